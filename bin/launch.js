@@ -1,0 +1,6 @@
+module.exports = function launch(args) {
+  const { MODMAKE_HELD_CA_CERTS: heldCertificates } = process.env;
+  delete process.env.MODMAKE_HELD_CA_CERTS;
+  if (heldCertificates) process.env.NODE_EXTRA_CA_CERTS = heldCertificates;
+  require('../dist/cli/modmake.cjs').main(args);
+};

@@ -1,0 +1,123 @@
+package Modmake::Bridge;
+
+# The Perl end of the protocol described in src/perl/bridge.ts.
+# Every Makefile.PL pays for what this file loads, so it loads nothing.
+use strict;
+
+my ( $reader, $writer, $owner, $server );
+my ( @held, %held_number );
+
+# Only a program that modmake itself started may use the channel: not that program's children.
+my $channel = delete $ENV{MODMAKE_BRIDGE};
+
+my $root = __FILE__;
+$root =~ s{/?perl/Modmake/Bridge\.pm\z}{};
+if ( $root !~ m{\A/} ) {
+    require Cwd;
+    $root = Cwd::getcwd() . "/$root";
+}
+
+my %ESCAPE = ( ( map { chr($_) => sprintf '\u%04x', $_ } 0 .. 31 ), '"' => '\"', '\\' => '\\\\' );
+
+sub held { $held[ $_[0] ] }
+
+sub encode_string {
+    my $text = "$_[0]";
+    utf8::encode($text) if utf8::is_utf8($text);
+    $text =~ s/(["\\\x00-\x1f])/$ESCAPE{$1}/g;
+    return qq{"$text"};
+}
+
+sub encode {
+    my ( $value, $depth ) = @_;
+    return 'null' unless defined $value;
+    my $type = ref $value;
+    return encode_string( ref \$value eq 'VSTRING' ? sprintf( 'v%vd', $value ) : $value ) unless $type;
+
+    # Data that contains itself is held once it is deeper than any real attribute.
+    if ( ++$depth < 16 ) {
+        return '[' . join( ',', map { encode( $_, $depth ) } @$value ) . ']' if $type eq 'ARRAY';
+        return '{' . join( ',', map { encode_string($_) . ':' . encode( $value->{$_}, $depth ) } keys %$value ) . '}'
+          if $type eq 'HASH';
+    }
+
+    # Versions and path objects stand for their text.
+    return encode_string($value) if $type ne 'Regexp' && UNIVERSAL::can( $value, '(""' );
+    $held_number{$value} = push( @held, $value ) - 1 unless exists $held_number{$value};
+    return qq[{"\\u0000handle":"$held_number{$value}","type":] . encode_string($type) . '}';
+}
+
+# MODMAKE_BRIDGE is "READ,WRITE": two descriptor numbers, or two paths.
+sub open_channel {
+    my ( $from, $to ) = split /,/, $channel;
+    my $by_number = $from =~ /\A\d+\z/ ? '&=' : '';
+    open( $reader, "<$by_number", $from ) && open( $writer, ">$by_number", $to )
+      or die "modmake: cannot open the bridge: $!\n";
+    undef $channel;
+}
+
+sub start_server {
+    pipe( $reader, my $server_output ) && pipe( my $server_input, $writer )
+      or die "modmake: cannot make a pipe: $!\n";
+    $server = fork;
+    die "modmake: cannot start a process: $!\n" unless defined $server;
+    return if $server;
+
+    # The server's standard input and output are the channel, so they must stay open across exec.
+    untie *STDIN;
+    untie *STDOUT;
+    close STDIN;
+    close STDOUT;
+    open STDIN,  '<&', $server_input;
+    open STDOUT, '>&', $server_output;
+    $ENV{MODMAKE_HELD_CA_CERTS} = delete $ENV{NODE_EXTRA_CA_CERTS} || '';
+    my $node = $ENV{MODMAKE_NODE} || 'node';
+    { exec {$node} $node, "$root/bin/modmake", 'bridge' }
+    print STDERR "modmake: cannot run $node: $!\n";
+    kill KILL => $$;
+}
+
+# Starting early lets Node load while the Makefile.PL is still running.
+sub connect {
+    return if $owner && $owner == $$;
+    $owner = $$;
+    $channel ? open_channel() : start_server();
+    binmode $_ for $reader, $writer;
+}
+
+sub send_message {
+    my $line = encode( [@_], 0 ) . "\n";
+    local $SIG{PIPE} = 'IGNORE' if exists $SIG{PIPE};
+    while ( length $line ) {
+        my $written = syswrite $writer, $line;
+        die "modmake: lost the bridge: $!\n" unless defined $written;
+        substr $line, 0, $written, '';
+    }
+}
+
+sub receive_message {
+    my $line = '';
+    until ( substr( $line, -1 ) eq "\n" ) {
+        sysread $reader, $line, 1 << 16, length $line or die "modmake: the bridge closed without an answer\n";
+    }
+    ($line) = $line =~ /(.*)/;    # Our own server wrote it, so it is safe under -T.
+    return @{ eval $line or die $@ };
+}
+
+# Calls a function in TypeScript, serving its calls to Perl until it answers.
+sub call {
+    my ( $name, @arguments ) = @_;
+    local ( $@, $! );
+    &connect();
+    send_message( 'call', $name, \@arguments );
+    while (1) {
+        my ( $kind, $value, $call_arguments ) = receive_message();
+        return $value if $kind eq 'return';
+        die $value    if $kind eq 'die';
+        my $result;
+        my $lived = eval { $result = ( \&$value )->(@$call_arguments); 1 };
+        send_message( $lived ? ( 'return', $result ) : ( 'die', "$@" ) );
+    }
+}
+
+1;

@@ -1,0 +1,22 @@
+package Modmake::Target;
+
+# Reports the running perl to src/perl/config.ts.
+use strict;
+use Config ();
+
+sub describe {
+
+    # Programs change %Config through its tied object, or through MakeMaker's writable copy.
+    my $changed =
+        $INC{'ExtUtils/MakeMaker/Config.pm'} ? \%ExtUtils::MakeMaker::Config::Config
+      : tied %Config::Config                 ? tied %Config::Config
+      :                                        \%Config::Config;
+    return {
+        path      => $^X =~ m{\A/} ? $^X : $Config::Config{perlpath},
+        inc       => [ grep { !ref } @INC ],
+        config_sh => Config::config_sh(),
+        changed   => {%$changed},
+    };
+}
+
+1;

@@ -1,0 +1,66 @@
+import { Command, CommanderError } from 'commander';
+import { ModmakeError, UsageError } from '../support/errors.ts';
+import { modmakeVersion } from '../support/package.ts';
+import { nearestName } from '../support/suggest.ts';
+import { COMMANDS } from './command-list.ts';
+import { formatError, printProgress, printResult } from './output.ts';
+
+/** What a file in commands/ exports. Its action sets `process.exitCode` or throws to fail. */
+interface CommandFile {
+  define(command: Command): void;
+}
+
+export async function loadCommand(name: string): Promise<Command> {
+  const file: CommandFile = await import(`./commands/${name}.ts`);
+  const command = new Command(`modmake ${name}`)
+    .description(COMMANDS[name] ?? '')
+    .exitOverride()
+    .configureOutput({ writeOut: printResult, writeErr: printProgress });
+  file.define(command);
+  return command;
+}
+
+function overview(): string {
+  const rows = Object.entries(COMMANDS).map(([name, summary]) => `  ${name.padEnd(13)}${summary}\n`);
+  return `Usage: modmake COMMAND [options]
+
+Builds, tests, installs, lists and removes Perl modules.
+
+Commands:
+${rows.join('')}
+Run \`modmake COMMAND --help\` for a command's options.
+
+Example:
+  modmake install Foo-1.0.tar.gz INSTALL_BASE=~/perl5
+`;
+}
+
+async function dispatch([name, ...args]: string[]): Promise<void> {
+  if (process.platform === 'win32') {
+    throw new ModmakeError('unsupported-platform', 'Windows is not supported yet', { hint: 'use modmake under WSL' });
+  }
+  if (name === undefined) throw new UsageError('no command given', 'run `modmake --help` to list the commands');
+  if (name === '--version' || name === '-V') return printResult(`modmake ${modmakeVersion}\n`);
+  if (name === 'help' && args[0]) return dispatch([args[0], '--help']);
+  if (name === '--help' || name === '-h' || name === 'help') return printResult(overview());
+  if (!Object.hasOwn(COMMANDS, name)) {
+    const nearest = nearestName(name, Object.keys(COMMANDS));
+    const hint = nearest ? `did you mean \`modmake ${nearest}\`?` : 'run `modmake --help` to list the commands';
+    throw new UsageError(`unknown command '${name}'`, hint);
+  }
+  const command = await loadCommand(name);
+  await command.parseAsync(args, { from: 'user' });
+}
+
+export async function main(args: string[]): Promise<void> {
+  try {
+    await dispatch(args);
+  } catch (error) {
+    if (error instanceof CommanderError) {
+      process.exitCode = error.exitCode === 0 ? 0 : 2;
+      return;
+    }
+    printProgress(formatError(error));
+    process.exitCode = error instanceof UsageError ? 2 : 1;
+  }
+}

@@ -1,0 +1,41 @@
+export type FileKind = 'file' | 'directory' | 'symlink' | 'other';
+
+export interface FileStatus {
+  kind: FileKind;
+  /** Permission bits only. */
+  mode: number;
+  size: number;
+  mtimeMs: number;
+}
+
+export interface DirectoryEntry {
+  name: string;
+  /** A symbolic link is not followed. */
+  kind: FileKind;
+}
+
+/**
+ * Everything modmake does to files. Paths are absolute. A failure throws an Error whose `code` is
+ * the POSIX name (`ENOENT`, `EACCES`, …) and whose `path` is the file.
+ */
+export interface FileSystem {
+  /** Follows symbolic links. Undefined if nothing is there. */
+  stat(path: string): FileStatus | undefined;
+  lstat(path: string): FileStatus | undefined;
+  realPath(path: string): string;
+  readLink(path: string): string;
+  /** In no particular order. */
+  readDirectory(path: string): DirectoryEntry[];
+  readFile(path: string): Buffer;
+  /** Creates or truncates. `mode`, if given, is set exactly, whatever the umask. */
+  writeFile(path: string, data: Uint8Array | string, mode?: number): void;
+  /** Makes missing parents too. An existing folder is no error. */
+  makeDirectory(path: string, mode?: number): void;
+  makeSymlink(target: string, path: string): void;
+  rename(from: string, to: string): void;
+  removeFile(path: string): void;
+  /** The folder must be empty. */
+  removeDirectory(path: string): void;
+  setMode(path: string, mode: number): void;
+  setModifiedTime(path: string, mtimeMs: number): void;
+}

@@ -1,0 +1,66 @@
+import { dirname, join } from 'node:path';
+import { fromBytes } from '../support/bytes.ts';
+import { ModmakeError } from '../support/errors.ts';
+import type { FileSystem } from './file-system.ts';
+
+/** The largest file that modmake parses. Files that it only copies have no limit of their own. */
+export const MAX_PARSED_FILE_BYTES: number = 64 * 1024 * 1024;
+
+export function isFile(fs: FileSystem, path: string): boolean {
+  return fs.stat(path)?.kind === 'file';
+}
+
+export function isDirectory(fs: FileSystem, path: string): boolean {
+  return fs.stat(path)?.kind === 'directory';
+}
+
+/** Reads a file that is going to be parsed, refusing one past the limit before reading it. */
+export function readForParsing(fs: FileSystem, path: string): Buffer {
+  if ((fs.stat(path)?.size ?? 0) > MAX_PARSED_FILE_BYTES) {
+    throw new ModmakeError('too-large', `larger than the ${MAX_PARSED_FILE_BYTES >> 20} MiB that modmake parses`, {
+      file: path,
+      hint: 'split the file, or move its data into a file that is only copied',
+    });
+  }
+  return fs.readFile(path);
+}
+
+/** Drops a byte-order mark and turns UTF-16 into UTF-8. Other bytes are left as they are. */
+export function withoutByteOrderMark(bytes: Buffer): Buffer {
+  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return bytes.subarray(3);
+  const littleEndian = bytes[0] === 0xff && bytes[1] === 0xfe;
+  const bigEndian = bytes[0] === 0xfe && bytes[1] === 0xff;
+  if (!littleEndian && !bigEndian) return bytes;
+  const units = Buffer.from(bytes.subarray(2, bytes.length - (bytes.length % 2)));
+  return Buffer.from((bigEndian ? units.swap16() : units).toString('utf16le'));
+}
+
+/** A text file however it was saved, with LF line ends. Bytes that are not UTF-8 survive `toBytes`. */
+export function readText(fs: FileSystem, path: string): string {
+  return fromBytes(withoutByteOrderMark(readForParsing(fs, path))).replace(/\r\n?/g, '\n');
+}
+
+/** Replaces a file in one step, making its folder if need be: a reader sees the old or the new content. */
+export function writeFileAtomically(fs: FileSystem, path: string, data: Uint8Array | string, mode?: number): void {
+  fs.makeDirectory(dirname(path));
+  const temporary = join(dirname(path), `.modmake-${process.pid}.tmp`);
+  try {
+    fs.writeFile(temporary, data, mode);
+    fs.rename(temporary, path);
+  } catch (error) {
+    if (fs.lstat(temporary)) fs.removeFile(temporary);
+    throw error;
+  }
+}
+
+/** Removes a file or a whole folder without following links. Nothing there is no error. */
+export function removeTree(fs: FileSystem, path: string): void {
+  const kind = fs.lstat(path)?.kind;
+  if (kind === undefined) return;
+  if (kind !== 'directory') {
+    fs.removeFile(path);
+    return;
+  }
+  for (const entry of fs.readDirectory(path)) removeTree(fs, join(path, entry.name));
+  fs.removeDirectory(path);
+}

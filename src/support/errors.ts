@@ -1,0 +1,42 @@
+export interface ErrorDetails {
+  /** What the user can do about it. */
+  hint?: string | undefined;
+  file?: string | undefined;
+  line?: number | undefined;
+  cause?: unknown;
+}
+
+/** A failure that the user can act on. The command prints it without a stack trace. */
+export class ModmakeError extends Error {
+  override name = 'ModmakeError';
+  /** A stable kebab-case name for the kind of failure. */
+  readonly code: string;
+  readonly hint: string | undefined;
+  readonly file: string | undefined;
+  readonly line: number | undefined;
+
+  constructor(code: string, message: string, details: ErrorDetails = {}) {
+    super(message, details.cause === undefined ? undefined : { cause: details.cause });
+    this.code = code;
+    this.hint = details.hint;
+    this.file = details.file;
+    this.line = details.line;
+  }
+}
+
+/** The command was called wrongly: exit status 2. */
+export class UsageError extends ModmakeError {
+  constructor(message: string, hint?: string) {
+    super('usage', message, { hint });
+  }
+}
+
+/** The `ENOENT`-style code of a failed system call. */
+export function systemErrorCode(error: unknown): string | undefined {
+  if (error instanceof ModmakeError || !(error instanceof Error) || !('code' in error)) return undefined;
+  return typeof error.code === 'string' && /^E[A-Z0-9]+$/.test(error.code) ? error.code : undefined;
+}
+
+export function errorMessage(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,34 @@
+/** One word for a POSIX shell, whatever it holds. */
+export function quoteForShell(word: string): string {
+  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+}
+
+export function formatCommand(argv: readonly string[]): string {
+  return argv.map(quoteForShell).join(' ');
+}
+
+const WORD = /(?:[^\s'"\\]|\\.|'[^']*'|"(?:[^"\\]|\\.)*")+/gs;
+const QUOTED_PART = /\\(.)|'([^']*)'|"((?:[^"\\]|\\.)*)"/gs;
+
+function unquote(word: string): string {
+  return word.replace(QUOTED_PART, (_part, escaped?: string, single?: string, double?: string) => {
+    return escaped ?? single ?? double?.replace(/\\([$`"\\])/g, '$1') ?? '';
+  });
+}
+
+/** Splits on spaces and removes quotes as a shell does, expanding nothing. */
+export function splitShellWords(text: string): string[] {
+  return (text.match(WORD) ?? []).map(unquote);
+}
+
+function needsShell(commandLine: string): boolean {
+  const unquoted = commandLine.replace(QUOTED_PART, (_part, _escaped, _single, double?: string) =>
+    double && /[$`]/.test(double) ? '$' : '_',
+  );
+  return /[|&;<>()$`*?[\]{}~#'"\n]/.test(unquoted) || /^\s*\w+=/.test(unquoted);
+}
+
+/** A command line as an argument array: its own words or, if it uses the shell's syntax, a call of the shell. */
+export function commandLineToArgv(commandLine: string): string[] {
+  return needsShell(commandLine) ? ['/bin/sh', '-c', commandLine] : splitShellWords(commandLine);
+}
