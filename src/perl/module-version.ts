@@ -1,0 +1,92 @@
+import type { FileSystem } from '../fs/file-system.ts';
+import { readForParsing, withoutByteOrderMark } from '../fs/files.ts';
+import { errorMessage } from '../support/errors.ts';
+import { literalVersion, versionSource } from './version-literals.ts';
+import { versionStatements } from './version-statements.ts';
+
+export interface ModuleVersion {
+  version: string | null;
+  /** Why there is no version, when the module seems to have one. */
+  note?: string;
+}
+
+/** String-evals Perl code and gives its scalar result. */
+type Evaluate = (perlCode: string) => Promise<string | null>;
+
+interface Assignment {
+  variable: string;
+  code: string;
+}
+
+/** What running an assignment came to. Only `unset` lets a later statement be tried. */
+interface Outcome {
+  kind: 'version' | 'invalid' | 'unset';
+  text: string;
+}
+
+/** Runs the assignment in a scratch package, where `qv` is known, and gives "KIND:TEXT". */
+function programFor({ variable, code }: Assignment): string {
+  return String.raw`package Modmake::VersionLine; no strict; no warnings;
+    eval { require version; 'version'->import };
+    local *{q{${variable}}};
+    local $_ = pack 'H*', '${Buffer.from(code, 'latin1').toString('hex')}';
+    eval;
+    my ( $value, $error ) = ( ${'$'}{q{${variable}}}, $@ );
+    my $parsed = defined $value && $value !~ /\Av?[\d_.]+\z/ ? eval { 'version'->new($value) } : $value;
+    defined $parsed ? "version:$parsed" : defined $value ? "invalid:$value" : "unset:$error"`;
+}
+
+async function runAssignment(assignment: Assignment, evaluate: Evaluate): Promise<Outcome> {
+  const reply = (await evaluate(programFor(assignment))) ?? '';
+  const [, kind, text = ''] = /^(version|invalid|unset):(.*)/.exec(reply) ?? [];
+  return { kind: kind === 'version' || kind === 'invalid' ? kind : 'unset', text };
+}
+
+function firstWords(text: string): string {
+  return text
+    .replace(/ (?:in @INC|at \(eval \d+\)).*/, '')
+    .replace(/\p{Cc}/gu, '?')
+    .slice(0, 200);
+}
+
+async function findVersion(
+  fs: FileSystem,
+  path: string,
+  run: (assignment: Assignment) => Promise<Outcome>,
+): Promise<ModuleVersion> {
+  const source = withoutByteOrderMark(readForParsing(fs, path)).toString('latin1');
+  let note: string | undefined;
+  for (const statement of versionStatements(source, path)) {
+    const literal = statement.kind === 'package' ? statement.version : literalVersion(statement.code);
+    if (statement.kind === 'package' || literal !== undefined) return { version: literal ?? null };
+    const { kind, text } = await run(statement);
+    if (kind === 'version') return { version: text };
+    if (kind === 'invalid') return { version: null, note: `its $VERSION, '${firstWords(text)}', is not a version` };
+    if (text) note ??= `its $VERSION line gave no version: ${firstWords(text)}`;
+  }
+  return note ? { version: null, note } : { version: null };
+}
+
+/** What MakeMaker's parse_version gives, with null for "undef". Code that is no literal goes to `evaluate`. */
+export async function readModuleVersion(fs: FileSystem, path: string, evaluate: Evaluate): Promise<string | null> {
+  return (await findVersion(fs, path, (assignment) => runAssignment(assignment, evaluate))).version;
+}
+
+/** The versions of modules that are not trusted. One that cannot be read gives null and a note. */
+export async function readModuleVersions(fs: FileSystem, paths: readonly string[]): Promise<ModuleVersion[]> {
+  async function runContained(assignment: Assignment): Promise<Outcome> {
+    const source = versionSource(assignment.code);
+    if (source) return { kind: 'unset', text: `it needs ${source} to be loaded` };
+    return { kind: 'unset', text: 'it is not a literal' };
+  }
+
+  const versions: ModuleVersion[] = [];
+  for (const path of paths) {
+    try {
+      versions.push(await findVersion(fs, path, runContained));
+    } catch (error) {
+      versions.push({ version: null, note: errorMessage(error) });
+    }
+  }
+  return versions;
+}
