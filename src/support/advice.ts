@@ -1,0 +1,86 @@
+// What to do about the faults that people meet most. A failing build and `modmake doctor` say the same.
+import { basename } from 'node:path';
+import { quoteForShell } from './shell.ts';
+
+function installing(debianPackage: string, fedoraPackage: string): string {
+  if (process.platform === 'darwin') return '`xcode-select --install`';
+  return `\`sudo apt install ${debianPackage}\` on Debian and Ubuntu, \`sudo dnf install ${fedoraPackage}\` on Fedora`;
+}
+
+export function adviceForMissingProgram(program: string): string {
+  const name = basename(program);
+  if (/make$/.test(name)) return `install make: ${installing('make', 'make')}`;
+  const other = 'or name another with CC=PATH LD=PATH';
+  if (/\+\+/.test(name)) return `install a C++ compiler (${installing('g++', 'gcc-c++')}), ${other}`;
+  if (/(?:^|-)(?:g?cc|clang|ld|as|ar)(?:-[\d.]+)?$/.test(name)) {
+    return `install a C compiler (${installing('build-essential', 'gcc')}), ${other}`;
+  }
+  return `install ${name}, or add its folder to PATH`;
+}
+
+export function adviceForMissingPerlHeaders(): string {
+  return `install perl's C headers: ${installing('libperl-dev', 'perl-devel')}`;
+}
+
+function adviceForMissingHeader(header: string): string {
+  if (/^(?:EXTERN|perl|XSUB)\.h$/.test(header)) return adviceForMissingPerlHeaders();
+  if (header === 'ppport.h') return "write ppport.h with `perl -MDevel::PPPort -e 'Devel::PPPort::WriteFile()'`";
+  if (/^(?:sys\/types|stdio|stdlib|ctype|crypt)\.h$/.test(header)) {
+    return `install the C library's headers: ${installing('build-essential', 'glibc-devel libxcrypt-devel')}`;
+  }
+  return (
+    `the header ${header} is missing: install its library's development package (its name ends in -dev or -devel), ` +
+    'or name the folder that has it with INC=-I/FOLDER'
+  );
+}
+
+function adviceForMissingLibrary(name: string): string {
+  if (name === 'perl') return `install perl's library: ${installing('libperl-dev', 'perl-devel')}`;
+  return (
+    `the library lib${name} is missing: install its development package (often lib${name}-dev or ${name}-devel), ` +
+    `or name the folder that has it with LIBS='-L/FOLDER -l${name}'`
+  );
+}
+
+// Each pattern has the wording of GCC and GNU ld first, then those of Clang and the other linkers.
+const COMPILER_FAULTS: readonly (readonly [RegExp, (subject: string) => string])[] = [
+  [/fatal error: (\S+\.h\w*): No such file|fatal error: '([^'\s]+)' file not found/, adviceForMissingHeader],
+  [
+    /(?:cannot find|unable to find library|library not found for) -l([\w+.-]+)|library '([^'\s]+)' not found/,
+    adviceForMissingLibrary,
+  ],
+  [/cannot execute .(cc1plus)/, () => adviceForMissingProgram('g++')],
+  [
+    /^(?:g?make(?:\[\d+\])?|\S*sh(?:: (?:line )?\d+)?): (\S+): (?:(?:command )?not found|No such file or directory)$/m,
+    adviceForMissingProgram,
+  ],
+  [
+    /multiple definition of [`'‘]([^'’\s]+)|duplicate symbol:? '?([^'\s]+)/,
+    (symbol) => `${symbol} is defined in two files: make it static, or declare it extern in all but one`,
+  ],
+  [
+    /(recompile with -fPIC)/,
+    () => 'a static library was built without -fPIC: rebuild it with that flag, or link its shared form',
+  ],
+  [
+    /my_perl['’] undeclared|undeclared identifier 'my_perl'/,
+    () => 'a C function calls perl without an interpreter: give it a pTHX_ parameter, or start it with dTHX;',
+  ],
+];
+
+/** Advice on the output of a failed compiler or linker, if it shows a known fault. */
+export function adviceForCompilerOutput(output: string): string | undefined {
+  for (const [pattern, advise] of COMPILER_FAULTS) {
+    const match = pattern.exec(output);
+    if (match) return advise(match[1] ?? match[2] ?? '');
+  }
+  return undefined;
+}
+
+export function adviceForUnwritableTarget(): string {
+  return 'install into a folder of your own with INSTALL_BASE=~/perl5, or run the install with sudo';
+}
+
+export function adviceForLibraryOutsideInc(folder: string): string {
+  return `add this line to your shell's profile: export PERL5LIB=${quoteForShell(folder)}"\${PERL5LIB:+:$PERL5LIB}"`;
+}
