@@ -38,4 +38,17 @@ export interface FileSystem {
   removeDirectory(path: string): void;
   setMode(path: string, mode: number): void;
   setModifiedTime(path: string, mtimeMs: number): void;
+  /** A file of any size, piece by piece. A piece is valid only until the next is asked for. */
+  readChunks(path: string): Iterable<Buffer>;
+  /** Copies content and mode, following links. `to` must not exist. */
+  copyFile(from: string, to: string): void;
+  /** Gives a file a second name, which must not exist. */
+  makeHardLink(existing: string, path: string): void;
+  /** Resolves once these files' content and these folders' entries would survive a power cut. */
+  sync(paths: readonly string[]): Promise<void>;
+  /**
+   * Takes the lock of an existing folder and gives the function that releases it. `onWait` is called
+   * if a live holder must be waited for. The lock of a process that has died is free.
+   */
+  lock(folder: string, onWait: () => void): Promise<() => void>;
 }

@@ -1,6 +1,6 @@
 import { dirname, join } from 'node:path';
 import { fromBytes } from '../support/bytes.ts';
-import { ModmakeError } from '../support/errors.ts';
+import { ModmakeError, systemErrorCode } from '../support/errors.ts';
 import type { FileSystem } from './file-system.ts';
 
 /** The largest file that modmake parses. Files that it only copies have no limit of their own. */
@@ -63,4 +63,19 @@ export function removeTree(fs: FileSystem, path: string): void {
   }
   for (const entry of fs.readDirectory(path)) removeTree(fs, join(path, entry.name));
   fs.removeDirectory(path);
+}
+
+/** The action's result, or undefined if it fails with one of these system error codes. */
+export function ignoringErrors<T>(codes: readonly string[], action: () => T): T | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if (codes.includes(systemErrorCode(error) ?? '')) return undefined;
+    throw error;
+  }
+}
+
+/** Whether `path` lies strictly below `folder`, going by their spelling. */
+export function isInside(path: string, folder: string): boolean {
+  return path !== folder && path.startsWith(folder.endsWith('/') ? folder : `${folder}/`);
 }

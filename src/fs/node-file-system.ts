@@ -23,8 +23,29 @@ function statusOf(statFunction: typeof fs.statSync, path: string): FileStatus | 
   }
 }
 
+const CHUNK_BYTES = 256 * 1024;
+const SYNCS_AT_ONCE = 32;
+
+/** Something gone or unreadable has nothing for us to flush, and some file systems cannot sync a folder. */
+const NOTHING_TO_SYNC = ['ENOENT', 'ENOTDIR', 'EACCES', 'EINVAL', 'ENOTSUP'];
+
+async function syncOne(path: string): Promise<void> {
+  let descriptor: number | undefined;
+  try {
+    const opened = fs.openSync(native(path), 'r');
+    descriptor = opened;
+    await new Promise<void>((resolve, reject) => fs.fsync(opened, (error) => (error ? reject(error) : resolve())));
+  } catch (error) {
+    if (!NOTHING_TO_SYNC.includes(systemErrorCode(error) ?? '')) throw error;
+  } finally {
+    if (descriptor !== undefined) fs.closeSync(descriptor);
+  }
+}
+
 /** The real disk. */
 export class NodeFileSystem implements FileSystem {
+  #spareBuffer: Buffer | undefined;
+
   stat(path: string): FileStatus | undefined {
     return statusOf(fs.statSync, path);
   }
@@ -86,5 +107,41 @@ export class NodeFileSystem implements FileSystem {
 
   setModifiedTime(path: string, mtimeMs: number): void {
     fs.utimesSync(native(path), mtimeMs / 1000, mtimeMs / 1000);
+  }
+
+  *readChunks(path: string): Iterable<Buffer> {
+    const descriptor = fs.openSync(native(path), 'r');
+    // Taken, not shared, so that two files can be read side by side.
+    const buffer = this.#spareBuffer ?? Buffer.allocUnsafe(CHUNK_BYTES);
+    this.#spareBuffer = undefined;
+    try {
+      for (let length = fs.readSync(descriptor, buffer); length > 0; length = fs.readSync(descriptor, buffer)) {
+        yield buffer.subarray(0, length);
+      }
+    } finally {
+      this.#spareBuffer = buffer;
+      fs.closeSync(descriptor);
+    }
+  }
+
+  copyFile(from: string, to: string): void {
+    fs.copyFileSync(native(from), native(to), fs.constants.COPYFILE_EXCL | fs.constants.COPYFILE_FICLONE);
+  }
+
+  makeHardLink(existing: string, path: string): void {
+    fs.linkSync(native(existing), native(path));
+  }
+
+  async sync(paths: readonly string[]): Promise<void> {
+    const queue = paths.values();
+    const drain = async () => {
+      for (const path of queue) await syncOne(path);
+    };
+    await Promise.all(Array.from({ length: Math.min(paths.length, SYNCS_AT_ONCE) }, drain));
+  }
+
+  async lock(folder: string, onWait: () => void): Promise<() => void> {
+    const { lockFolder } = await import('./folder-lock.ts');
+    return lockFolder(this, folder, onWait);
   }
 }

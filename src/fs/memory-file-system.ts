@@ -1,0 +1,224 @@
+import { dirname } from 'node:path';
+import { toBytes } from '../support/bytes.ts';
+import type { DirectoryEntry, FileStatus, FileSystem } from './file-system.ts';
+import { ignoringErrors, isInside } from './files.ts';
+
+interface Attributes {
+  mode: number;
+  mtimeMs: number;
+}
+type Folder = Attributes & { kind: 'directory'; entries: Map<string, Node> };
+type Node = Folder | (Attributes & ({ kind: 'file'; data: Buffer } | { kind: 'symlink'; target: string }));
+
+/** Where a path leads. `node` is undefined if only the last name is missing. */
+interface Place {
+  parent: Folder;
+  name: string;
+  realPath: string;
+  node: Node | undefined;
+}
+
+const UMASK = 0o022;
+const MAX_LINKS_FOLLOWED = 40;
+
+const REASONS = {
+  EEXIST: 'file already exists',
+  EINVAL: 'invalid argument',
+  EISDIR: 'illegal operation on a directory',
+  ELOOP: 'too many symbolic links encountered',
+  ENOENT: 'no such file or directory',
+  ENOTDIR: 'not a directory',
+  ENOTEMPTY: 'directory not empty',
+  EPERM: 'operation not permitted',
+} as const;
+
+function failure(code: keyof typeof REASONS, path: string): Error {
+  return Object.assign(new Error(`${code}: ${REASONS[code]}, '${path}'`), { code, path });
+}
+
+function newFolder(mode = 0o777): Folder {
+  return { kind: 'directory', mode: mode & ~UMASK, mtimeMs: Date.now(), entries: new Map() };
+}
+
+function statusOf(node: Node): FileStatus {
+  const size = node.kind === 'file' ? node.data.length : node.kind === 'symlink' ? toBytes(node.target).length : 0;
+  return { kind: node.kind, mode: node.mode, size, mtimeMs: node.mtimeMs };
+}
+
+/** A POSIX file tree in memory. Modes are kept but, as for the superuser, forbid nothing. */
+export class MemoryFileSystem implements FileSystem {
+  readonly #root = newFolder();
+  readonly #locks = new Map<string, Promise<void>>();
+
+  /** Starts with these files, given as `{ '/absolute/path': content }`. */
+  constructor(files: Readonly<Record<string, Uint8Array | string>> = {}) {
+    for (const [path, data] of Object.entries(files)) {
+      this.makeDirectory(dirname(path));
+      this.writeFile(path, data);
+    }
+  }
+
+  #locate(path: string, followLast: boolean): Place {
+    const namesIn = (text: string) => text.split('/').filter((name) => name !== '' && name !== '.');
+    const top: Place = { parent: this.#root, name: '', realPath: '/', node: this.#root };
+    const pending = namesIn(path);
+    let trail: Place[] = [];
+    let linksFollowed = 0;
+    for (let name = pending.shift(); name !== undefined; name = pending.shift()) {
+      const { node: parent, realPath } = trail.at(-1) ?? top;
+      if (parent?.kind !== 'directory') throw failure(parent ? 'ENOTDIR' : 'ENOENT', path);
+      const node = parent.entries.get(name);
+      if (name === '..') {
+        trail.pop();
+      } else if (node?.kind === 'symlink' && (followLast || pending.length > 0)) {
+        if (++linksFollowed > MAX_LINKS_FOLLOWED) throw failure('ELOOP', path);
+        if (node.target.startsWith('/')) trail = [];
+        pending.unshift(...namesIn(node.target));
+      } else {
+        trail.push({ parent, name, node, realPath: `${trail.length > 0 ? realPath : ''}/${name}` });
+      }
+    }
+    return trail.at(-1) ?? top;
+  }
+
+  #existing(path: string, followLast: boolean): Place & { node: Node } {
+    const { node, ...place } = this.#locate(path, followLast);
+    if (!node) throw failure('ENOENT', path);
+    return { ...place, node };
+  }
+
+  #put({ parent, name }: Place, node: Node | undefined): void {
+    if (node) parent.entries.set(name, node);
+    else parent.entries.delete(name);
+    parent.mtimeMs = Date.now();
+  }
+
+  #create(path: string, node: Node): void {
+    const place = this.#locate(path, false);
+    if (place.node) throw failure('EEXIST', path);
+    this.#put(place, node);
+  }
+
+  #status(path: string, followLast: boolean): FileStatus | undefined {
+    const node = ignoringErrors(['ENOENT', 'ENOTDIR'], () => this.#locate(path, followLast).node);
+    return node && statusOf(node);
+  }
+
+  stat(path: string): FileStatus | undefined {
+    return this.#status(path, true);
+  }
+
+  lstat(path: string): FileStatus | undefined {
+    return this.#status(path, false);
+  }
+
+  realPath(path: string): string {
+    return this.#existing(path, true).realPath;
+  }
+
+  readLink(path: string): string {
+    const { node } = this.#existing(path, false);
+    if (node.kind !== 'symlink') throw failure('EINVAL', path);
+    return node.target;
+  }
+
+  readDirectory(path: string): DirectoryEntry[] {
+    const { node } = this.#existing(path, true);
+    if (node.kind !== 'directory') throw failure('ENOTDIR', path);
+    return [...node.entries].map(([name, { kind }]) => ({ name, kind }));
+  }
+
+  readFile(path: string): Buffer {
+    const { node } = this.#existing(path, true);
+    if (node.kind !== 'file') throw failure('EISDIR', path);
+    return Buffer.from(node.data);
+  }
+
+  readChunks(path: string): Iterable<Buffer> {
+    return [this.readFile(path)];
+  }
+
+  writeFile(path: string, data: Uint8Array | string, mode?: number): void {
+    const place = this.#locate(path, true);
+    const content = { data: typeof data === 'string' ? toBytes(data) : Buffer.from(data), mtimeMs: Date.now() };
+    if (!place.node) this.#put(place, { kind: 'file', mode: mode ?? 0o666 & ~UMASK, ...content });
+    else if (place.node.kind === 'file') Object.assign(place.node, content, { mode: mode ?? place.node.mode });
+    else throw failure('EISDIR', path);
+  }
+
+  copyFile(from: string, to: string): void {
+    const { mode } = this.#existing(from, true).node;
+    this.#create(to, { kind: 'file', mode, mtimeMs: Date.now(), data: this.readFile(from) });
+  }
+
+  makeDirectory(path: string, mode?: number): void {
+    if (this.stat(path)?.kind === 'directory') return;
+    if (!this.lstat(dirname(path))) this.makeDirectory(dirname(path), mode);
+    this.#create(path, newFolder(mode));
+  }
+
+  makeSymlink(target: string, path: string): void {
+    this.#create(path, { kind: 'symlink', mode: 0o777, mtimeMs: Date.now(), target });
+  }
+
+  makeHardLink(existing: string, path: string): void {
+    const { node } = this.#existing(existing, false);
+    if (node.kind === 'directory') throw failure('EPERM', existing);
+    this.#create(path, node);
+  }
+
+  rename(from: string, to: string): void {
+    const source = this.#existing(from, false);
+    const target = this.#locate(to, false);
+    if (source.node === target.node) return;
+    if (isInside(target.realPath, source.realPath)) throw failure('EINVAL', from);
+    if (target.node?.kind === 'directory') {
+      if (source.node.kind !== 'directory') throw failure('EISDIR', from);
+      if (target.node.entries.size > 0) throw failure('ENOTEMPTY', from);
+    } else if (target.node && source.node.kind === 'directory') {
+      throw failure('ENOTDIR', from);
+    }
+    this.#put(source, undefined);
+    this.#put(target, source.node);
+  }
+
+  removeFile(path: string): void {
+    const place = this.#existing(path, false);
+    if (place.node.kind === 'directory') throw failure('EISDIR', path);
+    this.#put(place, undefined);
+  }
+
+  removeDirectory(path: string): void {
+    const place = this.#existing(path, false);
+    if (place.node.kind !== 'directory') throw failure('ENOTDIR', path);
+    if (place.node.entries.size > 0) throw failure('ENOTEMPTY', path);
+    this.#put(place, undefined);
+  }
+
+  setMode(path: string, mode: number): void {
+    this.#existing(path, true).node.mode = mode & 0o7777;
+  }
+
+  setModifiedTime(path: string, mtimeMs: number): void {
+    this.#existing(path, true).node.mtimeMs = mtimeMs;
+  }
+
+  async sync(_paths: readonly string[]): Promise<void> {}
+
+  async lock(folder: string, onWait: () => void): Promise<() => void> {
+    const key = this.realPath(folder);
+    while (this.#locks.has(key)) {
+      onWait();
+      await this.#locks.get(key);
+    }
+    let wake = () => {};
+    const released = new Promise<void>((resolve) => {
+      wake = resolve;
+    });
+    this.#locks.set(key, released);
+    return () => {
+      this.#locks.delete(key);
+      wake();
+    };
+  }
+}

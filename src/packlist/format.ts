@@ -1,0 +1,77 @@
+// A .packlist is one path a line. Perl's own installer adds attributes: `PATH type=link from=OTHER`.
+// Nothing is quoted, so a name such as `a b=c` can be told from attributes only by looking at the disk.
+import { toBytes } from '../support/bytes.ts';
+import { ModmakeError } from '../support/errors.ts';
+
+export type PacklistAttributes = Record<string, string>;
+
+export interface PacklistLine {
+  path: string;
+  attributes: PacklistAttributes | undefined;
+}
+
+const ATTRIBUTE_START = / (?=\w+=)/;
+const PERLS_OWN_ATTRIBUTE = /^(?:type|from|relocate_as)=/;
+const END_OF_A_PATH = /\/|\.[A-Za-z]\w*$|\s/;
+/** Four times PATH_MAX: room for a path and its attributes. */
+const MAX_LINE_LENGTH = 16_384;
+
+export function damagedPacklist(file: string, reason: string, line?: number): ModmakeError {
+  return new ModmakeError('damaged-packlist', `damaged packlist: ${reason}`, {
+    file,
+    line,
+    hint: 'install the module again, which writes a new one',
+  });
+}
+
+/** How many of a line's parts, split before each `KEY=`, make up the path. */
+function partsInPath(parts: readonly string[], exists: (path: string) => boolean): number {
+  for (let count = parts.length; count > 1; count--) {
+    if (exists(parts.slice(0, count).join(' '))) return count;
+  }
+  const isAttribute = (part: string) => PERLS_OWN_ATTRIBUTE.test(part) || !END_OF_A_PATH.test(part);
+  return Math.max(1, parts.findLastIndex((part) => !isAttribute(part)) + 1);
+}
+
+function parseLine(line: string, exists: (path: string) => boolean): PacklistLine {
+  const tidy = (path: string) => path.replace(/\/(?:\.\/)+/g, '/');
+  if (!line.includes('=')) return { path: tidy(line), attributes: undefined };
+  const parts = line.split(ATTRIBUTE_START);
+  const count = partsInPath(parts, exists);
+  const pairs = parts.slice(count).map((part) => [part.slice(0, part.indexOf('=')), part.slice(part.indexOf('=') + 1)]);
+  return { path: tidy(parts.slice(0, count).join(' ')), attributes: pairs[0] && Object.fromEntries(pairs) };
+}
+
+export function parsePacklist(text: string, file: string, exists: (path: string) => boolean): PacklistLine[] {
+  const entries: PacklistLine[] = [];
+  for (const [index, line] of text.split('\n').entries()) {
+    if (line.includes('\0')) throw damagedPacklist(file, 'it holds binary data', index + 1);
+    if (line.length > MAX_LINE_LENGTH) throw damagedPacklist(file, 'a line is longer than any path', index + 1);
+    if (line.trim() !== '') entries.push(parseLine(line, exists));
+  }
+  return entries;
+}
+
+/** The format has no way to write a line break in a name. */
+export function fitsInPacklist(text: string): boolean {
+  return !/[\n\r\0]/.test(text);
+}
+
+/** Perl's order for strings: by their bytes, which for UTF-8 is by code point. */
+export function sortedByBytes(texts: Iterable<string>): string[] {
+  const sorted = [...texts].sort();
+  if (!sorted.some((text) => /[\ud800-\udfff]/.test(text))) return sorted;
+  return sorted.sort((left, right) => toBytes(left).compare(toBytes(right)));
+}
+
+export function formatPacklist(entries: ReadonlyMap<string, PacklistAttributes | undefined>): string {
+  const lines = sortedByBytes(entries.keys()).map((path) => {
+    const attributes = entries.get(path) ?? {};
+    const line = [path, ...sortedByBytes(Object.keys(attributes)).map((key) => `${key}=${attributes[key]}`)].join(' ');
+    if (fitsInPacklist(line)) return `${line}\n`;
+    throw new ModmakeError('bad-packlist-entry', `a packlist cannot hold the line break in ${JSON.stringify(line)}`, {
+      hint: 'rename the file',
+    });
+  });
+  return lines.join('');
+}

@@ -1,0 +1,99 @@
+import { dirname, relative, resolve } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { ignoringErrors, isFile, isInside, readText, writeFileAtomically } from '../fs/files.ts';
+import { NodeFileSystem } from '../fs/node-file-system.ts';
+import type { PerlConfig } from '../perl/interpreter.ts';
+import { ModmakeError, systemErrorCode } from '../support/errors.ts';
+import { formatPacklist, type PacklistAttributes, parsePacklist, sortedByBytes } from './format.ts';
+
+export type { PacklistAttributes };
+
+export interface PacklistOptions {
+  fs?: FileSystem | undefined;
+  /** The perl's `%Config`. With `userelocatableinc`, `relocate_as` attributes are followed and written. */
+  config?: PerlConfig | undefined;
+}
+
+const UNREACHABLE = ['EACCES', 'ELOOP', 'ENAMETOOLONG'];
+
+/** The folders that move with a relocatable perl: those that `%Config` spells with a leading `.../`. */
+function relocatedFolders(config: PerlConfig): string[] {
+  const keys = Object.keys(config).filter((key) => config[key]?.includes('.../'));
+  return keys.flatMap((key) => config[`${key}exp`] || []);
+}
+
+/** One `.packlist`: a Map from each installed path to its attributes, which a plain entry lacks. */
+export class Packlist extends Map<string, PacklistAttributes | undefined> {
+  readonly #fs: FileSystem;
+  readonly #config: PerlConfig;
+  #file: string | undefined;
+
+  /** Reads `file` if it exists. */
+  constructor(file?: string, options: PacklistOptions = {}) {
+    super();
+    this.#fs = options.fs ?? new NodeFileSystem();
+    this.#config = options.config ?? {};
+    this.#file = file;
+    if (file !== undefined && isFile(this.#fs, resolve(file))) this.read();
+  }
+
+  /** The file last named, read or written. */
+  packlistFile(): string | undefined {
+    return this.#file;
+  }
+
+  /** Replaces the entries with the file's. If that fails, they stay as they were. */
+  read(file?: string): this {
+    const path = this.#pathFor(file);
+    const exists = (name: string) => !!ignoringErrors(UNREACHABLE, () => this.#fs.lstat(resolve(name)));
+    const lines = parsePacklist(this.#textOf(path), path, exists);
+    this.#file = file ?? this.#file;
+    this.clear();
+    for (const { path: recorded, attributes } of lines) {
+      const relocated = this.#config.userelocatableinc && attributes?.relocate_as;
+      this.set(relocated ? resolve(this.#fs.realPath(dirname(path)), relocated) : recorded, attributes);
+    }
+    return this;
+  }
+
+  /** Writes the entries, sorted. A reader sees the old file or the new one, never a part. */
+  write(file?: string): void {
+    const path = this.#pathFor(file);
+    const mode = this.#fs.stat(path)?.mode;
+    const target = mode === undefined ? path : this.#fs.realPath(path);
+    writeFileAtomically(this.#fs, target, formatPacklist(this.#withRelocations(path)), mode);
+    this.#file = file ?? this.#file;
+  }
+
+  /** The entries that do not exist, sorted. With `remove` they leave this object; `write` saves that. */
+  validate(remove = false): string[] {
+    const exists = (path: string) => ignoringErrors(UNREACHABLE, () => this.#fs.stat(resolve(path)));
+    const missing = sortedByBytes(this.keys()).filter((path) => !exists(path));
+    if (remove) for (const path of missing) this.delete(path);
+    return missing;
+  }
+
+  #pathFor(file = this.#file): string {
+    if (file !== undefined) return resolve(file);
+    throw new ModmakeError('no-packlist-file', 'this packlist has no file name', { hint: 'pass one' });
+  }
+
+  #textOf(path: string): string {
+    try {
+      return readText(this.#fs, path);
+    } catch (error) {
+      const code = systemErrorCode(error);
+      if (!code) throw error;
+      throw new ModmakeError('unreadable-packlist', `cannot read this packlist (${code})`, {
+        file: path,
+        cause: error,
+      });
+    }
+  }
+
+  #withRelocations(file: string): ReadonlyMap<string, PacklistAttributes | undefined> {
+    const moves = this.#config.userelocatableinc && relocatedFolders(this.#config).some((top) => isInside(file, top));
+    if (!moves) return this;
+    return new Map([...this].map(([path, given]) => [path, { ...given, relocate_as: relative(dirname(file), path) }]));
+  }
+}
