@@ -93,7 +93,7 @@ function describeDistribution(attributes: PerlHash, phases: MetaMap, amendments:
   const fields: MetaMap = {
     name: asText(attributes.DISTNAME),
     // A module that sets no $VERSION has the word as its version.
-    version: version === 'undef' ? '' : version,
+    version: version === 'undef' ? '0' : version,
     abstract: asText(attributes.ABSTRACT),
     author: listOf(fromPerl(attributes.AUTHOR) ?? 'unknown'),
     license: [asText(attributes.LICENSE) || 'unknown'],

@@ -1,5 +1,5 @@
 // Versions 1.0 to 1.4 of the META specification: META.yml, and META_MERGE with no `meta-spec`.
-import { hasUrlHost, hasUrlScheme } from './clean.ts';
+import { hasUrlHost, hasUrlScheme, startsAsVersion } from './clean.ts';
 import { isOldLicense, oldLicense } from './licenses.ts';
 import { cleanRequirements } from './requirements.ts';
 import {
@@ -96,6 +96,9 @@ function upgradeTo14(fields: MetaMap, version: number, fault: ReportFault): Meta
   for (const [name, value] of Object.entries(mapOf(fields.resources))) {
     if (!isOldResourceName(name)) fault(`the custom resource '${name}' must have a capital letter in its name`);
     if (RESOURCES.includes(name) && hasUrlScheme(value) && !hasUrlHost(value)) fault(`'${value}' has no host`);
+  }
+  for (const [name, range] of Object.entries(mapOf(fields.configure_requires))) {
+    if (!startsAsVersion(textOf(range))) fault(`${name} in configure_requires has no version`);
   }
   return upgraded;
 }
