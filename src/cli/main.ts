@@ -1,24 +1,10 @@
-import { Command, CommanderError } from 'commander';
+import { CommanderError } from 'commander';
 import { ModmakeError, UsageError } from '../support/errors.ts';
 import { modmakeVersion } from '../support/package.ts';
 import { nearestName } from '../support/suggest.ts';
 import { COMMANDS } from './command-list.ts';
+import { loadCommand } from './load-command.ts';
 import { formatError, printProgress, printResult } from './output.ts';
-
-/** What a file in commands/ exports. Its action sets `process.exitCode` or throws to fail. */
-interface CommandFile {
-  define(command: Command): void;
-}
-
-export async function loadCommand(name: string): Promise<Command> {
-  const file: CommandFile = await import(`./commands/${name}.ts`);
-  const command = new Command(`modmake ${name}`)
-    .description(COMMANDS[name] ?? '')
-    .exitOverride()
-    .configureOutput({ writeOut: printResult, writeErr: printProgress });
-  file.define(command);
-  return command;
-}
 
 function overview(): string {
   const rows = Object.entries(COMMANDS).map(([name, summary]) => `  ${name.padEnd(13)}${summary}\n`);

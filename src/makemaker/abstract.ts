@@ -1,19 +1,14 @@
 import type { FileSystem } from '../fs/file-system.ts';
 import { readForParsing, withoutByteOrderMark } from '../fs/files.ts';
+import { findDecoder } from '../pod/decoders.ts';
 
 const AFTER_NAME = /^(?:\.pm)?[ \t\v\f\r]+-+[ \t\v\f\r]+(.*)/s;
 const PARAGRAPH_END = /^(?:[ \t\v\f\r]*$|=)/;
 
-/** `bytes` holds one character a byte, which is also how Perl sees text in an encoding that it does not know. */
+/** `bytes` holds one character a byte, which is also how Perl sees text whose encoding it does not know. */
 function decode(bytes: string, encoding: string): string {
-  // TextDecoder takes Latin-1 to mean Windows-1252.
-  if (!/[\x80-\xff]/.test(bytes) || /^(?:|(?:iso-?)?(?:latin-?|8859-)1)$/i.test(encoding)) return bytes;
-  const label = encoding.replace(/^utf-?8(?:-strict)?$/i, 'utf-8').replace(/^latin-(?=\d)/i, 'latin');
-  try {
-    return new TextDecoder(label).decode(Buffer.from(bytes, 'latin1'));
-  } catch {
-    return bytes;
-  }
+  const decoder = /[\x80-\xff]/.test(bytes) ? findDecoder(encoding) : undefined;
+  return decoder?.(Buffer.from(bytes, 'latin1')) ?? bytes;
 }
 
 /** The text after "Name - " in a file's POD, to the end of its paragraph. `name` is the distribution's. */

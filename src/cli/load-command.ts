@@ -1,0 +1,18 @@
+import { Command } from 'commander';
+import { COMMANDS } from './command-list.ts';
+import { printProgress, printResult } from './output.ts';
+
+/** What a file in commands/ exports. Its action sets `process.exitCode` or throws to fail. */
+interface CommandFile {
+  define(command: Command): void;
+}
+
+export async function loadCommand(name: string): Promise<Command> {
+  const file: CommandFile = await import(`./commands/${name}.ts`);
+  const command = new Command(`modmake ${name}`)
+    .description(COMMANDS[name] ?? '')
+    .exitOverride()
+    .configureOutput({ writeOut: printResult, writeErr: printProgress });
+  file.define(command);
+  return command;
+}

@@ -1,0 +1,68 @@
+import { userInfo } from 'node:os';
+import { dirname, join } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { compareNames, formatManifest, manifestLine } from '../makemaker/release/manifest-file.ts';
+import type { Interpreter } from '../perl/interpreter.ts';
+import { ModmakeError, UsageError } from '../support/errors.ts';
+import { type Environment, findProgram, runProcess } from '../support/process.ts';
+import { distributionName, type NewDistribution, templateFiles } from './templates.ts';
+
+/** Takes a module's name, or its distribution's: Hello::World or Hello-World. */
+export function parseModuleName(text: string): string {
+  const name = text.replaceAll('-', '::');
+  if (/^[A-Za-z]\w*(?:::\w+)*$/.test(name)) return name;
+  throw new UsageError(
+    `'${text}' is not a module name`,
+    'join words of ASCII letters, digits and underscores with ::, as in Hello::World',
+  );
+}
+
+function loginName(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    return 'unknown';
+  }
+}
+
+/** The name and address that git knows, or else the login name. */
+export async function defaultAuthor(folder: string, env: Environment): Promise<string> {
+  const git = findProgram('git', env);
+  const setting = async (key: string) =>
+    git ? (await runProcess([git, 'config', '--get', key], { cwd: folder, env })).stdout.toString().trim() : '';
+  const [name, email] = await Promise.all([setting('user.name'), setting('user.email')]);
+  return `${name || loginName()}${email ? ` <${email}>` : ''}`;
+}
+
+export async function ppportHeaderFrom(perl: Interpreter): Promise<Buffer> {
+  const { status, stdout } = await perl.run(['-MDevel::PPPort', '-e', 'print Devel::PPPort::GetFileContents()']);
+  if (status === 0) return stdout;
+  throw new ModmakeError('no-ppport', 'this perl cannot write ppport.h, as it lacks Devel::PPPort', {
+    hint: 'install that module (the package perl on Debian, perl-Devel-PPPort on Fedora), or name another perl with --perl',
+  });
+}
+
+/** Makes the distribution's folder inside `parent`. It may be there already only if it is empty. */
+export function createDistribution(
+  fs: FileSystem,
+  parent: string,
+  distribution: NewDistribution,
+): { name: string; files: string[] } {
+  const name = distributionName(distribution.moduleName);
+  const folder = join(parent, name);
+  const kind = fs.lstat(folder)?.kind;
+  if (kind && (kind !== 'directory' || fs.readDirectory(folder).length > 0)) {
+    throw new ModmakeError('already-exists', `${name} is there already`, {
+      hint: 'choose another name, or move it away',
+    });
+  }
+
+  const files = templateFiles({ ...distribution, author: distribution.author.replace(/[\s\p{Cc}]+/gu, ' ').trim() });
+  const released = [...Object.keys(files), 'MANIFEST'].filter((path) => path !== '.gitignore').sort(compareNames);
+  files.MANIFEST = formatManifest(released.map((path) => manifestLine(path)));
+  for (const [path, content] of Object.entries(files)) {
+    fs.makeDirectory(dirname(join(folder, path)));
+    fs.writeFile(join(folder, path), content);
+  }
+  return { name, files: Object.keys(files).sort(compareNames) };
+}
