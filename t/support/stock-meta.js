@@ -23,7 +23,7 @@ const READ_EACH = `
 
 /** WriteMakefile's arguments as they are after the defaults. */
 export function attributesFor(args) {
-  const author = typeof args.AUTHOR === 'string' ? { AUTHOR: [args.AUTHOR] } : {};
+  const author = typeof args.AUTHOR === 'string' ? { AUTHOR: [args.AUTHOR].filter(Boolean) } : {};
   return { DISTNAME: args.NAME.replaceAll('::', '-'), VERSION: '', ...args, ...author, ARGS: args };
 }
 
