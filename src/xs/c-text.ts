@@ -1,0 +1,84 @@
+// Small facts about C source text.
+
+const ALREADY_TIDY = /^\w+(?: \w+)*(?: \*+)?$/;
+
+/** The one spelling of a type under which typemaps know it: `char*` and `char  *` are both `char *`. */
+export function tidyType(type: string): string {
+  if (ALREADY_TIDY.test(type)) return type;
+  return type
+    .replace(/\s+/g, ' ')
+    .replace(/ ?([<>]) ?/g, '$1')
+    .replaceAll('>>', '> >')
+    .replace(/ ?\* ?/g, '*')
+    .replace(/\*+/g, ' $& ')
+    .trim();
+}
+
+/** The parts of the pseudo-type `array(TYPE, COUNT)`. */
+export function packedArray(type: string): { element: string; count: string } | undefined {
+  const [, element, count] = /^array\(([^,]*),(.*)\)/.exec(type) ?? [];
+  return element === undefined || count === undefined ? undefined : { element, count };
+}
+
+/** A type as the compiler gets it. Unless C++ names are kept, `Foo::Bar` stands for `Foo__Bar`. */
+export function typeInC(type: string, keepColons: boolean): string {
+  return keepColons ? type : type.replaceAll(':', '_');
+}
+
+/** `TYPE NAME`, or `RESULT (*NAME)(…)` for a pointer to a function. */
+export function declarator(type: string, name: string): string {
+  const array = packedArray(type);
+  if (array) return `${array.element} * ${name}`;
+  const pointer = /\(\s*\*(?=\s*\))/.exec(type);
+  if (!pointer) return `${type} ${name}`;
+  const end = pointer.index + pointer[0].length;
+  return `${type.slice(0, end)}${name}${type.slice(end)}`;
+}
+
+export function stringLiteral(text: string): string {
+  return `"${text.replace(/["\\]|(?<=\?)\?/g, '\\$&').replaceAll('\n', '\\n')}"`;
+}
+
+const COMMENT_OR_LITERAL = /\/\*[\s\S]*?(?:\*\/|$)|\/\/.*|"(?:[^"\\\n]|\\[\s\S])*"?|'(?:[^'\\\n]|\\.)*'?/g;
+
+/** Whether the text that follows `code` would be inside a comment. */
+function endsInsideComment(code: string): boolean {
+  const last = code.match(COMMENT_OR_LITERAL)?.at(-1) ?? '';
+  return last.startsWith('/*') && !last.endsWith('*/');
+}
+
+/** For each line, whether it starts inside a comment. */
+export function commentedLines(lines: readonly { text: string }[]): boolean[] {
+  let inside = false;
+  return lines.map(({ text }) => {
+    const startsInside = inside;
+    if (inside || text.includes('/*')) inside = endsInsideComment(inside ? `/* ${text}` : text);
+    return startsInside;
+  });
+}
+
+/** Splits at the commas that are outside brackets and quotes. Undefined if those do not pair up. */
+export function splitAtCommas(list: string): string[] | undefined {
+  if (!/["'()[\]{}]/.test(list)) return list.split(',');
+  const items: string[] = [];
+  let depth = 0;
+  let start = 0;
+  for (const { 0: token, index } of list.matchAll(/"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|["'()[\]{},]/gs)) {
+    if (token.length > 1) continue;
+    if ('([{'.includes(token)) depth++;
+    else if (')]}'.includes(token)) depth--;
+    else if (token !== ',') return undefined;
+    else if (depth === 0) {
+      items.push(list.slice(start, index));
+      start = index + 1;
+    }
+    if (depth < 0) return undefined;
+  }
+  return depth === 0 ? [...items, list.slice(start)] : undefined;
+}
+
+/** Splits off the identifier that ends a text: `char *name` gives `char *` and `name`. */
+export function splitLastWord(text: string): [before: string, word: string] {
+  const word = /\b\w+$/.exec(text)?.[0] ?? '';
+  return [text.slice(0, text.length - word.length).trimEnd(), word];
+}

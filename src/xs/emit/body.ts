@@ -1,0 +1,201 @@
+// One body of an XSUB, in the order in which it runs.
+import { declarator, typeInC } from '../c-text.ts';
+import type { SourceLine } from '../diagnostics.ts';
+import { withoutPrefix } from '../parse/registration.ts';
+import type { Body, Output, Signature, Variable, Xsub } from '../syntax.ts';
+import { type EmitContext, INDENT, type Value } from './context.ts';
+import { Inputs } from './inputs.ts';
+import { pushResult, returnInNewSv, returnInTarget, targetSetter, updateArgument } from './outputs.ts';
+
+function listedVariables(body: Body): Variable[] {
+  return body.declarations.filter((item) => item.kind === 'variable');
+}
+
+/** A C++ method's THIS or CLASS, unless the author declared it. */
+function receiverOf({ className, parameters, line }: Signature, body: Body): Variable[] {
+  const name = parameters[0]?.name;
+  if (!className || !name || listedVariables(body).some((variable) => variable.name === name)) return [];
+  return [{ kind: 'variable', line, name, type: name === 'THIS' ? `${className} *` : 'char *', byAddress: false }];
+}
+
+export function variablesOf({ signature }: Xsub, body: Body): Variable[] {
+  return [...listedVariables(body), ...receiverOf(signature, body), ...signature.variables];
+}
+
+/** Whether ST(0) is returned ahead of any OUTLIST values. */
+export function returnsFirstSlot({ signature, setsStack }: Xsub): boolean {
+  return setsStack || (signature.returnType !== 'void' && !signature.noOutput);
+}
+
+class BodyEmitter {
+  readonly #context: EmitContext;
+  readonly #xsub: Xsub;
+  readonly #body: Body;
+  readonly #variables: Variable[];
+
+  constructor(context: EmitContext, xsub: Xsub, body: Body) {
+    this.#context = context;
+    this.#xsub = xsub;
+    this.#body = body;
+    this.#variables = variablesOf(xsub, body);
+  }
+
+  emit(): void {
+    const { out } = this.#context;
+    const { action, init, cleanup } = this.#body;
+    const scoped = this.#declare();
+    if (action.kind === 'not-implemented') {
+      out.line(`${INDENT}Perl_croak(aTHX_ "${this.#xsub.perlName}: not implemented yet");`);
+    } else {
+      this.#fetchInterfaceFunction();
+      for (const block of init) out.block(block);
+      if (action.kind === 'call') out.line(`${INDENT}${this.#call()};`);
+      else out.block(action.block);
+      if (action.kind === 'PPCODE') out.line(`${scoped ? `${INDENT}LEAVE;\n` : ''}${INDENT}PUTBACK;\n${INDENT}return;`);
+      else this.#output();
+      for (const block of cleanup) out.block(block);
+    }
+    if (scoped) out.line(`${INDENT}}${action.kind === 'PPCODE' ? '' : `\n${INDENT}LEAVE;`}`);
+  }
+
+  /** Declares and fills the variables, and says whether it opened a scope. */
+  #declare(): boolean {
+    const context = this.#context;
+    const { out, options } = context;
+    const { signature } = this.#xsub;
+    const body = this.#body;
+    const inputs = new Inputs(context, this.#xsub, body, this.#variables);
+    for (const item of body.declarations) {
+      if (item.kind === 'code') out.block(item);
+      else out.line(inputs.declare(item));
+    }
+    const isImplemented = body.action.kind !== 'not-implemented';
+    const receiver = receiverOf(signature, body).map((variable) => inputs.declare(variable));
+    const typedInSignature = isImplemented ? signature.variables.map((variable) => inputs.declare(variable)) : [];
+    if (inputs.scoped) out.line(`${INDENT}ENTER;\n${INDENT}{`);
+    for (const declaration of receiver) out.line(declaration);
+    if (!isImplemented) return inputs.scoped;
+    if (signature.returnType !== 'void') {
+      if (!this.#variables.some(({ name }) => name === 'RETVAL')) {
+        out.line(`${INDENT}${declarator(typeInC(signature.returnType, options.hiertype ?? false), 'RETVAL')};`);
+      }
+      // Even where RETVAL is not returned through it, the author's code may use TARG.
+      if (targetSetter(context, signature.returnType)) out.line(`${INDENT}dXSTARG;`);
+    }
+    for (const declaration of typedInSignature) out.line(declaration);
+    for (const statement of inputs.deferred) out.line(statement);
+    return inputs.scoped;
+  }
+
+  #fetchInterfaceFunction(): void {
+    const { interface: functions, signature } = this.#xsub;
+    if (!functions) return;
+    const type = typeInC(signature.returnType, this.#context.options.hiertype ?? false);
+    this.#context.out.line(`${INDENT}XSFUNCTION = ${functions.getMacro}(${type},cv,XSANY.any_dptr);`);
+  }
+
+  #callee(): string {
+    const { name, className, isStatic } = this.#xsub.signature;
+    const plain = this.#xsub.interface ? 'XSFUNCTION' : withoutPrefix(name, this.#context.options.s);
+    if (className === undefined) return plain;
+    if (name === 'new') return isStatic ? className : `new ${className}`;
+    return isStatic ? `${className}::${plain}` : `THIS->${plain}`;
+  }
+
+  #callArguments(): string {
+    const { parameters, className, variables } = this.#xsub.signature;
+    const { callArguments } = this.#body;
+    if (callArguments !== undefined) {
+      // An `&` in the signature reaches into C_ARGS too.
+      const takeAddress = (text: string, { name }: Variable) => text.replace(new RegExp(`&?\\b${name}\\b`), `&${name}`);
+      return variables.filter(({ byAddress }) => byAddress).reduce(takeAddress, callArguments);
+    }
+    const isByAddress = (name: string) =>
+      this.#variables.some((variable) => variable.byAddress && variable.name === name);
+    return parameters
+      .slice(className === undefined ? 0 : 1)
+      .map(({ name, direction }) => (direction !== 'IN' || isByAddress(name) ? `&${name}` : name))
+      .join(', ');
+  }
+
+  #call(): string {
+    const { name, className, returnType } = this.#xsub.signature;
+    if (className !== undefined && name === 'DESTROY') return 'delete THIS';
+    return `${returnType === 'void' ? '' : 'RETVAL = '}${this.#callee()}(${this.#callArguments()})`;
+  }
+
+  #valueOf(name: string, line: SourceLine): Value | undefined {
+    const variable = this.#variables.find((candidate) => candidate.name === name);
+    if (variable) return variable;
+    this.#context.reporter.error(
+      line,
+      `'${name}' is output but has no type`,
+      'give it one in the signature or under it',
+    );
+    return undefined;
+  }
+
+  #update({ name, line, code, setMagic }: Omit<Output, 'kind'>): void {
+    const { out } = this.#context;
+    const position = this.#xsub.signature.parameters.find((parameter) => parameter.name === name)?.position;
+    if (position === undefined) return;
+    if (code !== '') {
+      out.line(`${INDENT}${code}`);
+    } else {
+      const value = this.#valueOf(name, line);
+      if (value) updateArgument(this.#context, this.#xsub, value, position);
+    }
+    if (setMagic) out.line(`${INDENT}SvSETMAGIC(ST(${position}));`);
+  }
+
+  #output(): void {
+    const { parameters, line } = this.#xsub.signature;
+    const { afterCall, setMagic } = this.#body;
+    for (const item of afterCall) {
+      if (item.kind === 'code') this.#context.out.block(item);
+      else this.#update(item);
+    }
+    const unlisted = parameters
+      .filter(({ direction }) => direction.endsWith('OUT'))
+      .map(({ name }) => name)
+      .filter((name) => !afterCall.some((item) => item.kind === 'output' && item.name === name));
+    for (const name of unlisted.sort()) this.#update({ name, line, code: '', setMagic });
+    this.#returnValues();
+  }
+
+  #returnValues(): void {
+    const context = this.#context;
+    const xsub = this.#xsub;
+    const extra = xsub.signature.parameters.filter(({ direction }) => direction.endsWith('OUTLIST'));
+    const first = returnsFirstSlot(xsub) ? 1 : 0;
+    if (extra.length > 0) context.out.line(`${INDENT}XSprePUSH;\n${INDENT}EXTEND(SP,${first + extra.length});`);
+    const pushed = this.#returnRetval(extra.length === 0);
+    if (extra.length > 0 && first === 1 && !pushed) context.out.line(`${INDENT}++SP;`);
+    for (const [index, { name }] of extra.entries()) {
+      const value = this.#variables.find((variable) => variable.name === name);
+      if (value) pushResult(context, xsub, value, first + index);
+    }
+  }
+
+  /** Says whether that moved the stack pointer. */
+  #returnRetval(isAlone: boolean): boolean {
+    const context = this.#context;
+    const { returnType, returnLine, noOutput, className, name } = this.#xsub.signature;
+    const { returnValue, action } = this.#body;
+    if (returnValue?.code) {
+      context.out.line(`${INDENT}${returnValue.code}`);
+      return false;
+    }
+    const isSetByCall = action.kind === 'call' && !(className !== undefined && name === 'DESTROY');
+    if (returnType === 'void' || noOutput || !(returnValue || isSetByCall)) return false;
+    const value = { name: 'RETVAL', type: returnType, line: returnLine };
+    const setter = targetSetter(context, returnType);
+    if (setter) returnInTarget(context, this.#xsub, value, setter, isAlone);
+    else returnInNewSv(context, this.#xsub, value);
+    return setter !== undefined;
+  }
+}
+
+export function emitBody(context: EmitContext, xsub: Xsub, body: Body): void {
+  new BodyEmitter(context, xsub, body).emit();
+}

@@ -1,0 +1,111 @@
+// The function that perl calls when it loads the module.
+import { stringLiteral } from '../c-text.ts';
+import type { Boot, Fallback, XsFile, Xsub } from '../syntax.ts';
+import { INDENT } from './context.ts';
+import type { CWriter } from './writer.ts';
+
+/** An XSUB, with the prototype that the typemaps at its place in the file gave it. */
+export interface Registration {
+  xsub: Xsub;
+  prototype: string | undefined;
+}
+
+const FALLBACK_VALUES: Record<Fallback, string> = { TRUE: '&PL_sv_yes', FALSE: '&PL_sv_no', UNDEF: '&PL_sv_undef' };
+
+// Since 5.22, one call checks versions and another ends the boot. Its macro tells the two kinds of perl apart.
+function opening(symbol: string, versionCheck: boolean): string {
+  return `
+#ifdef __cplusplus
+extern "C" {
+#endif
+XS_EXTERNAL(${symbol});
+XS_EXTERNAL(${symbol})
+{
+#ifdef dXSBOOTARGSXSAPIVERCHK
+    dVAR; ${versionCheck ? 'dXSBOOTARGSXSAPIVERCHK' : 'dXSBOOTARGSAPIVERCHK'};
+#else
+    dVAR; dXSARGS;
+#endif
+    const char* file = __FILE__;
+    PERL_UNUSED_VAR(file);
+    PERL_UNUSED_VAR(cv);
+    PERL_UNUSED_VAR(items);
+#ifndef dXSBOOTARGSXSAPIVERCHK${versionCheck ? '\n    XS_VERSION_BOOTCHECK;' : ''}
+#  ifdef XS_APIVERSION_BOOTCHECK
+    XS_APIVERSION_BOOTCHECK;
+#  endif
+#endif`;
+}
+
+const CLOSING = `#ifdef dXSBOOTARGSXSAPIVERCHK
+    Perl_xs_boot_epilog(aTHX_ ax);
+#else
+    if (PL_unitcheckav)
+        call_list(PL_scopestack_ix, PL_unitcheckav);
+    XSRETURN_YES;
+#endif
+}
+#ifdef __cplusplus
+}
+#endif`;
+
+function markerSymbol(packageName: string): string {
+  return `XS_${packageName.replaceAll(':', '_')}_nil`;
+}
+
+/** Perl takes a package to be overloaded if it has a method named `()`, which is never called. */
+function markerFunction(packageName: string): string {
+  const header = `XS_EUPXS(${markerSymbol(packageName)})`;
+  return `\n${header};\n${header}\n{\n    dXSARGS;\n    PERL_UNUSED_VAR(items);\n    XSRETURN_EMPTY;\n}`;
+}
+
+function sortedByName(entries: Iterable<[string, string]>): [string, string][] {
+  return [...entries].sort(([left], [right]) => (left < right ? -1 : 1));
+}
+
+function register(out: CWriter, { xsub, prototype }: Registration): void {
+  const { perlName, packageName, aliases, attributes } = xsub;
+  const create = (name: string) =>
+    prototype === undefined
+      ? `newXS_deffile(${stringLiteral(name)}, XS_${xsub.symbol})`
+      : `newXSproto_portable(${stringLiteral(name)}, XS_${xsub.symbol}, file, ${stringLiteral(prototype)})`;
+  const createThen = (name: string, statement: string) =>
+    out.line(`${INDENT}cv = ${create(name)};\n${INDENT}${statement};`);
+  if (aliases?.size) {
+    for (const [name, value] of sortedByName(new Map([[perlName, '0'], ...aliases]))) {
+      createThen(name, `XSANY.any_i32 = ${value}`);
+    }
+  } else if (xsub.interface) {
+    const { functions, setMacro } = xsub.interface;
+    for (const [name, cName] of sortedByName(functions)) createThen(name, `${setMacro}(cv,${cName})`);
+  } else if (attributes.length > 0) {
+    createThen(perlName, `apply_attrs_string("${packageName}", cv, ${stringLiteral(attributes.join(' '))}, 0)`);
+  } else {
+    out.line(`${INDENT}(void)${create(perlName)};`);
+  }
+  for (const operator of xsub.overloads) out.line(`${INDENT}(void)${create(`${packageName}::(${operator}`)};`);
+}
+
+function guarded(out: CWriter, guard: string | undefined, write: () => void): void {
+  if (guard) out.line(`#ifdef ${guard}`);
+  write();
+  if (guard) out.line('#endif');
+}
+
+export function emitBoot(out: CWriter, file: XsFile, module: string, registrations: readonly Registration[]): void {
+  const overloading = registrations.filter(({ xsub }) => xsub.overloads.length > 0);
+  const overloaded = [...new Set(overloading.map(({ xsub }) => xsub.packageName))].sort();
+  for (const packageName of overloaded) out.line(markerFunction(packageName));
+  out.line(opening(`boot_${module.replace(/\W/g, '_')}`, file.versionCheck));
+  out.line(`    {\n${INDENT}CV * cv;\n${INDENT}PERL_UNUSED_VAR(cv);`);
+  for (const packageName of overloaded) {
+    const fallback = FALLBACK_VALUES[file.fallbacks.get(packageName) ?? 'UNDEF'];
+    out.line(`${INDENT}sv_setsv(get_sv("${packageName}::()", TRUE), ${fallback});`);
+    out.line(`${INDENT}(void)newXS_deffile("${packageName}::()", ${markerSymbol(packageName)});`);
+  }
+  for (const registration of registrations) guarded(out, registration.xsub.guard, () => register(out, registration));
+  out.line('    }');
+  const sections = file.items.filter((item): item is Boot => item.kind === 'boot');
+  for (const { block, guard } of sections) guarded(out, guard, () => out.block(block));
+  out.line(CLOSING);
+}

@@ -1,0 +1,95 @@
+import { nearestName } from '../../support/suggest.ts';
+import { tidyType } from '../c-text.ts';
+import type { Reporter, SourceLine } from '../diagnostics.ts';
+import type { TemplateVariables } from '../interpolate.ts';
+import type { LanguageOptions } from '../options.ts';
+import type { Xsub } from '../syntax.ts';
+import type { Templates } from '../templates.ts';
+import type { Typemaps } from '../typemaps.ts';
+import type { CWriter } from './writer.ts';
+
+export interface EmitContext {
+  out: CWriter;
+  /** As they stand at this point of the file. */
+  typemaps: Typemaps;
+  templates: Templates;
+  options: LanguageOptions;
+  reporter: Reporter;
+}
+
+/** A C variable that is being converted, and the line to blame. */
+export interface Value {
+  name: string;
+  type: string;
+  line: SourceLine;
+}
+
+export const INDENT = '        ';
+
+/** Where T_ARRAY's code converts one element. */
+export const ARRAY_ELEMENT = 'DO_ARRAY_ELEM';
+
+/** The type in the form of a class name: `Foo *` gives `FooPtr`. */
+function nameOfType(type: string): string {
+  return type.includes('*') ? tidyType(type).replace(/ ?\*/g, 'Ptr').replaceAll('()', '') : tidyType(type);
+}
+
+/** `intArray *` holds `int`. */
+export function elementType(type: string): string {
+  return nameOfType(type)
+    .replace(/Ptr$/, '')
+    .replace(/Array$/, '');
+}
+
+export function templateVariables(
+  xsub: Xsub,
+  value: Value,
+  typeInTemplate: string,
+  arg: string,
+  position: number | undefined,
+): TemplateVariables {
+  return {
+    var: value.name,
+    type: typeInTemplate,
+    ntype: nameOfType(value.type),
+    subtype: elementType(value.type),
+    arg,
+    argoff: position === undefined ? '' : String(position),
+    num: position === undefined ? '' : String(position + 1),
+    pname: xsub.perlName,
+    Package: xsub.packageName,
+    ALIAS: xsub.aliases ? '1' : '0',
+    func_name: xsub.signature.name,
+    Full_func_name: xsub.symbol,
+  };
+}
+
+/** The XS type of a value, or an error. */
+export function findXsType({ typemaps, reporter }: EmitContext, { type, line }: Value): string | undefined {
+  const entry = typemaps.getTypemap(type);
+  if (entry) return entry.xstype;
+  const tidy = tidyType(type);
+  const nearest = nearestName(tidy, typemaps.listMappedCtypes());
+  const remedy = `add a line such as \`${tidy}  ${tidy.endsWith('*') ? 'T_PTROBJ' : 'T_IV'}\` to the typemap`;
+  reporter.error(
+    line,
+    `no typemap for the type '${tidy}'`,
+    nearest ? `did you mean '${nearest}'? If not, ${remedy}` : remedy,
+  );
+  return undefined;
+}
+
+/** The template of an XS type, or an error. */
+export function findTemplate(
+  { typemaps, reporter }: EmitContext,
+  section: 'INPUT' | 'OUTPUT',
+  xstype: string | undefined,
+  { type, line }: Value,
+): string | undefined {
+  if (xstype === undefined) return undefined;
+  const entry = section === 'INPUT' ? typemaps.getInputmap({ xstype }) : typemaps.getOutputmap({ xstype });
+  if (entry) return entry.code;
+  const hint = `add ${xstype} to the typemap's ${section} section`;
+  reporter.error(line, `the type '${tidyType(type)}' maps to ${xstype}, which has no ${section} code`, hint);
+  return undefined;
+}

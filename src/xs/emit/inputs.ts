@@ -1,0 +1,161 @@
+// Declares an XSUB's variables, and fills them from Perl's arguments.
+import { declarator, tidyType, typeInC } from '../c-text.ts';
+import type { TemplateVariables } from '../interpolate.ts';
+import { conditionalKind } from '../parse/conditionals.ts';
+import type { Body, CodeBlock, InputDirective, Parameter, Variable, Xsub } from '../syntax.ts';
+import {
+  ARRAY_ELEMENT,
+  type EmitContext,
+  elementType,
+  findTemplate,
+  findXsType,
+  INDENT,
+  templateVariables,
+} from './context.ts';
+
+const ASKS_FOR_SCOPE = /\/\*.*scope.*\*\//i;
+const PLAIN_ASSIGNMENT = /^\s*\$var =/;
+
+/** A destructor accepts an object that was blessed into another class since. */
+function withoutClassCheck(xstype: string): string {
+  return xstype === 'T_REF_IV_PTR' ? 'T_PTRREF' : xstype.replace(/OBJ$/, 'REF');
+}
+
+/** Ends a statement. After a `//` comment or a directive, the semicolon needs a line of its own. */
+function terminated(code: string): string {
+  const lastLine = code.slice(code.lastIndexOf('\n') + 1);
+  if (lastLine.includes('//') || lastLine.includes('#')) return `${code}\n${INDENT};`;
+  return code.endsWith(';') ? code : `${code};`;
+}
+
+function codeBlocksOf({ declarations, init, action }: Body): CodeBlock[] {
+  return [
+    ...declarations.filter((item) => item.kind === 'code'),
+    ...init,
+    ...('block' in action ? [action.block] : []),
+  ];
+}
+
+/** Works out one body's declarations, and the statements that have to wait until after the last of them. */
+export class Inputs {
+  readonly deferred: string[] = [];
+  /** Whether the body runs between ENTER and LEAVE. A typemap can ask for that. */
+  scoped: boolean;
+  readonly #context: EmitContext;
+  readonly #xsub: Xsub;
+  readonly #body: Body;
+  /** The strings whose length is wanted, and whether the variable for it is declared yet. */
+  readonly #lengths = new Map<string, boolean>();
+
+  constructor(context: EmitContext, xsub: Xsub, body: Body, variables: readonly Variable[]) {
+    this.#context = context;
+    this.#xsub = xsub;
+    this.#body = body;
+    this.scoped = xsub.scoped;
+    for (const { lengthOf } of variables) if (lengthOf) this.#lengths.set(lengthOf, false);
+  }
+
+  /** The C for an INPUT line. */
+  declare(item: Variable | InputDirective): string {
+    if (item.kind === 'directive') {
+      if (conditionalKind(item.line)) this.deferred.push(item.line.text);
+      return item.line.text;
+    }
+    const measured = item.lengthOf ?? item.name;
+    let length = '';
+    if (this.#lengths.get(measured) === false) {
+      this.#lengths.set(measured, true);
+      length = `${INDENT}STRLEN STRLEN_length_of_${measured};\n`;
+    }
+    const parameter = this.#xsub.signature.parameters.find(({ name }) => name === item.name);
+    if (!parameter && !item.initialiser && !item.noInit && this.#isDeclaredInCode(item.name)) return length;
+    const declaration = declarator(typeInC(item.type, this.#context.options.hiertype ?? false), item.name);
+    return `${length}${INDENT}${terminated(declaration + this.#initialise(item, parameter))}`;
+  }
+
+  /** xsubpp drops an INPUT line that is for no parameter, so an XSUB may declare that name again. */
+  #isDeclaredInCode(name: string): boolean {
+    const declaration = new RegExp(String.raw`^\s*(?!return\b|else\b)\w[\w\s*,]*[\s*,]${name}\s*[=;,[]`);
+    return codeBlocksOf(this.#body).some(({ lines }) => lines.some(({ text }) => declaration.test(text)));
+  }
+
+  /** Returns what goes on the declaration itself, such as ` = SvIV(ST(0))`, and defers the rest. */
+  #initialise(variable: Variable, parameter: Parameter | undefined): string {
+    const { name, initialiser, lengthOf } = variable;
+    if (lengthOf) {
+      this.deferred.push(`${INDENT}${name} = STRLEN_length_of_${lengthOf};`);
+      return '';
+    }
+    if (variable.noInit) return '';
+    if (!initialiser) return parameter?.direction.startsWith('OUT') ? '' : this.#convert(variable, parameter);
+    const converted = initialiser.operator === '+' ? this.#convert(variable, parameter) : '';
+    const code = this.#expandWritten(initialiser.code, variable, this.#variables(variable, parameter, variable.type));
+    if (initialiser.operator === '=') return ` = ${code}`;
+    this.deferred.push(`${INDENT}${code}`);
+    return converted;
+  }
+
+  #variables(variable: Variable, parameter: Parameter | undefined, type: string): TemplateVariables {
+    const position = parameter?.position;
+    return templateVariables(this.#xsub, variable, type, position === undefined ? '' : `ST(${position})`, position);
+  }
+
+  /** Defaults and initialisers are Perl strings too. One that would lose a C escape by that is left as it is. */
+  #expandWritten(code: string, { line }: Variable, variables: TemplateVariables): string {
+    const isPlainC = !code.includes('$') && /["'][^"'\\]*\\["n]/.test(code);
+    return isPlainC ? code : this.#context.templates.expand(code, 'none', variables, line);
+  }
+
+  #convert(variable: Variable, parameter: Parameter | undefined): string {
+    if (parameter?.position === undefined) return '';
+    const { position, defaultValue } = parameter;
+    const { name, line } = variable;
+    const { templates, options } = this.#context;
+    const variables = this.#variables(variable, parameter, typeInC(tidyType(variable.type), options.hiertype ?? false));
+    const xstype = findXsType(this.#context, variable);
+    if (xstype === 'T_PV' && this.#lengths.has(name)) {
+      return ` = (${variables.type})SvPV(${variables.arg}, STRLEN_length_of_${name})`;
+    }
+    const template = this.#template(variable, xstype, position);
+    if (template === undefined) return '';
+    if (this.#lengths.has(name) && !template.includes('STRLEN_length_of_')) {
+      this.deferred.unshift(`${INDENT}(void)SvPV(${variables.arg}, STRLEN_length_of_${name});`);
+    }
+    this.scoped ||= ASKS_FOR_SCOPE.test(template);
+    const code = templates.expand(template, 'double-quotes', variables, line);
+    if (defaultValue === 'NO_INIT') {
+      this.deferred.push(`${INDENT}if (items >= ${position + 1}) {\n${terminated(code)}\n${INDENT}}`);
+    } else if (defaultValue !== undefined) {
+      const fallback = `${INDENT}    ${name} = ${this.#expandWritten(defaultValue, variable, variables)};`;
+      this.deferred.push(
+        `${INDENT}if (items < ${position + 1})\n${fallback}\n${INDENT}else {\n${terminated(code)}\n${INDENT}}`,
+      );
+    } else if (this.scoped || !PLAIN_ASSIGNMENT.test(template)) {
+      this.deferred.push(terminated(code));
+    } else {
+      return code.trimStart().slice(name.length);
+    }
+    return '';
+  }
+
+  #template(variable: Variable, xstype: string | undefined, position: number): string | undefined {
+    const context = this.#context;
+    const isDestructor = this.#xsub.signature.name.endsWith('DESTROY');
+    const template = findTemplate(
+      context,
+      'INPUT',
+      xstype && isDestructor ? withoutClassCheck(xstype) : xstype,
+      variable,
+    );
+    if (!template?.includes(ARRAY_ELEMENT)) return template;
+    const element = { ...variable, type: elementType(variable.type) };
+    const index = `ix_${variable.name}`;
+    const conversion = findTemplate(context, 'INPUT', findXsType(context, element), element)
+      ?.replaceAll('$type', '$subtype')
+      .replaceAll('ntype', 'subtype')
+      .replaceAll('$arg', `ST(${index})`)
+      .replace(/is not of (.*")/g, `[arg %d] is not of $1, ${index} + 1`)
+      .replace('$var', `${variable.name}[${index} - ${position}]`);
+    return conversion && template.replace(ARRAY_ELEMENT, () => conversion.trim());
+  }
+}

@@ -1,0 +1,110 @@
+// Hands values back to Perl: updated arguments, RETVAL, and OUTLIST values.
+import { packedArray, splitAtCommas, tidyType } from '../c-text.ts';
+import type { Xsub } from '../syntax.ts';
+import {
+  ARRAY_ELEMENT,
+  type EmitContext,
+  elementType,
+  findTemplate,
+  findXsType,
+  INDENT,
+  templateVariables,
+  type Value,
+} from './context.ts';
+
+const SETTER = /^\s*sv_set(iv|uv|nv|pv|pvn)\s*\(\s*(?:\(\s*SV\s*\*\s*\)\s*)?\$arg\s*,(.*)\)\s*;$/s;
+const PUSH_MACROS: Readonly<Record<string, string>> = { iv: 'PUSHi', uv: 'PUSHu', nv: 'PUSHn', pvn: 'PUSHp' };
+
+const ASSIGNS = /^\s*RETVALSV\s*=/;
+const ASSIGNS_IMMORTAL = /^\tRETVALSV\s*=\s*(?:boolSV\(|&PL_sv_(?:yes|no|undef)\s*;)/;
+const ASSIGNS_NEW_SV = /^\s*ST\(\d+\) = new(?:RV(?:_inc)?|SV(?:[iunp]v|pv[nf]|sv))\([^;]*;$/;
+
+/** A conversion that only sets a number or a string, which can go in the calling op's target. */
+export interface TargetSetter {
+  kind: string;
+  /** The template of the setter's arguments after the first. */
+  operands: string;
+}
+
+export function targetSetter({ typemaps, options }: EmitContext, ctype: string): TargetSetter | undefined {
+  if (options.optimize === false) return undefined;
+  const [, kind, operands = ''] = SETTER.exec(typemaps.getOutputmap({ ctype })?.code ?? '') ?? [];
+  return kind && splitAtCommas(operands) ? { kind, operands: operands.trim() } : undefined;
+}
+
+function expand(context: EmitContext, xsub: Xsub, template: string, value: Value, arg: string, position: number) {
+  const variables = templateVariables(xsub, value, value.type, arg, position);
+  return context.templates.expand(template, 'none', variables, value.line);
+}
+
+/** Undefined after an error. `isList` marks code that fills the stack itself. */
+function outputTemplate(context: EmitContext, value: Value): { template: string; isList: boolean } | undefined {
+  const template = findTemplate(context, 'OUTPUT', findXsType(context, value), value);
+  if (template === undefined) return undefined;
+  if (!template.includes(ARRAY_ELEMENT)) return { template, isList: false };
+  const element = { ...value, type: elementType(value.type) };
+  const conversion = findTemplate(context, 'OUTPUT', findXsType(context, element), element)
+    ?.replaceAll('ntype', 'subtype')
+    .replaceAll('$arg', `ST(ix_${value.name})`)
+    .replaceAll('$var', `${value.name}[ix_${value.name}]`);
+  if (conversion === undefined) return undefined;
+  return { template: template.replace(ARRAY_ELEMENT, () => conversion), isList: true };
+}
+
+function conversionInto(context: EmitContext, xsub: Xsub, value: Value, position: number): string {
+  const slot = `ST(${position})`;
+  const array = packedArray(tidyType(value.type));
+  if (array) return `${INDENT}sv_setpvn(${slot}, (char *)${value.name}, ${array.count} * sizeof(${array.element}));`;
+  return expand(context, xsub, outputTemplate(context, value)?.template ?? '', value, slot, position);
+}
+
+/** Copies a variable back into the caller's argument. */
+export function updateArgument(context: EmitContext, xsub: Xsub, value: Value, position: number): void {
+  context.out.line(conversionInto(context, xsub, value, position));
+}
+
+/** Adds an OUTLIST value to the results. */
+export function pushResult(context: EmitContext, xsub: Xsub, value: Value, position: number): void {
+  const code = conversionInto(context, xsub, value, position);
+  context.out.line(`${INDENT}PUSHs(sv_newmortal());\n${code}`);
+  // Such code replaces the mortal with an SV that nothing else would free.
+  if (ASSIGNS_NEW_SV.test(code)) context.out.line(`${INDENT}sv_2mortal(ST(${position}));`);
+}
+
+export function returnInTarget(context: EmitContext, xsub: Xsub, value: Value, setter: TargetSetter, rewind: boolean) {
+  const { out } = context;
+  const operands = expand(context, xsub, setter.operands, value, 'TARG', 0);
+  const push = PUSH_MACROS[setter.kind];
+  if (!push) out.line(`${INDENT}sv_setpv(TARG, ${operands});`);
+  if (rewind) out.line(`${INDENT}XSprePUSH;`);
+  out.line(push ? `${INDENT}${push}(${operands});` : `${INDENT}PUSHTARG;`);
+}
+
+/** Puts RETVAL in ST(0), in an SV that perl will free. */
+export function returnInNewSv(context: EmitContext, xsub: Xsub, value: Value): void {
+  const { out } = context;
+  if (packedArray(value.type)) {
+    out.line(`${INDENT}ST(0) = sv_newmortal();\n${conversionInto(context, xsub, value, 0)}`);
+    return;
+  }
+  const found = outputTemplate(context, value);
+  if (!found) return;
+  const code = expand(context, xsub, found.template, value, found.isList ? 'ST(0)' : 'RETVALSV', 0);
+  if (found.isList || ASSIGNS_IMMORTAL.test(code)) {
+    out.line(code.replaceAll('RETVALSV', 'ST(0)'));
+    return;
+  }
+  const assigns = ASSIGNS.test(code);
+  if (assigns && value.type === 'SV *') {
+    const inPlace = code.replaceAll('RETVALSV', 'RETVAL');
+    if (inPlace.trim() !== 'RETVAL = RETVAL;') out.line(inPlace);
+    out.line(`${INDENT}RETVAL = sv_2mortal(RETVAL);\n${INDENT}ST(0) = RETVAL;`);
+    return;
+  }
+  const inner = `${INDENT}    `;
+  out.line(`${INDENT}{\n${inner}SV * RETVALSV;`);
+  out.line(
+    assigns ? `${code}\n${inner}RETVALSV = sv_2mortal(RETVALSV);` : `${inner}RETVALSV = sv_newmortal();\n${code}`,
+  );
+  out.line(`${inner}ST(0) = RETVALSV;\n${INDENT}}`);
+}

@@ -1,0 +1,49 @@
+import type { FileSystem } from '../fs/file-system.ts';
+import type { Interpreter, PerlTarget } from '../perl/interpreter.ts';
+import type { Environment } from '../support/process.ts';
+
+/** The version of ExtUtils::ParseXS whose language this translator reads: what `REQUIRE:` is compared with. */
+export const XS_LANGUAGE_VERSION: string = '3.45';
+
+/** The options that ExtUtils::ParseXS's process_file has, under the same names. */
+export interface LanguageOptions {
+  /** Give XSUBs prototypes until a PROTOTYPES line says otherwise. Default: no. */
+  prototypes?: boolean | undefined;
+  /** Check the module's version when it is loaded. Default: yes. */
+  versioncheck?: boolean | undefined;
+  /** Write `#line` directives. Default: yes. */
+  linenumbers?: boolean | undefined;
+  /** Return numbers and strings in the calling op's target. Default: yes. */
+  optimize?: boolean | undefined;
+  /** Recognise IN, OUT, IN_OUT, OUTLIST and IN_OUTLIST. Default: yes. */
+  inout?: boolean | undefined;
+  /** Recognise types in signatures. Default: yes. */
+  argtypes?: boolean | undefined;
+  /** Keep `::` in type names. Default: no. */
+  hiertype?: boolean | undefined;
+  /** Wrap each body in the TRY and CATCHALL macros. Default: no. */
+  except?: boolean | undefined;
+  /** Accepted, and has no effect, as in xsubpp. */
+  'C++'?: boolean | undefined;
+  /** A prefix to take off the names of the C functions that are called. */
+  s?: string | undefined;
+}
+
+export interface TranslateOptions extends LanguageOptions {
+  /** The XS file, relative to `cwd`, as `#line` directives name it. */
+  filename: string;
+  /** A file to write the C to, relative to `cwd`. */
+  output?: string | undefined;
+  /** Without `output`, what replaces `.xs` when `#line` names the C file. Default: `.c`. */
+  csuffix?: string | undefined;
+  /** Typemap files besides those on the search path, relative to the XS file. */
+  typemap?: readonly string[] | undefined;
+  cwd?: string | undefined;
+  fs?: FileSystem | undefined;
+  /** Runs typemap templates that hold code, and is `$^X`. Default: the target's, or the first on PATH. */
+  perl?: Interpreter | undefined;
+  /** Saves asking `perl` where its typemap is. */
+  target?: PerlTarget | undefined;
+  /** The whole environment of included commands and of perl. */
+  env?: Environment | undefined;
+}

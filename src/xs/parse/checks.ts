@@ -1,0 +1,124 @@
+// Mistakes that show only when the parts of an XSUB are seen together.
+import { nearestName } from '../../support/suggest.ts';
+import { commentedLines } from '../c-text.ts';
+import type { Reporter, SourceLine } from '../diagnostics.ts';
+import type { Body, Signature, Variable, Xsub } from '../syntax.ts';
+import { labelOf, nearestKeyword } from './keywords.ts';
+import type { Section } from './registration.ts';
+
+const FILE_LEVEL_LINE = /^\s*(MODULE(?=\s*=\s*[\w:]+\s+PACKAGE\s*=)|TYPEMAP(?=\s*:\s*<<))/;
+
+/** Looks in a section of C for what was meant as XS. */
+export function checkCode({ keyword, value, line, lines }: Section, reporter: Reporter): void {
+  if (value !== '' && !/^(?:\/\*.*\*\/|\/\/.*|;)$/.test(value)) {
+    reporter.warn(line, `the text after ${keyword}: is ignored`, 'move it to the next line');
+  }
+  let commented: boolean[] | undefined;
+  for (let index = 0; index < lines.length; index++) {
+    const current = lines[index] as SourceLine;
+    const fileLevel = FILE_LEVEL_LINE.exec(current.text)?.[1];
+    const label = labelOf(current);
+    if (!fileLevel && !label) continue;
+    commented ??= commentedLines(lines);
+    if (commented[index]) continue;
+    if (fileLevel) {
+      reporter.error(current, `${fileLevel} is inside ${keyword}:`, 'start it in the first column, after a blank line');
+    } else if (label) {
+      checkLabel(label, current, lines[index + 1], reporter);
+    }
+  }
+}
+
+/** In C, `WORD:` is a label, so it is an error only where it cannot be one. */
+function checkLabel(label: string, line: SourceLine, next: SourceLine | undefined, reporter: Reporter): void {
+  const nearest = nearestKeyword(label);
+  const hint = nearest ? `did you mean ${nearest}:?` : 'perlxs lists the keywords';
+  const following = line.text.slice(line.text.indexOf(':') + 1).trim() || next?.text.trim();
+  if (following === 'RETVAL') reporter.error(line, `unknown keyword ${label}:`, hint);
+  else if (nearest && label.length > 5)
+    reporter.warn(line, `${label}: is no keyword, so it is taken as a C label`, hint);
+}
+
+function checkParameters({ parameters, variables, line }: Signature, declared: Set<string>, reporter: Reporter): void {
+  for (const { name, defaultValue, direction } of parameters) {
+    if (defaultValue === '' && declared.has(name)) {
+      reporter.error(line, `the default of '${name}' is empty`, 'put a C expression or NO_INIT after the =');
+    }
+    if (direction.endsWith('OUTLIST') && !declared.has(name)) {
+      reporter.error(line, `the ${direction} parameter '${name}' has no type`, 'give it one in the signature');
+    }
+  }
+  for (const { name, lengthOf } of variables) {
+    if (lengthOf === undefined) continue;
+    const string = parameters.find((parameter) => parameter.name === lengthOf);
+    const length = parameters.find((parameter) => parameter.name === name);
+    if (string?.position === undefined) {
+      reporter.error(line, `length(${lengthOf}) names no argument`, 'name one of the strings that Perl passes');
+    } else if (string.defaultValue !== undefined || length?.defaultValue !== undefined) {
+      const hint = 'remove the default, or take an SV * and call SvPV';
+      reporter.error(line, `neither '${lengthOf}' nor length(${lengthOf}) can have a default`, hint);
+    }
+  }
+}
+
+function declaredNames(signature: Signature, body: Body, reporter: Reporter): Set<string> {
+  const names = new Set<string>();
+  // Under #if and #else, one name may be declared twice.
+  const isConditional = body.declarations.some(({ kind }) => kind === 'directive');
+  const listed = body.declarations.filter((item): item is Variable => item.kind === 'variable');
+  for (const { name, line } of [...signature.variables, ...listed]) {
+    if (names.has(name) && !isConditional) reporter.error(line, `'${name}' is declared twice`, 'give its type once');
+    names.add(name);
+  }
+  return names;
+}
+
+function checkOutputs({ parameters, returnType, noOutput }: Signature, body: Body, reporter: Reporter): void {
+  const seen = new Set(body.returnValue ? ['RETVAL'] : []);
+  for (const item of body.afterCall) {
+    if (item.kind !== 'output') continue;
+    const { name, line } = item;
+    if (seen.has(name)) {
+      reporter.error(line, `'${name}' is output twice`, 'list it once');
+    } else if (!parameters.some((parameter) => parameter.name === name && parameter.position !== undefined)) {
+      const nearest = nearestName(name, ['RETVAL', ...parameters.map((parameter) => parameter.name)]);
+      const hint = nearest && nearest !== name ? `did you mean ${nearest}?` : 'list RETVAL or arguments, one on a line';
+      reporter.error(line, `OUTPUT names '${name}', which is not an argument`, hint);
+    }
+    seen.add(name);
+  }
+  const returnsNothing = returnType === 'void' || noOutput;
+  if (body.returnValue?.code === '' && returnsNothing) {
+    const hint = noOutput ? 'remove NO_OUTPUT or this line' : 'give the XSUB a return type, or remove this line';
+    reporter.error(body.returnValue.line, 'this XSUB has no RETVAL to output', hint);
+  }
+}
+
+function checkReturnValue({ signature, setsStack }: Xsub, { action, returnValue }: Body, reporter: Reporter): void {
+  if (action.kind !== 'CODE' || returnValue || setsStack || signature.returnType === 'void' || signature.noOutput)
+    return;
+  if (action.block.lines.some(({ text }) => /\bRETVAL\b/.test(text))) {
+    reporter.warn(action.line, 'RETVAL is set but never output', 'add an OUTPUT: section that lists RETVAL');
+  }
+}
+
+export function checkXsub(xsub: Xsub, sections: readonly Section[], reporter: Reporter): void {
+  const lineOf = (keyword: string) => sections.findLast((section) => section.keyword === keyword)?.line;
+  const aliasLine = lineOf('ALIAS');
+  if (aliasLine && xsub.interface) {
+    const hint = 'both keep their value in the same place; use two XSUBs';
+    reporter.error(aliasLine, 'an XSUB cannot have both ALIAS and INTERFACE', hint);
+  }
+  if (xsub.aliases?.size && xsub.attributes.length > 0) {
+    reporter.warn(
+      lineOf('ATTRS') ?? xsub.signature.line,
+      'ATTRS is ignored beside ALIAS',
+      'use one XSUB for each name',
+    );
+  }
+  for (const body of xsub.bodies) {
+    checkParameters(xsub.signature, declaredNames(xsub.signature, body, reporter), reporter);
+    checkOutputs(xsub.signature, body, reporter);
+    checkReturnValue(xsub, body, reporter);
+  }
+}

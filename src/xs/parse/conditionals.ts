@@ -1,0 +1,92 @@
+import { commentedLines } from '../c-text.ts';
+import type { Reporter, SourceLine } from '../diagnostics.ts';
+
+const CONDITIONAL = /^#\s*(if|elif|else|endif)(?:n?def)?\b/;
+
+/** `if`, `elif`, `else` or `endif`, whichever form of it the line is. */
+export function conditionalKind(line: SourceLine): string | undefined {
+  return line.text.startsWith('#') ? CONDITIONAL.exec(line.text)?.[1] : undefined;
+}
+
+interface Branch {
+  opening: SourceLine;
+  afterElse: boolean;
+  guard: string | undefined;
+  symbols: Set<string>;
+}
+
+/** The `#if` lines that are open between XSUBs. */
+export class Conditionals {
+  readonly #reporter: Reporter;
+  readonly #open: Branch[] = [];
+  readonly #unconditionalSymbols = new Set<string>();
+  /** `#if` lines in the middle of one XSUB, which a later XSUB has to close. */
+  readonly #openInCode: SourceLine[] = [];
+  #guardCount = 0;
+
+  constructor(reporter: Reporter) {
+    this.#reporter = reporter;
+  }
+
+  /** Takes note of a directive that stands between XSUBs. */
+  follow(line: SourceLine): void {
+    const kind = conditionalKind(line);
+    if (kind === undefined) return;
+    const closed = kind === 'if' ? undefined : this.#open.pop();
+    if (kind !== 'if' && !closed) {
+      this.#reporter.error(line, `#${kind} without #if`, 'add the #if below the MODULE line, or remove this line');
+      return;
+    }
+    if (kind === 'endif') return;
+    if (closed?.afterElse) {
+      this.#reporter.error(line, `#${kind} after #else`, `close the #if of line ${closed.opening.number} first`);
+    }
+    const opening = closed?.opening ?? line;
+    this.#open.push({ opening, afterElse: kind === 'else', guard: undefined, symbols: new Set() });
+  }
+
+  /** The macro that tells the boot function whether this branch was compiled. `define` is called if it is new. */
+  guard(define: (name: string) => void): string | undefined {
+    const branch = this.#open.at(-1);
+    if (branch && branch.guard === undefined) {
+      branch.guard = `MODMAKE_XS_BRANCH_${++this.#guardCount}`;
+      define(branch.guard);
+    }
+    return branch?.guard;
+  }
+
+  /** Records a C function, and says whether one of that name is compiled whenever this one is. */
+  isRedefinition(symbol: string): boolean {
+    const seen = this.#unconditionalSymbols.has(symbol) || this.#open.some(({ symbols }) => symbols.has(symbol));
+    (this.#open.at(-1)?.symbols ?? this.#unconditionalSymbols).add(symbol);
+    return seen;
+  }
+
+  /**
+   * Where the XSUB or BOOT section that starts at `start` ends. Directives that follow it with no blank line
+   * between, and that have no partner inside it, are not its own.
+   */
+  endOfSection(lines: readonly SourceLine[], start: number): number {
+    if (!lines.some(conditionalKind)) return lines.length;
+    const commented = commentedLines(lines);
+    const open: number[] = [];
+    for (let index = start; index < lines.length; index++) {
+      const kind = commented[index] ? undefined : conditionalKind(lines[index] as SourceLine);
+      if (kind === 'if') open.push(index);
+      else if (kind && open.length + this.#openInCode.length === 0) return index;
+      else if (kind === 'endif') (open.length > 0 ? open : this.#openInCode).pop();
+    }
+    const lastCode = lines.findLastIndex(({ text }) => !text.startsWith('#'));
+    for (const index of open) {
+      if (index > lastCode) return index;
+      this.#openInCode.push(lines[index] as SourceLine);
+    }
+    return lines.length;
+  }
+
+  reportUnclosed(): void {
+    for (const line of [...this.#open.map(({ opening }) => opening), ...this.#openInCode]) {
+      this.#reporter.error(line, 'this #if is never closed', 'add an #endif, with its # in the first column');
+    }
+  }
+}

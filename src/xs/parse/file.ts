@@ -1,0 +1,240 @@
+import { commentedLines } from '../c-text.ts';
+import type { Reporter, SourceLine } from '../diagnostics.ts';
+import { type LanguageOptions, XS_LANGUAGE_VERSION } from '../options.ts';
+import type { Fallback, XsFile } from '../syntax.ts';
+import { parseTypemap } from '../typemap-parser.ts';
+import { checkCode } from './checks.ts';
+import { Conditionals } from './conditionals.ts';
+import type { Includes } from './includes.ts';
+import { isFileKeyword, type KeywordLine, matchKeyword, readSwitch, reportUnknownKeyword } from './keywords.ts';
+import { MODULE_LINE, type Paragraph, splitParagraphs, splitPreamble } from './paragraphs.ts';
+import { parseXsub } from './xsub.ts';
+
+const MODULE_HINT = 'write MODULE = Foo PACKAGE = Foo, from the first column and with nothing after it';
+const ALMOST_MODULE_LINE = /^\s*MODULE\s*=/;
+
+const FALLBACKS = new Map<string, Fallback>([
+  ['TRUE', 'TRUE'],
+  ['1', 'TRUE'],
+  ['FALSE', 'FALSE'],
+  ['0', 'FALSE'],
+  ['UNDEF', 'UNDEF'],
+]);
+
+/** What lasts only to the end of a paragraph. */
+interface ParagraphState {
+  /** In xsubpp, PROTOTYPES takes effect from the next paragraph. */
+  prototypes: boolean;
+  scope: { enabled: boolean; line: SourceLine } | undefined;
+  /** After a keyword, xsubpp lets the rest of the paragraph be indented. */
+  afterKeyword: boolean;
+  includes: KeywordLine[];
+}
+
+/** Reads what stands between XSUBs. */
+class FileParser {
+  readonly #file: XsFile;
+  readonly #options: LanguageOptions;
+  readonly #includes: Includes;
+  readonly #reporter: Reporter;
+  readonly #conditionals: Conditionals;
+  #packageName = '';
+  #prefix: string | undefined;
+  #prototypes: boolean;
+
+  constructor(file: XsFile, options: LanguageOptions, includes: Includes, reporter: Reporter) {
+    this.#file = file;
+    this.#options = options;
+    this.#includes = includes;
+    this.#reporter = reporter;
+    this.#conditionals = new Conditionals(reporter);
+    this.#prototypes = options.prototypes ?? false;
+  }
+
+  async parse(lines: readonly SourceLine[]): Promise<void> {
+    await this.#parseLines(lines);
+    this.#conditionals.reportUnclosed();
+  }
+
+  async #parseLines(lines: readonly SourceLine[]): Promise<void> {
+    for (const paragraph of splitParagraphs(lines, this.#reporter)) {
+      // xsubpp reads the includes of one paragraph after it and last first, which decides their packages.
+      for (const request of this.#parseParagraph(paragraph).reverse()) {
+        await this.#includes.include(request, (included) => this.#parseLines(included));
+      }
+    }
+  }
+
+  /** Returns the paragraph's INCLUDE lines. */
+  #parseParagraph({ lines, typemaps }: Paragraph): KeywordLine[] {
+    for (const typemap of typemaps) {
+      this.#file.items.push({ kind: 'typemap', entries: parseTypemap(typemap, this.#reporter) });
+    }
+    const state: ParagraphState = { prototypes: this.#prototypes, scope: undefined, afterKeyword: false, includes: [] };
+    for (let index = 0; index < lines.length; ) index = this.#parseItem(lines, index, state);
+    if (state.scope?.enabled) {
+      this.#reporter.warn(
+        state.scope.line,
+        'this SCOPE: belongs to no XSUB',
+        'put it inside one, or directly above one',
+      );
+    }
+    return state.includes;
+  }
+
+  /** Reads the item that starts at a line, and returns the index of the line after it. */
+  #parseItem(lines: readonly SourceLine[], index: number, state: ParagraphState): number {
+    const line = lines[index] as SourceLine;
+    const reporter = this.#reporter;
+    if (line.text.startsWith('#')) {
+      this.#conditionals.follow(line);
+      this.#file.items.push({ kind: 'code', lines: [line] });
+      return index + 1;
+    }
+    if (ALMOST_MODULE_LINE.test(line.text)) {
+      this.#readModule(line);
+      return index + 1;
+    }
+    const found = matchKeyword(line);
+    const isIndented = /^\s/.test(line.text) && !state.afterKeyword;
+    if (found && (isFileKeyword(found.keyword) || found.keyword === 'SCOPE')) {
+      if (isIndented) reporter.error(line, `${found.keyword}: is indented`, 'start it in the first column');
+      state.afterKeyword = true;
+      if (found.keyword === 'BOOT') return this.#readBoot(found, lines, index);
+      this.#readKeyword(found, state);
+      return index + 1;
+    }
+    if (!found && reportUnknownKeyword(line, reporter)) return lines.length;
+    if (found) {
+      reporter.error(
+        line,
+        `${found.keyword}: is outside any XSUB`,
+        'after a blank line, indent it to continue the XSUB',
+      );
+    } else if (isIndented) {
+      reporter.error(line, 'this indented line is outside any XSUB', 'start an XSUB in the first column');
+    } else {
+      return this.#readXsub(lines, index, state);
+    }
+    return lines.length;
+  }
+
+  #readModule(line: SourceLine): void {
+    const [, module, packageName = '', prefix] = MODULE_LINE.exec(line.text) ?? [];
+    if (module === undefined) {
+      this.#reporter.error(line, 'malformed or indented MODULE line', MODULE_HINT);
+      return;
+    }
+    this.#file.module = module;
+    this.#packageName = packageName;
+    this.#prefix = prefix;
+  }
+
+  #guard(): string | undefined {
+    return this.#conditionals.guard((name) => this.#file.items.push({ kind: 'guard', name }));
+  }
+
+  #readBoot(found: KeywordLine, lines: readonly SourceLine[], index: number): number {
+    const end = this.#conditionals.endOfSection(lines, index);
+    const code = lines.slice(index + 1, end);
+    checkCode({ ...found, lines: code }, this.#reporter);
+    const guard = this.#guard();
+    this.#file.items.push({ kind: 'boot', block: { kind: 'code', lines: code }, guard });
+    return end;
+  }
+
+  #readXsub(lines: readonly SourceLine[], index: number, state: ParagraphState): number {
+    const end = this.#conditionals.endOfSection(lines, index);
+    const surroundings = {
+      packageName: this.#packageName,
+      prefix: this.#prefix,
+      prototypes: state.prototypes,
+      scoped: state.scope?.enabled ?? false,
+      guard: this.#guard(),
+    };
+    state.scope = undefined;
+    const xsub = parseXsub(lines.slice(index, end), surroundings, this.#options, this.#reporter);
+    if (!xsub) return end;
+    this.#file.items.push(xsub);
+    if (this.#conditionals.isRedefinition(xsub.symbol)) {
+      const hint = 'rename one, or put the two in different branches of an #if';
+      this.#reporter.warn(xsub.signature.line, `${xsub.perlName} is defined twice`, hint);
+    }
+    return end;
+  }
+
+  #readKeyword(found: KeywordLine, state: ParagraphState): void {
+    const { keyword, value, line } = found;
+    const enabled = () => readSwitch(keyword, value, line, this.#reporter);
+    switch (keyword) {
+      case 'PROTOTYPES':
+        this.#prototypes = enabled() ?? this.#prototypes;
+        break;
+      case 'VERSIONCHECK':
+        this.#file.versionCheck = enabled() ?? this.#file.versionCheck;
+        break;
+      case 'EXPORT_XSUB_SYMBOLS':
+        this.#file.items.push({ kind: 'export-symbols', enabled: enabled() ?? false });
+        break;
+      case 'SCOPE':
+        state.scope = { enabled: enabled() ?? false, line };
+        break;
+      case 'FALLBACK':
+        this.#readFallback(found);
+        break;
+      case 'REQUIRE':
+        this.#readRequire(found);
+        break;
+      case 'INCLUDE':
+      case 'INCLUDE_COMMAND':
+        state.includes.push(found);
+        break;
+    }
+  }
+
+  #readFallback({ value, line }: KeywordLine): void {
+    const fallback = FALLBACKS.get(value.toUpperCase());
+    if (fallback) this.#file.fallbacks.set(this.#packageName, fallback);
+    else this.#reporter.error(line, `bad FALLBACK value '${value}'`, 'give TRUE, FALSE or UNDEF');
+  }
+
+  #readRequire({ value, line }: KeywordLine): void {
+    if (!/^\d/.test(value)) {
+      this.#reporter.error(line, `bad REQUIRE value '${value}'`, 'give a version of xsubpp, such as 1.922');
+    } else if (Number.parseFloat(value) > Number(XS_LANGUAGE_VERSION)) {
+      const message = `this file needs xsubpp ${value}, and modmake reads the XS of ${XS_LANGUAGE_VERSION}`;
+      this.#reporter.error(line, message, 'build with --xsubpp system on a perl that has that version');
+    }
+  }
+}
+
+export async function parseXs(
+  lines: readonly SourceLine[],
+  options: LanguageOptions & { filename: string },
+  includes: Includes,
+  reporter: Reporter,
+): Promise<XsFile> {
+  const [preamble, rest] = splitPreamble(lines, reporter);
+  const file: XsFile = {
+    preamble: { kind: 'code', lines: preamble },
+    module: undefined,
+    items: [],
+    versionCheck: options.versioncheck ?? true,
+    fallbacks: new Map(),
+  };
+  if (rest.length > 0) {
+    await new FileParser(file, options, includes, reporter).parse(rest);
+    return file;
+  }
+  const commented = commentedLines(preamble);
+  const attempt = preamble.find(
+    ({ text }, index) => !commented[index] && /^\s*MODULE\s*=\s*[\w:]+\s+PACKAGE\b/.test(text),
+  );
+  if (attempt) {
+    reporter.error(attempt, 'malformed or indented MODULE line', MODULE_HINT);
+  } else {
+    const last = lines.at(-1) ?? { file: options.filename, number: 1, text: '' };
+    reporter.warn(last, 'there is no MODULE line, so the whole file is taken as C', `above the XSUBs, ${MODULE_HINT}`);
+  }
+  return file;
+}

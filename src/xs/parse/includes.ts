@@ -1,0 +1,109 @@
+import { dirname, isAbsolute, join, resolve } from 'node:path';
+import type { FileSystem } from '../../fs/file-system.ts';
+import { isFile, MAX_PARSED_FILE_BYTES, withoutByteOrderMark } from '../../fs/files.ts';
+import type { Interpreter } from '../../perl/interpreter.ts';
+import { fromBytes } from '../../support/bytes.ts';
+import { type Environment, runProcess } from '../../support/process.ts';
+import { formatCommand } from '../../support/shell.ts';
+import type { Reporter, SourceLine } from '../diagnostics.ts';
+import { readLines, splitLines } from '../source.ts';
+import type { KeywordLine } from './keywords.ts';
+
+const MAX_DEPTH = 64;
+const MAX_INCLUDES = 10_000;
+
+export interface IncludeContext {
+  fs: FileSystem;
+  cwd: string;
+  /** The XS file. Everything is included relative to its folder, however deep. */
+  filename: string;
+  env: Environment | undefined;
+  perl(): Promise<Interpreter>;
+  reporter: Reporter;
+}
+
+/** Fetches what INCLUDE and INCLUDE_COMMAND lines name, within limits. */
+export class Includes {
+  readonly filesRead = new Set<string>();
+  ranCommand = false;
+  readonly #context: IncludeContext;
+  readonly #folder: string;
+  /** The files and commands that are being read now, outermost first. */
+  readonly #active: string[];
+  #count = 0;
+  #bytes = 0;
+
+  constructor(context: IncludeContext) {
+    const path = resolve(context.cwd, context.filename);
+    this.#context = context;
+    this.#folder = dirname(path);
+    this.#active = [context.fs.realPath(path)];
+  }
+
+  /** Passes the included lines to `parse`, or reports why there are none. */
+  async include(request: KeywordLine, parse: (lines: SourceLine[]) => Promise<void>): Promise<void> {
+    const { fs, reporter } = this.#context;
+    const { keyword, value, line } = request;
+    const isCommand = keyword === 'INCLUDE_COMMAND' || value.endsWith('|');
+    const name = value.replace(/\|$/, '').trimEnd();
+    if (name === '' || name.startsWith('|') || name.includes('\0')) {
+      return reporter.error(
+        line,
+        `${keyword}: names nothing to read`,
+        'write INCLUDE: FILE or INCLUDE_COMMAND: COMMAND',
+      );
+    }
+    const path = resolve(this.#folder, name);
+    if (!isCommand && !isFile(fs, path)) {
+      return reporter.error(line, `cannot find the included file ${name}`, `a relative path starts at ${this.#folder}`);
+    }
+    const identity = isCommand ? `${name}|` : fs.realPath(path);
+    if (this.#active.includes(identity)) {
+      return reporter.error(line, `${name} includes itself`, 'remove one of the INCLUDE lines that make the circle');
+    }
+    this.#checkLimits(line);
+    const lines = isCommand ? await this.#run(name, request) : this.#read(path, name);
+    this.#active.push(identity);
+    await parse(lines);
+    this.#active.pop();
+  }
+
+  #checkLimits(line: SourceLine): void {
+    const { reporter } = this.#context;
+    const refuse = (message: string) => {
+      reporter.error(line, message, 'include less, or split the module into several XS files');
+      reporter.throwIfFailed();
+    };
+    if (this.#active.length > MAX_DEPTH) refuse(`includes are nested more than ${MAX_DEPTH} deep`);
+    if (++this.#count > MAX_INCLUDES) refuse(`more than ${MAX_INCLUDES} includes`);
+    if (this.#bytes > MAX_PARSED_FILE_BYTES) refuse(`more than ${MAX_PARSED_FILE_BYTES >> 20} MiB is included`);
+  }
+
+  #read(path: string, name: string): SourceLine[] {
+    const { fs, filename } = this.#context;
+    this.filesRead.add(path);
+    this.#bytes += fs.stat(path)?.size ?? 0;
+    return readLines(fs, path, isAbsolute(name) ? name : join(dirname(filename), name));
+  }
+
+  async #run(command: string, { keyword, line }: KeywordLine): Promise<SourceLine[]> {
+    const { env, perl, reporter } = this.#context;
+    let script = command;
+    if (keyword === 'INCLUDE_COMMAND' && command.includes('$^X')) {
+      const perlCommand = formatCommand((await perl()).command);
+      script = command.replace(/(?<=^|[|&;]\s*)\$\^X/g, () => perlCommand);
+    }
+    this.ranCommand = true;
+    const { status, stdout, stderr } = await runProcess(['/bin/sh', '-c', script], { cwd: this.#folder, env });
+    const complaint = fromBytes(stderr).trim();
+    if (status !== 0) {
+      const hint = complaint ? `it said: ${complaint}` : `run it in ${this.#folder} to see why`;
+      reporter.error(line, `the included command exited with status ${status}`, hint);
+      return [];
+    }
+    if (complaint) reporter.warn(line, 'the included command wrote to standard error', `it said: ${complaint}`);
+    this.#bytes += stdout.length;
+    this.#checkLimits(line);
+    return splitLines(fromBytes(withoutByteOrderMark(stdout)), `${command} |`);
+  }
+}

@@ -1,0 +1,98 @@
+import { nearestName } from '../../support/suggest.ts';
+import type { Reporter, SourceLine } from '../diagnostics.ts';
+
+const FILE_KEYWORDS = [
+  'BOOT',
+  'EXPORT_XSUB_SYMBOLS',
+  'FALLBACK',
+  'INCLUDE',
+  'INCLUDE_COMMAND',
+  'PROTOTYPES',
+  'REQUIRE',
+  'VERSIONCHECK',
+] as const;
+
+const XSUB_KEYWORDS = [
+  'ALIAS',
+  'ATTRS',
+  'CASE',
+  'CLEANUP',
+  'CODE',
+  'C_ARGS',
+  'INIT',
+  'INPUT',
+  'INTERFACE',
+  'INTERFACE_MACRO',
+  'OUTPUT',
+  'OVERLOAD',
+  'POSTCALL',
+  'PPCODE',
+  'PREINIT',
+  'PROTOTYPE',
+  'SCOPE',
+] as const;
+
+export type Keyword = (typeof FILE_KEYWORDS)[number] | (typeof XSUB_KEYWORDS)[number];
+
+const KEYWORDS: readonly string[] = [...FILE_KEYWORDS, ...XSUB_KEYWORDS];
+const LABEL = /^\s*([A-Z][A-Z_]+)\s*:(?!:)/;
+
+export interface KeywordLine {
+  keyword: Keyword;
+  /** What follows the colon, unless that is a comment. */
+  value: string;
+  line: SourceLine;
+}
+
+function isKeyword(word: string): word is Keyword {
+  return KEYWORDS.includes(word);
+}
+
+export function isFileKeyword(keyword: Keyword): boolean {
+  return FILE_KEYWORDS.some((name) => name === keyword);
+}
+
+/** The `WORD` of a line that starts with `WORD:`. */
+export function labelOf(line: SourceLine): string | undefined {
+  return LABEL.exec(line.text)?.[1];
+}
+
+export function matchKeyword(line: SourceLine): KeywordLine | undefined {
+  const keyword = labelOf(line);
+  if (keyword === undefined || !isKeyword(keyword)) return undefined;
+  const value = line.text.slice(line.text.indexOf(':') + 1).trim();
+  return { keyword, value: value.startsWith('#') ? '' : value, line };
+}
+
+export function nearestKeyword(word: string): string | undefined {
+  return nearestName(word, [...KEYWORDS, 'TYPEMAP', 'SETMAGIC']);
+}
+
+/** For a place where C cannot stand: reports a line that looks like a keyword, and says whether it did. */
+export function reportUnknownKeyword(line: SourceLine, reporter: Reporter): boolean {
+  const word = /^\s*([A-Za-z_]+)\s*:(?!:)/.exec(line.text)?.[1];
+  if (word === undefined) return false;
+  if (word === 'TYPEMAP') {
+    reporter.error(line, 'malformed or indented TYPEMAP:', 'write `TYPEMAP: <<END` from the first column');
+  } else if (word === 'SETMAGIC') {
+    reporter.error(line, 'SETMAGIC: is outside an OUTPUT section', 'move it above the OUTPUT lines that it is for');
+  } else {
+    const nearest = nearestKeyword(word);
+    reporter.error(
+      line,
+      `unknown keyword ${word}:`,
+      nearest ? `did you mean ${nearest}:?` : 'perlxs lists the keywords',
+    );
+  }
+  return true;
+}
+
+/** Reads ENABLE or DISABLE. Like xsubpp, takes any text that starts with one, and ignores one in lower case. */
+export function readSwitch(name: string, value: string, line: SourceLine, reporter: Reporter): boolean | undefined {
+  if (value.startsWith('ENABLE')) return true;
+  if (value.startsWith('DISABLE')) return false;
+  const hint = `write ${name}: ENABLE or ${name}: DISABLE`;
+  if (/^(?:en|dis)able/i.test(value)) reporter.warn(line, `${name}: ${value} has no effect in lower case`, hint);
+  else reporter.error(line, `bad ${name} value '${value}'`, hint);
+  return undefined;
+}

@@ -1,0 +1,109 @@
+// The sections that say how Perl knows an XSUB: its names, prototype, operators and attributes.
+import type { Reporter, SourceLine } from '../diagnostics.ts';
+import type { Xsub } from '../syntax.ts';
+import { PROTOTYPE_PATTERN } from '../typemap-parser.ts';
+import { type KeywordLine, reportUnknownKeyword } from './keywords.ts';
+
+/** A keyword's line, and the lines below it up to the next keyword. */
+export interface Section extends KeywordLine {
+  lines: SourceLine[];
+}
+
+const ALIAS_DEFINITION = /\s*([\w:]+)\s*(?:=>\s*([\w:]+)|=\s*(-?\w+))\s*/gy;
+
+export function qualify(packageName: string, name: string): string {
+  return packageName === '' || name.includes('::') ? name : `${packageName}::${name}`;
+}
+
+export function withoutPrefix(name: string, prefix: string | undefined): string {
+  return prefix && name.startsWith(prefix) ? name.slice(prefix.length) : name;
+}
+
+/** The texts of a section that holds no C, beginning with what follows the keyword. */
+export function entriesOf(section: Section): [text: string, line: SourceLine][] {
+  const entries = section.lines.map((line): [string, SourceLine] => [line.text.trim(), line]);
+  return section.value === '' ? entries : [[section.value, section.line], ...entries];
+}
+
+function wordsOf(section: Section, separator: RegExp, reporter: Reporter): [word: string, line: SourceLine][] {
+  return entriesOf(section)
+    .filter(([, line]) => line === section.line || !reportUnknownKeyword(line, reporter))
+    .flatMap(([text, line]) => text.split(separator).map((word): [string, SourceLine] => [word, line]))
+    .filter(([word]) => word !== '' && word !== '\\');
+}
+
+export function readAliases(xsub: Xsub, section: Section, reporter: Reporter): void {
+  xsub.aliases ??= new Map();
+  for (const [text, line] of entriesOf(section)) {
+    let end = 0;
+    for (const [definition, written = '', original, given] of text.matchAll(ALIAS_DEFINITION)) {
+      end += definition.length;
+      const name = qualify(xsub.packageName, written);
+      const originalName = qualify(xsub.packageName, original ?? '');
+      const value = given ?? xsub.aliases.get(originalName) ?? (originalName === xsub.perlName ? '0' : undefined);
+      if (value === undefined) {
+        reporter.error(line, `there is no alias '${original}' to copy`, 'define it above this line');
+        continue;
+      }
+      if (xsub.aliases.has(name)) reporter.warn(line, `the alias '${written}' is repeated`, 'the last value is used');
+      xsub.aliases.set(name, value);
+    }
+    if (end < text.length && (line === section.line || !reportUnknownKeyword(line, reporter))) {
+      reporter.error(line, 'cannot read this ALIAS', 'write NAME = VALUE, where the value is a number or a C name');
+    }
+  }
+}
+
+export function readPrototype(xsub: Xsub, section: Section, reporter: Reporter): void {
+  xsub.prototype = '';
+  for (const [text, line] of entriesOf(section)) {
+    const prototype = text.replace(/\s+/g, '');
+    if (text === 'ENABLE' || text === 'DISABLE') xsub.prototype = text === 'ENABLE';
+    else if (PROTOTYPE_PATTERN.test(prototype)) xsub.prototype = prototype;
+    else if (line === section.line || !reportUnknownKeyword(line, reporter)) {
+      reporter.error(line, `bad PROTOTYPE value '${text}'`, 'give ENABLE, DISABLE or a Perl prototype such as $;@');
+    }
+  }
+}
+
+function interfaceOf(xsub: Xsub): NonNullable<Xsub['interface']> {
+  xsub.interface ??= { functions: new Map(), getMacro: 'XSINTERFACE_FUNC', setMacro: 'XSINTERFACE_FUNC_SET' };
+  return xsub.interface;
+}
+
+export function readInterface(xsub: Xsub, section: Section, prefix: string | undefined, reporter: Reporter): void {
+  const { functions } = interfaceOf(xsub);
+  for (const [cName, line] of wordsOf(section, /[\s,]+/, reporter)) {
+    const name = qualify(xsub.packageName, withoutPrefix(cName, prefix));
+    if (!/^[A-Za-z_][\w:]*$/.test(cName)) {
+      reporter.error(line, `'${cName}' is not the name of a C function`, 'list names, separated by spaces');
+    } else if (functions.has(name)) {
+      reporter.error(line, `the INTERFACE name '${cName}' is repeated`, 'list each function once');
+    }
+    functions.set(name, cName);
+  }
+}
+
+export function readInterfaceMacros(xsub: Xsub, section: Section, reporter: Reporter): void {
+  const [getMacro, setMacro] = wordsOf(section, /\s+/, reporter).map(([word]) => word);
+  const macros = interfaceOf(xsub);
+  macros.getMacro = getMacro ?? macros.getMacro;
+  macros.setMacro = setMacro ?? macros.setMacro;
+  if (getMacro) return;
+  reporter.error(
+    section.line,
+    'INTERFACE_MACRO: names no macros',
+    'name one that gets the function and one that sets it',
+  );
+}
+
+export function readOverloads(xsub: Xsub, section: Section, reporter: Reporter): void {
+  for (const [word, line] of wordsOf(section, /\s+/, reporter)) {
+    // perlxs spells stringification \"\", as it stands in a C string.
+    const operator = word.replaceAll('\\"', '"').replace(/,$/, '');
+    if (xsub.overloads.includes(operator)) {
+      reporter.error(line, `the OVERLOAD operator '${word}' is repeated`, 'list each operator once');
+    }
+    xsub.overloads.push(operator);
+  }
+}

@@ -1,0 +1,265 @@
+import type { Reporter, SourceLine } from '../diagnostics.ts';
+import type { LanguageOptions } from '../options.ts';
+import type { Body, CodeBlock, Output, Xsub } from '../syntax.ts';
+import { checkCode, checkXsub } from './checks.ts';
+import { isFileKeyword, type Keyword, matchKeyword, readSwitch, reportUnknownKeyword } from './keywords.ts';
+import {
+  entriesOf,
+  qualify,
+  readAliases,
+  readInterface,
+  readInterfaceMacros,
+  readOverloads,
+  readPrototype,
+  type Section,
+  withoutPrefix,
+} from './registration.ts';
+import { parseSignature } from './signature.ts';
+import { parseInputLine } from './variables.ts';
+
+/** What the lines above an XSUB have settled. */
+export interface Surroundings {
+  packageName: string;
+  prefix: string | undefined;
+  prototypes: boolean;
+  scoped: boolean;
+  guard: string | undefined;
+}
+
+/** The order in which sections run, and so must stand. Those not listed may stand anywhere. */
+const STAGES: Partial<Record<Keyword, number>> = {
+  INPUT: 0,
+  PREINIT: 0,
+  INIT: 1,
+  CODE: 2,
+  PPCODE: 2,
+  POSTCALL: 3,
+  OUTPUT: 3,
+  CLEANUP: 4,
+};
+
+const ORDER_HINT = 'the order is INPUT and PREINIT, INIT, one CODE or PPCODE, POSTCALL and OUTPUT, CLEANUP';
+
+// An assignment to ST(n), or one of the macros that make one. xsubpp is as easily convinced.
+const SETS_STACK = /\bST\s*\([^;=]*=|\bXST_m\w+\s*\(/;
+
+function splitSections(lines: readonly SourceLine[], header: SourceLine): Section[] {
+  let section: Section = { keyword: 'INPUT', value: '', line: header, lines: [] };
+  const sections = [section];
+  for (const line of lines) {
+    const found = matchKeyword(line);
+    if (found) {
+      section = { keyword: found.keyword, value: found.value, line, lines: [] };
+      sections.push(section);
+    } else {
+      section.lines.push(line);
+    }
+  }
+  return sections;
+}
+
+function emptyBody(condition: string, previous: Body | undefined): Body {
+  return {
+    condition,
+    declarations: [],
+    init: [],
+    action: { kind: 'call' },
+    callArguments: previous?.callArguments,
+    afterCall: [],
+    returnValue: undefined,
+    setMagic: previous?.setMagic ?? true,
+    cleanup: [],
+  };
+}
+
+/** Fills in an XSUB, section by section. */
+class SectionReader {
+  readonly #xsub: Xsub;
+  readonly #prefix: string | undefined;
+  readonly #reporter: Reporter;
+  #body = emptyBody('', undefined);
+  /** The body's latest section of those whose order matters. */
+  #latest: Keyword = 'INPUT';
+  #caseCount = 0;
+
+  constructor(xsub: Xsub, prefix: string | undefined, reporter: Reporter) {
+    this.#xsub = xsub;
+    this.#prefix = prefix;
+    this.#reporter = reporter;
+    xsub.bodies.push(this.#body);
+  }
+
+  startCase(section: Section, isAtTop: boolean): void {
+    if (this.#caseCount++ === 0) {
+      this.#xsub.bodies.pop();
+      const hint = 'once an XSUB uses CASE:, all of its lines must be inside one';
+      if (!isAtTop) this.#reporter.error(section.line, 'the first CASE: is not at the top of the XSUB', hint);
+    } else if (this.#body.condition === '') {
+      this.#reporter.error(section.line, 'CASE: after the one that has no condition', 'put that one last');
+    }
+    this.#body = emptyBody(section.value, this.#body);
+    this.#xsub.bodies.push(this.#body);
+    this.#latest = 'INPUT';
+    this.#readInput(section.lines);
+  }
+
+  read(section: Section): void {
+    const { keyword, value, line } = section;
+    const xsub = this.#xsub;
+    const body = this.#body;
+    const reporter = this.#reporter;
+    this.#checkPlace(section);
+    switch (keyword) {
+      case 'INPUT':
+        this.#readInput(value === '' ? section.lines : [{ ...line, text: value }, ...section.lines]);
+        break;
+      case 'PREINIT':
+        body.declarations.push(this.#codeOf(section));
+        break;
+      case 'INIT':
+        body.init.push(this.#codeOf(section));
+        break;
+      case 'CODE':
+      case 'PPCODE':
+        body.action = { kind: keyword, line, block: this.#codeOf(section) };
+        break;
+      case 'POSTCALL':
+        body.afterCall.push(this.#codeOf(section));
+        break;
+      case 'OUTPUT':
+        for (const [text, at] of entriesOf(section)) this.#readOutput(text, at);
+        break;
+      case 'CLEANUP':
+        body.cleanup.push(this.#codeOf(section));
+        break;
+      case 'C_ARGS':
+        body.callArguments = [value, ...section.lines.map(({ text }) => text)].join('\n').trim();
+        break;
+      case 'SCOPE':
+        this.#readScope(section);
+        break;
+      case 'ALIAS':
+        readAliases(xsub, section, reporter);
+        break;
+      case 'PROTOTYPE':
+        readPrototype(xsub, section, reporter);
+        break;
+      case 'INTERFACE':
+        readInterface(xsub, section, this.#prefix, reporter);
+        break;
+      case 'INTERFACE_MACRO':
+        readInterfaceMacros(xsub, section, reporter);
+        break;
+      case 'OVERLOAD':
+        readOverloads(xsub, section, reporter);
+        break;
+      case 'ATTRS':
+        xsub.attributes = xsub.attributes.concat(entriesOf(section).map(([text]) => text));
+        break;
+    }
+  }
+
+  #checkPlace({ keyword, line }: Section): void {
+    if (isFileKeyword(keyword)) {
+      const problem = /^\s/.test(line.text) ? 'is indented, which puts it' : 'is';
+      const other = keyword === 'PROTOTYPES' ? '; for one XSUB, the keyword is PROTOTYPE:' : '';
+      const hint = `start it in the first column, after a blank line${other}`;
+      this.#reporter.error(line, `${keyword}: ${problem} inside an XSUB`, hint);
+    }
+    const stage = STAGES[keyword];
+    if (stage === undefined) return;
+    const latestStage = STAGES[this.#latest] ?? 0;
+    if (this.#latest === 'PPCODE') {
+      this.#reporter.error(line, `${keyword}: cannot follow PPCODE:`, 'PPCODE returns at its end; use CODE instead');
+    } else if (stage < latestStage || (stage === STAGES.CODE && stage === latestStage)) {
+      this.#reporter.error(line, `${keyword}: cannot follow ${this.#latest}:`, ORDER_HINT);
+    } else {
+      this.#latest = keyword;
+    }
+  }
+
+  #codeOf(section: Section): CodeBlock {
+    checkCode(section, this.#reporter);
+    return { kind: 'code', lines: section.lines };
+  }
+
+  #readScope(section: Section): void {
+    const { value, line, lines } = section;
+    const [setting, inputs] = value === '' ? [lines[0]?.text.trim() ?? '', lines.slice(1)] : [value, lines];
+    this.#xsub.scoped = readSwitch('SCOPE', setting, line, this.#reporter) ?? false;
+    this.#readInput(inputs);
+  }
+
+  #readInput(lines: readonly SourceLine[]): void {
+    for (const line of lines) {
+      const text = line.text.trim();
+      if (text.startsWith('NOT_IMPLEMENTED_YET')) {
+        this.#body.action = { kind: 'not-implemented' };
+      } else if (text.startsWith('#')) {
+        this.#body.declarations.push({ kind: 'directive', line });
+      } else if (!/^\/\/|^\/\*.*\*\/$/.test(text) && !reportUnknownKeyword(line, this.#reporter)) {
+        const variable = parseInputLine(line, this.#reporter);
+        if (variable) this.#body.declarations.push(variable);
+      }
+    }
+  }
+
+  #readOutput(text: string, line: SourceLine): void {
+    const body = this.#body;
+    const setting = /^SETMAGIC\s*:\s*(.*)/.exec(text)?.[1];
+    if (setting !== undefined) {
+      body.setMagic = readSwitch('SETMAGIC', setting, line, this.#reporter) ?? body.setMagic;
+      return;
+    }
+    if (!text.startsWith('RETVAL') && !line.text.includes('OUTPUT') && reportUnknownKeyword(line, this.#reporter))
+      return;
+    const [name = ''] = text.split(/\s/, 1);
+    const output: Output = {
+      kind: 'output',
+      line,
+      name,
+      code: text.slice(name.length).trim(),
+      setMagic: body.setMagic,
+    };
+    if (name === 'RETVAL' && !body.returnValue) body.returnValue = output;
+    else body.afterCall.push(output);
+  }
+}
+
+export function parseXsub(
+  lines: readonly SourceLine[],
+  surroundings: Surroundings,
+  options: LanguageOptions,
+  reporter: Reporter,
+): Xsub | undefined {
+  const signature = parseSignature(lines, options, reporter);
+  if (!signature) return undefined;
+  const { packageName, prefix } = surroundings;
+  const name = withoutPrefix(signature.name, prefix);
+  const rest = lines.slice(signature.line === signature.returnLine ? 1 : 2);
+  const sections = splitSections(rest, signature.line);
+  const hasCode = sections.some(({ keyword }) => keyword === 'CODE');
+  const xsub: Xsub = {
+    kind: 'xsub',
+    signature,
+    packageName,
+    perlName: qualify(packageName, name),
+    symbol: `${packageName.replaceAll(':', '_')}_${name}`,
+    guard: surroundings.guard,
+    prototype: surroundings.prototypes,
+    scoped: surroundings.scoped,
+    aliases: undefined,
+    interface: undefined,
+    overloads: [],
+    attributes: [],
+    setsStack: hasCode && SETS_STACK.test(rest.map(({ text }) => text).join(' ')),
+    bodies: [],
+  };
+  const reader = new SectionReader(xsub, prefix, reporter);
+  for (const section of sections) {
+    if (section.keyword === 'CASE') reader.startCase(section, section.line === rest[0]);
+    else reader.read(section);
+  }
+  checkXsub(xsub, sections, reporter);
+  return xsub;
+}

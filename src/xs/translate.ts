@@ -1,0 +1,97 @@
+import { dirname, resolve } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { isFile, writeFileAtomically } from '../fs/files.ts';
+import { NodeFileSystem } from '../fs/node-file-system.ts';
+import type { Interpreter } from '../perl/interpreter.ts';
+import { toBytes } from '../support/bytes.ts';
+import { ModmakeError } from '../support/errors.ts';
+import { type Diagnostic, Reporter, XsError } from './diagnostics.ts';
+import { emitFile } from './emit/file.ts';
+import { CWriter } from './emit/writer.ts';
+import type { TranslateOptions } from './options.ts';
+import { parseXs } from './parse/file.ts';
+import { Includes } from './parse/includes.ts';
+import { readLines } from './source.ts';
+import { Templates } from './templates.ts';
+import { incFromNamedTypemaps, loadTypemaps } from './typemap-search.ts';
+
+export type { TranslateOptions };
+
+export interface Translation {
+  code: Uint8Array;
+  warnings: Diagnostic[];
+  /** Absolute paths: every file that was read, and every place where a typemap was looked for. */
+  inputs: string[];
+  /** Whether a command's output was included, which `inputs` cannot account for. */
+  ranCommand: boolean;
+}
+
+async function interpreterFor({ perl, target }: TranslateOptions): Promise<Interpreter> {
+  if (perl) return perl;
+  const { chooseInterpreter } = await import('../perl/choose-interpreter.ts');
+  return chooseInterpreter(target?.path);
+}
+
+async function findInc(options: TranslateOptions): Promise<readonly string[]> {
+  const known = options.target?.inc ?? incFromNamedTypemaps(options.typemap ?? [], options.env ?? process.env);
+  return known ?? (await (await interpreterFor(options)).target()).inc;
+}
+
+async function translate(options: TranslateOptions, fs: FileSystem, cwd: string): Promise<Translation> {
+  const { filename, env } = options;
+  const path = resolve(cwd, filename);
+  const folder = dirname(path);
+  const reporter = new Reporter(filename);
+  const perl = () => interpreterFor(options);
+  const includes = new Includes({ fs, cwd, filename, env, perl, reporter });
+
+  const inc = await findInc(options);
+  const { typemaps, candidates } = loadTypemaps({ fs, cwd, folder, named: options.typemap ?? [], inc }, reporter);
+  const file = await parseXs(readLines(fs, path, filename), options, includes, reporter);
+
+  const cName = options.output ?? filename.replace(/\.xs$/i, '') + (options.csuffix ?? '.c');
+  const templates = new Templates();
+  const emit = () => {
+    const out = new CWriter(options.linenumbers === false ? undefined : cName);
+    emitFile({ out, typemaps: typemaps.clone(), templates, options, reporter }, file, filename);
+    reporter.throwIfFailed();
+    return out;
+  };
+  let out = emit();
+  if (templates.needPerl) {
+    await templates.evaluate(await perl(), { cwd: fs instanceof NodeFileSystem ? folder : undefined, env }, reporter);
+    out = emit();
+  }
+  return {
+    code: toBytes(out.toString()),
+    warnings: reporter.diagnostics,
+    inputs: [...new Set([path, ...includes.filesRead, ...candidates])],
+    ranCommand: includes.ranCommand,
+  };
+}
+
+/** Translates XS to C. Errors in the XS throw an XsError, and leave no `output` file: not even an earlier one. */
+export async function translateXs(options: TranslateOptions): Promise<Translation> {
+  const { filename, fs = new NodeFileSystem() } = options;
+  const cwd = resolve(options.cwd ?? '.');
+  const path = resolve(cwd, filename);
+  if (!isFile(fs, path)) {
+    const problem = fs.stat(path) ? `${filename} is not a file` : `cannot find ${filename}`;
+    throw new ModmakeError('no-xs-file', problem, { hint: 'give the path of an XS file' });
+  }
+  const output = options.output === undefined ? undefined : resolve(cwd, options.output);
+  if (output === undefined) return translate(options, fs, cwd);
+  if (isFile(fs, output) && fs.realPath(output) === fs.realPath(path)) {
+    throw new ModmakeError('bad-output', `the C would overwrite ${filename}`, { hint: 'name another output file' });
+  }
+  try {
+    const translation = await translate(options, fs, cwd);
+    // A device or a link, such as /dev/stdout, is written through and not replaced.
+    if ((fs.lstat(output)?.kind ?? 'file') === 'file') writeFileAtomically(fs, output, translation.code);
+    else fs.writeFile(output, translation.code);
+    return translation;
+  } catch (error) {
+    if (error instanceof XsError && fs.lstat(output)?.kind === 'file') fs.removeFile(output);
+    throw error;
+  }
+}

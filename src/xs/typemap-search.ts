@@ -1,0 +1,66 @@
+import { delimiter, relative, resolve } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { isFile } from '../fs/files.ts';
+import { ModmakeError } from '../support/errors.ts';
+import type { Environment } from '../support/process.ts';
+import type { Reporter } from './diagnostics.ts';
+import { readLines } from './source.ts';
+import { parseTypemap, type TypemapEntries } from './typemap-parser.ts';
+import { Typemaps } from './typemaps.ts';
+
+const CORE_TYPEMAP = 'ExtUtils/typemap';
+
+const NEARBY_TYPEMAPS = [
+  ...['../../../..', '../../..', '../..', '..'].flatMap((up) => [`${up}/lib/${CORE_TYPEMAP}`, `${up}/typemap`]),
+  'typemap',
+];
+
+export interface TypemapSearch {
+  fs: FileSystem;
+  /** Files are named in messages relative to this. */
+  cwd: string;
+  /** The XS file's folder. */
+  folder: string;
+  /** Those given with `-typemap`. */
+  named: readonly string[];
+  /** The target perl's `@INC`. */
+  inc: readonly string[];
+}
+
+/** A Makefile names perl's own typemap. That gives the part of `@INC` that matters without starting perl. */
+export function incFromNamedTypemaps(named: readonly string[], env: Environment): string[] | undefined {
+  const core = named.find((path) => path.startsWith('/') && path.endsWith(`/${CORE_TYPEMAP}`));
+  if (core === undefined) return undefined;
+  const added = (env.PERL5LIB ?? '').split(delimiter).filter(Boolean);
+  return [...added, core.slice(0, -CORE_TYPEMAP.length)];
+}
+
+function findNamed({ fs, cwd, folder }: TypemapSearch, name: string): string {
+  const path = [resolve(folder, name), resolve(cwd, name)].find((candidate) => fs.stat(candidate));
+  if (path) return path;
+  throw new ModmakeError('no-typemap', `cannot find the typemap ${name}`, {
+    hint: `correct the -typemap option or TYPEMAPS; a relative path starts at ${folder}`,
+  });
+}
+
+/** Merges the typemaps on the search path. `candidates` is every path that was tried. */
+export function loadTypemaps(search: TypemapSearch, reporter: Reporter): { typemaps: Typemaps; candidates: string[] } {
+  const { fs, cwd, folder, named, inc } = search;
+  // Lowest precedence first. Whatever its manual says, xsubpp lets the standard files override the named ones.
+  const candidates = [
+    ...named.map((name) => findNamed(search, name)),
+    ...inc.map((library) => resolve(folder, library, CORE_TYPEMAP)).reverse(),
+    ...NEARBY_TYPEMAPS.map((name) => resolve(folder, name)),
+  ];
+  const typemaps = new Typemaps();
+  const read = (path: string): TypemapEntries => {
+    const name = path.startsWith(`${cwd}/`) ? relative(cwd, path) : path;
+    return parseTypemap(readLines(fs, path, name), reporter);
+  };
+  // Only the last mention of a file counts.
+  const distinct = [...new Set(candidates.reverse())].reverse();
+  for (const path of distinct) {
+    if (isFile(fs, path)) typemaps.addEntries(read(path), { replace: true });
+  }
+  return { typemaps, candidates: distinct };
+}

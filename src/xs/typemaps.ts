@@ -1,0 +1,201 @@
+import { resolve } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { writeFileAtomically } from '../fs/files.ts';
+import { NodeFileSystem } from '../fs/node-file-system.ts';
+import { ModmakeError } from '../support/errors.ts';
+import { tidyType } from './c-text.ts';
+import { type Diagnostic, Reporter, type SourceLine } from './diagnostics.ts';
+import { readLines, splitLines } from './source.ts';
+import {
+  type CodeEntry,
+  PROTOTYPE_PATTERN,
+  parseTypemap,
+  type TypeEntry,
+  type TypemapEntries,
+} from './typemap-parser.ts';
+
+export type { CodeEntry, TypeEntry };
+
+/** What to do with an entry that exists already. With neither, it is an error. */
+export interface ConflictOptions {
+  replace?: boolean | undefined;
+  skip?: boolean | undefined;
+}
+
+/** An INPUT or OUTPUT entry is found by its XS type, or by a C type that maps to it. */
+export type CodeKey = { xstype: string } | { ctype: string };
+
+function invalid(message: string, hint: string): ModmakeError {
+  return new ModmakeError('bad-typemap', message, { hint });
+}
+
+function duplicate(section: string, key: string): ModmakeError {
+  return invalid(`there is a ${section} entry for '${key}' already`, 'pass { replace: true } or { skip: true }');
+}
+
+function put<Entry>(section: string, entries: Map<string, Entry>, key: string, entry: Entry, how: ConflictOptions) {
+  if (entries.has(key) && !how.replace) {
+    if (how.skip) return;
+    throw duplicate(section, key);
+  }
+  // A replacement goes last, as in ExtUtils::Typemaps.
+  entries.delete(key);
+  entries.set(key, entry);
+}
+
+function checkXsType(xstype: string): void {
+  if (/^[^\s#]\S*$/.test(xstype) && !/^(?:TYPEMAP|INPUT|OUTPUT)$/.test(xstype)) return;
+  throw invalid(`'${xstype}' cannot be the name of an XS type`, 'use one word, such as T_PTROBJ');
+}
+
+function checkedCode({ xstype, code }: CodeEntry): CodeEntry {
+  checkXsType(xstype);
+  return { xstype, code: code.trimEnd().replace(/^(?=\S)/gm, '\t') };
+}
+
+/** A set of typemap entries, in the order in which they were added. */
+export class Typemaps {
+  readonly #types = new Map<string, Readonly<TypeEntry>>();
+  readonly #inputs = new Map<string, Readonly<CodeEntry>>();
+  readonly #outputs = new Map<string, Readonly<CodeEntry>>();
+  /** The lines that were ignored when this typemap was read. */
+  readonly warnings: Diagnostic[] = [];
+
+  /** A later entry for the same type overrides an earlier one. */
+  static fromString(text: string, name = 'typemap'): Typemaps {
+    return Typemaps.#fromLines(splitLines(text.replace(/^\ufeff/, ''), name), name);
+  }
+
+  static fromFile(path: string, fs: FileSystem = new NodeFileSystem()): Typemaps {
+    return Typemaps.#fromLines(readLines(fs, resolve(path), path), path);
+  }
+
+  static #fromLines(lines: readonly SourceLine[], name: string): Typemaps {
+    const reporter = new Reporter(name);
+    const typemaps = new Typemaps().addEntries(parseTypemap(lines, reporter), { replace: true });
+    for (const warning of reporter.diagnostics) typemaps.warnings.push(warning);
+    return typemaps;
+  }
+
+  addTypemap({ ctype, xstype, prototype }: TypeEntry, how: ConflictOptions = {}): this {
+    const entry = { ctype: tidyType(ctype), xstype, ...(prototype && { prototype }) };
+    checkXsType(xstype);
+    if (!/^[^#]/.test(entry.ctype)) throw invalid(`'${ctype}' cannot be a C type`, 'give a type such as `Foo *`');
+    if (prototype && !PROTOTYPE_PATTERN.test(prototype)) {
+      throw invalid(`'${prototype}' is not a prototype`, 'use the characters of a Perl prototype, such as `\\@`');
+    }
+    put('TYPEMAP', this.#types, entry.ctype, entry, how);
+    return this;
+  }
+
+  addInputmap(entry: CodeEntry, how: ConflictOptions = {}): this {
+    put('INPUT', this.#inputs, entry.xstype, checkedCode(entry), how);
+    return this;
+  }
+
+  addOutputmap(entry: CodeEntry, how: ConflictOptions = {}): this {
+    put('OUTPUT', this.#outputs, entry.xstype, checkedCode(entry), how);
+    return this;
+  }
+
+  /** Adds entries as the parser gives them. */
+  addEntries({ types, inputs, outputs }: TypemapEntries, how: ConflictOptions = {}): this {
+    for (const entry of types) put('TYPEMAP', this.#types, entry.ctype, entry, how);
+    for (const entry of inputs) put('INPUT', this.#inputs, entry.xstype, entry, how);
+    for (const entry of outputs) put('OUTPUT', this.#outputs, entry.xstype, entry, how);
+    return this;
+  }
+
+  /** Adds the entries of another typemap. A merge that fails changes nothing. */
+  merge(other: Typemaps, how: ConflictOptions = {}): this {
+    if (!how.replace && !how.skip) this.clone().addEntries(other.entries());
+    return this.addEntries(other.entries(), how);
+  }
+
+  getTypemap(ctype: string): Readonly<TypeEntry> | undefined {
+    return this.#types.get(ctype) ?? this.#types.get(tidyType(ctype));
+  }
+
+  getInputmap(key: CodeKey): Readonly<CodeEntry> | undefined {
+    return this.#inputs.get(this.#xstypeOf(key));
+  }
+
+  getOutputmap(key: CodeKey): Readonly<CodeEntry> | undefined {
+    return this.#outputs.get(this.#xstypeOf(key));
+  }
+
+  #xstypeOf(key: CodeKey): string {
+    return 'xstype' in key ? key.xstype : (this.getTypemap(key.ctype)?.xstype ?? '');
+  }
+
+  /** Each `remove` method says whether there was such an entry. */
+  removeTypemap(ctype: string): boolean {
+    return this.#types.delete(tidyType(ctype));
+  }
+
+  removeInputmap(xstype: string): boolean {
+    return this.#inputs.delete(xstype);
+  }
+
+  removeOutputmap(xstype: string): boolean {
+    return this.#outputs.delete(xstype);
+  }
+
+  entries(): TypemapEntries {
+    return {
+      types: [...this.#types.values()],
+      inputs: [...this.#inputs.values()],
+      outputs: [...this.#outputs.values()],
+    };
+  }
+
+  listMappedCtypes(): string[] {
+    return [...this.#types.keys()];
+  }
+
+  isEmpty(): boolean {
+    return this.#types.size + this.#inputs.size + this.#outputs.size === 0;
+  }
+
+  clone(): Typemaps {
+    return new Typemaps().addEntries(this.entries());
+  }
+
+  /** What is wrong with this typemap, a sentence each. `base`, such as perl's own typemap, may supply conversions. */
+  validate(base?: Typemaps): string[] {
+    const all = base ? base.clone().merge(this, { replace: true }) : this;
+    const { types, inputs, outputs } = this.entries();
+    const withoutCode = (section: string, entries: CodeEntry[]) =>
+      entries.filter(({ code }) => code === '').map(({ xstype }) => `the ${section} entry ${xstype} has no code`);
+    return [
+      ...this.warnings.map(({ file, line, message }) => `${file}:${line}: ${message}`),
+      ...types
+        .filter(({ xstype }) => !all.getInputmap({ xstype }) && !all.getOutputmap({ xstype }))
+        .map(({ ctype, xstype }) => `'${ctype}' maps to ${xstype}, which has no INPUT or OUTPUT entry`),
+      ...withoutCode('INPUT', inputs),
+      ...withoutCode('OUTPUT', outputs),
+    ];
+  }
+
+  toString(): string {
+    const { types, inputs, outputs } = this.entries();
+    const rows = types.map(
+      ({ ctype, xstype, prototype }) => `${ctype}\t${xstype}${prototype ? `\t${prototype}` : ''}\n`,
+    );
+    const section = (heading: string, entries: CodeEntry[]) =>
+      entries.length > 0 ? `\n${heading}\n${entries.map(({ xstype, code }) => `${xstype}\n${code}\n`).join('')}` : '';
+    return `TYPEMAP\n${rows.join('')}${section('INPUT', inputs)}${section('OUTPUT', outputs)}`;
+  }
+
+  /** The typemap as a `TYPEMAP:` block for an XS file. */
+  toEmbeddedString(): string {
+    const text = this.toString();
+    let marker = 'END_TYPEMAP';
+    while (text.includes(marker)) marker += '_';
+    return `TYPEMAP: <<${marker};\n${text}\n${marker}\n`;
+  }
+
+  write(path: string, fs: FileSystem = new NodeFileSystem()): void {
+    writeFileAtomically(fs, resolve(path), this.toString());
+  }
+}
