@@ -1,0 +1,47 @@
+import { normalize } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { damagedPacklist } from '../packlist/format.ts';
+import { Packlist } from '../packlist/packlist.ts';
+import type { PerlConfig } from '../perl/interpreter.ts';
+import { errorMessage, ModmakeError } from '../support/errors.ts';
+import type { InstalledModule } from './layout.ts';
+import { type InstallRecord, readRecord } from './records.ts';
+
+export interface Contents {
+  files: string[];
+  /** What is wrong with the packlist. `files` then holds what could still be read. */
+  damage?: ModmakeError | undefined;
+  record?: InstallRecord | undefined;
+}
+
+const UNTIDY = /\/\/|\/\.\.\//;
+
+/** What a packlist names, going by the packlist alone. */
+export function listedFiles(fs: FileSystem, packlist: string, config?: PerlConfig): Contents {
+  try {
+    const kind = fs.stat(packlist)?.kind;
+    if (kind !== 'file') return { files: [], damage: damagedPacklist(packlist, 'it is not a file') };
+    const entries = [...new Packlist(undefined, { fs, config }).read(packlist).keys()];
+    const files = entries.filter((path) => path[0] === '/').map((path) => (UNTIDY.test(path) ? normalize(path) : path));
+    const stray = entries.find((path) => path[0] !== '/');
+    if (stray === undefined) return { files };
+    return {
+      files,
+      damage: damagedPacklist(packlist, `${JSON.stringify(stray.slice(0, 60))} is not an absolute path`),
+    };
+  } catch (error) {
+    const damage = error instanceof ModmakeError ? error : damagedPacklist(packlist, errorMessage(error));
+    return { files: [], damage };
+  }
+}
+
+/** A module's files: the exact names in its record if that is current, or else its packlist's. */
+export function contentsOf(fs: FileSystem, module: InstalledModule, config?: PerlConfig): Contents {
+  const record = readRecord(fs, module);
+  return record ? { files: Object.keys(record.files), record } : listedFiles(fs, module.packlist, config);
+}
+
+/** Damage as one line of a warning. */
+export function describeDamage(damage: ModmakeError): string {
+  return `${damage.file}${damage.line ? `:${damage.line}` : ''}: ${damage.message}`;
+}

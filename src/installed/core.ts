@@ -1,0 +1,34 @@
+import { join, resolve } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { ignoringErrors, isInside } from '../fs/files.ts';
+import { listedFiles } from './contents.ts';
+import { canonicalPaths, PACKLIST, realFolder, UNREACHABLE } from './layout.ts';
+
+/** The name under which the core is listed. */
+export const CORE = 'Perl';
+
+/** Files that only perl itself installs. They mark its folders even when no `%Config` is at hand. */
+const CORE_MARKERS = ['strict.pm', 'Config_heavy.pl'];
+
+export function isCoreFolder(fs: FileSystem, folder: string): boolean {
+  return CORE_MARKERS.some((name) => ignoringErrors(UNREACHABLE, () => fs.lstat(join(folder, name))));
+}
+
+/**
+ * Makes a test for the files of Perl's core among these library folders: those in the core's packlist
+ * or, where a packager has left that out, all in the core's folders.
+ */
+export function coreFileTest(fs: FileSystem, libraryFolders: readonly string[]): (path: string) => boolean {
+  const canonical = canonicalPaths(fs);
+  const folders = libraryFolders.map((folder) => realFolder(fs, resolve(folder)));
+  const innermostFirst = folders.toSorted((left, right) => right.length - left.length);
+  const coreFolders = folders.filter((folder) => isCoreFolder(fs, folder));
+  const packlists = coreFolders.map((folder) => join(folder, PACKLIST));
+  const listed = new Set(packlists.flatMap((packlist) => listedFiles(fs, packlist).files).map(canonical));
+  const unlisted = coreFolders.filter((folder) => !CORE_MARKERS.some((name) => listed.has(join(folder, name))));
+  return (given) => {
+    const path = canonical(given);
+    if (listed.has(path) || packlists.includes(path)) return true;
+    return unlisted.includes(innermostFirst.find((folder) => isInside(path, folder)) ?? '');
+  };
+}

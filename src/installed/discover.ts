@@ -1,0 +1,62 @@
+import type { DirectoryEntry, FileSystem } from '../fs/file-system.ts';
+import { ignoringErrors } from '../fs/files.ts';
+import { type InstalledModule, PACKLIST, packlistPath, realFolder, STATE_FOLDER, UNREACHABLE } from './layout.ts';
+
+/** `Foo` holds modules. `5.36.0`, `site_perl` and `x86_64-linux` may hold another library folder. */
+const NAMESPACE = /^[A-Z_]\w*$/;
+const MAX_NESTING = 4;
+
+function entriesOf(fs: FileSystem, folder: string): DirectoryEntry[] {
+  return ignoringErrors(UNREACHABLE, () => fs.readDirectory(folder)) ?? [];
+}
+
+function homesBelow(fs: FileSystem, folder: string, everywhere: boolean, depth: number): string[] {
+  const entries = entriesOf(fs, folder);
+  const isHome = entries.some(({ name }) => name === 'auto' || name === STATE_FOLDER);
+  const mayHoldMore = ({ name, kind }: DirectoryEntry) => {
+    if (kind !== 'directory' || name === 'auto' || name === STATE_FOLDER) return false;
+    return everywhere || (depth < MAX_NESTING && !name.startsWith('.') && !NAMESPACE.test(name));
+  };
+  const children = entries.filter(mayHoldMore).map(({ name }) => `${folder === '/' ? '' : folder}/${name}`);
+  const below = children.sort().flatMap((child) => homesBelow(fs, child, everywhere, depth + 1));
+  return isHome ? [folder, ...below] : below;
+}
+
+/**
+ * The folders that may hold packlists: these, in their order, and then the version and architecture
+ * folders within them. `everywhere` looks through all their subfolders instead.
+ */
+export function findHomes(fs: FileSystem, folders: readonly string[], everywhere = false): string[] {
+  const unique = (paths: readonly string[]) => {
+    const byRealPath = new Map<string, string>();
+    for (const path of paths) {
+      const real = realFolder(fs, path);
+      if (!byRealPath.has(real)) byRealPath.set(real, path);
+    }
+    return [...byRealPath.values()];
+  };
+  const given = unique(folders);
+  const found = given.flatMap((folder) => homesBelow(fs, folder, everywhere, 0));
+  return unique([...given.filter((folder) => found.includes(folder)), ...found]);
+}
+
+/** Every packlist in these homes, in their order. A name recurs if several hold it. */
+export function findModules(fs: FileSystem, homes: readonly string[]): InstalledModule[] {
+  const modules: InstalledModule[] = [];
+  function walk(home: string, folder: string, name: string): void {
+    for (const entry of entriesOf(fs, folder)) {
+      const path = `${folder}/${entry.name}`;
+      if (entry.name === PACKLIST && name) modules.push({ name, packlist: path, home });
+      else if (entry.kind === 'directory') walk(home, path, name ? `${name}::${entry.name}` : entry.name);
+    }
+  }
+  for (const home of homes) walk(home, `${home}/auto`, '');
+  return modules;
+}
+
+/** The copies of one module, found without looking at any other. */
+export function findCopies(fs: FileSystem, homes: readonly string[], name: string): InstalledModule[] {
+  if (!name.split('::').every((part) => /^[^/\0]+$/.test(part) && part !== '.' && part !== '..')) return [];
+  const candidates = homes.map((home) => ({ name, home, packlist: packlistPath(home, name) }));
+  return candidates.filter(({ packlist }) => ignoringErrors(UNREACHABLE, () => fs.lstat(packlist)));
+}

@@ -1,0 +1,74 @@
+// Where things lie in an installed tree:
+//
+//   tree            ~/perl5                          /usr/local
+//   root            ~/perl5/lib/perl5                /usr/local/lib/x86_64-linux-gnu/perl/5.36.0
+//   packlist home   ~/perl5/lib/perl5/ARCH           the same as the root
+//   packlist        HOME/auto/Foo/Bar/.packlist
+import { basename, dirname, join } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { ignoringErrors } from '../fs/files.ts';
+
+export const STATE_FOLDER = '.modmake';
+export const PACKLIST = '.packlist';
+
+const BELOW_INSTALL_BASE = /^(.*\/lib\/perl5)\/[^/]+$/;
+const BELOW_PREFIX = /^(.*)\/(?:lib\d*|share)\/(?:[^/]+-[^/]+-[^/]+\/)?(?:perl5?|\w+_perl|5\.[\d.]+)(?:\/[^/]+){0,4}$/;
+const ARCHITECTURE_BELOW_LIB = /^(.*?)(?:\/lib\d*)?\/\w+(?:\.\w+)?-[^/]*(?:linux|bsd|thread|2level|solaris|wasi)[^/]*$/;
+
+/** What is locked as one. Every perl that installs into an INSTALL_BASE shares its `lib/perl5`. */
+export function rootOf(home: string): string {
+  return BELOW_INSTALL_BASE.exec(home)?.[1] ?? home;
+}
+
+export function stateFolderOf(home: string): string {
+  return join(rootOf(home), STATE_FOLDER);
+}
+
+/** The INSTALL_BASE, PREFIX or LIB that a packlist home belongs to, going by its name. */
+export function treeOf(home: string): string {
+  const top = (BELOW_PREFIX.exec(home) ?? ARCHITECTURE_BELOW_LIB.exec(home))?.[1];
+  return top === undefined ? home : top || '/';
+}
+
+/** The path of a module below a library folder, without an extension: `Foo/Bar`. */
+export function modulePath(name: string): string {
+  return name.replaceAll('::', '/');
+}
+
+export function packlistPath(home: string, name: string): string {
+  return join(home, 'auto', modulePath(name), PACKLIST);
+}
+
+export interface InstalledModule {
+  name: string;
+  packlist: string;
+  /** The library folder whose `auto/` holds the packlist. */
+  home: string;
+}
+
+/** The module that a packlist's path stands for. */
+export function moduleAt(packlist: string): InstalledModule {
+  const [, home, path] = /^(.*)\/auto\/(.+)\/[^/]+$/.exec(packlist) ?? [];
+  if (home === undefined || path === undefined) {
+    return { name: basename(dirname(packlist)), packlist, home: dirname(packlist) };
+  }
+  return { name: path.replaceAll('/', '::'), packlist, home: home || '/' };
+}
+
+export const UNREACHABLE: readonly string[] = ['ENOENT', 'ENOTDIR', 'EACCES', 'ELOOP', 'ENAMETOOLONG'];
+
+/** The path with the links in as much of it as exists resolved. */
+export function realFolder(fs: FileSystem, path: string): string {
+  const real = ignoringErrors(UNREACHABLE, () => fs.realPath(path));
+  return real ?? (path === dirname(path) ? path : join(realFolder(fs, dirname(path)), basename(path)));
+}
+
+/** Gives one spelling for each directory entry, however its folder is reached. Remembers the folders. */
+export function canonicalPaths(fs: FileSystem): (path: string) => string {
+  const folders = new Map<string, string>();
+  return (path) => {
+    const folder = dirname(path);
+    if (!folders.has(folder)) folders.set(folder, realFolder(fs, folder));
+    return join(folders.get(folder) ?? folder, basename(path));
+  };
+}

@@ -1,0 +1,37 @@
+import { basename } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import type { PerlConfig } from '../perl/interpreter.ts';
+import type { ModmakeError } from '../support/errors.ts';
+import { listedFiles } from './contents.ts';
+import { canonicalPaths, type InstalledModule } from './layout.ts';
+
+/** Which modules list which files. */
+export class OwnerIndex {
+  /** The packlists that could not be read in full. */
+  readonly damage: ModmakeError[] = [];
+  // By the last name, so that links are resolved only for the few paths that could match.
+  readonly #entries = new Map<string, { path: string; module: InstalledModule }[]>();
+  readonly #canonical: (path: string) => string;
+
+  constructor(fs: FileSystem, modules: readonly InstalledModule[], config?: PerlConfig) {
+    this.#canonical = canonicalPaths(fs);
+    for (const module of modules) {
+      const { files, damage } = listedFiles(fs, module.packlist, config);
+      if (damage) this.damage.push(damage);
+      for (const path of files) {
+        const sameName = this.#entries.get(basename(path));
+        if (sameName) sameName.push({ path, module });
+        else this.#entries.set(basename(path), [{ path, module }]);
+      }
+    }
+  }
+
+  /** The modules that list this file, leaving out those with the `except` packlists. */
+  ownersOf(path: string, except: readonly string[] = []): InstalledModule[] {
+    const wanted = this.#canonical(path);
+    const matches = this.#entries.get(basename(path))?.filter((entry) => this.#canonical(entry.path) === wanted) ?? [];
+    const excluded = except.map(this.#canonical);
+    const owners = new Set(matches.map(({ module }) => module));
+    return [...owners].filter(({ packlist }) => !excluded.includes(this.#canonical(packlist)));
+  }
+}

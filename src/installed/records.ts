@@ -1,0 +1,79 @@
+// What modmake knows of an install beyond its packlist. The format is in docs/stored-formats.md.
+import { join, relative } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { ignoringErrors, readText } from '../fs/files.ts';
+import { type InstalledModule, rootOf, stateFolderOf, UNREACHABLE } from './layout.ts';
+
+const FORMAT = 1;
+export const RECORDS_FOLDER = 'records';
+
+export interface InstallRecord {
+  module: string;
+  distribution: string | null;
+  version: string | null;
+  prerequisites: Record<string, string>;
+  perl: { version: string; archname: string };
+  /** The packlist as it was written; null after NO_PACKLIST. */
+  packlist: { path: string; sha256: string; mtimeMs: number } | null;
+  /** The exact name of each file, and its SHA-256. */
+  files: Record<string, string>;
+}
+
+export function sha256(chunks: Iterable<Uint8Array>): string {
+  const hash = process.getBuiltinModule('node:crypto').createHash('sha256');
+  for (const chunk of chunks) hash.update(chunk);
+  return hash.digest('hex');
+}
+
+/** Undefined if no file that we can read is there. */
+export function hashOfFile(fs: FileSystem, path: string): string | undefined {
+  return ignoringErrors(UNREACHABLE, () => (fs.stat(path)?.kind === 'file' ? sha256(fs.readChunks(path)) : undefined));
+}
+
+export function recordPath({ home, name }: InstalledModule): string {
+  const architecture = relative(rootOf(home), home);
+  const file = `${architecture && `${architecture}@`}${name.replace(/::|\//g, '+')}.json`;
+  return join(stateFolderOf(home), RECORDS_FOLDER, file);
+}
+
+export function formatRecord(record: InstallRecord): string {
+  return `${JSON.stringify({ format: FORMAT, ...record }, null, 1)}\n`;
+}
+
+function isTextMap(value: unknown): boolean {
+  return typeof value === 'object' && value !== null && Object.values(value).every((item) => typeof item === 'string');
+}
+
+function isRecord(value: (Partial<InstallRecord> & { format?: unknown }) | null): value is InstallRecord {
+  if (value?.format !== FORMAT) return false;
+  const { files, prerequisites, perl, version, packlist } = value;
+  return (
+    [files, prerequisites].every(isTextMap) &&
+    [perl?.version, perl?.archname, version ?? ''].every((text) => typeof text === 'string') &&
+    (packlist === null || typeof packlist?.path === 'string')
+  );
+}
+
+/** The last record that modmake wrote, whether or not it still holds. One that is damaged counts as none. */
+export function readLastRecord(fs: FileSystem, module: InstalledModule): InstallRecord | undefined {
+  try {
+    const path = recordPath(module);
+    const record = fs.stat(path)?.kind === 'file' ? JSON.parse(readText(fs, path)) : null;
+    return isRecord(record) ? record : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Another tool that installs the module writes the packlist again, which changes at least its date. */
+export function isCurrent(fs: FileSystem, module: InstalledModule, record: InstallRecord): boolean {
+  const status = fs.stat(module.packlist);
+  if (!record.packlist || !status) return !record.packlist && !status;
+  return status.mtimeMs === record.packlist.mtimeMs && hashOfFile(fs, module.packlist) === record.packlist.sha256;
+}
+
+/** The module's record, unless it has gone stale. */
+export function readRecord(fs: FileSystem, module: InstalledModule): InstallRecord | undefined {
+  const record = readLastRecord(fs, module);
+  return record && isCurrent(fs, module, record) ? record : undefined;
+}
