@@ -1,11 +1,29 @@
-import { ModmakeError } from '../support/errors.ts';
+import { ModmakeError, UsageError } from '../support/errors.ts';
 import { findProgram } from '../support/process.ts';
 import type { Interpreter } from './interpreter.ts';
 import { SystemInterpreter } from './system-interpreter.ts';
 
-/** The perl that `--perl` names: a path, a name on PATH or `bundled`. By default, the first on PATH. */
-export async function chooseInterpreter(choice?: string): Promise<Interpreter> {
+async function bundledInterpreter(targetConfigFile?: string): Promise<Interpreter> {
+  const { BundledInterpreter } = await import('./bundled/bundled-interpreter.ts');
+  if (targetConfigFile === undefined) return new BundledInterpreter();
+  const { NodeFileSystem } = await import('../fs/node-file-system.ts');
+  const { loadTargetConfig } = await import('./target-config.ts');
+  return new BundledInterpreter(loadTargetConfig(new NodeFileSystem(), targetConfigFile));
+}
+
+/**
+ * The perl that `--perl` names: a path, a name on PATH or `bundled`. By default, the first on PATH, or the
+ * bundled one if there is none. With `--target-config`, the bundled one stands in for the perl described.
+ */
+export async function chooseInterpreter(choice?: string, targetConfigFile?: string): Promise<Interpreter> {
+  if (targetConfigFile !== undefined && choice !== undefined && choice !== 'bundled') {
+    throw new UsageError(`--perl ${choice} and --target-config name two perls to install for`, 'give one of them');
+  }
+  if (choice === 'bundled' || targetConfigFile !== undefined) return bundledInterpreter(targetConfigFile);
   const path = findProgram(choice ?? 'perl');
   if (path) return new SystemInterpreter(path);
-  throw new ModmakeError('no-perl', `cannot find the perl ${choice ?? 'perl'}`, { hint: 'name one with --perl PATH' });
+  if (choice === undefined) return bundledInterpreter();
+  throw new ModmakeError('no-perl', `cannot find the perl ${choice}`, {
+    hint: 'name one with --perl PATH, or use --perl bundled',
+  });
 }

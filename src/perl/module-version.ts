@@ -1,6 +1,7 @@
 import type { FileSystem } from '../fs/file-system.ts';
 import { readForParsing, withoutByteOrderMark } from '../fs/files.ts';
-import { errorMessage } from '../support/errors.ts';
+import { errorMessage, ModmakeError } from '../support/errors.ts';
+import type { Sandbox } from './bundled/sandbox.ts';
 import { literalVersion, versionSource } from './version-literals.ts';
 import { versionStatements } from './version-statements.ts';
 
@@ -26,12 +27,13 @@ interface Outcome {
 
 /** Runs the assignment in a scratch package, where `qv` is known, and gives "KIND:TEXT". */
 function programFor({ variable, code }: Assignment): string {
+  const scalar = `\${"${variable}"}`;
   return String.raw`package Modmake::VersionLine; no strict; no warnings;
     eval { require version; 'version'->import };
-    local *{q{${variable}}};
+    local *{"${variable}"};
     local $_ = pack 'H*', '${Buffer.from(code, 'latin1').toString('hex')}';
     eval;
-    my ( $value, $error ) = ( ${'$'}{q{${variable}}}, $@ );
+    my ( $value, $error ) = ( ${scalar}, $@ );
     my $parsed = defined $value && $value !~ /\Av?[\d_.]+\z/ ? eval { 'version'->new($value) } : $value;
     defined $parsed ? "version:$parsed" : defined $value ? "invalid:$value" : "unset:$error"`;
 }
@@ -74,10 +76,13 @@ export async function readModuleVersion(fs: FileSystem, path: string, evaluate: 
 
 /** The versions of modules that are not trusted. One that cannot be read gives null and a note. */
 export async function readModuleVersions(fs: FileSystem, paths: readonly string[]): Promise<ModuleVersion[]> {
+  let sandbox: Sandbox | undefined;
+
   async function runContained(assignment: Assignment): Promise<Outcome> {
     const source = versionSource(assignment.code);
     if (source) return { kind: 'unset', text: `it needs ${source} to be loaded` };
-    return { kind: 'unset', text: 'it is not a literal' };
+    sandbox ??= new (await import('./bundled/sandbox.ts')).Sandbox();
+    return runAssignment(assignment, sandbox.evaluate.bind(sandbox));
   }
 
   const versions: ModuleVersion[] = [];
@@ -85,8 +90,10 @@ export async function readModuleVersions(fs: FileSystem, paths: readonly string[
     try {
       versions.push(await findVersion(fs, path, runContained));
     } catch (error) {
-      versions.push({ version: null, note: errorMessage(error) });
+      const stopped = error instanceof ModmakeError && error.code === 'sandbox-stopped';
+      versions.push({ version: null, note: `${stopped ? 'its $VERSION line ' : ''}${errorMessage(error)}` });
     }
   }
+  await sandbox?.close();
   return versions;
 }

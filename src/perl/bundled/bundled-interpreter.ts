@@ -1,0 +1,136 @@
+import { statSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { PassThrough } from 'node:stream';
+import { MessageChannel, Worker } from 'node:worker_threads';
+import { toBytes } from '../../support/bytes.ts';
+import { ModmakeError } from '../../support/errors.ts';
+import { launcherPath, perlLibrary, workerPath } from '../../support/package.ts';
+import { cannotStart, type ProcessResult } from '../../support/process.ts';
+import { serveBridge } from '../bridge.ts';
+import { targetFromReport } from '../config.ts';
+import type { Interpreter, PerlConfig, PerlRunOptions, PerlTarget } from '../interpreter.ts';
+import { BRIDGE_DEVICE, type Job, type Report } from './job.ts';
+import { BUILT_IN_PREFIX } from './layout.ts';
+import { compilePerl } from './wasm-module.ts';
+
+/** The build's own values name a perl that exists nowhere, and no manual sections. */
+const USUAL_CONFIG: PerlConfig = {
+  perlpath: '/usr/bin/perl',
+  startperl: '#!/usr/bin/perl',
+  man1ext: '1',
+  man3ext: '3',
+};
+
+const OUTPUTS = { capture: [undefined, undefined], inherit: [1, 2], stderr: [2, 2] } as const;
+const STACK_MEGABYTES = 64;
+
+/** Perl compiled to WebAssembly. It has the real disk and the user's rights, but cannot start processes. */
+export class BundledInterpreter implements Interpreter {
+  readonly kind = 'bundled';
+  readonly command: readonly string[] = [process.execPath, launcherPath, 'perl'];
+  readonly #standsFor: PerlTarget | undefined;
+  #module: Promise<WebAssembly.Module> | undefined;
+  #target: Promise<PerlTarget> | undefined;
+
+  /** Given a target, programs see that perl's `%Config`, `$^X`, `$^O` and version. */
+  constructor(standsFor?: PerlTarget) {
+    this.#standsFor = standsFor;
+  }
+
+  async target(): Promise<PerlTarget> {
+    this.#target ??= this.#standsFor ? Promise.resolve(this.#standsFor) : this.#describe();
+    return this.#target;
+  }
+
+  async #describe(): Promise<PerlTarget> {
+    const reports: PerlTarget[] = [];
+    const program = 'use Modmake::Bridge; use Modmake::Target; Modmake::Bridge::call(t => Modmake::Target::describe())';
+    const { stderr } = await this.run(['-e', program], {
+      host: async (_name, [report = null]) => String(reports.push(targetFromReport(report))),
+    });
+    const [target] = reports;
+    if (!target) throw new ModmakeError('bad-perl', `the bundled perl did not start\n${stderr}`.trimEnd());
+    return { ...target, inc: target.inc.filter((folder) => !folder.startsWith(BUILT_IN_PREFIX)) };
+  }
+
+  #settings(): string {
+    const config = this.#standsFor ? { ...this.#standsFor.config, '^X': this.#standsFor.path } : USUAL_CONFIG;
+    return Object.entries(config)
+      .map(([key, value = '']) => `${key}\0${value}\0`)
+      .join('');
+  }
+
+  /** Where standard error is not captured, the result still holds its end, for explainBundledFailure. */
+  async run(args: readonly string[], options: PerlRunOptions = {}): Promise<ProcessResult> {
+    const { host, output = 'capture', signal } = options;
+    const cwd = resolve(options.cwd ?? '.');
+    if (!statSync(toBytes(cwd), { throwIfNoEntry: false })?.isDirectory()) {
+      throw cannotStart('the bundled perl', `there is no folder ${cwd}`);
+    }
+    this.#module ??= compilePerl();
+    const module = await this.#module;
+    signal?.throwIfAborted();
+
+    const input = options.input ?? (output === 'capture' ? '' : undefined);
+    const { port1: toPerl, port2: port } = new MessageChannel();
+    const counter = new Int32Array(new SharedArrayBuffer(4));
+    const job: Job = {
+      module,
+      args: [`-I${join(perlLibrary, 'bundled')}`, '-MModmake::Bundled', ...args],
+      env: { ...(options.env ?? process.env), MODMAKE_BRIDGE: host && `${BRIDGE_DEVICE},${BRIDGE_DEVICE}` },
+      cwd,
+      umask: process.umask(),
+      input: typeof input === 'string' ? toBytes(input) : input,
+      outputs: OUTPUTS[output],
+      settings: this.#settings(),
+      bridge: { port, counter },
+    };
+
+    function sendLine(line: string): void {
+      toPerl.postMessage(line);
+      Atomics.add(counter, 0, 1);
+      Atomics.notify(counter, 0);
+    }
+    const fromPerl = new PassThrough({ objectMode: true });
+    const stop = new AbortController();
+    const finished = runJob(job, fromPerl, signal ? AbortSignal.any([signal, stop.signal]) : stop.signal);
+    const served = host && serveBridge(fromPerl, sendLine, host).catch((error: unknown) => stop.abort(error));
+    try {
+      return await finished;
+    } finally {
+      fromPerl.end();
+      toPerl.close();
+      await served;
+    }
+  }
+}
+
+function runJob(job: Job, bridge: PassThrough, signal: AbortSignal): Promise<ProcessResult> {
+  const worker = new Worker(workerPath('program'), {
+    workerData: job,
+    transferList: [job.bridge.port],
+    execArgv: [],
+    resourceLimits: { stackSizeMb: STACK_MEGABYTES },
+    // Left to itself, Node would open this process's streams, and make them non-blocking.
+    stdout: true,
+    stderr: true,
+  });
+  const captured = { stdout: [] as Uint8Array[], stderr: [] as Uint8Array[] };
+  return new Promise((resolveResult, reject) => {
+    const abort = () => {
+      void worker.terminate();
+      reject(signal.reason);
+    };
+    signal.addEventListener('abort', abort);
+    worker.on('exit', () => signal.removeEventListener('abort', abort));
+    worker.on('error', reject);
+    worker.on('message', (report: Report) => {
+      if (report.kind === 'bridge') bridge.write(report.bytes);
+      else if (report.kind !== 'exit') captured[report.kind].push(report.bytes);
+      else {
+        const stderr = Buffer.concat(job.outputs[1] === undefined ? captured.stderr : [report.lastErrors]);
+        resolveResult({ status: report.status, stdout: Buffer.concat(captured.stdout), stderr });
+      }
+    });
+  });
+}

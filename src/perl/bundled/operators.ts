@@ -1,0 +1,124 @@
+// WASI has no permissions, no `dup`, no current folder and no processes. These wrappers go round the operators
+// themselves, so `CORE::chmod` works too, and `CORE::GLOBAL::` stays free for the program.
+import { chmodSync, realpathSync } from 'node:fs';
+import { fromBytes, toBytes } from '../../support/bytes.ts';
+import type { CallDetails } from './disk.ts';
+import { ERRNO, errnoOf } from './errno.ts';
+import { ADDRESS, OPERATOR } from './layout.ts';
+import type { Machine } from './machine.ts';
+import { PerlStack } from './perl-stack.ts';
+
+/** Runs before an operator. What it returns runs after it, unless the operator dies. */
+type Wrapper = () => (() => void) | undefined;
+
+/** `(module (import "m" "f" (func (result i32))) (export "f" (func 0)))`: only such a function fits in a table. */
+const ADAPTER = '0061736d010000000105016000017f020701016d0166000007050101660000';
+
+const ONE_PATH_OPERATORS = ['stat', 'ftrread', 'ftis', 'ftdir', 'ftlink', 'fttext', 'rmdir', 'open_dir'] as const;
+const DUPLICATING_MODE = /^(\s*\+?(?:<|>>?)\s*&)(?!=)/;
+const PIPING_MODE = /^\s*(?:-\||\|-)/;
+const PIPING_PATH = /^\s*\|(.*)|^(?!\s*\+?[<>])(.*)\|\s*$/s;
+
+/** Operators that share their C function, as the file tests do, share the wrapper. */
+function wrapOperators(machine: Machine, wrappers: Partial<Record<keyof typeof OPERATOR, Wrapper>>): void {
+  const adapter = new WebAssembly.Module(Buffer.from(ADAPTER, 'hex'));
+  const table = machine.exports.__table_base;
+  for (const [name, wrapper] of Object.entries(wrappers)) {
+    const slot = machine.word(ADDRESS.PL_ppaddr + OPERATOR[name as keyof typeof OPERATOR] * 4);
+    const original = table.get(slot);
+    const f = () => {
+      if (machine.isJumping) return original();
+      const after = wrapper();
+      if (machine.isJumping) return 0;
+      const next = original();
+      if (!machine.isJumping) after?.();
+      return next;
+    };
+    table.set(slot, (new WebAssembly.Instance(adapter, { m: { f } }).exports as { f: unknown }).f);
+  }
+}
+
+export function setCurrentFolder(machine: Machine, path: string | Buffer): void {
+  const real = fromBytes(realpathSync.native(path, 'buffer'));
+  machine.setWord(ADDRESS.wasilibc_cwd, machine.newCString(real));
+}
+
+/** `onProcess` hears of each attempt to start one. */
+export function repairOperators(machine: Machine, details: CallDetails, onProcess: (command: string) => void): void {
+  const stack = new PerlStack(machine);
+  const currentFolder = () => Buffer.from(machine.cString(machine.word(ADDRESS.wasilibc_cwd)));
+
+  function noteDetails(noted: Omit<CallDetails, 'umask'>): () => void {
+    Object.assign(details, noted);
+    return () => Object.assign(details, { mode: undefined, pathIsEmpty: false });
+  }
+
+  function refuseProcess(words: (string | undefined)[]): () => void {
+    onProcess(words.join(' ').trim());
+    return () => machine.setWord(ADDRESS.errno, ERRNO.ENOSYS);
+  }
+
+  const startProcess: Wrapper = () => refuseProcess(stack.listArguments().map((slot) => stack.plainText(slot)));
+  const usePath: Wrapper = () => noteDetails({ pathIsEmpty: stack.isEmpty(stack.top) });
+
+  const open: Wrapper = () => {
+    const [, modeSlot, ...rest] = stack.listArguments();
+    const mode = stack.plainText(modeSlot);
+    if (modeSlot === undefined || mode === undefined) return undefined;
+    if (rest.length > 0 && PIPING_MODE.test(mode)) return refuseProcess(rest.map((slot) => stack.plainText(slot)));
+    const piped = rest.length === 0 && PIPING_PATH.exec(mode);
+    if (piped) return refuseProcess([piped[1] ?? piped[2]]);
+    // Perl counts the handles on a descriptor, so with no child process a shared one serves as a duplicate.
+    if (DUPLICATING_MODE.test(mode)) stack.set(modeSlot, mode.replace(DUPLICATING_MODE, '$1='));
+    return noteDetails({ pathIsEmpty: rest.length > 0 && stack.plainText(rest[0]) === '' });
+  };
+
+  const chmod: Wrapper = () => {
+    const [modeSlot, ...pathSlots] = stack.listArguments();
+    const mode = (stack.integer(modeSlot) ?? 0) & 0o7777;
+    const paths = pathSlots.map((slot) => (machine.isJumping ? '' : stack.text(slot)));
+    return () => {
+      let changed = 0;
+      for (const path of paths) {
+        try {
+          const absolute = path === '' || path.startsWith('/') ? path : `${fromBytes(currentFolder())}/${path}`;
+          chmodSync(toBytes(absolute.includes('\0') ? '' : absolute), mode);
+          changed++;
+        } catch (error) {
+          machine.setWord(ADDRESS.errno, errnoOf(error));
+        }
+      }
+      stack.set(stack.top, changed);
+    };
+  };
+
+  const umask: Wrapper = () => {
+    const [slot] = stack.fixedArguments();
+    const old = details.umask;
+    details.umask = (stack.integer(slot) ?? old) & 0o777;
+    // The built-in operator does nothing, but dies of a mask that takes away the owner's rights.
+    if (slot !== undefined) stack.set(slot, 0);
+    return () => stack.set(stack.top, old);
+  };
+
+  wrapOperators(machine, {
+    ...Object.fromEntries(ONE_PATH_OPERATORS.map((name) => [name, usePath])),
+    open,
+    chmod,
+    umask,
+    mkdir: () => noteDetails({ mode: stack.integer(stack.fixedArguments()[1]) }),
+    sysopen: () => noteDetails({ mode: stack.integer(stack.fixedArguments()[3]) }),
+    chdir() {
+      const before = currentFolder();
+      const forget = noteDetails({ pathIsEmpty: stack.fixedArguments().some((slot) => stack.isEmpty(slot)) });
+      return () => {
+        forget();
+        // The C library only joins names: it would keep `..` and symbolic links in what getcwd gives.
+        if (!currentFolder().equals(before)) setCurrentFolder(machine, currentFolder());
+      };
+    },
+    system: startProcess,
+    exec: startProcess,
+    backtick: () => refuseProcess([stack.plainText(stack.top)]),
+  });
+}

@@ -1,0 +1,82 @@
+import { constants } from 'node:os';
+import { toBytes } from '../../support/bytes.ts';
+import { type Descriptor, DescriptorTable, type Devices, NULL_DEVICE } from './descriptors.ts';
+import { type CallDetails, diskCalls } from './disk.ts';
+import { ERRNO, type ErrorName } from './errno.ts';
+import { describeProcessAttempt } from './explain.ts';
+import type { Job } from './job.ts';
+import { ADDRESS, EXIT_FLAG } from './layout.ts';
+import { Exit, Machine } from './machine.ts';
+import { repairOperators, setCurrentFolder } from './operators.ts';
+import { wasiImports } from './wasi.ts';
+
+const CRASHED = 128 + constants.signals.SIGABRT;
+
+/** `die` exits with `$!`, which has other numbers under WASI than on this system. */
+function nativeStatus(machine: Machine): number {
+  const status = machine.word(ADDRESS.PL_statusvalue) & 0xff;
+  const died = !(machine.memory.readUInt8(ADDRESS.PL_exit_flags) & EXIT_FLAG.expected);
+  const name = died && (Object.keys(ERRNO) as ErrorName[]).find((error) => ERRNO[error] === status);
+  return name ? constants.errno[name] : status;
+}
+
+/** Runs a program from its command line to global destruction, on the real disk, and gives its exit status. */
+export function runProgram(job: Job, streams: [Descriptor, Descriptor, Descriptor], devices: Devices): number {
+  const [input, output, errors] = streams;
+  const descriptors = new DescriptorTable(...streams);
+  const details: CallDetails = { umask: job.umask };
+  let status = 0;
+  let attemptedCommand: string | undefined;
+
+  // The only way to destroy the interpreter with a working `eval` is zeroperl_reset, which goes on to start
+  // another. It clears this flag in between, and the new interpreter first opens /dev/null as its script.
+  function openNullDevice(): Descriptor {
+    if (machine.memory[ADDRESS.zero_perl_can_evaluate]) return NULL_DEVICE;
+    throw new Exit(status);
+  }
+
+  // Starting another also clears the status, so the last END block says when to read it.
+  function openEndDevice(): Descriptor {
+    status = nativeStatus(machine);
+    return NULL_DEVICE;
+  }
+
+  const allDevices: Devices = {
+    ...devices,
+    '/dev/null': openNullDevice,
+    '/dev/modmake/end': openEndDevice,
+    '/dev/stdin': () => input,
+    '/dev/stdout': () => output,
+    '/dev/stderr': () => errors,
+  };
+  const machine: Machine = new Machine(job.module, (self) =>
+    wasiImports(self, {
+      env: job.env,
+      descriptors,
+      devices: allDevices,
+      pathCalls: diskCalls(self, descriptors, details),
+    }),
+  );
+  setCurrentFolder(machine, toBytes(job.cwd));
+  repairOperators(machine, details, (command) => {
+    attemptedCommand = command;
+  });
+
+  try {
+    machine.memory[ADDRESS.zero_perl_can_evaluate] = 1;
+    machine.start(job.args);
+    status = nativeStatus(machine);
+    // A program that ended while it was being compiled has not run its END blocks yet.
+    const flags = machine.memory.readUInt8(ADDRESS.PL_exit_flags);
+    machine.memory[ADDRESS.PL_exit_flags] = flags | EXIT_FLAG.runEndBlocksAtDestruction;
+    machine.exports.zeroperl_reset();
+  } catch (error) {
+    if (error instanceof Exit) status = error.status;
+    else if (error instanceof WebAssembly.RuntimeError || error instanceof RangeError) {
+      errors.write?.(toBytes(`The bundled perl crashed (${error.message}).\n`));
+      return CRASHED;
+    } else throw error;
+  }
+  if (status !== 0 && attemptedCommand !== undefined) errors.write?.(toBytes(describeProcessAttempt(attemptedCommand)));
+  return status;
+}

@@ -1,0 +1,70 @@
+// The thread behind sandbox.ts. Nothing that it imports can open a file.
+import { parentPort, workerData } from 'node:worker_threads';
+import { type Descriptor, DescriptorTable, NULL_DEVICE } from './descriptors.ts';
+import { ADDRESS } from './layout.ts';
+import { Exit, Machine } from './machine.ts';
+import type { SandboxReply } from './sandbox.ts';
+import { wasiImports } from './wasi.ts';
+
+const LONGEST_RESULT = 4096;
+const SCALAR_CONTEXT = 1;
+
+// Only pragmas can be loaded: the built-in copy of a module would give its own version, not the installed one's.
+const SETUP = String.raw`
+  require strict; require warnings; require version;
+  unshift @INC, sub { die "it needs $_[1]\n" if $_[1] =~ /^[A-Z]/ && (caller)[1] =~ /^\(eval/; return };
+`;
+
+let ranOutOfMemory = false;
+
+const errors: Descriptor = {
+  write(bytes) {
+    ranOutOfMemory ||= bytes.includes('Out of memory');
+  },
+};
+
+interface Prepared {
+  machine: Machine;
+  /** Memory from the last constant on: everything that Perl code can change. */
+  variables: Buffer;
+}
+
+function prepare(): Prepared {
+  const descriptors = new DescriptorTable(NULL_DEVICE, NULL_DEVICE, errors);
+  const devices = { '/dev/null': () => NULL_DEVICE };
+  const machine = new Machine(workerData, (self) => wasiImports(self, { env: {}, descriptors, devices }));
+  machine.start(['-e', SETUP]);
+  return { machine, variables: Buffer.from(machine.memory.subarray(ADDRESS.modeByFileType)) };
+}
+
+function evaluate(machine: Machine, code: string): string | null {
+  const { exports } = machine;
+  const hex = Buffer.from(code).toString('hex');
+  // Made a plain string here, since nothing may die outside zeroperl_eval.
+  const program = `my $value = eval pack 'H*', '${hex}';
+    *Modmake::result = \\( defined $value ? substr( "=$value", 0, ${LONGEST_RESULT} ) : '' )`;
+  if (exports.zeroperl_eval(machine.newCString(program), SCALAR_CONTEXT, 0, 0) !== 0) return null;
+  const result = exports.zeroperl_to_string(exports.zeroperl_get_var(machine.newCString('Modmake::result')), 0);
+  const text = result ? machine.cString(result).toString('utf8', 0, LONGEST_RESULT) : '';
+  return text.startsWith('=') ? text.slice(1) : null;
+}
+
+let prepared = prepare();
+
+function answer(code: string): SandboxReply {
+  const { machine, variables } = prepared;
+  ranOutOfMemory = false;
+  try {
+    const value = evaluate(machine, code);
+    // Memory never shrinks, so an interpreter that has grown would leave less for the next piece of code.
+    if (machine.memory.length > ADDRESS.modeByFileType + variables.length) prepared = prepare();
+    else machine.memory.set(variables, ADDRESS.modeByFileType);
+    return { value };
+  } catch (error) {
+    if (ranOutOfMemory) return { ended: 'memory' };
+    return { ended: error instanceof Exit ? 'exit' : 'crash' };
+  }
+}
+
+parentPort?.on('message', (code: string) => parentPort?.postMessage(answer(code)));
+parentPort?.postMessage('ready');
