@@ -1,0 +1,38 @@
+import type { InstalledModule } from '../installed/layout.ts';
+import { formatRecord, type InstallRecord, readRecord, recordPath, sha256 } from '../installed/records.ts';
+import { fitsInPacklist, formatPacklist } from '../packlist/format.ts';
+import { toBytes } from '../support/bytes.ts';
+import type { Write } from './changes.ts';
+import type { Destination } from './destination.ts';
+
+/**
+ * The writes that give a module this packlist and record; none for one that is already right.
+ * A tree under DESTDIR gets no record.
+ */
+export function bookkeeping(
+  destination: Destination,
+  module: InstalledModule,
+  facts: Omit<InstallRecord, 'packlist'>,
+  withPacklist: boolean,
+): Write[] {
+  const { view, fileMode, folderMode } = destination;
+  const current = readRecord(view, module);
+  const writes: Write[] = [];
+  let packlist: InstallRecord['packlist'] = null;
+  if (withPacklist) {
+    const names = Object.keys(facts.files).filter(fitsInPacklist);
+    const content = toBytes(formatPacklist(new Map(names.map((name) => [name, undefined]))));
+    const written = { path: module.packlist, sha256: sha256([content]) };
+    // A whole, even second survives tar and every file system, and another tool's write all but never lands on one.
+    const mtimeMs = Math.floor(Date.now() / 2000) * 2000;
+    const unchanged = current?.packlist?.sha256 === written.sha256 ? current.packlist : undefined;
+    packlist = { ...written, mtimeMs: unchanged?.mtimeMs ?? mtimeMs };
+    const mode = view.stat(module.packlist)?.mode ?? fileMode;
+    if (!unchanged) writes.push({ path: module.packlist, content, mode, folderMode, mtimeMs });
+  }
+  const text = formatRecord({ ...facts, packlist });
+  if (!destination.isStaged && (!current || text !== formatRecord(current))) {
+    writes.push({ path: recordPath(module), content: Buffer.from(text), mode: fileMode, folderMode });
+  }
+  return writes;
+}

@@ -1,0 +1,49 @@
+import type { FileSystem } from '../fs/file-system.ts';
+import { isInside } from '../fs/files.ts';
+import { canonicalPaths, type InstalledModule, realFolder, rootOf, treeOf } from '../installed/layout.ts';
+import type { InstallRecord } from '../installed/records.ts';
+import { foldersAbove } from './changes.ts';
+
+/** Folders that belong to the system however empty they are. */
+const SYSTEM_FOLDER = /^(?:\/usr(?:\/local)?)?\/(?:s?bin|lib\d*|share|(?:share\/)?man(?:\/man\d)?)$/;
+
+/** How far removing a module's files may reach. A packlist in a copied tree still names the original's files. */
+export class Boundary {
+  readonly tree: string;
+  readonly #fs: FileSystem;
+  readonly #canonical: (path: string) => string;
+  readonly #realTree: string;
+  readonly #installFolders: readonly string[];
+  readonly #kept: ReadonlySet<string>;
+  readonly #recorded: Readonly<Record<string, string>>;
+
+  /** `installFolders` are known to go with the module's home, inside its tree or not. */
+  constructor(fs: FileSystem, module: InstalledModule, installFolders: readonly string[], record?: InstallRecord) {
+    this.#fs = fs;
+    this.#canonical = canonicalPaths(fs);
+    const realHome = realFolder(fs, module.home);
+    this.tree = treeOf(module.home) === module.home ? treeOf(realHome) : treeOf(module.home);
+    this.#realTree = realFolder(fs, this.tree);
+    this.#installFolders = installFolders.map((folder) => realFolder(fs, folder));
+    this.#kept = new Set([realFolder(fs, rootOf(module.home)), rootOf(realHome), ...this.#installFolders]);
+    const writtenAt = record?.packlist?.path;
+    const unmoved = writtenAt !== undefined && this.#canonical(writtenAt) === this.#canonical(module.packlist);
+    this.#recorded = (unmoved && record?.files) || {};
+  }
+
+  /** Whether the file is in the tree, or modmake itself put it elsewhere for this very packlist. */
+  contains(path: string): boolean {
+    if (Object.hasOwn(this.#recorded, path) || isInside(path, this.tree)) return true;
+    const real = this.#canonical(path);
+    return [this.#realTree, ...this.#installFolders].some((folder) => isInside(real, folder));
+  }
+
+  /** The folders that may go if removing these files empties them. */
+  foldersEmptiedBy(files: readonly string[]): string[] {
+    return foldersAbove(files, (folder) => {
+      const real = realFolder(this.#fs, folder);
+      const within = [this.#realTree, ...this.#installFolders].some((top) => isInside(real, top));
+      return within && !this.#kept.has(real) && !SYSTEM_FOLDER.test(real);
+    });
+  }
+}

@@ -1,0 +1,77 @@
+import { join, resolve } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { NodeFileSystem } from '../fs/node-file-system.ts';
+import { RootedFileSystem } from '../fs/rooted-file-system.ts';
+import { stateFolderOf } from '../installed/layout.ts';
+import { errorMessage, ModmakeError, systemErrorCode } from '../support/errors.ts';
+import { mapPaths } from './changes.ts';
+import { type NoticeHandler, type Plan, settleHomes, transact } from './transaction.ts';
+
+export interface DestinationOptions {
+  fs?: FileSystem | undefined;
+  destdir?: string | undefined;
+  /** For the folders, packlist and perllocal.pod that are made, in place of the process's. */
+  umask?: number | undefined;
+  dryRun?: boolean | undefined;
+  onNotice?: NoticeHandler | undefined;
+}
+
+const NO_RIGHT = ['EACCES', 'EPERM', 'EROFS'];
+
+/** The tree that is being changed. Plans speak of final paths, and this puts DESTDIR before them. */
+export class Destination {
+  readonly disk: FileSystem;
+  /** The tree under its final paths. */
+  readonly view: FileSystem;
+  readonly isStaged: boolean;
+  readonly fileMode: number | undefined;
+  readonly folderMode: number | undefined;
+  readonly #destdir: string;
+  readonly #options: DestinationOptions;
+
+  constructor(options: DestinationOptions) {
+    this.#options = options;
+    this.#destdir = resolve(options.destdir || '/');
+    this.isStaged = this.#destdir !== '/';
+    this.disk = options.fs ?? new NodeFileSystem();
+    this.view = this.isStaged ? new RootedFileSystem(this.disk, this.#destdir) : this.disk;
+    this.fileMode = options.umask === undefined ? undefined : 0o666 & ~options.umask;
+    this.folderMode = options.umask === undefined ? undefined : 0o777 & ~options.umask;
+  }
+
+  /** Carries out a plan as one transaction on the root of `home`. `rightsHint` is for a tree that cannot be written. */
+  async change<Result>(home: string, rightsHint: string, plan: (round: object) => Plan<Result>): Promise<Result> {
+    const { dryRun, onNotice } = this.#options;
+    const onDisk = (path: string) => (this.isStaged ? join(this.#destdir, path) : path);
+    if (dryRun) {
+      await settleHomes(this.disk, [onDisk(home)], onNotice);
+      const { result, warnings = [] } = plan({});
+      for (const message of warnings) onNotice?.({ kind: 'warning', message });
+      return result;
+    }
+    const planOnDisk = (round: object) => {
+      const planned = plan(round);
+      return { ...planned, changes: mapPaths(planned.changes, onDisk), claims: planned.claims?.map(onDisk) };
+    };
+    const stateFolder = onDisk(stateFolderOf(home));
+    try {
+      return await transact({ fs: this.disk, stateFolder, folderMode: this.folderMode, onNotice, plan: planOnDisk });
+    } catch (error) {
+      throw explained(error, onDisk(home), rightsHint);
+    }
+  }
+}
+
+function explained(error: unknown, home: string, rightsHint: string): unknown {
+  const code = systemErrorCode(error);
+  if (!code) return error;
+  const { target, path } = error as { target?: string; path?: unknown };
+  const file = target ?? (typeof path === 'string' && !path.includes('/.modmake') ? path : home);
+  const reason = /\bE[A-Z]+: ([^,/]+)/.exec(errorMessage(error))?.[1]?.trim() ?? code;
+  const details = { file, cause: error };
+  if (NO_RIGHT.includes(code)) {
+    return new ModmakeError('not-writable', `${reason}; nothing was changed`, { ...details, hint: rightsHint });
+  }
+  const hint = ['ENOSPC', 'EDQUOT'].includes(code) ? 'free some space, and try again' : undefined;
+  return new ModmakeError('cannot-change-tree', `${reason}; nothing was changed`, { ...details, hint });
+}

@@ -1,0 +1,91 @@
+// The journal says what a transaction changes, and its name says how far that has got:
+//
+//   journal.staging    New content is being written to hidden files, and old files given hidden second names.
+//                      Nothing visible has changed. To undo: remove the hidden files.
+//   journal.applying   The hidden files are whole and on disk, and are being renamed into place.
+//                      To undo: rename the old files back, and remove the added files and folders.
+//   journal.done       Everything is in place and on disk. To finish: remove the old files and emptied folders.
+import { join, relative, resolve } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { realFolder } from '../installed/layout.ts';
+import { ModmakeError } from '../support/errors.ts';
+
+const FORMAT = 1;
+const PHASES = ['staging', 'applying', 'done'] as const;
+
+export type Phase = (typeof PHASES)[number];
+
+export interface Step {
+  /** `clear` takes away a file where a folder must go, or a folder where a file must go. */
+  action: 'clear' | 'add' | 'replace' | 'remove';
+  path: string;
+  /** Holds the step's hidden files: the nearest folder that existed, so that a rename reaches `path`. */
+  workFolder: string;
+}
+
+export interface Journal {
+  id: string;
+  /** Where the journal was written. */
+  stateFolder: string;
+  /** In the order in which they are applied. */
+  steps: Step[];
+  /** Folders to make, parents first. */
+  newFolders: string[];
+  /** Folders to remove at the end if they are empty, children first. */
+  emptiedFolders: string[];
+}
+
+export function journalPath(stateFolder: string, phase: Phase): string {
+  return join(stateFolder, `journal.${phase}`);
+}
+
+/** Where a step's new content waits, or its old content is kept. */
+export function hiddenPath(journal: Journal, index: number, content: 'new' | 'old'): string {
+  return `${journal.steps[index]?.workFolder}/.modmake-${journal.id}-${index}.${content}`;
+}
+
+export function writeJournal(fs: FileSystem, journal: Journal): void {
+  fs.writeFile(journalPath(journal.stateFolder, 'staging'), JSON.stringify({ format: FORMAT, ...journal }), 0o644);
+}
+
+export function phaseOfJournal(fs: FileSystem, stateFolder: string): Phase | undefined {
+  return PHASES.find((phase) => fs.lstat(journalPath(stateFolder, phase)));
+}
+
+/** A tree that has been copied, moved or unpacked from a DESTDIR is mended where it is now. */
+function movedTo(journal: Journal, stateFolder: string): Journal {
+  const move = (path: string) => resolve(stateFolder, relative(journal.stateFolder, path));
+  return {
+    id: journal.id,
+    stateFolder,
+    steps: journal.steps.map((step) => ({ ...step, path: move(step.path), workFolder: move(step.workFolder) })),
+    newFolders: journal.newFolders.map(move),
+    emptiedFolders: journal.emptiedFolders.map(move),
+  };
+}
+
+function parseJournal(text: string): (Journal & { format: unknown }) | undefined {
+  try {
+    const journal: Journal & { format: unknown } = JSON.parse(text);
+    const stepPaths = journal.steps.flatMap(({ path, workFolder }) => [path, workFolder]);
+    const paths = [journal.stateFolder, ...stepPaths, ...journal.newFolders, ...journal.emptiedFolders];
+    return /^\w+$/.test(journal.id) && paths.every((path) => path.startsWith('/')) ? journal : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function readJournal(fs: FileSystem, stateFolder: string, phase: Phase): Journal {
+  const file = journalPath(stateFolder, phase);
+  const journal = parseJournal(fs.readFile(file).toString());
+  // Cut off while it was being written, and so before anything else was.
+  if (!journal && phase === 'staging') return { id: '', stateFolder, steps: [], newFolders: [], emptiedFolders: [] };
+  if (journal?.format !== FORMAT) {
+    throw new ModmakeError('bad-journal', 'this journal of an interrupted install is damaged, or of a newer format', {
+      file,
+      hint: 'run the modmake that wrote it; or remove it, and reinstall what `modmake verify` then reports',
+    });
+  }
+  const moved = realFolder(fs, journal.stateFolder) !== realFolder(fs, stateFolder);
+  return moved ? movedTo(journal, stateFolder) : journal;
+}

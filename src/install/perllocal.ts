@@ -1,0 +1,71 @@
+import { dirname, resolve } from 'node:path';
+import { fromBytes, toBytes } from '../support/bytes.ts';
+import type { Environment } from '../support/process.ts';
+import { type Edit, NO_CHANGES } from './changes.ts';
+import { Destination, type DestinationOptions } from './destination.ts';
+
+export interface PerllocalEntry {
+  /** The final path of perllocal.pod. */
+  file: string;
+  /** Usually `Module`. */
+  kind: string;
+  name: string;
+  fields: readonly (readonly [string, string])[];
+}
+
+export const INSTALL_ELSEWHERE = 'install into a folder of your own with INSTALL_BASE=~/perl5, or run as its owner';
+
+/** As Perl's `scalar gmtime` has it: `Tue Nov 14 22:13:20 2023`. */
+function timestamp(env: Environment): string {
+  const fixed = new Date(Number(env.SOURCE_DATE_EPOCH) * 1000);
+  const date = fixed.getTime() ? fixed : new Date();
+  const [weekday, day, month, year, time] = date.toUTCString().split(/,? /);
+  return `${weekday} ${month} ${String(Number(day)).padStart(2)} ${time} ${year}`;
+}
+
+export function appendingEntry(
+  entry: PerllocalEntry,
+  destination: Destination,
+  env = process.env as Environment,
+): Edit {
+  const oneLine = (text: string) => text.replace(/[\r\n]+/g, ' ');
+  const paragraphs = [
+    `=head2 ${timestamp(env)}: C<${entry.kind}> L<${entry.name}|${entry.name}>`,
+    '=over 4',
+    ...entry.fields.flatMap(([key, value]) => ['=item *', `C<${key}: ${value}>`]),
+    '=back',
+  ];
+  const text = toBytes(paragraphs.map((paragraph) => `${oneLine(paragraph)}\n\n`).join(''));
+  const { fileMode: mode, folderMode } = destination;
+  const edit = (content: Buffer | undefined) => {
+    const endsLine = !content?.length || content.at(-1) === 0x0a;
+    return Buffer.concat([content ?? Buffer.alloc(0), Buffer.from(endsLine ? '' : '\n\n'), text]);
+  };
+  return { path: resolve(entry.file), mode, folderMode, edit };
+}
+
+const ENTRY_START = /^(?=\ufeff?=head2 )/m;
+const ENTRY = /^\ufeff?=head2 [^\n]*C<Module> L<([^|>]+)[\s\S]*?^=back\s*/m;
+
+/** Takes out every entry for these modules, and the file when nothing else is in it. */
+export function removingEntries(file: string, names: readonly string[]): Edit {
+  const withoutEntry = (section: string) =>
+    section.replace(ENTRY, (entry, name) => (names.includes(name) ? '' : entry));
+  const edit = (content: Buffer | undefined) => {
+    if (!content?.length) return content;
+    const rest = fromBytes(content).split(ENTRY_START).map(withoutEntry).join('');
+    return rest === '' ? undefined : toBytes(rest);
+  };
+  return { path: file, edit };
+}
+
+/** What `make doc_install` does. */
+export async function appendPerllocal(
+  entry: PerllocalEntry,
+  options: DestinationOptions & { env?: Environment | undefined } = {},
+): Promise<void> {
+  const destination = new Destination(options);
+  const changes = { ...NO_CHANGES, edits: [appendingEntry(entry, destination, options.env)] };
+  const plan = () => ({ changes, claims: [], result: undefined });
+  await destination.change(dirname(resolve(entry.file)), INSTALL_ELSEWHERE, plan);
+}

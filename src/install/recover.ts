@@ -1,0 +1,60 @@
+// Ends a transaction from its journal alone. Each function can be cut off anywhere and run again.
+import { dirname } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { ignoringErrors, removeTree } from '../fs/files.ts';
+import { hiddenPath, type Journal, journalPath, type Phase, phaseOfJournal, readJournal } from './journal.ts';
+
+const FOLDER_STAYS = ['ENOENT', 'ENOTEMPTY', 'EEXIST', 'ENOTDIR', 'EACCES', 'EPERM', 'EBUSY', 'EROFS'];
+
+export function removeIfEmpty(fs: FileSystem, folder: string): void {
+  ignoringErrors(FOLDER_STAYS, () => fs.removeDirectory(folder));
+}
+
+/** The folders whose entries a transaction changes. */
+export function changedFolders({ steps, newFolders }: Journal): string[] {
+  const parents = [...steps.map(({ path }) => path), ...newFolders].map((path) => dirname(path));
+  return [...new Set([...parents, ...steps.map(({ workFolder }) => workFolder)])];
+}
+
+function putBack(fs: FileSystem, journal: Journal): void {
+  const restore = (index: number, path: string) => {
+    const old = hiddenPath(journal, index, 'old');
+    if (fs.lstat(old)) fs.rename(old, path);
+  };
+  const lastFirst = [...journal.steps.entries()].reverse();
+  for (const [index, { action, path }] of lastFirst) {
+    if (action === 'clear' || fs.lstat(hiddenPath(journal, index, 'new'))) continue;
+    if (action !== 'add') restore(index, path);
+    else if (fs.lstat(path)?.kind === 'file') fs.removeFile(path);
+  }
+  for (const folder of journal.newFolders.toReversed()) removeIfEmpty(fs, folder);
+  for (const [index, { action, path }] of lastFirst) if (action === 'clear') restore(index, path);
+}
+
+/** Brings back the old tree, or after `done` clears up around the new one, and removes the journal. */
+export async function settle(fs: FileSystem, journal: Journal, phase: Phase): Promise<void> {
+  const { stateFolder } = journal;
+  if (phase === 'applying') {
+    putBack(fs, journal);
+    await fs.sync(changedFolders(journal));
+    // `putBack` reads the hidden files as progress, so it must never run again once they start to go.
+    fs.rename(journalPath(stateFolder, 'applying'), journalPath(stateFolder, 'staging'));
+    await fs.sync([stateFolder]);
+    return settle(fs, journal, 'staging');
+  }
+  for (const [index, { action }] of journal.steps.entries()) {
+    if (phase === 'staging') removeTree(fs, hiddenPath(journal, index, 'new'));
+    if (action !== 'add') removeTree(fs, hiddenPath(journal, index, 'old'));
+  }
+  if (phase === 'done') for (const folder of journal.emptiedFolders) removeIfEmpty(fs, folder);
+  const leftHiddenFiles = journal.steps.filter(({ action }) => phase === 'staging' || action !== 'add');
+  await fs.sync([...new Set(leftHiddenFiles.map(({ workFolder }) => workFolder))]);
+  fs.removeFile(journalPath(stateFolder, phase));
+}
+
+/** Settles whatever an earlier holder of the lock left, and gives the phase that it had reached. */
+export async function recover(fs: FileSystem, stateFolder: string): Promise<Phase | undefined> {
+  const phase = phaseOfJournal(fs, stateFolder);
+  if (phase) await settle(fs, readJournal(fs, stateFolder, phase), phase);
+  return phase;
+}
