@@ -110,16 +110,20 @@ export class Inputs {
     if (parameter?.position === undefined) return '';
     const { position, defaultValue } = parameter;
     const { name, line } = variable;
-    const { templates, options } = this.#context;
+    const { templates, options, reporter } = this.#context;
     const variables = this.#variables(variable, parameter, typeInC(tidyType(variable.type), options.hiertype ?? false));
     const xstype = findXsType(this.#context, variable);
-    if (xstype === 'T_PV' && this.#lengths.has(name)) {
-      return ` = (${variables.type})SvPV(${variables.arg}, STRLEN_length_of_${name})`;
-    }
     const template = this.#template(variable, xstype, position);
     if (template === undefined) return '';
+    // A typemap may measure the string itself.
     if (this.#lengths.has(name) && !template.includes('STRLEN_length_of_')) {
-      this.deferred.unshift(`${INDENT}(void)SvPV(${variables.arg}, STRLEN_length_of_${name});`);
+      if (defaultValue !== undefined) {
+        const hint = 'remove the default, or take an SV * and call SvPV';
+        reporter.error(line, `'${name}' cannot have a default, because length(${name}) measures it`, hint);
+      }
+      const measure = `SvPV(${variables.arg}, STRLEN_length_of_${name})`;
+      if (xstype === 'T_PV') return ` = (${variables.type})${measure}`;
+      this.deferred.unshift(`${INDENT}(void)${measure};`);
     }
     this.scoped ||= ASKS_FOR_SCOPE.test(template);
     const code = templates.expand(template, 'double-quotes', variables, line);

@@ -54,9 +54,8 @@ function checkParameters({ parameters, variables, line }: Signature, declared: S
     const length = parameters.find((parameter) => parameter.name === name);
     if (string?.position === undefined) {
       reporter.error(line, `length(${lengthOf}) names no argument`, 'name one of the strings that Perl passes');
-    } else if (string.defaultValue !== undefined || length?.defaultValue !== undefined) {
-      const hint = 'remove the default, or take an SV * and call SvPV';
-      reporter.error(line, `neither '${lengthOf}' nor length(${lengthOf}) can have a default`, hint);
+    } else if (length?.defaultValue !== undefined) {
+      reporter.error(line, `length(${lengthOf}) cannot have a default`, 'remove it: Perl never passes this parameter');
     }
   }
 }
