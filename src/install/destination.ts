@@ -39,12 +39,21 @@ export class Destination {
     this.folderMode = options.umask === undefined ? undefined : 0o777 & ~options.umask;
   }
 
+  #onDisk(path: string): string {
+    return this.isStaged ? join(this.#destdir, path) : path;
+  }
+
+  /** Waits for a change under way in the root of `home`, and settles one that was interrupted. */
+  async settle(home: string): Promise<void> {
+    await settleHomes(this.disk, [this.#onDisk(home)], this.#options.onNotice);
+  }
+
   /** Carries out a plan as one transaction on the root of `home`. `rightsHint` is for a tree that cannot be written. */
   async change<Result>(home: string, rightsHint: string, plan: (round: object) => Plan<Result>): Promise<Result> {
     const { dryRun, onNotice } = this.#options;
-    const onDisk = (path: string) => (this.isStaged ? join(this.#destdir, path) : path);
+    const onDisk = (path: string) => this.#onDisk(path);
     if (dryRun) {
-      await settleHomes(this.disk, [onDisk(home)], onNotice);
+      await this.settle(home);
       const { result, warnings = [] } = plan({});
       for (const message of warnings) onNotice?.({ kind: 'warning', message });
       return result;

@@ -179,12 +179,18 @@ export function transact<Result>(transaction: Transaction<Result>): Promise<Resu
 
 /**
  * For queries: waits for any change under way in these packlist homes, and settles any that was interrupted.
- * It writes nothing where there is none, and only warns where it may not write.
+ * It writes nothing where there is none, and only warns where it may not write. Says whether there was any.
  */
-export async function settleHomes(fs: FileSystem, homes: readonly string[], onNotice?: NoticeHandler): Promise<void> {
+export async function settleHomes(
+  fs: FileSystem,
+  homes: readonly string[],
+  onNotice?: NoticeHandler,
+): Promise<boolean> {
+  let found = false;
   for (const stateFolder of new Set(homes.map(stateFolderOf))) {
     const names = ignoringErrors(UNREACHABLE, () => fs.readDirectory(stateFolder).map(({ name }) => name));
     if (!names || (names.length > 0 && !names.some((name) => /^(journal|lock)/.test(name)))) continue;
+    found = true;
     try {
       await transact({ fs, stateFolder, onNotice, plan: () => ({ changes: NO_CHANGES, result: undefined }) });
     } catch (error) {
@@ -193,4 +199,5 @@ export async function settleHomes(fs: FileSystem, homes: readonly string[], onNo
       onNotice?.({ kind: 'warning', message: `${message}: ${errorMessage(error)}` });
     }
   }
+  return found;
 }

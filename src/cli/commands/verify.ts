@@ -1,0 +1,61 @@
+import type { Command } from 'commander';
+import { pruneMissing } from '../../install/prune.ts';
+import { type Verdict, verifyModule } from '../../installed/verify.ts';
+import { addInventoryOptions, asLines, type InventoryFlags, inventoryFor, printNotice } from '../inventory.ts';
+import { printJson, printProgress, printResult } from '../output.ts';
+
+interface Flags extends InventoryFlags {
+  prune?: boolean;
+}
+
+type Report = Verdict & { pruned?: string[] };
+
+function hasProblems({ missing, changed, unreadable, damaged }: Report): boolean {
+  return damaged !== undefined || [missing, changed, unreadable].some((paths) => paths.length > 0);
+}
+
+function linesOf(report: Report): string[] {
+  const states = ['missing', 'changed', 'unreadable', 'pruned'] as const;
+  const findings = states.flatMap((state) => report[state]?.map((path) => `${state} ${path}`) ?? []);
+  return [...(report.damaged ? [report.damaged] : []), ...findings].map((finding) => `${report.name}: ${finding}`);
+}
+
+function summary(reports: readonly Report[]): string {
+  const stale = reports.filter(({ record }) => record === 'stale');
+  const unrecorded = reports.filter(({ record }) => record !== 'current').length;
+  const counts = `${reports.length} checked, ${reports.filter(hasProblems).length} with problems`;
+  return asLines([
+    ...stale.map(({ name }) => `${name}: its record is stale, as another tool has rewritten its packlist`),
+    unrecorded > 0 ? `${counts}; ${unrecorded} without a record, in which only missing files show` : counts,
+  ]);
+}
+
+async function verify(names: string[], flags: Flags): Promise<void> {
+  const inventory = await inventoryFor(flags);
+  const core = inventory.core && inventory.fs.lstat(inventory.core.packlist) ? [inventory.core] : [];
+  const modules = names.length > 0 ? names.map((name) => inventory.find(name)) : [...core, ...inventory.modules()];
+  const reports = await Promise.all(
+    modules.map(async (module): Promise<Report> => {
+      const verdict = verifyModule(inventory, module);
+      if (!flags.prune || verdict.missing.length === 0) return verdict;
+      const pruned = await pruneMissing(inventory, module, printNotice);
+      return { ...verdict, missing: pruned.length > 0 ? [] : verdict.missing, pruned };
+    }),
+  );
+  if (flags.json) {
+    printJson(reports);
+  } else {
+    printResult(asLines(reports.flatMap(linesOf)));
+    printProgress(summary(reports));
+  }
+  if (reports.some(hasProblems)) process.exitCode = 1;
+}
+
+export function define(command: Command): void {
+  command
+    .argument('[name...]', 'the modules to check; by default, all')
+    .option('--prune', 'drop the entries of missing files from the packlists');
+  addInventoryOptions(command)
+    .addHelpText('after', '\nExample:\n  modmake verify Foo::Bar --lib ~/perl5')
+    .action(verify);
+}

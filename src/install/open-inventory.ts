@@ -1,0 +1,11 @@
+import { Inventory, type InventoryOptions } from '../installed/inventory.ts';
+import { type NoticeHandler, settleHomes } from './transaction.ts';
+
+/** The inventory, once any change under way in it has ended and any interrupted one is settled. */
+export async function openInventory(
+  options: InventoryOptions & { onNotice?: NoticeHandler | undefined },
+): Promise<Inventory> {
+  const first = await Inventory.open(options);
+  const changed = await settleHomes(first.fs, first.homes, options.onNotice);
+  return changed ? new Inventory({ ...options, target: first.target }) : first;
+}

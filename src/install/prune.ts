@@ -1,0 +1,49 @@
+import { dirname } from 'node:path';
+import { isCoreFolder } from '../installed/core.ts';
+import type { Inventory } from '../installed/inventory.ts';
+import type { InstalledModule } from '../installed/layout.ts';
+import { stateOfFile } from '../installed/verify.ts';
+import { formatPacklist } from '../packlist/format.ts';
+import { Packlist } from '../packlist/packlist.ts';
+import { toBytes } from '../support/bytes.ts';
+import { bookkeeping } from './bookkeeping.ts';
+import { Boundary } from './boundary.ts';
+import { NO_CHANGES, type Write } from './changes.ts';
+import { Destination } from './destination.ts';
+import type { NoticeHandler, Plan } from './transaction.ts';
+import { AS_OWNER } from './uninstall.ts';
+
+function planPrune(inventory: Inventory, module: InstalledModule, destination: Destination): Plan<string[]> {
+  const { fs, target } = inventory;
+  const { files, record, damage } = inventory.contents(module);
+  const isMissing = (path: string) => stateOfFile(fs, path, undefined) === 'missing';
+  const missing = files.filter(isMissing).sort();
+  const leave = (why: string) => ({
+    changes: NO_CHANGES,
+    result: [],
+    warnings: [`left ${module.packlist} alone: ${why}`],
+  });
+  if (isCoreFolder(fs, dirname(module.packlist))) return leave("it is the core's");
+  if (damage) return leave('it is damaged');
+  const boundary = new Boundary(fs, module, [], record);
+  if (missing.length === files.length && !files.some((path) => boundary.contains(path))) {
+    return leave(`all that it names is outside ${boundary.tree}, which seems to have been moved`);
+  }
+
+  let writes: Write[];
+  if (record) {
+    const remaining = Object.entries(record.files).filter(([path]) => !isMissing(path));
+    writes = bookkeeping(destination, module, { ...record, files: Object.fromEntries(remaining) }, true);
+  } else {
+    const entries = [...new Packlist(module.packlist, { fs, config: target?.config })];
+    const content = toBytes(formatPacklist(new Map(entries.filter(([path]) => !isMissing(path)))));
+    writes = [{ path: module.packlist, content, mode: fs.stat(module.packlist)?.mode }];
+  }
+  return { changes: { ...NO_CHANGES, writes }, result: missing, claims: [module.packlist] };
+}
+
+/** Drops the entries of missing files from a module's packlist and record, and gives those. */
+export function pruneMissing(inventory: Inventory, module: InstalledModule, onNotice?: NoticeHandler) {
+  const destination = new Destination({ fs: inventory.fs, onNotice });
+  return destination.change(module.home, AS_OWNER, () => planPrune(inventory, module, destination));
+}

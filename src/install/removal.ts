@@ -1,0 +1,117 @@
+// Works out what removing installed modules would do, and what speaks against it.
+import { join } from 'node:path';
+import { describeDamage } from '../installed/contents.ts';
+import { findHomes, findModules } from '../installed/discover.ts';
+import type { Inventory } from '../installed/inventory.ts';
+import { canonicalPaths, type InstalledModule, realFolder, rootOf } from '../installed/layout.ts';
+import { recordPath } from '../installed/records.ts';
+import { cpanmNotes, requirementsReader } from '../installed/requirements.ts';
+import { stateOfFile } from '../installed/verify.ts';
+import { Boundary } from './boundary.ts';
+import { type Changes, mergeChanges } from './changes.ts';
+import { isRemovable, some } from './leftovers.ts';
+import { Neighbours } from './neighbours.ts';
+import { removingEntries } from './perllocal.ts';
+
+export interface Removal {
+  name: string;
+  packlist: string;
+  /** Its files, its packlist, and cpanm's notes on it. */
+  removed: string[];
+  /** Files that stay because another module, or Perl's core, has them too. */
+  kept: { path: string; owner: string }[];
+  /** Why it takes `force`. */
+  objections: string[];
+}
+
+/** For each kind of install: the `%Config` key of its packlist home, and those of its other folders. */
+const INSTALL_FOLDER_KEYS: Readonly<Record<string, readonly string[]>> = {
+  sitearch: ['sitelib', 'sitebin', 'sitescript', 'siteman1dir', 'siteman3dir'],
+  vendorarch: ['vendorlib', 'vendorbin', 'vendorscript', 'vendorman1dir', 'vendorman3dir'],
+  archlib: ['privlib', 'bin', 'script', 'man1dir', 'man3dir'],
+};
+
+/** The perl's own install folders that go with this home, if it is one of them. */
+function installFoldersOf({ fs, target }: Inventory, home: string): string[] {
+  const folderAt = (key: string) => target?.config[`install${key}`] ?? '';
+  const isHome = (key: string) => folderAt(key) !== '' && realFolder(fs, folderAt(key)) === realFolder(fs, home);
+  const keys = Object.entries(INSTALL_FOLDER_KEYS).flatMap(([key, others]) => (isHome(key) ? [key, ...others] : []));
+  return keys.map(folderAt).filter((folder) => folder.startsWith('/'));
+}
+
+/** Debian's MakeMaker keeps perllocal.pod beside `auto/`; Perl's own keeps it in the core's architecture folder. */
+function perllocalFiles(inventory: Inventory, home: string): string[] {
+  const core = installFoldersOf(inventory, home).length > 0 ? inventory.target?.config.installarchlib : undefined;
+  const folders = [home, home.replace(/\/(?:site|vendor)_perl(?=\/)/, ''), core ?? home];
+  return [...new Set(folders)].map((folder) => join(folder, 'perllocal.pod'));
+}
+
+function cpanmFiles({ fs }: Inventory, { home, name }: InstalledModule): string[] {
+  const folders = cpanmNotes(fs, home).flatMap((note) => (note.name === name ? note.folder : []));
+  const files = folders.flatMap((folder) => ['MYMETA.json', 'install.json'].map((file) => join(folder, file)));
+  return files.filter((path) => isRemovable(fs, path));
+}
+
+function planOne(inventory: Inventory, module: InstalledModule, neighbours: Neighbours, going: readonly string[]) {
+  const { fs } = inventory;
+  const { name, packlist, home } = module;
+  const { files, record, damage } = inventory.contents(module);
+  const boundary = new Boundary(fs, module, installFoldersOf(inventory, home), record);
+  const present = files.filter((path) => path !== packlist && isRemovable(fs, path)).sort();
+  const owned = present.map((path) => ({ path, owner: neighbours.otherOwner(path, going) }));
+  const kept = owned.flatMap(({ path, owner }) => (owner ? [{ path, owner }] : []));
+  const own = owned.flatMap(({ path, owner }) => (owner ? [] : path));
+
+  const outside = files.filter((path) => !boundary.contains(path));
+  const edited = own.filter((path) => record && stateOfFile(fs, path, record.files[path]) === 'changed');
+  const objections = [
+    damage && describeDamage(damage),
+    outside[0] && `its packlist names ${some(outside)}, outside ${boundary.tree}, where the packlist lies`,
+    edited[0] && `${some(edited)} changed after the install`,
+  ].flatMap((objection) => objection || []);
+
+  const removed = [...own, ...cpanmFiles(inventory, module), packlist];
+  const perllocals = perllocalFiles(inventory, home).filter((path) => fs.stat(path)?.kind === 'file');
+  const changes: Changes = {
+    writes: [],
+    edits: perllocals.map((file) => removingEntries(file, [name])),
+    removals: [...removed, ...[recordPath(module)].filter((path) => isRemovable(fs, path))],
+    emptiedFolders: boundary.foldersEmptiedBy([...removed, ...files]),
+  };
+  return { removal: { name, packlist, removed, kept, objections }, changes };
+}
+
+function addDependents(inventory: Inventory, removals: readonly Removal[], folders: readonly string[]): void {
+  const { fs } = inventory;
+  const canonical = canonicalPaths(fs);
+  const going = new Set(removals.map(({ packlist }) => canonical(packlist)));
+  const requirementsOf = requirementsReader(fs);
+  const dependents = findModules(fs, findHomes(fs, folders))
+    .map((module) => ({ module, requires: requirementsOf(module) }))
+    .filter(({ module, requires }) => requires.length > 0 && !going.has(canonical(module.packlist)));
+  for (const removal of removals) {
+    const provided = new Set([removal.name, ...inventory.packagesIn(removal.removed)]);
+    for (const { module, requires } of dependents) {
+      const needed = requires.filter((name) => provided.has(name));
+      if (needed.length > 0) removal.objections.push(`${module.name} requires ${needed.join(', ')}`);
+    }
+  }
+}
+
+/** Plans the removal of all `modules` together, and gives the changes for those among them that are `chosen`. */
+export function planRemovals(inventory: Inventory, modules: readonly InstalledModule[], chosen = modules) {
+  const { fs, target } = inventory;
+  const roots = modules.flatMap(({ home }) => [home, rootOf(home)]);
+  const neighbours = new Neighbours(fs, [...roots, ...inventory.neighbourhood], target?.config);
+  const going = modules.map(({ packlist }) => packlist);
+  const plans = modules.map((module) => ({ module, ...planOne(inventory, module, neighbours, going) }));
+  const removals = plans.map(({ removal }) => removal);
+  addDependents(inventory, removals, [...roots, ...inventory.folders]);
+
+  const wanted = plans.filter(({ module }) => chosen.includes(module));
+  const changes = mergeChanges(wanted.map((plan) => plan.changes));
+  // Two modules, or two spellings, may name one file.
+  const canonical = canonicalPaths(fs);
+  changes.removals = [...new Map(changes.removals.map((path) => [canonical(path), path])).values()];
+  return { removals: wanted.map(({ removal }) => removal), changes, warnings: neighbours.warnings() };
+}

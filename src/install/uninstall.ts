@@ -1,0 +1,98 @@
+import { dirname, resolve } from 'node:path';
+import { CORE, isCoreFolder } from '../installed/core.ts';
+import { Inventory, type InventoryOptions } from '../installed/inventory.ts';
+import { type InstalledModule, moduleAt, rootOf } from '../installed/layout.ts';
+import { ModmakeError } from '../support/errors.ts';
+import { Destination, type DestinationOptions } from './destination.ts';
+import { openInventory } from './open-inventory.ts';
+import { planRemovals, type Removal } from './removal.ts';
+
+export type { Removal };
+
+interface RemovalOptions extends Omit<DestinationOptions, 'umask'> {
+  /** Remove it even if another module requires it, its files were edited, or they lie outside its tree. */
+  force?: boolean | undefined;
+  /** Shown what will go, before the lock is taken. Nothing is removed unless it answers true. */
+  confirm?: ((removals: readonly Removal[]) => boolean | Promise<boolean>) | undefined;
+}
+
+export type UninstallOptions = InventoryOptions & Omit<RemovalOptions, 'destdir'>;
+
+export const AS_OWNER = 'run this as the owner of the tree';
+
+function checkObjections(removals: readonly Removal[], force: boolean | undefined): void {
+  const refused = removals.filter(({ objections }) => objections.length > 0);
+  if (force || refused.length === 0) return;
+  const reasons = refused.map(({ name, objections }) => `will not remove ${name}: ${objections.join('; ')}`);
+  throw new ModmakeError('uninstall-refused', reasons.join('\n'), { hint: 'use --force to remove it all the same' });
+}
+
+function checkStillAsShown(inventory: Inventory, removals: readonly Removal[], shown: readonly Removal[] | undefined) {
+  const agreed = shown && new Set(shown.flatMap(({ removed }) => removed));
+  for (const { name, packlist, removed } of removals) {
+    if (inventory.fs.lstat(packlist) && removed.every((path) => agreed?.has(path) ?? true)) continue;
+    throw new ModmakeError('changed-meanwhile', `${name} was changed or removed in the meantime`, {
+      hint: 'try again',
+    });
+  }
+}
+
+/** Removes these copies, in one transaction for each root. */
+export async function removeModules(
+  inventory: Inventory,
+  modules: readonly InstalledModule[],
+  options: RemovalOptions,
+): Promise<Removal[]> {
+  const { force, confirm } = options;
+  if (modules.some(({ packlist }) => isCoreFolder(inventory.fs, dirname(packlist)))) {
+    throw new ModmakeError('core-module', "Perl's core is never removed");
+  }
+  const byRoot = new Map<string, InstalledModule[]>();
+  for (const module of modules) byRoot.set(rootOf(module.home), [...(byRoot.get(rootOf(module.home)) ?? []), module]);
+
+  const preview = confirm || byRoot.size > 1 ? planRemovals(inventory, modules).removals : undefined;
+  checkObjections(preview ?? [], force);
+  if (preview && confirm && !(await confirm(preview))) return [];
+
+  const destination = new Destination(options);
+  const done: Removal[] = [];
+  for (const [root, chosen] of byRoot) {
+    const left = modules.filter(
+      (module) => options.dryRun || !done.some(({ packlist }) => packlist === module.packlist),
+    );
+    const removed = await destination.change(chosen[0]?.home ?? root, AS_OWNER, () => {
+      const { removals, changes, warnings } = planRemovals(inventory, left, chosen);
+      checkStillAsShown(inventory, removals, preview);
+      checkObjections(removals, force);
+      return { changes, warnings, result: removals };
+    });
+    done.push(...removed);
+  }
+  return done;
+}
+
+/** Removes the distributions that these modules came with, and says what went. */
+export async function uninstall(names: readonly string[], options: UninstallOptions = {}): Promise<Removal[]> {
+  if (names.includes(CORE)) throw new ModmakeError('core-module', "Perl's core is never removed");
+  const inventory = await openInventory(options);
+  const found = names.map((name) => inventory.find(name));
+  const modules = [...new Map(found.map((module) => [module.packlist, module])).values()];
+  return removeModules(inventory, modules, options);
+}
+
+/** What `make uninstall` does. `packlist` is its final path. Pass `target` so that the perl's other modules count. */
+export async function uninstallPacklist(
+  packlist: string,
+  options: RemovalOptions & Pick<InventoryOptions, 'target'> = {},
+): Promise<Removal[]> {
+  const destination = new Destination(options);
+  const module = moduleAt(resolve(packlist));
+  await destination.settle(module.home);
+  if (!destination.view.lstat(module.packlist)) {
+    throw new ModmakeError('not-installed', `${module.name} is not installed: there is no such packlist`, {
+      file: module.packlist,
+    });
+  }
+  const inventory = new Inventory({ fs: destination.view, libs: [rootOf(module.home)], target: options.target });
+  return removeModules(inventory, [module], options);
+}
