@@ -17,6 +17,8 @@ export interface Status {
 /** Something that Perl has open. What it lacks, it cannot do. */
 export interface Descriptor {
   isTerminal?: boolean;
+  /** Where a folder is, for paths that are relative to it. */
+  path?: Buffer;
   status?(): Status;
   read?(into: Buffer): number;
   /** Writes everything. The bytes are valid only during the call. */

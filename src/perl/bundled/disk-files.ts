@@ -81,6 +81,7 @@ function regularFile(file: number, appends: boolean): Descriptor {
 function directory(path: Buffer): Descriptor {
   let names: Buffer[] = [];
   return {
+    path,
     read: () => fail('EISDIR'),
     list(again) {
       if (!again) names = [Buffer.from('.'), Buffer.from('..'), ...fs.readdirSync(path, 'buffer')];

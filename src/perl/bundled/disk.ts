@@ -1,6 +1,6 @@
 // The WASI calls that take a path, on the real disk and with the user's rights.
 import * as fs from 'node:fs';
-import type { DescriptorTable } from './descriptors.ts';
+import { type DescriptorTable, ROOT_DESCRIPTOR } from './descriptors.ts';
 import { openedDescriptor, statusOf } from './disk-files.ts';
 import { fail } from './errno.ts';
 import type { Machine, SystemCalls } from './machine.ts';
@@ -31,8 +31,10 @@ function accessFlag(rights: bigint): number {
 export function diskCalls(machine: Machine, descriptors: DescriptorTable, details: CallDetails): SystemCalls {
   const processUmask = details.umask;
 
-  function pathAt(address: number, length: number): Buffer {
-    return details.pathIsEmpty ? fail('ENOENT') : Buffer.concat([Buffer.from('/'), machine.bytes(address, length)]);
+  function pathAt(folder: number, address: number, length: number): Buffer {
+    if (details.pathIsEmpty) fail('ENOENT');
+    const start = folder === ROOT_DESCRIPTOR ? Buffer.of() : (descriptors.get(folder).path ?? fail('ENOTDIR'));
+    return Buffer.concat([start, Buffer.from('/'), machine.bytes(address, length)]);
   }
 
   function status(path: Buffer, lookup: number) {
@@ -50,7 +52,7 @@ export function diskCalls(machine: Machine, descriptors: DescriptorTable, detail
 
   return {
     path_open(
-      _root: number,
+      folder: number,
       lookup: number,
       name: number,
       length: number,
@@ -60,17 +62,17 @@ export function diskCalls(machine: Machine, descriptors: DescriptorTable, detail
       descriptorFlags: number,
       result: number,
     ): undefined {
-      const path = pathAt(name, length);
+      const path = pathAt(folder, name, length);
       const appends = (descriptorFlags & APPEND) !== 0;
       let flags = accessFlag(rights) | (appends ? O_APPEND : 0) | (lookup & FOLLOW_LINKS ? 0 : O_NOFOLLOW);
       for (const [bit, flag] of OPEN_FLAGS.entries()) if (how & (1 << bit)) flags |= flag;
       const file = create(path, 0o666, (mode) => fs.openSync(path, flags, mode));
       machine.setWord(result, descriptors.add(openedDescriptor(file, path, appends)));
     },
-    path_filestat_get: (_root: number, lookup: number, name: number, length: number, result: number) =>
-      writeStatus(machine, result, status(pathAt(name, length), lookup)),
+    path_filestat_get: (folder: number, lookup: number, name: number, length: number, result: number) =>
+      writeStatus(machine, result, status(pathAt(folder, name, length), lookup)),
     path_filestat_set_times(
-      _root: number,
+      folder: number,
       lookup: number,
       name: number,
       length: number,
@@ -78,31 +80,33 @@ export function diskCalls(machine: Machine, descriptors: DescriptorTable, detail
       modified: bigint,
       flags: number,
     ): undefined {
-      const path = pathAt(name, length);
+      const path = pathAt(folder, name, length);
       const times = timeChange(accessed, modified, flags)(status(path, lookup));
       (lookup & FOLLOW_LINKS ? fs.utimesSync : fs.lutimesSync)(path, ...times);
     },
-    path_create_directory(_root: number, name: number, length: number): undefined {
-      const path = pathAt(name, length);
+    path_create_directory(folder: number, name: number, length: number): undefined {
+      const path = pathAt(folder, name, length);
       create(path, 0o777, (mode) => fs.mkdirSync(path, mode));
     },
-    path_remove_directory: (_root: number, name: number, length: number) => void fs.rmdirSync(pathAt(name, length)),
-    path_unlink_file: (_root: number, name: number, length: number) => void fs.unlinkSync(pathAt(name, length)),
-    path_rename: (_root: number, from: number, fromLength: number, _toRoot: number, to: number, toLength: number) =>
-      void fs.renameSync(pathAt(from, fromLength), pathAt(to, toLength)),
+    path_remove_directory: (folder: number, name: number, length: number) =>
+      void fs.rmdirSync(pathAt(folder, name, length)),
+    path_unlink_file: (folder: number, name: number, length: number) =>
+      void fs.unlinkSync(pathAt(folder, name, length)),
+    path_rename: (folder: number, from: number, fromLength: number, toFolder: number, to: number, toLength: number) =>
+      void fs.renameSync(pathAt(folder, from, fromLength), pathAt(toFolder, to, toLength)),
     path_link: (
-      _root: number,
+      folder: number,
       _lookup: number,
       from: number,
       fromLength: number,
-      _toRoot: number,
+      toFolder: number,
       to: number,
       toLength: number,
-    ) => void fs.linkSync(pathAt(from, fromLength), pathAt(to, toLength)),
-    path_symlink: (target: number, targetLength: number, _root: number, name: number, length: number) =>
-      void fs.symlinkSync(Buffer.from(machine.bytes(target, targetLength)), pathAt(name, length)),
-    path_readlink(_root: number, name: number, length: number, into: number, room: number, result: number): undefined {
-      machine.setWord(result, fs.readlinkSync(pathAt(name, length), 'buffer').copy(machine.bytes(into, room)));
+    ) => void fs.linkSync(pathAt(folder, from, fromLength), pathAt(toFolder, to, toLength)),
+    path_symlink: (target: number, targetLength: number, folder: number, name: number, length: number) =>
+      void fs.symlinkSync(Buffer.from(machine.bytes(target, targetLength)), pathAt(folder, name, length)),
+    path_readlink(folder: number, name: number, length: number, into: number, room: number, result: number): undefined {
+      machine.setWord(result, fs.readlinkSync(pathAt(folder, name, length), 'buffer').copy(machine.bytes(into, room)));
     },
   };
 }

@@ -32,12 +32,6 @@ export const OPERATOR = {
   open: 230,
   umask: 234,
   sysopen: 250,
-  stat: 275,
-  ftrread: 276,
-  ftis: 282,
-  ftdir: 294,
-  ftlink: 299,
-  fttext: 301,
   chdir: 303,
   chmod: 307,
   mkdir: 313,
@@ -47,8 +41,11 @@ export const OPERATOR = {
   exec: 325,
 } as const;
 
+/** `lstat`, `stat`, and the file tests from `-R` to `-B`. */
+export const FILE_TESTS = { first: 274, last: 302 } as const;
+
 /** Offsets in perl's structures, and bits of a scalar's flags. */
-export const OP = { next: 0, private: 19, argumentCountMask: 15 } as const;
+export const OP = { type: 16, typeMask: 0x1ff, private: 19, argumentCountMask: 15 } as const;
 export const SV = { body: 0, flags: 8, text: 16, lengthInBody: 8 } as const;
 export const SV_FLAG = { defined: 0xff00, isText: 0x400, hasGetMagic: 0x20_0000, type: 0xff } as const;
 /** The highest type number of a plain scalar: globs and handles come after it. */

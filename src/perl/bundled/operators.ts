@@ -4,34 +4,34 @@ import { chmodSync, realpathSync } from 'node:fs';
 import { fromBytes, toBytes } from '../../support/bytes.ts';
 import type { CallDetails } from './disk.ts';
 import { ERRNO, errnoOf } from './errno.ts';
-import { ADDRESS, OPERATOR } from './layout.ts';
+import { ADDRESS, FILE_TESTS, OP, OPERATOR } from './layout.ts';
 import type { Machine } from './machine.ts';
 import { PerlStack } from './perl-stack.ts';
 
-/** Runs before an operator. What it returns runs after it, unless the operator dies. */
-type Wrapper = () => (() => void) | undefined;
+/** Runs before an operator. What it returns runs after it, and is told whether it ended or died. */
+type Wrapper = () => ((ended: boolean) => void) | undefined;
 
 /** `(module (import "m" "f" (func (result i32))) (export "f" (func 0)))`: only such a function fits in a table. */
 const ADAPTER = '0061736d010000000105016000017f020701016d0166000007050101660000';
 
-const ONE_PATH_OPERATORS = ['stat', 'ftrread', 'ftis', 'ftdir', 'ftlink', 'fttext', 'rmdir', 'open_dir'] as const;
 const DUPLICATING_MODE = /^(\s*\+?(?:<|>>?)\s*&)(?!=)/;
 const PIPING_MODE = /^\s*(?:-\||\|-)/;
 const PIPING_PATH = /^\s*\|(.*)|^(?!\s*\+?[<>])(.*)\|\s*$/s;
 
-/** Operators that share their C function, as the file tests do, share the wrapper. */
-function wrapOperators(machine: Machine, wrappers: Partial<Record<keyof typeof OPERATOR, Wrapper>>): void {
+/** Several operators may share one C function, as `chmod` and `unlink` do, so the running one picks the wrapper. */
+function wrapOperators(machine: Machine, wrappers: ReadonlyMap<number, Wrapper>): void {
   const adapter = new WebAssembly.Module(Buffer.from(ADAPTER, 'hex'));
   const table = machine.exports.__table_base;
-  for (const [name, wrapper] of Object.entries(wrappers)) {
-    const slot = machine.word(ADDRESS.PL_ppaddr + OPERATOR[name as keyof typeof OPERATOR] * 4);
+  const runningOperator = () => machine.word(machine.word(ADDRESS.PL_op) + OP.type) & OP.typeMask;
+  const slots = [...wrappers.keys()].map((operator) => machine.word(ADDRESS.PL_ppaddr + operator * 4));
+  for (const slot of new Set(slots)) {
     const original = table.get(slot);
     const f = () => {
       if (machine.isJumping) return original();
-      const after = wrapper();
+      const after = wrappers.get(runningOperator())?.();
       if (machine.isJumping) return 0;
       const next = original();
-      if (!machine.isJumping) after?.();
+      after?.(!machine.isJumping);
       return next;
     };
     table.set(slot, (new WebAssembly.Instance(adapter, { m: { f } }).exports as { f: unknown }).f);
@@ -77,7 +77,8 @@ export function repairOperators(machine: Machine, details: CallDetails, onProces
     const [modeSlot, ...pathSlots] = stack.listArguments();
     const mode = (stack.integer(modeSlot) ?? 0) & 0o7777;
     const paths = pathSlots.map((slot) => (machine.isJumping ? '' : stack.text(slot)));
-    return () => {
+    return (ended) => {
+      if (!ended) return;
       let changed = 0;
       for (const path of paths) {
         try {
@@ -98,27 +99,32 @@ export function repairOperators(machine: Machine, details: CallDetails, onProces
     details.umask = (stack.integer(slot) ?? old) & 0o777;
     // The built-in operator does nothing, but dies of a mask that takes away the owner's rights.
     if (slot !== undefined) stack.set(slot, 0);
-    return () => stack.set(stack.top, old);
+    return (ended) => ended && stack.set(stack.top, old);
   };
 
-  wrapOperators(machine, {
-    ...Object.fromEntries(ONE_PATH_OPERATORS.map((name) => [name, usePath])),
-    open,
-    chmod,
-    umask,
-    mkdir: () => noteDetails({ mode: stack.integer(stack.fixedArguments()[1]) }),
-    sysopen: () => noteDetails({ mode: stack.integer(stack.fixedArguments()[3]) }),
-    chdir() {
-      const before = currentFolder();
-      const forget = noteDetails({ pathIsEmpty: stack.fixedArguments().some((slot) => stack.isEmpty(slot)) });
-      return () => {
-        forget();
-        // The C library only joins names: it would keep `..` and symbolic links in what getcwd gives.
-        if (!currentFolder().equals(before)) setCurrentFolder(machine, currentFolder());
-      };
-    },
-    system: startProcess,
-    exec: startProcess,
-    backtick: () => refuseProcess([stack.plainText(stack.top)]),
-  });
+  const chdir: Wrapper = () => {
+    const before = currentFolder();
+    const forget = noteDetails({ pathIsEmpty: stack.fixedArguments().some((slot) => stack.isEmpty(slot)) });
+    return () => {
+      forget();
+      // The C library only joins names: it would keep `..` and symbolic links in what getcwd gives.
+      if (!currentFolder().equals(before)) setCurrentFolder(machine, currentFolder());
+    };
+  };
+
+  const wrappers = new Map<number, Wrapper>([
+    [OPERATOR.open, open],
+    [OPERATOR.chdir, chdir],
+    [OPERATOR.chmod, chmod],
+    [OPERATOR.umask, umask],
+    [OPERATOR.mkdir, () => noteDetails({ mode: stack.integer(stack.fixedArguments()[1]) })],
+    [OPERATOR.sysopen, () => noteDetails({ mode: stack.integer(stack.fixedArguments()[3]) })],
+    [OPERATOR.rmdir, usePath],
+    [OPERATOR.open_dir, usePath],
+    [OPERATOR.system, startProcess],
+    [OPERATOR.exec, startProcess],
+    [OPERATOR.backtick, () => refuseProcess([stack.plainText(stack.top)])],
+  ]);
+  for (let test: number = FILE_TESTS.first; test <= FILE_TESTS.last; test++) wrappers.set(test, usePath);
+  wrapOperators(machine, wrappers);
 }

@@ -1,0 +1,16 @@
+// Lists the modules installed in a library folder. Run it with `npx tsx inventory.ts DIR`.
+import { Installed } from 'modmake';
+
+const [library] = process.argv.slice(2);
+if (!library) {
+  console.error('usage: inventory.ts LIBRARY-FOLDER');
+  process.exit(2);
+}
+
+const installed = new Installed({ incOverride: [library] });
+for (const module of installed.modules().filter((name) => name !== 'Perl')) {
+  const version = (await installed.version(module)) ?? '?';
+  const files = installed.files(module);
+  const missing = installed.validate(module);
+  console.log(`${module} ${version}: ${files.length} files, ${missing.length} missing.`);
+}

@@ -1,0 +1,28 @@
+import { NodeFileSystem } from '../fs/node-file-system.ts';
+import type { BridgeHost } from '../perl/bridge.ts';
+import type { Interpreter, PerlTarget } from '../perl/interpreter.ts';
+import { asText } from '../perl/values.ts';
+import { ModmakeError } from '../support/errors.ts';
+import type { Face } from './face.ts';
+
+/**
+ * Answers the ExtUtils modules of a program that `perl` runs. A call is named FACE.METHOD, and each face is
+ * loaded at its first. `findTarget` gives the perl whose installed modules count.
+ */
+export function createFacesHost(_perl: Interpreter, findTarget: () => Promise<PerlTarget>): BridgeHost {
+  const fs = new NodeFileSystem();
+  const loaders: Record<string, () => Promise<Face>> = {
+    installed: async () => (await import('./installed-face.ts')).installedFace(fs, findTarget),
+    packlist: async () => (await import('./packlist-face.ts')).packlistFace(fs),
+    mksymlists: async () => (await import('./mksymlists-face.ts')).mksymlistsFace(fs, findTarget),
+  };
+  const faces: Record<string, Face | undefined> = {};
+
+  return async (name, args) => {
+    const [faceName = '', method = ''] = name.split('.');
+    faces[faceName] ??= await loaders[faceName]?.();
+    const answer = faces[faceName]?.[method];
+    if (!answer) throw new ModmakeError('bad-call', `modmake has no function ${name}`);
+    return answer(asText(args[0]), args.slice(1));
+  };
+}
