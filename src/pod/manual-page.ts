@@ -5,7 +5,7 @@ import { splitParagraphs } from './paragraphs.ts';
 import { parseDocument } from './parse.ts';
 import { faults, type Problem, type Report } from './problems.ts';
 import { writePage } from './roff-page.ts';
-import { readSource } from './source.ts';
+import { firstUndecodable, readSource } from './source.ts';
 import { nameFromPath } from './title.ts';
 import type { Block } from './tree.ts';
 
@@ -24,7 +24,7 @@ export interface ManualPageOptions {
 export interface ManualPage {
   /** roff, to be saved as UTF-8. Empty if the source has no POD. */
   page: string;
-  /** Faults in the POD, by line. The page lists them too. */
+  /** Faults in the POD, by line, which the page lists too; then a warning if some bytes could not be decoded. */
   problems: Problem[];
 }
 
@@ -65,7 +65,11 @@ export function renderManualPage(source: Uint8Array, options: ManualPageOptions)
     release: options.release ?? `perl v${options.perlVersion.replace(/^v/, '')}`,
     center: options.center ?? 'User Contributed Perl Documentation',
   };
-  return { page: writePage(title, blocks.concat(listOfProblems(problems))), problems };
+  const page = writePage(title, blocks.concat(listOfProblems(problems)));
+  const undecodable = firstUndecodable(pod);
+  if (undecodable !== undefined)
+    problems.push({ line: lineAt(undecodable), message: faults.undecodable(pod.encoding) });
+  return { page, problems };
 }
 
 /** SOURCE_DATE_EPOCH if that is a valid time, and otherwise the source's modification time. */

@@ -16,7 +16,8 @@ const COMMAND = /^=([a-zA-Z][a-zA-Z0-9]*)(?!\S)[^\S\n]*/;
 const SPACE = /\s/;
 
 function splitPassage(passage: Passage, paragraphs: Paragraph[]): void {
-  const text = passage.text.trimEnd();
+  const blankEnding = passage.text.indexOf('\n', passage.text.trimEnd().length);
+  const text = blankEnding < 0 ? passage.text : passage.text.slice(0, blankEnding);
   let previous: Paragraph | undefined;
   for (let start = 0; start < text.length; ) {
     BLANK_LINES.lastIndex = start;

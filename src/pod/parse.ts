@@ -141,7 +141,7 @@ class DocumentParser {
       this.readText('ordinary', paragraph.text, this.nesting.treatment);
     } else if (list.style === 'text') {
       if (style !== 'text' && list.items > 1) this.complain(faults.expectedText(style));
-      this.add({ kind: 'item', label: parseInline(text, this.complain), content: [] });
+      this.add({ kind: 'item', label: parseInline(paragraph.text, this.complain), content: [] });
     } else if (style !== list.style) {
       this.complain(faults.expectedMark(list.style === 'bullet' ? '*' : list.items));
       this.addMarkedItem(list, parseInline(text, this.complain));

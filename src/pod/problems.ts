@@ -27,6 +27,7 @@ export const faults = {
   undeclaredEncoding: (word: string, guess: string) =>
     `Non-ASCII character seen before =encoding in '${word}'. Assuming ${guess}`,
   unknownEncoding: (name: string) => `The encoding "${name}" is not supported, so the text is read as Latin-1`,
+  undecodable: (name: string | undefined) => `Some bytes are not valid ${name}: check the =encoding line`,
   repeatedEncoding: 'Cannot have multiple =encoding directives',
   changedEncoding: (wanted: string, current: string) =>
     `Couldn't do =encoding ${wanted}: Encoding is already set to ${current}`,

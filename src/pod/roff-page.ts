@@ -7,7 +7,6 @@ import {
   ITALIC,
   macroArgument,
   onOneLine,
-  plainText,
   renderInline,
   renderStyled,
 } from './roff-text.ts';
@@ -137,9 +136,10 @@ class BodyWriter {
       return;
     }
     this.endLabels();
-    this.roff += `${level === 1 ? '.SH' : '.SS'} ${macroArgument(renderInline(content, BOLD))}\n`;
+    const heading = renderInline(content, BOLD);
+    this.roff += `${level === 1 ? '.SH' : '.SS'} ${macroArgument(heading)}\n`;
     this.needsGap = false;
-    this.inNameSection = level === 1 && /^NAME\s*$|\(NAME\)/.test(plainText(content));
+    this.inNameSection = level === 1 && /^NAME\s*$|\(NAME\)/.test(heading);
   }
 
   private writeList({ indent, blocks }: List): void {

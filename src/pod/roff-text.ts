@@ -41,13 +41,12 @@ export function macroArgument(roff: string): string {
 }
 
 export function onOneLine(roff: string): string {
-  return roff.includes('\n') ? roff.replace(/\s+/g, ' ').trim() : roff.trimEnd();
+  return roff.includes('\n') ? roff.replace(/\s+/g, ' ').trimEnd() : roff.trimEnd();
 }
 
-export function plainText(parts: Inline[]): string {
+function plainText(parts: Inline[]): string {
   let text = '';
-  for (const part of parts)
-    text += typeof part === 'string' ? part : part.letter === 'X' ? '' : plainText(part.content);
+  for (const part of parts) text += typeof part === 'string' ? part : plainText(part.content);
   return text;
 }
 

@@ -112,3 +112,11 @@ export function readSource(file: Buffer, report: Report): Source {
   reader.findPassages();
   return reader;
 }
+
+/** The position of the first character that stands for bytes which the encoding does not allow. */
+export function firstUndecodable({ raw, passages }: Source): number | undefined {
+  const passage = passages.find(
+    ({ start, end, text }) => text.includes('\ufffd') && !raw.slice(start, end).includes('\xef\xbf\xbd'),
+  );
+  return passage && passage.start + passage.text.indexOf('\ufffd');
+}
