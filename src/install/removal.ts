@@ -1,5 +1,5 @@
 // Works out what removing installed modules would do, and what speaks against it.
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { describeDamage } from '../installed/contents.ts';
 import { findHomes, findModules } from '../installed/discover.ts';
 import type { Inventory } from '../installed/inventory.ts';
@@ -76,7 +76,7 @@ function planOne(inventory: Inventory, module: InstalledModule, neighbours: Neig
     writes: [],
     edits: perllocals.map((file) => removingEntries(file, [name])),
     removals: [...removed, ...[recordPath(module)].filter((path) => isRemovable(fs, path))],
-    emptiedFolders: boundary.foldersEmptiedBy([...removed, ...files]),
+    emptiedFolders: [...boundary.foldersEmptiedBy([...removed, ...files]), dirname(recordPath(module))],
   };
   return { removal: { name, packlist, removed, kept, objections }, changes };
 }

@@ -1,10 +1,9 @@
 // One transaction at a time for each root. Those that queue up within this process share a journal and its syncs.
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors } from '../fs/files.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
 import { canonicalPaths, realFolder, stateFolderOf, UNREACHABLE } from '../installed/layout.ts';
-import { RECORDS_FOLDER } from '../installed/records.ts';
 import { errorMessage, systemErrorCode } from '../support/errors.ts';
 import { type Changes, mergeChanges, NO_CHANGES } from './changes.ts';
 import { commit, makeFolder } from './commit.ts';
@@ -94,7 +93,6 @@ async function underLock(job: Job, work: () => Promise<void>): Promise<void> {
         action();
       } catch {}
     };
-    if (release) quietly(() => removeIfEmpty(fs, join(stateFolder, RECORDS_FOLDER)));
     if (release) quietly(release);
     for (const folder of [stateFolder, ...[...made].sort().reverse()]) quietly(() => removeIfEmpty(fs, folder));
   }

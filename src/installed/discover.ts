@@ -23,8 +23,8 @@ function homesBelow(fs: FileSystem, folder: string, everywhere: boolean, depth: 
 }
 
 /**
- * The folders that may hold packlists: these, in their order, and then the version and architecture
- * folders within them. `everywhere` looks through all their subfolders instead.
+ * The folders that may hold packlists: each of these, followed by the version and architecture folders
+ * within it. `everywhere` looks through all their subfolders instead.
  */
 export function findHomes(fs: FileSystem, folders: readonly string[], everywhere = false): string[] {
   const unique = (paths: readonly string[]) => {
@@ -35,9 +35,7 @@ export function findHomes(fs: FileSystem, folders: readonly string[], everywhere
     }
     return [...byRealPath.values()];
   };
-  const given = unique(folders);
-  const found = given.flatMap((folder) => homesBelow(fs, folder, everywhere, 0));
-  return unique([...given.filter((folder) => found.includes(folder)), ...found]);
+  return unique(unique(folders).flatMap((folder) => homesBelow(fs, folder, everywhere, 0)));
 }
 
 /** Every packlist in these homes, in their order. A name recurs if several hold it. */

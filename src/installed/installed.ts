@@ -47,6 +47,7 @@ export class Installed {
   readonly #inc: readonly string[];
   readonly #searched: readonly string[];
   readonly #packlists = new Map<string, Packlist>();
+  #homes: string[] | undefined;
   #packlistFiles: Map<string, string> | undefined;
 
   /** Runs no perl, so it knows only what the options say. */
@@ -149,7 +150,11 @@ export class Installed {
 
   #packlistFile(module: string): string {
     if (module === CORE) return join(this.#config.archlibexp ?? '/', PACKLIST);
-    const file = findCopies(this.#fs, this.#searched, module)[0]?.packlist ?? this.#allPacklistFiles().get(module);
+    this.#homes ??= findHomes(this.#fs, this.#searched);
+    const file =
+      this.#packlistFiles?.get(module) ??
+      findCopies(this.#fs, this.#homes, module)[0]?.packlist ??
+      this.#allPacklistFiles().get(module);
     if (file === undefined) throw new ModmakeError('not-installed', `${module} is not installed`);
     return file;
   }

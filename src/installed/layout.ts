@@ -13,7 +13,8 @@ export const PACKLIST = '.packlist';
 
 const BELOW_INSTALL_BASE = /^(.*\/lib\/perl5)\/[^/]+$/;
 const BELOW_PREFIX = /^(.*)\/(?:lib\d*|share)\/(?:[^/]+-[^/]+-[^/]+\/)?(?:perl5?|\w+_perl|5\.[\d.]+)(?:\/[^/]+){0,4}$/;
-const ARCHITECTURE_BELOW_LIB = /^(.*?)(?:\/lib\d*)?\/\w+(?:\.\w+)?-[^/]*(?:linux|bsd|thread|2level|solaris|wasi)[^/]*$/;
+const ARCHITECTURE_BELOW_LIB =
+  /^(.*?)(?:\/lib\d*)?\/(?:(?:x86|i\d86|amd|aarch|arm|p(?:ower)?pc|s390|riscv|mips|sparc|loong|wasm)\w*|darwin|cygwin)-[^/]+$/;
 
 /** What is locked as one. Every perl that installs into an INSTALL_BASE shares its `lib/perl5`. */
 export function rootOf(home: string): string {

@@ -5,7 +5,6 @@ import { ignoringErrors, readText } from '../fs/files.ts';
 import { type InstalledModule, rootOf, stateFolderOf, UNREACHABLE } from './layout.ts';
 
 const FORMAT = 1;
-export const RECORDS_FOLDER = 'records';
 
 export interface InstallRecord {
   module: string;
@@ -33,7 +32,7 @@ export function hashOfFile(fs: FileSystem, path: string): string | undefined {
 export function recordPath({ home, name }: InstalledModule): string {
   const architecture = relative(rootOf(home), home);
   const file = `${architecture && `${architecture}@`}${name.replace(/::|\//g, '+')}.json`;
-  return join(stateFolderOf(home), RECORDS_FOLDER, file);
+  return join(stateFolderOf(home), 'records', file);
 }
 
 export function formatRecord(record: InstallRecord): string {
