@@ -19,6 +19,8 @@ if ( $root !~ m{\A/} ) {
 
 my %ESCAPE = ( ( map { chr($_) => sprintf '\u%04x', $_ } 0 .. 31 ), '"' => '\"', '\\' => '\\\\' );
 
+sub launcher {"$root/bin/modmake"}
+
 sub held { $held[ $_[0] ] }
 
 sub encode_string {
@@ -44,7 +46,7 @@ sub encode {
     # Versions and path objects stand for their text.
     return encode_string($value) if $type ne 'Regexp' && UNIVERSAL::can( $value, '(""' );
     $held_number{$value} = push( @held, $value ) - 1 unless exists $held_number{$value};
-    return qq[{"\\u0000handle":"$held_number{$value}","type":] . encode_string($type) . '}';
+    return sprintf '{"\u0000handle":"%d","type":%s,"text":%s}', $held_number{$value}, map { encode_string($_) } $type, $value;
 }
 
 # MODMAKE_BRIDGE is "READ,WRITE": two descriptor numbers, or two paths.
@@ -70,10 +72,9 @@ sub start_server {
     close STDOUT;
     open STDIN,  '<&', $server_input;
     open STDOUT, '>&', $server_output;
-    $ENV{MODMAKE_HELD_CA_CERTS} = delete $ENV{NODE_EXTRA_CA_CERTS} || '';
-    my $node = $ENV{MODMAKE_NODE} || 'node';
-    { exec {$node} $node, "$root/bin/modmake", 'bridge' }
-    print STDERR "modmake: cannot run $node: $!\n";
+    my $launcher = launcher();
+    { exec {$launcher} $launcher, 'bridge' }
+    print STDERR "modmake: cannot run $launcher: $!\n";
     kill KILL => $$;
 }
 

@@ -4,6 +4,9 @@ package Modmake::Target;
 use strict;
 use Config ();
 
+# The whole of %Config is sent once by each process.
+my %reported_to;
+
 sub describe {
 
     # Programs change %Config through its tied object, or through MakeMaker's writable copy.
@@ -14,7 +17,7 @@ sub describe {
     return {
         path      => $^X =~ m{\A/} ? $^X : $Config::Config{perlpath},
         inc       => [ grep { !ref } @INC ],
-        config_sh => Config::config_sh(),
+        config_sh => $reported_to{$$}++ ? '' : Config::config_sh(),
         changed   => {%$changed},
     };
 }

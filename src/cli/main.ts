@@ -29,6 +29,9 @@ async function dispatch([name, ...args]: string[]): Promise<void> {
   if (name === '--version' || name === '-V') return printResult(`modmake ${modmakeVersion}\n`);
   if (name === 'help' && args[0]) return dispatch([args[0], '--help']);
   if (name === '--help' || name === '-h' || name === 'help') return printResult(overview());
+  // These two are what Makefiles and our ExtUtils::MakeMaker call; users do not.
+  if (name === 'step') return (await import('./steps/run-step.ts')).runStep(args);
+  if (name === 'bridge') return (await import('./bridge-server.ts')).serveMakefilePL();
   if (!Object.hasOwn(COMMANDS, name)) {
     const nearest = nearestName(name, Object.keys(COMMANDS));
     const hint = nearest ? `did you mean \`modmake ${nearest}\`?` : 'run `modmake --help` to list the commands';

@@ -53,7 +53,8 @@ async function* messagesFrom(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<
   }
 }
 
-function dyingWords(error: unknown): string {
+/** An error as the text that Perl dies with. */
+export function dyingWords(error: unknown): string {
   if (error instanceof PerlDied) return error.message;
   if (!(error instanceof ModmakeError)) return `${(error instanceof Error && error.stack) || errorMessage(error)}\n`;
   const place = error.file ? `${error.file}${error.line ? `:${error.line}` : ''}: ` : '';

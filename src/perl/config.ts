@@ -2,10 +2,10 @@ import { perlLibrary } from '../support/package.ts';
 import type { PerlTarget } from './interpreter.ts';
 import { asHash, asList, asText, type PerlValue } from './values.ts';
 
-/** Reads what `Modmake::Target::describe` reports of a running perl. */
-export function targetFromReport(report: PerlValue): PerlTarget {
+/** Reads what `Modmake::Target::describe` reports of a running perl. A later report omits `config_sh`. */
+export function targetFromReport(report: PerlValue, earlier?: PerlTarget): PerlTarget {
   const { path, inc, config_sh: shellText, changed } = asHash(report);
-  const config: Record<string, string> = {};
+  const config: Record<string, string | undefined> = { ...earlier?.config };
   for (const [, key = '', value = ''] of asText(shellText).matchAll(/^(\w+)='(.*)'$/gm)) {
     config[key] = value === 'undef' ? '' : value;
   }

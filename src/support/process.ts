@@ -1,6 +1,6 @@
 import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
-import { ModmakeError } from './errors.ts';
+import { ModmakeError, systemErrorCode } from './errors.ts';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -52,13 +52,24 @@ export function cannotStart(program: string, reason: string | undefined): Modmak
   });
 }
 
+function stopProcess(pid: number | undefined, withGroup: boolean): void {
+  try {
+    if (pid !== undefined) process.kill(withGroup ? -pid : pid, 'SIGTERM');
+  } catch (error) {
+    if (systemErrorCode(error) !== 'ESRCH') throw error;
+  }
+}
+
 /** Runs an argument array, with no shell. A non-zero status is a result; failing to start is an error. */
 export async function runProcess(argv: readonly string[], options: ProcessOptions = {}): Promise<ProcessResult> {
   const { execa } = await import('execa');
   const [program = '', ...args] = argv;
   const output = options.output ?? 'capture';
   const destination = ({ capture: 'pipe', inherit: 'inherit', stderr: 2 } as const)[output];
-  const result = await execa(program, args, {
+  // A compiler's own children outlive it, so a job that can be stopped gets a process group to stop.
+  const inOwnGroup = options.signal !== undefined && output === 'capture';
+  options.signal?.throwIfAborted();
+  const child = execa(program, args, {
     cwd: options.cwd ?? process.cwd(),
     env: options.env ?? process.env,
     extendEnv: false,
@@ -70,8 +81,12 @@ export async function runProcess(argv: readonly string[], options: ProcessOption
     encoding: 'buffer',
     stripFinalNewline: false,
     reject: false,
-    ...(options.signal && { cancelSignal: options.signal }),
+    detached: inOwnGroup,
   });
+  const stop = () => stopProcess(child.pid, inOwnGroup);
+  options.signal?.addEventListener('abort', stop);
+  const result = await child;
+  options.signal?.removeEventListener('abort', stop);
   options.signal?.throwIfAborted();
   if (result.exitCode === undefined && result.signal === undefined) throw cannotStart(program, result.code);
   const captured = (stream: unknown) => (stream instanceof Uint8Array ? Buffer.from(stream) : Buffer.alloc(0));

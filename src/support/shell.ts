@@ -32,3 +32,8 @@ function needsShell(commandLine: string): boolean {
 export function commandLineToArgv(commandLine: string): string[] {
   return needsShell(commandLine) ? ['/bin/sh', '-c', commandLine] : splitShellWords(commandLine);
 }
+
+/** The command as a user would type it. */
+export function shownCommand(argv: readonly string[]): string {
+  return argv[0] === '/bin/sh' && argv.length === 3 ? (argv[2] ?? '') : formatCommand(argv);
+}

@@ -1,0 +1,19 @@
+package ExtUtils::MM_Any;
+
+# Modmake::Methods fills this class.
+use strict;
+our $VERSION = '7.64';
+our @ISA     = qw(File::Spec);
+
+require File::Spec;
+require ExtUtils::MakeMaker;
+
+sub DESTROY { }
+
+sub AUTOLOAD {
+    my ($method) = our $AUTOLOAD =~ /(\w+)\z/;
+    my ( undef, $file, $line ) = caller;
+    die "modmake lacks the MakeMaker method '$method', called at $file line $line.\n";
+}
+
+1;

@@ -1,0 +1,10 @@
+package ExtUtils::MM_Unix;
+
+# Modmake::Methods fills this class.
+use strict;
+our $VERSION = '7.64';
+our @ISA     = qw(ExtUtils::MM_Any);
+
+require ExtUtils::MM_Any;
+
+1;

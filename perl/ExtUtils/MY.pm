@@ -1,0 +1,10 @@
+package ExtUtils::MY;
+
+use strict;
+our $VERSION = '7.64';
+our @ISA     = qw(ExtUtils::MM);
+@MY::ISA = qw(ExtUtils::MY);
+
+require ExtUtils::MM;
+
+1;

@@ -1,0 +1,87 @@
+package ExtUtils::MakeMaker;
+
+# modmake's stand-in for ExtUtils::MakeMaker. The work is done in TypeScript (src/makemaker).
+use strict;
+use warnings;
+
+# The level of MakeMaker's interface that modmake implements.
+our $VERSION  = '7.64';
+our $Revision = 76400;
+our $Verbose  = 0;
+
+require Exporter;
+our @ISA       = qw(Exporter);
+our @EXPORT    = qw(WriteMakefile $Verbose prompt os_unsupported);
+our @EXPORT_OK = qw($VERSION neatvalue mkbootstrap mksymlists WriteEmptyMakefile open_for_writing write_file_via_tmp);
+
+require Modmake::Object;
+require Modmake::Implied;
+require ExtUtils::MM;
+require ExtUtils::MY;
+
+# Under `perl Makefile.PL`, Node loads while the rest of the script runs.
+Modmake::Bridge::connect() if $0 =~ /\bMakefile\.PL\z/;
+
+sub WriteMakefile {
+    Carp::croak('WriteMakefile: Need even number of args') if @_ % 2;
+    my %attributes = @_;
+    Modmake::Object::forward( __PACKAGE__, 'check_attributes', \%attributes );
+    my $self = MM->new( \%attributes );
+    $self->flush;
+    return $self;
+}
+
+sub WriteEmptyMakefile {
+    Carp::croak('WriteEmptyMakefile: Need an even number of args') if @_ % 2;
+    my $self = MM->new( { DIR => [], @_ } );
+    Modmake::Object::forward( $self, 'flush_empty' );
+    return 1;
+}
+
+sub new {
+    my ( undef, $self ) = @_;
+    return Modmake::Object::construct( $self || {} );
+}
+
+sub prompt ($;$) {
+    my ( $question, $default ) = @_;
+    Carp::confess('prompt function called without an argument') unless defined $question;
+    local ( $|, $\ ) = 1;
+    print $question, ' ', defined $default ? "[$default] " : ' ';
+    $default = '' unless defined $default;
+
+    my $at_terminal = -t STDIN && ( -t STDOUT || !( -f STDOUT || -c STDOUT ) );
+    if ( $ENV{PERL_MM_USE_DEFAULT} || !$at_terminal && eof STDIN ) {
+        print "$default\n";
+        return $default;
+    }
+    my $answer = <STDIN>;
+    print "\n" unless defined $answer;
+    $answer = '' unless defined $answer;
+    $answer =~ s/\r?\n\z//;
+    return length $answer ? $answer : $default;
+}
+
+sub os_unsupported { die "OS unsupported\n" }
+
+sub neatvalue { ( Modmake::Object::forward( __PACKAGE__, 'neatvalue', $_[0] ) )[0] }
+
+sub mkbootstrap { die "mkbootstrap has left MakeMaker: use Mkbootstrap from ExtUtils::Mkbootstrap\n" }
+
+sub mksymlists { die "mksymlists has left MakeMaker: use Mksymlists from ExtUtils::Mksymlists\n" }
+
+sub open_for_writing {
+    my ($file) = @_;
+    open my $handle, '>', $file or die "Unable to open $file: $!";
+    return $handle;
+}
+
+sub write_file_via_tmp {
+    my ( $file, $paragraphs ) = @_;
+    my $handle = open_for_writing("$file.tmp");
+    print {$handle} map { "$_\n" } @$paragraphs;
+    close $handle and rename "$file.tmp", $file or die "Unable to write $file: $!";
+    return;
+}
+
+1;

@@ -1,0 +1,30 @@
+package Modmake::Implied;
+
+# Stock MakeMaker loads these modules, and Makefile.PLs call them without loading them.
+# Loading them takes longer than the rest of configuring, so each waits for its first call.
+use strict;
+
+my %FUNCTIONS = (
+    'Carp'           => [qw(carp cluck confess croak)],
+    'Encode'         => [],
+    'File::Basename' => [qw(basename dirname fileparse)],
+    'File::Path'     => [qw(make_path mkpath remove_tree rmtree)],
+);
+
+for my $module ( keys %FUNCTIONS ) {
+    ( my $file = "$module.pm" ) =~ s{::}{/}g;
+    next if $INC{$file};
+
+    # A declaration lets a call go without parentheses.
+    eval join '', map { "sub ${module}::$_;" } @{ $FUNCTIONS{$module} };
+    no strict 'refs';
+    *{"${module}::AUTOLOAD"} = sub {
+        my $name = our $AUTOLOAD;
+        { local ( $@, $! ); require $file }
+        goto &$name if defined &$name;
+        return      if $name =~ /::DESTROY\z/;
+        die sprintf "Undefined subroutine &%s called at %s line %d.\n", $name, (caller)[ 1, 2 ];
+    };
+}
+
+1;

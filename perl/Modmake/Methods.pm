@@ -1,0 +1,73 @@
+package Modmake::Methods;
+
+# Defines MakeMaker's methods, each in the class where authors look for it, as calls to
+# src/makemaker/methods.ts. A test keeps the two lists the same.
+use strict;
+
+our %IN_CLASS = (
+    'ExtUtils::MM_Any' => [
+        qw(
+          POD2MAN_macro blibdirs_target can_dep_space can_load_xs can_redirect_error can_run clean
+          clean_subdirs_target dir_target dist_test distdir distmeta_target distsignature_target dynamic echo
+          escape_all_dollarsigns escape_dollarsigns extra_clean_files find_tests find_tests_recursive
+          find_tests_recursive_in init_ABSTRACT init_INST init_INSTALL init_INSTALL_from_INSTALL_BASE
+          init_INSTALL_from_PREFIX init_MAKE init_VERSION init_others installvars is_make_type libscan make
+          make_type makemakerdflt_target maketext_filter manifypods manifypods_target metafile_target mymeta
+          os_flavor_is post_constants post_initialize postamble quote_dep realclean realclean_subdirs_target
+          signature_target special_targets split_command stashmeta tool_autosplit tools_other wraplist
+          write_mymeta arch_check _installed_file_for_module
+          )
+    ],
+    'ExtUtils::MM_Unix' => [
+        qw(
+          all_target c_o cd cflags const_cccmd const_config const_loadlibs constants depend dist dist_basics dist_ci
+          dist_core dist_target dlsyms dynamic_bs dynamic_lib escape_newlines exescan extliblist fixin force
+          guess_name has_link_code init_DEST init_DIRFILESEP init_MAN1PODS init_MAN3PODS init_MANPODS init_PERL
+          init_PERM init_PM init_dirscan init_dist init_linker init_main init_platform init_tools init_xs install
+          installbin linkext lsdir macro makeaperl makefile max_exec_len maybe_command needs_linking oneliner
+          os_flavor parse_abstract parse_version pasthru perl_script perldepend platform_constants pm_to_blib ppd
+          processPL quote_literal quote_paren replace_manpage_separator shdist_target static static_lib
+          staticmake subdir_x subdirs tardist_target tarfile_target test test_via_harness test_via_script
+          tool_xsubpp top_targets uutardist_target xs_c xs_cpp xs_dynamic_lib_macros xs_make_dynamic_lib
+          xs_make_static_lib xs_o xs_obj_opt zipdist_target zipfile_target
+          )
+    ],
+    'ExtUtils::MakeMaker' => [qw(flush selfdocument)],
+);
+
+# These read nothing of the object, so it need not be sent.
+our %STATELESS = map { $_ => 1 } qw(
+  cd check_attributes escape_all_dollarsigns escape_dollarsigns escape_newlines exescan libscan lsdir maketext_filter max_exec_len
+  maybe_command neatvalue oneliner perl_script quote_dep quote_literal quote_paren replace_manpage_separator wraplist
+);
+
+# Stock calls these on Unix and modmake has no place for them, so an override would be silently lost.
+my @LACKING = qw(
+  find_perl init_lib2arch metafile_data metafile_file prefixify specify_shell
+  static_lib_closures static_lib_fixtures static_lib_pure_cmd
+);
+
+my %own;
+
+for my $class ( keys %IN_CLASS ) {
+    for my $method ( @{ $IN_CLASS{$class} } ) {
+        no strict 'refs';
+        $own{$method} = sub {
+            my $self   = shift;
+            my @values = Modmake::Object::forward( $self, $method, @_ );
+            return wantarray ? @values : $values[-1];
+        };
+        *{"${class}::$method"} = $own{$method} unless defined &{"${class}::$method"};
+    }
+}
+
+sub overridden {
+    my ($self) = @_;
+    return [] if ref $self eq 'HASH';
+    for my $method ( grep { UNIVERSAL::can( $self, $_ ) } @LACKING ) {
+        die "modmake lacks the MakeMaker method '$method', which this Makefile.PL overrides.\n";
+    }
+    return [ grep { ( UNIVERSAL::can( $self, $_ ) || $own{$_} ) != $own{$_} } keys %own ];
+}
+
+1;

@@ -1,0 +1,157 @@
+package Modmake::Object;
+
+# Keeps the object that WriteMakefile returns in step with its twin in src/makemaker/host.ts,
+# and runs for it whatever must be Perl.
+use strict;
+
+# First in the file, so that the author's code sees none of its variables.
+sub evaluate_alone { package main; no strict; local $SIG{__WARN__} = sub { }; eval $_[0] }
+
+require Cwd;
+require Modmake::Bridge;
+require Modmake::Methods;
+require Modmake::Target;
+
+our $constructing;    # The object whose subdirectories are being configured.
+my %tracked;          # By address: the object, and each key's encoding when TypeScript last had it.
+my %is_pass_through;
+my $classes = 0;
+
+sub changes_of {
+    my ($self) = @_;
+    my $known = ( $tracked{ 0 + $self } ||= { object => $self, known => {} } )->{known};
+    my %set;
+    for my $key ( keys %$self ) {
+        my $encoded = Modmake::Bridge::encode( $self->{$key}, 0 );
+        $set{$key}   = $self->{$key} unless ( $known->{$key} || '' ) eq $encoded;
+        $known->{$key} = $encoded;
+    }
+    my @removed = grep { !exists $self->{$_} } keys %$known;
+    delete @$known{@removed};
+    return { set => \%set, removed => \@removed, overridden => Modmake::Methods::overridden($self) };
+}
+
+sub apply_changes {
+    my ( $self, $changes ) = @_;
+    for my $message ( @{ $changes->{messages} } ) {
+        $message->[0] eq 'warn' ? warn $message->[1] : print STDOUT $message->[1];
+    }
+    return unless ref $self;
+    delete @$self{ @{ $changes->{removed} || [] } };
+    while ( my ( $key, $value ) = each %{ $changes->{set} || {} } ) {
+        my $shared_type = ref $value eq ref $self->{$key} ? ref $value : '';
+
+        # In place, because the author may hold a reference to the same hash or array.
+        if    ( $shared_type eq 'HASH' )  { %{ $self->{$key} } = %$value }
+        elsif ( $shared_type eq 'ARRAY' ) { @{ $self->{$key} } = @$value }
+        else                              { $self->{$key} = $value }
+        $tracked{ 0 + $self }{known}{$key} = '';
+    }
+}
+
+# Calls modmake's own version of a method, on an object or a class.
+sub forward {
+    my ( $self, $method, @arguments ) = @_;
+    my %request = ( method => $method, arguments => \@arguments, folder => Cwd::getcwd() );
+    if ( !$Modmake::Methods::STATELESS{$method} ) {
+        $request{target} = Modmake::Target::describe();
+        $request{env}    = {%ENV};
+        @request{qw(object changes)} = ( 0 + $self, changes_of($self) ) if UNIVERSAL::isa( $self, 'HASH' );
+    }
+    my $reply = Modmake::Bridge::call( 'mm.method', \%request );
+    apply_changes( $self, $reply );
+    die $reply->{failure} if $reply->{failure};
+    exit 0                if $reply->{exit};
+    return @{ $reply->{values} };
+}
+
+# Each folder's MY:: methods move to a class of their own, which leaves MY empty for the next folder.
+sub adopt_overrides {
+    my ($class) = @_;
+    no strict 'refs';
+    local $^W;
+    for my $name ( grep { defined &{"MY::$_"} } keys %MY:: ) {
+        my $code = \&{"MY::$name"};
+        next if $is_pass_through{$code};
+        *{"${class}::$name"} = $code;
+        next unless MM->can($name);
+        my $pass_through = sub { my $self = shift; my $inherited = MM->can($name); $self->$inherited(@_) };
+        $is_pass_through{$pass_through} = $pass_through;
+        *{"MY::$name"} = $pass_through;
+    }
+}
+
+sub construct {
+    my ($self) = @_;
+    $self->{AUTHOR} = [ $self->{AUTHOR} || () ] if exists $self->{AUTHOR} && !ref $self->{AUTHOR};
+    $self->{ARGS}   = {%$self};
+    my $class = sprintf 'PACK%03d', ++$classes;
+    { no strict 'refs'; @{"${class}::ISA"} = 'MM' }
+    bless $self, $class;
+    my $parent = $constructing;
+    if ($parent) {
+        $self->{PARENT} = $parent;
+        $parent->{CHILDREN}{$class} = $self;
+    }
+    local $constructing = $self;
+    forward( $self, 'read_settings', $parent ? 0 + $parent : undef, [@ARGV] );
+    adopt_overrides($class);
+    forward( $self, 'describe_distribution' );
+    return $self;
+}
+
+my %TASKS = (
+    call => sub {
+        my ( $self, $method, @argument_lists ) = @_;
+        return [ map { my @arguments = @$_; local $_ = $arguments[0]; [ $self->$method(@arguments) ] } @argument_lists ];
+    },
+    evaluate => sub { scalar evaluate_alone( $_[1] ) },
+    configure => sub {
+        my ($self) = @_;
+        my $extra = $self->{CONFIGURE}->();
+        @$self{ keys %$extra } = values %$extra;
+        $self->{AUTHOR} = [ $self->{AUTHOR} ] if $self->{AUTHOR} && !ref $self->{AUTHOR};
+        return;
+    },
+    hints => sub {
+        my ( $self, $file ) = @_;
+        local $ExtUtils::MakeMaker::self = $self;
+        local @INC = ( '.', @INC );
+        { package ExtUtils::MakeMaker; do $file }
+        warn $@ if $@;
+        return;
+    },
+    subdirectory => sub {
+        my ( undef, $folder ) = @_;
+        my $home = Cwd::getcwd();
+        local @INC = ( ( map { ref $_ ? $_ : File::Spec->rel2abs($_) } @INC ), '.' );
+        chdir $folder or die "cannot enter the subdirectory $folder: $!\n";
+        { package main; do './Makefile.PL' }
+        my $error = $@;
+        chdir $home or die "cannot return to $home: $!\n";
+        die "ERROR from evaluation of $folder/Makefile.PL: $error" if $error;
+        return;
+    },
+
+    # Metadata is made of characters, where all else crosses as bytes.
+    characters => sub { my ( $self, @keys ) = @_; as_characters( { map { $_ => $self->{$_} } @keys } ) },
+);
+
+sub as_characters {
+    my ($value) = @_;
+    return [ map { as_characters($_) } @$value ]  if ref $value eq 'ARRAY';
+    return { map { as_characters($_) } %$value } if ref $value eq 'HASH';
+    utf8::upgrade($value) if defined $value && !ref $value && $value =~ /[^\x00-\x7f]/;
+    return $value;
+}
+
+# The one sub that TypeScript calls.
+sub perform {
+    my ( $address, $changes, $task, @arguments ) = @_;
+    my $self = defined $address ? $tracked{$address}{object} : 'MM';
+    apply_changes( $self, $changes );
+    my $result = $TASKS{$task}->( $self, @arguments );
+    return { result => $result, changes => ref $self ? changes_of($self) : {} };
+}
+
+1;

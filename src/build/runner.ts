@@ -1,0 +1,47 @@
+import type { FileSystem } from '../fs/file-system.ts';
+import { BuildHistory, type Discoveries } from './history.ts';
+import { dependenciesOf, type Step } from './plan.ts';
+
+export interface RunOptions<Action> {
+  fs: FileSystem;
+  folder: string;
+  perform(step: Step<Action>, reason: string): Promise<Discoveries>;
+  /** Whether an output that the plan no longer makes may be deleted. */
+  mayRemove(path: string): boolean;
+  signal?: AbortSignal | undefined;
+}
+
+/**
+ * Runs each stale step as soon as the steps that it needs have ended, and returns how many ran.
+ * After a failure nothing new starts; what is running ends, and is remembered, before the failure is thrown.
+ */
+export async function runSteps<Action>(steps: readonly Step<Action>[], options: RunOptions<Action>): Promise<number> {
+  const history = new BuildHistory(options.fs, options.folder);
+  const ended = new Map<Step<Action>, Promise<void>>();
+  const failures: unknown[] = [];
+  let performed = 0;
+
+  async function runStep(step: Step<Action>, needed: Step<Action>[]): Promise<void> {
+    if (needed.length > 0) await Promise.all(needed.map((other) => ended.get(other)));
+    if (failures.length > 0 || options.signal?.aborted) return;
+    try {
+      const reason = history.whyStale(step);
+      if (reason === undefined) return;
+      const inputs = history.begin(step);
+      history.finish(step, inputs, await options.perform(step, reason));
+      performed++;
+    } catch (error) {
+      failures.push(error);
+    }
+  }
+
+  // The map lists every step after those that it needs.
+  const dependencies = dependenciesOf(steps);
+  history.dropAllBut(steps, options.mayRemove);
+  for (const [step, needed] of dependencies) ended.set(step, runStep(step, needed));
+  await Promise.all(ended.values());
+  history.save();
+  options.signal?.throwIfAborted();
+  if (failures.length > 0) throw failures[0];
+  return performed;
+}

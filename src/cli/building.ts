@@ -1,0 +1,111 @@
+// What the commands that work on a distribution have in common: their flags, their words, and Ctrl-C.
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { prepare } from '../project/build.ts';
+import type { Configuration } from '../project/configuration.ts';
+import { type BuildOptions, type Context, createContext } from '../project/context.ts';
+import { ModmakeError, UsageError } from '../support/errors.ts';
+import { formatError, isTerminal, printProgress } from './output.ts';
+import { Progress, type Verbosity } from './progress.ts';
+
+export type BuildFlags = Verbosity & Omit<BuildOptions, 'arguments' | 'fs' | 'env' | 'signal' | 'onEvent'>;
+
+const PLACE_SETTING = /^(INSTALL_BASE|PREFIX|DESTDIR|LIB|INSTALL(?!DIRS)\w+)=(?!none$)([^~/$].*)$/is;
+const SIGNAL_STATUS = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 } as const;
+
+function jobCount(text: string): number {
+  if (!/^[1-9]\d{0,3}$/.test(text)) throw new InvalidArgumentError('Give a number of 1 or more.');
+  return Number(text);
+}
+
+export function withConfigureFlags(command: Command): Command {
+  return command
+    .argument('[words...]')
+    .option('--perl <path>', 'the perl to build for, or "bundled" (default: the first on PATH)')
+    .option('--target-config <file>', 'build for the perl that `modmake config --json` described in this file')
+    .option('--build-dir <dir>', 'build in this folder, and write nothing to the source')
+    .addOption(new Option('--xsubpp <which>', 'the XS translator').choices(['modmake', 'system']))
+    .option('--launcher <program>', 'run compilers through this, or "none" (default: ccache or sccache, if installed)')
+    .option('--hide-symbols', 'export from each library only what perl needs')
+    .option('--no-hide-symbols', 'undo an earlier --hide-symbols')
+    .option('-v, --verbose', 'show every step and command')
+    .option('-q, --quiet', 'show only warnings and errors');
+}
+
+export function withBuildFlags(command: Command): Command {
+  return withConfigureFlags(command)
+    .option('-j, --jobs <count>', 'how many jobs run at once (default: one for each processor)', jobCount)
+    .option('--explain', 'say why each step runs')
+    .option('--compile-commands', 'write compile_commands.json, for clangd')
+    .option('--allow-undefined', 'accept a library that has undefined symbols');
+}
+
+/** Parts the paths from what is meant for Makefile.PL: KEY=VALUE, and flags given after `--`. */
+export function sortWords(words: readonly string[]): { paths: string[]; settings: string[] } {
+  const isSetting = (word: string) => word.startsWith('-') || (/^\w+=/.test(word) && !existsSync(word));
+  // A relative folder means what it does where the user stands, not where the distribution is.
+  const anchored = (word: string) => word.replace(PLACE_SETTING, (_, name, path) => `${name}=${resolve(path)}`);
+  return { paths: words.filter((word) => !isSetting(word)), settings: words.filter(isSetting).map(anchored) };
+}
+
+export function oneFolder(paths: readonly string[]): string {
+  if (paths.length <= 1) return paths[0] ?? '.';
+  throw new UsageError(`this command takes one folder, not ${paths.join(' and ')}`, 'settings are written KEY=VALUE');
+}
+
+/** Runs a command's work with progress on standard error. A signal stops its children, and lets it tidy up. */
+export async function runBuilding(
+  flags: BuildFlags,
+  settings: readonly string[],
+  work: (context: Context, progress: Progress) => Promise<void>,
+): Promise<void> {
+  const progress = new Progress(flags);
+  const stopper = new AbortController();
+  let signalStatus: number | undefined;
+  for (const [signal, status] of Object.entries(SIGNAL_STATUS)) {
+    process.once(signal, () => {
+      signalStatus = status;
+      stopper.abort(new ModmakeError('interrupted', 'interrupted'));
+    });
+  }
+  process.getBuiltinModule('node:events').setMaxListeners(0, stopper.signal);
+  const options = { ...flags, arguments: settings, signal: stopper.signal };
+  const context: Context = {
+    ...createContext(options),
+    report: (event) => progress.show(event),
+    attached: !flags.quiet,
+    interactive: isTerminal(0) && isTerminal(2),
+  };
+  try {
+    await work(context, progress);
+  } catch (error) {
+    if (signalStatus === undefined) throw error;
+    progress.clear();
+    printProgress(formatError(stopper.signal.reason));
+  } finally {
+    progress.clear();
+  }
+  if (signalStatus !== undefined) process.exitCode = signalStatus;
+}
+
+export function nameAndVersion({ module, version }: { module: string; version: string }): string {
+  return `${module} ${version}`.trimEnd();
+}
+
+/** Defines a command that configures one folder, does its work there, and returns its closing words. */
+export function defineFolderCommand(
+  command: Command,
+  example: string,
+  work: (context: Context, configuration: Configuration) => Promise<string>,
+): void {
+  withConfigureFlags(command)
+    .usage('[DIR] [KEY=VALUE]... [options]')
+    .addHelpText('after', `\nExample:\n  ${example}`)
+    .action((words: string[], flags: BuildFlags) => {
+      const { paths, settings } = sortWords(words);
+      return runBuilding(flags, settings, async (context, progress) => {
+        progress.summary(await work(context, await prepare(context, oneFolder(paths))));
+      });
+    });
+}

@@ -1,0 +1,13 @@
+import { relative } from 'node:path';
+import type { Command } from 'commander';
+import { makeRelease } from '../../project/release.ts';
+import { defineFolderCommand, nameAndVersion } from '../building.ts';
+import { printResult } from '../output.ts';
+
+export function define(command: Command): void {
+  defineFolderCommand(command, 'SOURCE_DATE_EPOCH=1700000000 modmake dist', async (context, configuration) => {
+    const archive = await makeRelease(context, configuration);
+    if (archive) printResult(`${relative('.', archive)}\n`);
+    return `Packed ${nameAndVersion(configuration)}`;
+  });
+}

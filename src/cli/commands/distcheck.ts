@@ -1,0 +1,14 @@
+import type { Command } from 'commander';
+import { reportManifestFaults } from '../manifest-report.ts';
+import { printProgress } from '../output.ts';
+
+export function define(command: Command): void {
+  command
+    .argument('[dir]', "the distribution's folder", '.')
+    .addHelpText('after', '\nExits with 1 if they differ.\n\nExample:\n  modmake distcheck')
+    .action((folder: string) => {
+      if (reportManifestFaults(folder) === 0) return printProgress('MANIFEST matches the files\n');
+      printProgress('hint: run `modmake manifest`, or list what does not belong in MANIFEST.SKIP\n');
+      process.exitCode = 1;
+    });
+}

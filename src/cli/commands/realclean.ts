@@ -1,0 +1,10 @@
+import type { Command } from 'commander';
+import { clean } from '../../project/clean.ts';
+import { defineFolderCommand } from '../building.ts';
+
+export function define(command: Command): void {
+  defineFolderCommand(command, 'modmake realclean Foo-Bar', async (context, configuration) => {
+    await clean(context, configuration, 'realclean');
+    return `Cleaned ${configuration.module}`;
+  });
+}

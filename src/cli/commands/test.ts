@@ -1,0 +1,39 @@
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { join, relative, resolve } from 'node:path';
+import type { Command } from 'commander';
+import { prepare } from '../../project/build.ts';
+import { buildAndTest } from '../../project/test.ts';
+import { ModmakeError } from '../../support/errors.ts';
+import { type BuildFlags, nameAndVersion, oneFolder, runBuilding, sortWords, withBuildFlags } from '../building.ts';
+
+function isDistribution(path: string): boolean {
+  return ['Makefile.PL', 'Makefile.mjs', 'Build.PL'].some((name) => existsSync(join(path, name)));
+}
+
+/** A test file, or a folder of them, named from here or from the distribution's folder. */
+function testFilesAt(folder: string, given: string): string[] {
+  const path = [resolve(given), resolve(folder, given)].find(existsSync);
+  if (!path) throw new ModmakeError('no-such-test', 'there is no such test file or distribution', { file: given });
+  if (!statSync(path).isDirectory()) return [relative(folder, path)];
+  const names = readdirSync(path, { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.t'));
+  return names.sort().map((name) => relative(folder, join(path, name)));
+}
+
+export function define(command: Command): void {
+  withBuildFlags(command)
+    .usage('[DIR] [TEST_FILE]... [KEY=VALUE]... [options]')
+    .addHelpText(
+      'after',
+      '\nTests run one at a time unless -j is given.\n\nExample:\n  modmake test t/basic.t --verbose',
+    )
+    .action((words: string[], flags: BuildFlags) => {
+      const { paths, settings } = sortWords(words);
+      const folder = oneFolder(paths.filter(isDistribution));
+      const files = paths.filter((path) => !isDistribution(path)).flatMap((path) => testFilesAt(folder, path));
+      return runBuilding(flags, settings, async (context, progress) => {
+        const configuration = await prepare(context, folder);
+        await buildAndTest(context, configuration, { files, verbose: flags.verbose });
+        progress.summary(`Tested ${nameAndVersion(configuration)}`);
+      });
+    });
+}

@@ -1,0 +1,78 @@
+import type { BuildEvent } from '../project/context.ts';
+import { shownCommand } from '../support/shell.ts';
+import { colour, isTerminal, printProgress, printWarning } from './output.ts';
+
+export interface Verbosity {
+  verbose?: boolean | undefined;
+  quiet?: boolean | undefined;
+  explain?: boolean | undefined;
+}
+
+const REDRAW_MS = 80;
+const CLEAR_LINE = '\r\x1b[K';
+
+/** Shows a build's events: on a terminal as one line that keeps changing, elsewhere as plain lines. */
+export class Progress {
+  readonly #verbosity: Verbosity;
+  readonly #isLive: boolean;
+  #steps = 0;
+  #drawnAt = 0;
+  #lineIsShown = false;
+
+  constructor(verbosity: Verbosity) {
+    this.#verbosity = verbosity;
+    const wantsLines = verbosity.verbose || verbosity.explain || verbosity.quiet;
+    this.#isLive = !wantsLines && isTerminal(2) && process.env.TERM !== 'dumb' && !process.env.CI;
+  }
+
+  show(event: BuildEvent): void {
+    const { verbose, quiet, explain } = this.#verbosity;
+    const because = (reason: string | undefined) => (explain && reason ? `: ${reason}` : '');
+    if (event.kind === 'warning') {
+      this.clear();
+      printWarning(event.message);
+    } else if (event.kind === 'output') {
+      // Even --quiet keeps what reads as a warning.
+      if (!quiet || /warning/i.test(event.text)) this.#print(event.text.replace(/\n?$/, '\n'));
+    } else if (event.kind === 'command') {
+      if (verbose) this.#print(`${colour('dim', `$ ${shownCommand(event.argv)}`)}\n`);
+    } else if (event.kind === 'stage') {
+      this.line(event.text + because(event.reason));
+    } else if (this.#isLive) {
+      this.status(`[${++this.#steps}] ${event.description}`, event.slow);
+    } else if (event.slow || verbose || explain) {
+      this.line(event.description + because(event.reason));
+    }
+  }
+
+  /** Replaces the live line, where there is one. */
+  status(text: string, atOnce = true): void {
+    if (!this.#isLive || (!atOnce && performance.now() - this.#drawnAt < REDRAW_MS)) return;
+    this.#drawnAt = performance.now();
+    this.#lineIsShown = true;
+    printProgress(CLEAR_LINE + colour('dim', text.slice(0, (process.stderr.columns || 80) - 1)));
+  }
+
+  line(text: string): void {
+    if (!this.#verbosity.quiet) this.#print(`${text}\n`);
+  }
+
+  /** The closing line, with the time since the command started. */
+  summary(text: string): void {
+    this.line(`${colour('green', text)} in ${process.uptime().toFixed(2)} s`);
+  }
+
+  clear(): void {
+    if (this.#lineIsShown) printProgress(CLEAR_LINE);
+    this.#lineIsShown = false;
+  }
+
+  #print(text: string): void {
+    this.clear();
+    printProgress(text);
+  }
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}

@@ -1,0 +1,100 @@
+import { basename, resolve } from 'node:path';
+import { isFile } from '../../fs/files.ts';
+import { NodeFileSystem } from '../../fs/node-file-system.ts';
+import type { InstallTree } from '../../install/install.ts';
+import { isTrue } from '../../perl/values.ts';
+import { ModmakeError } from '../../support/errors.ts';
+import { printProgress, printResult, printWarning } from '../output.ts';
+import { inPairs, parseStepArguments } from './step-arguments.ts';
+
+const ROLES: readonly InstallTree['role'][] = ['lib', 'arch', 'bin', 'script', 'man1', 'man3'];
+
+function onNotice({ kind, message }: { kind: string; message: string }): void {
+  if (kind === 'warning') printWarning(message);
+  else printProgress(`${message}\n`);
+}
+
+/** Make exports what its command line sets, so the value can be seen here before the shell had its way with it. */
+function refuseQuotedPlaces(): void {
+  for (const name of ['DESTDIR', 'PREFIX', 'INSTALL_BASE']) {
+    const hasBareQuote = process.env[name]?.replaceAll(`'\\''`, '').includes("'");
+    if (!hasBareQuote || !process.env.MAKEFLAGS?.includes(`${name}=`)) continue;
+    throw new ModmakeError('inexpressible-path', `make cannot pass on a ${name} that has a quote in it`, {
+      hint: `use the direct build: modmake install ${name}=…`,
+    });
+  }
+}
+
+async function recordedFacts(): Promise<{ distribution?: string; prerequisites?: Record<string, string> }> {
+  const fs = new NodeFileSystem();
+  if (!isFile(fs, resolve('MYMETA.json'))) return {};
+  const { readMetaFile, requiredModules } = await import('../../makemaker/meta/meta.ts');
+  const meta = readMetaFile(fs, resolve('MYMETA.json'));
+  return { distribution: meta.name, prerequisites: requiredModules(meta, ['runtime']) };
+}
+
+/** `$(MOD_INSTALL) [read PACKLIST] [write PACKLIST] FROM TO …`, where each TO starts with DESTDIR. */
+export async function install(args: string[]): Promise<void> {
+  refuseQuotedPlaces();
+  const { installTrees } = await import('../../install/install.ts');
+  const { flags, words } = parseStepArguments(args);
+  const pairs = new Map(inPairs(words));
+  const [read, write] = [pairs.get('read'), pairs.get('write')];
+  const transfers = [...pairs].filter(([from]) => from !== 'read' && from !== 'write');
+  // An author's own rule may leave DESTDIR out, and then means the path as it is.
+  const destdir = transfers.every(([, to]) => to.startsWith(flags.destdir ?? '')) ? (flags.destdir ?? '') : '';
+  const trees = transfers
+    .map(([from, to]) => ({ from: resolve(from), to: to.slice(destdir.length) }))
+    .filter(({ to }) => to !== '' && to !== 'none')
+    .map(({ from, to }) => ({
+      from,
+      to: resolve(to),
+      role: ROLES.find((role) => role === basename(from)) ?? ('other' as const),
+    }));
+  const inc = [...(process.env.PERL5LIB ?? '').split(':'), ...(flags.inc ?? '').split(':')].filter(Boolean);
+  const result = await installTrees({
+    ...(await recordedFacts()),
+    module: flags.module ?? '',
+    version: flags.version || undefined,
+    perl: { version: flags['perl-version'] ?? '', archname: flags.archname ?? '', inc: [...new Set(inc)] },
+    trees,
+    packlist: write && resolve(write.slice(destdir.length)),
+    previousPacklist: read && resolve(read),
+    destdir,
+    removeShadows: isTrue(flags.uninst),
+    sourceFolder: process.cwd(),
+    onNotice,
+  });
+  const lines = [
+    ...result.written.map((path) => `Installing ${destdir}${path}\n`),
+    ...(isTrue(flags.verbose) ? result.unchanged.map((path) => `Skipping ${destdir}${path} (unchanged)\n`) : []),
+    ...result.removed.map((path) => `Unlinking ${destdir}${path}\n`),
+  ];
+  printResult(lines.join(''));
+}
+
+/** `$(DOC_INSTALL) [--append=FILE] KIND NAME KEY VALUE …`. Without a file, the entry is printed. */
+export async function perllocal(args: string[]): Promise<void> {
+  const { appendPerllocal } = await import('../../install/perllocal.ts');
+  const { flags, words } = parseStepArguments(args);
+  const [kind = 'Module', name = '', ...rest] = words;
+  const entry = { kind, name, fields: inPairs(rest) };
+  if (flags.append) {
+    await appendPerllocal({ ...entry, file: flags.append }, { destdir: flags.destdir, onNotice });
+    return printResult(`Appending installation info to ${flags.destdir ?? ''}${flags.append}\n`);
+  }
+  const memory = new (await import('../../fs/memory-file-system.ts')).MemoryFileSystem();
+  await appendPerllocal({ ...entry, file: '/lib/perllocal.pod' }, { fs: memory });
+  printResult(memory.readFile('/lib/perllocal.pod'));
+}
+
+export async function uninstall(args: string[]): Promise<void> {
+  refuseQuotedPlaces();
+  const { uninstallPacklist } = await import('../../install/uninstall.ts');
+  const { flags, words } = parseStepArguments(args);
+  for (const packlist of words) {
+    const removals = await uninstallPacklist(packlist, { destdir: flags.destdir, onNotice });
+    for (const path of removals.flatMap(({ removed }) => removed))
+      printResult(`Unlinking ${flags.destdir ?? ''}${path}\n`);
+  }
+}

@@ -1,0 +1,46 @@
+// Make saw a new date on something that the Makefile is made from. This finds out whether anything has changed.
+import { resolve } from 'node:path';
+import { removeTree } from '../../fs/files.ts';
+import { NodeFileSystem } from '../../fs/node-file-system.ts';
+import { currentValue } from '../../makemaker/dependencies.ts';
+import type { RemakeFacts } from '../../makemaker/sections/structure.ts';
+import { childEnvironment, createContext } from '../../project/context.ts';
+import { ModmakeError } from '../../support/errors.ts';
+import { type Environment, runProcess } from '../../support/process.ts';
+import { shownCommand } from '../../support/shell.ts';
+import { printResult } from '../output.ts';
+import { parseStepArguments } from './step-arguments.ts';
+
+const fs = new NodeFileSystem();
+
+async function hasChanged(file: string, { watched }: RemakeFacts): Promise<boolean> {
+  const [kind, , value] = watched.find(([, path]) => resolve(path) === resolve(file)) ?? [];
+  if (kind) return (await currentValue(fs, { kind, path: resolve(file) })) !== value;
+  // A date in the future would still be newer than the next Makefile, and make would never stop remaking it.
+  return (fs.stat(resolve(file))?.mtimeMs ?? Number.POSITIVE_INFINITY) <= Date.now();
+}
+
+async function runOrFail(argv: string[], cwd: string, env: Environment): Promise<void> {
+  const { status } = await runProcess(argv, { cwd, env, output: 'inherit' });
+  if (status !== 0) throw new ModmakeError('step-failed', `${shownCommand(argv)} failed with status ${status}`);
+}
+
+export async function reconfigure(args: string[]): Promise<void> {
+  const { flags, words } = parseStepArguments(args);
+  const [json = '', , ...command] = words;
+  const facts = JSON.parse(json) as RemakeFacts;
+  const changed: string[] = [];
+  for (const file of (flags.newer ?? '').split(' ').filter(Boolean)) {
+    if (await hasChanged(file, facts)) changed.push(file);
+  }
+  if (changed.length === 0) return;
+
+  printResult(`Configuring again: ${changed.join(', ')} changed\n`);
+  // Files that the new configuration drops must leave blib. From a subdirectory, the parent is already filling it.
+  if (facts.top === '') removeTree(fs, resolve('blib'));
+  // The command line holds all that PERL_MM_OPT gave the first time.
+  const env = { PERL_USE_UNSAFE_INC: '1', ...childEnvironment(createContext({})), PERL_MM_OPT: undefined };
+  await runOrFail(command, resolve(facts.top), env);
+  // GNU make now reads the new Makefile by itself. BSD make does not, so a fresh one builds first.
+  if (flags['bsd-make']) await runOrFail([flags['bsd-make'], 'all'], '.', process.env);
+}

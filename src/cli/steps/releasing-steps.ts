@@ -1,0 +1,37 @@
+import { resolve } from 'node:path';
+import { NodeFileSystem } from '../../fs/node-file-system.ts';
+import { buildMeta } from '../../makemaker/meta/meta.ts';
+import { makeDistDirectory, writeMetaFiles } from '../../makemaker/release/dist-directory.ts';
+import { skippedFiles } from '../../makemaker/release/manifest.ts';
+import { renderPpd } from '../../makemaker/release/ppd.ts';
+import type { PerlConfig } from '../../perl/interpreter.ts';
+import type { PerlHash } from '../../perl/values.ts';
+import { reportManifestFaults } from '../manifest-report.ts';
+import { printResult, printWarning } from '../output.ts';
+
+/** Unlike `modmake distcheck` this never fails, because `make distclean` and authors' targets run through it. */
+export function distcheck(): void {
+  reportManifestFaults('.');
+}
+
+export function skipcheck(): void {
+  for (const name of skippedFiles(new NodeFileSystem(), process.cwd())) printResult(`Skipping ${name}\n`);
+}
+
+export function distdir([name = '']: string[]): void {
+  makeDistDirectory({ fs: new NodeFileSystem(), folder: process.cwd(), name, meta: undefined });
+}
+
+export function metafile([name = '', json = '{}']: string[]): void {
+  writeMetaFiles(new NodeFileSystem(), resolve(name), buildMeta(JSON.parse(json) as PerlHash, printWarning));
+}
+
+export async function pack([name = '']: string[]): Promise<void> {
+  const { packDistDirectory } = await import('../../makemaker/release/tarball.ts');
+  await packDistDirectory({ folder: process.cwd(), name, env: process.env, gzip: true });
+  printResult(`Created ${name}.tar.gz\n`);
+}
+
+export function ppd([metadata = '{}', config = '{}']: string[]): void {
+  printResult(renderPpd(JSON.parse(metadata) as PerlHash, JSON.parse(config) as PerlConfig));
+}

@@ -1,0 +1,48 @@
+import { NodeFileSystem } from '../../fs/node-file-system.ts';
+import type { Workshop } from '../../project/actions/workshop.ts';
+import { ModmakeError, UsageError } from '../../support/errors.ts';
+import { runProcess } from '../../support/process.ts';
+import { shownCommand } from '../../support/shell.ts';
+import { printProgress } from '../output.ts';
+
+export interface StepArguments {
+  flags: Record<string, string | undefined>;
+  words: string[];
+}
+
+/** Leading `--name=value` flags, then the other words. */
+export function parseStepArguments(args: readonly string[]): StepArguments {
+  const flags: StepArguments['flags'] = {};
+  const words = [...args];
+  for (let flag = /^--([\w-]+)=(.*)$/s.exec(words[0] ?? ''); flag; flag = /^--([\w-]+)=(.*)$/s.exec(words[0] ?? '')) {
+    flags[flag[1] ?? ''] = flag[2];
+    words.shift();
+  }
+  if (words[0] === '--') words.shift();
+  return { flags, words };
+}
+
+export function inPairs(words: readonly string[]): [string, string][] {
+  if (words.length % 2 !== 0) {
+    throw new UsageError(
+      `this step takes pairs of paths, and ${words.at(-1)} has no partner`,
+      'a quote in a path can cause this; `modmake install` takes any path',
+    );
+  }
+  return Array.from({ length: words.length / 2 }, (_, index) => [words[2 * index] ?? '', words[2 * index + 1] ?? '']);
+}
+
+/** The folder that make runs the recipe in. */
+export function recipeWorkshop(): Workshop {
+  return {
+    fs: new NodeFileSystem(),
+    folder: process.cwd(),
+    env: process.env,
+    async run(argv, input) {
+      const { status, stdout, stderr } = await runProcess(argv, { input });
+      printProgress(stderr);
+      if (status !== 0) throw new ModmakeError('step-failed', `${shownCommand(argv)} failed with status ${status}`);
+      return stdout;
+    },
+  };
+}

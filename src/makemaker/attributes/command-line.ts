@@ -1,0 +1,47 @@
+import { readText } from '../../fs/files.ts';
+import { asText } from '../../perl/values.ts';
+import { splitShellWords } from '../../support/shell.ts';
+import type { Distribution } from '../distribution.ts';
+import { unknownAttributeWarning } from './check.ts';
+import { attributeRow } from './table.ts';
+
+const RIVALS: Record<string, string> = { PREFIX: 'INSTALL_BASE', INSTALL_BASE: 'PREFIX' };
+
+function homeOf(dist: Distribution, user: string): string | undefined {
+  if (user === '') return dist.env.HOME;
+  if (!dist.fs.stat('/etc/passwd')) return undefined;
+  const accounts = readText(dist.fs, '/etc/passwd').split('\n');
+  return accounts.find((line) => line.startsWith(`${user}:`))?.split(':')[5];
+}
+
+function settingsIn(dist: Distribution, words: readonly string[]): Map<string, string> {
+  const settings = new Map<string, string>();
+  for (const word of words) {
+    const [, name, value = ''] = /^(.*?)=(.*)$/s.exec(word) ?? [];
+    if (name === undefined) continue;
+    const expanded = value.replace(/^~([\w.-]*)(?=\/|$)/, (tilde, user: string) => homeOf(dist, user) ?? tilde);
+    settings.set(name.toUpperCase(), expanded);
+  }
+  return settings;
+}
+
+/** Takes in KEY=VALUE words: first those of PERL_MM_OPT, then the command line's, which win. */
+export function applyCommandLine(dist: Distribution, argv: readonly string[]): void {
+  // A subdirectory inherits from its parent instead.
+  const given = settingsIn(dist, dist.parent ? argv.filter((word) => word.startsWith('FIRST_MAKEFILE=')) : argv);
+  const standing = settingsIn(dist, dist.parent ? [] : splitShellWords(dist.env.PERL_MM_OPT ?? ''));
+  for (const name of given.keys()) standing.delete(RIVALS[name] ?? name);
+
+  const args = { ...dist.hash('ARGS') };
+  for (const [name, text] of [...standing, ...given]) {
+    const type = attributeRow(name)?.[0];
+    if (!type) dist.author.warn(unknownAttributeWarning(name));
+    const value = type === 'list' ? text.split(/\s+/).filter(Boolean) : name === 'AUTHOR' ? [text] : text;
+    dist.values[name] = value;
+    args[name] = value;
+  }
+  dist.set({ ARGS: args });
+  if (typeof dist.values.LIBS === 'string') dist.set({ LIBS: [asText(dist.values.LIBS)] });
+  // The Makefile must be able to run the script again with no environment.
+  dist.scriptArguments = [...[...standing].map(([name, value]) => `${name}=${value}`), ...argv];
+}

@@ -1,0 +1,188 @@
+import { resolve } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import type { PerlConfig, PerlTarget } from '../perl/interpreter.ts';
+import { asHash, asList, asText, isTrue, type PerlHash, type PerlValue } from '../perl/values.ts';
+import type { Environment } from '../support/process.ts';
+
+/** A method returns one value, or a list as an array. */
+export type Method = (dist: Distribution, args: PerlValue[]) => MethodResult | Promise<MethodResult>;
+// biome-ignore lint/suspicious/noConfusingVoidType: init methods return nothing
+type MethodResult = PerlValue | undefined | void;
+
+/** The author's side of a distribution: the Makefile.PL that is running. */
+export interface AuthorCode {
+  /** The methods that the author has replaced. */
+  readonly overridden: ReadonlySet<string>;
+  /** Calls the author's method once for each argument list, and gives each call's values. */
+  callEach(method: string, argumentLists: PerlValue[][]): Promise<PerlValue[][]>;
+  evaluate(perlCode: string): Promise<string | null>;
+  runConfigure(): Promise<void>;
+  runHints(file: string): Promise<void>;
+  runSubdirectory(folder: string): Promise<void>;
+  /** These attributes with their strings read as Perl's characters rather than as bytes. */
+  asCharacters(names: string[]): Promise<PerlHash>;
+  warn(text: string): void;
+  print(text: string): void;
+}
+
+/** Choices that come from modmake's own flags rather than from attributes. */
+export interface ToolSettings {
+  /** The command that runs the target perl. */
+  perlCommand?: readonly string[];
+  xsubpp?: 'system';
+  /** A program that compilers are run through, or `none`. */
+  launcher?: string;
+  hideSymbols?: boolean;
+  /** modmake started perl, and reports progress itself. */
+  quiet?: boolean;
+  /** Others in the same run may yet provide the prerequisites. */
+  deferPrerequisites?: boolean;
+}
+
+export interface Surroundings {
+  folder: string;
+  fs: FileSystem;
+  target: PerlTarget;
+  env: Environment;
+  settings: ToolSettings;
+  methods: Readonly<Record<string, Method>>;
+  author: AuthorCode;
+}
+
+/** A fact about the files that the configuration rests on. When it changes, configuring runs again. */
+export interface Dependency {
+  kind: 'content' | 'version' | 'pod' | 'listing';
+  path: string;
+}
+
+/** One WriteMakefile call: the attributes that Perl sees as `$self`, and what surrounds them. */
+export class Distribution {
+  readonly values: PerlHash;
+  readonly folder: string;
+  readonly fs: FileSystem;
+  readonly settings: ToolSettings;
+  readonly author: AuthorCode;
+  readonly #methods: Readonly<Record<string, Method>>;
+  target: PerlTarget;
+  env: Environment;
+  parent: Distribution | undefined;
+  /** The subdirectories whose Makefile has been written. */
+  children: Distribution[] = [];
+  /** The program that configures this folder, and its arguments. */
+  script = 'Makefile.PL';
+  scriptArguments: string[] = [];
+  dependencies: Dependency[] = [];
+  makefileText = '';
+  /** The distribution as it stood when its Makefile was printed, without the author's methods. */
+  snapshot: Distribution | undefined;
+  /** WriteEmptyMakefile was called: there is nothing to build. */
+  isEmpty = false;
+
+  constructor(values: PerlHash, surroundings: Surroundings) {
+    this.values = values;
+    this.folder = surroundings.folder;
+    this.fs = surroundings.fs;
+    this.target = surroundings.target;
+    this.env = surroundings.env;
+    this.settings = surroundings.settings;
+    this.author = surroundings.author;
+    this.#methods = surroundings.methods;
+  }
+
+  get config(): PerlConfig {
+    return this.target.config;
+  }
+
+  /** Debian patches its MakeMaker, and the installed tree must match. */
+  get isDebian(): boolean {
+    return /(^|\s)-DDEBIAN(\s|$)/.test(this.config.ccflags ?? '');
+  }
+
+  get root(): Distribution {
+    return this.parent?.root ?? this;
+  }
+
+  path(relative: string): string {
+    return resolve(this.folder, relative);
+  }
+
+  text(name: string): string {
+    return asText(this.values[name]);
+  }
+
+  flag(name: string): boolean {
+    return isTrue(this.values[name]);
+  }
+
+  list(name: string): string[] {
+    return asList(this.values[name]);
+  }
+
+  hash(name: string): PerlHash {
+    return asHash(this.values[name]);
+  }
+
+  /** A hash's pairs of strings, sorted by key. */
+  pairs(name: string): [string, string][] {
+    const hash = this.hash(name);
+    return Object.keys(hash)
+      .sort()
+      .map((key) => [key, asText(hash[key])]);
+  }
+
+  /** Whether the author or the user passed this attribute. */
+  wasGiven(name: string): boolean {
+    return isTrue(this.hash('ARGS')[name]);
+  }
+
+  set(values: PerlHash): void {
+    Object.assign(this.values, values);
+  }
+
+  /** Sets each attribute that has no true value yet. */
+  setDefaults(values: PerlHash): void {
+    for (const [name, value] of Object.entries(values)) {
+      if (!this.flag(name)) this.values[name] = value;
+    }
+  }
+
+  dependOn(kind: Dependency['kind'], path: string): void {
+    this.dependencies.push({ kind, path: this.path(path) });
+  }
+
+  /** modmake's own version of a method, as `SUPER::` reaches it. */
+  async callOwn(method: string, args: PerlValue[]): Promise<PerlValue[]> {
+    const implementation = this.#methods[method];
+    if (!implementation) throw new Error(`no method ${method}`);
+    const result = await implementation(this, args);
+    if (result === undefined) return [];
+    return Array.isArray(result) ? result : [result];
+  }
+
+  /** Calls a method once for each argument list: the author's version if there is one. */
+  async callEach(method: string, argumentLists: PerlValue[][]): Promise<PerlValue[][]> {
+    if (this.author.overridden.has(method)) return this.author.callEach(method, argumentLists);
+    return Promise.all(argumentLists.map((args) => this.callOwn(method, args)));
+  }
+
+  async callForList(method: string, ...args: PerlValue[]): Promise<PerlValue[]> {
+    return (await this.callEach(method, [args]))[0] ?? [];
+  }
+
+  async call(method: string, ...args: PerlValue[]): Promise<string> {
+    return asText((await this.callForList(method, ...args))[0]);
+  }
+
+  /** A copy that answers every method itself, to learn what the attributes alone would build. */
+  withoutOverrides(): Distribution {
+    const silent = () => {};
+    const author = { ...this.author, overridden: new Set<string>(), warn: silent, print: silent };
+    const { folder, fs, target, env, settings } = this;
+    const copy = new Distribution(
+      { ...this.values },
+      { folder, fs, target, env, settings, author, methods: this.#methods },
+    );
+    const { parent, children, script, scriptArguments, isEmpty } = this;
+    return Object.assign(copy, { parent, children, script, scriptArguments, isEmpty });
+  }
+}

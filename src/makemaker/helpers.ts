@@ -1,0 +1,121 @@
+// The small methods that authors call to build their own make text.
+import { posix } from 'node:path';
+import { isDirectory, isFile } from '../fs/files.ts';
+import { asHash, asList, asText, isHash, isTrue, type PerlValue } from '../perl/values.ts';
+import { findProgram, runProcess } from '../support/process.ts';
+import type { Distribution, Method } from './distribution.ts';
+import { INSTALL_MACROS } from './init/locations.ts';
+import { findLibraries } from './libraries.ts';
+import { escapeDollars, quoteLiteral, splitCommand, wrapWords } from './make/quoting.ts';
+import { installedFileOf } from './prerequisites.ts';
+import { fixShebangInPlace, scriptInterpreter } from './shebang.ts';
+
+export function truth(value: unknown): string {
+  return value ? '1' : '';
+}
+
+/** A method of strings that needs nothing of the distribution. */
+export function ofText(work: (...texts: string[]) => PerlValue): Method {
+  return (_dist, args) => work(...args.map(asText));
+}
+
+function escapeNewlines(text: string): string {
+  return text.replaceAll('\n', '\\\n');
+}
+
+function oneliner(code: string, switches: string[]): string {
+  const lines = code.replace(/^\n+|\n+$/g, '').split('\n');
+  const program = lines.map((line) => `-e ${quoteLiteral(line)}`).join(' \\\n\t  ');
+  return `$(ABSPERLRUN) ${switches.join(' ')} ${program} --`;
+}
+
+function echo([text, file, options]: PerlValue[]): string[] {
+  const append = isHash(options) ? isTrue(options.append) : isTrue(options);
+  const keepMacros = isTrue(asHash(options).allow_variables);
+  const lines = asText(text).replace(/\n+$/, '').split('\n');
+  return lines.map((line, index) => {
+    const redirection = file ? ` ${append || index > 0 ? '>>' : '>'} ${asText(file)}` : '';
+    return `$(NOECHO) $(ECHO) ${quoteLiteral(line, keepMacros)}${redirection}`;
+  });
+}
+
+/** Arguments stay in twos, because many commands take pairs. */
+function splitInPairs(command = '', ...args: string[]): string[] {
+  const pairs: string[] = [];
+  for (let index = 0; index < args.length; index += 2) pairs.push(args.slice(index, index + 2).join(' '));
+  return splitCommand(command.trimEnd(), pairs.map(escapeNewlines));
+}
+
+function maybeCommand(dist: Distribution, file: string): string | undefined {
+  const status = file === '' ? undefined : dist.fs.stat(dist.path(file));
+  return status && status.kind !== 'directory' && status.mode & 0o111 ? file : undefined;
+}
+
+function listFolder(dist: Distribution, [folder, pattern]: PerlValue[]): string[] {
+  const path = dist.path(asText(folder) || '.');
+  if (!isDirectory(dist.fs, path)) return [];
+  const names = ['.', '..', ...dist.fs.readDirectory(path).map(({ name }) => name)];
+  // A qr// pattern arrives as its text: (?^flags:pattern).
+  const source = asText(pattern) || asText((pattern as { text?: string } | null | undefined)?.text);
+  const [, flags = '', inner = source] = /^\(\?\^(\w*):(.*)\)$/s.exec(source) ?? [];
+  const matcher = new RegExp(inner.replace(/\\[zZ]/g, '$$').replace(/\\A/g, '^'), flags.includes('i') ? 'i' : '');
+  return names.filter((name) => matcher.test(name));
+}
+
+async function isMakeType(dist: Distribution, type: string): Promise<boolean> {
+  const make = dist.text('MAKE') || dist.config.make || 'make';
+  if (posix.basename(make) === type) return true;
+  if (!findProgram(make, dist.env)) return false;
+  const banner = String((await runProcess([make, '--version'], { env: dist.env })).stdout);
+  const isGnu = banner.includes('GNU Make');
+  return type === 'gmake' ? isGnu : type === 'bsdmake' && !isGnu;
+}
+
+async function ext(dist: Distribution, [specification, , wantFiles]: PerlValue[]): Promise<PerlValue[]> {
+  const { extra, link, runPath, files } = await findLibraries(dist, asText(specification));
+  return [extra, '', link, runPath, ...(isTrue(wantFiles) ? [files] : [])];
+}
+
+function fixin(dist: Distribution, files: PerlValue[]): void {
+  for (const file of asList(files))
+    fixShebangInPlace(dist.fs, dist.path(file), scriptInterpreter(dist.config), dist.env);
+}
+
+export const HELPERS: Record<string, Method> = {
+  _installed_file_for_module: (dist, [module]) => installedFileOf(dist, asText(module)) ?? null,
+  can_dep_space: () => '',
+  can_load_xs: (dist) => truth(dist.config.usedl),
+  can_redirect_error: () => '1',
+  can_run: (dist, [name]) => findProgram(asText(name), dist.env),
+  cd: ofText((folder, ...commands) => commands.map((command) => `cd ${folder} && ${command}`).join('\n\t')),
+  echo: (_dist, args) => echo(args),
+  escape_all_dollarsigns: ofText((text = '') => text.replaceAll('$', '$$$$')),
+  escape_dollarsigns: ofText((text = '') => escapeDollars(text)),
+  escape_newlines: ofText((text = '') => escapeNewlines(text)),
+  exescan: ofText((path = '') => path),
+  ext,
+  extliblist: ext,
+  fixin,
+  installvars: () => INSTALL_MACROS.map((name) => name.slice('INSTALL'.length)),
+  is_make_type: async (dist, [type]) => truth(await isMakeType(dist, asText(type))),
+  lsdir: listFolder,
+  make: (dist) => posix.basename(dist.text('MAKE') || 'make').toLowerCase(),
+  make_type: () => 'Unix-style',
+  maketext_filter: ofText((text = '') => text),
+  max_exec_len: () => '48000',
+  maybe_command: (dist, [file]) => maybeCommand(dist, asText(file)),
+  oneliner: (_dist, [code, switches]) => oneliner(asText(code), asList(switches)),
+  os_flavor: () => 'Unix',
+  os_flavor_is: ofText((...flavors) => truth(flavors.includes('Unix'))),
+  perl_script: (dist, [file]) => (isFile(dist.fs, dist.path(asText(file))) ? file : undefined),
+  quote_dep: ofText((path = '') => path.replaceAll(' ', '\\ ')),
+  quote_literal: (_dist, [text, options]) => quoteLiteral(asText(text), isTrue(asHash(options).allow_variables ?? '1')),
+  quote_paren: ofText((text = '') =>
+    text.replace(/\$\([^)]*\)|(?<!\\)[()]/g, (found) => (found.length > 1 ? found : `\\${found}`)),
+  ),
+  replace_manpage_separator: ofText((name = '') => name.replace(/\/+/g, '::')),
+  split_command: ofText(splitInPairs),
+  stashmeta: (_dist, [text, file]) => echo([text ?? '', file ?? '', {}]),
+  wraplist: ofText((...words) => wrapWords(words)),
+  xs_obj_opt: ofText((file) => `-o ${file}`),
+};

@@ -1,0 +1,108 @@
+// Answers the calls of perl/ExtUtils/MakeMaker.pm.
+import type { FileSystem } from '../fs/file-system.ts';
+import { NodeFileSystem } from '../fs/node-file-system.ts';
+import { type BridgeHost, dyingWords, type PerlPeer } from '../perl/bridge.ts';
+import { targetFromReport } from '../perl/config.ts';
+import type { Interpreter, PerlTarget } from '../perl/interpreter.ts';
+import { asHash, asList, asText, type PerlHash, type PerlValue } from '../perl/values.ts';
+import { attributeWarnings } from './attributes/check.ts';
+import { describeDistribution, readSettings } from './configure.ts';
+import { Distribution, type ToolSettings } from './distribution.ts';
+import { flushEmpty } from './makefile.ts';
+import { METHODS } from './methods.ts';
+import { PerlLink } from './perl-author.ts';
+import { requestedListing } from './prerequisites.ts';
+import { neatValue } from './sections/constants.ts';
+
+export interface HostOptions {
+  /** The perl at the other end, when modmake started it. */
+  perl?: Interpreter;
+  fs?: FileSystem;
+  settings?: ToolSettings;
+  /** Told of each top folder's Makefile once it is written. */
+  onWritten?(dist: Distribution): void;
+}
+
+interface Twin {
+  dist: Distribution;
+  link: PerlLink;
+}
+
+class MakeMakerHost {
+  readonly #options: HostOptions;
+  readonly #twins = new Map<string, Twin>();
+  #target: PerlTarget = { path: '', config: {}, inc: [] };
+
+  constructor(options: HostOptions) {
+    this.#options = options;
+  }
+
+  #twinFor(request: PerlHash, perl: PerlPeer): Twin {
+    if (request.target) this.#target = targetFromReport(request.target, this.#target);
+    const address = typeof request.object === 'string' ? request.object : null;
+    const known = address === null ? undefined : this.#twins.get(address);
+    if (known) return known;
+
+    const { perl: interpreter, fs = new NodeFileSystem(), settings } = this.#options;
+    const link = new PerlLink(perl, address);
+    const dist = new Distribution(link.values, {
+      folder: asText(request.folder),
+      fs,
+      target: this.#target,
+      env: asHash(request.env) as Record<string, string>,
+      settings: { ...settings, ...(interpreter?.kind === 'bundled' && { perlCommand: interpreter.command }) },
+      methods: METHODS,
+      author: link.author,
+    });
+    if (address !== null) this.#twins.set(address, { dist, link });
+    return { dist, link };
+  }
+
+  async #perform(dist: Distribution, method: string, args: PerlValue[]): Promise<PerlHash> {
+    switch (method) {
+      case 'read_settings': {
+        const argv = asList(args[1]);
+        const listing = requestedListing(dist, argv);
+        if (listing !== undefined) {
+          dist.author.print(listing);
+          return { exit: '1' };
+        }
+        dist.parent = this.#twins.get(asText(args[0]))?.dist;
+        await readSettings(dist, argv);
+        return {};
+      }
+      case 'describe_distribution':
+        await describeDistribution(dist);
+        return {};
+      case 'flush_empty':
+        flushEmpty(dist);
+        return {};
+      case 'neatvalue':
+        return { values: [neatValue(args[0])] };
+      case 'check_attributes':
+        for (const warning of attributeWarnings(asHash(args[0]))) dist.author.warn(warning);
+        return {};
+      default:
+        return { values: await dist.callOwn(method, args) };
+    }
+  }
+
+  async answer(request: PerlHash, perl: PerlPeer): Promise<PerlValue> {
+    const { dist, link } = this.#twinFor(request, perl);
+    const method = asText(request.method);
+    if (request.changes) link.applyChanges(request.changes);
+    try {
+      const reply = await this.#perform(dist, method, Array.isArray(request.arguments) ? request.arguments : []);
+      if (method.startsWith('flush') && !dist.parent) this.#options.onWritten?.(dist);
+      return { values: [], ...reply, ...link.takeChanges() };
+    } catch (error) {
+      // Returned rather than thrown, so that the warnings which led up to it are not lost.
+      return { ...link.takeChanges(), failure: dyingWords(error) };
+    }
+  }
+}
+
+export function createMakeMakerHost(options: HostOptions = {}): BridgeHost {
+  const host = new MakeMakerHost(options);
+  return (_name, [request], perl) => host.answer(asHash(request), perl);
+}

@@ -1,0 +1,142 @@
+// Where files go: into blib while building, and from there into the installed tree.
+import { posix } from 'node:path';
+import { isDirectory } from '../../fs/files.ts';
+import { ModmakeError } from '../../support/errors.ts';
+import type { Distribution } from '../distribution.ts';
+
+export const SCHEMES = ['perl', 'site', 'vendor'] as const;
+export type Scheme = (typeof SCHEMES)[number];
+
+export const ROLES = ['lib', 'arch', 'bin', 'script', 'man1', 'man3'] as const;
+export type Role = (typeof ROLES)[number];
+
+export const BLIB_MACROS: Record<Role, string> = {
+  lib: 'INST_LIB',
+  arch: 'INST_ARCHLIB',
+  bin: 'INST_BIN',
+  script: 'INST_SCRIPT',
+  man1: 'INST_MAN1DIR',
+  man3: 'INST_MAN3DIR',
+};
+
+/** The attribute that names an install folder. In lower case it is the `%Config` key. */
+export function installMacro(scheme: Scheme, role: Role): string {
+  if (scheme === 'perl' && role === 'lib') return 'INSTALLPRIVLIB';
+  if (scheme === 'perl' && role === 'arch') return 'INSTALLARCHLIB';
+  return `INSTALL${scheme === 'perl' ? '' : scheme}${role}${role.startsWith('man') ? 'dir' : ''}`.toUpperCase();
+}
+
+export const INSTALL_MACROS: string[] = ROLES.flatMap((role) => SCHEMES.map((scheme) => installMacro(scheme, role)));
+
+export function chosenScheme(dist: Distribution): Scheme {
+  const name = dist.text('INSTALLDIRS') || 'site';
+  const scheme = SCHEMES.find((candidate) => candidate === name);
+  if (scheme) return scheme;
+  throw new ModmakeError('bad-attribute', `INSTALLDIRS is '${name}'`, { hint: 'use site, vendor or perl' });
+}
+
+export function initBlib(dist: Distribution): void {
+  for (const role of ROLES) dist.setDefaults({ [BLIB_MACROS[role]]: `blib/${role}` });
+  const parentFolders = dist.text('PARENT_NAME').split('::');
+  dist.set({
+    INST_LIBDIR: posix.join('$(INST_LIB)', ...parentFolders),
+    INST_ARCHLIBDIR: posix.join('$(INST_ARCHLIB)', ...parentFolders),
+    INST_AUTODIR: '$(INST_LIB)/auto/$(FULLEXT)',
+    INST_ARCHAUTODIR: '$(INST_ARCHLIB)/auto/$(FULLEXT)',
+  });
+}
+
+export async function initInstall(dist: Distribution): Promise<void> {
+  if (dist.wasGiven('INSTALL_BASE') && dist.wasGiven('PREFIX')) {
+    throw new ModmakeError('bad-attribute', 'Only one of PREFIX or INSTALL_BASE can be given.  Not both.');
+  }
+  await dist.call(dist.wasGiven('INSTALL_BASE') ? 'init_INSTALL_from_INSTALL_BASE' : 'init_INSTALL_from_PREFIX');
+}
+
+export function initFromInstallBase(dist: Distribution): void {
+  const below: Record<Role, string> = {
+    lib: 'lib/perl5',
+    arch: `lib/perl5/${dist.config.archname}`,
+    bin: 'bin',
+    script: 'bin',
+    man1: 'man/man1',
+    man3: 'man/man3',
+  };
+  dist.set({ PREFIX: '$(INSTALL_BASE)' });
+  for (const scheme of SCHEMES) {
+    for (const role of ROLES) {
+      const macro = installMacro(scheme, role);
+      const perlHasNoPages = role.startsWith('man') && !dist.config[macro.toLowerCase()];
+      dist.setDefaults({ [macro]: perlHasNoPages ? 'none' : `$(INSTALL_BASE)/${below[role]}` });
+    }
+  }
+}
+
+function configuredPrefix({ config }: Distribution, scheme: Scheme): string {
+  const core = config.installprefixexp || config.installprefix || config.prefixexp || config.prefix || '';
+  if (scheme === 'vendor') return (config.usevendorprefix && config.vendorprefixexp) || '';
+  return (scheme === 'site' && config.siteprefixexp) || core;
+}
+
+function withPrefixReplaced(path: string, from: string, to: string): string | undefined {
+  const stem = from.replace(/\/$/, '');
+  const rest = path.slice(stem.length);
+  return path !== '' && path.startsWith(stem) && !/^\w/.test(rest) ? to + rest : undefined;
+}
+
+/** The layout below PREFIX for a folder that perl's own configuration has outside its prefix. */
+function usualLayout({ config }: Distribution, scheme: Scheme, role: Role): string {
+  if (role === 'bin' || role === 'script') return 'bin';
+  if (role === 'man1' || role === 'man3') return `man/${role}`;
+  const library = posix.join(config.installstyle || 'lib/perl5', scheme === 'site' ? 'site_perl' : '');
+  return role === 'lib' ? library : `${library}/${config.version}/${config.archname}`;
+}
+
+function folderFromPrefix(dist: Distribution, scheme: Scheme, role: Role): string {
+  const { config } = dist;
+  const configured = config[installMacro(scheme, role).toLowerCase()] ?? '';
+  const library = dist.text('LIB');
+  if (role === 'lib' && library) return library;
+  if (role === 'arch' && library) return `${library}/${config.archname}`;
+  if (!configured && role !== 'lib' && role !== 'arch') {
+    if (scheme === 'perl' && role.startsWith('man')) return 'none';
+    if (scheme === 'site' || (scheme === 'vendor' && config.usevendorprefix)) return `$(${installMacro('perl', role)})`;
+  }
+  if (!dist.wasGiven('PREFIX')) return configured;
+  const prefix = `$(${scheme.toUpperCase()}PREFIX)`;
+  const moved = withPrefixReplaced(configured, configuredPrefix(dist, scheme), prefix);
+  return moved ?? `${prefix}/${usualLayout(dist, scheme, role)}`;
+}
+
+/** A library folder given alone also takes the compiled modules, unless its architecture folder exists. */
+function architectureFolderBeside(dist: Distribution, scheme: Scheme): string {
+  const [libraryMacro, archMacro] = [installMacro(scheme, 'lib'), installMacro(scheme, 'arch')];
+  const library = dist.text(libraryMacro);
+  const configured = dist.config[archMacro.toLowerCase()] ?? '';
+  const moved = withPrefixReplaced(configured, dist.config[libraryMacro.toLowerCase()] ?? '', library);
+  const candidate = (dist.wasGiven('PREFIX') && moved) || configured;
+  return isDirectory(dist.fs, dist.path(candidate)) ? candidate : library;
+}
+
+export function initFromPrefix(dist: Distribution): void {
+  const hasPrefix = dist.flag('PREFIX');
+  for (const scheme of SCHEMES) {
+    const prefixMacro = `${scheme.toUpperCase()}PREFIX`;
+    if (hasPrefix) dist.set({ [prefixMacro]: '$(PREFIX)' });
+    else dist.setDefaults({ [prefixMacro]: configuredPrefix(dist, scheme) });
+    if (dist.flag(installMacro(scheme, 'lib'))) {
+      dist.setDefaults({ [installMacro(scheme, 'arch')]: architectureFolderBeside(dist, scheme) });
+    }
+    for (const role of ROLES) dist.setDefaults({ [installMacro(scheme, role)]: folderFromPrefix(dist, scheme, role) });
+  }
+  dist.setDefaults({
+    PREFIX: `$(${chosenScheme(dist).toUpperCase()}PREFIX)`,
+    VENDORARCHEXP: dist.text('INSTALLVENDORARCH'),
+    VENDORLIBEXP: dist.text('INSTALLVENDORLIB'),
+  });
+}
+
+export function initDestination(dist: Distribution): void {
+  dist.setDefaults({ DESTDIR: '' });
+  for (const macro of INSTALL_MACROS) dist.setDefaults({ [`DEST${macro}`]: `$(DESTDIR)$(${macro})` });
+}

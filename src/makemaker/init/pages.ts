@@ -1,0 +1,58 @@
+// Chooses the files that get a manual page.
+import { posix } from 'node:path';
+import type { FileSystem } from '../../fs/file-system.ts';
+import { isFile } from '../../fs/files.ts';
+import type { PerlHash } from '../../perl/values.ts';
+import type { Distribution } from '../distribution.ts';
+import { chosenScheme, installMacro } from './locations.ts';
+
+const POD_COMMAND = /^=(?:head\d+|item|pod)\b/;
+
+/** A file that is yet to be generated is taken to have POD. */
+export function hasPod(fs: FileSystem, path: string): boolean {
+  if (!isFile(fs, path)) return true;
+  const bytes = fs.readFile(path);
+  const startsCommand = (offset: number) => POD_COMMAND.test(bytes.toString('latin1', offset, offset + 12));
+  if (startsCommand(0)) return true;
+  for (let at = bytes.indexOf('\n='); at >= 0; at = bytes.indexOf('\n=', at + 1)) {
+    if (startsCommand(at + 1)) return true;
+  }
+  return false;
+}
+
+function isDocumented(dist: Distribution, file: string): boolean {
+  dist.dependOn('pod', file);
+  return hasPod(dist.fs, dist.path(file));
+}
+
+export function findScriptPages(dist: Distribution): void {
+  const scripts = dist.list('EXE_FILES').filter((script) => isDocumented(dist, script));
+  const pageOf = (script: string) => `$(INST_MAN1DIR)/${posix.basename(script)}.$(MAN1EXT)`;
+  dist.set({ MAN1PODS: Object.fromEntries(scripts.map((script) => [script, pageOf(script)])) });
+}
+
+export async function findModulePages(dist: Distribution): Promise<void> {
+  const top = new RegExp(`^\\W*(?:${dist.list('PMLIBPARENTDIRS').join('|')})\\W+`);
+  const pages: PerlHash = {};
+  for (const [source] of dist.pairs('PM')) {
+    const documented = source.endsWith('.pod') || (/\.p[ml]$/.test(source) && isDocumented(dist, source));
+    if (!documented || /^README\.pod$/i.test(source)) continue;
+    const stem = source.replace(/\.\w+$/, '');
+    const inLibrary = top.test(stem)
+      ? stem.replace(top, '')
+      : posix.join(...dist.text('PARENT_NAME').split('::'), stem);
+    pages[source] = `$(INST_MAN3DIR)/${await dist.call('replace_manpage_separator', inLibrary)}.$(MAN3EXT)`;
+  }
+  dist.set({ MAN3PODS: pages });
+}
+
+export async function initPages(dist: Distribution): Promise<void> {
+  for (const role of ['man1', 'man3'] as const) {
+    const attribute = `${role.toUpperCase()}PODS`;
+    const folder = dist.text(installMacro(chosenScheme(dist), role));
+    const unwanted = folder === 'none' || /^(none|\s*)$/.test(dist.text(installMacro('perl', role)));
+    if (!dist.flag(attribute) && !unwanted) await dist.call(`init_${attribute}`);
+    const section = /\/(?:man|cat)([13](?:pm?)?|[lnoCL])$/.exec(folder)?.[1] ?? role.slice(-1);
+    dist.setDefaults({ [attribute]: {}, [`${role.toUpperCase()}SECTION`]: section });
+  }
+}

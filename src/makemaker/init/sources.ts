@@ -1,0 +1,142 @@
+// Finds the files to build: in the top folder, and below the library folders.
+import { posix } from 'node:path';
+import type { DirectoryEntry } from '../../fs/file-system.ts';
+import { isDirectory, isFile } from '../../fs/files.ts';
+import { asText, isTrue, type PerlHash } from '../../perl/values.ts';
+import { systemErrorCode } from '../../support/errors.ts';
+import type { Distribution } from '../distribution.ts';
+
+const C_SOURCE = /\.c(pp|xx|c)?$/i;
+const VERSION_CONTROL = /(^|\/)(RCS|CVS|SCCS|\.svn|_darcs)(\/|$)/;
+const EDITOR_LEFTOVER = /^#.*#$|^\.#|~$|,v$|\.swp$/;
+const NOT_SOURCES = new Set(['Makefile.PL', 'Build.PL', 'test.pl', 't']);
+
+export function libscan(path: string): string {
+  return VERSION_CONTROL.test(path) || /^README\.pod$/i.test(path) ? '' : path;
+}
+
+/** What libscan makes of each path: empty for one that is to be left out. */
+async function scan(dist: Distribution, paths: string[]): Promise<string[]> {
+  if (paths.length === 0) return [];
+  const results = await dist.callEach(
+    'libscan',
+    paths.map((path) => [path]),
+  );
+  return results.map((values) => (isTrue(values.at(-1)) ? asText(values.at(-1)) : ''));
+}
+
+function entriesOf(dist: Distribution, folder: string): DirectoryEntry[] {
+  dist.dependOn('listing', folder);
+  const entries = dist.fs.readDirectory(dist.path(folder)).filter(({ name }) => !EDITOR_LEFTOVER.test(name));
+  return entries.sort((left, right) => (left.name < right.name ? -1 : 1));
+}
+
+function isUnpackedRelease(dist: Distribution, name: string): boolean {
+  const prefix = `${dist.text('DISTNAME')}-`;
+  return name === dist.text('DISTVNAME') || (name.startsWith(prefix) && /^v?[\d.]+$/.test(name.slice(prefix.length)));
+}
+
+function objectOf(dist: Distribution, source: string): string {
+  return source.replace(C_SOURCE, dist.text('OBJ_EXT'));
+}
+
+export async function scanTopFolder(dist: Distribution): Promise<void> {
+  const entries = entriesOf(dist, '.').filter(({ name }) => !NOT_SOURCES.has(name) && !isUnpackedRelease(dist, name));
+  const verdicts = await scan(
+    dist,
+    entries.map(({ name }) => name),
+  );
+  const kept = entries.filter((_, index) => verdicts[index]);
+  const folders = kept.filter(({ kind }) => kind === 'directory').map(({ name }) => name);
+  const files = (pattern: RegExp) =>
+    kept.filter(({ kind, name }) => kind !== 'directory' && pattern.test(name)).map(({ name }) => name);
+  const mapped = (names: string[], to: (name: string) => string) =>
+    Object.fromEntries(names.map((name) => [name, to(name)]));
+
+  const foundXs = mapped(files(/\.xs$/), (name) => name.replace(/\.xs$/, '.c'));
+  const translated = [...Object.values(foundXs), ...dist.pairs('XS').map(([, output]) => output)];
+  const sources = [...files(C_SOURCE), ...translated].filter((name) => C_SOURCE.test(name) && name !== 'perlmain.c');
+  const hasOwnScript = (folder: string) => isFile(dist.fs, dist.path(`${folder}/Makefile.PL`));
+  dist.setDefaults({
+    DIR: dist.flag('NORECURS') ? [] : folders.filter(hasOwnScript),
+    XS: foundXs,
+    C: [...new Set(sources)].sort(),
+    H: files(/\.h$/i),
+    PL_FILES: mapped(files(/\.PL$/), (name) => name.slice(0, -'.PL'.length)),
+    PM: mapped(files(/\.(pm|pl|pod)$/), (name) => `${dist.text('INST_LIBDIR')}/${name}`),
+  });
+  const objects = dist.list('C').filter((name) => C_SOURCE.test(name));
+  dist.set({ O_FILES: [...new Set(objects.map((source) => objectOf(dist, source)))].sort() });
+}
+
+/** Links to folders are not followed, so a loop of links cannot trap the search. */
+function isLinkToFile(dist: Distribution, path: string): boolean {
+  try {
+    return isFile(dist.fs, dist.path(path));
+  } catch (error) {
+    if (systemErrorCode(error) === 'ELOOP') return false;
+    throw error;
+  }
+}
+
+async function filesBelow(dist: Distribution, folder: string): Promise<string[]> {
+  const entries = entriesOf(dist, folder);
+  const files = entries
+    .filter(({ kind, name }) => kind === 'file' || (kind === 'symlink' && isLinkToFile(dist, `${folder}/${name}`)))
+    .map(({ name }) => `${folder}/${name}`);
+  const subfolders = entries.filter(({ kind }) => kind === 'directory').map(({ name }) => name);
+  const verdicts = await scan(dist, subfolders);
+  for (const name of subfolders.filter((_, index) => verdicts[index])) {
+    files.push(...(await filesBelow(dist, `${folder}/${name}`)));
+  }
+  return files;
+}
+
+/** Matches the part of a source's path that stands for the top of the library. */
+export function libraryTop(dist: Distribution): RegExp {
+  return new RegExp(`^\\W*(?:${dist.list('PMLIBPARENTDIRS').join('|')})\\W`, 'i');
+}
+
+/** What an earlier XSMULTI build left beside the XS files. */
+function withoutBuildProducts(paths: string[]): string[] {
+  const present = new Set(paths);
+  const isProduct = (path: string) =>
+    path.endsWith('.o') || (/\.(c|xsc|bs|map)$/.test(path) && present.has(path.replace(/\.\w+$/, '.xs')));
+  return paths.filter((path) => !isProduct(path));
+}
+
+export async function scanLibraryFolders(dist: Distribution): Promise<void> {
+  const wanted = dist.flag('PMLIBDIRS') ? dist.list('PMLIBDIRS') : ['lib', dist.text('BASEEXT')];
+  const folders = wanted.filter((name) => isDirectory(dist.fs, dist.path(name)) && !dist.list('DIR').includes(name));
+  dist.set({ PMLIBDIRS: folders });
+  dist.setDefaults({ PMLIBPARENTDIRS: ['lib'] });
+  if (dist.wasGiven('PM')) return;
+
+  const found: string[] = [];
+  for (const folder of folders) found.push(...(await filesBelow(dist, folder.replace(/\/+$/, ''))));
+  const sources = dist.flag('XSMULTI') ? withoutBuildProducts(found) : found;
+  const top = libraryTop(dist);
+  const destinationOf = (path: string) =>
+    top.test(path)
+      ? posix.join(dist.text('INST_LIB'), path.replace(top, ''))
+      : posix.join(dist.text('INST_LIBDIR'), path);
+  const destinations = await scan(dist, sources.map(destinationOf));
+
+  const modules: PerlHash = { ...dist.hash('PM') };
+  for (const [index, source] of sources.entries()) {
+    const destination = destinations[index];
+    if (!destination) continue;
+    if (dist.flag('XSMULTI') && destination.endsWith('.xs')) addXsFile(dist, source);
+    else modules[source] = destination;
+  }
+  dist.set({ PM: modules });
+}
+
+function addXsFile(dist: Distribution, source: string): void {
+  const translated = source.replace(/\.xs$/, '.c');
+  dist.set({
+    XS: { ...dist.hash('XS'), [source]: translated },
+    C: [...dist.list('C'), translated],
+    O_FILES: [...dist.list('O_FILES'), objectOf(dist, translated)],
+  });
+}

@@ -1,0 +1,87 @@
+// The programs that recipes run.
+import { launcherPath, perlLibrary } from '../../support/package.ts';
+import { formatCommand } from '../../support/shell.ts';
+import type { Distribution } from '../distribution.ts';
+import { literalText } from '../make/quoting.ts';
+
+export const TOOL_MACROS: Readonly<Record<string, string>> = {
+  SHELL: '/bin/sh',
+  CHMOD: 'chmod',
+  CP: 'cp',
+  MV: 'mv',
+  NOOP: '$(TRUE)',
+  NOECHO: '@',
+  RM_F: 'rm -f',
+  RM_RF: 'rm -rf',
+  TEST_F: 'test -f',
+  TEST_S: 'test -s',
+  TOUCH: 'touch',
+  UMASK_NULL: 'umask 0',
+  DEV_NULL: '> /dev/null 2>&1',
+  MKPATH: 'mkdir -p',
+  EQUALIZE_TIMESTAMP: 'touch -r',
+  FALSE: 'false',
+  TRUE: 'true',
+  ECHO: 'echo',
+  ECHO_N: 'printf %s',
+  UNINST: '0',
+  VERBINST: '0',
+  MOD_INSTALL: '$(MODMAKE) step install $(INSTALL_FACTS) --',
+  DOC_INSTALL: '$(MODMAKE) step perllocal',
+  UNINSTALL: "$(MODMAKE) step uninstall --destdir='$(DESTDIR)'",
+  WARN_IF_OLD_PACKLIST: '$(ABSPERLRUN) "-I$(MODMAKE_LIB)" -MExtUtils::Command::MM -e warn_if_old_packlist --',
+  MACROSTART: '',
+  MACROEND: '',
+  USEMAKEFILE: '-f',
+  FIXIN: '$(MODMAKE) step fixin $(FIXIN_FACTS) --',
+  CP_NONEMPTY: '$(MODMAKE) step copy-nonempty',
+};
+
+export const DIST_MACROS: Readonly<Record<string, string>> = {
+  TAR: 'tar',
+  TARFLAGS: 'cvf',
+  ZIP: 'zip',
+  ZIPFLAGS: '-r',
+  COMPRESS: 'gzip --best',
+  SUFFIX: '.gz',
+  SHAR: 'shar',
+  PREOP: '$(NOECHO) $(NOOP)',
+  POSTOP: '$(NOECHO) $(NOOP)',
+  TO_UNIX: '$(NOECHO) $(NOOP)',
+  CI: 'ci -u',
+  RCS_LABEL: 'rcs -Nv$(VERSION_SYM): -q',
+  DIST_CP: 'best',
+  DIST_DEFAULT: 'tardist',
+};
+
+export function initTools(dist: Distribution): void {
+  // An empty NOECHO is a choice: it makes every command show.
+  const noEcho = dist.values.NOECHO ?? '@';
+  dist.setDefaults(TOOL_MACROS);
+  dist.set({
+    NOECHO: noEcho,
+    MODMAKE: literalText(formatCommand(['env', `MODMAKE_NODE=${process.execPath}`, launcherPath])),
+    MODMAKE_LIB: perlLibrary,
+    MAKEMAKER: `${perlLibrary}/ExtUtils/MakeMaker.pm`,
+  });
+  dist.setDefaults({ FIRST_MAKEFILE: dist.text('MAKEFILE') || 'Makefile' });
+  const makefile = dist.text('FIRST_MAKEFILE');
+  dist.setDefaults({ MAKEFILE: makefile, MAKEFILE_OLD: `${makefile}.old`, MAKE_APERL_FILE: `${makefile}.aperl` });
+}
+
+export function initPerl(dist: Distribution): void {
+  const command = dist.settings.perlCommand ?? [dist.target.path];
+  const quoted = command.map((word) => `"${word.replace(/["$`\\]/g, '\\$&')}"`).join(' ');
+  dist.setDefaults({ PERL: literalText(quoted) });
+  dist.setDefaults({ FULLPERL: dist.text('PERL'), ABSPERL: '$(PERL)' });
+  for (const perl of ['PERL', 'FULLPERL', 'ABSPERL']) {
+    dist.setDefaults({
+      [`${perl}RUN`]: `$(${perl})`,
+      [`${perl}RUNINST`]: `$(${perl}RUN) "-I$(INST_ARCHLIB)" "-I$(INST_LIB)"`,
+    });
+  }
+}
+
+export function initPermissions(dist: Distribution): void {
+  dist.setDefaults({ PERM_DIR: '755', PERM_RW: '644', PERM_RWX: '755' });
+}

@@ -1,0 +1,43 @@
+// What an install does under each INSTALLDIRS, as make text. Both back ends read it.
+import { isAbsolute, relative } from 'node:path';
+import type { Distribution } from './distribution.ts';
+import { BLIB_MACROS, installMacro, ROLES, type Role, type Scheme } from './init/locations.ts';
+
+export interface InstallScheme {
+  /** `to` is the name of a macro, which has a twin that starts with DEST. */
+  trees: { role: Role; from: string; to: string }[];
+  /** Debian's site folders belong to a group that may write there. */
+  umask?: '02' | '022';
+  packlist?: { read: string; writeInto: string };
+  perllocal?: { into: string; fields: [string, string][] };
+}
+
+export const PACKLIST_BELOW = '/auto/$(FULLEXT)/.packlist';
+
+const LOADED_FROM: Record<Scheme, string> = { perl: 'PERL_ARCHLIB', site: 'SITEARCHEXP', vendor: 'VENDORARCHEXP' };
+
+export function installScheme(dist: Distribution, scheme: Scheme): InstallScheme {
+  const trees = ROLES.map((role) => ({ role, from: `$(${BLIB_MACROS[role]})`, to: installMacro(scheme, role) }));
+  // On Debian the package manager alone keeps track of the perl and vendor folders.
+  if (dist.isDebian && scheme !== 'site') return { trees, umask: '022' };
+  const packlist = { read: `$(${LOADED_FROM[scheme]})${PACKLIST_BELOW}`, writeInto: installMacro(scheme, 'arch') };
+  const fields: [string, string][] = [
+    ['installed into', `$(${installMacro(scheme, 'lib')})`],
+    ['LINKTYPE', '$(LINKTYPE)'],
+    ['VERSION', '$(VERSION)'],
+    ['EXE_FILES', '$(EXE_FILES)'],
+  ];
+  const perllocal = { into: dist.isDebian ? 'INSTALLSITEARCH' : 'INSTALLARCHLIB', fields };
+  return {
+    trees,
+    ...(dist.isDebian && { umask: '02' }),
+    ...(!dist.flag('NO_PACKLIST') && { packlist }),
+    ...(!dist.flag('NO_PERLLOCAL') && { perllocal }),
+  };
+}
+
+/** The `@INC` that the installed module will live in: without what Makefile.PL added for itself. */
+export function lastingInc(dist: Distribution): string[] {
+  const isOwn = (folder: string) => /^(|lib|inc|blib.*)$/.test(relative(dist.folder, folder));
+  return dist.target.inc.filter((folder) => isAbsolute(folder) && !isOwn(folder));
+}

@@ -1,0 +1,23 @@
+import { basename } from 'node:path';
+import { ModmakeError } from '../support/errors.ts';
+import { type Environment, findProgram } from '../support/process.ts';
+import { splitShellWords } from '../support/shell.ts';
+
+const CACHES = ['ccache', 'sccache'];
+
+/** The words to put before a compiler: those of `--launcher` or MODMAKE_LAUNCHER, or a cache that is installed. */
+export function launcherFor(compiler: string, choice: string | undefined, env: Environment): string[] {
+  const chosen = choice ?? env.MODMAKE_LAUNCHER;
+  const alreadyWrapped = [...CACHES, 'distcc', 'env', 'sh'].includes(basename(compiler)) || compiler.includes('=');
+  if (chosen === 'none' || alreadyWrapped) return [];
+  if (!chosen) {
+    const cache = CACHES.map((name) => findProgram(name, env)).find(Boolean);
+    return cache ? [cache] : [];
+  }
+  const [name = '', ...args] = splitShellWords(chosen);
+  const program = findProgram(name, env);
+  if (program) return [program, ...args];
+  throw new ModmakeError('no-launcher', `cannot find the launcher ${name}`, {
+    hint: 'install it, or pass --launcher none',
+  });
+}

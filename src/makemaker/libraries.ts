@@ -1,0 +1,82 @@
+// ExtUtils::Liblist's `ext`: keeps the parts of a LIBS string that exist on this machine.
+import { join } from 'node:path';
+import { isDirectory, isFile, removeTree } from '../fs/files.ts';
+import { findProgram, runProcess } from '../support/process.ts';
+import { splitShellWords } from '../support/shell.ts';
+import type { Distribution } from './distribution.ts';
+
+export interface FoundLibraries {
+  /** For linking into a perl binary: without what perl has already. */
+  extra: string;
+  /** For linking the loadable library. */
+  link: string;
+  runPath: string;
+  files: string[];
+}
+
+const FOLDER_FLAG = /^(-L|-R|-Wl,-R|-Wl,-rpath[,=])(.+)$/;
+
+function fileNames(dist: Distribution, library: string): string[] {
+  if (library.startsWith(':')) return [library.slice(1)];
+  return [dist.config.so || 'so', 'dylib', 'tbd', 'a'].map((ending) => `lib${library}.${ending}`);
+}
+
+/** The linker also searches folders that perl's configuration does not list. */
+async function linkerFinds(dist: Distribution, flags: string[]): Promise<boolean> {
+  const linker = splitShellWords(
+    `${dist.text('LD') || dist.config.ld} ${dist.text('LDDLFLAGS') || dist.config.lddlflags}`,
+  );
+  if (!findProgram(linker[0] ?? '', dist.env)) return false;
+  const output = dist.path(`.modmake-probe-${process.pid}`);
+  const argv = [...linker, ...splitShellWords(dist.env.LDFLAGS ?? ''), ...flags, '-o', output];
+  const { status } = await runProcess(argv, { cwd: dist.folder, env: dist.env });
+  removeTree(dist.fs, output);
+  return status === 0;
+}
+
+function quoted(word: string): string {
+  return word.includes(' ') ? `"${word}"` : word;
+}
+
+export async function findLibraries(dist: Distribution, specification: string): Promise<FoundLibraries> {
+  const systemFolders = splitShellWords(dist.config.libpth ?? '');
+  const inPerl = new Set(splitShellWords(dist.config.perllibs ?? dist.config.libs ?? ''));
+  const words = splitShellWords(specification);
+  const searched: string[] = [];
+  const kept: string[] = [];
+  const runPath = new Set<string>();
+  const files: string[] = [];
+  let foundAny = false;
+
+  for (let word = words.shift(); word !== undefined; word = words.shift()) {
+    const [, flag, folder] = FOLDER_FLAG.exec(word) ?? [];
+    if (flag && folder) {
+      if (!isDirectory(dist.fs, dist.path(folder))) continue;
+      searched.push(dist.path(folder));
+      kept.push(flag + (folder.startsWith('/') ? folder : dist.path(folder)));
+    } else if (word.startsWith('-Wl,')) {
+      kept.push(word);
+    } else if (dist.config.osname === 'darwin' && /^(-framework$|-F)/.test(word)) {
+      kept.push(word, ...words.splice(0, word === '-framework' ? 1 : 0));
+      foundAny = true;
+    } else if (!word.startsWith('-l')) {
+      dist.author.warn(`Unrecognized argument in LIBS ignored: '${word}'\n`);
+    } else {
+      const names = fileNames(dist, word.slice(2));
+      const hasIt = (place: string) => names.find((name) => isFile(dist.fs, join(place, name)));
+      const place = [...searched, ...systemFolders].find(hasIt);
+      if (!place && !(await linkerFinds(dist, [...searched.map((path) => `-L${path}`), word]))) {
+        dist.author.warn(`Warning (mostly harmless): No library found for ${word}\n`);
+        continue;
+      }
+      const file = place && join(place, hasIt(place) ?? '');
+      if (file) files.push(file);
+      if (place && !file?.endsWith('.a') && !systemFolders.includes(place)) runPath.add(place);
+      kept.push(word);
+      foundAny = true;
+    }
+  }
+  const asFlags = (flags: string[]) => (foundAny ? flags.map(quoted).join(' ') : '');
+  const extra = asFlags(kept.filter((flag) => !inPerl.has(flag)));
+  return { extra, link: asFlags(kept), runPath: [...runPath].join(':'), files };
+}

@@ -1,0 +1,120 @@
+// Decides whether an author's make text can change what a goal does, by comparing the Makefile as it
+// stands with the one that the attributes alone give, over every rule that the goal can reach.
+import type { Environment } from '../../support/process.ts';
+import { type MakefileText, type MakeRule, NeedsMake } from './reader.ts';
+
+const SOURCE_SUFFIXES = ['.xs', '.c', '.C', '.cc', '.cpp', '.cxx'];
+
+class RuleIndex {
+  readonly text: MakefileText;
+  readonly byTarget = new Map<string, MakeRule[]>();
+
+  constructor(text: MakefileText) {
+    this.text = text;
+    for (const rule of text.rules) {
+      for (const target of text.words(rule.targets).map(withoutDot)) {
+        this.byTarget.set(target, [...this.rulesFor(target), rule]);
+      }
+    }
+  }
+
+  rulesFor(target: string): MakeRule[] {
+    return this.byTarget.get(target) ?? [];
+  }
+
+  prerequisitesOf(target: string): string[] {
+    return this.rulesFor(target).flatMap((rule) => this.text.words(rule.prerequisites).map(withoutDot));
+  }
+
+  /** One line for each rule: all that make would do for it. */
+  signatures(target: string, withPrerequisites: boolean): string[] {
+    const rules = this.rulesFor(target).filter((rule) => withPrerequisites || rule.recipe.length > 0);
+    return rules.map((rule) => {
+      const parts = withPrerequisites ? [rule.prerequisites, ...rule.recipe] : rule.recipe;
+      return parts.map((part) => this.text.words(part).join(' ')).join('\n');
+    });
+  }
+}
+
+function withoutDot(path: string): string {
+  return path.replace(/^(\.\/)+/, '');
+}
+
+/** Suffix rules, pattern rules and special targets can apply anywhere. */
+function appliesEverywhere(target: string): boolean {
+  return target !== '.PHONY' && (/^\.[^/]+$/.test(target) || target.includes('%'));
+}
+
+function impliedSources(target: string): string[] {
+  const stem = /^(.+)\.(?:o|c)$/.exec(target)?.[1];
+  return stem === undefined ? [] : SOURCE_SUFFIXES.map((suffix) => stem + suffix);
+}
+
+export interface Difference {
+  /** The Makefile section that holds the text, if that is known. */
+  section: string;
+  detail: string;
+}
+
+export class MakefileComparison {
+  readonly #actual: RuleIndex;
+  readonly #plain: RuleIndex;
+  readonly #makefileName: string;
+  readonly #env: Environment;
+
+  /** Throws NeedsMake if a rule's targets cannot be worked out. */
+  constructor(actual: MakefileText, plain: MakefileText, makefileName: string, env: Environment) {
+    this.#actual = new RuleIndex(actual);
+    this.#plain = new RuleIndex(plain);
+    this.#makefileName = makefileName;
+    this.#env = env;
+  }
+
+  /** Files that the author has added to those that the Makefile itself is made from. */
+  extraConfigureInputs(): string[] {
+    const usual = new Set(this.#plain.prerequisitesOf(this.#makefileName));
+    return this.#actual.prerequisitesOf(this.#makefileName).filter((path) => !usual.has(path));
+  }
+
+  differenceFor(goal: string): Difference | undefined {
+    return this.#differenceOutsideRules() ?? this.#differenceInRules(goal);
+  }
+
+  #differenceOutsideRules(): Difference | undefined {
+    const usual = new Set(this.#plain.text.others.map(({ line }) => line));
+    const added = this.#actual.text.others.find(({ line }) => !usual.has(line));
+    if (added) return { section: added.section, detail: `has the line "${added.line.slice(0, 60)}"` };
+    // Make passes a macro on to every command when the environment has a variable of its name.
+    for (const [name, { value, section }] of this.#actual.text.macros) {
+      const exported = name in this.#env || name === 'SHELL' || name === 'VPATH' || name === 'MAKEFLAGS';
+      if (exported && value !== this.#plain.text.macros.get(name)?.value) return { section, detail: `sets ${name}` };
+    }
+    return undefined;
+  }
+
+  #differenceInRules(goal: string): Difference | undefined {
+    const everyTarget = [...this.#actual.byTarget.keys(), ...this.#plain.byTarget.keys()];
+    const reached = new Set([goal, this.#makefileName, ...everyTarget.filter(appliesEverywhere)]);
+    for (const target of reached) {
+      try {
+        const difference = this.#differenceAt(target);
+        if (difference) return difference;
+        for (const next of [...this.#actual.prerequisitesOf(target), ...impliedSources(target)]) reached.add(next);
+      } catch (error) {
+        if (!(error instanceof NeedsMake)) throw error;
+        return { section: this.#actual.rulesFor(target).at(-1)?.section ?? '', detail: `needs make: ${error.message}` };
+      }
+    }
+    return undefined;
+  }
+
+  #differenceAt(target: string): Difference | undefined {
+    const withPrerequisites = target !== this.#makefileName;
+    const actual = this.#actual.signatures(target, withPrerequisites);
+    const plain = this.#plain.signatures(target, withPrerequisites);
+    if (actual.join('\0') === plain.join('\0')) return undefined;
+    const changed = this.#actual.rulesFor(target)[actual.findIndex((signature) => !plain.includes(signature))];
+    const section = (changed ?? this.#plain.rulesFor(target)[0])?.section ?? '';
+    return { section, detail: `changes the rule for ${target}` };
+  }
+}

@@ -1,0 +1,85 @@
+// Reads enough of a Makefile to expand its macros and to compare its rules. It runs nothing.
+import type { Environment } from '../../support/process.ts';
+
+export interface MakeRule {
+  targets: string;
+  prerequisites: string;
+  recipe: string[];
+  /** The section that it stands in. */
+  section: string;
+}
+
+/** Make text that only make itself can work out. */
+export class NeedsMake extends Error {}
+
+export const SECTION_HEADING = /^# --- MakeMaker (\w+) section/;
+
+const ASSIGNMENT = /^\s*([^\s:=#+?!]+)\s*([:+?!]?|::)=[ \t]*(.*)$/s;
+const DIRECTIVE =
+  /^\s*(?:[-s]?include|ifn?eq|ifn?def|else|endif|define|endef|(?:un)?export|override|vpath|undefine)(?:\s|$)/;
+const RULE = /^((?:[^:$]|\$[({][^)}]*[)}]|\$)*?)\s*::?(.*)$/s;
+const REFERENCE = /\$(?:\(([^()$]*)\)|\{([^{}$]*)\}|(.))/gs;
+const AUTOMATIC = /^[@<*?^+%][DF]?$/;
+
+export class MakefileText {
+  readonly macros = new Map<string, { value: string; section: string }>();
+  readonly rules: MakeRule[] = [];
+  /** Lines that are neither a plain macro nor a rule: includes, conditions, exports and the like. */
+  readonly others: { line: string; section: string }[] = [];
+  readonly #env: Environment;
+
+  constructor(text: string, env: Environment) {
+    this.#env = env;
+    let section = '';
+    let open: MakeRule | undefined;
+    for (const rawLine of text.replace(/\\\r?\n[ \t]*/g, ' ').split('\n')) {
+      if (rawLine.startsWith('\t') && open) {
+        if (rawLine.trim() !== '') open.recipe.push(rawLine.trim());
+        continue;
+      }
+      if (rawLine.startsWith('#')) {
+        section = SECTION_HEADING.exec(rawLine)?.[1] ?? (rawLine.startsWith('# End.') ? '' : section);
+        continue;
+      }
+      const line = rawLine.includes('#') ? rawLine.replace(/(?<!\\)#.*/s, '').replaceAll('\\#', '#') : rawLine;
+      if (line.trim() !== '') open = this.#readLine(line, section);
+    }
+  }
+
+  #readLine(line: string, section: string): MakeRule | undefined {
+    const [, name = '', operator, value = ''] = ASSIGNMENT.exec(line) ?? [];
+    const old = this.macros.get(name)?.value;
+    if (operator === '' && !name.includes('$')) this.macros.set(name, { value, section });
+    else if (operator === '+') this.macros.set(name, { value: old === undefined ? value : `${old} ${value}`, section });
+    else if (operator === '?') this.macros.set(name, { value: old ?? this.#env[name] ?? value, section });
+    else {
+      const [, targets, rest] = operator === undefined && !DIRECTIVE.test(line) ? (RULE.exec(line) ?? []) : [];
+      if (targets === undefined || rest === undefined) this.others.push({ line: line.trim(), section });
+      else {
+        const [prerequisites = '', ...inline] = rest.split(';');
+        const recipe = inline.length > 0 ? [inline.join(';').trim()] : [];
+        this.rules.push({ targets, prerequisites, recipe, section });
+        return this.rules.at(-1);
+      }
+    }
+    return undefined;
+  }
+
+  /** Expands macros. Those in `locals` win; an automatic one that is not there is left as it is. */
+  expand(text: string, locals: Readonly<Record<string, string>> = {}, depth = 0): string {
+    if (!text.includes('$')) return text;
+    if (depth > 50) throw new NeedsMake('a macro refers to itself');
+    return text.replace(REFERENCE, (reference, round?: string, curly?: string, letter?: string) => {
+      const name = round ?? curly ?? letter ?? '';
+      if (name === '$') return '$';
+      if (Object.hasOwn(locals, name)) return locals[name] ?? '';
+      if (AUTOMATIC.test(name)) return reference;
+      if (/[\s:({]/.test(name)) throw new NeedsMake(`it uses a make function: ${text.trim().slice(0, 60)}`);
+      return this.expand(this.macros.get(name)?.value ?? this.#env[name] ?? '', locals, depth + 1);
+    });
+  }
+
+  words(text: string): string[] {
+    return this.expand(text).split(/\s+/).filter(Boolean);
+  }
+}

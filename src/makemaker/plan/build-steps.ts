@@ -1,0 +1,95 @@
+// Every step that `make all` would take in a folder and its subdirectories.
+import { dirname } from 'node:path';
+import { blibFolders, generatorsOf, modulesOf, pagesOf, scriptsOf } from '../products.ts';
+import { generatorCommand } from '../recipes.ts';
+import { scriptInterpreter } from '../shebang.ts';
+import type { BuildStep } from './actions.ts';
+import { extensionSteps } from './extension-steps.ts';
+import type { FolderPlan } from './folder-plan.ts';
+
+function folderStep(folder: FolderPlan): BuildStep {
+  const folders = [...new Set(blibFolders().map((path) => folder.path(path)))];
+  const action = { kind: 'folders', folders, mode: folder.mode('PERM_DIR') } as const;
+  return folder.step({ description: "make blib's folders", action, inputs: [], outputs: [] });
+}
+
+function moduleSteps(folder: FolderPlan): BuildStep[] {
+  const filter = folder.value('PM_FILTER');
+  return modulesOf(folder.dist).map((module) => {
+    const [from, to] = [folder.path(module.from), folder.path(module.to)];
+    const action = { kind: 'copy', from, to, ...(filter && from.endsWith('.pm') && { filter }) } as const;
+    return folder.step({ description: `copy ${folder.fromTop(from)}`, action, inputs: [from], outputs: [to] });
+  });
+}
+
+function scriptSteps(folder: FolderPlan): BuildStep[] {
+  const settings = { mode: folder.mode('PERM_RWX'), interpreter: scriptInterpreter(folder.dist.config) };
+  return scriptsOf(folder.dist).map((script) => {
+    const [from, to] = [folder.path(script.from), folder.path(script.to)];
+    const action = { kind: 'script', from, to, ...settings } as const;
+    return folder.step({ description: `copy ${folder.fromTop(from)}`, action, inputs: [from], outputs: [to] });
+  });
+}
+
+function pageSteps(folder: FolderPlan): BuildStep[] {
+  const settings = { mode: folder.mode('PERM_RW'), perlVersion: folder.dist.config.version ?? '' };
+  return pagesOf(folder.dist).map((page) => {
+    const [from, to] = [folder.path(page.from), folder.path(page.to)];
+    const action = { kind: 'render', from, to, section: folder.path(page.section), ...settings } as const;
+    return folder.step({
+      description: `render ${to.slice(dirname(to).length + 1)}`,
+      action,
+      inputs: [from],
+      outputs: [to],
+    });
+  });
+}
+
+/**
+ * Authors' scripts share a folder and declare little, so they run one at a time, in make's order: those that
+ * make modules, then those that make sources, and last, with all of blib to use, the rest.
+ */
+function generatorSteps(folder: FolderPlan, copying: BuildStep[], linking: BuildStep[]): BuildStep[] {
+  const feedsCompiler = new Set(linking.flatMap(({ inputs }) => inputs));
+  const phases = generatorsOf(folder.dist).map((generator) => {
+    const output = folder.path(generator.output);
+    const phase = generator.makesModule ? 0 : feedsCompiler.has(folder.fromTop(output)) ? 1 : 2;
+    return { generator, output, phase };
+  });
+  const steps: BuildStep[] = [];
+  for (const { generator, output, phase } of phases.sort((left, right) => left.phase - right.phase)) {
+    const script = folder.path(generator.script);
+    const earlier = [...steps.slice(-1), ...(phase > 0 ? copying : []), ...(phase > 1 ? linking : [])];
+    // A script may use the modules, so a change to one of them runs it again.
+    const modules = phase > 0 ? copying.flatMap(({ outputs }) => outputs) : [];
+    const step = folder.step({
+      description: `run ${folder.fromTop(script)}`,
+      action: { kind: 'run', argv: folder.argv(generatorCommand(generator)) },
+      inputs: [script, ...generator.extraInputs.map((path) => folder.path(path))],
+      outputs: [output],
+      after: earlier.map(({ id }) => id),
+    });
+    steps.push({ ...step, inputs: [...step.inputs, ...modules] });
+  }
+  return steps;
+}
+
+function stepsOfFolder(folder: FolderPlan): BuildStep[] {
+  const folders = folderStep(folder);
+  const copying = moduleSteps(folder);
+  const linking = extensionSteps(folder);
+  const generating = generatorSteps(folder, copying, linking);
+  const finishing = [...scriptSteps(folder), ...pageSteps(folder)];
+  for (const step of generating) step.after.push(folders.id);
+  // A script may write more files than the one that it names.
+  const early = generating.filter(({ after }) => !linking.some(({ id }) => after.includes(id)));
+  for (const step of linking) step.after.push(...early.slice(-1).map(({ id }) => id));
+  for (const step of finishing) step.after.push(...generating.slice(-1).map(({ id }) => id));
+  return [folders, ...linking, ...copying, ...generating, ...finishing];
+}
+
+/** Where two folders, or two sources, make the same file, the later one does, as under make. */
+export function buildSteps(folders: readonly FolderPlan[]): BuildStep[] {
+  const steps = folders.filter(({ dist }) => !dist.isEmpty).flatMap(stepsOfFolder);
+  return [...new Map(steps.map((step) => [step.id, step])).values()];
+}

@@ -1,0 +1,137 @@
+// The steps from XS and C to a library.
+import { posix } from 'node:path';
+import { isFile } from '../../fs/files.ts';
+import { quoteForShell, splitShellWords } from '../../support/shell.ts';
+import { literalArgument } from '../make/quoting.ts';
+import { NeedsMake } from '../make/reader.ts';
+import { type Extension, exportListOf, extensionsOf, generatorsOf, needsBootstrap } from '../products.ts';
+import * as recipes from '../recipes.ts';
+import { OWN_XSUBPP } from '../translator.ts';
+import type { BuildStep } from './actions.ts';
+import type { FolderPlan } from './folder-plan.ts';
+
+/** In the order that make tries them. */
+const SOURCE_ENDINGS = ['.xs', '.c', '.C', '.cpp', '.s', '.cxx', '.cc'];
+
+function existsOrIsGenerated(folder: FolderPlan, file: string): boolean {
+  const { dist } = folder;
+  return isFile(dist.fs, dist.path(file)) || generatorsOf(dist).some(({ output }) => folder.path(output) === file);
+}
+
+function translateStep(folder: FolderPlan, stem: string): BuildStep {
+  const [from, to] = [`${stem}.xs`, `${stem}.c`];
+  const flags = splitShellWords(folder.macros.expand(recipes.TRANSLATOR_FLAGS));
+  const isOwn = splitShellWords(folder.value('XSUBPP'))[0] === OWN_XSUBPP;
+  const xsubpp = isOwn ? undefined : splitShellWords(folder.macros.expand('$(PERLRUN) $(XSUBPP)'));
+  return folder.step({
+    description: `translate ${folder.fromTop(from)}`,
+    action: { kind: 'translate', from, to, flags, ...(xsubpp && { xsubpp }) },
+    inputs: [from, ...folder.macros.words('$(XSUBPPDEPS)')],
+    outputs: [to],
+  });
+}
+
+function compileStep(folder: FolderPlan, command: string, source: string, object: string): BuildStep {
+  const depfile = folder.value('DEPFLAGS') ? `.modmake/${encodeURIComponent(object)}.dep` : undefined;
+  const files = [...(depfile ? ['-MMD', '-MF', depfile] : []), source, '-o', object].map(literalArgument).join(' ');
+  const argv = folder.argv(`${command} ${files}`, { CC_LAUNCHER: '', DEPFLAGS: '' });
+  // The compiler lists the headers that it reads, but one that a script generates must be made first.
+  const headers = folder.macros.words('$(H_FILES)');
+  const generated = new Set(generatorsOf(folder.dist).map(({ output }) => folder.path(output)));
+  return folder.step({
+    description: `compile ${folder.fromTop(source)}`,
+    action: { kind: 'compile', argv, ...(depfile && { depfile }) },
+    inputs: [source, ...(depfile ? headers.filter((header) => generated.has(header)) : headers)],
+    outputs: [object],
+  });
+}
+
+function objectSteps(folder: FolderPlan, object: string): BuildStep[] {
+  const objectEnding = folder.value('OBJ_EXT');
+  const stem = object.slice(0, -objectEnding.length);
+  const endings = object.endsWith(objectEnding) ? SOURCE_ENDINGS : [];
+  const ending = endings.find((candidate) => existsOrIsGenerated(folder, stem + candidate));
+  if (ending === undefined) {
+    if (existsOrIsGenerated(folder, object)) return [];
+    throw new NeedsMake(`there is no XS, C or C++ source for ${object}`);
+  }
+  if (ending !== '.xs') return [compileStep(folder, recipes.COMPILE, stem + ending, object)];
+  const command = recipes.compileForXsFile(folder.dist, stem);
+  return [translateStep(folder, stem), compileStep(folder, command, `${stem}.c`, object)];
+}
+
+function dynamicSteps(folder: FolderPlan, extension: Extension): BuildStep[] {
+  const library = folder.path(extension.dynamic);
+  const exports = exportListOf(folder.dist, extension);
+  const exportFiles = exports ? [folder.path(exports.file)] : [];
+  const command = recipes.linkCommand(folder.dist, extension.linkFrom, exports?.linkerFlag ?? '');
+  const commands = [folder.argv(command, { '@': quoteForShell(library) })];
+  const steps = [
+    folder.step({
+      description: `link ${posix.basename(library)}`,
+      action: { kind: 'link', commands, to: library, mode: folder.mode('PERM_RWX') },
+      inputs: [...folder.macros.words(recipes.linkInputs(extension.objects)), ...exportFiles],
+      outputs: [library],
+    }),
+  ];
+  const stem = folder.path(extension.stem);
+  if (exports) {
+    const action = {
+      kind: 'symbols',
+      os: exports.os,
+      specification: { ...exports.specification, FILE: stem },
+    } as const;
+    steps.push(folder.step({ description: `list the symbols of ${stem}`, action, inputs: [], outputs: exportFiles }));
+  }
+  if (needsBootstrap(folder.dist)) {
+    const argv = folder.argv(recipes.bootstrapCommand(extension.stem));
+    const to = folder.path(extension.bootstrap);
+    const action = { kind: 'bootstrap', argv, from: `${stem}.bs`, to, mode: folder.mode('PERM_RW') } as const;
+    const inputs = folder.macros.words('$(BOOTDEP)');
+    steps.push(folder.step({ description: `write ${stem}.bs`, action, inputs, outputs: [action.from] }));
+  }
+  return steps;
+}
+
+function staticSteps(folder: FolderPlan, extension: Extension): BuildStep[] {
+  const archive = folder.path(extension.static);
+  const commands = recipes
+    .archiveCommands(folder.dist, extension.objects)
+    .map((command) => folder.argv(command, { '@': quoteForShell(archive) }))
+    .filter(([program]) => program !== ':');
+  const listing = `${folder.path(extension.folder)}/extralibs.ld`;
+  return [
+    folder.step({
+      description: `archive ${posix.basename(archive)}`,
+      action: { kind: 'link', commands, to: archive, mode: folder.mode('PERM_RWX') },
+      inputs: folder.macros.words(`${extension.objects} $(MYEXTLIB)`),
+      outputs: [archive],
+    }),
+    folder.step({
+      description: 'write extralibs.ld',
+      action: { kind: 'write', to: listing, text: `${folder.value('EXTRALIBS')}\n` },
+      inputs: [],
+      outputs: [listing],
+    }),
+  ];
+}
+
+/** What `linkext` builds: `dynamic`, `static`, or nothing. */
+export function linkTypeOf(folder: FolderPlan): string {
+  const chosen = folder.dist.hash('linkext').LINKTYPE;
+  return typeof chosen === 'string' ? folder.macros.expand(chosen) : folder.value('LINKTYPE');
+}
+
+export function extensionSteps(folder: FolderPlan): BuildStep[] {
+  const extensions = extensionsOf(folder.dist);
+  const linkType = linkTypeOf(folder);
+  if (extensions.length === 0 || linkType === '') return [];
+  if (linkType !== 'dynamic' && linkType !== 'static') throw new NeedsMake(`LINKTYPE is '${linkType}'`);
+  if (recipes.objectsLandInTopFolder(folder.dist))
+    throw new NeedsMake('LDFROM names objects in other folders than OBJECT');
+  const wanted = extensions.flatMap(({ objects }) => folder.macros.words(recipes.linkInputs(objects)));
+  return [
+    ...[...new Set(wanted)].flatMap((object) => objectSteps(folder, object)),
+    ...extensions.flatMap((extension) => (linkType === 'static' ? staticSteps : dynamicSteps)(folder, extension)),
+  ];
+}

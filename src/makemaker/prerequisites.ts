@@ -1,0 +1,106 @@
+import { join, resolve } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { isFile } from '../fs/files.ts';
+import { readModuleVersion } from '../perl/module-version.ts';
+import { asText } from '../perl/values.ts';
+import { PerlVersion, satisfies } from '../perl/version.ts';
+import { errorMessage, ModmakeError } from '../support/errors.ts';
+import { perlLibrary } from '../support/package.ts';
+import type { Distribution } from './distribution.ts';
+
+const PREREQUISITE_ATTRIBUTES = ['PREREQ_PM', 'BUILD_REQUIRES', 'CONFIGURE_REQUIRES', 'TEST_REQUIRES'];
+
+export function findModule(fs: FileSystem, folders: readonly string[], module: string): string | undefined {
+  const file = `${module.replaceAll('::', '/')}.pm`;
+  return [perlLibrary, ...folders].map((folder) => join(folder, file)).find((path) => isFile(fs, path));
+}
+
+export function installedFileOf(dist: Distribution, module: string): string | undefined {
+  const folders = dist.target.inc.map((folder) => resolve(dist.folder, folder));
+  return findModule(dist.fs, folders, module);
+}
+
+/** `5.036000`, as `$]` prints it. */
+function decimalVersion(dotted: string): string {
+  const [major, ...rest] = dotted.replace(/^v/, '').split('.');
+  return `${major}.${[...rest, '0']
+    .slice(0, 2)
+    .map((part) => part.padStart(3, '0'))
+    .join('')}`;
+}
+
+export function checkPerlVersion(dist: Distribution): void {
+  const given = dist.text('MIN_PERL_VERSION');
+  if (given === '') return;
+  const needed = /^v\d|\..*\./.test(given) ? decimalVersion(given) : given;
+  const running = decimalVersion(dist.config.version ?? '');
+  let problem: string | undefined;
+  if (!PerlVersion.parse(given)) {
+    problem = "MIN_PERL_VERSION is not in a recognized format.\nWrite a quoted number such as '5.005' or '5.008001'.";
+  } else {
+    dist.set({ MIN_PERL_VERSION: needed });
+    if (!satisfies(running, needed)) problem = `Perl version ${needed} or higher required. We run ${running}.`;
+  }
+  if (problem && dist.flag('PREREQ_FATAL')) throw new ModmakeError('prerequisites', `MakeMaker FATAL: ${problem}`);
+  if (problem) dist.author.warn(`Warning: ${problem}\n`);
+}
+
+/** The installed version that falls short, `null` if the module is absent, or undefined if all is well. */
+async function shortfall(dist: Distribution, module: string, range: string): Promise<string | null | undefined> {
+  const file = module === 'perl' ? '' : installedFileOf(dist, module);
+  if (file === undefined) return null;
+  if (range === '0') return undefined;
+  const evaluate = (code: string) => dist.author.evaluate(code);
+  const version = file ? await readModuleVersion(dist.fs, file, evaluate) : decimalVersion(dist.config.version ?? '');
+  return satisfies(version ?? undefined, range) ? undefined : (version ?? 'unknown version');
+}
+
+export async function checkPrerequisites(dist: Distribution): Promise<void> {
+  for (const name of PREREQUISITE_ATTRIBUTES) dist.setDefaults({ [name]: {} });
+  const fatal = dist.flag('PREREQ_FATAL');
+  if (dist.settings.deferPrerequisites && !fatal) return;
+  const wanted = PREREQUISITE_ATTRIBUTES.flatMap((name) => Object.entries(dist.hash(name)));
+  const unmet = new Map<string, string>();
+  for (const [module, value] of wanted.sort(([left], [right]) => (left < right ? -1 : 1))) {
+    if (unmet.has(module)) continue;
+    if (value === null) dist.author.warn(`Undefined requirement for ${module} treated as '0'\n`);
+    let range = asText(value) || '0';
+    try {
+      satisfies('0', range);
+    } catch (error) {
+      dist.author.warn(
+        `Unparsable version '${range}' for prerequisite ${module} treated as 0: ${errorMessage(error)}\n`,
+      );
+      range = '0';
+    }
+    const have = await shortfall(dist, module, range);
+    if (have === undefined) continue;
+    unmet.set(module, have === null ? 'not installed' : range);
+    const found = have === null ? '' : ` We have ${have}.`;
+    if (!fatal) dist.author.warn(`Warning: prerequisite ${module} ${range} not found.${found}\n`);
+  }
+  if (!fatal || unmet.size === 0) return;
+  const lines = [...unmet].map(([module, need]) => `    ${module} ${need}\n`).join('');
+  const advice = "Please install these modules first and rerun 'perl Makefile.PL'.";
+  throw new ModmakeError('prerequisites', `MakeMaker FATAL: prerequisites not found.\n${lines}\n${advice}`);
+}
+
+/** What PREREQ_PRINT or PRINT_PREREQ on the command line asks to see in place of a Makefile. */
+export function requestedListing(dist: Distribution, argv: readonly string[]): string | undefined {
+  const minimum = dist.text('MIN_PERL_VERSION');
+  if (argv.some((word) => /\bPRINT_PREREQ\b/.test(word))) {
+    const pairs = [...dist.pairs('PREREQ_PM'), ...(minimum ? [['perl', minimum]] : [])].sort();
+    return `${pairs.map(([module, version]) => `perl(${module})>=${version} `).join('')}\n`;
+  }
+  if (!argv.some((word) => /\bPREREQ_PRINT\b/.test(word))) return undefined;
+  const literal = (text: string) => `'${text.replace(/['\\]/g, '\\$&')}'`;
+  const assignment = (name: string) => {
+    const rows = dist.pairs(name).map(([module, version]) => `  ${literal(module)} => ${literal(version)},\n`);
+    return `$${name} = {\n${rows.join('')}};\n`;
+  };
+  return [
+    assignment('PREREQ_PM'),
+    minimum ? `$MIN_PERL_VERSION = ${literal(minimum)};\n` : '',
+    dist.pairs('BUILD_REQUIRES').length > 0 ? assignment('BUILD_REQUIRES') : '',
+  ].join('');
+}

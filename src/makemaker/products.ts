@@ -1,0 +1,168 @@
+// What a distribution builds, decided once. The Makefile's sections print it and the plan lists its steps.
+// Paths here may hold macros.
+import { posix } from 'node:path';
+import { asHash, asList, asText, isHash, type PerlHash } from '../perl/values.ts';
+import type { Distribution } from './distribution.ts';
+
+export interface Extension {
+  module: string;
+  /** The source's path without its ending: `Foo`, or `lib/Foo/Bar` under XSMULTI. */
+  stem: string;
+  folder: string;
+  dynamic: string;
+  static: string;
+  bootstrap: string;
+  objects: string;
+  linkFrom: string;
+}
+
+export interface Generator {
+  script: string;
+  output: string;
+  extraInputs: string[];
+  /** A script that makes a module runs before the modules are copied, and so cannot use them. */
+  makesModule: boolean;
+}
+
+export interface Transfer {
+  from: string;
+  to: string;
+}
+
+export interface Page extends Transfer {
+  section: string;
+}
+
+export interface ExportList {
+  os: 'aix' | 'darwin' | 'linux';
+  file: string;
+  linkerFlag: string;
+  specification: PerlHash;
+}
+
+export function xsStems(dist: Distribution): string[] {
+  return dist.pairs('XS').map(([source]) => source.replace(/\.xs$/, ''));
+}
+
+/** XSBUILD's setting for one XS file. */
+export function xsBuildSetting(dist: Distribution, stem: string, name: string): string | undefined {
+  const settings = asHash(dist.hash('XSBUILD').xs);
+  const value = asHash(settings[stem])[name] ?? asHash(settings.all)[name];
+  return typeof value === 'string' ? value : undefined;
+}
+
+function extensionOfXsFile(dist: Distribution, stem: string): Extension {
+  const inLibrary = stem.replace(/^lib\//, '');
+  const folder = `$(INST_ARCHLIB)/auto/${inLibrary}`;
+  const file = `${folder}/${posix.basename(stem)}`;
+  const objects = xsBuildSetting(dist, stem, 'OBJECT') ?? `${stem}$(OBJ_EXT)`;
+  return {
+    module: inLibrary.replaceAll('/', '::'),
+    stem,
+    folder,
+    dynamic: `${file}.$(DLEXT)`,
+    static: `${file}$(LIB_EXT)`,
+    bootstrap: `${file}.bs`,
+    objects,
+    linkFrom: xsBuildSetting(dist, stem, 'LDFROM') ?? objects,
+  };
+}
+
+export function extensionsOf(dist: Distribution): Extension[] {
+  if (!dist.flag('HAS_LINK_CODE')) return [];
+  if (dist.flag('XSMULTI')) return xsStems(dist).map((stem) => extensionOfXsFile(dist, stem));
+  return [
+    {
+      module: dist.text('NAME'),
+      stem: '$(BASEEXT)',
+      folder: '$(INST_ARCHAUTODIR)',
+      dynamic: '$(INST_DYNAMIC)',
+      static: '$(INST_STATIC)',
+      bootstrap: '$(INST_ARCHAUTODIR)/$(BASEEXT).bs',
+      objects: '$(OBJECT)',
+      linkFrom: '$(LDFROM)',
+    },
+  ];
+}
+
+/** The linker's list of exported symbols, where the platform or `--hide-symbols` calls for one. */
+export function exportListOf(dist: Distribution, extension: Extension): ExportList | undefined {
+  const { DL_FUNCS, DL_VARS, FUNCLIST } = dist.values;
+  const specification = { NAME: extension.module, FILE: extension.stem, DL_FUNCS, DL_VARS, FUNCLIST };
+  // On AIX, perl's own lddlflags name the file.
+  if (dist.config.osname === 'aix') return { os: 'aix', file: `${extension.stem}.exp`, linkerFlag: '', specification };
+  if (!dist.settings.hideSymbols) return undefined;
+  const os = dist.config.osname === 'darwin' ? 'darwin' : 'linux';
+  const file = `${extension.stem}.${os === 'darwin' ? 'exp' : 'map'}`;
+  const linkerFlag = os === 'darwin' ? `-Wl,-exported_symbols_list,${file}` : `-Wl,--version-script=${file}`;
+  return { os, file, linkerFlag, specification };
+}
+
+/** Whether a bootstrap file would have anything in it. */
+export function needsBootstrap(dist: Distribution): boolean {
+  return dist.flag('BOOTDEP') || dist.flag('BSLOADLIBS');
+}
+
+export function generatorsOf(dist: Distribution): Generator[] {
+  return dist.pairs('PL_FILES').flatMap(([script]) => {
+    const made = dist.hash('PL_FILES')[script];
+    const outputs = isHash(made) ? Object.keys(made).sort() : asList(made);
+    return outputs.map((output) => ({
+      script,
+      output,
+      extraInputs: asList(asHash(made)[output]),
+      makesModule: Object.hasOwn(dist.hash('PM'), output),
+    }));
+  });
+}
+
+export function modulesOf(dist: Distribution): Transfer[] {
+  return dist.pairs('PM').map(([from, to]) => ({ from, to }));
+}
+
+export function scriptsOf(dist: Distribution): Transfer[] {
+  return [...new Set(dist.list('EXE_FILES'))].map((from) => ({ from, to: `$(INST_SCRIPT)/${posix.basename(from)}` }));
+}
+
+/** Where two sources claim one page, as Foo.pm and Foo.pod do, the first has it. */
+export function pagesOf(dist: Distribution): Page[] {
+  const pages = new Map<string, Page>();
+  for (const kind of ['MAN1', 'MAN3']) {
+    const section = `$(${kind}${dist.isDebian ? 'EXT' : 'SECTION'})`;
+    for (const [from, to] of dist.pairs(`${kind}PODS`)) {
+      if (!pages.has(to)) pages.set(to, { from, to, section });
+    }
+  }
+  return [...pages.values()];
+}
+
+export function blibFolders(): string[] {
+  const macros = 'LIBDIR ARCHLIB AUTODIR ARCHAUTODIR BIN SCRIPT MAN1DIR MAN3DIR'.split(' ');
+  return macros.map((name) => `$(INST_${name})`);
+}
+
+/** What `clean` removes. Each is a shell pattern. */
+export function cleanPatterns(dist: Distribution): string[] {
+  const beside = (stem: string) => ['.bs', '.bso', '.def', '.exp', '.map', '.xsc'].map((ending) => stem + ending);
+  return [
+    ...dist.pairs('XS').map(([, translated]) => translated),
+    ...extensionsOf(dist).flatMap(({ stem }) => beside(stem)),
+    ...(dist.flag('XSMULTI') ? xsStems(dist).map((stem) => `${stem}$(OBJ_EXT)`) : []),
+    '*$(OBJ_EXT)',
+    '*$(LIB_EXT)',
+    'pm_to_blib',
+    'MYMETA.json',
+    'MYMETA.yml',
+    '.modmake/*.d',
+    '.modmake/build.json',
+    'blib',
+    asText(dist.hash('clean').FILES),
+  ].filter(Boolean);
+}
+
+/** What `realclean` removes besides. */
+export function realcleanPatterns(dist: Distribution): string[] {
+  const objects = dist.flag('HAS_LINK_CODE') ? '$(OBJECT)' : '';
+  const own = ['$(FIRST_MAKEFILE)', '$(MAKEFILE_OLD)', objects, '$(DISTVNAME)', '.modmake'];
+  return [...own, asText(dist.hash('realclean').FILES)].filter(Boolean);
+}

@@ -1,0 +1,77 @@
+// The command lines that both back ends run, as make text. The Makefile prints them; the plan expands them.
+import { posix } from 'node:path';
+import { asText } from '../perl/values.ts';
+import type { Distribution } from './distribution.ts';
+import { pathArgument } from './make/quoting.ts';
+import { type Generator, xsBuildSetting } from './products.ts';
+
+export const COMPILER = `$(CC) -c $(PASTHRU_INC) $(INC) \\
+\t$(CCFLAGS) $(OPTIMIZE) $(EXTRA_CFLAGS) \\
+\t$(PERLTYPE) $(MPOLLUTE) $(DEFINE_VERSION) \\
+\t$(XS_DEFINE_VERSION)`;
+
+export const COMPILER_TAIL = '$(CCCDLFLAGS) "-I$(PERL_INC)" $(PASTHRU_DEFINE) $(DEFINE)';
+
+/** All of a compile but its source and its output. */
+export const COMPILE = `$(CC_LAUNCHER) $(CCCMD) $(DEPFLAGS) ${COMPILER_TAIL}`;
+
+export const TRANSLATOR_FLAGS = '$(XSPROTOARG) $(XSUBPPARGS) $(XSUBPP_EXTRA_ARGS)';
+
+/** Under XSMULTI each XS file has its own module's version, and may have its own INC and DEFINE. */
+export function compileForXsFile(dist: Distribution, stem: string): string {
+  if (!dist.flag('XSMULTI')) return COMPILE;
+  const version = asText(dist.hash('XS_VERSIONS')[stem]);
+  const replacements: Record<string, string | undefined> = {
+    INC: xsBuildSetting(dist, stem, 'INC'),
+    DEFINE: xsBuildSetting(dist, stem, 'DEFINE'),
+    DEFINE_VERSION: version ? `-DVERSION=\\"${version}\\"` : undefined,
+    XS_DEFINE_VERSION: version ? `-DXS_VERSION=\\"${version}\\"` : undefined,
+  };
+  const spelledOut = COMPILE.replace('$(CCCMD)', () => COMPILER);
+  return spelledOut.replace(/\$\((\w+)\)/g, (macro, name: string) => replacements[name] ?? macro);
+}
+
+/**
+ * Stock leaves the object of `src/a.c` in the top folder. That fails to link, unless LDFROM
+ * looks for it there, and then it must stay so.
+ */
+export function objectsLandInTopFolder(dist: Distribution): boolean {
+  const linked = dist.text('LDFROM').split(/\s+/);
+  const objects = dist.text('OBJECT').split(/\s+/);
+  return objects.some((object) => object.includes('/') && linked.includes(posix.basename(object)));
+}
+
+export function linkCommand(dist: Distribution, objects: string, exportFlag: string): string {
+  const runPath = dist.flag('LD_RUN_PATH') ? 'LD_RUN_PATH="$(LD_RUN_PATH)" ' : '';
+  return `${runPath}$(LD) $(LDDLFLAGS) $(EXTRA_LDFLAGS) ${objects} $(OTHERLDFLAGS) -o $@ $(MYEXTLIB) \\
+\t  $(PERL_ARCHIVE) $(LDLOADLIBS) $(PERL_ARCHIVE_AFTER) $(EXPORT_LIST) ${exportFlag} \\
+\t  $(INST_DYNAMIC_FIX)`;
+}
+
+export function linkInputs(objects: string): string {
+  return `${objects} $(MYEXTLIB) $(EXPORT_LIST) $(PERL_ARCHIVEDEP) $(PERL_ARCHIVE_AFTER) $(INST_DYNAMIC_DEP)`;
+}
+
+export function archiveCommands(dist: Distribution, objects: string): string[] {
+  const start = dist.flag('MYEXTLIB') ? ['$(CP) $(MYEXTLIB) $@'] : [];
+  const archiver = dist.wasGiven('AR') && !dist.wasGiven('FULL_AR') ? '$(AR)' : '$(FULL_AR)';
+  return [...start, `${archiver} $(AR_STATIC_ARGS) $@ ${objects}`, '$(RANLIB) $@'];
+}
+
+export function bootstrapCommand(stem: string): string {
+  return `$(PERLRUN) -MExtUtils::Mkbootstrap -e 'Mkbootstrap(@ARGV)' -- ${pathArgument(stem)} $(BSLOADLIBS)`;
+}
+
+export function generatorCommand({ script, output, extraInputs, makesModule }: Generator): string {
+  const words = [script, output, ...extraInputs].map(pathArgument);
+  return `$(${makesModule ? 'PERLRUN' : 'PERLRUNINST'}) ${words.join(' ')}`;
+}
+
+export function harnessCommand(perl: string, tests: string): string {
+  const call = `undef *Test::Harness::Switches; test_harness($(TEST_VERBOSE), '$(INST_LIB)', '$(INST_ARCHLIB)')`;
+  return `PERL_DL_NONLAZY=1 ${perl} "-I$(MODMAKE_LIB)" "-MExtUtils::Command::MM" "-MTest::Harness" "-e" "${call}" ${tests}`;
+}
+
+export function testScriptCommand(perl: string, script: string): string {
+  return `PERL_DL_NONLAZY=1 ${perl} "-I$(INST_LIB)" "-I$(INST_ARCHLIB)" ${script}`;
+}

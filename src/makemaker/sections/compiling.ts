@@ -1,0 +1,135 @@
+// The sections that turn XS into C, and C into objects.
+import { isFile } from '../../fs/files.ts';
+import { isTrue } from '../../perl/values.ts';
+import { formatCommand, splitShellWords } from '../../support/shell.ts';
+import type { Distribution } from '../distribution.ts';
+import { launcherFor } from '../launcher.ts';
+import { isPlainTarget, literalText, macroLines, pathMacro, rule } from '../make/quoting.ts';
+import { xsStems } from '../products.ts';
+import {
+  COMPILE,
+  COMPILER,
+  COMPILER_TAIL,
+  compileForXsFile,
+  objectsLandInTopFolder,
+  TRANSLATOR_FLAGS,
+} from '../recipes.ts';
+import { includedFiles, typemapsOf, xsubppOf } from '../translator.ts';
+import { attributeMacros, fileList } from './constants.ts';
+
+const TRANSLATE = [`$(XSUBPPRUN) ${TRANSLATOR_FLAGS} $*.xs > $*.xsc`, '$(MV) $*.xsc $*.c'];
+
+/** A section that is empty unless there is something to compile, here or in a subdirectory. */
+export function whenLinking(section: (dist: Distribution) => string | Promise<string>) {
+  return async (dist: Distribution): Promise<string> => (isTrue(await dist.call('needs_linking')) ? section(dist) : '');
+}
+
+function shellWords(words: string[]): string {
+  return literalText(formatCommand(words));
+}
+
+export function toolXsubpp(dist: Distribution): string {
+  for (const typemap of dist.list('TYPEMAPS')) {
+    if (!isFile(dist.fs, dist.path(typemap))) dist.author.warn(`Typemap ${typemap} not found.\n`);
+  }
+  const typemaps = typemapsOf(dist);
+  const flags = shellWords(typemaps.flatMap((file) => ['-typemap', dist.path(file)]));
+  return macroLines([
+    ['XSUBPPDIR', pathMacro(`${dist.text('PERL_LIB')}/ExtUtils`)],
+    ['XSUBPP', dist.text('XSUBPP') || shellWords([xsubppOf(dist)])],
+    ['XSUBPPRUN', `${shellWords(['env', `MODMAKE_NODE=${process.execPath}`])} $(PERLRUN) $(XSUBPP)`],
+    ['XSPROTOARG', dist.text('XSPROTOARG')],
+    ['XSUBPPDEPS', fileList(typemaps)],
+    ['XSUBPPARGS', `${dist.text('XSOPT')} ${flags}`.trim()],
+    ['XSUBPP_EXTRA_ARGS', ''],
+  ]);
+}
+
+export function cflags(dist: Distribution): string {
+  const { config, env } = dist;
+  dist.setDefaults({ CCFLAGS: config.ccflags ?? '', OPTIMIZE: config.optimize ?? '', PERLTYPE: '' });
+  const isGccLike = Boolean(config.gccversion);
+  const extra = splitShellWords(`${env.CPPFLAGS ?? ''} ${env.CFLAGS ?? ''}`);
+  // Debugging information would otherwise hold the build folder's name.
+  if (env.SOURCE_DATE_EPOCH && isGccLike) extra.push(`-ffile-prefix-map=${dist.root.folder}=.`);
+  const usesPerlsMalloc = dist.flag('PERL_MALLOC_OK') && config.usemymalloc === 'y';
+  const launcher = launcherFor(splitShellWords(dist.text('CC'))[0] ?? '', dist.settings.launcher, env);
+  return (
+    attributeMacros(dist, ['CCFLAGS', 'OPTIMIZE', 'PERLTYPE']) +
+    macroLines([
+      ['MPOLLUTE', dist.flag('POLLUTE') ? '-DPERL_POLLUTE' : ''],
+      ['EXTRA_CFLAGS', `${shellWords(extra)}${usesPerlsMalloc ? ' $(PERL_MALLOC_DEF)' : ''}`],
+      ['EXTRA_LDFLAGS', shellWords(splitShellWords(env.LDFLAGS ?? ''))],
+      ['CC_LAUNCHER', shellWords(launcher)],
+      // Spelled with -Wp because plain -MMD makes gcc reject a second -o, which authors add.
+      ['DEPFLAGS', isGccLike ? '-Wp,-MMD,.modmake/$(@F).d -MT $@' : ''],
+    ])
+  );
+}
+
+export function constLoadlibs(dist: Distribution): string {
+  const names = ['EXTRALIBS', 'LDLOADLIBS', 'BSLOADLIBS', ...(dist.flag('LD_RUN_PATH') ? ['LD_RUN_PATH'] : [])];
+  return attributeMacros(dist, names);
+}
+
+export function constCccmd(): string {
+  return `CCCMD = ${COMPILER}\n`;
+}
+
+function objectFiles(dist: Distribution): string[] {
+  const written = `${dist.text('OBJECT')} ${dist.list('O_FILES').join(' ')}`;
+  const named = written.replaceAll('$(OBJ_EXT)', dist.text('OBJ_EXT')).replaceAll('$(BASEEXT)', dist.text('BASEEXT'));
+  return [...new Set(named.split(/\s+/))].filter((file) => file.endsWith(dist.text('OBJ_EXT')));
+}
+
+/** The compiler's `-o`, where an object belongs in a subfolder. It stands before the source, so an author's own wins. */
+function outputFlag(dist: Distribution): string {
+  const inSubfolders = dist.flag('XSMULTI') || objectFiles(dist).some((file) => file.includes('/'));
+  return inSubfolders && !objectsLandInTopFolder(dist) ? ' -o $@' : '';
+}
+
+function compileLine(dist: Distribution, command: string, source: string): string {
+  return `${command.replace('$(DEPFLAGS)', () => `$(DEPFLAGS)${outputFlag(dist)}`)} ${source}`;
+}
+
+export function compileRules(dist: Distribution): string {
+  return [
+    rule('.c.i:', `${COMPILER.replace('$(CC)', () => '$(CPPRUN)')} ${COMPILER_TAIL} $*.c > $*.i`),
+    rule('.c.s :', `$(CCCMD) -S ${COMPILER_TAIL} $*.c`),
+    ...['c', 'cpp', 'cxx', 'cc', 'C'].map((ending) =>
+      rule(`.${ending}$(OBJ_EXT) :`, compileLine(dist, COMPILE, `$*.${ending}`)),
+    ),
+  ].join('');
+}
+
+export function xsToC(): string {
+  return rule('.xs.c:', ...TRANSLATE);
+}
+
+export function xsToCpp(): string {
+  return rule('.xs.cpp:', ...TRANSLATE.map((line) => line.replace(/\.c$/, '.cpp')));
+}
+
+export function xsToObject(dist: Distribution): string {
+  const ownRule = (stem: string) => {
+    const recipe = [...TRANSLATE, compileLine(dist, compileForXsFile(dist, stem), '$*.c')];
+    // BSD make sets `$*` only in suffix rules.
+    return rule(`${stem}$(OBJ_EXT): ${stem}.xs`, ...recipe.map((line) => line.replaceAll('$*', stem)));
+  };
+  const ownRules = dist.flag('XSMULTI') ? xsStems(dist).map(ownRule) : [];
+  return [rule('.xs$(OBJ_EXT) :', ...TRANSLATE, compileLine(dist, COMPILE, '$*.c')), ...ownRules].join('');
+}
+
+/** What objects depend on besides their sources. Headers come from the compiler's own lists. */
+export function perlDepend(dist: Distribution): string {
+  const lines = [`PERL_HDRS = ${dist.fs.stat(`${dist.text('PERL_INC')}/perl.h`) ? '$(PERL_INCDEP)/perl.h' : ''}`];
+  if (dist.flag('OBJECT')) lines.push('$(OBJECT) : $(PERL_HDRS)');
+  for (const [xsFile, translated] of dist.pairs('XS').filter((files) => files.every(isPlainTarget))) {
+    const included = fileList(includedFiles(dist, xsFile));
+    lines.push(`${translated} : $(XSUBPPDEPS) ${included}`);
+    lines.push(`${xsFile.replace(/\.xs$/, '$(OBJ_EXT)')} : $(XSUBPPDEPS) ${included}`);
+  }
+  const depfiles = objectFiles(dist).map((file) => `.modmake/${file.replace(/.*\//, '')}.d`);
+  lines.push(...[...new Set(depfiles)].filter(isPlainTarget).map((file) => `-include ${file}`));
+  return `${lines.join('\n')}\n`;
+}

@@ -1,0 +1,111 @@
+// The sections that fill blib with what needs no compiler.
+import { asText, type PerlValue } from '../../perl/values.ts';
+import type { Distribution } from '../distribution.ts';
+import {
+  isPlainTarget,
+  literalArgument,
+  NOTHING,
+  pathArgument,
+  pathMacro,
+  rule,
+  splitCommand,
+} from '../make/quoting.ts';
+import { blibFolders, generatorsOf, modulesOf, pagesOf, scriptsOf, type Transfer } from '../products.ts';
+import { generatorCommand } from '../recipes.ts';
+import { fileList } from './constants.ts';
+
+function pair({ from, to }: Transfer): string {
+  return `${pathArgument(from)} ${pathArgument(to)}`;
+}
+
+/** Make cannot watch a file that it cannot name, so the rule then runs every time. */
+function forceUnlessPlain(transfers: Transfer[]): string {
+  return transfers.every(({ from }) => isPlainTarget(from)) ? '' : ' FORCE';
+}
+
+export function folderTargets(dist: Distribution, folders: PerlValue[]): string {
+  const prerequisite = dist.fs.stat(dist.path(dist.script)) ? dist.script : '';
+  const make = (folder: string) =>
+    rule(
+      `${folder}$(DFSEP).exists :: ${prerequisite}`,
+      `$(NOECHO) $(MKPATH) -m $(PERM_DIR) ${folder} && : > ${folder}$(DFSEP).exists`,
+    );
+  return folders.map(asText).map(make).join('');
+}
+
+export async function blibdirs(dist: Distribution): Promise<string> {
+  const markers = blibFolders().map((folder) => `${folder}$(DFSEP).exists`);
+  return (
+    rule(`blibdirs : ${markers.join(' ')}`, NOTHING) +
+    rule('blibdirs.ts : blibdirs', NOTHING) +
+    (await dist.call('dir_target', ...blibFolders()))
+  );
+}
+
+export function pmToBlib(dist: Distribution): string {
+  const modules = modulesOf(dist);
+  const filter = dist.flag('PM_FILTER')
+    ? ` --filter='${dist.text('PM_FILTER').replaceAll("'", `'\\''`).replaceAll('\\#', '#')}'`
+    : '';
+  const command = `$(NOECHO) $(MODMAKE) step copy --perl='$(ABSPERLRUN)' --auto='$(INST_LIB)/auto'${filter} --`;
+  return rule(
+    `pm_to_blib : $(FIRST_MAKEFILE) $(TO_INST_PM)${forceUnlessPlain(modules)}`,
+    ...splitCommand(command, modules.map(pair)),
+    '$(NOECHO) $(TOUCH) pm_to_blib',
+  );
+}
+
+export function pod2manMacros(dist: Distribution): string {
+  const version = literalArgument(`--perl-version=${dist.config.version}`);
+  return `POD2MAN_EXE = $(MODMAKE) step pages ${version}\nPOD2MAN = $(POD2MAN_EXE)\n`;
+}
+
+export function manifypodsTarget(dist: Distribution): string {
+  const pages = pagesOf(dist);
+  const heading = `manifypods : pure_all config ${fileList(pages.map(({ from }) => from))}`;
+  const groups = pages.map((page) => `--section=${page.section} ${pair(page)}`);
+  const commands = splitCommand('$(POD2MAN) --perm_rw=$(PERM_RW)', groups);
+  if (commands.length !== 1 || forceUnlessPlain(pages)) {
+    return rule(heading, ...commands.map((command) => `$(NOECHO) ${command}`), NOTHING);
+  }
+  // The target is phony, and asking `find` whether anything changed is far cheaper than starting modmake.
+  const marker = '$(INST_MAN3DIR)/../.pages-$(NAME_SYM)';
+  const isCurrent = `test -z "\`find $(FIRST_MAKEFILE) $(MAN1PODS) $(MAN3PODS) -newer ${marker} 2>&1\`"`;
+  return rule(heading, `$(NOECHO) ${isCurrent} || { ${commands[0]} && : > ${marker}; }`);
+}
+
+export async function manifypods(dist: Distribution): Promise<string> {
+  return (await dist.call('POD2MAN_macro')) + (await dist.call('manifypods_target'));
+}
+
+export function processPL(dist: Distribution): string {
+  const rules = generatorsOf(dist).map((generator) => {
+    const { output, script, makesModule, extraInputs } = generator;
+    const heading = `${output} :: ${[script, ...(makesModule ? [] : ['pm_to_blib']), ...extraInputs].join(' ')}`;
+    return rule(`pure_all :: ${output}`, NOTHING) + rule(heading, generatorCommand(generator));
+  });
+  return rules.join('');
+}
+
+export function installbin(dist: Distribution): string {
+  const scripts = scriptsOf(dist);
+  if (scripts.length === 0) return '';
+  const recipe = (script: Transfer) => {
+    const spelled = isPlainTarget(script.from) ? script.to : pathArgument(script.to);
+    return [
+      `$(NOECHO) $(RM_F) ${spelled}`,
+      `$(CP) ${pathArgument(script.from)} ${spelled}`,
+      `$(FIXIN) ${spelled}`,
+      `-$(NOECHO) $(CHMOD) $(PERM_RWX) ${spelled}`,
+    ];
+  };
+  const folders = '$(INST_SCRIPT)$(DFSEP).exists $(INST_BIN)$(DFSEP).exists';
+  const plain = scripts.filter(({ from }) => isPlainTarget(from));
+  const odd = scripts.filter(({ from }) => !isPlainTarget(from));
+  return [
+    `EXE_FILES = ${scripts.map(({ from }) => pathMacro(from.replaceAll("'", '_'))).join(' ')}\n`,
+    rule(`pure_all :: ${plain.map(({ to }) => to).join(' ')}`, NOTHING),
+    odd.length > 0 ? rule(`pure_all :: ${folders}`, ...odd.flatMap(recipe)) : '',
+    ...plain.map((script) => rule(`${script.to} : ${script.from} $(FIRST_MAKEFILE) ${folders}`, ...recipe(script))),
+  ].join('');
+}

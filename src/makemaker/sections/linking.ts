@@ -1,0 +1,108 @@
+// The sections that make libraries of objects.
+import { asHash, asText, type PerlValue } from '../../perl/values.ts';
+import type { Distribution } from '../distribution.ts';
+import { jsonArgument, macroLines, NOTHING, rule } from '../make/quoting.ts';
+import { exportListOf, extensionsOf, needsBootstrap } from '../products.ts';
+import { archiveCommands, bootstrapCommand, linkCommand, linkInputs } from '../recipes.ts';
+import { namedArguments } from './constants.ts';
+
+export function linkext(dist: Distribution, args: PerlValue[]): string {
+  const type = namedArguments(args).get('LINKTYPE') ?? '$(LINKTYPE)';
+  // Authors match the line as stock writes it for the usual case.
+  return rule(`linkext :: ${type === '$(LINKTYPE)' && !dist.flag('HAS_LINK_CODE') ? 'dynamic' : type}`, NOTHING);
+}
+
+export function dlsyms(dist: Distribution): string {
+  const lists = extensionsOf(dist).flatMap((extension) => exportListOf(dist, extension) ?? []);
+  return lists
+    .map(({ os, file, specification }) =>
+      rule(`${file} : $(FIRST_MAKEFILE)`, `$(MODMAKE) step symbols --os=${os} $@ ${jsonArgument(specification)}`),
+    )
+    .join('');
+}
+
+export function dynamicBootstrap(dist: Distribution): string {
+  const extensions = extensionsOf(dist);
+  const rules = extensions.map(({ stem, folder, bootstrap }) => {
+    const fill = needsBootstrap(dist) ? [bootstrapCommand(stem)] : [];
+    return (
+      rule(`${stem}.bs : $(FIRST_MAKEFILE) $(BOOTDEP)`, ...fill, '$(NOECHO) $(TOUCH) $@') +
+      rule(
+        `${bootstrap} : ${stem}.bs ${folder}$(DFSEP).exists`,
+        `$(NOECHO) test ! -s ${stem}.bs || { $(RM_F) $@ && $(CP) ${stem}.bs $@ && $(CHMOD) $(PERM_RW) $@; }`,
+      )
+    );
+  });
+  return `BOOTSTRAP = ${extensions.map(({ stem }) => `${stem}.bs`).join(' ')}\n${rules.join('')}`;
+}
+
+export function dynamic(): string {
+  return rule('dynamic :: $(FIRST_MAKEFILE) config $(INST_BOOT) $(INST_DYNAMIC)', NOTHING);
+}
+
+export function staticTarget(): string {
+  return rule('static :: $(FIRST_MAKEFILE) $(INST_STATIC)', NOTHING);
+}
+
+export function dynamicLibraryMacros(_dist: Distribution, [settings]: PerlValue[]): string {
+  const given = asHash(settings);
+  const names = ['OTHERLDFLAGS', 'INST_DYNAMIC_DEP', 'INST_DYNAMIC_FIX'];
+  return macroLines([
+    ['ARMAYBE', asText(given.ARMAYBE) || ':'],
+    ...names.map((name) => [name, asText(given[name])] as const),
+  ]);
+}
+
+export function dynamicLibraryRule(dist: Distribution, args: PerlValue[]): string {
+  const [, objects = '', library, folder, linkFrom] = args.map(asText);
+  const extension = extensionsOf(dist).find((candidate) => candidate.dynamic === library);
+  const exports = extension && exportListOf(dist, extension);
+  return rule(
+    `${library} : ${linkInputs(objects)} ${folder}$(DFSEP).exists ${exports?.file ?? ''}`,
+    '$(RM_F) $@',
+    linkCommand(dist, linkFrom || objects, exports?.linkerFlag ?? ''),
+    '$(CHMOD) $(PERM_RWX) $@',
+  );
+}
+
+/** The extensions' own folders: blibdirs makes only the main one. */
+async function folderRules(dist: Distribution): Promise<string> {
+  return dist.flag('XSMULTI') ? dist.call('dir_target', ...extensionsOf(dist).map(({ folder }) => folder)) : '';
+}
+
+export async function dynamicLibrary(dist: Distribution, args: PerlValue[]): Promise<string> {
+  const extensions = extensionsOf(dist);
+  if (extensions.length === 0) return '';
+  const settings = Object.fromEntries(namedArguments(args));
+  const parts = [await dist.call('xs_dynamic_lib_macros', settings), await folderRules(dist)];
+  for (const { objects, dynamic: library, folder, linkFrom } of extensions) {
+    parts.push(await dist.call('xs_make_dynamic_lib', settings, objects, library, folder, linkFrom, '$(EXPORT_LIST)'));
+  }
+  return parts.join('');
+}
+
+export function staticLibraryRule(dist: Distribution, args: PerlValue[]): string {
+  const [objects = '', library, folder] = args.map(asText);
+  return rule(
+    `${library}: ${objects} $(MYEXTLIB) ${folder}$(DFSEP).exists`,
+    '$(RM_F) $@',
+    ...archiveCommands(dist, objects),
+    '$(CHMOD) $(PERM_RWX) $@',
+    `$(NOECHO) $(ECHO) "$(EXTRALIBS)" > ${folder}$(DFSEP)extralibs.ld`,
+  );
+}
+
+export async function staticLibrary(dist: Distribution): Promise<string> {
+  const parts: string[] = [];
+  for (const extension of extensionsOf(dist)) {
+    parts.push(await dist.call('xs_make_static_lib', extension.objects, extension.static, extension.folder));
+  }
+  return parts.join('');
+}
+
+export const NO_STATIC_PERL = 'modmake does not link a new perl binary; configure with LINKTYPE=dynamic';
+
+export function staticPerl(dist: Distribution): string {
+  const refusal = rule('$(MAP_TARGET) ::', `$(NOECHO) $(ECHO) '${NO_STATIC_PERL}' >&2; $(FALSE)`);
+  return `MAP_TARGET = ${dist.text('MAP_TARGET')}\n${refusal}`;
+}

@@ -1,0 +1,98 @@
+// The sections that make and check a release.
+import { asText } from '../../perl/values.ts';
+import type { Distribution } from '../distribution.ts';
+import { DIST_MACROS } from '../init/tools.ts';
+import { jsonArgument, literalArgument, NOTHING, rule } from '../make/quoting.ts';
+import { metadataOf } from '../metadata.ts';
+
+export async function metafile(dist: Distribution): Promise<string> {
+  const write = dist.flag('NO_META') ? NOTHING : '$(NOECHO) $(MODMAKE) step metafile $(DISTVNAME) $(METADATA)';
+  return `METADATA = ${jsonArgument(await metadataOf(dist))}\n${rule('metafile : create_distdir', write)}`;
+}
+
+export function distBasics(): string {
+  return [
+    rule('distclean :: realclean distcheck', NOTHING),
+    rule('distcheck :', '$(NOECHO) $(MODMAKE) step distcheck'),
+    rule('skipcheck :', '$(NOECHO) $(MODMAKE) step skipcheck'),
+    rule('manifest :', '$(NOECHO) $(MODMAKE) manifest'),
+    rule('veryclean : realclean', '$(RM_F) *~ */*~ *.orig */*.orig *.bak */*.bak *.old */*.old'),
+  ].join('');
+}
+
+function distSetting(dist: Distribution, name: string): string {
+  return asText(dist.hash('dist')[name]) || asText(dist.hash('macro')[name]) || dist.text(name);
+}
+
+/** modmake packs the release itself, reproducibly, unless the author has chosen the archiver or the compressor. */
+export function packsItself(dist: Distribution): boolean {
+  const usualArchiver = ['TAR', 'TARFLAGS'].every((name) => distSetting(dist, name) === DIST_MACROS[name]);
+  return usualArchiver && /^gzip\b/.test(distSetting(dist, 'COMPRESS'));
+}
+
+function packRule(file: string, commands: string[]): string {
+  return rule(`${file} : distdir`, '$(PREOP)', ...commands, '$(RM_RF) $(DISTVNAME)', '$(POSTOP)');
+}
+
+export function tarfileTarget(dist: Distribution): string {
+  const commands = packsItself(dist)
+    ? ['$(NOECHO) $(MODMAKE) step pack $(DISTVNAME)']
+    : ['$(TAR) $(TARFLAGS) $(DISTVNAME).tar $(DISTVNAME)', '$(COMPRESS) $(DISTVNAME).tar'];
+  return packRule('$(DISTVNAME).tar$(SUFFIX)', ['$(TO_UNIX)', ...commands]);
+}
+
+export const ARCHIVE_TARGETS = {
+  dist_target: () => rule('dist : $(DIST_DEFAULT) $(FIRST_MAKEFILE)', NOTHING),
+  tardist_target: () => rule('tardist : $(DISTVNAME).tar$(SUFFIX)', NOTHING),
+  uutardist_target: () =>
+    rule(
+      'uutardist : $(DISTVNAME).tar$(SUFFIX)',
+      'uuencode $(DISTVNAME).tar$(SUFFIX) $(DISTVNAME).tar$(SUFFIX) > $(DISTVNAME).tar$(SUFFIX)_uu',
+    ),
+  tarfile_target: tarfileTarget,
+  zipdist_target: () => rule('zipdist : $(DISTVNAME).zip', NOTHING),
+  zipfile_target: () => packRule('$(DISTVNAME).zip', ['$(ZIP) $(ZIPFLAGS) $(DISTVNAME).zip $(DISTVNAME)']),
+  shdist_target: () => packRule('shdist', ['$(SHAR) $(DISTVNAME) > $(DISTVNAME).shar']),
+};
+
+export async function distCore(dist: Distribution): Promise<string> {
+  const rules: string[] = [];
+  for (const method of Object.keys(ARCHIVE_TARGETS)) rules.push(await dist.call(method));
+  return rules.join('');
+}
+
+export function distdir(dist: Distribution): string {
+  const parts = ['create_distdir', dist.flag('NO_META') ? '' : 'distmeta', dist.flag('SIGN') ? 'distsignature' : ''];
+  return (
+    rule('create_distdir :', '$(NOECHO) $(MODMAKE) step distdir $(DISTVNAME)') +
+    rule(`distdir : ${parts.filter(Boolean).join(' ')}`, NOTHING)
+  );
+}
+
+export function distTest(dist: Distribution): string {
+  const args = dist.scriptArguments.map(literalArgument).join(' ');
+  return rule(
+    'disttest : distdir',
+    `cd $(DISTVNAME) && $(MODMAKE) configure . ${args}`,
+    'cd $(DISTVNAME) && $(MAKE) $(PASTHRU)',
+    'cd $(DISTVNAME) && $(MAKE) test $(PASTHRU)',
+  );
+}
+
+export function distCi(): string {
+  const files = `\`$(PERLRUN) -MExtUtils::Manifest=maniread -le 'print for sort keys %{maniread()}'\``;
+  return rule('ci :', `$(CI) ${files}`, `$(RCS_LABEL) ${files}`);
+}
+
+export function distSignature(): string {
+  return rule(
+    'distsignature : distmeta',
+    '$(NOECHO) cd $(DISTVNAME) && { grep -q ^SIGNATURE MANIFEST || $(ECHO) SIGNATURE >> MANIFEST; }',
+    'cd $(DISTVNAME) && $(TOUCH) SIGNATURE && cpansign -s',
+  );
+}
+
+export function ppd({ config }: Distribution): string {
+  const facts = jsonArgument({ archname: config.archname, version: config.version });
+  return rule('ppd :', `$(NOECHO) $(MODMAKE) step ppd $(METADATA) ${facts} > $(DISTNAME).ppd`);
+}

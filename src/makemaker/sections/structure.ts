@@ -1,0 +1,133 @@
+// The sections that tie the Makefile together: its main targets, subdirectories, cleaning and remaking.
+import { relative } from 'node:path';
+import { asText, type PerlValue } from '../../perl/values.ts';
+import { currentValue } from '../dependencies.ts';
+import type { Distribution } from '../distribution.ts';
+import {
+  isPlainTarget,
+  jsonArgument,
+  literalArgument,
+  NOTHING,
+  pathArgument,
+  rule,
+  splitCommand,
+} from '../make/quoting.ts';
+import { cleanPatterns, generatorsOf, realcleanPatterns } from '../products.ts';
+
+const PHONY =
+  `all config static dynamic test linkext manifest blibdirs clean realclean disttest distdir pure_all subdirs
+  clean_subdirs makemakerdflt manifypods realclean_subdirs subdirs-test_dynamic subdirs-test_static test_dynamic
+  test_static install uninstall dist`.split(/\s+/);
+
+export function specialTargets(): string {
+  return `.SUFFIXES : .xs .c .C .cpp .i .s .cxx .cc $(OBJ_EXT)\n\n.PHONY: ${PHONY.join(' ')}\n`;
+}
+
+export async function topTargets(dist: Distribution): Promise<string> {
+  const hasObjectsAndHeaders = dist.list('O_FILES').length > 0 && dist.list('H').length > 0;
+  return [
+    dist.list('SKIP').includes('all') ? '' : await dist.call('all_target'),
+    rule('pure_all :: config pm_to_blib subdirs linkext', NOTHING),
+    rule('subdirs :: $(MYEXTLIB)', NOTHING),
+    rule('config :: $(FIRST_MAKEFILE) blibdirs', NOTHING),
+    hasObjectsAndHeaders ? rule('$(O_FILES) : $(H_FILES)') : '',
+    rule('help :', '$(MODMAKE) --help'),
+  ].join('');
+}
+
+export function subdirectoryRule(_dist: Distribution, [folder]: PerlValue[]): string {
+  const enter = `cd ${pathArgument(asText(folder))}`;
+  return rule('subdirs ::', `$(NOECHO) ${enter} && $(MAKE) $(USEMAKEFILE) $(FIRST_MAKEFILE) all $(PASTHRU)`);
+}
+
+export async function subdirs(dist: Distribution): Promise<string> {
+  const rules: string[] = [];
+  for (const folder of dist.list('DIR')) rules.push(await dist.call('subdir_x', folder));
+  return rules.join('');
+}
+
+function inEachSubdirectory(dist: Distribution, makefile: string, goal: string): string[] {
+  return dist.list('DIR').map((name) => {
+    const folder = pathArgument(name);
+    return `- $(NOECHO) test ! -f ${folder}/${makefile} || { cd ${folder} && $(MAKE) $(USEMAKEFILE) ${makefile} ${goal}; }`;
+  });
+}
+
+export function cleanSubdirs(dist: Distribution): string {
+  return rule('clean_subdirs :', ...inEachSubdirectory(dist, '$(FIRST_MAKEFILE)', 'clean'), NOTHING);
+}
+
+export function realcleanSubdirs(dist: Distribution): string {
+  const commands = ['$(MAKEFILE_OLD)', '$(FIRST_MAKEFILE)'].flatMap((name) =>
+    inEachSubdirectory(dist, name, 'realclean'),
+  );
+  return rule('realclean_subdirs : clean', ...commands, NOTHING);
+}
+
+function removal(patterns: string[]): string[] {
+  return splitCommand(
+    '- $(RM_RF)',
+    patterns.map((pattern) => pattern.replace(/\s*\\?\n\s*/g, ' ')),
+  );
+}
+
+/** An override may pass other FILES to `SUPER::`. */
+function withFiles(dist: Distribution, section: string, args: PerlValue[]): Distribution {
+  const copy = dist.withoutOverrides();
+  const at = args.indexOf('FILES');
+  copy.set({ [section]: { FILES: at < 0 ? '' : args[at + 1] } });
+  return copy;
+}
+
+export async function clean(dist: Distribution, args: PerlValue[]): Promise<string> {
+  const extra = (await dist.callForList('extra_clean_files')).map(asText);
+  return rule(
+    'clean :: clean_subdirs',
+    ...removal([...cleanPatterns(withFiles(dist, 'clean', args)), ...extra]),
+    '- $(NOECHO) test ! -f $(FIRST_MAKEFILE) || $(MV) $(FIRST_MAKEFILE) $(MAKEFILE_OLD)',
+    ...postop(args),
+  );
+}
+
+export function realclean(dist: Distribution, args: PerlValue[]): string {
+  const commands = removal(realcleanPatterns(withFiles(dist, 'realclean', args)));
+  return rule('realclean purge :: realclean_subdirs', ...commands, ...postop(args));
+}
+
+function postop(args: PerlValue[]): string[] {
+  const at = args.indexOf('POSTOP');
+  return at < 0 ? [] : [asText(args[at + 1])];
+}
+
+/** What `modmake step reconfigure` needs in order to tell a real change from a new date. */
+export interface RemakeFacts {
+  /** From the Makefile's folder to the folder of the script that configures it all. */
+  top: string;
+  watched: [kind: 'content' | 'version', path: string, value: string][];
+}
+
+export async function remakeRule(dist: Distribution): Promise<string> {
+  const generated = new Set(generatorsOf(dist).map(({ output }) => output));
+  const candidates = [['content', dist.script] as const, ['version', dist.text('VERSION_FROM')] as const];
+  const watched: RemakeFacts['watched'] = [];
+  for (const [kind, path] of candidates) {
+    if (path === '' || !isPlainTarget(path) || generated.has(path) || !dist.fs.stat(dist.path(path))) continue;
+    watched.push([kind, path, await currentValue(dist.fs, { kind, path: dist.path(path) })]);
+  }
+  const { root } = dist;
+  const facts: RemakeFacts = { top: relative(dist.folder, root.folder), watched };
+  const runner = root.script.endsWith('.mjs') ? '$(MODMAKE) configure .' : `$(PERLRUN) ${root.script}`;
+  const command = `${runner} ${root.scriptArguments.map(literalArgument).join(' ')}`;
+  return [
+    dist.flag('OBJECT') ? rule('$(OBJECT) : $(FIRST_MAKEFILE)') : '',
+    rule(
+      `$(FIRST_MAKEFILE) : ${watched.map(([, path]) => path).join(' ')} $(CONFIGDEP)`,
+      `$(NOECHO) $(MODMAKE) step reconfigure --newer='$?' --bsd-make='$(.MAKE)' ${jsonArgument(facts)} -- ${command}`,
+    ),
+  ].join('');
+}
+
+/** So that these targets exist even when an override has replaced the sections that define them. */
+export function fallbackTargets(): string {
+  return ['static', 'dynamic', 'config'].map((target) => rule(`${target} ::`, NOTHING)).join('');
+}

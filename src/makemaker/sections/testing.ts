@@ -1,0 +1,65 @@
+import { isDirectory, isFile } from '../../fs/files.ts';
+import { isTrue, type PerlValue } from '../../perl/values.ts';
+import type { Distribution } from '../distribution.ts';
+import { NOTHING, pathArgument, rule } from '../make/quoting.ts';
+import { testScriptCommand } from '../recipes.ts';
+import { namedArguments } from './constants.ts';
+
+export function findTests(dist: Distribution): string {
+  return isDirectory(dist.fs, dist.path('t')) ? 't/*.t' : '';
+}
+
+/** One pattern for each depth at which there is a test. */
+export function findTestsBelow(dist: Distribution, top: string): string {
+  const patterns: string[] = [];
+  let folders = isDirectory(dist.fs, dist.path(top)) ? [top] : [];
+  for (let depth = 1; folders.length > 0; depth++) {
+    const entries = folders.flatMap((folder) =>
+      dist.fs.readDirectory(dist.path(folder)).map(({ name, kind }) => ({ kind, path: `${folder}/${name}` })),
+    );
+    if (entries.some(({ path }) => path.endsWith('.t'))) patterns.push(`${top}${'/*'.repeat(depth)}.t`);
+    folders = entries.filter(({ kind }) => kind === 'directory').map(({ path }) => path);
+  }
+  return patterns.join(' ');
+}
+
+export function hasTestScript(dist: Distribution): boolean {
+  return isFile(dist.fs, dist.path('test.pl'));
+}
+
+async function testRules(dist: Distribution, linkType: string, tests: string): Promise<string> {
+  const needsOwnPerl = linkType === 'static' && dist.flag('NEEDS_LINKING');
+  const below = dist
+    .list('DIR')
+    .map(
+      (folder) => `$(NOECHO) cd ${pathArgument(folder)} && $(MAKE) $(USEMAKEFILE) $(FIRST_MAKEFILE) test $(PASTHRU)`,
+    );
+  const recipes = [
+    tests ? await dist.call('test_via_harness', '$(FULLPERLRUN)', '$(TEST_FILES)') : '',
+    hasTestScript(dist) ? await dist.call('test_via_script', '$(FULLPERLRUN)', '$(TEST_FILE)') : '',
+  ].join('');
+  const nothingToTest = below.length > 0 ? NOTHING : "$(NOECHO) $(ECHO) 'No tests defined for $(NAME) extension.'";
+  return [
+    rule(`subdirs-test_${linkType} :: ${linkType} pure_all`, ...below),
+    rule(`test_${linkType} :: subdirs-test_${linkType}${needsOwnPerl ? ' $(MAP_TARGET)' : ''}`),
+    recipes || `\t${nothingToTest}\n`,
+    rule(
+      `testdb_${linkType} :: ${linkType} pure_all`,
+      testScriptCommand('$(FULLPERLRUN) $(TESTDB_SW)', '$(TEST_FILE)'),
+    ),
+  ].join('');
+}
+
+export async function test(dist: Distribution, args: PerlValue[]): Promise<string> {
+  const settings = namedArguments(args);
+  const finder = isTrue(settings.get('RECURSIVE_TEST_FILES')) ? 'find_tests_recursive' : 'find_tests';
+  const tests = settings.get('TESTS') || (await dist.call(finder));
+  return [
+    `TEST_VERBOSE=0\nTEST_TYPE=test_$(LINKTYPE)\nTEST_FILE = test.pl\nTEST_FILES = ${tests}\nTESTDB_SW = -d\n`,
+    rule('testdb :: testdb_$(LINKTYPE)', NOTHING),
+    rule('test :: $(TEST_TYPE)', NOTHING),
+    rule('test_ : test_dynamic', NOTHING),
+    await testRules(dist, 'dynamic', tests),
+    await testRules(dist, 'static', tests),
+  ].join('');
+}

@@ -1,0 +1,32 @@
+import { dirname, resolve } from 'node:path';
+import type { FileSystem } from '../../fs/file-system.ts';
+import { ModmakeError } from '../../support/errors.ts';
+import type { Environment } from '../../support/process.ts';
+
+/** Where an action works, whether the runner or a Makefile's recipe started it. */
+export interface Workshop {
+  fs: FileSystem;
+  /** Absolute. The action's paths are relative to it. */
+  folder: string;
+  env: Environment;
+  /** Runs a program there, and gives its standard output. A failure throws. */
+  run(argv: readonly string[], input?: Uint8Array): Promise<Buffer>;
+}
+
+export function readSource({ fs, folder }: Workshop, file: string): { bytes: Buffer; mode: number; mtimeMs: number } {
+  const status = fs.stat(resolve(folder, file));
+  if (status?.kind === 'file')
+    return { bytes: fs.readFile(resolve(folder, file)), mode: status.mode, mtimeMs: status.mtimeMs };
+  throw new ModmakeError('missing-file', 'there is no such file, and nothing in the build makes it', {
+    file,
+    hint: 'put it back, or take it out of Makefile.PL',
+  });
+}
+
+/** Clears the way for an output, which may be read-only, and gives its absolute path. */
+export function makeRoomFor({ fs, folder }: Workshop, file: string): string {
+  const path = resolve(folder, file);
+  if (fs.lstat(path)) fs.removeFile(path);
+  else if (!fs.stat(dirname(path))) fs.makeDirectory(dirname(path), 0o755);
+  return path;
+}

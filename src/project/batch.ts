@@ -1,0 +1,199 @@
+// Installs many distributions in one run. Each goes ahead as soon as what it requires has been built.
+import { basename, join, resolve } from 'node:path';
+import { findModule } from '../makemaker/prerequisites.ts';
+import { readModuleVersions } from '../perl/module-version.ts';
+import { satisfies } from '../perl/version.ts';
+import { ModmakeError } from '../support/errors.ts';
+import { prepare } from './build.ts';
+import type { Configuration } from './configuration.ts';
+import { ConfigureFailed } from './configure.ts';
+import type { BuildEvent, Context } from './context.ts';
+import { buildForInstall, type Installation, type InstallChoices, installBuilt } from './install.ts';
+import { afterConfiguring, beforeConfiguring, moduleNameOf } from './provided-modules.ts';
+import { withFolderOf } from './sources.ts';
+
+export type Outcome = { source: string; events: BuildEvent[] } & (
+  | { status: 'installed'; installation: Installation }
+  | { status: 'failed' | 'skipped'; error: unknown }
+);
+
+/** A moment that others can wait for. */
+class Milestone {
+  reach: () => void = () => {};
+  readonly reached = new Promise<void>((resolveIt) => {
+    this.reach = resolveIt;
+  });
+}
+
+class Member {
+  readonly source: string;
+  readonly events: BuildEvent[] = [];
+  readonly needs = new Set<Member>();
+  readonly indexed = new Milestone();
+  /** It has configured, or cannot until others are installed: either way it has no more modules to announce for now. */
+  readonly announced = new Milestone();
+  readonly ended = new Milestone();
+  installed = false;
+  libraries: readonly string[] = [];
+
+  constructor(source: string) {
+    this.source = source;
+  }
+
+  get name(): string {
+    return basename(resolve(this.source));
+  }
+
+  /** The chain of needs that leads from this member to the other, if there is one. */
+  pathTo(other: Member, seen = new Set<Member>()): Member[] | undefined {
+    if (this === other) return [this];
+    if (seen.has(this)) return undefined;
+    seen.add(this);
+    for (const needed of this.needs) {
+      const rest = needed.pathTo(other, seen);
+      if (rest) return [this, ...rest];
+    }
+    return undefined;
+  }
+}
+
+class Skipped extends ModmakeError {}
+
+export class Batch {
+  readonly #shared: Context;
+  readonly #choices: InstallChoices;
+  readonly #members: Member[];
+  readonly #providers = new Map<string, Member>();
+
+  constructor(context: Context, sources: readonly string[], choices: InstallChoices) {
+    this.#shared = context;
+    this.#choices = choices;
+    const distinct = new Map(sources.map((source) => [resolve(source), source]));
+    this.#members = [...distinct.values()].map((source) => new Member(source));
+  }
+
+  /** `onOutcome` hears of each distribution as it ends. */
+  async run(onOutcome: (outcome: Outcome) => void): Promise<void> {
+    const allIndexed = Promise.all(this.#members.map(({ indexed }) => indexed.reached));
+    const allAnnounced = Promise.all(this.#members.map(({ announced }) => announced.reached));
+    const allEnded = Promise.all(this.#members.map(({ ended }) => ended.reached));
+    const runMember = async (member: Member): Promise<void> => {
+      const { source, events } = member;
+      const end = (outcome: Outcome) => {
+        onOutcome(outcome);
+        for (const milestone of [member.indexed, member.announced, member.ended]) milestone.reach();
+      };
+      try {
+        await withFolderOf(this.#shared, source, async (folder) => {
+          const installation = await this.#install(member, folder, allIndexed, allAnnounced);
+          member.installed = true;
+          end({ source, events, status: 'installed', installation });
+          // An unpacked archive's blib serves the others, so it stays until they have ended.
+          await allEnded;
+        });
+      } catch (error) {
+        end({ source, events, status: error instanceof Skipped ? 'skipped' : 'failed', error });
+      }
+    };
+    await Promise.all(this.#members.map(runMember));
+  }
+
+  async #install(member: Member, folder: string, allIndexed: Promise<unknown>, allAnnounced: Promise<unknown>) {
+    const { provides, configureRequires } = beforeConfiguring(this.#shared.fs, folder);
+    this.#announce(member, provides);
+    member.indexed.reach();
+    await allIndexed;
+    await this.#waitFor(member, configureRequires);
+    const configuration = await this.#configure(member, folder, allAnnounced);
+    this.#announce(member, afterConfiguring(configuration));
+    member.announced.reach();
+
+    const { runtime, build, test } = configuration.prerequisites;
+    const required = { ...(this.#choices.test && test), ...build, ...runtime };
+    const unmet = await this.#unmet(configuration, required);
+    if (unmet.length > 0) await allAnnounced;
+    await this.#waitFor(member, Object.keys(required));
+    for (const { module, message } of unmet) {
+      if (!this.#providers.has(module)) member.events.push({ kind: 'warning', message });
+    }
+    const context = this.#contextFor(member);
+    await buildForInstall(context, configuration, this.#choices);
+    member.libraries = [...configuration.libraries, ...context.libraries];
+    return installBuilt(context, configuration, this.#choices);
+  }
+
+  /** A Makefile.PL may load another member's module without having declared it. Then it gets a second try. */
+  async #configure(member: Member, folder: string, allAnnounced: Promise<unknown>): Promise<Configuration> {
+    for (;;) {
+      try {
+        return await prepare(this.#contextFor(member), folder);
+      } catch (error) {
+        const lacked =
+          error instanceof ConfigureFailed ? /Can't locate (\S+\.pm) in @INC/.exec(error.output)?.[1] : undefined;
+        if (!lacked) throw error;
+        member.announced.reach();
+        await allAnnounced;
+        const provider = this.#providers.get(moduleNameOf(lacked));
+        if (!provider || provider === member || member.needs.has(provider)) throw error;
+        await this.#waitFor(member, [moduleNameOf(lacked)]);
+      }
+    }
+  }
+
+  #announce(member: Member, modules: readonly string[]): void {
+    for (const module of modules) this.#providers.set(module, this.#providers.get(module) ?? member);
+  }
+
+  #contextFor(member: Member): Context {
+    const { options } = this.#shared;
+    const buildDir = options.buildDir && join(options.buildDir, member.name);
+    const libraries = [...new Set([...member.needs].flatMap((needed) => needed.libraries))];
+    const report = (event: BuildEvent) => void member.events.push(event);
+    return {
+      ...this.#shared,
+      options: { ...options, buildDir },
+      report,
+      libraries,
+      attached: false,
+      interactive: false,
+      inBatch: true,
+    };
+  }
+
+  async #waitFor(member: Member, modules: readonly string[]): Promise<void> {
+    const providers = new Set(modules.flatMap((module) => this.#providers.get(module) ?? []));
+    providers.delete(member);
+    for (const provider of providers) {
+      const cycle = provider.pathTo(member);
+      if (cycle) {
+        const names = [member, ...cycle].map(({ name }) => name).join(' needs ');
+        throw new ModmakeError('prerequisite-cycle', `the prerequisites go in a cycle: ${names}`, {
+          hint: 'install one of them on its own first',
+        });
+      }
+      member.needs.add(provider);
+    }
+    if (providers.size > 0) member.announced.reach();
+    for (const provider of providers) {
+      await provider.ended.reached;
+      if (!provider.installed) throw new Skipped('skipped', `it needs ${provider.name}, which was not installed`);
+    }
+  }
+
+  /** The prerequisites that no member is known to provide and that are not installed. */
+  async #unmet({ target, install }: Configuration, required: Record<string, string>) {
+    const { fs } = this.#shared;
+    const destinations =
+      install?.trees.filter(({ role }) => role === 'lib' || role === 'arch').map(({ to }) => to) ?? [];
+    const unmet: { module: string; message: string }[] = [];
+    for (const [module, range] of Object.entries(required)) {
+      if (module === 'perl' || this.#providers.has(module)) continue;
+      const file = findModule(fs, [...destinations, ...target.inc], module);
+      const version = file && range !== '0' ? (await readModuleVersions(fs, [file]))[0]?.version : undefined;
+      if (file && (range === '0' || satisfies(version ?? undefined, range))) continue;
+      const have = file ? ` We have ${version ?? 'an unknown version'}.` : '';
+      unmet.push({ module, message: `prerequisite ${module} ${range} not found.${have}` });
+    }
+    return unmet;
+  }
+}

@@ -1,0 +1,176 @@
+// Runs Makefile.PL when it has to be run, and otherwise recalls what it gave.
+import { join, relative, resolve } from 'node:path';
+import { stampOf } from '../build/stamps.ts';
+import { isDirectory, isFile, removeTree } from '../fs/files.ts';
+import type { Distribution, ToolSettings } from '../makemaker/distribution.ts';
+import { chooseInterpreter } from '../perl/choose-interpreter.ts';
+import type { Interpreter } from '../perl/interpreter.ts';
+import { fromBytes } from '../support/bytes.ts';
+import { ModmakeError } from '../support/errors.ts';
+import { launcherPath, modmakeVersion, perlLibrary } from '../support/package.ts';
+import type { ProcessResult } from '../support/process.ts';
+import {
+  type Configuration,
+  changedDependency,
+  loadSaved,
+  type Request,
+  save,
+  steeringVariables,
+} from './configuration.ts';
+import { type Context, childEnvironment } from './context.ts';
+
+const SCRIPTS = ['Makefile.PL', 'Makefile.mjs'];
+
+function requestFor({ options }: Context, earlier: Request | undefined, afresh: boolean): Request {
+  const given = options.arguments ?? [];
+  const kept = afresh ? undefined : earlier;
+  const choosesPerl = options.perl !== undefined || options.targetConfig !== undefined;
+  return {
+    configured: afresh ? given : (kept?.configured ?? []),
+    added: afresh ? [] : given.length > 0 ? given : (kept?.added ?? []),
+    perl: choosesPerl ? options.perl : kept?.perl,
+    targetConfig: choosesPerl ? options.targetConfig && resolve(options.targetConfig) : kept?.targetConfig,
+    xsubpp: options.xsubpp ?? kept?.xsubpp,
+    launcher: options.launcher ?? kept?.launcher,
+    hideSymbols: options.hideSymbols ?? kept?.hideSymbols,
+  };
+}
+
+/** A later PREFIX replaces an earlier INSTALL_BASE, and the other way round. */
+export function argumentsOf({ configured, added }: Request): string[] {
+  const choosesPlace = (word: string) => /^(PREFIX|INSTALL_BASE)=/i.test(word);
+  return [...configured.filter((word) => !(choosesPlace(word) && added.some(choosesPlace))), ...added];
+}
+
+export function settingsOf({ xsubpp, launcher, hideSymbols }: Request): ToolSettings {
+  return { ...(xsubpp === 'system' && { xsubpp }), ...(launcher && { launcher }), ...(hideSymbols && { hideSymbols }) };
+}
+
+export function circumstancesOf(
+  context: Pick<Context, 'fs' | 'env'>,
+  folder: string,
+  request: Request,
+  perl: Interpreter,
+): string {
+  const programs = [perl.command[0] ?? '', request.targetConfig ?? launcherPath].map((path) => [
+    path,
+    stampOf(context.fs, path),
+  ]);
+  const choices = [argumentsOf(request), settingsOf(request), steeringVariables(context.env)];
+  return JSON.stringify([modmakeVersion, folder, perl.kind, programs, choices]);
+}
+
+function noScript({ fs }: Context, folder: string): ModmakeError {
+  if (!isDirectory(fs, folder)) return new ModmakeError('no-distribution', 'there is no such folder', { file: folder });
+  const hint = isFile(fs, join(folder, 'Build.PL'))
+    ? 'it has only a Build.PL, which modmake does not run: use `perl Build.PL && ./Build install`'
+    : "name a distribution's top folder or its archive, or start one with `modmake new`";
+  return new ModmakeError('no-makefile-pl', 'there is no Makefile.PL', { file: folder, hint });
+}
+
+/** Makefile.PL has died, or has ended without a Makefile. */
+export class ConfigureFailed extends ModmakeError {
+  /** What it printed, unless that went straight to the terminal. */
+  readonly output: string;
+
+  constructor(message: string, output: string, hint?: string) {
+    super('configure-failed', `${message}${output && `:\n${output}`}`, { hint });
+    this.output = output;
+  }
+}
+
+async function checkOutcome(
+  context: Context,
+  perl: Interpreter,
+  result: ProcessResult,
+  wroteMakefile: boolean,
+): Promise<void> {
+  const printed = fromBytes(Buffer.concat([result.stdout, result.stderr]));
+  const unseen = context.interactive ? '' : printed;
+  if (result.status === 0 && wroteMakefile) {
+    if (unseen) context.report({ kind: 'output', text: unseen });
+    return;
+  }
+  const hint =
+    perl.kind === 'bundled' ? (await import('../perl/bundled/explain.ts')).explainBundledFailure(printed) : undefined;
+  const what = result.status === 0 ? 'ended without writing a Makefile' : `failed with status ${result.status}`;
+  throw new ConfigureFailed(`Makefile.PL ${what}`, unseen, hint);
+}
+
+async function runMakefilePL(
+  context: Context,
+  folder: string,
+  request: Request,
+  perl: Interpreter,
+): Promise<Configuration> {
+  const { fs } = context;
+  const makefile = join(folder, 'Makefile');
+  const makefileBefore = stampOf(fs, makefile);
+  const written: Distribution[] = [];
+  const settings = { ...settingsOf(request), quiet: true, deferPrerequisites: context.inBatch };
+  // Loaded only once perl has been started, so that the two get ready side by side.
+  let loading: ReturnType<typeof loadHost> | undefined;
+  const loadHost = async () =>
+    (await import('../makemaker/host.ts')).createMakeMakerHost({
+      perl,
+      fs,
+      settings,
+      onWritten: (dist) => written.push(dist),
+    });
+  const result = await context.pool.run(() => {
+    const running = perl.run([`-I${perlLibrary}`, 'Makefile.PL', ...argumentsOf(request)], {
+      cwd: folder,
+      // As CPAN clients do: many a Makefile.PL loads its helpers from the current folder.
+      env: { PERL_USE_UNSAFE_INC: '1', ...childEnvironment(context) },
+      output: context.interactive ? 'stderr' : 'capture',
+      signal: context.signal,
+      host: async (...call) => (await (loading ?? loadHost()))(...call),
+    });
+    loading = loadHost();
+    return running;
+  });
+  const here = fs.realPath(folder);
+  const inThisFolder = written.filter((dist) => dist.folder === here);
+  const dist = inThisFolder.findLast((candidate) => candidate.text('MAKEFILE') === 'Makefile') ?? inThisFolder.at(-1);
+  const wroteOwn = isFile(fs, makefile) && stampOf(fs, makefile) !== makefileBefore;
+  await checkOutcome(context, perl, result, dist !== undefined || wroteOwn);
+
+  const { conclude, concludeForeign } = await import('./conclude.ts');
+  const circumstances = circumstancesOf(context, folder, request, perl);
+  const isForeign = !dist || (wroteOwn && dist.text('MAKEFILE') !== 'Makefile');
+  return isForeign ? concludeForeign(fs, folder, perl, circumstances) : conclude(dist, perl, circumstances);
+}
+
+async function whyConfigure(context: Context, known: Configuration | undefined, circumstances: string) {
+  if (!known) return 'it has not been configured yet';
+  if (known.circumstances !== circumstances) return 'the arguments, the environment or the perl changed';
+  const changed = await changedDependency(context.fs, known);
+  return changed && `${relative(known.folder, changed) || 'the top folder'} changed`;
+}
+
+/** The folder's configuration, made anew if `afresh` or if anything that it rests on has changed. */
+export async function configure(context: Context, givenFolder: string, afresh = false): Promise<Configuration> {
+  const { fs } = context;
+  const folder = isDirectory(fs, givenFolder) ? fs.realPath(givenFolder) : givenFolder;
+  const saved = isDirectory(fs, folder) ? loadSaved(fs, folder) : undefined;
+  const script = SCRIPTS.find((name) => isFile(fs, join(folder, name)));
+  // A program that called writeMakefile itself has left no script to run again.
+  if (!script && saved?.configuration && !afresh) return saved.configuration;
+  if (!script) throw noScript(context, folder);
+
+  const request = requestFor(context, saved?.request, afresh);
+  const perl = await chooseInterpreter(request.perl, request.targetConfig);
+  const known = afresh ? undefined : saved?.configuration;
+  const reason = await whyConfigure(context, known, circumstancesOf(context, folder, request, perl));
+  if (known && !reason) return known;
+
+  context.report({ kind: 'stage', text: `configure with ${script}`, reason });
+  // Make has no record of what it built, so this is the only way that dropped files leave blib.
+  if (known?.needsMake.all) removeTree(fs, join(folder, 'blib'));
+  const configuration =
+    script === 'Makefile.PL'
+      ? await runMakefilePL(context, folder, request, perl)
+      : await (await import('./makefile-mjs.ts')).runMakefileMjs(context, folder, request);
+  save(fs, folder, { request, configuration });
+  return configuration;
+}

@@ -1,0 +1,34 @@
+// `build` and `install` for programs. The commands use the same stages, and print as they go.
+import { buildFor, prepare } from './build.ts';
+import { type BuildOptions, createContext } from './context.ts';
+import { buildForInstall, type Installation, type InstallChoices, installBuilt } from './install.ts';
+import { withFolderOf } from './sources.ts';
+
+export interface Built {
+  module: string;
+  version: string;
+  backend: 'direct' | 'make';
+  /** The folder that holds blib. */
+  folder: string;
+}
+
+export interface InstallOptions extends BuildOptions, InstallChoices {}
+
+/** Configures the folder if need be, and builds it into blib. */
+export async function build(folder = '.', options: BuildOptions = {}): Promise<Built> {
+  const context = createContext(options);
+  const configuration = await prepare(context, folder);
+  await buildFor(context, configuration);
+  const { module, version, needsMake } = configuration;
+  return { module, version, backend: needsMake.all ? 'make' : 'direct', folder: configuration.folder };
+}
+
+/** Configures, builds and installs a folder or an archive. */
+export async function install(source = '.', options: InstallOptions = {}): Promise<Installation> {
+  const context = createContext(options);
+  return withFolderOf(context, source, async (folder) => {
+    const configuration = await prepare(context, folder);
+    await buildForInstall(context, configuration, options);
+    return installBuilt(context, configuration, options);
+  });
+}

@@ -1,0 +1,149 @@
+// Carries out the actions of a direct plan.
+import { join, relative, resolve } from 'node:path';
+import { parseDepfile } from '../build/depfile.ts';
+import type { Discoveries } from '../build/history.ts';
+import { JobPool } from '../build/pool.ts';
+import { STATE_FOLDER } from '../build/state-file.ts';
+import { isFile } from '../fs/files.ts';
+import type { Action, BuildStep } from '../makemaker/plan/actions.ts';
+import { adviceForMissingProgram } from '../support/advice.ts';
+import { fromBytes } from '../support/bytes.ts';
+import { ModmakeError } from '../support/errors.ts';
+import { findProgram } from '../support/process.ts';
+import { copyModule } from './actions/copy.ts';
+import { makeRoomFor, readSource, type Workshop } from './actions/workshop.ts';
+import type { Configuration } from './configuration.ts';
+import { type Context, childEnvironment } from './context.ts';
+import { runCaptured } from './programs.ts';
+
+type ActionOf<Kind> = Extract<Action, { kind: Kind }>;
+
+const STARTS_PROCESSES = new Set<Action['kind']>(['compile', 'link', 'bootstrap', 'run']);
+
+/** Pages are rendered one at a time, with a turn of the event loop between them in which other jobs can start. */
+const renderQueue = new JobPool(1);
+
+export class Performer {
+  readonly #context: Context;
+  readonly #configuration: Configuration;
+  #failure: unknown;
+
+  constructor(context: Context, configuration: Configuration) {
+    this.#context = context;
+    this.#configuration = configuration;
+  }
+
+  async perform(step: BuildStep, reason: string): Promise<Discoveries> {
+    const { action, description } = step;
+    const context = this.#context;
+    const folder = join(this.#configuration.folder, action.cwd);
+    const shop: Workshop = {
+      fs: context.fs,
+      folder,
+      env: action.kind === 'translate' ? childEnvironment(context) : context.env,
+      run: (argv, input) => runCaptured(context, { argv, cwd: folder, description, input }),
+    };
+    const slow = STARTS_PROCESSES.has(action.kind) || (action.kind === 'copy' && action.filter !== undefined);
+    const work = async (): Promise<Discoveries> => {
+      // This step may have waited for its turn while another failed.
+      if (this.#failure) throw this.#failure;
+      context.signal?.throwIfAborted();
+      context.report({ kind: 'step', description, reason, slow: slow || action.kind === 'translate' });
+      try {
+        const { inputs = [], outputs = [], always = false } = (await this.#act(shop, action)) ?? {};
+        const fromTop = (path: string) => (path.startsWith('/') ? path : join(action.cwd, path));
+        return { inputs: inputs.map(fromTop), outputs: outputs.map(fromTop), always };
+      } catch (error) {
+        this.#failure ??= error;
+        throw error;
+      }
+    };
+    if (action.kind === 'render') return renderQueue.run(() => new Promise(setImmediate).then(work));
+    return slow ? context.pool.run(work) : work();
+  }
+
+  async #act(shop: Workshop, action: Action): Promise<Discoveries | undefined> {
+    const { fs } = shop;
+    const { perlCommand, target, libraries } = this.#configuration;
+    const show = (text: string) => this.#context.report({ kind: 'output', text });
+    switch (action.kind) {
+      case 'folders':
+        return makeFolders(shop, action);
+      case 'copy': {
+        const library = resolve(libraries[1] ?? '');
+        const splitting = { perl: perlCommand, folder: `${relative(shop.folder, library)}/auto` };
+        return { outputs: await copyModule(shop, action, splitting) };
+      }
+      case 'script': {
+        const { fixShebang } = await import('../makemaker/shebang.ts');
+        const script = fixShebang(fs, readSource(shop, action.from).bytes, action.interpreter, shop.env);
+        fs.writeFile(makeRoomFor(shop, action.to), script, action.mode);
+        return undefined;
+      }
+      case 'render':
+        (await import('./actions/render.ts')).renderPage(shop, action);
+        return undefined;
+      case 'translate':
+        return (await import('./actions/translate.ts')).translate(shop, action, target, show);
+      case 'compile':
+        return this.#compile(shop, action);
+      case 'link': {
+        const library = makeRoomFor(shop, action.to);
+        for (const argv of action.commands) await shop.run(argv);
+        fs.setMode(library, action.mode);
+        return undefined;
+      }
+      case 'bootstrap':
+        return writeBootstrap(shop, action);
+      case 'symbols':
+        (await import('./actions/symbols.ts')).writeSymbols(shop, action.os, action.specification);
+        return undefined;
+      case 'write':
+        fs.writeFile(makeRoomFor(shop, action.to), action.text);
+        return undefined;
+      case 'run': {
+        const printed = await shop.run(action.argv);
+        if (printed.length > 0) show(fromBytes(printed));
+        return undefined;
+      }
+    }
+  }
+
+  async #compile(shop: Workshop, { argv, depfile }: ActionOf<'compile'>): Promise<Discoveries> {
+    const [compiler = ''] = argv;
+    // Through a launcher, a missing compiler would be reported in the launcher's words.
+    if (!findProgram(compiler.includes('/') ? resolve(shop.folder, compiler) : compiler, shop.env)) {
+      throw new ModmakeError('cannot-start', `cannot find the C compiler ${compiler}`, {
+        hint: adviceForMissingProgram(compiler),
+      });
+    }
+    const { launcherFor } = await import('../makemaker/launcher.ts');
+    shop.fs.makeDirectory(join(shop.folder, STATE_FOLDER));
+    await shop.run([...launcherFor(compiler, this.#configuration.launcher, shop.env), ...argv]);
+    const listing = depfile && resolve(shop.folder, depfile);
+    if (!listing || !isFile(shop.fs, listing)) return {};
+    const inputs = parseDepfile(fromBytes(shop.fs.readFile(listing)));
+    shop.fs.removeFile(listing);
+    return { inputs };
+  }
+}
+
+function makeFolders({ fs, folder }: Workshop, { folders, mode }: ActionOf<'folders'>): Discoveries {
+  for (const path of folders.map((name) => resolve(folder, name))) {
+    fs.makeDirectory(path, mode);
+    // Subdirectories share some of these, so one that is there keeps its date.
+    if (!fs.stat(join(path, '.exists'))) fs.writeFile(join(path, '.exists'), '');
+  }
+  return { outputs: folders.map((name) => join(name, '.exists')) };
+}
+
+/** Only a bootstrap file with something in it is installed. */
+async function writeBootstrap(shop: Workshop, { argv, from, to, mode }: ActionOf<'bootstrap'>): Promise<Discoveries> {
+  const path = makeRoomFor(shop, from);
+  await shop.run(argv);
+  if (!isFile(shop.fs, path)) shop.fs.writeFile(path, '');
+  const content = shop.fs.readFile(path);
+  if (content.length === 0) return {};
+  shop.fs.writeFile(makeRoomFor(shop, to), content, mode);
+  return { outputs: [to] };
+}
