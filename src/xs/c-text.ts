@@ -16,17 +16,19 @@ export function tidyType(type: string): string {
 
 /** The parts of the pseudo-type `array(TYPE, COUNT)`. */
 export function packedArray(type: string): { element: string; count: string } | undefined {
+  if (!type.startsWith('array(')) return undefined;
   const [, element, count] = /^array\(([^,]*),(.*)\)/.exec(type) ?? [];
   return element === undefined || count === undefined ? undefined : { element, count };
 }
 
 /** A type as the compiler gets it. Unless C++ names are kept, `Foo::Bar` stands for `Foo__Bar`. */
 export function typeInC(type: string, keepColons: boolean): string {
-  return keepColons ? type : type.replaceAll(':', '_');
+  return keepColons || !type.includes(':') ? type : type.replaceAll(':', '_');
 }
 
 /** `TYPE NAME`, or `RESULT (*NAME)(…)` for a pointer to a function. */
 export function declarator(type: string, name: string): string {
+  if (!type.includes('(')) return `${type} ${name}`;
   const array = packedArray(type);
   if (array) return `${array.element} * ${name}`;
   const pointer = /\(\s*\*(?=\s*\))/.exec(type);
@@ -36,6 +38,7 @@ export function declarator(type: string, name: string): string {
 }
 
 export function stringLiteral(text: string): string {
+  if (!/["\\?\n]/.test(text)) return `"${text}"`;
   return `"${text.replace(/["\\]|(?<=\?)\?/g, '\\$&').replaceAll('\n', '\\n')}"`;
 }
 
@@ -75,10 +78,4 @@ export function splitAtCommas(list: string): string[] | undefined {
     if (depth < 0) return undefined;
   }
   return depth === 0 ? [...items, list.slice(start)] : undefined;
-}
-
-/** Splits off the identifier that ends a text: `char *name` gives `char *` and `name`. */
-export function splitLastWord(text: string): [before: string, word: string] {
-  const word = /\b\w+$/.exec(text)?.[0] ?? '';
-  return [text.slice(0, text.length - word.length).trimEnd(), word];
 }

@@ -5,6 +5,8 @@ export interface SourceLine {
   file: string;
   number: number;
   text: string;
+  /** The whole line, where `text` is a part of it. */
+  written?: string;
 }
 
 export interface Diagnostic {
@@ -80,7 +82,7 @@ export class Reporter {
   #add(severity: Diagnostic['severity'], at: SourceLine, message: string, hint: string): boolean {
     const key = `${at.file}\0${at.number}\0${message}`;
     if (this.#found.has(key)) return false;
-    this.#found.set(key, { severity, message, file: at.file, line: at.number, source: at.text, hint });
+    this.#found.set(key, { severity, message, file: at.file, line: at.number, source: at.written ?? at.text, hint });
     return true;
   }
 }

@@ -80,9 +80,6 @@ export function compileTemplate(template: string): Expansion | undefined {
     offset = index + found[1];
   }
   parts.push(template.slice(offset));
-  return (variables) => {
-    let text = '';
-    for (const part of parts) text += typeof part === 'string' ? part : part(variables);
-    return text;
-  };
+  return (variables) =>
+    parts.reduce<string>((text, part) => text + (typeof part === 'string' ? part : part(variables)), '');
 }

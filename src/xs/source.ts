@@ -4,7 +4,7 @@ import { ModmakeError } from '../support/errors.ts';
 import type { SourceLine } from './diagnostics.ts';
 
 export function splitLines(text: string, file: string): SourceLine[] {
-  const texts = text.split(/\r?\n/);
+  const texts = (text.includes('\r') ? text.replaceAll('\r\n', '\n') : text).split('\n');
   if (texts.at(-1) === '') texts.pop();
   return texts.map((text, index) => ({ file, number: index + 1, text }));
 }

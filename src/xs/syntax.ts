@@ -34,7 +34,7 @@ export interface Variable {
   initialiser?: { operator: '=' | ';' | '+'; code: string };
   noInit?: boolean;
   /** For `length(NAME)`, that name. */
-  lengthOf?: string;
+  lengthOf?: string | undefined;
 }
 
 /** A preprocessor line among INPUT lines. */
@@ -60,6 +60,10 @@ export interface Body {
   /** Empty for the last resort. */
   condition: string;
   declarations: (Variable | InputDirective | CodeBlock)[];
+  /** All of its variables: those declarations, then THIS or CLASS, then the signature's. */
+  variables: Variable[];
+  /** A C++ method's THIS or CLASS, unless the author declared it. */
+  receiver: Variable | undefined;
   init: CodeBlock[];
   action: Action;
   /** C_ARGS. */
@@ -87,6 +91,9 @@ export interface Signature {
   parameters: Parameter[];
   /** Those of the parameters that have types in the signature. */
   variables: Variable[];
+  minArguments: number;
+  /** Not counting those that an ellipsis allows. */
+  maxArguments: number;
   ellipsis: boolean;
 }
 

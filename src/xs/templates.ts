@@ -6,6 +6,7 @@ import { perlLibrary } from '../support/package.ts';
 import type { ProcessOptions } from '../support/process.ts';
 import type { Reporter, SourceLine } from './diagnostics.ts';
 import { compileTemplate, type Expansion, type TemplateVariables } from './interpolate.ts';
+import { memoize } from './memoize.ts';
 
 /**
  * INPUT code stands between double quotes, so `\"` is a plain quote even inside `${ … }`, and a bare quote ends
@@ -20,21 +21,18 @@ interface Request {
   line: SourceLine;
 }
 
-function compile(template: string, quoting: Quoting): Expansion | undefined {
-  if (quoting === 'none') return compileTemplate(template);
+function compileQuoted(template: string): Expansion | undefined {
   if (template.replace(/\\./gs, '').includes('"')) return undefined;
   return compileTemplate(template.replace(/\\./gs, (pair) => (pair === '\\"' ? '"' : pair)));
 }
+
+const COMPILERS = { 'double-quotes': memoize(compileQuoted), none: memoize(compileTemplate) };
 
 /**
  * Expands templates. Those that hold code are at first only noted; `evaluate` runs them all in one perl, and
  * then the same calls, in the same order, get their answers.
  */
 export class Templates {
-  readonly #compiled = {
-    'double-quotes': new Map<string, Expansion | undefined>(),
-    none: new Map<string, Expansion | undefined>(),
-  };
   #requests: Request[] = [];
   #answers: Iterator<string, undefined> | undefined;
 
@@ -43,9 +41,7 @@ export class Templates {
   }
 
   expand(template: string, quoting: Quoting, variables: TemplateVariables, line: SourceLine): string {
-    const compiled = this.#compiled[quoting];
-    if (!compiled.has(template)) compiled.set(template, compile(template, quoting));
-    const expansion = compiled.get(template);
+    const expansion = COMPILERS[quoting](template);
     if (expansion) return expansion(variables);
     if (this.#answers) return this.#answers.next().value ?? '';
     this.#requests.push({ template, quoting, variables, line });

@@ -2,8 +2,9 @@ import { dirname, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { isFile, writeFileAtomically } from '../fs/files.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
+import { chooseInterpreter } from '../perl/choose-interpreter.ts';
 import type { Interpreter } from '../perl/interpreter.ts';
-import { toBytes } from '../support/bytes.ts';
+import { fromBytes } from '../support/bytes.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { type Diagnostic, Reporter, XsError } from './diagnostics.ts';
 import { emitFile } from './emit/file.ts';
@@ -27,14 +28,18 @@ export interface Translation {
 }
 
 async function interpreterFor({ perl, target }: TranslateOptions): Promise<Interpreter> {
-  if (perl) return perl;
-  const { chooseInterpreter } = await import('../perl/choose-interpreter.ts');
-  return chooseInterpreter(target?.path);
+  return perl ?? chooseInterpreter(target?.path);
 }
 
+/** The target perl's `@INC`, which is all that is needed of it, by the cheapest way that there is. */
 async function findInc(options: TranslateOptions): Promise<readonly string[]> {
-  const known = options.target?.inc ?? incFromNamedTypemaps(options.typemap ?? [], options.env ?? process.env);
-  return known ?? (await (await interpreterFor(options)).target()).inc;
+  const { target, typemap = [], env } = options;
+  const known = target?.inc ?? incFromNamedTypemaps(typemap, env ?? process.env);
+  if (known) return known;
+  const perl = await interpreterFor(options);
+  const answer = perl.kind === 'system' ? await perl.run(['-e', 'print "$_\\0" for @INC'], { env }) : undefined;
+  const printed = answer?.status === 0 ? fromBytes(answer.stdout).split('\0').slice(0, -1) : [];
+  return printed.length > 0 ? printed : (await perl.target()).inc;
 }
 
 async function translate(options: TranslateOptions, fs: FileSystem, cwd: string): Promise<Translation> {
@@ -63,7 +68,7 @@ async function translate(options: TranslateOptions, fs: FileSystem, cwd: string)
     out = emit();
   }
   return {
-    code: toBytes(out.toString()),
+    code: out.toBytes(),
     warnings: reporter.diagnostics,
     inputs: [...new Set([path, ...includes.filesRead, ...candidates])],
     ranCommand: includes.ranCommand,

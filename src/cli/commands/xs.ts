@@ -1,4 +1,7 @@
+import { resolve } from 'node:path';
 import type { Command } from 'commander';
+import { NodeFileSystem } from '../../fs/node-file-system.ts';
+import { chooseInterpreter } from '../../perl/choose-interpreter.ts';
 import { modmakeVersion } from '../../support/package.ts';
 import { parseXsubppArguments } from '../../xs/arguments.ts';
 import { formatDiagnostic } from '../../xs/diagnostics.ts';
@@ -26,13 +29,19 @@ xsubpp's flags (each switch has a "no" form, such as -nolinenumbers):
 Example:
   modmake xs -typemap extra.map Foo.xs > Foo.c`;
 
+const LARGE_FILE_BYTES = 64 * 1024;
+
+/** On a large file, V8's optimising compiler starts work that costs more than it can repay before we exit. */
+function tuneEngineFor(filename: string): void {
+  if ((new NodeFileSystem().stat(resolve(filename))?.size ?? 0) < LARGE_FILE_BYTES) return;
+  process.getBuiltinModule('node:v8').setFlagsFromString('--no-opt');
+}
+
 async function run(words: string[], { perl: choice }: { perl?: string }): Promise<void> {
   if (words.includes('-v')) return printResult(`xsubpp version ${XS_LANGUAGE_VERSION} (modmake ${modmakeVersion})\n`);
   const options = parseXsubppArguments(words);
-  if (choice !== undefined) {
-    const { chooseInterpreter } = await import('../../perl/choose-interpreter.ts');
-    options.perl = await chooseInterpreter(choice);
-  }
+  if (choice !== undefined) options.perl = await chooseInterpreter(choice);
+  tuneEngineFor(options.filename);
   const { code, warnings } = await translateXs(options);
   for (const warning of warnings) printProgress(`${formatDiagnostic(warning)}\n`);
   if (options.output === undefined) printResult(code);

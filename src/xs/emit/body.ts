@@ -2,25 +2,10 @@
 import { declarator, typeInC } from '../c-text.ts';
 import type { SourceLine } from '../diagnostics.ts';
 import { withoutPrefix } from '../parse/registration.ts';
-import type { Body, Output, Signature, Variable, Xsub } from '../syntax.ts';
+import type { Body, Output, Variable, Xsub } from '../syntax.ts';
 import { type EmitContext, INDENT, type Value } from './context.ts';
 import { Inputs } from './inputs.ts';
 import { pushResult, returnInNewSv, returnInTarget, targetSetter, updateArgument } from './outputs.ts';
-
-function listedVariables(body: Body): Variable[] {
-  return body.declarations.filter((item) => item.kind === 'variable');
-}
-
-/** A C++ method's THIS or CLASS, unless the author declared it. */
-function receiverOf({ className, parameters, line }: Signature, body: Body): Variable[] {
-  const name = parameters[0]?.name;
-  if (!className || !name || listedVariables(body).some((variable) => variable.name === name)) return [];
-  return [{ kind: 'variable', line, name, type: name === 'THIS' ? `${className} *` : 'char *', byAddress: false }];
-}
-
-export function variablesOf({ signature }: Xsub, body: Body): Variable[] {
-  return [...listedVariables(body), ...receiverOf(signature, body), ...signature.variables];
-}
 
 /** Whether ST(0) is returned ahead of any OUTLIST values. */
 export function returnsFirstSlot({ signature, setsStack }: Xsub): boolean {
@@ -37,7 +22,7 @@ class BodyEmitter {
     this.#context = context;
     this.#xsub = xsub;
     this.#body = body;
-    this.#variables = variablesOf(xsub, body);
+    this.#variables = body.variables;
   }
 
   emit(): void {
@@ -48,12 +33,12 @@ class BodyEmitter {
       out.line(`${INDENT}Perl_croak(aTHX_ "${this.#xsub.perlName}: not implemented yet");`);
     } else {
       this.#fetchInterfaceFunction();
-      for (const block of init) out.block(block);
+      out.blocks(init);
       if (action.kind === 'call') out.line(`${INDENT}${this.#call()};`);
       else out.block(action.block);
       if (action.kind === 'PPCODE') out.line(`${scoped ? `${INDENT}LEAVE;\n` : ''}${INDENT}PUTBACK;\n${INDENT}return;`);
       else this.#output();
-      for (const block of cleanup) out.block(block);
+      out.blocks(cleanup);
     }
     if (scoped) out.line(`${INDENT}}${action.kind === 'PPCODE' ? '' : `\n${INDENT}LEAVE;`}`);
   }
@@ -64,16 +49,16 @@ class BodyEmitter {
     const { out, options } = context;
     const { signature } = this.#xsub;
     const body = this.#body;
-    const inputs = new Inputs(context, this.#xsub, body, this.#variables);
+    const inputs = new Inputs(context, this.#xsub, body);
     for (const item of body.declarations) {
       if (item.kind === 'code') out.block(item);
       else out.line(inputs.declare(item));
     }
     const isImplemented = body.action.kind !== 'not-implemented';
-    const receiver = receiverOf(signature, body).map((variable) => inputs.declare(variable));
+    const receiver = body.receiver && inputs.declare(body.receiver);
     const typedInSignature = isImplemented ? signature.variables.map((variable) => inputs.declare(variable)) : [];
     if (inputs.scoped) out.line(`${INDENT}ENTER;\n${INDENT}{`);
-    for (const declaration of receiver) out.line(declaration);
+    if (receiver) out.line(receiver);
     if (!isImplemented) return inputs.scoped;
     if (signature.returnType !== 'void') {
       if (!this.#variables.some(({ name }) => name === 'RETVAL')) {
@@ -82,8 +67,8 @@ class BodyEmitter {
       // Even where RETVAL is not returned through it, the author's code may use TARG.
       if (targetSetter(context, signature.returnType)) out.line(`${INDENT}dXSTARG;`);
     }
-    for (const declaration of typedInSignature) out.line(declaration);
-    for (const statement of inputs.deferred) out.line(statement);
+    out.lines(typedInSignature);
+    out.lines(inputs.deferred);
     return inputs.scoped;
   }
 
@@ -154,6 +139,10 @@ class BodyEmitter {
     for (const item of afterCall) {
       if (item.kind === 'code') this.#context.out.block(item);
       else this.#update(item);
+    }
+    if (parameters.every(({ direction }) => direction === 'IN')) {
+      this.#returnRetval(true);
+      return;
     }
     const unlisted = parameters
       .filter(({ direction }) => direction.endsWith('OUT'))

@@ -2,6 +2,7 @@ import { nearestName } from '../../support/suggest.ts';
 import { tidyType } from '../c-text.ts';
 import type { Reporter, SourceLine } from '../diagnostics.ts';
 import type { TemplateVariables } from '../interpolate.ts';
+import { memoize } from '../memoize.ts';
 import type { LanguageOptions } from '../options.ts';
 import type { Xsub } from '../syntax.ts';
 import type { Templates } from '../templates.ts';
@@ -29,17 +30,12 @@ export const INDENT = '        ';
 /** Where T_ARRAY's code converts one element. */
 export const ARRAY_ELEMENT = 'DO_ARRAY_ELEM';
 
-/** The type in the form of a class name: `Foo *` gives `FooPtr`. */
-function nameOfType(type: string): string {
-  return type.includes('*') ? tidyType(type).replace(/ ?\*/g, 'Ptr').replaceAll('()', '') : tidyType(type);
-}
-
-/** `intArray *` holds `int`. */
-export function elementType(type: string): string {
-  return nameOfType(type)
-    .replace(/Ptr$/, '')
-    .replace(/Array$/, '');
-}
+/** `ntype` is the type in the form of a class name, and `subtype` what it is an array of: `intArrayPtr` and `int`. */
+export const namesOfType = memoize((type) => {
+  const tidy = tidyType(type);
+  const ntype = tidy.includes('*') ? tidy.replace(/ ?\*/g, 'Ptr').replaceAll('()', '') : tidy;
+  return { tidy, ntype, subtype: ntype.replace(/Ptr$/, '').replace(/Array$/, '') };
+});
 
 export function templateVariables(
   xsub: Xsub,
@@ -48,11 +44,12 @@ export function templateVariables(
   arg: string,
   position: number | undefined,
 ): TemplateVariables {
+  const { ntype, subtype } = namesOfType(value.type);
   return {
     var: value.name,
     type: typeInTemplate,
-    ntype: nameOfType(value.type),
-    subtype: elementType(value.type),
+    ntype,
+    subtype,
     arg,
     argoff: position === undefined ? '' : String(position),
     num: position === undefined ? '' : String(position + 1),
@@ -66,9 +63,9 @@ export function templateVariables(
 
 /** The XS type of a value, or an error. */
 export function findXsType({ typemaps, reporter }: EmitContext, { type, line }: Value): string | undefined {
-  const entry = typemaps.getTypemap(type);
+  const { tidy } = namesOfType(type);
+  const entry = typemaps.getTypemap(tidy);
   if (entry) return entry.xstype;
-  const tidy = tidyType(type);
   const nearest = nearestName(tidy, typemaps.listMappedCtypes());
   const remedy = `add a line such as \`${tidy}  ${tidy.endsWith('*') ? 'T_PTROBJ' : 'T_IV'}\` to the typemap`;
   reporter.error(

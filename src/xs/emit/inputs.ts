@@ -1,19 +1,20 @@
 // Declares an XSUB's variables, and fills them from Perl's arguments.
-import { declarator, tidyType, typeInC } from '../c-text.ts';
+import { declarator, typeInC } from '../c-text.ts';
 import type { TemplateVariables } from '../interpolate.ts';
 import { conditionalKind } from '../parse/conditionals.ts';
 import type { Body, CodeBlock, InputDirective, Parameter, Variable, Xsub } from '../syntax.ts';
 import {
   ARRAY_ELEMENT,
   type EmitContext,
-  elementType,
   findTemplate,
   findXsType,
   INDENT,
+  namesOfType,
   templateVariables,
 } from './context.ts';
 
 const ASKS_FOR_SCOPE = /\/\*.*scope.*\*\//i;
+const LAST_LINE_IS_OPEN = /(?:\/\/|#).*$/;
 const PLAIN_ASSIGNMENT = /^\s*\$var =/;
 
 /** A destructor accepts an object that was blessed into another class since. */
@@ -23,8 +24,7 @@ function withoutClassCheck(xstype: string): string {
 
 /** Ends a statement. After a `//` comment or a directive, the semicolon needs a line of its own. */
 function terminated(code: string): string {
-  const lastLine = code.slice(code.lastIndexOf('\n') + 1);
-  if (lastLine.includes('//') || lastLine.includes('#')) return `${code}\n${INDENT};`;
+  if (LAST_LINE_IS_OPEN.test(code)) return `${code}\n${INDENT};`;
   return code.endsWith(';') ? code : `${code};`;
 }
 
@@ -47,12 +47,12 @@ export class Inputs {
   /** The strings whose length is wanted, and whether the variable for it is declared yet. */
   readonly #lengths = new Map<string, boolean>();
 
-  constructor(context: EmitContext, xsub: Xsub, body: Body, variables: readonly Variable[]) {
+  constructor(context: EmitContext, xsub: Xsub, body: Body) {
     this.#context = context;
     this.#xsub = xsub;
     this.#body = body;
     this.scoped = xsub.scoped;
-    for (const { lengthOf } of variables) if (lengthOf) this.#lengths.set(lengthOf, false);
+    for (const { lengthOf } of body.variables) if (lengthOf) this.#lengths.set(lengthOf, false);
   }
 
   /** The C for an INPUT line. */
@@ -111,7 +111,11 @@ export class Inputs {
     const { position, defaultValue } = parameter;
     const { name, line } = variable;
     const { templates, options, reporter } = this.#context;
-    const variables = this.#variables(variable, parameter, typeInC(tidyType(variable.type), options.hiertype ?? false));
+    const variables = this.#variables(
+      variable,
+      parameter,
+      typeInC(namesOfType(variable.type).tidy, options.hiertype ?? false),
+    );
     const xstype = findXsType(this.#context, variable);
     const template = this.#template(variable, xstype, position);
     if (template === undefined) return '';
@@ -152,7 +156,7 @@ export class Inputs {
       variable,
     );
     if (!template?.includes(ARRAY_ELEMENT)) return template;
-    const element = { ...variable, type: elementType(variable.type) };
+    const element = { ...variable, type: namesOfType(variable.type).subtype };
     const index = `ix_${variable.name}`;
     const conversion = findTemplate(context, 'INPUT', findXsType(context, element), element)
       ?.replaceAll('$type', '$subtype')

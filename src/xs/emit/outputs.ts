@@ -1,13 +1,14 @@
 // Hands values back to Perl: updated arguments, RETVAL, and OUTLIST values.
-import { packedArray, splitAtCommas, tidyType } from '../c-text.ts';
+import { packedArray, splitAtCommas } from '../c-text.ts';
+import { memoize } from '../memoize.ts';
 import type { Xsub } from '../syntax.ts';
 import {
   ARRAY_ELEMENT,
   type EmitContext,
-  elementType,
   findTemplate,
   findXsType,
   INDENT,
+  namesOfType,
   templateVariables,
   type Value,
 } from './context.ts';
@@ -26,10 +27,13 @@ export interface TargetSetter {
   operands: string;
 }
 
-export function targetSetter({ typemaps, options }: EmitContext, ctype: string): TargetSetter | undefined {
-  if (options.optimize === false) return undefined;
-  const [, kind, operands = ''] = SETTER.exec(typemaps.getOutputmap({ ctype })?.code ?? '') ?? [];
+const readSetter = memoize((template): TargetSetter | undefined => {
+  const [, kind, operands = ''] = SETTER.exec(template) ?? [];
   return kind && splitAtCommas(operands) ? { kind, operands: operands.trim() } : undefined;
+});
+
+export function targetSetter({ typemaps, options }: EmitContext, ctype: string): TargetSetter | undefined {
+  return options.optimize === false ? undefined : readSetter(typemaps.getOutputmap({ ctype })?.code ?? '');
 }
 
 function expand(context: EmitContext, xsub: Xsub, template: string, value: Value, arg: string, position: number) {
@@ -42,7 +46,7 @@ function outputTemplate(context: EmitContext, value: Value): { template: string;
   const template = findTemplate(context, 'OUTPUT', findXsType(context, value), value);
   if (template === undefined) return undefined;
   if (!template.includes(ARRAY_ELEMENT)) return { template, isList: false };
-  const element = { ...value, type: elementType(value.type) };
+  const element = { ...value, type: namesOfType(value.type).subtype };
   const conversion = findTemplate(context, 'OUTPUT', findXsType(context, element), element)
     ?.replaceAll('ntype', 'subtype')
     .replaceAll('$arg', `ST(ix_${value.name})`)
@@ -53,7 +57,7 @@ function outputTemplate(context: EmitContext, value: Value): { template: string;
 
 function conversionInto(context: EmitContext, xsub: Xsub, value: Value, position: number): string {
   const slot = `ST(${position})`;
-  const array = packedArray(tidyType(value.type));
+  const array = packedArray(namesOfType(value.type).tidy);
   if (array) return `${INDENT}sv_setpvn(${slot}, (char *)${value.name}, ${array.count} * sizeof(${array.element}));`;
   return expand(context, xsub, outputTemplate(context, value)?.template ?? '', value, slot, position);
 }

@@ -1,3 +1,4 @@
+import { toBytes } from '../../support/bytes.ts';
 import { stringLiteral } from '../c-text.ts';
 import type { CodeBlock } from '../syntax.ts';
 
@@ -25,9 +26,17 @@ export class CWriter {
     this.#pending.push(text);
   }
 
+  lines(texts: readonly string[]): void {
+    if (texts.length > 0) this.#pending.push(texts.join('\n'));
+  }
+
+  blocks(blocks: readonly CodeBlock[]): void {
+    for (let index = 0; index < blocks.length; index++) this.block(blocks[index] as CodeBlock);
+  }
+
   /** Writes the author's own C. */
   block({ lines }: CodeBlock): void {
-    const [first] = lines;
+    const first = lines[0];
     if (!first) return;
     if (this.#cName !== undefined) this.#locate(first.number, first.file);
     let expected = first.number;
@@ -42,9 +51,12 @@ export class CWriter {
     this.#locate(this.#finishedLines + 2, this.#cName);
   }
 
-  toString(): string {
+  toBytes(): Buffer {
+    this.line('');
     this.#finish();
-    return `${this.#finished.join('\n')}\n`;
+    const text = this.#finished.join('\n');
+    const isAscii = Buffer.byteLength(text) === text.length;
+    return isAscii ? Buffer.from(text, 'latin1') : toBytes(text);
   }
 
   #locate(number: number, file: string): void {

@@ -1,6 +1,6 @@
 import { typeInC } from '../c-text.ts';
 import type { Signature, Xsub } from '../syntax.ts';
-import { emitBody, returnsFirstSlot, variablesOf } from './body.ts';
+import { emitBody, returnsFirstSlot } from './body.ts';
 import type { EmitContext } from './context.ts';
 
 const EXCEPTION_HANDLERS = String.raw`    BEGHANDLERS
@@ -8,15 +8,15 @@ const EXCEPTION_HANDLERS = String.raw`    BEGHANDLERS
         sprintf(errbuf, "%s: %s\tpropagated", Xname, Xreason);
     ENDHANDLERS`;
 
-function argumentCounts({ parameters }: Signature): { least: number; most: number } {
-  const passed = parameters.filter(({ position }) => position !== undefined);
-  return { least: passed.filter(({ defaultValue }) => defaultValue === undefined).length, most: passed.length };
+function wrongCount({ minArguments: least, maxArguments: most, ellipsis }: Signature): string | undefined {
+  if (ellipsis) return least > 0 ? `items < ${least}` : undefined;
+  return least === most ? `items != ${least}` : `items < ${least} || items > ${most}`;
 }
 
-function wrongCount(signature: Signature): string | undefined {
-  const { least, most } = argumentCounts(signature);
-  if (signature.ellipsis) return least > 0 ? `items < ${least}` : undefined;
-  return least === most ? `items != ${least}` : `items < ${least} || items > ${most}`;
+/** A default is C already, so its other escapes stay as they are. */
+function escapeQuotes(usage: string): string {
+  if (!usage.includes('"')) return usage;
+  return usage.replace(/\\.|"/g, (text) => (text.endsWith('"') ? text.replace(/./g, '\\$&') : text));
 }
 
 function countCheck(signature: Signature): string {
@@ -24,20 +24,17 @@ function countCheck(signature: Signature): string {
   if (!condition) return '    PERL_UNUSED_VAR(cv);\n    PERL_UNUSED_VAR(items);';
   const shown = signature.parameters.filter(({ position }) => position !== undefined).map(({ usage }) => usage);
   if (signature.ellipsis) shown.push('...');
-  // The text is C already, so its other escapes stay as they are.
-  const usage = shown.join(', ').replace(/\\.|"/g, (text) => (text.endsWith('"') ? text.replace(/./g, '\\$&') : text));
-  return `    if (${condition})\n        croak_xs_usage(cv, "${usage}");`;
+  return `    if (${condition})\n        croak_xs_usage(cv, "${escapeQuotes(shown.join(', '))}");`;
 }
 
 /** The prototype that Perl gets for an XSUB, if any. */
 export function prototypeOf({ typemaps, reporter }: EmitContext, xsub: Xsub): string | undefined {
   if (xsub.prototype !== true) return xsub.prototype === false ? undefined : xsub.prototype;
-  const { parameters, ellipsis, line } = xsub.signature;
-  const { least, most } = argumentCounts(xsub.signature);
+  const { parameters, minArguments: least, maxArguments: most, ellipsis, line } = xsub.signature;
   // xsubpp marks an argument's place in the C call as well as its place on the stack. The two differ after an
   // OUTLIST or length() parameter, and callers are compiled against the result, so it is kept.
   const slots: string[] = parameters.map(({ position }) => (position === undefined ? '' : '$'));
-  for (const { name, type } of xsub.bodies.flatMap((body) => variablesOf(xsub, body))) {
+  for (const { name, type } of xsub.bodies.flatMap((body) => body.variables)) {
     const position = parameters.find((parameter) => parameter.name === name)?.position;
     if (position !== undefined) slots[position] = typemaps.getTypemap(type)?.prototype ?? '$';
   }

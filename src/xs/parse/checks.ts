@@ -2,7 +2,7 @@
 import { nearestName } from '../../support/suggest.ts';
 import { commentedLines } from '../c-text.ts';
 import type { Reporter, SourceLine } from '../diagnostics.ts';
-import type { Body, Signature, Variable, Xsub } from '../syntax.ts';
+import type { Body, Signature, Xsub } from '../syntax.ts';
 import { labelOf, nearestKeyword } from './keywords.ts';
 import type { Section } from './registration.ts';
 
@@ -39,12 +39,13 @@ function checkLabel(label: string, line: SourceLine, next: SourceLine | undefine
     reporter.warn(line, `${label}: is no keyword, so it is taken as a C label`, hint);
 }
 
-function checkParameters({ parameters, variables, line }: Signature, declared: Set<string>, reporter: Reporter): void {
+function checkParameters({ parameters, variables, line }: Signature, body: Body, reporter: Reporter): void {
+  const isDeclared = (name: string) => body.variables.some((variable) => variable.name === name);
   for (const { name, defaultValue, direction } of parameters) {
-    if (defaultValue === '' && declared.has(name)) {
+    if (defaultValue === '' && isDeclared(name)) {
       reporter.error(line, `the default of '${name}' is empty`, 'put a C expression or NO_INIT after the =');
     }
-    if (direction.endsWith('OUTLIST') && !declared.has(name)) {
+    if (direction.endsWith('OUTLIST') && !isDeclared(name)) {
       reporter.error(line, `the ${direction} parameter '${name}' has no type`, 'give it one in the signature');
     }
   }
@@ -60,31 +61,35 @@ function checkParameters({ parameters, variables, line }: Signature, declared: S
   }
 }
 
-function declaredNames(signature: Signature, body: Body, reporter: Reporter): Set<string> {
-  const names = new Set<string>();
+function checkDeclarations({ variables, declarations }: Body, reporter: Reporter): void {
   // Under #if and #else, one name may be declared twice.
-  const isConditional = body.declarations.some(({ kind }) => kind === 'directive');
-  const listed = body.declarations.filter((item): item is Variable => item.kind === 'variable');
-  for (const { name, line } of [...signature.variables, ...listed]) {
-    if (names.has(name) && !isConditional) reporter.error(line, `'${name}' is declared twice`, 'give its type once');
-    names.add(name);
-  }
-  return names;
+  if (variables.length < 2 || declarations.some(({ kind }) => kind === 'directive')) return;
+  const lines = new Map<string, SourceLine>();
+  variables.forEach(({ name, line }) => {
+    const earlier = lines.get(name);
+    if (earlier)
+      reporter.error(
+        earlier.number > line.number ? earlier : line,
+        `'${name}' is declared twice`,
+        'give its type once',
+      );
+    lines.set(name, line);
+  });
 }
 
 function checkOutputs({ parameters, returnType, noOutput }: Signature, body: Body, reporter: Reporter): void {
-  const seen = new Set(body.returnValue ? ['RETVAL'] : []);
+  const seen = body.returnValue ? ['RETVAL'] : [];
   for (const item of body.afterCall) {
     if (item.kind !== 'output') continue;
     const { name, line } = item;
-    if (seen.has(name)) {
+    if (seen.includes(name)) {
       reporter.error(line, `'${name}' is output twice`, 'list it once');
     } else if (!parameters.some((parameter) => parameter.name === name && parameter.position !== undefined)) {
       const nearest = nearestName(name, ['RETVAL', ...parameters.map((parameter) => parameter.name)]);
       const hint = nearest && nearest !== name ? `did you mean ${nearest}?` : 'list RETVAL or arguments, one on a line';
       reporter.error(line, `OUTPUT names '${name}', which is not an argument`, hint);
     }
-    seen.add(name);
+    seen.push(name);
   }
   const returnsNothing = returnType === 'void' || noOutput;
   if (body.returnValue?.code === '' && returnsNothing) {
@@ -103,8 +108,8 @@ function checkReturnValue({ signature, setsStack }: Xsub, { action, returnValue 
 
 export function checkXsub(xsub: Xsub, sections: readonly Section[], reporter: Reporter): void {
   const lineOf = (keyword: string) => sections.findLast((section) => section.keyword === keyword)?.line;
-  const aliasLine = lineOf('ALIAS');
-  if (aliasLine && xsub.interface) {
+  const aliasLine = xsub.interface && lineOf('ALIAS');
+  if (aliasLine) {
     const hint = 'both keep their value in the same place; use two XSUBs';
     reporter.error(aliasLine, 'an XSUB cannot have both ALIAS and INTERFACE', hint);
   }
@@ -116,7 +121,8 @@ export function checkXsub(xsub: Xsub, sections: readonly Section[], reporter: Re
     );
   }
   for (const body of xsub.bodies) {
-    checkParameters(xsub.signature, declaredNames(xsub.signature, body, reporter), reporter);
+    checkDeclarations(body, reporter);
+    checkParameters(xsub.signature, body, reporter);
     checkOutputs(xsub.signature, body, reporter);
     checkReturnValue(xsub, body, reporter);
   }

@@ -34,7 +34,7 @@ const XSUB_KEYWORDS = [
 
 export type Keyword = (typeof FILE_KEYWORDS)[number] | (typeof XSUB_KEYWORDS)[number];
 
-const KEYWORDS: readonly string[] = [...FILE_KEYWORDS, ...XSUB_KEYWORDS];
+const KEYWORDS: ReadonlySet<string> = new Set([...FILE_KEYWORDS, ...XSUB_KEYWORDS]);
 const LABEL = /^\s*([A-Z][A-Z_]+)\s*:(?!:)/;
 
 export interface KeywordLine {
@@ -45,11 +45,11 @@ export interface KeywordLine {
 }
 
 function isKeyword(word: string): word is Keyword {
-  return KEYWORDS.includes(word);
+  return KEYWORDS.has(word);
 }
 
 export function isFileKeyword(keyword: Keyword): boolean {
-  return FILE_KEYWORDS.some((name) => name === keyword);
+  return (FILE_KEYWORDS as readonly Keyword[]).includes(keyword);
 }
 
 /** The `WORD` of a line that starts with `WORD:`. */

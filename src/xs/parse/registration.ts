@@ -9,7 +9,7 @@ export interface Section extends KeywordLine {
   lines: SourceLine[];
 }
 
-const ALIAS_DEFINITION = /\s*([\w:]+)\s*(?:=>\s*([\w:]+)|=\s*(-?\w+))\s*/gy;
+const ALIAS_DEFINITION = /^([\w:]+)\s*(?:=>\s*([\w:]+)|=\s*(-?\w+))\s*/;
 
 export function qualify(packageName: string, name: string): string {
   return packageName === '' || name.includes('::') ? name : `${packageName}::${name}`;
@@ -19,24 +19,25 @@ export function withoutPrefix(name: string, prefix: string | undefined): string 
   return prefix && name.startsWith(prefix) ? name.slice(prefix.length) : name;
 }
 
-/** The texts of a section that holds no C, beginning with what follows the keyword. */
-export function entriesOf(section: Section): [text: string, line: SourceLine][] {
-  const entries = section.lines.map((line): [string, SourceLine] => [line.text.trim(), line]);
-  return section.value === '' ? entries : [[section.value, section.line], ...entries];
+/** The lines of a section that holds no C, beginning with what follows the keyword. */
+export function entriesOf({ value, line, lines }: Section): SourceLine[] {
+  return value === '' ? lines : [{ file: line.file, number: line.number, text: value, written: line.text }, ...lines];
 }
 
 function wordsOf(section: Section, separator: RegExp, reporter: Reporter): [word: string, line: SourceLine][] {
   return entriesOf(section)
-    .filter(([, line]) => line === section.line || !reportUnknownKeyword(line, reporter))
-    .flatMap(([text, line]) => text.split(separator).map((word): [string, SourceLine] => [word, line]))
+    .filter((line) => !reportUnknownKeyword(line, reporter))
+    .flatMap((line) => line.text.split(separator).map((word): [string, SourceLine] => [word, line]))
     .filter(([word]) => word !== '' && word !== '\\');
 }
 
 export function readAliases(xsub: Xsub, section: Section, reporter: Reporter): void {
   xsub.aliases ??= new Map();
-  for (const [text, line] of entriesOf(section)) {
+  for (const line of entriesOf(section)) {
+    const text = line.text.trim();
     let end = 0;
-    for (const [definition, written = '', original, given] of text.matchAll(ALIAS_DEFINITION)) {
+    for (let match = ALIAS_DEFINITION.exec(text); match; match = ALIAS_DEFINITION.exec(text.slice(end))) {
+      const { 0: definition, 1: written = '', 2: original, 3: given } = match;
       end += definition.length;
       const name = qualify(xsub.packageName, written);
       const originalName = qualify(xsub.packageName, original ?? '');
@@ -48,7 +49,7 @@ export function readAliases(xsub: Xsub, section: Section, reporter: Reporter): v
       if (xsub.aliases.has(name)) reporter.warn(line, `the alias '${written}' is repeated`, 'the last value is used');
       xsub.aliases.set(name, value);
     }
-    if (end < text.length && (line === section.line || !reportUnknownKeyword(line, reporter))) {
+    if (end < text.length && !reportUnknownKeyword(line, reporter)) {
       reporter.error(line, 'cannot read this ALIAS', 'write NAME = VALUE, where the value is a number or a C name');
     }
   }
@@ -56,11 +57,12 @@ export function readAliases(xsub: Xsub, section: Section, reporter: Reporter): v
 
 export function readPrototype(xsub: Xsub, section: Section, reporter: Reporter): void {
   xsub.prototype = '';
-  for (const [text, line] of entriesOf(section)) {
+  for (const line of entriesOf(section)) {
+    const text = line.text.trim();
     const prototype = text.replace(/\s+/g, '');
     if (text === 'ENABLE' || text === 'DISABLE') xsub.prototype = text === 'ENABLE';
     else if (PROTOTYPE_PATTERN.test(prototype)) xsub.prototype = prototype;
-    else if (line === section.line || !reportUnknownKeyword(line, reporter)) {
+    else if (!reportUnknownKeyword(line, reporter)) {
       reporter.error(line, `bad PROTOTYPE value '${text}'`, 'give ENABLE, DISABLE or a Perl prototype such as $;@');
     }
   }

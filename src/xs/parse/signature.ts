@@ -1,102 +1,106 @@
 import { splitAtCommas, tidyType } from '../c-text.ts';
 import type { Reporter, SourceLine } from '../diagnostics.ts';
+import { memoize } from '../memoize.ts';
 import type { LanguageOptions } from '../options.ts';
-import type { Direction, Parameter, Signature, Variable } from '../syntax.ts';
-import { parseVariable, splitDeclaration } from './variables.ts';
+import type { Direction, Signature } from '../syntax.ts';
+import { LENGTH_OF, parseVariable } from './variables.ts';
 
-const HEADER = /^\s*([\w:]+)\s*\((.*)\)\s*(const\s*)?(?:;\s*)?$/s;
+const HEADER = /^\s*(?:([\w:]*)::)?(\w+)\s*\((.*)\)\s*(const\s*)?(?:;\s*)?$/s;
 const DIRECTION = /^(IN_OUTLIST|IN_OUT|IN|OUTLIST|OUT)\b\s*(?=[^\s=])/;
 const RETURN_TYPE = /^(NO_OUTPUT )?(extern "C" )?(static )?(.*)$/s;
 
-type ParameterList = Pick<Signature, 'parameters' | 'variables' | 'ellipsis'>;
+const MAX_PARAMETERS = 1000;
+
+type Returns = Pick<Signature, 'returnType' | 'noOutput' | 'externC' | 'isStatic'>;
 
 /** Splits `int add(a, b)` into its return type and the rest. */
-function splitOneLiner(text: string): [returnType: string, header: string] | undefined {
+function splitOneLiner(written: string): { returnType: string; header: string } | undefined {
+  if (!written.includes('(')) return undefined;
+  const text = tidyType(written.replaceAll('\\\n', ' '));
   if (!/\)\s*(?:const\s*)?;?$/.test(text)) return undefined;
   const start = text.startsWith('array(') || text.includes(' array(') ? text.indexOf(')') : 0;
   const name = /(?<![\w:])[\w:]+ ?\(/.exec(text.slice(start));
   const returnType = text.slice(0, start + (name?.index ?? 0)).trim();
-  return name && /\w/.test(returnType) ? [returnType, text.slice(start + name.index)] : undefined;
+  return name && /\w/.test(returnType) ? { returnType, header: text.slice(start + name.index) } : undefined;
 }
 
-function parseParameter(
-  written: string,
-  line: SourceLine,
-  options: LanguageOptions,
-): { parameter: Parameter; variable: Variable | undefined } {
+const readReturnType = memoize((text): Returns => {
+  const [, noOutput, externC, isStatic, returnType = ''] =
+    RETURN_TYPE.exec(tidyType(text.replaceAll('\\\n', ' '))) ?? [];
+  return { returnType, noOutput: Boolean(noOutput), externC: Boolean(externC), isStatic: Boolean(isStatic) };
+});
+
+const splitParameters = memoize((list): readonly string[] => {
+  const joined = list.replace(/\\\n\s*/g, ' ').trim();
+  return joined === '' ? [] : (splitAtCommas(joined) ?? joined.split(',')).map((text) => text.trim());
+});
+
+function addParameter(signature: Signature, written: string, options: LanguageOptions, reporter: Reporter): void {
+  const { line, parameters, variables } = signature;
   const marked = options.inout === false ? null : DIRECTION.exec(written);
+  const direction = (marked?.[1] ?? 'IN') as Direction;
   const text = marked ? written.slice(marked[0].length) : written;
   const equals = text.indexOf('=');
   const declaration = equals < 0 ? text : text.slice(0, equals).trimEnd();
+  const defaultValue = equals < 0 ? undefined : text.slice(equals + 1).trim();
   const variable = options.argtypes === false ? undefined : parseVariable(declaration, line);
-  const parameter: Parameter = {
-    name: variable?.name ?? declaration,
-    usage: variable ? variable.name + (equals < 0 ? '' : text.slice(equals)) : text,
-    direction: (marked?.[1] ?? 'IN') as Direction,
-    position: undefined,
-    defaultValue: equals < 0 ? undefined : text.slice(equals + 1).trim(),
-  };
-  return { parameter, variable };
-}
-
-function parseParameters(
-  list: string,
-  receiver: string | undefined,
-  line: SourceLine,
-  options: LanguageOptions,
-  reporter: Reporter,
-): ParameterList {
-  const joined = list.replace(/\\\n\s*/g, ' ').trim();
-  const texts = joined === '' ? [] : (splitAtCommas(joined) ?? joined.split(',')).map((text) => text.trim());
-  if (receiver) texts.unshift(receiver);
-  const result: ParameterList = { parameters: [], variables: [], ellipsis: false };
-  const lengths: Variable[] = [];
-  let position = 0;
-  for (const [index, text] of texts.entries()) {
-    const hasEllipsis = text.endsWith('...');
-    result.ellipsis ||= hasEllipsis;
-    if (text === '...' && index === texts.length - 1) break;
-    const { parameter, variable } = parseParameter(hasEllipsis ? text.slice(0, -3) : text, line, options);
-    if (parameter.direction !== 'OUTLIST' && !variable?.lengthOf) parameter.position = position++;
-    result.parameters.push(parameter);
-    if (variable) (variable.lengthOf ? lengths : result.variables).push(variable);
-    else if (splitDeclaration(parameter.name).lengthOf) {
-      reporter.error(line, `${parameter.name} has no type`, `give it one in the signature: int ${parameter.name}`);
-    }
+  const isPassed = direction !== 'OUTLIST' && !variable?.lengthOf;
+  const position = isPassed ? signature.maxArguments++ : undefined;
+  if (isPassed && defaultValue === undefined) signature.minArguments++;
+  const usage = variable ? variable.name + (equals < 0 ? '' : text.slice(equals)) : text;
+  parameters.push({ name: variable?.name ?? declaration, usage, direction, position, defaultValue });
+  if (variable?.lengthOf) variables.splice(variables.filter(({ lengthOf }) => lengthOf).length, 0, variable);
+  else if (variable) variables.push(variable);
+  else if (LENGTH_OF.test(declaration)) {
+    reporter.error(line, `${declaration} has no type`, `give it one in the signature: int ${declaration}`);
   }
-  return { ...result, variables: [...lengths, ...result.variables] };
 }
 
-/** Reads the return type and the declaration, which take the first line or the first two. */
+/** Reads the return type and the declaration, which take one line or two. */
 export function parseSignature(
-  [returnLine, next]: readonly SourceLine[],
+  returnLine: SourceLine,
+  next: SourceLine | undefined,
   options: LanguageOptions,
   reporter: Reporter,
 ): Signature | undefined {
-  if (!returnLine) return undefined;
-  const tidied = tidyType(returnLine.text.replaceAll('\\\n', ' '));
-  const oneLiner = options.argtypes === false ? undefined : splitOneLiner(tidied);
+  const oneLiner = options.argtypes === false ? undefined : splitOneLiner(returnLine.text);
   const line = oneLiner ? returnLine : next;
-  const [, qualifiedName, list = '', isConst] = HEADER.exec(oneLiner?.[1] ?? line?.text ?? '') ?? [];
-  const [, methodClass, name] = /^(?:(.*)::)?(\w+)$/.exec(qualifiedName ?? '') ?? [];
-  if (!line || !name) {
+  const header = line && HEADER.exec(oneLiner?.header ?? line.text);
+  if (!header) {
     reportBadSignature(returnLine, line, reporter);
     return undefined;
   }
-  const [, noOutput, externC, isStatic, returnType = ''] = RETURN_TYPE.exec(oneLiner?.[0] ?? tidied) ?? [];
-  const className = methodClass && isConst ? `const ${methodClass}` : methodClass;
-  const receiver = className && (isStatic || name === 'new' ? 'CLASS' : 'THIS');
-  return {
+  const { 1: methodClass, 2: name = '', 3: list = '', 4: isConst } = header;
+  const { returnType, noOutput, externC, isStatic } = readReturnType(oneLiner?.returnType ?? returnLine.text);
+  const className = methodClass ? `${isConst ? 'const ' : ''}${methodClass}` : undefined;
+  const signature: Signature = {
     returnLine,
     line,
     returnType,
-    noOutput: noOutput !== undefined,
-    externC: externC !== undefined,
-    isStatic: isStatic !== undefined,
-    className: className || undefined,
+    noOutput,
+    externC,
+    isStatic,
+    className,
     name,
-    ...parseParameters(list, receiver, line, options, reporter),
+    parameters: [],
+    variables: [],
+    minArguments: 0,
+    maxArguments: 0,
+    ellipsis: false,
   };
+  const texts = splitParameters(list);
+  if (texts.length > MAX_PARAMETERS) {
+    reporter.error(line, `more than ${MAX_PARAMETERS} parameters`, 'take the rest with ... and read them from ST(n)');
+    return undefined;
+  }
+  if (className) addParameter(signature, isStatic || name === 'new' ? 'CLASS' : 'THIS', options, reporter);
+  texts.forEach((text, index) => {
+    const hasEllipsis = text.endsWith('...');
+    signature.ellipsis ||= hasEllipsis;
+    if (text === '...' && index === texts.length - 1) return;
+    addParameter(signature, hasEllipsis ? text.slice(0, -3) : text, options, reporter);
+  });
+  return signature;
 }
 
 function reportBadSignature(returnLine: SourceLine, line: SourceLine | undefined, reporter: Reporter): void {

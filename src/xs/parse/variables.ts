@@ -1,28 +1,29 @@
-import { splitLastWord } from '../c-text.ts';
 import type { Reporter, SourceLine } from '../diagnostics.ts';
+import { memoize } from '../memoize.ts';
 import type { Variable } from '../syntax.ts';
 
-const LENGTH_OF = /\blength\(\s*(\w+)\s*\)$/;
+export const LENGTH_OF: RegExp = /\blength\(\s*(\w+)\s*\)$/;
 
-/** Splits `TYPE NAME` or `TYPE length(NAME)`. The type or the name may be empty. */
-export function splitDeclaration(text: string): { type: string; name: string; lengthOf?: string } {
-  const length = text.endsWith(')') ? LENGTH_OF.exec(text) : null;
-  if (length?.[1]) {
-    return { type: text.slice(0, length.index).trim(), name: `XSauto_length_of_${length[1]}`, lengthOf: length[1] };
-  }
-  const [type, name] = splitLastWord(text);
-  return { type, name };
-}
+type Declaration = Pick<Variable, 'type' | 'name' | 'byAddress' | 'lengthOf'>;
 
-/** Reads `TYPE [&]NAME`. */
-export function parseVariable(text: string, line: SourceLine): Variable | undefined {
-  const { type: written, name, lengthOf } = splitDeclaration(text);
+const readDeclaration = memoize((text): Declaration | undefined => {
+  const last = LENGTH_OF.exec(text) ?? /\b\w+$/.exec(text);
+  if (!last) return undefined;
+  const written = text.slice(0, last.index).trim();
   const byAddress = written.endsWith('&');
-  const type = (byAddress ? written.slice(0, -1) : written).trim().replace(/\s+/g, ' ');
-  if (type === '' || name === '') return undefined;
-  const variable: Variable = { kind: 'variable', line, type, name, byAddress };
-  if (lengthOf) variable.lengthOf = lengthOf;
-  return variable;
+  const type = (byAddress ? written.slice(0, -1) : written).trimEnd().replace(/\s+/g, ' ');
+  const lengthOf = last[1];
+  return type === ''
+    ? undefined
+    : { type, name: lengthOf ? `XSauto_length_of_${lengthOf}` : last[0], byAddress, lengthOf };
+});
+
+/** Reads `TYPE [&]NAME` or `TYPE length(NAME)`. */
+export function parseVariable(text: string, line: SourceLine): Variable | undefined {
+  const declaration = readDeclaration(text);
+  if (!declaration) return undefined;
+  const { type, name, byAddress, lengthOf } = declaration;
+  return { kind: 'variable', line, type, name, byAddress, lengthOf };
 }
 
 /** Reads a line of an INPUT section: a variable, and perhaps its initialiser. */
@@ -35,7 +36,7 @@ export function parseInputLine(line: SourceLine, reporter: Reporter): Variable |
     reporter.error(line, 'cannot read this as the declaration of a parameter', hint);
     return undefined;
   }
-  const operator = text[split];
+  const operator = text.charAt(split);
   if (operator !== '=' && operator !== ';' && operator !== '+') return variable;
   const code = text.slice(split + 1).trim();
   if (operator === ';' && code === '') return variable;

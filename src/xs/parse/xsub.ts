@@ -1,8 +1,9 @@
+import { typeInC } from '../c-text.ts';
 import type { Reporter, SourceLine } from '../diagnostics.ts';
 import type { LanguageOptions } from '../options.ts';
-import type { Body, CodeBlock, Output, Xsub } from '../syntax.ts';
+import type { Body, CodeBlock, Output, Signature, Xsub } from '../syntax.ts';
 import { checkCode, checkXsub } from './checks.ts';
-import { isFileKeyword, type Keyword, matchKeyword, readSwitch, reportUnknownKeyword } from './keywords.ts';
+import { isFileKeyword, type Keyword, labelOf, matchKeyword, readSwitch, reportUnknownKeyword } from './keywords.ts';
 import {
   entriesOf,
   qualify,
@@ -43,6 +44,10 @@ const ORDER_HINT = 'the order is INPUT and PREINIT, INIT, one CODE or PPCODE, PO
 // An assignment to ST(n), or one of the macros that make one. xsubpp is as easily convinced.
 const SETS_STACK = /\bST\s*\([^;=]*=|\bXST_m\w+\s*\(/;
 
+function assignsToStack(lines: readonly SourceLine[]): boolean {
+  return lines.some(({ text }) => text.includes('ST')) && SETS_STACK.test(lines.map(({ text }) => text).join(' '));
+}
+
 function splitSections(lines: readonly SourceLine[], header: SourceLine): Section[] {
   let section: Section = { keyword: 'INPUT', value: '', line: header, lines: [] };
   const sections = [section];
@@ -62,6 +67,8 @@ function emptyBody(condition: string, previous: Body | undefined): Body {
   return {
     condition,
     declarations: [],
+    variables: [],
+    receiver: undefined,
     init: [],
     action: { kind: 'call' },
     callArguments: previous?.callArguments,
@@ -70,6 +77,16 @@ function emptyBody(condition: string, previous: Body | undefined): Body {
     setMagic: previous?.setMagic ?? true,
     cleanup: [],
   };
+}
+
+function addSignatureVariables({ className, parameters, variables, line }: Signature, body: Body): void {
+  const name = className && parameters[0]?.name;
+  if (name && !body.variables.some((variable) => variable.name === name)) {
+    const type = name === 'THIS' ? `${className} *` : 'char *';
+    body.receiver = { kind: 'variable', line, type, name, byAddress: false };
+    body.variables.push(body.receiver);
+  }
+  if (variables.length > 0) body.variables = body.variables.concat(variables);
 }
 
 /** Fills in an XSUB, section by section. */
@@ -111,7 +128,7 @@ class SectionReader {
     this.#checkPlace(section);
     switch (keyword) {
       case 'INPUT':
-        this.#readInput(value === '' ? section.lines : [{ ...line, text: value }, ...section.lines]);
+        this.#readInput(entriesOf(section));
         break;
       case 'PREINIT':
         body.declarations.push(this.#codeOf(section));
@@ -127,7 +144,7 @@ class SectionReader {
         body.afterCall.push(this.#codeOf(section));
         break;
       case 'OUTPUT':
-        for (const [text, at] of entriesOf(section)) this.#readOutput(text, at);
+        for (const entry of entriesOf(section)) this.#readOutput(entry);
         break;
       case 'CLEANUP':
         body.cleanup.push(this.#codeOf(section));
@@ -154,7 +171,7 @@ class SectionReader {
         readOverloads(xsub, section, reporter);
         break;
       case 'ATTRS':
-        xsub.attributes = xsub.attributes.concat(entriesOf(section).map(([text]) => text));
+        xsub.attributes = xsub.attributes.concat(entriesOf(section).map(({ text }) => text.trim()));
         break;
     }
   }
@@ -199,21 +216,24 @@ class SectionReader {
         this.#body.declarations.push({ kind: 'directive', line });
       } else if (!/^\/\/|^\/\*.*\*\/$/.test(text) && !reportUnknownKeyword(line, this.#reporter)) {
         const variable = parseInputLine(line, this.#reporter);
-        if (variable) this.#body.declarations.push(variable);
+        if (!variable) continue;
+        this.#body.declarations.push(variable);
+        this.#body.variables.push(variable);
       }
     }
   }
 
-  #readOutput(text: string, line: SourceLine): void {
+  #readOutput(line: SourceLine): void {
+    const text = line.text.trim();
     const body = this.#body;
-    const setting = /^SETMAGIC\s*:\s*(.*)/.exec(text)?.[1];
-    if (setting !== undefined) {
+    if (text.startsWith('SETMAGIC') && labelOf(line) === 'SETMAGIC') {
+      const setting = text.slice(text.indexOf(':') + 1).trim();
       body.setMagic = readSwitch('SETMAGIC', setting, line, this.#reporter) ?? body.setMagic;
       return;
     }
-    if (!text.startsWith('RETVAL') && !line.text.includes('OUTPUT') && reportUnknownKeyword(line, this.#reporter))
-      return;
-    const [name = ''] = text.split(/\s/, 1);
+    if (reportUnknownKeyword(line, this.#reporter)) return;
+    const end = text.search(/\s/);
+    const name = end < 0 ? text : text.slice(0, end);
     const output: Output = {
       kind: 'output',
       line,
@@ -232,7 +252,7 @@ export function parseXsub(
   options: LanguageOptions,
   reporter: Reporter,
 ): Xsub | undefined {
-  const signature = parseSignature(lines, options, reporter);
+  const signature = parseSignature(lines[0] as SourceLine, lines[1], options, reporter);
   if (!signature) return undefined;
   const { packageName, prefix } = surroundings;
   const name = withoutPrefix(signature.name, prefix);
@@ -244,7 +264,7 @@ export function parseXsub(
     signature,
     packageName,
     perlName: qualify(packageName, name),
-    symbol: `${packageName.replaceAll(':', '_')}_${name}`,
+    symbol: `${typeInC(packageName, false)}_${name}`,
     guard: surroundings.guard,
     prototype: surroundings.prototypes,
     scoped: surroundings.scoped,
@@ -252,7 +272,7 @@ export function parseXsub(
     interface: undefined,
     overloads: [],
     attributes: [],
-    setsStack: hasCode && SETS_STACK.test(rest.map(({ text }) => text).join(' ')),
+    setsStack: hasCode && assignsToStack(rest),
     bodies: [],
   };
   const reader = new SectionReader(xsub, prefix, reporter);
@@ -260,6 +280,7 @@ export function parseXsub(
     if (section.keyword === 'CASE') reader.startCase(section, section.line === rest[0]);
     else reader.read(section);
   }
+  for (const body of xsub.bodies) addSignatureVariables(signature, body);
   checkXsub(xsub, sections, reporter);
   return xsub;
 }
