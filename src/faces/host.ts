@@ -9,7 +9,7 @@ import type { Face } from './face.ts';
  * Answers the ExtUtils modules of a program that `perl` runs. A call is named FACE.METHOD, and each face is
  * loaded at its first. `findTarget` gives the perl whose installed modules count.
  */
-export function createFacesHost(_perl: Interpreter, findTarget: () => Promise<PerlTarget>): BridgeHost {
+export function createFacesHost(perl: Interpreter, findTarget: () => Promise<PerlTarget>): BridgeHost {
   const fs = new NodeFileSystem();
   const loaders: Record<string, () => Promise<Face>> = {
     installed: async () => (await import('./installed-face.ts')).installedFace(fs, findTarget),
@@ -17,9 +17,14 @@ export function createFacesHost(_perl: Interpreter, findTarget: () => Promise<Pe
     mksymlists: async () => (await import('./mksymlists-face.ts')).mksymlistsFace(fs, findTarget),
   };
   const faces: Record<string, Face | undefined> = {};
+  let makeMaker: BridgeHost | undefined;
 
-  return async (name, args) => {
+  return async (name, args, peer) => {
     const [faceName = '', method = ''] = name.split('.');
+    if (faceName === 'mm') {
+      makeMaker ??= (await import('../makemaker/host.ts')).createMakeMakerHost({ perl });
+      return makeMaker(name, args, peer);
+    }
     faces[faceName] ??= await loaders[faceName]?.();
     const answer = faces[faceName]?.[method];
     if (!answer) throw new ModmakeError('bad-call', `modmake has no function ${name}`);

@@ -21,6 +21,7 @@ const CAUSES: readonly [RegExp, (subject: string) => string][] = [
     /(?:The|Unsupported socket) (?:function ")?(\w+)(?:\(\))?(?: function is unimplemented|" called)/,
     (name) => `the bundled perl has no ${name} function`,
   ],
+  [/^(times) not implemented/m, (name) => `the bundled perl has no ${name} function`],
   [/The bundled perl could not run (.*): that needs/, () => 'the bundled perl cannot start processes'],
   [/The bundled perl (crashed)/, () => 'the bundled perl cannot run this program'],
 ];

@@ -43,6 +43,8 @@ function limitMemory(bytes: Buffer, limitBytes: number): Buffer {
 
 /** Compiles the interpreter. A memory limit is a whole number of MiB, under 1 GiB. */
 export async function compilePerl(memoryLimitBytes?: number): Promise<WebAssembly.Module> {
+  // V8 would spend a second optimising perl's huge functions, for little gain, and the process would wait for it.
+  process.getBuiltinModule('node:v8').setFlagsFromString('--no-wasm-dynamic-tiering --no-wasm-tier-up');
   const bytes = exportTable(readWasm());
   return WebAssembly.compile(memoryLimitBytes ? limitMemory(bytes, memoryLimitBytes) : bytes);
 }
