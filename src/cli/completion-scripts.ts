@@ -1,5 +1,5 @@
 // Completion scripts for bash and zsh, written from the commands' own definitions.
-import type { Argument, Command, Option } from 'commander';
+import type { Command, Option } from 'commander';
 import { quoteForShell } from '../support/shell.ts';
 
 /** Command name → its definition. */
@@ -16,14 +16,11 @@ function flagsOf(option: Option): string[] {
   return [option.short, option.long].filter((flag) => flag !== undefined);
 }
 
-function wordsFor(argument: Argument): string[] {
-  const takesSettings = `${argument.name()} ${argument.description}`.includes('KEY=VALUE');
-  return [...(argument.argChoices ?? []), ...(takesSettings ? COMMON_SETTINGS.map((key) => `${key}=`) : [])];
-}
-
 /** The words, other than file names, that may be one of the command's arguments. */
 function argumentWords(command: Command): string[] {
-  return [...new Set(command.registeredArguments.flatMap(wordsFor))];
+  const choices = command.registeredArguments.flatMap((argument) => argument.argChoices ?? []);
+  const takesSettings = command.usage().includes('KEY=VALUE') && command.options.some(({ long }) => long === '--perl');
+  return [...choices, ...(takesSettings ? COMMON_SETTINGS.map((key) => `${key}=`) : [])];
 }
 
 function bashCase([name, command]: [string, Command]): string {

@@ -77,10 +77,6 @@ export function adviceForCompilerOutput(output: string): string | undefined {
   return undefined;
 }
 
-export function adviceForUnwritableTarget(): string {
-  return 'install into a folder of your own with INSTALL_BASE=~/perl5, or run the install with sudo';
-}
-
 export function adviceForLibraryOutsideInc(folder: string): string {
   return `add this line to your shell's profile: export PERL5LIB=${quoteForShell(folder)}"\${PERL5LIB:+:$PERL5LIB}"`;
 }

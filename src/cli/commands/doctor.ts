@@ -1,0 +1,48 @@
+import type { Command } from 'commander';
+import type { Check } from '../../doctor/check.ts';
+import { examine } from '../../doctor/doctor.ts';
+import type { BuildEvent } from '../../project/context.ts';
+import { UsageError } from '../../support/errors.ts';
+import { runBuilding, sortWords } from '../building.ts';
+import { colour, isTerminal, printJson, printResult } from '../output.ts';
+
+interface Options {
+  perl?: string;
+  json?: boolean;
+}
+
+const COLOURS = { ok: 'green', warning: 'yellow', failed: 'red' } as const;
+
+function formatCheck({ name, status, detail, advice }: Check): string {
+  const label = isTerminal(1) ? colour(COLOURS[status], status.padEnd(9)) : status.padEnd(9);
+  const lines = [...detail.split('\n'), ...(advice ? [`hint: ${advice}`] : [])];
+  return `${label}${name.padEnd(10)}${lines.join(`\n${' '.repeat(19)}`)}\n`;
+}
+
+async function doctor(words: string[], { perl, json }: Options): Promise<void> {
+  const { paths, settings } = sortWords(words);
+  if (paths.length > 0) throw new UsageError(`'${paths[0]}' is not a setting`, 'settings are written KEY=VALUE');
+  await runBuilding(perl === undefined ? {} : { perl }, settings, async (context, progress) => {
+    // The trial builds' steps are of no interest, but a warning about a setting is. Each trial would repeat it.
+    const shown = new Set<string>();
+    const report = (event: BuildEvent) => {
+      if (event.kind !== 'output' || shown.has(event.text)) return;
+      shown.add(event.text);
+      progress.show(event);
+    };
+    const checks = await examine({ ...context, report, attached: false, interactive: false });
+    const ok = checks.every(({ status }) => status !== 'failed');
+    if (json) printJson({ ok, checks });
+    else printResult(checks.map(formatCheck).join(''));
+    if (!ok) process.exitCode = 1;
+  });
+}
+
+export function define(command: Command): void {
+  command
+    .argument('[KEY=VALUE...]', 'the settings that you would install with, such as INSTALL_BASE or CC')
+    .option('--perl <PATH>', 'the perl to check: a path, a name on PATH, or `bundled`')
+    .option('--json', 'print the findings as JSON')
+    .addHelpText('after', '\nExample:\n  modmake doctor INSTALL_BASE=~/perl5')
+    .action(doctor);
+}

@@ -1,0 +1,59 @@
+import { mkdtempSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { removeTree } from '../fs/files.ts';
+import { chooseInterpreter } from '../perl/choose-interpreter.ts';
+import type { Interpreter } from '../perl/interpreter.ts';
+import type { Configuration } from '../project/configuration.ts';
+import type { Context } from '../project/context.ts';
+import { type Check, failedWith, passed, warned } from './check.ts';
+import { configureProbe } from './probes.ts';
+import { checkTarget } from './target.ts';
+import { checkMake, checkXsTools } from './tools.ts';
+
+async function checkPerl({ env }: Context, perl: Interpreter): Promise<Check> {
+  const { path, config } = await perl.target();
+  if (perl.kind === 'bundled') {
+    const advice = 'for XS, install perl, its headers and a C compiler';
+    return warned('perl', `the bundled perl ${config.version}, which builds pure-Perl distributions only`, advice);
+  }
+  const detail = `${path}: ${config.version}, ${config.archname}`;
+  const { status } = await perl.run(['-MTest::Harness', '-MTest::More', '-e1'], { env });
+  if (status === 0) return passed('perl', detail);
+  const advice = "install all of perl's own modules: the package perl, on Debian and on Fedora";
+  return warned('perl', `${detail}; it cannot load Test::Harness and Test::More to run tests`, advice);
+}
+
+async function runChecks(context: Context, scratch: string): Promise<Check[]> {
+  let perl: Interpreter;
+  let perlCheck: Check;
+  try {
+    perl = await chooseInterpreter(context.options.perl);
+    perlCheck = await checkPerl(context, perl);
+  } catch (error) {
+    return [failedWith('perl', error, 'name another with --perl PATH')];
+  }
+
+  let probe: Configuration;
+  try {
+    probe = await configureProbe(context, scratch, 'pure');
+  } catch (error) {
+    return [perlCheck, failedWith('install', error, 'check the KEY=VALUE settings and PERL_MM_OPT')];
+  }
+  return [
+    perlCheck,
+    ...(perl.kind === 'system' ? await checkXsTools(context, scratch) : []),
+    await checkMake(context, scratch, probe),
+    ...(probe.install ? checkTarget(context.fs, probe.install, probe.target.inc) : []),
+  ];
+}
+
+/** Tries all that building and installing need, with the context's perl and settings. It installs nothing. */
+export async function examine(context: Context): Promise<Check[]> {
+  const scratch = mkdtempSync(join(tmpdir(), 'modmake-doctor-'));
+  try {
+    return await runChecks(context, scratch);
+  } finally {
+    removeTree(context.fs, scratch);
+  }
+}

@@ -1,0 +1,37 @@
+// Tiny distributions that go through the real build, so that they fail where a user's would.
+import { join } from 'node:path';
+import { prepare } from '../project/build.ts';
+import type { Configuration } from '../project/configuration.ts';
+import type { Context } from '../project/context.ts';
+
+const MODULE = 'package Probe;\nrequire XSLoader;\nXSLoader::load();\n1;\n';
+
+const XS = `#include "EXTERN.h"
+#include "perl.h"
+#include "XSUB.h"
+
+MODULE = Probe    PACKAGE = Probe
+
+PROTOTYPES: DISABLE
+`;
+
+function makefilePl(attributes = ''): string {
+  return `use ExtUtils::MakeMaker;\nWriteMakefile(NAME => 'Probe', VERSION => '1', ${attributes});\n`;
+}
+
+const PROBES = {
+  pure: { 'Makefile.PL': makefilePl(), 'Probe.pm': '1;\n' },
+  c: { 'Makefile.PL': makefilePl("OBJECT => 'plain.o'"), 'plain.c': '#include <stdio.h>\nint probe = EOF;\n' },
+  xs: { 'Makefile.PL': makefilePl(), 'Probe.pm': MODULE, 'Probe.xs': XS },
+};
+
+export async function configureProbe(
+  context: Context,
+  scratch: string,
+  kind: keyof typeof PROBES,
+): Promise<Configuration> {
+  const folder = join(scratch, kind);
+  context.fs.makeDirectory(folder);
+  for (const [name, text] of Object.entries(PROBES[kind])) context.fs.writeFile(join(folder, name), text);
+  return prepare(context, folder);
+}

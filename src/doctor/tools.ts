@@ -1,0 +1,63 @@
+// The checks of the compiler, perl's headers and make.
+import { join } from 'node:path';
+import { buildFor } from '../project/build.ts';
+import type { Configuration } from '../project/configuration.ts';
+import type { Context } from '../project/context.ts';
+import { runCaptured } from '../project/programs.ts';
+import { adviceForMissingPerlHeaders, adviceForMissingProgram } from '../support/advice.ts';
+import { findProgram, runProcess } from '../support/process.ts';
+import { splitShellWords } from '../support/shell.ts';
+import { type Check, failedWith, passed, warned } from './check.ts';
+import { configureProbe } from './probes.ts';
+
+/** The program's path and, if it has a `--version`, the first line of that. */
+async function describeProgram({ env }: Context, name: string): Promise<string> {
+  const path = findProgram(name, env);
+  if (!path) return name;
+  const { status, stdout } = await runProcess([path, '--version'], { env });
+  const [version] = stdout.toString().split('\n');
+  return status === 0 && version ? `${path}: ${version}` : path;
+}
+
+async function checkCompiler(context: Context, scratch: string): Promise<Check> {
+  try {
+    const probe = await configureProbe(context, scratch, 'c');
+    await buildFor(context, probe);
+    const [compiler = 'cc'] = probe.steps.flatMap(({ action }) => (action.kind === 'compile' ? action.argv : []));
+    return passed('compiler', await describeProgram(context, compiler));
+  } catch (error) {
+    return failedWith('compiler', error, 'check CC, LD, CFLAGS and LDFLAGS, or install the compiler again');
+  }
+}
+
+async function checkHeaders(context: Context, scratch: string): Promise<Check> {
+  try {
+    const probe = await configureProbe(context, scratch, 'xs');
+    await buildFor(context, probe);
+    const argv = [...probe.perlCommand, ...probe.libraries.map((folder) => `-I${folder}`), '-MProbe', '-e1'];
+    await runCaptured(context, { argv, cwd: probe.folder, description: 'load an XS module' });
+    return passed('headers', 'an XS module builds and loads');
+  } catch (error) {
+    return failedWith('headers', error, adviceForMissingPerlHeaders());
+  }
+}
+
+/** Plain C goes first, to tell a fault of the compiler from one of perl's headers. */
+export async function checkXsTools(context: Context, scratch: string): Promise<Check[]> {
+  const compiler = await checkCompiler(context, scratch);
+  if (compiler.status === 'ok') return [compiler, await checkHeaders(context, scratch)];
+  return [compiler, warned('headers', 'not tried', 'mend the compiler, and run `modmake doctor` again')];
+}
+
+export async function checkMake(context: Context, scratch: string, configuration: Configuration): Promise<Check> {
+  const { fs, env } = context;
+  const [name = 'make'] = splitShellWords(configuration.make);
+  const program = [name, 'gmake', 'bmake'].map((candidate) => findProgram(candidate, env)).find(Boolean);
+  const trouble = (what: string) =>
+    warned('make', `${what}; only a distribution with make rules of its own needs it`, adviceForMissingProgram('make'));
+  if (!program) return trouble(`${name} was not found`);
+  fs.writeFile(join(scratch, 'Makefile'), 'all ::\n\t@echo made\n');
+  const { stdout } = await runProcess([program], { cwd: scratch, env });
+  if (!/^made$/m.test(stdout.toString())) return trouble(`${program} cannot run a Makefile`);
+  return passed('make', await describeProgram(context, program));
+}
