@@ -23,6 +23,7 @@ function statusOf(statFunction: typeof fs.statSync, path: string): FileStatus | 
   }
 }
 
+const REPLACEMENT_CHARACTER = '\ufffd';
 const CHUNK_BYTES = 256 * 1024;
 const SYNCS_AT_ONCE = 32;
 
@@ -63,8 +64,13 @@ export class NodeFileSystem implements FileSystem {
   }
 
   readDirectory(path: string): DirectoryEntry[] {
-    const entries = fs.readdirSync(native(path), { withFileTypes: true, encoding: 'buffer' });
-    return entries.map((entry) => ({ name: fromBytes(entry.name), kind: kindOf(entry) }));
+    const entries = fs.readdirSync(native(path), { withFileTypes: true });
+    if (!entries.some(({ name }) => name.includes(REPLACEMENT_CHARACTER))) {
+      return entries.map((entry) => ({ name: entry.name, kind: kindOf(entry) }));
+    }
+    // A name is not UTF-8. Reading names as bytes is too slow to do always.
+    const exact = fs.readdirSync(native(path), { withFileTypes: true, encoding: 'buffer' });
+    return exact.map((entry) => ({ name: fromBytes(entry.name), kind: kindOf(entry) }));
   }
 
   readFile(path: string): Buffer {

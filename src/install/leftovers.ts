@@ -1,9 +1,9 @@
 // What an install takes away: the earlier version's files, and copies that perl would load instead of ours.
 import { isAbsolute, join, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
-import { ignoringErrors, isInside } from '../fs/files.ts';
+import { ignoringErrors, isInside, UNREACHABLE } from '../fs/files.ts';
 import { describeDamage, listedFiles } from '../installed/contents.ts';
-import { canonicalPaths, type InstalledModule, realFolder, UNREACHABLE } from '../installed/layout.ts';
+import { canonicalPaths, type InstalledModule, realFolder } from '../installed/layout.ts';
 import { hashOfFile, isCurrent, readLastRecord } from '../installed/records.ts';
 import { Boundary } from './boundary.ts';
 import type { Neighbours } from './neighbours.ts';
@@ -45,7 +45,7 @@ function earlierFiles({ request, fs, module, ownPacklists, warnings }: InstallCo
   const files = recorded.filter(([path, sha256]) => hashOfFile(fs, path) === sha256).map(([path]) => path);
   const inLibrary = (path: string) => libraryFolders(request).some((folder) => isInside(path, folder));
   for (const packlist of ownPacklists.filter((path) => fs.lstat(path))) {
-    const listed = listedFiles(fs, packlist);
+    const listed = listedFiles(fs, { packlist });
     if (listed.damage) warnings.push(`${describeDamage(listed.damage)}; files of the earlier version may remain`);
     for (const path of listed.files) if (packlist === module.packlist || inLibrary(path)) files.push(path);
   }

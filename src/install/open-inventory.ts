@@ -4,8 +4,9 @@ import { type NoticeHandler, settleHomes } from './transaction.ts';
 /** The inventory, once any change under way in it has ended and any interrupted one is settled. */
 export async function openInventory(
   options: InventoryOptions & { onNotice?: NoticeHandler | undefined },
+  purpose: 'query' | 'removal' = 'query',
 ): Promise<Inventory> {
-  const first = await Inventory.open(options);
+  const first = await Inventory.open(options, purpose);
   const changed = await settleHomes(first.fs, first.homes, options.onNotice);
   return changed ? new Inventory({ ...options, target: first.target }) : first;
 }

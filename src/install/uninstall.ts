@@ -74,7 +74,7 @@ export async function removeModules(
 /** Removes the distributions that these modules came with, and says what went. */
 export async function uninstall(names: readonly string[], options: UninstallOptions = {}): Promise<Removal[]> {
   if (names.includes(CORE)) throw new ModmakeError('core-module', "Perl's core is never removed");
-  const inventory = await openInventory(options);
+  const inventory = await openInventory(options, 'removal');
   const found = names.map((name) => inventory.find(name));
   const modules = [...new Map(found.map((module) => [module.packlist, module])).values()];
   return removeModules(inventory, modules, options);

@@ -1,7 +1,8 @@
 import { normalize } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
+import { isFile } from '../fs/files.ts';
 import { damagedPacklist } from '../packlist/format.ts';
-import { Packlist } from '../packlist/packlist.ts';
+import { readPacklist } from '../packlist/read.ts';
 import type { PerlConfig } from '../perl/interpreter.ts';
 import { errorMessage, ModmakeError } from '../support/errors.ts';
 import type { InstalledModule } from './layout.ts';
@@ -17,11 +18,15 @@ export interface Contents {
 const UNTIDY = /\/\/|\/\.\.\//;
 
 /** What a packlist names, going by the packlist alone. */
-export function listedFiles(fs: FileSystem, packlist: string, config?: PerlConfig): Contents {
+export function listedFiles(
+  fs: FileSystem,
+  { packlist, isPlainFile }: Pick<InstalledModule, 'packlist' | 'isPlainFile'>,
+  config?: PerlConfig,
+): Contents {
   try {
-    const kind = fs.stat(packlist)?.kind;
-    if (kind !== 'file') return { files: [], damage: damagedPacklist(packlist, 'it is not a file') };
-    const entries = [...new Packlist(undefined, { fs, config }).read(packlist).keys()];
+    if (!isPlainFile && !isFile(fs, packlist))
+      return { files: [], damage: damagedPacklist(packlist, 'it is not a file') };
+    const entries = [...new Set(readPacklist(fs, packlist, config).map(({ path }) => path))];
     const files = entries.filter((path) => path[0] === '/').map((path) => (UNTIDY.test(path) ? normalize(path) : path));
     const stray = entries.find((path) => path[0] !== '/');
     if (stray === undefined) return { files };
@@ -38,7 +43,7 @@ export function listedFiles(fs: FileSystem, packlist: string, config?: PerlConfi
 /** A module's files: the exact names in its record if that is current, or else its packlist's. */
 export function contentsOf(fs: FileSystem, module: InstalledModule, config?: PerlConfig): Contents {
   const record = readRecord(fs, module);
-  return record ? { files: Object.keys(record.files), record } : listedFiles(fs, module.packlist, config);
+  return record ? { files: Object.keys(record.files), record } : listedFiles(fs, module, config);
 }
 
 /** Damage as one line of a warning. */

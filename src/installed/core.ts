@@ -1,8 +1,8 @@
 import { join, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
-import { ignoringErrors, isInside } from '../fs/files.ts';
+import { ignoringErrors, isInside, UNREACHABLE } from '../fs/files.ts';
 import { listedFiles } from './contents.ts';
-import { canonicalPaths, PACKLIST, realFolder, UNREACHABLE } from './layout.ts';
+import { canonicalPaths, PACKLIST, realFolder } from './layout.ts';
 
 /** The name under which the core is listed. */
 export const CORE = 'Perl';
@@ -24,7 +24,7 @@ export function coreFileTest(fs: FileSystem, libraryFolders: readonly string[]):
   const innermostFirst = folders.toSorted((left, right) => right.length - left.length);
   const coreFolders = folders.filter((folder) => isCoreFolder(fs, folder));
   const packlists = coreFolders.map((folder) => join(folder, PACKLIST));
-  const listed = new Set(packlists.flatMap((packlist) => listedFiles(fs, packlist).files).map(canonical));
+  const listed = new Set(packlists.flatMap((packlist) => listedFiles(fs, { packlist }).files).map(canonical));
   const unlisted = coreFolders.filter((folder) => !CORE_MARKERS.some((name) => listed.has(join(folder, name))));
   return (given) => {
     const path = canonical(given);

@@ -1,6 +1,6 @@
 import type { DirectoryEntry, FileSystem } from '../fs/file-system.ts';
-import { ignoringErrors } from '../fs/files.ts';
-import { type InstalledModule, PACKLIST, packlistPath, realFolder, STATE_FOLDER, UNREACHABLE } from './layout.ts';
+import { ignoringErrors, UNREACHABLE } from '../fs/files.ts';
+import { type InstalledModule, PACKLIST, packlistPath, realFolder, STATE_FOLDER } from './layout.ts';
 
 /** `Foo` holds modules. `5.36.0`, `site_perl` and `x86_64-linux` may hold another library folder. */
 const NAMESPACE = /^[A-Z_]\w*$/;
@@ -44,7 +44,8 @@ export function findModules(fs: FileSystem, homes: readonly string[]): Installed
   function walk(home: string, folder: string, name: string): void {
     for (const entry of entriesOf(fs, folder)) {
       const path = `${folder}/${entry.name}`;
-      if (entry.name === PACKLIST && name) modules.push({ name, packlist: path, home });
+      if (entry.name === PACKLIST && name)
+        modules.push({ name, packlist: path, home, isPlainFile: entry.kind === 'file' });
       else if (entry.kind === 'directory') walk(home, path, name ? `${name}::${entry.name}` : entry.name);
     }
   }

@@ -1,6 +1,6 @@
 import { dirname, join, normalize, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
-import { ignoringErrors, isFile } from '../fs/files.ts';
+import { ignoringErrors, isFile, UNREACHABLE } from '../fs/files.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
 import { sortedByBytes } from '../packlist/format.ts';
 import { Packlist } from '../packlist/packlist.ts';
@@ -9,7 +9,7 @@ import { ModmakeError } from '../support/errors.ts';
 import type { Environment } from '../support/process.ts';
 import { CORE } from './core.ts';
 import { findCopies, findHomes, findModules } from './discover.ts';
-import { modulePath, PACKLIST, UNREACHABLE } from './layout.ts';
+import { modulePath, PACKLIST } from './layout.ts';
 
 export type FileType = 'prog' | 'doc' | 'all';
 

@@ -1,6 +1,6 @@
 import { basename, isAbsolute, join, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
-import { ignoringErrors, isDirectory, isFile, isInside } from '../fs/files.ts';
+import { ignoringErrors, isDirectory, isFile, isInside, UNREACHABLE } from '../fs/files.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
 import { fitsInPacklist } from '../packlist/format.ts';
 import type { PerlConfig, PerlTarget } from '../perl/interpreter.ts';
@@ -10,7 +10,7 @@ import { nearestName } from '../support/suggest.ts';
 import { type Contents, contentsOf } from './contents.ts';
 import { CORE, coreFileTest } from './core.ts';
 import { findCopies, findHomes, findModules } from './discover.ts';
-import { type InstalledModule, modulePath, PACKLIST, realFolder, UNREACHABLE } from './layout.ts';
+import { type InstalledModule, modulePath, PACKLIST, realFolder, rootOf } from './layout.ts';
 import { OwnerIndex } from './owners.ts';
 import { readRecord } from './records.ts';
 
@@ -51,7 +51,7 @@ function libraryFoldersOf(fs: FileSystem, lib: string, config: PerlConfig | unde
 /** The modules in a set of library folders, as the commands see them. Make a new one after a change. */
 export class Inventory {
   readonly fs: FileSystem;
-  /** Undefined if library folders were named and there is no perl. */
+  /** Undefined if library folders were named, and there is no perl or no need of it. */
   readonly target: Target | undefined;
   /** In the order in which perl searches them. */
   readonly folders: readonly string[];
@@ -71,8 +71,18 @@ export class Inventory {
     this.core = archlib ? { name: CORE, home: archlib, packlist: join(archlib, PACKLIST) } : undefined;
   }
 
-  static async open(options: InventoryOptions): Promise<Inventory> {
+  /** A query that names folders with one packlist home among them has no need to start perl. A removal always has. */
+  static async open(options: InventoryOptions, purpose: 'query' | 'removal'): Promise<Inventory> {
+    if (purpose === 'query' && options.libs?.length && options.perl === undefined) {
+      const inventory = new Inventory(options);
+      if (inventory.homes.filter((home) => rootOf(home) !== home).length <= 1) return inventory;
+    }
     return new Inventory({ ...options, target: await findTarget(options) });
+  }
+
+  /** The perl's `%Config`, for which perl may have to be started after all. Undefined if there is none. */
+  async config(): Promise<PerlConfig | undefined> {
+    return (await findTarget({ target: this.target, libs: this.folders }))?.config;
   }
 
   /** The searched folders and the perl's own, which together hold everything that a removal could harm. */

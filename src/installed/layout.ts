@@ -6,7 +6,7 @@
 //   packlist        HOME/auto/Foo/Bar/.packlist
 import { basename, dirname, join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
-import { ignoringErrors } from '../fs/files.ts';
+import { ignoringErrors, UNREACHABLE } from '../fs/files.ts';
 
 export const STATE_FOLDER = '.modmake';
 export const PACKLIST = '.packlist';
@@ -45,6 +45,8 @@ export interface InstalledModule {
   packlist: string;
   /** The library folder whose `auto/` holds the packlist. */
   home: string;
+  /** The packlist has been seen to be a plain file. */
+  isPlainFile?: boolean;
 }
 
 /** The module that a packlist's path stands for. */
@@ -55,8 +57,6 @@ export function moduleAt(packlist: string): InstalledModule {
   }
   return { name: path.replaceAll('/', '::'), packlist, home: home || '/' };
 }
-
-export const UNREACHABLE: readonly string[] = ['ENOENT', 'ENOTDIR', 'EACCES', 'ELOOP', 'ENAMETOOLONG'];
 
 /** The path with the links in as much of it as exists resolved. */
 export function realFolder(fs: FileSystem, path: string): string {

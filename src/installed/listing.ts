@@ -1,11 +1,12 @@
 // What `modmake list` says of each module.
 import { basename } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
-import { ignoringErrors, isFile } from '../fs/files.ts';
+import { ignoringErrors, isFile, UNREACHABLE } from '../fs/files.ts';
+import type { PerlConfig } from '../perl/interpreter.ts';
 import { readModuleVersions } from '../perl/module-version.ts';
 import { describeDamage, listedFiles } from './contents.ts';
 import type { Inventory } from './inventory.ts';
-import { canonicalPaths, type InstalledModule, modulePath, rootOf, UNREACHABLE } from './layout.ts';
+import { canonicalPaths, type InstalledModule, modulePath, rootOf } from './layout.ts';
 import { readRecord } from './records.ts';
 
 export interface Listing {
@@ -29,16 +30,17 @@ const API_VERSION = /v(5\.\d+)\.\d+\0/;
 /** Finds a file in the first library folder that has it. Most folders lack its first name, and cost no call. */
 function fileFinder(fs: FileSystem): (folders: readonly string[], name: string) => string | undefined {
   const topNames = new Map<string, Set<string>>();
-  const mayHold = (folder: string, name: string) => {
-    if (!topNames.has(folder)) {
-      const entries = ignoringErrors(UNREACHABLE, () => fs.readDirectory(folder));
-      topNames.set(folder, new Set(entries?.map((entry) => entry.name)));
-    }
-    return topNames.get(folder)?.has(name.split('/', 1)[0] ?? '');
+  const namesIn = (folder: string) => {
+    const entries = () => ignoringErrors(UNREACHABLE, () => fs.readDirectory(folder));
+    const names = topNames.get(folder) ?? new Set(entries()?.map((entry) => entry.name));
+    topNames.set(folder, names);
+    return names;
   };
   return (folders, name) => {
-    const paths = folders.filter((folder) => mayHold(folder, name)).map((folder) => `${folder}/${name}`);
-    return paths.find((path) => ignoringErrors(UNREACHABLE, () => isFile(fs, path)));
+    const topName = name.includes('/') ? name.slice(0, name.indexOf('/')) : name;
+    const holds = (folder: string) => ignoringErrors(UNREACHABLE, () => isFile(fs, `${folder}/${name}`));
+    const found = folders.find((folder) => namesIn(folder).has(topName) && holds(folder));
+    return found && `${found}/${name}`;
   };
 }
 
@@ -54,51 +56,63 @@ function apiVersionIn(fs: FileSystem, sharedObject: string): string | undefined 
 }
 
 /** Releases of one `5.x` load each other's compiled modules, given the same architecture. */
-function otherPerl({ fs, target }: Inventory, module: InstalledModule, files: readonly string[]): string | undefined {
-  const sharedObject = files.find((path) => SHARED_OBJECT.test(path));
-  if (!sharedObject || !target) return undefined;
+function otherPerl(fs: FileSystem, config: PerlConfig, module: InstalledModule, sharedObject: string) {
   const recorded = readRecord(fs, module)?.perl;
   const version = recorded?.version ?? ignoringErrors([...UNREACHABLE, 'EISDIR'], () => apiVersionIn(fs, sharedObject));
-  const folderName =
-    rootOf(module.home) !== module.home && basename(module.home).includes('-') && basename(module.home);
-  const archname = recorded?.archname ?? (folderName || undefined);
+  const namedForArchitecture = rootOf(module.home) !== module.home && basename(module.home).includes('-');
+  const archname = recorded?.archname ?? (namedForArchitecture ? basename(module.home) : undefined);
   const series = (text: string | undefined) => /\d+\.\d+/.exec(text ?? '')?.[0];
-  const sameSeries = version === undefined || series(version) === series(target.config.version);
-  const sameArchitecture = archname === undefined || archname === target.config.archname;
+  const sameSeries = version === undefined || series(version) === series(config.version);
+  const sameArchitecture = archname === undefined || archname === config.archname;
   return sameSeries && sameArchitecture ? undefined : ['perl', version, archname].filter(Boolean).join(' ');
 }
 
-export async function describeModules(inventory: Inventory, modules: readonly InstalledModule[]): Promise<Listing[]> {
-  const { fs, folders, target } = inventory;
+interface Located {
+  module: InstalledModule;
+  listing: Listing;
+  /** The file that has its version. */
+  file?: string | undefined;
+  sharedObject?: string | undefined;
+}
+
+function moduleLocator({ fs, folders, target, core }: Inventory): (module: InstalledModule) => Located {
   const findFile = fileFinder(fs);
   const canonical = canonicalPaths(fs);
-
-  function describe(module: InstalledModule): { listing: Listing; file?: string | undefined } {
+  return (module) => {
     const { name, packlist, home } = module;
-    if (module === inventory.core) return { listing: { name, version: target?.config.version ?? null, packlist } };
-    const { files, damage } = listedFiles(fs, packlist, target?.config);
+    if (module === core) return { module, listing: { name, version: target?.config.version ?? null, packlist } };
+    const { files, damage } = listedFiles(fs, module, target?.config);
     const fileName = `${modulePath(name)}.pm`;
-    const namesakes = files.filter((path) => path.endsWith(`/${fileName}`)).sort((a, b) => a.length - b.length);
-    const position = folders.findIndex((folder) => namesakes.includes(`${folder}/${fileName}`));
+    const position = folders.findIndex((folder) => files.includes(`${folder}/${fileName}`));
     // In a tree that was copied or is reached by a link, the packlist's paths are not those being searched.
-    const file =
-      position >= 0 ? `${folders[position]}/${fileName}` : (findFile([home, rootOf(home)], fileName) ?? namesakes[0]);
+    const elsewhere = () => {
+      const namesakes = files.filter((path) => path.endsWith(`/${fileName}`)).sort((a, b) => a.length - b.length);
+      return findFile([home, rootOf(home)], fileName) ?? namesakes[0];
+    };
+    const file = position >= 0 ? `${folders[position]}/${fileName}` : elsewhere();
     const loaded = findFile(position >= 0 ? folders.slice(0, position) : folders, fileName);
-    const builtFor = otherPerl(inventory, module, files);
 
     const listing: Listing = { name, version: null, packlist };
     if (file && loaded && canonical(loaded) !== canonical(file)) listing.shadowedBy = loaded;
-    if (builtFor) listing.builtFor = builtFor;
     if (damage) listing.damaged = describeDamage(damage);
-    return { listing, file: file ?? loaded };
-  }
+    return { module, listing, file: file ?? loaded, sharedObject: files.find((path) => SHARED_OBJECT.test(path)) };
+  };
+}
 
-  const described = modules.map((module) => ({ module, ...describe(module) }));
-  const paths = described.flatMap(({ file }) => file ?? []);
-  const versions = (await readModuleVersions(fs, paths)).values();
-  return described.map(({ module, listing, file }) => {
-    const found = file ? versions.next().value : undefined;
+export async function describeModules(inventory: Inventory, modules: readonly InstalledModule[]): Promise<Listing[]> {
+  const { fs } = inventory;
+  const located = modules.map(moduleLocator(inventory));
+  const paths = located.map(({ file }) => file).filter((file) => file !== undefined);
+  const [config, versions] = await Promise.all([
+    located.some(({ sharedObject }) => sharedObject) ? inventory.config() : undefined,
+    readModuleVersions(fs, paths),
+  ]);
+  const nextVersions = versions.values();
+  return located.map(({ module, listing, file, sharedObject }) => {
+    const found = file ? nextVersions.next().value : undefined;
+    const builtFor = config && sharedObject && otherPerl(fs, config, module, sharedObject);
     listing.version ??= found?.version ?? readRecord(fs, module)?.version ?? null;
+    if (builtFor) listing.builtFor = builtFor;
     if (listing.version === null && found?.note) listing.note = found.note;
     return listing;
   });

@@ -16,7 +16,7 @@ export class OwnerIndex {
   constructor(fs: FileSystem, modules: readonly InstalledModule[], config?: PerlConfig) {
     this.#canonical = canonicalPaths(fs);
     for (const module of modules) {
-      const { files, damage } = listedFiles(fs, module.packlist, config);
+      const { files, damage } = listedFiles(fs, module, config);
       if (damage) this.damage.push(damage);
       for (const path of files) {
         const sameName = this.#entries.get(basename(path));

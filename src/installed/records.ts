@@ -1,8 +1,8 @@
 // What modmake knows of an install beyond its packlist. The format is in docs/stored-formats.md.
 import { join, relative } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
-import { ignoringErrors, readText } from '../fs/files.ts';
-import { type InstalledModule, rootOf, stateFolderOf, UNREACHABLE } from './layout.ts';
+import { ignoringErrors, readText, UNREACHABLE } from '../fs/files.ts';
+import { type InstalledModule, rootOf, stateFolderOf } from './layout.ts';
 
 const FORMAT = 1;
 

@@ -1,8 +1,8 @@
 // What installed modules need at run time, from our records or from the notes that cpanm keeps in HOME/.meta.
 import { join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
-import { ignoringErrors, readText } from '../fs/files.ts';
-import { type InstalledModule, UNREACHABLE } from './layout.ts';
+import { ignoringErrors, readText, UNREACHABLE } from '../fs/files.ts';
+import type { InstalledModule } from './layout.ts';
 import { readRecord } from './records.ts';
 
 export interface CpanmNote {

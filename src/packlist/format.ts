@@ -33,8 +33,11 @@ function partsInPath(parts: readonly string[], exists: (path: string) => boolean
   return Math.max(1, parts.findLastIndex((part) => !isAttribute(part)) + 1);
 }
 
+function tidy(path: string): string {
+  return path.includes('/./') ? path.replace(/\/(?:\.\/)+/g, '/') : path;
+}
+
 function parseLine(line: string, exists: (path: string) => boolean): PacklistLine {
-  const tidy = (path: string) => path.replace(/\/(?:\.\/)+/g, '/');
   if (!line.includes('=')) return { path: tidy(line), attributes: undefined };
   const parts = line.split(ATTRIBUTE_START);
   const count = partsInPath(parts, exists);
@@ -44,9 +47,11 @@ function parseLine(line: string, exists: (path: string) => boolean): PacklistLin
 
 export function parsePacklist(text: string, file: string, exists: (path: string) => boolean): PacklistLine[] {
   const entries: PacklistLine[] = [];
-  for (const [index, line] of text.split('\n').entries()) {
-    if (line.includes('\0')) throw damagedPacklist(file, 'it holds binary data', index + 1);
-    if (line.length > MAX_LINE_LENGTH) throw damagedPacklist(file, 'a line is longer than any path', index + 1);
+  let number = 0;
+  for (const line of text.split('\n')) {
+    number++;
+    if (line.includes('\0')) throw damagedPacklist(file, 'it holds binary data', number);
+    if (line.length > MAX_LINE_LENGTH) throw damagedPacklist(file, 'a line is longer than any path', number);
     if (line.trim() !== '') entries.push(parseLine(line, exists));
   }
   return entries;

@@ -1,10 +1,11 @@
 import { dirname, relative, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
-import { ignoringErrors, isFile, isInside, readText, writeFileAtomically } from '../fs/files.ts';
+import { ignoringErrors, isFile, isInside, UNREACHABLE, writeFileAtomically } from '../fs/files.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
 import type { PerlConfig } from '../perl/interpreter.ts';
-import { ModmakeError, systemErrorCode } from '../support/errors.ts';
-import { formatPacklist, type PacklistAttributes, parsePacklist, sortedByBytes } from './format.ts';
+import { ModmakeError } from '../support/errors.ts';
+import { formatPacklist, type PacklistAttributes, sortedByBytes } from './format.ts';
+import { readPacklist } from './read.ts';
 
 export type { PacklistAttributes };
 
@@ -13,8 +14,6 @@ export interface PacklistOptions {
   /** The perl's `%Config`. With `userelocatableinc`, `relocate_as` attributes are followed and written. */
   config?: PerlConfig | undefined;
 }
-
-const UNREACHABLE = ['EACCES', 'ELOOP', 'ENAMETOOLONG'];
 
 /** The folders that move with a relocatable perl: those that `%Config` spells with a leading `.../`. */
 function relocatedFolders(config: PerlConfig): string[] {
@@ -44,15 +43,10 @@ export class Packlist extends Map<string, PacklistAttributes | undefined> {
 
   /** Replaces the entries with the file's. If that fails, they stay as they were. */
   read(file?: string): this {
-    const path = this.#pathFor(file);
-    const exists = (name: string) => !!ignoringErrors(UNREACHABLE, () => this.#fs.lstat(resolve(name)));
-    const lines = parsePacklist(this.#textOf(path), path, exists);
+    const lines = readPacklist(this.#fs, this.#pathFor(file), this.#config);
     this.#file = file ?? this.#file;
     this.clear();
-    for (const { path: recorded, attributes } of lines) {
-      const relocated = this.#config.userelocatableinc && attributes?.relocate_as;
-      this.set(relocated ? resolve(this.#fs.realPath(dirname(path)), relocated) : recorded, attributes);
-    }
+    for (const { path, attributes } of lines) this.set(path, attributes);
     return this;
   }
 
@@ -76,19 +70,6 @@ export class Packlist extends Map<string, PacklistAttributes | undefined> {
   #pathFor(file = this.#file): string {
     if (file !== undefined) return resolve(file);
     throw new ModmakeError('no-packlist-file', 'this packlist has no file name', { hint: 'pass one' });
-  }
-
-  #textOf(path: string): string {
-    try {
-      return readText(this.#fs, path);
-    } catch (error) {
-      const code = systemErrorCode(error);
-      if (!code) throw error;
-      throw new ModmakeError('unreadable-packlist', `cannot read this packlist (${code})`, {
-        file: path,
-        cause: error,
-      });
-    }
   }
 
   #withRelocations(file: string): ReadonlyMap<string, PacklistAttributes | undefined> {

@@ -1,8 +1,9 @@
 import { createInterface } from 'node:readline';
 import type { Command } from 'commander';
+import { openInventory } from '../../install/open-inventory.ts';
 import { type Removal, removeModules, uninstall } from '../../install/uninstall.ts';
 import { ModmakeError, UsageError } from '../../support/errors.ts';
-import { addInventoryOptions, asLines, type InventoryFlags, inventoryFor, inventoryOptions } from '../inventory.ts';
+import { addInventoryOptions, asLines, type InventoryFlags, inventoryOptions } from '../inventory.ts';
 import { formatError, isTerminal, printJson, printProgress, printResult } from '../output.ts';
 
 interface Flags extends InventoryFlags {
@@ -64,7 +65,7 @@ async function removeNamed(names: string[], flags: Flags, questions: Questions):
 }
 
 async function goThroughAll(flags: Flags, questions: Questions): Promise<Removal[]> {
-  const inventory = await inventoryFor(flags);
+  const inventory = await openInventory(inventoryOptions(flags), 'removal');
   const done: Removal[] = [];
   let quit = false;
   async function confirm(removals: readonly Removal[]): Promise<boolean> {

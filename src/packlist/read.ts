@@ -1,0 +1,27 @@
+import { dirname, resolve } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { ignoringErrors, readText, UNREACHABLE } from '../fs/files.ts';
+import type { PerlConfig } from '../perl/interpreter.ts';
+import { ModmakeError, systemErrorCode } from '../support/errors.ts';
+import { type PacklistLine, parsePacklist } from './format.ts';
+
+function textOf(fs: FileSystem, file: string): string {
+  try {
+    return readText(fs, file);
+  } catch (cause) {
+    const code = systemErrorCode(cause);
+    if (!code) throw cause;
+    throw new ModmakeError('unreadable-packlist', `cannot read this packlist (${code})`, { file, cause });
+  }
+}
+
+/** The entries of the packlist at an absolute path. Those of a relocatable perl are found where it is now. */
+export function readPacklist(fs: FileSystem, file: string, config?: PerlConfig): PacklistLine[] {
+  const exists = (path: string) => ignoringErrors(UNREACHABLE, () => fs.lstat(resolve(path))) !== undefined;
+  const lines = parsePacklist(textOf(fs, file), file, exists);
+  if (!config?.userelocatableinc) return lines;
+  const folder = fs.realPath(dirname(file));
+  return lines.map(({ path, attributes }) => {
+    return { path: attributes?.relocate_as ? resolve(folder, attributes.relocate_as) : path, attributes };
+  });
+}
