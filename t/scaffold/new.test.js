@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { modmake, modmakePath, needs, scratch, succeed } from '../support/helpers.js';
@@ -39,6 +39,17 @@ for (const [kind, flags, files] of [
     assert.ok(succeed(['pod2text', '--utf8', 'lib/Hello/World.pm'], { cwd }).stdout.includes(AUTHOR));
   });
 }
+
+test('modmake dist and make dist give the same bytes', (t) => {
+  const cwd = start(t, ['--author', AUTHOR]);
+  const packedBy = (program) => {
+    succeed([program, 'dist'], { cwd, env: { SOURCE_DATE_EPOCH: '1700000000' } });
+    const tarball = readFileSync(join(cwd, 'Hello-World-0.01.tar.gz'));
+    rmSync(join(cwd, 'Hello-World-0.01.tar.gz'));
+    return tarball;
+  };
+  assert.deepEqual(packedBy(modmakePath), packedBy('make'));
+});
 
 test('the author comes from git', needs('git', ['git', '--version']), (t) => {
   const home = scratch(t, { config: '[user]\nname = Ada\nemail = ada@example.org\n' });

@@ -160,7 +160,7 @@ function cleanProvides(provides: MetaMap, fault: ReportFault): MetaMap {
 function cleanVersion(value: Field, fault: ReportFault): string {
   const version = textOf(value);
   if (startsAsVersion(version)) return version;
-  if (value !== '') fault(`'${version}' is not a version`);
+  if (value !== '') fault(version ? `'${version}' is not a version` : 'there is no version');
   return '';
 }
 

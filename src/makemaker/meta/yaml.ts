@@ -22,6 +22,7 @@ const ESCAPES: Readonly<Record<string, string>> = {
   '\\': '\\',
 };
 const QUOTED = /^(?:'((?:[^']|'')*)'|"((?:[^"\\]|\\.)*)")/s;
+const CONTROL_CHARACTER = /[^ -~\xa0-\uffff]/;
 const KEY_END = /:(?:\s+#.*|\s+|$)/s;
 
 interface Line {
@@ -149,9 +150,9 @@ export function parseYaml(source: string, path: string): MetaMap {
 function formatScalar(value: string | number | null): string {
   if (typeof value !== 'string') return String(value ?? '~');
   if (/^[A-Za-z_][\w:/.+-]*(?<!:)$/.test(value) && !/^(?:null|true|false|yes|no|on|off)$/i.test(value)) return value;
-  if (!/\p{Cc}/u.test(value)) return `'${value.replaceAll("'", "''")}'`;
+  if (!CONTROL_CHARACTER.test(value)) return `'${value.replaceAll("'", "''")}'`;
   const hexEscape = (character: string) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`;
-  return `"${value.replace(/[\p{Cc}"\\]/gu, hexEscape)}"`;
+  return `"${value.replace(/["\\]/g, hexEscape).replace(new RegExp(CONTROL_CHARACTER, 'g'), hexEscape)}"`;
 }
 
 /** The text that follows a key's colon or a list's dash. */

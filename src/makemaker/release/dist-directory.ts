@@ -5,7 +5,7 @@ import { removeTree, writeFileAtomically } from '../../fs/files.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { type Meta, metaToJson, metaToYaml } from '../meta/meta.ts';
 import { requireManifest } from './manifest.ts';
-import { formatManifest, listedNames, type ManifestLine, manifestLine } from './manifest-file.ts';
+import { formatManifest, listedNames, type ManifestLine, manifestLine, readManifest } from './manifest-file.ts';
 
 export interface DistDirectoryOptions {
   fs: FileSystem;
@@ -24,9 +24,15 @@ export function releasedMode(mode: number): number {
   return mode & 0o100 ? 0o755 : 0o644;
 }
 
+/** Writes META.json and META.yml into a release's folder, and lists them in its MANIFEST. */
 export function writeMetaFiles(fs: FileSystem, folder: string, meta: Meta): void {
   writeFileAtomically(fs, join(folder, 'META.json'), metaToJson(meta), 0o644);
   writeFileAtomically(fs, join(folder, 'META.yml'), metaToYaml(meta), 0o644);
+  const lines = readManifest(fs, folder);
+  if (!lines) return;
+  const unlisted = META_FILES.filter((file) => !lines.some(({ name }) => name === file));
+  const added = unlisted.map((file) => manifestLine(file, 'Metadata (added by modmake)'));
+  writeFileAtomically(fs, join(folder, 'MANIFEST'), formatManifest([...lines, ...added]), 0o644);
 }
 
 /** The folder is emptied first, so it must be one that holds nothing of the author's. */
@@ -66,8 +72,7 @@ export function makeDistDirectory({ fs, folder, name, meta }: DistDirectoryOptio
   removeTree(fs, target);
   fs.makeDirectory(target);
 
-  const names = listedNames(lines);
-  for (const listed of names) {
+  for (const listed of listedNames(lines)) {
     const [from, to] = [join(folder, listed), join(target, listed)];
     const status = fs.stat(from);
     if (status?.kind !== 'file') continue;
@@ -76,14 +81,6 @@ export function makeDistDirectory({ fs, folder, name, meta }: DistDirectoryOptio
     fs.setModifiedTime(to, status.mtimeMs);
   }
 
-  if (meta) {
-    writeMetaFiles(fs, target, meta);
-    const added = META_FILES.filter((file) => !names.includes(file));
-    const manifest = formatManifest([
-      ...lines,
-      ...added.map((file) => manifestLine(file, 'Metadata (added by modmake)')),
-    ]);
-    fs.writeFile(join(target, 'MANIFEST'), manifest, 0o644);
-  }
+  if (meta) writeMetaFiles(fs, target, meta);
   return target;
 }
