@@ -8,7 +8,7 @@ async function bundledInterpreter(targetConfigFile?: string): Promise<Interprete
   if (targetConfigFile === undefined) return new BundledInterpreter();
   const { NodeFileSystem } = await import('../fs/node-file-system.ts');
   const { loadTargetConfig } = await import('./target-config.ts');
-  return new BundledInterpreter(loadTargetConfig(new NodeFileSystem(), targetConfigFile));
+  return new BundledInterpreter(loadTargetConfig(new NodeFileSystem(), targetConfigFile), targetConfigFile);
 }
 
 /**

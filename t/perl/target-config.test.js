@@ -26,7 +26,8 @@ test('config prints the keys asked for, and suggests a misspelt one', () => {
 test('the bundled perl is chosen when PATH has no other', (t) => {
   const env = { PATH: nodeOnlyPath(t), PERL5LIB: '/somewhere' };
   const { config, inc } = JSON.parse(modmake(['config', '--json'], { env }).stdout);
-  assert.deepEqual([config.archname, config.startperl, inc], ['wasm32-wasi', '#!/usr/bin/perl', ['/somewhere']]);
+  assert.deepEqual([config.archname, config.startperl], ['wasm32-wasi', '#!/usr/bin/perl']);
+  assert.deepEqual(inc, ['/somewhere', config.installsitearch, config.installsitelib]);
 });
 
 test('a perl that was named is never replaced by the bundled one', async () => {

@@ -38,6 +38,9 @@ if ( my $target_path = delete $settings{'^X'} ) {
 }
 else {
     $^X = $settings{perlpath};
+
+    # What was installed for this perl.
+    splice @INC, -@built_in, 0, @settings{qw(sitearch sitelib)};
 }
 @{ tied %Config::Config }{ keys %settings } = values %settings;
 

@@ -8,18 +8,11 @@ import { launcherPath, perlLibrary, workerPath } from '../../support/package.ts'
 import { cannotStart, type ProcessResult } from '../../support/process.ts';
 import { serveBridge } from '../bridge.ts';
 import { targetFromReport } from '../config.ts';
-import type { Interpreter, PerlConfig, PerlRunOptions, PerlTarget } from '../interpreter.ts';
+import type { Interpreter, PerlRunOptions, PerlTarget } from '../interpreter.ts';
 import { BRIDGE_DEVICE, type Job, type Report } from './job.ts';
 import { BUILT_IN_PREFIX } from './layout.ts';
+import { ownConfig } from './own-config.ts';
 import { compilePerl } from './wasm-module.ts';
-
-/** The build's own values name a perl that exists nowhere, and no manual sections. */
-const USUAL_CONFIG: PerlConfig = {
-  perlpath: '/usr/bin/perl',
-  startperl: '#!/usr/bin/perl',
-  man1ext: '1',
-  man3ext: '3',
-};
 
 const OUTPUTS = { capture: [undefined, undefined], inherit: [1, 2], stderr: [2, 2] } as const;
 const STACK_MEGABYTES = 64;
@@ -27,13 +20,18 @@ const STACK_MEGABYTES = 64;
 /** Perl compiled to WebAssembly. It has the real disk and the user's rights, but cannot start processes. */
 export class BundledInterpreter implements Interpreter {
   readonly kind = 'bundled';
-  readonly command: readonly string[] = [process.execPath, launcherPath, 'perl'];
+  readonly command: readonly string[];
   readonly #standsFor: PerlTarget | undefined;
   #module: Promise<WebAssembly.Module> | undefined;
   #target: Promise<PerlTarget> | undefined;
 
-  /** Given a target, programs see that perl's `%Config`, `$^X`, `$^O` and version. */
-  constructor(standsFor?: PerlTarget) {
+  /**
+   * Given a target, programs see that perl's `%Config`, `$^X`, `$^O` and version. So do those started with
+   * `command`, if the target's file is given too.
+   */
+  constructor(standsFor?: PerlTarget, targetConfigFile?: string) {
+    const options = targetConfigFile === undefined ? [] : ['--target-config', resolve(targetConfigFile)];
+    this.command = [process.execPath, launcherPath, 'perl', ...options];
     this.#standsFor = standsFor;
   }
 
@@ -54,7 +52,7 @@ export class BundledInterpreter implements Interpreter {
   }
 
   #settings(): string {
-    const config = this.#standsFor ? { ...this.#standsFor.config, '^X': this.#standsFor.path } : USUAL_CONFIG;
+    const config = this.#standsFor ? { ...this.#standsFor.config, '^X': this.#standsFor.path } : ownConfig();
     return Object.entries(config)
       .map(([key, value = '']) => `${key}\0${value}\0`)
       .join('');
