@@ -40,6 +40,8 @@ export interface FileSystem {
   setModifiedTime(path: string, mtimeMs: number): void;
   /** A file of any size, piece by piece. A piece is valid only until the next is asked for. */
   readChunks(path: string): Iterable<Buffer>;
+  /** Up to `maxBytes` from the start of a plain file, one character for each byte. The cheapest way to read. */
+  readStart(path: string, maxBytes: number): string;
   /** Copies content and mode, following links. `to` must not exist. */
   copyFile(from: string, to: string): void;
   /** Gives a file a second name, which must not exist. */

@@ -14,23 +14,15 @@ export function isDirectory(fs: FileSystem, path: string): boolean {
   return fs.stat(path)?.kind === 'directory';
 }
 
-/** Reads a file that is going to be parsed, refusing one past the limit before much of it is read. */
+/** Reads a file that is going to be parsed, refusing one past the limit before reading it. */
 export function readForParsing(fs: FileSystem, path: string): Buffer {
-  const pieces: Buffer[] = [];
-  let length = 0;
-  for (const chunk of fs.readChunks(path)) {
-    length += chunk.length;
-    // Most files are one piece, and asking for the size would take as long as reading that.
-    const size = pieces.length === 1 ? (fs.stat(path)?.size ?? 0) : 0;
-    if (Math.max(length, size) > MAX_PARSED_FILE_BYTES) {
-      throw new ModmakeError('too-large', `larger than the ${MAX_PARSED_FILE_BYTES >> 20} MiB that modmake parses`, {
-        file: path,
-        hint: 'split the file, or move its data into a file that is only copied',
-      });
-    }
-    pieces.push(Buffer.from(chunk));
+  if ((fs.stat(path)?.size ?? 0) > MAX_PARSED_FILE_BYTES) {
+    throw new ModmakeError('too-large', `larger than the ${MAX_PARSED_FILE_BYTES >> 20} MiB that modmake parses`, {
+      file: path,
+      hint: 'split the file, or move its data into a file that is only copied',
+    });
   }
-  return (pieces.length === 1 && pieces[0]) || Buffer.concat(pieces);
+  return fs.readFile(path);
 }
 
 /** Drops a byte-order mark and turns UTF-16 into UTF-8. Other bytes are left as they are. */

@@ -138,6 +138,10 @@ export class MemoryFileSystem implements FileSystem {
     return [this.readFile(path)];
   }
 
+  readStart(path: string, maxBytes: number): string {
+    return this.readFile(path).toString('latin1', 0, maxBytes);
+  }
+
   writeFile(path: string, data: Uint8Array | string, mode?: number): void {
     const place = this.#locate(path, true);
     const content = { data: typeof data === 'string' ? toBytes(data) : Buffer.from(data), mtimeMs: Date.now() };

@@ -46,6 +46,7 @@ async function syncOne(path: string): Promise<void> {
 /** The real disk. */
 export class NodeFileSystem implements FileSystem {
   #spareBuffer: Buffer | undefined;
+  #startBuffer = Buffer.alloc(0);
 
   stat(path: string): FileStatus | undefined {
     return statusOf(fs.statSync, path);
@@ -126,6 +127,17 @@ export class NodeFileSystem implements FileSystem {
       }
     } finally {
       this.#spareBuffer = buffer;
+      fs.closeSync(descriptor);
+    }
+  }
+
+  readStart(path: string, maxBytes: number): string {
+    if (this.#startBuffer.length < maxBytes) this.#startBuffer = Buffer.allocUnsafe(maxBytes);
+    // Not blocking, in case it is a named pipe.
+    const descriptor = fs.openSync(native(path), fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
+    try {
+      return this.#startBuffer.toString('latin1', 0, fs.readSync(descriptor, this.#startBuffer, 0, maxBytes, 0));
+    } finally {
       fs.closeSync(descriptor);
     }
   }

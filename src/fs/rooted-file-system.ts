@@ -48,6 +48,10 @@ export class RootedFileSystem implements FileSystem {
     return this.#outer.readChunks(this.#outside(path));
   }
 
+  readStart(path: string, maxBytes: number): string {
+    return this.#outer.readStart(this.#outside(path), maxBytes);
+  }
+
   writeFile(path: string, data: Uint8Array | string, mode?: number): void {
     this.#outer.writeFile(this.#outside(path), data, mode);
   }

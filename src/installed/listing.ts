@@ -3,11 +3,11 @@ import { basename } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, isFile, UNREACHABLE } from '../fs/files.ts';
 import type { PerlConfig } from '../perl/interpreter.ts';
-import { readModuleVersions } from '../perl/module-version.ts';
 import { describeDamage, listedFiles } from './contents.ts';
 import type { Inventory } from './inventory.ts';
 import { canonicalPaths, type InstalledModule, modulePath, rootOf } from './layout.ts';
 import { readRecord } from './records.ts';
+import { versionsOf } from './versions.ts';
 
 export interface Listing {
   name: string;
@@ -105,7 +105,7 @@ export async function describeModules(inventory: Inventory, modules: readonly In
   const paths = located.map(({ file }) => file).filter((file) => file !== undefined);
   const [config, versions] = await Promise.all([
     located.some(({ sharedObject }) => sharedObject) ? inventory.config() : undefined,
-    readModuleVersions(fs, paths),
+    versionsOf(fs, paths),
   ]);
   const nextVersions = versions.values();
   return located.map(({ module, listing, file, sharedObject }) => {

@@ -5,9 +5,14 @@ import type { PerlConfig } from '../perl/interpreter.ts';
 import { ModmakeError, systemErrorCode } from '../support/errors.ts';
 import { type PacklistLine, parsePacklist } from './format.ts';
 
+/** Nearly every packlist is short and plain ASCII, and an inventory reads thousands. */
+const SHORT_FILE_BYTES = 65_536;
+const NEEDS_DECODING = /[^\n -~]/;
+
 function textOf(fs: FileSystem, file: string): string {
   try {
-    return readText(fs, file);
+    const start = fs.readStart(file, SHORT_FILE_BYTES);
+    return start.length < SHORT_FILE_BYTES && !NEEDS_DECODING.test(start) ? start : readText(fs, file);
   } catch (cause) {
     const code = systemErrorCode(cause);
     if (!code) throw cause;

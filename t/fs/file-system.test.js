@@ -94,6 +94,7 @@ for (const [kind, make] of Object.entries(KINDS)) {
       assert.equal(fs.readDirectory(at('empty'))[0].name, 'caf\udce9');
       const pieces = Array.from(fs.readChunks(at('empty/caf\udce9')), (piece) => Buffer.from(piece));
       assert.ok(Buffer.concat(pieces).equals(data));
+      assert.deepEqual([fs.readStart(at('empty/caf\udce9'), 9), fs.readStart(at('file'), 9)], ['abcdefgab', 'content']);
       await fs.sync([at('empty/caf\udce9'), at('empty'), at('none')]);
     });
 

@@ -1,7 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { MemoryFileSystem } from '../../src/fs/memory-file-system.ts';
 import { NodeFileSystem } from '../../src/fs/node-file-system.ts';
 import { Installed } from '../../src/installed/installed.ts';
+import { versionsOf } from '../../src/installed/versions.ts';
 import { scratch, succeed } from '../support/helpers.js';
 import { onDiskAndInMemory, Site, watched } from '../support/trees.js';
 
@@ -106,4 +108,24 @@ onDiskAndInMemory('Installed', (newSite) => {
     assert.throws(() => installed.files('None'), { code: 'not-installed' });
     assert.throws(() => installed.files('Foo', 'docs'), { code: 'bad-file-type' });
   });
+});
+
+test('the version found at the start of a file is the one that the whole file gives', async () => {
+  const filler = '# filler\n'.repeat(2000);
+  const sources = {
+    '1.0': `our $VERSION = '1.0';\n${filler}`,
+    '2.0': `${filler}our $VERSION = '2.0';\n`,
+    '3.0': `package Helper; our $VERSION = '9';\n${filler}our $VERSION = '3.0';\n`,
+    '4.0': `\ufeff=pod\n\n$VERSION = '9';\n\n=cut\n$VERSION = '4.0';\n`,
+    12345: `${'#'.repeat(1010)}\n$VERSION = 12345;\n`,
+  };
+  const fs = new MemoryFileSystem(Object.fromEntries(Object.entries(sources).map(([key, text]) => [`/${key}`, text])));
+  const found = await versionsOf(
+    fs,
+    [...Object.keys(sources), 'none'].map((key) => `/${key}`),
+  );
+  assert.deepEqual(
+    found.map(({ version }) => version),
+    [...Object.keys(sources), null],
+  );
 });
