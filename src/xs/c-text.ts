@@ -50,14 +50,14 @@ function endsInsideComment(code: string): boolean {
   return last.startsWith('/*') && !last.endsWith('*/');
 }
 
-/** For each line, whether it starts inside a comment. */
-export function commentedLines(lines: readonly { text: string }[]): boolean[] {
+/** Returns a function to call with each line in turn, which says whether that line starts inside a comment. */
+export function commentTracker(): (line: { text: string }) => boolean {
   let inside = false;
-  return lines.map(({ text }) => {
+  return ({ text }) => {
     const startsInside = inside;
     if (inside || text.includes('/*')) inside = endsInsideComment(inside ? `/* ${text}` : text);
     return startsInside;
-  });
+  };
 }
 
 /** Splits at the commas that are outside brackets and quotes. Undefined if those do not pair up. */

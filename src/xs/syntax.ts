@@ -13,8 +13,6 @@ export type Direction = 'IN' | 'OUT' | 'IN_OUT' | 'OUTLIST' | 'IN_OUTLIST';
 export interface Parameter {
   /** For a placeholder such as `SV *`, its whole text. */
   name: string;
-  /** How the usage message shows it. */
-  usage: string;
   direction: Direction;
   /** Its place on Perl's stack, from 0. OUTLIST and `length()` parameters have none. */
   position: number | undefined;
@@ -91,6 +89,8 @@ export interface Signature {
   parameters: Parameter[];
   /** Those of the parameters that have types in the signature. */
   variables: Variable[];
+  /** The arguments as the usage message shows them. */
+  usage: string[];
   minArguments: number;
   /** Not counting those that an ellipsis allows. */
   maxArguments: number;
@@ -107,8 +107,7 @@ export interface Xsub {
   symbol: string;
   /** The macro that is defined when the `#if` branch around this XSUB is compiled. */
   guard: string | undefined;
-  /** The prototype itself, or whether to derive one. */
-  prototype: string | boolean;
+  prototype: string | undefined;
   scoped: boolean;
   /** Full Perl names and their values of `ix`. */
   aliases: Map<string, string> | undefined;

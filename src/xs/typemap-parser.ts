@@ -5,7 +5,7 @@ import type { Reporter, SourceLine } from './diagnostics.ts';
 export interface TypeEntry {
   ctype: string;
   xstype: string;
-  /** What an argument of this type adds to a prototype. By default, `$`. */
+  /** The optional third column. It is kept, but has no effect on an XSUB's prototype, as in xsubpp. */
   prototype?: string | undefined;
 }
 

@@ -1,14 +1,8 @@
 // The function that perl calls when it loads the module.
 import { stringLiteral } from '../c-text.ts';
-import type { Boot, Fallback, XsFile, Xsub } from '../syntax.ts';
+import type { Fallback, XsFile, Xsub } from '../syntax.ts';
 import { INDENT } from './context.ts';
 import type { CWriter } from './writer.ts';
-
-/** An XSUB, with the prototype that the typemaps at its place in the file gave it. */
-export interface Registration {
-  xsub: Xsub;
-  prototype: string | undefined;
-}
 
 const FALLBACK_VALUES: Record<Fallback, string> = { TRUE: '&PL_sv_yes', FALSE: '&PL_sv_no', UNDEF: '&PL_sv_undef' };
 
@@ -60,8 +54,8 @@ function sortedByName(entries: Iterable<[string, string]>): [string, string][] {
   return [...entries].sort(([left], [right]) => (left < right ? -1 : 1));
 }
 
-function register(out: CWriter, { xsub, prototype }: Registration): void {
-  const { perlName, packageName, aliases, attributes } = xsub;
+function register(out: CWriter, xsub: Xsub): void {
+  const { prototype, perlName, packageName, aliases, attributes } = xsub;
   const create = (name: string) =>
     prototype === undefined
       ? `newXS_deffile(${stringLiteral(name)}, XS_${xsub.symbol})`
@@ -89,9 +83,10 @@ function guarded(out: CWriter, guard: string | undefined, write: () => void): vo
   if (guard) out.line('#endif');
 }
 
-export function emitBoot(out: CWriter, file: XsFile, module: string, registrations: readonly Registration[]): void {
-  const overloading = registrations.filter(({ xsub }) => xsub.overloads.length > 0);
-  const overloaded = [...new Set(overloading.map(({ xsub }) => xsub.packageName))].sort();
+export function emitBoot(out: CWriter, file: XsFile, module: string): void {
+  const xsubs = file.items.filter((item) => item.kind === 'xsub');
+  const overloading = xsubs.filter(({ overloads }) => overloads.length > 0);
+  const overloaded = new Set(overloading.map(({ packageName }) => packageName));
   for (const packageName of overloaded) out.line(markerFunction(packageName));
   out.line(opening(`boot_${module.replace(/\W/g, '_')}`, file.versionCheck));
   out.line(`    {\n${INDENT}CV * cv;\n${INDENT}PERL_UNUSED_VAR(cv);`);
@@ -100,9 +95,9 @@ export function emitBoot(out: CWriter, file: XsFile, module: string, registratio
     out.line(`${INDENT}sv_setsv(get_sv("${packageName}::()", TRUE), ${fallback});`);
     out.line(`${INDENT}(void)newXS_deffile("${packageName}::()", ${markerSymbol(packageName)});`);
   }
-  for (const registration of registrations) guarded(out, registration.xsub.guard, () => register(out, registration));
+  for (const xsub of xsubs) guarded(out, xsub.guard, () => register(out, xsub));
   out.line('    }');
-  const sections = file.items.filter((item): item is Boot => item.kind === 'boot');
+  const sections = file.items.filter((item) => item.kind === 'boot');
   for (const { block, guard } of sections) guarded(out, guard, () => out.block(block));
   out.line(CLOSING);
 }

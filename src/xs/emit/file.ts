@@ -1,8 +1,8 @@
 import type { XsFile } from '../syntax.ts';
-import { emitBoot, type Registration } from './boot.ts';
+import { emitBoot } from './boot.ts';
 import type { EmitContext } from './context.ts';
 import { linkage, PRELUDE } from './prelude.ts';
-import { emitXsub, prototypeOf } from './xsub.ts';
+import { emitXsub } from './xsub.ts';
 
 /** Writes the C for a whole file. Its TYPEMAP blocks are added to the context's typemaps on the way. */
 export function emitFile(context: EmitContext, file: XsFile, filename: string): void {
@@ -13,7 +13,6 @@ export function emitFile(context: EmitContext, file: XsFile, filename: string): 
   if (file.module === undefined) return;
   out.line(PRELUDE);
   out.line(linkage(false));
-  const registrations: Registration[] = [];
   for (const item of file.items) {
     switch (item.kind) {
       case 'code':
@@ -30,9 +29,8 @@ export function emitFile(context: EmitContext, file: XsFile, filename: string): 
         break;
       case 'xsub':
         emitXsub(context, item);
-        registrations.push({ xsub: item, prototype: prototypeOf(context, item) });
         break;
     }
   }
-  emitBoot(out, file, file.module, registrations);
+  emitBoot(out, file, file.module);
 }

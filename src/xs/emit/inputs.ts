@@ -1,6 +1,7 @@
 // Declares an XSUB's variables, and fills them from Perl's arguments.
 import { declarator, typeInC } from '../c-text.ts';
 import type { TemplateVariables } from '../interpolate.ts';
+import { memoize } from '../memoize.ts';
 import { conditionalKind } from '../parse/conditionals.ts';
 import type { Body, CodeBlock, InputDirective, Parameter, Variable, Xsub } from '../syntax.ts';
 import {
@@ -13,9 +14,15 @@ import {
   templateVariables,
 } from './context.ts';
 
-const ASKS_FOR_SCOPE = /\/\*.*scope.*\*\//i;
-const LAST_LINE_IS_OPEN = /(?:\/\/|#).*$/;
 const PLAIN_ASSIGNMENT = /^\s*\$var =/;
+
+/** A template asks for ENTER and LEAVE with a comment that says "scope". */
+const asksForScope = memoize((template) =>
+  template.split('\n').some((line) => {
+    const start = line.indexOf('/*');
+    return start >= 0 && /scope/i.test(line.slice(start, Math.max(start, line.lastIndexOf('*/'))));
+  }),
+);
 
 /** A destructor accepts an object that was blessed into another class since. */
 function withoutClassCheck(xstype: string): string {
@@ -24,7 +31,7 @@ function withoutClassCheck(xstype: string): string {
 
 /** Ends a statement. After a `//` comment or a directive, the semicolon needs a line of its own. */
 function terminated(code: string): string {
-  if (LAST_LINE_IS_OPEN.test(code)) return `${code}\n${INDENT};`;
+  if (/\/\/|#/.test(code.slice(code.lastIndexOf('\n') + 1))) return `${code}\n${INDENT};`;
   return code.endsWith(';') ? code : `${code};`;
 }
 
@@ -67,7 +74,7 @@ export class Inputs {
       this.#lengths.set(measured, true);
       length = `${INDENT}STRLEN STRLEN_length_of_${measured};\n`;
     }
-    const parameter = this.#xsub.signature.parameters.find(({ name }) => name === item.name);
+    const parameter = this.#xsub.signature.parameters.findLast(({ name }) => name === item.name);
     if (!parameter && !item.initialiser && !item.noInit && this.#isDeclaredInCode(item.name)) return length;
     const declaration = declarator(typeInC(item.type, this.#context.options.hiertype ?? false), item.name);
     return `${length}${INDENT}${terminated(declaration + this.#initialise(item, parameter))}`;
@@ -89,7 +96,7 @@ export class Inputs {
     if (variable.noInit) return '';
     if (!initialiser) return parameter?.direction.startsWith('OUT') ? '' : this.#convert(variable, parameter);
     const converted = initialiser.operator === '+' ? this.#convert(variable, parameter) : '';
-    const code = this.#expandWritten(initialiser.code, variable, this.#variables(variable, parameter, variable.type));
+    const code = this.#expandInitialiser(initialiser.code, variable, parameter);
     if (initialiser.operator === '=') return ` = ${code}`;
     this.deferred.push(`${INDENT}${code}`);
     return converted;
@@ -100,10 +107,11 @@ export class Inputs {
     return templateVariables(this.#xsub, variable, type, position === undefined ? '' : `ST(${position})`, position);
   }
 
-  /** Defaults and initialisers are Perl strings too. One that would lose a C escape by that is left as it is. */
-  #expandWritten(code: string, { line }: Variable, variables: TemplateVariables): string {
-    const isPlainC = !code.includes('$') && /["'][^"'\\]*\\["n]/.test(code);
-    return isPlainC ? code : this.#context.templates.expand(code, 'none', variables, line);
+  /** An initialiser is a Perl string too. One that would lose a C escape by that is left as it is. */
+  #expandInitialiser(code: string, variable: Variable, parameter: Parameter | undefined): string {
+    if (!code.includes('$') && /["'][^"'\\]*\\["n]/.test(code)) return code;
+    const variables = this.#variables(variable, parameter, variable.type);
+    return this.#context.templates.expand(code, 'none', variables, variable.line);
   }
 
   #convert(variable: Variable, parameter: Parameter | undefined): string {
@@ -129,12 +137,15 @@ export class Inputs {
       if (xstype === 'T_PV') return ` = (${variables.type})${measure}`;
       this.deferred.unshift(`${INDENT}(void)${measure};`);
     }
-    this.scoped ||= ASKS_FOR_SCOPE.test(template);
+    this.scoped ||= asksForScope(template);
     const code = templates.expand(template, 'double-quotes', variables, line);
     if (defaultValue === 'NO_INIT') {
       this.deferred.push(`${INDENT}if (items >= ${position + 1}) {\n${terminated(code)}\n${INDENT}}`);
     } else if (defaultValue !== undefined) {
-      const fallback = `${INDENT}    ${name} = ${this.#expandWritten(defaultValue, variable, variables)};`;
+      const value = /\$[a-z{]/i.test(defaultValue)
+        ? templates.expand(defaultValue, 'none', variables, line)
+        : defaultValue;
+      const fallback = `${INDENT}    ${name} = ${value};`;
       this.deferred.push(
         `${INDENT}if (items < ${position + 1})\n${fallback}\n${INDENT}else {\n${terminated(code)}\n${INDENT}}`,
       );

@@ -29,7 +29,9 @@ export interface TargetSetter {
 
 const readSetter = memoize((template): TargetSetter | undefined => {
   const [, kind, operands = ''] = SETTER.exec(template) ?? [];
-  return kind && splitAtCommas(operands) ? { kind, operands: operands.trim() } : undefined;
+  // Code may use or declare TARG according to xsubpp's choice, which goes by parentheses and commas alone.
+  const count = splitAtCommas(operands.replace(/[^(),]/g, ''))?.length;
+  return kind && (count === 1 || count === 2) ? { kind, operands: operands.trim() } : undefined;
 });
 
 export function targetSetter({ typemaps, options }: EmitContext, ctype: string): TargetSetter | undefined {

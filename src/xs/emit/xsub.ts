@@ -22,29 +22,7 @@ function escapeQuotes(usage: string): string {
 function countCheck(signature: Signature): string {
   const condition = wrongCount(signature);
   if (!condition) return '    PERL_UNUSED_VAR(cv);\n    PERL_UNUSED_VAR(items);';
-  const shown = signature.parameters.filter(({ position }) => position !== undefined).map(({ usage }) => usage);
-  if (signature.ellipsis) shown.push('...');
-  return `    if (${condition})\n        croak_xs_usage(cv, "${escapeQuotes(shown.join(', '))}");`;
-}
-
-/** The prototype that Perl gets for an XSUB, if any. */
-export function prototypeOf({ typemaps, reporter }: EmitContext, xsub: Xsub): string | undefined {
-  if (xsub.prototype !== true) return xsub.prototype === false ? undefined : xsub.prototype;
-  const { parameters, minArguments: least, maxArguments: most, ellipsis, line } = xsub.signature;
-  // xsubpp marks an argument's place in the C call as well as its place on the stack. The two differ after an
-  // OUTLIST or length() parameter, and callers are compiled against the result, so it is kept.
-  const slots: string[] = parameters.map(({ position }) => (position === undefined ? '' : '$'));
-  for (const { name, type } of xsub.bodies.flatMap((body) => body.variables)) {
-    const position = parameters.find((parameter) => parameter.name === name)?.position;
-    if (position !== undefined) slots[position] = typemaps.getTypemap(type)?.prototype ?? '$';
-  }
-  if (least === most && slots.filter(Boolean).length > most) {
-    const message = `the prototype of ${xsub.perlName} asks for more arguments than it takes, as xsubpp's does`;
-    reporter.warn(line, message, 'give it a PROTOTYPE: line');
-  }
-  if (least < most) slots.splice(least, 0, ';');
-  if (ellipsis) slots.push(least < most ? '@' : ';@');
-  return slots.join('');
+  return `    if (${condition})\n        croak_xs_usage(cv, "${escapeQuotes(signature.usage.join(', '))}");`;
 }
 
 export function emitXsub(context: EmitContext, xsub: Xsub): void {

@@ -1,6 +1,6 @@
 // Mistakes that show only when the parts of an XSUB are seen together.
 import { nearestName } from '../../support/suggest.ts';
-import { commentedLines } from '../c-text.ts';
+import { commentTracker } from '../c-text.ts';
 import type { Reporter, SourceLine } from '../diagnostics.ts';
 import type { Body, Signature, Xsub } from '../syntax.ts';
 import { labelOf, nearestKeyword } from './keywords.ts';
@@ -19,7 +19,7 @@ export function checkCode({ keyword, value, line, lines }: Section, reporter: Re
     const fileLevel = FILE_LEVEL_LINE.exec(current.text)?.[1];
     const label = labelOf(current);
     if (!fileLevel && !label) continue;
-    commented ??= commentedLines(lines);
+    commented ??= lines.map(commentTracker());
     if (commented[index]) continue;
     if (fileLevel) {
       reporter.error(current, `${fileLevel} is inside ${keyword}:`, 'start it in the first column, after a blank line');
@@ -101,7 +101,7 @@ function checkOutputs({ parameters, returnType, noOutput }: Signature, body: Bod
 function checkReturnValue({ signature, setsStack }: Xsub, { action, returnValue }: Body, reporter: Reporter): void {
   if (action.kind !== 'CODE' || returnValue || setsStack || signature.returnType === 'void' || signature.noOutput)
     return;
-  if (action.block.lines.some(({ text }) => /\bRETVAL\b/.test(text))) {
+  if (action.block.lines.some(({ text }) => /\bRETVAL\s*[=,)]/.test(text))) {
     reporter.warn(action.line, 'RETVAL is set but never output', 'add an OUTPUT: section that lists RETVAL');
   }
 }

@@ -1,4 +1,4 @@
-import { commentedLines } from '../c-text.ts';
+import { commentTracker } from '../c-text.ts';
 import type { Reporter, SourceLine } from '../diagnostics.ts';
 
 const CONDITIONAL = /^#\s*(if|elif|else|endif)(?:n?def)?\b/;
@@ -68,10 +68,11 @@ export class Conditionals {
    */
   endOfSection(lines: readonly SourceLine[], start: number): number {
     if (!lines.some(conditionalKind)) return lines.length;
-    const commented = commentedLines(lines);
+    const isCommented = commentTracker();
     const open: number[] = [];
     for (let index = start; index < lines.length; index++) {
-      const kind = commented[index] ? undefined : conditionalKind(lines[index] as SourceLine);
+      const line = lines[index] as SourceLine;
+      const kind = isCommented(line) ? undefined : conditionalKind(line);
       if (kind === 'if') open.push(index);
       else if (kind && open.length + this.#openInCode.length === 0) return index;
       else if (kind === 'endif') (open.length > 0 ? open : this.#openInCode).pop();

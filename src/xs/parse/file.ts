@@ -1,4 +1,4 @@
-import { commentedLines } from '../c-text.ts';
+import { commentTracker } from '../c-text.ts';
 import type { Reporter, SourceLine } from '../diagnostics.ts';
 import { type LanguageOptions, XS_LANGUAGE_VERSION } from '../options.ts';
 import type { Fallback, XsFile } from '../syntax.ts';
@@ -104,19 +104,14 @@ class FileParser {
       this.#readKeyword(found, state);
       return index + 1;
     }
-    if (!found && reportUnknownKeyword(line, reporter)) return lines.length;
     if (found) {
-      reporter.error(
-        line,
-        `${found.keyword}: is outside any XSUB`,
-        'after a blank line, indent it to continue the XSUB',
-      );
-    } else if (isIndented) {
+      const hint = 'after a blank line, indent it to continue the XSUB';
+      reporter.error(line, `${found.keyword}: is outside any XSUB`, hint);
+    } else if (!reportUnknownKeyword(line, reporter)) {
+      if (!isIndented) return this.#readXsub(lines, index, state);
       reporter.error(line, 'this indented line is outside any XSUB', 'start an XSUB in the first column');
-    } else {
-      return this.#readXsub(lines, index, state);
     }
-    return lines.length;
+    return this.#conditionals.endOfSection(lines, index);
   }
 
   #readModule(line: SourceLine): void {
@@ -137,6 +132,11 @@ class FileParser {
   #readBoot(found: KeywordLine, lines: readonly SourceLine[], index: number): number {
     const end = this.#conditionals.endOfSection(lines, index);
     const code = lines.slice(index + 1, end);
+    const stray = code.find(matchKeyword);
+    if (stray) {
+      code.length = code.indexOf(stray);
+      this.#reporter.warn(stray, 'the rest of this BOOT: section is ignored', 'put a blank line above the keyword');
+    }
     checkCode({ ...found, lines: code }, this.#reporter);
     const guard = this.#guard();
     this.#file.items.push({ kind: 'boot', block: { kind: 'code', lines: code }, guard });
@@ -226,7 +226,7 @@ export async function parseXs(
     await new FileParser(file, options, includes, reporter).parse(rest);
     return file;
   }
-  const commented = commentedLines(preamble);
+  const commented = preamble.map(commentTracker());
   const attempt = preamble.find(
     ({ text }, index) => !commented[index] && /^\s*MODULE\s*=\s*[\w:]+\s+PACKAGE\b/.test(text),
   );

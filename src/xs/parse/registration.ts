@@ -55,17 +55,18 @@ export function readAliases(xsub: Xsub, section: Section, reporter: Reporter): v
   }
 }
 
-export function readPrototype(xsub: Xsub, section: Section, reporter: Reporter): void {
-  xsub.prototype = '';
+/** The prototype itself, or whether to derive one. */
+export function readPrototype(section: Section, reporter: Reporter): string | boolean {
+  let prototype: string | boolean = '';
   for (const line of entriesOf(section)) {
-    const text = line.text.trim();
-    const prototype = text.replace(/\s+/g, '');
-    if (text === 'ENABLE' || text === 'DISABLE') xsub.prototype = text === 'ENABLE';
-    else if (PROTOTYPE_PATTERN.test(prototype)) xsub.prototype = prototype;
+    const text = line.text.replace(/\s+/g, '');
+    if (text === 'ENABLE' || text === 'DISABLE') prototype = text === 'ENABLE';
+    else if (PROTOTYPE_PATTERN.test(text)) prototype = text;
     else if (!reportUnknownKeyword(line, reporter)) {
       reporter.error(line, `bad PROTOTYPE value '${text}'`, 'give ENABLE, DISABLE or a Perl prototype such as $;@');
     }
   }
+  return prototype;
 }
 
 function interfaceOf(xsub: Xsub): NonNullable<Xsub['interface']> {

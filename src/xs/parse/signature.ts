@@ -47,12 +47,16 @@ function addParameter(signature: Signature, written: string, options: LanguageOp
   const isPassed = direction !== 'OUTLIST' && !variable?.lengthOf;
   const position = isPassed ? signature.maxArguments++ : undefined;
   if (isPassed && defaultValue === undefined) signature.minArguments++;
-  const usage = variable ? variable.name + (equals < 0 ? '' : text.slice(equals)) : text;
-  parameters.push({ name: variable?.name ?? declaration, usage, direction, position, defaultValue });
+  if (isPassed) signature.usage.push(variable ? variable.name + (equals < 0 ? '' : text.slice(equals)) : text);
+  parameters.push({ name: variable?.name ?? declaration, direction, position, defaultValue });
   if (variable?.lengthOf) variables.splice(variables.filter(({ lengthOf }) => lengthOf).length, 0, variable);
   else if (variable) variables.push(variable);
   else if (LENGTH_OF.test(declaration)) {
-    reporter.error(line, `${declaration} has no type`, `give it one in the signature: int ${declaration}`);
+    reporter.warn(
+      line,
+      `${declaration} has no type, so Perl must pass it`,
+      `give it one in the signature: int ${declaration}`,
+    );
   }
 }
 
@@ -84,6 +88,7 @@ export function parseSignature(
     name,
     parameters: [],
     variables: [],
+    usage: [],
     minArguments: 0,
     maxArguments: 0,
     ellipsis: false,
@@ -97,8 +102,8 @@ export function parseSignature(
   texts.forEach((text, index) => {
     const hasEllipsis = text.endsWith('...');
     signature.ellipsis ||= hasEllipsis;
-    if (text === '...' && index === texts.length - 1) return;
-    addParameter(signature, hasEllipsis ? text.slice(0, -3) : text, options, reporter);
+    if (text === '...' && index === texts.length - 1) signature.usage.push(text);
+    else addParameter(signature, hasEllipsis ? text.slice(0, -3) : text, options, reporter);
   });
   return signature;
 }

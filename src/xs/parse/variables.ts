@@ -29,7 +29,7 @@ export function parseVariable(text: string, line: SourceLine): Variable | undefi
 /** Reads a line of an INPUT section: a variable, and perhaps its initialiser. */
 export function parseInputLine(line: SourceLine, reporter: Reporter): Variable | undefined {
   const text = line.text.trim();
-  const split = text.search(/[=;+]/);
+  const split = text.search(text.endsWith('*/') ? /[=;+]|\/[/*]/ : /[=;+]|\/\//);
   const variable = parseVariable(split < 0 ? text : text.slice(0, split).trimEnd(), line);
   if (!variable) {
     const hint = 'give one type and one name, as in `char *text`; other C belongs under PREINIT: or CODE:';
@@ -40,6 +40,10 @@ export function parseInputLine(line: SourceLine, reporter: Reporter): Variable |
   if (operator !== '=' && operator !== ';' && operator !== '+') return variable;
   const code = text.slice(split + 1).trim();
   if (operator === ';' && code === '') return variable;
+  if (operator === ';' && /^(?:\/\/[^$@]*|\/\*[^$@]*\*\/)$/.test(code)) {
+    const message = `'${variable.name}' is never given its argument: the comment after the ; counts as its initialiser`;
+    reporter.warn(line, message, 'remove the ; or the comment');
+  }
   if (operator === '=' && /^;?$/.test(code)) {
     reporter.error(line, `the initialiser of '${variable.name}' is empty`, 'put a C expression or NO_INIT after the =');
   } else if (operator !== '+' && /^NO_INIT\s*;?$/.test(code)) {

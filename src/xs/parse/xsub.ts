@@ -4,6 +4,7 @@ import type { LanguageOptions } from '../options.ts';
 import type { Body, CodeBlock, Output, Signature, Xsub } from '../syntax.ts';
 import { checkCode, checkXsub } from './checks.ts';
 import { isFileKeyword, type Keyword, labelOf, matchKeyword, readSwitch, reportUnknownKeyword } from './keywords.ts';
+import { derivePrototype } from './prototype.ts';
 import {
   entriesOf,
   qualify,
@@ -41,11 +42,12 @@ const STAGES: Partial<Record<Keyword, number>> = {
 
 const ORDER_HINT = 'the order is INPUT and PREINIT, INIT, one CODE or PPCODE, POSTCALL and OUTPUT, CLEANUP';
 
-// An assignment to ST(n), or one of the macros that make one. xsubpp is as easily convinced.
-const SETS_STACK = /\bST\s*\([^;=]*=|\bXST_m\w+\s*\(/;
-
+/** Looks for `ST(` and a later `=` in one statement, or for a macro that assigns. xsubpp is as easily convinced. */
 function assignsToStack(lines: readonly SourceLine[]): boolean {
-  return lines.some(({ text }) => text.includes('ST')) && SETS_STACK.test(lines.map(({ text }) => text).join(' '));
+  if (!lines.some(({ text }) => text.includes('ST'))) return false;
+  const code = lines.map(({ text }) => text).join(' ');
+  const assigns = (statement: string) => /\bST\s*\(/.test(statement.slice(0, statement.lastIndexOf('=') + 1));
+  return /\bXST_m\w+\s*\(/.test(code) || code.split(';').some(assigns);
 }
 
 function splitSections(lines: readonly SourceLine[], header: SourceLine): Section[] {
@@ -91,6 +93,8 @@ function addSignatureVariables({ className, parameters, variables, line }: Signa
 
 /** Fills in an XSUB, section by section. */
 class SectionReader {
+  /** What a PROTOTYPE section said. */
+  prototype: string | boolean | undefined;
   readonly #xsub: Xsub;
   readonly #prefix: string | undefined;
   readonly #reporter: Reporter;
@@ -159,7 +163,7 @@ class SectionReader {
         readAliases(xsub, section, reporter);
         break;
       case 'PROTOTYPE':
-        readPrototype(xsub, section, reporter);
+        this.prototype = readPrototype(section, reporter);
         break;
       case 'INTERFACE':
         readInterface(xsub, section, this.#prefix, reporter);
@@ -266,7 +270,7 @@ export function parseXsub(
     perlName: qualify(packageName, name),
     symbol: `${typeInC(packageName, false)}_${name}`,
     guard: surroundings.guard,
-    prototype: surroundings.prototypes,
+    prototype: undefined,
     scoped: surroundings.scoped,
     aliases: undefined,
     interface: undefined,
@@ -281,6 +285,8 @@ export function parseXsub(
     else reader.read(section);
   }
   for (const body of xsub.bodies) addSignatureVariables(signature, body);
+  const prototype = reader.prototype ?? surroundings.prototypes;
+  if (prototype !== false) xsub.prototype = prototype === true ? derivePrototype(xsub, reporter) : prototype;
   checkXsub(xsub, sections, reporter);
   return xsub;
 }
