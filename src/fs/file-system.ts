@@ -42,6 +42,8 @@ export interface FileSystem {
   readChunks(path: string): Iterable<Buffer>;
   /** Up to `maxBytes` from the start of a plain file, one character for each byte. The cheapest way to read. */
   readStart(path: string, maxBytes: number): string;
+  /** A mark that renaming keeps and that a copy does not share. Undefined for another user's file. */
+  identityOfOwnFile(path: string): string | undefined;
   /** Copies content and mode, following links. `to` must not exist. */
   copyFile(from: string, to: string): void;
   /** Gives a file a second name, which must not exist. */

@@ -10,12 +10,13 @@ import { closeSync, existsSync, mkdtempSync, openSync } from 'node:fs';
 import { connect, createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { hasEscapedBytes, toBytes } from '../support/bytes.ts';
-import { systemErrorCode } from '../support/errors.ts';
+import { ModmakeError, systemErrorCode } from '../support/errors.ts';
 import type { FileSystem } from './file-system.ts';
 import { ignoringErrors, removeTree } from './files.ts';
 
 const LOCK = 'lock';
 const CLAIM_PREFIX = 'lock-';
+const ID = /^[0-9a-f]{12}$/;
 
 /** A socket's address holds about 100 bytes, of which the names above take up to 40. */
 const MAX_FOLDER_BYTES = 60;
@@ -63,13 +64,18 @@ function outlast(address: string, onWait: () => void): Promise<'released' | 'dea
   });
 }
 
-function removeClaim(fs: FileSystem, claim: string): void {
+function removeClaim(fs: FileSystem, folder: string, id: string): void {
+  const claim = join(folder, CLAIM_PREFIX + id);
   // Its maker and the holder may both be at it.
-  ignoringErrors(['ENOENT', 'ENOTEMPTY', 'EACCES', 'EPERM'], () => removeTree(fs, claim));
+  const harmless = ['ENOENT', 'ENOTDIR', 'ENOTEMPTY', 'EACCES', 'EPERM'];
+  ignoringErrors(harmless, () => fs.removeFile(join(claim, id)));
+  ignoringErrors(harmless, () => fs.removeDirectory(claim));
 }
 
 async function tryLock(fs: FileSystem, folder: string, shortName: string): Promise<Release | undefined> {
-  const id = `${process.pid.toString(36)}.${Math.random().toString(36).slice(2, 10)}`;
+  const id = Math.floor(Math.random() * 16 ** 12)
+    .toString(16)
+    .padStart(12, '0');
   const claim = join(folder, CLAIM_PREFIX + id);
   const held = join(folder, LOCK, id);
   let stop: Release | undefined;
@@ -82,7 +88,7 @@ async function tryLock(fs: FileSystem, folder: string, shortName: string): Promi
   } catch (error) {
     const swept = !fs.lstat(claim);
     stop?.();
-    removeClaim(fs, claim);
+    removeClaim(fs, folder, id);
     if (swept || ['ENOTEMPTY', 'EEXIST', 'ENOENT'].includes(systemErrorCode(error) ?? '')) return undefined;
     throw error;
   }
@@ -102,8 +108,14 @@ async function tryLock(fs: FileSystem, folder: string, shortName: string): Promi
 
 async function waitForHolder(fs: FileSystem, folder: string, shortName: string, onWait: () => void): Promise<void> {
   for (const { name } of ignoringErrors(['ENOENT'], () => fs.readDirectory(join(folder, LOCK))) ?? []) {
+    if (!ID.test(name)) {
+      throw new ModmakeError('bad-lock', "this is not modmake's, and blocks its lock", {
+        file: join(folder, LOCK, name),
+        hint: 'move it away',
+      });
+    }
     if ((await outlast(join(shortName, LOCK, name), onWait)) === 'released') continue;
-    ignoringErrors(['ENOENT'], () => removeTree(fs, join(folder, LOCK, name)));
+    ignoringErrors(['ENOENT'], () => fs.removeFile(join(folder, LOCK, name)));
   }
 }
 
@@ -115,7 +127,8 @@ export async function lockFolder(fs: FileSystem, folder: string, onWait: () => v
     });
     if (!release) continue;
     const claims = fs.readDirectory(folder).filter(({ name }) => name.startsWith(CLAIM_PREFIX));
-    for (const { name } of claims) removeClaim(fs, join(folder, name));
+    const ids = claims.map(({ name }) => name.slice(CLAIM_PREFIX.length)).filter((id) => ID.test(id));
+    for (const id of ids) removeClaim(fs, folder, id);
     return release;
   }
 }

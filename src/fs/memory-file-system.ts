@@ -49,6 +49,8 @@ function statusOf(node: Node): FileStatus {
 export class MemoryFileSystem implements FileSystem {
   readonly #root = newFolder();
   readonly #locks = new Map<string, Promise<void>>();
+  readonly #identities = new WeakMap<Node, string>();
+  #identitiesGiven = 0;
 
   /** Starts with these files, given as `{ '/absolute/path': content }`. */
   constructor(files: Readonly<Record<string, Uint8Array | string>> = {}) {
@@ -148,6 +150,13 @@ export class MemoryFileSystem implements FileSystem {
     if (!place.node) this.#put(place, { kind: 'file', mode: mode ?? 0o666 & ~UMASK, ...content });
     else if (place.node.kind === 'file') Object.assign(place.node, content, { mode: mode ?? place.node.mode });
     else throw failure('EISDIR', path);
+  }
+
+  identityOfOwnFile(path: string): string {
+    const { node } = this.#existing(path, false);
+    const identity = this.#identities.get(node) ?? String(++this.#identitiesGiven);
+    this.#identities.set(node, identity);
+    return identity;
   }
 
   copyFile(from: string, to: string): void {

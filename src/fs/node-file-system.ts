@@ -142,6 +142,11 @@ export class NodeFileSystem implements FileSystem {
     }
   }
 
+  identityOfOwnFile(path: string): string | undefined {
+    const { uid, ino } = fs.lstatSync(native(path), { bigint: true });
+    return Number(uid) === process.geteuid?.() ? String(ino) : undefined;
+  }
+
   copyFile(from: string, to: string): void {
     fs.copyFileSync(native(from), native(to), fs.constants.COPYFILE_EXCL | fs.constants.COPYFILE_FICLONE);
   }

@@ -56,6 +56,10 @@ export class RootedFileSystem implements FileSystem {
     this.#outer.writeFile(this.#outside(path), data, mode);
   }
 
+  identityOfOwnFile(path: string): string | undefined {
+    return this.#outer.identityOfOwnFile(this.#outside(path));
+  }
+
   copyFile(from: string, to: string): void {
     this.#outer.copyFile(this.#outside(from), this.#outside(to));
   }

@@ -5,9 +5,10 @@
 //   journal.applying   The hidden files are whole and on disk, and are being renamed into place.
 //                      To undo: rename the old files back, and remove the added files and folders.
 //   journal.done       Everything is in place and on disk. To finish: remove the old files and emptied folders.
-import { join, relative, resolve } from 'node:path';
+import { dirname, join, relative, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
-import { realFolder } from '../installed/layout.ts';
+import { isInside } from '../fs/files.ts';
+import { canonicalPaths, realFolder, treeOf } from '../installed/layout.ts';
 import { ModmakeError } from '../support/errors.ts';
 
 const FORMAT = 1;
@@ -45,7 +46,9 @@ export function hiddenPath(journal: Journal, index: number, content: 'new' | 'ol
 }
 
 export function writeJournal(fs: FileSystem, journal: Journal): void {
-  fs.writeFile(journalPath(journal.stateFolder, 'staging'), JSON.stringify({ format: FORMAT, ...journal }), 0o644);
+  const file = journalPath(journal.stateFolder, 'staging');
+  fs.writeFile(file, '', 0o644);
+  fs.writeFile(file, JSON.stringify({ format: FORMAT, identity: fs.identityOfOwnFile(file), ...journal }));
 }
 
 export function phaseOfJournal(fs: FileSystem, stateFolder: string): Phase | undefined {
@@ -64,15 +67,37 @@ function movedTo(journal: Journal, stateFolder: string): Journal {
   };
 }
 
-function parseJournal(text: string): (Journal & { format: unknown }) | undefined {
+type StoredJournal = Journal & { format: unknown; identity?: unknown };
+
+function pathsIn({ steps, newFolders, emptiedFolders }: Journal): string[] {
+  return [
+    ...steps.flatMap(({ path, workFolder }) => [path, join(workFolder, 'hidden')]),
+    ...newFolders,
+    ...emptiedFolders,
+  ];
+}
+
+function parseJournal(text: string): StoredJournal | undefined {
   try {
-    const journal: Journal & { format: unknown } = JSON.parse(text);
-    const stepPaths = journal.steps.flatMap(({ path, workFolder }) => [path, workFolder]);
-    const paths = [journal.stateFolder, ...stepPaths, ...journal.newFolders, ...journal.emptiedFolders];
+    const journal: StoredJournal = JSON.parse(text);
+    const paths = [journal.stateFolder, ...pathsIn(journal)];
     return /^\w+$/.test(journal.id) && paths.every((path) => path.startsWith('/')) ? journal : undefined;
   } catch {
     return undefined;
   }
+}
+
+/** Even a query settles a journal, so one that came with a tree, or is another user's, must stay within that tree. */
+function checkStaysInTree(fs: FileSystem, journal: Journal, file: string): void {
+  const tree = realFolder(fs, treeOf(dirname(journal.stateFolder)));
+  const outside = pathsIn(journal)
+    .map(canonicalPaths(fs))
+    .find((path) => !isInside(resolve(path), tree));
+  if (outside === undefined) return;
+  throw new ModmakeError('bad-journal', `this journal is a copy or another user's, and reaches out to ${outside}`, {
+    file,
+    hint: 'have its owner run modmake on the tree; or remove it, and reinstall what `modmake verify` then reports',
+  });
 }
 
 export function readJournal(fs: FileSystem, stateFolder: string, phase: Phase): Journal {
@@ -87,5 +112,7 @@ export function readJournal(fs: FileSystem, stateFolder: string, phase: Phase): 
     });
   }
   const moved = realFolder(fs, journal.stateFolder) !== realFolder(fs, stateFolder);
-  return moved ? movedTo(journal, stateFolder) : journal;
+  const here = moved ? movedTo(journal, stateFolder) : { ...journal, stateFolder };
+  if (!journal.identity || journal.identity !== fs.identityOfOwnFile(file)) checkStaysInTree(fs, here, file);
+  return here;
 }

@@ -4,7 +4,7 @@ import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, isInside, UNREACHABLE } from '../fs/files.ts';
 import { describeDamage, listedFiles } from '../installed/contents.ts';
 import { canonicalPaths, type InstalledModule, realFolder } from '../installed/layout.ts';
-import { hashOfFile, isCurrent, readLastRecord } from '../installed/records.ts';
+import { filesStillAsRecorded, hashOfFile, isCurrent, readLastRecord } from '../installed/records.ts';
 import { Boundary } from './boundary.ts';
 import type { Neighbours } from './neighbours.ts';
 import type { InstallRequest } from './request.ts';
@@ -38,11 +38,9 @@ function libraryFolders(request: InstallRequest): string[] {
 
 function earlierFiles({ request, fs, module, ownPacklists, warnings }: InstallContext) {
   const record = readLastRecord(fs, module);
-  const recorded = Object.entries(record?.files ?? {});
-  if (record && isCurrent(fs, module, record)) return { record, files: recorded.map(([path]) => path) };
+  if (record && isCurrent(fs, module, record)) return { record, files: Object.keys(record.files) };
 
-  // Another tool has installed it since. What we wrote before and nobody has changed is still ours to remove.
-  const files = recorded.filter(([path, sha256]) => hashOfFile(fs, path) === sha256).map(([path]) => path);
+  const files = filesStillAsRecorded(fs, record);
   const inLibrary = (path: string) => libraryFolders(request).some((folder) => isInside(path, folder));
   for (const packlist of ownPacklists.filter((path) => fs.lstat(path))) {
     const listed = listedFiles(fs, { packlist });

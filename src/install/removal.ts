@@ -4,7 +4,7 @@ import { describeDamage } from '../installed/contents.ts';
 import { findHomes, findModules } from '../installed/discover.ts';
 import type { Inventory } from '../installed/inventory.ts';
 import { canonicalPaths, type InstalledModule, realFolder, rootOf } from '../installed/layout.ts';
-import { recordPath } from '../installed/records.ts';
+import { filesStillAsRecorded, readLastRecord, recordPath } from '../installed/records.ts';
 import { cpanmNotes, requirementsReader } from '../installed/requirements.ts';
 import { stateOfFile } from '../installed/verify.ts';
 import { Boundary } from './boundary.ts';
@@ -57,7 +57,10 @@ function planOne(inventory: Inventory, module: InstalledModule, neighbours: Neig
   const { name, packlist, home } = module;
   const { files, record, damage } = inventory.contents(module);
   const boundary = new Boundary(fs, module, installFoldersOf(inventory, home), record);
-  const present = files.filter((path) => path !== packlist && isRemovable(fs, path)).sort();
+  // What another installer dropped from the packlist and left, or what a damaged packlist has lost.
+  const unlisted = record ? [] : filesStillAsRecorded(fs, readLastRecord(fs, module));
+  const all = new Set([...files, ...unlisted.filter((path) => boundary.contains(path))]);
+  const present = [...all].filter((path) => path !== packlist && isRemovable(fs, path)).sort();
   const owned = present.map((path) => ({ path, owner: neighbours.otherOwner(path, going) }));
   const kept = owned.flatMap(({ path, owner }) => (owner ? [{ path, owner }] : []));
   const own = owned.flatMap(({ path, owner }) => (owner ? [] : path));

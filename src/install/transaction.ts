@@ -108,7 +108,8 @@ function planBatch(queue: Job[], fs: FileSystem, settlements: (() => void)[]): M
     const { reject } = job;
     try {
       const plan = job.plan(round);
-      const claims = job.alone ? undefined : plan.claims?.map(canonical);
+      const alone = job.alone || batch.size + queue.length === 1;
+      const claims = alone ? undefined : plan.claims?.map(canonical);
       if (batch.size > 0 && (!claims || claims.some((path) => claimed.has(path)))) break;
       batch.set(job, plan);
       queue.shift();

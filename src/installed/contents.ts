@@ -5,7 +5,7 @@ import { damagedPacklist } from '../packlist/format.ts';
 import { readPacklist } from '../packlist/read.ts';
 import type { PerlConfig } from '../perl/interpreter.ts';
 import { errorMessage, ModmakeError } from '../support/errors.ts';
-import type { InstalledModule } from './layout.ts';
+import { type InstalledModule, moduleAt, modulePath, rootOf } from './layout.ts';
 import { type InstallRecord, readRecord } from './records.ts';
 
 export interface Contents {
@@ -16,6 +16,11 @@ export interface Contents {
 }
 
 const UNTIDY = /\/\/|\/\.\.\//;
+
+function hasModuleBeside(fs: FileSystem, packlist: string): boolean {
+  const { name, home } = moduleAt(packlist);
+  return [home, rootOf(home)].some((folder) => isFile(fs, `${folder}/${modulePath(name)}.pm`));
+}
 
 /** What a packlist names, going by the packlist alone. */
 export function listedFiles(
@@ -28,6 +33,9 @@ export function listedFiles(
       return { files: [], damage: damagedPacklist(packlist, 'it is not a file') };
     const entries = [...new Set(readPacklist(fs, packlist, config).map(({ path }) => path))];
     const files = entries.filter((path) => path[0] === '/').map((path) => (UNTIDY.test(path) ? normalize(path) : path));
+    if (entries.length === 0 && hasModuleBeside(fs, packlist)) {
+      return { files, damage: damagedPacklist(packlist, 'it is empty, but the module is there') };
+    }
     const stray = entries.find((path) => path[0] !== '/');
     if (stray === undefined) return { files };
     return {

@@ -58,18 +58,22 @@ export function moduleAt(packlist: string): InstalledModule {
   return { name: path.replaceAll('/', '::'), packlist, home: home || '/' };
 }
 
-/** The path with the links in as much of it as exists resolved. */
-export function realFolder(fs: FileSystem, path: string): string {
-  const real = ignoringErrors(UNREACHABLE, () => fs.realPath(path));
-  return real ?? (path === dirname(path) ? path : join(realFolder(fs, dirname(path)), basename(path)));
+/** The path with the links in as much of it as exists resolved. `known` holds earlier answers. */
+export function realFolder(fs: FileSystem, path: string, known?: Map<string, string>): string {
+  const real =
+    known?.get(path) ??
+    // Asking first spares an exception, which costs more than the call.
+    ignoringErrors(UNREACHABLE, () => fs.stat(path) && fs.realPath(path)) ??
+    (path === dirname(path) ? path : join(realFolder(fs, dirname(path), known), basename(path)));
+  known?.set(path, real);
+  return real;
 }
 
 /** Gives one spelling for each directory entry, however its folder is reached. Remembers the folders. */
 export function canonicalPaths(fs: FileSystem): (path: string) => string {
-  const folders = new Map<string, string>();
+  const known = new Map<string, string>();
   return (path) => {
-    const folder = dirname(path);
-    if (!folders.has(folder)) folders.set(folder, realFolder(fs, folder));
-    return join(folders.get(folder) ?? folder, basename(path));
+    const folder = realFolder(fs, dirname(path), known);
+    return `${folder === '/' ? '' : folder}/${basename(path)}`;
   };
 }

@@ -76,3 +76,8 @@ export function readRecord(fs: FileSystem, module: InstalledModule): InstallReco
   const record = readLastRecord(fs, module);
   return record && isCurrent(fs, module, record) ? record : undefined;
 }
+
+/** Even in a stale record, a file that still has its hash is one that modmake wrote. */
+export function filesStillAsRecorded(fs: FileSystem, record: InstallRecord | undefined): string[] {
+  return Object.entries(record?.files ?? {}).flatMap(([path, hash]) => (hashOfFile(fs, path) === hash ? path : []));
+}

@@ -34,7 +34,7 @@ async function startHolder(t, folder, prefix) {
 
 test("a dead holder's lock is taken without waiting, at a path too long for a socket", async (t) => {
   const folder = join(scratch(t), 'long'.repeat(40));
-  mkdirSync(join(folder, 'lock-abandoned'), { recursive: true });
+  mkdirSync(join(folder, 'lock-0123456789ab'), { recursive: true });
   const holder = await startHolder(t, folder);
   holder.kill('SIGKILL');
   await once(holder, 'close');
@@ -76,4 +76,10 @@ test('contending processes never hold it together', async (t) => {
   await Promise.all(children.map((child) => once(child, 'close')));
   assert.equal(readFileSync(join(folder, 'count'), 'utf8'), '450');
   assert.deepEqual(readdirSync(folder), ['count']);
+});
+
+test("a file in the lock's folder that is no lock is named, and left alone", async (t) => {
+  const folder = scratch(t, { 'lock/precious': '' });
+  await assert.rejects(fs.lock(folder, assert.fail), { code: 'bad-lock', file: join(folder, 'lock/precious') });
+  assert.deepEqual(readdirSync(join(folder, 'lock')), ['precious']);
 });

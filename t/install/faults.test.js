@@ -139,13 +139,14 @@ test('what each phase relies on is synced before the journal enters it', async (
     const path = ['copyFile', 'makeHardLink', 'rename'].includes(method) ? args[1] : args[0];
     const journalUnsynced = [...unsynced].some((name) => isJournal(name) || name.endsWith('/.modmake'));
     if (!isJournal(path) && journalUnsynced && method !== 'removeDirectory') checks.push(`${method} ran ahead`);
-    if (isJournal(path)) checks.push([...unsynced].filter((name) => site.fs.lstat(name)).join());
+    if (isJournal(path) && method !== 'writeFile')
+      checks.push([...unsynced].filter((name) => site.fs.lstat(name)).join());
     if (['writeFile', 'copyFile'].includes(method)) unsynced.add(path);
     if (method === 'rename') unsynced.add(dirname(args[0]));
     if (!/^(set|removeDirectory)/.test(method)) unsynced.add(dirname(path));
   }
   await actions.upgrade(watched(site.fs, track));
-  assert.deepEqual(checks, ['', '', '', '']);
+  assert.deepEqual(checks, ['', '', '']);
 });
 
 test('an interrupted tree that was moved is mended where it is now', async () => {
@@ -168,4 +169,24 @@ test('a damaged journal stops changes and is named; queries warn and go on', asy
   await assert.rejects(actions.upgrade(site.fs), { code: 'bad-journal', file });
   assert.equal((await openInventory(site.options())).modules().length, 1);
   assert.match(site.notices.join(), /may show in part/);
+});
+
+onDiskAndInMemory('a journal that names a file outside its tree', (newSite) => {
+  test('is settled where it was written, but not as a copy', async (t) => {
+    const site = newSite(t);
+    const request = site.request('Foo', { 'script/foo': '' });
+    request.trees.find(({ role }) => role === 'script').to = `${site.top}/tools`;
+    const interrupt = () => succeeds(installTrees({ ...request, fs: faulty(site.fs, 'kill', 3, /^rename/).fs }));
+    await interrupt();
+    await openInventory(site.options());
+    assert.equal(site.fs.lstat(`${site.top}/tools`), undefined);
+
+    await interrupt();
+    const file = `${site.lib}/.modmake/journal.applying`;
+    site.fs.copyFile(file, `${site.top}/copy`);
+    site.fs.rename(`${site.top}/copy`, file);
+    await openInventory(site.options());
+    assert.match(site.notices.at(-1), /reaches out to .*tools/);
+    assert.ok(site.fs.lstat(`${site.top}/tools/foo`));
+  });
 });

@@ -207,8 +207,8 @@ onDiskAndInMemory('installs started together', (newSite) => {
   test('share their commits, in order and without a word of waiting', async (t) => {
     const site = newSite(t);
     let journals = 0;
-    const fs = watched(site.fs, (method, [path]) => {
-      if (method === 'writeFile' && path.endsWith('journal.staging')) journals++;
+    const fs = watched(site.fs, (method, [, to]) => {
+      if (method === 'rename' && to.endsWith('journal.done')) journals++;
     });
     const names = Array.from({ length: 12 }, (_, index) => `M${index}`);
     const requests = names.map((name) => site.request(name, { [`lib/${name}.pm`]: '1' }, { fs }));

@@ -139,6 +139,15 @@ onDiskAndInMemory('uninstall', (newSite) => {
     assert.deepEqual(site.snapshot(), EMPTY);
   });
 
+  test('a packlist that was emptied is damaged, and force removes what the record knows', async (t) => {
+    const site = newSite(t);
+    await site.install('Foo', FOO);
+    site.write(site.packlist('Foo'), '');
+    await assertRefused(site, 'Foo', /it is empty, but the module is there/);
+    await site.uninstall('Foo', { force: true });
+    assert.deepEqual(site.snapshot(), EMPTY);
+  });
+
   test("never removes Perl's core", async (t) => {
     const site = newSite(t);
     const core = `${site.top}/core`;
