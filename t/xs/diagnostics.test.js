@@ -133,6 +133,16 @@ test('a file with no MODULE line is passed on as C, with a warning', async (t) =
   assert.match(warnings[0].message, /no MODULE line/);
 });
 
+test('a binary file is refused', (t) => assert.rejects(translate(t, '\x7fELF\0\0\0'), /not a text file/));
+
+test('a perl with no typemap is named as the cause, once', async (t) => {
+  const { diagnostics } = await failure(translate(t, `${MODULE}int\nf(long a)\n`, { target: { inc: [] } }));
+  assert.deepEqual(
+    diagnostics.map(({ message }) => message),
+    ["no typemap for the type 'long', because perl's own typemap is missing"],
+  );
+});
+
 test('one run reports errors of every stage and file, in order', async (t) => {
   const xs = `${MODULE}Wanted\nf()\n\nFALLBACK: 2\n\nINCLUDE: more.xsh\n`;
   const error = await failure(translate(t, xs, { files: { 'more.xsh': '#endif\n' } }));

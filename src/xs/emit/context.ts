@@ -66,6 +66,11 @@ export function findXsType({ typemaps, reporter }: EmitContext, { type, line }: 
   const { tidy } = namesOfType(type);
   const entry = typemaps.getTypemap(tidy);
   if (entry) return entry.xstype;
+  if (!typemaps.getTypemap('int')) {
+    const hint = "ExtUtils/typemap is not in this perl's @INC; choose another perl, or give a copy with -typemap";
+    reporter.error(line, `no typemap for the type '${tidy}', because perl's own typemap is missing`, hint);
+    reporter.throwIfFailed();
+  }
   const nearest = nearestName(tidy, typemaps.listMappedCtypes());
   const remedy = `add a line such as \`${tidy}  ${tidy.endsWith('*') ? 'T_PTROBJ' : 'T_IV'}\` to the typemap`;
   reporter.error(

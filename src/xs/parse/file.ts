@@ -230,8 +230,11 @@ export async function parseXs(
   const attempt = preamble.find(
     ({ text }, index) => !commented[index] && /^\s*MODULE\s*=\s*[\w:]+\s+PACKAGE\b/.test(text),
   );
+  const binary = preamble.find(({ text }) => text.includes('\0'));
   if (attempt) {
     reporter.error(attempt, 'malformed or indented MODULE line', MODULE_HINT);
+  } else if (binary) {
+    reporter.error(binary, 'this is not a text file', 'give an XS file');
   } else {
     const last = lines.at(-1) ?? { file: options.filename, number: 1, text: '' };
     reporter.warn(last, 'there is no MODULE line, so the whole file is taken as C', `above the XSUBs, ${MODULE_HINT}`);
