@@ -3,14 +3,46 @@ import { readText } from '../fs/files.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { SourceLine } from './diagnostics.ts';
 
-export function splitLines(text: string, file: string): SourceLine[] {
-  const texts = (text.includes('\r') ? text.replaceAll('\r\n', '\n') : text).split('\n');
-  if (texts.at(-1) === '') texts.pop();
-  return texts.map((text, index) => ({ file, number: index + 1, text }));
+/** Hands out a text's lines one by one. */
+export class LineReader {
+  /** What messages and `#line` directives call the text. */
+  readonly file: string;
+  readonly #text: string;
+  #offset = 0;
+  #number = 0;
+
+  constructor(text: string, file: string) {
+    this.file = file;
+    this.#text = text.replaceAll('\r\n', '\n');
+  }
+
+  next(): SourceLine | undefined {
+    const start = this.#offset;
+    if (start >= this.#text.length) return undefined;
+    const newline = this.#text.indexOf('\n', start);
+    const end = newline < 0 ? this.#text.length : newline;
+    this.#offset = end + 1;
+    return { file: this.file, number: ++this.#number, text: this.#text.slice(start, end) };
+  }
+
+  /** Consumes the line that matches, and returns those before it. Undefined if none matches. */
+  until(matches: (text: string) => boolean): SourceLine[] | undefined {
+    const lines: SourceLine[] = [];
+    for (let line = this.next(); line; line = this.next()) {
+      if (matches(line.text)) return lines;
+      lines.push(line);
+    }
+    return undefined;
+  }
+
+  rest(): SourceLine[] {
+    const lines: SourceLine[] = [];
+    for (let line = this.next(); line; line = this.next()) lines.push(line);
+    return lines;
+  }
 }
 
-/** The lines of a file, known in messages and `#line` directives by `name`. */
-export function readLines(fs: FileSystem, path: string, name: string): SourceLine[] {
+export function openSource(fs: FileSystem, path: string, name: string): LineReader {
   const text = readText(fs, path);
   // Without its mark, UTF-16 shows as a zero byte beside each of the first letters.
   if (/^(?:\0[^\0]){2}|^(?:[^\0]\0){2}/.test(text)) {
@@ -19,5 +51,5 @@ export function readLines(fs: FileSystem, path: string, name: string): SourceLin
       hint: 'save it as UTF-8',
     });
   }
-  return splitLines(text, name);
+  return new LineReader(text, name);
 }

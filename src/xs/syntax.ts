@@ -1,4 +1,4 @@
-// The syntax tree of an XS file. Every node that can be wrong keeps its source line.
+// The syntax tree of an XS file: a sequence of items. Every node that can be wrong keeps its source line.
 import type { SourceLine } from './diagnostics.ts';
 import type { TypemapEntries } from './typemap-parser.ts';
 
@@ -131,18 +131,19 @@ export type Item =
   | Xsub
   | Boot
   | CodeBlock
+  | { kind: 'xs-start' }
   | { kind: 'guard'; name: string }
   | { kind: 'typemap'; entries: TypemapEntries }
-  | { kind: 'export-symbols'; enabled: boolean };
+  | { kind: 'export-symbols'; enabled: boolean }
+  | ModuleEnd;
 
 export type Fallback = 'TRUE' | 'FALSE' | 'UNDEF';
 
-export interface XsFile {
-  /** Everything above the first MODULE line. */
-  preamble: CodeBlock;
+/** The last item: what the whole file has settled. */
+export interface ModuleEnd {
+  kind: 'xs-end';
   /** The last MODULE named, which names the boot function. */
-  module: string | undefined;
-  items: Item[];
+  module: string;
   versionCheck: boolean;
   /** By package. */
   fallbacks: Map<string, Fallback>;

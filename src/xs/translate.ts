@@ -7,12 +7,12 @@ import type { Interpreter } from '../perl/interpreter.ts';
 import { fromBytes } from '../support/bytes.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { type Diagnostic, Reporter, XsError } from './diagnostics.ts';
-import { emitFile } from './emit/file.ts';
+import { startFile } from './emit/file.ts';
 import { CWriter } from './emit/writer.ts';
 import type { TranslateOptions } from './options.ts';
 import { parseXs } from './parse/file.ts';
 import { Includes } from './parse/includes.ts';
-import { readLines } from './source.ts';
+import { openSource } from './source.ts';
 import { Templates } from './templates.ts';
 import { incFromNamedTypemaps, loadTypemaps } from './typemap-search.ts';
 
@@ -48,31 +48,30 @@ async function translate(options: TranslateOptions, fs: FileSystem, cwd: string)
   const folder = dirname(path);
   const reporter = new Reporter(filename);
   const perl = () => interpreterFor(options);
-  const includes = new Includes({ fs, cwd, filename, env, perl, reporter });
-
   const inc = await findInc(options);
   const { typemaps, candidates } = loadTypemaps({ fs, cwd, folder, named: options.typemap ?? [], inc }, reporter);
-  const file = await parseXs(readLines(fs, path, filename), options, includes, reporter);
-
   const cName = options.output ?? filename.replace(/\.xs$/i, '') + (options.csuffix ?? '.c');
   const templates = new Templates();
-  const emit = () => {
+  const commandOutputs: string[] = [];
+
+  async function pass(): Promise<Translation> {
+    const includes = new Includes({ fs, cwd, filename, env, perl, reporter, commandOutputs });
     const out = new CWriter(options.linenumbers === false ? undefined : cName);
-    emitFile({ out, typemaps: typemaps.clone(), templates, options, reporter }, file, filename);
+    const accept = startFile({ out, typemaps: typemaps.clone(), templates, options, reporter }, filename);
+    await parseXs(openSource(fs, path, filename), { options, includes, reporter, accept });
     reporter.throwIfFailed();
-    return out;
-  };
-  let out = emit();
-  if (templates.needPerl) {
-    await templates.evaluate(await perl(), { cwd: fs instanceof NodeFileSystem ? folder : undefined, env }, reporter);
-    out = emit();
+    return {
+      code: out.toBytes(),
+      warnings: reporter.diagnostics,
+      inputs: [...new Set([path, ...includes.filesRead, ...candidates])],
+      ranCommand: commandOutputs.length > 0,
+    };
   }
-  return {
-    code: out.toBytes(),
-    warnings: reporter.diagnostics,
-    inputs: [...new Set([path, ...includes.filesRead, ...candidates])],
-    ranCommand: includes.ranCommand,
-  };
+
+  const translation = await pass();
+  if (!templates.needPerl) return translation;
+  await templates.evaluate(await perl(), { cwd: fs instanceof NodeFileSystem ? folder : undefined, env }, reporter);
+  return pass();
 }
 
 /** Translates XS to C. Errors in the XS throw an XsError, and leave no `output` file: not even an earlier one. */

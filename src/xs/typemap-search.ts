@@ -4,7 +4,7 @@ import { isFile } from '../fs/files.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { Environment } from '../support/process.ts';
 import type { Reporter } from './diagnostics.ts';
-import { readLines } from './source.ts';
+import { openSource } from './source.ts';
 import { parseTypemap, type TypemapEntries } from './typemap-parser.ts';
 import { Typemaps } from './typemaps.ts';
 
@@ -55,7 +55,7 @@ export function loadTypemaps(search: TypemapSearch, reporter: Reporter): { typem
   const typemaps = new Typemaps();
   const read = (path: string): TypemapEntries => {
     const name = path.startsWith(`${cwd}/`) ? relative(cwd, path) : path;
-    return parseTypemap(readLines(fs, path, name), reporter);
+    return parseTypemap(openSource(fs, path, name).rest(), reporter);
   };
   // Only the last mention of a file counts.
   const distinct = [...new Set(candidates.reverse())].reverse();

@@ -4,8 +4,8 @@ import { writeFileAtomically } from '../fs/files.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { tidyType } from './c-text.ts';
-import { type Diagnostic, Reporter, type SourceLine } from './diagnostics.ts';
-import { readLines, splitLines } from './source.ts';
+import { type Diagnostic, Reporter } from './diagnostics.ts';
+import { LineReader, openSource } from './source.ts';
 import {
   type CodeEntry,
   PROTOTYPE_PATTERN,
@@ -63,16 +63,16 @@ export class Typemaps {
 
   /** A later entry for the same type overrides an earlier one. */
   static fromString(text: string, name = 'typemap'): Typemaps {
-    return Typemaps.#fromLines(splitLines(text.replace(/^\ufeff/, ''), name), name);
+    return Typemaps.#fromLines(new LineReader(text.replace(/^\ufeff/, ''), name));
   }
 
   static fromFile(path: string, fs: FileSystem = new NodeFileSystem()): Typemaps {
-    return Typemaps.#fromLines(readLines(fs, resolve(path), path), path);
+    return Typemaps.#fromLines(openSource(fs, resolve(path), path));
   }
 
-  static #fromLines(lines: readonly SourceLine[], name: string): Typemaps {
-    const reporter = new Reporter(name);
-    const typemaps = new Typemaps().addEntries(parseTypemap(lines, reporter), { replace: true });
+  static #fromLines(lines: LineReader): Typemaps {
+    const reporter = new Reporter(lines.file);
+    const typemaps = new Typemaps().addEntries(parseTypemap(lines.rest(), reporter), { replace: true });
     for (const warning of reporter.diagnostics) typemaps.warnings.push(warning);
     return typemaps;
   }

@@ -1,8 +1,8 @@
 // The function that perl calls when it loads the module.
 import { stringLiteral } from '../c-text.ts';
-import type { Fallback, XsFile, Xsub } from '../syntax.ts';
+import type { Boot, Fallback, ModuleEnd, Xsub } from '../syntax.ts';
 import { INDENT } from './context.ts';
-import type { CWriter } from './writer.ts';
+import { CWriter } from './writer.ts';
 
 const FALLBACK_VALUES: Record<Fallback, string> = { TRUE: '&PL_sv_yes', FALSE: '&PL_sv_no', UNDEF: '&PL_sv_undef' };
 
@@ -83,21 +83,33 @@ function guarded(out: CWriter, guard: string | undefined, write: () => void): vo
   if (guard) out.line('#endif');
 }
 
-export function emitBoot(out: CWriter, file: XsFile, module: string): void {
-  const xsubs = file.items.filter((item) => item.kind === 'xsub');
-  const overloading = xsubs.filter(({ overloads }) => overloads.length > 0);
-  const overloaded = new Set(overloading.map(({ packageName }) => packageName));
-  for (const packageName of overloaded) out.line(markerFunction(packageName));
-  out.line(opening(`boot_${module.replace(/\W/g, '_')}`, file.versionCheck));
-  out.line(`    {\n${INDENT}CV * cv;\n${INDENT}PERL_UNUSED_VAR(cv);`);
-  for (const packageName of overloaded) {
-    const fallback = FALLBACK_VALUES[file.fallbacks.get(packageName) ?? 'UNDEF'];
-    out.line(`${INDENT}sv_setsv(get_sv("${packageName}::()", TRUE), ${fallback});`);
-    out.line(`${INDENT}(void)newXS_deffile("${packageName}::()", ${markerSymbol(packageName)});`);
+/** Gathers what the boot function has to do while the file is read, and writes it at the end. */
+export class BootFunction {
+  readonly #registrations = new CWriter(undefined);
+  readonly #overloadedPackages = new Set<string>();
+  readonly #sections: Boot[] = [];
+
+  addXsub(xsub: Xsub): void {
+    guarded(this.#registrations, xsub.guard, () => register(this.#registrations, xsub));
+    if (xsub.overloads.length > 0) this.#overloadedPackages.add(xsub.packageName);
   }
-  for (const xsub of xsubs) guarded(out, xsub.guard, () => register(out, xsub));
-  out.line('    }');
-  const sections = file.items.filter((item) => item.kind === 'boot');
-  for (const { block, guard } of sections) guarded(out, guard, () => out.block(block));
-  out.line(CLOSING);
+
+  addSection(section: Boot): void {
+    this.#sections.push(section);
+  }
+
+  emit(out: CWriter, { module, versionCheck, fallbacks }: ModuleEnd): void {
+    for (const packageName of this.#overloadedPackages) out.line(markerFunction(packageName));
+    out.line(opening(`boot_${module.replace(/\W/g, '_')}`, versionCheck));
+    out.line(`    {\n${INDENT}CV * cv;\n${INDENT}PERL_UNUSED_VAR(cv);`);
+    for (const packageName of this.#overloadedPackages) {
+      const fallback = FALLBACK_VALUES[fallbacks.get(packageName) ?? 'UNDEF'];
+      out.line(`${INDENT}sv_setsv(get_sv("${packageName}::()", TRUE), ${fallback});`);
+      out.line(`${INDENT}(void)newXS_deffile("${packageName}::()", ${markerSymbol(packageName)});`);
+    }
+    out.append(this.#registrations);
+    out.line('    }');
+    for (const { block, guard } of this.#sections) guarded(out, guard, () => out.block(block));
+    out.line(CLOSING);
+  }
 }

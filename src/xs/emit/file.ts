@@ -1,36 +1,34 @@
-import type { XsFile } from '../syntax.ts';
-import { emitBoot } from './boot.ts';
+import type { Item } from '../syntax.ts';
+import { BootFunction } from './boot.ts';
 import type { EmitContext } from './context.ts';
 import { linkage, PRELUDE } from './prelude.ts';
 import { emitXsub } from './xsub.ts';
 
-/** Writes the C for a whole file. Its TYPEMAP blocks are added to the context's typemaps on the way. */
-export function emitFile(context: EmitContext, file: XsFile, filename: string): void {
+/** Starts a C file, and returns the function that writes each item. TYPEMAP blocks change the context's typemaps. */
+export function startFile(context: EmitContext, filename: string): (item: Item) => void {
   const { out, typemaps } = context;
+  const boot = new BootFunction();
   const shownName = filename.replace(/\*\/|\/\*|\n/g, '_');
   out.line(`/* modmake made this file from ${shownName}. Edit that one: changes here will be lost. */\n`);
-  out.block(file.preamble);
-  if (file.module === undefined) return;
-  out.line(PRELUDE);
-  out.line(linkage(false));
-  for (const item of file.items) {
+  return (item) => {
     switch (item.kind) {
-      case 'code':
-        out.block(item);
-        break;
-      case 'guard':
-        out.line(`#define ${item.name} 1`);
-        break;
-      case 'typemap':
-        typemaps.addEntries(item.entries, { replace: true });
-        break;
-      case 'export-symbols':
-        out.line(linkage(item.enabled));
-        break;
       case 'xsub':
         emitXsub(context, item);
-        break;
+        return boot.addXsub(item);
+      case 'code':
+        return out.block(item);
+      case 'boot':
+        return boot.addSection(item);
+      case 'guard':
+        return out.line(`#define ${item.name} 1`);
+      case 'typemap':
+        return void typemaps.addEntries(item.entries, { replace: true });
+      case 'export-symbols':
+        return out.line(linkage(item.enabled));
+      case 'xs-start':
+        return out.line(`${PRELUDE}\n${linkage(false)}`);
+      case 'xs-end':
+        return boot.emit(out, item);
     }
-  }
-  emitBoot(out, file, file.module);
+  };
 }

@@ -2,18 +2,22 @@ import { toBytes } from '../../support/bytes.ts';
 import { stringLiteral } from '../c-text.ts';
 import type { CodeBlock } from '../syntax.ts';
 
-function countLines(text: string): number {
-  let count = 1;
+// Text is turned into bytes in small batches, because strings that live long keep the garbage collector busy.
+const BATCH_CHARACTERS = 16 * 1024;
+
+function countNewlines(text: string): number {
+  let count = 0;
   for (let offset = text.indexOf('\n'); offset >= 0; offset = text.indexOf('\n', offset + 1)) count++;
   return count;
 }
 
 /** Gathers C, with `#line` directives that send the compiler's messages to the file that a line came from. */
 export class CWriter {
-  readonly #finished: string[] = [];
-  #finishedLines = 0;
-  /** Generated lines since the author's last code. */
-  #pending: string[] = [];
+  readonly #batches: Buffer[] = [];
+  /** Text whose lines have been counted, and the text after it. */
+  #counted = '';
+  #uncounted = '';
+  #lineCount = 0;
   readonly #cName: string | undefined;
   readonly #literals = new Map<string, string>();
 
@@ -23,11 +27,12 @@ export class CWriter {
   }
 
   line(text: string): void {
-    this.#pending.push(text);
+    this.#uncounted += `${text}\n`;
+    if (this.#counted.length + this.#uncounted.length > BATCH_CHARACTERS) this.#flush();
   }
 
   lines(texts: readonly string[]): void {
-    if (texts.length > 0) this.#pending.push(texts.join('\n'));
+    if (texts.length > 0) this.line(texts.join('\n'));
   }
 
   blocks(blocks: readonly CodeBlock[]): void {
@@ -43,20 +48,23 @@ export class CWriter {
     for (const { number, text } of lines) {
       // Blank lines stand for what the parser dropped: unlike `#line`, they can go inside a comment.
       this.line(number > expected ? '\n'.repeat(number - expected) + text : text);
-      expected = number + countLines(text);
+      expected = number + 1 + countNewlines(text);
     }
     if (lines.at(-1)?.text.endsWith('\\')) this.line('');
     if (this.#cName === undefined) return;
-    this.#finish();
-    this.#locate(this.#finishedLines + 2, this.#cName);
+    this.#count();
+    this.#locate(this.#lineCount + 2, this.#cName);
+  }
+
+  append(other: CWriter): void {
+    this.#flush();
+    this.#batches.push(other.toBytes());
+    this.#lineCount += other.#lineCount;
   }
 
   toBytes(): Buffer {
-    this.line('');
-    this.#finish();
-    const text = this.#finished.join('\n');
-    const isAscii = Buffer.byteLength(text) === text.length;
-    return isAscii ? Buffer.from(text, 'latin1') : toBytes(text);
+    this.#flush();
+    return Buffer.concat(this.#batches);
   }
 
   #locate(number: number, file: string): void {
@@ -64,11 +72,17 @@ export class CWriter {
     this.line(`#line ${number} ${this.#literals.get(file)}`);
   }
 
-  #finish(): void {
-    if (this.#pending.length === 0) return;
-    const text = this.#pending.join('\n');
-    this.#finished.push(text);
-    this.#finishedLines += countLines(text);
-    this.#pending = [];
+  #count(): void {
+    this.#lineCount += countNewlines(this.#uncounted);
+    this.#counted += this.#uncounted;
+    this.#uncounted = '';
+  }
+
+  #flush(): void {
+    this.#count();
+    const bytes = Buffer.from(this.#counted);
+    const isAscii = bytes.length === this.#counted.length;
+    this.#batches.push(isAscii ? bytes : toBytes(this.#counted));
+    this.#counted = '';
   }
 }

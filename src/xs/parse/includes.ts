@@ -6,7 +6,7 @@ import { fromBytes } from '../../support/bytes.ts';
 import { type Environment, runProcess } from '../../support/process.ts';
 import { formatCommand } from '../../support/shell.ts';
 import type { Reporter, SourceLine } from '../diagnostics.ts';
-import { readLines, splitLines } from '../source.ts';
+import { LineReader, openSource } from '../source.ts';
 import type { KeywordLine } from './keywords.ts';
 
 const MAX_DEPTH = 64;
@@ -20,17 +20,19 @@ export interface IncludeContext {
   env: Environment | undefined;
   perl(): Promise<Interpreter>;
   reporter: Reporter;
+  /** What each command printed, in order. A second reading of the file takes it from here. */
+  commandOutputs: string[];
 }
 
 /** Fetches what INCLUDE and INCLUDE_COMMAND lines name, within limits. */
 export class Includes {
   readonly filesRead = new Set<string>();
-  ranCommand = false;
   readonly #context: IncludeContext;
   readonly #folder: string;
   /** The files and commands that are being read now, outermost first. */
   readonly #active: string[];
   #count = 0;
+  #commandCount = 0;
   #bytes = 0;
 
   constructor(context: IncludeContext) {
@@ -41,7 +43,7 @@ export class Includes {
   }
 
   /** Passes the included lines to `parse`, or reports why there are none. */
-  async include(request: KeywordLine, parse: (lines: SourceLine[]) => Promise<void>): Promise<void> {
+  async include(request: KeywordLine, parse: (lines: LineReader) => Promise<void>): Promise<void> {
     const { fs, reporter } = this.#context;
     const { keyword, value, line } = request;
     const isCommand = keyword === 'INCLUDE_COMMAND' || value.endsWith('|');
@@ -62,7 +64,7 @@ export class Includes {
       return reporter.error(line, `${name} includes itself`, 'remove one of the INCLUDE lines that make the circle');
     }
     this.#checkLimits(line);
-    const lines = isCommand ? await this.#run(name, request) : this.#read(path, name);
+    const lines = isCommand ? await this.#outputOf(name, request) : this.#read(path, name);
     this.#active.push(identity);
     await parse(lines);
     this.#active.pop();
@@ -79,31 +81,37 @@ export class Includes {
     if (this.#bytes > MAX_PARSED_FILE_BYTES) refuse(`more than ${MAX_PARSED_FILE_BYTES >> 20} MiB is included`);
   }
 
-  #read(path: string, name: string): SourceLine[] {
+  #read(path: string, name: string): LineReader {
     const { fs, filename } = this.#context;
     this.filesRead.add(path);
     this.#bytes += fs.stat(path)?.size ?? 0;
-    return readLines(fs, path, isAbsolute(name) ? name : join(dirname(filename), name));
+    return openSource(fs, path, isAbsolute(name) ? name : join(dirname(filename), name));
   }
 
-  async #run(command: string, { keyword, line }: KeywordLine): Promise<SourceLine[]> {
+  async #outputOf(command: string, request: KeywordLine): Promise<LineReader> {
+    const { commandOutputs } = this.#context;
+    const index = this.#commandCount++;
+    commandOutputs[index] ??= await this.#run(command, request);
+    return new LineReader(commandOutputs[index], `${command} |`);
+  }
+
+  async #run(command: string, { keyword, line }: KeywordLine): Promise<string> {
     const { env, perl, reporter } = this.#context;
     let script = command;
     if (keyword === 'INCLUDE_COMMAND' && command.includes('$^X')) {
       const perlCommand = formatCommand((await perl()).command);
       script = command.replace(/(?<=^|[|&;]\s*)\$\^X/g, () => perlCommand);
     }
-    this.ranCommand = true;
     const { status, stdout, stderr } = await runProcess(['/bin/sh', '-c', script], { cwd: this.#folder, env });
     const complaint = fromBytes(stderr).trim();
     if (status !== 0) {
       const hint = complaint ? `it said: ${complaint}` : `run it in ${this.#folder} to see why`;
       reporter.error(line, `the included command exited with status ${status}`, hint);
-      return [];
+      return '';
     }
     if (complaint) reporter.warn(line, 'the included command wrote to standard error', `it said: ${complaint}`);
     this.#bytes += stdout.length;
     this.#checkLimits(line);
-    return splitLines(fromBytes(withoutByteOrderMark(stdout)), `${command} |`);
+    return fromBytes(withoutByteOrderMark(stdout));
   }
 }

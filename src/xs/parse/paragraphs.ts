@@ -1,5 +1,6 @@
 // The layout of an XS file: C up to the first MODULE line, then paragraphs, with POD and comments among them.
 import type { Reporter, SourceLine } from '../diagnostics.ts';
+import type { LineReader } from '../source.ts';
 
 export const MODULE_LINE: RegExp = /^MODULE\s*=\s*([\w:]+)(?:\s+PACKAGE\s*=\s*([\w:]+))?(?:\s+PREFIX\s*=\s*(\S+))?\s*$/;
 
@@ -17,67 +18,61 @@ export interface Paragraph {
   typemaps: SourceLine[][];
 }
 
-function findLine(lines: readonly SourceLine[], from: number, matches: (text: string) => boolean): number | undefined {
-  for (let index = from; index < lines.length; index++) {
-    if (matches(lines[index]?.text ?? '')) return index;
+function skipPod(start: SourceLine, reader: LineReader, reporter: Reporter): void {
+  if (reader.until((text) => POD_END.test(text))) return;
+  reporter.error(start, 'this POD never ends', 'close it with a line that says =cut');
+}
+
+/** Reads the C above the first MODULE line, without its POD, and that line if there is one. */
+export function readPreamble(reader: LineReader, reporter: Reporter): { lines: SourceLine[]; moduleLine?: SourceLine } {
+  const lines: SourceLine[] = [];
+  for (let line = reader.next(); line; line = reader.next()) {
+    if (MODULE_LINE.test(line.text)) return { lines, moduleLine: line };
+    if (!line.text.startsWith('=')) lines.push(line);
+    else if (!POD_END.test(line.text)) skipPod(line, reader, reporter);
   }
-  return undefined;
+  return { lines };
 }
 
-function endOfPod(lines: readonly SourceLine[], from: number, start: SourceLine, reporter: Reporter): number {
-  const end = findLine(lines, from, (text) => POD_END.test(text));
-  if (end === undefined) reporter.error(start, 'this POD never ends', 'close it with a line that says =cut');
-  return end ?? lines.length;
+/** The inside of the TYPEMAP block that a line opens, if it opens one. */
+function readTypemap(line: SourceLine, reader: LineReader, reporter: Reporter): SourceLine[] | undefined {
+  const start = TYPEMAP_START.exec(line.text);
+  if (!start) return undefined;
+  const marker = start[2] ?? start[3];
+  const inside = reader.until((text) => text.trimEnd() === marker);
+  if (!inside) reporter.error(line, 'this TYPEMAP never ends', `close it with an unindented ${marker}`);
+  return inside ?? [];
 }
 
-/** Splits at the first MODULE line. In the C above it, POD becomes blank lines. */
-export function splitPreamble(lines: readonly SourceLine[], reporter: Reporter): [c: SourceLine[], xs: SourceLine[]] {
-  const preamble: SourceLine[] = [];
-  let podEnd = -1;
-  for (const line of lines) {
-    const index = preamble.length;
-    if (index > podEnd && line.text.startsWith('=')) podEnd = endOfPod(lines, index, line, reporter);
-    if (index > podEnd && MODULE_LINE.test(line.text)) break;
-    preamble.push(index > podEnd ? line : { ...line, text: '' });
-  }
-  return [preamble, lines.slice(preamble.length)];
+function joinContinuations(line: SourceLine, reader: LineReader): SourceLine {
+  const texts = [line.text];
+  for (let next = reader.next(); next; next = next.text.endsWith('\\') ? reader.next() : undefined)
+    texts.push(next.text);
+  return { ...line, text: texts.join('\n') };
 }
 
-export function splitParagraphs(lines: readonly SourceLine[], reporter: Reporter): Paragraph[] {
+export function* readParagraphs(reader: LineReader, reporter: Reporter): Generator<Paragraph> {
   let paragraph: Paragraph = { lines: [], typemaps: [] };
-  const paragraphs = [paragraph];
   let afterBreak = false;
-  for (let index = 0; index < lines.length; index++) {
-    let line = lines[index] as SourceLine;
-    if (line.text.startsWith('=')) {
-      index = endOfPod(lines, index + 1, line, reporter);
+  for (let line = reader.next(); line; line = reader.next()) {
+    if (line.text[0] === '=') {
+      skipPod(line, reader, reporter);
       continue;
     }
-    const typemap = line.text.startsWith('TYPEMAP') && TYPEMAP_START.exec(line.text);
-    if (typemap) {
-      const marker = typemap[2] ?? typemap[3];
-      const end = findLine(lines, index + 1, (text) => text.trimEnd() === marker);
-      if (end === undefined) reporter.error(line, 'this TYPEMAP never ends', `close it with an unindented ${marker}`);
-      else paragraph.typemaps.push(lines.slice(index + 1, end));
-      index = end ?? lines.length;
+    const typemap = line.text[0] === 'T' && readTypemap(line, reader, reporter);
+    if (typemap) paragraph.typemaps.push(typemap);
+    else if (line.text.endsWith('\\')) line = joinContinuations(line, reader);
+    const indent = line.text.search(/\S/);
+    if (typemap || indent < 0) {
       afterBreak = true;
-      continue;
+    } else if (line.text[indent] !== '#' || DIRECTIVE.test(line.text)) {
+      if (afterBreak && indent === 0) {
+        yield paragraph;
+        paragraph = { lines: [], typemaps: [] };
+      }
+      afterBreak = paragraph.lines.length === 0 && MODULE_LINE.test(line.text);
+      paragraph.lines.push(line);
     }
-    while (lines[index]?.text.endsWith('\\') && index + 1 < lines.length) {
-      line = { ...line, text: `${line.text}\n${lines[++index]?.text}` };
-    }
-    const content = line.text.trimStart();
-    if (content.startsWith('#') && !DIRECTIVE.test(line.text)) continue;
-    if (content === '') {
-      afterBreak = true;
-      continue;
-    }
-    if (afterBreak && content.length === line.text.length) {
-      paragraph = { lines: [], typemaps: [] };
-      paragraphs.push(paragraph);
-    }
-    paragraph.lines.push(line);
-    afterBreak = paragraph.lines.length === 1 && MODULE_LINE.test(line.text);
   }
-  return paragraphs;
+  yield paragraph;
 }
