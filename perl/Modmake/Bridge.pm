@@ -4,7 +4,7 @@ package Modmake::Bridge;
 # Every Makefile.PL pays for what this file loads, so it loads nothing.
 use strict;
 
-my ( $reader, $writer, $owner, $server );
+my ( $reader, $writer, $owner );
 my ( @held, %held_number );
 
 # Only a program that modmake itself started may use the channel: not that program's children.
@@ -61,20 +61,27 @@ sub open_channel {
 sub start_server {
     pipe( $reader, my $server_output ) && pipe( my $server_input, $writer )
       or die "modmake: cannot make a pipe: $!\n";
-    $server = fork;
-    die "modmake: cannot start a process: $!\n" unless defined $server;
-    return if $server;
+    my $child = fork;
+    die "modmake: cannot start a process: $!\n" unless defined $child;
+    if ($child) {
+        local $?;
+        waitpid $child, 0;
+        return;
+    }
 
-    # The server's standard input and output are the channel, so they must stay open across exec.
-    untie *STDIN;
-    untie *STDOUT;
-    close STDIN;
-    close STDOUT;
-    open STDIN,  '<&', $server_input;
-    open STDOUT, '>&', $server_output;
-    my $launcher = launcher();
-    { exec {$launcher} $launcher, 'bridge' }
-    print STDERR "modmake: cannot run $launcher: $!\n";
+    # The server is a grandchild, so that a Makefile.PL which waits for all its children does not wait for it.
+    unless (fork) {
+
+        # Descriptors up to $^F stay open across exec.
+        $^F = 1000;
+        open my $input,  '<&', $server_input;
+        open my $output, '>&', $server_output;
+        my $launcher = launcher();
+        { exec {$launcher} $launcher, 'bridge', fileno $input, fileno $output }
+        print STDERR "modmake: cannot run $launcher: $!\n";
+    }
+
+    # Not exit, which would run the program's END blocks a second time.
     kill KILL => $$;
 }
 

@@ -31,7 +31,7 @@ async function dispatch([name, ...args]: string[]): Promise<void> {
   if (name === '--help' || name === '-h' || name === 'help') return printResult(overview());
   // These two are what Makefiles and our ExtUtils::MakeMaker call; users do not.
   if (name === 'step') return (await import('./steps/run-step.ts')).runStep(args);
-  if (name === 'bridge') return (await import('./bridge-server.ts')).serveMakefilePL();
+  if (name === 'bridge') return (await import('./bridge-server.ts')).serveMakefilePL(args);
   if (!Object.hasOwn(COMMANDS, name)) {
     const nearest = nearestName(name, Object.keys(COMMANDS));
     const hint = nearest ? `did you mean \`modmake ${nearest}\`?` : 'run `modmake --help` to list the commands';

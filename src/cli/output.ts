@@ -5,7 +5,7 @@ import { ModmakeError, systemErrorCode } from '../support/errors.ts';
 const COLOURS = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 } as const;
 
 // Straight to the descriptor: setting up process.stdout costs more than most commands print.
-function writeAll(descriptor: number, data: string | Uint8Array): void {
+export function writeAll(descriptor: number, data: string | Uint8Array): void {
   const bytes = typeof data === 'string' ? toBytes(data) : data;
   for (let offset = 0; offset < bytes.length; ) {
     try {

@@ -4,9 +4,10 @@ import { isFile } from '../fs/files.ts';
 import { readModuleVersion } from '../perl/module-version.ts';
 import { asText } from '../perl/values.ts';
 import { PerlVersion, satisfies } from '../perl/version.ts';
-import { errorMessage, ModmakeError } from '../support/errors.ts';
+import { ModmakeError } from '../support/errors.ts';
 import { perlLibrary } from '../support/package.ts';
 import type { Distribution } from './distribution.ts';
+import { declaredRequirements } from './meta/requirements.ts';
 
 const PREREQUISITE_ATTRIBUTES = ['PREREQ_PM', 'BUILD_REQUIRES', 'CONFIGURE_REQUIRES', 'TEST_REQUIRES'];
 
@@ -21,19 +22,15 @@ export function installedFileOf(dist: Distribution, module: string): string | un
 }
 
 /** `5.036000`, as `$]` prints it. */
-function decimalVersion(dotted: string): string {
-  const [major, ...rest] = dotted.replace(/^v/, '').split('.');
-  return `${major}.${[...rest, '0']
-    .slice(0, 2)
-    .map((part) => part.padStart(3, '0'))
-    .join('')}`;
+function runningPerl({ config }: Distribution): string {
+  return PerlVersion.parse(config.version ?? '')?.toDecimal() ?? '0';
 }
 
 export function checkPerlVersion(dist: Distribution): void {
   const given = dist.text('MIN_PERL_VERSION');
   if (given === '') return;
-  const needed = /^v\d|\..*\./.test(given) ? decimalVersion(given) : given;
-  const running = decimalVersion(dist.config.version ?? '');
+  const needed = /^v\d|\..*\./.test(given) ? (PerlVersion.parse(given)?.toDecimal() ?? given) : given;
+  const running = runningPerl(dist);
   let problem: string | undefined;
   if (!PerlVersion.parse(given)) {
     problem = "MIN_PERL_VERSION is not in a recognized format.\nWrite a quoted number such as '5.005' or '5.008001'.";
@@ -51,7 +48,7 @@ async function shortfall(dist: Distribution, module: string, range: string): Pro
   if (file === undefined) return null;
   if (range === '0') return undefined;
   const evaluate = (code: string) => dist.author.evaluate(code);
-  const version = file ? await readModuleVersion(dist.fs, file, evaluate) : decimalVersion(dist.config.version ?? '');
+  const version = file ? await readModuleVersion(dist.fs, file, evaluate) : runningPerl(dist);
   return satisfies(version ?? undefined, range) ? undefined : (version ?? 'unknown version');
 }
 
@@ -59,20 +56,15 @@ export async function checkPrerequisites(dist: Distribution): Promise<void> {
   for (const name of PREREQUISITE_ATTRIBUTES) dist.setDefaults({ [name]: {} });
   const fatal = dist.flag('PREREQ_FATAL');
   if (dist.settings.deferPrerequisites && !fatal) return;
+  // The bundled perl is seldom the one that will run the modules, so what it has says nothing.
+  if (dist.settings.perlCommand) return;
   const wanted = PREREQUISITE_ATTRIBUTES.flatMap((name) => Object.entries(dist.hash(name)));
   const unmet = new Map<string, string>();
   for (const [module, value] of wanted.sort(([left], [right]) => (left < right ? -1 : 1))) {
     if (unmet.has(module)) continue;
     if (value === null) dist.author.warn(`Undefined requirement for ${module} treated as '0'\n`);
-    let range = asText(value) || '0';
-    try {
-      satisfies('0', range);
-    } catch (error) {
-      dist.author.warn(
-        `Unparsable version '${range}' for prerequisite ${module} treated as 0: ${errorMessage(error)}\n`,
-      );
-      range = '0';
-    }
+    // What is wrong with a version is said once, when MYMETA is made.
+    const range = declaredRequirements({ [module]: asText(value) }, () => {})[module] ?? '0';
     const have = await shortfall(dist, module, range);
     if (have === undefined) continue;
     unmet.set(module, have === null ? 'not installed' : range);

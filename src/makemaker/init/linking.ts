@@ -57,7 +57,7 @@ async function chooseLibraries(dist: Distribution): Promise<void> {
 }
 
 function defaultObjects(dist: Distribution): string {
-  if (dist.flag('MAGICXS') || dist.flag('XSMULTI')) return dist.list('O_FILES').join(' ');
+  if (dist.flag('MAGICXS') || dist.flag('XSMULTI')) return '$(O_FILES)';
   return dist.list('C').length > 0 ? '$(BASEEXT)$(OBJ_EXT)' : '';
 }
 

@@ -87,3 +87,9 @@ export function jsonArgument(value: unknown): string {
   const asEscape = (sign: string) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`;
   return `'${JSON.stringify(value).replace(/[^ -~]|['$#`]/g, asEscape)}'`;
 }
+
+/** A recipe that stops the build at a file which make cannot name. */
+export function refusalOf(file: string): string {
+  const message = `error: make cannot name the file ${file}; build directly, with modmake build or modmake install`;
+  return `$(NOECHO) printf '%s\\n' ${literalArgument(message)} >&2; $(FALSE)`;
+}

@@ -26,7 +26,7 @@ function translateStep(folder: FolderPlan, stem: string): BuildStep {
   return folder.step({
     description: `translate ${folder.fromTop(from)}`,
     action: { kind: 'translate', from, to, flags, ...(xsubpp && { xsubpp }) },
-    inputs: [from, ...folder.macros.words('$(XSUBPPDEPS)')],
+    inputs: [from, ...folder.files('$(XSUBPPDEPS)')],
     outputs: [to],
   });
 }
@@ -36,7 +36,7 @@ function compileStep(folder: FolderPlan, command: string, source: string, object
   const files = [...(depfile ? ['-MMD', '-MF', depfile] : []), source, '-o', object].map(literalArgument).join(' ');
   const argv = folder.argv(`${command} ${files}`, { CC_LAUNCHER: '', DEPFLAGS: '' });
   // The compiler lists the headers that it reads, but one that a script generates must be made first.
-  const headers = folder.macros.words('$(H_FILES)');
+  const headers = folder.files('$(H_FILES)');
   const generated = new Set(generatorsOf(folder.dist).map(({ output }) => folder.path(output)));
   return folder.step({
     description: `compile ${folder.fromTop(source)}`,
@@ -70,7 +70,7 @@ function dynamicSteps(folder: FolderPlan, extension: Extension): BuildStep[] {
     folder.step({
       description: `link ${posix.basename(library)}`,
       action: { kind: 'link', commands, to: library, mode: folder.mode('PERM_RWX') },
-      inputs: [...folder.macros.words(recipes.linkInputs(extension.objects)), ...exportFiles],
+      inputs: [...folder.files(recipes.linkInputs(extension.objects)), ...exportFiles],
       outputs: [library],
     }),
   ];
@@ -87,7 +87,7 @@ function dynamicSteps(folder: FolderPlan, extension: Extension): BuildStep[] {
     const argv = folder.argv(recipes.bootstrapCommand(extension.stem));
     const to = folder.path(extension.bootstrap);
     const action = { kind: 'bootstrap', argv, from: `${stem}.bs`, to, mode: folder.mode('PERM_RW') } as const;
-    const inputs = folder.macros.words('$(BOOTDEP)');
+    const inputs = folder.files('$(BOOTDEP)');
     steps.push(folder.step({ description: `write ${stem}.bs`, action, inputs, outputs: [action.from] }));
   }
   return steps;
@@ -104,7 +104,7 @@ function staticSteps(folder: FolderPlan, extension: Extension): BuildStep[] {
     folder.step({
       description: `archive ${posix.basename(archive)}`,
       action: { kind: 'link', commands, to: archive, mode: folder.mode('PERM_RWX') },
-      inputs: folder.macros.words(`${extension.objects} $(MYEXTLIB)`),
+      inputs: folder.files(`${extension.objects} $(MYEXTLIB)`),
       outputs: [archive],
     }),
     folder.step({
@@ -129,7 +129,7 @@ export function extensionSteps(folder: FolderPlan): BuildStep[] {
   if (linkType !== 'dynamic' && linkType !== 'static') throw new NeedsMake(`LINKTYPE is '${linkType}'`);
   if (recipes.objectsLandInTopFolder(folder.dist))
     throw new NeedsMake('LDFROM names objects in other folders than OBJECT');
-  const wanted = extensions.flatMap(({ objects }) => folder.macros.words(recipes.linkInputs(objects)));
+  const wanted = extensions.flatMap(({ objects }) => folder.files(recipes.linkInputs(objects)));
   return [
     ...[...new Set(wanted)].flatMap((object) => objectSteps(folder, object)),
     ...extensions.flatMap((extension) => (linkType === 'static' ? staticSteps : dynamicSteps)(folder, extension)),

@@ -1,7 +1,7 @@
 import { isAbsolute, posix, relative } from 'node:path';
 import { commandLineToArgv, splitShellWords } from '../../support/shell.ts';
 import type { Distribution } from '../distribution.ts';
-import { pathText } from '../make/quoting.ts';
+import { isPlainTarget, pathText } from '../make/quoting.ts';
 import type { MakefileText } from '../make/reader.ts';
 import type { Action, BuildStep } from './actions.ts';
 
@@ -15,6 +15,18 @@ interface StepParts {
   after?: string[];
 }
 
+// A sign in a file's name that make or the shell would act on travels through macros as a private character.
+const PRIVATE_BASE = 0xe000;
+const PRIVATE = /[\ue000-\ue07f]/g;
+
+function shielded(name: string): string {
+  return name.replace(/[^\w./\x80-\uffff]/g, (sign) => String.fromCharCode(PRIVATE_BASE + sign.charCodeAt(0)));
+}
+
+function signFor(character: string): string {
+  return String.fromCharCode(character.charCodeAt(0) - PRIVATE_BASE);
+}
+
 /** One folder's part of the plan: turns its make text into paths, commands and steps. */
 export class FolderPlan {
   readonly dist: Distribution;
@@ -26,10 +38,17 @@ export class FolderPlan {
     this.dist = dist;
     this.macros = macros;
     this.cwd = relative(dist.root.folder, dist.folder) || '.';
+    const objects = dist.list('O_FILES').map((name) => (isPlainTarget(name) ? name : shielded(name)));
+    macros.macros.set('O_FILES', { value: objects.join(' '), section: '' });
   }
 
   value(macro: string): string {
     return this.macros.expand(`$(${macro})`).trim();
+  }
+
+  /** The files that a list of macros and names stands for. */
+  files(text: string): string[] {
+    return this.macros.words(text).map((word) => word.replace(PRIVATE, signFor));
   }
 
   path(path: string): string {
@@ -46,7 +65,8 @@ export class FolderPlan {
   }
 
   argv(commandLine: string, locals?: Record<string, string>): string[] {
-    return commandLineToArgv(this.macros.expand(commandLine.replace(/\\\n\s*/g, ' '), locals).trim());
+    const expanded = this.macros.expand(commandLine.replace(/\\\n\s*/g, ' '), locals).trim();
+    return commandLineToArgv(expanded.replace(PRIVATE, (character) => `\\${signFor(character)}`));
   }
 
   fromTop(path: string): string {

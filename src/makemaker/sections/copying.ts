@@ -7,6 +7,7 @@ import {
   NOTHING,
   pathArgument,
   pathMacro,
+  refusalOf,
   rule,
   splitCommand,
 } from '../make/quoting.ts';
@@ -81,6 +82,8 @@ export async function manifypods(dist: Distribution): Promise<string> {
 export function processPL(dist: Distribution): string {
   const rules = generatorsOf(dist).map((generator) => {
     const { output, script, makesModule, extraInputs } = generator;
+    const misread = [output, script, ...extraInputs].find((file) => !isPlainTarget(file));
+    if (misread !== undefined) return rule('pure_all ::', refusalOf(misread));
     const heading = `${output} :: ${[script, ...(makesModule ? [] : ['pm_to_blib']), ...extraInputs].join(' ')}`;
     return rule(`pure_all :: ${output}`, NOTHING) + rule(heading, generatorCommand(generator));
   });

@@ -1,15 +1,17 @@
 // The sections that make libraries of objects.
-import { asHash, asText, type PerlValue } from '../../perl/values.ts';
+import { asHash, asText, isTrue, type PerlValue } from '../../perl/values.ts';
 import type { Distribution } from '../distribution.ts';
-import { jsonArgument, macroLines, NOTHING, rule } from '../make/quoting.ts';
+import { isPlainTarget, jsonArgument, macroLines, NOTHING, refusalOf, rule } from '../make/quoting.ts';
 import { exportListOf, extensionsOf, needsBootstrap } from '../products.ts';
 import { archiveCommands, bootstrapCommand, linkCommand, linkInputs } from '../recipes.ts';
 import { namedArguments } from './constants.ts';
 
 export function linkext(dist: Distribution, args: PerlValue[]): string {
   const type = namedArguments(args).get('LINKTYPE') ?? '$(LINKTYPE)';
-  // Authors match the line as stock writes it for the usual case.
-  return rule(`linkext :: ${type === '$(LINKTYPE)' && !dist.flag('HAS_LINK_CODE') ? 'dynamic' : type}`, NOTHING);
+  const linksAll = dist.text('OBJECT').includes('O_FILES');
+  const misread = linksAll ? dist.list('C').find((source) => !isPlainTarget(source)) : undefined;
+  if (misread !== undefined) return rule('linkext ::', refusalOf(misread));
+  return rule(`linkext :: ${type}`, NOTHING);
 }
 
 export function dlsyms(dist: Distribution): string {
@@ -49,7 +51,7 @@ export function dynamicLibraryMacros(_dist: Distribution, [settings]: PerlValue[
   const names = ['OTHERLDFLAGS', 'INST_DYNAMIC_DEP', 'INST_DYNAMIC_FIX'];
   return macroLines([
     ['ARMAYBE', asText(given.ARMAYBE) || ':'],
-    ...names.map((name) => [name, asText(given[name])] as const),
+    ...names.map((name) => [name, isTrue(given[name]) ? asText(given[name]) : ''] as const),
   ]);
 }
 

@@ -1,0 +1,63 @@
+import assert from 'node:assert/strict';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { filesBelow, moduleText } from '../support/distributions.js';
+import { modmake, scratch, succeed } from '../support/helpers.js';
+
+function member(name, { attributes = '', before = '', files = {} } = {}) {
+  const script = `${before}\nuse ExtUtils::MakeMaker; WriteMakefile(NAME => '${name}', VERSION_FROM => '${name}.pm', ${attributes});`;
+  const all = { 'Makefile.PL': script, [`${name}.pm`]: moduleText(name), ...files };
+  return Object.fromEntries(Object.entries(all).map(([path, text]) => [`${name}/${path}`, text]));
+}
+
+function installAll(folder, sources, ...flags) {
+  const result = modmake(['install', ...sources, 'INSTALL_BASE=inst', ...flags], { cwd: folder });
+  const modules = filesBelow(join(folder, 'inst/lib/perl5')).filter((path) => path.endsWith('.pm'));
+  return { ...result, modules };
+}
+
+test('each distribution is built after, and with, what it needs', (t) => {
+  const folder = scratch(t, {
+    ...member('Base'),
+    ...member('Middle', {
+      attributes: 'PREREQ_PM => {Base => 1}',
+      files: { 'Middle.pm': moduleText('Middle', '1.00', 'use Base;') },
+    }),
+    ...member('Top', {
+      attributes: 'BUILD_REQUIRES => {Middle => 0}',
+      files: { 'made.PL': 'use Middle;', 't/a.t': 'use Middle; print "1..1\nok\n"' },
+    }),
+    ...member('Early', { before: 'use Middle;' }),
+  });
+  succeed(['tar', 'czf', 'Base.tar.gz', 'Base'], { cwd: folder });
+  const { status, stderr, modules } = installAll(folder, ['Early', 'Top', 'Middle', 'Base.tar.gz'], '--test');
+  assert.equal(status, 0, stderr);
+  assert.deepEqual(modules, ['Base.pm', 'Early.pm', 'Middle.pm', 'Top.pm']);
+  assert.match(stderr, /Installed Base[\s\S]*Installed Middle[\s\S]*Installed Top[\s\S]*Installed 4 of 4/);
+  assert.doesNotMatch(stderr, /not found/);
+});
+
+test('one failure skips only its dependants, and a missing prerequisite is named', (t) => {
+  const folder = scratch(t, {
+    ...member('Broken', { files: { 'x.PL': 'print "first\n"; die "broken on purpose\n"' } }),
+    ...member('Needy', { attributes: 'PREREQ_PM => {Broken => 0}' }),
+    ...member('Free', { attributes: "PREREQ_PM => {'No::Such' => 2}" }),
+  });
+  const { status, stderr, modules } = installAll(folder, ['Needy', 'Broken', 'Free', 'Absent']);
+  assert.deepEqual([status, modules], [1, ['Free.pm']]);
+  assert.match(stderr, /Failed Broken\n.*\n.*\nfirst\nbroken on purpose\n/);
+  assert.match(stderr, /Skipped Needy: it needs Broken/);
+  assert.match(stderr, /Free:\nwarning: prerequisite No::Such 2 not found/);
+  assert.match(stderr, /Installed 1 of 4[\s\S]*failed: Absent, Broken\nskipped: Needy\n$/);
+});
+
+test('a cycle is named, and the rest is installed', (t) => {
+  const folder = scratch(t, {
+    ...member('Hen', { attributes: 'PREREQ_PM => {Egg => 0}' }),
+    ...member('Egg', { attributes: 'PREREQ_PM => {Hen => 0}' }),
+    ...member('Fox'),
+  });
+  const { status, stderr, modules } = installAll(folder, ['Hen', 'Egg', 'Fox']);
+  assert.deepEqual([status, modules], [1, ['Fox.pm']]);
+  assert.match(stderr, /cycle: (Hen needs Egg needs Hen|Egg needs Hen needs Egg)/);
+});
