@@ -1,4 +1,5 @@
 import * as fs from 'node:fs';
+import { dirname } from 'node:path';
 import { fromBytes, hasEscapedBytes, toBytes } from '../support/bytes.ts';
 import { systemErrorCode } from '../support/errors.ts';
 import type { DirectoryEntry, FileKind, FileStatus, FileSystem } from './file-system.ts';
@@ -89,7 +90,14 @@ export class NodeFileSystem implements FileSystem {
   }
 
   makeDirectory(path: string, mode?: number): void {
-    fs.mkdirSync(native(path), { recursive: true, mode });
+    try {
+      fs.mkdirSync(native(path), { recursive: true, mode });
+    } catch (error) {
+      if (systemErrorCode(error) !== 'ENOENT') throw error;
+      // With `recursive`, Node reports a read-only or full disk as ENOENT. One level at a time gives the true cause.
+      if (!this.lstat(dirname(path))) this.makeDirectory(dirname(path), mode);
+      fs.mkdirSync(native(path), { mode });
+    }
   }
 
   makeSymlink(target: string, path: string): void {

@@ -78,7 +78,8 @@ async function underLock(job: Job, work: () => Promise<void>): Promise<void> {
         release = await fs.lock(stateFolder, onWait);
       } catch (error) {
         // A holder that leaves the state folder empty removes it.
-        if (systemErrorCode(error) !== 'ENOENT' || attempt === MAX_LOCK_ATTEMPTS) throw error;
+        const raced = ['ENOENT', 'EEXIST'].includes(systemErrorCode(error) ?? '');
+        if (!raced || attempt === MAX_LOCK_ATTEMPTS) throw error;
       }
     }
     await fs.sync([...made].map((folder) => dirname(folder)));

@@ -5,7 +5,8 @@ import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { NodeFileSystem } from '../../src/fs/node-file-system.ts';
-import { cleanEnv, projectRoot, run, scratch } from '../support/helpers.js';
+import { cleanEnv, projectRoot, scratch } from '../support/helpers.js';
+import { ISOLATED, needsIsolation } from '../support/trees.js';
 
 const fs = new NodeFileSystem();
 
@@ -50,12 +51,9 @@ test('a waiter goes on when the holder dies', async (t) => {
   assert.ok(holder.killed);
 });
 
-const OWN_NETWORK = ['unshare', '--map-root-user', '--net'];
-const mayUnshare = process.platform === 'linux' && run([...OWN_NETWORK, 'true']).status === 0;
-
-test('the lock holds across network namespaces', { skip: !mayUnshare && 'needs user namespaces' }, async (t) => {
+test('the lock holds across network namespaces', needsIsolation(), async (t) => {
   const folder = scratch(t);
-  const holder = await startHolder(t, folder, OWN_NETWORK);
+  const holder = await startHolder(t, folder, ISOLATED);
   (await fs.lock(folder, () => holder.stdin.end()))();
   assert.ok(holder.stdin.writableEnded);
 });

@@ -1,11 +1,12 @@
 // Perl's own tools are the reference, and must keep working on what modmake installs.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { gzipSync } from 'node:zlib';
 import { removeTree } from '../../src/fs/files.ts';
 import { NodeFileSystem } from '../../src/fs/node-file-system.ts';
 import { installTrees } from '../../src/install/install.ts';
 import { modmake, needs, scratch, succeed } from '../support/helpers.js';
-import { Site } from '../support/trees.js';
+import { ISOLATED, needsIsolation, Site } from '../support/trees.js';
 
 const archname = succeed(['perl', '-MConfig', '-e', 'print $Config{archname}']).stdout;
 const newSite = (t) => new Site(new NodeFileSystem(), scratch(t), { archname });
@@ -76,11 +77,33 @@ test('ExtUtils::Installed lists what modmake installed', async (t) => {
   );
 });
 
-test('cpanm -U removes what modmake installed', needs('cpanminus', ['perl', '-MApp::cpanminus', '-e1']), async (t) => {
+const withCpanm = { skip: needs('cpanminus', ['perl', '-MApp::cpanminus', '-e1']).skip || needsIsolation().skip };
+
+function cpanm(site, ...args) {
+  const offline = [...ISOLATED, 'cpanm', '--mirror-only', '--mirror', `file://${site.top}/mirror`];
+  succeed([...offline, '--local-lib', site.base, ...args], { env: { HOME: site.top } });
+}
+
+test('cpanm -U removes what modmake installed', withCpanm, async (t) => {
   const site = newSite(t);
   await site.install('Foo::Bar', FILES);
-  const offline = ['unshare', '--map-root-user', '--net', 'cpanm', '--mirror-only', '--mirror', `file://${site.top}`];
-  succeed([...offline, '--force', '--local-lib', site.base, '-U', 'Foo::Bar'], { env: { HOME: site.top } });
+  cpanm(site, '--force', '-U', 'Foo::Bar');
   assert.deepEqual(site.files(), []);
   assert.equal(modmake(['list', '--lib', site.base]).output, '');
+});
+
+test('modrm knows what a module that cpanm installed requires', withCpanm, async (t) => {
+  const site = newSite(t);
+  await site.install('Foo::Bar', FILES);
+  const attributes = 'NAME => "App", VERSION => 1, PREREQ_PM => { "Foo::Bar" => 0 }';
+  site.write(`${site.top}/App-1/Makefile.PL`, `use ExtUtils::MakeMaker; WriteMakefile(${attributes});`);
+  site.write(`${site.top}/App-1/lib/App.pm`, 'package App;\n1;\n');
+  site.write(`${site.top}/mirror/modules/02packages.details.txt.gz`, gzipSync('\n\nApp 1 A/AN/ANON/App-1.tar.gz\n'));
+  site.fs.makeDirectory(`${site.top}/mirror/authors/id/A/AN/ANON`);
+  succeed(['tar', 'czf', 'mirror/authors/id/A/AN/ANON/App-1.tar.gz', 'App-1'], { cwd: site.top });
+  cpanm(site, '--notest', 'App');
+  const remove = (...names) => modmake(['uninstall', ...names, '--yes', '--lib', site.base]);
+  assert.match(remove('Foo::Bar').stderr, /App requires Foo::Bar/);
+  assert.equal(remove('Foo::Bar', 'App').status, 0);
+  assert.deepEqual(site.files(), []);
 });

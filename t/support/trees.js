@@ -1,4 +1,5 @@
 // Made-up distributions and installed trees, for the tests of installing and of the inventory.
+import { spawnSync } from 'node:child_process';
 import { dirname, join } from 'node:path';
 import { describe } from 'node:test';
 import { removeTree } from '../../src/fs/files.ts';
@@ -134,4 +135,12 @@ export function watched(fs, before) {
 
 export function systemError(code, path) {
   return Object.assign(new Error(`${code}: injected fault, '${path}'`), { code, path });
+}
+
+/** Starts a command with no network and its own mounts. */
+export const ISOLATED = ['unshare', '--map-root-user', '--net', '--mount'];
+
+/** Test options that skip where the kernel does not allow that. */
+export function needsIsolation() {
+  return { skip: spawnSync(ISOLATED[0], [...ISOLATED.slice(1), 'true']).status !== 0 && 'needs Linux user namespaces' };
 }
