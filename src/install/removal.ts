@@ -5,7 +5,7 @@ import { findHomes, findModules } from '../installed/discover.ts';
 import type { Inventory } from '../installed/inventory.ts';
 import { canonicalPaths, type InstalledModule, realFolder, rootOf } from '../installed/layout.ts';
 import { filesStillAsRecorded, readLastRecord, recordPath } from '../installed/records.ts';
-import { cpanmNotes, requirementsReader } from '../installed/requirements.ts';
+import { cpanmNoteFinder, type NoteFinder, requirementsOf } from '../installed/requirements.ts';
 import { stateOfFile } from '../installed/verify.ts';
 import { Boundary } from './boundary.ts';
 import { type Changes, mergeChanges } from './changes.ts';
@@ -46,13 +46,22 @@ function perllocalFiles(inventory: Inventory, home: string): string[] {
   return [...new Set(folders)].map((folder) => join(folder, 'perllocal.pod'));
 }
 
-function cpanmFiles({ fs }: Inventory, { home, name }: InstalledModule): string[] {
-  const folders = cpanmNotes(fs, home).flatMap((note) => (note.name === name ? note.folder : []));
-  const files = folders.flatMap((folder) => ['MYMETA.json', 'install.json'].map((file) => join(folder, file)));
-  return files.filter((path) => isRemovable(fs, path));
+/** What the plans for several modules share. */
+interface Survey {
+  inventory: Inventory;
+  neighbours: Neighbours;
+  notesOn: NoteFinder;
+  /** The packlists of all the modules that are to go. */
+  going: readonly string[];
 }
 
-function planOne(inventory: Inventory, module: InstalledModule, neighbours: Neighbours, going: readonly string[]) {
+function cpanmFiles({ inventory, notesOn }: Survey, module: InstalledModule): string[] {
+  const files = notesOn(module).flatMap((folder) => [join(folder, 'MYMETA.json'), join(folder, 'install.json')]);
+  return files.filter((path) => isRemovable(inventory.fs, path));
+}
+
+function planOne(survey: Survey, module: InstalledModule) {
+  const { inventory, neighbours, going } = survey;
   const { fs } = inventory;
   const { name, packlist, home } = module;
   const { files, record, damage } = inventory.contents(module);
@@ -73,7 +82,7 @@ function planOne(inventory: Inventory, module: InstalledModule, neighbours: Neig
     edited[0] && `${some(edited)} changed after the install`,
   ].flatMap((objection) => objection || []);
 
-  const removed = [...own, ...cpanmFiles(inventory, module), packlist];
+  const removed = [...own, ...cpanmFiles(survey, module), packlist];
   const perllocals = perllocalFiles(inventory, home).filter((path) => fs.stat(path)?.kind === 'file');
   const changes: Changes = {
     writes: [],
@@ -84,13 +93,12 @@ function planOne(inventory: Inventory, module: InstalledModule, neighbours: Neig
   return { removal: { name, packlist, removed, kept, objections }, changes };
 }
 
-function addDependents(inventory: Inventory, removals: readonly Removal[], folders: readonly string[]): void {
+function addDependents({ inventory, notesOn }: Survey, removals: readonly Removal[], folders: readonly string[]): void {
   const { fs } = inventory;
   const canonical = canonicalPaths(fs);
   const going = new Set(removals.map(({ packlist }) => canonical(packlist)));
-  const requirementsOf = requirementsReader(fs);
   const dependents = findModules(fs, findHomes(fs, folders))
-    .map((module) => ({ module, requires: requirementsOf(module) }))
+    .map((module) => ({ module, requires: requirementsOf(fs, module, notesOn) }))
     .filter(({ module, requires }) => requires.length > 0 && !going.has(canonical(module.packlist)));
   for (const removal of removals) {
     const provided = new Set([removal.name, ...inventory.packagesIn(removal.removed)]);
@@ -104,12 +112,13 @@ function addDependents(inventory: Inventory, removals: readonly Removal[], folde
 /** Plans the removal of all `modules` together, and gives the changes for those among them that are `chosen`. */
 export function planRemovals(inventory: Inventory, modules: readonly InstalledModule[], chosen = modules) {
   const { fs, target } = inventory;
-  const roots = modules.flatMap(({ home }) => [home, rootOf(home)]);
+  const roots = [...new Set(modules.flatMap(({ home }) => [home, rootOf(home)]))];
   const neighbours = new Neighbours(fs, [...roots, ...inventory.neighbourhood], target?.config);
   const going = modules.map(({ packlist }) => packlist);
-  const plans = modules.map((module) => ({ module, ...planOne(inventory, module, neighbours, going) }));
+  const survey = { inventory, neighbours, going, notesOn: cpanmNoteFinder(fs) };
+  const plans = modules.map((module) => ({ module, ...planOne(survey, module) }));
   const removals = plans.map(({ removal }) => removal);
-  addDependents(inventory, removals, [...roots, ...inventory.folders]);
+  addDependents(survey, removals, [...roots, ...inventory.folders]);
 
   const wanted = plans.filter(({ module }) => chosen.includes(module));
   const changes = mergeChanges(wanted.map((plan) => plan.changes));

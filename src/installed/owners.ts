@@ -30,8 +30,10 @@ export class OwnerIndex {
   ownersOf(path: string, except: readonly string[] = []): InstalledModule[] {
     const wanted = this.#canonical(path);
     const matches = this.#entries.get(basename(path))?.filter((entry) => this.#canonical(entry.path) === wanted) ?? [];
-    const excluded = except.map(this.#canonical);
-    const owners = new Set(matches.map(({ module }) => module));
-    return [...owners].filter(({ packlist }) => !excluded.includes(this.#canonical(packlist)));
+    const owners = [...new Set(matches.map(({ module }) => module))];
+    const isExcluded = (packlist: string) => {
+      return except.includes(packlist) || except.some((other) => this.#canonical(other) === this.#canonical(packlist));
+    };
+    return owners.filter(({ packlist }) => !isExcluded(packlist));
   }
 }

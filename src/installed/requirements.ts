@@ -5,13 +5,6 @@ import { ignoringErrors, readText, UNREACHABLE } from '../fs/files.ts';
 import type { InstalledModule } from './layout.ts';
 import { readRecord } from './records.ts';
 
-export interface CpanmNote {
-  folder: string;
-  /** The module whose packlist it goes with. */
-  name: string;
-  mtimeMs: number;
-}
-
 function readJson<Shape>(fs: FileSystem, path: string): Shape | undefined {
   try {
     return JSON.parse(readText(fs, path)) ?? undefined;
@@ -20,8 +13,10 @@ function readJson<Shape>(fs: FileSystem, path: string): Shape | undefined {
   }
 }
 
-/** Newest first, as cpanm leaves the notes of earlier versions behind. */
-export function cpanmNotes(fs: FileSystem, home: string): CpanmNote[] {
+/** Gives the folders of cpanm's notes on a module, newest first: it leaves those of earlier versions behind. */
+export type NoteFinder = (module: InstalledModule) => string[];
+
+function notesIn(fs: FileSystem, home: string): Map<string, string[]> {
   const entries = ignoringErrors(UNREACHABLE, () => fs.readDirectory(join(home, '.meta'))) ?? [];
   const notes = entries.flatMap((entry) => {
     const folder = join(home, '.meta', entry.name);
@@ -29,24 +24,26 @@ export function cpanmNotes(fs: FileSystem, home: string): CpanmNote[] {
     const name = entry.kind === 'directory' && readJson<{ name?: unknown }>(fs, file)?.name;
     return typeof name === 'string' ? [{ folder, name, mtimeMs: fs.stat(file)?.mtimeMs ?? 0 }] : [];
   });
-  return notes.sort((left, right) => right.mtimeMs - left.mtimeMs);
+  const byName = new Map<string, string[]>();
+  for (const { name, folder } of notes.sort((left, right) => right.mtimeMs - left.mtimeMs)) {
+    byName.set(name, [...(byName.get(name) ?? []), folder]);
+  }
+  return byName;
 }
 
-/** Makes a function that gives the names of the modules that an installed one requires. */
-export function requirementsReader(fs: FileSystem): (module: InstalledModule) => string[] {
-  const notesByHome = new Map<string, Map<string, CpanmNote>>();
-  function noteFor({ home, name }: InstalledModule): CpanmNote | undefined {
-    if (!notesByHome.has(home)) {
-      const oldestFirst = cpanmNotes(fs, home).reverse();
-      notesByHome.set(home, new Map(oldestFirst.map((note) => [note.name, note])));
-    }
-    return notesByHome.get(home)?.get(name);
-  }
-  return (module) => {
-    const record = readRecord(fs, module);
-    const note = record ? undefined : noteFor(module);
-    if (!note) return Object.keys(record?.prerequisites ?? {});
-    const meta = readJson<{ prereqs?: { runtime?: { requires?: object } } }>(fs, join(note.folder, 'MYMETA.json'));
-    return Object.keys(meta?.prereqs?.runtime?.requires ?? {});
+export function cpanmNoteFinder(fs: FileSystem): NoteFinder {
+  const byHome = new Map<string, Map<string, string[]>>();
+  return ({ home, name }) => {
+    if (!byHome.has(home)) byHome.set(home, notesIn(fs, home));
+    return byHome.get(home)?.get(name) ?? [];
   };
+}
+
+/** The names of the modules that an installed one requires. */
+export function requirementsOf(fs: FileSystem, module: InstalledModule, notesOn: NoteFinder): string[] {
+  const record = readRecord(fs, module);
+  const [note] = record ? [] : notesOn(module);
+  if (!note) return Object.keys(record?.prerequisites ?? {});
+  const meta = readJson<{ prereqs?: { runtime?: { requires?: object } } }>(fs, join(note, 'MYMETA.json'));
+  return Object.keys(meta?.prereqs?.runtime?.requires ?? {});
 }

@@ -56,7 +56,9 @@ async function scene(site) {
 
 const succeeds = (promise) => promise.then(Boolean, () => false);
 
-async function atEveryOperation(site, action, how, counted) {
+async function atEveryOperation(site, action, how) {
+  // The disk is slow, and there the operations that only read are left out.
+  const counted = site.fs instanceof MemoryFileSystem ? /./ : CHANGING;
   const { reset, before, actions } = await scene(site);
   await actions[action](site.fs);
   const after = site.snapshot();

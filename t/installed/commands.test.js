@@ -90,6 +90,7 @@ test('modrm shows what will go, and asks', async (t) => {
   assert.match(modrm(['Foo'], 'n\n').stderr, /remove .*Util.pm\n[\s\S]*Remove Foo\? \[y\/N\] \nNothing was removed/);
   const unanswered = modrm(['Foo'], '');
   assert.deepEqual([unanswered.status, /--yes/.test(unanswered.stderr)], [1, true]);
+  assert.deepEqual(modrm(['--dry-run']).stdout.match(/^\S+/gm), ['Bar::Baz:', 'Foo:']);
   assert.equal(modrm(['--yes']).status, 2);
   assert.deepEqual(site.snapshot(), before);
   assert.equal(modrm([], 'n\ny\n').stdout, 'Removed Foo\n');

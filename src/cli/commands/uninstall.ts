@@ -39,7 +39,7 @@ function describe(removals: readonly Removal[]): string {
     `${name}:`,
     ...removed.map((path) => `  remove ${path}`),
     ...kept.map(({ path, owner }) => `  keep   ${path} (${owner} has it too)`),
-    ...objections.map((objection) => `  forced, although ${objection}`),
+    ...objections.map((objection) => `  takes --force: ${objection}`),
   ]);
   return asLines(lines);
 }
@@ -66,6 +66,7 @@ async function removeNamed(names: string[], flags: Flags, questions: Questions):
 
 async function goThroughAll(flags: Flags, questions: Questions): Promise<Removal[]> {
   const inventory = await openInventory(inventoryOptions(flags), 'removal');
+  if (flags.dryRun) return removeModules(inventory, inventory.modules(), { force: true, dryRun: true });
   const done: Removal[] = [];
   let quit = false;
   async function confirm(removals: readonly Removal[]): Promise<boolean> {
@@ -74,17 +75,16 @@ async function goThroughAll(flags: Flags, questions: Questions): Promise<Removal
     quit = answer === undefined || answer.startsWith('q');
     return isYes(answer);
   }
-  const { force, dryRun } = flags;
-  const options = { ...inventoryOptions(flags), force, dryRun, confirm: dryRun ? undefined : confirm };
+  const options = { ...inventoryOptions(flags), force: flags.force, confirm };
   for (const module of inventory.modules()) {
     try {
       done.push(...(await removeModules(inventory, [module], options)));
     } catch (error) {
       if (!(error instanceof ModmakeError)) throw error;
       // Nobody asked for this one to go, so a refusal is no failure.
-      if (error.code === 'uninstall-refused') printProgress(`${error.message}\n`);
-      else printProgress(formatError(error));
-      if (error.code !== 'uninstall-refused') process.exitCode = 1;
+      const refused = error.code === 'uninstall-refused';
+      printProgress(refused ? asLines([error.message]) : formatError(error));
+      if (!refused) process.exitCode = 1;
     }
     if (quit) break;
   }
