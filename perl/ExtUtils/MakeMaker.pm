@@ -62,6 +62,9 @@ sub prompt ($;$) {
     return length $answer ? $answer : $default;
 }
 
+# Some callers ask this before they pass a range of versions.
+sub _has_cpan_meta_requirements { 1 }
+
 sub os_unsupported { die "OS unsupported\n" }
 
 sub neatvalue { ( Modmake::Object::forward( __PACKAGE__, 'neatvalue', $_[0] ) )[0] }

@@ -1,7 +1,7 @@
 package Modmake::Bridge;
 
 # The Perl end of the protocol described in src/perl/bridge.ts.
-# Every Makefile.PL pays for what this file loads, so it loads nothing.
+# Every Makefile.PL pays for what this file loads, so it loads only what MakeMaker must have anyway.
 use strict;
 
 my ( $reader, $writer, $owner );
@@ -10,12 +10,10 @@ my ( @held, %held_number );
 # Only a program that modmake itself started may use the channel: not that program's children.
 my $channel = delete $ENV{MODMAKE_BRIDGE};
 
-my $root = __FILE__;
-$root =~ s{/?perl/Modmake/Bridge\.pm\z}{};
-if ( $root !~ m{\A/} ) {
-    require Cwd;
-    $root = Cwd::getcwd() . "/$root";
-}
+# Found now, because the program may change its folder before it first calls.
+require Cwd;
+my $root = Cwd::abs_path(__FILE__);
+$root =~ s{/perl/Modmake/Bridge\.pm\z}{};
 
 my %ESCAPE = ( ( map { chr($_) => sprintf '\u%04x', $_ } 0 .. 31 ), '"' => '\"', '\\' => '\\\\' );
 

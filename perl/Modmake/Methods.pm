@@ -27,12 +27,12 @@ our %IN_CLASS = (
           installbin linkext lsdir macro makeaperl makefile max_exec_len maybe_command needs_linking oneliner
           os_flavor parse_abstract parse_version pasthru perl_script perldepend platform_constants pm_to_blib ppd
           processPL quote_literal quote_paren replace_manpage_separator shdist_target static static_lib
-          staticmake subdir_x subdirs tardist_target tarfile_target test test_via_harness test_via_script
+          static_lib_pure_cmd staticmake subdir_x subdirs tardist_target tarfile_target test test_via_harness test_via_script
           tool_xsubpp top_targets uutardist_target xs_c xs_cpp xs_dynamic_lib_macros xs_make_dynamic_lib
           xs_make_static_lib xs_o xs_obj_opt zipdist_target zipfile_target
           )
     ],
-    'ExtUtils::MakeMaker' => [qw(flush selfdocument)],
+    'ExtUtils::MakeMaker' => [qw(check_hints flush selfdocument)],
 );
 
 # These read nothing of the object, so it need not be sent.
@@ -44,7 +44,7 @@ our %STATELESS = map { $_ => 1 } qw(
 # Stock calls these on Unix and modmake has no place for them, so an override would be silently lost.
 my @LACKING = qw(
   find_perl init_lib2arch metafile_data metafile_file prefixify specify_shell
-  static_lib_closures static_lib_fixtures static_lib_pure_cmd
+  static_lib_closures static_lib_fixtures
 );
 
 my %own;

@@ -117,8 +117,8 @@ my %TASKS = (
         my ( $self, $file ) = @_;
         local $ExtUtils::MakeMaker::self = $self;
         local @INC = ( '.', @INC );
-        { package ExtUtils::MakeMaker; do $file }
-        warn $@ if $@;
+        { package ExtUtils::MakeMaker; do "./$file" }
+        warn "Failed to run hint file $file: $@" if $@;
         return;
     },
     subdirectory => sub {

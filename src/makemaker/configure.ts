@@ -1,6 +1,5 @@
 // WriteMakefile from top to bottom: take in the settings, find the files, and print the Makefile.
 import { isAbsolute } from 'node:path';
-import { isDirectory, isFile } from '../fs/files.ts';
 import { isHandle } from '../perl/values.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { applyCommandLine } from './attributes/command-line.ts';
@@ -28,14 +27,6 @@ function checkKit(dist: Distribution): void {
   } else if (!dist.settings.quiet) dist.author.print('Checking if your kit is complete...\nLooks good\n');
 }
 
-/** The most specific of `linux_6_1.pl`, `linux_6.pl` and `linux.pl`. */
-function hintsFile(dist: Distribution): string | undefined {
-  if (!isDirectory(dist.fs, dist.path('hints'))) return undefined;
-  const parts = `${dist.config.osname}_${dist.config.osvers ?? ''}`.split(/[._]/).filter(Boolean);
-  const candidates = parts.map((_, dropped) => `hints/${parts.slice(0, parts.length - dropped).join('_')}.pl`);
-  return candidates.find((file) => isFile(dist.fs, dist.path(file)));
-}
-
 function inheritFrom(parent: Distribution, dist: Distribution): void {
   for (const name of Object.values(BLIB_MACROS).filter((macro) => !dist.wasGiven(macro))) {
     const folder = parent.text(name);
@@ -48,13 +39,12 @@ function inheritFrom(parent: Distribution, dist: Distribution): void {
 export async function readSettings(dist: Distribution, argv: readonly string[]): Promise<void> {
   dist.dependOn('content', dist.script);
   checkKit(dist);
-  const hints = hintsFile(dist);
-  if (hints) {
-    dist.dependOn('content', hints);
-    if (!dist.settings.quiet) dist.author.warn(`Processing hints file ${hints}\n`);
-    await dist.author.runHints(`./${hints}`);
+  await dist.call('check_hints');
+  if (isHandle(dist.values.CONFIGURE)) {
+    // CONFIGURE may load the prerequisites, and then its own error would hide the list of them.
+    if (dist.flag('PREREQ_FATAL')) await checkPrerequisites(dist);
+    await dist.author.runConfigure();
   }
-  if (isHandle(dist.values.CONFIGURE)) await dist.author.runConfigure();
   if (dist.parent) inheritFrom(dist.parent, dist);
   applyCommandLine(dist, argv);
   checkPerlVersion(dist);

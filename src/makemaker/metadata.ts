@@ -18,7 +18,9 @@ export async function metadataOf(dist: Distribution): Promise<PerlHash> {
   const metadata = pick(dist.values, DESCRIPTIVE);
   // An abstract that was read from POD is made of characters already.
   const fromPerl = (name: string) => name !== 'ABSTRACT' || dist.wasGiven(name);
-  const wide = Object.keys(metadata).filter((name) => fromPerl(name) && /[^ -~]/.test(JSON.stringify(metadata[name])));
+  const wide = Object.keys(metadata).filter(
+    (name) => fromPerl(name) && /[^ -~]|\\udc/.test(JSON.stringify(metadata[name])),
+  );
   if (wide.length > 0) {
     const key = `${dist.folder}${JSON.stringify(pick(metadata, wide))}`;
     characterViews.set(key, characterViews.get(key) ?? (await dist.author.asCharacters(wide)));

@@ -2,6 +2,7 @@
 import { asText } from '../perl/values.ts';
 import type { Method } from './distribution.ts';
 import { HELPERS, ofText, truth } from './helpers.ts';
+import { runHints } from './hints.ts';
 import * as identity from './init/identity.ts';
 import * as linkingSetup from './init/linking.ts';
 import * as locations from './init/locations.ts';
@@ -31,6 +32,7 @@ const empty: Method = () => '';
 
 const SETUP: Record<string, Method> = {
   arch_check: () => '1',
+  check_hints: runHints,
   guess_name: identity.guessName,
   has_link_code: (dist) => truth(linkingSetup.hasLinkCode(dist)),
   init_ABSTRACT: identity.initAbstract,
@@ -106,6 +108,7 @@ const SECTIONS: Record<string, Method> = {
   xs_make_dynamic_lib: linking.dynamicLibraryRule,
   static: linking.staticTarget,
   static_lib: linking.staticLibrary,
+  static_lib_pure_cmd: linking.archiveRecipe,
   xs_make_static_lib: linking.staticLibraryRule,
   manifypods: copying.manifypods,
   POD2MAN_macro: copying.pod2manMacros,

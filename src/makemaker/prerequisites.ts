@@ -28,18 +28,19 @@ function runningPerl({ config }: Distribution): string {
 
 export function checkPerlVersion(dist: Distribution): void {
   const given = dist.text('MIN_PERL_VERSION');
-  if (given === '') return;
-  const needed = /^v\d|\..*\./.test(given) ? (PerlVersion.parse(given)?.toDecimal() ?? given) : given;
-  const running = runningPerl(dist);
-  let problem: string | undefined;
-  if (!PerlVersion.parse(given)) {
-    problem = "MIN_PERL_VERSION is not in a recognized format.\nWrite a quoted number such as '5.005' or '5.008001'.";
-  } else {
-    dist.set({ MIN_PERL_VERSION: needed });
-    if (!satisfies(running, needed)) problem = `Perl version ${needed} or higher required. We run ${running}.`;
+  if (!dist.flag('MIN_PERL_VERSION')) return;
+  const needed = PerlVersion.parse(given)?.toDecimal();
+  if (needed === undefined) {
+    throw new ModmakeError('bad-attribute', `MIN_PERL_VERSION (${given}) is not in a recognized format`, {
+      hint: "write a quoted number such as '5.005' or '5.008001'",
+    });
   }
-  if (problem && dist.flag('PREREQ_FATAL')) throw new ModmakeError('prerequisites', `MakeMaker FATAL: ${problem}`);
-  if (problem) dist.author.warn(`Warning: ${problem}\n`);
+  const shown = needed.replace(/\.$/, '.000');
+  dist.set({ MIN_PERL_VERSION: shown });
+  if (satisfies(runningPerl(dist), shown)) return;
+  const problem = `Perl version ${shown} or higher required. We run ${runningPerl(dist)}.`;
+  if (dist.flag('PREREQ_FATAL')) throw new ModmakeError('prerequisites', `MakeMaker FATAL: ${problem}`);
+  dist.author.warn(`Warning: ${problem}\n`);
 }
 
 /** The installed version that falls short, `null` if the module is absent, or undefined if all is well. */
@@ -62,7 +63,7 @@ export async function checkPrerequisites(dist: Distribution): Promise<void> {
   const unmet = new Map<string, string>();
   for (const [module, value] of wanted.sort(([left], [right]) => (left < right ? -1 : 1))) {
     if (unmet.has(module)) continue;
-    if (value === null) dist.author.warn(`Undefined requirement for ${module} treated as '0'\n`);
+    if (value === null || value === '') dist.author.warn(`Undefined requirement for ${module} treated as '0'\n`);
     // What is wrong with a version is said once, when MYMETA is made.
     const range = declaredRequirements({ [module]: asText(value) }, () => {})[module] ?? '0';
     const have = await shortfall(dist, module, range);

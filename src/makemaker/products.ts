@@ -1,6 +1,7 @@
 // What a distribution builds, decided once. The Makefile's sections print it and the plan lists its steps.
 // Paths here may hold macros.
 import { posix } from 'node:path';
+import { isFile } from '../fs/files.ts';
 import { asHash, asList, asText, isHash, type PerlHash } from '../perl/values.ts';
 import type { Distribution } from './distribution.ts';
 
@@ -98,9 +99,15 @@ export function exportListOf(dist: Distribution, extension: Extension): ExportLi
   return { os, file, linkerFlag, specification };
 }
 
+/** The author's code for the bootstrap file, if there is any. */
+export function bootstrapCode(dist: Distribution, { stem }: Extension): string {
+  if (!dist.flag('XSMULTI')) return dist.text('BOOTDEP');
+  return isFile(dist.fs, dist.path(`${stem}_BS`)) ? `${stem}_BS` : '';
+}
+
 /** Whether a bootstrap file would have anything in it. */
-export function needsBootstrap(dist: Distribution): boolean {
-  return dist.flag('BOOTDEP') || dist.flag('BSLOADLIBS');
+export function needsBootstrap(dist: Distribution, extension: Extension): boolean {
+  return bootstrapCode(dist, extension) !== '' || dist.flag('BSLOADLIBS');
 }
 
 export function generatorsOf(dist: Distribution): Generator[] {

@@ -13,7 +13,7 @@ export const COMPILER = `$(CC) -c $(PASTHRU_INC) $(INC) \\
 export const COMPILER_TAIL = '$(CCCDLFLAGS) "-I$(PERL_INC)" $(PASTHRU_DEFINE) $(DEFINE)';
 
 /** All of a compile but its source and its output. */
-export const COMPILE = `$(CC_LAUNCHER) $(CCCMD) $(DEPFLAGS) ${COMPILER_TAIL}`;
+export const COMPILE = `$(CCCMD) ${COMPILER_TAIL}`;
 
 export const TRANSLATOR_FLAGS = '$(XSPROTOARG) $(XSUBPPARGS) $(XSUBPP_EXTRA_ARGS)';
 
@@ -43,8 +43,8 @@ export function objectsLandInTopFolder(dist: Distribution): boolean {
 
 export function linkCommand(dist: Distribution, objects: string, exportFlag: string): string {
   const runPath = dist.flag('LD_RUN_PATH') ? 'LD_RUN_PATH="$(LD_RUN_PATH)" ' : '';
-  return `${runPath}$(LD) $(LDDLFLAGS) $(EXTRA_LDFLAGS) ${objects} $(OTHERLDFLAGS) -o $@ $(MYEXTLIB) \\
-\t  $(PERL_ARCHIVE) $(LDLOADLIBS) $(PERL_ARCHIVE_AFTER) $(EXPORT_LIST) ${exportFlag} \\
+  return `${runPath}$(LD)  $(LDDLFLAGS)  ${objects} $(OTHERLDFLAGS) -o $@ $(MYEXTLIB) \\
+\t  $(EXTRA_LDFLAGS) $(PERL_ARCHIVE) $(LDLOADLIBS) $(PERL_ARCHIVE_AFTER) $(EXPORT_LIST) ${exportFlag} \\
 \t  $(INST_DYNAMIC_FIX)`;
 }
 
@@ -52,10 +52,14 @@ export function linkInputs(objects: string): string {
   return `${objects} $(MYEXTLIB) $(EXPORT_LIST) $(PERL_ARCHIVEDEP) $(PERL_ARCHIVE_AFTER) $(INST_DYNAMIC_DEP)`;
 }
 
+/** An archive starts as a copy of the distribution's own library. */
+export function archiveStart(dist: Distribution): string[] {
+  return dist.flag('MYEXTLIB') ? ['$(CP) $(MYEXTLIB) $@'] : [];
+}
+
 export function archiveCommands(dist: Distribution, objects: string): string[] {
-  const start = dist.flag('MYEXTLIB') ? ['$(CP) $(MYEXTLIB) $@'] : [];
   const archiver = dist.wasGiven('AR') && !dist.wasGiven('FULL_AR') ? '$(AR)' : '$(FULL_AR)';
-  return [...start, `${archiver} $(AR_STATIC_ARGS) $@ ${objects}`, '$(RANLIB) $@'];
+  return [`${archiver} $(AR_STATIC_ARGS) $@ ${objects}`, '$(RANLIB) $@'];
 }
 
 export function bootstrapCommand(stem: string): string {

@@ -29,6 +29,7 @@ interface Outcome {
 function programFor({ variable, code }: Assignment): string {
   const scalar = `\${"${variable}"}`;
   return String.raw`package Modmake::VersionLine; no strict; no warnings;
+    undef &version; delete $Modmake::VersionLine::{version};
     eval { require version; 'version'->import };
     local *{"${variable}"};
     local $_ = pack 'H*', '${Buffer.from(code, 'latin1').toString('hex')}';

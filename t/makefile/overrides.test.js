@@ -112,3 +112,41 @@ test('a distribution that sets its own XSUBPP keeps it', (t) => {
   assert.match(dist.read('Bar.c'), /^\/\* mine \*\//);
   assert.equal(dist.answer(), '42');
 });
+
+test('an override may append to CCCMD, or move each object after its compile', (t) => {
+  const files = {
+    ...XS,
+    'Bar.xs': xsText('Foo::Bar', 'five()', 'int five(void);'),
+    'src/five.c': 'int five(void) { return 5; }',
+  };
+  for (const override of [
+    `sub MY::const_cccmd { shift->MM::const_cccmd(@_) . ' -o $@' }`,
+    `sub MY::c_o { my $text = shift->MM::c_o(@_); $text =~ s/^\\t\\$\\(CCCMD\\).*/$&\\n\\tmv \\$(\\@F) \\$\\@/mg; $text }`,
+  ]) {
+    const dist = distribution(t, {
+      ...files,
+      'Makefile.PL': makefilePL("OPTIMIZE => '-O0', OBJECT => 'Bar.o src/five.o'", override),
+    });
+    dist.modmake(['build']);
+    assert.equal(dist.answer(), '5');
+  }
+});
+
+test("a subdirectory's library is built by its own rules and linked as MYEXTLIB", (t) => {
+  const rules = `'all pure_all :: libown.a\\ndynamic :\\n\\t$(NOOP)\\nlibown.a : $(O_FILES)\\n'`
+    .replaceAll('\\n', '\n')
+    .replaceAll('\\t', '\t');
+  const dist = distribution(t, {
+    ...XS,
+    'Bar.xs': xsText('Foo::Bar', 'own()', 'int own(void);'),
+    'Makefile.PL': makefilePL(
+      "OPTIMIZE => '-O0', MYEXTLIB => 'own/libown.a'",
+      `sub MY::postamble { "\\$(MYEXTLIB) :\\n\\tcd own && \\$(MAKE)" }`,
+    ),
+    'own/own.c': 'int own(void) { return 8; }',
+    'own/Makefile.PL': `WriteMakefile(NAME => 'Foo::Own', SKIP => [qw(all static dynamic)]);
+      sub MY::top_targets { ${rules} . shift->static_lib_pure_cmd('$(O_FILES)') }`,
+  });
+  dist.modmake(['build']);
+  assert.equal(dist.answer(), '8');
+});

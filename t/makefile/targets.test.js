@@ -133,11 +133,20 @@ test('the release targets', (t) => {
 test('a path that make cannot express points to the direct build', (t) => {
   const dist = distribution(t, PURE);
   dist.configure();
-  const { status, stderr } = run(['make', 'install', `DESTDIR=${dist.top}/it's`], { cwd: dist.source });
+  const { status, stderr } = run(['make', 'install', `DESTDIR=${dist.top}/a"b`], { cwd: dist.source });
   assert.notEqual(status, 0);
   assert.match(stderr, /modmake install/);
 
   const odd = distribution(t, { ...XS, 'Makefile.PL': makefilePL("OBJECT => '$(O_FILES)'"), 'two words.c': '' });
   odd.configure();
   assert.match(run(['make'], { cwd: odd.source }).stderr, /make cannot name the file two words.c.*modmake build/);
+});
+
+test('a relative PREFIX goes below DESTDIR, and the PPD names the architecture', (t) => {
+  const dist = distribution(t, PURE);
+  dist.configure(['PREFIX=/opt']);
+  dist.make(['install', 'ppd', 'metafile', 'PREFIX=elsewhere', 'DESTDIR=stage/']);
+  assert.ok(filesBelow(join(dist.source, 'stage/elsewhere')).some((path) => path.endsWith('Bar.pm')));
+  assert.match(dist.read('Foo-Bar.ppd'), /<ARCHITECTURE NAME="[\w-]+-5\.\d+"/);
+  assert.ok(dist.has('Foo-Bar-1.00/META.json'));
 });

@@ -147,8 +147,9 @@ test('a tilde in a setting is the home folder', (t) => {
 });
 
 test('helpers answer as stock does', () => {
-  const code = `print join "|", MM->catfile("a", "b"), MM->quote_literal(q{it's $x $(Y)}), MM->maybe_command("/bin/sh"),
-    MM->cd("d", "ls"), MM->is_make_type("gmake"), MM->echo("a\nb", "f"), (ExtUtils::Liblist->ext("-lm -lnosuchlib"))[2],
+  const code = `my $mm = bless {MAKE => "make"}, "MM";
+    print join "|", MM->catfile("a", "b"), MM->quote_literal(q{it's $x $(Y)}), MM->maybe_command("/bin/sh"),
+    MM->cd("d", "ls"), $mm->is_make_type("gmake"), MM->echo("a\nb", "f"), (ExtUtils::Liblist->ext("-lm -lnosuchlib"))[2],
     MM->quote_dep("a b"), MM->os_flavor_is("Unix"), scalar(MM->lsdir("/", qr/^etc$/)), ExtUtils::MakeMaker->VERSION >= 7.64,
     File::Basename::basename("/a/b")`;
   assert.equal(ourPerl(code).replace('|etc|', '|1|'), succeed(['perl', '-MExtUtils::MakeMaker', '-e', code]).stdout);
@@ -183,4 +184,22 @@ test('subdirectories that lead back to themselves are refused', (t) => {
 test('a Makefile.PL that waits for all its children does not wait for modmake', (t) => {
   const dist = withAttributes(t, '', 'fork or exit; 1 while wait > 0; print "done"');
   assert.match(dist.attemptConfigure([], { timeout: 30_000 }).stdout, /done$/);
+});
+
+test('an author saved as Latin-1 reaches MYMETA as the same letters', (t) => {
+  const dist = distribution(t, { ...PURE, 'Makefile.PL': Buffer.from(makefilePL("AUTHOR => 'd\xf6t'"), 'latin1') });
+  dist.configure([]);
+  assert.deepEqual(JSON.parse(dist.read('MYMETA.json')).author, ['döt']);
+});
+
+test('a version line that defines `version` does not spoil the next one', (t) => {
+  const dist = distribution(t, {
+    a: '$VERSION = 1 + 0; sub version { 1 }\n',
+    b: '$VERSION = version->new("1.2" . ".3");\n',
+  });
+  const code = 'print MM->parse_version($_), " " for qw(a b)';
+  assert.equal(
+    succeed(['perl', '-MExtUtils::MakeMaker', '-e', code], { cwd: dist.source, env: dropIn }).stdout,
+    '1 1.2.3 ',
+  );
 });

@@ -55,9 +55,9 @@ function showOutcome(outcome: Outcome, flags: InstallFlags, progress: Progress):
   const events = outcome.events.filter(isWorthShowing);
   if (events.length > 0) progress.line(colour('bold', `${outcome.source}:`));
   for (const event of events) progress.show(event);
-  if (outcome.status === 'installed') return progress.line(describe(outcome.installation, flags, progress));
   progress.clear();
-  if (outcome.status === 'skipped') printProgress(`Skipped ${outcome.source}: ${errorMessage(outcome.error)}\n`);
+  if (outcome.status === 'installed') progress.line(describe(outcome.installation, flags, progress));
+  else if (outcome.status === 'skipped') printProgress(`Skipped ${outcome.source}: ${errorMessage(outcome.error)}\n`);
   else printProgress(`Failed ${outcome.source}\n${formatError(outcome.error)}`);
 }
 

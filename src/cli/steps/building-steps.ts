@@ -20,7 +20,10 @@ export async function copy(args: string[]): Promise<void> {
   const report: string[] = [];
   for (const [from, to] of inPairs(words)) {
     const filter = from.endsWith('.pm') ? flags.filter : undefined;
-    if (!filter && hasSameContent(shop, from, to)) continue;
+    if (!filter && hasSameContent(shop, from, to)) {
+      report.push(`Skip ${to} (unchanged)\n`);
+      continue;
+    }
     await copyModule(shop, { kind: 'copy', from, to, ...(filter && { filter }) }, splitting);
     report.push(filter ? `${filter} <${from} >${to}\n` : `cp ${from} ${to}\n`);
   }
@@ -50,14 +53,16 @@ export async function pages(args: string[]): Promise<void> {
   for (let word = words.shift(); word !== undefined; word = words.shift()) {
     if (word.startsWith('-')) {
       const [, name = '', value] = /^--?([\w-]*)(?:=(.*))?$/s.exec(word) ?? [];
-      flags[name] = value ?? (['section', 's', 'perm_rw'].includes(name) ? (words.shift() ?? '') : '');
+      flags[name] =
+        value ?? (['section', 's', 'perm_rw', 'release', 'center', 'name'].includes(name) ? (words.shift() ?? '') : '');
       continue;
     }
     const to = words.shift();
     if (to === undefined) throw new UsageError(`no page is named for ${word}`);
     const section = flags.section ?? flags.s ?? (word.endsWith('.pm') ? '3' : '1');
     const mode = Number.parseInt(flags.perm_rw || '644', 8);
-    renderPage(shop, { kind: 'render', from: word, to, section, mode, perlVersion: flags['perl-version'] ?? '' });
+    const { name, release, center, 'perl-version': perlVersion = '' } = flags;
+    renderPage(shop, { kind: 'render', from: word, to, section, mode, perlVersion }, { name, release, center });
     count++;
   }
   printResult(`Manifying ${count} pod document${count === 1 ? '' : 's'}\n`);

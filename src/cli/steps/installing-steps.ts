@@ -17,9 +17,9 @@ function onNotice({ kind, message }: { kind: string; message: string }): void {
 /** Make exports what its command line sets, so the value can be seen here before the shell had its way with it. */
 function refuseQuotedPlaces(): void {
   for (const name of ['DESTDIR', 'PREFIX', 'INSTALL_BASE']) {
-    const hasBareQuote = process.env[name]?.replaceAll(`'\\''`, '').includes("'");
-    if (!hasBareQuote || !process.env.MAKEFLAGS?.includes(`${name}=`)) continue;
-    throw new ModmakeError('inexpressible-path', `make cannot pass on a ${name} that has a quote in it`, {
+    const isMisread = /(?<!\\)["`$]/.test(process.env[name] ?? '');
+    if (!isMisread || !process.env.MAKEFLAGS?.includes(`${name}=`)) continue;
+    throw new ModmakeError('inexpressible-path', `make cannot pass on a ${name} that holds ", \` or $`, {
       hint: `use the direct build: modmake install ${name}=…`,
     });
   }
@@ -31,6 +31,11 @@ async function recordedFacts(): Promise<{ distribution?: string; prerequisites?:
   const { readMetaFile, requiredModules } = await import('../../makemaker/meta/meta.ts');
   const meta = readMetaFile(fs, resolve('MYMETA.json'));
   return { distribution: meta.name, prerequisites: requiredModules(meta, ['runtime']) };
+}
+
+/** A relative folder is appended to DESTDIR like any other. */
+function finalPath(path: string, destdir: string | undefined): string {
+  return destdir ? resolve('/', path) : resolve(path);
 }
 
 /** `$(MOD_INSTALL) [read PACKLIST] [write PACKLIST] FROM TO …`, where each TO starts with DESTDIR. */
@@ -48,7 +53,7 @@ export async function install(args: string[]): Promise<void> {
     .filter(({ to }) => to !== '' && to !== 'none')
     .map(({ from, to }) => ({
       from,
-      to: resolve(to),
+      to: finalPath(to, destdir),
       role: ROLES.find((role) => role === basename(from)) ?? ('other' as const),
     }));
   const inc = [...(process.env.PERL5LIB ?? '').split(':'), ...(flags.inc ?? '').split(':')].filter(Boolean);
@@ -58,7 +63,7 @@ export async function install(args: string[]): Promise<void> {
     version: flags.version || undefined,
     perl: { version: flags['perl-version'] ?? '', archname: flags.archname ?? '', inc: [...new Set(inc)] },
     trees,
-    packlist: write && resolve(write.slice(destdir.length)),
+    packlist: write && finalPath(write.slice(destdir.length), destdir),
     previousPacklist: read && resolve(read),
     destdir,
     removeShadows: isTrue(flags.uninst),
@@ -80,7 +85,10 @@ export async function perllocal(args: string[]): Promise<void> {
   const [kind = 'Module', name = '', ...rest] = words;
   const entry = { kind, name, fields: inPairs(rest) };
   if (flags.append) {
-    await appendPerllocal({ ...entry, file: flags.append }, { destdir: flags.destdir, onNotice });
+    await appendPerllocal(
+      { ...entry, file: finalPath(flags.append, flags.destdir) },
+      { destdir: flags.destdir, onNotice },
+    );
     return printResult(`Appending installation info to ${flags.destdir ?? ''}${flags.append}\n`);
   }
   const memory = new (await import('../../fs/memory-file-system.ts')).MemoryFileSystem();
@@ -93,7 +101,7 @@ export async function uninstall(args: string[]): Promise<void> {
   const { uninstallPacklist } = await import('../../install/uninstall.ts');
   const { flags, words } = parseStepArguments(args);
   for (const packlist of words) {
-    const removals = await uninstallPacklist(packlist, { destdir: flags.destdir, onNotice });
+    const removals = await uninstallPacklist(finalPath(packlist, flags.destdir), { destdir: flags.destdir, onNotice });
     for (const path of removals.flatMap(({ removed }) => removed))
       printResult(`Unlinking ${flags.destdir ?? ''}${path}\n`);
   }

@@ -19,7 +19,13 @@ export function skipcheck(): void {
 }
 
 export function distdir([name = '']: string[]): void {
-  makeDistDirectory({ fs: new NodeFileSystem(), folder: process.cwd(), name, meta: undefined });
+  const fs = new NodeFileSystem();
+  // `make metafile` comes this way, and needs only the folder.
+  if (fs.stat(resolve('MANIFEST'))) makeDistDirectory({ fs, folder: process.cwd(), name, meta: undefined });
+  else {
+    printWarning('there is no MANIFEST, so the release has no files; `make manifest` writes one');
+    fs.makeDirectory(resolve(name));
+  }
 }
 
 export function metafile([name = '', json = '{}']: string[]): void {

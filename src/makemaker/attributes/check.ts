@@ -1,5 +1,6 @@
 import { HANDLE_KEY, isHash, type PerlHash, type PerlValue } from '../../perl/values.ts';
 import { nearestName } from '../../support/suggest.ts';
+import { SECTIONS } from '../makefile.ts';
 import { ATTRIBUTES, type AttributeType, attributeRow } from './table.ts';
 
 const SCALAR = 'string/number';
@@ -31,9 +32,11 @@ export function attributeWarnings(attributes: PerlHash): string[] {
     .sort()
     .flatMap((name) => {
       const value = attributes[name];
+      // Private to MakeMaker's own callers.
+      if (name.startsWith('_')) return [];
       const row = attributeRow(name);
-      // A hash under a lower-case name holds the arguments of the section of that name.
-      if (!row) return isHash(value) && /^[a-z]/.test(name) && !isMisspelt(name) ? [] : [unknownAttributeWarning(name)];
+      // A hash under a section's name holds that section's arguments.
+      if (!row) return isHash(value) && SECTIONS.includes(name) ? [] : [unknownAttributeWarning(name)];
       const accepted = ACCEPTED[row[0]];
       const given = describeValue(value);
       if (accepted.includes(given)) return [];
@@ -41,8 +44,4 @@ export function attributeWarnings(attributes: PerlHash): string[] {
         `WARNING: ${name} takes a ${accepted.join(' or ')} not a ${given}.\n         Please inform the author.\n`,
       ];
     });
-}
-
-function isMisspelt(name: string): boolean {
-  return nearestName(name, Object.keys(ATTRIBUTES)) !== undefined;
 }

@@ -28,7 +28,7 @@ export const TOOL_MACROS: Readonly<Record<string, string>> = {
   VERBINST: '0',
   MOD_INSTALL: '$(MODMAKE) step install $(INSTALL_FACTS) --',
   DOC_INSTALL: '$(MODMAKE) step perllocal',
-  UNINSTALL: "$(MODMAKE) step uninstall --destdir='$(DESTDIR)'",
+  UNINSTALL: '$(MODMAKE) step uninstall --destdir="$(DESTDIR)"',
   WARN_IF_OLD_PACKLIST: '$(ABSPERLRUN) "-I$(MODMAKE_LIB)" -MExtUtils::Command::MM -e warn_if_old_packlist --',
   MACROSTART: '',
   MACROEND: '',

@@ -4,7 +4,14 @@ import { isFile } from '../../fs/files.ts';
 import { quoteForShell, splitShellWords } from '../../support/shell.ts';
 import { literalArgument } from '../make/quoting.ts';
 import { NeedsMake } from '../make/reader.ts';
-import { type Extension, exportListOf, extensionsOf, generatorsOf, needsBootstrap } from '../products.ts';
+import {
+  bootstrapCode,
+  type Extension,
+  exportListOf,
+  extensionsOf,
+  generatorsOf,
+  needsBootstrap,
+} from '../products.ts';
 import * as recipes from '../recipes.ts';
 import { OWN_XSUBPP } from '../translator.ts';
 import type { BuildStep } from './actions.ts';
@@ -34,7 +41,7 @@ function translateStep(folder: FolderPlan, stem: string): BuildStep {
 function compileStep(folder: FolderPlan, command: string, source: string, object: string): BuildStep {
   const depfile = folder.value('DEPFLAGS') ? `.modmake/${encodeURIComponent(object)}.dep` : undefined;
   const files = [...(depfile ? ['-MMD', '-MF', depfile] : []), source, '-o', object].map(literalArgument).join(' ');
-  const argv = folder.argv(`${command} ${files}`, { CC_LAUNCHER: '', DEPFLAGS: '' });
+  const argv = folder.argv(`${command} ${files}`);
   // The compiler lists the headers that it reads, but one that a script generates must be made first.
   const headers = folder.files('$(H_FILES)');
   const generated = new Set(generatorsOf(folder.dist).map(({ output }) => folder.path(output)));
@@ -83,11 +90,11 @@ function dynamicSteps(folder: FolderPlan, extension: Extension): BuildStep[] {
     } as const;
     steps.push(folder.step({ description: `list the symbols of ${stem}`, action, inputs: [], outputs: exportFiles }));
   }
-  if (needsBootstrap(folder.dist)) {
+  if (needsBootstrap(folder.dist, extension)) {
     const argv = folder.argv(recipes.bootstrapCommand(extension.stem));
     const to = folder.path(extension.bootstrap);
     const action = { kind: 'bootstrap', argv, from: `${stem}.bs`, to, mode: folder.mode('PERM_RW') } as const;
-    const inputs = folder.files('$(BOOTDEP)');
+    const inputs = folder.files(bootstrapCode(folder.dist, extension));
     steps.push(folder.step({ description: `write ${stem}.bs`, action, inputs, outputs: [action.from] }));
   }
   return steps;
@@ -95,8 +102,7 @@ function dynamicSteps(folder: FolderPlan, extension: Extension): BuildStep[] {
 
 function staticSteps(folder: FolderPlan, extension: Extension): BuildStep[] {
   const archive = folder.path(extension.static);
-  const commands = recipes
-    .archiveCommands(folder.dist, extension.objects)
+  const commands = [...recipes.archiveStart(folder.dist), ...recipes.archiveCommands(folder.dist, extension.objects)]
     .map((command) => folder.argv(command, { '@': quoteForShell(archive) }))
     .filter(([program]) => program !== ':');
   const listing = `${folder.path(extension.folder)}/extralibs.ld`;
@@ -117,9 +123,9 @@ function staticSteps(folder: FolderPlan, extension: Extension): BuildStep[] {
 }
 
 /** What `linkext` builds: `dynamic`, `static`, or nothing. */
-export function linkTypeOf(folder: FolderPlan): string {
+function linkTypeOf(folder: FolderPlan): string {
   const chosen = folder.dist.hash('linkext').LINKTYPE;
-  return typeof chosen === 'string' ? folder.macros.expand(chosen) : folder.value('LINKTYPE');
+  return typeof chosen === 'string' ? folder.macros.expand(chosen) : folder.dist.text('LINKTYPE');
 }
 
 export function extensionSteps(folder: FolderPlan): BuildStep[] {

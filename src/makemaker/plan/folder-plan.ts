@@ -55,9 +55,9 @@ export class FolderPlan {
     return this.macros.expand(pathText(path));
   }
 
-  /** An install folder. Its macro is written for use between single quotes. */
+  /** An install folder. Its macro is written for use between double quotes. */
   quotedPath(text: string): string {
-    return splitShellWords(`'${this.macros.expand(text)}'`)[0] ?? '';
+    return splitShellWords(`"${this.macros.expand(text)}"`)[0] ?? '';
   }
 
   mode(macro: string): number {

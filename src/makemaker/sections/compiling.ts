@@ -61,8 +61,7 @@ export function cflags(dist: Distribution): string {
       ['EXTRA_CFLAGS', `${shellWords(extra)}${usesPerlsMalloc ? ' $(PERL_MALLOC_DEF)' : ''}`],
       ['EXTRA_LDFLAGS', shellWords(splitShellWords(env.LDFLAGS ?? ''))],
       ['CC_LAUNCHER', shellWords(launcher)],
-      // Spelled with -Wp because plain -MMD makes gcc reject a second -o, which authors add.
-      ['DEPFLAGS', isGccLike ? '-Wp,-MMD,.modmake/$(@F).d -MT $@' : ''],
+      ['DEPFLAGS', isGccLike ? '-MMD -MF .modmake/$(@F).d -MT $@' : ''],
     ])
   );
 }
@@ -72,8 +71,9 @@ export function constLoadlibs(dist: Distribution): string {
   return attributeMacros(dist, names);
 }
 
+/** With no newline at its end: authors append flags. */
 export function constCccmd(): string {
-  return `CCCMD = ${COMPILER}\n`;
+  return `CCCMD = ${COMPILER}`;
 }
 
 function objectFiles(dist: Distribution): string[] {
@@ -82,14 +82,15 @@ function objectFiles(dist: Distribution): string[] {
   return [...new Set(named.split(/\s+/))].filter((file) => file.endsWith(dist.text('OBJ_EXT')));
 }
 
-/** The compiler's `-o`, where an object belongs in a subfolder. It stands before the source, so an author's own wins. */
-function outputFlag(dist: Distribution): string {
-  const inSubfolders = dist.flag('XSMULTI') || objectFiles(dist).some((file) => file.includes('/'));
-  return inSubfolders && !objectsLandInTopFolder(dist) ? ' -o $@' : '';
-}
-
+/**
+ * An author who overrides these sections edits their text by pattern, and may move objects or change folder.
+ * They get the bare line that they expect, and so no launcher and no list of headers.
+ */
 function compileLine(dist: Distribution, command: string, source: string): string {
-  return `${command.replace('$(DEPFLAGS)', () => `$(DEPFLAGS)${outputFlag(dist)}`)} ${source}`;
+  const isBare = ['c_o', 'xs_o', 'const_cccmd'].some((section) => dist.author.overridden.has(section));
+  const inSubfolders = objectFiles(dist).some((file) => file.includes('/')) && !objectsLandInTopFolder(dist);
+  const output = dist.flag('XSMULTI') || (inSubfolders && !isBare) ? ' -o $*$(OBJ_EXT)' : '';
+  return isBare ? `${command} ${source}${output}` : `$(CC_LAUNCHER) ${command} ${source}${output} $(DEPFLAGS)`;
 }
 
 export function compileRules(dist: Distribution): string {

@@ -22,10 +22,14 @@ export function attributeMacros(dist: Distribution, names: string[]): string {
   return macroLines(defined.map((name) => [name, dist.text(name).replace(/(?<!\\)\n/g, ' ')]));
 }
 
-function pathMacros(dist: Distribution, names: string[], escapeQuotes = false): string {
+/** Recipes, ours and authors', put install folders between double quotes. */
+function forDoubleQuotes(path: string): string {
+  return path.replace(/["`\\]|\$(?!\(\w+\)|\{\w+\})/g, '\\$&');
+}
+
+function pathMacros(dist: Distribution, names: string[], betweenQuotes = false): string {
   const defined = names.filter((name) => typeof dist.values[name] === 'string');
-  // Recipes put install folders between single quotes.
-  const value = (name: string) => pathMacro(escapeQuotes ? dist.text(name).replaceAll("'", `'\\''`) : dist.text(name));
+  const value = (name: string) => pathMacro(betweenQuotes ? forDoubleQuotes(dist.text(name)) : dist.text(name));
   return macroLines(defined.map((name) => [name, value(name)]));
 }
 
@@ -96,7 +100,7 @@ export function toolAutosplit(_dist: Distribution, args: PerlValue[]): string {
 export function toolsOther(dist: Distribution): string {
   const inMacro = (text: string) => literalArgument(text).replaceAll('#', '\\#');
   const installFacts = [
-    "--module='$(NAME)' --version='$(VERSION)' --destdir='$(DESTDIR)' --uninst=$(UNINST) --verbose=$(VERBINST)",
+    `--module='$(NAME)' --version='$(VERSION)' --destdir="$(DESTDIR)" --uninst=$(UNINST) --verbose=$(VERBINST)`,
     inMacro(`--perl-version=${dist.config.version}`),
     inMacro(`--archname=${dist.config.archname}`),
     inMacro(`--inc=${lastingInc(dist).join(':')}`),
@@ -128,10 +132,9 @@ export function depend(_dist: Distribution, args: PerlValue[]): string {
 export function pasthru(dist: Distribution): string {
   const isSet = (name: string) => typeof dist.values[name] === 'string';
   const passed = [
-    ...words('LIBPERL_A LINKTYPE OPTIMIZE LD')
+    ...words('LIBPERL_A LINKTYPE OPTIMIZE LD PREFIX INSTALL_BASE')
       .filter(isSet)
       .map((name) => `${name}="$(${name})"`),
-    ...['PREFIX', 'INSTALL_BASE'].filter(isSet).map((name) => `${name}='$(${name})'`),
     ...['DEFINE', 'INC'].map((name) => {
       const own = dist.text(name).replace(/\\?\n/g, ' ');
       return `PASTHRU_${name}=${quoteLiteral(`${own} $(PASTHRU_${name})`)}`;

@@ -11,7 +11,7 @@ import {
   rule,
   splitCommand,
 } from '../make/quoting.ts';
-import { blibFolders, generatorsOf, modulesOf, pagesOf, scriptsOf, type Transfer } from '../products.ts';
+import { blibFolders, generatorsOf, modulesOf, type Page, pagesOf, scriptsOf, type Transfer } from '../products.ts';
 import { generatorCommand } from '../recipes.ts';
 import { fileList } from './constants.ts';
 
@@ -61,14 +61,21 @@ export function pod2manMacros(dist: Distribution): string {
   return `POD2MAN_EXE = $(MODMAKE) step pages ${version}\nPOD2MAN = $(POD2MAN_EXE)\n`;
 }
 
+/** The form that authors' patterns and their own POD2MAN expect. */
+function commandsBySection(pages: Page[]): string[] {
+  return [...new Set(pages.map(({ section }) => section))].flatMap((section) => {
+    const pairs = pages.filter((page) => page.section === section).map(pair);
+    return splitCommand(`$(NOECHO) $(POD2MAN) --section=${section} --perm_rw=$(PERM_RW)`, pairs);
+  });
+}
+
 export function manifypodsTarget(dist: Distribution): string {
   const pages = pagesOf(dist);
   const heading = `manifypods : pure_all config ${fileList(pages.map(({ from }) => from))}`;
   const groups = pages.map((page) => `--section=${page.section} ${pair(page)}`);
   const commands = splitCommand('$(POD2MAN) --perm_rw=$(PERM_RW)', groups);
-  if (commands.length !== 1 || forceUnlessPlain(pages)) {
-    return rule(heading, ...commands.map((command) => `$(NOECHO) ${command}`), NOTHING);
-  }
+  const isEdited = ['manifypods', 'POD2MAN_macro'].some((method) => dist.author.overridden.has(method));
+  if (isEdited || commands.length !== 1 || forceUnlessPlain(pages)) return rule(heading, ...commandsBySection(pages));
   // The target is phony, and asking `find` whether anything changed is far cheaper than starting modmake.
   const marker = '$(INST_MAN3DIR)/../.pages-$(NAME_SYM)';
   const isCurrent = `test -z "\`find $(FIRST_MAKEFILE) $(MAN1PODS) $(MAN3PODS) -newer ${marker} 2>&1\`"`;
@@ -106,7 +113,7 @@ export function installbin(dist: Distribution): string {
   const plain = scripts.filter(({ from }) => isPlainTarget(from));
   const odd = scripts.filter(({ from }) => !isPlainTarget(from));
   return [
-    `EXE_FILES = ${scripts.map(({ from }) => pathMacro(from.replaceAll("'", '_'))).join(' ')}\n`,
+    `EXE_FILES = ${scripts.map(({ from }) => pathMacro(from.replace(/["`$\\]/g, '\\$&'))).join(' ')}\n`,
     rule(`pure_all :: ${plain.map(({ to }) => to).join(' ')}`, NOTHING),
     odd.length > 0 ? rule(`pure_all :: ${folders}`, ...odd.flatMap(recipe)) : '',
     ...plain.map((script) => rule(`${script.to} : ${script.from} $(FIRST_MAKEFILE) ${folders}`, ...recipe(script))),

@@ -10,24 +10,24 @@ function continued(...lines: string[]): string {
 function schemeRules(dist: Distribution, scheme: Scheme): string {
   const { trees, packlist, perllocal, umask } = installScheme(dist, scheme);
   const start = umask ? `$(NOECHO) umask ${umask};` : '$(NOECHO)';
-  const record = packlist ? [`read '${packlist.read}'`, `write '$(DEST${packlist.writeInto})${PACKLIST_BELOW}'`] : [];
+  const record = packlist ? [`read "${packlist.read}"`, `write "$(DEST${packlist.writeInto})${PACKLIST_BELOW}"`] : [];
   const log =
     perllocal &&
     continued(
-      `${start} $(DOC_INSTALL) --destdir='$(DESTDIR)' --append='$(${perllocal.into})/perllocal.pod' --`,
-      "Module '$(NAME)'",
-      ...perllocal.fields.map(([name, value]) => `'${name}' '${value}'`),
+      `${start} $(DOC_INSTALL) --destdir="$(DESTDIR)" --append="$(${perllocal.into})/perllocal.pod" --`,
+      '"Module" "$(NAME)"',
+      ...perllocal.fields.map(([name, value]) => `"${name}" "${value}"`),
     );
   return [
     rule(`install_${scheme} :: pure_${scheme}_install doc_${scheme}_install`, NOTHING),
     rule(
       `pure_${scheme}_install :: all`,
-      continued(`${start} $(MOD_INSTALL)`, ...record, ...trees.map(({ from, to }) => `'${from}' '$(DEST${to})'`)),
+      continued(`${start} $(MOD_INSTALL)`, ...record, ...trees.map(({ from, to }) => `"${from}" "$(DEST${to})"`)),
     ),
     rule(`doc_${scheme}_install :: all`, log ?? NOTHING),
     rule(
       `uninstall_from_${scheme}dirs ::`,
-      `$(NOECHO) $(UNINSTALL) '$(${installMacro(scheme, 'arch')})${PACKLIST_BELOW}'`,
+      `$(NOECHO) $(UNINSTALL) "$(${installMacro(scheme, 'arch')})${PACKLIST_BELOW}"`,
     ),
   ].join('');
 }

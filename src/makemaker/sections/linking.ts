@@ -2,12 +2,12 @@
 import { asHash, asText, isTrue, type PerlValue } from '../../perl/values.ts';
 import type { Distribution } from '../distribution.ts';
 import { isPlainTarget, jsonArgument, macroLines, NOTHING, refusalOf, rule } from '../make/quoting.ts';
-import { exportListOf, extensionsOf, needsBootstrap } from '../products.ts';
-import { archiveCommands, bootstrapCommand, linkCommand, linkInputs } from '../recipes.ts';
+import { bootstrapCode, exportListOf, extensionsOf, needsBootstrap } from '../products.ts';
+import { archiveCommands, archiveStart, bootstrapCommand, linkCommand, linkInputs } from '../recipes.ts';
 import { namedArguments } from './constants.ts';
 
 export function linkext(dist: Distribution, args: PerlValue[]): string {
-  const type = namedArguments(args).get('LINKTYPE') ?? '$(LINKTYPE)';
+  const type = namedArguments(args).get('LINKTYPE') ?? dist.text('LINKTYPE');
   const linksAll = dist.text('OBJECT').includes('O_FILES');
   const misread = linksAll ? dist.list('C').find((source) => !isPlainTarget(source)) : undefined;
   if (misread !== undefined) return rule('linkext ::', refusalOf(misread));
@@ -25,10 +25,11 @@ export function dlsyms(dist: Distribution): string {
 
 export function dynamicBootstrap(dist: Distribution): string {
   const extensions = extensionsOf(dist);
-  const rules = extensions.map(({ stem, folder, bootstrap }) => {
-    const fill = needsBootstrap(dist) ? [bootstrapCommand(stem)] : [];
+  const rules = extensions.map((extension) => {
+    const { stem, folder, bootstrap } = extension;
+    const fill = needsBootstrap(dist, extension) ? [bootstrapCommand(stem)] : [];
     return (
-      rule(`${stem}.bs : $(FIRST_MAKEFILE) $(BOOTDEP)`, ...fill, '$(NOECHO) $(TOUCH) $@') +
+      rule(`${stem}.bs : $(FIRST_MAKEFILE) ${bootstrapCode(dist, extension)}`, ...fill, '$(NOECHO) $(TOUCH) $@') +
       rule(
         `${bootstrap} : ${stem}.bs ${folder}$(DFSEP).exists`,
         `$(NOECHO) test ! -s ${stem}.bs || { $(RM_F) $@ && $(CP) ${stem}.bs $@ && $(CHMOD) $(PERM_RW) $@; }`,
@@ -83,15 +84,20 @@ export async function dynamicLibrary(dist: Distribution, args: PerlValue[]): Pro
   return parts.join('');
 }
 
-export function staticLibraryRule(dist: Distribution, args: PerlValue[]): string {
+export function archiveRecipe(dist: Distribution, [objects]: PerlValue[]): string {
+  return archiveCommands(dist, asText(objects))
+    .map((command) => `\t${command}\n`)
+    .join('');
+}
+
+export async function staticLibraryRule(dist: Distribution, args: PerlValue[]): Promise<string> {
   const [objects = '', library, folder] = args.map(asText);
-  return rule(
-    `${library}: ${objects} $(MYEXTLIB) ${folder}$(DFSEP).exists`,
-    '$(RM_F) $@',
-    ...archiveCommands(dist, objects),
-    '$(CHMOD) $(PERM_RWX) $@',
-    `$(NOECHO) $(ECHO) "$(EXTRALIBS)" > ${folder}$(DFSEP)extralibs.ld`,
-  );
+  return [
+    rule(`${library}: ${objects} $(MYEXTLIB) ${folder}$(DFSEP).exists`, '$(RM_F) $@', ...archiveStart(dist)),
+    await dist.call('static_lib_pure_cmd', objects),
+    '\t$(CHMOD) $(PERM_RWX) $@\n',
+    `\t$(NOECHO) $(ECHO) "$(EXTRALIBS)" > ${folder}$(DFSEP)extralibs.ld\n`,
+  ].join('');
 }
 
 export async function staticLibrary(dist: Distribution): Promise<string> {

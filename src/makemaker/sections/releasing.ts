@@ -93,6 +93,10 @@ export function distSignature(): string {
 }
 
 export function ppd({ config }: Distribution): string {
-  const facts = jsonArgument({ archname: config.archname, version: config.version });
+  const facts = jsonArgument({
+    archname: config.archname,
+    api_revision: config.api_revision,
+    api_version: config.api_version,
+  });
   return rule('ppd :', `$(NOECHO) $(MODMAKE) step ppd $(METADATA) ${facts} > $(DISTNAME).ppd`);
 }

@@ -128,6 +128,7 @@ export async function remakeRule(dist: Distribution): Promise<string> {
 }
 
 /** So that these targets exist even when an override has replaced the sections that define them. */
-export function fallbackTargets(): string {
-  return ['static', 'dynamic', 'config'].map((target) => rule(`${target} ::`, NOTHING)).join('');
+export function fallbackTargets(dist: Distribution): string {
+  const targets = ['static', 'dynamic', 'config'].filter((target) => !dist.list('SKIP').includes(target));
+  return targets.map((target) => rule(`${target} ::`, NOTHING)).join('');
 }

@@ -32,7 +32,8 @@ async function testRules(dist: Distribution, linkType: string, tests: string): P
   const below = dist
     .list('DIR')
     .map(
-      (folder) => `$(NOECHO) cd ${pathArgument(folder)} && $(MAKE) $(USEMAKEFILE) $(FIRST_MAKEFILE) test $(PASTHRU)`,
+      (folder) =>
+        `$(NOECHO) cd ${pathArgument(folder)} && $(MAKE) $(USEMAKEFILE) $(FIRST_MAKEFILE) test_${linkType} $(PASTHRU)`,
     );
   const recipes = [
     tests ? await dist.call('test_via_harness', '$(FULLPERLRUN)', '$(TEST_FILES)') : '',
