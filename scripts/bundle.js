@@ -1,46 +1,66 @@
 // Bundles the command, the worker threads and the library into dist/.
-import { existsSync, mkdirSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
-import { build } from 'esbuild';
+import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
+import { build, transform } from 'esbuild';
+import { compile } from '../bin/load-bundle.js';
 
-const shared = { bundle: true, platform: 'node', target: 'node20', write: false, logLevel: 'warning' };
+const shared = { bundle: true, platform: 'node', target: 'node20', logLevel: 'warning' };
 
-// CommonJS starts faster than ES modules do.
-const commonJs = {
+const standalone = {
   ...shared,
-  format: 'cjs',
   external: ['@6over3/zeroperl-ts'],
   define: { 'import.meta.filename': '__filename', 'import.meta.dirname': '__dirname' },
-  supported: { 'dynamic-import': false },
+  legalComments: 'none',
 };
 
-async function emit(options) {
-  const { outputFiles } = await build(options);
-  for (const { path, contents } of outputFiles) {
-    mkdirSync(dirname(path), { recursive: true });
-    const temporary = `${path}.${process.pid}`;
-    writeFileSync(temporary, contents);
-    renameSync(temporary, path);
-  }
+/** CommonJS starts faster than ES modules do. */
+const asCommonJs = { format: 'cjs', supported: { 'dynamic-import': false }, minifyWhitespace: true, lineLimit: 200 };
+
+/** esbuild leaves the letters of regular expressions as they are. */
+function asAscii(code) {
+  return code.replace(/[^\n -~]/g, (letter) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+function bytecodeOf(source, filename) {
+  // V8 compiles a function at its first call unless told otherwise, and accepts bytecode only under the usual flags.
+  setFlagsFromString('--no-lazy');
+  const script = compile(source, filename);
+  setFlagsFromString('--lazy');
+  return script.createCachedData();
+}
+
+/** In pieces that divide where the source has `import()`, because a run pays for every byte that it loads. */
+async function bundleCommand() {
+  const { outputFiles } = await build({
+    ...standalone,
+    entryPoints: ['src/cli/main.ts'],
+    outdir: 'dist/cli',
+    outExtension: { '.js': '.piece' },
+    format: 'esm',
+    splitting: true,
+    write: false,
+  });
+  const pieces = await Promise.all(
+    outputFiles.map(async ({ path, text }) => {
+      const source = asAscii((await transform(text, { ...asCommonJs, target: shared.target })).code);
+      return [path, Buffer.concat([Buffer.from(`${source}\0`), bytecodeOf(source, path)])];
+    }),
+  );
+  rmSync('dist/cli', { recursive: true, force: true });
+  mkdirSync('dist/cli', { recursive: true });
+  for (const [path, bytes] of pieces) writeFileSync(path, bytes);
+}
+
+function bundleWorker(path) {
+  const outfile = `dist/workers/${basename(path, '.worker.ts')}.cjs`;
+  return build({ ...standalone, ...asCommonJs, entryPoints: [join('src', path)], outfile });
 }
 
 const workers = readdirSync('src', { recursive: true }).filter((path) => path.endsWith('.worker.ts'));
 
 await Promise.all([
-  emit({ ...commonJs, entryPoints: ['src/cli/main.ts'], outfile: 'dist/cli/modmake.cjs' }),
-  ...workers.map((path) =>
-    emit({
-      ...commonJs,
-      entryPoints: [join('src', path)],
-      outfile: `dist/workers/${basename(path, '.worker.ts')}.cjs`,
-    }),
-  ),
-  existsSync('src/index.ts') &&
-    emit({
-      ...shared,
-      format: 'esm',
-      packages: 'external',
-      entryPoints: ['src/index.ts'],
-      outfile: 'dist/lib/index.js',
-    }),
+  bundleCommand(),
+  ...workers.map(bundleWorker),
+  build({ ...shared, format: 'esm', packages: 'external', entryPoints: ['src/index.ts'], outfile: 'dist/lib/index.js' }),
 ]);

@@ -1,4 +1,4 @@
-import { Command } from 'commander';
+import { Command, CommanderError } from 'commander';
 import { COMMANDS } from './command-list.ts';
 import { printProgress, printResult } from './output.ts';
 
@@ -15,4 +15,14 @@ export async function loadCommand(name: string): Promise<Command> {
     .configureOutput({ writeOut: printResult, writeErr: printProgress });
   file.define(command);
   return command;
+}
+
+export async function runCommand(name: string, args: string[]): Promise<void> {
+  const command = await loadCommand(name);
+  try {
+    await command.parseAsync(args, { from: 'user' });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    process.exitCode = error.exitCode === 0 ? 0 : 2;
+  }
 }

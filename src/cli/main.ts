@@ -1,9 +1,7 @@
-import { CommanderError } from 'commander';
 import { ModmakeError, UsageError } from '../support/errors.ts';
 import { modmakeVersion } from '../support/package.ts';
 import { nearestName } from '../support/suggest.ts';
 import { COMMANDS } from './command-list.ts';
-import { loadCommand } from './load-command.ts';
 import { formatError, printProgress, printResult } from './output.ts';
 
 function overview(): string {
@@ -37,18 +35,13 @@ async function dispatch([name, ...args]: string[]): Promise<void> {
     const hint = nearest ? `did you mean \`modmake ${nearest}\`?` : 'run `modmake --help` to list the commands';
     throw new UsageError(`unknown command '${name}'`, hint);
   }
-  const command = await loadCommand(name);
-  await command.parseAsync(args, { from: 'user' });
+  return (await import('./load-command.ts')).runCommand(name, args);
 }
 
 export async function main(args: string[]): Promise<void> {
   try {
     await dispatch(args);
   } catch (error) {
-    if (error instanceof CommanderError) {
-      process.exitCode = error.exitCode === 0 ? 0 : 2;
-      return;
-    }
     printProgress(formatError(error));
     process.exitCode = error instanceof UsageError ? 2 : 1;
   }
