@@ -62,5 +62,11 @@ const workers = readdirSync('src', { recursive: true }).filter((path) => path.en
 await Promise.all([
   bundleCommand(),
   ...workers.map(bundleWorker),
-  build({ ...shared, format: 'esm', packages: 'external', entryPoints: ['src/index.ts'], outfile: 'dist/lib/index.js' }),
+  build({
+    ...shared,
+    format: 'esm',
+    packages: 'external',
+    entryPoints: ['src/index.ts'],
+    outfile: 'dist/lib/index.js',
+  }),
 ]);

@@ -5,13 +5,14 @@ use strict;
 our $VERSION = '7.64';
 our @ISA     = qw(File::Spec);
 
-require File::Spec;
 require ExtUtils::MakeMaker;
 
 sub DESTROY { }
 
 sub AUTOLOAD {
     my ($method) = our $AUTOLOAD =~ /(\w+)\z/;
+    { local ( $@, $! ); require File::Spec }
+    goto &{ File::Spec->can($method) } if File::Spec->can($method);
     my ( undef, $file, $line ) = caller;
     die "modmake lacks the MakeMaker method '$method', called at $file line $line.\n";
 }

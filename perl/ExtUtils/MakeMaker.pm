@@ -2,7 +2,6 @@ package ExtUtils::MakeMaker;
 
 # modmake's stand-in for ExtUtils::MakeMaker. The work is done in TypeScript (src/makemaker).
 use strict;
-use warnings;
 
 # The level of MakeMaker's interface that modmake implements.
 our $VERSION  = '7.64';
@@ -14,17 +13,32 @@ our @ISA       = qw(Exporter);
 our @EXPORT    = qw(WriteMakefile $Verbose prompt os_unsupported);
 our @EXPORT_OK = qw($VERSION neatvalue mkbootstrap mksymlists WriteEmptyMakefile open_for_writing write_file_via_tmp);
 
-require Modmake::Object;
 require Modmake::Implied;
+require Modmake::Object;
 require ExtUtils::MM;
 require ExtUtils::MY;
 
 # Under `perl Makefile.PL`, Node loads while the rest of the script runs.
 Modmake::Bridge::connect() if $0 =~ /\bMakefile\.PL\z/;
 
+# Exporter would load a second module for the one variable.
+sub import {
+    return unless $_[0] eq __PACKAGE__;
+    goto &Exporter::import if @_ > 1;
+    my $caller = caller;
+    no strict 'refs';
+    *{"${caller}::$_"}      = \&$_ for grep { !/^\$/ } @EXPORT;
+    *{"${caller}::Verbose"} = \$Verbose;
+    return;
+}
+
 sub WriteMakefile {
     Carp::croak('WriteMakefile: Need even number of args') if @_ % 2;
     my %attributes = @_;
+    my $wants_object = defined wantarray;
+
+    # Unless the author has replaced `new`, everything is done in one exchange.
+    return Modmake::Object::construct( \%attributes, { write => 1, discard => !$wants_object } ) if MM->can('new') == \&new;
     Modmake::Object::forward( __PACKAGE__, 'check_attributes', \%attributes );
     my $self = MM->new( \%attributes );
     $self->flush;
@@ -40,7 +54,7 @@ sub WriteEmptyMakefile {
 
 sub new {
     my ( undef, $self ) = @_;
-    return Modmake::Object::construct( $self || {} );
+    return Modmake::Object::construct( $self || {}, {} );
 }
 
 sub prompt ($;$) {

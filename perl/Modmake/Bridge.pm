@@ -1,7 +1,7 @@
 package Modmake::Bridge;
 
 # The Perl end of the protocol described in src/perl/bridge.ts.
-# Every Makefile.PL pays for what this file loads, so it loads only what MakeMaker must have anyway.
+# Every Makefile.PL pays for what this file loads, so as a rule it loads nothing.
 use strict;
 
 my ( $reader, $writer, $owner );
@@ -11,9 +11,11 @@ my ( @held, %held_number );
 my $channel = delete $ENV{MODMAKE_BRIDGE};
 
 # Found now, because the program may change its folder before it first calls.
-require Cwd;
-my $root = Cwd::abs_path(__FILE__);
-$root =~ s{/perl/Modmake/Bridge\.pm\z}{};
+my ($root) = __FILE__ =~ m{\A(/.*)/perl/Modmake/Bridge\.pm\z};
+if ( !$root || !-f launcher() ) {
+    require Cwd;
+    $root = Cwd::abs_path( Cwd::abs_path(__FILE__) =~ m{(.*/)} && "$1../.." );
+}
 
 my %ESCAPE = ( ( map { chr($_) => sprintf '\u%04x', $_ } 0 .. 31 ), '"' => '\"', '\\' => '\\\\' );
 

@@ -6,9 +6,11 @@ use strict;
 
 my %FUNCTIONS = (
     'Carp'           => [qw(carp cluck confess croak)],
+    'Cwd'            => [qw(abs_path cwd getcwd)],
     'Encode'         => [],
     'File::Basename' => [qw(basename dirname fileparse)],
     'File::Path'     => [qw(make_path mkpath remove_tree rmtree)],
+    'File::Spec'     => [],
 );
 
 for my $module ( keys %FUNCTIONS ) {
@@ -21,7 +23,8 @@ for my $module ( keys %FUNCTIONS ) {
     *{"${module}::AUTOLOAD"} = sub {
         my $name = our $AUTOLOAD;
         { local ( $@, $! ); require $file }
-        goto &$name if defined &$name;
+        my $code = $module->can( $name =~ /(\w+)\z/ );
+        goto &$code if $code && defined &$code;
         return      if $name =~ /::DESTROY\z/;
         die sprintf "Undefined subroutine &%s called at %s line %d.\n", $name, (caller)[ 1, 2 ];
     };

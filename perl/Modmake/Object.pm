@@ -7,7 +7,6 @@ use strict;
 # First in the file, so that the author's code sees none of its variables.
 sub evaluate_alone { package main; no strict; local $SIG{__WARN__} = sub { }; eval $_[0] }
 
-require Cwd;
 require Modmake::Bridge;
 require Modmake::Methods;
 require Modmake::Target;
@@ -16,6 +15,8 @@ our $constructing;    # The object whose subdirectories are being configured.
 my %tracked;          # By address: the object, and each key's encoding when TypeScript last had it.
 my %is_pass_through;
 my $classes = 0;
+
+sub current_folder { defined &Internals::getcwd ? Internals::getcwd() : Cwd::getcwd() }
 
 sub changes_of {
     my ($self) = @_;
@@ -52,9 +53,9 @@ sub apply_changes {
 # Calls modmake's own version of a method, on an object or a class.
 sub forward {
     my ( $self, $method, @arguments ) = @_;
-    my %request = ( method => $method, arguments => \@arguments, folder => Cwd::getcwd() );
+    my %request = ( method => $method, arguments => \@arguments, folder => current_folder() );
     if ( !$Modmake::Methods::STATELESS{$method} ) {
-        $request{target} = Modmake::Target::describe();
+        $request{target} = Modmake::Target::describe_briefly( UNIVERSAL::isa( $self, 'HASH' ) && $self->{CONFIG} );
         $request{env}    = {%ENV};
         @request{qw(object changes)} = ( 0 + $self, changes_of($self) ) if UNIVERSAL::isa( $self, 'HASH' );
     }
@@ -67,7 +68,7 @@ sub forward {
 
 # Each folder's MY:: methods move to a class of their own, which leaves MY empty for the next folder.
 sub adopt_overrides {
-    my ($class) = @_;
+    my $class = ref $_[0];
     no strict 'refs';
     local $^W;
     for my $name ( grep { defined &{"MY::$_"} } keys %MY:: ) {
@@ -82,7 +83,7 @@ sub adopt_overrides {
 }
 
 sub construct {
-    my ($self) = @_;
+    my ( $self, $wishes ) = @_;
     $self->{AUTHOR} = [ $self->{AUTHOR} || () ] if exists $self->{AUTHOR} && !ref $self->{AUTHOR};
     $self->{ARGS}   = {%$self};
     my $class = sprintf 'PACK%03d', ++$classes;
@@ -94,9 +95,8 @@ sub construct {
         $parent->{CHILDREN}{$class} = $self;
     }
     local $constructing = $self;
-    forward( $self, 'read_settings', $parent ? 0 + $parent : undef, [@ARGV] );
-    adopt_overrides($class);
-    forward( $self, 'describe_distribution' );
+    adopt_overrides($self);
+    forward( $self, 'construct', { %$wishes, parent => $parent && 0 + $parent, argv => [@ARGV] } );
     return $self;
 }
 
@@ -111,6 +111,7 @@ my %TASKS = (
         my $extra = $self->{CONFIGURE}->();
         @$self{ keys %$extra } = values %$extra;
         $self->{AUTHOR} = [ $self->{AUTHOR} ] if $self->{AUTHOR} && !ref $self->{AUTHOR};
+        adopt_overrides($self);
         return;
     },
     hints => sub {
@@ -119,11 +120,12 @@ my %TASKS = (
         local @INC = ( '.', @INC );
         { package ExtUtils::MakeMaker; do "./$file" }
         warn "Failed to run hint file $file: $@" if $@;
+        adopt_overrides($self);
         return;
     },
     subdirectory => sub {
         my ( undef, $folder ) = @_;
-        my $home = Cwd::getcwd();
+        my $home = current_folder();
         local @INC = ( ( map { ref $_ ? $_ : File::Spec->rel2abs($_) } @INC ), '.' );
         chdir $folder or die "cannot enter the subdirectory $folder: $!\n";
         { package main; do './Makefile.PL' }

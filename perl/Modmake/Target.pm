@@ -22,4 +22,15 @@ sub describe {
     };
 }
 
+# Without the thousand keys that only C code asks about, unless they are among those wanted.
+sub describe_briefly {
+    my ($wanted) = @_;
+    my $report = describe();
+    $report->{config_sh} =~ s/^(?:[di]_\w+|\w+(?:_proto|format|size|type)|config_arg\w+)=.*\n//mg;
+    for my $key ( grep { exists $Config::Config{$_} } ref $wanted eq 'ARRAY' ? @$wanted : () ) {
+        $report->{changed}{$key} ||= $Config::Config{$key};
+    }
+    return $report;
+}
+
 1;

@@ -1,53 +1,61 @@
 import { resolve } from 'node:path';
-import type { FileSystem } from '../fs/file-system.ts';
+import type { FileStatus, FileSystem } from '../fs/file-system.ts';
+import { withContent } from '../fs/files.ts';
 
-/** A file's size and date, which are cheap to read. Empty if the file is absent. */
+/** A file's size, date and mode, which are cheap to read. Empty if the file is absent. */
 export type Stamp = string;
 
-export function stampOf(fs: FileSystem, path: string): Stamp {
-  const status = fs.stat(path);
+function stampFrom(status: FileStatus | undefined): Stamp {
   return status ? `${status.size}@${status.mtimeMs}/${status.mode}` : '';
+}
+
+export function stampOf(fs: FileSystem, path: string): Stamp {
+  return stampFrom(fs.stat(path));
 }
 
 export function digestOf(data: Uint8Array | string): string {
   return process.getBuiltinModule('node:crypto').hash('sha1', data, 'base64url');
 }
 
+interface SeenFile {
+  path: string;
+  status: FileStatus | undefined;
+  digest?: string;
+}
+
 /** Reads each file's stamp and digest once, until told that the file was written. */
 export class FileObserver {
   readonly #fs: FileSystem;
   readonly #folder: string;
-  readonly #stamps = new Map<string, Stamp>();
-  readonly #digests = new Map<string, string>();
+  readonly #seen = new Map<string, SeenFile>();
 
   constructor(fs: FileSystem, folder: string) {
     this.#fs = fs;
     this.#folder = folder;
   }
 
-  stamp(path: string): Stamp {
-    const stamp = this.#stamps.get(path) ?? stampOf(this.#fs, resolve(this.#folder, path));
-    this.#stamps.set(path, stamp);
-    return stamp;
+  #look(name: string): SeenFile {
+    const known = this.#seen.get(name);
+    if (known) return known;
+    const path = resolve(this.#folder, name);
+    const file = { path, status: this.#fs.stat(path) };
+    this.#seen.set(name, file);
+    return file;
+  }
+
+  stamp(name: string): Stamp {
+    return stampFrom(this.#look(name).status);
   }
 
   /** Of the content and the executable bit, which is all of a file that a build passes on. */
-  digest(path: string): string {
-    const digest = this.#digests.get(path) ?? this.#readDigest(resolve(this.#folder, path));
-    this.#digests.set(path, digest);
-    return digest;
+  digest(name: string): string {
+    const file = this.#look(name);
+    if (file.status?.kind !== 'file') return file.status?.kind ?? '';
+    file.digest ??= withContent(this.#fs, file.path, digestOf) + (file.status.mode & 0o111 ? '+x' : '');
+    return file.digest;
   }
 
-  #readDigest(path: string): string {
-    const status = this.#fs.stat(path);
-    if (status?.kind !== 'file') return status?.kind ?? '';
-    return digestOf(this.#fs.readFile(path)) + (status.mode & 0o111 ? '+x' : '');
-  }
-
-  forget(paths: readonly string[]): void {
-    for (const path of paths) {
-      this.#stamps.delete(path);
-      this.#digests.delete(path);
-    }
+  forget(names: readonly string[]): void {
+    for (const name of names) this.#seen.delete(name);
   }
 }

@@ -6,6 +6,8 @@ export interface FileStatus {
   mode: number;
   size: number;
   mtimeMs: number;
+  /** The link count, where there is one. */
+  links?: number;
 }
 
 export interface DirectoryEntry {
@@ -38,7 +40,7 @@ export interface FileSystem {
   removeDirectory(path: string): void;
   setMode(path: string, mode: number): void;
   setModifiedTime(path: string, mtimeMs: number): void;
-  /** A file of any size, piece by piece. A piece is valid only until the next is asked for. */
+  /** A file of any size, in pieces of 1 MiB or more, but for the last. A piece is valid only until the next is asked for. */
   readChunks(path: string): Iterable<Buffer>;
   /** Up to `maxBytes` from the start of a plain file, one character for each byte. The cheapest way to read. */
   readStart(path: string, maxBytes: number): string;

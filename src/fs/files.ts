@@ -6,6 +6,9 @@ import type { FileSystem } from './file-system.ts';
 /** The largest file that modmake parses. Files that it only copies have no limit of their own. */
 export const MAX_PARSED_FILE_BYTES: number = 64 * 1024 * 1024;
 
+/** Every piece that `readChunks` gives, but the last, is at least this long. */
+export const SHORTEST_FULL_CHUNK: number = 1024 * 1024;
+
 export function isFile(fs: FileSystem, path: string): boolean {
   return fs.stat(path)?.kind === 'file';
 }
@@ -23,6 +26,15 @@ export function readForParsing(fs: FileSystem, path: string): Buffer {
     });
   }
   return fs.readFile(path);
+}
+
+/** Lends `use` a file's content. It must not be kept: most files share one buffer, as fresh memory is slow to touch. */
+export function withContent<Result>(fs: FileSystem, path: string, use: (content: Buffer) => Result): Result {
+  for (const chunk of fs.readChunks(path)) {
+    if (chunk.length >= SHORTEST_FULL_CHUNK) break;
+    return use(chunk);
+  }
+  return use(fs.readFile(path));
 }
 
 /** Drops a byte-order mark and turns UTF-16 into UTF-8. Other bytes are left as they are. */

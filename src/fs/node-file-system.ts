@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { fromBytes, hasEscapedBytes, toBytes } from '../support/bytes.ts';
 import { systemErrorCode } from '../support/errors.ts';
 import type { DirectoryEntry, FileKind, FileStatus, FileSystem } from './file-system.ts';
+import { SHORTEST_FULL_CHUNK } from './files.ts';
 
 function native(path: string): string | Buffer {
   return hasEscapedBytes(path) ? toBytes(path) : path;
@@ -17,7 +18,15 @@ function kindOf(entry: Pick<fs.Stats, 'isFile' | 'isDirectory' | 'isSymbolicLink
 function statusOf(statFunction: typeof fs.statSync, path: string): FileStatus | undefined {
   try {
     const stats = statFunction(native(path), { throwIfNoEntry: false });
-    return stats && { kind: kindOf(stats), mode: stats.mode & 0o7777, size: stats.size, mtimeMs: stats.mtimeMs };
+    return (
+      stats && {
+        kind: kindOf(stats),
+        mode: stats.mode & 0o7777,
+        size: stats.size,
+        mtimeMs: stats.mtimeMs,
+        links: stats.nlink,
+      }
+    );
   } catch (error) {
     if (systemErrorCode(error) === 'ENOTDIR') return undefined;
     throw error;
@@ -25,7 +34,6 @@ function statusOf(statFunction: typeof fs.statSync, path: string): FileStatus | 
 }
 
 const REPLACEMENT_CHARACTER = '\ufffd';
-const CHUNK_BYTES = 256 * 1024;
 const SYNCS_AT_ONCE = 32;
 
 /** Something gone or unreadable has nothing for us to flush, and some file systems cannot sync a folder. */
@@ -82,7 +90,7 @@ export class NodeFileSystem implements FileSystem {
   writeFile(path: string, data: Uint8Array | string, mode?: number): void {
     const descriptor = fs.openSync(native(path), 'w', mode);
     try {
-      fs.writeFileSync(descriptor, typeof data === 'string' ? toBytes(data) : data);
+      fs.writeFileSync(descriptor, typeof data === 'string' && hasEscapedBytes(data) ? toBytes(data) : data);
       if (mode !== undefined) fs.fchmodSync(descriptor, mode);
     } finally {
       fs.closeSync(descriptor);
@@ -127,7 +135,7 @@ export class NodeFileSystem implements FileSystem {
   *readChunks(path: string): Iterable<Buffer> {
     const descriptor = fs.openSync(native(path), 'r');
     // Taken, not shared, so that two files can be read side by side.
-    const buffer = this.#spareBuffer ?? Buffer.allocUnsafe(CHUNK_BYTES);
+    const buffer = this.#spareBuffer ?? Buffer.allocUnsafe(SHORTEST_FULL_CHUNK);
     this.#spareBuffer = undefined;
     try {
       for (let length = fs.readSync(descriptor, buffer); length > 0; length = fs.readSync(descriptor, buffer)) {

@@ -1,4 +1,4 @@
-import type { DirectoryEntry, FileSystem } from '../fs/file-system.ts';
+import type { DirectoryEntry, FileStatus, FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, UNREACHABLE } from '../fs/files.ts';
 import { type InstalledModule, PACKLIST, packlistPath, realFolder, STATE_FOLDER } from './layout.ts';
 
@@ -8,6 +8,10 @@ const MAX_NESTING = 4;
 
 function entriesOf(fs: FileSystem, folder: string): DirectoryEntry[] {
   return ignoringErrors(UNREACHABLE, () => fs.readDirectory(folder)) ?? [];
+}
+
+function statusOf(fs: FileSystem, path: string): FileStatus | undefined {
+  return ignoringErrors(UNREACHABLE, () => fs.lstat(path));
 }
 
 function homesBelow(fs: FileSystem, folder: string, everywhere: boolean, depth: number): string[] {
@@ -41,15 +45,26 @@ export function findHomes(fs: FileSystem, folders: readonly string[], everywhere
 /** Every packlist in these homes, in their order. A name recurs if several hold it. */
 export function findModules(fs: FileSystem, homes: readonly string[]): InstalledModule[] {
   const modules: InstalledModule[] = [];
-  function walk(home: string, folder: string, name: string): void {
-    for (const entry of entriesOf(fs, folder)) {
-      const path = `${folder}/${entry.name}`;
-      if (entry.name === PACKLIST && name)
-        modules.push({ name, packlist: path, home, isPlainFile: entry.kind === 'file' });
-      else if (entry.kind === 'directory') walk(home, path, name ? `${name}::${entry.name}` : entry.name);
+  function walk(home: string, folder: string, name: string, links: number | undefined): void {
+    const entries = entriesOf(fs, folder);
+    const subfolders = entries.filter(({ kind }) => kind === 'directory');
+    const packlist = entries.find((entry) => entry.name === PACKLIST);
+    if (packlist && name)
+      modules.push({ name, packlist: `${folder}/${PACKLIST}`, home, isPlainFile: packlist.kind === 'file' });
+    // On most file systems a folder's link count tells how many subfolders it has. Where it does here, a folder
+    // with none need not be listed, which is the greater part of the work.
+    const countsSubfolders = links === 2 + subfolders.length;
+    for (const subfolder of subfolders) {
+      const [path, inner] = [`${folder}/${subfolder.name}`, name ? `${name}::${subfolder.name}` : subfolder.name];
+      const innerLinks = statusOf(fs, path)?.links;
+      if (!countsSubfolders || innerLinks !== 2) walk(home, path, inner, innerLinks);
+      else {
+        const kind = statusOf(fs, `${path}/${PACKLIST}`)?.kind;
+        if (kind) modules.push({ name: inner, packlist: `${path}/${PACKLIST}`, home, isPlainFile: kind === 'file' });
+      }
     }
   }
-  for (const home of homes) walk(home, `${home}/auto`, '');
+  for (const home of homes) walk(home, `${home}/auto`, '', statusOf(fs, `${home}/auto`)?.links);
   return modules;
 }
 

@@ -29,7 +29,7 @@ export async function currentValue(fs: FileSystem, { kind, path }: Dependency): 
 
 export async function observe(fs: FileSystem, dependency: Dependency): Promise<ObservedDependency> {
   const { kind, path } = dependency;
-  return { kind, path, stamp: stampOf(fs, path), value: await currentValue(fs, dependency) };
+  return { kind, path, stamp: stampOf(fs, path), value: dependency.value ?? (await currentValue(fs, dependency)) };
 }
 
 export async function firstChanged(

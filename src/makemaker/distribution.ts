@@ -53,6 +53,8 @@ export interface Surroundings {
 export interface Dependency {
   kind: 'content' | 'version' | 'pod' | 'listing';
   path: string;
+  /** What was found, if that is known already. */
+  value?: string | undefined;
 }
 
 /** One WriteMakefile call: the attributes that Perl sees as `$self`, and what surrounds them. */
@@ -146,8 +148,8 @@ export class Distribution {
     }
   }
 
-  dependOn(kind: Dependency['kind'], path: string): void {
-    this.dependencies.push({ kind, path: this.path(path) });
+  dependOn(kind: Dependency['kind'], path: string, value?: string): void {
+    this.dependencies.push({ kind, path: this.path(path), value });
   }
 
   /** modmake's own version of a method, as `SUPER::` reaches it. */

@@ -4,7 +4,7 @@ import { NodeFileSystem } from '../fs/node-file-system.ts';
 import { type BridgeHost, dyingWords, type PerlPeer } from '../perl/bridge.ts';
 import { targetFromReport } from '../perl/config.ts';
 import type { Interpreter, PerlTarget } from '../perl/interpreter.ts';
-import { asHash, asList, asText, type PerlHash, type PerlValue } from '../perl/values.ts';
+import { asHash, asList, asText, isTrue, type PerlHash, type PerlValue } from '../perl/values.ts';
 import { attributeWarnings } from './attributes/check.ts';
 import { describeDistribution, readSettings } from './configure.ts';
 import { Distribution, type ToolSettings } from './distribution.ts';
@@ -26,6 +26,10 @@ export interface HostOptions {
 interface Twin {
   dist: Distribution;
   link: PerlLink;
+}
+
+function warnOfAttributes(dist: Distribution, attributes: PerlHash): void {
+  for (const warning of attributeWarnings(attributes)) dist.author.warn(warning);
 }
 
 class MakeMakerHost {
@@ -58,29 +62,38 @@ class MakeMakerHost {
     return { dist, link };
   }
 
+  async #construct(dist: Distribution, { argv, parent, write, discard }: PerlHash): Promise<PerlHash> {
+    if (isTrue(write)) warnOfAttributes(dist, dist.hash('ARGS'));
+    const listing = requestedListing(dist, asList(argv));
+    if (listing !== undefined) {
+      dist.author.print(listing);
+      return { exit: '1' };
+    }
+    dist.parent = this.#twins.get(asText(parent))?.dist;
+    await readSettings(dist, asList(argv));
+    await describeDistribution(dist);
+    if (!isTrue(write)) return {};
+    await dist.call('flush');
+    this.#announceWritten(dist);
+    // Nobody will look at the object again, so Perl need not hear what is in it.
+    return isTrue(discard) && !dist.parent ? { set: {} } : {};
+  }
+
+  #announceWritten(dist: Distribution): void {
+    if (!dist.parent) this.#options.onWritten?.(dist);
+  }
+
   async #perform(dist: Distribution, method: string, args: PerlValue[]): Promise<PerlHash> {
     switch (method) {
-      case 'read_settings': {
-        const argv = asList(args[1]);
-        const listing = requestedListing(dist, argv);
-        if (listing !== undefined) {
-          dist.author.print(listing);
-          return { exit: '1' };
-        }
-        dist.parent = this.#twins.get(asText(args[0]))?.dist;
-        await readSettings(dist, argv);
-        return {};
-      }
-      case 'describe_distribution':
-        await describeDistribution(dist);
-        return {};
+      case 'construct':
+        return this.#construct(dist, asHash(args[0]));
       case 'flush_empty':
         flushEmpty(dist);
         return {};
       case 'neatvalue':
         return { values: [neatValue(args[0])] };
       case 'check_attributes':
-        for (const warning of attributeWarnings(asHash(args[0]))) dist.author.warn(warning);
+        warnOfAttributes(dist, asHash(args[0]));
         return {};
       default:
         return { values: await dist.callOwn(method, args) };
@@ -93,8 +106,8 @@ class MakeMakerHost {
     if (request.changes) link.applyChanges(request.changes);
     try {
       const reply = await this.#perform(dist, method, Array.isArray(request.arguments) ? request.arguments : []);
-      if (method.startsWith('flush') && !dist.parent) this.#options.onWritten?.(dist);
-      return { values: [], ...reply, ...link.takeChanges() };
+      if (method.startsWith('flush')) this.#announceWritten(dist);
+      return { values: [], ...link.takeChanges(), ...reply };
     } catch (error) {
       // Returned rather than thrown, so that the warnings which led up to it are not lost.
       return { ...link.takeChanges(), failure: dyingWords(error) };

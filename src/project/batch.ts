@@ -2,6 +2,7 @@
 import { basename, join, resolve } from 'node:path';
 import { findModule } from '../makemaker/prerequisites.ts';
 import { readModuleVersions } from '../perl/module-version.ts';
+import { Starters } from '../perl/starters.ts';
 import { satisfies } from '../perl/version.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { prepare } from './build.ts';
@@ -63,11 +64,13 @@ export class Batch {
   readonly #shared: Context;
   readonly #choices: InstallChoices;
   readonly #members: Member[];
+  readonly #starters: Starters;
   readonly #providers = new Map<string, Member>();
 
   constructor(context: Context, sources: readonly string[], choices: InstallChoices) {
     this.#shared = context;
     this.#choices = choices;
+    this.#starters = new Starters(context.signal);
     const distinct = new Map(sources.map((source) => [resolve(source), source]));
     this.#members = [...distinct.values()].map((source) => new Member(source));
   }
@@ -96,6 +99,7 @@ export class Batch {
       }
     };
     await Promise.all(this.#members.map(runMember));
+    this.#starters.close();
   }
 
   async #install(member: Member, folder: string, allIndexed: Promise<unknown>, allAnnounced: Promise<unknown>) {
@@ -156,7 +160,7 @@ export class Batch {
       libraries,
       attached: false,
       interactive: false,
-      inBatch: true,
+      batch: { starters: this.#starters },
     };
   }
 

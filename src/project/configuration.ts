@@ -68,7 +68,7 @@ export async function changedDependency(fs: FileSystem, configuration: Configura
 export async function acceptNewFiles(fs: FileSystem, configuration: Configuration): Promise<void> {
   const before = JSON.stringify(configuration.dependencies);
   const refreshed = configuration.dependencies.map((known) =>
-    known.kind === 'listing' || !known.stamp ? observe(fs, known) : known,
+    known.kind === 'listing' || !known.stamp ? observe(fs, { kind: known.kind, path: known.path }) : known,
   );
   configuration.dependencies = await Promise.all(refreshed);
   const withoutStamps = (json: string) => json.replace(/"stamp":"[^"]*"/g, '');

@@ -3,6 +3,7 @@ import { join, relative, resolve } from 'node:path';
 import { stampOf } from '../build/stamps.ts';
 import { isDirectory, isFile, removeTree } from '../fs/files.ts';
 import type { Distribution, ToolSettings } from '../makemaker/distribution.ts';
+import type { BridgeHost } from '../perl/bridge.ts';
 import { chooseInterpreter } from '../perl/choose-interpreter.ts';
 import type { Interpreter } from '../perl/interpreter.ts';
 import { fromBytes } from '../support/bytes.ts';
@@ -107,7 +108,7 @@ async function runMakefilePL(
   const makefile = join(folder, 'Makefile');
   const makefileBefore = stampOf(fs, makefile);
   const written: Distribution[] = [];
-  const settings = { ...settingsOf(request), quiet: true, deferPrerequisites: context.inBatch };
+  const settings = { ...settingsOf(request), quiet: true, deferPrerequisites: context.batch !== undefined };
   // Loaded only once perl has been started, so that the two get ready side by side.
   let loading: ReturnType<typeof loadHost> | undefined;
   const loadHost = async () =>
@@ -117,15 +118,16 @@ async function runMakefilePL(
       settings,
       onWritten: (dist) => written.push(dist),
     });
+  const args = [`-I${perlLibrary}`, 'Makefile.PL', ...argumentsOf(request)];
+  // As CPAN clients do: many a Makefile.PL loads its helpers from the current folder.
+  const env = { PERL_USE_UNSAFE_INC: '1', ...childEnvironment(context) };
+  const host: BridgeHost = async (...call) => (await (loading ?? loadHost()))(...call);
   const result = await context.pool.run(() => {
-    const running = perl.run([`-I${perlLibrary}`, 'Makefile.PL', ...argumentsOf(request)], {
-      cwd: folder,
-      // As CPAN clients do: many a Makefile.PL loads its helpers from the current folder.
-      env: { PERL_USE_UNSAFE_INC: '1', ...childEnvironment(context) },
-      output: context.interactive ? 'stderr' : 'capture',
-      signal: context.signal,
-      host: async (...call) => (await (loading ?? loadHost()))(...call),
-    });
+    const { batch, interactive, signal } = context;
+    const running =
+      batch && perl.kind === 'system'
+        ? batch.starters.run({ argv: [...perl.command, ...args], cwd: folder, env, host })
+        : perl.run(args, { cwd: folder, env, host, signal, output: interactive ? 'stderr' : 'capture' });
     loading = loadHost();
     return running;
   });

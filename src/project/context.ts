@@ -1,6 +1,7 @@
 import { JobPool } from '../build/pool.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
+import type { Starters } from '../perl/starters.ts';
 import { perlLibrary } from '../support/package.ts';
 import type { Environment } from '../support/process.ts';
 
@@ -51,7 +52,8 @@ export interface Context {
   interactive: boolean;
   /** Library folders of what this distribution needs and was built in the same run. */
   libraries: readonly string[];
-  inBatch: boolean;
+  /** Present when other distributions are installed in the same run. */
+  batch?: { starters: Starters };
 }
 
 export function createContext(options: BuildOptions): Context {
@@ -59,14 +61,14 @@ export function createContext(options: BuildOptions): Context {
   return {
     options,
     fs: options.fs ?? new NodeFileSystem(),
-    env: options.env ?? process.env,
+    // A copy, because every read of process.env is a call into C++.
+    env: options.env ?? { ...process.env },
     signal: options.signal,
     pool: new JobPool(jobs),
     report: options.onEvent ?? (() => {}),
     attached: false,
     interactive: false,
     libraries: [],
-    inBatch: false,
   };
 }
 

@@ -25,6 +25,10 @@ export async function buildForInstall(
   configuration: Configuration,
   choices: InstallChoices,
 ): Promise<void> {
+  // The installer's code loads while the compiler runs.
+  const hasSlowSteps = configuration.steps.some(({ action }) => action.kind === 'compile');
+  if (hasSlowSteps)
+    setTimeout(() => Promise.all([import('./load-check.ts'), import('../install/install.ts')]), 50).unref();
   await buildFor(context, configuration, 'install');
   if (choices.test) await (await import('./test.ts')).buildAndTest(context, configuration);
 }

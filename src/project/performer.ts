@@ -76,7 +76,7 @@ export class Performer {
       }
       case 'script': {
         const { fixShebang } = await import('../makemaker/shebang.ts');
-        const script = fixShebang(fs, readSource(shop, action.from).bytes, action.interpreter, shop.env);
+        const script = fixShebang(fs, readSource(shop, action.from), action.interpreter, shop.env);
         fs.writeFile(makeRoomFor(shop, action.to), script, action.mode);
         return undefined;
       }
@@ -122,7 +122,9 @@ export class Performer {
     await shop.run([...launcherFor(compiler, this.#configuration.launcher, shop.env), ...argv]);
     const listing = depfile && resolve(shop.folder, depfile);
     if (!listing || !isFile(shop.fs, listing)) return {};
-    const inputs = parseDepfile(fromBytes(shop.fs.readFile(listing)));
+    // Perl's seventy headers change only together, and its patch level tells when.
+    const isOtherPerlHeader = (path: string) => /^\/.*\/CORE\/(?!patchlevel\.h$)[^/]+$/.test(path);
+    const inputs = parseDepfile(fromBytes(shop.fs.readFile(listing))).filter((path) => !isOtherPerlHeader(path));
     shop.fs.removeFile(listing);
     return { inputs };
   }

@@ -35,7 +35,7 @@ function decodeMixedRun(run: Buffer): string {
 }
 
 export function hasEscapedBytes(text: string): boolean {
-  return ESCAPED_BYTE.test(text);
+  return !text.isWellFormed() && ESCAPED_BYTE.test(text);
 }
 
 export function toBytes(text: string): Buffer {

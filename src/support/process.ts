@@ -1,5 +1,6 @@
 import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
+import type { Duplex } from 'node:stream';
 import { ModmakeError, systemErrorCode } from './errors.ts';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -22,6 +23,8 @@ export interface ProcessResult {
   stderr: Buffer;
 }
 
+const DESTINATIONS = { capture: 'pipe', inherit: 'inherit', stderr: 2 } as const;
+
 function isExecutableFile(path: string): boolean {
   try {
     if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return false;
@@ -39,9 +42,9 @@ export function findProgram(name: string, env: Environment = process.env): strin
   return folders.map((folder) => resolve(folder, name)).find(isExecutableFile);
 }
 
-export async function exitStatus(code: number | null | undefined, signal: string | null | undefined): Promise<number> {
+function exitStatus(code: number | null | undefined, signal: string | null | undefined): number {
   if (typeof code === 'number') return code;
-  const signals: Record<string, number | undefined> = { ...(await import('node:os')).constants.signals };
+  const signals: Record<string, number | undefined> = { ...process.getBuiltinModule('node:os').constants.signals };
   return 128 + (signals[signal ?? ''] ?? 0);
 }
 
@@ -60,39 +63,80 @@ function stopProcess(pid: number | undefined, withGroup: boolean): void {
   }
 }
 
-/** Runs an argument array, with no shell. A non-zero status is a result; failing to start is an error. */
-export async function runProcess(argv: readonly string[], options: ProcessOptions = {}): Promise<ProcessResult> {
+export interface StartedProcess {
+  /** The child's descriptor 3, if it was asked for. */
+  channel: Duplex | undefined;
+  result: Promise<ProcessResult>;
+}
+
+/** Not through execa, which takes longer to load than perl or a small compile takes to start. */
+export function startProcess(argv: readonly string[], options: ProcessOptions, withChannel = false): StartedProcess {
+  const [program = '', ...args] = argv;
+  const { cwd, env = process.env, input, output = 'capture', signal } = options;
+  signal?.throwIfAborted();
+  // A compiler's own children outlive it, so a job that can be stopped gets a process group to stop.
+  const inOwnGroup = signal !== undefined && output === 'capture';
+  const destination = DESTINATIONS[output];
+  const defaultInput = output === 'capture' ? 'ignore' : 'inherit';
+  const child = process.getBuiltinModule('node:child_process').spawn(program, args, {
+    cwd,
+    env,
+    detached: inOwnGroup,
+    stdio: [
+      input === undefined ? defaultInput : 'pipe',
+      destination,
+      destination,
+      ...(withChannel ? ['pipe' as const] : []),
+    ],
+  });
+  const stdout: Buffer[] = [];
+  const stderr: Buffer[] = [];
+  child.stdout?.on('data', (chunk: Buffer) => stdout.push(chunk));
+  child.stderr?.on('data', (chunk: Buffer) => stderr.push(chunk));
+  // A program may end without reading its input or its last answer; its status tells the rest.
+  const ignore = () => {};
+  child.stdin?.on('error', ignore).end(input);
+  const channel = (child.stdio[3] as Duplex | undefined)?.on('error', ignore);
+
+  const stop = () => stopProcess(child.pid, inOwnGroup);
+  signal?.addEventListener('abort', stop);
+  const result = new Promise<ProcessResult>((settle, fail) => {
+    child.on('error', (error) => fail(cannotStart(program, systemErrorCode(error))));
+    child.on('close', (code, signalName) => {
+      signal?.removeEventListener('abort', stop);
+      if (signal?.aborted) fail(signal.reason);
+      else
+        settle({ status: exitStatus(code, signalName), stdout: Buffer.concat(stdout), stderr: Buffer.concat(stderr) });
+    });
+  });
+  return { channel, result };
+}
+
+/** For long work that shares our streams, such as make. execa ends it if we end, by force if it will not stop. */
+async function runAttached(argv: readonly string[], options: ProcessOptions): Promise<ProcessResult> {
   const { execa } = await import('execa');
   const [program = '', ...args] = argv;
-  const output = options.output ?? 'capture';
-  const destination = ({ capture: 'pipe', inherit: 'inherit', stderr: 2 } as const)[output];
-  // A compiler's own children outlive it, so a job that can be stopped gets a process group to stop.
-  const inOwnGroup = options.signal !== undefined && output === 'capture';
-  options.signal?.throwIfAborted();
-  const child = execa(program, args, {
-    cwd: options.cwd ?? process.cwd(),
-    env: options.env ?? process.env,
+  const { cwd = process.cwd(), env = process.env, input, output = 'inherit', signal } = options;
+  const {
+    exitCode,
+    signal: endedBy,
+    code,
+  } = await execa(program, args, {
+    cwd,
+    env,
     extendEnv: false,
-    ...(options.input === undefined
-      ? { stdin: output === 'capture' ? 'ignore' : 'inherit' }
-      : { input: options.input }),
-    stdout: destination,
-    stderr: destination,
-    encoding: 'buffer',
-    stripFinalNewline: false,
+    ...(input === undefined ? { stdin: 'inherit' } : { input }),
+    stdout: DESTINATIONS[output],
+    stderr: DESTINATIONS[output],
     reject: false,
-    detached: inOwnGroup,
+    ...(signal && { cancelSignal: signal }),
   });
-  const stop = () => stopProcess(child.pid, inOwnGroup);
-  options.signal?.addEventListener('abort', stop);
-  const result = await child;
-  options.signal?.removeEventListener('abort', stop);
-  options.signal?.throwIfAborted();
-  if (result.exitCode === undefined && result.signal === undefined) throw cannotStart(program, result.code);
-  const captured = (stream: unknown) => (stream instanceof Uint8Array ? Buffer.from(stream) : Buffer.alloc(0));
-  return {
-    status: await exitStatus(result.exitCode, result.signal),
-    stdout: captured(result.stdout),
-    stderr: captured(result.stderr),
-  };
+  signal?.throwIfAborted();
+  if (exitCode === undefined && endedBy === undefined) throw cannotStart(program, code);
+  return { status: exitStatus(exitCode, endedBy), stdout: Buffer.alloc(0), stderr: Buffer.alloc(0) };
+}
+
+/** Runs an argument array, with no shell. A non-zero status is a result; failing to start is an error. */
+export async function runProcess(argv: readonly string[], options: ProcessOptions = {}): Promise<ProcessResult> {
+  return (options.output ?? 'capture') === 'capture' ? startProcess(argv, options).result : runAttached(argv, options);
 }

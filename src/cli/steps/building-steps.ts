@@ -33,7 +33,7 @@ export async function copy(args: string[]): Promise<void> {
 export function copyNonempty([from = '', to = '', mode = '644']: string[]): void {
   const shop = recipeWorkshop();
   if (!shop.fs.stat(resolve(from))?.size) return;
-  shop.fs.writeFile(makeRoomFor(shop, to), readSource(shop, from).bytes, Number.parseInt(mode, 8));
+  shop.fs.writeFile(makeRoomFor(shop, to), readSource(shop, from), Number.parseInt(mode, 8));
 }
 
 export async function fixin(args: string[]): Promise<void> {

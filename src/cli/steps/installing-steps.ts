@@ -25,6 +25,11 @@ function refuseQuotedPlaces(): void {
   }
 }
 
+/** `@INC` as it was when the Makefile was written, after what the environment adds now. */
+function searchedFolders(configured = ''): string[] {
+  return [...new Set(`${process.env.PERL5LIB ?? ''}:${configured}`.split(':').filter(Boolean))];
+}
+
 async function recordedFacts(): Promise<{ distribution?: string; prerequisites?: Record<string, string> }> {
   const fs = new NodeFileSystem();
   if (!isFile(fs, resolve('MYMETA.json'))) return {};
@@ -38,14 +43,18 @@ function finalPath(path: string, destdir: string | undefined): string {
   return destdir ? resolve('/', path) : resolve(path);
 }
 
-/** `$(MOD_INSTALL) [read PACKLIST] [write PACKLIST] FROM TO …`, where each TO starts with DESTDIR. */
+/** `$(MOD_INSTALL) [read PACKLIST] [write PACKLIST] [perllocal FILE goals GOALS field:KEY VALUE …] FROM TO …`. */
 export async function install(args: string[]): Promise<void> {
   refuseQuotedPlaces();
   const { installTrees } = await import('../../install/install.ts');
   const { flags, words } = parseStepArguments(args);
   const pairs = new Map(inPairs(words));
   const [read, write] = [pairs.get('read'), pairs.get('write')];
-  const transfers = [...pairs].filter(([from]) => from !== 'read' && from !== 'write');
+  const transfers = [...pairs].filter(([from]) => !/^(read|write|perllocal|goals|field:.*)$/.test(from));
+  const logFile = pairs.get('goals') === 'install' ? pairs.get('perllocal') : undefined;
+  const fields = [...pairs]
+    .filter(([key]) => key.startsWith('field:'))
+    .map(([key, value]) => [key.slice('field:'.length), value] as const);
   // An author's own rule may leave DESTDIR out, and then means the path as it is.
   const destdir = transfers.every(([, to]) => to.startsWith(flags.destdir ?? '')) ? (flags.destdir ?? '') : '';
   const trees = transfers
@@ -56,14 +65,16 @@ export async function install(args: string[]): Promise<void> {
       to: finalPath(to, destdir),
       role: ROLES.find((role) => role === basename(from)) ?? ('other' as const),
     }));
-  const inc = [...(process.env.PERL5LIB ?? '').split(':'), ...(flags.inc ?? '').split(':')].filter(Boolean);
   const result = await installTrees({
     ...(await recordedFacts()),
     module: flags.module ?? '',
     version: flags.version || undefined,
-    perl: { version: flags['perl-version'] ?? '', archname: flags.archname ?? '', inc: [...new Set(inc)] },
+    perl: { version: flags['perl-version'] ?? '', archname: flags.archname ?? '', inc: searchedFolders(flags.inc) },
     trees,
     packlist: write && finalPath(write.slice(destdir.length), destdir),
+    ...(logFile && {
+      perllocal: { file: finalPath(logFile, destdir), kind: 'Module', name: flags.module ?? '', fields },
+    }),
     previousPacklist: read && resolve(read),
     destdir,
     removeShadows: isTrue(flags.uninst),
@@ -100,8 +111,16 @@ export async function uninstall(args: string[]): Promise<void> {
   refuseQuotedPlaces();
   const { uninstallPacklist } = await import('../../install/uninstall.ts');
   const { flags, words } = parseStepArguments(args);
+  const target = {
+    config: { version: flags['perl-version'], archname: flags.archname },
+    inc: searchedFolders(flags.inc),
+  };
   for (const packlist of words) {
-    const removals = await uninstallPacklist(finalPath(packlist, flags.destdir), { destdir: flags.destdir, onNotice });
+    const removals = await uninstallPacklist(finalPath(packlist, flags.destdir), {
+      destdir: flags.destdir,
+      target,
+      onNotice,
+    });
     for (const path of removals.flatMap(({ removed }) => removed))
       printResult(`Unlinking ${flags.destdir ?? ''}${path}\n`);
   }

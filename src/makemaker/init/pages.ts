@@ -1,17 +1,14 @@
 // Chooses the files that get a manual page.
 import { posix } from 'node:path';
 import type { FileSystem } from '../../fs/file-system.ts';
-import { isFile } from '../../fs/files.ts';
+import { ignoringErrors, withContent } from '../../fs/files.ts';
 import type { PerlHash } from '../../perl/values.ts';
 import type { Distribution } from '../distribution.ts';
 import { chosenScheme, installMacro } from './locations.ts';
 
 const POD_COMMAND = /^=(?:head\d+|item|pod)\b/;
 
-/** A file that is yet to be generated is taken to have POD. */
-export function hasPod(fs: FileSystem, path: string): boolean {
-  if (!isFile(fs, path)) return true;
-  const bytes = fs.readFile(path);
+function containsPod(bytes: Buffer): boolean {
   const startsCommand = (offset: number) => POD_COMMAND.test(bytes.toString('latin1', offset, offset + 12));
   if (startsCommand(0)) return true;
   for (let at = bytes.indexOf('\n='); at >= 0; at = bytes.indexOf('\n=', at + 1)) {
@@ -20,9 +17,15 @@ export function hasPod(fs: FileSystem, path: string): boolean {
   return false;
 }
 
+/** A file that is yet to be generated is taken to have POD. */
+export function hasPod(fs: FileSystem, path: string): boolean {
+  return ignoringErrors(['ENOENT', 'ENOTDIR', 'EISDIR'], () => withContent(fs, path, containsPod)) ?? true;
+}
+
 function isDocumented(dist: Distribution, file: string): boolean {
-  dist.dependOn('pod', file);
-  return hasPod(dist.fs, dist.path(file));
+  const verdict = hasPod(dist.fs, dist.path(file));
+  dist.dependOn('pod', file, String(verdict));
+  return verdict;
 }
 
 export function findScriptPages(dist: Distribution): void {

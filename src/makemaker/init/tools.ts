@@ -9,7 +9,8 @@ export const TOOL_MACROS: Readonly<Record<string, string>> = {
   CHMOD: 'chmod',
   CP: 'cp',
   MV: 'mv',
-  NOOP: '$(TRUE)',
+  // GNU make starts no process for this.
+  NOOP: ':',
   NOECHO: '@',
   RM_F: 'rm -f',
   RM_RF: 'rm -rf',
@@ -28,7 +29,7 @@ export const TOOL_MACROS: Readonly<Record<string, string>> = {
   VERBINST: '0',
   MOD_INSTALL: '$(MODMAKE) step install $(INSTALL_FACTS) --',
   DOC_INSTALL: '$(MODMAKE) step perllocal',
-  UNINSTALL: '$(MODMAKE) step uninstall --destdir="$(DESTDIR)"',
+  UNINSTALL: '$(MODMAKE) step uninstall $(INSTALL_FACTS)',
   WARN_IF_OLD_PACKLIST: '$(ABSPERLRUN) "-I$(MODMAKE_LIB)" -MExtUtils::Command::MM -e warn_if_old_packlist --',
   MACROSTART: '',
   MACROEND: '',

@@ -198,7 +198,7 @@ function cleanPlan(folder: FolderPlan): CleanPlan {
 }
 
 function releasePlan(top: FolderPlan, metadata: PerlHash): ReleasePlan {
-  const lines = (...macros: string[]) => macros.map((name) => top.value(name)).filter((line) => line !== '@ true');
+  const lines = (...macros: string[]) => macros.map((name) => top.value(name)).filter((line) => line !== '@ :');
   const name = top.value('DISTVNAME');
   return {
     name,

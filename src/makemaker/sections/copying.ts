@@ -24,14 +24,16 @@ function forceUnlessPlain(transfers: Transfer[]): string {
   return transfers.every(({ from }) => isPlainTarget(from)) ? '' : ' FORCE';
 }
 
-export function folderTargets(dist: Distribution, folders: PerlValue[]): string {
+export function folderTargets(dist: Distribution, args: PerlValue[]): string {
   const prerequisite = dist.fs.stat(dist.path(dist.script)) ? dist.script : '';
-  const make = (folder: string) =>
-    rule(
-      `${folder}$(DFSEP).exists :: ${prerequisite}`,
-      `$(NOECHO) $(MKPATH) -m $(PERM_DIR) ${folder} && : > ${folder}$(DFSEP).exists`,
-    );
-  return folders.map(asText).map(make).join('');
+  const folders = args.map(asText);
+  const marker = (folder: string) => `${folder}$(DFSEP).exists`;
+  // The first rule makes them all, so that make finds the others done.
+  const recipe = (made: string[]) =>
+    `$(NOECHO) $(MKPATH) -m $(PERM_DIR) ${made.join(' ')} && $(TOUCH) ${made.map(marker).join(' ')}`;
+  return folders
+    .map((folder, index) => rule(`${marker(folder)} :: ${prerequisite}`, recipe(index === 0 ? folders : [folder])))
+    .join('');
 }
 
 export async function blibdirs(dist: Distribution): Promise<string> {

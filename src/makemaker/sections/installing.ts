@@ -11,20 +11,34 @@ function schemeRules(dist: Distribution, scheme: Scheme): string {
   const { trees, packlist, perllocal, umask } = installScheme(dist, scheme);
   const start = umask ? `$(NOECHO) umask ${umask};` : '$(NOECHO)';
   const record = packlist ? [`read "${packlist.read}"`, `write "$(DEST${packlist.writeInto})${PACKLIST_BELOW}"`] : [];
-  const log =
+  const entry = perllocal?.fields.map(([name, value]) => `"${name}" "${value}"`) ?? [];
+  const file = `"$(${perllocal?.into})/perllocal.pod"`;
+  // Under a plain `make install` the entry goes into the same transaction as the files, and doc_install has nothing left to do.
+  const isJoined =
     perllocal &&
-    continued(
-      `${start} $(DOC_INSTALL) --destdir="$(DESTDIR)" --append="$(${perllocal.into})/perllocal.pod" --`,
-      '"Module" "$(NAME)"',
-      ...perllocal.fields.map(([name, value]) => `"${name}" "${value}"`),
-    );
+    !['install', 'tools_other'].some((name) => dist.author.overridden.has(name)) &&
+    !dist.hash('macro').DOC_INSTALL;
+  const joined = isJoined
+    ? [`perllocal ${file} goals "$(GOALS)"`, ...entry.map((field) => field.replace('"', '"field:'))]
+    : [];
+  const unlessDone = isJoined ? 'test "$(GOALS)" = install || ' : '';
+  const log = continued(
+    `${start} ${unlessDone}$(DOC_INSTALL) --destdir="$(DESTDIR)" --append=${file} --`,
+    '"Module" "$(NAME)"',
+    ...entry,
+  );
   return [
     rule(`install_${scheme} :: pure_${scheme}_install doc_${scheme}_install`, NOTHING),
     rule(
       `pure_${scheme}_install :: all`,
-      continued(`${start} $(MOD_INSTALL)`, ...record, ...trees.map(({ from, to }) => `"${from}" "$(DEST${to})"`)),
+      continued(
+        `${start} $(MOD_INSTALL)`,
+        ...record,
+        ...joined,
+        ...trees.map(({ from, to }) => `"${from}" "$(DEST${to})"`),
+      ),
     ),
-    rule(`doc_${scheme}_install :: all`, log ?? NOTHING),
+    rule(`doc_${scheme}_install :: all`, perllocal ? log : NOTHING),
     rule(
       `uninstall_from_${scheme}dirs ::`,
       `$(NOECHO) $(UNINSTALL) "$(${installMacro(scheme, 'arch')})${PACKLIST_BELOW}"`,
@@ -34,6 +48,8 @@ function schemeRules(dist: Distribution, scheme: Scheme): string {
 
 export function install(dist: Distribution): string {
   return [
+    // GNU make and BSD make each define one of these.
+    'GOALS = $(MAKECMDGOALS)$(.TARGETS)\n',
     rule('install :: pure_install doc_install', NOTHING),
     rule('pure_install :: pure_$(INSTALLDIRS)_install', NOTHING),
     rule('doc_install :: doc_$(INSTALLDIRS)_install', NOTHING),

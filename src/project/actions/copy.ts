@@ -1,7 +1,7 @@
 import { dirname, join, relative, resolve } from 'node:path';
-import { isDirectory } from '../../fs/files.ts';
+import { isDirectory, withContent } from '../../fs/files.ts';
 import type { CopyAction } from '../../makemaker/plan/actions.ts';
-import { makeRoomFor, readSource, type Workshop } from './workshop.ts';
+import { makeRoomFor, readSource, sourceStatus, type Workshop } from './workshop.ts';
 
 export interface AutoSplitting {
   perl: readonly string[];
@@ -30,10 +30,15 @@ export async function copyModule(
   { from, to, filter }: CopyAction,
   splitting: AutoSplitting,
 ): Promise<string[]> {
-  const source = readSource(shop, from);
-  const bytes = filter ? await shop.run(['/bin/sh', '-c', filter], source.bytes) : source.bytes;
-  const path = makeRoomFor(shop, to);
-  shop.fs.writeFile(path, bytes, source.mode & 0o111 ? 0o555 : 0o444);
-  shop.fs.setModifiedTime(path, source.mtimeMs);
-  return from.endsWith('.pm') && mayUseAutoLoader(bytes) ? autoSplit(shop, to, splitting) : [];
+  const { mode, mtimeMs } = sourceStatus(shop, from);
+  const write = (bytes: Buffer) => {
+    const path = makeRoomFor(shop, to);
+    shop.fs.writeFile(path, bytes, mode & 0o111 ? 0o555 : 0o444);
+    shop.fs.setModifiedTime(path, mtimeMs);
+    return from.endsWith('.pm') && mayUseAutoLoader(bytes);
+  };
+  const needsSplitting = filter
+    ? write(await shop.run(['/bin/sh', '-c', filter], readSource(shop, from)))
+    : withContent(shop.fs, resolve(shop.folder, from), write);
+  return needsSplitting ? autoSplit(shop, to, splitting) : [];
 }

@@ -17,7 +17,7 @@ export async function translate(
   show: (text: string) => void,
 ): Promise<Discoveries> {
   const { fs, folder, env } = shop;
-  const { bytes } = readSource(shop, from);
+  const bytes = readSource(shop, from);
   removeTree(fs, resolve(folder, to));
   if (xsubpp) {
     const code = await shop.run([...xsubpp, ...flags, from]);

@@ -1,5 +1,5 @@
 import { dirname, resolve } from 'node:path';
-import type { FileSystem } from '../../fs/file-system.ts';
+import type { FileStatus, FileSystem } from '../../fs/file-system.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import type { Environment } from '../../support/process.ts';
 
@@ -13,20 +13,24 @@ export interface Workshop {
   run(argv: readonly string[], input?: Uint8Array): Promise<Buffer>;
 }
 
-export function readSource({ fs, folder }: Workshop, file: string): { bytes: Buffer; mode: number; mtimeMs: number } {
+export function sourceStatus({ fs, folder }: Workshop, file: string): FileStatus {
   const status = fs.stat(resolve(folder, file));
-  if (status?.kind === 'file')
-    return { bytes: fs.readFile(resolve(folder, file)), mode: status.mode, mtimeMs: status.mtimeMs };
+  if (status?.kind === 'file') return status;
   throw new ModmakeError('missing-file', 'there is no such file, and nothing in the build makes it', {
     file,
     hint: 'put it back, or take it out of Makefile.PL',
   });
 }
 
+export function readSource(shop: Workshop, file: string): Buffer {
+  sourceStatus(shop, file);
+  return shop.fs.readFile(resolve(shop.folder, file));
+}
+
 /** Clears the way for an output, which may be read-only, and gives its absolute path. */
 export function makeRoomFor({ fs, folder }: Workshop, file: string): string {
   const path = resolve(folder, file);
   if (fs.lstat(path)) fs.removeFile(path);
-  else if (!fs.stat(dirname(path))) fs.makeDirectory(dirname(path), 0o755);
+  else fs.makeDirectory(dirname(path), 0o755);
   return path;
 }
