@@ -30,6 +30,17 @@ function bytecodeOf(source, filename) {
   return script.createCachedData();
 }
 
+/** commander loads child_process for a kind of subcommand that modmake does not have. */
+const withoutCommandersProcesses = {
+  name: 'without-commanders-processes',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^node:child_process$/ }, ({ importer }) =>
+      importer.includes('/commander/') ? { path: 'unused', namespace: 'empty' } : undefined,
+    );
+    onLoad({ filter: /./, namespace: 'empty' }, () => ({ contents: 'module.exports = {};' }));
+  },
+};
+
 /** In pieces that divide where the source has `import()`, because a run pays for every byte that it loads. */
 async function bundleCommand() {
   const { outputFiles } = await build({
@@ -39,6 +50,7 @@ async function bundleCommand() {
     outExtension: { '.js': '.piece' },
     format: 'esm',
     splitting: true,
+    plugins: [withoutCommandersProcesses],
     write: false,
   });
   const pieces = await Promise.all(

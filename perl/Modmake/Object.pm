@@ -16,7 +16,11 @@ my %tracked;          # By address: the object, and each key's encoding when Typ
 my %is_pass_through;
 my $classes = 0;
 
-sub current_folder { defined &Internals::getcwd ? Internals::getcwd() : Cwd::getcwd() }
+# Linux can say without Cwd being loaded. The bundled perl keeps a folder of its own, which /proc does not know.
+sub current_folder {
+    my $folder = $^O eq 'linux' && !$INC{'Modmake/Bundled.pm'} && readlink '/proc/self/cwd';
+    return $folder || Cwd::getcwd();
+}
 
 sub changes_of {
     my ($self) = @_;
@@ -55,7 +59,7 @@ sub forward {
     my ( $self, $method, @arguments ) = @_;
     my %request = ( method => $method, arguments => \@arguments, folder => current_folder() );
     if ( !$Modmake::Methods::STATELESS{$method} ) {
-        $request{target} = Modmake::Target::describe_briefly( UNIVERSAL::isa( $self, 'HASH' ) && $self->{CONFIG} );
+        $request{target} = Modmake::Target::outline( UNIVERSAL::isa( $self, 'HASH' ) && $self->{CONFIG} );
         $request{env}    = {%ENV};
         @request{qw(object changes)} = ( 0 + $self, changes_of($self) ) if UNIVERSAL::isa( $self, 'HASH' );
     }

@@ -25,13 +25,13 @@ function hasModuleBeside(fs: FileSystem, packlist: string): boolean {
 /** What a packlist names, going by the packlist alone. */
 export function listedFiles(
   fs: FileSystem,
-  { packlist, isPlainFile }: Pick<InstalledModule, 'packlist' | 'isPlainFile'>,
+  { packlist, isPlainFile, text }: Pick<InstalledModule, 'packlist' | 'isPlainFile' | 'text'>,
   config?: PerlConfig,
 ): Contents {
   try {
     if (!isPlainFile && !isFile(fs, packlist))
       return { files: [], damage: damagedPacklist(packlist, 'it is not a file') };
-    const entries = [...new Set(readPacklist(fs, packlist, config).map(({ path }) => path))];
+    const entries = [...new Set(readPacklist(fs, packlist, config, text).map(({ path }) => path))];
     const files = entries.filter((path) => path[0] === '/').map((path) => (UNTIDY.test(path) ? normalize(path) : path));
     if (entries.length === 0 && hasModuleBeside(fs, packlist)) {
       return { files, damage: damagedPacklist(packlist, 'it is empty, but the module is there') };

@@ -1,5 +1,6 @@
 import type { DirectoryEntry, FileStatus, FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, UNREACHABLE } from '../fs/files.ts';
+import { plainTextOf } from '../packlist/read.ts';
 import { type InstalledModule, PACKLIST, packlistPath, realFolder, STATE_FOLDER } from './layout.ts';
 
 /** `Foo` holds modules. `5.36.0`, `site_perl` and `x86_64-linux` may hold another library folder. */
@@ -42,8 +43,11 @@ export function findHomes(fs: FileSystem, folders: readonly string[], everywhere
   return unique(unique(folders).flatMap((folder) => homesBelow(fs, folder, everywhere, 0)));
 }
 
-/** Every packlist in these homes, in their order. A name recurs if several hold it. */
-export function findModules(fs: FileSystem, homes: readonly string[]): InstalledModule[] {
+/**
+ * Every packlist in these homes, in their order. A name recurs if several hold it.
+ * `readAhead` is for a caller that will read them all at once: reading one is also the test that it is there.
+ */
+export function findModules(fs: FileSystem, homes: readonly string[], readAhead = false): InstalledModule[] {
   const modules: InstalledModule[] = [];
   function walk(home: string, folder: string, name: string, links: number | undefined): void {
     const entries = entriesOf(fs, folder);
@@ -57,12 +61,14 @@ export function findModules(fs: FileSystem, homes: readonly string[]): Installed
     for (const subfolder of subfolders) {
       const [path, inner] = [`${folder}/${subfolder.name}`, name ? `${name}::${subfolder.name}` : subfolder.name];
       const innerLinks = statusOf(fs, path)?.links;
-      if (!countsSubfolders || innerLinks !== 2) walk(home, path, inner, innerLinks);
-      else {
-        const kind = statusOf(fs, `${path}/${PACKLIST}`)?.kind;
-        if (kind) modules.push({ name: inner, packlist: `${path}/${PACKLIST}`, home, isPlainFile: kind === 'file' });
-      }
+      if (countsSubfolders && innerLinks === 2) addLeaf(home, `${path}/${PACKLIST}`, inner);
+      else walk(home, path, inner, innerLinks);
     }
+  }
+  function addLeaf(home: string, packlist: string, name: string): void {
+    const text = readAhead ? plainTextOf(fs, packlist) : undefined;
+    if (text !== undefined) modules.push({ name, packlist, home, isPlainFile: true, text });
+    else if (statusOf(fs, packlist)) modules.push({ name, packlist, home });
   }
   for (const home of homes) walk(home, `${home}/auto`, '', statusOf(fs, `${home}/auto`)?.links);
   return modules;

@@ -91,11 +91,11 @@ export class Inventory {
   }
 
   /** Every packlist but the core's, sorted by name. Copies of one module keep perl's order. */
-  modules(): InstalledModule[] {
+  modules({ readAhead = false } = {}): InstalledModule[] {
     const byName = (left: InstalledModule, right: InstalledModule) => {
       return left.name === right.name ? 0 : left.name < right.name ? -1 : 1;
     };
-    this.#modules ??= findModules(this.fs, this.homes).sort(byName);
+    this.#modules ??= findModules(this.fs, this.homes, readAhead).sort(byName);
     return this.#modules;
   }
 

@@ -47,6 +47,8 @@ export interface InstalledModule {
   home: string;
   /** The packlist has been seen to be a plain file. */
   isPlainFile?: boolean;
+  /** The packlist as it was when it was found, if it was read then. */
+  text?: string;
 }
 
 /** The module that a packlist's path stands for. */

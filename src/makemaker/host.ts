@@ -2,8 +2,8 @@
 import type { FileSystem } from '../fs/file-system.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
 import { type BridgeHost, dyingWords, type PerlPeer } from '../perl/bridge.ts';
-import { targetFromReport } from '../perl/config.ts';
-import type { Interpreter, PerlTarget } from '../perl/interpreter.ts';
+import { parseConfig, targetFromReport } from '../perl/config.ts';
+import type { Interpreter, PerlConfig, PerlTarget } from '../perl/interpreter.ts';
 import { asHash, asList, asText, isTrue, type PerlHash, type PerlValue } from '../perl/values.ts';
 import { attributeWarnings } from './attributes/check.ts';
 import { describeDistribution, readSettings } from './configure.ts';
@@ -19,6 +19,8 @@ export interface HostOptions {
   perl?: Interpreter;
   fs?: FileSystem;
   settings?: ToolSettings;
+  /** Each perl's `%Config`, shared by the hosts of one run so that it is asked for once. */
+  configs?: Map<string, PerlConfig> | undefined;
   /** Told of each top folder's Makefile once it is written. */
   onWritten?(dist: Distribution): void;
 }
@@ -35,14 +37,22 @@ function warnOfAttributes(dist: Distribution, attributes: PerlHash): void {
 class MakeMakerHost {
   readonly #options: HostOptions;
   readonly #twins = new Map<string, Twin>();
+  readonly #configs = new Map<string, PerlConfig>();
   #target: PerlTarget = { path: '', config: {}, inc: [] };
 
   constructor(options: HostOptions) {
     this.#options = options;
   }
 
+  async #usualConfig(perl: PerlPeer): Promise<PerlConfig> {
+    const { configs = this.#configs, perl: interpreter } = this.#options;
+    const key = String(interpreter?.command);
+    const config = configs.get(key) ?? parseConfig(asText(await perl.call('Modmake::Target::usual_config', [])));
+    configs.set(key, config);
+    return config;
+  }
+
   #twinFor(request: PerlHash, perl: PerlPeer): Twin {
-    if (request.target) this.#target = targetFromReport(request.target, this.#target);
     const address = typeof request.object === 'string' ? request.object : null;
     const known = address === null ? undefined : this.#twins.get(address);
     if (known) return known;
@@ -101,6 +111,7 @@ class MakeMakerHost {
   }
 
   async answer(request: PerlHash, perl: PerlPeer): Promise<PerlValue> {
+    if (request.target) this.#target = targetFromReport(request.target, await this.#usualConfig(perl));
     const { dist, link } = this.#twinFor(request, perl);
     const method = asText(request.method);
     if (request.changes) link.applyChanges(request.changes);

@@ -9,10 +9,20 @@ import { type PacklistLine, parsePacklist } from './format.ts';
 const SHORT_FILE_BYTES = 65_536;
 const NEEDS_DECODING = /[^\n -~]/;
 
-function textOf(fs: FileSystem, file: string): string {
+/** The text of a packlist that is short and plain. Undefined for any other, and for one that cannot be read. */
+export function plainTextOf(fs: FileSystem, file: string): string | undefined {
   try {
     const start = fs.readStart(file, SHORT_FILE_BYTES);
-    return start.length < SHORT_FILE_BYTES && !NEEDS_DECODING.test(start) ? start : readText(fs, file);
+    return start.length < SHORT_FILE_BYTES && !NEEDS_DECODING.test(start) ? start : undefined;
+  } catch (error) {
+    if (systemErrorCode(error)) return undefined;
+    throw error;
+  }
+}
+
+function textOf(fs: FileSystem, file: string): string {
+  try {
+    return plainTextOf(fs, file) ?? readText(fs, file);
   } catch (cause) {
     const code = systemErrorCode(cause);
     if (!code) throw cause;
@@ -21,9 +31,14 @@ function textOf(fs: FileSystem, file: string): string {
 }
 
 /** The entries of the packlist at an absolute path. Those of a relocatable perl are found where it is now. */
-export function readPacklist(fs: FileSystem, file: string, config?: PerlConfig): PacklistLine[] {
+export function readPacklist(
+  fs: FileSystem,
+  file: string,
+  config?: PerlConfig,
+  text = textOf(fs, file),
+): PacklistLine[] {
   const exists = (path: string) => ignoringErrors(UNREACHABLE, () => fs.lstat(resolve(path))) !== undefined;
-  const lines = parsePacklist(textOf(fs, file), file, exists);
+  const lines = parsePacklist(text, file, exists);
   if (!config?.userelocatableinc) return lines;
   const folder = fs.realPath(dirname(file));
   return lines.map(({ path, attributes }) => {

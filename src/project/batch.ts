@@ -1,5 +1,6 @@
 // Installs many distributions in one run. Each goes ahead as soon as what it requires has been built.
 import { basename, join, resolve } from 'node:path';
+import { JobPool } from '../build/pool.ts';
 import { findModule } from '../makemaker/prerequisites.ts';
 import { readModuleVersions } from '../perl/module-version.ts';
 import { Starters } from '../perl/starters.ts';
@@ -64,13 +65,18 @@ export class Batch {
   readonly #shared: Context;
   readonly #choices: InstallChoices;
   readonly #members: Member[];
-  readonly #starters: Starters;
+  readonly #batch: NonNullable<Context['batch']>;
   readonly #providers = new Map<string, Member>();
 
   constructor(context: Context, sources: readonly string[], choices: InstallChoices) {
     this.#shared = context;
     this.#choices = choices;
-    this.#starters = new Starters(context.signal);
+    // A Makefile.PL spends half its time waiting for this process's answers, so more of them run than there are jobs.
+    this.#batch = {
+      starters: new Starters(context.signal),
+      configuring: new JobPool(context.pool.size * 2 - 1),
+      configs: new Map(),
+    };
     const distinct = new Map(sources.map((source) => [resolve(source), source]));
     this.#members = [...distinct.values()].map((source) => new Member(source));
   }
@@ -99,7 +105,7 @@ export class Batch {
       }
     };
     await Promise.all(this.#members.map(runMember));
-    this.#starters.close();
+    this.#batch.starters.close();
   }
 
   async #install(member: Member, folder: string, allIndexed: Promise<unknown>, allAnnounced: Promise<unknown>) {
@@ -160,7 +166,7 @@ export class Batch {
       libraries,
       attached: false,
       interactive: false,
-      batch: { starters: this.#starters },
+      batch: this.#batch,
     };
   }
 

@@ -116,13 +116,14 @@ async function runMakefilePL(
       perl,
       fs,
       settings,
+      configs: context.batch?.configs,
       onWritten: (dist) => written.push(dist),
     });
   const args = [`-I${perlLibrary}`, 'Makefile.PL', ...argumentsOf(request)];
   // As CPAN clients do: many a Makefile.PL loads its helpers from the current folder.
   const env = { PERL_USE_UNSAFE_INC: '1', ...childEnvironment(context) };
   const host: BridgeHost = async (...call) => (await (loading ?? loadHost()))(...call);
-  const result = await context.pool.run(() => {
+  const result = await (context.batch?.configuring ?? context.pool).run(() => {
     const { batch, interactive, signal } = context;
     const running =
       batch && perl.kind === 'system'

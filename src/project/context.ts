@@ -1,6 +1,7 @@
 import { JobPool } from '../build/pool.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
+import type { PerlConfig } from '../perl/interpreter.ts';
 import type { Starters } from '../perl/starters.ts';
 import { perlLibrary } from '../support/package.ts';
 import type { Environment } from '../support/process.ts';
@@ -53,7 +54,7 @@ export interface Context {
   /** Library folders of what this distribution needs and was built in the same run. */
   libraries: readonly string[];
   /** Present when other distributions are installed in the same run. */
-  batch?: { starters: Starters };
+  batch?: { starters: Starters; configuring: JobPool; configs: Map<string, PerlConfig> };
 }
 
 export function createContext(options: BuildOptions): Context {

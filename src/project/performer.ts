@@ -2,7 +2,6 @@
 import { join, relative, resolve } from 'node:path';
 import { parseDepfile } from '../build/depfile.ts';
 import type { Discoveries } from '../build/history.ts';
-import { JobPool } from '../build/pool.ts';
 import { STATE_FOLDER } from '../build/state-file.ts';
 import { isFile } from '../fs/files.ts';
 import type { Action, BuildStep } from '../makemaker/plan/actions.ts';
@@ -11,6 +10,7 @@ import { fromBytes } from '../support/bytes.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { findProgram } from '../support/process.ts';
 import { copyModule } from './actions/copy.ts';
+import { renderSomewhere } from './actions/page-renderers.ts';
 import { makeRoomFor, readSource, type Workshop } from './actions/workshop.ts';
 import type { Configuration } from './configuration.ts';
 import { type Context, childEnvironment } from './context.ts';
@@ -19,9 +19,6 @@ import { runCaptured } from './programs.ts';
 type ActionOf<Kind> = Extract<Action, { kind: Kind }>;
 
 const STARTS_PROCESSES = new Set<Action['kind']>(['compile', 'link', 'bootstrap', 'run']);
-
-/** Pages are rendered one at a time, with a turn of the event loop between them in which other jobs can start. */
-const renderQueue = new JobPool(1);
 
 export class Performer {
   readonly #context: Context;
@@ -58,7 +55,6 @@ export class Performer {
         throw error;
       }
     };
-    if (action.kind === 'render') return renderQueue.run(() => new Promise(setImmediate).then(work));
     return slow ? context.pool.run(work) : work();
   }
 
@@ -81,7 +77,7 @@ export class Performer {
         return undefined;
       }
       case 'render':
-        (await import('./actions/render.ts')).renderPage(shop, action);
+        await renderSomewhere(shop, action, this.#context.pool.size);
         return undefined;
       case 'translate':
         return (await import('./actions/translate.ts')).translate(shop, action, target, show);

@@ -60,7 +60,8 @@ for (const [kind, make] of Object.entries(KINDS)) {
     test('keeps modes, sizes and dates', (t) => {
       const { fs, at } = sample(t);
       fs.setModifiedTime(at('file'), 5000);
-      assert.deepEqual(fs.stat(at('file')), { kind: 'file', mode: 0o666, size: 7, mtimeMs: 5000 });
+      const { kind, mode, size, mtimeMs } = fs.stat(at('file'));
+      assert.deepEqual({ kind, mode, size, mtimeMs }, { kind: 'file', mode: 0o666, size: 7, mtimeMs: 5000 });
       fs.setMode(at('file'), 0o555);
       fs.copyFile(at('file'), at('copy'));
       assert.equal(fs.stat(at('copy')).mode, 0o555);

@@ -121,7 +121,7 @@ test('an override may append to CCCMD, or move each object after its compile', (
   };
   for (const override of [
     `sub MY::const_cccmd { shift->MM::const_cccmd(@_) . ' -o $@' }`,
-    `sub MY::c_o { my $text = shift->MM::c_o(@_); $text =~ s/^\\t\\$\\(CCCMD\\).*/$&\\n\\tmv \\$(\\@F) \\$\\@/mg; $text }`,
+    `sub MY::c_o { my $text = shift->MM::c_o(@_); $text =~ s/^\\t\\$\\(CCCMD\\).*/$&\\n\\tmv \\$(\\@F) moved; mv moved \\$\\@/mg; $text }`,
   ]) {
     const dist = distribution(t, {
       ...files,

@@ -47,7 +47,7 @@ async function list(pattern: string | undefined, flags: Flags): Promise<void> {
   if (range !== undefined) checkRange(range);
   const inventory = await inventoryFor(flags);
   const { core } = inventory;
-  const others = inventory.modules();
+  const others = inventory.modules({ readAhead: pattern === undefined });
   const all = core ? others.toSpliced(others.filter(({ name }) => name < core.name).length, 0, core) : others;
   const matches = nameMatcher(pattern ?? '');
   const described = await describeModules(

@@ -4,16 +4,19 @@ import { ModmakeError } from '../../support/errors.ts';
 import type { Environment } from '../../support/process.ts';
 
 /** Where an action works, whether the runner or a Makefile's recipe started it. */
-export interface Workshop {
+export interface Place {
   fs: FileSystem;
   /** Absolute. The action's paths are relative to it. */
   folder: string;
   env: Environment;
+}
+
+export interface Workshop extends Place {
   /** Runs a program there, and gives its standard output. A failure throws. */
   run(argv: readonly string[], input?: Uint8Array): Promise<Buffer>;
 }
 
-export function sourceStatus({ fs, folder }: Workshop, file: string): FileStatus {
+export function sourceStatus({ fs, folder }: Place, file: string): FileStatus {
   const status = fs.stat(resolve(folder, file));
   if (status?.kind === 'file') return status;
   throw new ModmakeError('missing-file', 'there is no such file, and nothing in the build makes it', {
@@ -22,13 +25,13 @@ export function sourceStatus({ fs, folder }: Workshop, file: string): FileStatus
   });
 }
 
-export function readSource(shop: Workshop, file: string): Buffer {
+export function readSource(shop: Place, file: string): Buffer {
   sourceStatus(shop, file);
   return shop.fs.readFile(resolve(shop.folder, file));
 }
 
 /** Clears the way for an output, which may be read-only, and gives its absolute path. */
-export function makeRoomFor({ fs, folder }: Workshop, file: string): string {
+export function makeRoomFor({ fs, folder }: Place, file: string): string {
   const path = resolve(folder, file);
   if (fs.lstat(path)) fs.removeFile(path);
   else fs.makeDirectory(dirname(path), 0o755);
