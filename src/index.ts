@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 // The library. What is exported here is a promise to its users: add to it on purpose.
 export type { DirectoryEntry, FileKind, FileStatus, FileSystem } from './fs/file-system.ts';
 export { MemoryFileSystem } from './fs/memory-file-system.ts';

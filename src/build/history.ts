@@ -4,7 +4,7 @@ import type { Step } from './plan.ts';
 import { FileObserver, type Stamp } from './stamps.ts';
 import { readState, writeState } from './state-file.ts';
 
-export type InputRecords = Record<string, [stamp: Stamp, digest: string]>;
+type InputRecords = Record<string, [stamp: Stamp, digest: string]>;
 
 interface StepRecord {
   action: string;
@@ -12,6 +12,28 @@ interface StepRecord {
   outputs: Record<string, Stamp>;
   /** The step reads something that cannot be watched. */
   always?: boolean;
+  /** Why this record no longer vouches for the outputs. */
+  outdated?: string;
+}
+
+interface StoredHistory {
+  setting: string;
+  steps: [id: string, record: StepRecord][];
+}
+
+/** A step that is running. */
+interface Attempt {
+  inputs: InputRecords;
+  startedAt: number;
+}
+
+function readHistory(fs: FileSystem, folder: string): StoredHistory | undefined {
+  return readState<StoredHistory>(fs, folder, 'build', ({ steps }) => Array.isArray(steps));
+}
+
+/** Whether there is a record of the folder's outputs. */
+export function hasHistory(fs: FileSystem, folder: string): boolean {
+  return readHistory(fs, folder) !== undefined;
 }
 
 /** What a step learned of itself by running. */
@@ -27,19 +49,26 @@ export class BuildHistory {
   readonly #folder: string;
   readonly #files: FileObserver;
   readonly #records: Map<string, StepRecord>;
+  readonly #setting: string;
   #changed = false;
 
-  constructor(fs: FileSystem, folder: string) {
+  /** `setting` stands for what every step depends on. When it changes, or the folder does, all of them run. */
+  constructor(fs: FileSystem, folder: string, setting: string) {
     this.#fs = fs;
     this.#folder = folder;
     this.#files = new FileObserver(fs, folder);
-    this.#records = new Map(readState<[string, StepRecord][]>(fs, folder, 'build'));
+    this.#setting = `${folder} ${setting}`;
+    const stored = readHistory(fs, folder);
+    this.#records = new Map(stored?.steps);
+    if (stored?.setting === this.#setting) return;
+    for (const record of this.#records.values()) record.outdated = 'it was built in another folder or environment';
   }
 
   /** Why the step must run, or undefined if it need not. */
   whyStale(step: Step<unknown>): string | undefined {
     const record = this.#records.get(step.id);
     if (!record) return 'it has not been built yet';
+    if (record.outdated) return record.outdated;
     if (record.action !== JSON.stringify(step.action)) return 'its command changed';
     if (record.always) return 'it reads the output of a command';
     for (const [path, stamp] of Object.entries(record.outputs)) {
@@ -62,22 +91,27 @@ export class BuildHistory {
   }
 
   /** Inputs are read before the step runs, so that an edit made meanwhile counts as a change. */
-  begin(step: Step<unknown>): InputRecords {
+  begin(step: Step<unknown>): Attempt {
     const previous = this.#records.get(step.id);
     if (previous) {
       this.#remove(Object.keys(previous.outputs).filter((path) => !step.outputs.includes(path)));
-      previous.action = '';
+      previous.outdated = 'it did not finish last time';
       this.#changed = true;
     }
-    return this.#observe(step.inputs);
+    return { inputs: this.#observe(step.inputs), startedAt: Date.now() };
   }
 
-  finish(step: Step<unknown>, inputs: InputRecords, found: Discoveries): void {
+  finish(step: Step<unknown>, { inputs, startedAt }: Attempt, found: Discoveries): void {
+    // An input that only the step could name is read too late, if it was saved while the step ran.
+    const discovered = this.#observe(found.inputs ?? []);
+    for (const path of Object.keys(discovered)) {
+      if (this.#files.wasWrittenSince(path, startedAt)) discovered[path] = ['', ''];
+    }
     const outputs = [...step.outputs, ...(found.outputs ?? [])];
     this.#files.forget(outputs);
     this.#records.set(step.id, {
       action: JSON.stringify(step.action),
-      inputs: { ...this.#observe(found.inputs ?? []), ...inputs },
+      inputs: { ...discovered, ...inputs },
       outputs: Object.fromEntries(outputs.map((path) => [path, this.#files.stamp(path)])),
       ...(found.always && { always: true }),
     });
@@ -103,6 +137,7 @@ export class BuildHistory {
   }
 
   save(): void {
-    if (this.#changed) writeState(this.#fs, this.#folder, 'build', [...this.#records]);
+    if (!this.#changed) return;
+    writeState<StoredHistory>(this.#fs, this.#folder, 'build', { setting: this.#setting, steps: [...this.#records] });
   }
 }

@@ -2,9 +2,11 @@ import type { FileSystem } from '../fs/file-system.ts';
 import { BuildHistory, type Discoveries } from './history.ts';
 import { dependenciesOf, type Step } from './plan.ts';
 
-export interface RunOptions<Action> {
+interface RunOptions<Action> {
   fs: FileSystem;
   folder: string;
+  /** What every step depends on, besides its action and its inputs. */
+  setting: string;
   perform(step: Step<Action>, reason: string): Promise<Discoveries>;
   /** Whether an output that the plan no longer makes may be deleted. */
   mayRemove(path: string): boolean;
@@ -16,7 +18,7 @@ export interface RunOptions<Action> {
  * After a failure nothing new starts; what is running ends, and is remembered, before the failure is thrown.
  */
 export async function runSteps<Action>(steps: readonly Step<Action>[], options: RunOptions<Action>): Promise<number> {
-  const history = new BuildHistory(options.fs, options.folder);
+  const history = new BuildHistory(options.fs, options.folder, options.setting);
   const ended = new Map<Step<Action>, Promise<void>>();
   const failures: unknown[] = [];
   let performed = 0;
@@ -27,8 +29,8 @@ export async function runSteps<Action>(steps: readonly Step<Action>[], options: 
     try {
       const reason = history.whyStale(step);
       if (reason === undefined) return;
-      const inputs = history.begin(step);
-      history.finish(step, inputs, await options.perform(step, reason));
+      const attempt = history.begin(step);
+      history.finish(step, attempt, await options.perform(step, reason));
       performed++;
     } catch (error) {
       failures.push(error);

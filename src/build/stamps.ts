@@ -55,6 +55,12 @@ export class FileObserver {
     return file.digest;
   }
 
+  /** A date in the future says nothing of when the file was written. */
+  wasWrittenSince(name: string, time: number): boolean {
+    const written = Math.floor(this.#look(name).status?.mtimeMs ?? 0);
+    return written > time && written <= Date.now();
+  }
+
   forget(names: readonly string[]): void {
     for (const name of names) this.#seen.delete(name);
   }

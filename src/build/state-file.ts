@@ -1,17 +1,29 @@
 import { join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
-import { isFile, writeFileAtomically } from '../fs/files.ts';
+import { isDirectory, isFile, removeTree, writeFileAtomically } from '../fs/files.ts';
 
 export const STATE_FOLDER = '.modmake';
 const FORMAT = 1;
 
+function pathOf(folder: string, name: string): string {
+  return join(folder, STATE_FOLDER, `${name}.json`);
+}
+
+export function hasState(fs: FileSystem, folder: string, name: string): boolean {
+  return isFile(fs, pathOf(folder, name));
+}
+
 /** A build tree's state can always be made again, so a damaged or foreign file counts as none. */
-export function readState<State>(fs: FileSystem, folder: string, name: string): State | undefined {
-  const path = join(folder, STATE_FOLDER, `${name}.json`);
-  if (!isFile(fs, path)) return undefined;
+export function readState<State>(
+  fs: FileSystem,
+  folder: string,
+  name: string,
+  isSound: (state: Partial<State>) => boolean,
+): State | undefined {
+  if (!hasState(fs, folder, name)) return undefined;
   try {
-    const stored = JSON.parse(fs.readFile(path).toString()) as { format?: number; state?: State } | null;
-    return stored?.format === FORMAT ? stored.state : undefined;
+    const stored = JSON.parse(fs.readFile(pathOf(folder, name)).toString()) as { format?: number; state?: State };
+    return stored?.format === FORMAT && stored.state && isSound(stored.state) ? stored.state : undefined;
   } catch (error) {
     if (error instanceof SyntaxError) return undefined;
     throw error;
@@ -19,5 +31,8 @@ export function readState<State>(fs: FileSystem, folder: string, name: string): 
 }
 
 export function writeState<State>(fs: FileSystem, folder: string, name: string, state: State): void {
-  writeFileAtomically(fs, join(folder, STATE_FOLDER, `${name}.json`), JSON.stringify({ format: FORMAT, state }));
+  const [home, path] = [join(folder, STATE_FOLDER), pathOf(folder, name)];
+  if (!isDirectory(fs, home)) removeTree(fs, home);
+  else if (isDirectory(fs, path)) removeTree(fs, path);
+  writeFileAtomically(fs, path, JSON.stringify({ format: FORMAT, state }));
 }

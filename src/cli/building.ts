@@ -46,7 +46,11 @@ export function sortWords(words: readonly string[]): { paths: string[]; settings
   const isSetting = (word: string) => word.startsWith('-') || (/^\w+=/.test(word) && !existsSync(word));
   // A relative folder means what it does where the user stands, not where the distribution is.
   const anchored = (word: string) => word.replace(PLACE_SETTING, (_, name, path) => `${name}=${resolve(path)}`);
-  return { paths: words.filter((word) => !isSetting(word)), settings: words.filter(isSetting).map(anchored) };
+  const paths = words.filter((word) => !isSetting(word));
+  // Taken for a path, it would fail alone while the rest went into the default folders.
+  const bareKey = paths.find((word) => /^(INSTALL\w+|PREFIX|DESTDIR|LIB)$/.test(word) && !existsSync(word));
+  if (bareKey) throw new UsageError(`${bareKey} has no value`, `write ${bareKey}=VALUE, with no spaces`);
+  return { paths, settings: words.filter(isSetting).map(anchored) };
 }
 
 export function oneFolder(paths: readonly string[]): string {
@@ -74,7 +78,7 @@ export async function runBuilding(
   const context: Context = {
     ...createContext(options),
     report: (event) => progress.show(event),
-    attached: !flags.quiet,
+    echo: flags.quiet ? undefined : printProgress,
     interactive: isTerminal(0) && isTerminal(2),
   };
   try {

@@ -12,6 +12,7 @@ export async function loadCommand(name: string): Promise<Command> {
   const command = new Command(`modmake ${name}`)
     .description(COMMANDS[name] ?? '')
     .exitOverride()
+    .showHelpAfterError(`  hint: run \`modmake ${name} --help\``)
     .configureOutput({ writeOut: printResult, writeErr: printProgress });
   file.define(command);
   return command;

@@ -4,6 +4,10 @@ import { nearestName } from '../support/suggest.ts';
 import { COMMANDS } from './command-list.ts';
 import { formatError, printProgress, printResult } from './output.ts';
 
+const OTHER_TOOLS_WORDS = new Map(
+  Object.entries({ ls: 'list', rm: 'uninstall', remove: 'uninstall', init: 'new', distclean: 'realclean' }),
+);
+
 function overview(): string {
   const rows = Object.entries(COMMANDS).map(([name, summary]) => `  ${name.padEnd(13)}${summary}\n`);
   return `Usage: modmake COMMAND [options]
@@ -31,7 +35,7 @@ async function dispatch([name, ...args]: string[]): Promise<void> {
   if (name === 'step') return (await import('./steps/run-step.ts')).runStep(args);
   if (name === 'bridge') return (await import('./bridge-server.ts')).serveMakefilePL(args);
   if (!Object.hasOwn(COMMANDS, name)) {
-    const nearest = nearestName(name, Object.keys(COMMANDS));
+    const nearest = OTHER_TOOLS_WORDS.get(name) ?? nearestName(name, Object.keys(COMMANDS));
     const hint = nearest ? `did you mean \`modmake ${nearest}\`?` : 'run `modmake --help` to list the commands';
     throw new UsageError(`unknown command '${name}'`, hint);
   }

@@ -10,6 +10,8 @@ export interface Verbosity {
 
 const REDRAW_MS = 80;
 const CLEAR_LINE = '\r\x1b[K';
+/** A line that wrapped could not be cleared. The terminal knows best how wide it and its letters are. */
+const [NO_WRAP, WRAP] = ['\x1b[?7l', '\x1b[?7h'];
 
 /** Shows a build's events: on a terminal as one line that keeps changing, elsewhere as plain lines. */
 export class Progress {
@@ -50,7 +52,7 @@ export class Progress {
     if (!this.#isLive || (!atOnce && performance.now() - this.#drawnAt < REDRAW_MS)) return;
     this.#drawnAt = performance.now();
     this.#lineIsShown = true;
-    printProgress(CLEAR_LINE + colour('dim', text.slice(0, (process.stderr.columns || 80) - 1)));
+    printProgress(CLEAR_LINE + NO_WRAP + colour('dim', text) + WRAP);
   }
 
   line(text: string): void {

@@ -44,7 +44,7 @@ async function runChecks(context: Context, scratch: string): Promise<Check[]> {
     perlCheck,
     ...(perl.kind === 'system' ? await checkXsTools(context, scratch) : []),
     await checkMake(context, scratch, probe),
-    ...(probe.install ? checkTarget(context.fs, probe.install, probe.target.inc) : []),
+    ...checkTarget(context.fs, probe),
   ];
 }
 

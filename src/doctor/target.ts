@@ -2,10 +2,11 @@
 import { dirname, join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { INSTALL_ELSEWHERE } from '../install/perllocal.ts';
-import type { InstallPlan } from '../makemaker/plan/plan.ts';
+import type { Configuration } from '../project/configuration.ts';
+import { refuseInstallToNowhere } from '../project/install.ts';
 import { adviceForLibraryOutsideInc } from '../support/advice.ts';
 import { errorMessage, systemErrorCode } from '../support/errors.ts';
-import { type Check, failed, passed, warned } from './check.ts';
+import { type Check, failed, failedWith, passed, warned } from './check.ts';
 
 function nearestExisting(fs: FileSystem, path: string): string {
   return fs.lstat(path) ? path : nearestExisting(fs, dirname(path));
@@ -24,7 +25,13 @@ function whyUnwritable(fs: FileSystem, folder: string): string | undefined {
   }
 }
 
-export function checkTarget(fs: FileSystem, { trees, destdir }: InstallPlan, inc: readonly string[]): Check[] {
+export function checkTarget(fs: FileSystem, probe: Configuration): Check[] {
+  try {
+    refuseInstallToNowhere(probe);
+  } catch (error) {
+    return [failedWith('install', error, INSTALL_ELSEWHERE)];
+  }
+  const { trees = [], destdir = '' } = probe.install ?? {};
   const library = trees.find(({ role }) => role === 'lib')?.to ?? '';
   const faults = trees.flatMap(({ to }) => {
     const reason = whyUnwritable(fs, join(destdir, to));
@@ -34,7 +41,7 @@ export function checkTarget(fs: FileSystem, { trees, destdir }: InstallPlan, inc
     faults[0]
       ? failed('install', faults[0], INSTALL_ELSEWHERE)
       : passed('install', `can write to ${join(destdir, library)} and the other install folders`),
-    inc.includes(library)
+    probe.target.inc.includes(library)
       ? passed('inc', `perl searches ${library}`)
       : warned('inc', `perl does not search ${library}`, adviceForLibraryOutsideInc(library)),
   ];

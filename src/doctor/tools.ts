@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import { buildFor } from '../project/build.ts';
 import type { Configuration } from '../project/configuration.ts';
 import type { Context } from '../project/context.ts';
+import { findMake } from '../project/make.ts';
 import { runCaptured } from '../project/programs.ts';
 import { adviceForMissingPerlHeaders, adviceForMissingProgram } from '../support/advice.ts';
 import { findProgram, runProcess } from '../support/process.ts';
-import { splitShellWords } from '../support/shell.ts';
 import { type Check, failedWith, passed, warned } from './check.ts';
 import { configureProbe } from './probes.ts';
 
@@ -51,8 +51,7 @@ export async function checkXsTools(context: Context, scratch: string): Promise<C
 
 export async function checkMake(context: Context, scratch: string, configuration: Configuration): Promise<Check> {
   const { fs, env } = context;
-  const [name = 'make'] = splitShellWords(configuration.make);
-  const program = [name, 'gmake', 'bmake'].map((candidate) => findProgram(candidate, env)).find(Boolean);
+  const { name, argv: [program] = [] } = findMake(configuration.make, env);
   const trouble = (what: string) =>
     warned('make', `${what}; only a distribution with make rules of its own needs it`, adviceForMissingProgram('make'));
   if (!program) return trouble(`${name} was not found`);

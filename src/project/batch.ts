@@ -1,6 +1,7 @@
 // Installs many distributions in one run. Each goes ahead as soon as what it requires has been built.
 import { basename, join, resolve } from 'node:path';
 import { JobPool } from '../build/pool.ts';
+import type { FileSystem } from '../fs/file-system.ts';
 import { findModule } from '../makemaker/prerequisites.ts';
 import { readModuleVersions } from '../perl/module-version.ts';
 import { Starters } from '../perl/starters.ts';
@@ -29,21 +30,22 @@ class Milestone {
 
 class Member {
   readonly source: string;
+  readonly name: string;
   readonly events: BuildEvent[] = [];
   readonly needs = new Set<Member>();
   readonly indexed = new Milestone();
   /** It has configured, or cannot until others are installed: either way it has no more modules to announce for now. */
   readonly announced = new Milestone();
   readonly ended = new Milestone();
+  /** Its main module, once it has been configured. */
+  module: string | undefined;
   installed = false;
   libraries: readonly string[] = [];
 
-  constructor(source: string) {
+  /** `name` is unique in the batch. */
+  constructor(source: string, name: string) {
     this.source = source;
-  }
-
-  get name(): string {
-    return basename(resolve(this.source));
+    this.name = name;
   }
 
   /** The chain of needs that leads from this member to the other, if there is one. */
@@ -61,6 +63,20 @@ class Member {
 
 class Skipped extends ModmakeError {}
 
+/** One member for each source, however often and by whatever path it was named. */
+function membersFor(fs: FileSystem, sources: readonly string[]): Member[] {
+  const identity = (source: string) => (fs.stat(resolve(source)) ? fs.realPath(resolve(source)) : resolve(source));
+  const distinct = new Map(sources.map((source) => [identity(source), source]));
+  const taken = new Set<string>();
+  return [...distinct.values()].map((source) => {
+    const plain = basename(resolve(source));
+    let name = plain;
+    for (let count = 2; taken.has(name); count++) name = `${plain}-${count}`;
+    taken.add(name);
+    return new Member(source, name);
+  });
+}
+
 export class Batch {
   readonly #shared: Context;
   readonly #choices: InstallChoices;
@@ -77,8 +93,7 @@ export class Batch {
       configuring: new JobPool(context.pool.size * 2 - 1),
       configs: new Map(),
     };
-    const distinct = new Map(sources.map((source) => [resolve(source), source]));
-    this.#members = [...distinct.values()].map((source) => new Member(source));
+    this.#members = membersFor(context.fs, sources);
   }
 
   /** `onOutcome` hears of each distribution as it ends. */
@@ -115,6 +130,7 @@ export class Batch {
     await allIndexed;
     await this.#waitFor(member, configureRequires);
     const configuration = await this.#configure(member, folder, allAnnounced);
+    member.module = configuration.module;
     this.#announce(member, afterConfiguring(configuration));
     member.announced.reach();
 
@@ -129,14 +145,27 @@ export class Batch {
     const context = this.#contextFor(member);
     await buildForInstall(context, configuration, this.#choices);
     member.libraries = [...configuration.libraries, ...context.libraries];
+    await this.#waitForNamesakes(member);
     return installBuilt(context, configuration, this.#choices);
+  }
+
+  /** Of two versions of one distribution, the one named last is installed last, and stays. */
+  async #waitForNamesakes(member: Member): Promise<void> {
+    for (const earlier of this.#members.slice(0, this.#members.indexOf(member))) {
+      if (earlier.module === undefined) await earlier.announced.reached;
+      if (earlier.module !== member.module || earlier.pathTo(member)) continue;
+      member.needs.add(earlier);
+      await earlier.ended.reached;
+      const message = `${earlier.source} holds ${member.module} too; this one was named later, and replaces it`;
+      if (earlier.installed) member.events.push({ kind: 'warning', message });
+    }
   }
 
   /** A Makefile.PL may load another member's module without having declared it. Then it gets a second try. */
   async #configure(member: Member, folder: string, allAnnounced: Promise<unknown>): Promise<Configuration> {
     for (;;) {
       try {
-        return await prepare(this.#contextFor(member), folder);
+        return await prepare(this.#contextFor(member), folder, { origin: member.source });
       } catch (error) {
         const lacked =
           error instanceof ConfigureFailed ? /Can't locate (\S+\.pm) in @INC/.exec(error.output)?.[1] : undefined;
@@ -164,7 +193,7 @@ export class Batch {
       options: { ...options, buildDir },
       report,
       libraries,
-      attached: false,
+      echo: undefined,
       interactive: false,
       batch: this.#batch,
     };

@@ -1,27 +1,51 @@
 import { join, resolve } from 'node:path';
 import { runSteps } from '../build/runner.ts';
+import { isInside } from '../fs/files.ts';
 import type { Goal } from '../makemaker/plan/plan.ts';
-import { ModmakeError, systemErrorCode } from '../support/errors.ts';
+import { errorMessage, ModmakeError, systemErrorCode } from '../support/errors.ts';
+import { modmakeVersion } from '../support/package.ts';
 import { acceptNewFiles, type Configuration } from './configuration.ts';
 import { configure } from './configure.ts';
 import type { Context } from './context.ts';
 import { Performer } from './performer.ts';
 
+interface Preparation {
+  /** Configure even if nothing has changed, and forget earlier settings. */
+  afresh?: boolean;
+  /** What the user named, where the folder was unpacked from an archive. */
+  origin?: string;
+}
+
+function requireFolder({ fs }: Context, path: string): void {
+  const kind = fs.stat(path)?.kind;
+  if (kind === 'directory') return;
+  if (!kind) throw new ModmakeError('no-distribution', 'there is no such folder', { file: path });
+  throw new ModmakeError('no-distribution', 'this is a file, not a folder', {
+    file: path,
+    hint: "name the distribution's folder; only `modmake install` takes an archive",
+  });
+}
+
+function isWriteRefusal(error: unknown): boolean {
+  if (error instanceof ModmakeError) return /permission denied|read-only file/i.test(error.message);
+  return ['EACCES', 'EROFS'].includes(systemErrorCode(error) ?? '');
+}
+
 /** Configures the folder, or with `--build-dir` its copy. */
-export async function prepare(context: Context, folder: string, afresh = false): Promise<Configuration> {
+export async function prepare(context: Context, folder: string, how: Preparation = {}): Promise<Configuration> {
   const { buildDir } = context.options;
   const source = resolve(folder);
-  const place = buildDir ? (await import('./mirror.ts')).mirrorSource(context.fs, source, resolve(buildDir)) : source;
+  requireFolder(context, source);
+  if (buildDir) {
+    const { mirrorSource } = await import('./mirror.ts');
+    return configure(context, mirrorSource(context.fs, source, resolve(buildDir), how.origin), how.afresh);
+  }
   try {
-    return await configure(context, place, afresh);
+    return await configure(context, source, how.afresh);
   } catch (error) {
-    const isDenied = ['EACCES', 'EROFS'].includes(systemErrorCode(error) ?? '');
-    const wasDenied =
-      error instanceof ModmakeError && /Permission denied|permission denied|read-only file/.test(error.message);
-    if (buildDir || !(isDenied || wasDenied)) throw error;
-    throw new ModmakeError('not-writable', 'cannot write to the folder of the distribution', {
-      file: source,
-      hint: 'build elsewhere with --build-dir DIR',
+    if (!isWriteRefusal(error)) throw error;
+    throw new ModmakeError('not-writable', errorMessage(error).replace(/^E\w+: /, ''), {
+      hint: `if you may not write to ${source}, build elsewhere with --build-dir DIR`,
       cause: error,
     });
   }
@@ -36,8 +60,7 @@ function writeCompileCommands({ fs }: Context, { steps, folder }: Configuration)
   fs.writeFile(join(folder, 'compile_commands.json'), `${JSON.stringify(entries, null, 2)}\n`);
 }
 
-function refuseWithoutSystemPerl({ steps, perlCommand, distribution }: Configuration): void {
-  const isBundled = perlCommand.length > 1;
+function refuseWithoutSystemPerl({ steps, isBundled, distribution }: Configuration): void {
   if (!isBundled || !steps.some(({ action }) => action.kind === 'compile')) return;
   throw new ModmakeError('needs-system-perl', `${distribution} has XS or C code, which needs a system perl`, {
     hint: 'install perl, its headers and a C compiler; the bundled perl builds pure-Perl distributions only',
@@ -51,9 +74,11 @@ async function runDirectly(context: Context, configuration: Configuration): Prom
   return runSteps(steps, {
     fs: context.fs,
     folder,
+    // The date goes into manual pages and __DATE__, though no command names it.
+    setting: `${modmakeVersion} ${context.env.SOURCE_DATE_EPOCH ?? ''}`,
     signal: context.signal,
     perform: (step, reason) => performer.perform(step, reason),
-    mayRemove: (path) => blib.some((top) => resolve(folder, path).startsWith(`${top}/`)),
+    mayRemove: (path) => blib.some((top) => isInside(resolve(folder, path), top)),
   });
 }
 

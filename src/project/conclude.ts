@@ -1,5 +1,5 @@
 // Sums up a finished Makefile.PL run as a Configuration.
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { isFile } from '../fs/files.ts';
 import { observe } from '../makemaker/dependencies.ts';
@@ -17,8 +17,8 @@ function allDependencies(dist: Distribution): Dependency[] {
 }
 
 function neededFacts({ path, config, inc }: PerlTarget): PerlTarget {
-  const { version, archname, gnulibc_version, dlext, privlibexp } = config;
-  return { path, inc, config: { version, archname, gnulibc_version, dlext, privlibexp } };
+  const { version, archname, gnulibc_version, dlext, privlibexp, installsitelib } = config;
+  return { path, inc, config: { version, archname, gnulibc_version, dlext, privlibexp, installsitelib } };
 }
 
 function prerequisitesOf(fs: FileSystem, folder: string, dist?: Distribution): Configuration['prerequisites'] {
@@ -47,6 +47,7 @@ export async function conclude(dist: Distribution, perl: Interpreter, circumstan
     make: asText(dist.values.MAKE),
     target: neededFacts({ ...dist.target, inc: lastingInc(dist) }),
     perlCommand: perl.command,
+    isBundled: perl.kind === 'bundled',
     launcher: dist.settings.launcher,
     libraries: [dist.path(dist.text('INST_ARCHLIB')), dist.path(dist.text('INST_LIB'))],
     prerequisites: prerequisitesOf(fs, folder, dist),
@@ -62,7 +63,7 @@ export async function concludeForeign(
   circumstances: string,
 ): Promise<Configuration> {
   const reason = 'Makefile.PL wrote the Makefile without WriteMakefile';
-  const name = folder.slice(folder.lastIndexOf('/') + 1);
+  const name = basename(folder);
   const files = ['Makefile.PL', 'Makefile'].map((file) => observe(fs, { kind: 'content', path: join(folder, file) }));
   return {
     needsMake: Object.fromEntries(GOALS.map((goal) => [goal, reason])),
@@ -78,6 +79,7 @@ export async function concludeForeign(
     make: 'make',
     target: neededFacts(await perl.target()),
     perlCommand: perl.command,
+    isBundled: perl.kind === 'bundled',
     libraries: [join(folder, 'blib/arch'), join(folder, 'blib/lib')],
     prerequisites: prerequisitesOf(fs, folder),
     dependencies: await Promise.all(files),

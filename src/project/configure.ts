@@ -1,68 +1,24 @@
 // Runs Makefile.PL when it has to be run, and otherwise recalls what it gave.
-import { join, relative, resolve } from 'node:path';
+import { join, relative } from 'node:path';
 import { stampOf } from '../build/stamps.ts';
-import { isDirectory, isFile, removeTree } from '../fs/files.ts';
-import type { Distribution, ToolSettings } from '../makemaker/distribution.ts';
+import { isFile } from '../fs/files.ts';
+import { firstChanged } from '../makemaker/dependencies.ts';
+import type { Distribution } from '../makemaker/distribution.ts';
 import type { BridgeHost } from '../perl/bridge.ts';
 import { chooseInterpreter } from '../perl/choose-interpreter.ts';
 import type { Interpreter } from '../perl/interpreter.ts';
 import { fromBytes } from '../support/bytes.ts';
 import { ModmakeError } from '../support/errors.ts';
-import { launcherPath, modmakeVersion, perlLibrary } from '../support/package.ts';
+import { perlLibrary } from '../support/package.ts';
 import type { ProcessResult } from '../support/process.ts';
-import {
-  type Configuration,
-  changedDependency,
-  loadSaved,
-  type Request,
-  save,
-  steeringVariables,
-} from './configuration.ts';
+import { type Configuration, loadSaved, save } from './configuration.ts';
 import { type Context, childEnvironment } from './context.ts';
+import { clearEarlierBuild, warnOfForgottenPlace } from './earlier-build.ts';
+import { argumentsOf, circumstancesOf, freshRequest, laterRequest, type Request, settingsOf } from './request.ts';
 
 const SCRIPTS = ['Makefile.PL', 'Makefile.mjs'];
 
-function requestFor({ options }: Context, earlier: Request | undefined, afresh: boolean): Request {
-  const given = options.arguments ?? [];
-  const kept = afresh ? undefined : earlier;
-  const choosesPerl = options.perl !== undefined || options.targetConfig !== undefined;
-  return {
-    configured: afresh ? given : (kept?.configured ?? []),
-    added: afresh ? [] : given.length > 0 ? given : (kept?.added ?? []),
-    perl: choosesPerl ? options.perl : kept?.perl,
-    targetConfig: choosesPerl ? options.targetConfig && resolve(options.targetConfig) : kept?.targetConfig,
-    xsubpp: options.xsubpp ?? kept?.xsubpp,
-    launcher: options.launcher ?? kept?.launcher,
-    hideSymbols: options.hideSymbols ?? kept?.hideSymbols,
-  };
-}
-
-/** A later PREFIX replaces an earlier INSTALL_BASE, and the other way round. */
-export function argumentsOf({ configured, added }: Request): string[] {
-  const choosesPlace = (word: string) => /^(PREFIX|INSTALL_BASE)=/i.test(word);
-  return [...configured.filter((word) => !(choosesPlace(word) && added.some(choosesPlace))), ...added];
-}
-
-export function settingsOf({ xsubpp, launcher, hideSymbols }: Request): ToolSettings {
-  return { ...(xsubpp === 'system' && { xsubpp }), ...(launcher && { launcher }), ...(hideSymbols && { hideSymbols }) };
-}
-
-export function circumstancesOf(
-  context: Pick<Context, 'fs' | 'env'>,
-  folder: string,
-  request: Request,
-  perl: Interpreter,
-): string {
-  const programs = [perl.command[0] ?? '', request.targetConfig ?? launcherPath].map((path) => [
-    path,
-    stampOf(context.fs, path),
-  ]);
-  const choices = [argumentsOf(request), settingsOf(request), steeringVariables(context.env)];
-  return JSON.stringify([modmakeVersion, folder, perl.kind, programs, choices]);
-}
-
 function noScript({ fs }: Context, folder: string): ModmakeError {
-  if (!isDirectory(fs, folder)) return new ModmakeError('no-distribution', 'there is no such folder', { file: folder });
   const hint = isFile(fs, join(folder, 'Build.PL'))
     ? 'it has only a Build.PL, which modmake does not run: use `perl Build.PL && ./Build install`'
     : "name a distribution's top folder or its archive, or start one with `modmake new`";
@@ -146,30 +102,30 @@ async function runMakefilePL(
 
 async function whyConfigure(context: Context, known: Configuration | undefined, circumstances: string) {
   if (!known) return 'it has not been configured yet';
-  if (known.circumstances !== circumstances) return 'the arguments, the environment or the perl changed';
-  const changed = await changedDependency(context.fs, known);
-  return changed && `${relative(known.folder, changed) || 'the top folder'} changed`;
+  if (known.circumstances !== circumstances) return 'the arguments, the environment, the folder or the perl changed';
+  const changed = await firstChanged(context.fs, known.dependencies);
+  return changed && `${relative(known.folder, changed.path) || 'the top folder'} changed`;
 }
 
 /** The folder's configuration, made anew if `afresh` or if anything that it rests on has changed. */
 export async function configure(context: Context, givenFolder: string, afresh = false): Promise<Configuration> {
-  const { fs } = context;
-  const folder = isDirectory(fs, givenFolder) ? fs.realPath(givenFolder) : givenFolder;
-  const saved = isDirectory(fs, folder) ? loadSaved(fs, folder) : undefined;
+  const { fs, options } = context;
+  const folder = fs.realPath(givenFolder);
+  const saved = loadSaved(fs, folder);
+  const known = afresh ? undefined : saved?.configuration;
   const script = SCRIPTS.find((name) => isFile(fs, join(folder, name)));
   // A program that called writeMakefile itself has left no script to run again.
-  if (!script && saved?.configuration && !afresh) return saved.configuration;
+  if (!script && known?.folder === folder) return known;
   if (!script) throw noScript(context, folder);
 
-  const request = requestFor(context, saved?.request, afresh);
+  const request = afresh ? freshRequest(options) : laterRequest(options, saved?.request);
   const perl = await chooseInterpreter(request.perl, request.targetConfig);
-  const known = afresh ? undefined : saved?.configuration;
   const reason = await whyConfigure(context, known, circumstancesOf(context, folder, request, perl));
   if (known && !reason) return known;
 
   context.report({ kind: 'stage', text: `configure with ${script}`, reason });
-  // Make has no record of what it built, so this is the only way that dropped files leave blib.
-  if (known?.needsMake.all) removeTree(fs, join(folder, 'blib'));
+  if (!afresh) warnOfForgottenPlace(context, folder, [...argumentsOf(request), context.env.PERL_MM_OPT ?? '']);
+  clearEarlierBuild(context, folder, saved?.configuration);
   const configuration =
     script === 'Makefile.PL'
       ? await runMakefilePL(context, folder, request, perl)

@@ -47,9 +47,9 @@ export interface Context {
   signal: AbortSignal | undefined;
   pool: JobPool;
   report(event: BuildEvent): void;
-  /** Make and tests print straight to our own streams. */
-  attached: boolean;
-  /** So does Makefile.PL, and its prompts read our standard input. */
+  /** Prints a program's output as it comes. With it, make and tests share our streams; without, they are captured. */
+  echo: ((chunk: Uint8Array) => void) | undefined;
+  /** Makefile.PL shares our streams, so its prompts read our standard input. */
   interactive: boolean;
   /** Library folders of what this distribution needs and was built in the same run. */
   libraries: readonly string[];
@@ -67,7 +67,7 @@ export function createContext(options: BuildOptions): Context {
     signal: options.signal,
     pool: new JobPool(jobs),
     report: options.onEvent ?? (() => {}),
-    attached: false,
+    echo: undefined,
     interactive: false,
     libraries: [],
   };

@@ -1,7 +1,10 @@
+import { resolve } from 'node:path';
 import type { InstallResult } from '../install/install.ts';
-import { buildFor } from './build.ts';
+import { ModmakeError } from '../support/errors.ts';
+import { buildFor, prepare } from './build.ts';
 import type { Configuration } from './configuration.ts';
 import type { Context } from './context.ts';
+import { withFolderOf } from './sources.ts';
 
 export interface InstallChoices {
   /** Run the tests first, and install only if they pass. */
@@ -15,8 +18,38 @@ export interface Installation extends Omit<InstallResult, 'libraryFolder'> {
   version: string;
   /** With `make`, make has printed the files and the lists here are empty. */
   backend: 'direct' | 'make';
-  /** Where the modules went, if that is a folder that perl does not search. */
+  /** The library folder that the modules went into, where that is known. */
+  library?: string;
+  /** What stands before each of these paths on the disk. Empty without DESTDIR. */
+  destdir: string;
+  /** `library`, if perl does not search it. */
   outsideInc?: string;
+}
+
+function libraryOf({ install }: Configuration): string | undefined {
+  return install?.trees.find(({ role }) => role === 'lib')?.to;
+}
+
+/** The bundled perl's own install folders are a form only: no perl on the machine searches them. */
+export function refuseInstallToNowhere(configuration: Configuration): void {
+  const { isBundled, perlCommand, install, target } = configuration;
+  const standsInForNoPerl = isBundled && !perlCommand.some((word) => word.startsWith('--target-config'));
+  const library = libraryOf(configuration);
+  if (!standsInForNoPerl || install?.destdir || !library || library !== target.config.installsitelib) return;
+  throw new ModmakeError('no-install-place', `the bundled perl would install into ${library}, where no perl looks`, {
+    hint: 'name a folder with INSTALL_BASE=DIR, or a perl to install for with --perl PATH or --target-config FILE',
+  });
+}
+
+/** PERL5LIB is read again, as it may have been set since configuring. */
+function whereItWent({ env }: Context, configuration: Configuration, usedFolder: string | undefined) {
+  const library = libraryOf(configuration);
+  const destdir = configuration.install?.destdir ?? '';
+  if (!library || !usedFolder) return { destdir };
+  const added = (env.PERL5LIB ?? '').split(':').filter(Boolean);
+  const searched = [...configuration.target.inc, ...added.map((folder) => resolve(folder))];
+  const isFound = destdir || searched.includes(library) || searched.includes(usedFolder);
+  return { destdir, library, ...(!isFound && { outsideInc: library }) };
 }
 
 /** Builds, and tests if asked. After this the distribution's blib can serve others. */
@@ -25,10 +58,11 @@ export async function buildForInstall(
   configuration: Configuration,
   choices: InstallChoices,
 ): Promise<void> {
+  refuseInstallToNowhere(configuration);
   // The installer's code loads while the compiler runs.
   const hasSlowSteps = configuration.steps.some(({ action }) => action.kind === 'compile');
-  if (hasSlowSteps)
-    setTimeout(() => Promise.all([import('./load-check.ts'), import('../install/install.ts')]), 50).unref();
+  const preload = () => Promise.all([import('./load-check.ts'), import('../install/install.ts')]);
+  if (hasSlowSteps) setTimeout(preload, 50).unref();
   await buildFor(context, configuration, 'install');
   if (choices.test) await (await import('./test.ts')).buildAndTest(context, configuration);
 }
@@ -45,9 +79,9 @@ export async function installBuilt(
     const { runMake } = await import('./make.ts');
     // An author's own install rules cannot be asked what they would do, so make only prints them.
     await runMake(context, configuration, { goal: 'install', arguments: dryRun ? ['-n'] : [] });
-    return { ...nothing, backend: 'make' };
+    return { ...nothing, backend: 'make', ...whereItWent(context, configuration, libraryOf(configuration)) };
   }
-  if (!plan) return { ...nothing, backend: 'direct' };
+  if (!plan) return { ...nothing, backend: 'direct', destdir: '' };
 
   const { installTrees } = await import('../install/install.ts');
   const { libraryFolder, ...files } = await installTrees({
@@ -64,8 +98,14 @@ export async function installBuilt(
     onNotice: ({ kind, message }) =>
       context.report(kind === 'warning' ? { kind, message } : { kind: 'stage', text: message }),
   });
-  const plainLibrary = plan.trees.find(({ role }) => role === 'lib')?.to ?? '';
-  const isHidden =
-    libraryFolder && !plan.destdir && ![libraryFolder, plainLibrary].some((path) => target.inc.includes(path));
-  return { module, version, backend: 'direct', ...files, ...(isHidden && { outsideInc: plainLibrary }) };
+  return { module, version, backend: 'direct', ...files, ...whereItWent(context, configuration, libraryFolder) };
+}
+
+/** Configures, builds and installs one folder or archive. */
+export function installSource(context: Context, source: string, choices: InstallChoices): Promise<Installation> {
+  return withFolderOf(context, source, async (folder) => {
+    const configuration = await prepare(context, folder, { origin: source });
+    await buildForInstall(context, configuration, choices);
+    return installBuilt(context, configuration, choices);
+  });
 }

@@ -1,8 +1,7 @@
 // `build` and `install` for programs. The commands use the same stages, and print as they go.
 import { buildFor, prepare } from './build.ts';
 import { type BuildOptions, createContext } from './context.ts';
-import { buildForInstall, type Installation, type InstallChoices, installBuilt } from './install.ts';
-import { withFolderOf } from './sources.ts';
+import { type Installation, type InstallChoices, installSource } from './install.ts';
 
 export interface Built {
   module: string;
@@ -25,10 +24,5 @@ export async function build(folder = '.', options: BuildOptions = {}): Promise<B
 
 /** Configures, builds and installs a folder or an archive. */
 export async function install(source = '.', options: InstallOptions = {}): Promise<Installation> {
-  const context = createContext(options);
-  return withFolderOf(context, source, async (folder) => {
-    const configuration = await prepare(context, folder);
-    await buildForInstall(context, configuration, options);
-    return installBuilt(context, configuration, options);
-  });
+  return installSource(createContext(options), source, options);
 }

@@ -54,6 +54,8 @@ export async function checkLibrariesLoad(context: Context, configuration: Config
     const contents = others.map((path) => context.fs.readFile(path));
     const missing = symbols.filter((symbol) => !contents.some((bytes) => bytes.includes(`${symbol}\0`)));
     if (missing.length === 0) continue;
+    // Or the next build would find nothing to do, and nothing wrong.
+    context.fs.removeFile(library);
     const names = `${missing.slice(0, 5).join(', ')}${missing.length > 5 ? ` and ${missing.length - 5} more` : ''}`;
     throw new ModmakeError('undefined-symbol', `${basename(library)} would fail in perl: undefined symbol ${names}`, {
       hint: 'add its library to LIBS or its object to OBJECT; if another module provides it, pass --allow-undefined',

@@ -5,8 +5,9 @@ import { fromBytes } from '../support/bytes.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { packageRoot } from '../support/package.ts';
 import { runProcess } from '../support/process.ts';
-import { type Configuration, loadSaved, type Request, save } from './configuration.ts';
+import { type Configuration, loadSaved, save } from './configuration.ts';
 import type { Context } from './context.ts';
+import type { Request } from './request.ts';
 
 /** Holds the Request, as JSON, for the script's writeMakefile. */
 export const REQUEST_VARIABLE = 'MODMAKE_REQUEST';

@@ -1,12 +1,13 @@
 // --build-dir: Makefile.PL and authors' rules write where they stand, so the build runs in a copy of the source.
-import { join, relative } from 'node:path';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { stampOf } from '../build/stamps.ts';
-import { readState, STATE_FOLDER, writeState } from '../build/state-file.ts';
+import { hasState, readState, STATE_FOLDER, writeState } from '../build/state-file.ts';
 import type { FileSystem } from '../fs/file-system.ts';
-import { isDirectory, removeTree } from '../fs/files.ts';
+import { isFile, isInside, removeTree } from '../fs/files.ts';
 import { ModmakeError } from '../support/errors.ts';
 
-const LEFT_BEHIND = new Set(['.git', '.hg', '.svn', STATE_FOLDER, 'blib', 'pm_to_blib']);
+const LEFT_BEHIND = new Set(['.git', '.hg', '.svn', STATE_FOLDER]);
+const BUILT_BESIDE_MAKEFILE = new Set(['blib', 'pm_to_blib']);
 
 interface Mirror {
   source: string;
@@ -14,53 +15,85 @@ interface Mirror {
   files: Record<string, string>;
 }
 
-function listFiles(fs: FileSystem, top: string, below: string, skipped: string): string[] {
-  return fs.readDirectory(join(top, below)).flatMap(({ name, kind }) => {
+function readMirror(fs: FileSystem, copy: string): Mirror | undefined {
+  return readState<Mirror>(fs, copy, 'mirror', ({ files }) => files instanceof Object);
+}
+
+/** Folders end in a slash. Build folders that lie inside the source are left out. */
+function listFiles(fs: FileSystem, top: string, below: string): string[] {
+  const folder = join(top, below);
+  return fs.readDirectory(folder).flatMap(({ name, kind }) => {
     const path = join(below, name);
-    if (LEFT_BEHIND.has(name) || join(top, path) === skipped || kind === 'other') return [];
-    return kind === 'directory' ? [`${path}/`, ...listFiles(fs, top, path, skipped)] : [path];
+    const wasBuilt = BUILT_BESIDE_MAKEFILE.has(name) && (below === '' || isFile(fs, join(folder, 'Makefile.PL')));
+    if (LEFT_BEHIND.has(name) || wasBuilt || kind === 'other') return [];
+    if (kind !== 'directory') return [path];
+    return hasState(fs, join(top, path), 'mirror') ? [] : [`${path}/`, ...listFiles(fs, top, path)];
   });
 }
 
-function copyEntry(fs: FileSystem, from: string, to: string): void {
+/** A relative link that leaves the source would lead nowhere from the copy. */
+function linkTarget(fs: FileSystem, link: string, source: string): string {
+  const written = fs.readLink(link);
+  const target = resolve(dirname(link), written);
+  return isAbsolute(written) || target === source || isInside(target, source) ? written : target;
+}
+
+function copyEntry(fs: FileSystem, from: string, to: string, source: string): void {
   const { kind, mode = 0o644, mtimeMs = 0 } = fs.lstat(from) ?? {};
   removeTree(fs, to);
   if (kind === 'directory') fs.makeDirectory(to);
-  else if (kind === 'symlink') fs.makeSymlink(fs.readLink(from), to);
+  else if (kind === 'symlink') fs.makeSymlink(linkTarget(fs, from, source), to);
   else {
     fs.writeFile(to, fs.readFile(from), mode | 0o200);
     fs.setModifiedTime(to, mtimeMs);
   }
 }
 
-/** Brings the copy up to date: files that changed are copied, and files that have gone are removed. */
-export function mirrorSource(fs: FileSystem, givenSource: string, givenCopy: string): string {
-  if (!isDirectory(fs, givenSource))
-    throw new ModmakeError('no-distribution', 'there is no such folder', { file: givenSource });
-  fs.makeDirectory(givenCopy);
-  const [source, copy] = [fs.realPath(givenSource), fs.realPath(givenCopy)];
-  if (source === copy) return copy;
-  const earlier = readState<Mirror>(fs, copy, 'mirror');
-  const holdsSource = !relative(copy, source).startsWith('..');
-  if (holdsSource || (earlier ? earlier.source !== source : fs.readDirectory(copy).length > 0)) {
-    throw new ModmakeError('bad-build-dir', 'the build folder already holds other files', {
-      file: copy,
-      hint: 'name a new or empty folder',
-    });
-  }
-  writeState(fs, copy, 'mirror', earlier ?? { source, files: {} });
+function refuseBuildFolder(copy: string, what: string): never {
+  throw new ModmakeError('bad-build-dir', `the build folder ${what}`, {
+    file: copy,
+    hint: 'name a new or empty folder',
+  });
+}
 
-  const files: Mirror['files'] = {};
-  for (const path of listFiles(fs, source, '', copy)) {
-    const [from, to] = [join(source, path), join(copy, path)];
-    const isLink = fs.lstat(from)?.kind === 'symlink';
-    files[path] = path.endsWith('/') ? '' : isLink ? fs.readLink(from) : stampOf(fs, from);
-    const isCurrent = fs.lstat(to) && (path.endsWith('/') || files[path] === earlier?.files[path]);
-    if (!isCurrent) copyEntry(fs, from, to);
-  }
+/**
+ * Brings the copy up to date: files that changed are copied, and files that have gone are removed.
+ * `origin` names the source from one run to the next, where it is a folder unpacked for this run.
+ */
+export function mirrorSource(fs: FileSystem, givenSource: string, givenCopy: string, origin = givenSource): string {
+  fs.makeDirectory(givenCopy);
+  const [source, copy, owner] = [fs.realPath(givenSource), fs.realPath(givenCopy), fs.realPath(resolve(origin))];
+  if (source === copy) return copy;
+  const earlier = readMirror(fs, copy);
+  if (isInside(source, copy)) refuseBuildFolder(copy, 'holds the source');
+  if (earlier && earlier.source !== owner) refuseBuildFolder(copy, `belongs to ${earlier.source}`);
+  if (!earlier && fs.readDirectory(copy).length > 0) refuseBuildFolder(copy, 'already holds other files');
+  if (!earlier) writeState(fs, copy, 'mirror', { source: owner, files: {} });
+
+  const paths = new Set(listFiles(fs, source, ''));
+  // Removed first, since a folder may have taken a file's name.
   for (const path of Object.keys(earlier?.files ?? {})) {
-    if (!(path in files)) removeTree(fs, join(copy, path));
+    if (!paths.has(path)) removeTree(fs, resolve(copy, path));
   }
-  writeState(fs, copy, 'mirror', { source, files });
+  const files: Mirror['files'] = {};
+  for (const path of paths) {
+    const [from, to] = [resolve(source, path), resolve(copy, path)];
+    const isFolder = path.endsWith('/');
+    if (isFolder) files[path] = '';
+    else files[path] = fs.lstat(from)?.kind === 'symlink' ? fs.readLink(from) : stampOf(fs, from);
+    const isCurrent = fs.lstat(to) && (isFolder || files[path] === earlier?.files[path]);
+    if (!isCurrent) copyEntry(fs, from, to, source);
+  }
+  writeState(fs, copy, 'mirror', { source: owner, files });
   return copy;
+}
+
+/** Lets `work` remove the state folder, while a build folder stays known as one. */
+export async function keepingMirror(fs: FileSystem, copy: string, work: () => Promise<void>): Promise<void> {
+  const mirror = readMirror(fs, copy);
+  try {
+    await work();
+  } finally {
+    if (mirror) writeState(fs, copy, 'mirror', mirror);
+  }
 }

@@ -6,10 +6,11 @@ import { makeDistDirectory } from '../makemaker/release/dist-directory.ts';
 import { packDistDirectory } from '../makemaker/release/tarball.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { type Configuration, loadSaved } from './configuration.ts';
-import { argumentsOf, configure } from './configure.ts';
+import { configure } from './configure.ts';
 import type { Context } from './context.ts';
 import { runMake } from './make.ts';
 import { runFollowed } from './programs.ts';
+import { argumentsOf } from './request.ts';
 import { buildAndTest } from './test.ts';
 
 function planOf({ release }: Configuration): ReleasePlan {

@@ -31,7 +31,7 @@ async function runDirectly(
   if (commands.length === 0) context.report({ kind: 'stage', text: `No tests defined for ${configuration.module}` });
   else context.report({ kind: 'stage', text: `test ${configuration.module}` });
   for (const command of commands) {
-    await context.pool.run(() => runFollowed(context, { ...command, env, description: 'pass the tests' }, true));
+    await context.pool.run(() => runFollowed(context, { ...command, env, description: 'pass the tests' }, 'tests'));
   }
 }
 
@@ -41,7 +41,7 @@ export async function buildAndTest(
   configuration: Configuration,
   choices: TestChoices = {},
 ): Promise<void> {
-  if (configuration.perlCommand.length > 1) {
+  if (configuration.isBundled) {
     throw new ModmakeError('needs-system-perl', 'running tests needs a system perl', {
       hint: 'the bundled perl cannot start processes: install perl, or leave the tests out',
     });

@@ -11,10 +11,10 @@ import { asHash, type PerlValue } from '../perl/values.ts';
 import { fromBytes } from '../support/bytes.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { conclude } from './conclude.ts';
-import { type Request, save } from './configuration.ts';
-import { argumentsOf, circumstancesOf, settingsOf } from './configure.ts';
+import { save } from './configuration.ts';
 import { type BuildOptions, createContext } from './context.ts';
 import { REQUEST_VARIABLE } from './makefile-mjs.ts';
+import { argumentsOf, circumstancesOf, freshRequest, type Request, settingsOf } from './request.ts';
 
 export interface WriteMakefileOptions
   extends Pick<
@@ -77,11 +77,8 @@ export async function writeMakefile(
   const folder = fs.realPath(resolve(options.cwd ?? '.'));
   const isScript = basename(process.argv[1] ?? '') === 'Makefile.mjs';
   const handedDown = isScript ? env[REQUEST_VARIABLE] : undefined;
-  const { perl: perlChoice, targetConfig, xsubpp, launcher, hideSymbols } = options;
-  const configured = options.arguments ?? (isScript ? process.argv.slice(2) : []);
-  const request: Request = handedDown
-    ? (JSON.parse(handedDown) as Request)
-    : { configured, added: [], perl: perlChoice, targetConfig, xsubpp, launcher, hideSymbols };
+  const words = options.arguments ?? (isScript ? process.argv.slice(2) : []);
+  const request = handedDown ? (JSON.parse(handedDown) as Request) : freshRequest({ ...options, arguments: words });
 
   const perl = await chooseInterpreter(request.perl, request.targetConfig);
   const values = asHash(toPerl(attributes));

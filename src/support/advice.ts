@@ -54,6 +54,7 @@ const COMPILER_FAULTS: readonly (readonly [RegExp, (subject: string) => string])
     /^(?:g?make(?:\[\d+\])?|\S*sh(?:: (?:line )?\d+)?): (\S+): (?:(?:command )?not found|No such file or directory)$/m,
     adviceForMissingProgram,
   ],
+  [/^s?ccache: .*Could not find compiler "([^"]+)"/m, adviceForMissingProgram],
   [
     /multiple definition of [`'‘]([^'’\s]+)|duplicate symbol:? '?([^'\s]+)/,
     (symbol) => `${symbol} is defined in two files: make it static, or declare it extern in all but one`,
@@ -78,5 +79,5 @@ export function adviceForCompilerOutput(output: string): string | undefined {
 }
 
 export function adviceForLibraryOutsideInc(folder: string): string {
-  return `add this line to your shell's profile: export PERL5LIB=${quoteForShell(folder)}"\${PERL5LIB:+:$PERL5LIB}"`;
+  return `add this line to your shell's profile:\nexport PERL5LIB=${quoteForShell(folder)}"\${PERL5LIB:+:$PERL5LIB}"`;
 }

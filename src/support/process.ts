@@ -14,6 +14,8 @@ export interface ProcessOptions {
   /** `capture` (the default) keeps both streams; `inherit` shares ours; `stderr` sends both to our standard error. */
   output?: 'capture' | 'inherit' | 'stderr' | undefined;
   signal?: AbortSignal | undefined;
+  /** With `inherit` or `stderr`: is handed the standard output as it comes, in place of our stream. */
+  onOutput?: ((chunk: Buffer) => void) | undefined;
 }
 
 export interface ProcessResult {
@@ -116,21 +118,22 @@ export function startProcess(argv: readonly string[], options: ProcessOptions, w
 async function runAttached(argv: readonly string[], options: ProcessOptions): Promise<ProcessResult> {
   const { execa } = await import('execa');
   const [program = '', ...args] = argv;
-  const { cwd = process.cwd(), env = process.env, input, output = 'inherit', signal } = options;
-  const {
-    exitCode,
-    signal: endedBy,
-    code,
-  } = await execa(program, args, {
+  const { cwd = process.cwd(), env = process.env, input, output = 'inherit', signal, onOutput } = options;
+  const child = execa(program, args, {
     cwd,
     env,
     extendEnv: false,
     ...(input === undefined ? { stdin: 'inherit' } : { input }),
-    stdout: DESTINATIONS[output],
+    stdout: onOutput ? 'pipe' : DESTINATIONS[output],
     stderr: DESTINATIONS[output],
+    buffer: false,
     reject: false,
     ...(signal && { cancelSignal: signal }),
   });
+  if (onOutput) child.stdout?.on('data', onOutput);
+  // Once stopped, it is not worth waiting for a grandchild that still holds the pipe.
+  child.on('exit', () => signal?.aborted && child.stdout?.destroy());
+  const { exitCode, signal: endedBy, code } = await child;
   signal?.throwIfAborted();
   if (exitCode === undefined && endedBy === undefined) throw cannotStart(program, code);
   return { status: exitStatus(exitCode, endedBy), stdout: Buffer.alloc(0), stderr: Buffer.alloc(0) };

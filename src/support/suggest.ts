@@ -21,7 +21,8 @@ function editDistance(left: string, right: string): number {
 /** The candidate that `word` is most likely a misspelling of, if any is close. */
 export function nearestName(word: string, candidates: Iterable<string>): string | undefined {
   let nearest: string | undefined;
-  let limit = Math.max(2, Math.floor(word.length / 3));
+  // One slip for every three letters: more would turn a short word into almost any other.
+  let limit = Math.floor(word.length / 3);
   for (const candidate of candidates) {
     if (Math.abs(candidate.length - word.length) > limit) continue;
     const distance = editDistance(word.toLowerCase(), candidate.toLowerCase());

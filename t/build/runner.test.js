@@ -19,15 +19,15 @@ function workshop(files) {
   const fs = new MemoryFileSystem();
   fs.makeDirectory('/w');
   for (const [name, text] of Object.entries(files)) fs.writeFile(`/w/${name}`, text);
-  async function run(steps) {
+  async function run(steps, { setting = '', during = () => ({}) } = {}) {
     const reasons = {};
     const perform = async ({ id, inputs, action }, reason) => {
       reasons[id] = reason;
       if (action === 'fail') throw new Error(`${id} failed`);
       fs.writeFile(`/w/${id}`, inputs.map((path) => String(fs.readFile(`/w/${path}`)).trim()).join('+'));
-      return {};
+      return during();
     };
-    await runSteps(steps, { fs, folder: '/w', perform, mayRemove: (path) => path !== 'kept' });
+    await runSteps(steps, { fs, folder: '/w', setting, perform, mayRemove: (path) => path !== 'kept' });
     return reasons;
   }
   return { fs, run };
@@ -84,8 +84,34 @@ test('outputs of steps that have left the plan are removed, where that is allowe
 test('a damaged history counts as none', async () => {
   const { fs, run } = workshop({ a: 'A' });
   await run(chain);
-  fs.writeFile('/w/.modmake/build.json', '{"format":1,"sta');
-  assert.deepEqual(Object.keys(await run(chain)), ['b', 'c']);
+  for (const text of ['{"format":1,"sta', '', 'null', '{"format":1,"state":5}', '{"format":1,"state":{"steps":{}}}']) {
+    fs.writeFile('/w/.modmake/build.json', text);
+    assert.deepEqual(Object.keys(await run(chain)), ['b', 'c'], text);
+  }
+});
+
+test('every step runs again in another setting, and one that failed says so', async () => {
+  const { fs, run } = workshop({ a: 'A' });
+  await run(chain);
+  assert.deepEqual(Object.keys(await run(chain, { setting: 'other' })), ['b', 'c']);
+  assert.deepEqual(await run(chain, { setting: 'other' }), {});
+  fs.writeFile('/w/a', 'longer');
+  await assert.rejects(run(chain, { setting: 'other', during: () => assert.fail() }));
+  assert.equal((await run(chain, { setting: 'other' })).b, 'it did not finish last time');
+});
+
+test('a header that is saved while its step runs counts as changed', async (t) => {
+  t.mock.timers.enable({ apis: ['Date'], now: 1e12 });
+  const { fs, run } = workshop({ a: 'A', header: 'old' });
+  const steps = [step('b', ['a'])];
+  const saveHeader = () => {
+    t.mock.timers.tick(10);
+    fs.writeFile('/w/header', 'new');
+    return { inputs: ['header'] };
+  };
+  await run(steps, { during: saveHeader });
+  assert.deepEqual(await run(steps, { during: () => ({ inputs: ['header'] }) }), { b: 'header changed' });
+  assert.deepEqual(await run(steps), {});
 });
 
 test('a plan refuses two makers of one file, and a cycle', () => {

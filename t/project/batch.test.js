@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { filesBelow, moduleText } from '../support/distributions.js';
@@ -60,4 +61,32 @@ test('a cycle is named, and the rest is installed', (t) => {
   const { status, stderr, modules } = installAll(folder, ['Hen', 'Egg', 'Fox']);
   assert.deepEqual([status, modules], [1, ['Fox.pm']]);
   assert.match(stderr, /cycle: (Hen needs Egg needs Hen|Egg needs Hen needs Egg)/);
+});
+
+test('a folder named twice is installed once, and of two versions the one named last stays', (t) => {
+  const below = (top, files) => Object.entries(files).map(([path, text]) => [`${top}/${path}`, text]);
+  // The first has more to do, so it would end last.
+  const first = member('Twin', { files: { 'slow.PL': '1;' } });
+  const second = member('Twin', { files: { 'Twin.pm': moduleText('Twin', '2.00') } });
+  const folder = scratch(t, Object.fromEntries([...below('one', first), ...below('two', second)]));
+  symlinkSync('one', join(folder, 'link'));
+  const { status, stderr } = installAll(folder, ['link/Twin', 'one/Twin', 'two/Twin'], '--build-dir', 'out');
+  assert.equal(status, 0, stderr);
+  assert.match(stderr, /one\/Twin holds Twin too[\s\S]*Installed 2 of 2/);
+  assert.match(readFileSync(join(folder, 'inst/lib/perl5/Twin.pm'), 'utf8'), /2\.00/);
+});
+
+test("META's configure requirements are built first, with one job too", (t) => {
+  const meta = {
+    name: 'Late',
+    version: '1',
+    'meta-spec': { version: 2 },
+    prereqs: { configure: { requires: { Tool: 0 } } },
+  };
+  const folder = scratch(t, {
+    ...member('Late', { before: 'eval { require Tool } or exit;', files: { 'META.json': JSON.stringify(meta) } }),
+    ...member('Tool', { files: { 'META.json': JSON.stringify({ ...meta, name: 'Tool', prereqs: {} }) } }),
+  });
+  const { status, stderr } = installAll(folder, ['Late', 'Tool'], '-j', '1');
+  assert.equal(status, 0, stderr);
 });

@@ -24,7 +24,7 @@ test('a tarball installs, relative to where the user stands, and leaves nothing 
   const { stdout, stderr } = succeed([modmakePath, 'install', 'Foo.tgz', 'INSTALL_BASE=inst'], { cwd: dist.top, env });
   assert.equal(dist.perl('use Foo::Bar; print Foo::Bar->VERSION'), '1.00');
   assert.equal(stdout, '');
-  assert.match(stderr, /Installed Foo::Bar 1.00 \(2 files\) in [\d.]+ s\nnote: .*PERL5LIB=/);
+  assert.match(stderr, /Installed Foo::Bar 1.00 \(2 files\) into \S+ in [\d.]+ s\nnote: .*\n.*PERL5LIB=/);
   assert.deepEqual(readdirSync(env.TMPDIR), ['.keep']);
 });
 

@@ -54,6 +54,7 @@ test("looking for undefined symbols runs none of the library's code, and can be 
   const dist = distribution(t, { ...XS, 'Bar.xs': xsText('Foo::Bar', 'lost()', code) });
   assert.equal(dist.attempt(['build'], { MARK: join(dist.source, 'ran') }).status, 1);
   assert.ok(!dist.has('ran'));
+  assert.match(dist.attempt(['build']).stderr, /undefined symbol lost/);
   dist.install(['--allow-undefined']);
   assert.ok(dist.installed().some((path) => path.endsWith('Bar.so')));
 });

@@ -12,7 +12,7 @@ export function define(command: Command): void {
     .action((words: string[], flags: BuildFlags) => {
       const { paths, settings } = sortWords(words);
       return runBuilding(flags, settings, async (context, progress) => {
-        const configuration = await prepare(context, oneFolder(paths), true);
+        const configuration = await prepare(context, oneFolder(paths), { afresh: true });
         progress.summary(`Wrote the ${configuration.makefile} for ${nameAndVersion(configuration)}`);
       });
     });

@@ -15,7 +15,7 @@ const COLOURS = { ok: 'green', warning: 'yellow', failed: 'red' } as const;
 
 function formatCheck({ name, status, detail, advice }: Check): string {
   const label = isTerminal(1) ? colour(COLOURS[status], status.padEnd(9)) : status.padEnd(9);
-  const lines = [...detail.split('\n'), ...(advice ? [`hint: ${advice}`] : [])];
+  const lines = (advice ? `${detail}\nhint: ${advice}` : detail).split('\n');
   return `${label}${name.padEnd(10)}${lines.join(`\n${' '.repeat(19)}`)}\n`;
 }
 
@@ -30,7 +30,7 @@ async function doctor(words: string[], { perl, json }: Options): Promise<void> {
       shown.add(event.text);
       progress.show(event);
     };
-    const checks = await examine({ ...context, report, attached: false, interactive: false });
+    const checks = await examine({ ...context, report, echo: undefined, interactive: false });
     const ok = checks.every(({ status }) => status !== 'failed');
     if (json) printJson({ ok, checks });
     else printResult(checks.map(formatCheck).join(''));

@@ -1,9 +1,7 @@
 import type { Command } from 'commander';
 import type { Outcome } from '../../project/batch.ts';
-import { prepare } from '../../project/build.ts';
 import type { Context } from '../../project/context.ts';
-import { buildForInstall, type Installation, type InstallChoices, installBuilt } from '../../project/install.ts';
-import { withFolderOf } from '../../project/sources.ts';
+import { type Installation, type InstallChoices, installSource } from '../../project/install.ts';
 import { adviceForLibraryOutsideInc } from '../../support/advice.ts';
 import { errorMessage } from '../../support/errors.ts';
 import { type BuildFlags, nameAndVersion, runBuilding, sortWords, withBuildFlags } from '../building.ts';
@@ -20,8 +18,11 @@ Example:
 
 /** Lists the files where they are asked for, and gives the words for the whole. */
 function describe(installation: Installation, flags: InstallFlags, progress: Progress): string {
-  const { written, unchanged, removed, backend } = installation;
-  const lines = [...written.map((path) => `install ${path}`), ...removed.map((path) => `remove ${path}`)];
+  const { written, unchanged, removed, backend, destdir, library } = installation;
+  const lines = [
+    ...written.map((path) => `install ${destdir}${path}`),
+    ...removed.map((path) => `remove ${destdir}${path}`),
+  ];
   progress.clear();
   if (flags.dryRun) printResult(lines.map((line) => `${line}\n`).join(''));
   else if (flags.verbose) for (const line of lines) progress.line(line);
@@ -31,20 +32,18 @@ function describe(installation: Installation, flags: InstallFlags, progress: Pro
     ...(removed.length > 0 ? [`${removed.length} removed`] : []),
   ];
   const verb = flags.dryRun ? 'Would install' : 'Installed';
-  return `${verb} ${nameAndVersion(installation)} (${backend === 'make' ? 'by make' : counts.join(', ')})`;
+  const place = library ? ` into ${destdir}${library}` : '';
+  return `${verb} ${nameAndVersion(installation)} (${backend === 'make' ? 'by make' : counts.join(', ')})${place}`;
 }
 
 function adviseOnInc(installations: Installation[], flags: InstallFlags, progress: Progress): void {
   const folders = new Set(installations.flatMap(({ outsideInc }) => outsideInc ?? []));
-  for (const folder of flags.dryRun ? [] : folders) progress.line(`note: ${adviceForLibraryOutsideInc(folder)}`);
+  if (flags.dryRun) return;
+  for (const folder of folders) progress.line(`note: for perl to look there, ${adviceForLibraryOutsideInc(folder)}`);
 }
 
 async function installOne(context: Context, progress: Progress, source: string, flags: InstallFlags): Promise<void> {
-  const installation = await withFolderOf(context, source, async (folder) => {
-    const configuration = await prepare(context, folder);
-    await buildForInstall(context, configuration, flags);
-    return installBuilt(context, configuration, flags);
-  });
+  const installation = await installSource(context, source, flags);
   progress.summary(describe(installation, flags, progress));
   adviseOnInc([installation], flags, progress);
 }

@@ -16,6 +16,7 @@ function testFilesAt(folder: string, given: string): string[] {
   if (!path) throw new ModmakeError('no-such-test', 'there is no such test file or distribution', { file: given });
   if (!statSync(path).isDirectory()) return [relative(folder, path)];
   const names = readdirSync(path, { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.t'));
+  if (names.length === 0) throw new ModmakeError('no-such-test', 'no tests and no Makefile.PL here', { file: given });
   return names.sort().map((name) => relative(folder, join(path, name)));
 }
 
