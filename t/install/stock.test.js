@@ -5,6 +5,7 @@ import { gzipSync } from 'node:zlib';
 import { removeTree } from '../../src/fs/files.ts';
 import { NodeFileSystem } from '../../src/fs/node-file-system.ts';
 import { installTrees } from '../../src/install/install.ts';
+import { distribution, PURE } from '../support/distributions.js';
 import { modmake, needs, scratch, succeed } from '../support/helpers.js';
 import { ISOLATED, needsIsolation, Site } from '../support/trees.js';
 
@@ -106,4 +107,14 @@ test('modrm knows what a module that cpanm installed requires', withCpanm, async
   assert.match(remove('Foo::Bar').stderr, /App requires Foo::Bar/);
   assert.equal(remove('Foo::Bar', 'App').status, 0);
   assert.deepEqual(site.files(), []);
+});
+
+test('with VERBINST, make install names the packlist and the files that it leaves alone', (t) => {
+  const dist = distribution(t, PURE);
+  dist.configure();
+  dist.make(['install']);
+  assert.match(
+    dist.make(['install', 'VERBINST=1']).stdout,
+    /^Skipping .*Bar\.pm \(unchanged\)$[\s\S]*^Writing .*\.packlist$/m,
+  );
 });

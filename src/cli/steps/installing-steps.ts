@@ -85,6 +85,7 @@ export async function install(args: string[]): Promise<void> {
     ...result.written.map((path) => `Installing ${destdir}${path}\n`),
     ...(isTrue(flags.verbose) ? result.unchanged.map((path) => `Skipping ${destdir}${path} (unchanged)\n`) : []),
     ...result.removed.map((path) => `Unlinking ${destdir}${path}\n`),
+    ...(isTrue(flags.verbose) && write ? [`Writing ${write}\n`] : []),
   ];
   printResult(lines.join(''));
 }
