@@ -7,6 +7,25 @@ use strict;
 our $VERSION  = '7.64';
 our $Revision = 76400;
 our $Verbose  = 0;
+our $Filename = __FILE__;
+
+# Authors edit both lists. A test keeps the sections the same as those of src/makemaker/sections/names.ts.
+our @MM_Sections = qw(
+  post_initialize const_config constants platform_constants tool_autosplit tool_xsubpp tools_other makemakerdflt dist
+  macro depend cflags const_loadlibs const_cccmd post_constants pasthru special_targets c_o xs_c xs_o top_targets
+  blibdirs linkext dlsyms dynamic_bs dynamic dynamic_lib static static_lib manifypods processPL installbin subdirs
+  clean_subdirs clean realclean_subdirs realclean metafile signature dist_basics dist_core distdir dist_test dist_ci
+  distmeta distsignature install force perldepend makefile staticmake test ppd pm_to_blib selfdocument postamble
+);
+
+# A sub in MY that is not named here has no effect. Many a Makefile.PL has one, and builds only because of that.
+our @Overridable = (
+    qw(
+      init_DEST init_DIRFILESEP init_INST init_INSTALL init_MANPODS init_PERL init_PM init_VERSION init_dirscan
+      init_dist init_linker init_xs libscan makeaperl needs_linking subdir_x test_via_harness test_via_script
+      ),
+    grep { $_ ne 'pm_to_blib' && $_ ne 'selfdocument' } @MM_Sections
+);
 
 require Exporter;
 our @ISA       = qw(Exporter);
@@ -23,8 +42,7 @@ Modmake::Bridge::connect() if $0 =~ /\bMakefile\.PL\z/;
 
 # Exporter would load a second module for the one variable.
 sub import {
-    return unless $_[0] eq __PACKAGE__;
-    goto &Exporter::import if @_ > 1;
+    goto &Exporter::import if @_ > 1 || $_[0] ne __PACKAGE__;
     my $caller = caller;
     no strict 'refs';
     *{"${caller}::$_"}      = \&$_ for grep { !/^\$/ } @EXPORT;

@@ -9,6 +9,7 @@ my %FUNCTIONS = (
     'Cwd'            => [qw(abs_path cwd getcwd)],
     'Encode'         => [],
     'File::Basename' => [qw(basename dirname fileparse)],
+    'File::Find'     => [qw(find finddepth)],
     'File::Path'     => [qw(make_path mkpath remove_tree rmtree)],
     'File::Spec'     => [],
 );

@@ -14,8 +14,8 @@ our %IN_CLASS = (
           init_INSTALL_from_PREFIX init_MAKE init_VERSION init_others installvars is_make_type libscan make
           make_type makemakerdflt_target maketext_filter manifypods manifypods_target metafile_target mymeta
           os_flavor_is post_constants post_initialize postamble quote_dep realclean realclean_subdirs_target
-          signature_target special_targets split_command stashmeta tool_autosplit tools_other wraplist
-          write_mymeta arch_check _installed_file_for_module
+          signature_target special_targets split_command stashmeta test_via_harness test_via_script tool_autosplit
+          tools_other wraplist write_mymeta arch_check _xs_list_basenames
           )
     ],
     'ExtUtils::MM_Unix' => [
@@ -27,12 +27,12 @@ our %IN_CLASS = (
           installbin linkext lsdir macro makeaperl makefile max_exec_len maybe_command needs_linking oneliner
           os_flavor parse_abstract parse_version pasthru perl_script perldepend platform_constants pm_to_blib ppd
           processPL quote_literal quote_paren replace_manpage_separator shdist_target static static_lib
-          static_lib_pure_cmd staticmake subdir_x subdirs tardist_target tarfile_target test test_via_harness test_via_script
+          static_lib_pure_cmd staticmake subdir_x subdirs tardist_target tarfile_target test
           tool_xsubpp top_targets uutardist_target xs_c xs_cpp xs_dynamic_lib_macros xs_make_dynamic_lib
-          xs_make_static_lib xs_o xs_obj_opt zipdist_target zipfile_target
+          xs_make_static_lib xs_o xs_obj_opt zipdist_target zipfile_target _has_pod
           )
     ],
-    'ExtUtils::MakeMaker' => [qw(check_hints flush selfdocument)],
+    'ExtUtils::MakeMaker' => [qw(check_hints flush parse_args selfdocument _installed_file_for_module)],
 );
 
 # These read nothing of the object, so it need not be sent.
@@ -67,7 +67,9 @@ sub overridden {
     for my $method ( grep { UNIVERSAL::can( $self, $_ ) } @LACKING ) {
         die "modmake lacks the MakeMaker method '$method', which this Makefile.PL overrides.\n";
     }
-    return [ grep { ( UNIVERSAL::can( $self, $_ ) || $own{$_} ) != $own{$_} } keys %own ];
+    my @replaced = grep { ( UNIVERSAL::can( $self, $_ ) || $own{$_} ) != $own{$_} } keys %own;
+    my @added    = grep { !$own{$_} && UNIVERSAL::can( $self, $_ ) } @ExtUtils::MakeMaker::MM_Sections;
+    return [ @replaced, @added ];
 }
 
 1;

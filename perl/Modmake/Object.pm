@@ -6,6 +6,7 @@ use strict;
 
 # First in the file, so that the author's code sees none of its variables.
 sub evaluate_alone { package main; no strict; local $SIG{__WARN__} = sub { }; eval $_[0] }
+sub evaluate_hints { package ExtUtils::MakeMaker; no strict; my $self = shift; eval shift }
 
 require Modmake::Bridge;
 require Modmake::Methods;
@@ -15,6 +16,16 @@ our $constructing;    # The object whose subdirectories are being configured.
 my %tracked;          # By address: the object, and each key's encoding when TypeScript last had it.
 my %is_pass_through;
 my $classes = 0;
+
+# The user's flags count, and not those that a Makefile.PL sets for a program of its own.
+my @FLAG_VARIABLES = qw(CFLAGS CPPFLAGS LDFLAGS);
+my %users_flags    = map { $_ => $ENV{$_} } grep { exists $ENV{$_} } @FLAG_VARIABLES;
+
+sub environment {
+    my %variables = %ENV;
+    delete @variables{@FLAG_VARIABLES};
+    return { %variables, %users_flags };
+}
 
 # Linux can say without Cwd being loaded. The bundled perl keeps a folder of its own, which /proc does not know.
 sub current_folder {
@@ -60,7 +71,7 @@ sub forward {
     my %request = ( method => $method, arguments => \@arguments, folder => current_folder() );
     if ( !$Modmake::Methods::STATELESS{$method} ) {
         $request{target} = Modmake::Target::outline( UNIVERSAL::isa( $self, 'HASH' ) && $self->{CONFIG} );
-        $request{env}    = {%ENV};
+        $request{env}    = environment();
         @request{qw(object changes)} = ( 0 + $self, changes_of($self) ) if UNIVERSAL::isa( $self, 'HASH' );
     }
     my $reply = Modmake::Bridge::call( 'mm.method', \%request );
@@ -75,12 +86,12 @@ sub adopt_overrides {
     my $class = ref $_[0];
     no strict 'refs';
     local $^W;
-    for my $name ( grep { defined &{"MY::$_"} } keys %MY:: ) {
+    for my $name ( grep { defined &{"MY::$_"} } @ExtUtils::MakeMaker::Overridable ) {
         my $code = \&{"MY::$name"};
         next if $is_pass_through{$code};
         *{"${class}::$name"} = $code;
-        next unless MM->can($name);
-        my $pass_through = sub { my $self = shift; my $inherited = MM->can($name); $self->$inherited(@_) };
+        my $inherited    = "MM::$name";
+        my $pass_through = sub { shift->$inherited(@_) };
         $is_pass_through{$pass_through} = $pass_through;
         *{"MY::$name"} = $pass_through;
     }
@@ -90,6 +101,7 @@ sub construct {
     my ( $self, $wishes ) = @_;
     $self->{AUTHOR} = [ $self->{AUTHOR} || () ] if exists $self->{AUTHOR} && !ref $self->{AUTHOR};
     $self->{ARGS}   = {%$self};
+    $self->{VERSION_IS_OBJECT} = 1 if ref $self->{VERSION} eq 'version';
     my $class = sprintf 'PACK%03d', ++$classes;
     { no strict 'refs'; @{"${class}::ISA"} = 'MM' }
     bless $self, $class;
@@ -100,14 +112,29 @@ sub construct {
     }
     local $constructing = $self;
     adopt_overrides($self);
-    forward( $self, 'construct', { %$wishes, parent => $parent && 0 + $parent, argv => [@ARGV] } );
+    my %setting = ( parent => $parent && 0 + $parent, argv => [@ARGV], sections => \@ExtUtils::MakeMaker::MM_Sections );
+    forward( $self, 'construct', { %$wishes, %setting } );
     return $self;
+}
+
+# An author's libscan may look at $_, at File::Find's variables, and at the folder that the search has reached.
+sub call_libscan {
+    my ( $self, $path, $found ) = @_;
+    local $_ = $path;
+    return scalar $self->libscan($path) unless defined $found;
+    my ( $home, $folder ) = ( current_folder(), $found =~ m{\A(.*)/}s );
+    local ( $File::Find::name, $File::Find::dir ) = ( $found, $folder );
+    chdir $folder or die "cannot enter $folder: $!\n";
+    my $verdict = $self->libscan($path);
+    chdir $home or die "cannot return to $home: $!\n";
+    return $verdict;
 }
 
 my %TASKS = (
     call => sub {
         my ( $self, $method, @argument_lists ) = @_;
-        return [ map { my @arguments = @$_; local $_ = $arguments[0]; [ $self->$method(@arguments) ] } @argument_lists ];
+        return [ map { [ call_libscan( $self, @$_ ) ] } @argument_lists ] if $method eq 'libscan';
+        return [ map { my @arguments = @$_; local $_; [ $self->$method(@arguments) ] } @argument_lists ];
     },
     evaluate => sub { scalar evaluate_alone( $_[1] ) },
     configure => sub {
@@ -120,9 +147,13 @@ my %TASKS = (
     },
     hints => sub {
         my ( $self, $file ) = @_;
-        local $ExtUtils::MakeMaker::self = $self;
-        local @INC = ( '.', @INC );
-        { package ExtUtils::MakeMaker; do "./$file" }
+        open my $handle, '<', $file or die "cannot read the hints file $file: $!\n";
+        ( my $code = do { local $/; <$handle> } ) =~ s/\A\xEF\xBB\xBF//;
+
+        # Hints read %Config without loading it.
+        require ExtUtils::MakeMaker::Config;
+        { no strict 'refs'; *{'ExtUtils::MakeMaker::Config'} = \%{'ExtUtils::MakeMaker::Config::Config'} }
+        evaluate_hints( $self, qq{#line 1 "$file"\n$code} );
         warn "Failed to run hint file $file: $@" if $@;
         adopt_overrides($self);
         return;

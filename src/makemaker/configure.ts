@@ -68,7 +68,8 @@ export async function describeDistribution(dist: Distribution): Promise<void> {
   if (!dist.flag('NAME')) dist.set({ NAME: await dist.call('guess_name') });
   if (!/^[A-Za-z_]\w*(::\w+)*$/.test(dist.text('NAME'))) dist.author.warn('Warning: NAME must be a package name\n');
   for (const initialiser of INITIALISERS) await dist.call(initialiser);
-  dist.set({ SKIPHASH: Object.fromEntries(dist.list('SKIP').map((section) => [section, '1'])) });
+  const skipped = Object.fromEntries(dist.list('SKIP').map((section) => [section, '1']));
+  dist.set({ SKIPHASH: { ...dist.hash('SKIPHASH'), ...skipped } });
   await configureSubdirectories(dist);
   await dist.call('needs_linking');
   dist.makefileText = await printMakefile(dist);

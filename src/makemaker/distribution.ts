@@ -3,6 +3,7 @@ import type { FileSystem } from '../fs/file-system.ts';
 import type { PerlConfig, PerlTarget } from '../perl/interpreter.ts';
 import { asHash, asList, asText, isTrue, type PerlHash, type PerlValue } from '../perl/values.ts';
 import type { Environment } from '../support/process.ts';
+import { SECTIONS } from './sections/names.ts';
 
 /** A method returns one value, or a list as an array. */
 export type Method = (dist: Distribution, args: PerlValue[]) => MethodResult | Promise<MethodResult>;
@@ -74,6 +75,8 @@ export class Distribution {
   script = 'Makefile.PL';
   scriptArguments: string[] = [];
   dependencies: Dependency[] = [];
+  /** The Makefile's sections. An author may have added to them. */
+  sections: readonly string[] = SECTIONS;
   makefileText = '';
   /** The distribution as it stood when its Makefile was printed, without the author's methods. */
   snapshot: Distribution | undefined;
@@ -135,6 +138,10 @@ export class Distribution {
   /** Whether the author or the user passed this attribute. */
   wasGiven(name: string): boolean {
     return isTrue(this.hash('ARGS')[name]);
+  }
+
+  skips(section: string): boolean {
+    return isTrue(this.hash('SKIPHASH')[section]);
   }
 
   set(values: PerlHash): void {

@@ -5,9 +5,11 @@ import { asHash, asList, asText, isHash, isTrue, type PerlValue } from '../perl/
 import { findProgram, runProcess } from '../support/process.ts';
 import type { Distribution, Method } from './distribution.ts';
 import { INSTALL_MACROS } from './init/locations.ts';
+import { hasPod } from './init/pages.ts';
 import { findLibraries } from './libraries.ts';
 import { escapeDollars, quoteLiteral, splitCommand, wrapWords } from './make/quoting.ts';
 import { installedFileOf } from './prerequisites.ts';
+import { xsStems } from './products.ts';
 import { fixShebangInPlace, scriptInterpreter } from './shebang.ts';
 
 export function truth(value: unknown): string {
@@ -82,6 +84,8 @@ function fixin(dist: Distribution, files: PerlValue[]): void {
 }
 
 export const HELPERS: Record<string, Method> = {
+  _has_pod: (dist, [file]) => truth(hasPod(dist.fs, dist.path(asText(file)))),
+  _xs_list_basenames: xsStems,
   _installed_file_for_module: (dist, [module]) => installedFileOf(dist, asText(module)) ?? null,
   can_dep_space: () => '',
   can_load_xs: (dist) => truth(dist.config.usedl),

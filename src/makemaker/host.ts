@@ -72,7 +72,7 @@ class MakeMakerHost {
     return { dist, link };
   }
 
-  async #construct(dist: Distribution, { argv, parent, write, discard }: PerlHash): Promise<PerlHash> {
+  async #construct(dist: Distribution, { argv, parent, sections, write, discard }: PerlHash): Promise<PerlHash> {
     if (isTrue(write)) warnOfAttributes(dist, dist.hash('ARGS'));
     const listing = requestedListing(dist, asList(argv));
     if (listing !== undefined) {
@@ -80,6 +80,7 @@ class MakeMakerHost {
       return { exit: '1' };
     }
     dist.parent = this.#twins.get(asText(parent))?.dist;
+    dist.sections = asList(sections);
     await readSettings(dist, asList(argv));
     await describeDistribution(dist);
     if (!isTrue(write)) return {};

@@ -15,17 +15,27 @@ export interface FoundLibraries {
 }
 
 const FOLDER_FLAG = /^(-L|-R|-Wl,-R|-Wl,-rpath[,=])(.+)$/;
+const FRAMEWORK_FLAG = /^(?:-(?:weak_|reexport_|lazy_)?framework|-F)$/;
 
-function fileNames(dist: Distribution, library: string): string[] {
-  if (library.startsWith(':')) return [library.slice(1)];
-  return [dist.config.so || 'so', 'dylib', 'tbd', 'a'].map((ending) => `lib${library}.${ending}`);
+/** The file in a folder that `-lNAME` or `-l:FILE` stands for. */
+function libraryIn(dist: Distribution, folder: string, library: string): string | undefined {
+  const endings = [dist.config.so || 'so', 'dylib', 'tbd', 'a'];
+  const names = library.startsWith(':') ? [library.slice(1)] : endings.map((ending) => `lib${library}.${ending}`);
+  // OpenBSD's shared libraries have no name without a version.
+  if (dist.config.osname === 'openbsd' && isDirectory(dist.fs, folder)) {
+    const present = dist.fs.readDirectory(folder).map(({ name }) => name);
+    names.unshift(...present.filter((name) => name.startsWith(`lib${library}.so.`)));
+  }
+  return names.map((name) => join(folder, name)).find((path) => isFile(dist.fs, path));
 }
 
 /** The linker also searches folders that perl's configuration does not list. */
 async function linkerFinds(dist: Distribution, flags: string[]): Promise<boolean> {
-  const linker = splitShellWords(
+  const words = splitShellWords(
     `${dist.text('LD') || dist.config.ld} ${dist.text('LDDLFLAGS') || dist.config.lddlflags}`,
   );
+  // On macOS, `ld` may start with a variable's setting.
+  const linker = words[0]?.includes('=') ? ['env', ...words] : words;
   if (!findProgram(linker[0] ?? '', dist.env)) return false;
   const output = dist.path(`.modmake-probe-${process.pid}`);
   const argv = [...linker, ...splitShellWords(dist.env.LDFLAGS ?? ''), ...flags, '-o', output];
@@ -56,20 +66,19 @@ export async function findLibraries(dist: Distribution, specification: string): 
       kept.push(flag + (folder.startsWith('/') ? folder : dist.path(folder)));
     } else if (word.startsWith('-Wl,')) {
       kept.push(word);
-    } else if (dist.config.osname === 'darwin' && /^(-framework$|-F)/.test(word)) {
-      kept.push(word, ...words.splice(0, word === '-framework' ? 1 : 0));
+    } else if (dist.config.osname === 'darwin' && (FRAMEWORK_FLAG.test(word) || word.startsWith('-F'))) {
+      kept.push(word, ...words.splice(0, FRAMEWORK_FLAG.test(word) ? 1 : 0));
       foundAny = true;
     } else if (!word.startsWith('-l')) {
       dist.author.warn(`Unrecognized argument in LIBS ignored: '${word}'\n`);
     } else {
-      const names = fileNames(dist, word.slice(2));
-      const hasIt = (place: string) => names.find((name) => isFile(dist.fs, join(place, name)));
-      const place = [...searched, ...systemFolders].find(hasIt);
+      const library = word.slice('-l'.length);
+      const place = [...searched, ...systemFolders].find((candidate) => libraryIn(dist, candidate, library));
       if (!place && !(await linkerFinds(dist, [...searched.map((path) => `-L${path}`), word]))) {
         dist.author.warn(`Warning (mostly harmless): No library found for ${word}\n`);
         continue;
       }
-      const file = place && join(place, hasIt(place) ?? '');
+      const file = place && libraryIn(dist, place, library);
       if (file) files.push(file);
       if (place && !file?.endsWith('.a') && !systemFolders.includes(place)) runPath.add(place);
       kept.push(word);

@@ -1,19 +1,11 @@
 // Prints the Makefile, section by section, and writes it with the MYMETA files.
 import { STATE_FOLDER } from '../build/state-file.ts';
-import { asHash, isTrue, type PerlValue } from '../perl/values.ts';
+import { asHash, type PerlValue } from '../perl/values.ts';
 import { modmakeVersion } from '../support/package.ts';
 import type { Distribution } from './distribution.ts';
 import { rule } from './make/quoting.ts';
 import { neatValue } from './sections/constants.ts';
-
-/** In the order that they are printed. Authors know them by these names. */
-export const SECTIONS =
-  `post_initialize const_config constants platform_constants tool_autosplit tool_xsubpp tools_other
-  makemakerdflt dist macro depend cflags const_loadlibs const_cccmd post_constants pasthru special_targets c_o xs_c
-  xs_o top_targets blibdirs linkext dlsyms dynamic_bs dynamic dynamic_lib static static_lib manifypods processPL
-  installbin subdirs clean_subdirs clean realclean_subdirs realclean metafile signature dist_basics dist_core distdir
-  dist_test dist_ci distmeta distsignature install force perldepend makefile staticmake test ppd pm_to_blib
-  selfdocument postamble`.split(/\s+/);
+import { SECTIONS } from './sections/names.ts';
 
 const METHOD_ENDS_IN_TARGET =
   /^(makemakerdflt|blibdirs|(real)?clean_subdirs|metafile|signature|distmeta|distsignature)$/;
@@ -41,31 +33,39 @@ function openingComment(dist: Distribution): string {
   ].join('');
 }
 
+async function sectionText(dist: Distribution, section: string): Promise<string> {
+  const endsInTarget = METHOD_ENDS_IN_TARGET.test(section) && !dist.author.overridden.has(section);
+  const settings = asHash(dist.values[section]);
+  const args = Object.keys(settings)
+    .sort()
+    .flatMap((key): PerlValue[] => [key, settings[key] ?? null]);
+  return dist.call('maketext_filter', await dist.call(endsInTarget ? `${section}_target` : section, ...args));
+}
+
+/** RESULT holds the Makefile in pieces. Authors edit them, from a later section or before `flush`. */
+function joinedPieces(dist: Distribution): string {
+  return `${dist.list('RESULT').join('\n')}\n`;
+}
+
 export async function printMakefile(dist: Distribution): Promise<string> {
-  const skipped = new Set([...dist.list('SKIP'), ...(dist.parent ? TOP_FOLDER_ONLY : [])]);
-  const parts = [openingComment(dist)];
-  for (const section of SECTIONS) {
-    if (skipped.has(section) || isTrue(dist.hash('SKIPHASH')[section])) {
-      parts.push(`\n# --- MakeMaker ${section} section skipped.\n`);
-      continue;
-    }
-    const method = METHOD_ENDS_IN_TARGET.test(section) ? `${section}_target` : section;
-    const settings = asHash(dist.values[section]);
-    const args = Object.keys(settings)
-      .sort()
-      .flatMap((key): PerlValue[] => [key, settings[key] ?? null]);
-    const text = await dist.call('maketext_filter', await dist.call(method, ...args));
-    parts.push(`\n# --- MakeMaker ${section} section:\n${text}\n`);
+  const append = (piece: string) => dist.set({ RESULT: [...dist.list('RESULT'), piece] });
+  dist.set({ RESULT: [openingComment(dist)] });
+  for (const section of dist.sections) {
+    const isSkipped = dist.skips(section) || (dist.parent && TOP_FOLDER_ONLY.includes(section));
+    append(`\n# --- MakeMaker ${section} section${isSkipped ? ' skipped.' : ':'}`);
+    if (!isSkipped) append(await sectionText(dist, section));
   }
-  return `${parts.join('')}\n# End.\n`;
+  append('\n# End.');
+  return joinedPieces(dist);
 }
 
 /** The Makefile that the attributes alone would give: what the direct plan does. */
 export async function plainMakefile(dist: Distribution): Promise<string> {
-  const addsText = ['macro', 'depend', 'SKIP'].some((name) => dist.flag(name));
-  if (dist.isEmpty || (dist.author.overridden.size === 0 && !addsText)) return dist.makefileText;
+  const addsText = ['macro', 'depend', 'SKIPHASH'].some((name) => dist.pairs(name).length > 0);
+  const hasOwnCode = dist.author.overridden.size > 0 || String(dist.sections) !== String(SECTIONS);
+  if (dist.isEmpty || !(addsText || hasOwnCode)) return dist.makefileText;
   const plain = (dist.snapshot ?? dist).withoutOverrides();
-  plain.set({ macro: {}, depend: {}, SKIP: [], SKIPHASH: {} });
+  plain.set({ macro: {}, depend: {}, SKIPHASH: {} });
   return printMakefile(plain);
 }
 
@@ -73,10 +73,10 @@ function announce(dist: Distribution, text: string): void {
   if (!dist.settings.quiet) dist.author.print(`${text}\n`);
 }
 
-function saveMakefile(dist: Distribution): void {
+function saveMakefile(dist: Distribution, text: string): void {
   const path = dist.path(dist.text('MAKEFILE'));
   if (dist.fs.lstat(path)) dist.fs.removeFile(path);
-  dist.fs.writeFile(path, dist.makefileText);
+  dist.fs.writeFile(path, text);
   if (dist.parent && !dist.parent.children.includes(dist)) dist.parent.children.push(dist);
 }
 
@@ -97,7 +97,7 @@ export async function flush(dist: Distribution): Promise<void> {
     announce(dist, 'Writing MYMETA.yml and MYMETA.json');
     await dist.call('write_mymeta', ...(await dist.callForList('mymeta')));
   }
-  saveMakefile(dist);
+  saveMakefile(dist, joinedPieces(dist));
 }
 
 export function flushEmpty(dist: Distribution): void {
@@ -108,5 +108,5 @@ export function flushEmpty(dist: Distribution): void {
   const rules = goals.map((goal) => rule(`${goal} :`, '@true'));
   dist.isEmpty = true;
   dist.makefileText = `${MAKEFILE_SIGNATURE} ${modmakeVersion}. There is nothing to build.\n${rules.join('')}`;
-  saveMakefile(dist);
+  saveMakefile(dist, dist.makefileText);
 }

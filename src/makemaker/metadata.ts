@@ -5,7 +5,7 @@ import { buildMymeta, type Meta, metaToJson, metaToYaml } from './meta/meta.ts';
 
 const DESCRIPTIVE = `NAME DISTNAME VERSION ABSTRACT AUTHOR LICENSE MIN_PERL_VERSION PREREQ_PM BUILD_REQUIRES
   TEST_REQUIRES CONFIGURE_REQUIRES META_MERGE META_ADD NO_META BINARY_LOCATION PPM_INSTALL_EXEC PPM_INSTALL_SCRIPT
-  PPM_UNINSTALL_EXEC PPM_UNINSTALL_SCRIPT`.split(/\s+/);
+  PPM_UNINSTALL_EXEC PPM_UNINSTALL_SCRIPT VERSION_IS_OBJECT`.split(/\s+/);
 
 /** Kept so that perl is asked once, while it still runs. */
 const characterViews = new Map<string, PerlHash>();

@@ -1,5 +1,6 @@
 // Every method that Perl can call or override, by MakeMaker's name for it.
-import { asText } from '../perl/values.ts';
+import { asList, asText } from '../perl/values.ts';
+import { parseArguments } from './attributes/command-line.ts';
 import type { Method } from './distribution.ts';
 import { HELPERS, ofText, truth } from './helpers.ts';
 import { runHints } from './hints.ts';
@@ -67,6 +68,7 @@ const SETUP: Record<string, Method> = {
   libscan: ofText((path = '') => sources.libscan(path)),
   needs_linking: async (dist) => truth(await linkingSetup.needsLinking(dist)),
   parse_abstract: (dist, [file]) => identity.readAbstract(dist, asText(file)) ?? null,
+  parse_args: (dist, words) => parseArguments(dist, asList(words)),
   parse_version: (dist, [file]) => identity.parseVersion(dist, asText(file)),
   flush,
   mymeta,

@@ -20,6 +20,8 @@ export interface Extension {
 export interface Generator {
   script: string;
   output: string;
+  /** What the script is told to make: the output, and the others that share its string in PL_FILES. */
+  targets: string[];
   extraInputs: string[];
   /** A script that makes a module runs before the modules are copied, and so cannot use them. */
   makesModule: boolean;
@@ -43,6 +45,19 @@ export interface ExportList {
 
 export function xsStems(dist: Distribution): string[] {
   return dist.pairs('XS').map(([source]) => source.replace(/\.xs$/, ''));
+}
+
+/** The words of a list of objects, with the macros that such lists usually hold spelled out. */
+export function objectsIn(dist: Distribution, text: string): string[] {
+  const spelledOut = text
+    .replaceAll('$(O_FILES)', () => dist.list('O_FILES').join(' '))
+    .replace(/\$\((OBJ_EXT|BASEEXT)\)/g, (_macro, name: string) => dist.text(name));
+  return [...new Set(spelledOut.split(/\s+/))].filter((file) => file.endsWith(dist.text('OBJ_EXT')));
+}
+
+/** Every object that the Makefile may compile. */
+export function objectFiles(dist: Distribution): string[] {
+  return objectsIn(dist, `${dist.text('OBJECT')} $(O_FILES)`);
 }
 
 /** XSBUILD's setting for one XS file. */
@@ -110,16 +125,22 @@ export function needsBootstrap(dist: Distribution, extension: Extension): boolea
   return bootstrapCode(dist, extension) !== '' || dist.flag('BSLOADLIBS');
 }
 
+/** Make reads `'a.h b.h'` as two files. It is one name only if something else shows it to be. */
+function targetsIn(dist: Distribution, script: string, text: string): string[] {
+  const isOneName = /\s/.test(script) || Object.hasOwn(dist.hash('PM'), text) || dist.list('EXE_FILES').includes(text);
+  return isOneName ? [text] : text.split(/\s+/).filter(Boolean);
+}
+
 export function generatorsOf(dist: Distribution): Generator[] {
   return dist.pairs('PL_FILES').flatMap(([script]) => {
     const made = dist.hash('PL_FILES')[script];
-    const outputs = isHash(made) ? Object.keys(made).sort() : asList(made);
-    return outputs.map((output) => ({
-      script,
-      output,
-      extraInputs: asList(asHash(made)[output]),
-      makesModule: Object.hasOwn(dist.hash('PM'), output),
-    }));
+    const entries = isHash(made) ? Object.keys(made).sort() : asList(made);
+    return entries.flatMap((entry) => {
+      const targets = targetsIn(dist, script, entry);
+      const extraInputs = asList(asHash(made)[entry]).flatMap((text) => targetsIn(dist, script, text));
+      const makesModule = Object.hasOwn(dist.hash('PM'), entry);
+      return targets.map((output) => ({ script, output, targets, extraInputs, makesModule }));
+    });
   });
 }
 

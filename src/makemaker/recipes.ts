@@ -3,10 +3,10 @@ import { posix } from 'node:path';
 import { asText } from '../perl/values.ts';
 import type { Distribution } from './distribution.ts';
 import { pathArgument } from './make/quoting.ts';
-import { type Generator, xsBuildSetting } from './products.ts';
+import { type Generator, objectsIn, xsBuildSetting } from './products.ts';
 
 export const COMPILER = `$(CC) -c $(PASTHRU_INC) $(INC) \\
-\t$(CCFLAGS) $(OPTIMIZE) $(EXTRA_CFLAGS) \\
+\t$(CCFLAGS) $(OPTIMIZE) $(MODMAKE_CFLAGS) \\
 \t$(PERLTYPE) $(MPOLLUTE) $(DEFINE_VERSION) \\
 \t$(XS_DEFINE_VERSION)`;
 
@@ -36,15 +36,19 @@ export function compileForXsFile(dist: Distribution, stem: string): string {
  * looks for it there, and then it must stay so.
  */
 export function objectsLandInTopFolder(dist: Distribution): boolean {
-  const linked = dist.text('LDFROM').split(/\s+/);
-  const objects = dist.text('OBJECT').split(/\s+/);
-  return objects.some((object) => object.includes('/') && linked.includes(posix.basename(object)));
+  const linked = objectsIn(dist, dist.text('LDFROM'));
+  const linksAll = linked.includes(`*${dist.text('OBJ_EXT')}`);
+  const inSubfolders = objectsIn(dist, dist.text('OBJECT')).filter((object) => object.includes('/'));
+  return inSubfolders.some((object) => linksAll || linked.includes(posix.basename(object)));
 }
 
 export function linkCommand(dist: Distribution, objects: string, exportFlag: string): string {
   const runPath = dist.flag('LD_RUN_PATH') ? 'LD_RUN_PATH="$(LD_RUN_PATH)" ' : '';
-  return `${runPath}$(LD)  $(LDDLFLAGS)  ${objects} $(OTHERLDFLAGS) -o $@ $(MYEXTLIB) \\
-\t  $(EXTRA_LDFLAGS) $(PERL_ARCHIVE) $(LDLOADLIBS) $(PERL_ARCHIVE_AFTER) $(EXPORT_LIST) ${exportFlag} \\
+  // macOS's linker does not read that variable.
+  const folders = dist.config.osname === 'darwin' ? dist.text('LD_RUN_PATH').split(':').filter(Boolean) : [];
+  const runPathFlags = folders.map((folder) => pathArgument(`-Wl,-rpath,${folder}`)).join(' ');
+  return `${runPath}$(LD) ${runPathFlags} $(LDDLFLAGS)  ${objects} $(OTHERLDFLAGS) -o $@ $(MYEXTLIB) \\
+\t  $(MODMAKE_LDFLAGS) $(PERL_ARCHIVE) $(LDLOADLIBS) $(PERL_ARCHIVE_AFTER) $(EXPORT_LIST) ${exportFlag} \\
 \t  $(INST_DYNAMIC_FIX)`;
 }
 
@@ -66,8 +70,8 @@ export function bootstrapCommand(stem: string): string {
   return `$(PERLRUN) -MExtUtils::Mkbootstrap -e 'Mkbootstrap(@ARGV)' -- ${pathArgument(stem)} $(BSLOADLIBS)`;
 }
 
-export function generatorCommand({ script, output, extraInputs, makesModule }: Generator): string {
-  const words = [script, output, ...extraInputs].map(pathArgument);
+export function generatorCommand({ script, targets, extraInputs, makesModule }: Generator): string {
+  const words = [script, ...targets, ...extraInputs].map(pathArgument);
   return `$(${makesModule ? 'PERLRUN' : 'PERLRUNINST'}) ${words.join(' ')}`;
 }
 

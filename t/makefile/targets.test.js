@@ -103,7 +103,7 @@ test('TEST_FILES and TEST_VERBOSE choose and show tests; testdb runs test.pl', (
   assert.notEqual(run(['make', 'test'], { cwd: dist.source }).status, 0);
   assert.match(
     dist.make(['test', 'TEST_FILES=t/a.t', 'TEST_VERBOSE=1']).stdout,
-    /the named check[\s\S]*script ran with 0/,
+    /script ran with 0[\s\S]*the named check/,
   );
   assert.match(dist.make(['testdb', 'TESTDB_SW=-w']).stdout, /script ran with 1/);
 });

@@ -44,8 +44,8 @@ const CASES = [
   ],
   ['a condition', postamble('ifdef X\nY = 1\nendif'), 'make make make', /ifdef X/],
   ['a suffix rule', postamble('.in.pm :\n\tcp $< $@'), 'make make make', /\.in\.pm/],
-  ['a skipped section', { attributes: "SKIP => ['manifypods']" }, 'make direct make', /SKIP/],
-  ['an edit after WriteMakefile', { after: EDIT }, 'make direct make', /edit made to the Makefile/],
+  ['a skipped section', { attributes: "SKIP => ['manifypods']" }, 'make make make', /SKIP/],
+  ['an edit after WriteMakefile', { after: EDIT }, 'make make make', /edit made to the Makefile/],
   [
     'a make function in a flag',
     { attributes: "INC => '$(shell echo -I.)'", files: XS },

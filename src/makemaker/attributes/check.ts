@@ -1,6 +1,6 @@
 import { HANDLE_KEY, isHash, type PerlHash, type PerlValue } from '../../perl/values.ts';
 import { nearestName } from '../../support/suggest.ts';
-import { SECTIONS } from '../makefile.ts';
+import { SECTIONS } from '../sections/names.ts';
 import { ATTRIBUTES, type AttributeType, attributeRow } from './table.ts';
 
 const SCALAR = 'string/number';

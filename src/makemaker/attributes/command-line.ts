@@ -1,5 +1,5 @@
 import { readText } from '../../fs/files.ts';
-import { asText } from '../../perl/values.ts';
+import { asText, type PerlValue } from '../../perl/values.ts';
 import { splitShellWords } from '../../support/shell.ts';
 import type { Distribution } from '../distribution.ts';
 import { unknownAttributeWarning } from './check.ts';
@@ -25,6 +25,17 @@ function settingsIn(dist: Distribution, words: readonly string[]): Map<string, s
   return settings;
 }
 
+/** MakeMaker's `parse_args`, which a Makefile.PL calls on a hash of its own to see what the user asked for. */
+export function parseArguments(dist: Distribution, words: readonly string[]): void {
+  const settings = Object.fromEntries(settingsIn(dist, words));
+  if (Object.keys(settings).length > 0) dist.set({ ...settings, ARGS: { ...dist.hash('ARGS'), ...settings } });
+}
+
+function attributeValue(name: string, text: string): PerlValue {
+  if (name === 'AUTHOR') return [text];
+  return attributeRow(name)?.[0] === 'list' ? text.split(name === 'DIR' ? ':' : /\s+/).filter(Boolean) : text;
+}
+
 /** Takes in KEY=VALUE words: first those of PERL_MM_OPT, then the command line's, which win. */
 export function applyCommandLine(dist: Distribution, argv: readonly string[]): void {
   // A subdirectory inherits from its parent instead.
@@ -34,9 +45,8 @@ export function applyCommandLine(dist: Distribution, argv: readonly string[]): v
 
   const args = { ...dist.hash('ARGS') };
   for (const [name, text] of [...standing, ...given]) {
-    const type = attributeRow(name)?.[0];
-    if (!type) dist.author.warn(unknownAttributeWarning(name));
-    const value = type === 'list' ? text.split(/\s+/).filter(Boolean) : name === 'AUTHOR' ? [text] : text;
+    if (!attributeRow(name)) dist.author.warn(unknownAttributeWarning(name));
+    const value = attributeValue(name, text);
     dist.values[name] = value;
     args[name] = value;
   }

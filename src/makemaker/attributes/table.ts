@@ -124,6 +124,7 @@ export const ATTRIBUTES = {
   PREREQ_PM: ['hash', 'Modules and versions needed at run time'],
   PREREQ_PRINT: ['flag', 'On the command line: print the prerequisites as Perl, and stop'],
   PRINT_PREREQ: ['flag', 'On the command line: print the prerequisites as RPM names, and stop'],
+  PUREPERL_ONLY: ['flag', 'On the command line: ask a Makefile.PL that reads it to leave out its XS'],
   SIGN: ['flag', 'Sign a release with `cpansign`'],
   SITEPREFIX: ['string', 'The PREFIX of `site` installs'],
   SKIP: ['list', 'Makefile sections to leave out'],

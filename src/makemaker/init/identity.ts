@@ -1,6 +1,6 @@
 // The distribution's name, version and abstract.
 import { basename } from 'node:path';
-import { isFile } from '../../fs/files.ts';
+import { isFile, readForParsing } from '../../fs/files.ts';
 import { readModuleVersion } from '../../perl/module-version.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { parseAbstract } from '../abstract.ts';
@@ -64,10 +64,18 @@ export function readAbstract(dist: Distribution, file: string): string | undefin
   return parseAbstract(dist.fs, existingFile(dist, file, 'abstract'), dist.text('DISTNAME'));
 }
 
+/** Metadata puts a `v` before the string 1.2.3, and leaves a version object as it was written. */
+function noteVersionObject(dist: Distribution, file: string, version: string): void {
+  if (!/^\d+\.\d+\./.test(version) || !isFile(dist.fs, dist.path(file))) return;
+  const source = readForParsing(dist.fs, dist.path(file)).toString('latin1');
+  if (/\bVERSION\s*=\s*['"]?(?:qv|version)\b/.test(source)) dist.set({ VERSION_IS_OBJECT: '1' });
+}
+
 export async function initVersion(dist: Distribution): Promise<void> {
   const file = dist.text('VERSION_FROM');
   const version = (file ? await dist.call('parse_version', file) : dist.text('VERSION')).trim();
   if (file && version === 'undef') dist.author.warn(`WARNING: Setting VERSION via file '${file}' failed\n`);
+  if (file) noteVersionObject(dist, file, version);
   dist.set({
     VERSION: version,
     VERSION_FROM: file,

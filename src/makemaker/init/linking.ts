@@ -65,9 +65,9 @@ export async function initOthers(dist: Distribution): Promise<void> {
   await chooseLibraries(dist);
   const objects = dist.list('OBJECT').join(' ').trim() || defaultObjects(dist);
   const bootstrapCode = `${dist.text('BASEEXT')}_BS`;
-  const canLoad = dist.config.usedl && !dist.list('SKIP').includes('dynamic');
+  const canLoad = dist.config.usedl && !dist.skips('dynamic');
   dist.set({
-    OBJECT: objects.replace(/\s*\\?\n\s*/g, ' '),
+    OBJECT: objects.replace(/\s*\\?\n\s*/g, ' ').replace(/\.obj\b/g, '$$(OBJ_EXT)'),
     BOOTDEP: isFile(dist.fs, dist.path(bootstrapCode)) ? bootstrapCode : '',
   });
   dist.setDefaults({ PERLMAINCC: '$(CC)', LDFROM: '$(OBJECT)', LINKTYPE: canLoad ? 'dynamic' : 'static' });

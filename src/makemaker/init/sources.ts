@@ -15,14 +15,15 @@ export function libscan(path: string): string {
   return VERSION_CONTROL.test(path) || /^README\.pod$/i.test(path) ? '' : path;
 }
 
-/** What libscan makes of each path: empty for one that is to be left out. */
-async function scan(dist: Distribution, paths: string[]): Promise<string[]> {
+/**
+ * What libscan makes of each path: empty for one that is to be left out. `found` is the file or folder that
+ * each path stands for, since an author's libscan expects to be called as File::Find would call it.
+ */
+export async function scan(dist: Distribution, paths: string[], found: string[] = []): Promise<string[]> {
   if (paths.length === 0) return [];
-  const results = await dist.callEach(
-    'libscan',
-    paths.map((path) => [path]),
-  );
-  return results.map((values) => (isTrue(values.at(-1)) ? asText(values.at(-1)) : ''));
+  const questions = paths.map((path, index) => [path, found[index] ?? null]);
+  const results = await dist.callEach('libscan', questions);
+  return results.map(([verdict]) => (isTrue(verdict) ? asText(verdict) : ''));
 }
 
 function entriesOf(dist: Distribution, folder: string): DirectoryEntry[] {
@@ -56,6 +57,7 @@ export async function scanTopFolder(dist: Distribution): Promise<void> {
   const foundXs = mapped(files(/\.xs$/), (name) => name.replace(/\.xs$/, '.c'));
   const translated = [...Object.values(foundXs), ...dist.pairs('XS').map(([, output]) => output)];
   const sources = [...files(C_SOURCE), ...translated].filter((name) => C_SOURCE.test(name) && name !== 'perlmain.c');
+  const namedObjects = dist.flag('C') ? [] : translated.filter((name) => /(\.o|\$\(OBJ_EXT\))$/.test(name));
   const hasOwnScript = (folder: string) => isFile(dist.fs, dist.path(`${folder}/Makefile.PL`));
   dist.setDefaults({
     DIR: dist.flag('NORECURS') ? [] : folders.filter(hasOwnScript),
@@ -66,7 +68,7 @@ export async function scanTopFolder(dist: Distribution): Promise<void> {
     PM: mapped(files(/\.(pm|pl|pod)$/), (name) => `${dist.text('INST_LIBDIR')}/${name}`),
   });
   const objects = dist.list('C').filter((name) => C_SOURCE.test(name));
-  dist.set({ O_FILES: [...new Set(objects.map((source) => objectOf(dist, source)))].sort() });
+  dist.set({ O_FILES: [...new Set([...namedObjects, ...objects.map((source) => objectOf(dist, source))])].sort() });
 }
 
 /** Links to folders are not followed, so a loop of links cannot trap the search. */
@@ -85,7 +87,11 @@ async function filesBelow(dist: Distribution, folder: string): Promise<string[]>
     .filter(({ kind, name }) => kind === 'file' || (kind === 'symlink' && isLinkToFile(dist, `${folder}/${name}`)))
     .map(({ name }) => `${folder}/${name}`);
   const subfolders = entries.filter(({ kind }) => kind === 'directory').map(({ name }) => name);
-  const verdicts = await scan(dist, subfolders);
+  const verdicts = await scan(
+    dist,
+    subfolders,
+    subfolders.map((name) => `${folder}/${name}`),
+  );
   for (const name of subfolders.filter((_, index) => verdicts[index])) {
     files.push(...(await filesBelow(dist, `${folder}/${name}`)));
   }
@@ -93,7 +99,7 @@ async function filesBelow(dist: Distribution, folder: string): Promise<string[]>
 }
 
 /** Matches the part of a source's path that stands for the top of the library. */
-export function libraryTop(dist: Distribution): RegExp {
+function libraryTop(dist: Distribution): RegExp {
   return new RegExp(`^\\W*(?:${dist.list('PMLIBPARENTDIRS').join('|')})\\W`, 'i');
 }
 
@@ -120,7 +126,7 @@ export async function scanLibraryFolders(dist: Distribution): Promise<void> {
     top.test(path)
       ? posix.join(dist.text('INST_LIB'), path.replace(top, ''))
       : posix.join(dist.text('INST_LIBDIR'), path);
-  const destinations = await scan(dist, sources.map(destinationOf));
+  const destinations = await scan(dist, sources.map(destinationOf), sources);
 
   const modules: PerlHash = { ...dist.hash('PM') };
   for (const [index, source] of sources.entries()) {

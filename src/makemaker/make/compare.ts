@@ -4,6 +4,7 @@ import type { Environment } from '../../support/process.ts';
 import { type MakefileText, type MakeRule, NeedsMake } from './reader.ts';
 
 const SOURCE_SUFFIXES = ['.xs', '.c', '.C', '.cc', '.cpp', '.cxx'];
+const STEERS_MAKE = /^(SHELL|VPATH|MAKEFLAGS|\.\w+)$/;
 
 class RuleIndex {
   readonly text: MakefileText;
@@ -24,6 +25,11 @@ class RuleIndex {
 
   prerequisitesOf(target: string): string[] {
     return this.rulesFor(target).flatMap((rule) => this.text.words(rule.prerequisites).map(withoutDot));
+  }
+
+  /** What make builds when it is given no goal. */
+  defaultGoal(): string {
+    return [...this.byTarget.keys()].find((target) => !/^\.[^/]*$|%/.test(target)) ?? '';
   }
 
   /** One line for each rule: all that make would do for it. */
@@ -80,13 +86,20 @@ export class MakefileComparison {
     return this.#differenceOutsideRules() ?? this.#differenceInRules(goal);
   }
 
+  /** For make run with no goal: an author's rule that stands first in the Makefile takes the place of `all`. */
+  differenceByDefault(): Difference | undefined {
+    const goal = this.#actual.defaultGoal();
+    if (goal === 'all' || goal === this.#plain.defaultGoal()) return this.differenceFor(goal);
+    return { section: this.#actual.rulesFor(goal)[0]?.section ?? '', detail: `makes ${goal} the first target` };
+  }
+
   #differenceOutsideRules(): Difference | undefined {
     const usual = new Set(this.#plain.text.others.map(({ line }) => line));
     const added = this.#actual.text.others.find(({ line }) => !usual.has(line));
     if (added) return { section: added.section, detail: `has the line "${added.line.slice(0, 60)}"` };
     // Make passes a macro on to every command when the environment has a variable of its name.
     for (const [name, { value, section }] of this.#actual.text.macros) {
-      const exported = name in this.#env || name === 'SHELL' || name === 'VPATH' || name === 'MAKEFLAGS';
+      const exported = name in this.#env || STEERS_MAKE.test(name);
       if (exported && value !== this.#plain.text.macros.get(name)?.value) return { section, detail: `sets ${name}` };
     }
     return undefined;

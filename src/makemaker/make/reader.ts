@@ -12,7 +12,7 @@ export interface MakeRule {
 /** Make text that only make itself can work out. */
 export class NeedsMake extends Error {}
 
-export const SECTION_HEADING = /^# --- MakeMaker (\w+) section/;
+const SECTION_HEADING = /^# --- MakeMaker (\w+) section/;
 
 const ASSIGNMENT = /^\s*([^\s:=#+?!]+)\s*([:+?!]?|::)=[ \t]*(.*)$/s;
 const DIRECTIVE =
@@ -20,6 +20,10 @@ const DIRECTIVE =
 const RULE = /^((?:[^:$]|\$[({][^)}]*[)}]|\$)*?)\s*::?(.*)$/s;
 const REFERENCE = /\$(?:\(([^()$]*)\)|\{([^{}$]*)\}|(.))/gs;
 const AUTOMATIC = /^[@<*?^+%][DF]?$/;
+/** Make defines these by itself, and makes differ on their values. The environment's value wins. */
+const BUILT_IN = /^(?:AS|ARFLAGS|CPP|CXX|F77|FC|LEX|RM|YACC|(?:COMPILE|LINK)\.\w+)$/;
+/** These depend on where make runs, whatever the environment held when the Makefile was written. */
+const PLACE_BOUND = /^(?:\.?CURDIR|PWD|MAKEFILE_LIST)$/;
 
 export class MakefileText {
   readonly macros = new Map<string, { value: string; section: string }>();
@@ -65,7 +69,15 @@ export class MakefileText {
     return undefined;
   }
 
-  /** Expands macros. Those in `locals` win; an automatic one that is not there is left as it is. */
+  #valueOf(name: string): string {
+    const own = this.macros.get(name)?.value;
+    if (own !== undefined) return own;
+    const isMakes = PLACE_BOUND.test(name) || (BUILT_IN.test(name) && this.#env[name] === undefined);
+    if (isMakes) throw new NeedsMake(`it uses make's own $(${name})`);
+    return this.#env[name] ?? '';
+  }
+
+  /** Expands macros. Those in `locals` win. Automatic ones are left as they are, unless `locals` names a target. */
   expand(text: string, locals: Readonly<Record<string, string>> = {}, depth = 0): string {
     if (!text.includes('$')) return text;
     if (depth > 50) throw new NeedsMake('a macro refers to itself');
@@ -73,9 +85,12 @@ export class MakefileText {
       const name = round ?? curly ?? letter ?? '';
       if (name === '$') return '$';
       if (Object.hasOwn(locals, name)) return locals[name] ?? '';
-      if (AUTOMATIC.test(name)) return reference;
+      if (AUTOMATIC.test(name)) {
+        if ('@' in locals) throw new NeedsMake(`a flag uses ${reference}`);
+        return reference;
+      }
       if (/[\s:({]/.test(name)) throw new NeedsMake(`it uses a make function: ${text.trim().slice(0, 60)}`);
-      return this.expand(this.macros.get(name)?.value ?? this.#env[name] ?? '', locals, depth + 1);
+      return this.expand(this.#valueOf(name), locals, depth + 1);
     });
   }
 

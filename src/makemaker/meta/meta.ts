@@ -88,7 +88,8 @@ function withRequirements(prereqs: MetaMap, phases: MetaMap, attributes: PerlHas
 
 function describeDistribution(attributes: PerlHash, phases: MetaMap, amendments: Amendments): MetaMap {
   const { add, merge, replacesAllPhases } = amendments;
-  const version = asText(attributes.VERSION).replace(/^(?=[^v][^.]*\.[^.]+\.)/, 'v');
+  const written = asText(attributes.VERSION);
+  const version = isTrue(attributes.VERSION_IS_OBJECT) ? written : written.replace(/^(?=[^v][^.]*\.[^.]+\.)/, 'v');
   const prereqs = withRequirements({}, phases, attributes);
   const fields: MetaMap = {
     name: asText(attributes.DISTNAME),

@@ -1,6 +1,8 @@
 // Every step that `make all` would take in a folder and its subdirectories.
 import { dirname } from 'node:path';
-import { blibFolders, generatorsOf, modulesOf, pagesOf, scriptsOf } from '../products.ts';
+import { hasState } from '../../build/state-file.ts';
+import { NeedsMake } from '../make/reader.ts';
+import { blibFolders, type Generator, generatorsOf, modulesOf, pagesOf, scriptsOf } from '../products.ts';
 import { generatorCommand } from '../recipes.ts';
 import { scriptInterpreter } from '../shebang.ts';
 import type { BuildStep } from './actions.ts';
@@ -74,7 +76,18 @@ function generatorSteps(folder: FolderPlan, copying: BuildStep[], linking: Build
   return steps;
 }
 
+/** Make keeps a generated module that came with the distribution, if it is no older than its script. */
+function checkShippedModules(folder: FolderPlan): void {
+  const { dist } = folder;
+  if (hasState(dist.fs, dist.root.folder, 'build')) return;
+  const dateOf = (file: string) => dist.fs.stat(dist.path(folder.path(file)))?.mtimeMs ?? -1;
+  const isCurrent = ({ output, script }: Generator) => dateOf(output) >= Math.max(0, dateOf(script));
+  const shipped = generatorsOf(dist).find((generator) => generator.makesModule && isCurrent(generator));
+  if (shipped) throw new NeedsMake(`${shipped.output} exists already, and dates decide whether ${shipped.script} runs`);
+}
+
 function stepsOfFolder(folder: FolderPlan): BuildStep[] {
+  checkShippedModules(folder);
   const folders = folderStep(folder);
   const copying = moduleSteps(folder);
   const linking = extensionSteps(folder);
@@ -88,8 +101,23 @@ function stepsOfFolder(folder: FolderPlan): BuildStep[] {
   return [folders, ...linking, ...copying, ...generating, ...finishing];
 }
 
+/** A folder's link may read what its subdirectories build, through flags that name no input. */
+function linkAfterSubdirectories(steps: BuildStep[]): void {
+  const links = steps.filter(({ action }) => action.kind === 'link');
+  for (const step of links) {
+    const { cwd } = step.action;
+    const isBelow = (folder: string) => folder !== cwd && (cwd === '.' || folder.startsWith(`${cwd}/`));
+    step.after.push(...links.filter(({ action }) => isBelow(action.cwd)).map(({ id }) => id));
+  }
+}
+
 /** Where two folders, or two sources, make the same file, the later one does, as under make. */
 export function buildSteps(folders: readonly FolderPlan[]): BuildStep[] {
-  const steps = folders.filter(({ dist }) => !dist.isEmpty).flatMap(stepsOfFolder);
+  const built = folders.filter(({ dist }) => !dist.isEmpty);
+  if (built.length > 1 && built.some(({ dist }) => generatorsOf(dist).length > 0)) {
+    throw new NeedsMake('the scripts of PL_FILES may rely on the order in which make enters the subdirectories');
+  }
+  const steps = built.flatMap(stepsOfFolder);
+  linkAfterSubdirectories(steps);
   return [...new Map(steps.map((step) => [step.id, step])).values()];
 }

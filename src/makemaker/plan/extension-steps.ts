@@ -27,7 +27,8 @@ function existsOrIsGenerated(folder: FolderPlan, file: string): boolean {
 
 function translateStep(folder: FolderPlan, stem: string): BuildStep {
   const [from, to] = [`${stem}.xs`, `${stem}.c`];
-  const flags = splitShellWords(folder.macros.expand(recipes.TRANSLATOR_FLAGS));
+  const flags = folder.argv(recipes.TRANSLATOR_FLAGS);
+  if (flags[0] === '/bin/sh') throw new NeedsMake('XSOPT holds shell code');
   const isOwn = splitShellWords(folder.value('XSUBPP'))[0] === OWN_XSUBPP;
   const xsubpp = isOwn ? undefined : splitShellWords(folder.macros.expand('$(PERLRUN) $(XSUBPP)'));
   return folder.step({
@@ -39,9 +40,9 @@ function translateStep(folder: FolderPlan, stem: string): BuildStep {
 }
 
 function compileStep(folder: FolderPlan, command: string, source: string, object: string): BuildStep {
-  const depfile = folder.value('DEPFLAGS') ? `.modmake/${encodeURIComponent(object)}.dep` : undefined;
+  const depfile = folder.value('MODMAKE_DEPFLAGS') ? `.modmake/${encodeURIComponent(object)}.dep` : undefined;
   const files = [...(depfile ? ['-MMD', '-MF', depfile] : []), source, '-o', object].map(literalArgument).join(' ');
-  const argv = folder.argv(`${command} ${files}`);
+  const argv = folder.argv(`${command} ${files}`, { '@': quoteForShell(object) });
   // The compiler lists the headers that it reads, but one that a script generates must be made first.
   const headers = folder.files('$(H_FILES)');
   const generated = new Set(generatorsOf(folder.dist).map(({ output }) => folder.path(output)));

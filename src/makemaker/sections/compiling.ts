@@ -5,7 +5,7 @@ import { formatCommand, splitShellWords } from '../../support/shell.ts';
 import type { Distribution } from '../distribution.ts';
 import { launcherFor } from '../launcher.ts';
 import { isPlainTarget, literalText, macroLines, pathMacro, rule } from '../make/quoting.ts';
-import { xsStems } from '../products.ts';
+import { objectFiles, xsStems } from '../products.ts';
 import {
   COMPILE,
   COMPILER,
@@ -45,25 +45,33 @@ export function toolXsubpp(dist: Distribution): string {
   ]);
 }
 
+/** Flags that stock does not pass: the user's from the environment, and what the platform calls for. */
+function addedCompilerFlags(dist: Distribution): string[] {
+  const { config, env } = dist;
+  const flags = splitShellWords(`${env.CPPFLAGS ?? ''} ${env.CFLAGS ?? ''}`);
+  // Debugging information would otherwise hold the build folder's name.
+  if (env.SOURCE_DATE_EPOCH && config.gccversion) flags.push(`-ffile-prefix-map=${dist.root.folder}=.`);
+  // The headers of macOS's own perl are in the SDK.
+  const headers = dist.text('PERL_INC');
+  if (config.osname === 'darwin' && headers.startsWith('/System/')) flags.push('-iwithsysroot', headers);
+  return flags;
+}
+
 export function cflags(dist: Distribution): string {
   const { config, env } = dist;
   dist.setDefaults({ CCFLAGS: config.ccflags ?? '', OPTIMIZE: config.optimize ?? '', PERLTYPE: '' });
-  const isGccLike = Boolean(config.gccversion);
-  const extra = splitShellWords(`${env.CPPFLAGS ?? ''} ${env.CFLAGS ?? ''}`);
-  // Debugging information would otherwise hold the build folder's name.
-  if (env.SOURCE_DATE_EPOCH && isGccLike) extra.push(`-ffile-prefix-map=${dist.root.folder}=.`);
   const usesPerlsMalloc = dist.flag('PERL_MALLOC_OK') && config.usemymalloc === 'y';
   const launcher = launcherFor(splitShellWords(dist.text('CC'))[0] ?? '', dist.settings.launcher, env);
-  return (
-    attributeMacros(dist, ['CCFLAGS', 'OPTIMIZE', 'PERLTYPE']) +
-    macroLines([
-      ['MPOLLUTE', dist.flag('POLLUTE') ? '-DPERL_POLLUTE' : ''],
-      ['EXTRA_CFLAGS', `${shellWords(extra)}${usesPerlsMalloc ? ' $(PERL_MALLOC_DEF)' : ''}`],
-      ['EXTRA_LDFLAGS', shellWords(splitShellWords(env.LDFLAGS ?? ''))],
-      ['CC_LAUNCHER', shellWords(launcher)],
-      ['DEPFLAGS', isGccLike ? '-MMD -MF .modmake/$(@F).d -MT $@' : ''],
-    ])
-  );
+  const added = macroLines([
+    ['MPOLLUTE', `${dist.flag('POLLUTE') ? '-DPERL_POLLUTE' : ''}${usesPerlsMalloc ? ' $(PERL_MALLOC_DEF)' : ''}`],
+    ['MODMAKE_CFLAGS', shellWords(addedCompilerFlags(dist))],
+    ['MODMAKE_LDFLAGS', shellWords(splitShellWords(env.LDFLAGS ?? ''))],
+    ['MODMAKE_CC_PREFIX', shellWords(launcher)],
+    ['MODMAKE_DEPFLAGS', config.gccversion ? '-MMD -MF .modmake/$(@F).d -MT $@' : ''],
+  ]);
+  // Overrides edit the text where it is kept.
+  dist.set({ CFLAGS: `\n${attributeMacros(dist, ['CCFLAGS', 'OPTIMIZE', 'PERLTYPE'])}${added}` });
+  return dist.text('CFLAGS');
 }
 
 export function constLoadlibs(dist: Distribution): string {
@@ -72,14 +80,9 @@ export function constLoadlibs(dist: Distribution): string {
 }
 
 /** With no newline at its end: authors append flags. */
-export function constCccmd(): string {
-  return `CCCMD = ${COMPILER}`;
-}
-
-function objectFiles(dist: Distribution): string[] {
-  const written = `${dist.text('OBJECT')} ${dist.list('O_FILES').join(' ')}`;
-  const named = written.replaceAll('$(OBJ_EXT)', dist.text('OBJ_EXT')).replaceAll('$(BASEEXT)', dist.text('BASEEXT'));
-  return [...new Set(named.split(/\s+/))].filter((file) => file.endsWith(dist.text('OBJ_EXT')));
+export function constCccmd(dist: Distribution): string {
+  dist.setDefaults({ CONST_CCCMD: `CCCMD = ${COMPILER}` });
+  return dist.text('CONST_CCCMD');
 }
 
 /**
@@ -90,7 +93,9 @@ function compileLine(dist: Distribution, command: string, source: string): strin
   const isBare = ['c_o', 'xs_o', 'const_cccmd'].some((section) => dist.author.overridden.has(section));
   const inSubfolders = objectFiles(dist).some((file) => file.includes('/')) && !objectsLandInTopFolder(dist);
   const output = dist.flag('XSMULTI') || (inSubfolders && !isBare) ? ' -o $*$(OBJ_EXT)' : '';
-  return isBare ? `${command} ${source}${output}` : `$(CC_LAUNCHER) ${command} ${source}${output} $(DEPFLAGS)`;
+  return isBare
+    ? `${command} ${source}${output}`
+    : `$(MODMAKE_CC_PREFIX) ${command} ${source}${output} $(MODMAKE_DEPFLAGS)`;
 }
 
 export function compileRules(dist: Distribution): string {

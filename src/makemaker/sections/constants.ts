@@ -82,7 +82,7 @@ export function constants(dist: Distribution): string {
 }
 
 /** A perl without its headers can still install pure-Perl modules. */
-export function configFiles(dist: Distribution): string[] {
+function configFiles(dist: Distribution): string[] {
   const files = [`${dist.text('PERL_ARCHLIB')}/Config.pm`, `${dist.text('PERL_INC')}/config.h`];
   return files.filter((file) => dist.fs.stat(dist.path(file)));
 }
@@ -116,6 +116,7 @@ export function toolsOther(dist: Distribution): string {
 
 export function distMacros(dist: Distribution, args: PerlValue[]): string {
   const given = namedArguments(args);
+  given.set('SUFFIX', given.get('SUFFIX')?.replace(/^(?=[^.])/, '.') ?? '');
   const names = [...Object.keys(DIST_MACROS), 'DISTNAME', 'DISTVNAME'];
   return macroLines(names.map((name) => [name, given.get(name) || dist.text(name)]));
 }
@@ -136,7 +137,7 @@ export function pasthru(dist: Distribution): string {
       .filter(isSet)
       .map((name) => `${name}="$(${name})"`),
     ...['DEFINE', 'INC'].map((name) => {
-      const own = dist.text(name).replace(/\\?\n/g, ' ');
+      const own = isSet(name) ? dist.text(name).replace(/\\?\n/g, ' ') : `$(${name})`;
       return `PASTHRU_${name}=${quoteLiteral(`${own} $(PASTHRU_${name})`)}`;
     }),
   ];

@@ -1,6 +1,7 @@
 // The sections that fill blib with what needs no compiler.
 import { asText, type PerlValue } from '../../perl/values.ts';
 import type { Distribution } from '../distribution.ts';
+import { scan } from '../init/sources.ts';
 import {
   isPlainTarget,
   literalArgument,
@@ -99,8 +100,18 @@ export function processPL(dist: Distribution): string {
   return rules.join('');
 }
 
-export function installbin(dist: Distribution): string {
+/** An author's libscan may rename a script, or leave it out. */
+async function scannedScripts(dist: Distribution): Promise<Transfer[]> {
   const scripts = scriptsOf(dist);
+  const destinations = await scan(
+    dist,
+    scripts.map(({ to }) => to),
+  );
+  return scripts.map(({ from }, index) => ({ from, to: destinations[index] ?? '' })).filter(({ to }) => to !== '');
+}
+
+export async function installbin(dist: Distribution): Promise<string> {
+  const scripts = await scannedScripts(dist);
   if (scripts.length === 0) return '';
   const recipe = (script: Transfer) => {
     const spelled = isPlainTarget(script.from) ? script.to : pathArgument(script.to);

@@ -19,9 +19,9 @@ function schemeRules(dist: Distribution, scheme: Scheme): string {
     !['install', 'tools_other'].some((name) => dist.author.overridden.has(name)) &&
     !dist.hash('macro').DOC_INSTALL;
   const joined = isJoined
-    ? [`perllocal ${file} goals "$(GOALS)"`, ...entry.map((field) => field.replace('"', '"field:'))]
+    ? [`perllocal ${file} goals "$(MODMAKE_GOALS)"`, ...entry.map((field) => field.replace('"', '"field:'))]
     : [];
-  const unlessDone = isJoined ? 'test "$(GOALS)" = install || ' : '';
+  const unlessDone = isJoined ? 'test "$(MODMAKE_GOALS)" = install || ' : '';
   const log = continued(
     `${start} ${unlessDone}$(DOC_INSTALL) --destdir="$(DESTDIR)" --append=${file} --`,
     '"Module" "$(NAME)"',
@@ -49,7 +49,7 @@ function schemeRules(dist: Distribution, scheme: Scheme): string {
 export function install(dist: Distribution): string {
   return [
     // GNU make and BSD make each define one of these.
-    'GOALS = $(MAKECMDGOALS)$(.TARGETS)\n',
+    'MODMAKE_GOALS = $(MAKECMDGOALS)$(.TARGETS)\n',
     rule('install :: pure_install doc_install', NOTHING),
     rule('pure_install :: pure_$(INSTALLDIRS)_install', NOTHING),
     rule('doc_install :: doc_$(INSTALLDIRS)_install', NOTHING),

@@ -6,8 +6,8 @@ import { jsonArgument, literalArgument, NOTHING, rule } from '../make/quoting.ts
 import { metadataOf } from '../metadata.ts';
 
 export async function metafile(dist: Distribution): Promise<string> {
-  const write = dist.flag('NO_META') ? NOTHING : '$(NOECHO) $(MODMAKE) step metafile $(DISTVNAME) $(METADATA)';
-  return `METADATA = ${jsonArgument(await metadataOf(dist))}\n${rule('metafile : create_distdir', write)}`;
+  const write = dist.flag('NO_META') ? NOTHING : '$(NOECHO) $(MODMAKE) step metafile $(DISTVNAME) $(MODMAKE_METADATA)';
+  return `MODMAKE_METADATA = ${jsonArgument(await metadataOf(dist))}\n${rule('metafile : create_distdir', write)}`;
 }
 
 export function distBasics(): string {
@@ -98,5 +98,5 @@ export function ppd({ config }: Distribution): string {
     api_revision: config.api_revision,
     api_version: config.api_version,
   });
-  return rule('ppd :', `$(NOECHO) $(MODMAKE) step ppd $(METADATA) ${facts} > $(DISTNAME).ppd`);
+  return rule('ppd :', `$(NOECHO) $(MODMAKE) step ppd $(MODMAKE_METADATA) ${facts} > $(DISTNAME).ppd`);
 }

@@ -26,7 +26,7 @@ export function specialTargets(): string {
 export async function topTargets(dist: Distribution): Promise<string> {
   const hasObjectsAndHeaders = dist.list('O_FILES').length > 0 && dist.list('H').length > 0;
   return [
-    dist.list('SKIP').includes('all') ? '' : await dist.call('all_target'),
+    dist.skips('all') ? '' : await dist.call('all_target'),
     rule('pure_all :: config pm_to_blib subdirs linkext', NOTHING),
     rule('subdirs :: $(MYEXTLIB)', NOTHING),
     rule('config :: $(FIRST_MAKEFILE) blibdirs', NOTHING),
@@ -129,6 +129,6 @@ export async function remakeRule(dist: Distribution): Promise<string> {
 
 /** So that these targets exist even when an override has replaced the sections that define them. */
 export function fallbackTargets(dist: Distribution): string {
-  const targets = ['static', 'dynamic', 'config'].filter((target) => !dist.list('SKIP').includes(target));
+  const targets = ['static', 'dynamic', 'config'].filter((target) => !dist.skips(target));
   return targets.map((target) => rule(`${target} ::`, NOTHING)).join('');
 }

@@ -1,5 +1,5 @@
 import { isDirectory, isFile } from '../../fs/files.ts';
-import { isTrue, type PerlValue } from '../../perl/values.ts';
+import type { PerlValue } from '../../perl/values.ts';
 import type { Distribution } from '../distribution.ts';
 import { NOTHING, pathArgument, rule } from '../make/quoting.ts';
 import { testScriptCommand } from '../recipes.ts';
@@ -36,24 +36,22 @@ async function testRules(dist: Distribution, linkType: string, tests: string): P
         `$(NOECHO) cd ${pathArgument(folder)} && $(MAKE) $(USEMAKEFILE) $(FIRST_MAKEFILE) test_${linkType} $(PASTHRU)`,
     );
   const recipes = [
-    tests ? await dist.call('test_via_harness', '$(FULLPERLRUN)', '$(TEST_FILES)') : '',
     hasTestScript(dist) ? await dist.call('test_via_script', '$(FULLPERLRUN)', '$(TEST_FILE)') : '',
+    tests ? await dist.call('test_via_harness', '$(FULLPERLRUN)', '$(TEST_FILES)') : '',
   ].join('');
+  const built = [linkType, 'pure_all'].filter((target) => !dist.skips(target)).join(' ');
   const nothingToTest = below.length > 0 ? NOTHING : "$(NOECHO) $(ECHO) 'No tests defined for $(NAME) extension.'";
   return [
-    rule(`subdirs-test_${linkType} :: ${linkType} pure_all`, ...below),
+    rule(`subdirs-test_${linkType} :: ${built}`, ...below),
     rule(`test_${linkType} :: subdirs-test_${linkType}${needsOwnPerl ? ' $(MAP_TARGET)' : ''}`),
     recipes || `\t${nothingToTest}\n`,
-    rule(
-      `testdb_${linkType} :: ${linkType} pure_all`,
-      testScriptCommand('$(FULLPERLRUN) $(TESTDB_SW)', '$(TEST_FILE)'),
-    ),
+    rule(`testdb_${linkType} :: ${built}`, testScriptCommand('$(FULLPERLRUN) $(TESTDB_SW)', '$(TEST_FILE)')),
   ].join('');
 }
 
 export async function test(dist: Distribution, args: PerlValue[]): Promise<string> {
   const settings = namedArguments(args);
-  const finder = isTrue(settings.get('RECURSIVE_TEST_FILES')) ? 'find_tests_recursive' : 'find_tests';
+  const finder = settings.has('RECURSIVE_TEST_FILES') ? 'find_tests_recursive' : 'find_tests';
   const tests = settings.get('TESTS') || (await dist.call(finder));
   return [
     `TEST_VERBOSE=0\nTEST_TYPE=test_$(LINKTYPE)\nTEST_FILE = test.pl\nTEST_FILES = ${tests}\nTESTDB_SW = -d\n`,

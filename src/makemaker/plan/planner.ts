@@ -1,0 +1,102 @@
+// Chooses the back end of each goal: make, unless the direct plan is sure to do the same.
+import { isFile } from '../../fs/files.ts';
+import { fromBytes } from '../../support/bytes.ts';
+import { splitShellWords } from '../../support/shell.ts';
+import type { Distribution } from '../distribution.ts';
+import { MakefileComparison } from '../make/compare.ts';
+import { MakefileText, NeedsMake } from '../make/reader.ts';
+import { plainMakefile } from '../makefile.ts';
+import { FolderPlan } from './folder-plan.ts';
+
+export const GOALS = ['all', 'test', 'install', 'clean', 'realclean', 'dist', 'disttest'] as const;
+export type Goal = (typeof GOALS)[number];
+
+/** What the top folder's goal asks of a subdirectory. */
+const GOAL_BELOW: Partial<Record<Goal, Goal>> = {
+  all: 'all',
+  install: 'all',
+  test: 'test',
+  clean: 'clean',
+  realclean: 'realclean',
+};
+
+/** Why a goal needs make. A goal that is not here is done directly. */
+export type MakeReasons = Partial<Record<Goal, string>>;
+
+/** The distribution's own file that make reads in preference to `Makefile`, if it has one. */
+function preferredMakefile(dist: Distribution): string | undefined {
+  if (dist.parent || dist.text('MAKEFILE') !== 'Makefile') return undefined;
+  // From the listing, because a disk may ignore case.
+  const names = dist.fs.readDirectory(dist.folder).map(({ name }) => name);
+  return names.find((name) => name === 'GNUmakefile' || name === 'makefile');
+}
+
+export class Planner {
+  readonly needsMake: MakeReasons = {};
+  readonly folders: FolderPlan[] = [];
+
+  requireMake(goals: readonly Goal[], reason: string): void {
+    for (const goal of goals) this.needsMake[goal] ??= reason;
+  }
+
+  /** The part's value, or undefined once it has turned out that these goals need make. */
+  attempt<Part>(goals: readonly Goal[], work: () => Part): Part | undefined {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof NeedsMake)) throw error;
+      this.requireMake(goals, error.message);
+      return undefined;
+    }
+  }
+
+  async addFolder(dist: Distribution, passedDown: string[]): Promise<void> {
+    const preferred = preferredMakefile(dist);
+    if (preferred) this.requireMake(GOALS, `make reads ${preferred} first`);
+    const plainText = await plainMakefile(dist);
+    const macros = new MakefileText(plainText, dist.env);
+    this.attempt(GOALS, () => this.#compare(dist, plainText, macros));
+    for (const [, name = '', value = ''] of passedDown.map((word) => /^(\w+)=(.*)$/s.exec(word) ?? [])) {
+      macros.macros.set(name, { value: value.replaceAll('$', '$$$$'), section: '' });
+    }
+    const settled = dist.snapshot ?? dist;
+    this.folders.push(new FolderPlan(settled, macros));
+
+    for (const name of settled.list('DIR')) {
+      const child = dist.children.findLast(({ folder }) => folder === dist.path(name));
+      const words = this.attempt(GOALS, () => splitShellWords(macros.expand('$(PASTHRU)'))) ?? [];
+      if (child) await this.addFolder(child, [...passedDown, ...words]);
+      else this.requireMake(GOALS, `the subdirectory ${name} has a Makefile that modmake did not write`);
+    }
+  }
+
+  #compare(dist: Distribution, plainText: string, plain: MakefileText): void {
+    const name = dist.text('MAKEFILE');
+    const onDisk = isFile(dist.fs, dist.path(name)) ? fromBytes(dist.fs.readFile(dist.path(name))) : '';
+    if (onDisk === plainText) return;
+    const comparison = new MakefileComparison(new MakefileText(onDisk, dist.env), plain, name, dist.env);
+    for (const path of comparison.extraConfigureInputs()) dist.dependOn('content', path);
+    for (const goal of GOALS) {
+      const ownGoal = dist.parent ? GOAL_BELOW[goal] : goal;
+      if (!ownGoal) continue;
+      const byDefault = goal === 'all' && !dist.parent;
+      const difference = byDefault ? comparison.differenceByDefault() : comparison.differenceFor(ownGoal);
+      if (!difference) continue;
+      const place = dist.parent ? ` in ${dist.folder.slice(dist.root.folder.length + 1)}` : '';
+      this.requireMake([goal], `${blame(dist, difference.section, onDisk)}${place} ${difference.detail}`);
+    }
+  }
+}
+
+function blame(dist: Distribution, section: string, onDisk: string): string {
+  const { overridden } = dist.author;
+  if (overridden.has(section)) return `MY::${section}`;
+  if (dist.skips(section)) return 'the SKIP attribute';
+  if (section === 'macro' || section === 'depend') return `the ${section} attribute`;
+  if (onDisk !== dist.makefileText) return 'an edit made to the Makefile after WriteMakefile';
+  const suspects = [
+    ...[...overridden].sort().map((method) => `MY::${method}`),
+    ...(dist.flag('macro') ? ['the macro attribute'] : []),
+  ];
+  return suspects.join(' or ') || 'the Makefile';
+}
