@@ -58,6 +58,15 @@ sub open_channel {
     undef $channel;
 }
 
+# Tests often run under -T and call parse_version. A set-id program keeps its checks, and so cannot start the server.
+sub trust_own_environment {
+    return unless ${^TAINT} && $< == $> && $( == $);
+    my @folders = grep { m{\A/} && -d && !( ( stat _ )[2] & 2 ) } split /:/, $ENV{PATH};
+    ( $ENV{PATH} ) = join( ':', @folders ) =~ /(.*)/s;
+    ($root) = $root =~ /(.*)/s;
+    delete @ENV{qw(BASH_ENV CDPATH ENV IFS TERM)};
+}
+
 sub start_server {
     pipe( $reader, my $server_output ) && pipe( my $server_input, $writer )
       or die "modmake: cannot make a pipe: $!\n";
@@ -76,6 +85,7 @@ sub start_server {
         $^F = 1000;
         open my $input,  '<&', $server_input;
         open my $output, '>&', $server_output;
+        trust_own_environment();
         my $launcher = launcher();
         { exec {$launcher} $launcher, 'bridge', fileno $input, fileno $output }
         print STDERR "modmake: cannot run $launcher: $!\n";

@@ -9,7 +9,7 @@ import { printMakefile } from './makefile.ts';
 import { checkPerlVersion, checkPrerequisites } from './prerequisites.ts';
 import { missingFromKit } from './release/manifest.ts';
 
-export const MAX_SUBDIRECTORY_DEPTH = 32;
+const MAX_SUBDIRECTORY_DEPTH = 32;
 
 const INITIALISERS = `init_MAKE init_main init_VERSION init_dist init_INST init_INSTALL init_DEST init_dirscan init_PM
   init_MANPODS init_xs init_PERL init_DIRFILESEP init_linker init_ABSTRACT init_tools init_others init_platform

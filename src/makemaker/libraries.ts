@@ -2,8 +2,9 @@
 import { join } from 'node:path';
 import { isDirectory, isFile, removeTree } from '../fs/files.ts';
 import { findProgram, runProcess } from '../support/process.ts';
-import { splitShellWords } from '../support/shell.ts';
+import { quoteForShell, splitShellWords } from '../support/shell.ts';
 import type { Distribution } from './distribution.ts';
+import { literalText } from './make/quoting.ts';
 
 export interface FoundLibraries {
   /** For linking into a perl binary: without what perl has already. */
@@ -14,7 +15,7 @@ export interface FoundLibraries {
   files: string[];
 }
 
-const FOLDER_FLAG = /^(-L|-R|-Wl,-R|-Wl,-rpath[,=])(.+)$/;
+const FOLDER_FLAG = /^(-L|-R|-Wl,-R|-Wl,-rpath,)(.+)$/;
 const FRAMEWORK_FLAG = /^(?:-(?:weak_|reexport_|lazy_)?framework|-F)$/;
 
 /** The file in a folder that `-lNAME` or `-l:FILE` stands for. */
@@ -45,6 +46,8 @@ async function linkerFinds(dist: Distribution, flags: string[]): Promise<boolean
 }
 
 function quoted(word: string): string {
+  // The folder exists, so no sign in its name was meant for make or the shell.
+  if (FOLDER_FLAG.test(word) && /[^\w ./,=+@\x80-\uffff-]/.test(word)) return literalText(quoteForShell(word));
   return word.includes(' ') ? `"${word}"` : word;
 }
 

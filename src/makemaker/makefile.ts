@@ -13,7 +13,7 @@ const METHOD_ENDS_IN_TARGET =
 /** The top folder alone installs and releases. */
 const TOP_FOLDER_ONLY = 'install dist dist_basics dist_core distdir dist_test dist_ci'.split(' ');
 
-export const MAKEFILE_SIGNATURE = '# This Makefile was written by modmake';
+const MAKEFILE_SIGNATURE = '# This Makefile was written by modmake';
 
 function openingComment(dist: Distribution): string {
   const given = dist.hash('ARGS');

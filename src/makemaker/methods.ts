@@ -24,7 +24,7 @@ import * as structure from './sections/structure.ts';
 import * as testing from './sections/testing.ts';
 
 /** The level of MakeMaker's interface that modmake implements. */
-export const INTERFACE_VERSION = '7.64';
+const INTERFACE_VERSION = '7.64';
 
 const PERL_MALLOC_DEF =
   '-DPERL_EXTMALLOC_DEF -Dmalloc=Perl_malloc -Dfree=Perl_mfree -Drealloc=Perl_realloc -Dcalloc=Perl_calloc';

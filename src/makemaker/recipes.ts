@@ -42,6 +42,13 @@ export function objectsLandInTopFolder(dist: Distribution): boolean {
   return inSubfolders.some((object) => linksAll || linked.includes(posix.basename(object)));
 }
 
+/** Authors put `-o $@` among the flags to keep objects in subfolders. With a second -o, gcc cannot list headers. */
+export function flagsNameOutput(dist: Distribution): boolean {
+  const attributes = ['CC', 'CCFLAGS', 'CCCDLFLAGS', 'OPTIMIZE', 'DEFINE', 'INC'].map((name) => dist.text(name));
+  const macros = dist.pairs('macro').filter(([name]) => /^(CC|OPTIMIZE|DEFINE|INC)/.test(name));
+  return [...attributes, ...macros.map(([, value]) => value)].some((flags) => /(^|\s)-o\s*\$/.test(flags));
+}
+
 export function linkCommand(dist: Distribution, objects: string, exportFlag: string): string {
   const runPath = dist.flag('LD_RUN_PATH') ? 'LD_RUN_PATH="$(LD_RUN_PATH)" ' : '';
   // macOS's linker does not read that variable.

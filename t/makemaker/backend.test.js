@@ -52,6 +52,32 @@ const CASES = [
     'make make make',
     /make function/,
   ],
+  ["one of make's own macros", { attributes: "INC => '-I$(CURDIR)'", files: XS }, 'make make make', /CURDIR/],
+  ['shell code in XSOPT', { attributes: "XSOPT => '`true`'", files: XS }, 'make make make', /XSOPT/],
+  ['a GNUmakefile', { files: { ...PURE, GNUmakefile: 'include Makefile' } }, 'make make make', /GNUmakefile/],
+  [
+    'a script to run in a subdirectory',
+    { files: { ...PURE, 'sub/Makefile.PL': 'WriteMakefile(NAME => "Sub")', 'sub/a.PL': '' } },
+    'make make make',
+    /subdirectories/,
+  ],
+  [
+    'a generated module under two spellings',
+    { attributes: "PL_FILES => {'a.PL' => './A.pm'}, PM => {'A.pm' => 'blib/lib/A.pm'}" },
+    'make make make',
+    /spell/,
+  ],
+  [
+    'objects that are linked from the top folder',
+    { attributes: "OBJECT => 'src/Bar$(OBJ_EXT)', LDFROM => '$(BASEEXT).o'", files: XS },
+    'make make make',
+    /LDFROM/,
+  ],
+  [
+    "an author's macro with a common name",
+    { ...postamble('EXTRA_CFLAGS = -x\nDEPFLAGS = -y'), files: XS },
+    'direct direct direct',
+  ],
   [
     'a rule for a source',
     { ...postamble('Bar.xs : Bar.in\n\tcp Bar.in Bar.xs'), files: XS },

@@ -5,6 +5,7 @@ import { test } from 'node:test';
 import { attributesPage } from '../../scripts/attributes-page.js';
 import { ATTRIBUTES } from '../../src/makemaker/attributes/table.ts';
 import { METHODS } from '../../src/makemaker/methods.ts';
+import { SECTIONS } from '../../src/makemaker/sections/names.ts';
 import { distribution, dropIn, makefilePL, PURE } from '../support/distributions.js';
 import { projectRoot, succeed } from '../support/helpers.js';
 
@@ -37,6 +38,10 @@ test('docs/attributes.md is what the table gives', () => {
 test('Perl and TypeScript have the same methods', () => {
   const inPerl = ourPerl('print join " ", "ext", map { @$_ } values %Modmake::Methods::IN_CLASS').split(' ');
   assert.deepEqual(inPerl.sort(), Object.keys(METHODS).sort());
+});
+
+test('Perl and TypeScript have the same sections', () => {
+  assert.equal(ourPerl('print "@ExtUtils::MakeMaker::MM_Sections"'), SECTIONS.join(' '));
 });
 
 test('an unknown key or a wrong type warns, with the nearest name', (t) => {

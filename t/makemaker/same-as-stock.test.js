@@ -8,6 +8,7 @@ import { succeed } from '../support/helpers.js';
 
 const POD = '\n=head1 NAME\n\ntool - does things\n\n=cut\n';
 const WRITES_ITS_ARGUMENTS = 'open my $out, ">", $ARGV[0] or die; print $out "#!perl\\n# @ARGV\\n1;\\n";';
+const ADDS_A_FILE = '\\ttouch blib/lib/Added.pm\\n';
 
 const CASES = {
   'modules in lib, at the top and in the folder of the last name': {
@@ -59,6 +60,53 @@ const CASES = {
       'sub/Sub.pm': moduleText('Foo::Sub'),
     },
   },
+  'subs in MY that are not overridable': {
+    after: 'sub MY::init_others { die } sub MY::pm_to_blib { die } sub MY::metafile_data { die }',
+  },
+  'parse_args, and File::Find without loading it': {
+    attributes: `do { ExtUtils::MakeMaker::parse_args(my $seen = {}, 'man3ext=3x'); (MAN3EXT => $seen->{ARGS}{MAN3EXT}) }`,
+    after: 'File::Find::find(sub {}, "lib");',
+  },
+  'a strict hints file that reads %Config': {
+    files: { [`hints/${process.platform}.pl`]: 'use strict; $self->{MAN3EXT} = $Config{osname};' },
+  },
+  'a libscan that looks around': {
+    after: 'sub MY::libscan { -d $_[1] || ($File::Find::name || "") =~ /Bar.pm$/ ? $_[1] : "" }',
+    files: { 'lib/Foo/Hidden.pm': '1;' },
+  },
+  'a libscan that renames and drops scripts': {
+    attributes: `EXE_FILES => ['bin/a.pl', 'bin/b.sh']`,
+    after: 'sub MY::libscan { s/\\.pl$//; /\\.sh$/ ? "" : $_ }',
+    files: { 'bin/a.pl': '#!perl\n', 'bin/b.sh': '#!/bin/sh\n' },
+    backend: 'make',
+  },
+  'PL_FILES with two files in one string, and with none': {
+    attributes: `PL_FILES => {'a.PL' => 'blib/lib/A.pm blib/lib/B.pm', 'b.PL' => ''}`,
+    files: { 'a.PL': 'for (@ARGV) { open my $out, ">", $_ or die; print $out "@ARGV" }', 'b.PL': 'die' },
+  },
+  'a generated module that came with the distribution': {
+    attributes: `PL_FILES => {'a.PL' => 'lib/A.pm'}`,
+    files: { 'a.PL': WRITES_ITS_ARGUMENTS, 'lib/A.pm': 'shipped' },
+    backend: 'make',
+  },
+  'a method added to @Overridable': {
+    attributes: `do { push @ExtUtils::MakeMaker::Overridable, 'pm_to_blib'; () }`,
+    after: `sub MY::pm_to_blib { shift->MM::pm_to_blib(@_) . "${ADDS_A_FILE}" }`,
+    backend: 'make',
+  },
+  'a section added to @MM_Sections': {
+    attributes: `do { push @ExtUtils::MakeMaker::MM_Sections, 'own'; () }`,
+    after: `sub MM::own { "all ::\\n${ADDS_A_FILE}" }`,
+    backend: 'make',
+  },
+  'an edit to RESULT': {
+    after: `sub MY::postamble { s/^(all ::.*)/$1 more/m for @{ $_[0]{RESULT} }; "more :\\n${ADDS_A_FILE}" }`,
+    backend: 'make',
+  },
+  'a rule that comes first in the Makefile': {
+    after: `sub MY::post_initialize { "first : all\\n${ADDS_A_FILE}" }`,
+    backend: 'make',
+  },
   PREFIX: { settings: (base) => [`PREFIX=${base}`] },
   'PREFIX with LIB': { settings: (base) => [`PREFIX=${base}`, `LIB=${base}/mine`] },
   'vendor folders': { settings: (base) => [`PREFIX=${base}`, 'INSTALLDIRS=vendor'] },
@@ -83,28 +131,27 @@ function describeTree(base) {
   ]);
 }
 
-for (const [title, { attributes, after, files, settings }] of Object.entries(CASES)) {
+for (const [title, { attributes, after, files, settings, backend = 'direct' }] of Object.entries(CASES)) {
   test(`the installed tree is stock's: ${title}`, (t) => {
     const sources = { ...PURE, 'Makefile.PL': makefilePL(attributes, after), ...files };
     const dist = distribution(t, sources);
     const args = settings?.(dist.base) ?? [`INSTALL_BASE=${dist.base}`];
+    const makeAndInstall = () => dist.make() && dist.make(['install']);
     function treeAfter(install) {
       for (const folder of [dist.source, dist.base]) rmSync(folder, { recursive: true, force: true });
       dist.write(sources);
       install();
       return describeTree(dist.base);
     }
-    const stock = treeAfter(
-      () => succeed(['perl', 'Makefile.PL', ...args], { cwd: dist.source }) && dist.make(['install']),
-    );
+    const stock = treeAfter(() => succeed(['perl', 'Makefile.PL', ...args], { cwd: dist.source }) && makeAndInstall());
     assert.ok(stock.length > 0);
     assert.deepEqual(
       treeAfter(() => dist.modmake(['install', ...args])),
       stock,
     );
-    assert.equal(dist.plan().backend, 'direct');
+    assert.equal(dist.plan().backend, backend);
     assert.deepEqual(
-      treeAfter(() => dist.configure(args) && dist.make(['install'])),
+      treeAfter(() => dist.configure(args) && makeAndInstall()),
       stock,
     );
   });

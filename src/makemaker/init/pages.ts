@@ -17,13 +17,26 @@ function containsPod(bytes: Buffer): boolean {
   return false;
 }
 
+/** What is wrong with the way a file was saved, if that will show in what is installed. */
+function savingFault(bytes: Buffer): string | undefined {
+  const start = bytes.toString('latin1', 0, 5);
+  if (/^(\xff\xfe|\xfe\xff)/.test(start)) return 'is saved as UTF-16, so any POD in it gets no manual page';
+  if (start === '\xef\xbb\xbf#!') return 'has a byte-order mark before #!, so it will not run as a program';
+  if (!bytes.includes('\n') && bytes.includes('\r')) return 'ends its lines with CR alone, which perl does not read';
+  return undefined;
+}
+
 /** A file that is yet to be generated is taken to have POD. */
-export function hasPod(fs: FileSystem, path: string): boolean {
-  return ignoringErrors(['ENOENT', 'ENOTDIR', 'EISDIR'], () => withContent(fs, path, containsPod)) ?? true;
+export function hasPod(fs: FileSystem, path: string, look = containsPod): boolean {
+  return ignoringErrors(['ENOENT', 'ENOTDIR', 'EISDIR'], () => withContent(fs, path, look)) ?? true;
 }
 
 function isDocumented(dist: Distribution, file: string): boolean {
-  const verdict = hasPod(dist.fs, dist.path(file));
+  const verdict = hasPod(dist.fs, dist.path(file), (bytes) => {
+    const fault = savingFault(bytes);
+    if (fault) dist.author.warn(`Warning: ${file} ${fault}\n`);
+    return containsPod(bytes);
+  });
   dist.dependOn('pod', file, String(verdict));
   return verdict;
 }

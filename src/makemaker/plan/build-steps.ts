@@ -53,8 +53,12 @@ function pageSteps(folder: FolderPlan): BuildStep[] {
  */
 function generatorSteps(folder: FolderPlan, copying: BuildStep[], linking: BuildStep[]): BuildStep[] {
   const feedsCompiler = new Set(linking.flatMap(({ inputs }) => inputs));
+  const copied = new Set(copying.flatMap(({ inputs }) => inputs));
   const phases = generatorsOf(folder.dist).map((generator) => {
     const output = folder.path(generator.output);
+    if (!generator.makesModule && copied.has(folder.fromTop(output))) {
+      throw new NeedsMake(`PL_FILES and PM spell ${output} differently`);
+    }
     const phase = generator.makesModule ? 0 : feedsCompiler.has(folder.fromTop(output)) ? 1 : 2;
     return { generator, output, phase };
   });

@@ -11,11 +11,12 @@ import {
   COMPILER,
   COMPILER_TAIL,
   compileForXsFile,
+  flagsNameOutput,
   objectsLandInTopFolder,
   TRANSLATOR_FLAGS,
 } from '../recipes.ts';
 import { includedFiles, typemapsOf, xsubppOf } from '../translator.ts';
-import { attributeMacros, fileList } from './constants.ts';
+import { attributeMacros, fileList, pathMacros } from './constants.ts';
 
 const TRANSLATE = [`$(XSUBPPRUN) ${TRANSLATOR_FLAGS} $*.xs > $*.xsc`, '$(MV) $*.xsc $*.c'];
 
@@ -75,8 +76,8 @@ export function cflags(dist: Distribution): string {
 }
 
 export function constLoadlibs(dist: Distribution): string {
-  const names = ['EXTRALIBS', 'LDLOADLIBS', 'BSLOADLIBS', ...(dist.flag('LD_RUN_PATH') ? ['LD_RUN_PATH'] : [])];
-  return attributeMacros(dist, names);
+  const runPath = dist.flag('LD_RUN_PATH') ? pathMacros(dist, ['LD_RUN_PATH'], true) : '';
+  return attributeMacros(dist, ['EXTRALIBS', 'LDLOADLIBS', 'BSLOADLIBS']) + runPath;
 }
 
 /** With no newline at its end: authors append flags. */
@@ -92,7 +93,8 @@ export function constCccmd(dist: Distribution): string {
 function compileLine(dist: Distribution, command: string, source: string): string {
   const isBare = ['c_o', 'xs_o', 'const_cccmd'].some((section) => dist.author.overridden.has(section));
   const inSubfolders = objectFiles(dist).some((file) => file.includes('/')) && !objectsLandInTopFolder(dist);
-  const output = dist.flag('XSMULTI') || (inSubfolders && !isBare) ? ' -o $*$(OBJ_EXT)' : '';
+  const needsOutput = dist.flag('XSMULTI') || (inSubfolders && !isBare);
+  const output = needsOutput && !flagsNameOutput(dist) ? ' -o $*$(OBJ_EXT)' : '';
   return isBare
     ? `${command} ${source}${output}`
     : `$(MODMAKE_CC_PREFIX) ${command} ${source}${output} $(MODMAKE_DEPFLAGS)`;

@@ -27,7 +27,7 @@ function forDoubleQuotes(path: string): string {
   return path.replace(/["`\\]|\$(?!\(\w+\)|\{\w+\})/g, '\\$&');
 }
 
-function pathMacros(dist: Distribution, names: string[], betweenQuotes = false): string {
+export function pathMacros(dist: Distribution, names: string[], betweenQuotes = false): string {
   const defined = names.filter((name) => typeof dist.values[name] === 'string');
   const value = (name: string) => pathMacro(betweenQuotes ? forDoubleQuotes(dist.text(name)) : dist.text(name));
   return macroLines(defined.map((name) => [name, value(name)]));

@@ -34,7 +34,7 @@ function packRule(file: string, commands: string[]): string {
   return rule(`${file} : distdir`, '$(PREOP)', ...commands, '$(RM_RF) $(DISTVNAME)', '$(POSTOP)');
 }
 
-export function tarfileTarget(dist: Distribution): string {
+function tarfileTarget(dist: Distribution): string {
   const commands = packsItself(dist)
     ? ['$(NOECHO) $(MODMAKE) step pack $(DISTVNAME)']
     : ['$(TAR) $(TARFLAGS) $(DISTVNAME).tar $(DISTVNAME)', '$(COMPRESS) $(DISTVNAME).tar'];

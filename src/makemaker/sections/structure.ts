@@ -3,15 +3,7 @@ import { relative } from 'node:path';
 import { asText, type PerlValue } from '../../perl/values.ts';
 import { currentValue } from '../dependencies.ts';
 import type { Distribution } from '../distribution.ts';
-import {
-  isPlainTarget,
-  jsonArgument,
-  literalArgument,
-  NOTHING,
-  pathArgument,
-  rule,
-  splitCommand,
-} from '../make/quoting.ts';
+import { isPlainTarget, jsonArgument, literalArgument, NOTHING, rule, splitCommand } from '../make/quoting.ts';
 import { cleanPatterns, generatorsOf, realcleanPatterns } from '../products.ts';
 
 const PHONY =
@@ -36,7 +28,7 @@ export async function topTargets(dist: Distribution): Promise<string> {
 }
 
 export function subdirectoryRule(_dist: Distribution, [folder]: PerlValue[]): string {
-  const enter = `cd ${pathArgument(asText(folder))}`;
+  const enter = `cd ${literalArgument(asText(folder))}`;
   return rule('subdirs ::', `$(NOECHO) ${enter} && $(MAKE) $(USEMAKEFILE) $(FIRST_MAKEFILE) all $(PASTHRU)`);
 }
 
@@ -48,7 +40,7 @@ export async function subdirs(dist: Distribution): Promise<string> {
 
 function inEachSubdirectory(dist: Distribution, makefile: string, goal: string): string[] {
   return dist.list('DIR').map((name) => {
-    const folder = pathArgument(name);
+    const folder = literalArgument(name);
     return `- $(NOECHO) test ! -f ${folder}/${makefile} || { cd ${folder} && $(MAKE) $(USEMAKEFILE) ${makefile} ${goal}; }`;
   });
 }

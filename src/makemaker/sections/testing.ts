@@ -1,7 +1,7 @@
 import { isDirectory, isFile } from '../../fs/files.ts';
 import type { PerlValue } from '../../perl/values.ts';
 import type { Distribution } from '../distribution.ts';
-import { NOTHING, pathArgument, rule } from '../make/quoting.ts';
+import { literalArgument, NOTHING, rule } from '../make/quoting.ts';
 import { testScriptCommand } from '../recipes.ts';
 import { namedArguments } from './constants.ts';
 
@@ -33,7 +33,7 @@ async function testRules(dist: Distribution, linkType: string, tests: string): P
     .list('DIR')
     .map(
       (folder) =>
-        `$(NOECHO) cd ${pathArgument(folder)} && $(MAKE) $(USEMAKEFILE) $(FIRST_MAKEFILE) test_${linkType} $(PASTHRU)`,
+        `$(NOECHO) cd ${literalArgument(folder)} && $(MAKE) $(USEMAKEFILE) $(FIRST_MAKEFILE) test_${linkType} $(PASTHRU)`,
     );
   const recipes = [
     hasTestScript(dist) ? await dist.call('test_via_script', '$(FULLPERLRUN)', '$(TEST_FILE)') : '',

@@ -1,0 +1,100 @@
+// Odd names, files as people save them, and other platforms.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { distribution, dropIn, makefilePL, onBothBackEnds, PURE, XS, xsText } from '../support/distributions.js';
+import { succeed } from '../support/helpers.js';
+
+const ODD_NAME = `a b'"$(c)#%:&ü`;
+
+for (const backEnd of ['direct', 'make']) {
+  test(`odd signs in the build folder, a subdirectory and a library folder (${backEnd})`, (t) => {
+    const files = {
+      ...XS,
+      'Makefile.PL': makefilePL("OPTIMIZE => '-O0', LIBS => '-L. -lm'"),
+      [`${ODD_NAME}/Makefile.PL`]: 'WriteMakefile(NAME => "Foo::Sub")',
+      [`${ODD_NAME}/Sub.pm`]: '1;',
+    };
+    const dist = distribution(t, files, { folderName: ODD_NAME });
+    if (backEnd === 'direct') dist.modmake(['build']);
+    else dist.configure() && dist.make();
+    assert.equal(dist.answer(), '42');
+    assert.ok(dist.has('blib/lib/Foo/Sub.pm'));
+  });
+}
+
+onBothBackEnds(
+  test,
+  "flags may name make's target, and objects may end in .obj",
+  {
+    ...XS,
+    'Makefile.PL': makefilePL("OPTIMIZE => '-O0', OBJECT => 'Bar.obj src/five.o', DEFINE => '-o $@'"),
+    'Bar.xs': xsText('Foo::Bar', 'five()', 'int five(void);'),
+    'src/five.c': 'int five(void) { return 5; }',
+  },
+  (dist) => {
+    dist.build();
+    assert.equal(dist.answer(), '5');
+  },
+);
+
+test('CFLAGS count when the user sets them, and not when Makefile.PL does', (t) => {
+  const dist = distribution(t, { ...XS, 'Makefile.PL': `$ENV{CFLAGS} = '-DAUTHOR'; ${makefilePL()}` });
+  dist.configure([], { CFLAGS: '-DUSER' });
+  assert.match(dist.read('Makefile'), /^MODMAKE_CFLAGS = -DUSER$/m);
+});
+
+test('a file saved in a form that spoils its install is named', (t) => {
+  const dist = distribution(t, {
+    ...PURE,
+    'Makefile.PL': makefilePL("EXE_FILES => ['marked', 'old']"),
+    'lib/Wide.pm': Buffer.from('\ufeff1;\n', 'utf16le'),
+    marked: '\ufeff#!perl\n',
+    old: '#!perl\rprint 1;\r',
+  });
+  const { stderr } = dist.configure();
+  assert.match(stderr, /marked has a byte-order mark before #!/);
+  assert.match(stderr, /old ends its lines with CR alone/);
+  assert.match(stderr, /lib\/Wide.pm is saved as UTF-16/);
+});
+
+test('a version object keeps its spelling in MYMETA, and a string gains a v', (t) => {
+  const versionOf = (code) => {
+    const dist = distribution(t, { ...PURE, 'lib/Foo/Bar.pm': `use version; our $VERSION = ${code};\n` });
+    dist.configure();
+    return JSON.parse(dist.read('MYMETA.json')).version;
+  };
+  assert.deepEqual(["qv('0.0.3')", "'0.0.3'"].map(versionOf), ['0.0.3', 'v0.0.3']);
+});
+
+test('a program under -T can call parse_version', (t) => {
+  const { source } = distribution(t, PURE);
+  const code = 'print MM->parse_version("lib/Foo/Bar.pm")';
+  const argv = ['perl', '-T', `-I${dropIn.PERL5LIB}`, '-MExtUtils::MakeMaker', '-e', code];
+  assert.equal(succeed(argv, { cwd: source, env: dropIn }).stdout, '1.00');
+});
+
+/** The Makefile that a perl with these `%Config` values would get. */
+function makefileWithConfig(t, values, attributes, files) {
+  const pretend = `use ExtUtils::MakeMaker::Config; %Config = (%Config, ${values});`;
+  const dist = distribution(t, { ...XS, ...files, 'Makefile.PL': pretend + makefilePL(attributes) });
+  dist.configure();
+  return dist.read('Makefile');
+}
+
+test('macOS: bundles, frameworks, run paths and the headers in the SDK', (t) => {
+  const makefile = makefileWithConfig(
+    t,
+    "osname => 'darwin', dlext => 'bundle', so => 'dylib', archlibexp => '/System/Library/Perl/5.34'",
+    "LIBS => '-Lown -lown -weak_framework Metal -F /Frames'",
+    { 'own/libown.dylib': '' },
+  );
+  assert.match(makefile, /^DLEXT = bundle$/m);
+  assert.match(makefile, /^LDLOADLIBS = -L\S+ -lown -weak_framework Metal -F \/Frames$/m);
+  assert.match(makefile, /\$\(LD\) -Wl,-rpath,\S+\/own /);
+  assert.match(makefile, /^MODMAKE_CFLAGS = -iwithsysroot \/System\/Library\/Perl\/5.34\/CORE$/m);
+});
+
+test('OpenBSD: a library is found by its versioned name', (t) => {
+  const makefile = makefileWithConfig(t, "osname => 'openbsd'", "LIBS => '-Lown -lown'", { 'own/libown.so.3.1': '' });
+  assert.match(makefile, /^LD_RUN_PATH = \S+\/own$/m);
+});
