@@ -191,7 +191,7 @@ export class Distribution {
       { ...this.values },
       { folder, fs, target, env, settings, author, methods: this.#methods },
     );
-    const { parent, children, script, scriptArguments, isEmpty } = this;
-    return Object.assign(copy, { parent, children, script, scriptArguments, isEmpty });
+    const { parent, children, script, scriptArguments } = this;
+    return Object.assign(copy, { parent, children, script, scriptArguments });
   }
 }

@@ -63,7 +63,7 @@ export async function printMakefile(dist: Distribution): Promise<string> {
 export async function plainMakefile(dist: Distribution): Promise<string> {
   const addsText = ['macro', 'depend', 'SKIPHASH'].some((name) => dist.pairs(name).length > 0);
   const hasOwnCode = dist.author.overridden.size > 0 || String(dist.sections) !== String(SECTIONS);
-  if (dist.isEmpty || !(addsText || hasOwnCode)) return dist.makefileText;
+  if (!addsText && !hasOwnCode) return dist.makefileText;
   const plain = (dist.snapshot ?? dist).withoutOverrides();
   plain.set({ macro: {}, depend: {}, SKIPHASH: {} });
   return printMakefile(plain);

@@ -54,6 +54,7 @@ const CASES = [
   ],
   ["one of make's own macros", { attributes: "INC => '-I$(CURDIR)'", files: XS }, 'make make make', /CURDIR/],
   ['shell code in XSOPT', { attributes: "XSOPT => '`true`'", files: XS }, 'make make make', /XSOPT/],
+  ['a mode in letters', { attributes: "PERM_RWX => 'a+rx'" }, 'make make make', /PERM_RWX/],
   ['a GNUmakefile', { files: { ...PURE, GNUmakefile: 'include Makefile' } }, 'make make make', /GNUmakefile/],
   [
     'a script to run in a subdirectory',
@@ -101,6 +102,15 @@ test("modmake runs make for an author's rules", (t) => {
   const dist = distribution(t, { ...PURE, 'Makefile.PL': makefilePL('', after) });
   dist.install();
   assert.ok(dist.installed().includes('lib/perl5/Foo/extra.txt'));
+});
+
+test('a subdirectory with an empty Makefile is neither built nor cleaned', (t) => {
+  const script = 'ExtUtils::MakeMaker::WriteEmptyMakefile(NAME => "Foo::Sub")';
+  const dist = distribution(t, { ...PURE, 'sub/Makefile.PL': script, 'sub/Sub.pm': '1;' });
+  dist.modmake(['build']);
+  assert.deepEqual(['blib/lib/Foo/Bar.pm', 'blib/lib/Foo/Sub.pm'].map(dist.has), [true, false]);
+  dist.modmake(['realclean']);
+  assert.deepEqual(['blib', 'sub/Sub.pm'].map(dist.has), [false, true]);
 });
 
 test('with no make, only a distribution that needs it fails, and the override is named', (t) => {

@@ -117,11 +117,10 @@ function linkAfterSubdirectories(steps: BuildStep[]): void {
 
 /** Where two folders, or two sources, make the same file, the later one does, as under make. */
 export function buildSteps(folders: readonly FolderPlan[]): BuildStep[] {
-  const built = folders.filter(({ dist }) => !dist.isEmpty);
-  if (built.length > 1 && built.some(({ dist }) => generatorsOf(dist).length > 0)) {
+  if (folders.length > 1 && folders.some(({ dist }) => generatorsOf(dist).length > 0)) {
     throw new NeedsMake('the scripts of PL_FILES may rely on the order in which make enters the subdirectories');
   }
-  const steps = built.flatMap(stepsOfFolder);
+  const steps = folders.flatMap(stepsOfFolder);
   linkAfterSubdirectories(steps);
   return [...new Map(steps.map((step) => [step.id, step])).values()];
 }

@@ -2,7 +2,7 @@ import { isAbsolute, posix, relative } from 'node:path';
 import { commandLineToArgv, splitShellWords } from '../../support/shell.ts';
 import type { Distribution } from '../distribution.ts';
 import { isPlainTarget, pathText } from '../make/quoting.ts';
-import type { MakefileText } from '../make/reader.ts';
+import { type MakefileText, NeedsMake } from '../make/reader.ts';
 import type { Action, BuildStep } from './actions.ts';
 
 type WithoutCwd<Union> = Union extends unknown ? Omit<Union, 'cwd'> : never;
@@ -61,7 +61,9 @@ export class FolderPlan {
   }
 
   mode(macro: string): number {
-    return Number.parseInt(this.value(macro), 8);
+    const digits = this.value(macro);
+    if (!/^[0-7]+$/.test(digits)) throw new NeedsMake(`${macro} is not an octal number`);
+    return Number.parseInt(digits, 8);
   }
 
   argv(commandLine: string, locals?: Record<string, string>): string[] {

@@ -143,7 +143,7 @@ export async function planFor(root: Distribution): Promise<Plan> {
   await planner.addFolder(root, []);
   const { folders, needsMake } = planner;
   const [top] = folders;
-  if (!top || root.isEmpty) {
+  if (!top) {
     planner.requireMake(['clean'], 'it has no files of its own to remove');
     return { needsMake, steps: [], tests: [], cleaning: [] };
   }
@@ -154,9 +154,8 @@ export async function planFor(root: Distribution): Promise<Plan> {
   const steps = planner.attempt(['all'], () => buildSteps(folders)) ?? [];
   // Authors count on a plain `make` having come first.
   if (needsMake.all) planner.requireMake(['test', 'install'], needsMake.all);
-  const testable = folders.filter(({ dist }) => !dist.isEmpty);
   // Make tests the subdirectories first.
-  const tests = planner.attempt(['test'], () => [...testable.slice(1), top].map(testRun)) ?? [];
+  const tests = planner.attempt(['test'], () => [...folders.slice(1), top].map(testRun)) ?? [];
   const install = planner.attempt(['install'], () => installPlan(top));
   const cleaning = planner.attempt(['clean', 'realclean'], () => folders.map(cleanPlan)) ?? [];
   return { needsMake, steps, tests, cleaning, ...(install && { install }), ...(release && { release }) };

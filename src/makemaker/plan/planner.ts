@@ -51,6 +51,8 @@ export class Planner {
   }
 
   async addFolder(dist: Distribution, passedDown: string[]): Promise<void> {
+    // Its Makefile defines no macro, and does nothing for any goal.
+    if (dist.isEmpty) return;
     const preferred = preferredMakefile(dist);
     if (preferred) this.requireMake(GOALS, `make reads ${preferred} first`);
     const plainText = await plainMakefile(dist);
