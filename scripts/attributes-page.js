@@ -8,7 +8,7 @@ What \`WriteMakefile\` and \`writeMakefile\` accept. This page is made from \`sr
 \`npm run docs\`; \`perldoc ExtUtils::MakeMaker\` describes each attribute at length.
 
 Attributes come from Makefile.PL, a hints file, CONFIGURE, \`PERL_MM_OPT\` and the command line, and a later source
-wins. On the command line a list is written with spaces. An unknown key or a wrong type warns.
+wins. On the command line a list is written with spaces, but DIR with colons. An unknown key or a wrong type warns.
 
 | Attribute | Type | Meaning |
 | --- | --- | --- |

@@ -25,7 +25,7 @@ async function runDirectly(
     const filled = harness
       .replace('$(TEST_VERBOSE)', choices.verbose ? '1' : '0')
       .replace('$(TEST_FILES)', () => chosen || files);
-    const lines = [...(chosen || files ? [filled] : []), ...(script && !chosen ? [script] : [])];
+    const lines = [...(script && !chosen ? [script] : []), ...(chosen || files ? [filled] : [])];
     return lines.map((line) => ({ argv: ['/bin/sh', '-c', line], cwd: join(configuration.folder, cwd) }));
   });
   if (commands.length === 0) context.report({ kind: 'stage', text: `No tests defined for ${configuration.module}` });

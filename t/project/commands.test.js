@@ -71,7 +71,7 @@ test('test runs t/*.t, test.pl and subdirectories, or the files chosen', (t) => 
     'sub/Makefile.PL': 'WriteMakefile(NAME => "Foo::Sub")',
     'sub/t/below.t': PASSES,
   });
-  assert.match(dist.modmake(['test', '-j2']).stdout, /below\.t[\s\S]*Files=2, Tests=2[\s\S]*the script ran/);
+  assert.match(dist.modmake(['test', '-j2']).stdout, /below\.t[\s\S]*the script ran[\s\S]*Files=2, Tests=2/);
   const chosen = dist.modmake(['test', 't/b.t', '--verbose']).stdout;
   assert.match(chosen, /the named check[\s\S]*Files=1,/);
   assert.equal(dist.attempt(['test', 'xt']).status, 1);

@@ -4,6 +4,7 @@ import { satisfies } from '../../perl/version.ts';
 import { errorMessage, UsageError } from '../../support/errors.ts';
 import { addInventoryOptions, asLines, type InventoryFlags, inventoryFor, printable } from '../inventory.ts';
 import { printJson, printResult, printWarning } from '../output.ts';
+import { tuneForShortRun } from '../short-run.ts';
 
 interface Flags extends InventoryFlags {
   satisfies?: string;
@@ -46,6 +47,7 @@ async function list(pattern: string | undefined, flags: Flags): Promise<void> {
   const range = flags.satisfies;
   if (range !== undefined) checkRange(range);
   const inventory = await inventoryFor(flags);
+  tuneForShortRun();
   const { core } = inventory;
   const others = inventory.modules({ readAhead: pattern === undefined });
   const all = core ? others.toSpliced(others.filter(({ name }) => name < core.name).length, 0, core) : others;
