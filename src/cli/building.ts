@@ -5,14 +5,14 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { prepare } from '../project/build.ts';
 import type { Configuration } from '../project/configuration.ts';
 import { type BuildOptions, type Context, createContext } from '../project/context.ts';
-import { ModmakeError, UsageError } from '../support/errors.ts';
-import { formatError, isTerminal, printProgress } from './output.ts';
+import { Interrupted, UsageError } from '../support/errors.ts';
+import { isTerminal, printProgress } from './output.ts';
 import { Progress, type Verbosity } from './progress.ts';
 
 export type BuildFlags = Verbosity & Omit<BuildOptions, 'arguments' | 'fs' | 'env' | 'signal' | 'onEvent'>;
 
 const PLACE_SETTING = /^(INSTALL_BASE|PREFIX|DESTDIR|LIB|INSTALL(?!DIRS)\w+)=(?!none$)([^~/$].*)$/is;
-const SIGNAL_STATUS = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 } as const;
+const STOPPING_SIGNALS = ['SIGHUP', 'SIGINT', 'SIGTERM'] as const;
 
 function jobCount(text: string): number {
   if (!/^[1-9]\d{0,3}$/.test(text)) throw new InvalidArgumentError('Give a number of 1 or more.');
@@ -58,23 +58,30 @@ export function oneFolder(paths: readonly string[]): string {
   throw new UsageError(`this command takes one folder, not ${paths.join(' and ')}`, 'settings are written KEY=VALUE');
 }
 
-/** Runs a command's work with progress on standard error. A signal stops its children, and lets it tidy up. */
+/** The first signal stops the children and lets the work tidy up. A second one does not wait for that. */
+function stopOnSignals(): AbortSignal {
+  const stopper = new AbortController();
+  for (const name of STOPPING_SIGNALS) {
+    // Not `once`: execa ends the process on a signal that no one else listens for.
+    process.on(name, () => {
+      const interruption = new Interrupted(name);
+      if (stopper.signal.aborted) process.exit(interruption.status);
+      stopper.abort(interruption);
+    });
+  }
+  process.getBuiltinModule('node:events').setMaxListeners(0, stopper.signal);
+  return stopper.signal;
+}
+
+/** Runs a command's work with progress on standard error. */
 export async function runBuilding(
   flags: BuildFlags,
   settings: readonly string[],
   work: (context: Context, progress: Progress) => Promise<void>,
 ): Promise<void> {
   const progress = new Progress(flags);
-  const stopper = new AbortController();
-  let signalStatus: number | undefined;
-  for (const [signal, status] of Object.entries(SIGNAL_STATUS)) {
-    process.once(signal, () => {
-      signalStatus = status;
-      stopper.abort(new ModmakeError('interrupted', 'interrupted'));
-    });
-  }
-  process.getBuiltinModule('node:events').setMaxListeners(0, stopper.signal);
-  const options = { ...flags, arguments: settings, signal: stopper.signal };
+  const signal = stopOnSignals();
+  const options = { ...flags, arguments: settings, signal };
   const context: Context = {
     ...createContext(options),
     report: (event) => progress.show(event),
@@ -83,14 +90,12 @@ export async function runBuilding(
   };
   try {
     await work(context, progress);
+    signal.throwIfAborted();
   } catch (error) {
-    if (signalStatus === undefined) throw error;
-    progress.clear();
-    printProgress(formatError(stopper.signal.reason));
+    throw signal.aborted ? signal.reason : error;
   } finally {
     progress.clear();
   }
-  if (signalStatus !== undefined) process.exitCode = signalStatus;
 }
 
 export function nameAndVersion({ module, version }: { module: string; version: string }): string {

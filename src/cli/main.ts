@@ -1,8 +1,8 @@
-import { ModmakeError, UsageError } from '../support/errors.ts';
+import { Interrupted, ModmakeError, UsageError } from '../support/errors.ts';
 import { modmakeVersion } from '../support/package.ts';
 import { nearestName } from '../support/suggest.ts';
 import { COMMANDS } from './command-list.ts';
-import { formatError, printProgress, printResult } from './output.ts';
+import { formatError, isTerminal, printProgress, printResult } from './output.ts';
 
 const OTHER_TOOLS_WORDS = new Map(
   Object.entries({ ls: 'list', rm: 'uninstall', remove: 'uninstall', init: 'new', distclean: 'realclean' }),
@@ -42,11 +42,18 @@ async function dispatch([name, ...args]: string[]): Promise<void> {
   return (await import('./load-command.ts')).runCommand(name, args);
 }
 
+function exitStatusFor(error: unknown): number {
+  if (error instanceof Interrupted) return error.status;
+  return error instanceof UsageError ? 2 : 1;
+}
+
 export async function main(args: string[]): Promise<void> {
   try {
     await dispatch(args);
   } catch (error) {
+    // The terminal has echoed ^C in the middle of a line.
+    if (error instanceof Interrupted && isTerminal(2)) printProgress('\n');
     printProgress(formatError(error));
-    process.exitCode = error instanceof UsageError ? 2 : 1;
+    process.exitCode = exitStatusFor(error);
   }
 }

@@ -1,4 +1,4 @@
-import { ModmakeError } from '../support/errors.ts';
+import { Interrupted, ModmakeError } from '../support/errors.ts';
 
 /** One finding. A warning is about something that only some work needs. */
 export interface Check {
@@ -23,6 +23,6 @@ export function failed(name: Check['name'], detail: string, advice: string): Che
 
 /** The build's own words and advice. An error that is no fault of the machine's is thrown on. */
 export function failedWith(name: Check['name'], error: unknown, advice: string): Check {
-  if (!(error instanceof ModmakeError) || error.code === 'interrupted') throw error;
+  if (!(error instanceof ModmakeError) || error instanceof Interrupted) throw error;
   return failed(name, error.message.trimEnd(), error.hint ?? advice);
 }

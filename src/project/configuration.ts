@@ -32,6 +32,8 @@ interface Saved {
   request: Request;
   /** Absent when perl started modmake: the Makefile may have been edited since. */
   configuration?: Configuration;
+  /** From a Makefile.mjs, for the command that ran it to show. */
+  warnings?: string[];
 }
 
 export function loadSaved(fs: FileSystem, folder: string): Saved | undefined {

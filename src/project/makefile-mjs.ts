@@ -23,17 +23,26 @@ function resolverModule(): string {
   return moduleUrl(`import { register } from 'node:module'; register(${JSON.stringify(moduleUrl(hooks))});`);
 }
 
+/** Node would show a failure of ours as a place in the bundle and a dump of the object. */
+const PLAIN_FAILURES = `process.on('uncaughtExceptionMonitor', (error) => {
+  if (error?.name !== 'ModmakeError') return;
+  console.error((error.file ? error.file + ': ' : '') + error.message + (error.hint ? '\\n  hint: ' + error.hint : ''));
+  process.exit(1);
+});`;
+
 export async function runMakefileMjs(context: Context, folder: string, request: Request): Promise<Configuration> {
   save(context.fs, folder, { request });
-  const result = await runProcess([process.execPath, '--import', resolverModule(), 'Makefile.mjs'], {
+  const preloads = ['--import', resolverModule(), '--import', moduleUrl(PLAIN_FAILURES)];
+  const result = await runProcess([process.execPath, ...preloads, 'Makefile.mjs'], {
     cwd: folder,
     env: { ...context.env, [REQUEST_VARIABLE]: JSON.stringify(request) },
     signal: context.signal,
   });
   const printed = fromBytes(Buffer.concat([result.stdout, result.stderr]));
-  const configuration = loadSaved(context.fs, folder)?.configuration;
+  const { configuration, warnings = [] } = loadSaved(context.fs, folder) ?? {};
   if (result.status === 0 && configuration) {
     if (printed) context.report({ kind: 'output', text: printed });
+    for (const text of warnings) context.report({ kind: 'output', text });
     return configuration;
   }
   const what = result.status === 0 ? 'ended without calling writeMakefile' : 'failed';

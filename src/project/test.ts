@@ -7,7 +7,7 @@ import type { Context } from './context.ts';
 import { runMake } from './make.ts';
 import { runFollowed } from './programs.ts';
 
-export interface TestChoices {
+interface TestChoices {
   /** In place of all the tests. Relative to the distribution's folder. */
   files?: readonly string[];
   verbose?: boolean | undefined;

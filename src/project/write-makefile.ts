@@ -101,7 +101,7 @@ export async function writeMakefile(
   await describeDistribution(dist);
   await dist.call('flush');
   const configuration = await conclude(dist, perl, circumstancesOf(context, folder, request, perl));
-  save(fs, folder, { request, configuration });
+  save(fs, folder, { request, configuration, warnings });
   return {
     makefile: dist.path(dist.text('MAKEFILE')),
     name: dist.text('NAME'),

@@ -31,6 +31,19 @@ export class UsageError extends ModmakeError {
   }
 }
 
+const SIGNAL_STATUS = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 } as const;
+
+/** Ctrl-C or the like has stopped the work. */
+export class Interrupted extends ModmakeError {
+  /** To exit with, as a shell would report the signal. */
+  readonly status: number;
+
+  constructor(signal: keyof typeof SIGNAL_STATUS) {
+    super('interrupted', 'interrupted');
+    this.status = SIGNAL_STATUS[signal];
+  }
+}
+
 /** The `ENOENT`-style code of a failed system call. */
 export function systemErrorCode(error: unknown): string | undefined {
   if (error instanceof ModmakeError || !(error instanceof Error) || !('code' in error)) return undefined;

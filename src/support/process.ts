@@ -1,7 +1,7 @@
 import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import type { Duplex } from 'node:stream';
-import { ModmakeError, systemErrorCode } from './errors.ts';
+import { Interrupted, ModmakeError, systemErrorCode } from './errors.ts';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -65,7 +65,12 @@ function stopProcess(pid: number | undefined, withGroup: boolean): void {
   }
 }
 
-export interface StartedProcess {
+/** A child that shares our terminal gets Ctrl-C as we do, and word of its end may reach us before our own signal. */
+function tookCtrlC({ signal, output = 'capture' }: ProcessOptions, status: number): boolean {
+  return signal !== undefined && output !== 'capture' && status === 130;
+}
+
+interface StartedProcess {
   /** The child's descriptor 3, if it was asked for. */
   channel: Duplex | undefined;
   result: Promise<ProcessResult>;
@@ -106,9 +111,10 @@ export function startProcess(argv: readonly string[], options: ProcessOptions, w
     child.on('error', (error) => fail(cannotStart(program, systemErrorCode(error))));
     child.on('close', (code, signalName) => {
       signal?.removeEventListener('abort', stop);
+      const status = exitStatus(code, signalName);
       if (signal?.aborted) fail(signal.reason);
-      else
-        settle({ status: exitStatus(code, signalName), stdout: Buffer.concat(stdout), stderr: Buffer.concat(stderr) });
+      else if (tookCtrlC(options, status)) fail(new Interrupted('SIGINT'));
+      else settle({ status, stdout: Buffer.concat(stdout), stderr: Buffer.concat(stderr) });
     });
   });
   return { channel, result };
@@ -136,7 +142,9 @@ async function runAttached(argv: readonly string[], options: ProcessOptions): Pr
   const { exitCode, signal: endedBy, code } = await child;
   signal?.throwIfAborted();
   if (exitCode === undefined && endedBy === undefined) throw cannotStart(program, code);
-  return { status: exitStatus(exitCode, endedBy), stdout: Buffer.alloc(0), stderr: Buffer.alloc(0) };
+  const status = exitStatus(exitCode, endedBy);
+  if (tookCtrlC(options, status)) throw new Interrupted('SIGINT');
+  return { status, stdout: Buffer.alloc(0), stderr: Buffer.alloc(0) };
 }
 
 /** Runs an argument array, with no shell. A non-zero status is a result; failing to start is an error. */

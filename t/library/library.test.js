@@ -57,3 +57,11 @@ test('the commands and make accept a distribution that has only a Makefile.mjs',
   dist.make(['install']);
   assert.ok(dist.installed().includes('bin/tool'));
 });
+
+test("a Makefile.mjs's warnings are shown, and its failures are plain", (t) => {
+  const script = (more) => `import { writeMakefile } from 'modmake';\nawait writeMakefile({ NAME: 'Foo', ${more} });\n`;
+  const dist = distribution(t, { 'Makefile.mjs': script("VERSION: '1', ABSTRAKT: 'x'") });
+  assert.match(dist.modmake(['configure']).stderr, /ABSTRAKT is not a known parameter/);
+  dist.write({ 'Makefile.mjs': script("VERSION_FROM: 'No.pm'") });
+  assert.match(dist.attempt(['configure']).stderr, /Makefile.mjs failed:\nCould not open 'No.pm'.*\n {2}hint: .*\n$/);
+});

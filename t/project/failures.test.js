@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, cpSync, existsSync, mkdirSync, readFileSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { distribution, makefilePL, PURE, XS, xsText } from '../support/distributions.js';
@@ -105,4 +105,25 @@ test('Ctrl-C stops the children and their children, and the tree builds again', 
   assert.deepEqual(await once(build, 'exit', { signal: AbortSignal.timeout(30_000) }), [130, null]);
   dist.modmake(['build', 'DEFINE=']);
   assert.equal(dist.answer(), '42');
+});
+
+test('Ctrl-C during make ends in order: the unpacked archive goes', async (t) => {
+  const rule = 'sub MY::postamble { "pure_all ::\\n\\techo started > \\$(GATE); exec cat \\$(NEVER)\\n" }';
+  const dist = distribution(t, { ...PURE, 'Makefile.PL': makefilePL('', rule) });
+  succeed(['sh', '-c', 'mkfifo gate never && mkdir tmp && tar czf packed.tgz src'], { cwd: dist.top });
+  const [GATE, NEVER, TMPDIR] = ['gate', 'never', 'tmp'].map((name) => join(dist.top, name));
+  const options = { cwd: dist.top, env: { ...cleanEnv, GATE, NEVER, TMPDIR }, stdio: 'ignore', detached: true };
+  const install = spawn(modmakePath, ['install', 'packed.tgz', `INSTALL_BASE=${dist.base}`], options);
+  succeed(['cat', GATE], { timeout: 30_000 });
+  // To the whole group, as a terminal sends it.
+  process.kill(-install.pid, 'SIGINT');
+  assert.deepEqual(await once(install, 'exit', { signal: AbortSignal.timeout(30_000) }), [130, null]);
+  assert.deepEqual(readdirSync(TMPDIR), []);
+});
+
+test('tests that end by Ctrl-C have not failed', (t) => {
+  const dist = distribution(t, { ...PURE, 't/a.t': 'kill INT => getppid;' });
+  const { status, stderr } = dist.attempt(['test']);
+  assert.equal(status, 130);
+  assert.match(stderr, /error: interrupted\n$/);
 });

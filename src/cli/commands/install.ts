@@ -79,7 +79,7 @@ async function installMany(
     `${flags.dryRun ? 'Would install' : 'Installed'} ${installed.length} of ${outcomes.length} distributions`,
   );
   adviseOnInc(installed, flags, progress);
-  context.signal?.throwIfAborted();
+  if (context.signal?.aborted) return;
   for (const status of ['failed', 'skipped']) {
     const names = outcomes.filter((outcome) => outcome.status === status).map(({ source }) => source);
     if (names.length === 0) continue;

@@ -43,6 +43,8 @@ export async function fixin(args: string[]): Promise<void> {
   for (const file of words) fixShebangInPlace(fs, resolve(file), flags.perl ?? 'perl', env);
 }
 
+const PAGE_FLAGS_WITH_VALUE = ['section', 's', 'perm_rw', 'release', 'center', 'name'];
+
 /** Flags may stand between the pairs, and hold for those that follow. */
 export async function pages(args: string[]): Promise<void> {
   const { renderPage } = await import('../../project/actions/render.ts');
@@ -53,8 +55,7 @@ export async function pages(args: string[]): Promise<void> {
   for (let word = words.shift(); word !== undefined; word = words.shift()) {
     if (word.startsWith('-')) {
       const [, name = '', value] = /^--?([\w-]*)(?:=(.*))?$/s.exec(word) ?? [];
-      flags[name] =
-        value ?? (['section', 's', 'perm_rw', 'release', 'center', 'name'].includes(name) ? (words.shift() ?? '') : '');
+      flags[name] = value ?? (PAGE_FLAGS_WITH_VALUE.includes(name) ? (words.shift() ?? '') : '');
       continue;
     }
     const to = words.shift();

@@ -5,7 +5,7 @@ import { runProcess } from '../../support/process.ts';
 import { shownCommand } from '../../support/shell.ts';
 import { printProgress } from '../output.ts';
 
-export interface StepArguments {
+interface StepArguments {
   flags: Record<string, string | undefined>;
   words: string[];
 }
@@ -14,8 +14,10 @@ export interface StepArguments {
 export function parseStepArguments(args: readonly string[]): StepArguments {
   const flags: StepArguments['flags'] = {};
   const words = [...args];
-  for (let flag = /^--([\w-]+)=(.*)$/s.exec(words[0] ?? ''); flag; flag = /^--([\w-]+)=(.*)$/s.exec(words[0] ?? '')) {
-    flags[flag[1] ?? ''] = flag[2];
+  for (const word of args) {
+    const [, name, value] = /^--([\w-]+)=(.*)$/s.exec(word) ?? [];
+    if (name === undefined) break;
+    flags[name] = value;
     words.shift();
   }
   if (words[0] === '--') words.shift();

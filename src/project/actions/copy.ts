@@ -3,7 +3,7 @@ import { isDirectory, withContent } from '../../fs/files.ts';
 import type { CopyAction } from '../../makemaker/plan/actions.ts';
 import { makeRoomFor, readSource, sourceStatus, type Workshop } from './workshop.ts';
 
-export interface AutoSplitting {
+interface AutoSplitting {
   perl: readonly string[];
   /** The folder of the pieces, such as blib/lib/auto. */
   folder: string;
