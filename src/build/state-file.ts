@@ -13,6 +13,11 @@ export function hasState(fs: FileSystem, folder: string, name: string): boolean 
   return isFile(fs, pathOf(folder, name));
 }
 
+/** Whether `--build-dir` keeps a copy of some source in this folder. */
+export function isBuildDir(fs: FileSystem, folder: string): boolean {
+  return hasState(fs, folder, 'mirror');
+}
+
 /** A build tree's state can always be made again, so a damaged or foreign file counts as none. */
 export function readState<State>(
   fs: FileSystem,

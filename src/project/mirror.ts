@@ -1,7 +1,7 @@
 // --build-dir: Makefile.PL and authors' rules write where they stand, so the build runs in a copy of the source.
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { stampOf } from '../build/stamps.ts';
-import { hasState, readState, STATE_FOLDER, writeState } from '../build/state-file.ts';
+import { isBuildDir, readState, STATE_FOLDER, writeState } from '../build/state-file.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { isFile, isInside, removeTree } from '../fs/files.ts';
 import { ModmakeError } from '../support/errors.ts';
@@ -27,7 +27,7 @@ function listFiles(fs: FileSystem, top: string, below: string): string[] {
     const wasBuilt = BUILT_BESIDE_MAKEFILE.has(name) && (below === '' || isFile(fs, join(folder, 'Makefile.PL')));
     if (LEFT_BEHIND.has(name) || wasBuilt || kind === 'other') return [];
     if (kind !== 'directory') return [path];
-    return hasState(fs, join(top, path), 'mirror') ? [] : [`${path}/`, ...listFiles(fs, top, path)];
+    return isBuildDir(fs, join(top, path)) ? [] : [`${path}/`, ...listFiles(fs, top, path)];
   });
 }
 

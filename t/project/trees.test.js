@@ -96,6 +96,13 @@ test('--build-dir keeps outside links and test data, leaves out other build fold
   assert.match(dist.modmake(['build', '--build-dir', 'out/b']).stderr, /Built/);
 });
 
+test('a build folder inside the source is not one of its subdirectories', (t) => {
+  const dist = distribution(t, PURE);
+  dist.modmake(['build', '--build-dir', 'out']);
+  dist.modmake(['build']);
+  assert.doesNotMatch(dist.read('Makefile'), /cd out /);
+});
+
 // Every pattern stays inside the scratch folder, should the guard ever fail.
 function withFilesToClean(t, patterns, after = '') {
   const dist = distribution(t, { ...PURE, junk: '' }, { folderName: 'work/src' });
@@ -118,5 +125,11 @@ test('clean does not hand such a pattern to make', (t) => {
   const { status, stderr } = dist.attempt(['clean']);
   assert.equal(status, 1);
   assert.match(stderr, /lies outside the distribution; nothing was removed/);
+  assert.ok(existsSync(dist.precious));
+});
+
+test('nor when make is needed for a POSTOP', (t) => {
+  const dist = withFilesToClean(t, () => "../other/*', POSTOP => 'true");
+  assert.match(dist.attempt(['clean']).stderr, /lies outside the distribution; nothing was removed/);
   assert.ok(existsSync(dist.precious));
 });

@@ -1,5 +1,6 @@
 // Finds the files to build: in the top folder, and below the library folders.
 import { posix } from 'node:path';
+import { isBuildDir } from '../../build/state-file.ts';
 import type { DirectoryEntry } from '../../fs/file-system.ts';
 import { isDirectory, isFile } from '../../fs/files.ts';
 import { asText, isTrue, type PerlHash } from '../../perl/values.ts';
@@ -58,9 +59,10 @@ export async function scanTopFolder(dist: Distribution): Promise<void> {
   const translated = [...Object.values(foundXs), ...dist.pairs('XS').map(([, output]) => output)];
   const sources = [...files(C_SOURCE), ...translated].filter((name) => C_SOURCE.test(name) && name !== 'perlmain.c');
   const namedObjects = dist.flag('C') ? [] : translated.filter((name) => /(\.o|\$\(OBJ_EXT\))$/.test(name));
-  const hasOwnScript = (folder: string) => isFile(dist.fs, dist.path(`${folder}/Makefile.PL`));
+  const isSubdistribution = (folder: string) =>
+    isFile(dist.fs, dist.path(`${folder}/Makefile.PL`)) && !isBuildDir(dist.fs, dist.path(folder));
   dist.setDefaults({
-    DIR: dist.flag('NORECURS') ? [] : folders.filter(hasOwnScript),
+    DIR: dist.flag('NORECURS') ? [] : folders.filter(isSubdistribution),
     XS: foundXs,
     C: [...new Set(sources)].sort(),
     H: files(/\.h$/i),

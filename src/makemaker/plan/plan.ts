@@ -107,7 +107,6 @@ function cleanPlan(folder: FolderPlan): CleanPlan {
     if (/[`;|&<>$]/.test(text)) throw new NeedsMake('the files to clean are given as shell code');
     return splitShellWords(text);
   };
-  if (dist.hash('clean').POSTOP || dist.hash('realclean').POSTOP) throw new NeedsMake('cleaning has a POSTOP');
   return {
     cwd: folder.cwd,
     clean: words(cleanPatterns(dist)),
@@ -158,5 +157,7 @@ export async function planFor(root: Distribution): Promise<Plan> {
   const tests = planner.attempt(['test'], () => [...folders.slice(1), top].map(testRun)) ?? [];
   const install = planner.attempt(['install'], () => installPlan(top));
   const cleaning = planner.attempt(['clean', 'realclean'], () => folders.map(cleanPlan)) ?? [];
+  const hasPostop = ({ dist }: FolderPlan) => dist.hash('clean').POSTOP || dist.hash('realclean').POSTOP;
+  if (folders.some(hasPostop)) planner.requireMake(['clean', 'realclean'], 'cleaning has a POSTOP');
   return { needsMake, steps, tests, cleaning, ...(install && { install }), ...(release && { release }) };
 }
