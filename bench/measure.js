@@ -39,8 +39,11 @@ async function runOnce(side, work, watchMemory) {
   const env = { ...cleanEnv, XDG_CACHE_HOME: cache, CCACHE_DISABLE: '1', SOURCE_DATE_EPOCH: '1700000000' };
   const log = openSync(join(work, 'log'), 'w');
   let peakBytes = 0;
+  // The shell waits for a word, so that the clock leaves out the time that this large process takes to fork.
+  const script = `read go; exec < /dev/null; ${side.script}`;
+  const child = spawn('sh', ['-ec', script], { cwd: side.cwd, env, stdio: ['pipe', log, log] });
   const start = performance.now();
-  const child = spawn('sh', ['-ec', side.script], { cwd: side.cwd, env, stdio: ['ignore', log, log] });
+  child.stdin.end('go\n');
   const sample = () => {
     peakBytes = Math.max(peakBytes, ...Object.values(treeMemory(child.pid)));
   };

@@ -15,7 +15,7 @@ const standalone = {
 };
 
 /** CommonJS starts faster than ES modules do. */
-const asCommonJs = { format: 'cjs', supported: { 'dynamic-import': false }, minifyWhitespace: true, lineLimit: 200 };
+const asCommonJs = { format: 'cjs', supported: { 'dynamic-import': false }, minify: true, lineLimit: 200 };
 
 /** esbuild leaves the letters of regular expressions as they are. */
 function asAscii(code) {

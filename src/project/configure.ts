@@ -54,6 +54,12 @@ async function checkOutcome(
   throw new ConfigureFailed(`Makefile.PL ${what}`, unseen, hint);
 }
 
+/** Perl is still starting when the host is ready, which leaves time to load what comes next. */
+function loadAhead(): Promise<unknown> {
+  process.getBuiltinModule('node:crypto');
+  return import('./conclude.ts');
+}
+
 async function runMakefilePL(
   context: Context,
   folder: string,
@@ -86,6 +92,7 @@ async function runMakefilePL(
         ? batch.starters.run({ argv: [...perl.command, ...args], cwd: folder, env, host })
         : perl.run(args, { cwd: folder, env, host, signal, output: interactive ? 'stderr' : 'capture' });
     loading = loadHost();
+    loading.then(loadAhead).catch(() => {});
     return running;
   });
   const here = fs.realPath(folder);

@@ -23,11 +23,13 @@ const STARTS_PROCESSES = new Set<Action['kind']>(['compile', 'link', 'bootstrap'
 export class Performer {
   readonly #context: Context;
   readonly #configuration: Configuration;
+  readonly #compiles: boolean;
   #failure: unknown;
 
   constructor(context: Context, configuration: Configuration) {
     this.#context = context;
     this.#configuration = configuration;
+    this.#compiles = configuration.steps.some(({ action }) => action.kind === 'compile');
   }
 
   async perform(step: BuildStep, reason: string): Promise<Discoveries> {
@@ -77,6 +79,8 @@ export class Performer {
         return undefined;
       }
       case 'render':
+        // A compiler that is about to start goes first, and then the two work side by side.
+        if (this.#compiles) await new Promise(setImmediate);
         await renderSomewhere(shop, action, this.#context.pool.size);
         return undefined;
       case 'translate':
