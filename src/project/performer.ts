@@ -20,6 +20,9 @@ type ActionOf<Kind> = Extract<Action, { kind: Kind }>;
 
 const STARTS_PROCESSES = new Set<Action['kind']>(['compile', 'link', 'bootstrap', 'run']);
 
+/** Has glibc's malloc ask for transparent huge pages, which spares the compiler a tenth of its time in page faults. */
+const HUGE_PAGES = 'glibc.malloc.hugetlb=1';
+
 export class Performer {
   readonly #context: Context;
   readonly #configuration: Configuration;
@@ -36,11 +39,12 @@ export class Performer {
     const { action, description } = step;
     const context = this.#context;
     const folder = join(this.#configuration.folder, action.cwd);
+    const env = action.kind === 'compile' ? { GLIBC_TUNABLES: context.env.GLIBC_TUNABLES ?? HUGE_PAGES } : {};
     const shop: Workshop = {
       fs: context.fs,
       folder,
       env: action.kind === 'translate' ? childEnvironment(context) : context.env,
-      run: (argv, input) => runCaptured(context, { argv, cwd: folder, description, input }),
+      run: (argv, input) => runCaptured(context, { argv, cwd: folder, description, input, env }),
     };
     const slow = STARTS_PROCESSES.has(action.kind) || (action.kind === 'copy' && action.filter !== undefined);
     const work = async (): Promise<Discoveries> => {
