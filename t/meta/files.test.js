@@ -35,7 +35,11 @@ for (const [title, name, content, expected] of [
   test(`refuses ${title}, which does not count as shipped`, (t) => {
     const folder = scratch(t, { [name]: content });
     assert.throws(() => readMetaFile(fs, join(folder, name)), { file: join(folder, name), ...expected });
-    assert.equal(shippedMeta(fs, folder), undefined);
+    const warnings = [];
+    const shipped = shippedMeta(fs, folder, (message) => warnings.push(message));
+    assert.equal(shipped, undefined);
+    assert.ok(warnings[0].startsWith(`${name} is ignored: `));
+    assert.match(warnings[0], new RegExp(expected.message));
   });
 }
 

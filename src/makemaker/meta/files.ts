@@ -1,5 +1,5 @@
 // META.json and META.yml, read and written.
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { isFile, readText } from '../../fs/files.ts';
 import { hasEscapedBytes } from '../../support/bytes.ts';
@@ -55,15 +55,16 @@ export function readMetaFile(fs: FileSystem, path: string): Meta {
 }
 
 /** The metadata that came with a distribution: META.json or, failing that, META.yml. */
-export function shippedMeta(fs: FileSystem, folder: string): Meta | undefined {
+export function shippedMeta(fs: FileSystem, folder: string, warn?: (message: string) => void): Meta | undefined {
   for (const path of [join(folder, 'META.json'), join(folder, 'META.yml')]) {
     try {
       if (!isFile(fs, path)) continue;
       const meta = readMetaFile(fs, path);
       const makeMaker = /ExtUtils::MakeMaker version ([\d.]+)/.exec(meta.generated_by)?.[1] ?? '';
       return Number.parseFloat(makeMaker) < FIRST_TRUSTED_MAKEMAKER ? undefined : meta;
-    } catch {
+    } catch (error) {
       // Makefile.PL can say all that a damaged file would have.
+      warn?.(`${basename(path)} is ignored: ${errorMessage(error)}`);
     }
   }
   return undefined;

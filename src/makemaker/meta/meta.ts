@@ -144,7 +144,7 @@ function withMergedRequirements(phases: MetaMap, { add, merge, replacesAllPhases
 export function buildMymeta(attributes: PerlHash, folder: string, fs: FileSystem, warn: Warn): Meta {
   const amendments = readAmendments(attributes, warn);
   const declared = declaredPhases(attributes, warn);
-  const shipped = shippedMeta(fs, folder);
+  const shipped = shippedMeta(fs, folder, warn);
   const fields = shipped ?? describeDistribution(attributes, declared, amendments);
   const releasesMeta = !isTrue(attributes.NO_META);
   const phases = releasesMeta || !shipped ? withMergedRequirements(declared, amendments) : declared;
