@@ -4,7 +4,7 @@ import { isInside } from '../fs/files.ts';
 import type { Goal } from '../makemaker/plan/plan.ts';
 import { errorMessage, ModmakeError, systemErrorCode } from '../support/errors.ts';
 import { modmakeVersion } from '../support/package.ts';
-import { acceptNewFiles, type Configuration } from './configuration.ts';
+import { acceptNewFiles, type Configuration, hasCompileSteps } from './configuration.ts';
 import { configure } from './configure.ts';
 import type { Context } from './context.ts';
 import { Performer } from './performer.ts';
@@ -60,8 +60,9 @@ function writeCompileCommands({ fs }: Context, { steps, folder }: Configuration)
   fs.writeFile(join(folder, 'compile_commands.json'), `${JSON.stringify(entries, null, 2)}\n`);
 }
 
-function refuseWithoutSystemPerl({ steps, isBundled, distribution }: Configuration): void {
-  if (!isBundled || !steps.some(({ action }) => action.kind === 'compile')) return;
+function refuseWithoutSystemPerl(configuration: Configuration): void {
+  const { isBundled, distribution } = configuration;
+  if (!isBundled || !hasCompileSteps(configuration)) return;
   throw new ModmakeError('needs-system-perl', `${distribution} has XS or C code, which needs a system perl`, {
     hint: 'install perl, its headers and a C compiler; the bundled perl builds pure-Perl distributions only',
   });

@@ -57,3 +57,7 @@ export async function acceptNewFiles(fs: FileSystem, configuration: Configuratio
   const saved = loadSaved(fs, configuration.folder);
   if (saved?.configuration) save(fs, configuration.folder, { ...saved, configuration });
 }
+
+export function hasCompileSteps({ steps }: Configuration): boolean {
+  return steps.some(({ action }) => action.kind === 'compile');
+}

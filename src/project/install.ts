@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import type { InstallResult } from '../install/install.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { buildFor, prepare } from './build.ts';
-import type { Configuration } from './configuration.ts';
+import { type Configuration, hasCompileSteps } from './configuration.ts';
 import type { Context } from './context.ts';
 import { withFolderOf } from './sources.ts';
 
@@ -60,9 +60,8 @@ export async function buildForInstall(
 ): Promise<void> {
   refuseInstallToNowhere(configuration);
   // The installer's code loads while the compiler runs.
-  const hasSlowSteps = configuration.steps.some(({ action }) => action.kind === 'compile');
   const preload = () => Promise.all([import('./load-check.ts'), import('../install/install.ts')]);
-  if (hasSlowSteps) setTimeout(preload, 50).unref();
+  if (hasCompileSteps(configuration)) setTimeout(preload, 50).unref();
   await buildFor(context, configuration, 'install');
   if (choices.test) await (await import('./test.ts')).buildAndTest(context, configuration);
 }

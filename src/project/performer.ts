@@ -12,7 +12,7 @@ import { findProgram } from '../support/process.ts';
 import { copyModule } from './actions/copy.ts';
 import { renderSomewhere } from './actions/page-renderers.ts';
 import { makeRoomFor, readSource, type Workshop } from './actions/workshop.ts';
-import type { Configuration } from './configuration.ts';
+import { type Configuration, hasCompileSteps } from './configuration.ts';
 import { type Context, childEnvironment } from './context.ts';
 import { runCaptured } from './programs.ts';
 
@@ -32,7 +32,7 @@ export class Performer {
   constructor(context: Context, configuration: Configuration) {
     this.#context = context;
     this.#configuration = configuration;
-    this.#compiles = configuration.steps.some(({ action }) => action.kind === 'compile');
+    this.#compiles = hasCompileSteps(configuration);
   }
 
   async perform(step: BuildStep, reason: string): Promise<Discoveries> {
