@@ -1,5 +1,13 @@
 /// <reference types="node" preserve="true" />
 // The library. What is exported here is a promise to its users: add to it on purpose.
+
+export type { BuildEvent, BuildOptions } from './builders/context.ts';
+export type { Installation } from './builders/makefile-pl/install.ts';
+export {
+  type WriteMakefileOptions,
+  type WrittenMakefile,
+  writeMakefile,
+} from './builders/makefile-pl/write-makefile.ts';
 export type { DirectoryEntry, FileKind, FileStatus, FileSystem } from './fs/file-system.ts';
 export { MemoryFileSystem } from './fs/memory-file-system.ts';
 export { NodeFileSystem } from './fs/node-file-system.ts';
@@ -9,10 +17,7 @@ export type { Attributes } from './makemaker/attributes/table.ts';
 export { type MksymlistsOptions, mksymlists } from './mksymlists/mksymlists.ts';
 export type { SymbolSpec } from './mksymlists/symbols.ts';
 export { Packlist } from './packlist/packlist.ts';
-export type { BuildEvent, BuildOptions } from './project/context.ts';
-export type { Installation } from './project/install.ts';
-export { type Built, build, type InstallOptions, install } from './project/library.ts';
-export { type WriteMakefileOptions, type WrittenMakefile, writeMakefile } from './project/write-makefile.ts';
+export { type Built, build, type InstallOptions, install } from './resolve/library.ts';
 export { ModmakeError } from './support/errors.ts';
 export { XsError } from './xs/diagnostics.ts';
 export { type TranslateOptions, type Translation, translateXs } from './xs/translate.ts';

@@ -1,8 +1,8 @@
 // `modmake bridge INPUT OUTPUT`, given two descriptors: what our ExtUtils::MakeMaker starts under a plain `perl Makefile.PL`.
 import { readSync } from 'node:fs';
+import { save } from '../builders/makefile-pl/configuration.ts';
 import { createMakeMakerHost } from '../makemaker/host.ts';
 import { serveBridge } from '../perl/bridge.ts';
-import { save } from '../project/configuration.ts';
 import { writeAll } from './output.ts';
 
 /** Perl and this process take turns, so nothing is lost by waiting for it, and no stream need be set up. */

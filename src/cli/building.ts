@@ -2,9 +2,9 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { prepare } from '../project/build.ts';
-import type { Configuration } from '../project/configuration.ts';
-import { type BuildOptions, type Context, createContext } from '../project/context.ts';
+import { type BuildOptions, type Context, createContext } from '../builders/context.ts';
+import { prepare } from '../builders/makefile-pl/build.ts';
+import type { Configuration } from '../builders/makefile-pl/configuration.ts';
 import { Interrupted, UsageError } from '../support/errors.ts';
 import { isTerminal, printProgress } from './output.ts';
 import { Progress, type Verbosity } from './progress.ts';

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
-import { checkManifest } from '../makemaker/release/manifest.ts';
+import { checkManifest } from '../release/manifest.ts';
 import { printResult } from './output.ts';
 
 /** Prints how MANIFEST and the files differ, and returns the number of differences. */

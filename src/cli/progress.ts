@@ -1,4 +1,4 @@
-import type { BuildEvent } from '../project/context.ts';
+import type { BuildEvent } from '../builders/context.ts';
 import { shownCommand } from '../support/shell.ts';
 import { colour, isTerminal, printProgress, printWarning } from './output.ts';
 

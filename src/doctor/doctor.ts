@@ -1,11 +1,11 @@
 import { mkdtempSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { Context } from '../builders/context.ts';
+import type { Configuration } from '../builders/makefile-pl/configuration.ts';
 import { removeTree } from '../fs/files.ts';
 import { chooseInterpreter } from '../perl/choose-interpreter.ts';
 import type { Interpreter } from '../perl/interpreter.ts';
-import type { Configuration } from '../project/configuration.ts';
-import type { Context } from '../project/context.ts';
 import { type Check, failedWith, passed, warned } from './check.ts';
 import { configureProbe } from './probes.ts';
 import { checkTarget } from './target.ts';

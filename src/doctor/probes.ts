@@ -1,8 +1,8 @@
 // Tiny distributions that go through the real build, so that they fail where a user's would.
 import { join } from 'node:path';
-import { prepare } from '../project/build.ts';
-import type { Configuration } from '../project/configuration.ts';
-import type { Context } from '../project/context.ts';
+import type { Context } from '../builders/context.ts';
+import { prepare } from '../builders/makefile-pl/build.ts';
+import type { Configuration } from '../builders/makefile-pl/configuration.ts';
 
 const MODULE = 'package Probe;\nrequire XSLoader;\nXSLoader::load();\n1;\n';
 

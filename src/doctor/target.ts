@@ -1,9 +1,9 @@
 // The checks of the place that modules are installed into.
 import { dirname, join } from 'node:path';
+import type { Configuration } from '../builders/makefile-pl/configuration.ts';
+import { refuseInstallToNowhere } from '../builders/makefile-pl/install.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { INSTALL_ELSEWHERE } from '../install/perllocal.ts';
-import type { Configuration } from '../project/configuration.ts';
-import { refuseInstallToNowhere } from '../project/install.ts';
 import { adviceForLibraryOutsideInc } from '../support/advice.ts';
 import { errorMessage, systemErrorCode } from '../support/errors.ts';
 import { type Check, failed, failedWith, passed, warned } from './check.ts';

@@ -1,10 +1,10 @@
 // The checks of the compiler, perl's headers and make.
 import { join } from 'node:path';
-import { buildFor } from '../project/build.ts';
-import type { Configuration } from '../project/configuration.ts';
-import type { Context } from '../project/context.ts';
-import { findMake } from '../project/make.ts';
-import { runCaptured } from '../project/programs.ts';
+import type { Context } from '../builders/context.ts';
+import { buildFor } from '../builders/makefile-pl/build.ts';
+import type { Configuration } from '../builders/makefile-pl/configuration.ts';
+import { findMake } from '../builders/makefile-pl/make.ts';
+import { runCaptured } from '../builders/programs.ts';
 import { adviceForMissingPerlHeaders, adviceForMissingProgram } from '../support/advice.ts';
 import { findProgram, runProcess } from '../support/process.ts';
 import { type Check, failedWith, passed, warned } from './check.ts';

@@ -1,13 +1,13 @@
 // WriteMakefile from top to bottom: take in the settings, find the files, and print the Makefile.
 import { isAbsolute } from 'node:path';
 import { isHandle } from '../perl/values.ts';
+import { missingFromKit } from '../release/manifest.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { applyCommandLine } from './attributes/command-line.ts';
 import type { Distribution } from './distribution.ts';
 import { BLIB_MACROS } from './init/locations.ts';
 import { printMakefile } from './makefile.ts';
 import { checkPerlVersion, checkPrerequisites } from './prerequisites.ts';
-import { missingFromKit } from './release/manifest.ts';
 
 const MAX_SUBDIRECTORY_DEPTH = 32;
 

@@ -1,7 +1,8 @@
 // The attributes that describe a distribution, and the MYMETA files made from them.
+
+import { buildMymeta, type Meta, metaToJson, metaToYaml } from '../meta/meta.ts';
 import { asHash, type PerlHash, type PerlValue } from '../perl/values.ts';
 import type { Distribution } from './distribution.ts';
-import { buildMymeta, type Meta, metaToJson, metaToYaml } from './meta/meta.ts';
 
 const DESCRIPTIVE = `NAME DISTNAME VERSION ABSTRACT AUTHOR LICENSE MIN_PERL_VERSION PREREQ_PM BUILD_REQUIRES
   TEST_REQUIRES CONFIGURE_REQUIRES META_MERGE META_ADD NO_META BINARY_LOCATION PPM_INSTALL_EXEC PPM_INSTALL_SCRIPT

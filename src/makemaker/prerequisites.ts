@@ -1,13 +1,13 @@
 import { join, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { isFile } from '../fs/files.ts';
+import { declaredRequirements } from '../meta/requirements.ts';
 import { readModuleVersion } from '../perl/module-version.ts';
 import { asText } from '../perl/values.ts';
 import { PerlVersion, satisfies } from '../perl/version.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { perlLibrary } from '../support/package.ts';
 import type { Distribution } from './distribution.ts';
-import { declaredRequirements } from './meta/requirements.ts';
 
 const PREREQUISITE_ATTRIBUTES = ['PREREQ_PM', 'BUILD_REQUIRES', 'CONFIGURE_REQUIRES', 'TEST_REQUIRES'];
 

@@ -1,8 +1,8 @@
 import { userInfo } from 'node:os';
 import { dirname, join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
-import { compareNames, formatManifest, manifestLine } from '../makemaker/release/manifest-file.ts';
 import type { Interpreter } from '../perl/interpreter.ts';
+import { compareNames, formatManifest, manifestLine } from '../release/manifest-file.ts';
 import { ModmakeError, UsageError } from '../support/errors.ts';
 import { type Environment, findProgram, runProcess } from '../support/process.ts';
 import { distributionName, type NewDistribution, templateFiles } from './templates.ts';

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { NodeFileSystem } from '../../src/fs/node-file-system.ts';
-import { readMetaFile, shippedMeta } from '../../src/makemaker/meta/meta.ts';
-import { formatYaml, parseYaml } from '../../src/makemaker/meta/yaml.ts';
+import { readMetaFile, shippedMeta } from '../../src/meta/meta.ts';
+import { formatYaml, parseYaml } from '../../src/meta/yaml.ts';
 import { scratch, succeed } from '../support/helpers.js';
 
 const fs = new NodeFileSystem();

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { NodeFileSystem } from '../../src/fs/node-file-system.ts';
-import { buildMeta, buildMymeta, requiredModules } from '../../src/makemaker/meta/meta.ts';
+import { buildMeta, buildMymeta, requiredModules } from '../../src/meta/meta.ts';
 import { scratch } from '../support/helpers.js';
 import { attributesFor, mymetaBothWays } from '../support/stock-meta.js';
 

@@ -3,9 +3,9 @@ import { chmodSync, existsSync, readdirSync, readFileSync, utimesSync } from 'no
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { NodeFileSystem } from '../../src/fs/node-file-system.ts';
-import { buildMeta } from '../../src/makemaker/meta/meta.ts';
-import { makeDistDirectory } from '../../src/makemaker/release/dist-directory.ts';
-import { packDistDirectory } from '../../src/makemaker/release/tarball.ts';
+import { buildMeta } from '../../src/meta/meta.ts';
+import { makeDistDirectory } from '../../src/release/dist-directory.ts';
+import { packDistDirectory } from '../../src/release/tarball.ts';
 import { scratch, succeed, writeFiles } from '../support/helpers.js';
 
 const fs = new NodeFileSystem();

@@ -3,8 +3,8 @@ import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { NodeFileSystem } from '../../src/fs/node-file-system.ts';
-import { checkManifest, missingFromKit, skippedFiles, updateManifest } from '../../src/makemaker/release/manifest.ts';
-import { translatePerlPattern } from '../../src/makemaker/release/perl-pattern.ts';
+import { checkManifest, missingFromKit, skippedFiles, updateManifest } from '../../src/release/manifest.ts';
+import { translatePerlPattern } from '../../src/release/perl-pattern.ts';
 import { scratch, succeed } from '../support/helpers.js';
 
 const fs = new NodeFileSystem();

@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { renderPpd } from '../../src/makemaker/release/ppd.ts';
 import { chooseInterpreter } from '../../src/perl/choose-interpreter.ts';
+import { renderPpd } from '../../src/release/ppd.ts';
 import { scratch, succeed } from '../support/helpers.js';
 import { attributesFor } from '../support/stock-meta.js';
 

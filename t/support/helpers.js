@@ -6,7 +6,15 @@ import { dirname, join } from 'node:path';
 export const projectRoot = join(import.meta.dirname, '..', '..');
 export const modmakePath = join(projectRoot, 'bin', 'modmake');
 
-const OUTSIDE_SETTINGS = /^(PERL|MAKEFLAGS|MFLAGS|CFLAGS|CPPFLAGS|LDFLAGS|SOURCE_DATE_EPOCH|NODE_TEST|NODE_EXTRA)/;
+const OUTSIDE_SETTINGS =
+  /^(PERL|MAKEFLAGS|MFLAGS|CFLAGS|CPPFLAGS|LDFLAGS|SOURCE_DATE_EPOCH|NODE_TEST|NODE_EXTRA|(https?|all|no)_proxy$)/i;
+
+const ownFolder = realpathSync(mkdtempSync(join(tmpdir(), 'modmake-test-')));
+process.on('exit', () => rmSync(ownFolder, { recursive: true, force: true }));
+// In this process too, so that no test can try a public host or touch the user's cache.
+process.env.MODMAKE_MIRROR = join(ownFolder, 'mirror');
+process.env.MODMAKE_CACHE = join(ownFolder, 'cache');
+mkdirSync(process.env.MODMAKE_MIRROR);
 
 /** The environment without the settings that would steer a build. */
 export const cleanEnv = {

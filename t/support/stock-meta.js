@@ -1,7 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { NodeFileSystem } from '../../src/fs/node-file-system.ts';
-import { buildMymeta, metaToJson, metaToYaml } from '../../src/makemaker/meta/meta.ts';
+import { buildMymeta, metaToJson, metaToYaml } from '../../src/meta/meta.ts';
 import { succeed, writeFiles } from './helpers.js';
 
 // One perl, which forks for each folder, is many times quicker than a perl for each.

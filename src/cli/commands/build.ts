@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { buildFor, prepare } from '../../project/build.ts';
+import { buildFor, prepare } from '../../builders/makefile-pl/build.ts';
 import { type BuildFlags, nameAndVersion, oneFolder, runBuilding, sortWords, withBuildFlags } from '../building.ts';
 import { counted } from '../progress.ts';
 

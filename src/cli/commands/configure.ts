@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { prepare } from '../../project/build.ts';
+import { prepare } from '../../builders/makefile-pl/build.ts';
 import { type BuildFlags, nameAndVersion, oneFolder, runBuilding, sortWords, withConfigureFlags } from '../building.ts';
 
 export function define(command: Command): void {

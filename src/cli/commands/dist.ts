@@ -1,6 +1,6 @@
 import { relative } from 'node:path';
 import type { Command } from 'commander';
-import { makeRelease } from '../../project/release.ts';
+import { makeRelease } from '../../builders/makefile-pl/release.ts';
 import { defineFolderCommand, nameAndVersion } from '../building.ts';
 import { printResult } from '../output.ts';
 

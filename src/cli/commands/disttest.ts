@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { testRelease } from '../../project/release.ts';
+import { testRelease } from '../../builders/makefile-pl/release.ts';
 import { defineFolderCommand, nameAndVersion } from '../building.ts';
 
 export function define(command: Command): void {

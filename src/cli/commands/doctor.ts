@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
+import type { BuildEvent } from '../../builders/context.ts';
 import type { Check } from '../../doctor/check.ts';
 import { examine } from '../../doctor/doctor.ts';
-import type { BuildEvent } from '../../project/context.ts';
 import { UsageError } from '../../support/errors.ts';
 import { runBuilding, sortWords } from '../building.ts';
 import { colour, isTerminal, printJson, printResult } from '../output.ts';

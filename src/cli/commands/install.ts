@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import type { Outcome } from '../../project/batch.ts';
-import type { Context } from '../../project/context.ts';
-import { type Installation, type InstallChoices, installSource } from '../../project/install.ts';
+import type { Context } from '../../builders/context.ts';
+import { type Installation, type InstallChoices, installSource } from '../../builders/makefile-pl/install.ts';
+import type { Outcome } from '../../resolve/batch.ts';
 import { adviceForLibraryOutsideInc } from '../../support/advice.ts';
 import { errorMessage } from '../../support/errors.ts';
 import { type BuildFlags, nameAndVersion, runBuilding, sortWords, withBuildFlags } from '../building.ts';
@@ -66,7 +66,7 @@ async function installMany(
   sources: string[],
   flags: InstallFlags,
 ): Promise<void> {
-  const { Batch } = await import('../../project/batch.ts');
+  const { Batch } = await import('../../resolve/batch.ts');
   const outcomes: Outcome[] = [];
   progress.status(`0 of ${sources.length} done`);
   await new Batch(context, sources, flags).run((outcome) => {

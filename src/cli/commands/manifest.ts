@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { NodeFileSystem } from '../../fs/node-file-system.ts';
-import { updateManifest } from '../../makemaker/release/manifest.ts';
+import { updateManifest } from '../../release/manifest.ts';
 import { printProgress, printResult } from '../output.ts';
 
 export function define(command: Command): void {

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { dependenciesOf } from '../../build/plan.ts';
+import { prepare } from '../../builders/makefile-pl/build.ts';
+import type { Configuration } from '../../builders/makefile-pl/configuration.ts';
 import type { BuildStep } from '../../makemaker/plan/actions.ts';
-import { prepare } from '../../project/build.ts';
-import type { Configuration } from '../../project/configuration.ts';
 import { type BuildFlags, nameAndVersion, oneFolder, runBuilding, sortWords, withConfigureFlags } from '../building.ts';
 import { printJson, printResult } from '../output.ts';
 

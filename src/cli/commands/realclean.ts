@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { clean } from '../../project/clean.ts';
+import { clean } from '../../builders/makefile-pl/clean.ts';
 import { defineFolderCommand } from '../building.ts';
 
 export function define(command: Command): void {

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import type { Command } from 'commander';
-import { prepare } from '../../project/build.ts';
-import { buildAndTest } from '../../project/test.ts';
+import { prepare } from '../../builders/makefile-pl/build.ts';
+import { buildAndTest } from '../../builders/makefile-pl/test.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { type BuildFlags, nameAndVersion, oneFolder, runBuilding, sortWords, withBuildFlags } from '../building.ts';
 

@@ -1,39 +1,39 @@
 import { resolve } from 'node:path';
+import { type ActionSite, makeRoomFor, readSource } from '../../builders/actions/action-site.ts';
 import type { PerlHash } from '../../perl/values.ts';
-import { makeRoomFor, readSource, type Workshop } from '../../project/actions/workshop.ts';
 import { UsageError } from '../../support/errors.ts';
 import { splitShellWords } from '../../support/shell.ts';
 import { printResult } from '../output.ts';
 import { inPairs, parseStepArguments, recipeWorkshop } from './step-arguments.ts';
 
-function hasSameContent(shop: Workshop, from: string, to: string): boolean {
-  const [source, copy] = [from, to].map((path) => shop.fs.stat(resolve(path)));
+function hasSameContent(site: ActionSite, from: string, to: string): boolean {
+  const [source, copy] = [from, to].map((path) => site.fs.stat(resolve(path)));
   if (!source || source.size !== copy?.size || (source.mode & 0o100) !== (copy.mode & 0o100)) return false;
-  return shop.fs.readFile(resolve(from)).equals(shop.fs.readFile(resolve(to)));
+  return site.fs.readFile(resolve(from)).equals(site.fs.readFile(resolve(to)));
 }
 
 export async function copy(args: string[]): Promise<void> {
-  const { copyModule } = await import('../../project/actions/copy.ts');
+  const { copyModule } = await import('../../builders/actions/copy.ts');
   const { flags, words } = parseStepArguments(args);
-  const shop = recipeWorkshop();
+  const site = recipeWorkshop();
   const splitting = { perl: splitShellWords(flags.perl ?? 'perl'), folder: flags.auto ?? 'blib/lib/auto' };
   const report: string[] = [];
   for (const [from, to] of inPairs(words)) {
     const filter = from.endsWith('.pm') ? flags.filter : undefined;
-    if (!filter && hasSameContent(shop, from, to)) {
+    if (!filter && hasSameContent(site, from, to)) {
       report.push(`Skip ${to} (unchanged)\n`);
       continue;
     }
-    await copyModule(shop, { kind: 'copy', from, to, ...(filter && { filter }) }, splitting);
+    await copyModule(site, { kind: 'copy', from, to, ...(filter && { filter }) }, splitting);
     report.push(filter ? `${filter} <${from} >${to}\n` : `cp ${from} ${to}\n`);
   }
   printResult(report.join(''));
 }
 
 export function copyNonempty([from = '', to = '', mode = '644']: string[]): void {
-  const shop = recipeWorkshop();
-  if (!shop.fs.stat(resolve(from))?.size) return;
-  shop.fs.writeFile(makeRoomFor(shop, to), readSource(shop, from), Number.parseInt(mode, 8));
+  const site = recipeWorkshop();
+  if (!site.fs.stat(resolve(from))?.size) return;
+  site.fs.writeFile(makeRoomFor(site, to), readSource(site, from), Number.parseInt(mode, 8));
 }
 
 export async function fixin(args: string[]): Promise<void> {
@@ -47,8 +47,8 @@ const PAGE_FLAGS_WITH_VALUE = ['section', 's', 'perm_rw', 'release', 'center', '
 
 /** Flags may stand between the pairs, and hold for those that follow. */
 export async function pages(args: string[]): Promise<void> {
-  const { renderPage } = await import('../../project/actions/render.ts');
-  const shop = recipeWorkshop();
+  const { renderPage } = await import('../../builders/actions/render.ts');
+  const site = recipeWorkshop();
   const flags: Record<string, string> = {};
   const words = [...args];
   let count = 0;
@@ -63,14 +63,14 @@ export async function pages(args: string[]): Promise<void> {
     const section = flags.section ?? flags.s ?? (word.endsWith('.pm') ? '3' : '1');
     const mode = Number.parseInt(flags.perm_rw || '644', 8);
     const { name, release, center, 'perl-version': perlVersion = '' } = flags;
-    renderPage(shop, { kind: 'render', from: word, to, section, mode, perlVersion }, { name, release, center });
+    renderPage(site, { kind: 'render', from: word, to, section, mode, perlVersion }, { name, release, center });
     count++;
   }
   printResult(`Manifying ${count} pod document${count === 1 ? '' : 's'}\n`);
 }
 
 export async function symbols(args: string[]): Promise<void> {
-  const { writeSymbols } = await import('../../project/actions/symbols.ts');
+  const { writeSymbols } = await import('../../builders/actions/symbols.ts');
   const { flags, words } = parseStepArguments(args);
   const [file = '', json = '{}'] = words;
   writeSymbols(recipeWorkshop(), flags.os ?? '', {

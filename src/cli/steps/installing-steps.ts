@@ -33,7 +33,7 @@ function searchedFolders(configured = ''): string[] {
 async function recordedFacts(): Promise<{ distribution?: string; prerequisites?: Record<string, string> }> {
   const fs = new NodeFileSystem();
   if (!isFile(fs, resolve('MYMETA.json'))) return {};
-  const { readMetaFile, requiredModules } = await import('../../makemaker/meta/meta.ts');
+  const { readMetaFile, requiredModules } = await import('../../meta/meta.ts');
   const meta = readMetaFile(fs, resolve('MYMETA.json'));
   return { distribution: meta.name, prerequisites: requiredModules(meta, ['runtime']) };
 }

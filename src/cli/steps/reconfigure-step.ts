@@ -1,10 +1,10 @@
 // Make saw a new date on something that the Makefile is made from. This finds out whether anything has changed.
 import { resolve } from 'node:path';
+import { childEnvironment, createContext } from '../../builders/context.ts';
 import { removeTree } from '../../fs/files.ts';
 import { NodeFileSystem } from '../../fs/node-file-system.ts';
 import { currentValue } from '../../makemaker/dependencies.ts';
 import type { RemakeFacts } from '../../makemaker/sections/structure.ts';
-import { childEnvironment, createContext } from '../../project/context.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { type Environment, runProcess } from '../../support/process.ts';
 import { shownCommand } from '../../support/shell.ts';

@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
 import { NodeFileSystem } from '../../fs/node-file-system.ts';
-import { buildMeta } from '../../makemaker/meta/meta.ts';
-import { makeDistDirectory, writeMetaFiles } from '../../makemaker/release/dist-directory.ts';
-import { skippedFiles } from '../../makemaker/release/manifest.ts';
-import { renderPpd } from '../../makemaker/release/ppd.ts';
+import { buildMeta } from '../../meta/meta.ts';
 import type { PerlConfig } from '../../perl/interpreter.ts';
 import type { PerlHash } from '../../perl/values.ts';
+import { makeDistDirectory, writeMetaFiles } from '../../release/dist-directory.ts';
+import { skippedFiles } from '../../release/manifest.ts';
+import { renderPpd } from '../../release/ppd.ts';
 import { reportManifestFaults } from '../manifest-report.ts';
 import { printResult, printWarning } from '../output.ts';
 
@@ -33,7 +33,7 @@ export function metafile([name = '', json = '{}']: string[]): void {
 }
 
 export async function pack([name = '']: string[]): Promise<void> {
-  const { packDistDirectory } = await import('../../makemaker/release/tarball.ts');
+  const { packDistDirectory } = await import('../../release/tarball.ts');
   await packDistDirectory({ folder: process.cwd(), name, env: process.env, gzip: true });
   printResult(`Created ${name}.tar.gz\n`);
 }

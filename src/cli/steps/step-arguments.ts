@@ -1,5 +1,5 @@
+import type { ActionSite } from '../../builders/actions/action-site.ts';
 import { NodeFileSystem } from '../../fs/node-file-system.ts';
-import type { Workshop } from '../../project/actions/workshop.ts';
 import { ModmakeError, UsageError } from '../../support/errors.ts';
 import { runProcess } from '../../support/process.ts';
 import { shownCommand } from '../../support/shell.ts';
@@ -35,7 +35,7 @@ export function inPairs(words: readonly string[]): [string, string][] {
 }
 
 /** The folder that make runs the recipe in. */
-export function recipeWorkshop(): Workshop {
+export function recipeWorkshop(): ActionSite {
   return {
     fs: new NodeFileSystem(),
     folder: process.cwd(),

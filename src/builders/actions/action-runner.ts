@@ -1,0 +1,155 @@
+// Carries out the actions of a direct plan.
+import { join, relative, resolve } from 'node:path';
+import { parseDepfile } from '../../build/depfile.ts';
+import type { Discoveries } from '../../build/history.ts';
+import { STATE_FOLDER } from '../../build/state-file.ts';
+import { isFile } from '../../fs/files.ts';
+import type { Action, BuildStep } from '../../makemaker/plan/actions.ts';
+import { adviceForMissingProgram } from '../../support/advice.ts';
+import { fromBytes } from '../../support/bytes.ts';
+import { ModmakeError } from '../../support/errors.ts';
+import { findProgram } from '../../support/process.ts';
+import { type Context, childEnvironment } from '../context.ts';
+import { type Configuration, hasCompileSteps } from '../makefile-pl/configuration.ts';
+import { runCaptured } from '../programs.ts';
+import { type ActionSite, makeRoomFor, readSource } from './action-site.ts';
+import { copyModule } from './copy.ts';
+import { renderSomewhere } from './page-renderers.ts';
+
+type ActionOf<Kind> = Extract<Action, { kind: Kind }>;
+
+const STARTS_PROCESSES = new Set<Action['kind']>(['compile', 'link', 'bootstrap', 'run']);
+
+/** Has glibc's malloc ask for transparent huge pages, which spares the compiler a tenth of its time in page faults. */
+const HUGE_PAGES = 'glibc.malloc.hugetlb=1';
+
+export class ActionRunner {
+  readonly #context: Context;
+  readonly #configuration: Configuration;
+  readonly #compiles: boolean;
+  #failure: unknown;
+
+  constructor(context: Context, configuration: Configuration) {
+    this.#context = context;
+    this.#configuration = configuration;
+    this.#compiles = hasCompileSteps(configuration);
+  }
+
+  async perform(step: BuildStep, reason: string): Promise<Discoveries> {
+    const { action, description } = step;
+    const context = this.#context;
+    const folder = join(this.#configuration.folder, action.cwd);
+    const env = action.kind === 'compile' ? { GLIBC_TUNABLES: context.env.GLIBC_TUNABLES ?? HUGE_PAGES } : {};
+    const site: ActionSite = {
+      fs: context.fs,
+      folder,
+      env: action.kind === 'translate' ? childEnvironment(context) : context.env,
+      run: (argv, input) => runCaptured(context, { argv, cwd: folder, description, input, env }),
+    };
+    const slow = STARTS_PROCESSES.has(action.kind) || (action.kind === 'copy' && action.filter !== undefined);
+    const work = async (): Promise<Discoveries> => {
+      // This step may have waited for its turn while another failed.
+      if (this.#failure) throw this.#failure;
+      context.signal?.throwIfAborted();
+      context.report({ kind: 'step', description, reason, slow: slow || action.kind === 'translate' });
+      try {
+        const { inputs = [], outputs = [], always = false } = (await this.#act(site, action)) ?? {};
+        const fromTop = (path: string) => (path.startsWith('/') ? path : join(action.cwd, path));
+        return { inputs: inputs.map(fromTop), outputs: outputs.map(fromTop), always };
+      } catch (error) {
+        this.#failure ??= error;
+        throw error;
+      }
+    };
+    return slow ? context.pool.run(work) : work();
+  }
+
+  async #act(site: ActionSite, action: Action): Promise<Discoveries | undefined> {
+    const { fs } = site;
+    const { perlCommand, target, libraries } = this.#configuration;
+    const show = (text: string) => this.#context.report({ kind: 'output', text });
+    switch (action.kind) {
+      case 'folders':
+        return makeFolders(site, action);
+      case 'copy': {
+        const library = resolve(libraries[1] ?? '');
+        const splitting = { perl: perlCommand, folder: `${relative(site.folder, library)}/auto` };
+        return { outputs: await copyModule(site, action, splitting) };
+      }
+      case 'script': {
+        const { fixShebang } = await import('../../makemaker/shebang.ts');
+        const script = fixShebang(fs, readSource(site, action.from), action.interpreter, site.env);
+        fs.writeFile(makeRoomFor(site, action.to), script, action.mode);
+        return undefined;
+      }
+      case 'render':
+        // A compiler that is about to start goes first, and then the two work side by side.
+        if (this.#compiles) await new Promise(setImmediate);
+        await renderSomewhere(site, action, this.#context.pool.size);
+        return undefined;
+      case 'translate':
+        return (await import('./translate.ts')).translate(site, action, target, show);
+      case 'compile':
+        return this.#compile(site, action);
+      case 'link': {
+        const library = makeRoomFor(site, action.to);
+        for (const argv of action.commands) await site.run(argv);
+        fs.setMode(library, action.mode);
+        return undefined;
+      }
+      case 'bootstrap':
+        return writeBootstrap(site, action);
+      case 'symbols':
+        (await import('./symbols.ts')).writeSymbols(site, action.os, action.specification);
+        return undefined;
+      case 'write':
+        fs.writeFile(makeRoomFor(site, action.to), action.text);
+        return undefined;
+      case 'run': {
+        const printed = await site.run(action.argv);
+        if (printed.length > 0) show(fromBytes(printed));
+        return undefined;
+      }
+    }
+  }
+
+  async #compile(site: ActionSite, { argv, depfile }: ActionOf<'compile'>): Promise<Discoveries> {
+    const [compiler = ''] = argv;
+    // Through a launcher, a missing compiler would be reported in the launcher's words.
+    if (!findProgram(compiler.includes('/') ? resolve(site.folder, compiler) : compiler, site.env)) {
+      throw new ModmakeError('cannot-start', `cannot find the C compiler ${compiler}`, {
+        hint: adviceForMissingProgram(compiler),
+      });
+    }
+    const { launcherFor } = await import('../../makemaker/launcher.ts');
+    site.fs.makeDirectory(join(site.folder, STATE_FOLDER));
+    await site.run([...launcherFor(compiler, this.#configuration.launcher, site.env), ...argv]);
+    const listing = depfile && resolve(site.folder, depfile);
+    if (!listing || !isFile(site.fs, listing)) return {};
+    // Perl's seventy headers change only together, and its patch level tells when.
+    const isOtherPerlHeader = (path: string) => /^\/.*\/CORE\/(?!patchlevel\.h$)[^/]+$/.test(path);
+    const inputs = parseDepfile(fromBytes(site.fs.readFile(listing))).filter((path) => !isOtherPerlHeader(path));
+    site.fs.removeFile(listing);
+    return { inputs };
+  }
+}
+
+function makeFolders({ fs, folder }: ActionSite, { folders, mode }: ActionOf<'folders'>): Discoveries {
+  for (const path of folders.map((name) => resolve(folder, name))) {
+    fs.makeDirectory(path, mode);
+    // Subdirectories share some of these, so one that is there keeps its date.
+    if (!fs.stat(join(path, '.exists'))) fs.writeFile(join(path, '.exists'), '');
+  }
+  return { outputs: folders.map((name) => join(name, '.exists')) };
+}
+
+/** Only a bootstrap file with something in it is installed. */
+async function writeBootstrap(site: ActionSite, { argv, from, to, mode }: ActionOf<'bootstrap'>): Promise<Discoveries> {
+  const path = makeRoomFor(site, from);
+  await site.run(argv);
+  if (!isFile(site.fs, path)) site.fs.writeFile(path, '');
+  const content = site.fs.readFile(path);
+  if (content.length === 0) return {};
+  site.fs.writeFile(makeRoomFor(site, to), content, mode);
+  return { outputs: [to] };
+}

@@ -1,0 +1,44 @@
+import { dirname, join, relative, resolve } from 'node:path';
+import { isDirectory, withContent } from '../../fs/files.ts';
+import type { CopyAction } from '../../makemaker/plan/actions.ts';
+import { type ActionSite, makeRoomFor, readSource, sourceStatus } from './action-site.ts';
+
+interface AutoSplitting {
+  perl: readonly string[];
+  /** The folder of the pieces, such as blib/lib/auto. */
+  folder: string;
+}
+
+/** A quick test that spares starting AutoSplit, which makes the exact one. */
+function mayUseAutoLoader(module: Buffer): boolean {
+  if (!module.includes('AutoLoader') || !module.includes('\n__END__')) return false;
+  const code = module.toString('latin1', 0, module.indexOf('\n__END__'));
+  return /^\s*(use|require)\s+AutoLoader\b|\bISA\s*=.*\bAutoLoader\b/m.test(code);
+}
+
+async function autoSplit(site: ActionSite, module: string, { perl, folder }: AutoSplitting): Promise<string[]> {
+  await site.run([...perl, '-MAutoSplit', '-e', 'autosplit(@ARGV, 0, 1, 0)', '--', module, folder]);
+  const pieces = join(folder, relative(dirname(folder), module).replace(/\.pm$/, ''));
+  if (!isDirectory(site.fs, resolve(site.folder, pieces))) return [];
+  const names = site.fs.readDirectory(resolve(site.folder, pieces)).map(({ name }) => name);
+  return names.filter((name) => /\.(al|ix)$/.test(name)).map((name) => join(pieces, name));
+}
+
+/** Puts a module in blib, read-only and with its date. Returns the further files that AutoSplit made of it. */
+export async function copyModule(
+  site: ActionSite,
+  { from, to, filter }: CopyAction,
+  splitting: AutoSplitting,
+): Promise<string[]> {
+  const { mode, mtimeMs } = sourceStatus(site, from);
+  const write = (bytes: Buffer) => {
+    const path = makeRoomFor(site, to);
+    site.fs.writeFile(path, bytes, mode & 0o111 ? 0o555 : 0o444);
+    site.fs.setModifiedTime(path, mtimeMs);
+    return from.endsWith('.pm') && mayUseAutoLoader(bytes);
+  };
+  const needsSplitting = filter
+    ? write(await site.run(['/bin/sh', '-c', filter], readSource(site, from)))
+    : withContent(site.fs, resolve(site.folder, from), write);
+  return needsSplitting ? autoSplit(site, to, splitting) : [];
+}

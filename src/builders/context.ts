@@ -1,0 +1,82 @@
+import { JobPool } from '../build/pool.ts';
+import type { FileSystem } from '../fs/file-system.ts';
+import { NodeFileSystem } from '../fs/node-file-system.ts';
+import type { PerlConfig } from '../perl/interpreter.ts';
+import type { Starters } from '../perl/starters.ts';
+import { perlLibrary } from '../support/package.ts';
+import type { Environment } from '../support/process.ts';
+
+export type BuildEvent =
+  /** Something worth a line of its own has begun. */
+  | { kind: 'stage'; text: string; reason?: string | undefined }
+  | { kind: 'step'; description: string; reason: string; slow: boolean }
+  | { kind: 'command'; argv: readonly string[] }
+  /** What a program printed. */
+  | { kind: 'output'; text: string }
+  | { kind: 'warning'; message: string };
+
+/** What `build` and `install` accept, as a library and from the command line. */
+export interface BuildOptions {
+  /** MakeMaker's KEY=VALUE settings, and any other arguments for Makefile.PL. */
+  arguments?: readonly string[] | undefined;
+  /** A path, a name on PATH, or `bundled`. */
+  perl?: string | undefined;
+  /** A file made by `modmake config --json`. */
+  targetConfig?: string | undefined;
+  /** Build in a copy kept here, and write nothing to the source. */
+  buildDir?: string | undefined;
+  jobs?: number | undefined;
+  xsubpp?: 'system' | 'modmake' | undefined;
+  /** The program that compilers run through, or `none`. */
+  launcher?: string | undefined;
+  hideSymbols?: boolean | undefined;
+  compileCommands?: boolean | undefined;
+  /** Install a library that has undefined symbols. */
+  allowUndefined?: boolean | undefined;
+  /** False to make no manual pages. */
+  manPages?: boolean | undefined;
+  fs?: FileSystem | undefined;
+  env?: Environment | undefined;
+  signal?: AbortSignal | undefined;
+  onEvent?: ((event: BuildEvent) => void) | undefined;
+}
+
+/** What one distribution's stages share. */
+export interface Context {
+  options: BuildOptions;
+  fs: FileSystem;
+  env: Environment;
+  signal: AbortSignal | undefined;
+  pool: JobPool;
+  report(event: BuildEvent): void;
+  /** Prints a program's output as it comes. With it, make and tests share our streams; without, they are captured. */
+  echo: ((chunk: Uint8Array) => void) | undefined;
+  /** Makefile.PL shares our streams, so its prompts read our standard input. */
+  interactive: boolean;
+  /** Library folders of what this distribution needs and was built in the same run. */
+  libraries: readonly string[];
+  /** Present when other distributions are installed in the same run. */
+  batch?: { starters: Starters; configuring: JobPool; configs: Map<string, PerlConfig> };
+}
+
+export function createContext(options: BuildOptions): Context {
+  const jobs = options.jobs ?? process.getBuiltinModule('node:os').availableParallelism();
+  return {
+    options,
+    fs: options.fs ?? new NodeFileSystem(),
+    // A copy, because every read of process.env is a call into C++.
+    env: options.env ?? { ...process.env },
+    signal: options.signal,
+    pool: new JobPool(jobs),
+    report: options.onEvent ?? (() => {}),
+    echo: undefined,
+    interactive: false,
+    libraries: [],
+  };
+}
+
+/** The environment of every program that a build starts: any perl among them finds modmake's MakeMaker first. */
+export function childEnvironment({ env, libraries }: Context): Environment {
+  const inherited = (env.PERL5LIB ?? env.PERLLIB ?? '').split(':').filter((folder) => folder && folder !== perlLibrary);
+  return { ...env, PERL5LIB: [perlLibrary, ...libraries, ...inherited].join(':'), MODMAKE_NODE: process.execPath };
+}

@@ -1,0 +1,106 @@
+import { join, resolve } from 'node:path';
+import { runSteps } from '../../build/runner.ts';
+import { isInside } from '../../fs/files.ts';
+import type { Goal } from '../../makemaker/plan/plan.ts';
+import { errorMessage, ModmakeError, systemErrorCode } from '../../support/errors.ts';
+import { modmakeVersion } from '../../support/package.ts';
+import { ActionRunner } from '../actions/action-runner.ts';
+import type { Context } from '../context.ts';
+import { acceptNewFiles, type Configuration, hasCompileSteps } from './configuration.ts';
+import { configure } from './configure.ts';
+
+interface Preparation {
+  /** Configure even if nothing has changed, and forget earlier settings. */
+  afresh?: boolean;
+  /** What the user named, where the folder was unpacked from an archive. */
+  origin?: string;
+}
+
+function requireFolder({ fs }: Context, path: string): void {
+  const kind = fs.stat(path)?.kind;
+  if (kind === 'directory') return;
+  if (!kind) throw new ModmakeError('no-distribution', 'there is no such folder', { file: path });
+  throw new ModmakeError('no-distribution', 'this is a file, not a folder', {
+    file: path,
+    hint: "name the distribution's folder; only `modmake install` takes an archive",
+  });
+}
+
+function isWriteRefusal(error: unknown): boolean {
+  if (error instanceof ModmakeError) return /permission denied|read-only file/i.test(error.message);
+  return ['EACCES', 'EROFS'].includes(systemErrorCode(error) ?? '');
+}
+
+/** Configures the folder, or with `--build-dir` its copy. */
+export async function prepare(context: Context, folder: string, how: Preparation = {}): Promise<Configuration> {
+  const { buildDir } = context.options;
+  const source = resolve(folder);
+  requireFolder(context, source);
+  if (buildDir) {
+    const { mirrorSource } = await import('../build-dir.ts');
+    return configure(context, mirrorSource(context.fs, source, resolve(buildDir), how.origin), how.afresh);
+  }
+  try {
+    return await configure(context, source, how.afresh);
+  } catch (error) {
+    if (!isWriteRefusal(error)) throw error;
+    throw new ModmakeError('not-writable', errorMessage(error).replace(/^E\w+: /, ''), {
+      hint: `if you may not write to ${source}, build elsewhere with --build-dir DIR`,
+      cause: error,
+    });
+  }
+}
+
+function writeCompileCommands({ fs }: Context, { steps, folder }: Configuration): void {
+  const entries = steps.flatMap(({ action, inputs: [source = ''], outputs: [object = ''] }) => {
+    if (action.kind !== 'compile') return [];
+    const [file, output] = [resolve(folder, source), resolve(folder, object)];
+    return [{ directory: resolve(folder, action.cwd), file, output, arguments: action.argv }];
+  });
+  fs.writeFile(join(folder, 'compile_commands.json'), `${JSON.stringify(entries, null, 2)}\n`);
+}
+
+function refuseWithoutSystemPerl(configuration: Configuration): void {
+  const { isBundled, distribution } = configuration;
+  if (!isBundled || !hasCompileSteps(configuration)) return;
+  throw new ModmakeError('needs-system-perl', `${distribution} has XS or C code, which needs a system perl`, {
+    hint: 'install perl, its headers and a C compiler; the bundled perl builds pure-Perl distributions only',
+  });
+}
+
+async function runDirectly(context: Context, configuration: Configuration): Promise<number> {
+  const { folder, steps, libraries } = configuration;
+  const runner = new ActionRunner(context, configuration);
+  const blib = [join(folder, 'blib'), ...libraries];
+  return runSteps(steps, {
+    fs: context.fs,
+    folder,
+    // The date goes into manual pages and __DATE__, though no command names it.
+    setting: `${modmakeVersion} ${context.env.SOURCE_DATE_EPOCH ?? ''}`,
+    signal: context.signal,
+    perform: (step, reason) => runner.perform(step, reason),
+    mayRemove: (path) => blib.some((top) => isInside(resolve(folder, path), top)),
+  });
+}
+
+/** Fills blib, by the back end that `goal` needs. Returns how many steps ran, or undefined if make did the work. */
+export async function buildFor(
+  context: Context,
+  configuration: Configuration,
+  goal: Goal = 'all',
+): Promise<number | undefined> {
+  refuseWithoutSystemPerl(configuration);
+  if (context.options.compileCommands) writeCompileCommands(context, configuration);
+  let performed: number | undefined;
+  try {
+    if (!configuration.needsMake[goal]) performed = await runDirectly(context, configuration);
+    else await (await import('./make.ts')).runMake(context, configuration, { goal: 'all', neededFor: goal });
+  } finally {
+    if (performed !== 0) await acceptNewFiles(context.fs, configuration);
+  }
+  const hasLibraries = performed === undefined || configuration.steps.some(({ action }) => action.kind === 'link');
+  if (hasLibraries && (performed !== 0 || goal === 'install')) {
+    await (await import('../load-check.ts')).checkLibrariesLoad(context, configuration);
+  }
+  return performed;
+}

@@ -1,0 +1,63 @@
+// The result of configuring, as it is kept in .modmake/configuration.json.
+import { readState, writeState } from '../../build/state-file.ts';
+import type { FileSystem } from '../../fs/file-system.ts';
+import { type ObservedDependency, observe } from '../../makemaker/dependencies.ts';
+import type { Plan } from '../../makemaker/plan/plan.ts';
+import type { PerlTarget } from '../../perl/interpreter.ts';
+import type { Request } from '../remembered-settings.ts';
+
+export interface Configuration extends Plan {
+  folder: string;
+  /** Everything but the files that went into configuring. When it changes, configuring runs again. */
+  circumstances: string;
+  module: string;
+  distribution: string;
+  version: string;
+  makefile: string;
+  make: string;
+  /** Only the parts of `%Config` that later stages read. */
+  target: PerlTarget;
+  /** The command that runs the target perl. */
+  perlCommand: readonly string[];
+  isBundled: boolean;
+  launcher?: string | undefined;
+  /** blib's library folders: the architecture's, then the plain one. */
+  libraries: string[];
+  /** Modules and version ranges, by phase. */
+  prerequisites: Record<'runtime' | 'build' | 'test', Record<string, string>>;
+  dependencies: ObservedDependency[];
+}
+
+interface Saved {
+  request: Request;
+  /** Absent when perl started modmake: the Makefile may have been edited since. */
+  configuration?: Configuration;
+  /** From a Makefile.mjs, for the command that ran it to show. */
+  warnings?: string[];
+}
+
+export function loadSaved(fs: FileSystem, folder: string): Saved | undefined {
+  const isSound = ({ request, configuration }: Partial<Saved>) =>
+    Array.isArray(request?.configured) && (!configuration || Array.isArray(configuration.steps));
+  return readState<Saved>(fs, folder, 'configuration', isSound);
+}
+
+export function save(fs: FileSystem, folder: string, saved: Saved): void {
+  writeState(fs, folder, 'configuration', saved);
+}
+
+/** Files that a build or a test has left among the sources are no reason to configure again. */
+export async function acceptNewFiles(fs: FileSystem, configuration: Configuration): Promise<void> {
+  const before = configuration.dependencies;
+  const refreshed = before.map((known) =>
+    known.kind === 'listing' || !known.stamp ? observe(fs, { kind: known.kind, path: known.path }) : known,
+  );
+  configuration.dependencies = await Promise.all(refreshed);
+  if (configuration.dependencies.every(({ value }, index) => value === before[index]?.value)) return;
+  const saved = loadSaved(fs, configuration.folder);
+  if (saved?.configuration) save(fs, configuration.folder, { ...saved, configuration });
+}
+
+export function hasCompileSteps({ steps }: Configuration): boolean {
+  return steps.some(({ action }) => action.kind === 'compile');
+}

@@ -1,0 +1,33 @@
+// Before configuring again: deals with what an earlier build has left in the folder.
+import { join } from 'node:path';
+import { hasHistory } from '../../build/history.ts';
+import { isFile, readText, removeTree } from '../../fs/files.ts';
+import type { Context } from '../context.ts';
+import type { Configuration } from './configuration.ts';
+
+/** C that was made from an XS file that has gone would pass for a source. It may have been edited, so it is kept. */
+function setAsideOrphanedC({ fs }: Context, folder: string, { steps }: Configuration): void {
+  for (const { action } of steps) {
+    if (action.kind !== 'translate') continue;
+    const [xs, c] = [join(folder, action.cwd, action.from), join(folder, action.cwd, action.to)];
+    if (!fs.lstat(xs) && isFile(fs, c)) fs.rename(c, `${c}.old`);
+  }
+}
+
+export function clearEarlierBuild(context: Context, folder: string, earlier: Configuration | undefined): void {
+  const { fs } = context;
+  if (earlier) setAsideOrphanedC(context, folder, earlier);
+  if (!fs.lstat(join(folder, 'blib'))) return;
+  // Make keeps no record of what it built, so this is the only way that dropped files leave blib.
+  const makeHasRun = earlier?.needsMake.all || fs.lstat(join(folder, 'pm_to_blib'));
+  if (!makeHasRun && hasHistory(fs, folder)) return;
+  for (const name of ['blib', 'pm_to_blib']) removeTree(fs, join(folder, name));
+}
+
+/** `make install` would have gone to the place that the Makefile names, so a user may expect that still. */
+export function warnOfForgottenPlace({ fs, report }: Context, folder: string, words: readonly string[]): void {
+  const makefile = join(folder, 'Makefile');
+  if (!isFile(fs, makefile) || words.some((word) => /\b(INSTALL_BASE|PREFIX)=/i.test(word))) return;
+  const [, setting] = /^#.*MakeMaker ARGV: .*\bq\[((?:INSTALL_BASE|PREFIX)=[^\]]+)/m.exec(readText(fs, makefile)) ?? [];
+  if (setting) report({ kind: 'warning', message: `the old Makefile had ${setting}; give that again if you want it` });
+}

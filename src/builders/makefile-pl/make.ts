@@ -1,0 +1,49 @@
+import type { Goal } from '../../makemaker/plan/plan.ts';
+import { adviceForMissingProgram } from '../../support/advice.ts';
+import { ModmakeError } from '../../support/errors.ts';
+import { type Environment, findProgram } from '../../support/process.ts';
+import { splitShellWords } from '../../support/shell.ts';
+import type { Context } from '../context.ts';
+import { runFollowed } from '../programs.ts';
+import type { Configuration } from './configuration.ts';
+
+interface MakeCall {
+  goal: Goal;
+  /** The goal on whose account make is needed, if it is another. */
+  neededFor?: Goal;
+  arguments?: readonly string[];
+  env?: Record<string, string>;
+}
+
+/** `command` is the MAKE macro. Where its program is absent, a make of another name will do. */
+export function findMake(command: string, env: Environment): { name: string; argv?: string[] } {
+  const [name = 'make', ...flags] = splitShellWords(command);
+  const program = [name, 'gmake', 'bmake'].map((candidate) => findProgram(candidate, env)).find(Boolean);
+  return program ? { name, argv: [program, ...flags] } : { name };
+}
+
+/** Authors' rules seldom declare all that they need, so they run one at a time unless the user gave -j. */
+export async function runMake(context: Context, configuration: Configuration, call: MakeCall): Promise<void> {
+  const { goal, neededFor = goal } = call;
+  const make = findMake(configuration.make, context.env);
+  const reason = configuration.needsMake[neededFor];
+  if (!make.argv) {
+    throw new ModmakeError('no-make', `make is needed and was not found: ${reason}`, {
+      hint: adviceForMissingProgram(make.name),
+    });
+  }
+  const { jobs } = context.options;
+  const argv = [
+    ...make.argv,
+    ...(configuration.makefile === 'Makefile' ? [] : ['-f', configuration.makefile]),
+    ...(jobs && goal === 'all' ? [`-j${jobs}`] : []),
+    ...(call.arguments ?? []),
+    // With no goal, as users run it: an author may have put a target of their own first.
+    ...(goal === 'all' ? [] : [goal]),
+  ];
+  const description = `run make${goal === 'all' ? '' : ` ${goal}`}`;
+  context.report({ kind: 'stage', text: `${description}: ${reason}` });
+  const programCall = { argv, cwd: configuration.folder, description, env: { ...call.env } };
+  const kind = goal === 'test' ? 'tests' : goal === 'all' ? 'build' : 'other';
+  await context.pool.run(() => runFollowed(context, programCall, kind));
+}

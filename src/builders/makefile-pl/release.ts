@@ -1,0 +1,54 @@
+import { join } from 'node:path';
+import { removeTree } from '../../fs/files.ts';
+import type { ReleasePlan } from '../../makemaker/plan/plan.ts';
+import { buildMeta } from '../../meta/meta.ts';
+import { makeDistDirectory } from '../../release/dist-directory.ts';
+import { packDistDirectory } from '../../release/tarball.ts';
+import { ModmakeError } from '../../support/errors.ts';
+import type { Context } from '../context.ts';
+import { runFollowed } from '../programs.ts';
+import { argumentsOf } from '../remembered-settings.ts';
+import { type Configuration, loadSaved } from './configuration.ts';
+import { configure } from './configure.ts';
+import { runMake } from './make.ts';
+import { buildAndTest } from './test.ts';
+
+function planOf({ release }: Configuration): ReleasePlan {
+  if (release) return release;
+  throw new ModmakeError('nothing-to-release', 'Makefile.PL wrote an empty Makefile, so there is nothing to release');
+}
+
+function layOut({ fs, report }: Context, folder: string, { name, metadata }: ReleasePlan): string {
+  const meta = metadata && buildMeta(metadata, (message) => report({ kind: 'warning', message }));
+  return makeDistDirectory({ fs, folder, name, meta });
+}
+
+/** As make runs a recipe's line: `@` and `-` may stand before it, and `-` lets it fail. */
+async function runRecipeLine(context: Context, folder: string, line: string): Promise<void> {
+  const [, signs = '', command = ''] = /^([@+\s-]*)(.*)$/s.exec(line) ?? [];
+  const script = signs.includes('-') ? `{ ${command}\n} || true` : command;
+  await runFollowed(context, { argv: ['/bin/sh', '-c', script], cwd: folder, description: `run ${command}` });
+}
+
+/** Returns the archive's path, unless make made it. */
+export async function makeRelease(context: Context, configuration: Configuration): Promise<string | undefined> {
+  if (configuration.needsMake.dist) return void (await runMake(context, configuration, { goal: 'dist' }));
+  const { folder } = configuration;
+  const plan = planOf(configuration);
+  layOut(context, folder, plan);
+  for (const line of plan.before) await runRecipeLine(context, folder, line);
+  const archive = await packDistDirectory({ fs: context.fs, folder, name: plan.name, env: context.env, gzip: true });
+  removeTree(context.fs, join(folder, plan.name));
+  for (const line of plan.after) await runRecipeLine(context, folder, line);
+  return archive;
+}
+
+/** Builds and tests exactly what would be released. The folder stays only if that fails, to be looked into. */
+export async function testRelease(context: Context, configuration: Configuration): Promise<void> {
+  if (configuration.needsMake.disttest) return runMake(context, configuration, { goal: 'disttest' });
+  const request = loadSaved(context.fs, configuration.folder)?.request;
+  const folder = layOut(context, configuration.folder, planOf(configuration));
+  const inner = { ...context, options: { ...context.options, ...request, arguments: request && argumentsOf(request) } };
+  await buildAndTest(inner, await configure(inner, folder, true));
+  removeTree(context.fs, folder);
+}

@@ -1,0 +1,64 @@
+import { join } from 'node:path';
+import { ModmakeError } from '../../support/errors.ts';
+import { formatCommand } from '../../support/shell.ts';
+import type { Context } from '../context.ts';
+import { runFollowed } from '../programs.ts';
+import { buildFor } from './build.ts';
+import { acceptNewFiles, type Configuration } from './configuration.ts';
+import { runMake } from './make.ts';
+
+interface TestChoices {
+  /** In place of all the tests. Relative to the distribution's folder. */
+  files?: readonly string[];
+  verbose?: boolean | undefined;
+}
+
+async function runDirectly(
+  context: Context,
+  configuration: Configuration,
+  choices: TestChoices,
+  env: Record<string, string>,
+) {
+  const chosen = formatCommand(choices.files ?? []);
+  const runs = configuration.tests.filter(({ cwd }) => !chosen || cwd === '.');
+  const commands = runs.flatMap(({ cwd, harness, files, script }) => {
+    const filled = harness
+      .replace('$(TEST_VERBOSE)', choices.verbose ? '1' : '0')
+      .replace('$(TEST_FILES)', () => chosen || files);
+    const lines = [...(script && !chosen ? [script] : []), ...(chosen || files ? [filled] : [])];
+    return lines.map((line) => ({ argv: ['/bin/sh', '-c', line], cwd: join(configuration.folder, cwd) }));
+  });
+  if (commands.length === 0) context.report({ kind: 'stage', text: `No tests defined for ${configuration.module}` });
+  else context.report({ kind: 'stage', text: `test ${configuration.module}` });
+  for (const command of commands) {
+    await context.pool.run(() => runFollowed(context, { ...command, env, description: 'pass the tests' }, 'tests'));
+  }
+}
+
+/** Builds, and runs the tests through perl's own harness. */
+export async function buildAndTest(
+  context: Context,
+  configuration: Configuration,
+  choices: TestChoices = {},
+): Promise<void> {
+  if (configuration.isBundled) {
+    throw new ModmakeError('needs-system-perl', 'running tests needs a system perl', {
+      hint: 'the bundled perl cannot start processes: install perl, or leave the tests out',
+    });
+  }
+  await buildFor(context, configuration, 'test');
+  const { jobs } = context.options;
+  const harnessOptions = [context.env.HARNESS_OPTIONS, jobs && `j${jobs}`].filter(Boolean).join(':');
+  const env: Record<string, string> = harnessOptions ? { HARNESS_OPTIONS: harnessOptions } : {};
+  try {
+    if (!configuration.needsMake.test) return await runDirectly(context, configuration, choices, env);
+    const files = choices.files?.length ? [`TEST_FILES=${formatCommand(choices.files).replaceAll('$', '$$$$')}`] : [];
+    await runMake(context, configuration, {
+      goal: 'test',
+      arguments: [...files, ...(choices.verbose ? ['TEST_VERBOSE=1'] : [])],
+      env,
+    });
+  } finally {
+    await acceptNewFiles(context.fs, configuration);
+  }
+}

@@ -1,0 +1,47 @@
+// One archive or folder, with where it comes from.
+
+export type Origin =
+  | { kind: 'folder'; path: string }
+  | { kind: 'archive'; path: string }
+  /** `pathname` lies below a mirror's `authors/id/`. `url` is tried before the mirrors. */
+  | { kind: 'mirror'; pathname: string; url?: string }
+  | { kind: 'url'; url: string }
+  /** Without `commit`, fetching settles on the one that `ref`, or else the default branch, names. */
+  | { kind: 'git'; url: string; ref?: string; commit?: string };
+
+/** A version for each package, or null where it has none. */
+export type Provides = Record<string, string | null>;
+
+export interface Release {
+  /** The archive's name without its extension, such as `Foo-Bar-1.20`. */
+  name: string;
+  /** Such as `Foo-Bar`. An install holds one release of each. */
+  distribution: string;
+  origin: Origin;
+  /** What the archive must hash to, where a list of sums or the index says. */
+  sha256?: string;
+  /** What the index or the lock says that it holds. It may be only a part. */
+  provides?: Provides;
+}
+
+/** A release on this machine's disk, checked against its hash. */
+export interface Fetched {
+  /** An archive. For a folder or git origin, a folder. */
+  path: string;
+  /** Of the archive. */
+  sha256?: string;
+  /** For a git origin. */
+  commit?: string;
+}
+
+/** Where releases are looked up and fetched from. */
+export interface ReleaseSource {
+  /**
+   * The best release that has the module within the range. `core` if the index says that only perl ships it.
+   * Throws `unknown-module` (naming the nearest) or `no-such-version` (naming what there is).
+   */
+  find(module: string, range: string): Promise<Release | 'core'>;
+  fetch(release: Release): Promise<Fetched>;
+  /** Ends connections, and removes what was fetched for this run only. */
+  close(): Promise<void>;
+}

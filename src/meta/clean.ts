@@ -1,0 +1,208 @@
+// Turns metadata that has the shape of version 2 of CPAN::Meta::Spec into metadata that is valid to it.
+import { PerlVersion } from '../perl/version.ts';
+import { currentLicenses } from './licenses.ts';
+import { cleanRequirements, spellVersion } from './requirements.ts';
+import {
+  isMap,
+  isSet,
+  listOf,
+  type Meta,
+  type MetaMap,
+  type MetaValue,
+  mapKeys,
+  mapOf,
+  mapValues,
+  type ReportFault,
+  textOf,
+  withoutKeys,
+  withoutUndefined,
+} from './structure.ts';
+
+type Field = MetaValue | undefined;
+
+const PHASES = ['configure', 'build', 'test', 'runtime', 'develop'];
+const RELATIONS = ['requires', 'recommends', 'suggests', 'conflicts'];
+const RETIRED_FIELDS = [
+  'build_requires',
+  'configure_requires',
+  'conflicts',
+  'distribution_type',
+  'license_url',
+  'private',
+  'recommends',
+  'requires',
+];
+
+/** The fields that the specification names, followed by the rest of `source` under keys that start with `x_`. */
+function withCustomKeys(source: MetaMap, known: MetaMap): MetaMap {
+  const custom = withoutUndefined(withoutKeys(source, Object.keys(known)));
+  return { ...withoutUndefined(known), ...mapKeys(custom, (key) => key.replace(/^(?!x_)(?:x-?)?/i, 'x_')) };
+}
+
+function fieldsFrom(keys: readonly string[], read: (key: string) => Field): MetaMap {
+  return Object.fromEntries(keys.map((key) => [key, read(key)]));
+}
+
+function ifMap(value: Field, clean: (map: MetaMap) => MetaMap): MetaMap | undefined {
+  return isMap(value) ? clean(value) : undefined;
+}
+
+/** Authors write all sorts here, so a CPAN client asks no more of a version than that it starts as one. */
+export function startsAsVersion(text: string): boolean {
+  return /^\s*(?:(?:[<>=!]=|[<>])\s*)?v?\d/.test(text);
+}
+
+function cleanText(value: Field, place: string, fault: ReportFault): string | undefined {
+  if (value === undefined || value === null) return undefined;
+  if (textOf(value) === '') fault(`${place} must be a string that is not empty`);
+  return textOf(value) || undefined;
+}
+
+function cleanTexts(value: Field, place: string, fault: ReportFault): string[] | undefined {
+  if (value === undefined || value === null) return undefined;
+  return listOf(value).flatMap((item) => cleanText(item ?? '', `each entry of ${place}`, fault) ?? []);
+}
+
+export function hasUrlScheme(value: Field): boolean {
+  return /^[-+.a-z0-9]+:./i.test(textOf(value));
+}
+
+export function hasUrlHost(value: Field): boolean {
+  return /^[^:/?#]+:\/\/[^/?#]/.test(textOf(value));
+}
+
+function cleanUrl(value: Field, fault: ReportFault): string | undefined {
+  if (hasUrlHost(value) && hasUrlScheme(value)) return textOf(value);
+  if (hasUrlScheme(value)) fault(`'${value}' in resources is not a URL with a host`);
+  return undefined;
+}
+
+function cleanResources(resources: MetaMap, fault: ReportFault): MetaMap {
+  const licenses = listOf(resources.license).flatMap((url) => cleanUrl(url, fault) ?? []);
+  const cleaned = withCustomKeys(resources, {
+    homepage: cleanUrl(resources.homepage, fault),
+    license: licenses.length > 0 ? licenses : undefined,
+    bugtracker: ifMap(resources.bugtracker, (tracker) =>
+      withCustomKeys(tracker, {
+        web: cleanUrl(tracker.web, fault),
+        mailto: cleanText(tracker.mailto, "the bug tracker's mailto", fault),
+      }),
+    ),
+    repository: ifMap(resources.repository, (repository) =>
+      withCustomKeys(repository, {
+        url: cleanUrl(repository.url, fault),
+        web: cleanUrl(repository.web, fault),
+        type:
+          cleanText(repository.type, "the repository's type", fault) ?? /^git|^svn/.exec(textOf(repository.url))?.[0],
+      }),
+    ),
+  });
+  return mapValues(cleaned, (value, key) => (value ? value : cleanText(value ?? '', `the resource ${key}`, fault)));
+}
+
+function cleanNoIndex(value: Field, fault: ReportFault): MetaMap | undefined {
+  if (!isSet(value)) return undefined;
+  const { dir, files, modules, ...rest } = isMap(value) ? value : ({ directory: value, file: value } as MetaMap);
+  const lists: MetaMap = { ...rest, ...withoutUndefined({ directory: dir, file: files, module: modules }) };
+  const kinds = ['file', 'directory', 'package', 'namespace'];
+  return withCustomKeys(
+    lists,
+    fieldsFrom(kinds, (kind) => cleanTexts(lists[kind], `no_index ${kind}`, fault)),
+  );
+}
+
+function cleanPhase(phase: MetaMap): MetaMap {
+  const cleanRelation = (relation: string) => {
+    const table = phase[relation] ?? '';
+    return table === '' ? undefined : cleanRequirements(table);
+  };
+  return withCustomKeys(phase, fieldsFrom(RELATIONS, cleanRelation));
+}
+
+function cleanPrereqs(prereqs: MetaMap, fault: ReportFault): MetaMap {
+  const keepTables = (map: MetaMap) =>
+    mapValues(map, (value, key) => {
+      if (!isMap(value)) fault(`${key} in prereqs must be a hash`);
+      return isMap(value) ? value : undefined;
+    });
+  const phases = withCustomKeys(
+    prereqs,
+    fieldsFrom(PHASES, (phase) => ifMap(prereqs[phase], cleanPhase)),
+  );
+  return mapValues(keepTables(phases), (phase) => keepTables(mapOf(phase)));
+}
+
+function cleanFeatures(value: Field, fault: ReportFault): MetaMap | undefined {
+  const features = mapValues(mapOf(value), (item, name) =>
+    ifMap(item, (feature) =>
+      withCustomKeys(feature, {
+        description: cleanText(feature.description, `the description of the feature ${name}`, fault),
+        prereqs: ifMap(feature.prereqs, (prereqs) => cleanPrereqs(prereqs, fault)),
+      }),
+    ),
+  );
+  return Object.keys(features).length > 0 ? features : undefined;
+}
+
+function cleanProvides(provides: MetaMap, fault: ReportFault): MetaMap {
+  return mapValues(provides, (value, name) => {
+    const entry = mapOf(value);
+    if (!/^\w+(?:::\w+)*$/.test(name) || typeof entry.file !== 'string') {
+      fault(`'${name}' in provides must be a package name with a file`);
+      return undefined;
+    }
+    const version = PerlVersion.parse(textOf(entry.version));
+    const spelling = version ? spellVersion(version) : 0;
+    return withCustomKeys(entry, { file: entry.file, version: entry.version === undefined ? undefined : spelling });
+  });
+}
+
+function cleanVersion(value: Field, fault: ReportFault): string {
+  const version = textOf(value);
+  if (startsAsVersion(version)) return version;
+  if (value !== '') fault(version ? `'${version}' is not a version` : 'there is no version');
+  return '';
+}
+
+function cleanStatus(fields: MetaMap, fault: ReportFault): string {
+  const status = textOf(fields.release_status);
+  if (status === 'testing' || status === 'unstable') return status;
+  if (!textOf(fields.version).includes('_')) return 'stable';
+  if (status === 'stable') fault(`release_status cannot be stable, as the version ${fields.version} has an underscore`);
+  return 'testing';
+}
+
+/** Fills in what is required, and leaves out what cannot be mended. */
+export function cleanMeta(fields: MetaMap, fault: ReportFault): Meta {
+  const authors = isSet(fields.author) ? listOf(fields.author).map((author) => textOf(author) || 'unknown') : [];
+  const required: Meta = {
+    name: cleanText(fields.name ?? '', 'name', fault) ?? 'unknown',
+    version: cleanVersion(fields.version, fault),
+    abstract: textOf(fields.abstract) || 'unknown',
+    author: authors.length > 0 ? authors : ['unknown'],
+    license: currentLicenses(fields.license),
+    release_status: cleanStatus(fields, fault),
+    dynamic_config: isSet(fields.dynamic_config ?? 1) ? 1 : 0,
+    generated_by: textOf(fields.generated_by) || 'unknown',
+    'meta-spec': { url: 'http://search.cpan.org/perldoc?CPAN::Meta::Spec', version: 2 },
+  };
+  const all = withCustomKeys(withoutKeys(fields, RETIRED_FIELDS), {
+    ...required,
+    description: cleanText(fields.description, 'description', fault),
+    keywords: cleanTexts(fields.keywords, 'keywords', fault),
+    no_index: cleanNoIndex(fields.no_index, fault),
+    optional_features: cleanFeatures(fields.optional_features, fault),
+    prereqs: ifMap(fields.prereqs, (prereqs) => cleanPrereqs(prereqs, fault)),
+    provides: ifMap(fields.provides, (provides) => cleanProvides(provides, fault)),
+    resources: ifMap(fields.resources, (resources) => cleanResources(resources, fault)),
+  });
+  return { ...all, ...required };
+}
+
+/** Cleans a part of the metadata: the result has only the fields that the part gives. */
+export function cleanFragment(fragment: MetaMap, fault: ReportFault): MetaMap {
+  const identity = { name: fragment.name ?? undefined, version: fragment.version ?? undefined };
+  const whole = cleanMeta({ ...fragment, name: identity.name ?? 'unknown', version: identity.version ?? '' }, fault);
+  const given: MetaMap = { ...fragment, ...identity, 'meta-spec': undefined };
+  return mapValues(whole, (value, key) => (/^x_/i.test(key) || given[key] !== undefined ? value : undefined));
+}

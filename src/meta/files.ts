@@ -1,0 +1,91 @@
+// META.json and META.yml, read and written.
+import { basename, join } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { isFile, readText } from '../fs/files.ts';
+import { hasEscapedBytes } from '../support/bytes.ts';
+import { errorMessage, ModmakeError } from '../support/errors.ts';
+import { cleanMeta } from './clean.ts';
+import { downgradeMeta, specVersion, upgradeShape } from './old-spec.ts';
+import { isMap, type Meta, type MetaMap, type MetaValue, sortedEntries } from './structure.ts';
+import { formatYaml, MAX_DEPTH, parseYaml } from './yaml.ts';
+
+/** Before this release, MakeMaker left META.yml in the source folder, where it went stale. */
+const FIRST_TRUSTED_MAKEMAKER = 6.2501;
+
+function badMeta(path: string, message: string): ModmakeError {
+  return new ModmakeError('bad-meta', message, { file: path, hint: 'correct it, or make it again from Makefile.PL' });
+}
+
+function fromJson(value: unknown, depth: number): MetaValue {
+  if (depth > MAX_DEPTH) throw new Error(`the data is nested more than ${MAX_DEPTH} deep`);
+  if (typeof value === 'boolean') return value ? '1' : '0';
+  if (typeof value === 'string' || typeof value === 'number') return value;
+  if (typeof value !== 'object' || value === null) return null;
+  if (Array.isArray(value)) return value.map((item) => fromJson(item, depth + 1));
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, fromJson(item, depth + 1)]));
+}
+
+function parseJson(text: string, path: string): MetaMap {
+  if (hasEscapedBytes(text)) throw badMeta(path, 'not saved as UTF-8');
+  let data: MetaValue;
+  try {
+    data = fromJson(JSON.parse(text), 0);
+  } catch (error) {
+    throw badMeta(path, `not valid JSON: ${errorMessage(error)}`);
+  }
+  if (!isMap(data)) throw badMeta(path, 'not a JSON object');
+  return data;
+}
+
+/** A byte that is not UTF-8 shows as `\xE9`, as it does in CPAN clients: its code page cannot be known. */
+function showStrayBytes(text: string): string {
+  return text.replace(/[\udc80-\udcff]/gu, (byte) => `\\x${(byte.charCodeAt(0) & 0xff).toString(16).toUpperCase()}`);
+}
+
+/** Reads JSON or YAML of any version of the specification, and refuses a file that breaks it. */
+export function readMetaFile(fs: FileSystem, path: string): Meta {
+  const text = readText(fs, path);
+  const isJson = path.endsWith('.json') || (!/\.ya?ml$/.test(path) && text.trimStart().startsWith('{'));
+  const fields = isJson ? parseJson(text, path) : parseYaml(showStrayBytes(text), path);
+  const refuse = (message: string) => {
+    throw badMeta(path, message);
+  };
+  const { x_serialization_backend: _, ...upgraded } = upgradeShape(fields, specVersion(fields), refuse);
+  return cleanMeta(upgraded, refuse);
+}
+
+/** The metadata that came with a distribution: META.json or, failing that, META.yml. */
+export function shippedMeta(fs: FileSystem, folder: string, warn?: (message: string) => void): Meta | undefined {
+  for (const path of [join(folder, 'META.json'), join(folder, 'META.yml')]) {
+    try {
+      if (!isFile(fs, path)) continue;
+      const meta = readMetaFile(fs, path);
+      const makeMaker = /ExtUtils::MakeMaker version ([\d.]+)/.exec(meta.generated_by)?.[1] ?? '';
+      return Number.parseFloat(makeMaker) < FIRST_TRUSTED_MAKEMAKER ? undefined : meta;
+    } catch (error) {
+      // Makefile.PL can say all that a damaged file would have.
+      warn?.(`${basename(path)} is ignored: ${errorMessage(error)}`);
+    }
+  }
+  return undefined;
+}
+
+// Laid out as JSON::PP does, so that a META.json under version control shows only real changes.
+function formatJson(value: MetaValue, indent: string): string {
+  if (typeof value !== 'object' || value === null) return JSON.stringify(value);
+  const inner = `${indent}   `;
+  const items = isMap(value)
+    ? sortedEntries(value).map(([key, item]) => `${JSON.stringify(key)} : ${formatJson(item, inner)}`)
+    : value.map((item) => formatJson(item, inner));
+  const body = items.length > 0 ? `\n${inner}${items.join(`,\n${inner}`)}\n${indent}` : '';
+  return isMap(value) ? `{${body}}` : `[${body}]`;
+}
+
+export function metaToJson(meta: Meta): string {
+  return `${formatJson(meta, '')}\n`;
+}
+
+/** In version 1.4 of the specification. */
+export function metaToYaml(meta: Meta): string {
+  return formatYaml(downgradeMeta(meta));
+}

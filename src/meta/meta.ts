@@ -1,0 +1,162 @@
+// A distribution's metadata, from WriteMakefile's attributes. Their strings are characters, not bytes.
+import type { FileSystem } from '../fs/file-system.ts';
+import { asHash, asText, isTrue, type PerlHash } from '../perl/values.ts';
+import { PerlVersion } from '../perl/version.ts';
+import { modmakeVersion } from '../support/package.ts';
+import { nearestName } from '../support/suggest.ts';
+import { cleanFragment, cleanMeta } from './clean.ts';
+import { shippedMeta } from './files.ts';
+import { licenseNames } from './licenses.ts';
+import { specVersion, statedSpecVersion, upgradeShape, withPortableResourceNames } from './old-spec.ts';
+import { cleanRequirements, declaredRequirements } from './requirements.ts';
+import {
+  fromPerl,
+  isMap,
+  listOf,
+  type Meta,
+  type MetaMap,
+  type MetaValue,
+  mapOf,
+  mapValues,
+  withoutKeys,
+} from './structure.ts';
+
+export { metaToJson, metaToYaml, readMetaFile, shippedMeta } from './files.ts';
+export type { Meta } from './structure.ts';
+
+type Warn = (message: string) => void;
+
+const PHASE_ATTRIBUTES = {
+  configure: 'CONFIGURE_REQUIRES',
+  build: 'BUILD_REQUIRES',
+  test: 'TEST_REQUIRES',
+  runtime: 'PREREQ_PM',
+};
+
+/** META_ADD and META_MERGE, in version 2 of the specification. */
+interface Amendments {
+  add: MetaMap;
+  merge: MetaMap;
+  /** Whether META_ADD's prerequisites replace every phase, and not only those that it names. */
+  replacesAllPhases: boolean;
+}
+
+function readAmendments(attributes: PerlHash, warn: Warn): Amendments {
+  const add = mapOf(fromPerl(attributes.META_ADD));
+  const merge = mapOf(fromPerl(attributes.META_MERGE));
+  // A `meta-spec` in one of the two counts for both.
+  const read = (attribute: string, fields: MetaMap, other: MetaMap) => {
+    const version = specVersion(fields, statedSpecVersion(other) ?? 1.4);
+    const known = version === 2 ? fields : withoutKeys(fields, ['description', 'release_status']);
+    const fault = (message: string) => warn(`${attribute}: ${message}`);
+    return cleanFragment(upgradeShape(known, version, fault), fault);
+  };
+  return {
+    add: read('META_ADD', add, merge),
+    merge: read('META_MERGE', merge, add),
+    replacesAllPhases: statedSpecVersion(add) === 2,
+  };
+}
+
+/** Lists grow, hashes merge, and anything else is replaced. */
+function mergeMaps(base: MetaMap, extra: MetaMap): MetaMap {
+  const mergeValue = (value: MetaValue | undefined, key: string) => {
+    const old = Object.hasOwn(base, key) ? base[key] : undefined;
+    if (Array.isArray(old)) return [...old, ...listOf(value)];
+    return isMap(old) ? mergeMaps(old, mapOf(value)) : value;
+  };
+  return { ...base, ...mapValues(extra, mergeValue) };
+}
+
+/** Phase → requirements, for each attribute that the author passed, even an empty one. */
+function declaredPhases(attributes: PerlHash, warn: Warn): MetaMap {
+  return mapValues(PHASE_ATTRIBUTES, (value) => {
+    const attribute = String(value);
+    const passed = isTrue(asHash(attributes.ARGS)[attribute]);
+    return passed ? declaredRequirements(mapOf(fromPerl(attributes[attribute])), warn) : undefined;
+  });
+}
+
+/** Replaces what each declared phase requires, and leaves the other relations. */
+function withRequirements(prereqs: MetaMap, phases: MetaMap, attributes: PerlHash): MetaMap {
+  const onlyMakeMaker = { 'ExtUtils::MakeMaker': '0' };
+  const tables = { configure: onlyMakeMaker, build: onlyMakeMaker, ...phases };
+  const result = { ...prereqs, ...mapValues(tables, (requires, phase) => ({ ...mapOf(prereqs[phase]), requires })) };
+  const perl = isTrue(attributes.MIN_PERL_VERSION) && PerlVersion.parse(asText(attributes.MIN_PERL_VERSION));
+  return perl ? mergeMaps(result, { runtime: { requires: { perl: perl.toDecimal() } } }) : result;
+}
+
+function describeDistribution(attributes: PerlHash, phases: MetaMap, amendments: Amendments): MetaMap {
+  const { add, merge, replacesAllPhases } = amendments;
+  const written = asText(attributes.VERSION);
+  const version = isTrue(attributes.VERSION_IS_OBJECT) ? written : written.replace(/^(?=[^v][^.]*\.[^.]+\.)/, 'v');
+  const prereqs = withRequirements({}, phases, attributes);
+  const fields: MetaMap = {
+    name: asText(attributes.DISTNAME),
+    // A module that sets no $VERSION has the word as its version.
+    version: version === 'undef' ? '0' : version,
+    abstract: asText(attributes.ABSTRACT),
+    author: listOf(fromPerl(attributes.AUTHOR) ?? 'unknown'),
+    license: [asText(attributes.LICENSE) || 'unknown'],
+    release_status: version.includes('_') ? 'unstable' : 'stable',
+    dynamic_config: 1,
+    no_index: { directory: ['t', 'inc'] },
+    ...add,
+    prereqs: replacesAllPhases ? (add.prereqs ?? prereqs) : { ...prereqs, ...mapOf(add.prereqs) },
+  };
+  return mergeMaps(fields, merge);
+}
+
+function finish(fields: MetaMap, attributes: PerlHash, warn: Warn): Meta {
+  const resources = fields.resources && withPortableResourceNames(mapOf(fields.resources));
+  const meta = cleanMeta({ ...fields, resources, generated_by: `modmake version ${modmakeVersion}` }, (message) =>
+    warn(`in the metadata, ${message}`),
+  );
+  const license = asText(attributes.LICENSE);
+  if (license && license !== 'unknown' && meta.license.join() === 'unknown') {
+    const nearest = nearestName(license, licenseNames());
+    const advice = nearest ? `did you mean '${nearest}'?` : '`perldoc CPAN::Meta::Spec` lists the names';
+    warn(`LICENSE '${license}' is not a licence that CPAN knows; ${advice}`);
+  }
+  return meta;
+}
+
+/** The metadata of a release: META.json and META.yml. */
+export function buildMeta(attributes: PerlHash, warn: Warn): Meta {
+  const merge = mapOf(fromPerl(attributes.META_MERGE));
+  const looksNew = 'prereqs' in merge || isMap(mapOf(merge.resources).repository);
+  if (looksNew && specVersion(merge, statedSpecVersion(mapOf(fromPerl(attributes.META_ADD)))) < 2) {
+    warn("META_MERGE is read as version 1.4, which loses some of it; add 'meta-spec' => { version => 2 } to it");
+  }
+  const fields = describeDistribution(attributes, declaredPhases(attributes, warn), readAmendments(attributes, warn));
+  return finish(fields, attributes, warn);
+}
+
+/** What META_MERGE requires counts as declared, in a phase that the author declared and META_ADD left alone. */
+function withMergedRequirements(phases: MetaMap, { add, merge, replacesAllPhases }: Amendments): MetaMap {
+  return mapValues(phases, (requires, phase) => {
+    const replaced = add.prereqs !== undefined && (replacesAllPhases || phase in mapOf(add.prereqs));
+    return replaced ? requires : { ...mapOf(requires), ...mapOf(mapOf(mapOf(merge.prereqs)[phase]).requires) };
+  });
+}
+
+/** The metadata of this configuration, for MYMETA: what was shipped, with the prerequisites as they now stand. */
+export function buildMymeta(attributes: PerlHash, folder: string, fs: FileSystem, warn: Warn): Meta {
+  const amendments = readAmendments(attributes, warn);
+  const declared = declaredPhases(attributes, warn);
+  const shipped = shippedMeta(fs, folder, warn);
+  const fields = shipped ?? describeDistribution(attributes, declared, amendments);
+  const releasesMeta = !isTrue(attributes.NO_META);
+  const phases = releasesMeta || !shipped ? withMergedRequirements(declared, amendments) : declared;
+  const prereqs = withRequirements(mapOf(fields.prereqs), phases, attributes);
+
+  // MakeMaker merges into AUTHOR once for META and again for MYMETA, so it lists META_MERGE's authors twice.
+  const mergesTwice = releasesMeta && !shipped && Array.isArray(attributes.AUTHOR) && !amendments.add.author;
+  const author = [...listOf(fields.author), ...(mergesTwice ? listOf(amendments.merge.author) : [])];
+  return finish({ ...fields, author, prereqs, dynamic_config: 0 }, attributes, warn);
+}
+
+/** Module → range, for all that the given phases (`configure`, `build`, `test`, `runtime`, `develop`) require. */
+export function requiredModules(meta: Meta, phases: readonly string[]): Record<string, string> {
+  return cleanRequirements(...phases.map((phase) => mapOf(mapOf(meta.prereqs)[phase]).requires));
+}

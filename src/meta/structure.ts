@@ -1,0 +1,81 @@
+import { isHandle, type PerlValue } from '../perl/values.ts';
+
+/** Any data that a META file can hold. */
+export type MetaValue = string | number | null | MetaValue[] | MetaMap;
+
+export interface MetaMap {
+  [key: string]: MetaValue | undefined;
+}
+
+/** Metadata that is valid to version 2 of CPAN::Meta::Spec. Optional and custom fields are among the other keys. */
+export interface Meta extends MetaMap {
+  name: string;
+  version: string;
+  abstract: string;
+  author: string[];
+  license: string[];
+  release_status: string;
+  dynamic_config: number;
+  generated_by: string;
+}
+
+/** Told of each breach of the specification. If it returns, the offending value is left out or replaced. */
+export type ReportFault = (message: string) => void;
+
+export function isMap(value: MetaValue | undefined): value is MetaMap {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+export function mapOf(value: MetaValue | undefined): MetaMap {
+  return isMap(value) ? value : {};
+}
+
+/** A scalar as text. Anything else is empty. */
+export function textOf(value: MetaValue | undefined): string {
+  return typeof value === 'string' || typeof value === 'number' ? String(value) : '';
+}
+
+/** A list as it is, a lone value as a list of one, and nothing as an empty list. */
+export function listOf(value: MetaValue | undefined): MetaValue[] {
+  if (value === undefined || value === null) return [];
+  return Array.isArray(value) ? value : [value];
+}
+
+/** Truth as Perl sees it. */
+export function isSet(value: MetaValue | undefined): boolean {
+  return Boolean(value) && value !== '0';
+}
+
+export function withoutUndefined(map: MetaMap): MetaMap {
+  return Object.fromEntries(Object.entries(map).filter(([, value]) => value !== undefined));
+}
+
+export function mapValues(
+  map: MetaMap,
+  convert: (value: MetaValue | undefined, key: string) => MetaValue | undefined,
+): MetaMap {
+  return withoutUndefined(Object.fromEntries(Object.entries(map).map(([key, value]) => [key, convert(value, key)])));
+}
+
+export function mapKeys(map: MetaMap, rename: (key: string) => string): MetaMap {
+  return Object.fromEntries(Object.entries(map).map(([key, value]) => [rename(key), value]));
+}
+
+export function withoutKeys(map: MetaMap, keys: readonly string[]): MetaMap {
+  return Object.fromEntries(Object.entries(map).filter(([key]) => !keys.includes(key)));
+}
+
+export function sortedEntries(map: MetaMap): [string, MetaValue][] {
+  return Object.keys(map)
+    .filter((key) => map[key] !== undefined)
+    .sort()
+    .map((key) => [key, map[key] ?? null]);
+}
+
+/** Code and objects have no place in metadata, and become null. */
+export function fromPerl(value: PerlValue | undefined): MetaValue {
+  if (value === undefined || value === null || isHandle(value)) return null;
+  if (typeof value === 'string') return value;
+  if (Array.isArray(value)) return value.map(fromPerl);
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, fromPerl(item)]));
+}

@@ -1,9 +1,0 @@
-import { mksymlists } from '../../mksymlists/mksymlists.ts';
-import type { SymbolSpec } from '../../mksymlists/symbols.ts';
-import type { PerlHash } from '../../perl/values.ts';
-import type { Workshop } from './workshop.ts';
-
-export function writeSymbols({ fs, folder }: Workshop, os: string, specification: PerlHash): void {
-  // mksymlists checks the shape of what it is given.
-  mksymlists(specification as unknown as SymbolSpec, { os, fs, cwd: folder });
-}
