@@ -1,17 +1,20 @@
 // What the commands that work on a distribution have in common: their flags, their words, and Ctrl-C.
-import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { type BuildOptions, type Context, createContext } from '../builders/context.ts';
 import { prepare } from '../builders/makefile-pl/build.ts';
 import type { Configuration } from '../builders/makefile-pl/configuration.ts';
+import { withAnchoredSettings } from '../makemaker/attributes/destination-words.ts';
 import { Interrupted, UsageError } from '../support/errors.ts';
+import { type DestinationFlags, sortWords, withDestination, withDestinationFlags } from './destination.ts';
 import { isTerminal, printProgress } from './output.ts';
 import { Progress, type Verbosity } from './progress.ts';
 
-export type BuildFlags = Verbosity & Omit<BuildOptions, 'arguments' | 'fs' | 'env' | 'signal' | 'onEvent'>;
+export { sortWords };
 
-const PLACE_SETTING = /^(INSTALL_BASE|PREFIX|DESTDIR|LIB|INSTALL(?!DIRS)\w+)=(?!none$)([^~/$].*)$/is;
+export type BuildFlags = Verbosity &
+  DestinationFlags &
+  Omit<BuildOptions, 'arguments' | 'fs' | 'env' | 'signal' | 'onEvent'>;
+
 const STOPPING_SIGNALS = ['SIGHUP', 'SIGINT', 'SIGTERM'] as const;
 
 function jobCount(text: string): number {
@@ -20,7 +23,7 @@ function jobCount(text: string): number {
 }
 
 export function withConfigureFlags(command: Command): Command {
-  return command
+  return withDestinationFlags(command)
     .argument('[words...]')
     .option('--perl <path>', 'the perl to build for, or "bundled" (default: the first on PATH)')
     .option('--target-config <file>', 'build for the perl that `modmake config --json` described in this file')
@@ -39,18 +42,6 @@ export function withBuildFlags(command: Command): Command {
     .option('--explain', 'say why each step runs')
     .option('--compile-commands', 'write compile_commands.json, for clangd')
     .option('--allow-undefined', 'accept a library that has undefined symbols');
-}
-
-/** Parts the paths from what is meant for Makefile.PL: KEY=VALUE, and flags given after `--`. */
-export function sortWords(words: readonly string[]): { paths: string[]; settings: string[] } {
-  const isSetting = (word: string) => word.startsWith('-') || (/^\w+=/.test(word) && !existsSync(word));
-  // A relative folder means what it does where the user stands, not where the distribution is.
-  const anchored = (word: string) => word.replace(PLACE_SETTING, (_, name, path) => `${name}=${resolve(path)}`);
-  const paths = words.filter((word) => !isSetting(word));
-  // Taken for a path, it would fail alone while the rest went into the default folders.
-  const bareKey = paths.find((word) => /^(INSTALL\w+|PREFIX|DESTDIR|LIB)$/.test(word) && !existsSync(word));
-  if (bareKey) throw new UsageError(`${bareKey} has no value`, `write ${bareKey}=VALUE, with no spaces`);
-  return { paths, settings: words.filter(isSetting).map(anchored) };
 }
 
 export function oneFolder(paths: readonly string[]): string {
@@ -81,7 +72,12 @@ export async function runBuilding(
 ): Promise<void> {
   const progress = new Progress(flags);
   const signal = stopOnSignals();
-  const options = { ...flags, arguments: settings, signal };
+  const options = {
+    ...flags,
+    arguments: withDestination(flags, settings),
+    env: withAnchoredSettings(process.env),
+    signal,
+  };
   const context: Context = {
     ...createContext(options),
     report: (event) => progress.show(event),

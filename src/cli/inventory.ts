@@ -1,12 +1,16 @@
 // What list, files, owner, verify and uninstall have in common.
 import type { Command } from 'commander';
+import type { FileSystem } from '../fs/file-system.ts';
 import { openInventory } from '../install/open-inventory.ts';
 import type { Notice } from '../install/transaction.ts';
 import type { Inventory } from '../installed/inventory.ts';
+import { refuseBareKey } from '../makemaker/attributes/destination-words.ts';
+import { type DestinationFlags, isSetting, withDestinationFlags } from './destination.ts';
 import { printProgress, printWarning } from './output.ts';
 
-export interface InventoryFlags {
-  lib?: string[];
+export interface InventoryFlags extends DestinationFlags {
+  /** The staged tree, under `--destdir`. */
+  fs?: FileSystem;
   perl?: string;
   json?: boolean;
 }
@@ -15,13 +19,28 @@ export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
+/** Takes the KEY=VALUE words out of the command's arguments, and has `lib` and `fs` set before its action runs. */
+function understandDestination(command: Command): Command {
+  const settings: string[] = [];
+  const parseOptions = command.parseOptions.bind(command);
+  command.parseOptions = (args) => {
+    const { operands, unknown } = parseOptions(args);
+    settings.push(...operands.filter(isSetting));
+    return { operands: operands.filter((word) => !isSetting(word)), unknown };
+  };
+  return command.hook('preAction', async () => {
+    const flags = command.opts<InventoryFlags>();
+    for (const word of command.args) if (command.args.length > 1) refuseBareKey(word);
+    const isPlain = settings.length === 0 && !flags.prefix && !flags.destdir && !process.env.PERL_MM_OPT;
+    if (isPlain && !flags.lib?.some((folder) => folder.startsWith('~'))) return;
+    const { libs, fs } = await (await import('./destination-search.ts')).searchFor(flags, settings);
+    command.setOptionValue('lib', libs).setOptionValue('fs', fs);
+  });
+}
+
 export function addInventoryOptions(command: Command): Command {
-  return command
-    .option(
-      '--lib <dir>',
-      "search this INSTALL_BASE or library folder instead of the perl's @INC (repeatable)",
-      collect,
-    )
+  const libHelp = "search this folder or library folder instead of the perl's @INC (repeatable)";
+  return understandDestination(withDestinationFlags(command, libHelp))
     .option('--perl <path>', 'the perl to ask: a path, a name on PATH, or "bundled"')
     .option('--json', 'print the result as JSON');
 }
@@ -40,8 +59,8 @@ export function asLines(texts: readonly string[]): string {
   return texts.map((text) => `${printable(text)}\n`).join('');
 }
 
-export function inventoryOptions({ lib, perl }: InventoryFlags) {
-  return { libs: lib, perl, onNotice: printNotice };
+export function inventoryOptions({ lib, perl, fs }: InventoryFlags) {
+  return { libs: lib, perl, fs, onNotice: printNotice };
 }
 
 export function inventoryFor(flags: InventoryFlags): Promise<Inventory> {

@@ -3,6 +3,7 @@
 import { type BuildOptions, createContext } from '../builders/context.ts';
 import { buildFor, prepare } from '../builders/makefile-pl/build.ts';
 import { type Installation, type InstallChoices, installSource } from '../builders/makefile-pl/install.ts';
+import { checkDestinationWords, standingSettings } from '../makemaker/attributes/destination-words.ts';
 
 export interface Built {
   module: string;
@@ -14,9 +15,15 @@ export interface Built {
 
 export interface InstallOptions extends BuildOptions, InstallChoices {}
 
+function checked(options: BuildOptions): BuildOptions {
+  checkDestinationWords(options.arguments ?? []);
+  standingSettings(options.env ?? process.env);
+  return options;
+}
+
 /** Configures the folder if need be, and builds it into blib. */
 export async function build(folder = '.', options: BuildOptions = {}): Promise<Built> {
-  const context = createContext(options);
+  const context = createContext(checked(options));
   const configuration = await prepare(context, folder);
   await buildFor(context, configuration);
   const { module, version, needsMake } = configuration;
@@ -25,5 +32,5 @@ export async function build(folder = '.', options: BuildOptions = {}): Promise<B
 
 /** Configures, builds and installs a folder or an archive. */
 export async function install(source = '.', options: InstallOptions = {}): Promise<Installation> {
-  return installSource(createContext(options), source, options);
+  return installSource(createContext(checked(options)), source, options);
 }

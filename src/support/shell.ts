@@ -37,3 +37,24 @@ export function commandLineToArgv(commandLine: string): string[] {
 export function shownCommand(argv: readonly string[]): string {
   return argv[0] === '/bin/sh' && argv.length === 3 ? (argv[2] ?? '') : formatCommand(argv);
 }
+
+const OPTION_WORD = /(?:[^ \t\n\r\f\v'"\\]|\\.|'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")+/gs;
+const OPTION_PART = /\\(.)|'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"/gs;
+
+/**
+ * Splits PERL_MM_OPT or PERL_MB_OPT by the rules of Text::ParseWords, for which local::lib writes them: unlike in a
+ * shell, a backslash within double quotes escapes any character. Undefined if a quote or an escape is left open.
+ */
+export function splitOptionWords(text: string): string[] | undefined {
+  if (/[^ \t\n\r\f\v]/.test(text.replace(OPTION_WORD, ''))) return undefined;
+  return (text.match(OPTION_WORD) ?? []).map((word) =>
+    word.replace(OPTION_PART, (_part, escaped?: string, single?: string, double?: string) => {
+      return escaped ?? single ?? double?.replace(/\\(.)/gs, '$1') ?? '';
+    }),
+  );
+}
+
+/** The text that `splitOptionWords` splits into these words. */
+export function joinOptionWords(words: readonly string[]): string {
+  return words.map((word) => word.replace(/[ \t\n\r\f\v'"\\]/g, '\\$&') || '""').join(' ');
+}

@@ -3,10 +3,11 @@ import type { BuildEvent } from '../../builders/context.ts';
 import type { Check } from '../../doctor/check.ts';
 import { examine } from '../../doctor/doctor.ts';
 import { UsageError } from '../../support/errors.ts';
-import { runBuilding, sortWords } from '../building.ts';
+import { runBuilding } from '../building.ts';
+import { type DestinationFlags, sortWords, withDestinationFlags } from '../destination.ts';
 import { colour, isTerminal, printJson, printResult } from '../output.ts';
 
-interface Options {
+interface Options extends DestinationFlags {
   perl?: string;
   json?: boolean;
 }
@@ -19,10 +20,10 @@ function formatCheck({ name, status, detail, advice }: Check): string {
   return `${label}${name.padEnd(10)}${lines.join(`\n${' '.repeat(19)}`)}\n`;
 }
 
-async function doctor(words: string[], { perl, json }: Options): Promise<void> {
+async function doctor(words: string[], { json, ...flags }: Options): Promise<void> {
   const { paths, settings } = sortWords(words);
   if (paths.length > 0) throw new UsageError(`'${paths[0]}' is not a setting`, 'settings are written KEY=VALUE');
-  await runBuilding(perl === undefined ? {} : { perl }, settings, async (context, progress) => {
+  await runBuilding(flags, settings, async (context, progress) => {
     // The trial builds' steps are of no interest, but a warning about a setting is. Each trial would repeat it.
     const shown = new Set<string>();
     const report = (event: BuildEvent) => {
@@ -39,7 +40,7 @@ async function doctor(words: string[], { perl, json }: Options): Promise<void> {
 }
 
 export function define(command: Command): void {
-  command
+  withDestinationFlags(command)
     .argument('[KEY=VALUE...]', 'the settings that you would install with, such as INSTALL_BASE or CC')
     .option('--perl <PATH>', 'the perl to check: a path, a name on PATH, or `bundled`')
     .option('--json', 'print the findings as JSON')

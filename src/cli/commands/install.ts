@@ -4,7 +4,8 @@ import { type Installation, type InstallChoices, installSource } from '../../bui
 import type { Outcome } from '../../resolve/batch.ts';
 import { adviceForLibraryOutsideInc } from '../../support/advice.ts';
 import { errorMessage } from '../../support/errors.ts';
-import { type BuildFlags, nameAndVersion, runBuilding, sortWords, withBuildFlags } from '../building.ts';
+import { type BuildFlags, nameAndVersion, runBuilding, withBuildFlags } from '../building.ts';
+import { sortSources } from '../destination.ts';
 import { colour, formatError, printProgress, printResult } from '../output.ts';
 import { counted, type Progress } from '../progress.ts';
 
@@ -96,7 +97,7 @@ export function define(command: Command): void {
     .option('--dry-run', 'build, and list what would be installed and removed')
     .addHelpText('after', HELP)
     .action((words: string[], flags: InstallFlags) => {
-      const { paths, settings } = sortWords(words);
+      const { paths, settings } = sortSources(words);
       return runBuilding(flags, settings, (context, progress) =>
         paths.length > 1
           ? installMany(context, progress, paths, flags)

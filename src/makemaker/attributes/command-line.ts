@@ -1,20 +1,22 @@
 import { readText } from '../../fs/files.ts';
 import { asText, type PerlValue } from '../../perl/values.ts';
-import { splitShellWords } from '../../support/shell.ts';
+import { splitOptionWords } from '../../support/shell.ts';
 import type { Distribution } from '../distribution.ts';
 import { unknownAttributeWarning } from './check.ts';
 import { attributeRow } from './table.ts';
 
 const RIVALS: Record<string, string> = { PREFIX: 'INSTALL_BASE', INSTALL_BASE: 'PREFIX' };
 
-function homeOf(dist: Distribution, user: string): string | undefined {
+type Surroundings = Pick<Distribution, 'env' | 'fs'>;
+
+function homeOf(dist: Surroundings, user: string): string | undefined {
   if (user === '') return dist.env.HOME;
   if (!dist.fs.stat('/etc/passwd')) return undefined;
   const accounts = readText(dist.fs, '/etc/passwd').split('\n');
   return accounts.find((line) => line.startsWith(`${user}:`))?.split(':')[5];
 }
 
-function settingsIn(dist: Distribution, words: readonly string[]): Map<string, string> {
+export function settingsIn(dist: Surroundings, words: readonly string[]): Map<string, string> {
   const settings = new Map<string, string>();
   for (const word of words) {
     const [, name, value = ''] = /^(.*?)=(.*)$/s.exec(word) ?? [];
@@ -40,7 +42,9 @@ function attributeValue(name: string, text: string): PerlValue {
 export function applyCommandLine(dist: Distribution, argv: readonly string[]): void {
   // A subdirectory inherits from its parent instead.
   const given = settingsIn(dist, dist.parent ? argv.filter((word) => word.startsWith('FIRST_MAKEFILE=')) : argv);
-  const standing = settingsIn(dist, dist.parent ? [] : splitShellWords(dist.env.PERL_MM_OPT ?? ''));
+  const standingWords = dist.parent ? [] : splitOptionWords(dist.env.PERL_MM_OPT ?? '');
+  if (!standingWords) dist.author.warn('WARNING: PERL_MM_OPT has a quote that is not closed, and is ignored.\n');
+  const standing = settingsIn(dist, standingWords ?? []);
   for (const name of given.keys()) standing.delete(RIVALS[name] ?? name);
 
   const args = { ...dist.hash('ARGS') };

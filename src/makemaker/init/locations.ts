@@ -72,7 +72,7 @@ export function initFromInstallBase(dist: Distribution): void {
   }
 }
 
-function configuredPrefix({ config }: Distribution, scheme: Scheme): string {
+function configuredPrefix({ config }: Pick<Distribution, 'config'>, scheme: Scheme): string {
   const core = config.installprefixexp || config.installprefix || config.prefixexp || config.prefix || '';
   if (scheme === 'vendor') return (config.usevendorprefix && config.vendorprefixexp) || '';
   return (scheme === 'site' && config.siteprefixexp) || core;
@@ -85,11 +85,22 @@ function withPrefixReplaced(path: string, from: string, to: string): string | un
 }
 
 /** The layout below PREFIX for a folder that perl's own configuration has outside its prefix. */
-function usualLayout({ config }: Distribution, scheme: Scheme, role: Role): string {
+function usualLayout({ config }: Pick<Distribution, 'config'>, scheme: Scheme, role: Role): string {
   if (role === 'bin' || role === 'script') return 'bin';
   if (role === 'man1' || role === 'man3') return `man/${role}`;
   const library = posix.join(config.installstyle || 'lib/perl5', scheme === 'site' ? 'site_perl' : '');
   return role === 'lib' ? library : `${library}/${config.version}/${config.archname}`;
+}
+
+/** Every folder that modules may go to under a PREFIX, in the order in which perl would search them. */
+export function libraryFoldersBelowPrefix(config: Distribution['config'], prefix: string): string[] {
+  return (['site', 'vendor', 'perl'] as const).flatMap((scheme) =>
+    (['arch', 'lib'] as const).map((role) => {
+      const configured = config[installMacro(scheme, role).toLowerCase()] ?? '';
+      const moved = withPrefixReplaced(configured, configuredPrefix({ config }, scheme), prefix);
+      return moved ?? `${prefix}/${usualLayout({ config }, scheme, role)}`;
+    }),
+  );
 }
 
 function folderFromPrefix(dist: Distribution, scheme: Scheme, role: Role): string {

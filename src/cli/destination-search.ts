@@ -1,0 +1,74 @@
+// Turns a destination into the folders that the inventory searches: those that an install with it would fill.
+import { resolve } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { isDirectory } from '../fs/files.ts';
+import { NodeFileSystem } from '../fs/node-file-system.ts';
+import { RootedFileSystem } from '../fs/rooted-file-system.ts';
+import { settingsIn } from '../makemaker/attributes/command-line.ts';
+import { checkDestinationWords, isDestination, standingSettings } from '../makemaker/attributes/destination-words.ts';
+import { libraryFoldersBelowPrefix } from '../makemaker/init/locations.ts';
+import { chooseInterpreter } from '../perl/choose-interpreter.ts';
+import { ModmakeError, UsageError } from '../support/errors.ts';
+import type { DestinationFlags } from './destination.ts';
+
+type Setting = [key: string, value: string];
+
+const LIBRARY_KEY = /^(INSTALL_BASE|PREFIX|LIB|INSTALL(PRIVLIB|ARCHLIB|(SITE|VENDOR)(LIB|ARCH)))$/;
+
+const disk = new NodeFileSystem();
+
+const read = (words: readonly string[]): Setting[] =>
+  words.flatMap((word) => [...settingsIn({ env: process.env, fs: disk }, [word])]);
+
+/** Under local::lib the folder is the first that perl searches, and the rest of `@INC` is still worth showing. */
+function perlSearches([key, folder]: Setting): boolean {
+  const searched = (process.env.PERL5LIB ?? '').split(':').filter(Boolean);
+  return key === 'INSTALL_BASE' && searched.some((entry) => resolve(entry) === resolve(folder, 'lib', 'perl5'));
+}
+
+async function foldersOf(fs: FileSystem, settings: Setting[], perl: string | undefined): Promise<string[]> {
+  const folders: string[] = [];
+  for (const [key, value] of settings) {
+    if (key !== 'PREFIX') folders.push(resolve(value));
+    else
+      folders.push(
+        ...libraryFoldersBelowPrefix((await (await chooseInterpreter(perl)).target()).config, resolve(value)),
+      );
+  }
+  const existing = [...new Set(folders)].filter((folder) => isDirectory(fs, folder));
+  // Of the folders that one install may use, some can be missing. Several INSTALL_BASEs were each named on purpose.
+  const named = settings.filter(([key]) => key === 'INSTALL_BASE' || existing.length === 0);
+  return [...new Set([...existing, ...named.map(([, value]) => resolve(value))])];
+}
+
+function stagedView(destdir: string | undefined): FileSystem {
+  if (!destdir || resolve(destdir) === '/') return disk;
+  if (isDirectory(disk, resolve(destdir))) return new RootedFileSystem(disk, resolve(destdir));
+  throw new ModmakeError('no-library', 'no such folder', { file: resolve(destdir), hint: 'name an existing DESTDIR' });
+}
+
+export async function searchFor(
+  flags: DestinationFlags & { perl?: string },
+  words: readonly string[],
+): Promise<{ libs: string[]; fs: FileSystem }> {
+  checkDestinationWords(words);
+  const other = words.find((word) => !isDestination(word));
+  if (other) throw new UsageError(`${other} is not a destination`, 'give INSTALL_BASE, PREFIX, LIB or DESTDIR');
+  const given = read([
+    ...(flags.lib ?? []).map((folder) => `INSTALL_BASE=${folder}`),
+    ...(flags.prefix === undefined ? [] : [`PREFIX=${flags.prefix}`]),
+    ...(flags.destdir === undefined ? [] : [`DESTDIR=${flags.destdir}`]),
+    ...words,
+  ]);
+  const isLibrary = ([key]: Setting) => LIBRARY_KEY.test(key);
+  const standing = [...new Map(read(standingSettings(process.env)))];
+  const fs = stagedView(new Map([...standing, ...given]).get('DESTDIR'));
+  if (given.some(isLibrary)) return { fs, libs: await foldersOf(fs, given.filter(isLibrary), flags.perl) };
+  if (fs === disk && standing.some(perlSearches)) return { fs, libs: [] };
+
+  const libs = await foldersOf(fs, standing.filter(isLibrary), flags.perl);
+  const missing = libs.find((folder) => !isDirectory(fs, folder));
+  if (!missing) return { fs, libs };
+  const hint = 'PERL_MM_OPT names it; unset that, or look elsewhere with --lib DIR';
+  throw new ModmakeError('no-library', 'no such folder', { file: missing, hint });
+}

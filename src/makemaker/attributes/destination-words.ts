@@ -1,0 +1,108 @@
+// The words that say where an install goes. One that is misread sends the files to the system's folders, so
+// modmake's commands and library refuse what `perl Makefile.PL` would only warn of.
+import { resolve } from 'node:path';
+import { UsageError } from '../../support/errors.ts';
+import type { Environment } from '../../support/process.ts';
+import { joinOptionWords, splitOptionWords } from '../../support/shell.ts';
+import { nearestName } from '../../support/suggest.ts';
+
+const MAIN_KEYS = ['INSTALL_BASE', 'PREFIX', 'DESTDIR', 'INSTALLDIRS'];
+const ROLES = ['BIN', 'SCRIPT', 'MAN1DIR', 'MAN3DIR'];
+const FOLDER_KEYS = [
+  ...['LIB', 'PERLPREFIX', 'SITEPREFIX', 'VENDORPREFIX'],
+  ...['PRIVLIB', 'ARCHLIB', ...ROLES].map((role) => `INSTALL${role}`),
+  ...['SITE', 'VENDOR'].flatMap((scheme) => ['LIB', 'ARCH', ...ROLES].map((role) => `INSTALL${scheme}${role}`)),
+];
+const KEYS = [...MAIN_KEYS, ...FOLDER_KEYS];
+
+/** What other build tools call the same thing. */
+const OTHER_TOOLS_KEY = /^(INSTALL(PREFIX|PATH|ROOT|TO|LIB|BASEDIR)|DEST(INATION)?|BASE|LOCALLIB)$/;
+/** Packagers pass an empty DESTDIR for "none", and an empty folder for manual pages means no pages. */
+const MAY_BE_EMPTY = /^(DESTDIR|INSTALLDIRS|\w+MAN\dDIR)$/;
+
+const lettersOf = (key: string) => key.toUpperCase().replace(/[^A-Z\d]/g, '');
+const looksLikePath = (text: string) => /^[~.$]|\//.test(text);
+
+function parted(word: string): { key: string; value: string | undefined } {
+  const at = word.indexOf('=');
+  if (at < 0) return { key: word, value: undefined };
+  return { key: word.slice(0, at).toUpperCase(), value: word.slice(at + 1) };
+}
+
+/** Whether the word is KEY=VALUE for a folder that an install goes to, or for INSTALLDIRS. */
+export function isDestination(word: string): boolean {
+  const { key, value } = parted(word);
+  return value !== undefined && KEYS.includes(key);
+}
+
+/** The destination that an unknown key was most likely meant to be. A Makefile.PL may have keys of its own. */
+function keyMeantBy(key: string, value: string): string | undefined {
+  const letters = lettersOf(key);
+  if (OTHER_TOOLS_KEY.test(letters) && looksLikePath(value)) return 'INSTALL_BASE';
+  const candidates = (looksLikePath(value) ? KEYS : MAIN_KEYS).filter((candidate) => {
+    const known = lettersOf(candidate);
+    // TESTDIR is no slip for DESTDIR, PREFIX_SSL none for PREFIX, and LIBS none for LIB.
+    const isAlike = known.slice(0, 2).includes(letters[0] ?? '?') && Math.abs(known.length - letters.length) <= 1;
+    return isAlike && candidate !== 'LIB';
+  });
+  const nearest = nearestName(letters, candidates.map(lettersOf));
+  return candidates.find((candidate) => lettersOf(candidate) === nearest);
+}
+
+/** Refuses a destination's key that has lost its `=`. In lower case, `lib` and `prefix` may be modules. */
+export function refuseBareKey(word: string, where = ''): void {
+  const [, name = ''] = /^(?:--)?([\w-]+)(?::(?!:).*)?$/s.exec(word) ?? [];
+  const isPlain = name === name.toUpperCase() || /^(install.?base|dest.?dir)$/i.test(name);
+  const key = isPlain && KEYS.find((candidate) => lettersOf(candidate) === lettersOf(name));
+  if (key) throw new UsageError(`${name}${where} has no value`, `write ${key}=VALUE, with no spaces`);
+}
+
+function checkSetting(key: string, value: string, where: string): void {
+  if (!KEYS.includes(key)) {
+    const meant = keyMeantBy(key, value);
+    if (meant) throw new UsageError(`${key}${where} is not a known destination`, `did you mean ${meant}=${value}?`);
+  } else if (value.trim() === '' && !MAY_BE_EMPTY.test(key)) {
+    throw new UsageError(`${key}${where} is empty`, `write ${key}=DIR with no spaces, or leave it out`);
+  } else if (/\$[A-Za-z_]/.test(value.replaceAll('$$', ''))) {
+    throw new UsageError(`${key}=${value}${where} holds a variable that no shell has expanded`, 'write the folder out');
+  }
+}
+
+/** Throws if a word that is meant for Makefile.PL looks like a destination, and would not be taken as one. */
+export function checkDestinationWords(words: readonly string[], where = ''): void {
+  for (const [index, word] of words.entries()) {
+    const { key, value } = parted(word);
+    if (value !== undefined && key !== '') {
+      checkSetting(key, value, where);
+      continue;
+    }
+    refuseBareKey(word, where);
+    const before = words[index - 1] ?? '';
+    const isForScript = /^(-|verbose$)/.test(word) || (/^-[^=]+$/.test(before) && before !== '--prefix');
+    if (isForScript || !(looksLikePath(word) || isDestination(before))) continue;
+    const hint = 'a destination is written INSTALL_BASE=DIR, in quotes if it has a space';
+    throw new UsageError(`'${word}'${where} is not a setting`, hint);
+  }
+}
+
+/** The words of PERL_MM_OPT, checked. */
+export function standingSettings(env: Environment): string[] {
+  const words = splitOptionWords(env.PERL_MM_OPT ?? '');
+  if (!words) throw new UsageError('PERL_MM_OPT has a quote that is not closed', `it is: ${env.PERL_MM_OPT}`);
+  checkDestinationWords(words, ' in PERL_MM_OPT');
+  return words;
+}
+
+/** A relative folder means what it does where the user stands, not where the distribution is. */
+export function anchored(word: string): string {
+  const { key, value = '' } = parted(word);
+  const isRelative = isDestination(word) && key !== 'INSTALLDIRS' && !/^([~/$]|none$|\s*$)/i.test(value);
+  return isRelative ? `${word.slice(0, key.length)}=${resolve(value)}` : word;
+}
+
+/** The environment with PERL_MM_OPT checked, and its relative folders anchored. */
+export function withAnchoredSettings(env: Environment): Environment {
+  const words = standingSettings(env);
+  if (words.every((word) => anchored(word) === word)) return { ...env };
+  return { ...env, PERL_MM_OPT: joinOptionWords(words.map(anchored)) };
+}
