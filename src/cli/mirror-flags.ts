@@ -1,0 +1,42 @@
+// The flags of every command that may ask a mirror.
+import { type Command, InvalidArgumentError } from 'commander';
+import { cacheRoot } from '../cache/folder.ts';
+import type { SourceOptions } from '../cpan/options.ts';
+import { PUBLIC_HOSTS } from '../cpan/public-hosts.ts';
+import type { Environment } from '../support/process.ts';
+
+export interface MirrorFlags {
+  mirror?: string[] | undefined;
+  offline?: boolean | undefined;
+  /** False under --no-cache. */
+  cache?: boolean | undefined;
+}
+
+const DEFAULTS_HELP = `
+With no --mirror and no MODMAKE_MIRROR, these are asked:
+  ${PUBLIC_HOSTS.cpan.padEnd(34)}for the index and releases
+  ${PUBLIC_HOSTS.metacpan.padEnd(34)}for a version that the index lacks
+  ${PUBLIC_HOSTS.backpan.padEnd(34)}for a release that has left CPAN`;
+
+function addMirror(mirror: string, earlier: string[] = []): string[] {
+  // An unset shell variable would otherwise mean the current folder.
+  if (mirror.trim() === '') throw new InvalidArgumentError('Give a URL or a folder.');
+  return [...earlier, mirror];
+}
+
+export function withMirrorFlags(command: Command): Command {
+  return command
+    .option('--mirror <url|dir>', 'ask this mirror and no other; repeat it for several', addMirror)
+    .option('--offline', 'open no connection: use only vendor/cache, folders and the cache')
+    .option('--no-cache', 'neither read nor write the cache')
+    .addHelpText('after', DEFAULTS_HELP);
+}
+
+export function sourceOptionsFrom(flags: MirrorFlags, env: Environment): SourceOptions {
+  return {
+    mirrors: flags.mirror,
+    offline: flags.offline,
+    cache: flags.cache === false ? undefined : cacheRoot(env),
+    env,
+  };
+}

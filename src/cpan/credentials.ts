@@ -1,0 +1,30 @@
+// A URL's secrets are parted from it as soon as it is read, so that no Release, message or file can show them.
+
+/** Up to the last `@` before the path, because people do not escape the ones in a password. */
+const USER_PART = /^([a-z][a-z0-9+.-]*:\/\/)([^/]*)@/i;
+const SECRET_PARAMETER = /^(?:[^=]*(?:token|secret|password|signature|credential|api_?key)|sig|key|auth)=/i;
+
+const asGiven = new Map<string, string>();
+
+/** The URL without its user, password and secret parameters. An SSH user is no secret, and stays. */
+export function withoutCredentials(url: string): string {
+  const bare = url.replace(USER_PART, (_, scheme: string, userPart: string) =>
+    /ssh/i.test(scheme) ? `${scheme}${userPart.split(':')[0]}@` : scheme,
+  );
+  return bare.replace(/\?([^#]*)/, (_, query: string) => {
+    const kept = query.split('&').filter((parameter) => !SECRET_PARAMETER.test(parameter));
+    return kept.length > 0 ? `?${kept.join('&')}` : '';
+  });
+}
+
+/** Returns the URL without its credentials, and holds them in memory for the time that it is fetched. */
+export function holdCredentials(url: string): string {
+  const bare = withoutCredentials(url);
+  if (bare !== url) asGiven.set(bare, url);
+  return bare;
+}
+
+/** Undoes `holdCredentials`. */
+export function withHeldCredentials(url: string): string {
+  return asGiven.get(url) ?? url;
+}

@@ -1,0 +1,124 @@
+// What a word on the command line, a path or a URL names.
+import { basename, resolve } from 'node:path';
+import { isArchiveName } from '../archive/names.ts';
+import { parseRange } from '../perl/version.ts';
+import { ModmakeError } from '../support/errors.ts';
+import { holdCredentials, withoutCredentials } from './credentials.ts';
+import { splitReleaseName } from './distribution-name.ts';
+import type { Origin, Release } from './release.ts';
+
+export { splitReleaseName, withoutCredentials };
+
+export type Spec = { module: string; range: string } | { release: Release };
+
+const MODULE_SPEC = /^([A-Za-z_]\w*(?:::\w+)*)(?:([@~])(.*))?$/s;
+const FULL_PATHNAME = /^(?:authors\/id\/)?(([A-Z])\/\2[A-Z0-9-]\/.+)$/s;
+const AUTHORS_FILE = /^[A-Z][A-Z0-9-]+\/./;
+const ARCHIVE_URL = /^(?:https?|file):\/\//i;
+const GIT_ONLY_URL = /^(?:(?:git|ssh|git\+(?:https?|ssh|file)):\/\/|[\w.-]+@[\w.-]+:(?!:))/i;
+/** GitHub and its like name an archive after the branch or tag alone. */
+const FORGE_ARCHIVE = /\/([^/]+)\/archive\/(?:refs\/(?:heads|tags)\/)?([^/]+)$/;
+
+export function isSafePathname(pathname: string): boolean {
+  const segments = pathname.split('/');
+  return !/[\\\p{Cc}]/u.test(pathname) && !segments.includes('..') && segments[0] !== '' && segments.at(-1) !== '';
+}
+
+/** Returns a path below `authors/id/`, or refuses one that could lead anywhere else. `file` is where it was read. */
+export function checkPathname(pathname: string, file?: string): string {
+  if (isSafePathname(pathname)) return pathname;
+  const shown = JSON.stringify(withoutCredentials(pathname));
+  throw new ModmakeError('bad-pathname', `the path ${shown} does not stay inside authors/id/`, {
+    file,
+    hint: 'a release has a path such as A/AU/AUTHOR/Foo-1.0.tar.gz',
+  });
+}
+
+/** `A/AU/AUTHOR/Foo-1.0.tar.gz` for that or for `AUTHOR/Foo-1.0.tar.gz`; undefined for anything else. */
+export function fullPathname(text: string): string | undefined {
+  if (!isArchiveName(text)) return undefined;
+  const short = AUTHORS_FILE.test(text) ? `${text[0]}/${text.slice(0, 2)}/${text}` : undefined;
+  return FULL_PATHNAME.exec(text)?.[1] ?? short;
+}
+
+function withoutExtension(file: string): string {
+  return isArchiveName(file) ? file.replace(/(?:\.tar)?\.\w+$/i, '') : file;
+}
+
+/** A release's name becomes the name of a folder. */
+function asFolderName(text: string): string {
+  return text.replace(/[/\\\p{Cc}]/gu, '_').replace(/^\.*$/, 'unnamed');
+}
+
+function pathOfUrl(url: string): string {
+  const path = url.replace(/[?#].*/s, '').replace(/\/+$/, '');
+  return process.getBuiltinModule('node:querystring').unescape(path);
+}
+
+function named(text: string, origin: Origin): Release {
+  const name = asFolderName(text);
+  return { name, distribution: splitReleaseName(name).distribution, origin };
+}
+
+function releaseAtUrl(url: string): Release {
+  const origin: Origin = { kind: 'url', url };
+  const path = pathOfUrl(url);
+  const [, repository, file = basename(path)] = FORGE_ARCHIVE.exec(path) ?? [];
+  const name = withoutExtension(file);
+  if (repository === undefined || /^(?!v\d)[a-z].*-v?\d/i.test(name)) return named(name, origin);
+  return { name: asFolderName(`${repository}-${name}`), distribution: asFolderName(repository), origin };
+}
+
+/** The release at a place, named after that place. Its URL has no credentials, though fetching still uses them. */
+export function releaseAt(origin: Origin): Release {
+  switch (origin.kind) {
+    case 'folder':
+      return named(basename(resolve(origin.path)), origin);
+    case 'archive':
+      return named(withoutExtension(basename(origin.path)), origin);
+    case 'mirror': {
+      const name = withoutExtension(basename(checkPathname(origin.pathname)));
+      return named(name, origin.url === undefined ? origin : { ...origin, url: holdCredentials(origin.url) });
+    }
+    case 'url':
+      return releaseAtUrl(holdCredentials(origin.url));
+    case 'git': {
+      const url = holdCredentials(origin.url.replace(/^git\+/i, ''));
+      const repository = pathOfUrl(url).replace(/\/?\.git$/, '');
+      const name = asFolderName(repository.split(/[/:]/).at(-1) ?? '');
+      return { name, distribution: name, origin: { ...origin, url } };
+    }
+  }
+}
+
+function gitOrigin(word: string): Origin | undefined {
+  const [, host = '', path = ''] = /^([^/]*:\/\/[^/]*|[^:]*:)(.*)$/s.exec(word) ?? [];
+  const repository = /^.*?\.git\/?(?=@|$)/s.exec(path)?.[0];
+  if (!GIT_ONLY_URL.test(word) && !(repository && ARCHIVE_URL.test(word))) return undefined;
+  const url = host + (repository ?? path.split('@')[0]);
+  const ref = word.slice(url.length + 1);
+  return ref ? { kind: 'git', url, ref } : { kind: 'git', url };
+}
+
+function moduleSpec(module: string, sign: string | undefined, text: string): Spec {
+  if (sign === undefined) return { module, range: '0' };
+  const range = sign === '@' ? `== ${text.trim()}` : text.trim();
+  if (text.trim() === '') {
+    throw new ModmakeError('bad-version-range', `${module}${sign} has no version`, {
+      hint: `write ${module}, ${module}@1.02 or '${module}~>= 1.2, < 2.0'`,
+    });
+  }
+  parseRange(range);
+  return { module, range };
+}
+
+/** Reads a word that is not a path on this machine. Undefined if it names nothing that could be fetched. */
+export function parseSpec(word: string): Spec | undefined {
+  const git = gitOrigin(word);
+  if (git) return { release: releaseAt(git) };
+  if (ARCHIVE_URL.test(word)) return { release: releaseAt({ kind: 'url', url: word }) };
+  const pathname = fullPathname(word);
+  if (pathname) return { release: releaseAt({ kind: 'mirror', pathname }) };
+  const [, module, sign, text = ''] = MODULE_SPEC.exec(word) ?? [];
+  return module === undefined ? undefined : moduleSpec(module, sign, text);
+}

@@ -1,0 +1,6 @@
+/** Asked only where no mirror is named. */
+export const PUBLIC_HOSTS = {
+  cpan: 'https://cpan.metacpan.org/',
+  backpan: 'https://backpan.perl.org/',
+  metacpan: 'https://fastapi.metacpan.org/v1/',
+} as const;
