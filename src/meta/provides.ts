@@ -49,7 +49,8 @@ async function scan(fs: FileSystem, folder: string, meta: Meta | undefined, eval
 }
 
 /**
- * META's `provides`, or else the packages of the module files. Call it before configuring, which may write more.
+ * META's `provides`, or else the packages of the module files. Call it between configuring and building: a module that
+ * Makefile.PL writes counts, and one that the build writes does not.
  * A `$VERSION` line that is no literal goes to `evaluate`, by default the bundled perl's sandbox.
  */
 export async function providedPackages(
