@@ -9,12 +9,15 @@ import {
   unsafe,
 } from './entry.ts';
 
+const EMPTY_OR_DOT_NAME = /(?:^|\/)\.{0,2}(?:\/|$)/;
+
 /** An entry's path, relative and with no `.` in it. The folder itself is the empty string. */
 function safePath(path: string): string {
   if (path.length > MAX_PATH_LENGTH) throw pastLimit(`${MAX_PATH_LENGTH} characters in a path`);
+  if (path.includes('\0')) throw damaged('a name holds a null byte');
+  if (!EMPTY_OR_DOT_NAME.test(path)) return path;
   const names = path.split('/').filter((name) => name !== '' && name !== '.');
   if (path.startsWith('/') || names.includes('..')) throw unsafe(path, 'leads outside its folder');
-  if (path.includes('\0')) throw damaged('a name holds a null byte');
   return names.join('/');
 }
 
@@ -31,6 +34,7 @@ export class Contents {
   private readonly members = new Map([['', FOLDER]]);
   private entries = 0;
   private bytes = 0;
+  hasLinks = false;
 
   /** Returns the entry with safe paths. A hard link to a symbolic link becomes a symbolic link. */
   add(given: ArchiveEntry): ArchiveEntry {
@@ -41,6 +45,7 @@ export class Contents {
       throw damaged(`the link ${JSON.stringify(path)} has no valid target`);
     }
     if (entry.target.length > MAX_PATH_LENGTH) throw pastLimit(`${MAX_PATH_LENGTH} characters in a path`);
+    this.hasLinks ||= entry.kind === 'symlink' || entry.kind === 'hardlink';
     this.addParents(path);
     const earlier = this.members.get(path);
     if (earlier && (earlier.kind === 'directory') !== (entry.kind === 'directory')) {

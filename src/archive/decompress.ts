@@ -3,27 +3,21 @@ import { ModmakeError } from '../support/errors.ts';
 import { findProgram } from '../support/process.ts';
 import { type Chunks, damaged } from './entry.ts';
 
-const CHUNK_BYTES = 256 * 1024;
+export const CHUNK_BYTES: number = 256 * 1024;
 
-export function* readChunks(path: string): Generator<Buffer> {
+export function* readChunks(path: string, start = 0): Generator<Buffer> {
   const descriptor = openSync(path, 'r');
   try {
-    for (;;) {
+    for (let position = start; ; ) {
       const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
-      const length = readSync(descriptor, chunk);
+      const length = readSync(descriptor, chunk, { position });
       if (length === 0) return;
+      position += length;
       yield chunk.subarray(0, length);
     }
   } finally {
     closeSync(descriptor);
   }
-}
-
-export async function* gunzip(path: string): AsyncGenerator<Buffer> {
-  const { createGunzip } = await import('node:zlib');
-  const { pipeline } = await import('node:stream');
-  // A failure anywhere in the pipeline also ends the loop over its last stream.
-  yield* pipeline(readChunks(path), createGunzip({ chunkSize: CHUNK_BYTES }), () => {});
 }
 
 /** Streams the output of the system's `bzip2` or `xz`, which is stopped if the reader stops. */

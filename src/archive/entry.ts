@@ -5,6 +5,9 @@ export const MAX_UNPACKED_BYTES: number = 1024 ** 3;
 export const MAX_ENTRIES: number = 100_000;
 export const MAX_PATH_LENGTH: number = 4096;
 
+/** An archive that unpacks to more is read twice: once to check it, and once to write it. */
+export const MAX_HELD_BYTES: number = 32 * 1024 * 1024;
+
 export type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
 
 /** One member of a tar or zip archive. */
@@ -13,12 +16,17 @@ export interface ArchiveEntry {
   path: string;
   kind: 'file' | 'directory' | 'symlink' | 'hardlink';
   mode: number;
-  mtime: Date;
+  /** In seconds. */
+  mtime: number;
   size: number;
   /** Where a link points. */
   target: string;
-  /** A file's bytes, which must be read before the next entry is. */
-  content: Chunks;
+}
+
+/** Is given an archive's entries in order, each followed by the pieces of its content. */
+export interface EntrySink {
+  begin(entry: ArchiveEntry): void;
+  add(piece: Buffer): void;
 }
 
 export function damaged(reason: string): ModmakeError {

@@ -1,128 +1,49 @@
-import { Header } from 'tar/header';
-import { Pax } from 'tar/pax';
-import { fromBytes } from '../support/bytes.ts';
 import { ModmakeError } from '../support/errors.ts';
 import {
   type ArchiveEntry,
-  type Chunks,
   damaged,
+  type EntrySink,
   MAX_ENTRIES,
   MAX_UNPACKED_BYTES,
   pastLimit,
   pastSizeLimit,
   unsupported,
 } from './entry.ts';
+import {
+  BLOCK_BYTES,
+  decodeHeader,
+  decodePaxRecords,
+  type Overrides,
+  type TarHeader,
+  textField,
+} from './tar-header.ts';
 
-const BLOCK_BYTES = 512;
 const MAX_METADATA_BYTES = 1024 * 1024;
 const MAX_METADATA_BLOCKS = 4 * MAX_ENTRIES;
 
 const KINDS: Readonly<Record<string, ArchiveEntry['kind']>> = {
-  File: 'file',
-  OldFile: 'file',
-  ContiguousFile: 'file',
-  Directory: 'directory',
-  SymbolicLink: 'symlink',
-  Link: 'hardlink',
+  0: 'file',
+  1: 'hardlink',
+  2: 'symlink',
+  5: 'directory',
+  7: 'file',
+  D: 'directory',
 };
 
-const METADATA_TYPE = /ExtendedHeader$|^NextFileHas|^OldGnuLongPath$|^TapeVolumeHeader$/;
+/** Hard links, symbolic links and plain folders are followed by no data, whatever size they state. */
+const TYPES_WITHOUT_DATA = '125';
 
-/** What extension headers say of the entry that follows them. */
-interface Overrides {
-  path?: string | undefined;
-  linkpath?: string | undefined;
-  size?: number | undefined;
-  mtime?: Date | undefined;
-  sparse?: boolean;
-}
-
-class ByteReader {
-  private chunk: Buffer = Buffer.alloc(0);
-  private total = 0;
-  private readonly chunks: AsyncIterator<Buffer> | Iterator<Buffer>;
-
-  constructor(chunks: Chunks) {
-    this.chunks = Symbol.asyncIterator in chunks ? chunks[Symbol.asyncIterator]() : chunks[Symbol.iterator]();
-  }
-
-  async hasMore(): Promise<boolean> {
-    while (this.chunk.length === 0) {
-      const next = await this.chunks.next();
-      if (next.done) return false;
-      this.chunk = next.value;
-      this.total += this.chunk.length;
-      if (this.total > MAX_UNPACKED_BYTES) throw pastSizeLimit();
-    }
-    return true;
-  }
-
-  async *stream(length: number): AsyncGenerator<Buffer> {
-    for (let left = length; left > 0; ) {
-      if (!(await this.hasMore())) throw damaged('it ends too soon');
-      const piece = this.take(left);
-      left -= piece.length;
-      yield piece;
-    }
-  }
-
-  async read(length: number): Promise<Buffer> {
-    if (length <= this.chunk.length) return this.take(length);
-    const pieces: Buffer[] = [];
-    for await (const piece of this.stream(length)) pieces.push(piece);
-    return Buffer.concat(pieces);
-  }
-
-  /** A decompressor checks its checksum only at the very end. */
-  async drain(): Promise<void> {
-    while (await this.hasMore()) this.take(this.chunk.length);
-  }
-
-  async close(): Promise<void> {
-    await this.chunks.return?.();
-  }
-
-  private take(length: number): Buffer {
-    const piece = this.chunk.subarray(0, length);
-    this.chunk = this.chunk.subarray(piece.length);
-    return piece;
-  }
-}
-
-/** Names are read here because the tar package replaces bytes that are not UTF-8. */
-function nameField(block: Buffer, start: number, length: number): string {
-  const field = block.subarray(start, start + length);
-  const end = field.indexOf(0);
-  return fromBytes(end < 0 ? field : field.subarray(0, end));
-}
-
-function pathField(block: Buffer): string {
-  const prefix = nameField(block, 257, 6) === 'ustar' ? nameField(block, 345, 155) : '';
-  return `${prefix && `${prefix}/`}${nameField(block, 0, 100)}`;
-}
-
-function decodeHeader(block: Buffer): Header | undefined {
-  try {
-    const header = new Header(block);
-    return header.cksumValid || header.nullBlock ? header : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-function readOverrides(type: string, body: Buffer): Overrides {
-  if (type === 'NextFileHasLongLinkpath') return { linkpath: nameField(body, 0, body.length) };
-  if (type.endsWith('LongPath')) return { path: nameField(body, 0, body.length) };
-  if (type !== 'ExtendedHeader' && type !== 'OldExtendedHeader') return {};
-  const text = fromBytes(body);
-  const { size, mtime } = Pax.parse(text);
-  const name = (key: string) => new RegExp(`^\\d+ ${key}=(.*)$`, 'm').exec(text)?.[1];
-  const stated = Object.entries({ size, mtime, path: name('path'), linkpath: name('linkpath') });
-  return {
-    ...Object.fromEntries(stated.filter(([, value]) => value !== undefined)),
-    sparse: text.includes(' GNU.sparse.'),
-  };
-}
+/** The headers that are no entry, and what each says of the next one. */
+const METADATA: Readonly<Record<string, (body: Buffer) => Overrides | undefined>> = {
+  x: decodePaxRecords,
+  X: decodePaxRecords,
+  L: (body) => ({ path: textField(body, 0, body.length) }),
+  N: (body) => ({ path: textField(body, 0, body.length) }),
+  K: (body) => ({ target: textField(body, 0, body.length) }),
+  g: () => ({}),
+  V: () => ({}),
+  A: () => ({}),
+};
 
 function notAnArchive(): ModmakeError {
   return new ModmakeError('not-an-archive', 'this is not a tar or zip archive', {
@@ -130,49 +51,102 @@ function notAnArchive(): ModmakeError {
   });
 }
 
-async function* readEntries(reader: ByteReader, isCompressed: boolean): AsyncGenerator<ArchiveEntry> {
-  let overrides: Overrides = {};
-  let metadataBlocks = 0;
-  // Like tar, forgive a missing end marker, but only where a checksum shows that nothing else is missing.
-  for (let isFirst = true; !isCompressed || (await reader.hasMore()); isFirst = false) {
-    const block = await reader.read(BLOCK_BYTES).catch((error) => {
-      throw isFirst && !isCompressed ? notAnArchive() : error;
-    });
-    const header = decodeHeader(block);
-    if (!header) throw isFirst ? notAnArchive() : damaged('the header of an entry is corrupt');
-    if (header.nullBlock) return reader.drain();
-    let size = header.size ?? 0;
-    if (METADATA_TYPE.test(header.type)) {
-      metadataBlocks += Math.max(1, Math.ceil(size / BLOCK_BYTES));
-      if (size > MAX_METADATA_BYTES) throw pastLimit('1 MiB in one extended header');
-      if (metadataBlocks > MAX_METADATA_BLOCKS) throw pastLimit(`${MAX_METADATA_BLOCKS} blocks of extended headers`);
-      overrides = { ...overrides, ...readOverrides(header.type, await reader.read(size)) };
-    } else {
-      const path = overrides.path ?? pathField(block);
-      const kind = overrides.sparse ? undefined : KINDS[header.type];
-      if (!kind) throw unsupported(path, 'is a device, a pipe or a sparse file');
-      size = kind === 'file' ? (overrides.size ?? size) : 0;
-      yield {
-        path,
-        kind,
-        size,
-        mode: header.mode ?? 0o644,
-        mtime: overrides.mtime ?? header.mtime ?? new Date(0),
-        target: overrides.linkpath ?? nameField(block, 157, 100),
-        content: reader.stream(size),
-      };
-      overrides = {};
-    }
-    await reader.read(-size & (BLOCK_BYTES - 1));
-  }
-}
+const isZeros = (bytes: Buffer) => bytes.every((byte) => byte === 0);
 
-/** Reads the ustar, pax, GNU and V7 formats. */
-export async function* readTar(chunks: Chunks, isCompressed: boolean): AsyncGenerator<ArchiveEntry> {
-  const reader = new ByteReader(chunks);
-  try {
-    yield* readEntries(reader, isCompressed);
-  } finally {
-    await reader.close();
+/** Reads the ustar, pax, GNU and V7 formats, from chunks of any size. */
+export class TarReader {
+  private readonly sink: EntrySink;
+  /** What comes next: a header, the body of a metadata header, a file's content, or anything after the end marker. */
+  private expected: 'header' | 'metadata' | 'content' | 'nothing' = 'header';
+  private bytesLeft = BLOCK_BYTES;
+  private bytesToSkip = 0;
+  private padding = 0;
+  private pieces: Buffer[] = [];
+  private metadataType = '';
+  private overrides: Overrides = {};
+  private metadataBlocks = 0;
+  private total = 0;
+  private isAtStart = true;
+
+  constructor(sink: EntrySink) {
+    this.sink = sink;
+  }
+
+  push(chunk: Buffer): void {
+    let offset = 0;
+    while (offset < chunk.length && this.expected !== 'nothing') {
+      const skipped = Math.min(this.bytesToSkip, chunk.length - offset);
+      this.bytesToSkip -= skipped;
+      offset += skipped;
+      const piece = chunk.subarray(offset, offset + this.bytesLeft);
+      offset += piece.length;
+      if (piece.length > 0) this.take(piece);
+    }
+    this.total += chunk.length;
+    if (this.total > MAX_UNPACKED_BYTES) throw pastSizeLimit();
+  }
+
+  /** Like tar, forgive a missing end marker, but only where a checksum shows that nothing else is missing. */
+  end(hasChecksum: boolean): void {
+    if (this.expected === 'nothing') return;
+    const isBetweenEntries = this.expected === 'header' && Object.keys(this.overrides).length === 0;
+    const isMarkerShort = this.pieces.length > 0 && !this.isAtStart;
+    if (isBetweenEntries && this.pieces.every(isZeros) && (hasChecksum || isMarkerShort)) return;
+    throw this.isAtStart ? notAnArchive() : damaged('it ends too soon');
+  }
+
+  private take(piece: Buffer): void {
+    this.bytesLeft -= piece.length;
+    if (this.expected === 'content') this.sink.add(piece);
+    else this.pieces.push(piece);
+    if (this.bytesLeft > 0) return;
+    const { expected, pieces } = this;
+    const whole = pieces.length > 1 ? Buffer.concat(pieces) : piece;
+    this.pieces = [];
+    this.bytesToSkip = this.padding;
+    this.expect('header', BLOCK_BYTES);
+    if (expected === 'header') this.readHeader(whole);
+    if (expected === 'metadata') this.readMetadata(whole);
+  }
+
+  private expect(part: 'header' | 'metadata' | 'content', size: number): void {
+    if (size === 0) return;
+    this.expected = part;
+    this.bytesLeft = size;
+    this.padding = -size & (BLOCK_BYTES - 1);
+  }
+
+  private readHeader(block: Buffer): void {
+    const header = decodeHeader(block);
+    if (header && METADATA[header.type]) this.beginMetadata(header);
+    else if (header) this.beginEntry({ ...header, ...this.overrides });
+    else if (isZeros(block)) this.expected = 'nothing';
+    else throw this.isAtStart ? notAnArchive() : damaged('the header of an entry is corrupt');
+    this.isAtStart = false;
+  }
+
+  private beginMetadata({ type, size }: TarHeader): void {
+    this.metadataBlocks += Math.max(1, Math.ceil(size / BLOCK_BYTES));
+    if (size > MAX_METADATA_BYTES) throw pastLimit('1 MiB in one extended header');
+    if (this.metadataBlocks > MAX_METADATA_BLOCKS) throw pastLimit(`${MAX_METADATA_BLOCKS} blocks of extended headers`);
+    this.metadataType = type;
+    this.expect('metadata', size);
+  }
+
+  private readMetadata(body: Buffer): void {
+    const stated = METADATA[this.metadataType]?.(body);
+    if (!stated) throw damaged('an extended header is corrupt');
+    Object.assign(this.overrides, stated);
+  }
+
+  private beginEntry({ type, path, target, mode, mtime, size, isSparse }: TarHeader & Overrides): void {
+    const statedKind = isSparse ? undefined : KINDS[type];
+    if (!statedKind) throw unsupported(path, 'is a device, a pipe or a sparse file');
+    // Before folders had a type of their own, a final slash marked them.
+    const kind = statedKind === 'file' && path.endsWith('/') ? 'directory' : statedKind;
+    this.overrides = {};
+    this.sink.begin({ path, kind, mode, mtime, target, size: kind === 'file' ? size : 0 });
+    if (kind === 'file') this.expect('content', size);
+    else if (!TYPES_WITHOUT_DATA.includes(type)) this.bytesToSkip = Math.ceil(size / BLOCK_BYTES) * BLOCK_BYTES;
   }
 }

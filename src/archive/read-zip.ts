@@ -1,7 +1,15 @@
 import { crc32 } from 'node:zlib';
 import { type Entry, openPromise, type ZipFile } from 'yauzl';
 import { fromBytes } from '../support/bytes.ts';
-import { type ArchiveEntry, damaged, MAX_ENTRIES, MAX_PATH_LENGTH, pastLimit, unsupported } from './entry.ts';
+import {
+  type ArchiveEntry,
+  damaged,
+  type EntrySink,
+  MAX_ENTRIES,
+  MAX_PATH_LENGTH,
+  pastLimit,
+  unsupported,
+} from './entry.ts';
 
 const MADE_ON_UNIX = 3;
 const FILE_TYPE_BITS = 0o170000;
@@ -22,23 +30,26 @@ async function toArchiveEntry(zip: ZipFile, entry: Entry): Promise<ArchiveEntry>
   const path = fromUnix ? name : name.replaceAll('\\', '/');
   if (!entry.canDecodeFileData()) throw unsupported(path, 'is encrypted, or compressed by a method other than deflate');
   const unixMode = fromUnix ? entry.externalFileAttributes >>> 16 : 0;
-  const common = { path, mtime: entry.getLastModDate(), size: 0, target: '', content: [] };
+  const common = { path, mtime: entry.getLastModDate().getTime() / 1000, size: 0, target: '' };
   if (path.endsWith('/')) return { ...common, kind: 'directory', mode: unixMode || 0o755 };
-  const content = readContent(zip, entry, path);
   if ((unixMode & FILE_TYPE_BITS) !== SYMLINK_TYPE) {
-    return { ...common, kind: 'file', mode: unixMode || 0o644, size: entry.uncompressedSize, content };
+    return { ...common, kind: 'file', mode: unixMode || 0o644, size: entry.uncompressedSize };
   }
   if (entry.uncompressedSize > MAX_PATH_LENGTH) throw pastLimit(`${MAX_PATH_LENGTH} characters in a path`);
   const pieces: Buffer[] = [];
-  for await (const piece of content) pieces.push(piece);
+  for await (const piece of readContent(zip, entry, path)) pieces.push(piece);
   return { ...common, kind: 'symlink', mode: unixMode, target: fromBytes(Buffer.concat(pieces)) };
 }
 
-export async function* readZip(path: string): AsyncGenerator<ArchiveEntry> {
+export async function readZip(path: string, sink: EntrySink): Promise<void> {
   const zip = await openPromise(path, { lazyEntries: true, autoClose: false, decodeStrings: false });
   try {
     if (zip.entryCount > MAX_ENTRIES) throw pastLimit(`${MAX_ENTRIES} entries`);
-    for await (const entry of zip.eachEntry()) yield await toArchiveEntry(zip, entry);
+    for await (const entry of zip.eachEntry()) {
+      const member = await toArchiveEntry(zip, entry);
+      sink.begin(member);
+      if (member.kind === 'file') for await (const piece of readContent(zip, entry, member.path)) sink.add(piece);
+    }
   } finally {
     zip.close();
   }

@@ -1,73 +1,118 @@
 import * as fs from 'node:fs';
-import { fromBytes, toBytes } from '../support/bytes.ts';
+import { fromBytes, hasEscapedBytes, toBytes } from '../support/bytes.ts';
+import { systemErrorCode } from '../support/errors.ts';
 import { parentOf } from './contents.ts';
-import { type ArchiveEntry, pastLimit, unsafe } from './entry.ts';
+import { type ArchiveEntry, type EntrySink, pastLimit, unsafe } from './entry.ts';
 
 /** Systems give up on a path after 40 links or fewer. */
 const MAX_LINK_HOPS = 64;
 const MAX_LINK_STEPS = 1_000_000;
 
+interface Folder {
+  modeOnDisk: number;
+  /** Undefined if the archive only implies the folder. */
+  entry?: ArchiveEntry;
+}
+
 /** Writes checked entries below an empty folder. Symbolic links are made last, so nothing is written through one. */
-export class TreeWriter {
-  private readonly folders = new Map<string, ArchiveEntry | undefined>([['', undefined]]);
+export class TreeWriter implements EntrySink {
+  private readonly folders = new Map<string, Folder>([['', { modeOnDisk: 0 }]]);
   private readonly files = new Set<string>();
   private readonly symlinks = new Map<string, string>();
-  private linkSteps = 0;
-  // As tar does, apply the umask for everyone but root. Set-id bits are never kept.
-  private readonly allowedModes = 0o777 & ~(process.getuid?.() === 0 ? 0 : process.umask());
+  private readonly now = Date.now() / 1000;
   private readonly root: string;
+  private readonly umask: number;
+  private readonly allowedModes: number;
+  private open: { descriptor: number; entry: ArchiveEntry } | undefined;
+  private linkSteps = 0;
 
-  constructor(root: string) {
+  constructor(root: string, umask: number) {
     this.root = root;
+    this.umask = umask;
+    // As tar does, apply the umask for everyone but root. Set-id bits are never kept.
+    this.allowedModes = 0o777 & ~(process.getuid?.() === 0 ? 0 : umask);
   }
 
-  async write(entry: ArchiveEntry): Promise<void> {
+  begin(entry: ArchiveEntry): void {
+    this.completeFile();
     const { path, kind, target } = entry;
     if (path === '' || (kind === 'hardlink' && target === path)) return;
-    this.makeFolder(kind === 'directory' ? path : parentOf(path));
+    if (kind === 'directory') {
+      this.makeFolder(path).entry = entry;
+      return;
+    }
+    this.makeFolder(parentOf(path));
     if (this.files.delete(path)) fs.unlinkSync(this.onDisk(path));
     this.symlinks.delete(path);
-    if (kind === 'directory') this.folders.set(path, entry);
-    else if (kind === 'symlink') this.symlinks.set(path, target);
+    if (kind === 'symlink') this.symlinks.set(path, target);
     else {
       if (kind === 'hardlink') fs.linkSync(this.onDisk(target), this.onDisk(path));
-      else await this.writeFile(entry);
+      else this.open = { descriptor: this.createFile(entry), entry };
       this.files.add(path);
     }
   }
 
+  add(piece: Buffer): void {
+    if (!this.open) return;
+    for (let written = 0; written < piece.length; ) written += fs.writeSync(this.open.descriptor, piece, written);
+  }
+
   finish(): void {
+    this.completeFile();
     for (const [path, target] of this.symlinks) fs.symlinkSync(toBytes(target), this.onDisk(path));
     for (const path of this.symlinks.keys()) {
       if (this.leadsOutside(path)) throw unsafe(path, 'is a link that leads outside its folder');
     }
-    for (const [path, entry] of this.folders) {
+    for (const [path, { modeOnDisk, entry }] of this.folders) {
       if (!entry) continue;
       // The build must be able to write here, and to clean up.
-      fs.chmodSync(this.onDisk(path), (entry.mode & this.allowedModes) | 0o700);
-      fs.utimesSync(this.onDisk(path), new Date(), validDate(entry.mtime));
+      const mode = (entry.mode & this.allowedModes) | 0o700;
+      if (mode !== modeOnDisk) fs.chmodSync(this.onDisk(path), mode);
+      fs.utimesSync(this.onDisk(path), this.now, validTime(entry.mtime));
     }
   }
 
-  private onDisk(path: string): Buffer {
-    return toBytes(`${this.root}/${path}`);
+  closeFile(): void {
+    const descriptor = this.open?.descriptor;
+    this.open = undefined;
+    if (descriptor !== undefined) fs.closeSync(descriptor);
   }
 
-  private makeFolder(path: string): void {
-    if (this.folders.has(path)) return;
+  private onDisk(path: string): string | Buffer {
+    const whole = `${this.root}/${path}`;
+    return hasEscapedBytes(whole) ? toBytes(whole) : whole;
+  }
+
+  private makeFolder(path: string): Folder {
+    const known = this.folders.get(path);
+    if (known) return known;
+    this.makeFolder(parentOf(path));
+    // A disk that ignores case may have the folder already.
     fs.mkdirSync(this.onDisk(path), { recursive: true });
-    this.folders.set(path, undefined);
+    const folder = { modeOnDisk: 0o777 & ~this.umask };
+    this.folders.set(path, folder);
+    return folder;
   }
 
-  private async writeFile({ path, mode, mtime, content }: ArchiveEntry): Promise<void> {
-    const descriptor = fs.openSync(this.onDisk(path), 'w', 0o600);
+  private createFile({ path, mode }: ArchiveEntry): number {
+    const create = () => fs.openSync(this.onDisk(path), 'wx', mode & this.allowedModes);
     try {
-      for await (const chunk of content) fs.writeFileSync(descriptor, chunk);
-      fs.fchmodSync(descriptor, mode & this.allowedModes);
-      fs.futimesSync(descriptor, new Date(), validDate(mtime));
-    } finally {
-      fs.closeSync(descriptor);
+      return create();
+    } catch (error) {
+      // Only on a disk that ignores case.
+      if (systemErrorCode(error) !== 'EEXIST') throw error;
+      fs.unlinkSync(this.onDisk(path));
+      return create();
     }
+  }
+
+  private completeFile(): void {
+    if (!this.open) return;
+    const { descriptor, entry } = this.open;
+    const mode = entry.mode & this.allowedModes;
+    if (mode & this.umask) fs.fchmodSync(descriptor, mode);
+    fs.futimesSync(descriptor, this.now, validTime(entry.mtime));
+    this.closeFile();
   }
 
   /** Follows links as the system would. It asks the disk, which may not tell `A` from `a`. A loop leads nowhere. */
@@ -100,6 +145,6 @@ export class TreeWriter {
   }
 }
 
-function validDate(date: Date): Date {
-  return date.getTime() >= 0 ? date : new Date(0);
+function validTime(seconds: number): number {
+  return seconds >= 0 && seconds <= Number.MAX_SAFE_INTEGER ? seconds : 0;
 }

@@ -3,10 +3,10 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { gzipSync } from 'node:zlib';
-import { Header } from 'tar/header';
 import { isArchiveName } from '../../src/archive/names.ts';
 import { unpackArchive } from '../../src/archive/unpack.ts';
 import { needs, scratch, succeed } from '../support/helpers.js';
+import { assertRefused, link, member, tarOf, unpackBytes } from '../support/tar-bytes.js';
 
 const LONG_NAME = `lib/${'Deep/'.repeat(30)}Name.pm`;
 const hasZip = needs('zip', ['zip', '-v']);
@@ -39,28 +39,6 @@ function describeTree(folder) {
       if (status.isSymbolicLink()) return [name, fs.readlinkSync(path)];
       return [name, status.mode, status.mtimeMs, status.isFile() && fs.readFileSync(path, 'latin1')];
     });
-}
-
-function member({ data = '', ...fields }) {
-  const block = Buffer.alloc(512);
-  new Header({ type: 'File', mode: 0o644, mtime: new Date(0), size: data.length, ...fields }).encode(block);
-  return Buffer.concat([block, Buffer.from(data), Buffer.alloc(-data.length & 511)]);
-}
-
-const tarOf = (...members) => Buffer.concat([...members.map(member), Buffer.alloc(1024)]);
-const link = (path, linkpath) => ({ path, linkpath, type: 'SymbolicLink' });
-
-function unpackBytes(t, bytes) {
-  const folder = scratch(t, { archive: bytes });
-  return unpackArchive(join(folder, 'archive'), join(folder, 'out'));
-}
-
-async function assertRefused(t, bytes, code, message) {
-  const folder = scratch(t, { archive: bytes });
-  const file = join(folder, 'archive');
-  await assert.rejects(unpackArchive(file, join(folder, 'out')), { code, message, file });
-  const left = fs.readdirSync(folder, { recursive: true }).filter((name) => name !== 'out');
-  assert.deepEqual(left, ['archive']);
 }
 
 const FORMATS = [

@@ -10,6 +10,8 @@ import type { Distribution } from '../distribution.ts';
 const C_SOURCE = /\.c(pp|xx|c)?$/i;
 const VERSION_CONTROL = /(^|\/)(RCS|CVS|SCCS|\.svn|_darcs)(\/|$)/;
 const EDITOR_LEFTOVER = /^#.*#$|^\.#|~$|,v$|\.swp$/;
+/** Where a Mac keeps a file's attributes on other systems. */
+const APPLE_DOUBLE = /^\._/;
 const NOT_SOURCES = new Set(['Makefile.PL', 'Build.PL', 'test.pl', 't']);
 
 export function libscan(path: string): string {
@@ -29,7 +31,9 @@ export async function scan(dist: Distribution, paths: string[], found: string[] 
 
 function entriesOf(dist: Distribution, folder: string): DirectoryEntry[] {
   dist.dependOn('listing', folder);
-  const entries = dist.fs.readDirectory(dist.path(folder)).filter(({ name }) => !EDITOR_LEFTOVER.test(name));
+  const entries = dist.fs
+    .readDirectory(dist.path(folder))
+    .filter(({ name }) => !EDITOR_LEFTOVER.test(name) && !APPLE_DOUBLE.test(name));
   return entries.sort((left, right) => (left.name < right.name ? -1 : 1));
 }
 
