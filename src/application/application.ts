@@ -1,0 +1,63 @@
+// Where an application's files are. They are Carton's, with cpanfile.sums beside them.
+import { dirname, join, resolve } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { isDirectory, isFile } from '../fs/files.ts';
+import { ModmakeError } from '../support/errors.ts';
+import type { Environment } from '../support/process.ts';
+
+export interface Application {
+  root: string;
+  cpanfile: string;
+  snapshot: string;
+  sums: string;
+  vendorCache: string;
+  /** The INSTALL_BASE. */
+  local: string;
+}
+
+export interface Whereabouts {
+  /** By default, the nearest `cpanfile` in the folder or above it. */
+  cpanfile?: string | undefined;
+  /** In place of `local/`. */
+  lib?: string | undefined;
+}
+
+function nearestCpanfile(fs: FileSystem, folder: string): string | undefined {
+  if (isFile(fs, join(folder, 'cpanfile'))) return join(folder, 'cpanfile');
+  return folder === dirname(folder) ? undefined : nearestCpanfile(fs, dirname(folder));
+}
+
+/** With `mayBeNew`, a folder with no cpanfile in or above it is the start of an application. */
+export function findApplication(
+  fs: FileSystem,
+  folder: string,
+  env: Environment,
+  { cpanfile: named = env.PERL_CARTON_CPANFILE, lib = env.PERL_CARTON_PATH }: Whereabouts,
+  mayBeNew = false,
+): Application {
+  const start = resolve(folder);
+  if (!isDirectory(fs, start)) throw new ModmakeError('no-cpanfile', 'no such folder', { file: start });
+  const cpanfile = named ? resolve(start, named) : (nearestCpanfile(fs, start) ?? join(start, 'cpanfile'));
+  if (!isFile(fs, cpanfile) && !(mayBeNew && !fs.lstat(cpanfile))) {
+    const message = named ? `${cpanfile} is not a file` : `there is no cpanfile in ${start} or any folder above it`;
+    throw new ModmakeError('no-cpanfile', message, { hint: 'start one with `modmake add Some::Module`' });
+  }
+  const root = dirname(cpanfile);
+  return {
+    root,
+    cpanfile,
+    snapshot: `${cpanfile}.snapshot`,
+    sums: `${cpanfile}.sums`,
+    vendorCache: join(root, 'vendor', 'cache'),
+    local: lib ? resolve(start, lib) : join(root, 'local'),
+  };
+}
+
+export function libraryOf({ local }: Application): string {
+  return join(local, 'lib', 'perl5');
+}
+
+/** Holds the lock between two syncs, and what a sync can do without. */
+export function syncFolderOf({ local }: Application): string {
+  return join(local, '.modmake');
+}

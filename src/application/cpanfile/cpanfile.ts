@@ -1,0 +1,97 @@
+// What an application asks for.
+import type { Interpreter } from '../../perl/interpreter.ts';
+import { parseRange } from '../../perl/version.ts';
+import { ModmakeError } from '../../support/errors.ts';
+import type { ProcessOptions } from '../../support/process.ts';
+import { nearestName } from '../../support/suggest.ts';
+import { type Declaration, outlineOf } from './outline.ts';
+
+export type { Declaration, Scope } from './outline.ts';
+
+export const PHASES: readonly string[] = ['configure', 'build', 'test', 'runtime', 'develop'];
+export const MODULE_NAME: RegExp = /^[A-Za-z_]\w*(?:::\w+)*$/;
+
+const MAX_CPANFILE_LENGTH = 1024 * 1024;
+
+export interface Cpanfile {
+  /** One for each module, relation, phase and feature. */
+  declarations: Declaration[];
+  features: string[];
+  mirrors: string[];
+}
+
+/** For a file that is more than plain declarations. */
+export interface Evaluation extends Pick<ProcessOptions, 'env' | 'signal'> {
+  interpreter(): Promise<Interpreter>;
+}
+
+function check({ phase, module, range, line }: Declaration, file: string): void {
+  const refuse = (message: string, hint?: string) => new ModmakeError('bad-cpanfile', message, { file, line, hint });
+  if (!PHASES.includes(phase) && !/^x_/i.test(phase)) {
+    const nearest = nearestName(phase, PHASES) ?? PHASES.find((name) => name.slice(0, 3) === phase.slice(0, 3));
+    throw refuse(`'${phase}' is not a phase`, nearest ? `did you mean '${nearest}'?` : `use ${PHASES.join(', ')}`);
+  }
+  if (!MODULE_NAME.test(module)) {
+    const meant = module.trim().replaceAll('-', '::');
+    const hint = MODULE_NAME.test(meant) ? `did you mean '${meant}'?` : "write requires 'Foo::Bar', '1.2';";
+    throw refuse(`'${module}' is not the name of a module`, hint);
+  }
+  try {
+    parseRange(range);
+  } catch (error) {
+    throw error instanceof ModmakeError ? refuse(`for ${module}, ${error.message}`, error.hint) : error;
+  }
+}
+
+/** A later line replaces the range of an earlier one, and the earlier keeps its options. */
+function withoutRepeats(declarations: readonly Declaration[]): Declaration[] {
+  const byKey = new Map<string, Declaration>();
+  for (const declaration of declarations) {
+    const { feature, phase, relation, module } = declaration;
+    const key = JSON.stringify([feature, phase, relation, module]);
+    byKey.set(key, { ...declaration, options: { ...declaration.options, ...byKey.get(key)?.options } });
+  }
+  return [...byKey.values()];
+}
+
+async function declared(file: string, text: string, { interpreter, env, signal }: Evaluation): Promise<Cpanfile> {
+  const { isPlain, statements, features, mirrors } = outlineOf(text);
+  if (isPlain) return { declarations: statements.flatMap(({ declaration }) => declaration ?? []), features, mirrors };
+  const { evaluateCpanfile } = await import('./evaluate.ts');
+  return evaluateCpanfile(await interpreter(), file, text, { env, signal });
+}
+
+export async function parseCpanfile(file: string, text: string, evaluation: Evaluation): Promise<Cpanfile> {
+  if (text.length > MAX_CPANFILE_LENGTH) {
+    throw new ModmakeError('too-large', 'larger than the 1 MiB that a cpanfile may be', { file });
+  }
+  if (text.includes('\0')) {
+    throw new ModmakeError('bad-cpanfile', 'this is not text, or is UTF-16 with no byte-order mark', {
+      file,
+      hint: 'save it as UTF-8',
+    });
+  }
+  const { declarations, features, mirrors } = await declared(file, text, evaluation);
+  for (const declaration of declarations) check(declaration, file);
+  const ofKnownPhases = declarations.filter(({ phase }) => PHASES.includes(phase));
+  return { declarations: withoutRepeats(ofKnownPhases), features: [...new Set(features)], mirrors };
+}
+
+export function requiredBy(cpanfile: Cpanfile): Declaration[] {
+  return cpanfile.declarations.filter(({ relation }) => relation === 'requires');
+}
+
+/** Parts what is required into what is wanted, and what `without` leaves out by its phase or feature. */
+export function selectRequired(cpanfile: Cpanfile, without: readonly string[]) {
+  const known = [...PHASES, ...cpanfile.features];
+  const unknown = without.find((name) => !known.includes(name));
+  if (unknown !== undefined) {
+    const nearest = nearestName(unknown, known);
+    throw new ModmakeError('unknown-feature', `'${unknown}' is neither a phase nor a feature of the cpanfile`, {
+      hint: nearest ? `did you mean ${nearest}?` : `there are: ${known.join(', ')}`,
+    });
+  }
+  const isLeftOut = ({ phase, feature }: Declaration) => without.some((name) => name === phase || name === feature);
+  const required = requiredBy(cpanfile);
+  return { wanted: required.filter((each) => !isLeftOut(each)), leftOut: required.filter(isLeftOut) };
+}

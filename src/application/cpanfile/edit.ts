@@ -1,0 +1,149 @@
+// Adds and removes requirements in a cpanfile's text, and leaves every other character as it was.
+import { type Block, type Outline, outlineOf, type Scope, type Statement } from './outline.ts';
+
+export interface Addition extends Scope {
+  module: string;
+  /** Without one, a line that is there keeps its own. */
+  range?: string | undefined;
+  options?: Readonly<Record<string, string>> | undefined;
+}
+
+const DEFAULT_INDENT = '    ';
+
+function spliced(text: string, start: number, end: number, replacement: string): string {
+  return text.slice(0, start) + replacement + text.slice(end);
+}
+
+function lineStart(text: string, offset: number): number {
+  return offset === 0 ? 0 : Math.max(text.lastIndexOf('\n', offset - 1), text.lastIndexOf('\r', offset - 1)) + 1;
+}
+
+/** The spaces before an offset, if nothing else is before it on its line. */
+function indentAt(text: string, offset: number): string | undefined {
+  return /^[ \t]*$/.exec(text.slice(lineStart(text, offset), offset))?.[0];
+}
+
+/** What is left of a line, if that is no code. */
+function restOfLine(text: string, offset: number): string | undefined {
+  return /^[ \t]*(?:#[^\r\n]*)?(?:\r\n?|\n|$)/.exec(text.slice(offset))?.[0];
+}
+
+function sameScope(left: Scope | undefined, right: Scope): boolean {
+  return left?.phase === right.phase && left.feature === right.feature;
+}
+
+/** Writes as the file does: its quotes, its line ends and its indents. */
+class Style {
+  readonly newline: string;
+  readonly indent: string;
+  readonly #prefersDouble: boolean;
+
+  constructor(text: string, { statements }: Outline) {
+    this.newline = /\r\n?|\n/.exec(text)?.[0] ?? '\n';
+    this.indent = statements.map(({ start }) => indentAt(text, start)).find(Boolean) ?? DEFAULT_INDENT;
+    this.#prefersDouble = text[statements[0]?.head[1].start ?? -1] === '"';
+  }
+
+  quote(value: string): string {
+    return this.#prefersDouble && !/["\\$@]/.test(value) ? `"${value}"` : `'${value.replace(/['\\]/g, '\\$&')}'`;
+  }
+
+  /** What follows the module's name. */
+  details({ range, options = {} }: Addition, separator = ', '): string {
+    const pairs = Object.entries(options).map(([key, value]) => {
+      return `, ${/^\w+$/.test(key) ? key : this.quote(key)} => ${this.quote(value)}`;
+    });
+    return (range && range !== '0' ? separator + this.quote(range) : '') + pairs.join('');
+  }
+
+  wrap(opening: string, lines: readonly string[]): string[] {
+    return [`${opening} => sub {`, ...lines.map((line) => this.indent + line), '};'];
+  }
+}
+
+function withChangedStatement(text: string, statement: Statement, addition: Addition, style: Style): string {
+  const { declaration, head, argumentsEnd } = statement;
+  if (addition.range === undefined && addition.options === undefined) return text;
+  const { range = declaration?.range, options = declaration?.options } = addition;
+  const separator = /^[ \t]*(?:,|=>)[ \t]*(?=['"\dv])/.exec(text.slice(head[1].end, argumentsEnd))?.[0];
+  const details = style.details({ ...addition, range, options }, separator);
+  // A bare name is a string only before `=>`.
+  const name = head[1].kind === 'word' && !/^\s*=>/.test(details) ? style.quote(head[1].text) : undefined;
+  return spliced(text, name ? head[1].start : head[1].end, argumentsEnd, (name ?? '') + details);
+}
+
+/** After the last of its kind or, where those are in order of name, in its place among them. */
+function withLineAmong(text: string, siblings: readonly Statement[], addition: Addition, style: Style) {
+  const nameOf = ({ head }: Statement) => head[1].text.toLowerCase();
+  const modules = siblings.filter((statement) => nameOf(statement) !== 'perl');
+  const isSorted = modules.length > 2 && modules.map(nameOf).join() === modules.map(nameOf).sort().join();
+  const earlier = isSorted && modules.findLast((statement) => nameOf(statement) < addition.module.toLowerCase());
+  const neighbour = isSorted ? earlier || modules[0] : siblings.at(-1);
+  const indent = neighbour && indentAt(text, neighbour.start);
+  const rest = neighbour && restOfLine(text, neighbour.end);
+  if (!neighbour || indent === undefined || rest === undefined) return undefined;
+
+  const line = `${indent}${neighbour.head[0].text} ${style.quote(addition.module)}${style.details(addition)};`;
+  if (isSorted && !earlier) {
+    // The comment lines just above a statement belong to it, unless they open the file.
+    const start = lineStart(text, neighbour.start);
+    const comments = /(?<=[\r\n])(?:[ \t]*#[^\r\n]*(?:\r\n|\r(?!\n)|\n))+$/.exec(text.slice(0, start));
+    const place = comments && !/^\s*(?:#.*\s*)*$/.test(text.slice(0, comments.index)) ? comments.index : start;
+    return spliced(text, place, place, line + style.newline);
+  }
+  const ending = `${text[neighbour.end - 1] === ';' ? '' : ';'}${rest}${/[\r\n]$/.test(rest) ? '' : style.newline}`;
+  return spliced(text, neighbour.end, neighbour.end + rest.length, ending + line + style.newline);
+}
+
+function withLinesAtEnd(text: string, block: Block, isFile: boolean, lines: readonly string[], style: Style): string {
+  const { close, last } = block;
+  const closeIndent = indentAt(text, close);
+  const outer = isFile ? '' : (/^[ \t]*/.exec(text.slice(lineStart(text, close)))?.[0] ?? '');
+  const body = lines.map((line) => `${isFile ? '' : outer + style.indent}${line}${style.newline}`).join('');
+  const start = closeIndent === undefined ? text.slice(0, close).trimEnd().length : close - closeIndent.length;
+  const wantsGap = isFile && lines.length > 1 && last && !/(?:\r\n|\r(?!\n)|\n){2}$/.test(text.slice(0, start));
+  const gap = (closeIndent === undefined ? style.newline : '') + (wantsGap ? style.newline : '');
+  const edited = spliced(text, start, close, gap + body + outer);
+  const isEnded = !last || (last.kind === 'mark' && ';{'.includes(last.text));
+  return isEnded ? edited : spliced(edited, last.end, last.end, ';');
+}
+
+export function withRequirement(text: string, addition: Addition): string {
+  const outline = outlineOf(text);
+  const style = new Style(text, outline);
+  const siblings = outline.statements.filter(({ declaration }) => {
+    return declaration?.relation === 'requires' && sameScope(declaration, addition);
+  });
+  const present = siblings.filter(({ head }) => head[1].text === addition.module);
+  if (present.length > 0) {
+    return present.reduceRight((edited, statement) => withChangedStatement(edited, statement, addition, style), text);
+  }
+  const among = withLineAmong(text, siblings, addition, style);
+  if (among !== undefined) return among;
+
+  const { phase, feature, module } = addition;
+  const find = (scope: Scope) => outline.blocks.findLast((block) => sameScope(block, scope));
+  const block = find(addition) ?? find({ phase: 'runtime', feature }) ?? outline.blocks.at(-1);
+  if (!block) return text;
+  let lines = [`requires ${style.quote(module)}${style.details(addition)};`];
+  if (block.phase !== phase) lines = style.wrap(`on ${style.quote(phase)}`, lines);
+  if (feature !== undefined && block.feature !== feature) lines = style.wrap(`feature ${style.quote(feature)}`, lines);
+  return withLinesAtEnd(text, block, block === outline.blocks.at(-1), lines, style);
+}
+
+/** A statement that has its lines to itself takes them along, with the comment at their end. */
+function withoutStatement(text: string, { start, end }: Statement): string {
+  const indent = indentAt(text, start);
+  const rest = restOfLine(text, end);
+  if (indent !== undefined && rest !== undefined) return spliced(text, start - indent.length, end + rest.length, '');
+  if (rest !== undefined) return text.slice(0, start).replace(/[ \t]+$/, '') + text.slice(end);
+  return text.slice(0, start) + text.slice(end).replace(/^[ \t]+/, '');
+}
+
+/** Removes what requires, recommends or suggests the module, in every phase and feature. */
+export function withoutModule(text: string, module: string): string {
+  const going = outlineOf(text).statements.filter(
+    ({ head }) => head[1].text === module && head[0].text !== 'conflicts',
+  );
+  return going.reduceRight(withoutStatement, text);
+}

@@ -1,0 +1,48 @@
+// Gives a cpanfile that is more than plain declarations to a perl.
+import { dirname } from 'node:path';
+import type { Interpreter } from '../../perl/interpreter.ts';
+import { asHash, asList, asText, type PerlHash, type PerlValue } from '../../perl/values.ts';
+import { fromBytes } from '../../support/bytes.ts';
+import { ModmakeError } from '../../support/errors.ts';
+import { perlLibrary } from '../../support/package.ts';
+import type { ProcessOptions } from '../../support/process.ts';
+import type { Declaration } from './outline.ts';
+
+function declarationFrom(value: PerlValue): Declaration {
+  const { phase, feature, relation, module, range, options, line } = asHash(value);
+  return {
+    phase: asText(phase),
+    feature: asText(feature) || undefined,
+    relation: asText(relation),
+    module: asText(module),
+    range: asText(range),
+    options: Object.fromEntries(Object.entries(asHash(options)).map(([key, option]) => [key, asText(option)])),
+    line: Number(line),
+  };
+}
+
+export async function evaluateCpanfile(perl: Interpreter, file: string, text: string, options: ProcessOptions) {
+  // A #line directive has no way to quote these.
+  const shownName = file.replace(/["\n\r]/g, '?');
+  let result: PerlHash | undefined;
+  const { stderr } = await perl.run([`-I${perlLibrary}`, '-MModmake::Cpanfile', '-e', 'Modmake::Cpanfile::report()'], {
+    ...options,
+    cwd: dirname(file),
+    host: async (name, [value]) => {
+      if (name === 'source') return [shownName, text.replace(/\r\n?/g, '\n')];
+      result = asHash(value);
+      return null;
+    },
+  });
+  if (Array.isArray(result?.declarations)) {
+    const declarations = result.declarations.map(declarationFrom);
+    return { declarations, features: asList(result.features), mirrors: asList(result.mirrors) };
+  }
+  const said = `${fromBytes(stderr)}${asText(result?.error)}`.trim() || 'it made perl exit';
+  const line = /^\d+/.exec(said.split(` at ${shownName} line `)[1] ?? '')?.[0];
+  throw new ModmakeError('bad-cpanfile', said.replaceAll(` at ${shownName} line `, ' at line '), {
+    file,
+    line: line ? Number(line) : undefined,
+    hint: "a cpanfile is Perl, with lines such as: requires 'Foo::Bar', '1.2';",
+  });
+}

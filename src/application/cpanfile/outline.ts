@@ -1,0 +1,183 @@
+// What can be seen of a cpanfile without running it, and where each part stands in the text.
+import { type Token, tokenize } from './tokens.ts';
+
+export interface Scope {
+  phase: string;
+  feature?: string | undefined;
+}
+
+/** One call of `requires` or its kin, with its values as written. */
+export interface Declaration extends Scope {
+  relation: string;
+  module: string;
+  range: string;
+  options: Record<string, string>;
+  line: number;
+}
+
+export interface Statement {
+  start: number;
+  /** Past its semicolon, if it has one. */
+  end: number;
+  /** The word, and the module's name. */
+  head: [Token, Token];
+  /** Undefined if only a perl could tell what it declares. */
+  scope: Scope | undefined;
+  declaration: Declaration | undefined;
+  /** Where its last argument ends. */
+  argumentsEnd: number;
+}
+
+/** The file itself, or the body of an `on` or a `feature`. */
+export interface Block extends Scope {
+  /** The offset of the closing brace, or of the code's end. */
+  close: number;
+  /** Its last token, if it has any. */
+  last: Token | undefined;
+}
+
+export interface Outline {
+  /** False if there is code that only a perl can read. */
+  isPlain: boolean;
+  statements: Statement[];
+  blocks: Block[];
+  features: string[];
+  mirrors: string[];
+}
+
+const RELATIONS = ['requires', 'recommends', 'suggests', 'conflicts'];
+const SHORTHANDS = new Map([
+  ['configure_requires', 'configure'],
+  ['build_requires', 'build'],
+  ['test_requires', 'test'],
+  ['author_requires', 'develop'],
+]);
+const MAX_NESTING = 100;
+
+class Outliner {
+  readonly outline: Outline = { isPlain: true, statements: [], blocks: [], features: [], mirrors: [] };
+  readonly #text: string;
+  readonly #tokens: Token[];
+  #at = 0;
+  #counted = { offset: 0, line: 1 };
+
+  constructor(text: string) {
+    const { tokens, end } = tokenize(text);
+    this.#text = text;
+    this.#tokens = tokens;
+    const top = { phase: 'runtime' };
+    for (this.#body(top, 0); this.#take('}'); this.#body(undefined, 0)) this.outline.isPlain = false;
+    this.outline.blocks.push({ ...top, close: end, last: tokens.at(-1) });
+  }
+
+  #sees(mark: string, ahead = 0): boolean {
+    const token = this.#tokens[this.#at + ahead];
+    return token?.kind === 'mark' && token.text === mark;
+  }
+
+  #take(mark: string): boolean {
+    const isThere = this.#sees(mark);
+    if (isThere) this.#at++;
+    return isThere;
+  }
+
+  #seesEnd(): boolean {
+    return this.#at >= this.#tokens.length || this.#sees(';') || this.#sees('}');
+  }
+
+  #passed(): number {
+    return this.#tokens[this.#at - 1]?.end ?? 0;
+  }
+
+  /** Offsets are asked for in rising order. */
+  #lineOf(offset: number): number {
+    const breaks = this.#text.slice(this.#counted.offset, offset).match(/\r\n?|\n/g)?.length ?? 0;
+    this.#counted = { offset, line: this.#counted.line + breaks };
+    return this.#counted.line;
+  }
+
+  /** Reads up to the closing brace. `scope` is undefined within code that is not understood. */
+  #body(scope: Scope | undefined, depth: number): void {
+    while (this.#at < this.#tokens.length && !this.#sees('}')) {
+      if (this.#take(';') || this.#call(scope, depth)) continue;
+      this.outline.isPlain = false;
+      while (!this.#seesEnd() && !this.#sees('{')) this.#at++;
+      if (!this.#take('{') || depth >= MAX_NESTING) continue;
+      this.#body(undefined, depth + 1);
+      this.#take('}');
+    }
+  }
+
+  /** Values with commas between. `isOpen` if one more may follow. */
+  #values(): { values: Token[]; isOpen: boolean } {
+    const values: Token[] = [];
+    for (let token = this.#tokens[this.#at]; token; token = this.#tokens[this.#at]) {
+      if (token.kind !== 'value' && !(token.kind === 'word' && this.#sees('=>', 1))) break;
+      values.push(token);
+      this.#at++;
+      if (!this.#take(',') && !this.#take('=>')) return { values, isOpen: false };
+    }
+    return { values, isOpen: true };
+  }
+
+  /** False if what follows is not wholly one of the cpanfile's own calls. */
+  #call(scope: Scope | undefined, depth: number): boolean {
+    const word = this.#tokens[this.#at];
+    if (word?.kind !== 'word') return false;
+    this.#at++;
+    const inParentheses = this.#take('(');
+    const { values, isOpen } = this.#values();
+    const ends = () => (!inParentheses || this.#take(')')) && this.#seesEnd();
+    const [first, ...rest] = values;
+    if (!first) return false;
+    if (RELATIONS.includes(word.text) || SHORTHANDS.has(word.text)) {
+      return this.#declaration([word, first], rest, ends() ? scope : undefined);
+    }
+    if (word.text === 'mirror' && rest.length === 0) {
+      this.outline.mirrors.push(first.text);
+      return ends();
+    }
+    const isPhase = word.text === 'on' && rest.length === 0;
+    const isFeature = word.text === 'feature' && rest.length <= 1;
+    const opensBlock = isOpen && this.#tokens[this.#at]?.text === 'sub' && this.#sees('{', 1);
+    if (!(isPhase || isFeature) || !opensBlock || depth >= MAX_NESTING) return false;
+    if (isFeature) this.outline.features.push(first.text);
+    const inner = scope && (isPhase ? { ...scope, phase: first.text } : { ...scope, feature: first.text });
+    return this.#block(inner, depth) && ends();
+  }
+
+  #block(scope: Scope | undefined, depth: number): boolean {
+    this.#at += 2;
+    this.#body(scope, depth + 1);
+    const [last, brace] = [this.#tokens[this.#at - 1], this.#tokens[this.#at]];
+    if (!brace) return false;
+    this.#at++;
+    this.#take(',');
+    if (scope) this.outline.blocks.push({ ...scope, close: brace.start, last });
+    return true;
+  }
+
+  #declaration(head: [Token, Token], rest: readonly Token[], within: Scope | undefined): boolean {
+    const [word, name] = head;
+    const scope = within && { ...within, phase: SHORTHANDS.get(word.text) ?? within.phase };
+    const texts = rest.map(({ text }) => text);
+    const range = (texts.length % 2 === 1 && texts.shift()) || '0';
+    const options = Object.fromEntries(texts.flatMap((key, at) => (at % 2 ? [] : [[key, texts[at + 1] ?? '']])));
+    const relation = SHORTHANDS.has(word.text) ? 'requires' : word.text;
+    const line = this.#lineOf(word.start);
+    const declaration = scope && { ...scope, relation, module: name.text, range, options, line };
+
+    for (let braces = 0; this.#at < this.#tokens.length && (braces > 0 || !this.#seesEnd()); this.#at++) {
+      braces += Number(this.#sees('{')) - Number(this.#sees('}'));
+    }
+    this.#take(';');
+    const argumentsEnd = (rest.at(-1) ?? name).end;
+    this.outline.statements.push({ start: word.start, end: this.#passed(), head, scope, declaration, argumentsEnd });
+    if (!scope) this.outline.isPlain = false;
+    return true;
+  }
+}
+
+export function outlineOf(text: string): Outline {
+  return new Outliner(text).outline;
+}

@@ -1,0 +1,96 @@
+// The cpanfile's `dist`, `url` and `git` options, which say where a module is to come from.
+import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { fullPathname, releaseAt, splitReleaseName } from '../cpan/names.ts';
+import type { Origin, Release } from '../cpan/release.ts';
+import { ModmakeError } from '../support/errors.ts';
+import type { Application } from './application.ts';
+import type { Cpanfile, Declaration } from './cpanfile/cpanfile.ts';
+import type { Lock } from './lock.ts';
+import { originOf, pathnameOf } from './pathnames.ts';
+import type { LockEntry } from './snapshot.ts';
+
+export interface Pin {
+  module: string;
+  release: Release;
+}
+
+function originFrom({ options, module, line }: Declaration, { cpanfile, root }: Application): Origin | undefined {
+  const { git, ref, url, dist, mirror } = options;
+  const refuse = (message: string, hint: string) => {
+    return new ModmakeError('bad-cpanfile', `for ${module}, ${message}`, { file: cpanfile, line, hint });
+  };
+  if ([git, ref, url].some((text) => /\p{Cc}/u.test(text ?? ''))) {
+    throw refuse('an option holds a line break or another control character', 'take it out');
+  }
+  if (git) {
+    // Git takes a word with no colon before its first slash for a folder.
+    const place = /^[^/]*:/.test(git) ? git : pathToFileURL(resolve(root, git)).href;
+    return ref ? { kind: 'git', url: place, ref } : { kind: 'git', url: place };
+  }
+  if (ref) throw refuse('`ref` is given without `git`', "add git => 'URL'");
+  if (url) {
+    if (!/^(?:https?|file):\/\//i.test(url)) throw refuse('`url` is not a URL', 'start it with https:// or file:///');
+    const pathname = fullPathname(url.split('/authors/id/')[1] ?? '');
+    return pathname ? { kind: 'mirror', pathname, url } : { kind: 'url', url };
+  }
+  if (!dist) return undefined;
+  const pathname = fullPathname(dist);
+  if (!pathname) throw refuse(`'${dist}' is not the path of a release`, "write dist => 'AUTHOR/Foo-Bar-1.0.tar.gz'");
+  if (!mirror) return { kind: 'mirror', pathname };
+  return { kind: 'mirror', pathname, url: `${mirror.replace(/\/+$/, '')}/authors/id/${pathname}` };
+}
+
+/** The first mention of a module decides. One that is only recommended is pinned in case another requires it. */
+export function pinsOf(cpanfile: Cpanfile, application: Application): Pin[] {
+  const pins = new Map<string, Pin>();
+  for (const declaration of cpanfile.declarations) {
+    const { module, relation } = declaration;
+    const origin = relation === 'conflicts' ? undefined : originFrom(declaration, application);
+    if (origin && !pins.has(module)) pins.set(module, { module, release: releaseAt(origin) });
+  }
+  return [...pins.values()];
+}
+
+function isSamePlace(left: Origin, right: Origin): boolean {
+  if (left.kind === 'git' && right.kind === 'git') return left.url === right.url && left.ref === right.ref;
+  return pathnameOf(left) === pathnameOf(right);
+}
+
+export function pinFor(entry: LockEntry, pins: readonly Pin[]): Pin | undefined {
+  return pins.find(({ release }) => isSamePlace(release.origin, originOf(entry.pathname)));
+}
+
+/** A release from a URL or git is locked only for as long as the cpanfile names that place. */
+export function entriesAgreeingWith(pins: readonly Pin[], { entries }: Lock): LockEntry[] {
+  const pinnedDistributions = pins.map(({ release }) => release.distribution);
+  return entries.filter((entry) => {
+    if (pinFor(entry, pins)) return true;
+    const isDisplaced =
+      pins.some(({ module }) => Object.hasOwn(entry.provides, module)) ||
+      pinnedDistributions.includes(splitReleaseName(entry.name).distribution);
+    return originOf(entry.pathname).kind === 'mirror' && !isDisplaced;
+  });
+}
+
+/** The pins that no entry stands for yet. */
+export function unlockedPins(pins: readonly Pin[], entries: readonly LockEntry[]): Pin[] {
+  return pins.filter((pin) => !entries.some((entry) => pinFor(entry, [pin])));
+}
+
+/** An entry's release, with the cpanfile's URL for it, which the lock does not keep. */
+export function lockedRelease(lock: Lock, entry: LockEntry, pins: readonly Pin[]): Release {
+  const [release, pinned] = [lock.release(entry), pinFor(entry, pins)?.release.origin];
+  return pinned?.kind === 'mirror' ? { ...release, origin: pinned } : release;
+}
+
+/** One release for each place, providing the modules that name it. Their versions are known once it is fetched. */
+export function pinnedReleases(pins: readonly Pin[]): Release[] {
+  const releases: Release[] = [];
+  for (const { module, release } of pins) {
+    const earlier = releases.find(({ origin }) => isSamePlace(origin, release.origin));
+    if (earlier) earlier.provides = { ...earlier.provides, [module]: null };
+    else releases.push({ ...release, provides: { [module]: null } });
+  }
+  return releases;
+}

@@ -1,0 +1,138 @@
+// What the last sync was given, and how it left each file and folder. While both hold, there is nothing to do.
+// The stamp is only a short cut: without it, a sync reads every file.
+import { closeSync, lstatSync, openSync, readdirSync, readFileSync, readSync, realpathSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { writeFileAtomically } from '../fs/files.ts';
+import { sha256 } from '../installed/records.ts';
+import type { PerlTarget } from '../perl/interpreter.ts';
+import { systemErrorCode } from '../support/errors.ts';
+import { modmakeVersion } from '../support/package.ts';
+import { findProgram } from '../support/process.ts';
+import { syncFolderOf } from './application.ts';
+import type { Cpanfile } from './cpanfile/cpanfile.ts';
+import type { Saved, Setting } from './inputs.ts';
+
+const FORMAT = 1;
+const WATCHED = ['lib', 'bin', 'man'];
+
+export interface Asked {
+  cpanfile: Cpanfile;
+  saved: Saved;
+  without: readonly string[];
+  /** The word that names the perl. */
+  perl: string | undefined;
+  frozen: boolean;
+}
+
+interface Stamp {
+  format: number;
+  asked: string;
+  /** A frozen sync may leave a lock that another would tidy. */
+  frozen: boolean;
+  releases: string[];
+  /** Those of the perl itself. */
+  perlPaths: string[];
+  /** Below local/. */
+  paths: string[];
+  state: string;
+}
+
+function stampPath({ application }: Setting): string {
+  return join(syncFolderOf(application), 'stamp.json');
+}
+
+function isScript(path: string): boolean {
+  const [descriptor, start] = [openSync(path, 'r'), Buffer.alloc(2)];
+  readSync(descriptor, start);
+  closeSync(descriptor);
+  return start.toString() === '#!';
+}
+
+/** A version manager's shim stays the same while the perl behind it changes. */
+async function perlIdentity({ interpreter }: Setting, choice: string | undefined): Promise<string> {
+  const path = findProgram(choice ?? 'perl');
+  return path && !isScript(path) ? realpathSync(path) : (await (await interpreter()).target()).path;
+}
+
+async function digestOf(setting: Setting, { cpanfile, saved, without, perl }: Asked): Promise<string> {
+  const declarations = cpanfile.declarations.map(({ line: _, options, ...rest }) => {
+    return JSON.stringify([rest, Object.entries(options).sort()]);
+  });
+  const facts = [modmakeVersion, setting.application.local, await perlIdentity(setting, perl), without.toSorted()];
+  const files = [saved.snapshot, saved.sums].map((content) => content && sha256([content]));
+  return sha256([Buffer.from(JSON.stringify([facts, files, declarations.sort()]))]);
+}
+
+/** The time of the last change of status cannot be set back, as the time of modification can. */
+function stateOf(local: string, { paths, perlPaths }: Pick<Stamp, 'paths' | 'perlPaths'>): string {
+  const numbers = new Float64Array(3 * (paths.length + perlPaths.length));
+  const mayBeMissing = { throwIfNoEntry: false } as const;
+  let at = 0;
+  const note = (status: ReturnType<typeof lstatSync> & {}) => {
+    numbers[at++] = Number(status.size);
+    numbers[at++] = Number(status.mtimeMs);
+    numbers[at++] = Number(status.ctimeMs);
+  };
+  for (const status of perlPaths.map((path) => statSync(path, mayBeMissing))) if (status) note(status);
+  for (const path of paths) {
+    const status = lstatSync(`${local}/${path}`, mayBeMissing);
+    if (status) note(status);
+    else at += 3;
+  }
+  return sha256([new Uint8Array(numbers.buffer)]);
+}
+
+function pathsBelow(local: string, path: string): string[] {
+  const entries = readdirSync(`${local}/${path}`, { withFileTypes: true });
+  return entries.flatMap((entry) => {
+    const inner = `${path}/${entry.name}`;
+    return entry.isDirectory() ? [inner, ...pathsBelow(local, inner)] : inner;
+  });
+}
+
+/** The names of the installed releases, if neither what is asked nor local/ has changed since the last sync. */
+export async function releasesIfUnchanged(setting: Setting, asked: Asked): Promise<string[] | undefined> {
+  try {
+    const stamp: Stamp = JSON.parse(readFileSync(stampPath(setting), 'utf8'));
+    if (stamp.format !== FORMAT || (stamp.frozen && !asked.frozen)) return undefined;
+    const holds = stamp.asked === (await digestOf(setting, asked));
+    return holds && stamp.state === stateOf(setting.application.local, stamp) ? [...stamp.releases] : undefined;
+  } catch {
+    // Missing or damaged: the full check finds out the rest.
+    return undefined;
+  }
+}
+
+export interface Checked {
+  releases: string[];
+  target: PerlTarget;
+  /** Files that were found whole at `checkedAt`. A build may have taken minutes since. */
+  keptFiles: readonly string[];
+  checkedAt: number;
+}
+
+export async function writeStamp(setting: Setting, asked: Asked, checked: Checked): Promise<void> {
+  const { local } = setting.application;
+  const { path, config } = checked.target;
+  try {
+    const tops = WATCHED.filter((name) => statSync(join(local, name), { throwIfNoEntry: false })?.isDirectory());
+    const paths = [...WATCHED, ...tops.flatMap((name) => pathsBelow(local, name))];
+    // A name that is not UTF-8 would look missing for ever.
+    if (paths.some((name) => name.includes('\ufffd'))) return;
+    const watched = { paths, perlPaths: [path, config.privlibexp, config.archlibexp].flatMap((each) => each || []) };
+    const state = stateOf(local, watched);
+    if (checked.keptFiles.some((file) => lstatSync(file).ctimeMs > checked.checkedAt + 1)) return;
+    const digest = await digestOf(setting, asked);
+    const stamp: Stamp = {
+      format: FORMAT,
+      asked: digest,
+      frozen: asked.frozen,
+      releases: checked.releases,
+      state,
+      ...watched,
+    };
+    writeFileAtomically(setting.fs, stampPath(setting), JSON.stringify(stamp));
+  } catch (error) {
+    if (!systemErrorCode(error)) throw error;
+  }
+}
