@@ -95,8 +95,15 @@ function withLineAmong(text: string, siblings: readonly Statement[], addition: A
   return spliced(text, neighbour.end, neighbour.end + rest.length, ending + line + style.newline);
 }
 
-function withLinesAtEnd(text: string, block: Block, isFile: boolean, lines: readonly string[], style: Style): string {
+function withLinesAtEnd(
+  text: string,
+  { blocks }: Outline,
+  block: Block,
+  lines: readonly string[],
+  style: Style,
+): string {
   const { close, last } = block;
+  const isFile = block === blocks.at(-1);
   const closeIndent = indentAt(text, close);
   const outer = isFile ? '' : (/^[ \t]*/.exec(text.slice(lineStart(text, close)))?.[0] ?? '');
   const body = lines.map((line) => `${isFile ? '' : outer + style.indent}${line}${style.newline}`).join('');
@@ -104,7 +111,9 @@ function withLinesAtEnd(text: string, block: Block, isFile: boolean, lines: read
   const wantsGap = isFile && lines.length > 1 && last && !/(?:\r\n|\r(?!\n)|\n){2}$/.test(text.slice(0, start));
   const gap = (closeIndent === undefined ? style.newline : '') + (wantsGap ? style.newline : '');
   const edited = spliced(text, start, close, gap + body + outer);
-  const isEnded = !last || (last.kind === 'mark' && ';{'.includes(last.text));
+  // The brace of an `if` ends its statement, and that of an `on` does not.
+  const isEnded =
+    !last || (last.kind === 'mark' && ';{}'.includes(last.text) && !blocks.some((each) => each.close === last.start));
   return isEnded ? edited : spliced(edited, last.end, last.end, ';');
 }
 
@@ -128,7 +137,7 @@ export function withRequirement(text: string, addition: Addition): string {
   let lines = [`requires ${style.quote(module)}${style.details(addition)};`];
   if (block.phase !== phase) lines = style.wrap(`on ${style.quote(phase)}`, lines);
   if (feature !== undefined && block.feature !== feature) lines = style.wrap(`feature ${style.quote(feature)}`, lines);
-  return withLinesAtEnd(text, block, block === outline.blocks.at(-1), lines, style);
+  return withLinesAtEnd(text, outline, block, lines, style);
 }
 
 /** A statement that has its lines to itself takes them along, with the comment at their end. */

@@ -112,7 +112,8 @@ class Outliner {
   #values(): { values: Token[]; isOpen: boolean } {
     const values: Token[] = [];
     for (let token = this.#tokens[this.#at]; token; token = this.#tokens[this.#at]) {
-      if (token.kind !== 'value' && !(token.kind === 'word' && this.#sees('=>', 1))) break;
+      const isQuotedByArrow = token.kind === 'word' && !token.text.includes('::') && this.#sees('=>', 1);
+      if (token.kind !== 'value' && !isQuotedByArrow) break;
       values.push(token);
       this.#at++;
       if (!this.#take(',') && !this.#take('=>')) return { values, isOpen: false };
