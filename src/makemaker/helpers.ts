@@ -1,6 +1,5 @@
 // The small methods that authors call to build their own make text.
 import { posix } from 'node:path';
-import { isDirectory, isFile } from '../fs/files.ts';
 import { asHash, asList, asText, isHash, isTrue, type PerlValue } from '../perl/values.ts';
 import { findProgram, runProcess } from '../support/process.ts';
 import type { Distribution, Method } from './distribution.ts';
@@ -9,6 +8,7 @@ import { hasPod } from './init/pages.ts';
 import { findLibraries } from './libraries.ts';
 import { escapeDollars, quoteLiteral, splitCommand, wrapWords } from './make/quoting.ts';
 import { installedFileOf } from './prerequisites.ts';
+import { namesSeenIn, seesFile, seesProgram } from './probes.ts';
 import { xsStems } from './products.ts';
 import { fixShebangInPlace, scriptInterpreter } from './shebang.ts';
 
@@ -49,19 +49,17 @@ function splitInPairs(command = '', ...args: string[]): string[] {
 }
 
 function maybeCommand(dist: Distribution, file: string): string | undefined {
-  const status = file === '' ? undefined : dist.fs.stat(dist.path(file));
-  return status && status.kind !== 'directory' && status.mode & 0o111 ? file : undefined;
+  return file !== '' && seesProgram(dist.fs, dist.path(file)) ? file : undefined;
 }
 
 function listFolder(dist: Distribution, [folder, pattern]: PerlValue[]): string[] {
-  const path = dist.path(asText(folder) || '.');
-  if (!isDirectory(dist.fs, path)) return [];
-  const names = ['.', '..', ...dist.fs.readDirectory(path).map(({ name }) => name)];
+  const names = namesSeenIn(dist.fs, dist.path(asText(folder) || '.'));
+  if (!names) return [];
   // A qr// pattern arrives as its text: (?^flags:pattern).
   const source = asText(pattern) || asText((pattern as { text?: string } | null | undefined)?.text);
   const [, flags = '', inner = source] = /^\(\?\^(\w*):(.*)\)$/s.exec(source) ?? [];
   const matcher = new RegExp(inner.replace(/\\[zZ]/g, '$$').replace(/\\A/g, '^'), flags.includes('i') ? 'i' : '');
-  return names.filter((name) => matcher.test(name));
+  return ['.', '..', ...names].filter((name) => matcher.test(name));
 }
 
 async function isMakeType(dist: Distribution, type: string): Promise<boolean> {
@@ -111,7 +109,7 @@ export const HELPERS: Record<string, Method> = {
   oneliner: (_dist, [code, switches]) => oneliner(asText(code), asList(switches)),
   os_flavor: () => 'Unix',
   os_flavor_is: ofText((...flavors) => truth(flavors.includes('Unix'))),
-  perl_script: (dist, [file]) => (isFile(dist.fs, dist.path(asText(file))) ? file : undefined),
+  perl_script: (dist, [file]) => (seesFile(dist.fs, dist.path(asText(file))) ? file : undefined),
   quote_dep: ofText((path = '') => path.replaceAll(' ', '\\ ')),
   quote_literal: (_dist, [text, options]) => quoteLiteral(asText(text), isTrue(asHash(options).allow_variables ?? '1')),
   quote_paren: ofText((text = '') =>

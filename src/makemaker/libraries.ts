@@ -1,10 +1,11 @@
 // ExtUtils::Liblist's `ext`: keeps the parts of a LIBS string that exist on this machine.
 import { join } from 'node:path';
-import { isDirectory, isFile, removeTree } from '../fs/files.ts';
+import { removeTree } from '../fs/files.ts';
 import { findProgram, runProcess } from '../support/process.ts';
 import { quoteForShell, splitShellWords } from '../support/shell.ts';
 import type { Distribution } from './distribution.ts';
-import { literalText } from './make/quoting.ts';
+import { literalText, pathMacro } from './make/quoting.ts';
+import { namesSeenIn, seesFile, seesFolder } from './probes.ts';
 
 export interface FoundLibraries {
   /** For linking into a perl binary: without what perl has already. */
@@ -15,19 +16,21 @@ export interface FoundLibraries {
   files: string[];
 }
 
-const FOLDER_FLAG = /^(-L|-R|-Wl,-R|-Wl,-rpath,)(.+)$/;
+const FOLDER_FLAG = /^(-L|-R|-Wl,-R,?|-Wl,-rpath[,=])(.+)$/;
 const FRAMEWORK_FLAG = /^(?:-(?:weak_|reexport_|lazy_)?framework|-F)$/;
+/** Flags that the compiler hands to the linker, or turns into libraries of its own choice. */
+const LINKER_FLAG = /^(?:-Wl,.*|-pthreads?|-fopenmp(?:=\w+)?)$/;
 
 /** The file in a folder that `-lNAME` or `-l:FILE` stands for. */
 function libraryIn(dist: Distribution, folder: string, library: string): string | undefined {
   const endings = [dist.config.so || 'so', 'dylib', 'tbd', 'a'];
   const names = library.startsWith(':') ? [library.slice(1)] : endings.map((ending) => `lib${library}.${ending}`);
   // OpenBSD's shared libraries have no name without a version.
-  if (dist.config.osname === 'openbsd' && isDirectory(dist.fs, folder)) {
-    const present = dist.fs.readDirectory(folder).map(({ name }) => name);
+  if (dist.config.osname === 'openbsd') {
+    const present = namesSeenIn(dist.fs, folder) ?? [];
     names.unshift(...present.filter((name) => name.startsWith(`lib${library}.so.`)));
   }
-  return names.map((name) => join(folder, name)).find((path) => isFile(dist.fs, path));
+  return names.map((name) => join(folder, name)).find((path) => seesFile(dist.fs, path));
 }
 
 /** The linker also searches folders that perl's configuration does not list. */
@@ -46,31 +49,58 @@ async function linkerFinds(dist: Distribution, flags: string[]): Promise<boolean
 }
 
 function quoted(word: string): string {
-  // The folder exists, so no sign in its name was meant for make or the shell.
-  if (FOLDER_FLAG.test(word) && /[^\w ./,=+@\x80-\uffff-]/.test(word)) return literalText(quoteForShell(word));
   return word.includes(' ') ? `"${word}"` : word;
+}
+
+/** The folder exists, so no sign in its name was meant for make or the shell. */
+function folderFlag(flag: string, folder: string): string {
+  const word = flag + folder;
+  return /[^\w ./,=+@\x80-\uffff-]/.test(word) ? literalText(quoteForShell(word)) : quoted(word);
+}
+
+/** A run path as perl's own link flags spell one. Few compilers take a bare `-R`. */
+function runPathFlag({ config }: Distribution, given: string): string {
+  if (config.osname === 'darwin') return '-Wl,-rpath,';
+  if (/-Wl,-[Rr]/.test(config.lddlflags ?? '')) return '-Wl,-R';
+  if (/(^|\s)-R/.test(config.lddlflags ?? '')) return '-R';
+  return given === '-R' ? '-Wl,-rpath,' : given;
+}
+
+/** A run path that is not a folder here: `$ORIGIN/lib`, or a place that the install will make. Macros stay macros. */
+function laterRunPath(folder: string): string {
+  return pathMacro(quoteForShell(`-Wl,-rpath,${folder.replace(/\$+\{?(ORIGIN|LIB|PLATFORM)\b\}?/g, '$$$1')}`));
+}
+
+/** The run-time linker searches these by itself. It does not know the rest of `libpth`, such as /usr/pkg/lib. */
+function isAlwaysSearched(folder: string, systemFolders: string[]): boolean {
+  return systemFolders.includes(folder) && /^(\/usr)?\/lib/.test(folder);
 }
 
 export async function findLibraries(dist: Distribution, specification: string): Promise<FoundLibraries> {
   const systemFolders = splitShellWords(dist.config.libpth ?? '');
   const inPerl = new Set(splitShellWords(dist.config.perllibs ?? dist.config.libs ?? ''));
   const words = splitShellWords(specification);
+  const namesLibraries = words.some((word) => word.startsWith('-l'));
   const searched: string[] = [];
   const kept: string[] = [];
   const runPath = new Set<string>();
   const files: string[] = [];
   let foundAny = false;
+  let hasLaterRunPath = false;
 
   for (let word = words.shift(); word !== undefined; word = words.shift()) {
     const [, flag, folder] = FOLDER_FLAG.exec(word) ?? [];
-    if (flag && folder) {
-      if (!isDirectory(dist.fs, dist.path(folder))) continue;
+    if (flag && folder && !/^[$@]/.test(folder) && seesFolder(dist.fs, dist.path(folder))) {
       searched.push(dist.path(folder));
-      kept.push(flag + (folder.startsWith('/') ? folder : dist.path(folder)));
-    } else if (word.startsWith('-Wl,')) {
-      kept.push(word);
+      const spelling = flag === '-L' ? flag : runPathFlag(dist, flag);
+      kept.push(folderFlag(spelling, folder.startsWith('/') ? folder : dist.path(folder)));
+    } else if (flag && folder) {
+      if (flag !== '-L') kept.push(laterRunPath(folder));
+      hasLaterRunPath ||= flag !== '-L';
+    } else if (LINKER_FLAG.test(word)) {
+      kept.push(word.includes('$ORIGIN') ? literalText(quoteForShell(word.replaceAll('$$', '$'))) : quoted(word));
     } else if (dist.config.osname === 'darwin' && (FRAMEWORK_FLAG.test(word) || word.startsWith('-F'))) {
-      kept.push(word, ...words.splice(0, FRAMEWORK_FLAG.test(word) ? 1 : 0));
+      kept.push(...[word, ...words.splice(0, FRAMEWORK_FLAG.test(word) ? 1 : 0)].map(quoted));
       foundAny = true;
     } else if (!word.startsWith('-l')) {
       dist.author.warn(`Unrecognized argument in LIBS ignored: '${word}'\n`);
@@ -83,12 +113,15 @@ export async function findLibraries(dist: Distribution, specification: string): 
       }
       const file = place && libraryIn(dist, place, library);
       if (file) files.push(file);
-      if (place && !file?.endsWith('.a') && !systemFolders.includes(place)) runPath.add(place);
-      kept.push(word);
+      if (place && !file?.endsWith('.a') && !isAlwaysSearched(place, systemFolders)) runPath.add(place);
+      kept.push(quoted(word));
       foundAny = true;
     }
   }
-  const asFlags = (flags: string[]) => (foundAny ? flags.map(quoted).join(' ') : '');
-  const extra = asFlags(kept.filter((flag) => !inPerl.has(flag)));
-  return { extra, link: asFlags(kept), runPath: [...runPath].join(':'), files };
+  // A linker that is given one run path no longer reads LD_RUN_PATH.
+  if (hasLaterRunPath) kept.push(...[...runPath].map((folder) => folderFlag('-Wl,-rpath,', folder)));
+  const isUsable = foundAny || (!namesLibraries && kept.some((flag) => !/^["']?-L/.test(flag)));
+  const link = isUsable ? kept : [];
+  const extra = link.filter((flag) => !inPerl.has(flag));
+  return { extra: extra.join(' '), link: link.join(' '), runPath: [...runPath].join(':'), files };
 }

@@ -1,6 +1,5 @@
 import { join, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
-import { isFile } from '../fs/files.ts';
 import { declaredRequirements } from '../meta/requirements.ts';
 import { readModuleVersion } from '../perl/module-version.ts';
 import { asText } from '../perl/values.ts';
@@ -8,12 +7,13 @@ import { PerlVersion, satisfies } from '../perl/version.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { perlLibrary } from '../support/package.ts';
 import type { Distribution } from './distribution.ts';
+import { seesFile } from './probes.ts';
 
 const PREREQUISITE_ATTRIBUTES = ['PREREQ_PM', 'BUILD_REQUIRES', 'CONFIGURE_REQUIRES', 'TEST_REQUIRES'];
 
 export function findModule(fs: FileSystem, folders: readonly string[], module: string): string | undefined {
   const file = `${module.replaceAll('::', '/')}.pm`;
-  return [perlLibrary, ...folders].map((folder) => join(folder, file)).find((path) => isFile(fs, path));
+  return [perlLibrary, ...folders].map((folder) => join(folder, file)).find((path) => seesFile(fs, path));
 }
 
 export function installedFileOf(dist: Distribution, module: string): string | undefined {

@@ -1,9 +1,9 @@
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
-import { isFile } from '../fs/files.ts';
 import type { PerlConfig } from '../perl/interpreter.ts';
 import { fromBytes, toBytes } from '../support/bytes.ts';
 import type { Environment } from '../support/process.ts';
+import { seesProgram } from './probes.ts';
 
 /** The interpreter that an installed Perl script names. */
 export function scriptInterpreter(config: PerlConfig): string {
@@ -13,11 +13,36 @@ export function scriptInterpreter(config: PerlConfig): string {
 /** Another interpreter is looked up on PATH. A path that already leads to the same program is kept. */
 function otherInterpreter(fs: FileSystem, named: string, env: Environment): string | undefined {
   const folders = (env.PATH ?? '').split(':').filter(isAbsolute);
-  const isProgram = (path: string) => isFile(fs, path) && ((fs.stat(path)?.mode ?? 0) & 0o111) !== 0;
+  const isProgram = (path: string) => seesProgram(fs, path);
   const found = folders.map((folder) => join(folder, basename(named))).find(isProgram);
   const isSame =
     found && folders.includes(dirname(named)) && isProgram(named) && fs.realPath(named) === fs.realPath(found);
   return isSame ? named : found;
+}
+
+function isPerl(program: string): boolean {
+  return /^perl($|[^a-z])/.test(basename(program));
+}
+
+/** The kernel hands `env` the rest of the line as one word. Only `-w` can be dropped with no harm done. */
+function relocatablePerl(switches: string): string {
+  return /^(-w)?$/.test(switches) ? '/usr/bin/env perl' : `/usr/bin/env -S perl ${switches}`;
+}
+
+function interpreterCommand(
+  fs: FileSystem,
+  named: string,
+  argument: string | undefined,
+  perl: string,
+  env: Environment,
+): string | undefined {
+  if (env.PERL_MM_SHEBANG === 'relocatable') {
+    const words = `${named} ${argument ?? ''}`.trim().split(/\s+/);
+    const [program = '', ...switches] = basename(named) === 'env' ? words.slice(words[1] === '-S' ? 2 : 1) : words;
+    if (isPerl(program)) return relocatablePerl(switches.join(' ').replace(/(^| )#.*/, ''));
+  }
+  const interpreter = isPerl(named) ? perl : otherInterpreter(fs, named, env);
+  return interpreter && `${interpreter}${argument === undefined ? '' : ` ${argument}`}`;
 }
 
 /** The script with its `#!` line pointed at this machine's interpreter. Every other byte is kept. */
@@ -27,11 +52,9 @@ export function fixShebang(fs: FileSystem, script: Buffer, perl: string, env: En
   const [, named, argument] = /^[ \t]*#![ \t]*([^ \t\r]+)(?:[ \t\r]+(.*))?$/s.exec(firstLine) ?? [];
   if (named === undefined) return script;
 
-  let interpreter: string | undefined;
-  if (env.PERL_MM_SHEBANG === 'relocatable') interpreter = '/usr/bin/env perl';
-  else interpreter = /^perl($|[^a-z])/.test(basename(named)) ? perl : otherInterpreter(fs, named, env);
-  if (!interpreter) return script;
-  const line = `#!${interpreter}${argument === undefined ? '' : ` ${argument}`}\n`;
+  const command = interpreterCommand(fs, named, argument, perl, env);
+  if (!command) return script;
+  const line = `#!${command}\n`;
   return Buffer.concat([toBytes(line), lineEnd < 0 ? Buffer.alloc(0) : script.subarray(lineEnd + 1)]);
 }
 

@@ -65,6 +65,8 @@ export async function install(args: string[]): Promise<void> {
       to: finalPath(to, destdir),
       role: ROLES.find((role) => role === basename(from)) ?? ('other' as const),
     }));
+  // Authors also use this step to copy other folders, even into blib.
+  if (trees.some(({ role }) => role === 'arch')) await (await import('./refill-blib.ts')).refillBlib();
   const result = await installTrees({
     ...(await recordedFacts()),
     module: flags.module ?? '',

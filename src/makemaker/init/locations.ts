@@ -1,8 +1,8 @@
 // Where files go: into blib while building, and from there into the installed tree.
 import { posix } from 'node:path';
-import { isDirectory } from '../../fs/files.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import type { Distribution } from '../distribution.ts';
+import { seesFolder } from '../probes.ts';
 
 export const SCHEMES = ['perl', 'site', 'vendor'] as const;
 export type Scheme = (typeof SCHEMES)[number];
@@ -126,7 +126,7 @@ function architectureFolderBeside(dist: Distribution, scheme: Scheme): string {
   const configured = dist.config[archMacro.toLowerCase()] ?? '';
   const moved = withPrefixReplaced(configured, dist.config[libraryMacro.toLowerCase()] ?? '', library);
   const candidate = (dist.wasGiven('PREFIX') && moved) || configured;
-  return isDirectory(dist.fs, dist.path(candidate)) ? candidate : library;
+  return seesFolder(dist.fs, dist.path(candidate)) ? candidate : library;
 }
 
 export function initFromPrefix(dist: Distribution): void {

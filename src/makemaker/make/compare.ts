@@ -48,7 +48,7 @@ function withoutDot(path: string): string {
 
 /** Suffix rules, pattern rules and special targets can apply anywhere. */
 function appliesEverywhere(target: string): boolean {
-  return target !== '.PHONY' && (/^\.[^/]+$/.test(target) || target.includes('%'));
+  return !['.PHONY', '.OPTIONAL'].includes(target) && (/^\.[^/]+$/.test(target) || target.includes('%'));
 }
 
 function impliedSources(target: string): string[] {

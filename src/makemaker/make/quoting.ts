@@ -36,6 +36,23 @@ export function isPlainTarget(path: string): boolean {
   return !/[\s:;=#%$*?[\]{}()|\\'"`&<>!]|^~/.test(path.replace(/\$(?:\(\w+\)|\{\w+\})/g, 'x'));
 }
 
+/**
+ * Prerequisites that may have been renamed or removed since configuring. GNU make reads the first half and BSD make
+ * the second; to each, the other half is a macro that is not set. BSD make also needs `optionalRule`.
+ */
+export function whileTheyExist(files: string): string {
+  return `$(wildcard ${files}) $(:U${files})`;
+}
+
+export function optionalRule(files: string): string {
+  return rule(`.OPTIONAL : ${files}`);
+}
+
+/** BSD make with `-j` runs a whole recipe in one shell, where a bare `cd` would last. */
+export function inFolder(folder: string, command: string): string {
+  return `(cd ${folder} && ${command})`;
+}
+
 /** Words on continued lines. */
 export function wrapWords(words: readonly string[]): string {
   return words.join(' \\\n\t');

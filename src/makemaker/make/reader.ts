@@ -19,6 +19,8 @@ const DIRECTIVE =
   /^\s*(?:[-s]?include|ifn?eq|ifn?def|else|endif|define|endef|(?:un)?export|override|vpath|undefine)(?:\s|$)/;
 const RULE = /^((?:[^:$]|\$[({][^)}]*[)}]|\$)*?)\s*::?(.*)$/s;
 const REFERENCE = /\$(?:\(([^()$]*)\)|\{([^{}$]*)\}|(.))/gs;
+/** What `whileTheyExist` writes. */
+const WHILE_THEY_EXIST = /\$\(wildcard (.*?)\) \$\(:U\1\)/g;
 const AUTOMATIC = /^[@<*?^+%][DF]?$/;
 /** Make defines these by itself, and makes differ on their values. The environment's value wins. */
 const BUILT_IN = /^(?:AS|ARFLAGS|CPP|CXX|F77|FC|LEX|RM|YACC|(?:COMPILE|LINK)\.\w+)$/;
@@ -62,7 +64,7 @@ export class MakefileText {
       else {
         const [prerequisites = '', ...inline] = rest.split(';');
         const recipe = inline.length > 0 ? [inline.join(';').trim()] : [];
-        this.rules.push({ targets, prerequisites, recipe, section });
+        this.rules.push({ targets, prerequisites: prerequisites.replace(WHILE_THEY_EXIST, '$1'), recipe, section });
         return this.rules.at(-1);
       }
     }

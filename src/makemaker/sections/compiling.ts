@@ -4,7 +4,15 @@ import { isTrue } from '../../perl/values.ts';
 import { formatCommand, splitShellWords } from '../../support/shell.ts';
 import type { Distribution } from '../distribution.ts';
 import { launcherFor } from '../launcher.ts';
-import { isPlainTarget, literalText, macroLines, pathMacro, rule } from '../make/quoting.ts';
+import {
+  isPlainTarget,
+  literalText,
+  macroLines,
+  optionalRule,
+  pathMacro,
+  rule,
+  whileTheyExist,
+} from '../make/quoting.ts';
 import { objectFiles, xsStems } from '../products.ts';
 import {
   COMPILE,
@@ -19,6 +27,13 @@ import { includedFiles, typemapsOf, xsubppOf } from '../translator.ts';
 import { attributeMacros, fileList, pathMacros } from './constants.ts';
 
 const TRANSLATE = [`$(XSUBPPRUN) ${TRANSLATOR_FLAGS} $*.xs > $*.xsc`, '$(MV) $*.xsc $*.c'];
+
+/**
+ * Turns the compiler's list into rules. Each header gets an empty rule, so that make does not stop when it is renamed.
+ * That would clash with a `::` rule that generates the header, so its path is spelled another way.
+ */
+const NOTE_HEADERS = `sed -e '/:$$/!d' -e 's|^/|/./|' -e 's|^[^/]|.modmake/../&|' -e p -e 's|\\(.*\\):|$@ : \\1|' \\
+\t.modmake/$(@F).new.d > .modmake/$(@F).d`;
 
 /** A section that is empty unless there is something to compile, here or in a subdirectory. */
 export function whenLinking(section: (dist: Distribution) => string | Promise<string>) {
@@ -68,7 +83,8 @@ export function cflags(dist: Distribution): string {
     ['MODMAKE_CFLAGS', shellWords(addedCompilerFlags(dist))],
     ['MODMAKE_LDFLAGS', shellWords(splitShellWords(env.LDFLAGS ?? ''))],
     ['MODMAKE_CC_PREFIX', shellWords(launcher)],
-    ['MODMAKE_DEPFLAGS', config.gccversion ? '-MMD -MF .modmake/$(@F).d -MT $@' : ''],
+    ['MODMAKE_DEPFLAGS', config.gccversion ? '-MMD -MP -MF .modmake/$(@F).new.d' : ''],
+    ['MODMAKE_NOTE_HEADERS', config.gccversion ? NOTE_HEADERS : '$(NOOP)'],
   ]);
   // Overrides edit the text where it is kept.
   dist.set({ CFLAGS: `\n${attributeMacros(dist, ['CCFLAGS', 'OPTIMIZE', 'PERLTYPE'])}${added}` });
@@ -97,7 +113,7 @@ function compileLine(dist: Distribution, command: string, source: string): strin
   const output = needsOutput && !flagsNameOutput(dist) ? ' -o $*$(OBJ_EXT)' : '';
   return isBare
     ? `${command} ${source}${output}`
-    : `$(MODMAKE_CC_PREFIX) ${command} ${source}${output} $(MODMAKE_DEPFLAGS)`;
+    : `$(MODMAKE_CC_PREFIX) ${command} ${source}${output} $(MODMAKE_DEPFLAGS)\n\t-$(NOECHO) $(MODMAKE_NOTE_HEADERS)`;
 }
 
 export function compileRules(dist: Distribution): string {
@@ -133,9 +149,10 @@ export function perlDepend(dist: Distribution): string {
   const lines = [`PERL_HDRS = ${dist.fs.stat(`${dist.text('PERL_INC')}/perl.h`) ? '$(PERL_INCDEP)/perl.h' : ''}`];
   if (dist.flag('OBJECT')) lines.push('$(OBJECT) : $(PERL_HDRS)');
   for (const [xsFile, translated] of dist.pairs('XS').filter((files) => files.every(isPlainTarget))) {
-    const included = fileList(includedFiles(dist, xsFile));
-    lines.push(`${translated} : $(XSUBPPDEPS) ${included}`);
-    lines.push(`${xsFile.replace(/\.xs$/, '$(OBJ_EXT)')} : $(XSUBPPDEPS) ${included}`);
+    const included = includedFiles(dist, xsFile).filter(isPlainTarget).join(' ');
+    const inputs = `$(XSUBPPDEPS) ${included && whileTheyExist(included)}`;
+    lines.push(`${translated} : ${inputs}`, `${xsFile.replace(/\.xs$/, '$(OBJ_EXT)')} : ${inputs}`);
+    if (included) lines.push(optionalRule(included));
   }
   const depfiles = objectFiles(dist).map((file) => `.modmake/${file.replace(/.*\//, '')}.d`);
   lines.push(...[...new Set(depfiles)].filter(isPlainTarget).map((file) => `-include ${file}`));

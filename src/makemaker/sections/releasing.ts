@@ -2,7 +2,7 @@
 import { asText } from '../../perl/values.ts';
 import type { Distribution } from '../distribution.ts';
 import { DIST_MACROS } from '../init/tools.ts';
-import { jsonArgument, literalArgument, NOTHING, rule } from '../make/quoting.ts';
+import { inFolder, jsonArgument, literalArgument, NOTHING, rule } from '../make/quoting.ts';
 import { metadataOf } from '../metadata.ts';
 
 export async function metafile(dist: Distribution): Promise<string> {
@@ -71,12 +71,8 @@ export function distdir(dist: Distribution): string {
 
 export function distTest(dist: Distribution): string {
   const args = dist.scriptArguments.map(literalArgument).join(' ');
-  return rule(
-    'disttest : distdir',
-    `cd $(DISTVNAME) && $(MODMAKE) configure . ${args}`,
-    'cd $(DISTVNAME) && $(MAKE) $(PASTHRU)',
-    'cd $(DISTVNAME) && $(MAKE) test $(PASTHRU)',
-  );
+  const commands = [`$(MODMAKE) configure . ${args}`, '$(MAKE) $(PASTHRU)', '$(MAKE) test $(PASTHRU)'];
+  return rule('disttest : distdir', ...commands.map((command) => inFolder('$(DISTVNAME)', command)));
 }
 
 export function distCi(): string {
@@ -87,7 +83,7 @@ export function distCi(): string {
 export function distSignature(): string {
   return rule(
     'distsignature : distmeta',
-    '$(NOECHO) cd $(DISTVNAME) && { grep -q ^SIGNATURE MANIFEST || $(ECHO) SIGNATURE >> MANIFEST; }',
+    '$(NOECHO) grep -q ^SIGNATURE $(DISTVNAME)/MANIFEST || $(ECHO) SIGNATURE >> $(DISTVNAME)/MANIFEST',
     'cd $(DISTVNAME) && $(TOUCH) SIGNATURE && cpansign -s',
   );
 }

@@ -3,8 +3,19 @@ import { relative } from 'node:path';
 import { asText, type PerlValue } from '../../perl/values.ts';
 import { currentValue } from '../dependencies.ts';
 import type { Distribution } from '../distribution.ts';
-import { isPlainTarget, jsonArgument, literalArgument, NOTHING, rule, splitCommand } from '../make/quoting.ts';
+import {
+  inFolder,
+  isPlainTarget,
+  jsonArgument,
+  literalArgument,
+  NOTHING,
+  optionalRule,
+  rule,
+  splitCommand,
+  whileTheyExist,
+} from '../make/quoting.ts';
 import { cleanPatterns, generatorsOf, realcleanPatterns } from '../products.ts';
+import { fileList } from './constants.ts';
 
 const PHONY =
   `all config static dynamic test linkext manifest blibdirs clean realclean disttest distdir pure_all subdirs
@@ -15,14 +26,23 @@ export function specialTargets(): string {
   return `.SUFFIXES : .xs .c .C .cpp .i .s .cxx .cc $(OBJ_EXT)\n\n.PHONY: ${PHONY.join(' ')}\n`;
 }
 
+/** A header that was merely found may be renamed. One that the author named, or that is yet to be made, must be there. */
+function headerRules(dist: Distribution): string {
+  const headers = dist.list('H');
+  if (dist.list('O_FILES').length === 0 || headers.length === 0) return '';
+  const generated = new Set(generatorsOf(dist).map(({ output }) => output));
+  const required = headers.filter((header) => generated.has(header) || !dist.fs.stat(dist.path(header)));
+  if (dist.wasGiven('H') || required.length === headers.length) return rule('$(O_FILES) : $(H_FILES)');
+  return rule(`$(O_FILES) : ${whileTheyExist('$(H_FILES)')} ${fileList(required)}`) + optionalRule('$(H_FILES)');
+}
+
 export async function topTargets(dist: Distribution): Promise<string> {
-  const hasObjectsAndHeaders = dist.list('O_FILES').length > 0 && dist.list('H').length > 0;
   return [
     dist.skips('all') ? '' : await dist.call('all_target'),
     rule('pure_all :: config pm_to_blib subdirs linkext', NOTHING),
     rule('subdirs :: $(MYEXTLIB)', NOTHING),
     rule('config :: $(FIRST_MAKEFILE) blibdirs', NOTHING),
-    hasObjectsAndHeaders ? rule('$(O_FILES) : $(H_FILES)') : '',
+    headerRules(dist),
     rule('help :', '$(MODMAKE) --help'),
   ].join('');
 }
@@ -41,7 +61,7 @@ export async function subdirs(dist: Distribution): Promise<string> {
 function inEachSubdirectory(dist: Distribution, makefile: string, goal: string): string[] {
   return dist.list('DIR').map((name) => {
     const folder = literalArgument(name);
-    return `- $(NOECHO) test ! -f ${folder}/${makefile} || { cd ${folder} && $(MAKE) $(USEMAKEFILE) ${makefile} ${goal}; }`;
+    return `- $(NOECHO) test ! -f ${folder}/${makefile} || ${inFolder(folder, `$(MAKE) $(USEMAKEFILE) ${makefile} ${goal}`)}`;
   });
 }
 

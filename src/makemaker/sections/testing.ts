@@ -1,8 +1,8 @@
 import { isDirectory, isFile } from '../../fs/files.ts';
 import type { PerlValue } from '../../perl/values.ts';
 import type { Distribution } from '../distribution.ts';
-import { literalArgument, NOTHING, rule } from '../make/quoting.ts';
-import { testScriptCommand } from '../recipes.ts';
+import { inFolder, literalArgument, NOTHING, rule } from '../make/quoting.ts';
+import { harnessCommand, testScriptCommand } from '../recipes.ts';
 import { namedArguments } from './constants.ts';
 
 export function findTests(dist: Distribution): string {
@@ -27,20 +27,24 @@ export function hasTestScript(dist: Distribution): boolean {
   return isFile(dist.fs, dist.path('test.pl'));
 }
 
+/** TEST_FILES on make's command line names files from here, so the subdirectories have no part in it. */
+function byChoiceOfFiles(chosen: string, otherwise: string): string {
+  return `$(NOECHO) case " $$MAKEFLAGS" in *" TEST_FILES="*) ${chosen} ;; *) ${otherwise} ;; esac`;
+}
+
 async function testRules(dist: Distribution, linkType: string, tests: string): Promise<string> {
   const needsOwnPerl = linkType === 'static' && dist.flag('NEEDS_LINKING');
-  const below = dist
-    .list('DIR')
-    .map(
-      (folder) =>
-        `$(NOECHO) cd ${literalArgument(folder)} && $(MAKE) $(USEMAKEFILE) $(FIRST_MAKEFILE) test_${linkType} $(PASTHRU)`,
-    );
+  const testThere = `$(MAKE) $(USEMAKEFILE) $(FIRST_MAKEFILE) test_${linkType} $(PASTHRU)`;
+  const below = dist.list('DIR').map((folder) => byChoiceOfFiles(':', inFolder(literalArgument(folder), testThere)));
   const recipes = [
     hasTestScript(dist) ? await dist.call('test_via_script', '$(FULLPERLRUN)', '$(TEST_FILE)') : '',
     tests ? await dist.call('test_via_harness', '$(FULLPERLRUN)', '$(TEST_FILES)') : '',
   ].join('');
   const built = [linkType, 'pure_all'].filter((target) => !dist.skips(target)).join(' ');
-  const nothingToTest = below.length > 0 ? NOTHING : "$(NOECHO) $(ECHO) 'No tests defined for $(NAME) extension.'";
+  const nothingToTest =
+    below.length > 0
+      ? byChoiceOfFiles(harnessCommand('$(FULLPERLRUN)', '$(TEST_FILES)'), ':')
+      : "$(NOECHO) $(ECHO) 'No tests defined for $(NAME) extension.'";
   return [
     rule(`subdirs-test_${linkType} :: ${built}`, ...below),
     rule(`test_${linkType} :: subdirs-test_${linkType}${needsOwnPerl ? ' $(MAP_TARGET)' : ''}`),

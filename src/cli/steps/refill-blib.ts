@@ -1,0 +1,44 @@
+// Before `make install` commits: has make build again whatever blib has lost.
+import { join } from 'node:path';
+import type { FileSystem } from '../../fs/file-system.ts';
+import { isFile } from '../../fs/files.ts';
+import { NodeFileSystem } from '../../fs/node-file-system.ts';
+import { dropFalseStamps, requireWholeBlib } from '../../makemaker/whole-blib.ts';
+import { ModmakeError } from '../../support/errors.ts';
+import { runProcess } from '../../support/process.ts';
+import { printResult } from '../output.ts';
+
+/** The recipe does not say which Makefile it stands in, and FIRST_MAKEFILE may give that any name. */
+function runningMakefile(fs: FileSystem, folder: string): string | undefined {
+  const isOurs = (name: string) =>
+    isFile(fs, join(folder, name)) &&
+    fs.readStart(join(folder, name), 4096).includes('Makefile was written by modmake');
+  if (isOurs('Makefile')) return 'Makefile';
+  const names = fs.readDirectory(folder).map(({ name }) => name);
+  return names.filter((name) => /make|\.mk$/i.test(name) && !/\.(old|aperl)$/.test(name)).find(isOurs);
+}
+
+async function makeAgain(makefile: string): Promise<void> {
+  const { findMake } = await import('../../builders/makefile-pl/make.ts');
+  const { name, argv = [name] } = findMake(process.env.MAKE ?? 'make', process.env);
+  // The settings of make's command line are kept, but its job slots were not handed to this recipe.
+  const flags = process.env.MAKEFLAGS?.replace(/(^| )(-j ?\d*|-J \S+|--jobserver-\S+)(?= |$)/g, '');
+  const env = { ...process.env, MAKEFLAGS: flags, MODMAKE_REFILLING: '1' };
+  const { status } = await runProcess([...argv, '-f', makefile, 'all'], { env, output: 'inherit' });
+  if (status !== 0)
+    throw new ModmakeError('step-failed', `${name} failed with status ${status}; nothing was installed`);
+}
+
+export async function refillBlib(): Promise<void> {
+  const [fs, folder] = [new NodeFileSystem(), process.cwd()];
+  const makefile = runningMakefile(fs, folder);
+  // An author's `all` may itself install.
+  if (!makefile || process.env.MODMAKE_REFILLING) return;
+  const tree = { fs, folder, makefile, env: process.env };
+  const missing = dropFalseStamps(tree);
+  if (missing) {
+    printResult(`Building again: ${missing} is missing\n`);
+    await makeAgain(makefile);
+  }
+  requireWholeBlib(tree);
+}

@@ -1,0 +1,57 @@
+// Modules and pages are not make's targets: a stamp stands for them all. This reads which they are from a Makefile,
+// as any version of modmake wrote it.
+import { resolve } from 'node:path';
+import type { FileSystem } from '../../fs/file-system.ts';
+import { isFile, readText } from '../../fs/files.ts';
+import type { Environment } from '../../support/process.ts';
+import { splitShellWords } from '../../support/shell.ts';
+import { MakefileText, NeedsMake } from './reader.ts';
+
+/** Absolute paths. */
+export interface StampedFiles {
+  stamp: string;
+  files: string[];
+}
+
+/** The words of each command of a target. A command that only make can expand is passed over. */
+function commandsOf(makefile: MakefileText, target: string): string[][] {
+  const lines = makefile.rules.filter(({ targets }) => targets.trim() === target).flatMap(({ recipe }) => recipe);
+  return lines.flatMap((line) => {
+    try {
+      return [splitShellWords(makefile.expand(line).replace(/^[@+\s-]+/, ''))];
+    } catch (error) {
+      if (error instanceof NeedsMake) return [];
+      throw error;
+    }
+  });
+}
+
+/** The second path of each pair that a `modmake step` is given. */
+function destinations(words: string[], step: string): string[] {
+  const start = words.findIndex((word, index) => word === step && words[index - 1] === 'step');
+  if (start < 0) return [];
+  const end = words.indexOf('&&', start);
+  const paths = words.slice(start + 1, end < 0 ? undefined : end).filter((word) => !word.startsWith('--'));
+  return paths.filter((_, index) => index % 2 === 1);
+}
+
+/** Of the folder's Makefile, and of those in the subdirectories that it enters. */
+export function stampedFiles(fs: FileSystem, folder: string, name: string, env: Environment): StampedFiles[] {
+  const found: StampedFiles[] = [];
+  const folders = new Set([folder]);
+  for (const here of folders) {
+    if (!isFile(fs, resolve(here, name))) continue;
+    const makefile = new MakefileText(readText(fs, resolve(here, name)), env);
+    const add = (stamp: string, files: string[]) =>
+      found.push({ stamp: resolve(here, stamp), files: files.map((file) => resolve(here, file)) });
+    for (const words of commandsOf(makefile, 'pm_to_blib')) add('pm_to_blib', destinations(words, 'copy'));
+    for (const words of commandsOf(makefile, 'manifypods')) {
+      const marker = words.find((word) => word.includes('/.pages-') && word.endsWith(';'));
+      if (marker) add(marker.slice(0, -1), destinations(words, 'pages'));
+    }
+    for (const [command, below] of commandsOf(makefile, 'subdirs')) {
+      if (command === 'cd' && below) folders.add(resolve(here, below));
+    }
+  }
+  return found;
+}
