@@ -50,8 +50,11 @@ export interface FileSystem {
   copyFile(from: string, to: string): void;
   /** Gives a file a second name, which must not exist. */
   makeHardLink(existing: string, path: string): void;
-  /** Resolves once these files' content and these folders' entries would survive a power cut. */
-  sync(paths: readonly string[]): Promise<void>;
+  /**
+   * Resolves once these files' content and these folders' entries would survive a power cut. `volumes`, if given,
+   * has a folder on each file system that holds any of them: many paths may cost more than flushing those whole.
+   */
+  sync(paths: readonly string[], volumes?: readonly string[]): Promise<void>;
   /**
    * Takes the lock of an existing folder and gives the function that releases it. `onWait` is called
    * if a live holder must be waited for. The lock of a process that has died is free.

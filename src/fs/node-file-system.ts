@@ -4,10 +4,8 @@ import { fromBytes, hasEscapedBytes, toBytes } from '../support/bytes.ts';
 import { systemErrorCode } from '../support/errors.ts';
 import type { DirectoryEntry, FileKind, FileStatus, FileSystem } from './file-system.ts';
 import { SHORTEST_FULL_CHUNK } from './files.ts';
-
-function native(path: string): string | Buffer {
-  return hasEscapedBytes(path) ? toBytes(path) : path;
-}
+import { native } from './native-path.ts';
+import { syncPaths } from './sync.ts';
 
 function kindOf(entry: Pick<fs.Stats, 'isFile' | 'isDirectory' | 'isSymbolicLink'>): FileKind {
   if (entry.isFile()) return 'file';
@@ -34,23 +32,6 @@ function statusOf(statFunction: typeof fs.statSync, path: string): FileStatus | 
 }
 
 const REPLACEMENT_CHARACTER = '\ufffd';
-const SYNCS_AT_ONCE = 32;
-
-/** Something gone or unreadable has nothing for us to flush, and some file systems cannot sync a folder. */
-const NOTHING_TO_SYNC = ['ENOENT', 'ENOTDIR', 'EACCES', 'EINVAL', 'ENOTSUP'];
-
-async function syncOne(path: string): Promise<void> {
-  let descriptor: number | undefined;
-  try {
-    const opened = fs.openSync(native(path), 'r');
-    descriptor = opened;
-    await new Promise<void>((resolve, reject) => fs.fsync(opened, (error) => (error ? reject(error) : resolve())));
-  } catch (error) {
-    if (!NOTHING_TO_SYNC.includes(systemErrorCode(error) ?? '')) throw error;
-  } finally {
-    if (descriptor !== undefined) fs.closeSync(descriptor);
-  }
-}
 
 /** The real disk. */
 export class NodeFileSystem implements FileSystem {
@@ -171,12 +152,8 @@ export class NodeFileSystem implements FileSystem {
     fs.linkSync(native(existing), native(path));
   }
 
-  async sync(paths: readonly string[]): Promise<void> {
-    const queue = paths.values();
-    const drain = async () => {
-      for (const path of queue) await syncOne(path);
-    };
-    await Promise.all(Array.from({ length: Math.min(paths.length, SYNCS_AT_ONCE) }, drain));
+  async sync(paths: readonly string[], volumes?: readonly string[]): Promise<void> {
+    await syncPaths(paths, volumes);
   }
 
   async lock(folder: string, onWait: () => void): Promise<() => void> {

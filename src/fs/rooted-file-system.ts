@@ -96,8 +96,9 @@ export class RootedFileSystem implements FileSystem {
     this.#outer.setModifiedTime(this.#outside(path), mtimeMs);
   }
 
-  sync(paths: readonly string[]): Promise<void> {
-    return this.#outer.sync(paths.map((path) => this.#outside(path)));
+  sync(paths: readonly string[], volumes?: readonly string[]): Promise<void> {
+    const outside = (path: string) => this.#outside(path);
+    return this.#outer.sync(paths.map(outside), volumes?.map(outside));
   }
 
   lock(folder: string, onWait: () => void): Promise<() => void> {

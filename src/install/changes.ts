@@ -4,9 +4,11 @@ import { isInside } from '../fs/files.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { Journal, Step } from './journal.ts';
 
+export type Content = Buffer | { copyOf: string } | { read(): Buffer };
+
 export interface Write {
   path: string;
-  content: Buffer | { copyOf: string };
+  content: Content;
   /** By default, what the process's umask gives. */
   mode?: number | undefined;
   mtimeMs?: number | undefined;

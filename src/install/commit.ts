@@ -3,11 +3,18 @@ import { dirname } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { errorMessage, ModmakeError, systemErrorCode } from '../support/errors.ts';
 import { type Changes, planSteps, resolveEdits, type Write } from './changes.ts';
-import { hiddenPath, type Journal, journalPath, type Phase, writeJournal } from './journal.ts';
-import { changedFolders, recover, settle } from './recover.ts';
-
-/** Files go to disk in groups of this many, off the main thread, while the next group is written. */
-const SYNC_GROUP = 32;
+import {
+  hiddenPath,
+  inNursery,
+  isInNewFolder,
+  type Journal,
+  journalPath,
+  newJournal,
+  type Phase,
+  type Step,
+  writeJournal,
+} from './journal.ts';
+import { nurseriesOf, recover, settle, workFoldersOf } from './recover.ts';
 
 /** Some file systems have no hard links, and Linux refuses one to another user's file. */
 const NO_HARD_LINK = ['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'EMLINK', 'ENOSYS'];
@@ -25,7 +32,7 @@ function writeContent(fs: FileSystem, { content, mode, mtimeMs }: Write, path: s
     fs.copyFile(content.copyOf, path);
     if (mode !== undefined) fs.setMode(path, mode);
   } else {
-    fs.writeFile(path, content, mode);
+    fs.writeFile(path, Buffer.isBuffer(content) ? content : content.read(), mode);
   }
   if (mtimeMs !== undefined) fs.setModifiedTime(path, mtimeMs);
 }
@@ -57,42 +64,68 @@ function atPath(path: string, action: () => void): void {
 }
 
 async function stage(fs: FileSystem, journal: Journal, writes: ReadonlyMap<string, Write>): Promise<void> {
-  let unsynced: string[] = [];
-  let syncing = Promise.resolve();
-  for (const [index, { action, path }] of journal.steps.entries()) {
-    const write = action === 'clear' ? undefined : writes.get(path);
-    if (!write) continue;
-    const [staged, backup] = [hiddenPath(journal, index, 'new'), hiddenPath(journal, index, 'old')];
-    atPath(path, () => {
-      writeContent(fs, write, staged);
-      if (action === 'replace' && keepOld(fs, path, backup) === 'copied') unsynced.push(backup);
-    });
-    if (unsynced.push(staged) < SYNC_GROUP) continue;
-    await syncing;
-    syncing = fs.sync(unsynced);
-    // If staging fails first, nobody waits for this one.
-    syncing.catch(() => {});
-    unsynced = [];
+  const workFolders = workFoldersOf(journal.steps);
+  const folders = new Set(workFolders);
+  const files: string[] = [];
+  function provide(folder: string, mode: number | undefined): void {
+    if (folders.has(folder)) return;
+    provide(dirname(folder), mode);
+    makeFolder(fs, folder, mode);
+    folders.add(folder);
   }
-  const workFolders = new Set(journal.steps.map(({ workFolder }) => workFolder));
-  await syncing;
-  await fs.sync([...unsynced, ...workFolders]);
+  for (const [index, step] of journal.steps.entries()) {
+    const write = step.action === 'clear' ? undefined : writes.get(step.path);
+    if (!write) continue;
+    const staged = hiddenPath(journal, index, 'new');
+    atPath(step.path, () => {
+      if (isInNewFolder(step)) provide(dirname(staged), write.folderMode);
+      writeContent(fs, write, staged);
+      if (step.action !== 'replace') return;
+      const backup = hiddenPath(journal, index, 'old');
+      if (keepOld(fs, step.path, backup) === 'copied') files.push(backup);
+    });
+    files.push(staged);
+  }
+  await fs.sync([...files, ...folders], workFolders);
 }
 
-function apply(fs: FileSystem, journal: Journal, writes: ReadonlyMap<string, Write>): void {
-  const newFolders = new Set(journal.newFolders);
-  function makeIfNew(folder: string, mode: number | undefined): void {
-    if (!newFolders.delete(folder)) return;
-    makeIfNew(dirname(folder), mode);
-    makeFolder(fs, folder, mode);
+/** Says whether it did. An install into another root may have made the folder meanwhile. */
+function moveWhole(fs: FileSystem, hidden: string, folder: string): boolean {
+  try {
+    fs.rename(hidden, folder);
+    return true;
+  } catch (error) {
+    if (['ENOTEMPTY', 'EEXIST', 'EXDEV'].includes(systemErrorCode(error) ?? '')) return false;
+    throw error;
   }
-  for (const [index, { action, path }] of journal.steps.entries()) {
+}
+
+async function apply(fs: FileSystem, journal: Journal, writes: ReadonlyMap<string, Write>): Promise<void> {
+  const changed = new Set([...workFoldersOf(journal.steps), ...nurseriesOf(journal)]);
+  const cameWhole = new Map<string, boolean>();
+  /** Brings a new folder into place, and says whether its content came with it. */
+  function bring(folder: string, step: Step): boolean {
+    const { path, workFolder } = step;
+    if (folder === workFolder) return false;
+    const known = cameWhole.get(folder);
+    if (known !== undefined) return known;
+    const hidden = inNursery(journal, workFolder, folder);
+    const whole = bring(dirname(folder), step) || moveWhole(fs, hidden, folder);
+    if (!whole) {
+      makeFolder(fs, folder, writes.get(path)?.folderMode);
+      changed.add(folder).add(hidden);
+    }
+    cameWhole.set(folder, whole);
+    return whole;
+  }
+  for (const [index, step] of journal.steps.entries()) {
+    const { action, path } = step;
     atPath(path, () => {
-      if (action === 'clear' || action === 'remove') return fs.rename(path, hiddenPath(journal, index, 'old'));
-      makeIfNew(dirname(path), writes.get(path)?.folderMode);
-      fs.rename(hiddenPath(journal, index, 'new'), path);
+      if (action === 'clear' || action === 'remove') fs.rename(path, hiddenPath(journal, index, 'old'));
+      else if (!bring(dirname(path), step)) fs.rename(hiddenPath(journal, index, 'new'), path);
     });
   }
+  await fs.sync([...changed], workFoldersOf(journal.steps));
 }
 
 async function rollBack(fs: FileSystem, stateFolder: string, cause: unknown): Promise<void> {
@@ -113,7 +146,7 @@ export async function commit(
   warn: (message: string) => void,
 ): Promise<void> {
   const changes = resolveEdits(fs, given);
-  const journal: Journal = { id: Math.random().toString(36).slice(2, 10), stateFolder, ...planSteps(fs, changes) };
+  const journal = newJournal(stateFolder, planSteps(fs, changes));
   if (journal.steps.length === 0) return;
   const writes = new Map(changes.writes.map((write) => [write.path, write]));
   const advance = (from: Phase, to: Phase) => fs.rename(journalPath(stateFolder, from), journalPath(stateFolder, to));
@@ -124,8 +157,7 @@ export async function commit(
     await stage(fs, journal, writes);
     advance('staging', 'applying');
     await fs.sync([stateFolder]);
-    apply(fs, journal, writes);
-    await fs.sync(changedFolders(journal));
+    await apply(fs, journal, writes);
     advance('applying', 'done');
   } catch (error) {
     await rollBack(fs, stateFolder, error);

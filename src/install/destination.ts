@@ -39,19 +39,19 @@ export class Destination {
     this.folderMode = options.umask === undefined ? undefined : 0o777 & ~options.umask;
   }
 
-  #onDisk(path: string): string {
+  onDisk(path: string): string {
     return this.isStaged ? join(this.#destdir, path) : path;
   }
 
   /** Waits for a change under way in the root of `home`, and settles one that was interrupted. */
   async settle(home: string): Promise<void> {
-    await settleHomes(this.disk, [this.#onDisk(home)], this.#options.onNotice);
+    await settleHomes(this.disk, [this.onDisk(home)], this.#options.onNotice);
   }
 
   /** Carries out a plan as one transaction on the root of `home`. `rightsHint` is for a tree that cannot be written. */
   async change<Result>(home: string, rightsHint: string, plan: (round: object) => Plan<Result>): Promise<Result> {
     const { dryRun, onNotice } = this.#options;
-    const onDisk = (path: string) => this.#onDisk(path);
+    const onDisk = (path: string) => this.onDisk(path);
     if (dryRun) {
       await this.settle(home);
       const { result, warnings = [] } = plan({});
@@ -60,6 +60,7 @@ export class Destination {
     }
     const planOnDisk = (round: object) => {
       const planned = plan(round);
+      if (!this.isStaged) return planned;
       return { ...planned, changes: mapPaths(planned.changes, onDisk), claims: planned.claims?.map(onDisk) };
     };
     const stateFolder = onDisk(stateFolderOf(home));

@@ -1,6 +1,7 @@
 // The journal says what a transaction changes, and its name says how far that has got:
 //
 //   journal.staging    New content is being written to hidden files, and old files given hidden second names.
+//                      A new folder is filled inside a hidden one, so that one rename brings all of it.
 //                      Nothing visible has changed. To undo: remove the hidden files.
 //   journal.applying   The hidden files are whole and on disk, and are being renamed into place.
 //                      To undo: rename the old files back, and remove the added files and folders.
@@ -11,7 +12,8 @@ import { isInside } from '../fs/files.ts';
 import { canonicalPaths, realFolder, treeOf } from '../installed/layout.ts';
 import { ModmakeError } from '../support/errors.ts';
 
-const FORMAT = 1;
+/** Format 1 staged the files of a new folder one by one. */
+const FORMAT = 2;
 const PHASES = ['staging', 'applying', 'done'] as const;
 
 export type Phase = (typeof PHASES)[number];
@@ -25,6 +27,7 @@ export interface Step {
 }
 
 export interface Journal {
+  format: 1 | 2;
   id: string;
   /** Where the journal was written. */
   stateFolder: string;
@@ -40,15 +43,38 @@ export function journalPath(stateFolder: string, phase: Phase): string {
   return join(stateFolder, `journal.${phase}`);
 }
 
+export function newJournal(
+  stateFolder: string,
+  plan: Pick<Journal, 'steps' | 'newFolders' | 'emptiedFolders'>,
+): Journal {
+  return { format: FORMAT, id: Math.random().toString(36).slice(2, 10), stateFolder, ...plan };
+}
+
+/** The hidden folder in which the new folders of a work folder are filled. */
+export function nurseryOf({ id }: Journal, workFolder: string): string {
+  return `${workFolder === '/' ? '' : workFolder}/.modmake-${id}.new`;
+}
+
+/** Where a path in a new folder is until that folder is moved into place. */
+export function inNursery(journal: Journal, workFolder: string, path: string): string {
+  return nurseryOf(journal, workFolder) + (workFolder === '/' ? path : path.slice(workFolder.length));
+}
+
+export function isInNewFolder({ action, path, workFolder }: Step): boolean {
+  return action === 'add' && path.includes('/', workFolder.length + 1);
+}
+
 /** Where a step's new content waits, or its old content is kept. */
 export function hiddenPath(journal: Journal, index: number, content: 'new' | 'old'): string {
-  return `${journal.steps[index]?.workFolder}/.modmake-${journal.id}-${index}.${content}`;
+  const step = journal.steps[index];
+  if (step && journal.format > 1 && isInNewFolder(step)) return inNursery(journal, step.workFolder, step.path);
+  return `${step?.workFolder}/.modmake-${journal.id}-${index}.${content}`;
 }
 
 export function writeJournal(fs: FileSystem, journal: Journal): void {
   const file = journalPath(journal.stateFolder, 'staging');
   fs.writeFile(file, '', 0o644);
-  fs.writeFile(file, JSON.stringify({ format: FORMAT, identity: fs.identityOfOwnFile(file), ...journal }));
+  fs.writeFile(file, JSON.stringify({ ...journal, identity: fs.identityOfOwnFile(file) }));
 }
 
 export function phaseOfJournal(fs: FileSystem, stateFolder: string): Phase | undefined {
@@ -59,6 +85,7 @@ export function phaseOfJournal(fs: FileSystem, stateFolder: string): Phase | und
 function movedTo(journal: Journal, stateFolder: string): Journal {
   const move = (path: string) => resolve(stateFolder, relative(journal.stateFolder, path));
   return {
+    format: journal.format,
     id: journal.id,
     stateFolder,
     steps: journal.steps.map((step) => ({ ...step, path: move(step.path), workFolder: move(step.workFolder) })),
@@ -67,7 +94,7 @@ function movedTo(journal: Journal, stateFolder: string): Journal {
   };
 }
 
-type StoredJournal = Journal & { format: unknown; identity?: unknown };
+type StoredJournal = Journal & { identity?: unknown };
 
 function pathsIn({ steps, newFolders, emptiedFolders }: Journal): string[] {
   return [
@@ -104,8 +131,9 @@ export function readJournal(fs: FileSystem, stateFolder: string, phase: Phase): 
   const file = journalPath(stateFolder, phase);
   const journal = parseJournal(fs.readFile(file).toString());
   // Cut off while it was being written, and so before anything else was.
-  if (!journal && phase === 'staging') return { id: '', stateFolder, steps: [], newFolders: [], emptiedFolders: [] };
-  if (journal?.format !== FORMAT) {
+  if (!journal && phase === 'staging')
+    return newJournal(stateFolder, { steps: [], newFolders: [], emptiedFolders: [] });
+  if (!journal || ![1, FORMAT].includes(journal.format)) {
     throw new ModmakeError('bad-journal', 'this journal of an interrupted install is damaged, or of a newer format', {
       file,
       hint: 'run the modmake that wrote it; or remove it, and reinstall what `modmake verify` then reports',

@@ -3,17 +3,16 @@ import type { FileSystem } from '../fs/file-system.ts';
 import { describeDamage } from '../installed/contents.ts';
 import { CORE, coreFileTest } from '../installed/core.ts';
 import { findHomes, findModules } from '../installed/discover.ts';
-import { rootOf } from '../installed/layout.ts';
+import { canonicalPaths, type InstalledModule, rootOf } from '../installed/layout.ts';
 import { OwnerIndex } from '../installed/owners.ts';
 import type { PerlConfig } from '../perl/interpreter.ts';
-
-const byRound = new WeakMap<object, Map<string, Neighbours>>();
 
 /** The other modules that a change must not harm. Their packlists are read only if a question needs them. */
 export class Neighbours {
   readonly #fs: FileSystem;
   readonly #folders: readonly string[];
   readonly #config: PerlConfig | undefined;
+  readonly #canonical: (path: string) => string;
   #index: OwnerIndex | undefined;
   #isCore: ((path: string) => boolean) | undefined;
 
@@ -21,20 +20,13 @@ export class Neighbours {
     this.#fs = fs;
     this.#folders = folders;
     this.#config = config;
+    this.#canonical = canonicalPaths(fs);
   }
 
-  /** Those in the root of `home` and in `inc`. The plans of one round share them. */
-  static around(round: object, fs: FileSystem, home: string, inc: readonly string[]): Neighbours {
-    const folders = [
-      home,
-      rootOf(home),
-      ...inc.filter((folder) => isAbsolute(folder)).map((folder) => resolve(folder)),
-    ];
-    const known = byRound.get(round) ?? new Map<string, Neighbours>();
-    const key = folders.join('\0');
-    const neighbours = known.get(key) ?? new Neighbours(fs, folders);
-    byRound.set(round, known.set(key, neighbours));
-    return neighbours;
+  /** Those in the root of `home` and in `inc`. */
+  static around(fs: FileSystem, home: string, inc: readonly string[]): Neighbours {
+    const searched = inc.filter((folder) => isAbsolute(folder)).map((folder) => resolve(folder));
+    return new Neighbours(fs, [home, rootOf(home), ...searched]);
   }
 
   isCore(path: string): boolean {
@@ -42,11 +34,15 @@ export class Neighbours {
     return this.#isCore(path);
   }
 
-  /** The name of a module that has this file, other than those with these packlists. */
-  otherOwner(path: string, ownPacklists: readonly string[]): string | undefined {
-    if (this.isCore(path)) return CORE;
+  /** The modules that list this file, other than those whose canonical packlists are `going`. */
+  otherOwners(path: string, going: ReadonlySet<string>): InstalledModule[] {
     this.#index ??= new OwnerIndex(this.#fs, findModules(this.#fs, findHomes(this.#fs, this.#folders)), this.#config);
-    return this.#index.ownersOf(path, ownPacklists)[0]?.name;
+    return this.#index.ownersOf(path).filter(({ packlist }) => !going.has(this.#canonical(packlist)));
+  }
+
+  /** The name of the first of those, or of the core. */
+  otherOwner(path: string, going: ReadonlySet<string>): string | undefined {
+    return this.isCore(path) ? CORE : this.otherOwners(path, going)[0]?.name;
   }
 
   /** About the packlists that the questions so far could not take into account. */

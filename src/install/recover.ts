@@ -2,7 +2,17 @@
 import { dirname } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, removeTree } from '../fs/files.ts';
-import { hiddenPath, type Journal, journalPath, type Phase, phaseOfJournal, readJournal } from './journal.ts';
+import {
+  hiddenPath,
+  isInNewFolder,
+  type Journal,
+  journalPath,
+  nurseryOf,
+  type Phase,
+  phaseOfJournal,
+  readJournal,
+  type Step,
+} from './journal.ts';
 
 const FOLDER_STAYS = ['ENOENT', 'ENOTEMPTY', 'EEXIST', 'ENOTDIR', 'EACCES', 'EPERM', 'EBUSY', 'EROFS'];
 
@@ -10,10 +20,19 @@ export function removeIfEmpty(fs: FileSystem, folder: string): void {
   ignoringErrors(FOLDER_STAYS, () => fs.removeDirectory(folder));
 }
 
+/** Every change is made on the file system of one of these. */
+export function workFoldersOf(steps: readonly Step[]): string[] {
+  return [...new Set(steps.map(({ workFolder }) => workFolder))];
+}
+
+export function nurseriesOf(journal: Journal): string[] {
+  return workFoldersOf(journal.steps.filter(isInNewFolder)).map((folder) => nurseryOf(journal, folder));
+}
+
 /** The folders whose entries a transaction changes. */
-export function changedFolders({ steps, newFolders }: Journal): string[] {
+function changedFolders({ steps, newFolders }: Journal): string[] {
   const parents = [...steps.map(({ path }) => path), ...newFolders].map((path) => dirname(path));
-  return [...new Set([...parents, ...steps.map(({ workFolder }) => workFolder)])];
+  return [...new Set([...parents, ...workFoldersOf(steps)])];
 }
 
 function putBack(fs: FileSystem, journal: Journal): void {
@@ -36,19 +55,23 @@ export async function settle(fs: FileSystem, journal: Journal, phase: Phase): Pr
   const { stateFolder } = journal;
   if (phase === 'applying') {
     putBack(fs, journal);
-    await fs.sync(changedFolders(journal));
+    await fs.sync(changedFolders(journal), workFoldersOf(journal.steps));
     // `putBack` reads the hidden files as progress, so it must never run again once they start to go.
     fs.rename(journalPath(stateFolder, 'applying'), journalPath(stateFolder, 'staging'));
     await fs.sync([stateFolder]);
     return settle(fs, journal, 'staging');
   }
+  for (const nursery of nurseriesOf(journal)) removeTree(fs, nursery);
   for (const [index, { action }] of journal.steps.entries()) {
     if (phase === 'staging') removeTree(fs, hiddenPath(journal, index, 'new'));
     if (action !== 'add') removeTree(fs, hiddenPath(journal, index, 'old'));
   }
   if (phase === 'done') for (const folder of journal.emptiedFolders) removeIfEmpty(fs, folder);
-  const leftHiddenFiles = journal.steps.filter(({ action }) => phase === 'staging' || action !== 'add');
-  await fs.sync([...new Set(leftHiddenFiles.map(({ workFolder }) => workFolder))]);
+  const leftHiddenFiles = journal.steps.filter(
+    (step) => phase === 'staging' || step.action !== 'add' || isInNewFolder(step),
+  );
+  const swept = workFoldersOf(leftHiddenFiles);
+  await fs.sync(swept, swept);
   fs.removeFile(journalPath(stateFolder, phase));
 }
 

@@ -4,14 +4,16 @@ import { describeDamage } from '../installed/contents.ts';
 import { findHomes, findModules } from '../installed/discover.ts';
 import type { Inventory } from '../installed/inventory.ts';
 import { canonicalPaths, type InstalledModule, realFolder, rootOf } from '../installed/layout.ts';
+import { filesOfNote } from '../installed/notes.ts';
 import { filesStillAsRecorded, readLastRecord, recordPath } from '../installed/records.ts';
 import { cpanmNoteFinder, type NoteFinder, requirementsOf } from '../installed/requirements.ts';
 import { stateOfFile } from '../installed/verify.ts';
 import { Boundary } from './boundary.ts';
 import { type Changes, mergeChanges } from './changes.ts';
-import { isRemovable, some } from './leftovers.ts';
+import { some } from './leftovers.ts';
 import { Neighbours } from './neighbours.ts';
 import { removingEntries } from './perllocal.ts';
+import { isRemovable } from './survey.ts';
 
 export interface Removal {
   name: string;
@@ -47,21 +49,21 @@ function perllocalFiles(inventory: Inventory, home: string): string[] {
 }
 
 /** What the plans for several modules share. */
-interface Survey {
+interface Shared {
   inventory: Inventory;
   neighbours: Neighbours;
   notesOn: NoteFinder;
-  /** The packlists of all the modules that are to go. */
-  going: readonly string[];
+  /** The canonical packlists of all the modules that are to go. */
+  going: ReadonlySet<string>;
 }
 
-function cpanmFiles({ inventory, notesOn }: Survey, module: InstalledModule): string[] {
-  const files = notesOn(module).flatMap((folder) => [join(folder, 'MYMETA.json'), join(folder, 'install.json')]);
+function cpanmFiles({ inventory, notesOn }: Shared, module: InstalledModule): string[] {
+  const files = notesOn(module).flatMap(filesOfNote);
   return files.filter((path) => isRemovable(inventory.fs, path));
 }
 
-function planOne(survey: Survey, module: InstalledModule) {
-  const { inventory, neighbours, going } = survey;
+function planOne(shared: Shared, module: InstalledModule) {
+  const { inventory, neighbours, going } = shared;
   const { fs } = inventory;
   const { name, packlist, home } = module;
   const { files, record, damage } = inventory.contents(module);
@@ -82,7 +84,7 @@ function planOne(survey: Survey, module: InstalledModule) {
     edited[0] && `${some(edited)} changed after the install`,
   ].flatMap((objection) => objection || []);
 
-  const removed = [...own, ...cpanmFiles(survey, module), packlist];
+  const removed = [...own, ...cpanmFiles(shared, module), packlist];
   const perllocals = perllocalFiles(inventory, home).filter((path) => fs.stat(path)?.kind === 'file');
   const changes: Changes = {
     writes: [],
@@ -93,12 +95,15 @@ function planOne(survey: Survey, module: InstalledModule) {
   return { removal: { name, packlist, removed, kept, objections }, changes };
 }
 
-function addDependents({ inventory, notesOn }: Survey, removals: readonly Removal[], folders: readonly string[]): void {
+function addDependents(
+  { inventory, notesOn, going }: Shared,
+  removals: readonly Removal[],
+  folders: readonly string[],
+): void {
   const { fs } = inventory;
   const canonical = canonicalPaths(fs);
-  const going = new Set(removals.map(({ packlist }) => canonical(packlist)));
   const dependents = findModules(fs, findHomes(fs, folders))
-    .map((module) => ({ module, requires: requirementsOf(fs, module, notesOn) }))
+    .map((module) => ({ module, requires: Object.keys(requirementsOf(fs, module, notesOn)) }))
     .filter(({ module, requires }) => requires.length > 0 && !going.has(canonical(module.packlist)));
   for (const removal of removals) {
     const provided = new Set([removal.name, ...inventory.packagesIn(removal.removed)]);
@@ -114,16 +119,16 @@ export function planRemovals(inventory: Inventory, modules: readonly InstalledMo
   const { fs, target } = inventory;
   const roots = [...new Set(modules.flatMap(({ home }) => [home, rootOf(home)]))];
   const neighbours = new Neighbours(fs, [...roots, ...inventory.neighbourhood], target?.config);
-  const going = modules.map(({ packlist }) => packlist);
-  const survey = { inventory, neighbours, going, notesOn: cpanmNoteFinder(fs) };
-  const plans = modules.map((module) => ({ module, ...planOne(survey, module) }));
+  const canonical = canonicalPaths(fs);
+  const going = new Set(modules.map(({ packlist }) => canonical(packlist)));
+  const shared = { inventory, neighbours, going, notesOn: cpanmNoteFinder(fs) };
+  const plans = modules.map((module) => ({ module, ...planOne(shared, module) }));
   const removals = plans.map(({ removal }) => removal);
-  addDependents(survey, removals, [...roots, ...inventory.folders]);
+  addDependents(shared, removals, [...roots, ...inventory.folders]);
 
   const wanted = plans.filter(({ module }) => chosen.includes(module));
   const changes = mergeChanges(wanted.map((plan) => plan.changes));
   // Two modules, or two spellings, may name one file.
-  const canonical = canonicalPaths(fs);
   changes.removals = [...new Map(changes.removals.map((path) => [canonical(path), path])).values()];
   return { removals: wanted.map(({ removal }) => removal), changes, warnings: neighbours.warnings() };
 }

@@ -2,12 +2,34 @@ import type { Environment } from '../support/process.ts';
 import type { DestinationOptions } from './destination.ts';
 import type { PerllocalEntry } from './perllocal.ts';
 
+/** A file that is known without a look at the disk. */
+export interface InstallFile {
+  /** Its path below the tree's folder. */
+  name: string;
+  mode: number;
+  mtimeMs: number;
+  size: number;
+  sha256: string;
+  /** Called only when the file is written, one file at a time. */
+  read(): Buffer;
+}
+
+/** What cpanm keeps of a release in `ARCH/.meta/NAME`. */
+export interface CpanMeta {
+  /** DISTVNAME, such as `Foo-Bar-1.0`. */
+  name: string;
+  installJson: Buffer;
+  mymetaJson: Buffer;
+}
+
 export interface InstallTree {
   /** An absolute folder of blib. It need not exist. */
   from: string;
   /** The absolute final folder, without DESTDIR. */
   to: string;
   role: 'lib' | 'arch' | 'bin' | 'script' | 'man1' | 'man3' | 'other';
+  /** Exactly what to install. `from` is then not read, and INSTALL.SKIP does not apply. */
+  files?: readonly InstallFile[] | undefined;
 }
 
 export interface InstallRequest extends DestinationOptions {
@@ -25,6 +47,7 @@ export interface InstallRequest extends DestinationOptions {
   previousPacklist?: string | undefined;
   /** Appended in the same transaction. */
   perllocal?: PerllocalEntry | undefined;
+  cpanMeta?: CpanMeta | undefined;
   /** UNINST=1: remove copies that perl would find before ours. */
   removeShadows?: boolean | undefined;
   /** Where INSTALL.SKIP is looked for. By default, the folder that holds blib. */
@@ -39,4 +62,6 @@ export interface InstallResult {
   removed: string[];
   /** Where the modules went, if there were any. */
   libraryFolder: string | undefined;
+  /** The version that was there, if one is known to have been. */
+  previousVersion?: string;
 }

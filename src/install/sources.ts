@@ -1,23 +1,28 @@
 // Which files of blib are installed, and where.
-import { dirname, join, relative, resolve } from 'node:path';
+import { dirname, relative, resolve } from 'node:path';
 import type { FileStatus, FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, isDirectory, isFile, readText } from '../fs/files.ts';
+import { NodeFileSystem } from '../fs/node-file-system.ts';
+import { STATE_FOLDER } from '../installed/layout.ts';
+import { sha256 } from '../installed/records.ts';
 import { ModmakeError } from '../support/errors.ts';
-import type { InstallRequest, InstallTree } from './request.ts';
+import type { Content } from './changes.ts';
+import type { InstallFile, InstallRequest, InstallTree } from './request.ts';
 
-export interface Source {
-  from: string;
+type SourceRequest = Pick<InstallRequest, 'trees' | 'sourceFolder' | 'env' | 'fs'>;
+
+export interface Source extends Omit<InstallFile, 'name' | 'read'> {
+  content: Exclude<Content, Buffer>;
   to: string;
   /** Its path below the library folder, if it goes into one. */
   libraryName: string | undefined;
-  status: FileStatus;
 }
 
 /** A link to a file counts as that file. Links to folders, and dangling ones, are passed over. */
 function filesIn(fs: FileSystem, folder: string, prefix = ''): { name: string; status: FileStatus }[] {
   const entries = fs.readDirectory(folder).sort((left, right) => (left.name < right.name ? -1 : 1));
   return entries.flatMap(({ name, kind }) => {
-    if (name === '.exists') return [];
+    if (name === '.exists' || (name === STATE_FOLDER && kind === 'directory')) return [];
     if (kind === 'directory') return filesIn(fs, `${folder}/${name}`, `${prefix}${name}/`);
     const status = ignoringErrors(['ELOOP'], () => fs.stat(`${folder}/${name}`));
     return status?.kind === 'file' ? [{ name: prefix + name, status }] : [];
@@ -42,7 +47,7 @@ function skipPattern(text: string, file: string, line: number): RegExp {
   }
 }
 
-function readSkipPatterns(fs: FileSystem, request: InstallRequest, sourceFolder: string): RegExp[] {
+function readSkipPatterns(fs: FileSystem, request: SourceRequest, sourceFolder: string): RegExp[] {
   const env = request.env ?? process.env;
   if (env.EU_INSTALL_IGNORE_SKIP && env.EU_INSTALL_IGNORE_SKIP !== '0') return [];
   const candidates = ['INSTALL.SKIP', env.EU_INSTALL_SITE_SKIPFILE || []].flat();
@@ -57,23 +62,63 @@ export function folderFor(request: InstallRequest, role: InstallTree['role']): s
   return tree && resolve(tree.to);
 }
 
-export function findSources(fs: FileSystem, request: InstallRequest): { sources: Source[]; libraryFolder?: string } {
-  const trees = request.trees.map(({ from, to, role }) => {
-    return { from: resolve(from), to: resolve(to), role, files: isDirectory(fs, from) ? filesIn(fs, from) : [] };
-  });
-  const [lib, arch] = ['lib', 'arch'].map((wanted) => trees.find(({ role }) => role === wanted));
-  // A distribution with compiled parts is tied to one architecture as a whole.
-  if (lib && arch && arch.files.length > 0) lib.to = arch.to;
+interface ListedTree {
+  tree: InstallTree;
+  files: readonly InstallFile[];
+  /** Before INSTALL.SKIP. */
+  isEmpty: boolean;
+}
 
-  const blibParent = dirname(dirname((lib ?? trees[0])?.from ?? '/'));
-  const skipped = readSkipPatterns(fs, request, request.sourceFolder ?? blibParent);
+async function listTrees(request: SourceRequest): Promise<ListedTree[]> {
+  const { trees, fs = new NodeFileSystem() } = request;
+  const blibParent = dirname(dirname(resolve((trees.find(({ role }) => role === 'lib') ?? trees[0])?.from ?? '/')));
+  const needsWalk = trees.some(({ files }) => !files);
+  const skipped = needsWalk ? readSkipPatterns(fs, request, request.sourceFolder ?? blibParent) : [];
+  return trees.map((tree) => {
+    if (tree.files) return { tree, files: tree.files, isEmpty: tree.files.length === 0 };
+    const from = resolve(tree.from);
+    const found = isDirectory(fs, from) ? filesIn(fs, from) : [];
+    const files = found.flatMap(({ name, status: { mode, mtimeMs, size } }) => {
+      const path = `${from}/${name}`;
+      if (skipped.some((pattern) => pattern.test(relative(blibParent, path)))) return [];
+      return { name, mode, mtimeMs, size, sha256: sha256(fs.readChunks(path)), read: () => fs.readFile(path) };
+    });
+    return { tree, files, isEmpty: found.length === 0 };
+  });
+}
+
+/** The request's trees, each with the files that would be installed from it. */
+export async function filesToInstall(request: SourceRequest): Promise<(InstallTree & { files: InstallFile[] })[]> {
+  return (await listTrees(request)).map(({ tree, files }) => ({ ...tree, files: [...files] }));
+}
+
+const LEAVES_FOLDER = /(?:^|\/)\.{0,2}(?:\/|$)|\0/;
+
+function sourceOf(tree: InstallTree, file: InstallFile, folder: string, isLibrary: boolean): Source {
+  const { name, mode, mtimeMs, size, sha256 } = file;
+  if (LEAVES_FOLDER.test(name)) {
+    throw new ModmakeError('bad-file-name', `${JSON.stringify(name)} is not the name of a file below ${folder}`);
+  }
+  const content = tree.files ? { read: () => file.read() } : { copyOf: resolve(tree.from, name) };
+  const to = `${folder === '/' ? '' : folder}/${name}`;
+  return { content, to, mode, mtimeMs, size, sha256, libraryName: isLibrary ? name : undefined };
+}
+
+export async function findSources(
+  request: SourceRequest,
+): Promise<{ sources: Source[]; libraryFolder: string | undefined }> {
+  const listed = await listTrees(request);
+  const [lib, arch] = ['lib', 'arch'].map((wanted) => listed.find(({ tree }) => tree.role === wanted));
+  // A distribution with compiled parts is tied to one architecture as a whole.
+  const folderOf = (each: ListedTree) => resolve((each === lib && arch && !arch.isEmpty ? arch : each).tree.to);
   const byTarget = new Map<string, Source>();
-  for (const tree of trees.toSorted((left, right) => (left.from < right.from ? -1 : 1))) {
-    for (const { name, status } of tree.files) {
-      const [from, to] = [`${tree.from}/${name}`, join(tree.to, name)];
-      if (skipped.some((pattern) => pattern.test(relative(blibParent, from)))) continue;
-      byTarget.set(to, { from, to, status, libraryName: tree === lib || tree === arch ? name : undefined });
+  for (const each of listed.toSorted((left, right) => (resolve(left.tree.from) < resolve(right.tree.from) ? -1 : 1))) {
+    const folder = folderOf(each);
+    for (const file of each.files) {
+      const source = sourceOf(each.tree, file, folder, each === lib || each === arch);
+      byTarget.set(source.to, source);
     }
   }
-  return { sources: [...byTarget.values()], libraryFolder: [lib, arch].find((tree) => tree?.files.length)?.to };
+  const used = [lib, arch].find((each) => each?.files.length);
+  return { sources: [...byTarget.values()], libraryFolder: used && folderOf(used) };
 }

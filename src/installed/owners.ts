@@ -26,14 +26,10 @@ export class OwnerIndex {
     }
   }
 
-  /** The modules that list this file, leaving out those with the `except` packlists. */
-  ownersOf(path: string, except: readonly string[] = []): InstalledModule[] {
+  /** The modules that list this file. */
+  ownersOf(path: string): InstalledModule[] {
     const wanted = this.#canonical(path);
     const matches = this.#entries.get(basename(path))?.filter((entry) => this.#canonical(entry.path) === wanted) ?? [];
-    const owners = [...new Set(matches.map(({ module }) => module))];
-    const isExcluded = (packlist: string) => {
-      return except.includes(packlist) || except.some((other) => this.#canonical(other) === this.#canonical(packlist));
-    };
-    return owners.filter(({ packlist }) => !isExcluded(packlist));
+    return [...new Set(matches.map(({ module }) => module))];
   }
 }

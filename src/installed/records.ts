@@ -2,7 +2,7 @@
 import { join, relative } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, readText, UNREACHABLE } from '../fs/files.ts';
-import { type InstalledModule, rootOf, stateFolderOf } from './layout.ts';
+import { type InstalledModule, packlistPath, rootOf, stateFolderOf } from './layout.ts';
 
 const FORMAT = 1;
 
@@ -29,10 +29,27 @@ export function hashOfFile(fs: FileSystem, path: string): string | undefined {
   return ignoringErrors(UNREACHABLE, () => (fs.stat(path)?.kind === 'file' ? sha256(fs.readChunks(path)) : undefined));
 }
 
-export function recordPath({ home, name }: InstalledModule): string {
+function recordPrefix(home: string): string {
   const architecture = relative(rootOf(home), home);
-  const file = `${architecture && `${architecture}@`}${name.replace(/::|\//g, '+')}.json`;
-  return join(stateFolderOf(home), 'records', file);
+  return architecture && `${architecture}@`;
+}
+
+export function recordPath({ home, name }: InstalledModule): string {
+  return join(stateFolderOf(home), 'records', `${recordPrefix(home)}${name.replace(/::|\//g, '+')}.json`);
+}
+
+const RECORD_START = /^\{\s*"format": 1,\s*"module": "([\w:]+)",\s*"distribution": "([^"\\]+)"/;
+
+/** The module and distribution of each record in a home, stale or not, from its first lines alone. */
+export function recordedIn(fs: FileSystem, home: string): { module: InstalledModule; distribution: string }[] {
+  const [folder, prefix] = [join(stateFolderOf(home), 'records'), recordPrefix(home)];
+  const entries = ignoringErrors(UNREACHABLE, () => fs.readDirectory(folder)) ?? [];
+  return entries.flatMap(({ name: file, kind }) => {
+    if (kind !== 'file' || !file.startsWith(prefix)) return [];
+    const start = ignoringErrors(UNREACHABLE, () => fs.readStart(`${folder}/${file}`, 1024));
+    const [, name, distribution] = RECORD_START.exec(start ?? '') ?? [];
+    return name && distribution ? { module: { name, home, packlist: packlistPath(home, name) }, distribution } : [];
+  });
 }
 
 export function formatRecord(record: InstallRecord): string {

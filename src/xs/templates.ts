@@ -2,11 +2,11 @@ import type { Interpreter } from '../perl/interpreter.ts';
 import { asHash, asText, type PerlValue } from '../perl/values.ts';
 import { fromBytes } from '../support/bytes.ts';
 import { ModmakeError } from '../support/errors.ts';
+import { memoize } from '../support/memoize.ts';
 import { perlLibrary } from '../support/package.ts';
 import type { ProcessOptions } from '../support/process.ts';
 import type { Reporter, SourceLine } from './diagnostics.ts';
 import { compileTemplate, type Expansion, type TemplateVariables } from './interpolate.ts';
-import { memoize } from './memoize.ts';
 
 /**
  * INPUT code stands between double quotes, so `\"` is a plain quote even inside `${ … }`, and a bare quote ends

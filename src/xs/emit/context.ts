@@ -1,8 +1,8 @@
+import { memoize } from '../../support/memoize.ts';
 import { nearestName } from '../../support/suggest.ts';
 import { tidyType } from '../c-text.ts';
 import type { Reporter, SourceLine } from '../diagnostics.ts';
 import type { TemplateVariables } from '../interpolate.ts';
-import { memoize } from '../memoize.ts';
 import type { LanguageOptions } from '../options.ts';
 import type { Xsub } from '../syntax.ts';
 import type { Templates } from '../templates.ts';

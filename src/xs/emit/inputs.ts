@@ -1,7 +1,8 @@
 // Declares an XSUB's variables, and fills them from Perl's arguments.
+
+import { memoize } from '../../support/memoize.ts';
 import { declarator, typeInC } from '../c-text.ts';
 import type { TemplateVariables } from '../interpolate.ts';
-import { memoize } from '../memoize.ts';
 import { conditionalKind } from '../parse/conditionals.ts';
 import type { Body, CodeBlock, InputDirective, Parameter, Variable, Xsub } from '../syntax.ts';
 import {

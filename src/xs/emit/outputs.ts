@@ -1,6 +1,7 @@
 // Hands values back to Perl: updated arguments, RETVAL, and OUTLIST values.
+
+import { memoize } from '../../support/memoize.ts';
 import { packedArray, splitAtCommas } from '../c-text.ts';
-import { memoize } from '../memoize.ts';
 import type { Xsub } from '../syntax.ts';
 import {
   ARRAY_ELEMENT,

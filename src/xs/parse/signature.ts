@@ -1,6 +1,6 @@
+import { memoize } from '../../support/memoize.ts';
 import { splitAtCommas, tidyType } from '../c-text.ts';
 import type { Reporter, SourceLine } from '../diagnostics.ts';
-import { memoize } from '../memoize.ts';
 import type { LanguageOptions } from '../options.ts';
 import type { Direction, Signature } from '../syntax.ts';
 import { LENGTH_OF, parseVariable } from './variables.ts';

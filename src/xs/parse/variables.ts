@@ -1,5 +1,5 @@
+import { memoize } from '../../support/memoize.ts';
 import type { Reporter, SourceLine } from '../diagnostics.ts';
-import { memoize } from '../memoize.ts';
 import type { Variable } from '../syntax.ts';
 
 export const LENGTH_OF: RegExp = /\blength\(\s*(\w+)\s*\)$/;

@@ -1,0 +1,46 @@
+// Which of the modules that stay are broken by a new version.
+import { findModules } from '../installed/discover.ts';
+import { modulePath } from '../installed/layout.ts';
+import { requirementsOf } from '../installed/requirements.ts';
+import { plainVersionIn, plainVersionOf } from '../installed/versions.ts';
+import { satisfies } from '../perl/version.ts';
+import { ModmakeError } from '../support/errors.ts';
+import type { Arrival } from './arrival.ts';
+import type { Joint } from './leftovers.ts';
+import type { Source } from './sources.ts';
+
+/** Each module of a distribution may have a version of its own. Undefined if only a perl could tell. */
+function versionOf({ request, destination }: Arrival, name: string, { content, to }: Source): string | undefined {
+  const stated =
+    'copyOf' in content
+      ? plainVersionOf(destination.disk, content.copyOf)
+      : plainVersionIn(content.read().toString('latin1'), to);
+  return stated ?? (name === request.module ? request.version : undefined);
+}
+
+function breaks(version: string, range: string): boolean {
+  try {
+    return !satisfies(version, range);
+  } catch (error) {
+    if (error instanceof ModmakeError) return false;
+    throw error;
+  }
+}
+
+export function warnOfBrokenDependants({ survey, going, warnings }: Joint, changed: readonly Arrival[]): void {
+  const providers = new Map<string | undefined, { arrival: Arrival; source: Source }>();
+  for (const arrival of changed) {
+    for (const source of arrival.sources) providers.set(source.libraryName, { arrival, source });
+  }
+  const homes = [...new Set(changed.map(({ module }) => module.home))];
+  for (const dependant of findModules(survey.fs, homes)) {
+    if (going.has(survey.canonical(dependant.packlist))) continue;
+    const requirements = requirementsOf(survey.fs, dependant, (module) => survey.notesOnModule(module));
+    for (const [name, range] of Object.entries(requirements)) {
+      const provider = String(range) === '0' ? undefined : providers.get(`${modulePath(name)}.pm`);
+      const version = provider && versionOf(provider.arrival, name, provider.source);
+      if (version === undefined || !breaks(version, String(range))) continue;
+      warnings.push(`${name} ${version} breaks ${dependant.name}, which requires ${name} ${range}`);
+    }
+  }
+}

@@ -1,0 +1,86 @@
+import { dirname } from 'node:path';
+import type { FileStatus, FileSystem } from '../fs/file-system.ts';
+import { ignoringErrors, UNREACHABLE } from '../fs/files.ts';
+import { canonicalPaths, type InstalledModule, realFolder } from '../installed/layout.ts';
+import { type Note, notesIn } from '../installed/notes.ts';
+import { recordedIn } from '../installed/records.ts';
+import { groupBy } from '../support/collections.ts';
+import { memoize } from '../support/memoize.ts';
+import { Neighbours } from './neighbours.ts';
+
+const byRound = new WeakMap<object, Map<string, Survey>>();
+
+/** What a tree holds before it is changed. Each part is read when it is first needed, and only once. */
+export class Survey {
+  readonly fs: FileSystem;
+  readonly canonical: (path: string) => string;
+  readonly #neighbours = new Map<string, Neighbours>();
+
+  readonly realFolder: (folder: string) => string = memoize((folder) => realFolder(this.fs, folder));
+
+  readonly hasFolder: (folder: string) => boolean = memoize((folder) => {
+    if (folder !== dirname(folder) && !this.hasFolder(dirname(folder))) return false;
+    return ignoringErrors(UNREACHABLE, () => this.fs.stat(folder))?.kind === 'directory';
+  });
+
+  readonly #notes = memoize((home: string) => {
+    const notes = notesIn(this.fs, home);
+    return {
+      byModule: groupBy(notes, (note) => note.module),
+      byDistribution: groupBy(notes, (note) => note.distribution),
+    };
+  });
+
+  readonly #recorded = memoize((home: string) => groupBy(recordedIn(this.fs, home), (found) => found.distribution));
+
+  constructor(fs: FileSystem) {
+    this.fs = fs;
+    this.canonical = canonicalPaths(fs);
+  }
+
+  /** The plans of one round share one for each DESTDIR. */
+  static of(round: object, fs: FileSystem, destdir: string): Survey {
+    const known = byRound.get(round) ?? new Map<string, Survey>();
+    const survey = known.get(destdir) ?? new Survey(fs);
+    byRound.set(round, known.set(destdir, survey));
+    return survey;
+  }
+
+  /** Most files of a first install lie in folders that are not there, and cost no call. */
+  stat(path: string): FileStatus | undefined {
+    return this.hasFolder(dirname(path)) ? this.fs.stat(path) : undefined;
+  }
+
+  isRemovable(path: string): boolean {
+    return this.hasFolder(dirname(path)) && isRemovable(this.fs, path);
+  }
+
+  neighboursOf(home: string, inc: readonly string[]): Neighbours {
+    const key = [home, ...inc].join('\0');
+    const neighbours = this.#neighbours.get(key) ?? Neighbours.around(this.fs, home, inc);
+    this.#neighbours.set(key, neighbours);
+    return neighbours;
+  }
+
+  notesOnModule({ home, name }: InstalledModule): Note[] {
+    return this.#notes(home).byModule.get(name) ?? [];
+  }
+
+  notesOnDistribution(home: string, distribution: string): Note[] {
+    return this.#notes(home).byDistribution.get(distribution) ?? [];
+  }
+
+  recordedAs(home: string, distribution: string): InstalledModule[] {
+    return (this.#recorded(home).get(distribution) ?? []).map(({ module }) => module);
+  }
+
+  /** About the packlists that the questions so far could not take into account. */
+  warnings(): string[] {
+    return [...this.#neighbours.values()].flatMap((neighbours) => neighbours.warnings());
+  }
+}
+
+export function isRemovable(fs: FileSystem, path: string): boolean {
+  const kind = ignoringErrors(UNREACHABLE, () => fs.lstat(path))?.kind;
+  return kind === 'file' || kind === 'symlink';
+}
