@@ -1,9 +1,11 @@
 // WriteMakefile from top to bottom: take in the settings, find the files, and print the Makefile.
+
 import { isAbsolute } from 'node:path';
 import { isHandle } from '../perl/values.ts';
 import { missingFromKit } from '../release/manifest.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { applyCommandLine } from './attributes/command-line.ts';
+import { words } from './attributes/names.ts';
 import type { Distribution } from './distribution.ts';
 import { BLIB_MACROS } from './init/locations.ts';
 import { printMakefile } from './makefile.ts';
@@ -15,8 +17,8 @@ const INITIALISERS = `init_MAKE init_main init_VERSION init_dist init_INST init_
   init_MANPODS init_xs init_PERL init_DIRFILESEP init_linker init_ABSTRACT init_tools init_others init_platform
   init_PERM`.split(/\s+/);
 
-const INHERITED = `POLLUTE PERL_CORE LINKTYPE AR FULL_AR CC CCFLAGS OPTIMIZE LD LDDLFLAGS LDFLAGS PERL_ARCHLIB
-  DESTDIR PERL FULLPERL`.split(/\s+/);
+const INHERITED = words(`POLLUTE PERL_CORE LINKTYPE AR FULL_AR CC CCFLAGS OPTIMIZE LD LDDLFLAGS LDFLAGS PERL_ARCHLIB
+  DESTDIR PERL FULLPERL`);
 
 function checkKit(dist: Distribution): void {
   const missing = missingFromKit(dist.fs, dist.folder);

@@ -3,12 +3,15 @@ import type { FileSystem } from '../fs/file-system.ts';
 import type { PerlConfig, PerlTarget } from '../perl/interpreter.ts';
 import { asHash, asList, asText, isTrue, type PerlHash, type PerlValue } from '../perl/values.ts';
 import type { Environment } from '../support/process.ts';
+import type { AttributeName } from './attributes/names.ts';
 import { SECTIONS } from './sections/names.ts';
 
 /** A method returns one value, or a list as an array. */
 export type Method = (dist: Distribution, args: PerlValue[]) => MethodResult | Promise<MethodResult>;
 // biome-ignore lint/suspicious/noConfusingVoidType: init methods return nothing
 type MethodResult = PerlValue | undefined | void;
+
+type AttributeValues = { readonly [Name in AttributeName]?: PerlValue | undefined };
 
 /** The author's side of a distribution: the Makefile.PL that is running. */
 export interface AuthorCode {
@@ -111,24 +114,24 @@ export class Distribution {
     return resolve(this.folder, relative);
   }
 
-  text(name: string): string {
+  text(name: AttributeName): string {
     return asText(this.values[name]);
   }
 
-  flag(name: string): boolean {
+  flag(name: AttributeName): boolean {
     return isTrue(this.values[name]);
   }
 
-  list(name: string): string[] {
+  list(name: AttributeName): string[] {
     return asList(this.values[name]);
   }
 
-  hash(name: string): PerlHash {
+  hash(name: AttributeName): PerlHash {
     return asHash(this.values[name]);
   }
 
   /** A hash's pairs of strings, sorted by key. */
-  pairs(name: string): [string, string][] {
+  pairs(name: AttributeName): [string, string][] {
     const hash = this.hash(name);
     return Object.keys(hash)
       .sort()
@@ -136,7 +139,7 @@ export class Distribution {
   }
 
   /** Whether the author or the user passed this attribute. */
-  wasGiven(name: string): boolean {
+  wasGiven(name: AttributeName): boolean {
     return isTrue(this.hash('ARGS')[name]);
   }
 
@@ -144,14 +147,14 @@ export class Distribution {
     return isTrue(this.hash('SKIPHASH')[section]);
   }
 
-  set(values: PerlHash): void {
+  set(values: AttributeValues): void {
     Object.assign(this.values, values);
   }
 
   /** Sets each attribute that has no true value yet. */
-  setDefaults(values: PerlHash): void {
+  setDefaults(values: AttributeValues): void {
     for (const [name, value] of Object.entries(values)) {
-      if (!this.flag(name)) this.values[name] = value;
+      if (!isTrue(this.values[name])) this.values[name] = value;
     }
   }
 

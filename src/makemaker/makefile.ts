@@ -1,7 +1,9 @@
 // Prints the Makefile, section by section, and writes it with the MYMETA files.
+
 import { STATE_FOLDER } from '../build/state-file.ts';
 import { asHash, type PerlValue } from '../perl/values.ts';
 import { modmakeVersion } from '../support/package.ts';
+import { words } from './attributes/names.ts';
 import type { Distribution } from './distribution.ts';
 import { rule } from './make/quoting.ts';
 import { neatValue } from './sections/constants.ts';
@@ -61,7 +63,7 @@ export async function printMakefile(dist: Distribution): Promise<string> {
 
 /** The Makefile that the attributes alone would give: what the direct plan does. */
 export async function plainMakefile(dist: Distribution): Promise<string> {
-  const addsText = ['macro', 'depend', 'SKIPHASH'].some((name) => dist.pairs(name).length > 0);
+  const addsText = words('macro depend SKIPHASH').some((name) => dist.pairs(name).length > 0);
   const hasOwnCode = dist.author.overridden.size > 0 || String(dist.sections) !== String(SECTIONS);
   if (!addsText && !hasOwnCode) return dist.makefileText;
   const plain = (dist.snapshot ?? dist).withoutOverrides();

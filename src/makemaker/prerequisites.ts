@@ -9,7 +9,7 @@ import { perlLibrary } from '../support/package.ts';
 import type { Distribution } from './distribution.ts';
 import { seesFile } from './probes.ts';
 
-const PREREQUISITE_ATTRIBUTES = ['PREREQ_PM', 'BUILD_REQUIRES', 'CONFIGURE_REQUIRES', 'TEST_REQUIRES'];
+const PREREQUISITE_ATTRIBUTES = ['PREREQ_PM', 'BUILD_REQUIRES', 'CONFIGURE_REQUIRES', 'TEST_REQUIRES'] as const;
 
 export function findModule(fs: FileSystem, folders: readonly string[], module: string): string | undefined {
   const file = `${module.replaceAll('::', '/')}.pm`;
@@ -87,7 +87,7 @@ export function requestedListing(dist: Distribution, argv: readonly string[]): s
   }
   if (!argv.some((word) => /\bPREREQ_PRINT\b/.test(word))) return undefined;
   const literal = (text: string) => `'${text.replace(/['\\]/g, '\\$&')}'`;
-  const assignment = (name: string) => {
+  const assignment = (name: 'PREREQ_PM' | 'BUILD_REQUIRES') => {
     const rows = dist.pairs(name).map(([module, version]) => `  ${literal(module)} => ${literal(version)},\n`);
     return `$${name} = {\n${rows.join('')}};\n`;
   };

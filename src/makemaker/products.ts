@@ -1,8 +1,10 @@
 // What a distribution builds, decided once. The Makefile's sections print it and the plan lists its steps.
 // Paths here may hold macros.
+
 import { posix } from 'node:path';
 import { isFile } from '../fs/files.ts';
 import { asHash, asList, asText, isHash, type PerlHash } from '../perl/values.ts';
+import type { AttributeName } from './attributes/names.ts';
 import type { Distribution } from './distribution.ts';
 
 export interface Extension {
@@ -51,7 +53,7 @@ export function xsStems(dist: Distribution): string[] {
 export function objectsIn(dist: Distribution, text: string): string[] {
   const spelledOut = text
     .replaceAll('$(O_FILES)', () => dist.list('O_FILES').join(' '))
-    .replace(/\$\((OBJ_EXT|BASEEXT)\)/g, (_macro, name: string) => dist.text(name));
+    .replace(/\$\((OBJ_EXT|BASEEXT)\)/g, (_macro, name: AttributeName) => dist.text(name));
   return [...new Set(spelledOut.split(/\s+/))].filter((file) => file.endsWith(dist.text('OBJ_EXT')));
 }
 
@@ -155,7 +157,7 @@ export function scriptsOf(dist: Distribution): Transfer[] {
 /** Where two sources claim one page, as Foo.pm and Foo.pod do, the first has it. */
 export function pagesOf(dist: Distribution): Page[] {
   const pages = new Map<string, Page>();
-  for (const kind of ['MAN1', 'MAN3']) {
+  for (const kind of ['MAN1', 'MAN3'] as const) {
     const section = `$(${kind}${dist.isDebian ? 'EXT' : 'SECTION'})`;
     for (const [from, to] of dist.pairs(`${kind}PODS`)) {
       if (!pages.has(to)) pages.set(to, { from, to, section });

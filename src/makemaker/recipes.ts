@@ -1,6 +1,8 @@
 // The command lines that both back ends run, as make text. The Makefile prints them; the plan expands them.
+
 import { posix } from 'node:path';
 import { asText } from '../perl/values.ts';
+import { words } from './attributes/names.ts';
 import type { Distribution } from './distribution.ts';
 import { pathArgument } from './make/quoting.ts';
 import { type Generator, objectsIn, xsBuildSetting } from './products.ts';
@@ -44,7 +46,7 @@ export function objectsLandInTopFolder(dist: Distribution): boolean {
 
 /** Authors put `-o $@` among the flags to keep objects in subfolders. With a second -o, gcc cannot list headers. */
 export function flagsNameOutput(dist: Distribution): boolean {
-  const attributes = ['CC', 'CCFLAGS', 'CCCDLFLAGS', 'OPTIMIZE', 'DEFINE', 'INC'].map((name) => dist.text(name));
+  const attributes = words('CC CCFLAGS CCCDLFLAGS OPTIMIZE DEFINE INC').map((name) => dist.text(name));
   const macros = dist.pairs('macro').filter(([name]) => /^(CC|OPTIMIZE|DEFINE|INC)/.test(name));
   return [...attributes, ...macros.map(([, value]) => value)].some((flags) => /(^|\s)-o\s*\$/.test(flags));
 }
@@ -78,8 +80,8 @@ export function bootstrapCommand(stem: string): string {
 }
 
 export function generatorCommand({ script, targets, extraInputs, makesModule }: Generator): string {
-  const words = [script, ...targets, ...extraInputs].map(pathArgument);
-  return `$(${makesModule ? 'PERLRUN' : 'PERLRUNINST'}) ${words.join(' ')}`;
+  const paths = [script, ...targets, ...extraInputs].map(pathArgument);
+  return `$(${makesModule ? 'PERLRUN' : 'PERLRUNINST'}) ${paths.join(' ')}`;
 }
 
 export function harnessCommand(perl: string, tests: string): string {

@@ -209,3 +209,11 @@ test('a version line that defines `version` does not spoil the next one', (t) =>
     '1 1.2.3 ',
   );
 });
+
+test('with both page folders set to none, no file is searched for POD', (t) => {
+  const utf16 = Buffer.from('\ufeff=head1 NAME\n', 'utf16le');
+  const dist = distribution(t, { ...PURE, 'lib/Foo/Wide.pm': utf16 });
+  assert.match(dist.configure([]).stderr, /Wide.pm is saved as UTF-16/);
+  assert.equal(dist.configure(['INSTALLMAN1DIR=none', 'INSTALLMAN3DIR=none']).stderr, '');
+  assert.match(dist.read('Makefile'), /^MAN3PODS = $/m);
+});

@@ -28,7 +28,7 @@ function prerequisitesOf(fs: FileSystem, folder: string, dist?: Distribution): C
     const phase = (name: string) => requiredModules(meta, [name]);
     return { runtime: phase('runtime'), build: phase('build'), test: phase('test') };
   }
-  const declared = (name: string) => Object.fromEntries(dist?.pairs(name) ?? []);
+  const declared = (name: 'PREREQ_PM' | `${'BUILD' | 'TEST'}_REQUIRES`) => Object.fromEntries(dist?.pairs(name) ?? []);
   return { runtime: declared('PREREQ_PM'), build: declared('BUILD_REQUIRES'), test: declared('TEST_REQUIRES') };
 }
 

@@ -2,11 +2,11 @@
 import { readState, writeState } from '../../build/state-file.ts';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { type ObservedDependency, observe } from '../../makemaker/dependencies.ts';
-import type { Plan } from '../../makemaker/plan/plan.ts';
+import type { MakefilePlan } from '../../makemaker/plan/plan.ts';
 import type { PerlTarget } from '../../perl/interpreter.ts';
 import type { Request } from '../remembered-settings.ts';
 
-export interface Configuration extends Plan {
+export interface Configuration extends MakefilePlan {
   folder: string;
   /** Everything but the files that went into configuring. When it changes, configuring runs again. */
   circumstances: string;

@@ -1,6 +1,8 @@
 // Where files go: into blib while building, and from there into the installed tree.
+
 import { posix } from 'node:path';
 import { ModmakeError } from '../../support/errors.ts';
+import { type DocumentedName, upperCase } from '../attributes/names.ts';
 import type { Distribution } from '../distribution.ts';
 import { seesFolder } from '../probes.ts';
 
@@ -10,7 +12,7 @@ export type Scheme = (typeof SCHEMES)[number];
 export const ROLES = ['lib', 'arch', 'bin', 'script', 'man1', 'man3'] as const;
 export type Role = (typeof ROLES)[number];
 
-export const BLIB_MACROS: Record<Role, string> = {
+export const BLIB_MACROS: Record<Role, DocumentedName> = {
   lib: 'INST_LIB',
   arch: 'INST_ARCHLIB',
   bin: 'INST_BIN',
@@ -19,14 +21,19 @@ export const BLIB_MACROS: Record<Role, string> = {
   man3: 'INST_MAN3DIR',
 };
 
+type InstallMacro = Extract<DocumentedName, `INSTALL${string}`>;
+
 /** The attribute that names an install folder. In lower case it is the `%Config` key. */
-export function installMacro(scheme: Scheme, role: Role): string {
-  if (scheme === 'perl' && role === 'lib') return 'INSTALLPRIVLIB';
-  if (scheme === 'perl' && role === 'arch') return 'INSTALLARCHLIB';
-  return `INSTALL${scheme === 'perl' ? '' : scheme}${role}${role.startsWith('man') ? 'dir' : ''}`.toUpperCase();
+export function installMacro(scheme: Scheme, role: Role): InstallMacro {
+  const ending = role === 'man1' || role === 'man3' ? (`${upperCase(role)}DIR` as const) : upperCase(role);
+  if (scheme !== 'perl') return `INSTALL${upperCase(scheme)}${ending}`;
+  if (ending === 'LIB') return 'INSTALLPRIVLIB';
+  return ending === 'ARCH' ? 'INSTALLARCHLIB' : `INSTALL${ending}`;
 }
 
-export const INSTALL_MACROS: string[] = ROLES.flatMap((role) => SCHEMES.map((scheme) => installMacro(scheme, role)));
+export const INSTALL_MACROS: InstallMacro[] = ROLES.flatMap((role) =>
+  SCHEMES.map((scheme) => installMacro(scheme, role)),
+);
 
 export function chosenScheme(dist: Distribution): Scheme {
   const name = dist.text('INSTALLDIRS') || 'site';

@@ -1,8 +1,10 @@
 // Chooses the files that get a manual page.
+
 import { posix } from 'node:path';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { ignoringErrors, withContent } from '../../fs/files.ts';
 import type { PerlHash } from '../../perl/values.ts';
+import { upperCase } from '../attributes/names.ts';
 import type { Distribution } from '../distribution.ts';
 import { chosenScheme, installMacro } from './locations.ts';
 
@@ -64,7 +66,7 @@ export async function findModulePages(dist: Distribution): Promise<void> {
 
 export async function initPages(dist: Distribution): Promise<void> {
   for (const role of ['man1', 'man3'] as const) {
-    const attribute = `${role.toUpperCase()}PODS`;
+    const attribute = `${upperCase(role)}PODS` as const;
     const folder = dist.text(installMacro(chosenScheme(dist), role));
     const unwanted = folder === 'none' || /^(none|\s*)$/.test(dist.text(installMacro('perl', role)));
     if (!dist.flag(attribute) && !unwanted) await dist.call(`init_${attribute}`);

@@ -1,10 +1,12 @@
 // The programs that recipes run.
+
 import { launcherPath, perlLibrary } from '../../support/package.ts';
 import { formatCommand } from '../../support/shell.ts';
+import type { ReleaseToolName, ToolName } from '../attributes/names.ts';
 import type { Distribution } from '../distribution.ts';
 import { literalText } from '../make/quoting.ts';
 
-export const TOOL_MACROS: Readonly<Record<string, string>> = {
+export const TOOL_MACROS: Readonly<Record<ToolName, string>> = {
   SHELL: '/bin/sh',
   CHMOD: 'chmod',
   CP: 'cp',
@@ -38,7 +40,7 @@ export const TOOL_MACROS: Readonly<Record<string, string>> = {
   CP_NONEMPTY: '$(MODMAKE) step copy-nonempty',
 };
 
-export const DIST_MACROS: Readonly<Record<string, string>> = {
+export const DIST_MACROS: Readonly<Record<ReleaseToolName, string>> = {
   TAR: 'tar',
   TARFLAGS: 'cvf',
   ZIP: 'zip',

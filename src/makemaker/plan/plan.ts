@@ -53,7 +53,7 @@ export interface ReleasePlan {
   after: string[];
 }
 
-export interface Plan {
+export interface MakefilePlan {
   needsMake: MakeReasons;
   steps: BuildStep[];
   tests: TestRun[];
@@ -137,7 +137,7 @@ function checkPacking(top: FolderPlan, release: ReleasePlan | undefined): void {
   if (runsMake || recipeLines.some((line) => /\$[@<*]/.test(line))) throw new NeedsMake('PREOP or POSTOP uses make');
 }
 
-export async function planFor(root: Distribution): Promise<Plan> {
+export async function planFor(root: Distribution): Promise<MakefilePlan> {
   const planner = new Planner();
   await planner.addFolder(root, []);
   const { folders, needsMake } = planner;

@@ -1,13 +1,13 @@
 // The sections that define macros.
+
 import { asText, isHash, type PerlValue } from '../../perl/values.ts';
+import { type AttributeName, namesOf, words } from '../attributes/names.ts';
 import type { Distribution } from '../distribution.ts';
 import { BLIB_MACROS, INSTALL_MACROS } from '../init/locations.ts';
 import { DIST_MACROS, TOOL_MACROS } from '../init/tools.ts';
 import { lastingInc } from '../install-scheme.ts';
 import { isPlainTarget, literalArgument, macroLines, pathMacro, quoteLiteral, wrapWords } from '../make/quoting.ts';
 import { scriptInterpreter } from '../shebang.ts';
-
-const words = (text: string) => text.split(/\s+/);
 
 /** A section's arguments arrive as a flat list of keys and values. */
 export function namedArguments(args: PerlValue[]): Map<string, string> {
@@ -17,7 +17,7 @@ export function namedArguments(args: PerlValue[]): Map<string, string> {
 }
 
 /** The attributes that are set, as they are: their values are make text. */
-export function attributeMacros(dist: Distribution, names: string[]): string {
+export function attributeMacros(dist: Distribution, names: AttributeName[]): string {
   const defined = names.filter((name) => typeof dist.values[name] === 'string');
   return macroLines(defined.map((name) => [name, dist.text(name).replace(/(?<!\\)\n/g, ' ')]));
 }
@@ -27,9 +27,9 @@ function forDoubleQuotes(path: string): string {
   return path.replace(/["`\\]|\$(?!\(\w+\)|\{\w+\})/g, '\\$&');
 }
 
-export function pathMacros(dist: Distribution, names: string[], betweenQuotes = false): string {
+export function pathMacros(dist: Distribution, names: AttributeName[], betweenQuotes = false): string {
   const defined = names.filter((name) => typeof dist.values[name] === 'string');
-  const value = (name: string) => pathMacro(betweenQuotes ? forDoubleQuotes(dist.text(name)) : dist.text(name));
+  const value = (name: AttributeName) => pathMacro(betweenQuotes ? forDoubleQuotes(dist.text(name)) : dist.text(name));
   return macroLines(defined.map((name) => [name, value(name)]));
 }
 
@@ -39,12 +39,12 @@ export function fileList(files: string[]): string {
 }
 
 export function constConfig(dist: Distribution): string {
-  const names = dist.list('CONFIG').map((key) => key.toUpperCase());
+  const names = dist.list('CONFIG').map((key) => key.toUpperCase() as AttributeName);
   return attributeMacros(dist, names.sort());
 }
 
 export function constants(dist: Distribution): string {
-  const keys = (name: string) => dist.pairs(name).map(([key]) => key);
+  const keys = (name: AttributeName) => dist.pairs(name).map(([key]) => key);
   const roots = words('INSTALL_BASE DESTDIR PREFIX PERLPREFIX SITEPREFIX VENDORPREFIX');
   return [
     attributeMacros(
@@ -54,7 +54,7 @@ export function constants(dist: Distribution): string {
     ),
     pathMacros(dist, Object.values(BLIB_MACROS)),
     attributeMacros(dist, words('MAN1EXT MAN3EXT MAN1SECTION MAN3SECTION INSTALLDIRS')),
-    pathMacros(dist, [...roots, ...INSTALL_MACROS.flatMap((name) => [name, `DEST${name}`])], true),
+    pathMacros(dist, [...roots, ...INSTALL_MACROS.flatMap((name) => [name, `DEST${name}` as const])], true),
     pathMacros(dist, words('PERL_LIB PERL_ARCHLIB PERL_ARCHLIBDEP PERL_INC PERL_INCDEP MODMAKE_LIB MAKEMAKER')),
     attributeMacros(
       dist,
@@ -106,7 +106,7 @@ export function toolsOther(dist: Distribution): string {
     inMacro(`--inc=${lastingInc(dist).join(':')}`),
   ];
   return (
-    attributeMacros(dist, Object.keys(TOOL_MACROS)) +
+    attributeMacros(dist, namesOf(TOOL_MACROS)) +
     macroLines([
       ['INSTALL_FACTS', wrapWords(installFacts)],
       ['FIXIN_FACTS', inMacro(`--perl=${scriptInterpreter(dist.config)}`)],
@@ -117,7 +117,7 @@ export function toolsOther(dist: Distribution): string {
 export function distMacros(dist: Distribution, args: PerlValue[]): string {
   const given = namedArguments(args);
   given.set('SUFFIX', given.get('SUFFIX')?.replace(/^(?=[^.])/, '.') ?? '');
-  const names = [...Object.keys(DIST_MACROS), 'DISTNAME', 'DISTVNAME'];
+  const names = [...namesOf(DIST_MACROS), ...words('DISTNAME DISTVNAME')];
   return macroLines(names.map((name) => [name, given.get(name) || dist.text(name)]));
 }
 
@@ -131,12 +131,12 @@ export function depend(_dist: Distribution, args: PerlValue[]): string {
 }
 
 export function pasthru(dist: Distribution): string {
-  const isSet = (name: string) => typeof dist.values[name] === 'string';
+  const isSet = (name: AttributeName) => typeof dist.values[name] === 'string';
   const passed = [
     ...words('LIBPERL_A LINKTYPE OPTIMIZE LD PREFIX INSTALL_BASE')
       .filter(isSet)
       .map((name) => `${name}="$(${name})"`),
-    ...['DEFINE', 'INC'].map((name) => {
+    ...words('DEFINE INC').map((name) => {
       const own = isSet(name) ? dist.text(name).replace(/\\?\n/g, ' ') : `$(${name})`;
       return `PASTHRU_${name}=${quoteLiteral(`${own} $(PASTHRU_${name})`)}`;
     }),

@@ -1,5 +1,7 @@
 // The sections that make and check a release.
+
 import { asText } from '../../perl/values.ts';
+import { type ReleaseToolName, words } from '../attributes/names.ts';
 import type { Distribution } from '../distribution.ts';
 import { DIST_MACROS } from '../init/tools.ts';
 import { inFolder, jsonArgument, literalArgument, NOTHING, rule } from '../make/quoting.ts';
@@ -20,13 +22,13 @@ export function distBasics(): string {
   ].join('');
 }
 
-function distSetting(dist: Distribution, name: string): string {
+function distSetting(dist: Distribution, name: ReleaseToolName): string {
   return asText(dist.hash('dist')[name]) || asText(dist.hash('macro')[name]) || dist.text(name);
 }
 
 /** modmake packs the release itself, reproducibly, unless the author has chosen the archiver or the compressor. */
 export function packsItself(dist: Distribution): boolean {
-  const usualArchiver = ['TAR', 'TARFLAGS'].every((name) => distSetting(dist, name) === DIST_MACROS[name]);
+  const usualArchiver = words('TAR TARFLAGS').every((name) => distSetting(dist, name) === DIST_MACROS[name]);
   return usualArchiver && /^gzip\b/.test(distSetting(dist, 'COMPRESS'));
 }
 
