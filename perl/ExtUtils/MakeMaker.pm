@@ -75,6 +75,21 @@ sub new {
     return Modmake::Object::construct( $self || {}, {} );
 }
 
+my ( %times_unanswered, $input_is_silent );
+
+# Under modmake's commands the question is out of sight, so a pipe that stays open and silent is not waited on for long.
+sub _has_no_answer {
+    return eof STDIN unless $ENV{MODMAKE_ANSWER_WAIT};
+    return 1 if $input_is_silent;
+    local $@;
+    local $SIG{ALRM} = sub { $input_is_silent = 1; die "silent\n" };
+    local $SIG{__DIE__};
+    my $own_alarm = alarm $ENV{MODMAKE_ANSWER_WAIT};
+    my $has_answer = eval { !eof STDIN };
+    alarm $own_alarm;
+    return !$has_answer;
+}
+
 sub prompt ($;$) {
     my ( $question, $default ) = @_;
     Carp::confess('prompt function called without an argument') unless defined $question;
@@ -83,7 +98,10 @@ sub prompt ($;$) {
     $default = '' unless defined $default;
 
     my $at_terminal = -t STDIN && ( -t STDOUT || !( -f STDOUT || -c STDOUT ) );
-    if ( $ENV{PERL_MM_USE_DEFAULT} || !$at_terminal && eof STDIN ) {
+    if ( $ENV{PERL_MM_USE_DEFAULT} || !$at_terminal && _has_no_answer() ) {
+        die qq{\nmodmake: "$question" is asked again and again, and its default will not do.\n}
+          . "  hint: answer it at a terminal, or pipe the answers in\n"
+          if ++$times_unanswered{$question} > 500;
         print "$default\n";
         return $default;
     }

@@ -1,36 +1,165 @@
 package Modmake::Starter;
 
-# Starts programs on behalf of src/perl/starters.ts, one at a time, and lends each its own channel.
+# Starts programs on behalf of src/support/starter.ts, one at a time. It loads next to nothing, so that it is soon ready.
+#
+# Descriptor 4 brings a job: "FIELDS INPUT\n", which are two lengths, then fields parted by zero bytes, then the input.
+# Back go frames of a letter, a 32-bit length and bytes: R (ready), 1 and 2 (output), and last X (the status), or
+# D or E (the errno of chdir or exec). The end of descriptor 4 stops the job. Descriptor 3 is lent to a job that asks.
 use strict;
 
-sub read_job {
-    my ($channel) = @_;
-    my $frame = '';
-    until ( $frame =~ /\A(\d+)\n/ && length $frame >= $+[0] + $1 ) {
-        sysread $channel, $frame, 1 << 16, length $frame or return;
+my ( $control, $channel, $apart, $seconds_before_force );
+
+my ( $WNOHANG, $EINTR ) = ( 1, 4 );
+my @SIGNALS = qw(INT QUIT HUP TERM PIPE CHLD);
+
+# A signal cuts select short, but one that comes just before it does not.
+my $SECONDS_BETWEEN_LOOKS = 0.05;
+
+# More than a pipe holds. A child in the background could go on writing for ever.
+my $MOST_AFTER_END = 1 << 21;
+
+sub write_all {
+    my ( $handle, $bytes ) = @_;
+    while ( length $bytes ) {
+        my $written = syswrite $handle, $bytes;
+        return unless defined $written || $! == $EINTR;
+        substr $bytes, 0, $written || 0, '';
     }
-    $frame =~ s/\A\d+\n//;
-    return split /\0/, $frame, -1;
+}
+
+sub send_frame { write_all( $control, pack 'a N/a*', @_ ) }
+
+sub read_more {
+    my $count;
+    do { $count = sysread $_[0], $_[1], 1 << 16, length $_[1] } until defined $count || $! != $EINTR;
+    return $count;
+}
+
+sub read_job {
+    my ( $frame, %job ) = ('');
+    read_more( $control, $frame ) or return until $frame =~ s/\A(\d+) (\d+)\n//;
+    my ( $field_bytes, $input_bytes ) = ( $1, $2 );
+    read_more( $control, $frame ) or return until length $frame >= $field_bytes + $input_bytes;
+    ( @job{qw(folder stdin stderr has_channel)}, my ( $count, @words ) ) = split /\0/, substr( $frame, 0, $field_bytes ), -1;
+    return { %job, command => [ splice @words, 0, $count ], env => \@words, input => substr $frame, $field_bytes };
+}
+
+sub new_pipe {
+    pipe my $reader, my $writer or die "modmake: cannot make a pipe: $!\n";
+    return ( $reader, $writer );
+}
+
+# Does some work in a process that keeps nobody waiting for the end of a stream.
+sub aside {
+    my ($work) = @_;
+    my $child = fork;
+    return if $child || !defined $child;
+    close $_ for $control, $channel, \*STDIN, \*STDERR;
+    $SIG{$_} = 'DEFAULT' for @SIGNALS;
+    $work->();
+    exit;
+}
+
+sub pipe_holding {
+    my ($input) = @_;
+    my ( $reader, $writer ) = new_pipe();
+    aside( sub { close $reader; write_all( $writer, $input ) } );
+    return $reader;
+}
+
+sub become {
+    my ( $job, $input, $output, $errors, $failure ) = @_;
+    $SIG{$_} = 'DEFAULT' for @SIGNALS;
+    setpgrp 0, 0 if $apart;
+    close $control;
+    close $channel unless $job->{has_channel};
+    if    ($input)                    { open STDIN, '<&', $input }
+    elsif ( $job->{stdin} eq 'none' ) { open STDIN, '<',  '/dev/null' }
+    open STDOUT, '>&', $output;
+    open STDERR, '>&', $errors if $errors;
+    %ENV = @{ $job->{env} };
+    my $has_entered = chdir $job->{folder};
+    exec { $job->{command}[0] } @{ $job->{command} } if $has_entered;
+    syswrite $failure, ( $has_entered ? 'E' : 'D' ) . ( $! + 0 );
+    exit 127;
+}
+
+# Passes on what is ready in the pipes, and forgets those that have ended. Returns the bytes read, and whether
+# the descriptor `$also` is ready.
+sub relay {
+    my ( $pipes, $seconds, $also ) = @_;
+    my ( $ready, $count ) = ( '', 0 );
+    vec( $ready, fileno $_, 1 ) = 1 for values %$pipes, $also || ();
+    return 0 unless select( $ready, undef, undef, $seconds ) > 0;
+    for my $kind ( grep { vec $ready, fileno $pipes->{$_}, 1 } sort keys %$pipes ) {
+        my $bytes = '';
+        read_more( $pipes->{$kind}, $bytes ) ? send_frame( $kind, $bytes ) : delete $pipes->{$kind};
+        $count += length $bytes || 1;
+    }
+    return ( $count, $also && vec $ready, fileno $also, 1 );
+}
+
+sub follow {
+    my ( $child, $pipes ) = @_;
+    my ( $target, $deadline ) = $apart ? -$child : $child;
+    my $pause = 0.0001;
+    until ( waitpid $child, $WNOHANG ) {
+
+        # A program that has closed its pipes is most likely about to end.
+        $pause *= 2 if !%$pipes && $pause < $SECONDS_BETWEEN_LOOKS;
+        my ( undef, $must_stop ) = relay( $pipes, %$pipes ? $SECONDS_BETWEEN_LOOKS : $pause, !$deadline && $control );
+        if ($must_stop) {
+            $deadline = time + $seconds_before_force;
+            kill TERM => $target;
+        }
+        kill KILL => $target if $deadline && time > $deadline;
+    }
+    my $status = $? & 127 ? 128 + ( $? & 127 ) : $? >> 8;
+    for ( my $room = $MOST_AFTER_END; %$pipes && $room > 0; ) { $room -= ( relay( $pipes, 0 ) )[0] || last }
+
+    # A job that is stopped takes its children along, once they have had a moment to tidy up.
+    if ( $deadline && $apart ) {
+        for ( my $end = time + 1; %$pipes && time <= $end; ) { relay( $pipes, $SECONDS_BETWEEN_LOOKS ) }
+        kill KILL => $target if %$pipes;
+    }
+    return $status;
+}
+
+sub run {
+    my ($job) = @_;
+    my $input = $job->{stdin} eq 'given' && pipe_holding( $job->{input} );
+    my ( %pipes, $output, $errors );
+    ( $pipes{1}, $output ) = new_pipe();
+    ( $pipes{2}, $errors ) = new_pipe() if $job->{stderr} eq 'own';
+    my ( $failure_reader, $failure_writer ) = new_pipe();
+    my $child = fork;
+    return ( E => $! + 0 ) unless defined $child;
+    become( $job, $input, $output, $job->{stderr} eq 'merged' ? $output : $errors, $failure_writer ) unless $child;
+    close $_ for grep {$_} $input, $output, $errors, $failure_writer;
+    read_more( $failure_reader, my $failure = '' );
+    my $status = follow( $child, \%pipes );
+
+    # What was left in the background would die of its next word, if nobody listened.
+    for my $pipe ( values %pipes ) {
+        aside( sub { 1 while read_more( $pipe, my $unheard = '' ) } );
+    }
+    return $failure ? unpack 'a a*', $failure : ( X => $status );
 }
 
 sub serve {
-    $^F = 3;
-    open my $channel, '+<&=', 3 or die "modmake: cannot open the bridge: $!\n";
-    while ( my ( $folder, $count, @words ) = read_job($channel) ) {
-        my @command = splice @words, 0, $count;
-        my $child   = open my $output, '-|';
-        die "modmake: cannot start a process: $!\n" unless defined $child;
-        if ( !$child ) {
-            open STDERR, '>&', \*STDOUT;
-            %ENV = @words;
-            chdir $folder and exec { $command[0] } @command;
-            die "cannot run $command[0] in $folder: $!\n";
-        }
-        my $printed = do { local $/; <$output> };
-        close $output;
-        my $status = $? & 127 ? 128 + ( $? & 127 ) : $? >> 8;
-        my $ending = "\0$status " . unpack( 'H*', $printed || '' ) . "\n";
-        substr $ending, 0, syswrite( $channel, $ending ) || return, '' while length $ending;
+    ( $apart, $seconds_before_force ) = @_;
+    {
+        local $^F = 3;    # It stays open across exec.
+        open $channel, '+<&=', 3 or die "modmake: cannot open the bridge: $!\n";
+    }
+    open $control, '+<&=', 4 or die "modmake: cannot open the bridge: $!\n";
+
+    # Modmake decides what a signal means.
+    $SIG{$_} = sub { } for @SIGNALS;
+    send_frame( R => '' );
+    while ( my $job = read_job() ) {
+        send_frame( run($job) );
+        1 while waitpid( -1, $WNOHANG ) > 0;
     }
 }
 

@@ -2,7 +2,6 @@ import { JobPool } from '../build/pool.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
 import type { PerlConfig } from '../perl/interpreter.ts';
-import type { Starters } from '../perl/starters.ts';
 import { perlLibrary } from '../support/package.ts';
 import type { Environment } from '../support/process.ts';
 
@@ -13,6 +12,8 @@ export type BuildEvent =
   | { kind: 'command'; argv: readonly string[] }
   /** What a program printed. */
   | { kind: 'output'; text: string }
+  /** A program is slow. `lastLine` is what it last said, if anything. */
+  | { kind: 'waiting'; description: string; lastLine: string }
   | { kind: 'warning'; message: string };
 
 /** What `build` and `install` accept, as a library and from the command line. */
@@ -53,10 +54,12 @@ export interface Context {
   echo: ((chunk: Uint8Array) => void) | undefined;
   /** Makefile.PL shares our streams, so its prompts read our standard input. */
   interactive: boolean;
+  /** Our standard input is a pipe or a file, from which the prompts of a single distribution may read. */
+  pipedAnswers?: boolean;
   /** Library folders of what this distribution needs and was built in the same run. */
   libraries: readonly string[];
   /** Present when other distributions are installed in the same run. */
-  batch?: { starters: Starters; configuring: JobPool; configs: Map<string, PerlConfig> };
+  batch?: { configuring: JobPool; configs: Map<string, PerlConfig> };
 }
 
 export function createContext(options: BuildOptions): Context {

@@ -2,6 +2,7 @@
 import { adviceForCompilerOutput, adviceForMissingProgram } from '../support/advice.ts';
 import { fromBytes } from '../support/bytes.ts';
 import { ModmakeError } from '../support/errors.ts';
+import { withJobToken } from '../support/jobserver.ts';
 import { type Environment, type ProcessOptions, runProcess } from '../support/process.ts';
 import { shownCommand } from '../support/shell.ts';
 import { type Context, childEnvironment } from './context.ts';
@@ -13,25 +14,50 @@ interface ProgramCall {
   description: string;
   input?: Uint8Array | undefined;
   env?: Environment;
+  /** Its standard output is only shown, so the middle of a long one may be left out. */
+  isLog?: boolean | undefined;
 }
 
-interface Streams extends Pick<ProcessOptions, 'output' | 'onOutput'> {
-  /** Standard error joins standard output, so that their order is kept. */
-  merged?: boolean;
+type Streams = Pick<ProcessOptions, 'output' | 'onOutput' | 'merged'>;
+
+/** How long a prompt waits for a pipe that is open and silent, before it takes its default. */
+const SECONDS_FOR_AN_ANSWER = '5';
+
+function reportingSlowness({ report }: Context, description: string): ProcessOptions['onWaiting'] {
+  return (lastLine) => report({ kind: 'waiting', description, lastLine });
+}
+
+/** How to run a Makefile.PL or a Build.PL, which may ask questions. Unless it is interactive, its output is captured. */
+export function askingScriptOptions(context: Context, script: string, env: Environment): ProcessOptions {
+  const { signal, interactive, pipedAnswers, batch } = context;
+  if (interactive) return { env, signal, output: 'stderr' };
+  const sharesInput = pipedAnswers && !batch;
+  return {
+    env: sharesInput ? { ...env, MODMAKE_ANSWER_WAIT: env.MODMAKE_ANSWER_WAIT ?? SECONDS_FOR_AN_ANSWER } : env,
+    signal,
+    sharesInput,
+    isLog: true,
+    title: script,
+    onWaiting: reportingSlowness(context, `configure with ${script}`),
+  };
 }
 
 async function start(context: Context, call: ProgramCall, streams: Streams = {}) {
-  const { argv, cwd, input } = call;
-  const { merged, ...destination } = streams;
+  const { argv, cwd, input, isLog, description } = call;
   context.report({ kind: 'command', argv });
+  const options: ProcessOptions = {
+    cwd,
+    input,
+    isLog,
+    ...streams,
+    env: { ...childEnvironment(context), ...call.env },
+    signal: context.signal,
+    title: `the command to ${description}`,
+    // The user sees for themselves what a followed program says.
+    onWaiting: streams.output ? undefined : reportingSlowness(context, description),
+  };
   try {
-    return await runProcess(merged ? ['/bin/sh', '-c', 'exec "$@" 2>&1', 'sh', ...argv] : argv, {
-      cwd,
-      input,
-      ...destination,
-      env: { ...childEnvironment(context), ...call.env },
-      signal: context.signal,
-    });
+    return await withJobToken(() => runProcess(argv, options));
   } catch (error) {
     if (!(error instanceof ModmakeError) || error.code !== 'cannot-start') throw error;
     throw new ModmakeError(error.code, error.message, { hint: adviceForMissingProgram(argv[0] ?? '') });
@@ -60,23 +86,18 @@ export async function runFollowed(
   kind: 'build' | 'tests' | 'other' = 'other',
 ): Promise<void> {
   const { echo } = context;
-  const echoed: Buffer[] = [];
-  const onOutput = (chunk: Buffer) => {
-    echoed.push(chunk);
-    echo?.(chunk);
-  };
   const followed: Record<typeof kind, Streams> = {
-    build: { output: 'stderr', merged: true, onOutput },
+    build: { output: 'stderr', merged: true, onOutput: echo },
     tests: { output: 'inherit' },
     other: { output: 'stderr' },
   };
   const { status, stdout } = await start(context, call, echo ? followed[kind] : { merged: true });
-  const unseen = fromBytes(stdout);
+  const unseen = echo ? '' : fromBytes(stdout);
   if (status === 0) {
     if (unseen) context.report({ kind: 'output', text: unseen });
     return;
   }
   const message = `failed to ${call.description} (status ${status})${unseen && `\n${unseen}`}`;
-  const hint = adviceForCompilerOutput(unseen || fromBytes(Buffer.concat(echoed)));
+  const hint = adviceForCompilerOutput(fromBytes(stdout));
   throw new ModmakeError('step-failed', message, { hint });
 }

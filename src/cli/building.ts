@@ -5,6 +5,7 @@ import { prepare } from '../builders/makefile-pl/build.ts';
 import type { Configuration } from '../builders/makefile-pl/configuration.ts';
 import { withAnchoredSettings } from '../makemaker/attributes/destination-words.ts';
 import { Interrupted, UsageError } from '../support/errors.ts';
+import { closeStarters } from '../support/starter.ts';
 import { type DestinationFlags, sortWords, withDestination, withDestinationFlags } from './destination.ts';
 import { isTerminal, printProgress } from './output.ts';
 import { Progress, type Verbosity } from './progress.ts';
@@ -53,7 +54,6 @@ export function oneFolder(paths: readonly string[]): string {
 function stopOnSignals(): AbortSignal {
   const stopper = new AbortController();
   for (const name of STOPPING_SIGNALS) {
-    // Not `once`: execa ends the process on a signal that no one else listens for.
     process.on(name, () => {
       const interruption = new Interrupted(name);
       if (stopper.signal.aborted) process.exit(interruption.status);
@@ -83,6 +83,7 @@ export async function runBuilding(
     report: (event) => progress.show(event),
     echo: flags.quiet ? undefined : printProgress,
     interactive: isTerminal(0) && isTerminal(2),
+    pipedAnswers: !isTerminal(0),
   };
   try {
     await work(context, progress);
@@ -91,6 +92,7 @@ export async function runBuilding(
     throw signal.aborted ? signal.reason : error;
   } finally {
     progress.clear();
+    await closeStarters();
   }
 }
 

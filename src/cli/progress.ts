@@ -38,6 +38,8 @@ export class Progress {
       if (!quiet || /warning/i.test(event.text)) this.#print(event.text.replace(/\n?$/, '\n'));
     } else if (event.kind === 'command') {
       if (verbose) this.#print(`${colour('dim', `$ ${shownCommand(event.argv)}`)}\n`);
+    } else if (event.kind === 'waiting') {
+      this.#showWaiting(event.description, event.lastLine);
     } else if (event.kind === 'stage') {
       this.line(event.text + because(event.reason));
     } else if (this.#isLive) {
@@ -67,6 +69,12 @@ export class Progress {
   clear(): void {
     if (this.#lineIsShown) printProgress(CLEAR_LINE);
     this.#lineIsShown = false;
+  }
+
+  #showWaiting(description: string, lastLine: string): void {
+    const text = `still running: ${description}${lastLine && `, which last said: ${lastLine}`}`;
+    if (this.#isLive) this.status(text);
+    else this.line(text);
   }
 
   #print(text: string): void {

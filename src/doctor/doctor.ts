@@ -1,11 +1,8 @@
-import { mkdtempSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import type { Context } from '../builders/context.ts';
 import type { Configuration } from '../builders/makefile-pl/configuration.ts';
-import { removeTree } from '../fs/files.ts';
 import { chooseInterpreter } from '../perl/choose-interpreter.ts';
 import type { Interpreter } from '../perl/interpreter.ts';
+import { withScratchFolder } from '../support/scratch.ts';
 import { type Check, failedWith, passed, warned } from './check.ts';
 import { configureProbe } from './probes.ts';
 import { checkTarget } from './target.ts';
@@ -50,10 +47,5 @@ async function runChecks(context: Context, scratch: string): Promise<Check[]> {
 
 /** Tries all that building and installing need, with the context's perl and settings. It installs nothing. */
 export async function examine(context: Context): Promise<Check[]> {
-  const scratch = mkdtempSync(join(tmpdir(), 'modmake-doctor-'));
-  try {
-    return await runChecks(context, scratch);
-  } finally {
-    removeTree(context.fs, scratch);
-  }
+  return withScratchFolder((scratch) => runChecks(context, scratch));
 }

@@ -1,7 +1,7 @@
-import { ModmakeError, systemErrorCode } from '../support/errors.ts';
+import { ModmakeError } from '../support/errors.ts';
 import { perlLibrary } from '../support/package.ts';
 import { type ProcessResult, startProcess } from '../support/process.ts';
-import { serveBridge } from './bridge.ts';
+import { type BridgeHost, serveBridge } from './bridge.ts';
 import { targetFromReport } from './config.ts';
 import type { Interpreter, PerlRunOptions, PerlTarget } from './interpreter.ts';
 
@@ -26,25 +26,28 @@ export class SystemInterpreter implements Interpreter {
 
   async #describe(): Promise<PerlTarget> {
     let target: PerlTarget | undefined;
-    const { stderr } = await this.run([`-I${perlLibrary}`, '-MModmake::Bridge', '-MModmake::Target', '-e', DESCRIBE], {
-      host: async (_name, [report = null]) => {
-        target = targetFromReport(report);
-        return null;
-      },
-    });
+    const host: BridgeHost = async (_name, [report = null]) => {
+      target = targetFromReport(report);
+      return null;
+    };
+    const args = [`-I${perlLibrary}`, '-MModmake::Bridge', '-MModmake::Target', '-e', DESCRIBE];
+    const { stderr } = await this.#run(args, { host }, true);
     if (target) return target;
     throw new ModmakeError('bad-perl', `${this.#path} is not a working perl\n${stderr}`.trimEnd(), {
       hint: 'name another with --perl PATH, or use --perl bundled',
     });
   }
 
-  async run(args: readonly string[], { host, ...options }: PerlRunOptions = {}): Promise<ProcessResult> {
+  run(args: readonly string[], options: PerlRunOptions = {}): Promise<ProcessResult> {
+    return this.#run(args, options, false);
+  }
+
+  async #run(args: readonly string[], { host, ...options }: PerlRunOptions, isBrief: boolean): Promise<ProcessResult> {
     const env = { ...(options.env ?? process.env), MODMAKE_BRIDGE: host && '3,3' };
-    const { channel, result } = startProcess([this.#path, ...args], { ...options, env }, host !== undefined);
-    const ignoreHangUp = (error: unknown) => {
-      if (!['ECONNRESET', 'EPIPE'].includes(systemErrorCode(error) ?? '')) throw error;
-    };
-    const served = host && channel && serveBridge(channel, (line) => channel.write(line), host).catch(ignoreHangUp);
-    return (await Promise.all([result, served]))[0];
+    const messages = host && new (process.getBuiltinModule('node:stream').PassThrough)({ objectMode: true });
+    const onMessage = messages && ((chunk: Buffer) => void messages.write(chunk));
+    const { answer, result } = startProcess([this.#path, ...args], { ...options, env }, { onMessage, isBrief });
+    const served = host && messages && serveBridge(messages, answer, host);
+    return (await Promise.all([result.finally(() => messages?.end()), served]))[0];
   }
 }

@@ -16,7 +16,6 @@ import { withFolderOf } from '../builders/makefile-pl/unpacking.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { findModule } from '../makemaker/prerequisites.ts';
 import { readModuleVersions } from '../perl/module-version.ts';
-import { Starters } from '../perl/starters.ts';
 import { satisfies } from '../perl/version.ts';
 import { ModmakeError } from '../support/errors.ts';
 
@@ -94,7 +93,6 @@ export class Batch {
     this.#choices = choices;
     // A Makefile.PL spends half its time waiting for this process's answers, so more of them run than there are jobs.
     this.#batch = {
-      starters: new Starters(context.signal),
       configuring: new JobPool(context.pool.size * 2 - 1),
       configs: new Map(),
     };
@@ -125,7 +123,6 @@ export class Batch {
       }
     };
     await Promise.all(this.#members.map(runMember));
-    this.#batch.starters.close();
   }
 
   async #install(member: Member, folder: string, allIndexed: Promise<unknown>, allAnnounced: Promise<unknown>) {
@@ -192,7 +189,10 @@ export class Batch {
     const { options } = this.#shared;
     const buildDir = options.buildDir && join(options.buildDir, member.name);
     const libraries = [...new Set([...member.needs].flatMap((needed) => needed.libraries))];
-    const report = (event: BuildEvent) => void member.events.push(event);
+    const report = (event: BuildEvent) => {
+      if (event.kind !== 'waiting') member.events.push(event);
+      else this.#shared.report({ ...event, description: `${member.name}: ${event.description}` });
+    };
     return {
       ...this.#shared,
       options: { ...options, buildDir },

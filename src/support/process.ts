@@ -1,21 +1,35 @@
-import { accessSync, constants, statSync } from 'node:fs';
-import { delimiter, resolve } from 'node:path';
-import type { Duplex } from 'node:stream';
-import { Interrupted, ModmakeError, systemErrorCode } from './errors.ts';
+// Runs programs as a shell would: with real pipes, make's jobserver, and no wait for what they leave in the background.
+import { resolve } from 'node:path';
+import { Interrupted } from './errors.ts';
+import { withJobserver } from './jobserver.ts';
+import { KeptOutput, runaway } from './kept-output.ts';
+import { cannotStart, type Environment, type Launch, type Listener } from './launch.ts';
+import { spawnDirectly } from './spawn.ts';
+import { startWithPipes } from './starter.ts';
 
-export type Environment = Readonly<Record<string, string | undefined>>;
+export { cannotStart, type Environment, findProgram } from './launch.ts';
 
 export interface ProcessOptions {
   cwd?: string | undefined;
   /** The whole environment. Defaults to this process's. */
   env?: Environment | undefined;
-  /** Standard input. Without it the child reads nothing, unless `output` is `inherit`. */
+  /** Standard input. Without it the child reads nothing if its output is captured, and ours if not. */
   input?: string | Uint8Array | undefined;
+  /** The child reads our standard input though its output is captured. */
+  sharesInput?: boolean | undefined;
   /** `capture` (the default) keeps both streams; `inherit` shares ours; `stderr` sends both to our standard error. */
   output?: 'capture' | 'inherit' | 'stderr' | undefined;
+  /** Standard error joins standard output, so that their order is kept. Implies `isLog`. */
+  merged?: boolean | undefined;
+  /** Standard output is for people, as standard error always is: if it is long, its middle is left out. */
+  isLog?: boolean | undefined;
   signal?: AbortSignal | undefined;
   /** With `inherit` or `stderr`: is handed the standard output as it comes, in place of our stream. */
   onOutput?: ((chunk: Buffer) => void) | undefined;
+  /** Is told what a slow program last said, and again whenever that has changed. */
+  onWaiting?: ((lastLine: string) => void) | undefined;
+  /** What a message calls the program. By default, its name. */
+  title?: string | undefined;
 }
 
 export interface ProcessResult {
@@ -25,129 +39,87 @@ export interface ProcessResult {
   stderr: Buffer;
 }
 
-const DESTINATIONS = { capture: 'pipe', inherit: 'inherit', stderr: 2 } as const;
-
-function isExecutableFile(path: string): boolean {
-  try {
-    if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return false;
-    accessSync(path, constants.X_OK);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-/** The absolute path that the shell would run for `name`. */
-export function findProgram(name: string, env: Environment = process.env): string | undefined {
-  if (name.includes('/')) return isExecutableFile(name) ? resolve(name) : undefined;
-  const folders = (env.PATH ?? '').split(delimiter);
-  return folders.map((folder) => resolve(folder, name)).find(isExecutableFile);
-}
-
-function exitStatus(code: number | null | undefined, signal: string | null | undefined): number {
-  if (typeof code === 'number') return code;
-  const signals: Record<string, number | undefined> = { ...process.getBuiltinModule('node:os').constants.signals };
-  return 128 + (signals[signal ?? ''] ?? 0);
-}
-
-export function cannotStart(program: string, reason: string | undefined): ModmakeError {
-  const why = reason === 'ENOENT' ? 'it was not found' : reason;
-  return new ModmakeError('cannot-start', `cannot run ${program}: ${why}`, {
-    hint: `check that ${program} is installed, executable and on PATH`,
-  });
-}
-
-function stopProcess(pid: number | undefined, withGroup: boolean): void {
-  try {
-    if (pid !== undefined) process.kill(withGroup ? -pid : pid, 'SIGTERM');
-  } catch (error) {
-    if (systemErrorCode(error) !== 'ESRCH') throw error;
-  }
-}
-
-/** A child that shares our terminal gets Ctrl-C as we do, and word of its end may reach us before our own signal. */
-function tookCtrlC({ signal, output = 'capture' }: ProcessOptions, status: number): boolean {
-  return signal !== undefined && output !== 'capture' && status === 130;
-}
-
 interface StartedProcess {
-  /** The child's descriptor 3, if it was asked for. */
-  channel: Duplex | undefined;
+  /** Writes to the child's descriptor 3. */
+  answer(line: string): void;
   result: Promise<ProcessResult>;
 }
 
-/** Not through execa, which takes longer to load than perl or a small compile takes to start. */
-export function startProcess(argv: readonly string[], options: ProcessOptions, withChannel = false): StartedProcess {
-  const [program = '', ...args] = argv;
-  const { cwd, env = process.env, input, output = 'capture', signal } = options;
-  signal?.throwIfAborted();
-  // A compiler's own children outlive it, so a job that can be stopped gets a process group to stop.
-  const inOwnGroup = signal !== undefined && output === 'capture';
-  const destination = DESTINATIONS[output];
-  const defaultInput = output === 'capture' ? 'ignore' : 'inherit';
-  const child = process.getBuiltinModule('node:child_process').spawn(program, args, {
-    cwd,
-    env,
-    detached: inOwnGroup,
-    stdio: [
-      input === undefined ? defaultInput : 'pipe',
-      destination,
-      destination,
-      ...(withChannel ? ['pipe' as const] : []),
-    ],
-  });
-  const stdout: Buffer[] = [];
-  const stderr: Buffer[] = [];
-  child.stdout?.on('data', (chunk: Buffer) => stdout.push(chunk));
-  child.stderr?.on('data', (chunk: Buffer) => stderr.push(chunk));
-  // A program may end without reading its input or its last answer; its status tells the rest.
-  const ignore = () => {};
-  child.stdin?.on('error', ignore).end(input);
-  const channel = (child.stdio[3] as Duplex | undefined)?.on('error', ignore);
-
-  const stop = () => stopProcess(child.pid, inOwnGroup);
-  signal?.addEventListener('abort', stop);
-  const result = new Promise<ProcessResult>((settle, fail) => {
-    child.on('error', (error) => fail(cannotStart(program, systemErrorCode(error))));
-    child.on('close', (code, signalName) => {
-      signal?.removeEventListener('abort', stop);
-      const status = exitStatus(code, signalName);
-      if (signal?.aborted) fail(signal.reason);
-      else if (tookCtrlC(options, status)) fail(new Interrupted('SIGINT'));
-      else settle({ status, stdout: Buffer.concat(stdout), stderr: Buffer.concat(stderr) });
-    });
-  });
-  return { channel, result };
+interface Wiring {
+  /** Hears what the child writes to its descriptor 3. */
+  onMessage?: Listener | undefined;
+  /** It is a brief program of our own, for which a starter is not worth starting. */
+  isBrief?: boolean;
 }
 
-/** For long work that shares our streams, such as make. execa ends it if we end, by force if it will not stop. */
-async function runAttached(argv: readonly string[], options: ProcessOptions): Promise<ProcessResult> {
-  const { execa } = await import('execa');
-  const [program = '', ...args] = argv;
-  const { cwd = process.cwd(), env = process.env, input, output = 'inherit', signal, onOutput } = options;
-  const child = execa(program, args, {
-    cwd,
-    env,
-    extendEnv: false,
-    ...(input === undefined ? { stdin: 'inherit' } : { input }),
-    stdout: onOutput ? 'pipe' : DESTINATIONS[output],
-    stderr: DESTINATIONS[output],
-    buffer: false,
-    reject: false,
-    ...(signal && { cancelSignal: signal }),
-  });
-  if (onOutput) child.stdout?.on('data', onOutput);
-  // Once stopped, it is not worth waiting for a grandchild that still holds the pipe.
-  child.on('exit', () => signal?.aborted && child.stdout?.destroy());
-  const { exitCode, signal: endedBy, code } = await child;
+const SLOW_MS = 5000;
+
+function launchOf(argv: readonly string[], options: ProcessOptions) {
+  const { cwd = '.', env = process.env, input, sharesInput, output = 'capture' } = options;
+  if ([cwd, ...argv, ...Object.values(env)].some((text) => text?.includes('\0'))) {
+    throw cannotStart(argv[0] ?? '', 'an argument or a variable holds a zero byte');
+  }
+  const apart = output === 'capture';
+  const given = typeof input === 'string' ? Buffer.from(input) : input;
+  const stdin: Launch['stdin'] = given ?? (apart && !sharesInput ? 'none' : 'shared');
+  return { argv, cwd: resolve(cwd), env: withJobserver(env), stdin, apart };
+}
+
+function watchWhileSlow(lastLine: () => string, onWaiting: (lastLine: string) => void): NodeJS.Timeout {
+  let told: string | undefined;
+  return setInterval(() => {
+    const line = lastLine();
+    if (line !== told) onWaiting(line);
+    told = line;
+  }, SLOW_MS);
+}
+
+export function startProcess(argv: readonly string[], options: ProcessOptions, wiring: Wiring = {}): StartedProcess {
+  const { output = 'capture', merged, isLog, signal, onOutput, onWaiting, title = argv[0] ?? '' } = options;
   signal?.throwIfAborted();
-  if (exitCode === undefined && endedBy === undefined) throw cannotStart(program, code);
-  const status = exitStatus(exitCode, endedBy);
-  if (tookCtrlC(options, status)) throw new Interrupted('SIGINT');
-  return { status, stdout: Buffer.alloc(0), stderr: Buffer.alloc(0) };
+  const captures = output === 'capture';
+  const stdout = new KeptOutput(captures && !merged && !isLog ? 'data' : 'log');
+  const stderr = new KeptOutput('log');
+  let [lastHeard, failure]: [KeptOutput, unknown] = [stdout, undefined];
+  const keepIn = (kept: KeptOutput, passOn?: Listener) => (chunk: Buffer) => {
+    if (failure) return;
+    lastHeard = kept;
+    try {
+      passOn?.(chunk);
+      const fault = kept.add(chunk);
+      if (fault) throw runaway(title, fault, kept);
+    } catch (error) {
+      failure = error;
+      running.stop();
+    }
+  };
+  const launch: Launch = {
+    ...launchOf(argv, options),
+    stdout: captures ? keepIn(stdout) : onOutput ? keepIn(stdout, onOutput) : output === 'inherit' ? 1 : 2,
+    stderr: merged ? 'merged' : captures ? keepIn(stderr) : 2,
+    onMessage: wiring.onMessage,
+  };
+  const running = typeof launch.stdout === 'number' || wiring.isBrief ? spawnDirectly(launch) : startWithPipes(launch);
+
+  async function finish(): Promise<ProcessResult> {
+    const watch = onWaiting && watchWhileSlow(() => lastHeard.lastLines(1).join(''), onWaiting);
+    signal?.addEventListener('abort', running.stop);
+    try {
+      const status = await running.status;
+      signal?.throwIfAborted();
+      if (failure) throw failure;
+      // A child that shares our terminal gets Ctrl-C as we do, and word of its end may reach us before our own signal.
+      if (signal && !captures && status === 130) throw new Interrupted('SIGINT');
+      return { status, stdout: stdout.bytes(), stderr: stderr.bytes() };
+    } finally {
+      clearInterval(watch);
+      signal?.removeEventListener('abort', running.stop);
+    }
+  }
+  return { answer: running.answer, result: finish() };
 }
 
 /** Runs an argument array, with no shell. A non-zero status is a result; failing to start is an error. */
 export async function runProcess(argv: readonly string[], options: ProcessOptions = {}): Promise<ProcessResult> {
-  return (options.output ?? 'capture') === 'capture' ? startProcess(argv, options).result : runAttached(argv, options);
+  return startProcess(argv, options).result;
 }

@@ -1,13 +1,119 @@
-import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import {
+  chmodSync,
+  lstatSync,
+  mkdtempSync,
+  readdirSync,
+  readlinkSync,
+  realpathSync,
+  rmSync,
+  statfsSync,
+} from 'node:fs';
 import { join } from 'node:path';
+import { ModmakeError, systemErrorCode, unlessRefused } from './errors.ts';
 
 export interface ScratchFolder {
   path: string;
   remove(): void;
+  /** What to throw for an error of the work in this folder: if the folder was full, one that says so. */
+  explain(error: unknown): unknown;
 }
 
-/** A private folder for this run's temporary files. */
+/** A folder's name tells whose it is: the process, and the machine or container in which that number holds. */
+const NAME = /^modmake-run-([1-9]\d{0,8})-([0-9a-f]{8})-\w{6}$/;
+/** Another container's process cannot be asked after, but no run lasts this long. */
+const ABANDONED_AFTER_MS = 7 * 24 * 60 * 60 * 1000;
+const NEARLY_FULL_BYTES = 1 << 20;
+const OTHER_FOLDER_HINT = 'name a folder with room, which you may write to, in TMPDIR';
+
+const swept = new Set<string>();
+let ownMachine: string | undefined;
+
+function machineTag(): string {
+  const name = `${process.getBuiltinModule('node:os').hostname()} ${unlessRefused(() => readlinkSync('/proc/self/ns/pid'))}`;
+  const hash = Buffer.from(name).reduce((sum, byte) => (Math.imul(sum, 31) + byte) >>> 0, 0);
+  return hash.toString(16).padStart(8, '0');
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return systemErrorCode(error) !== 'ESRCH';
+  }
+}
+
+/** Names are kept as bytes, and links are not followed. */
+function openUp(folder: Buffer): void {
+  chmodSync(folder, 0o700);
+  for (const name of readdirSync(folder, { encoding: 'buffer' })) {
+    const path = Buffer.concat([folder, Buffer.from('/'), name]);
+    if (lstatSync(path).isDirectory()) openUp(path);
+  }
+}
+
+/** Archives and builds leave folders that their owner may not write to. */
+function removeFolder(path: string): void {
+  try {
+    rmSync(path, { recursive: true, force: true });
+  } catch {
+    // What still cannot go must not hide how the work ended. A later run tries again.
+    unlessRefused(() => openUp(Buffer.from(path)));
+    unlessRefused(() => rmSync(path, { recursive: true, force: true, maxRetries: 2 }));
+  }
+}
+
+/** Removes what this user's killed runs have left. */
+function sweep(parent: string): void {
+  swept.add(parent);
+  for (const name of unlessRefused(() => readdirSync(parent)) ?? []) {
+    const [, pid, machine] = NAME.exec(name) ?? [];
+    const stats = pid ? unlessRefused(() => lstatSync(join(parent, name))) : undefined;
+    if (!stats?.isDirectory() || stats.uid !== process.geteuid?.()) continue;
+    const isOver = machine === ownMachine ? !isRunning(Number(pid)) : Date.now() - stats.mtimeMs > ABANDONED_AFTER_MS;
+    if (isOver) removeFolder(join(parent, name));
+  }
+}
+
+function isForWantOfRoom(error: unknown): boolean {
+  if (!(error instanceof Error)) return false;
+  return /ENOSPC|EDQUOT|no space left|quota exceeded/i.test(error.message) || isForWantOfRoom(error.cause);
+}
+
+/** A failed write names no path, and the full disk may be another, such as the destination's. */
+function explain(error: unknown, parent: string, path: string): unknown {
+  if (!isForWantOfRoom(error)) return error;
+  const room = unlessRefused(() => statfsSync(path));
+  const isFull = room && (room.bavail * room.bsize < NEARLY_FULL_BYTES || (room.files > 0 && room.ffree === 0));
+  const place = error instanceof ModmakeError ? error.file : (error as NodeJS.ErrnoException).path;
+  if (!isFull && !place?.startsWith(path)) return error;
+  const details = { file: parent, hint: `make room there, or ${OTHER_FOLDER_HINT}`, cause: error };
+  return new ModmakeError('temporary-folder', 'the temporary folder is full', details);
+}
+
+/** A private folder for this run's temporary files. If the run is killed, the next one removes it. */
 export function makeScratchFolder(): ScratchFolder {
-  const path = realpathSync(mkdtempSync(join(process.getBuiltinModule('node:os').tmpdir(), 'modmake-')));
-  return { path, remove: () => rmSync(path, { recursive: true, force: true }) };
+  const parent = process.getBuiltinModule('node:os').tmpdir();
+  ownMachine ??= machineTag();
+  if (!swept.has(parent)) sweep(parent);
+  try {
+    const path = realpathSync(mkdtempSync(join(parent, `modmake-run-${process.pid}-${ownMachine}-`)));
+    return { path, remove: () => removeFolder(path), explain: (error) => explain(error, parent, path) };
+  } catch (cause) {
+    if (!(cause instanceof Error)) throw cause;
+    const reason = /^\w+: ([^,]+)/.exec(cause.message)?.[1] ?? cause.message;
+    const details = { file: parent, hint: OTHER_FOLDER_HINT, cause };
+    throw new ModmakeError('temporary-folder', `cannot make a temporary folder here: ${reason}`, details);
+  }
+}
+
+/** Hands `work` a scratch folder, and removes it afterwards. */
+export async function withScratchFolder<Result>(work: (path: string) => Promise<Result>): Promise<Result> {
+  const scratch = makeScratchFolder();
+  try {
+    return await work(scratch.path);
+  } catch (error) {
+    throw scratch.explain(error);
+  } finally {
+    scratch.remove();
+  }
 }

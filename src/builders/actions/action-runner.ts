@@ -40,11 +40,12 @@ export class ActionRunner {
     const context = this.#context;
     const folder = join(this.#configuration.folder, action.cwd);
     const env = action.kind === 'compile' ? { GLIBC_TUNABLES: context.env.GLIBC_TUNABLES ?? HUGE_PAGES } : {};
+    const isLog = STARTS_PROCESSES.has(action.kind);
     const site: ActionSite = {
       fs: context.fs,
       folder,
       env: action.kind === 'translate' ? childEnvironment(context) : context.env,
-      run: (argv, input) => runCaptured(context, { argv, cwd: folder, description, input, env }),
+      run: (argv, input) => runCaptured(context, { argv, cwd: folder, description, input, env, isLog }),
     };
     const slow = STARTS_PROCESSES.has(action.kind) || (action.kind === 'copy' && action.filter !== undefined);
     const work = async (): Promise<Discoveries> => {

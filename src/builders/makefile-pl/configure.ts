@@ -12,6 +12,7 @@ import { ModmakeError } from '../../support/errors.ts';
 import { perlLibrary } from '../../support/package.ts';
 import type { ProcessResult } from '../../support/process.ts';
 import { type Context, childEnvironment } from '../context.ts';
+import { askingScriptOptions } from '../programs.ts';
 import {
   argumentsOf,
   circumstancesOf,
@@ -95,11 +96,7 @@ async function runMakefilePL(
   const env = { PERL_USE_UNSAFE_INC: '1', ...childEnvironment(context) };
   const host: BridgeHost = async (...call) => (await (loading ?? loadHost()))(...call);
   const result = await (context.batch?.configuring ?? context.pool).run(() => {
-    const { batch, interactive, signal } = context;
-    const running =
-      batch && perl.kind === 'system'
-        ? batch.starters.run({ argv: [...perl.command, ...args], cwd: folder, env, host })
-        : perl.run(args, { cwd: folder, env, host, signal, output: interactive ? 'stderr' : 'capture' });
+    const running = perl.run(args, { cwd: folder, host, ...askingScriptOptions(context, 'Makefile.PL', env) });
     loading = loadHost();
     loading.then(loadAhead).catch(() => {});
     return running;

@@ -37,6 +37,8 @@ export async function runMakefileMjs(context: Context, folder: string, request: 
     cwd: folder,
     env: { ...context.env, [REQUEST_VARIABLE]: JSON.stringify(request) },
     signal: context.signal,
+    isLog: true,
+    title: 'Makefile.mjs',
   });
   const printed = fromBytes(Buffer.concat([result.stdout, result.stderr]));
   const { configuration, warnings = [] } = loadSaved(context.fs, folder) ?? {};

@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { STATE_FOLDER } from '../../build/state-file.ts';
 import { isFile } from '../../fs/files.ts';
@@ -21,19 +21,20 @@ export async function withFolderOf<Result>(
   if (/^Makefile\.(PL|mjs)$/.test(basename(path))) {
     throw new ModmakeError('no-distribution', 'this is not an archive', { file: source, hint: 'name its folder' });
   }
-  const { tmpdir } = await import('node:os');
+  const { makeScratchFolder } = await import('../../support/scratch.ts');
   const { unpackArchive } = await import('../../archive/unpack.ts');
-  const scratch = mkdtempSync(join(tmpdir(), 'modmake-'));
+  const scratch = makeScratchFolder();
   try {
-    const folder = await unpackArchive(path, scratch);
+    const folder = await unpackArchive(path, scratch.path);
     // Settings that were packed by mistake are the author's, not this user's.
     rmSync(join(folder, STATE_FOLDER), { recursive: true, force: true });
     return await work(folder);
-  } catch (error) {
+  } catch (thrown) {
+    const error = scratch.explain(thrown);
     // The folder is about to go, so the message names the archive.
-    if (!(error instanceof ModmakeError) || !error.file?.startsWith(scratch)) throw error;
+    if (!(error instanceof ModmakeError) || !error.file?.startsWith(scratch.path)) throw error;
     throw new ModmakeError(error.code, error.message, { file: source, hint: error.hint, cause: error });
   } finally {
-    rmSync(scratch, { recursive: true, force: true });
+    scratch.remove();
   }
 }

@@ -2,8 +2,9 @@ import { statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { MessageChannel, Worker } from 'node:worker_threads';
-import { toBytes } from '../../support/bytes.ts';
+import { asBuffer, toBytes } from '../../support/bytes.ts';
 import { ModmakeError } from '../../support/errors.ts';
+import { KeptOutput, runaway } from '../../support/kept-output.ts';
 import { launcherPath, perlLibrary, workerPath } from '../../support/package.ts';
 import { cannotStart, type ProcessResult } from '../../support/process.ts';
 import { serveBridge } from '../bridge.ts';
@@ -69,13 +70,17 @@ export class BundledInterpreter implements Interpreter {
     const module = await this.#module;
     signal?.throwIfAborted();
 
-    const input = options.input ?? (output === 'capture' ? '' : undefined);
+    const input = options.input ?? (output === 'capture' && !options.sharesInput ? '' : undefined);
     const { port1: toPerl, port2: port } = new MessageChannel();
     const counter = new Int32Array(new SharedArrayBuffer(4));
     const job: Job = {
       module,
       args: [`-I${join(perlLibrary, 'bundled')}`, '-MModmake::Bundled', ...args],
-      env: { ...(options.env ?? process.env), MODMAKE_BRIDGE: host && `${BRIDGE_DEVICE},${BRIDGE_DEVICE}` },
+      env: {
+        ...(options.env ?? process.env),
+        MODMAKE_ANSWER_WAIT: undefined,
+        MODMAKE_BRIDGE: host && `${BRIDGE_DEVICE},${BRIDGE_DEVICE}`,
+      },
       cwd,
       umask: process.umask(),
       input: typeof input === 'string' ? toBytes(input) : input,
@@ -91,7 +96,7 @@ export class BundledInterpreter implements Interpreter {
     }
     const fromPerl = new PassThrough({ objectMode: true });
     const stop = new AbortController();
-    const finished = runJob(job, fromPerl, signal ? AbortSignal.any([signal, stop.signal]) : stop.signal);
+    const finished = runJob(job, fromPerl, options, signal ? AbortSignal.any([signal, stop.signal]) : stop.signal);
     const served = host && serveBridge(fromPerl, sendLine, host).catch((error: unknown) => stop.abort(error));
     try {
       return await finished;
@@ -103,7 +108,7 @@ export class BundledInterpreter implements Interpreter {
   }
 }
 
-function runJob(job: Job, bridge: PassThrough, signal: AbortSignal): Promise<ProcessResult> {
+function runJob(job: Job, bridge: PassThrough, options: PerlRunOptions, signal: AbortSignal): Promise<ProcessResult> {
   const worker = new Worker(workerPath('program'), {
     workerData: job,
     transferList: [job.bridge.port],
@@ -113,21 +118,27 @@ function runJob(job: Job, bridge: PassThrough, signal: AbortSignal): Promise<Pro
     stdout: true,
     stderr: true,
   });
-  const captured = { stdout: [] as Uint8Array[], stderr: [] as Uint8Array[] };
+  const captured = { stdout: new KeptOutput(options.isLog ? 'log' : 'data'), stderr: new KeptOutput('log') };
   return new Promise((resolveResult, reject) => {
     const abort = () => {
       void worker.terminate();
       reject(signal.reason);
+    };
+    const keep = (kept: KeptOutput, bytes: Uint8Array) => {
+      const fault = kept.add(asBuffer(bytes));
+      if (!fault) return;
+      void worker.terminate();
+      reject(runaway(options.title ?? 'the bundled perl', fault, kept));
     };
     signal.addEventListener('abort', abort);
     worker.on('exit', () => signal.removeEventListener('abort', abort));
     worker.on('error', reject);
     worker.on('message', (report: Report) => {
       if (report.kind === 'bridge') bridge.write(report.bytes);
-      else if (report.kind !== 'exit') captured[report.kind].push(report.bytes);
+      else if (report.kind !== 'exit') keep(captured[report.kind], report.bytes);
       else {
-        const stderr = Buffer.concat(job.outputs[1] === undefined ? captured.stderr : [report.lastErrors]);
-        resolveResult({ status: report.status, stdout: Buffer.concat(captured.stdout), stderr });
+        const stderr = job.outputs[1] === undefined ? captured.stderr.bytes() : asBuffer(report.lastErrors);
+        resolveResult({ status: report.status, stdout: captured.stdout.bytes(), stderr });
       }
     });
   });

@@ -1,0 +1,109 @@
+// Under `make -j`, all the processes of a build share a pipe of tokens, one for each job beyond a process's first.
+import { constants, fstatSync, openSync, readlinkSync, readSync, writeSync } from 'node:fs';
+import { unlessRefused } from './errors.ts';
+import type { Environment } from './launch.ts';
+
+/** GNU make's two spellings, and BSD make's. */
+const DESCRIPTORS = /(?<=(?:^|\s)(?:--jobserver-(?:auth|fds)=|-J ?))(\d+),(\d+)/g;
+const NAMED_PIPE = /(?<=--jobserver-auth=fifo:)\S+/g;
+/** Where our programs find the two ends: make's usual 3 and 4 are taken. */
+const PASSED_AS = '5,6';
+const POLL_MS = 20;
+
+const lastMatch = (pattern: RegExp) => [...(process.env.MAKEFLAGS ?? '').matchAll(pattern)].at(-1);
+
+/** For a recipe with no `+`, make closes the pipe but still names it, and Node gives the numbers to pipes of its own. */
+function areInherited(reader: number, writer: number): boolean {
+  if (!fstatSync(reader).isFIFO() || !fstatSync(writer).isFIFO()) return false;
+  // Node's first descriptor is no pipe, and its second cannot be written to.
+  if (reader === 3 && writer === 4) return writeSync(writer, Buffer.alloc(0)) === 0;
+  return readlinkSync(`/proc/self/fd/${reader}`) === readlinkSync(`/proc/${process.ppid}/fd/${reader}`);
+}
+
+let descriptors: number[] | undefined;
+
+/** The two ends of the pipe, for a child's descriptors 5 and 6, or nothing. */
+export function jobserverDescriptors(): number[] {
+  if (!descriptors) {
+    const [reader, writer] = lastMatch(DESCRIPTORS)?.slice(1).map(Number) ?? [];
+    descriptors = reader && writer && unlessRefused(() => areInherited(reader, writer)) ? [reader, writer] : [];
+  }
+  return descriptors;
+}
+
+/** Whether a make above us limits the jobs. A make that we start then needs no `-j`. */
+export function hasJobserver(): boolean {
+  return jobserverDescriptors().length > 0 || lastMatch(NAMED_PIPE) !== undefined;
+}
+
+export function withJobserver(env: Environment): Environment {
+  if (jobserverDescriptors().length === 0) return env;
+  const [MAKEFLAGS, MFLAGS] = [env.MAKEFLAGS, env.MFLAGS].map((flags) => flags?.replace(DESCRIPTORS, PASSED_AS));
+  return { ...env, MAKEFLAGS, MFLAGS };
+}
+
+/** Opened anew, so that it does not block. Only a named pipe, or Linux, allows that. */
+function openTokenPipe(): number | undefined {
+  const [reader] = jobserverDescriptors();
+  const path = lastMatch(NAMED_PIPE)?.[0] ?? (reader && `/proc/self/fd/${reader}`);
+  return path ? unlessRefused(() => openSync(path, constants.O_RDWR | constants.O_NONBLOCK)) : undefined;
+}
+
+class Tokens {
+  readonly #pipe: number;
+  /** Make wants back the very bytes that it gave. */
+  readonly #held: Buffer[] = [];
+  readonly #waiting: (() => void)[] = [];
+  #running = 0;
+  #poll: NodeJS.Timeout | undefined;
+
+  constructor(pipe: number) {
+    this.#pipe = pipe;
+    process.on('exit', () => this.#giveBack(0));
+  }
+
+  async run<Result>(job: () => Promise<Result>): Promise<Result> {
+    await new Promise<void>((start) => {
+      this.#waiting.push(start);
+      this.#deal();
+    });
+    try {
+      return await job();
+    } finally {
+      this.#running--;
+      this.#deal();
+    }
+  }
+
+  #deal(): void {
+    clearTimeout(this.#poll);
+    while (this.#waiting.length > 0 && (this.#running <= this.#held.length || this.#take())) {
+      this.#running++;
+      this.#waiting.shift()?.();
+    }
+    this.#giveBack(Math.max(this.#running - 1, 0));
+    if (this.#waiting.length > 0) this.#poll = setTimeout(() => this.#deal(), POLL_MS);
+  }
+
+  #take(): boolean {
+    const token = Buffer.alloc(1);
+    const isTaken = unlessRefused(() => readSync(this.#pipe, token)) === 1;
+    if (isTaken) this.#held.push(token);
+    return isTaken;
+  }
+
+  #giveBack(keep: number): void {
+    for (const token of this.#held.splice(keep)) writeSync(this.#pipe, token);
+  }
+}
+
+let tokens: Tokens | false | undefined;
+
+/** Runs a job once the make above us, if there is one, has room for it. */
+export function withJobToken<Result>(job: () => Promise<Result>): Promise<Result> {
+  if (tokens === undefined) {
+    const pipe = openTokenPipe();
+    tokens = pipe !== undefined && new Tokens(pipe);
+  }
+  return tokens ? tokens.run(job) : job();
+}

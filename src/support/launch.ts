@@ -1,0 +1,71 @@
+// What the two ways of starting a program have in common: starter.ts, and spawn.ts.
+import { accessSync, constants, statSync } from 'node:fs';
+import { delimiter, resolve } from 'node:path';
+import { ModmakeError } from './errors.ts';
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+export type Listener = (chunk: Buffer) => void;
+
+export interface Launch {
+  argv: readonly string[];
+  cwd: string;
+  env: Environment;
+  /** `shared` is our own standard input. */
+  stdin: Uint8Array | 'none' | 'shared';
+  /** A number is a descriptor of ours. */
+  stdout: Listener | 1 | 2;
+  /** `merged` joins standard output. */
+  stderr: Listener | 'merged' | 2;
+  /** Away from our terminal, in a process group of its own: a compiler's children must stop when it does. */
+  apart: boolean;
+  /** Hears what the program writes to its descriptor 3. */
+  onMessage: Listener | undefined;
+}
+
+export interface Running {
+  /** Settles when the program has ended, whatever it has left in the background. */
+  status: Promise<number>;
+  /** Writes to the program's descriptor 3. */
+  answer(line: string): void;
+  /** Asks the program to end, and ends it by force if it has not after a while. */
+  stop(): void;
+}
+
+export const SECONDS_BEFORE_FORCE = 3;
+
+function isExecutableFile(path: string): boolean {
+  try {
+    if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return false;
+    accessSync(path, constants.X_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** The absolute path that the shell would run for `name`. */
+export function findProgram(name: string, env: Environment = process.env): string | undefined {
+  if (name.includes('/')) return isExecutableFile(name) ? resolve(name) : undefined;
+  const folders = (env.PATH ?? '').split(delimiter);
+  return folders.map((folder) => resolve(folder, name)).find(isExecutableFile);
+}
+
+const REASONS: Record<string, string> = {
+  ENOENT: 'it was not found',
+  EACCES: 'permission denied',
+  E2BIG: 'its arguments and environment are too long',
+};
+
+export function cannotStart(program: string, reason: string | undefined): ModmakeError {
+  return new ModmakeError('cannot-start', `cannot run ${program}: ${REASONS[reason ?? ''] ?? reason}`, {
+    hint: `check that ${program} is installed, executable and on PATH`,
+  });
+}
+
+export function cannotEnter({ argv, cwd }: Launch): ModmakeError {
+  return new ModmakeError('cannot-enter', `cannot enter this folder to run ${argv[0]}`, { file: cwd });
+}
+
+/** A program may end without reading its input or its last answer; its status tells the rest. */
+export function ignoreHangUp(): void {}
