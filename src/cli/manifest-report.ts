@@ -1,12 +1,17 @@
 import { resolve } from 'node:path';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
-import { checkManifest } from '../release/manifest.ts';
-import { printResult } from './output.ts';
+import { checkManifest, omissionWarnings } from '../release/manifest.ts';
+import { printResult, printWarning } from './output.ts';
 
-/** Prints how MANIFEST and the files differ, and returns the number of differences. */
-export function reportManifestFaults(folder: string): number {
-  const { missing, unlisted } = checkManifest(new NodeFileSystem(), resolve(folder));
+export const ADVICE_FOR_MISSING = 'put the file back, or remove its line from MANIFEST';
+const ADVICE_FOR_UNLISTED = 'run `modmake manifest`, or list what does not belong in MANIFEST.SKIP';
+
+/** Prints how MANIFEST and the files differ, and returns a piece of advice for each kind of difference. */
+export function reportManifestFaults(folder: string): string[] {
+  const fs = new NodeFileSystem();
+  const { missing, unlisted } = checkManifest(fs, resolve(folder));
   for (const name of missing) printResult(`No such file: ${name}\n`);
   for (const name of unlisted) printResult(`Not in MANIFEST: ${name}\n`);
-  return missing.length + unlisted.length;
+  if (unlisted.length === 0) for (const warning of omissionWarnings(fs, resolve(folder))) printWarning(warning);
+  return [...(missing.length > 0 ? [ADVICE_FOR_MISSING] : []), ...(unlisted.length > 0 ? [ADVICE_FOR_UNLISTED] : [])];
 }

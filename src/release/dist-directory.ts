@@ -4,7 +4,7 @@ import type { FileSystem } from '../fs/file-system.ts';
 import { removeTree, writeFileAtomically } from '../fs/files.ts';
 import { type Meta, metaToJson, metaToYaml } from '../meta/meta.ts';
 import { ModmakeError } from '../support/errors.ts';
-import { requireManifest } from './manifest.ts';
+import { omissionWarnings, requireManifest } from './manifest.ts';
 import { formatManifest, listedNames, type ManifestLine, manifestLine, readManifest } from './manifest-file.ts';
 
 export interface DistDirectoryOptions {
@@ -15,6 +15,8 @@ export interface DistDirectoryOptions {
   name: string;
   /** Undefined with NO_META. */
   meta: Meta | undefined;
+  /** Told of each source file that is left out. */
+  warn?: (message: string) => void;
 }
 
 const META_FILES = ['META.json', 'META.yml'];
@@ -64,12 +66,13 @@ function checkEntries(folder: string, lines: readonly ManifestLine[]): void {
  * Makes `folder/name` afresh and returns its path. A listed file that is missing is passed over, as PREOP may
  * yet make it: packing refuses a folder that still lacks one.
  */
-export function makeDistDirectory({ fs, folder, name, meta }: DistDirectoryOptions): string {
+export function makeDistDirectory({ fs, folder, name, meta, warn }: DistDirectoryOptions): string {
   const lines = requireManifest(fs, folder);
   checkName(name, lines);
   checkEntries(folder, lines);
   const target = join(folder, name);
   removeTree(fs, target);
+  if (warn) for (const warning of omissionWarnings(fs, folder)) warn(warning);
   fs.makeDirectory(target);
 
   for (const listed of listedNames(lines)) {

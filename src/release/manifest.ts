@@ -11,7 +11,7 @@ import {
   manifestLine,
   readManifest,
 } from './manifest-file.ts';
-import { loadSkipRule } from './skip.ts';
+import { findSkipped, type Skipper } from './skip.ts';
 
 /** A link that leads nowhere, or round in a circle, is neither a file nor a folder. */
 function kindBehindLinks(fs: FileSystem, path: string): string | undefined {
@@ -40,12 +40,27 @@ function missingFiles(fs: FileSystem, folder: string, lines: readonly ManifestLi
   return listedNames(lines).filter(isMissing).sort(compareNames);
 }
 
-function unlistedFiles(fs: FileSystem, folder: string, lines: readonly ManifestLine[]): string[] {
-  const isSkipped = loadSkipRule(fs, folder);
+/** A module, and not an editor's or a version control system's copy of one. */
+const MODULE = /^(?:lib\/(?!.*\/\.|\.)(?!(?:.*\/)?_darcs\/).*|\w+)\.(?:pm|pod|xs)$/;
+
+interface Comparison {
+  /** Neither listed nor skipped. */
+  unlisted: string[];
+  /** Modules that are not listed, and that only the defaults skip: `\bCVS\b` takes lib/CVS.pm too. */
+  hidden: string[];
+  /** Among the files that are listed or there. */
+  skipped: Map<string, Skipper>;
+}
+
+function compare(fs: FileSystem, folder: string, lines: readonly ManifestLine[]): Comparison {
   const listed = new Set(listedNames(lines));
-  return findFiles(fs, folder)
-    .filter((name) => !listed.has(name) && !isSkipped(name))
-    .sort(compareNames);
+  const others = findFiles(fs, folder).filter((name) => !listed.has(name));
+  const skipped = findSkipped(fs, folder, [...listed, ...others.sort(compareNames)]);
+  const isHiddenModule = (name: string) => skipped.get(name) === 'default' && MODULE.test(name);
+  const hidden = others.filter(isHiddenModule);
+  // An author who has listed one by name means it to stay.
+  for (const name of [...listed].filter(isHiddenModule)) skipped.delete(name);
+  return { unlisted: others.filter((name) => !skipped.has(name)), hidden, skipped };
 }
 
 export function requireManifest(fs: FileSystem, folder: string): ManifestLine[] {
@@ -64,11 +79,23 @@ export function missingFromKit(fs: FileSystem, folder: string): string[] | undef
 
 export function checkManifest(fs: FileSystem, folder: string): { missing: string[]; unlisted: string[] } {
   const lines = requireManifest(fs, folder);
-  return { missing: missingFiles(fs, folder, lines), unlisted: unlistedFiles(fs, folder, lines) };
+  return { missing: missingFiles(fs, folder, lines), unlisted: compare(fs, folder, lines).unlisted };
+}
+
+/** A warning for each source file that a build in this folder has, and its release would lack. */
+export function omissionWarnings(fs: FileSystem, folder: string): string[] {
+  const { unlisted, hidden } = compare(fs, folder, readManifest(fs, folder) ?? []);
+  const isSource = (name: string) => MODULE.test(name) || /^(?:lib|bin|script|share)\/|^t\/.*\.t$/.test(name);
+  return [
+    ...unlisted
+      .filter(isSource)
+      .map((name) => `${name} is not in MANIFEST, so the release lacks it; \`modmake manifest\` adds it`),
+    ...hidden.map((name) => `the default skip list keeps ${name} out of the release; add its line to MANIFEST`),
+  ];
 }
 
 export function skippedFiles(fs: FileSystem, folder: string): string[] {
-  return findFiles(fs, folder).filter(loadSkipRule(fs, folder)).sort(compareNames);
+  return [...findSkipped(fs, folder, findFiles(fs, folder)).keys()].sort(compareNames);
 }
 
 /** Puts each of the sorted names after the last line that sorts before it, which keeps a sorted file sorted. */
@@ -93,9 +120,10 @@ function insertNames(lines: readonly ManifestLine[], names: readonly string[]): 
 export function updateManifest(fs: FileSystem, folder: string): { added: string[]; removed: string[] } {
   const existing = readManifest(fs, folder);
   const lines = existing ?? [];
-  const isSkipped = loadSkipRule(fs, folder);
+  const { unlisted, skipped } = compare(fs, folder, lines);
+  const isSkipped = (name: string) => skipped.has(name);
   const removed = listedNames(lines).filter(isSkipped).sort(compareNames);
-  const added = [...unlistedFiles(fs, folder, lines), ...(existing ? [] : ['MANIFEST'])].sort(compareNames);
+  const added = [...unlisted, ...(existing ? [] : ['MANIFEST'])].sort(compareNames);
   const unwritable = added.find((name) => /[\r\n]/.test(name));
   if (unwritable) {
     throw new ModmakeError('bad-file-name', `MANIFEST cannot list ${JSON.stringify(unwritable)}: it has a line break`, {

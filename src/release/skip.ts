@@ -2,9 +2,9 @@
 import { join, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { isFile, readText } from '../fs/files.ts';
-import { errorMessage, ModmakeError } from '../support/errors.ts';
+import { namesMatching, type SkipPattern } from '../perl/patterns.ts';
+import { ModmakeError } from '../support/errors.ts';
 import { firstWord } from './manifest-file.ts';
-import { translatePerlPattern } from './perl-pattern.ts';
 
 const ALWAYS_SKIPPED = /(?:^|\/)(?:\.modmake\/|compile_commands\.json$)/;
 
@@ -22,33 +22,43 @@ const DEFAULT_PATTERNS: readonly RegExp[] = [
   /[~#]$|\.#|\.(?:old|bak|tmp|rej|i[cC]loud)$|\..*\.sw.?$|\B\.(?:DS_Store|_)/,
 ];
 
-function readPatterns(fs: FileSystem, folder: string, path: string, seen: Set<string>): RegExp[] {
-  if (seen.has(path)) return [];
-  seen.add(path);
-  const lines = readText(fs, path).split('\n');
-  return lines.flatMap((line, index) => {
-    const fail = (message: string, hint: string) =>
-      new ModmakeError('bad-manifest-skip', message, { file: path, line: index + 1, hint });
-    if (line.trimEnd() === '#!include_default') return DEFAULT_PATTERNS;
-    const included = /^#!include\s+(\S.*)/.exec(line)?.[1]?.trimEnd();
-    if (included) {
-      if (isFile(fs, resolve(folder, included))) return readPatterns(fs, folder, resolve(folder, included), seen);
-      throw fail(`the included file ${included} is not there`, 'correct the path or remove the line');
-    }
-    const pattern = firstWord(line.trimStart());
-    try {
-      return pattern ? translatePerlPattern(pattern) : [];
-    } catch (error) {
-      const reason = errorMessage(error).replace(/^Invalid regular expression: .*: /s, '');
-      const hint = String.raw`each line is a Perl regular expression and not a glob: write \.o$ for *.o`;
-      throw fail(`cannot use the pattern ${pattern}: ${reason.toLowerCase()}`, hint);
-    }
-  });
+interface SkipList {
+  patterns: SkipPattern[];
+  hasDefaults: boolean;
 }
 
-/** Whether a path, relative to the folder, is skipped. The defaults apply when there is no MANIFEST.SKIP. */
-export function loadSkipRule(fs: FileSystem, folder: string): (name: string) => boolean {
-  const path = join(folder, 'MANIFEST.SKIP');
-  const patterns = isFile(fs, path) ? readPatterns(fs, folder, path, new Set()) : DEFAULT_PATTERNS;
-  return (name) => ALWAYS_SKIPPED.test(name) || patterns.some((pattern) => pattern.test(name));
+function readSkipList(fs: FileSystem, folder: string): SkipList {
+  const top = join(folder, 'MANIFEST.SKIP');
+  const list: SkipList = { patterns: [], hasDefaults: !isFile(fs, top) };
+  // A set goes on to the members that are added while it is being walked.
+  const files = new Set(list.hasDefaults ? [] : [top]);
+  for (const file of files) {
+    for (const [index, written] of readText(fs, file).split('\n').entries()) {
+      const place = { file, line: index + 1 };
+      const text = firstWord(written.trimStart());
+      const included = /^#!include\s+(\S.*)/.exec(written)?.[1]?.trimEnd();
+      if (text) list.patterns.push({ text, ...place });
+      if (written.trimEnd() === '#!include_default') list.hasDefaults = true;
+      if (!included) continue;
+      if (!isFile(fs, resolve(folder, included))) {
+        const hint = 'correct the path or remove the line';
+        throw new ModmakeError('bad-manifest-skip', `the included file ${included} is not there`, { ...place, hint });
+      }
+      files.add(resolve(folder, included));
+    }
+  }
+  return list;
+}
+
+/** Whose pattern skips a file: one that the author wrote, or one of the defaults. */
+export type Skipper = 'author' | 'default';
+
+/** Those of the paths, relative to the folder, that are skipped. The defaults apply when there is no MANIFEST.SKIP. */
+export function findSkipped(fs: FileSystem, folder: string, names: readonly string[]): Map<string, Skipper> {
+  const { patterns, hasDefaults } = readSkipList(fs, folder);
+  const defaults = [ALWAYS_SKIPPED, ...(hasDefaults ? DEFAULT_PATTERNS : [])];
+  const skipped = new Map<string, Skipper>();
+  for (const name of names) if (defaults.some((pattern) => pattern.test(name))) skipped.set(name, 'default');
+  for (const name of namesMatching(patterns, names, { errorCode: 'bad-manifest-skip' })) skipped.set(name, 'author');
+  return skipped;
 }

@@ -4,7 +4,6 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { NodeFileSystem } from '../../src/fs/node-file-system.ts';
 import { checkManifest, missingFromKit, skippedFiles, updateManifest } from '../../src/release/manifest.ts';
-import { translatePerlPattern } from '../../src/release/perl-pattern.ts';
 import { scratch, succeed } from '../support/helpers.js';
 
 const fs = new NodeFileSystem();
@@ -66,7 +65,9 @@ test('MANIFEST.SKIP takes includes, quotes and comments, and is not rewritten', 
 test('a bad line of MANIFEST.SKIP is named, and MANIFEST is left alone', (t) => {
   for (const [line, message] of [
     ['*.o', /cannot use the pattern \*\.o: nothing to repeat/],
-    ['\\p{Upper}', /does not support \\p/],
+    ['\\p{Nonsense}', /Can't find Unicode property/],
+    ['(a', /Unmatched \(/],
+    ['(?{exit})', /not allowed at runtime/],
     ['#!include gone', /gone is not there/],
   ]) {
     const folder = scratch(t, { MANIFEST: 'a\n', 'MANIFEST.SKIP': `ok\n${line}\n` });
@@ -75,15 +76,11 @@ test('a bad line of MANIFEST.SKIP is named, and MANIFEST is left alone', (t) => 
   }
 });
 
-test('patterns match what they match in perl', () => {
-  const patterns = String.raw`\Aa \.c\z b\Z (?i)readme (?i:a)B a(?i)b|c (?i)[a-c]x (?i)^[^a]+$ (?i)a(?-i)b (?^i:B)
-    [[:upper:]][[:digit:]] []x] [^]a]$ a(?#note)b (?x)a#b ^(?!lib/).*\.pm$ (?<=a)b (?<n>a)\k<n> \x{61}b a{2} a{ \-\/ a+?b`;
-  const names = 'a aa ab aB Ab AB C Bx x.c x.cc README A1 ] a{ -/ lib/a.pm t/a.pm'.split(' ');
-  const matching = 'my $pattern = shift; print join " ", grep { /$pattern/ } @ARGV';
-  for (const pattern of patterns.split(/\s+/)) {
-    const ours = names.filter((name) => translatePerlPattern(pattern).test(name));
-    assert.equal(ours.join(' '), succeed(['perl', '-e', matching, '--', pattern, ...names]).stdout, pattern);
-  }
+test("MANIFEST.SKIP gets perl's answer where JavaScript's would differ", (t) => {
+  const skip = String.raw`^run\d{,2}$ ^\p{Lu}\d ^a++b ^caf..$`.replaceAll(' ', '\n');
+  const folder = scratch(t, { 'MANIFEST.SKIP': skip, ...emptyFiles(['run1', 'run123', 'X1', 'x1', 'aab', 'café']) });
+  assert.deepEqual(skippedFiles(fs, folder).sort(), askStock(folder, 'skipcheck()'));
+  assert.equal(skippedFiles(fs, folder).length, 4);
 });
 
 test('links are followed, but not in circles', (t) => {

@@ -19,8 +19,8 @@ function planOf({ release }: Configuration): ReleasePlan {
 }
 
 function layOut({ fs, report }: Context, folder: string, { name, metadata }: ReleasePlan): string {
-  const meta = metadata && buildMeta(metadata, (message) => report({ kind: 'warning', message }));
-  return makeDistDirectory({ fs, folder, name, meta });
+  const warn = (message: string) => report({ kind: 'warning', message });
+  return makeDistDirectory({ fs, folder, name, meta: metadata && buildMeta(metadata, warn), warn });
 }
 
 /** As make runs a recipe's line: `@` and `-` may stand before it, and `-` lets it fail. */

@@ -7,8 +7,9 @@ export function define(command: Command): void {
     .argument('[dir]', "the distribution's folder", '.')
     .addHelpText('after', '\nExits with 1 if they differ.\n\nExample:\n  modmake distcheck')
     .action((folder: string) => {
-      if (reportManifestFaults(folder) === 0) return printProgress('MANIFEST matches the files\n');
-      printProgress('hint: run `modmake manifest`, or list what does not belong in MANIFEST.SKIP\n');
+      const advice = reportManifestFaults(folder);
+      if (advice.length === 0) return printProgress('MANIFEST matches the files\n');
+      for (const hint of advice) printProgress(`hint: ${hint}\n`);
       process.exitCode = 1;
     });
 }

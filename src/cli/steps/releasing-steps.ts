@@ -21,15 +21,18 @@ export function skipcheck(): void {
 export function distdir([name = '']: string[]): void {
   const fs = new NodeFileSystem();
   // `make metafile` comes this way, and needs only the folder.
-  if (fs.stat(resolve('MANIFEST'))) makeDistDirectory({ fs, folder: process.cwd(), name, meta: undefined });
-  else {
+  if (fs.stat(resolve('MANIFEST'))) {
+    makeDistDirectory({ fs, folder: process.cwd(), name, meta: undefined, warn: printWarning });
+  } else {
     printWarning('there is no MANIFEST, so the release has no files; `make manifest` writes one');
     fs.makeDirectory(resolve(name));
   }
 }
 
 export function metafile([name = '', json = '{}']: string[]): void {
-  writeMetaFiles(new NodeFileSystem(), resolve(name), buildMeta(JSON.parse(json) as PerlHash, printWarning));
+  // `make dist DISTVNAME=…` may name a trial release.
+  const attributes = { ...(JSON.parse(json) as PerlHash), DISTVNAME: name };
+  writeMetaFiles(new NodeFileSystem(), resolve(name), buildMeta(attributes, printWarning));
 }
 
 export async function pack([name = '']: string[]): Promise<void> {

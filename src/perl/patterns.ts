@@ -1,0 +1,80 @@
+// Which file names the patterns of a skip file match, as Perl would have it.
+import { toBytes } from '../support/bytes.ts';
+import { ModmakeError } from '../support/errors.ts';
+import { launcherPath } from '../support/package.ts';
+import { findProgram } from '../support/process.ts';
+import { translatePerlPattern } from './pattern-translation.ts';
+
+export interface SkipPattern {
+  text: string;
+  file: string;
+  line: number;
+}
+
+export interface MatchOptions {
+  /** The code of the error for a pattern that cannot be used. */
+  errorCode: string;
+  /** The perl to ask. By default the first on PATH, or else the bundled one. */
+  perl?: string | undefined;
+}
+
+const MOST_SECONDS = 60;
+
+/** Reads two lines of words in hex. Answers each pattern with the numbers of the names that match, or `!` and why. */
+const MATCHING_PROGRAM = String.raw`
+  my ($patterns, $names) = map { [ map { pack 'H*', $_ } split ' ' ] } <STDIN>;
+  for my $text (@$patterns) {
+    my @matched = eval { my $pattern = qr/$text/; grep { $names->[$_] =~ $pattern } 0 .. $#$names };
+    print $@ ? '!' . (split /\n/, $@)[0] : "@matched", "\n";
+  }`;
+
+function cannotUse({ text, file, line }: SkipPattern, reason: string, { errorCode }: MatchOptions): ModmakeError {
+  const hint = String.raw`each line is a Perl regular expression and not a glob: write \.o$ for *.o`;
+  return new ModmakeError(errorCode, `cannot use the pattern ${text}: ${reason}`, { file, line, hint });
+}
+
+function plainReason(perlsMessage: string): string {
+  if (perlsMessage.startsWith('Quantifier follows nothing')) return 'nothing to repeat';
+  return perlsMessage.replace(/(?: in regex\b| at -e line ).*/, '');
+}
+
+/** One line of the program's answer for each pattern. */
+function askPerl(patterns: readonly SkipPattern[], names: readonly string[], options: MatchOptions): string[] {
+  const systemPerl = findProgram(options.perl ?? 'perl') ?? findProgram('perl');
+  const [program = '', ...args] = systemPerl ? [systemPerl] : [process.execPath, launcherPath, 'perl'];
+  const inHex = (words: readonly string[]) => `${words.map((word) => toBytes(word).toString('hex')).join(' ')}\n`;
+  const { spawnSync } = process.getBuiltinModule('node:child_process');
+  const { status, stdout, stderr, error } = spawnSync(program, [...args, '-e', MATCHING_PROGRAM], {
+    input: inHex(patterns.map(({ text }) => text)) + inHex(names),
+    env: { ...process.env, PERL5OPT: undefined },
+    encoding: 'utf8',
+    maxBuffer: Number.POSITIVE_INFINITY,
+    timeout: MOST_SECONDS * 1000,
+  });
+  if (status === 0) return stdout.split('\n');
+  throw new ModmakeError(options.errorCode, `perl could not try the patterns: ${error?.message ?? stderr.trim()}`, {
+    file: patterns[0]?.file,
+    hint: 'check that perl runs, or write the patterns more simply',
+  });
+}
+
+/** The names that some pattern matches. Perl is started only if a pattern goes beyond the plain syntax. */
+export function namesMatching(
+  patterns: readonly SkipPattern[],
+  names: readonly string[],
+  options: MatchOptions,
+): Set<string> {
+  if (patterns.length === 0) return new Set();
+  const translations = patterns.map(({ text }) => translatePerlPattern(text));
+  const matchesHere = (bytes: string) => translations.some((translation) => translation?.test(bytes));
+  const matched = new Set(names.filter((name) => matchesHere(toBytes(name).toString('latin1'))));
+
+  const uncertain = patterns.filter((_, index) => !translations[index]);
+  const answers = uncertain.length > 0 ? askPerl(uncertain, names, options) : [];
+  for (const [index, pattern] of uncertain.entries()) {
+    const answer = answers[index] ?? '';
+    if (answer.startsWith('!')) throw cannotUse(pattern, plainReason(answer.slice(1)), options);
+    for (const number of answer.match(/\d+/g) ?? []) matched.add(names[Number(number)] ?? '');
+  }
+  return matched;
+}
