@@ -3,14 +3,21 @@ import type { FileSystem } from '../fs/file-system.ts';
 import { isDirectory, isFile, removeTree, writeFileAtomically } from '../fs/files.ts';
 
 export const STATE_FOLDER = '.modmake';
+/** Where the state waits while tests run: see state-aside.ts. */
+export const ASIDE_FOLDER = 'blib/.modmake';
 const FORMAT = 1;
 
 function pathOf(folder: string, name: string): string {
   return join(folder, STATE_FOLDER, `${name}.json`);
 }
 
+/** Tests that failed under make, or were killed, have left the state aside. */
+function findState(fs: FileSystem, folder: string, name: string): string | undefined {
+  return [pathOf(folder, name), join(folder, ASIDE_FOLDER, `${name}.json`)].find((path) => isFile(fs, path));
+}
+
 export function hasState(fs: FileSystem, folder: string, name: string): boolean {
-  return isFile(fs, pathOf(folder, name));
+  return findState(fs, folder, name) !== undefined;
 }
 
 /** Whether `--build-dir` keeps a copy of some source in this folder. */
@@ -25,9 +32,10 @@ export function readState<State>(
   name: string,
   isSound: (state: Partial<State>) => boolean,
 ): State | undefined {
-  if (!hasState(fs, folder, name)) return undefined;
+  const path = findState(fs, folder, name);
+  if (!path) return undefined;
   try {
-    const stored = JSON.parse(fs.readFile(pathOf(folder, name)).toString()) as { format?: number; state?: State };
+    const stored = JSON.parse(fs.readFile(path).toString()) as { format?: number; state?: State };
     return stored?.format === FORMAT && stored.state && isSound(stored.state) ? stored.state : undefined;
   } catch (error) {
     if (error instanceof SyntaxError) return undefined;

@@ -1,5 +1,6 @@
 // Prints the Makefile, section by section, and writes it with the MYMETA files.
 
+import { bringStateBack } from '../build/state-aside.ts';
 import { STATE_FOLDER } from '../build/state-file.ts';
 import { asHash, type PerlValue } from '../perl/values.ts';
 import { modmakeVersion } from '../support/package.ts';
@@ -84,6 +85,7 @@ function saveMakefile(dist: Distribution, text: string): void {
 
 /** The compiler's lists of headers describe the last build, and may name files that have gone. */
 function resetDepfiles(dist: Distribution): void {
+  bringStateBack(dist.fs, dist.root.folder);
   const folder = dist.path(STATE_FOLDER);
   dist.fs.makeDirectory(folder);
   for (const { name } of dist.fs.readDirectory(folder)) {

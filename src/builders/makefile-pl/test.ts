@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { bringStateBack, putStateAside } from '../../build/state-aside.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { formatCommand } from '../../support/shell.ts';
 import type { Context } from '../context.ts';
@@ -51,6 +52,7 @@ export async function buildAndTest(
   const harnessOptions = [context.env.HARNESS_OPTIONS, jobs && `j${jobs}`].filter(Boolean).join(':');
   const env: Record<string, string> = harnessOptions ? { HARNESS_OPTIONS: harnessOptions } : {};
   try {
+    putStateAside(context.fs, configuration.folder);
     if (!configuration.needsMake.test) return await runDirectly(context, configuration, choices, env);
     const files = choices.files?.length ? [`TEST_FILES=${formatCommand(choices.files).replaceAll('$', '$$$$')}`] : [];
     await runMake(context, configuration, {
@@ -59,6 +61,7 @@ export async function buildAndTest(
       env,
     });
   } finally {
+    bringStateBack(context.fs, configuration.folder);
     await acceptNewFiles(context.fs, configuration);
   }
 }

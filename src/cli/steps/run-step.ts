@@ -5,6 +5,7 @@ type RecipeStep = (args: string[]) => void | Promise<void>;
 
 const building = () => import('./building-steps.ts');
 const installing = () => import('./installing-steps.ts');
+const testing = () => import('./testing-steps.ts');
 const releasing = () => import('./releasing-steps.ts');
 
 const STEPS: Record<string, () => Promise<RecipeStep>> = {
@@ -14,6 +15,8 @@ const STEPS: Record<string, () => Promise<RecipeStep>> = {
   pages: async () => (await building()).pages,
   symbols: async () => (await building()).symbols,
   reconfigure: async () => (await import('./reconfigure-step.ts')).reconfigure,
+  'before-tests': async () => (await testing()).beforeTests,
+  'after-tests': async () => (await testing()).afterTests,
   install: async () => (await installing()).install,
   perllocal: async () => (await installing()).perllocal,
   uninstall: async () => (await installing()).uninstall,

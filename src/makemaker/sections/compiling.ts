@@ -1,4 +1,6 @@
 // The sections that turn XS into C, and C into objects.
+import { join, relative } from 'node:path';
+import { ASIDE_FOLDER } from '../../build/state-file.ts';
 import { isFile } from '../../fs/files.ts';
 import { isTrue } from '../../perl/values.ts';
 import { formatCommand, splitShellWords } from '../../support/shell.ts';
@@ -154,7 +156,10 @@ export function perlDepend(dist: Distribution): string {
     lines.push(`${translated} : ${inputs}`, `${xsFile.replace(/\.xs$/, '$(OBJ_EXT)')} : ${inputs}`);
     if (included) lines.push(optionalRule(included));
   }
-  const depfiles = objectFiles(dist).map((file) => `.modmake/${file.replace(/.*\//, '')}.d`);
+  // Tests that fail leave the lists aside.
+  const aside = relative(dist.folder, join(dist.root.folder, ASIDE_FOLDER, relative(dist.root.folder, dist.folder)));
+  const names = objectFiles(dist).map((file) => `${file.replace(/.*\//, '')}.d`);
+  const depfiles = names.flatMap((name) => [`.modmake/${name}`, `${aside}/${name}`]);
   lines.push(...[...new Set(depfiles)].filter(isPlainTarget).map((file) => `-include ${file}`));
   return `${lines.join('\n')}\n`;
 }

@@ -32,6 +32,11 @@ function byChoiceOfFiles(chosen: string, otherwise: string): string {
   return `$(NOECHO) case " $$MAKEFLAGS" in *" TEST_FILES="*) ${chosen} ;; *) ${otherwise} ;; esac`;
 }
 
+/** Keeps .modmake/ from a test that compares MANIFEST with the disk. */
+function stateStep(dist: Distribution, name: 'before-tests' | 'after-tests'): string {
+  return dist.parent ? NOTHING : `$(NOECHO) test ! -f MANIFEST || $(MODMAKE) step ${name}`;
+}
+
 async function testRules(dist: Distribution, linkType: string, tests: string): Promise<string> {
   const needsOwnPerl = linkType === 'static' && dist.flag('NEEDS_LINKING');
   const testThere = `$(MAKE) $(USEMAKEFILE) $(FIRST_MAKEFILE) test_${linkType} $(PASTHRU)`;
@@ -46,7 +51,7 @@ async function testRules(dist: Distribution, linkType: string, tests: string): P
       ? byChoiceOfFiles(harnessCommand('$(FULLPERLRUN)', '$(TEST_FILES)'), ':')
       : "$(NOECHO) $(ECHO) 'No tests defined for $(NAME) extension.'";
   return [
-    rule(`subdirs-test_${linkType} :: ${built}`, ...below),
+    rule(`subdirs-test_${linkType} :: ${built}`, ...below, stateStep(dist, 'before-tests')),
     rule(`test_${linkType} :: subdirs-test_${linkType}${needsOwnPerl ? ' $(MAP_TARGET)' : ''}`),
     recipes || `\t${nothingToTest}\n`,
     rule(`testdb_${linkType} :: ${built}`, testScriptCommand('$(FULLPERLRUN) $(TESTDB_SW)', '$(TEST_FILE)')),
@@ -60,7 +65,7 @@ export async function test(dist: Distribution, args: PerlValue[]): Promise<strin
   return [
     `TEST_VERBOSE=0\nTEST_TYPE=test_$(LINKTYPE)\nTEST_FILE = test.pl\nTEST_FILES = ${tests}\nTESTDB_SW = -d\n`,
     rule('testdb :: testdb_$(LINKTYPE)', NOTHING),
-    rule('test :: $(TEST_TYPE)', NOTHING),
+    rule('test :: $(TEST_TYPE)', stateStep(dist, 'after-tests')),
     rule('test_ : test_dynamic', NOTHING),
     await testRules(dist, 'dynamic', tests),
     await testRules(dist, 'static', tests),

@@ -1,0 +1,55 @@
+// A distribution's test may compare MANIFEST with the disk, and its MANIFEST.SKIP knows nothing of .modmake/.
+// Every skip list leaves out blib/, so the state waits there while tests run. An empty folder is seen by none.
+import { dirname, join } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { ignoringErrors, isDirectory, isFile, removeTree, UNREACHABLE } from '../fs/files.ts';
+import { ASIDE_FOLDER, isBuildDir, STATE_FOLDER } from './state-file.ts';
+
+const STATE_FILE = /\.(?:json|d)$/;
+/** In a tree that is another user's, the state stays where it is. */
+const CANNOT_MOVE = [...UNREACHABLE, 'EPERM', 'EROFS', 'EXDEV'];
+
+/** The paths of `start` and of the folders below it that `enters` accepts, relative to `top`. */
+function foldersFrom(fs: FileSystem, top: string, enters: (folder: string) => boolean, start = '.'): string[] {
+  const entries = ignoringErrors(UNREACHABLE, () => fs.readDirectory(join(top, start))) ?? [];
+  const below = entries.filter(({ kind }) => kind === 'directory').map(({ name }) => join(start, name));
+  return [start, ...below.filter(enters).flatMap((folder) => foldersFrom(fs, top, enters, folder))];
+}
+
+function stateFilesIn(fs: FileSystem, folder: string): string[] {
+  const entries = ignoringErrors(UNREACHABLE, () => fs.readDirectory(folder)) ?? [];
+  return entries.filter(({ kind, name }) => kind === 'file' && STATE_FILE.test(name)).map(({ name }) => name);
+}
+
+function move(fs: FileSystem, from: string, to: string): void {
+  fs.makeDirectory(dirname(to));
+  fs.rename(from, to);
+}
+
+export function putStateAside(fs: FileSystem, top: string): void {
+  if (!isFile(fs, join(top, 'MANIFEST'))) return;
+  const isOurs = (folder: string) => !/^blib$|(?:^|\/)\./.test(folder) && !isBuildDir(fs, join(top, folder));
+  // A library that was installed below the tree has a .modmake/ too, but no Makefile.PL.
+  const isBuiltIn = (folder: string) => folder === '.' || isFile(fs, join(top, folder, 'Makefile.PL'));
+  for (const folder of foldersFrom(fs, top, isOurs).filter(isBuiltIn)) {
+    const [home, aside] = [join(top, folder, STATE_FOLDER), join(top, ASIDE_FOLDER, folder)];
+    for (const name of stateFilesIn(fs, home)) {
+      ignoringErrors(CANNOT_MOVE, () => move(fs, join(home, name), join(aside, name)));
+    }
+  }
+}
+
+/** What has been written at home in the meantime is newer, and stays. */
+export function bringStateBack(fs: FileSystem, top: string): void {
+  const aside = join(top, ASIDE_FOLDER);
+  if (!isDirectory(fs, aside)) return;
+  ignoringErrors(CANNOT_MOVE, () => {
+    for (const folder of foldersFrom(fs, aside, (below) => isDirectory(fs, join(top, below)))) {
+      for (const name of stateFilesIn(fs, join(aside, folder))) {
+        const home = join(top, folder, STATE_FOLDER, name);
+        if (!fs.lstat(home)) move(fs, join(aside, folder, name), home);
+      }
+    }
+    removeTree(fs, aside);
+  });
+}
