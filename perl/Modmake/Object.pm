@@ -171,16 +171,7 @@ my %TASKS = (
     },
 
     # Metadata is made of characters, where all else crosses as bytes.
-    characters => sub { my ( $self, @keys ) = @_; as_characters( { map { $_ => $self->{$_} } @keys } ) },
 );
-
-sub as_characters {
-    my ($value) = @_;
-    return [ map { as_characters($_) } @$value ]  if ref $value eq 'ARRAY';
-    return { map { as_characters($_) } %$value } if ref $value eq 'HASH';
-    utf8::upgrade($value) if defined $value && !ref $value && $value =~ /[^\x00-\x7f]/;
-    return $value;
-}
 
 # The one sub that TypeScript calls.
 sub perform {

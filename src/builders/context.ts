@@ -11,7 +11,7 @@ export type BuildEvent =
   | { kind: 'step'; description: string; reason: string; slow: boolean }
   | { kind: 'command'; argv: readonly string[] }
   /** What a program printed. */
-  | { kind: 'output'; text: string }
+  | { kind: 'output'; text: string; hasWarnings?: boolean }
   /** A program is slow. `lastLine` is what it last said, if anything. */
   | { kind: 'waiting'; description: string; lastLine: string }
   | { kind: 'warning'; message: string };

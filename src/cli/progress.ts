@@ -35,7 +35,8 @@ export class Progress {
       printWarning(event.message);
     } else if (event.kind === 'output') {
       // Even --quiet keeps what reads as a warning.
-      if (!quiet || /warning/i.test(event.text)) this.#print(event.text.replace(/\n?$/, '\n'));
+      const warns = event.hasWarnings || /warning/i.test(event.text);
+      if (!quiet || warns) this.#print(event.text.replace(/\n?$/, '\n'));
     } else if (event.kind === 'command') {
       if (verbose) this.#print(`${colour('dim', `$ ${shownCommand(event.argv)}`)}\n`);
     } else if (event.kind === 'waiting') {

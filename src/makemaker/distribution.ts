@@ -23,8 +23,6 @@ export interface AuthorCode {
   runConfigure(): Promise<void>;
   runHints(file: string): Promise<void>;
   runSubdirectory(folder: string): Promise<void>;
-  /** These attributes with their strings read as Perl's characters rather than as bytes. */
-  asCharacters(names: string[]): Promise<PerlHash>;
   warn(text: string): void;
   print(text: string): void;
 }

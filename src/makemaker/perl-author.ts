@@ -25,7 +25,6 @@ export class PerlLink {
       runConfigure: async () => void (await perform('configure')),
       runHints: async (file) => void (await perform('hints', file)),
       runSubdirectory: async (folder) => void (await perform('subdirectory', folder)),
-      asCharacters: async (names) => asHash(await perform('characters', ...names)),
       warn: (text) => void this.#messages.push(['warn', text]),
       print: (text) => void this.#messages.push(['print', text]),
     };

@@ -90,6 +90,7 @@ function describeDistribution(attributes: PerlHash, phases: MetaMap, amendments:
   const { add, merge, replacesAllPhases } = amendments;
   const written = asText(attributes.VERSION);
   const version = isTrue(attributes.VERSION_IS_OBJECT) ? written : written.replace(/^(?=[^v][^.]*\.[^.]+\.)/, 'v');
+  const isTrial = /-TRIAL\d*$/.test(asText(attributes.DISTVNAME));
   const prereqs = withRequirements({}, phases, attributes);
   const fields: MetaMap = {
     name: asText(attributes.DISTNAME),
@@ -98,7 +99,7 @@ function describeDistribution(attributes: PerlHash, phases: MetaMap, amendments:
     abstract: asText(attributes.ABSTRACT),
     author: listOf(fromPerl(attributes.AUTHOR) ?? 'unknown'),
     license: [asText(attributes.LICENSE) || 'unknown'],
-    release_status: version.includes('_') ? 'unstable' : 'stable',
+    release_status: version.includes('_') || isTrial ? 'unstable' : 'stable',
     dynamic_config: 1,
     no_index: { directory: ['t', 'inc'] },
     ...add,

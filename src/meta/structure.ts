@@ -1,4 +1,4 @@
-import { isHandle, type PerlValue } from '../perl/values.ts';
+import { asText, isHandle, type PerlHash, type PerlValue } from '../perl/values.ts';
 
 /** Any data that a META file can hold. */
 export type MetaValue = string | number | null | MetaValue[] | MetaMap;
@@ -72,10 +72,17 @@ export function sortedEntries(map: MetaMap): [string, MetaValue][] {
     .map((key) => [key, map[key] ?? null]);
 }
 
-/** Code and objects have no place in metadata, and become null. */
+/** The true and false of the JSON modules and of boolean.pm are 1 and 0, as CPAN::Meta writes them. */
+function fromHandle({ type, text }: PerlHash): MetaValue {
+  if (!/(?:^|::)_?bool(?:ean)?(?:Base)?$/i.test(asText(type))) return null;
+  return text === '1' || text === 'true' ? '1' : '0';
+}
+
+/** Code and other objects have no place in metadata, and become null. */
 export function fromPerl(value: PerlValue | undefined): MetaValue {
-  if (value === undefined || value === null || isHandle(value)) return null;
+  if (value === undefined || value === null) return null;
   if (typeof value === 'string') return value;
   if (Array.isArray(value)) return value.map(fromPerl);
+  if (isHandle(value)) return fromHandle(value);
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, fromPerl(item)]));
 }

@@ -4,9 +4,9 @@ import { basename } from 'node:path';
 export type VersionStatement =
   { kind: 'package'; version: string } | { kind: 'assignment'; variable: string; code: string };
 
-const LINE_OF_INTEREST = /^(?:=.*|.*(?:VERSION|package).*)/gm;
+const LINE_OF_INTEREST = /^(?:=.*|.*(?:VERSION|package|class).*)/gm;
 const SKIPPED_LINE = /^[ \t\f]*(?:#|if|unless|elsif)/;
-const VERSIONED_PACKAGE = /^\s*package\s+\w[\w:']*\s+(v?[\d._]+)\s*[;{]/;
+const VERSIONED_PACKAGE = /^\s*(?:package|class)\s+\w[\w:']*\s+(v?[\d._]+)\s*[:;{]/;
 const VERSION_VARIABLE = /(?<!\\)[$*]([\w:']*\bVERSION)\b/;
 const ASSIGNMENT_OPERATOR = /(?<![<>=!])=[^=]/;
 const PACKAGE_BEFORE_VERSION = /(?<=^|[;{])\s*package\s+([\w:']+)\s*(?:;|(?=\{))/;

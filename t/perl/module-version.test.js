@@ -164,3 +164,12 @@ test('a line that fails gives null and a note, and the rest go on', async (t) =>
     assert.match(versions[index].note, note);
   }
 });
+
+test('a class gives its version as a package does', async (t) => {
+  const lines = ['class Foo 1.23;', 'class Foo::Bar v1.2.3 {', 'class Foo 1.20 :isa(Bar 2);', 'class Foo :isa(Bar 2);'];
+  const versions = await readModuleVersions(fs, modules(t, lines));
+  assert.deepEqual(
+    versions.map(({ version }) => version),
+    ['1.23', 'v1.2.3', '1.20', null],
+  );
+});

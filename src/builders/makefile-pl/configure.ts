@@ -53,7 +53,7 @@ async function checkOutcome(
   const printed = fromBytes(Buffer.concat([result.stdout, result.stderr]));
   const unseen = context.interactive ? '' : printed;
   if (result.status === 0 && wroteMakefile) {
-    if (unseen) context.report({ kind: 'output', text: unseen });
+    if (unseen) context.report({ kind: 'output', text: unseen, hasWarnings: result.stderr.length > 0 });
     return;
   }
   const hint =

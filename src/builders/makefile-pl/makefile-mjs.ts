@@ -44,7 +44,7 @@ export async function runMakefileMjs(context: Context, folder: string, request: 
   const { configuration, warnings = [] } = loadSaved(context.fs, folder) ?? {};
   if (result.status === 0 && configuration) {
     if (printed) context.report({ kind: 'output', text: printed });
-    for (const text of warnings) context.report({ kind: 'output', text });
+    for (const text of warnings) context.report({ kind: 'output', text, hasWarnings: true });
     return configuration;
   }
   const what = result.status === 0 ? 'ended without calling writeMakefile' : 'failed';

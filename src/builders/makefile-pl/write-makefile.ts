@@ -61,7 +61,6 @@ function javaScriptAuthor(perl: Interpreter, folder: string, warnings: string[])
       );
       return fromBytes(stdout).split('\0')[1] ?? null;
     },
-    asCharacters: async () => ({}),
     warn: (text) => void warnings.push(text.trimEnd()),
     print: () => {},
   };

@@ -147,7 +147,7 @@ export async function planFor(root: Distribution): Promise<MakefilePlan> {
     return { needsMake, steps: [], tests: [], cleaning: [] };
   }
 
-  const metadata = await metadataOf(top.dist);
+  const metadata = metadataOf(top.dist);
   const release = planner.attempt(['dist', 'disttest'], () => releasePlan(top, metadata));
   planner.attempt(['dist'], () => checkPacking(top, release));
   const steps = planner.attempt(['all'], () => buildSteps(folders)) ?? [];

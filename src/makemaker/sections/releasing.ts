@@ -9,7 +9,7 @@ import { metadataOf } from '../metadata.ts';
 
 export async function metafile(dist: Distribution): Promise<string> {
   const write = dist.flag('NO_META') ? NOTHING : '$(NOECHO) $(MODMAKE) step metafile $(DISTVNAME) $(MODMAKE_METADATA)';
-  return `MODMAKE_METADATA = ${jsonArgument(await metadataOf(dist))}\n${rule('metafile : create_distdir', write)}`;
+  return `MODMAKE_METADATA = ${jsonArgument(metadataOf(dist))}\n${rule('metafile : create_distdir', write)}`;
 }
 
 export function distBasics(): string {
