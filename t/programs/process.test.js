@@ -87,10 +87,21 @@ test('what a slow program last said is told, once', async (t) => {
   t.mock.timers.enable({ apis: ['setInterval'] });
   const cwd = withPipes(t, 'go');
   const told = [];
+  let heard;
+  const hasSpoken = new Promise((settle) => {
+    heard = settle;
+  });
   const script = 'printf "one\\n\\033[1mWhere?\\033[0m "; cat go';
-  const onOutput = () => setImmediate(() => t.mock.timers.tick(60_000));
-  const onWaiting = (line) => told.push(line) === 1 && void sh('echo > go', { cwd });
-  await sh(script, { cwd, output: 'stderr', input: '', onOutput, onWaiting });
+  const running = sh(script, {
+    cwd,
+    output: 'stderr',
+    input: '',
+    onOutput: heard,
+    onWaiting: (line) => told.push(line),
+  });
+  await hasSpoken;
+  t.mock.timers.tick(60_000);
+  await Promise.all([running, sh('echo > go', { cwd })]);
   assert.deepEqual(told, ['Where?']);
 });
 

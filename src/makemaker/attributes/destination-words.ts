@@ -63,8 +63,11 @@ function checkSetting(key: string, value: string, where: string): void {
     if (meant) throw new UsageError(`${key}${where} is not a known destination`, `did you mean ${meant}=${value}?`);
   } else if (value.trim() === '' && !MAY_BE_EMPTY.test(key)) {
     throw new UsageError(`${key}${where} is empty`, `write ${key}=DIR with no spaces, or leave it out`);
-  } else if (/\$[A-Za-z_]/.test(value.replaceAll('$$', ''))) {
-    throw new UsageError(`${key}=${value}${where} holds a variable that no shell has expanded`, 'write the folder out');
+  } else if (/^\$[A-Za-z_]/.test(value)) {
+    throw new UsageError(
+      `${key}=${value}${where} starts with a variable that no shell has expanded`,
+      'write the folder out',
+    );
   }
 }
 
