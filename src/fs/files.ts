@@ -90,6 +90,14 @@ export function ignoringErrors<T>(codes: readonly string[], action: () => T): T 
   }
 }
 
+/** How a disk that has no modes, such as exFAT, refuses to change one. */
+export const NO_MODES: readonly string[] = ['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS'];
+
+/** For a file or folder that we have just made, and so may change on any disk that can. */
+export function setModeIfPossible(fs: FileSystem, path: string, mode: number): void {
+  ignoringErrors(NO_MODES, () => fs.setMode(path, mode));
+}
+
 /** Whether `path` lies strictly below `folder`, going by their spelling. */
 export function isInside(path: string, folder: string): boolean {
   return path !== folder && path.startsWith(folder.endsWith('/') ? folder : `${folder}/`);

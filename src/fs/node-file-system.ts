@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { fromBytes, hasEscapedBytes, toBytes } from '../support/bytes.ts';
 import { systemErrorCode } from '../support/errors.ts';
 import type { DirectoryEntry, FileKind, FileStatus, FileSystem } from './file-system.ts';
-import { SHORTEST_FULL_CHUNK } from './files.ts';
+import { ignoringErrors, NO_MODES, SHORTEST_FULL_CHUNK } from './files.ts';
 import { native } from './native-path.ts';
 import { syncPaths } from './sync.ts';
 
@@ -72,7 +72,7 @@ export class NodeFileSystem implements FileSystem {
     const descriptor = fs.openSync(native(path), 'w', mode);
     try {
       fs.writeFileSync(descriptor, typeof data === 'string' && hasEscapedBytes(data) ? toBytes(data) : data);
-      if (mode !== undefined) fs.fchmodSync(descriptor, mode);
+      if (mode !== undefined) ignoringErrors(NO_MODES, () => fs.fchmodSync(descriptor, mode));
     } finally {
       fs.closeSync(descriptor);
     }
@@ -144,8 +144,19 @@ export class NodeFileSystem implements FileSystem {
     return Number(uid) === process.geteuid?.() ? String(ino) : undefined;
   }
 
+  /** Node's own copy gives the new file the source's owner and group, since 22.12. */
   copyFile(from: string, to: string): void {
-    fs.copyFileSync(native(from), native(to), fs.constants.COPYFILE_EXCL | fs.constants.COPYFILE_FICLONE);
+    const mode = fs.statSync(native(from)).mode & 0o7777;
+    const descriptor = fs.openSync(native(to), 'wx', mode & 0o777);
+    try {
+      for (const chunk of this.readChunks(from)) fs.writeFileSync(descriptor, chunk);
+      ignoringErrors(NO_MODES, () => fs.fchmodSync(descriptor, mode));
+    } catch (error) {
+      this.removeFile(to);
+      throw error;
+    } finally {
+      fs.closeSync(descriptor);
+    }
   }
 
   makeHardLink(existing: string, path: string): void {

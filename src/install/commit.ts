@@ -1,6 +1,7 @@
 // Makes a set of changes all at once. journal.ts describes the states on disk, and recover.ts undoes them.
 import { dirname } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
+import { ignoringErrors, NO_MODES, setModeIfPossible } from '../fs/files.ts';
 import { errorMessage, ModmakeError, systemErrorCode } from '../support/errors.ts';
 import { type Changes, planSteps, resolveEdits, type Write } from './changes.ts';
 import {
@@ -24,17 +25,18 @@ export function makeFolder(fs: FileSystem, folder: string, mode: number | undefi
   fs.makeDirectory(folder, mode);
   const actual = mode === undefined ? undefined : fs.stat(folder)?.mode;
   if (mode === undefined || actual === undefined || (actual & 0o777) === mode) return;
-  fs.setMode(folder, (actual & 0o7000) | mode);
+  setModeIfPossible(fs, folder, (actual & 0o7000) | mode);
 }
 
 function writeContent(fs: FileSystem, { content, mode, mtimeMs }: Write, path: string): void {
   if ('copyOf' in content) {
     fs.copyFile(content.copyOf, path);
-    if (mode !== undefined) fs.setMode(path, mode);
+    if (mode !== undefined) setModeIfPossible(fs, path, mode);
   } else {
     fs.writeFile(path, Buffer.isBuffer(content) ? content : content.read(), mode);
   }
-  if (mtimeMs !== undefined) fs.setModifiedTime(path, mtimeMs);
+  // Where a mount gives every file one owner, nobody else may set a date.
+  if (mtimeMs !== undefined) ignoringErrors(NO_MODES, () => fs.setModifiedTime(path, mtimeMs));
 }
 
 /** Keeps the old file without ever taking it from its place. Says whether that took a copy. */

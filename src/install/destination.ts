@@ -77,7 +77,7 @@ function explained(error: unknown, home: string, rightsHint: string): unknown {
   if (!code) return error;
   const { target, path } = error as { target?: string; path?: unknown };
   const file = target ?? (typeof path === 'string' && !path.includes('/.modmake') ? path : home);
-  const reason = /\bE[A-Z]+: ([^,/]+)/.exec(errorMessage(error))?.[1]?.trim() ?? code;
+  const reason = /\bE[A-Z]+: (.+?)(?:,| \/|$)/.exec(errorMessage(error))?.[1]?.trim() ?? code;
   const details = { file, cause: error };
   if (NO_RIGHT.includes(code)) {
     return new ModmakeError('not-writable', `${reason}; nothing was changed`, { ...details, hint: rightsHint });

@@ -1,0 +1,27 @@
+import type { FileSystem } from './file-system.ts';
+import { lockInvisibly } from './invisible-lock.ts';
+import { NodeFileSystem } from './node-file-system.ts';
+
+/**
+ * Takes the lock of an existing folder, and gives the function that releases it. Nothing appears in the folder, which
+ * need not be writable. `onWait` is called once if a holder must be waited for, and `signal` ends the wait.
+ * A child process does not inherit the lock: one that asks for it waits for its parent.
+ */
+export async function lockBuildFolder(
+  fs: FileSystem,
+  folder: string,
+  onWait: () => void,
+  signal?: AbortSignal,
+): Promise<() => void> {
+  let announced = false;
+  const announce = () => {
+    if (!announced) onWait();
+    announced = true;
+  };
+  if (!(fs instanceof NodeFileSystem)) return fs.lock(folder, announce);
+  for (;;) {
+    const lock = await lockInvisibly(fs, folder, announce, signal);
+    if (lock.isStillThere()) return lock.release;
+    lock.release();
+  }
+}
