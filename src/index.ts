@@ -2,7 +2,7 @@
 // The library. What is exported here is a promise to its users: add to it on purpose.
 
 export type { BuildEvent, BuildOptions } from './builders/context.ts';
-export type { Installation } from './builders/makefile-pl/install.ts';
+export type { Installation } from './resolve/commit.ts';
 export {
   type WriteMakefileOptions,
   type WrittenMakefile,

@@ -1,22 +1,60 @@
-/** Lets a fixed number of jobs run at once, in the order that they asked. */
+interface Waiter {
+  urgency: () => number;
+  start: () => void;
+}
+
+export interface PoolClient {
+  /** Asked when a slot comes free, as it may grow meanwhile. */
+  urgency(): number;
+  /** Hears of each of its jobs that starts (1) and ends (-1). */
+  onChange?(change: 1 | -1): void;
+}
+
+interface Slots {
+  running: number;
+  waiting: Waiter[];
+}
+
+/** Lets a fixed number of jobs run at once: the most urgent first, and otherwise in the order that they asked. */
 export class JobPool {
   readonly size: number;
-  #running = 0;
-  readonly #waiting: (() => void)[] = [];
+  #slots: Slots = { running: 0, waiting: [] };
+  #client: PoolClient = { urgency: () => 0 };
 
   constructor(size: number) {
     this.size = size;
   }
 
-  async run<Result>(job: () => Promise<Result>): Promise<Result> {
-    if (this.#running < this.size) this.#running++;
-    else await new Promise<void>((start) => this.#waiting.push(start));
+  /** The same slots, for one client's jobs. */
+  viewFor(client: PoolClient): JobPool {
+    const view = new JobPool(this.size);
+    view.#slots = this.#slots;
+    view.#client = client;
+    return view;
+  }
+
+  /** `weight` adds to the urgency: a long job should not be the last to start. */
+  async run<Result>(job: () => Promise<Result>, weight = 0): Promise<Result> {
+    const slots = this.#slots;
+    if (slots.running < this.size) slots.running++;
+    else await new Promise<void>((start) => slots.waiting.push({ urgency: () => this.#client.urgency() + weight, start }));
     try {
+      this.#client.onChange?.(1);
       return await job();
     } finally {
-      const next = this.#waiting.shift();
-      if (next) next();
-      else this.#running--;
+      this.#client.onChange?.(-1);
+      const next = takeMostUrgent(slots.waiting);
+      if (next) next.start();
+      else slots.running--;
     }
   }
+}
+
+function takeMostUrgent(waiting: Waiter[]): Waiter | undefined {
+  let [best, highest] = [0, Number.NEGATIVE_INFINITY];
+  waiting.forEach((waiter, index) => {
+    const urgency = waiter.urgency();
+    if (urgency > highest) [best, highest] = [index, urgency];
+  });
+  return waiting.splice(best, 1)[0];
 }

@@ -9,14 +9,14 @@ import { ModmakeError } from '../support/errors.ts';
 const LEFT_BEHIND = new Set(['.git', '.hg', '.svn', STATE_FOLDER]);
 const BUILT_BESIDE_MAKEFILE = new Set(['blib', 'pm_to_blib']);
 
-interface Mirror {
+interface CopyState {
   source: string;
   /** What each source file was like when it was last copied. */
   files: Record<string, string>;
 }
 
-function readMirror(fs: FileSystem, copy: string): Mirror | undefined {
-  return readState<Mirror>(fs, copy, 'mirror', ({ files }) => files instanceof Object);
+function readCopyState(fs: FileSystem, copy: string): CopyState | undefined {
+  return readState<CopyState>(fs, copy, 'mirror', ({ files }) => files instanceof Object);
 }
 
 /** Folders end in a slash. Build folders that lie inside the source are left out. */
@@ -60,11 +60,11 @@ function refuseBuildFolder(copy: string, what: string): never {
  * Brings the copy up to date: files that changed are copied, and files that have gone are removed.
  * `origin` names the source from one run to the next, where it is a folder unpacked for this run.
  */
-export function mirrorSource(fs: FileSystem, givenSource: string, givenCopy: string, origin = givenSource): string {
+export function copyToBuildDir(fs: FileSystem, givenSource: string, givenCopy: string, origin = givenSource): string {
   fs.makeDirectory(givenCopy);
   const [source, copy, owner] = [fs.realPath(givenSource), fs.realPath(givenCopy), fs.realPath(resolve(origin))];
   if (source === copy) return copy;
-  const earlier = readMirror(fs, copy);
+  const earlier = readCopyState(fs, copy);
   if (isInside(source, copy)) refuseBuildFolder(copy, 'holds the source');
   if (earlier && earlier.source !== owner) refuseBuildFolder(copy, `belongs to ${earlier.source}`);
   if (!earlier && fs.readDirectory(copy).length > 0) refuseBuildFolder(copy, 'already holds other files');
@@ -75,7 +75,7 @@ export function mirrorSource(fs: FileSystem, givenSource: string, givenCopy: str
   for (const path of Object.keys(earlier?.files ?? {})) {
     if (!paths.has(path)) removeTree(fs, resolve(copy, path));
   }
-  const files: Mirror['files'] = {};
+  const files: CopyState['files'] = {};
   for (const path of paths) {
     const [from, to] = [resolve(source, path), resolve(copy, path)];
     const isFolder = path.endsWith('/');
@@ -89,11 +89,11 @@ export function mirrorSource(fs: FileSystem, givenSource: string, givenCopy: str
 }
 
 /** Lets `work` remove the state folder, while a build folder stays known as one. */
-export async function keepingMirror(fs: FileSystem, copy: string, work: () => Promise<void>): Promise<void> {
-  const mirror = readMirror(fs, copy);
+export async function keepingBuildDir(fs: FileSystem, copy: string, work: () => Promise<void>): Promise<void> {
+  const state = readCopyState(fs, copy);
   try {
     await work();
   } finally {
-    if (mirror) writeState(fs, copy, 'mirror', mirror);
+    if (state) writeState(fs, copy, 'mirror', state);
   }
 }

@@ -14,7 +14,11 @@ export type BuildEvent =
   | { kind: 'output'; text: string; hasWarnings?: boolean }
   /** A program is slow. `lastLine` is what it last said, if anything. */
   | { kind: 'waiting'; description: string; lastLine: string }
-  | { kind: 'warning'; message: string };
+  | { kind: 'warning'; message: string }
+  /** In a run of many: what a release is busy with. Without `doing`, it waits or has ended. */
+  | { kind: 'release'; name: string; doing?: string }
+  /** In a run of many: all that was said while a release was built, once that has ended. */
+  | { kind: 'release-ended'; name: string; events: readonly BuildEvent[]; seconds: number };
 
 /** What `build` and `install` accept, as a library and from the command line. */
 export interface BuildOptions {
@@ -34,6 +38,8 @@ export interface BuildOptions {
   compileCommands?: boolean | undefined;
   /** Install a library that has undefined symbols. */
   allowUndefined?: boolean | undefined;
+  /** False to neither read nor write the build cache. */
+  cache?: boolean | undefined;
   /** False to make no manual pages. */
   manPages?: boolean | undefined;
   fs?: FileSystem | undefined;
@@ -56,8 +62,10 @@ export interface Context {
   interactive: boolean;
   /** Our standard input is a pipe or a file, from which the prompts of a single distribution may read. */
   pipedAnswers?: boolean;
-  /** Library folders of what this distribution needs and was built in the same run. */
+  /** Library folders of what this distribution needs: those built in the same run, then the target's. */
   libraries: readonly string[];
+  /** The same for scripts. */
+  programFolders: readonly string[];
   /** Present when other distributions are installed in the same run. */
   batch?: { configuring: JobPool; configs: Map<string, PerlConfig> };
 }
@@ -75,11 +83,17 @@ export function createContext(options: BuildOptions): Context {
     echo: undefined,
     interactive: false,
     libraries: [],
+    programFolders: [],
   };
 }
 
 /** The environment of every program that a build starts: any perl among them finds modmake's MakeMaker first. */
-export function childEnvironment({ env, libraries }: Context): Environment {
+export function childEnvironment({ env, libraries, programFolders }: Context): Environment {
   const inherited = (env.PERL5LIB ?? env.PERLLIB ?? '').split(':').filter((folder) => folder && folder !== perlLibrary);
-  return { ...env, PERL5LIB: [perlLibrary, ...libraries, ...inherited].join(':'), MODMAKE_NODE: process.execPath };
+  return {
+    ...env,
+    PERL5LIB: [perlLibrary, ...libraries, ...inherited].join(':'),
+    ...(programFolders.length > 0 && { PATH: [...programFolders, env.PATH ?? '/usr/bin:/bin'].join(':') }),
+    MODMAKE_NODE: process.execPath,
+  };
 }

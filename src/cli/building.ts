@@ -1,8 +1,8 @@
 // What the commands that work on a distribution have in common: their flags, their words, and Ctrl-C.
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { type BuildOptions, type Context, createContext } from '../builders/context.ts';
-import { prepare } from '../builders/makefile-pl/build.ts';
-import type { Configuration } from '../builders/makefile-pl/configuration.ts';
+import { withConfigured } from '../builders/folder.ts';
+import type { Configured } from '../builders/builder.ts';
 import { withAnchoredSettings } from '../makemaker/attributes/destination-words.ts';
 import { Interrupted, UsageError } from '../support/errors.ts';
 import { closeStarters } from '../support/starter.ts';
@@ -91,7 +91,7 @@ export async function runBuilding(
   } catch (error) {
     throw signal.aborted ? signal.reason : error;
   } finally {
-    progress.clear();
+    progress.close();
     await closeStarters();
   }
 }
@@ -104,7 +104,7 @@ export function nameAndVersion({ module, version }: { module: string; version: s
 export function defineFolderCommand(
   command: Command,
   example: string,
-  work: (context: Context, configuration: Configuration) => Promise<string>,
+  work: (context: Context, configured: Configured) => Promise<string>,
 ): void {
   withConfigureFlags(command)
     .usage('[DIR] [KEY=VALUE]... [options]')
@@ -112,7 +112,7 @@ export function defineFolderCommand(
     .action((words: string[], flags: BuildFlags) => {
       const { paths, settings } = sortWords(words);
       return runBuilding(flags, settings, async (context, progress) => {
-        progress.summary(await work(context, await prepare(context, oneFolder(paths))));
+        progress.summary(await withConfigured(context, oneFolder(paths), work));
       });
     });
 }

@@ -1,9 +1,9 @@
 /** Each command is the file of its name in commands/, loaded only when it is called. */
 export const COMMANDS: Readonly<Record<string, string>> = {
-  install: 'build and install distributions (folders or archives)',
+  install: 'install modules by name, or distributions from folders, archives and URLs',
   build: 'build a distribution into blib/',
   test: 'build a distribution and run its tests',
-  configure: 'run Makefile.PL: write the Makefile and MYMETA files',
+  configure: 'run Makefile.PL or Build.PL, which writes the MYMETA files',
   plan: 'show what a build would do',
   clean: 'remove what a build made',
   realclean: 'remove what configuring and building made',
@@ -12,6 +12,7 @@ export const COMMANDS: Readonly<Record<string, string>> = {
   owner: 'name the module that installed a file',
   verify: 'check installed files against their records',
   uninstall: 'remove installed modules (the same as modrm)',
+  cache: 'show, prune or empty the cache',
   new: 'start a distribution',
   manifest: 'bring MANIFEST up to date',
   distcheck: 'compare MANIFEST with the files present',

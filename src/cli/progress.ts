@@ -9,6 +9,9 @@ export interface Verbosity {
 }
 
 const REDRAW_MS = 80;
+const TICK_MS = 200;
+const SLOW_SECONDS = 20;
+const MOST_SHOWN = 6;
 const CLEAR_LINE = '\r\x1b[K';
 /** A line that wrapped could not be cleared. The terminal knows best how wide it and its letters are. */
 const [NO_WRAP, WRAP] = ['\x1b[?7l', '\x1b[?7h'];
@@ -17,6 +20,9 @@ const [NO_WRAP, WRAP] = ['\x1b[?7l', '\x1b[?7h'];
 export class Progress {
   readonly #verbosity: Verbosity;
   readonly #isLive: boolean;
+  readonly #busy = new Map<string, { doing: string; since: number }>();
+  #ticker: NodeJS.Timeout | undefined;
+  #ended = 0;
   #steps = 0;
   #drawnAt = 0;
   #lineIsShown = false;
@@ -41,6 +47,10 @@ export class Progress {
       if (verbose) this.#print(`${colour('dim', `$ ${shownCommand(event.argv)}`)}\n`);
     } else if (event.kind === 'waiting') {
       this.#showWaiting(event.description, event.lastLine);
+    } else if (event.kind === 'release') {
+      this.activity(event.name, event.doing);
+    } else if (event.kind === 'release-ended') {
+      this.#showEnded(event);
     } else if (event.kind === 'stage') {
       this.line(event.text + because(event.reason));
     } else if (this.#isLive) {
@@ -48,6 +58,43 @@ export class Progress {
     } else if (event.slow || verbose || explain) {
       this.line(event.description + because(event.reason));
     }
+  }
+
+  /** Of all that a release's programs said, only modmake's own warnings are shown unasked. */
+  #showEnded({ name, events, seconds }: Extract<BuildEvent, { kind: 'release-ended' }>): void {
+    const { verbose, explain } = this.#verbosity;
+    const explains = (event: BuildEvent) => event.kind === 'step' && event.description.startsWith('cache ');
+    const shown = events.filter((event) => verbose || event.kind === 'warning' || (explain && explains(event)));
+    this.#ended++;
+    if (shown.length === 1 && shown[0]?.kind === 'step') {
+      this.show({ ...shown[0], description: `${name}: ${shown[0].description}` });
+      return;
+    }
+    if (shown.length > 0) this.line(colour('bold', `${name}:`));
+    for (const event of shown) this.show(event);
+    // So that a log shows signs of life.
+    if (shown.length === 0 && !this.#isLive && seconds > SLOW_SECONDS) this.line(`done with ${name} after ${seconds.toFixed(0)} s`);
+  }
+
+  /** Notes what one of many is busy with, for the live line. Without `doing`, it is not busy. */
+  activity(name: string, doing?: string): void {
+    if (!this.#isLive) return;
+    if (doing) this.#busy.set(name, { doing, since: this.#busy.get(name)?.since ?? performance.now() });
+    else this.#busy.delete(name);
+    this.#ticker ??= setInterval(() => this.#drawActivity(), TICK_MS).unref();
+  }
+
+  #drawActivity(): void {
+    // What has been at work longest comes first, since the end of the line may not fit.
+    const busy = [...this.#busy].slice(0, MOST_SHOWN).map(([name, { doing, since }]) => {
+      return `${doing} ${name.replace(/^.*\/(?=.)/, '')} ${Math.floor((performance.now() - since) / 1000)} s`;
+    });
+    if (busy.length > 0) this.status(`[${this.#ended} done] ${busy.join(', ')}`);
+  }
+
+  close(): void {
+    clearInterval(this.#ticker);
+    this.clear();
   }
 
   /** Replaces the live line, where there is one. */

@@ -1,7 +1,7 @@
 // Tiny distributions that go through the real build, so that they fail where a user's would.
 import { join } from 'node:path';
 import type { Context } from '../builders/context.ts';
-import { prepare } from '../builders/makefile-pl/build.ts';
+import { configure } from '../builders/makefile-pl/configure.ts';
 import type { Configuration } from '../builders/makefile-pl/configuration.ts';
 
 const MODULE = 'package Probe;\nrequire XSLoader;\nXSLoader::load();\n1;\n';
@@ -33,5 +33,5 @@ export async function configureProbe(
   const folder = join(scratch, kind);
   context.fs.makeDirectory(folder);
   for (const [name, text] of Object.entries(PROBES[kind])) context.fs.writeFile(join(folder, name), text);
-  return prepare(context, folder);
+  return configure(context, folder);
 }

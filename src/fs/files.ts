@@ -102,3 +102,11 @@ export function setModeIfPossible(fs: FileSystem, path: string, mode: number): v
 export function isInside(path: string, folder: string): boolean {
   return path !== folder && path.startsWith(folder.endsWith('/') ? folder : `${folder}/`);
 }
+
+/** The names of the files below a folder. Links to folders are not followed. */
+export function filesBelow(fs: FileSystem, folder: string, prefix = ''): string[] {
+  if (prefix === '' && !isDirectory(fs, folder)) return [];
+  return fs.readDirectory(join(folder, prefix)).flatMap(({ name, kind }) => {
+    return kind === 'directory' ? filesBelow(fs, folder, `${prefix}${name}/`) : prefix + name;
+  });
+}

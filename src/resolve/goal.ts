@@ -1,12 +1,17 @@
 // What a run of the graph is asked for, and what comes of it.
 import type { Built, Prerequisites, Ranges } from '../builders/builder.ts';
 import type { Provides, Release, ReleaseSource } from '../cpan/release.ts';
+import type { CpanMeta } from '../install/install.ts';
 
 export interface Want {
   module: string;
   range: string;
   /** For messages: `cpanfile`, or a release's name. */
   wantedBy: string;
+  /** An installed copy will do only if the source has no newer one. */
+  newest?: boolean;
+  /** No source is asked for it, whatever the goal's `whenUnknown`. */
+  isOnlyReported?: boolean;
 }
 
 /** What is known of a release once it has been configured. */
@@ -29,6 +34,8 @@ export interface Goal {
    * and never gives up a locked release; `report` lists it as missing and goes on.
    */
   whenUnknown: 'find' | 'refuse' | 'report';
+  /** What a folder or archive among `releases` lacks is only reported. */
+  pathsAskNoSource?: boolean;
   /** What counts as installed besides perl's core: all of `@INC` and the target, the target alone, or nothing. */
   counts: 'everything' | 'target' | 'core';
   /** The facts of a release that the target already holds whole. It is then neither fetched nor built. */
@@ -46,22 +53,28 @@ export type Outcome = {
   /** Who wanted it. Empty for one of the goal's `releases`. */
   wantedBy: Want[];
   /** Of its archive, once fetched. */
-  sha256?: string;
+  sha256?: string | undefined;
   /** For a git origin, once fetched. */
-  commit?: string;
+  commit?: string | undefined;
 } & (
-  | { status: 'built'; facts: ReleaseFacts; built: Built; fromCache: boolean }
+  | { status: 'built'; facts: ReleaseFacts; built: Built; fromCache: boolean; cpanMeta?: CpanMeta | undefined }
   /** `kept`: already installed. `configured`: the goal did not ask for its build. */
   | { status: 'kept' | 'configured'; facts: ReleaseFacts }
   /** `log` is the file with all that its programs printed. */
-  | { status: 'failed'; error: unknown; log?: string; facts?: ReleaseFacts }
+  | { status: 'failed'; error: unknown; log?: string | undefined; facts?: ReleaseFacts | undefined }
   /** It needs one that failed, or the run ended first. */
-  | { status: 'skipped'; reason: string; facts?: ReleaseFacts }
+  | { status: 'skipped'; reason: string; wasCutShort?: boolean; facts?: ReleaseFacts | undefined }
 );
+
+export interface Unmet extends Want {
+  /** The version that is there, and falls short. */
+  have?: string | undefined;
+  error?: unknown;
+}
 
 export interface Resolution {
   /** Each after those that it needs, as far as circles allow. */
   outcomes: Outcome[];
   /** Wants that no release meets. With `error`, that is a failure; without, the goal asked only for a report. */
-  unmet: (Want & { have?: string; error?: unknown })[];
+  unmet: Unmet[];
 }

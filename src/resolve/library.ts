@@ -1,36 +1,47 @@
 // `build` and `install` for programs. The commands use the same stages, and print as they go.
-
+import { resolve } from 'node:path';
 import { type BuildOptions, createContext } from '../builders/context.ts';
-import { buildFor, prepare } from '../builders/makefile-pl/build.ts';
-import { type Installation, type InstallChoices, installSource } from '../builders/makefile-pl/install.ts';
-import { checkDestinationWords, standingSettings } from '../makemaker/attributes/destination-words.ts';
+import { withConfigured } from '../builders/folder.ts';
+import { openReleaseSource } from '../cpan/source.ts';
+import { commitBuilt, type Installation } from './commit.ts';
+import { goalOfReleases, soleInstallation } from './named.ts';
+import { withResolution } from './run.ts';
+import { localRelease } from './source-folder.ts';
 
 export interface Built {
   module: string;
   version: string;
-  backend: 'direct' | 'make';
+  backend: 'direct' | 'make' | 'Build';
   /** The folder that holds blib. */
   folder: string;
 }
 
-export interface InstallOptions extends BuildOptions, InstallChoices {}
-
-function checked(options: BuildOptions): BuildOptions {
-  checkDestinationWords(options.arguments ?? []);
-  standingSettings(options.env ?? process.env);
-  return options;
+export interface InstallOptions extends BuildOptions {
+  /** Run the tests first, and install only if they pass. */
+  test?: boolean | undefined;
+  /** Build, and say what would be installed. */
+  dryRun?: boolean | undefined;
 }
 
 /** Configures the folder if need be, and builds it into blib. */
-export async function build(folder = '.', options: BuildOptions = {}): Promise<Built> {
-  const context = createContext(checked(options));
-  const configuration = await prepare(context, folder);
-  await buildFor(context, configuration);
-  const { module, version, needsMake } = configuration;
-  return { module, version, backend: needsMake.all ? 'make' : 'direct', folder: configuration.folder };
+export async function build(source = '.', options: BuildOptions = {}): Promise<Built> {
+  return withConfigured(createContext(options), source, async (context, configured) => {
+    await configured.build(context);
+    const { module, version, plan, folder } = configured;
+    return { module, version, backend: plan.stages.build.backend, folder };
+  });
 }
 
 /** Configures, builds and installs a folder or an archive. */
-export async function install(source = '.', options: InstallOptions = {}): Promise<Installation> {
-  return installSource(createContext(checked(options)), source, options);
+export async function install(path = '.', options: InstallOptions = {}): Promise<Installation> {
+  const context = createContext(options);
+  const source = openReleaseSource({ env: context.env, offline: true });
+  const goal = goalOfReleases([localRelease(context.fs, path, resolve(path))], source, options.test);
+  try {
+    return await withResolution(context, goal, async ({ outcomes }, held) =>
+      soleInstallation(outcomes, await commitBuilt(held, outcomes, { dryRun: options.dryRun })),
+    );
+  } finally {
+    await source.close();
+  }
 }

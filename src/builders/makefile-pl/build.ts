@@ -2,54 +2,11 @@ import { join, resolve } from 'node:path';
 import { runSteps } from '../../build/runner.ts';
 import { isInside } from '../../fs/files.ts';
 import type { Goal } from '../../makemaker/plan/plan.ts';
-import { errorMessage, ModmakeError, systemErrorCode } from '../../support/errors.ts';
+import { ModmakeError } from '../../support/errors.ts';
 import { modmakeVersion } from '../../support/package.ts';
 import { ActionRunner } from '../actions/action-runner.ts';
 import type { Context } from '../context.ts';
 import { acceptNewFiles, type Configuration, hasCompileSteps } from './configuration.ts';
-import { configure } from './configure.ts';
-
-interface Preparation {
-  /** Configure even if nothing has changed, and forget earlier settings. */
-  afresh?: boolean;
-  /** What the user named, where the folder was unpacked from an archive. */
-  origin?: string;
-}
-
-function requireFolder({ fs }: Context, path: string): void {
-  const kind = fs.stat(path)?.kind;
-  if (kind === 'directory') return;
-  if (!kind) throw new ModmakeError('no-distribution', 'there is no such folder', { file: path });
-  throw new ModmakeError('no-distribution', 'this is a file, not a folder', {
-    file: path,
-    hint: "name the distribution's folder; only `modmake install` takes an archive",
-  });
-}
-
-function isWriteRefusal(error: unknown): boolean {
-  if (error instanceof ModmakeError) return /permission denied|read-only file/i.test(error.message);
-  return ['EACCES', 'EROFS'].includes(systemErrorCode(error) ?? '');
-}
-
-/** Configures the folder, or with `--build-dir` its copy. */
-export async function prepare(context: Context, folder: string, how: Preparation = {}): Promise<Configuration> {
-  const { buildDir } = context.options;
-  const source = resolve(folder);
-  requireFolder(context, source);
-  if (buildDir) {
-    const { mirrorSource } = await import('../build-dir.ts');
-    return configure(context, mirrorSource(context.fs, source, resolve(buildDir), how.origin), how.afresh);
-  }
-  try {
-    return await configure(context, source, how.afresh);
-  } catch (error) {
-    if (!isWriteRefusal(error)) throw error;
-    throw new ModmakeError('not-writable', errorMessage(error).replace(/^E\w+: /, ''), {
-      hint: `if you may not write to ${source}, build elsewhere with --build-dir DIR`,
-      cause: error,
-    });
-  }
-}
 
 function writeCompileCommands({ fs }: Context, { steps, folder }: Configuration): void {
   const entries = steps.flatMap(({ action, inputs: [source = ''], outputs: [object = ''] }) => {

@@ -3,7 +3,7 @@ import { globSync, hasMagic } from 'glob';
 import { isInside, removeTree } from '../../fs/files.ts';
 import type { CleanPlan } from '../../makemaker/plan/plan.ts';
 import { ModmakeError } from '../../support/errors.ts';
-import { keepingMirror } from '../build-dir.ts';
+import { keepingBuildDir } from '../build-dir.ts';
 import type { Context } from '../context.ts';
 import type { Configuration } from './configuration.ts';
 import { runMake } from './make.ts';
@@ -62,5 +62,5 @@ async function cleanByMake(context: Context, configuration: Configuration, goal:
 
 export function clean(context: Context, configuration: Configuration, goal: CleanGoal): Promise<void> {
   const work = configuration.needsMake[goal] ? cleanByMake : cleanDirectly;
-  return keepingMirror(context.fs, configuration.folder, async () => work(context, configuration, goal));
+  return keepingBuildDir(context.fs, configuration.folder, async () => work(context, configuration, goal));
 }

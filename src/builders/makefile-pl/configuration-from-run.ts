@@ -71,6 +71,7 @@ export async function foreignConfiguration(
   const files = ['Makefile.PL', 'Makefile'].map((file) => observe(fs, { kind: 'content', path: join(folder, file) }));
   return {
     needsMake: Object.fromEntries(GOALS.map((goal) => [goal, reason])),
+    installRules: { reason, keepUsualRecipe: false },
     steps: [],
     tests: [],
     cleaning: [],

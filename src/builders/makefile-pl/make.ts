@@ -22,20 +22,22 @@ export function findMake(command: string, env: Environment): { name: string; arg
   return program ? { name, argv: [program, ...flags] } : { name };
 }
 
+/** Make with the distribution's Makefile. `reason` says why it is needed. */
+export function makeCommand({ env }: Context, configuration: Configuration, reason: string | undefined): string[] {
+  const make = findMake(configuration.make, env);
+  if (make.argv) return [...make.argv, ...(configuration.makefile === 'Makefile' ? [] : ['-f', configuration.makefile])];
+  throw new ModmakeError('no-make', `make is needed and was not found: ${reason}`, {
+    hint: adviceForMissingProgram(make.name),
+  });
+}
+
 /** Authors' rules seldom declare all that they need, so they run one at a time unless the user gave -j. */
 export async function runMake(context: Context, configuration: Configuration, call: MakeCall): Promise<void> {
   const { goal, neededFor = goal } = call;
-  const make = findMake(configuration.make, context.env);
   const reason = configuration.needsMake[neededFor];
-  if (!make.argv) {
-    throw new ModmakeError('no-make', `make is needed and was not found: ${reason}`, {
-      hint: adviceForMissingProgram(make.name),
-    });
-  }
   const { jobs } = context.options;
   const argv = [
-    ...make.argv,
-    ...(configuration.makefile === 'Makefile' ? [] : ['-f', configuration.makefile]),
+    ...makeCommand(context, configuration, reason),
     ...(jobs && goal === 'all' ? [`-j${jobs}`] : []),
     ...(call.arguments ?? []),
     // With no goal, as users run it: an author may have put a target of their own first.

@@ -31,9 +31,9 @@ async function runRecipeLine(context: Context, folder: string, line: string): Pr
 }
 
 /** Returns the archive's path, unless make made it. */
-export async function makeRelease(context: Context, configuration: Configuration): Promise<string | undefined> {
+export async function makeRelease(context: Context, folder: string): Promise<string | undefined> {
+  const configuration = await configure(context, folder);
   if (configuration.needsMake.dist) return void (await runMake(context, configuration, { goal: 'dist' }));
-  const { folder } = configuration;
   const plan = planOf(configuration);
   layOut(context, folder, plan);
   for (const line of plan.before) await runRecipeLine(context, folder, line);
@@ -44,7 +44,8 @@ export async function makeRelease(context: Context, configuration: Configuration
 }
 
 /** Builds and tests exactly what would be released. The folder stays only if that fails, to be looked into. */
-export async function testRelease(context: Context, configuration: Configuration): Promise<void> {
+export async function testRelease(context: Context, source: string): Promise<void> {
+  const configuration = await configure(context, source);
   if (configuration.needsMake.disttest) return runMake(context, configuration, { goal: 'disttest' });
   const request = loadSaved(context.fs, configuration.folder)?.request;
   const folder = layOut(context, configuration.folder, planOf(configuration));

@@ -2,17 +2,12 @@ import { join } from 'node:path';
 import { bringStateBack, putStateAside } from '../../build/state-aside.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { formatCommand } from '../../support/shell.ts';
+import type { TestChoices } from '../builder.ts';
 import type { Context } from '../context.ts';
 import { runFollowed } from '../programs.ts';
 import { buildFor } from './build.ts';
 import { acceptNewFiles, type Configuration } from './configuration.ts';
 import { runMake } from './make.ts';
-
-interface TestChoices {
-  /** In place of all the tests. Relative to the distribution's folder. */
-  files?: readonly string[];
-  verbose?: boolean | undefined;
-}
 
 async function runDirectly(
   context: Context,

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { buildFor, prepare } from '../../builders/makefile-pl/build.ts';
+import { withConfigured } from '../../builders/folder.ts';
 import { type BuildFlags, nameAndVersion, oneFolder, runBuilding, sortWords, withBuildFlags } from '../building.ts';
 import { counted } from '../progress.ts';
 
@@ -9,12 +9,13 @@ export function define(command: Command): void {
     .addHelpText('after', '\nExample:\n  modmake build Foo-Bar OPTIMIZE=-g --explain')
     .action((words: string[], flags: BuildFlags) => {
       const { paths, settings } = sortWords(words);
-      return runBuilding(flags, settings, async (context, progress) => {
-        const configuration = await prepare(context, oneFolder(paths));
-        const performed = await buildFor(context, configuration);
-        const name = nameAndVersion(configuration);
-        if (performed === 0) progress.summary(`Found ${name} up to date`);
-        else progress.summary(`Built ${name} (${performed === undefined ? 'by make' : counted(performed, 'step')})`);
-      });
+      return runBuilding(flags, settings, (outer, progress) =>
+        withConfigured(outer, oneFolder(paths), async (context, configured) => {
+          const performed = await configured.build(context);
+          const name = nameAndVersion(configured);
+          const how = performed === undefined ? `by ${configured.plan.stages.build.backend}` : counted(performed, 'step');
+          progress.summary(performed === 0 ? `Found ${name} up to date` : `Built ${name} (${how})`);
+        }),
+      );
     });
 }

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { prepare } from '../../builders/makefile-pl/build.ts';
+import { withConfigured } from '../../builders/folder.ts';
 import { type BuildFlags, nameAndVersion, oneFolder, runBuilding, sortWords, withConfigureFlags } from '../building.ts';
 
 export function define(command: Command): void {
@@ -12,8 +12,8 @@ export function define(command: Command): void {
     .action((words: string[], flags: BuildFlags) => {
       const { paths, settings } = sortWords(words);
       return runBuilding(flags, settings, async (context, progress) => {
-        const configuration = await prepare(context, oneFolder(paths), { afresh: true });
-        progress.summary(`Wrote the ${configuration.makefile} for ${nameAndVersion(configuration)}`);
+        const configured = await withConfigured(context, oneFolder(paths), async (_, result) => result, true);
+        progress.summary(`Wrote the ${configured.wrote} for ${nameAndVersion(configured)}`);
       });
     });
 }

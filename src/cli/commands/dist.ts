@@ -5,9 +5,9 @@ import { defineFolderCommand, nameAndVersion } from '../building.ts';
 import { printResult } from '../output.ts';
 
 export function define(command: Command): void {
-  defineFolderCommand(command, 'SOURCE_DATE_EPOCH=1700000000 modmake dist', async (context, configuration) => {
-    const archive = await makeRelease(context, configuration);
+  defineFolderCommand(command, 'SOURCE_DATE_EPOCH=1700000000 modmake dist', async (context, configured) => {
+    const archive = await makeRelease(context, configured.folder);
     if (archive) printResult(`${relative('.', archive)}\n`);
-    return `Packed ${nameAndVersion(configuration)}`;
+    return `Packed ${nameAndVersion(configured)}`;
   });
 }

@@ -1,10 +1,9 @@
 import type { Command } from 'commander';
-import { clean } from '../../builders/makefile-pl/clean.ts';
 import { defineFolderCommand } from '../building.ts';
 
 export function define(command: Command): void {
-  defineFolderCommand(command, 'modmake realclean Foo-Bar', async (context, configuration) => {
-    await clean(context, configuration, 'realclean');
-    return `Cleaned ${configuration.module}`;
+  defineFolderCommand(command, 'modmake realclean Foo-Bar', async (context, configured) => {
+    await configured.clean(context, 'realclean');
+    return `Cleaned ${configured.module}`;
   });
 }

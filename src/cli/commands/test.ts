@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import type { Command } from 'commander';
-import { prepare } from '../../builders/makefile-pl/build.ts';
-import { buildAndTest } from '../../builders/makefile-pl/test.ts';
+import { withConfigured } from '../../builders/folder.ts';
+import { isArchiveName } from '../../archive/names.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { type BuildFlags, nameAndVersion, oneFolder, runBuilding, sortWords, withBuildFlags } from '../building.ts';
 
@@ -14,6 +14,10 @@ function isDistribution(path: string): boolean {
 function testFilesAt(folder: string, given: string): string[] {
   const path = [resolve(given), resolve(folder, given)].find(existsSync);
   if (!path) throw new ModmakeError('no-such-test', 'there is no such test file or distribution', { file: given });
+  if (isArchiveName(path)) {
+    const hint = `to test it before it is installed, run \`modmake install ${given} --test\`; add --dry-run to only test it`;
+    throw new ModmakeError('no-distribution', 'this is an archive, not a folder or a test', { file: given, hint });
+  }
   if (!statSync(path).isDirectory()) return [relative(folder, path)];
   const names = readdirSync(path, { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.t'));
   if (names.length === 0) throw new ModmakeError('no-such-test', 'no tests and no Makefile.PL here', { file: given });
@@ -31,10 +35,11 @@ export function define(command: Command): void {
       const { paths, settings } = sortWords(words);
       const folder = oneFolder(paths.filter(isDistribution));
       const files = paths.filter((path) => !isDistribution(path)).flatMap((path) => testFilesAt(folder, path));
-      return runBuilding(flags, settings, async (context, progress) => {
-        const configuration = await prepare(context, folder);
-        await buildAndTest(context, configuration, { files, verbose: flags.verbose });
-        progress.summary(`Tested ${nameAndVersion(configuration)}`);
-      });
+      return runBuilding(flags, settings, (outer, progress) =>
+        withConfigured(outer, folder, async (context, configured) => {
+          await configured.test(context, { files, verbose: flags.verbose });
+          progress.summary(`Tested ${nameAndVersion(configured)}`);
+        }),
+      );
     });
 }

@@ -86,6 +86,19 @@ export class MakefileComparison {
     return this.#differenceOutsideRules() ?? this.#differenceInRules(goal);
   }
 
+  /** The same, leaving out all that the build reaches: what the author adds to installing, or changes in it. */
+  differenceInInstalling(): Difference | undefined {
+    return this.#differenceOutsideRules() ?? this.#differenceInRules('install', new Set(['all']));
+  }
+
+  /** Whether `make install` still runs the usual recipe of `target`, whatever else it does. */
+  installKeepsRecipeOf(target: string): boolean {
+    const reached = new Set(['install']);
+    for (const known of reached) for (const next of this.#actual.prerequisitesOf(known)) reached.add(next);
+    const actual = this.#actual.signatures(target, false).join('\n');
+    return reached.has(target) && this.#plain.signatures(target, false).every((recipe) => actual.includes(recipe));
+  }
+
   /** For make run with no goal: an author's rule that stands first in the Makefile takes the place of `all`. */
   differenceByDefault(): Difference | undefined {
     const goal = this.#actual.defaultGoal();
@@ -105,10 +118,11 @@ export class MakefileComparison {
     return undefined;
   }
 
-  #differenceInRules(goal: string): Difference | undefined {
+  #differenceInRules(goal: string, leftOut?: ReadonlySet<string>): Difference | undefined {
     const everyTarget = [...this.#actual.byTarget.keys(), ...this.#plain.byTarget.keys()];
-    const reached = new Set([goal, this.#makefileName, ...everyTarget.filter(appliesEverywhere)]);
+    const reached = new Set(leftOut ? [goal] : [goal, this.#makefileName, ...everyTarget.filter(appliesEverywhere)]);
     for (const target of reached) {
+      if (leftOut?.has(target)) continue;
       try {
         const difference = this.#differenceAt(target);
         if (difference) return difference;

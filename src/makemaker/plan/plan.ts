@@ -15,7 +15,7 @@ import { hasTestScript } from '../sections/testing.ts';
 import type { BuildStep } from './actions.ts';
 import { buildSteps } from './build-steps.ts';
 import type { FolderPlan } from './folder-plan.ts';
-import { type MakeReasons, Planner } from './planner.ts';
+import { type InstallRules, type MakeReasons, Planner } from './planner.ts';
 
 export { GOALS, type Goal } from './planner.ts';
 
@@ -58,6 +58,7 @@ export interface MakefilePlan {
   steps: BuildStep[];
   tests: TestRun[];
   install?: InstallPlan;
+  installRules?: InstallRules | undefined;
   cleaning: CleanPlan[];
   release?: ReleasePlan;
 }
@@ -156,8 +157,9 @@ export async function planFor(root: Distribution): Promise<MakefilePlan> {
   // Make tests the subdirectories first.
   const tests = planner.attempt(['test'], () => [...folders.slice(1), top].map(testRun)) ?? [];
   const install = planner.attempt(['install'], () => installPlan(top));
+  const installRules = install ? planner.installRules : { reason: needsMake.install ?? '', keepUsualRecipe: false };
   const cleaning = planner.attempt(['clean', 'realclean'], () => folders.map(cleanPlan)) ?? [];
   const hasPostop = ({ dist }: FolderPlan) => dist.hash('clean').POSTOP || dist.hash('realclean').POSTOP;
   if (folders.some(hasPostop)) planner.requireMake(['clean', 'realclean'], 'cleaning has a POSTOP');
-  return { needsMake, steps, tests, cleaning, ...(install && { install }), ...(release && { release }) };
+  return { needsMake, steps, tests, cleaning, installRules, ...(install && { install }), ...(release && { release }) };
 }

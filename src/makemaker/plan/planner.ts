@@ -3,6 +3,7 @@ import { isFile } from '../../fs/files.ts';
 import { fromBytes } from '../../support/bytes.ts';
 import { splitShellWords } from '../../support/shell.ts';
 import type { Distribution } from '../distribution.ts';
+import { chosenScheme } from '../init/locations.ts';
 import { MakefileComparison } from '../make/compare.ts';
 import { MakefileText, NeedsMake } from '../make/reader.ts';
 import { plainMakefile } from '../makefile.ts';
@@ -23,6 +24,13 @@ const GOAL_BELOW: Partial<Record<Goal, Goal>> = {
 /** Why a goal needs make. A goal that is not here is done directly. */
 export type MakeReasons = Partial<Record<Goal, string>>;
 
+/** The author's text takes part in `make install`, beyond the build that it starts with. */
+export interface InstallRules {
+  reason: string;
+  /** It still installs blib where the attributes say, so modmake can do that part first. */
+  keepUsualRecipe: boolean;
+}
+
 /** The distribution's own file that make reads in preference to `Makefile`, if it has one. */
 function preferredMakefile(dist: Distribution): string | undefined {
   if (dist.parent || dist.text('MAKEFILE') !== 'Makefile') return undefined;
@@ -34,6 +42,7 @@ function preferredMakefile(dist: Distribution): string | undefined {
 export class Planner {
   readonly needsMake: MakeReasons = {};
   readonly folders: FolderPlan[] = [];
+  installRules: InstallRules | undefined;
 
   requireMake(goals: readonly Goal[], reason: string): void {
     for (const goal of goals) this.needsMake[goal] ??= reason;
@@ -57,7 +66,8 @@ export class Planner {
     if (preferred) this.requireMake(GOALS, `make reads ${preferred} first`);
     const plainText = await plainMakefile(dist);
     const macros = new MakefileText(plainText, dist.env);
-    this.attempt(GOALS, () => this.#compare(dist, plainText, macros));
+    const comparison = this.attempt(GOALS, () => this.#compare(dist, plainText, macros));
+    if (!dist.parent) this.installRules = this.#installRulesOf(dist, preferred ? undefined : comparison);
     for (const [, name = '', value = ''] of passedDown.map((word) => /^(\w+)=(.*)$/s.exec(word) ?? [])) {
       macros.macros.set(name, { value: value.replaceAll('$', '$$$$'), section: '' });
     }
@@ -72,10 +82,18 @@ export class Planner {
     }
   }
 
-  #compare(dist: Distribution, plainText: string, plain: MakefileText): void {
+  /** Without a comparison, nothing is known of them. */
+  #installRulesOf(dist: Distribution, comparison: MakefileComparison | 'same' | undefined): InstallRules | undefined {
+    if (comparison === 'same' || (comparison && !comparison.differenceInInstalling())) return undefined;
+    const usual = `pure_${chosenScheme(dist)}_install`;
+    const keepUsualRecipe = this.attempt(['install'], () => comparison?.installKeepsRecipeOf(usual)) ?? false;
+    return { reason: this.needsMake.install ?? 'the Makefile', keepUsualRecipe };
+  }
+
+  #compare(dist: Distribution, plainText: string, plain: MakefileText): MakefileComparison | 'same' {
     const name = dist.text('MAKEFILE');
     const onDisk = isFile(dist.fs, dist.path(name)) ? fromBytes(dist.fs.readFile(dist.path(name))) : '';
-    if (onDisk === plainText) return;
+    if (onDisk === plainText) return 'same';
     const comparison = new MakefileComparison(new MakefileText(onDisk, dist.env), plain, name, dist.env);
     for (const path of comparison.extraConfigureInputs()) dist.dependOn('content', path);
     for (const goal of GOALS) {
@@ -87,6 +105,7 @@ export class Planner {
       const place = dist.parent ? ` in ${dist.folder.slice(dist.root.folder.length + 1)}` : '';
       this.requireMake([goal], `${blame(dist, difference.section, onDisk)}${place} ${difference.detail}`);
     }
+    return comparison;
   }
 }
 

@@ -1,0 +1,80 @@
+// From a source folder to a Configured: where it is built, and by which builder.
+import { join, resolve } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { errorMessage, ModmakeError, systemErrorCode } from '../support/errors.ts';
+import type { Configured } from './builder.ts';
+import { chooseBuilder } from './choose-builder.ts';
+import type { Context } from './context.ts';
+import { withFoldersLocked } from './folder-lock.ts';
+import { targetPlace, targetReach } from './target-library.ts';
+
+export function requireFolder({ fs }: Context, path: string): void {
+  const kind = fs.stat(path)?.kind;
+  if (kind === 'directory') return;
+  if (!kind) throw new ModmakeError('no-distribution', 'there is no such folder', { file: path });
+  throw new ModmakeError('no-distribution', 'this is a file, not a folder', {
+    file: path,
+    hint: "name the distribution's folder; only `modmake install` takes an archive",
+  });
+}
+
+/**
+ * The folder that is built in: the source or, with `--build-dir`, its copy.
+ * `origin` is what the user named, where the source was unpacked from an archive.
+ */
+export async function buildFolderFor(context: Context, source: string, origin?: string): Promise<string> {
+  const { buildDir } = context.options;
+  requireFolder(context, resolve(source));
+  if (!buildDir) return context.fs.realPath(resolve(source));
+  const { copyToBuildDir } = await import('./build-dir.ts');
+  return copyToBuildDir(context.fs, resolve(source), resolve(buildDir), origin);
+}
+
+function refusesWrites(fs: FileSystem, folder: string): boolean {
+  const trial = join(folder, `.modmake-${process.pid}.tmp`);
+  try {
+    fs.writeFile(trial, '');
+    fs.removeFile(trial);
+    return false;
+  } catch (error) {
+    return ['EACCES', 'EROFS'].includes(systemErrorCode(error) ?? '');
+  }
+}
+
+/** With `afresh`, configures even if nothing has changed, and forgets earlier settings. */
+export async function configureFolder(context: Context, folder: string, afresh = false): Promise<Configured> {
+  const builder = await chooseBuilder(context, folder);
+  try {
+    return await builder.configure(context, folder, afresh);
+  } catch (error) {
+    if (context.signal?.aborted || !refusesWrites(context.fs, folder)) throw error;
+    throw new ModmakeError('not-writable', errorMessage(error).replace(/^E\w+: /, ''), {
+      hint: `if you may not write to ${folder}, build elsewhere with --build-dir DIR`,
+      cause: error,
+    });
+  }
+}
+
+/** For a command that works on one folder: has it to itself, with the target library in reach. */
+export function inBuildFolder<Result>(
+  context: Context,
+  source: string,
+  work: (context: Context, folder: string) => Promise<Result>,
+): Promise<Result> {
+  requireFolder(context, resolve(source));
+  const { buildDir } = context.options;
+  if (buildDir) context.fs.makeDirectory(resolve(buildDir));
+  return withFoldersLocked(context, [buildDir ?? source], async (locked) => {
+    const folder = await buildFolderFor(locked, source);
+    return work({ ...locked, ...(await targetReach(locked, targetPlace(locked, folder))) }, folder);
+  });
+}
+
+export function withConfigured<Result>(
+  context: Context,
+  source: string,
+  work: (context: Context, configured: Configured) => Promise<Result>,
+  afresh = false,
+): Promise<Result> {
+  return inBuildFolder(context, source, async (inner, folder) => work(inner, await configureFolder(inner, folder, afresh)));
+}

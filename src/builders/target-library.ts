@@ -1,0 +1,71 @@
+// The place that a run installs into, as far as the settings tell before anything is configured.
+import { join, resolve } from 'node:path';
+import { isDirectory } from '../fs/files.ts';
+import { chooseInterpreter } from '../perl/choose-interpreter.ts';
+import { splitOptionWords } from '../support/shell.ts';
+import type { Context } from './context.ts';
+import { loadSaved } from './makefile-pl/configuration.ts';
+import { argumentsOf, laterRequest } from './remembered-settings.ts';
+
+export interface TargetPlace {
+  /** INSTALL_BASE or PREFIX. Absent for perl's own folders. */
+  base: string | undefined;
+  isPrefix: boolean;
+  /** LIB, which overrides where modules go. */
+  library: string | undefined;
+  destdir: string;
+}
+
+/** PERL_MB_OPT's destination, in MakeMaker's words. */
+function buildPlSettings(text: string): string[] {
+  const words = (splitOptionWords(text) ?? []).join('\0');
+  const found = words.matchAll(/(?:^|\0)(?:--)?(install[_-]base|prefix|destdir)[=\0]([^\0]*)/g);
+  return [...found].map(([, key = '', value]) => `${key.replace('-', '_')}=${value}`);
+}
+
+/** With `folder`, the settings that it remembers count too. */
+export function targetPlace({ fs, env, options }: Context, folder?: string): TargetPlace {
+  const words = [
+    ...buildPlSettings(env.PERL_MB_OPT ?? ''),
+    ...(splitOptionWords(env.PERL_MM_OPT ?? '') ?? []),
+    ...argumentsOf(laterRequest(options, folder ? loadSaved(fs, folder)?.request : undefined)),
+  ];
+  const last = (key: RegExp) => words.findLast((word) => key.test(word));
+  const pathIn = (word: string | undefined) => {
+    const value = word?.slice(word.indexOf('=') + 1).replace(/^~(?=\/|$)/, env.HOME ?? '~');
+    return value ? resolve(value) : undefined;
+  };
+  const base = last(/^(INSTALL_BASE|PREFIX)=/i);
+  return {
+    base: pathIn(base),
+    isPrefix: /^PREFIX/i.test(base ?? ''),
+    library: pathIn(last(/^LIB=/i)),
+    destdir: pathIn(last(/^DESTDIR=/i)) ?? '',
+  };
+}
+
+async function librariesAt(context: Context, { base, isPrefix, library, destdir }: TargetPlace): Promise<string[]> {
+  if (library) return [library];
+  // Perl itself adds the folder for its architecture.
+  if (base && !isPrefix) return [join(base, 'lib/perl5')];
+  const root = destdir + (base ?? '');
+  if (!root || !isDirectory(context.fs, root)) return [];
+  const { config } = await (await chooseInterpreter(context.options.perl, context.options.targetConfig)).target();
+  if (base) return (await import('../makemaker/init/locations.ts')).libraryFoldersBelowPrefix(config, base);
+  return ['sitearch', 'sitelib', 'vendorarch', 'vendorlib'].flatMap((name) => config[`install${name}`] || []);
+}
+
+export type Reach = Pick<Context, 'libraries' | 'programFolders'>;
+
+/** What the target already holds, for programs to load and run. */
+export async function targetReach(context: Context, place: TargetPlace): Promise<Reach> {
+  // PERL5LIB and PATH cannot name a folder with a colon.
+  const existing = (folders: string[]) =>
+    [...new Set(folders.map((folder) => place.destdir + folder))].filter(
+      (folder) => !folder.includes(':') && isDirectory(context.fs, folder),
+    );
+  return {
+    libraries: existing(await librariesAt(context, place)),
+    programFolders: existing(place.base ? [join(place.base, 'bin')] : []),
+  };
+}

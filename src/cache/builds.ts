@@ -1,0 +1,182 @@
+// Finished builds, in a folder for each source's hash and a pack for each set of facts.
+import { existsSync, readdirSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { Built, Placement, Ranges } from '../builders/builder.ts';
+import type { TargetPlace } from '../builders/target-library.ts';
+import type { InstallFile } from '../install/install.ts';
+import type { ProvidedPackages } from '../meta/provides.ts';
+import { systemErrorCode } from '../support/errors.ts';
+import { digestOfFacts, type Facts } from './facts.ts';
+import { cacheSection } from './folder.ts';
+import { Pack, writePack } from './pack.ts';
+
+type StoredFile = Omit<InstallFile, 'read'> & { offset: number };
+
+/** All that the graph needs of a release, so that it need not unpack it. */
+export interface BuildRecord {
+  /** `general` can be checked at once; the others once the prerequisites of their stage are there. */
+  facts: Record<'general' | 'configure' | 'build', Facts>;
+  configureRequires: Ranges;
+  provides: ProvidedPackages;
+  buildLoadsPrerequisites: boolean;
+  mymeta: string | undefined;
+  built: Built;
+  /** The target that it was built for. */
+  place: TargetPlace;
+}
+
+interface Header extends BuildRecord {
+  /** For each tree of the placement. */
+  treeFiles: StoredFile[][];
+  folderFiles: StoredFile[];
+}
+
+/** A cache that cannot be read or written only slows things down. */
+export function despiteDisk<Result>(action: () => Result): Result | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if (!systemErrorCode(error)) throw error;
+    return undefined;
+  }
+}
+
+function moved(placement: Placement, from: TargetPlace, to: TargetPlace): Placement {
+  const { base } = from;
+  const move = (path: string) => (base && `${path}/`.startsWith(`${base}/`) ? to.base + path.slice(base.length) : path);
+  const { trees, packlist, previousPacklist, perllocal } = placement;
+  const fields = perllocal?.fields.map(([name, value]) => [name, move(value)] as const) ?? [];
+  return {
+    ...placement,
+    trees: trees.map((tree) => ({ ...tree, to: move(tree.to) })),
+    destdir: from.destdir === to.destdir ? placement.destdir : to.destdir,
+    ...(packlist && { packlist: move(packlist) }),
+    ...(previousPacklist && { previousPacklist: move(previousPacklist) }),
+    ...(perllocal && { perllocal: { ...perllocal, file: move(perllocal.file), fields } }),
+  };
+}
+
+export class CachedBuild {
+  readonly #pack: Pack<Header>;
+  readonly #header: Header;
+
+  constructor(pack: Pack<Header>, header: Header) {
+    this.#pack = pack;
+    this.#header = header;
+  }
+
+  get record(): BuildRecord {
+    return this.#header;
+  }
+
+  get hasPassedTests(): boolean {
+    return existsSync(join(dirname(this.#pack.path), testedMark(this.#header)));
+  }
+
+  /** Checks the content. A sound entry counts as used now, and a damaged one is removed. */
+  claim(): boolean {
+    const { path } = this.#pack;
+    const isWhole = despiteDisk(() => this.#pack.isWhole()) ?? false;
+    despiteDisk(() => (isWhole ? utimesSync(path, new Date(), new Date()) : rmSync(path)));
+    return isWhole;
+  }
+
+  #served(files: readonly StoredFile[] = []): InstallFile[] {
+    return files.map(({ offset, ...file }) => ({ ...file, read: () => this.#pack.read(offset, file.size) }));
+  }
+
+  /** The build as it would have come out for this target. Its files are read from the pack. */
+  builtFor(place: TargetPlace): Built {
+    const { built, treeFiles } = this.#header;
+    if (!built.placement) return built;
+    const trees = built.placement.trees.map((tree, index) => ({ ...tree, files: this.#served(treeFiles[index]) }));
+    return { ...built, placement: moved({ ...built.placement, trees }, this.#header.place, place) };
+  }
+
+  /** The build folder, where an install hook needs it. */
+  get folderFiles(): InstallFile[] {
+    return this.#served(this.#header.folderFiles);
+  }
+}
+
+function keyOf({ facts }: BuildRecord): string {
+  return digestOfFacts([facts.general, facts.configure, facts.build]);
+}
+
+function testedMark(record: BuildRecord): string {
+  return `${keyOf(record)}.tested`;
+}
+
+export class BuildStore {
+  readonly #folder: string;
+  readonly #open: Pack<Header>[] = [];
+
+  constructor(root: string) {
+    this.#folder = cacheSection(root, 'builds');
+  }
+
+  /** The builds of one source. Those that `wanted` turns down are not kept open. */
+  entriesFor(source: string, wanted: (record: BuildRecord) => boolean): { entries: CachedBuild[]; damaged: boolean } {
+    const folder = join(this.#folder, source);
+    const names = despiteDisk(() => readdirSync(folder))?.filter((name) => name.endsWith('.pack')) ?? [];
+    const found = { entries: [] as CachedBuild[], damaged: false };
+    for (const name of names.sort()) {
+      const pack = despiteDisk(() => new Pack<Header>(join(folder, name)));
+      if (pack?.header && wanted(pack.header)) {
+        this.#open.push(pack);
+        found.entries.push(new CachedBuild(pack, pack.header));
+        continue;
+      }
+      pack?.close();
+      if (!pack || pack.header) continue;
+      found.damaged = true;
+      despiteDisk(() => rmSync(pack.path, { recursive: true }));
+    }
+    return found;
+  }
+
+  /**
+   * Keeps a build whose trees list their files. `inspect` sees each file's content, and `recordOf` is asked after that.
+   * Gives the record, unless the disk refused.
+   */
+  store(
+    source: string,
+    files: { trees: readonly (readonly InstallFile[])[]; folder: readonly InstallFile[] },
+    inspect: (content: Buffer, isInstalled: boolean) => void,
+    recordOf: () => BuildRecord,
+  ): BuildRecord | undefined {
+    let offset = 0;
+    const placed = ({ read: _, ...file }: InstallFile): StoredFile => {
+      offset += file.size;
+      return { ...file, offset: offset - file.size };
+    };
+    const layout = { treeFiles: files.trees.map((tree) => tree.map(placed)), folderFiles: files.folder.map(placed) };
+    function* contents(group: readonly InstallFile[], isInstalled: boolean) {
+      for (const file of group) {
+        const content = file.read();
+        inspect(content, isInstalled);
+        yield content;
+      }
+    }
+    function* all() {
+      yield* contents(files.trees.flat(), true);
+      yield* contents(files.folder, false);
+    }
+    const folder = join(this.#folder, source);
+    const temporary = join(folder, `${process.pid}-${Math.random().toString(36).slice(2)}.tmp`);
+    return despiteDisk(() => {
+      return writePack(temporary, all(), () => {
+        const record = recordOf();
+        return { path: join(folder, `${keyOf(record)}.pack`), header: { ...record, ...layout } };
+      });
+    });
+  }
+
+  markTested(source: string, record: BuildRecord): void {
+    despiteDisk(() => writeFileSync(join(this.#folder, source, testedMark(record)), ''));
+  }
+
+  close(): void {
+    for (const pack of this.#open.splice(0)) pack.close();
+  }
+}

@@ -1,0 +1,101 @@
+// What a build rests on, as named facts. Recording, checking and explaining them all ask the same observer.
+import { hash } from 'node:crypto';
+import type { Context } from '../builders/context.ts';
+import type { TargetPlace } from '../builders/target-library.ts';
+import { ignoringErrors, UNREACHABLE, withContent } from '../fs/files.ts';
+import { modmakeVersion } from '../support/package.ts';
+import { findProgram } from '../support/process.ts';
+import { splitOptionWords } from '../support/shell.ts';
+
+/** The name says what to look at, in words fit for `--explain`: `the perl`, `variable CFLAGS`, `file /usr/include/z.h`. */
+export type Facts = Record<string, string>;
+
+export type Observe = (name: string) => string;
+
+const STEERING_VARIABLES = new RegExp(
+  `^(${[
+    'CC|CXX|LD|AR|(C|CC|CPP|CXX|LD)FLAGS|(C_|CPLUS_)INCLUDE_PATH|CPATH|LIBRARY_PATH|LD_RUN_PATH|PKG_CONFIG\\w*',
+    'MACOSX_DEPLOYMENT_TARGET|SDKROOT|ARCHFLAGS|SOURCE_DATE_EPOCH|PERL5OPT|PERL_MM_SHEBANG|PERL_CORE|PERL_USE_UNSAFE_INC',
+    'PUREPERL_ONLY|PERL_ONLY|ALIEN_\\w+|EU_INSTALL_\\w+|MODULEBUILDRC',
+  ].join('|')})$`,
+);
+
+export const GENERAL_FACTS = ["modmake's version", 'the perl', 'the settings', 'the set of compiler and perl variables'];
+export const TARGET_FACT = 'the target folder';
+
+/** Values are kept as digests, since a variable may hold a secret. */
+function digest(value: unknown): string {
+  return hash('sha256', JSON.stringify(value) ?? '', 'base64url').slice(0, 22);
+}
+
+export function record(names: Iterable<string>, observe: Observe): Facts {
+  return Object.fromEntries([...new Set(names)].sort().map((name) => [name, observe(name)]));
+}
+
+export function digestOfFacts(facts: readonly Facts[]): string {
+  return digest(facts);
+}
+
+/** Why these facts no longer hold, if they do not. */
+export function whyStale(facts: Facts, observe: Observe): string | undefined {
+  const changed = Object.keys(facts).find((name) => observe(name) !== facts[name]);
+  return changed && `${changed} changed`;
+}
+
+/** Looks at this machine and this run's settings, once for each fact. */
+export class Surroundings {
+  readonly #context: Context;
+  readonly #place: TargetPlace;
+  readonly #perl: string;
+  readonly #seen = new Map<string, string>();
+
+  /** `perl` stands for the target perl, and changes when that does. */
+  constructor(context: Context, place: TargetPlace, perl: string) {
+    this.#context = context;
+    this.#place = place;
+    this.#perl = perl;
+  }
+
+  readonly observe: Observe = (name) => {
+    const value = this.#seen.get(name) ?? this.#look(name);
+    this.#seen.set(name, value);
+    return value;
+  };
+
+  get steeringVariables(): string[] {
+    return Object.keys(this.#context.env)
+      .filter((name) => STEERING_VARIABLES.test(name) && this.#context.env[name] !== undefined)
+      .sort();
+  }
+
+  #look(name: string): string {
+    const { fs, env } = this.#context;
+    const subject = name.slice(name.indexOf(' ') + 1);
+    const reachable = <Value>(look: () => Value) => ignoringErrors([...UNREACHABLE, 'EISDIR'], look);
+    if (name.startsWith('variable ')) return digest(env[subject]);
+    // By content, so that a cache still serves on a machine that was set up afresh from the same packages.
+    if (name.startsWith('file ')) return reachable(() => withContent(fs, subject, (bytes) => hash('sha256', bytes))) ?? '';
+    if (name.startsWith('folder ')) return digest(reachable(() => fs.readDirectory(subject).map(({ name }) => name).sort()));
+    if (name.startsWith('program ')) {
+      const path = findProgram(subject, env);
+      return path ? this.observe(`file ${fs.realPath(path)}`) : '';
+    }
+    if (name === TARGET_FACT) return digest([this.#place.base, this.#place.destdir]);
+    return digest([modmakeVersion, this.#perl, this.#settings(), this.steeringVariables][GENERAL_FACTS.indexOf(name)]);
+  }
+
+  /** Without the target's own path, which a build that does not record it may exchange. */
+  #settings(): unknown {
+    const { env, options } = this.#context;
+    const { base, isPrefix } = this.#place;
+    const placeless = (words: readonly string[] = []) =>
+      words
+        .join('\0')
+        .replace(/(^|\0)(--)?(install[_-]base|prefix|destdir)[=\0][^\0]*/gi, '')
+        .replace(/^\0/, '');
+    const standing = [env.PERL_MM_OPT, env.PERL_MB_OPT].map((text) => placeless(splitOptionWords(text ?? '')));
+    const { xsubpp = 'modmake', hideSymbols = false, allowUndefined = false, manPages = true } = options;
+    const choices = [xsubpp, hideSymbols, allowUndefined, manPages];
+    return [base !== undefined, isPrefix, placeless(options.arguments), standing, choices];
+  }
+}

@@ -1,0 +1,89 @@
+// Finds out what a build read outside its own folder, whichever builder ran it.
+import { dirname, isAbsolute, join, normalize } from 'node:path';
+import { parseDepfile } from '../build/depfile.ts';
+import type { BuildEvent } from '../builders/context.ts';
+import type { FileSystem } from '../fs/file-system.ts';
+import { filesBelow, isFile, MAX_PARSED_FILE_BYTES } from '../fs/files.ts';
+import type { PerlConfig } from '../perl/interpreter.ts';
+
+/** Has GCC and Clang append every header that they read to the file, where no flag of the build says otherwise. */
+export function tracingVariables(traceFile: string): Record<string, string> {
+  // GCC would take what follows a space for a target's name.
+  const forGcc = !traceFile.includes(' ') && { SUNPRO_DEPENDENCIES: `${traceFile} headers` };
+  return { ...forGcc, CC_PRINT_HEADERS: '1', CC_PRINT_HEADERS_FILE: traceFile };
+}
+
+function textOf(fs: FileSystem, path: string): string {
+  const status = fs.stat(path);
+  return status?.kind === 'file' && status.size <= MAX_PARSED_FILE_BYTES ? fs.readFile(path).toString('latin1') : '';
+}
+
+/** Set by modmake itself for every build of a run, or different in every shell. */
+const IDLE_VARIABLES = /^(PATH|HOME|PWD|TERM|PERL5LIB|PERL_M[MB]_\w+|PERL5_CPAN\w*_IS_RUNNING|NONINTERACTIVE_TESTING)$/;
+/** These tell where a system library is. */
+const FINDING_PROGRAMS = /\b(pkg-config|\w+[-_]config)\b(?=[ \t]+--)/g;
+
+/** The variables, modules and programs that the author's configuring scripts name, declared or not. */
+export function mentionedInScripts(fs: FileSystem, folder: string): { facts: string[]; modules: string[] } {
+  const helpers = ['inc', 'builder', 'hints'].flatMap((below) => filesBelow(fs, join(folder, below)).map((name) => join(below, name)));
+  const scripts = ['Makefile.PL', 'Build.PL', 'alienfile', ...helpers.filter((name) => /\.p[lm]$/.test(name))];
+  const text = scripts.map((name) => textOf(fs, join(folder, name))).join('\n');
+  const found = (pattern: RegExp) => [...new Set([...text.matchAll(pattern)].map(([, name = '']) => name))];
+  const variables = found(/\$ENV\{\s*['"]?(\w+)/g).filter((name) => !IDLE_VARIABLES.test(name));
+  return {
+    facts: [...variables.map((name) => `variable ${name}`), ...found(FINDING_PROGRAMS).map((name) => `program ${name}`)],
+    modules: found(/\b(?:use|require)\s+([A-Z]\w*(?:::\w+)*)/g),
+  };
+}
+
+function headersRead(fs: FileSystem, folder: string, traceFile: string): string[] {
+  const depfiles = filesBelow(fs, folder).filter((name) => name.endsWith('.d'));
+  const trace = textOf(fs, traceFile);
+  const fromClang = trace.split('\n').filter((line) => line.startsWith('/'));
+  const listings = [...trace.split(/^(?=headers:)/m), ...depfiles.map((name) => textOf(fs, join(folder, name)))];
+  return [...fromClang, ...listings.flatMap((listing) => parseDepfile(listing))];
+}
+
+/** Every builder shows its link commands. A library counts in each place where the linker may have looked. */
+function librariesLinked(events: readonly BuildEvent[], config: PerlConfig, libraryPath: string): string[] {
+  const said = events.map((event) => (event.kind === 'command' ? event.argv.join(' ') : event.kind === 'output' ? event.text : ''));
+  const words = said.flatMap((text) => text.match(/(?<=^|[\s'"])(-[lL][^\s'"]+|\/[^\s'"]+\.(?:a|so|dylib)\b)/g) ?? []);
+  const after = (flag: string) => [...new Set(words.filter((word) => word.startsWith(flag)).map((word) => word.slice(2)))];
+  const folders = [...after('-L'), ...libraryPath.split(':'), ...(config.libpth ?? '').split(' ')].filter(isAbsolute);
+  const names = after('-l').flatMap((name) => [`lib${name}.${config.so || 'so'}`, `lib${name}.a`]);
+  return [...words.filter(isAbsolute), ...folders.flatMap((below) => names.map((name) => join(below, name)))];
+}
+
+function compilersNamed(events: readonly BuildEvent[], config: PerlConfig, settings: readonly string[]): string[] {
+  const chosen = settings.flatMap((word) => /^(?:CC|LD)=(.*)/is.exec(word)?.[1] ?? []);
+  const usesCxx = events.some((event) => /\b(?:g|c|clang)\+\+ /.test(JSON.stringify(event).replaceAll('"', ' ')));
+  const commands = [config.cc ?? '', config.ld ?? '', ...chosen, ...(usesCxx ? ['c++', 'g++'] : [])];
+  return commands.flatMap((command) => command.split(/\s+/).filter((word) => /^[^-]/.test(word)));
+}
+
+export interface CompiledBuild {
+  folder: string;
+  traceFile: string;
+  events: readonly BuildEvent[];
+  config: PerlConfig;
+  settings: readonly string[];
+  libraryPath: string;
+  /** Files in these folders belong to the run or to the target, and count through their modules. */
+  ownFolders: readonly string[];
+}
+
+/** The compiler, and the system's headers and libraries. */
+export function compilerFacts(fs: FileSystem, build: CompiledBuild): string[] {
+  const { folder, traceFile, events, config, ownFolders } = build;
+  const read = [...headersRead(fs, folder, traceFile), ...librariesLinked(events, config, build.libraryPath)];
+  // Perl's own headers change only with the perl.
+  const isOutside = (path: string) => !ownFolders.some((own) => path.startsWith(`${own}/`)) && !dirname(path).endsWith('/CORE');
+  const files = [...new Set(read.filter(isAbsolute).map((path) => normalize(path)))].filter(isOutside);
+  // A probe's own source is gone by now, but a library that appears ahead of the one used would matter.
+  const lasting = files.filter((path) => isFile(fs, path) || /\/lib[^/]+\.\w+$/.test(path));
+  const programs = compilersNamed(events, config, build.settings).map((name) => `program ${name}`);
+  return [...programs, ...lasting.map((path) => `file ${path}`)];
+}
+
+/** A probe that failed names no file. What would change its answer is a new header. */
+export const PROBED_FOLDERS = ['folder /usr/include', 'folder /usr/local/include'];

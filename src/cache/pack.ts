@@ -1,0 +1,95 @@
+// A cache entry as one file: a line with a length and checksums, the files' content end to end, and a JSON header.
+// One file is quick to write and to read, appears by one rename, and shares nothing with an installed tree.
+import { closeSync, fstatSync, mkdirSync, openSync, readSync, renameSync, rmSync, writeSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { crc32 } from 'node:zlib';
+
+const OPENING = /^modmake pack (\w{8}) (\w{8}) (\w{8})\n/;
+const OPENING_BYTES = 40;
+
+const hex = (number: number) => number.toString(16).padStart(8, '0');
+
+function writeAt(descriptor: number, bytes: Uint8Array, position: number): void {
+  for (let done = 0; done < bytes.length; ) {
+    done += writeSync(descriptor, bytes, done, bytes.length - done, position + done);
+  }
+}
+
+/** `finish` is asked once the contents have been seen, as the header and the name depend on them. */
+export function writePack<Header>(temporary: string, contents: Iterable<Buffer>, finish: () => { path: string; header: Header }): Header {
+  mkdirSync(dirname(temporary), { recursive: true });
+  const descriptor = openSync(temporary, 'wx');
+  try {
+    let [position, contentSum] = [OPENING_BYTES, 0];
+    for (const content of contents) {
+      writeAt(descriptor, content, position);
+      position += content.length;
+      if (content.length > 0) contentSum = crc32(content, contentSum);
+    }
+    const { path, header } = finish();
+    const text = Buffer.from(JSON.stringify(header));
+    writeAt(descriptor, text, position);
+    writeAt(descriptor, Buffer.from(`modmake pack ${hex(text.length)} ${hex(crc32(text))} ${hex(contentSum)}\n`), 0);
+    // Not synced: what a power cut spoils fails its checksum, and is built again.
+    renameSync(temporary, path);
+    return header;
+  } finally {
+    closeSync(descriptor);
+    rmSync(temporary, { force: true });
+  }
+}
+
+const piece = Buffer.allocUnsafeSlow(1 << 20);
+
+/** It stays open, so another process may replace or prune the entry meanwhile. */
+export class Pack<Header> {
+  readonly path: string;
+  /** Undefined if it is damaged. */
+  readonly header: Header | undefined;
+  readonly #descriptor: number;
+  #contentBytes = 0;
+  #contentSum = 0;
+
+  constructor(path: string) {
+    this.path = path;
+    this.#descriptor = openSync(path, 'r');
+    this.header = this.#readHeader();
+  }
+
+  #readAt(position: number, size: number, into = Buffer.allocUnsafe(size)): Buffer {
+    let done = 0;
+    for (let count = 1; count > 0 && done < size; done += count) {
+      count = readSync(this.#descriptor, into, done, size - done, position + done);
+    }
+    return into.subarray(0, done);
+  }
+
+  #readHeader(): Header | undefined {
+    const status = fstatSync(this.#descriptor);
+    const fields = status.isFile() && OPENING.exec(this.#readAt(0, OPENING_BYTES).toString('latin1'));
+    if (!fields) return undefined;
+    const [length = 0, headerSum, contentSum = 0] = fields.slice(1).map((field) => Number.parseInt(field, 16));
+    this.#contentBytes = status.size - OPENING_BYTES - length;
+    this.#contentSum = contentSum;
+    if (!(length > 0 && this.#contentBytes >= 0)) return undefined;
+    const text = this.#readAt(status.size - length, length);
+    return crc32(text) === headerSum ? (JSON.parse(text.toString()) as Header) : undefined;
+  }
+
+  isWhole(): boolean {
+    let sum = 0;
+    for (let offset = 0; offset < this.#contentBytes; offset += piece.length) {
+      const size = Math.min(piece.length, this.#contentBytes - offset);
+      sum = crc32(this.#readAt(OPENING_BYTES + offset, size, piece), sum);
+    }
+    return sum === this.#contentSum;
+  }
+
+  read(offset: number, size: number): Buffer {
+    return this.#readAt(OPENING_BYTES + offset, size);
+  }
+
+  close(): void {
+    closeSync(this.#descriptor);
+  }
+}

@@ -1,0 +1,33 @@
+import { Argument, type Command, InvalidArgumentError } from 'commander';
+import { cacheRoot } from '../../cache/folder.ts';
+import { pruneCache } from '../../cache/upkeep.ts';
+import { printProgress, printResult } from '../output.ts';
+import { counted } from '../progress.ts';
+
+const HELP = `
+Actions:
+  dir      print the cache's folder: MODMAKE_CACHE, or modmake under XDG_CACHE_HOME
+  prune    remove what has not been used lately
+  clean    remove everything
+
+Example:
+  modmake cache prune --days 7`;
+
+function dayCount(text: string): number {
+  if (!/^\d{1,5}$/.test(text)) throw new InvalidArgumentError('Give a number of days.');
+  return Number(text);
+}
+
+export function define(command: Command): void {
+  command
+    .usage('dir|prune|clean [options]')
+    .addArgument(new Argument('<action>').choices(['dir', 'prune', 'clean']))
+    .option('--days <count>', 'for prune: keep what was used within so many days', dayCount, 30)
+    .addHelpText('after', HELP)
+    .action((action: string, { days }: { days: number }) => {
+      const root = cacheRoot(process.env);
+      if (action === 'dir') return printResult(`${root}\n`);
+      const { files, bytes } = pruneCache(root, action === 'prune' ? days : undefined);
+      printProgress(`Removed ${counted(files, 'file')} (${(bytes / 1e6).toFixed(1)} MB) from ${root}\n`);
+    });
+}

@@ -1,0 +1,59 @@
+// What went wrong in a run of many, in few lines: each failure, who wanted it, its cause and its log.
+import type { Outcome, Resolution, Unmet, Want } from '../resolve/goal.ts';
+import { ModmakeError } from '../support/errors.ts';
+import { colour, formatError, printProgress, printWarning } from './output.ts';
+
+const CAUSE_LINES = 8;
+const LONGEST_LINE = 200;
+const MOST_WANTERS = 4;
+
+/** Lines that name a fault, as compilers, perl and the test harness write them. */
+const TELLS_THE_CAUSE = /\b(?:fatal )?error\b:|^Can't locate |undefined (?:reference|symbol)|cannot find -l|^#\s+Failed test/;
+
+function shortened(line: string): string {
+  // Most of such a line is the list of folders.
+  const plain = line.replace(/ \(@INC (?:contains|entries checked): [^)]*\)/, '');
+  return plain.length > LONGEST_LINE ? `${plain.slice(0, LONGEST_LINE)}…` : plain;
+}
+
+/** The first line, and then the first fault that is named or else the last lines. */
+function causeOf(message: string): string {
+  const [heading = '', ...lines] = message.trimEnd().split('\n');
+  if (lines.length <= CAUSE_LINES) return [heading, ...lines.map(shortened)].join('\n');
+  const first = lines.findIndex((line) => TELLS_THE_CAUSE.test(line));
+  const start = first < 0 ? lines.length - CAUSE_LINES : first;
+  return [heading, ...lines.slice(start, start + CAUSE_LINES).map(shortened)].join('\n');
+}
+
+function wantersOf(wants: readonly Want[]): string {
+  const names = [...new Set(wants.map(({ wantedBy }) => wantedBy))].sort();
+  const more = names.length > MOST_WANTERS ? ` and ${names.length - MOST_WANTERS} more` : '';
+  return names.length > 0 ? `  wanted by: ${names.slice(0, MOST_WANTERS).join(', ')}${more}\n` : '';
+}
+
+function printFailure({ release, wantedBy, error, log }: Extract<Outcome, { status: 'failed' }>): void {
+  const brief = log && error instanceof ModmakeError ? new ModmakeError(error.code, causeOf(error.message), error) : error;
+  printProgress(`Failed ${release.name}\n${formatError(brief)}${wantersOf(wantedBy)}${log ? `  log: ${log}\n` : ''}`);
+}
+
+function printMissing(missing: readonly Unmet[]): void {
+  for (const [index, { module, range, have, wantedBy }] of missing.entries()) {
+    if (missing[index - 1]?.wantedBy !== wantedBy) printProgress(`${colour('bold', `${wantedBy}:`)}\n`);
+    printWarning(`prerequisite ${module} ${range} not found.${have ? ` We have ${have}.` : ''}`);
+  }
+}
+
+/** Prints the missing prerequisites, the failures, and what was skipped for them. */
+export function printTrouble({ outcomes, unmet }: Resolution): void {
+  printMissing(unmet.filter(({ error }) => !error));
+  const byMessage = new Map<string, Unmet[]>();
+  for (const want of unmet.filter(({ error }) => error)) {
+    const text = formatError(want.error);
+    byMessage.set(text, [...(byMessage.get(text) ?? []), want]);
+  }
+  for (const [text, wants] of byMessage) printProgress(text + (text.includes(' wants ') ? '' : wantersOf(wants)));
+  for (const outcome of outcomes) if (outcome.status === 'failed') printFailure(outcome);
+  for (const outcome of outcomes) {
+    if (outcome.status === 'skipped' && !outcome.wasCutShort) printProgress(`Skipped ${outcome.release.name}: ${outcome.reason}\n`);
+  }
+}

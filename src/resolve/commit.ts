@@ -1,0 +1,109 @@
+// Installs what a run has built, as one transaction, and then runs the authors' install rules.
+import { resolve } from 'node:path';
+import type { Built } from '../builders/builder.ts';
+import type { Context } from '../builders/context.ts';
+import { targetPlace, targetReach } from '../builders/target-library.ts';
+import type { InstallRequest, InstallResult } from '../install/install.ts';
+import type { Outcome } from './goal.ts';
+
+export interface Installation extends Omit<InstallResult, 'libraryFolder'> {
+  module: string;
+  version: string;
+  /** With `make`, the lists leave out what the author's own install rules did. */
+  backend: 'direct' | 'make' | 'Build';
+  /** The library folder that the modules went into, where that is known. */
+  library?: string;
+  /** What stands before each of these paths on the disk. Empty without DESTDIR. */
+  destdir: string;
+  /** `library`, if perl does not search it. */
+  outsideInc?: string;
+}
+
+type BuiltOutcome = Extract<Outcome, { status: 'built' }>;
+
+export interface Committed {
+  outcome: BuiltOutcome;
+  installation: Installation;
+  /** The files are installed, and then the author's install rules failed with this. */
+  hookError?: unknown;
+}
+
+export interface CommitOptions {
+  /** Of distributions to remove in the same transaction. */
+  removePacklists?: readonly string[] | undefined;
+  dryRun?: boolean | undefined;
+}
+
+const NOTHING_DONE: InstallResult = { written: [], unchanged: [], removed: [], libraryFolder: undefined };
+
+function requestFor({ env }: Context, { built, cpanMeta }: BuiltOutcome): InstallRequest | undefined {
+  const { placement, module, distribution, version, prerequisites, perl, folder: sourceFolder } = built;
+  const facts = { module, distribution, version: version || undefined, prerequisites: prerequisites.runtime };
+  return placement && { ...placement, ...facts, perl, sourceFolder, env, cpanMeta };
+}
+
+/** PERL5LIB is read again, as it may have been set since configuring. */
+function installationOf({ env }: Context, built: Built, { libraryFolder, ...files }: InstallResult): Installation {
+  const { module, version, backend, placement } = built;
+  const destdir = placement?.destdir ?? '';
+  const plain = placement?.trees.find(({ role }) => role === 'lib')?.to;
+  if (!plain || !libraryFolder) return { module, version, backend, ...files, destdir };
+  // Perl looks into the architecture's folder below any that PERL5LIB names.
+  const library = libraryFolder === `${plain}/${built.perl.archname}` ? plain : libraryFolder;
+  const added = (env.PERL5LIB ?? '').split(':').filter(Boolean);
+  const searched = [...built.perl.inc, ...added.map((folder) => resolve(folder))];
+  const isFound = destdir || searched.includes(library) || searched.includes(libraryFolder);
+  return { module, version, backend, ...files, destdir, library, ...(!isFound && { outsideInc: library }) };
+}
+
+/** Of two releases of one distribution, the one named last is installed. */
+function withoutReplaced({ report }: Context, outcomes: readonly BuiltOutcome[]): BuiltOutcome[] {
+  const placeOf = ({ built }: BuiltOutcome) => `${built.module} ${built.placement?.packlist}`;
+  const last = new Map(outcomes.map((outcome) => [placeOf(outcome), outcome]));
+  return outcomes.filter((outcome) => {
+    const winner = last.get(placeOf(outcome)) ?? outcome;
+    const message = `${outcome.release.name} holds ${outcome.built.module} too; ${winner.release.name} was named later, and replaces it`;
+    if (winner !== outcome) report({ kind: 'warning', message });
+    return winner === outcome;
+  });
+}
+
+async function runHook(context: Context, { hook, folder, module }: Built, dryRun: boolean | undefined): Promise<void> {
+  if (!hook) return;
+  context.report({ kind: 'stage', text: `${dryRun ? 'would run' : 'run'} the install rules of ${module}`, reason: hook.reason });
+  if (dryRun) return;
+  const { runFollowed } = await import('../builders/programs.ts');
+  const reach = await targetReach(context, targetPlace(context, folder));
+  const call = { argv: hook.argv, cwd: folder, env: hook.env, description: `run the install rules of ${module}` };
+  await runFollowed({ ...context, ...reach }, call);
+}
+
+/** Takes the outcomes whose status is `built`. If this throws, nothing was changed. */
+export async function commitBuilt(context: Context, outcomes: readonly Outcome[], options: CommitOptions = {}): Promise<Committed[]> {
+  const { fs, report } = context;
+  const built = outcomes.filter((outcome) => outcome.status === 'built');
+  const staying = withoutReplaced(context, built);
+  const requests = new Map(staying.flatMap((outcome) => [requestFor(context, outcome) ?? []].flat().map((request) => [outcome, request])));
+  const { installTogether } = await import('../install/install.ts');
+  context.signal?.throwIfAborted();
+  const results = await installTogether([...requests.values()], {
+    ...options,
+    fs,
+    onNotice: ({ kind, message }) => report(kind === 'warning' ? { kind, message } : { kind: 'stage', text: message }),
+  });
+  const resultOf = new Map([...requests.keys()].map((outcome, index) => [outcome, results[index]]));
+
+  const committed: Committed[] = [];
+  for (const outcome of built) {
+    const installation = installationOf(context, outcome.built, resultOf.get(outcome) ?? NOTHING_DONE);
+    try {
+      // Among many, what a hook prints is of interest only if it fails.
+      const quiet = { ...context, echo: undefined, report: (event: Parameters<typeof report>[0]) => event.kind === 'output' || report(event) };
+      if (staying.includes(outcome)) await runHook(outcomes.length > 1 ? quiet : context, outcome.built, options.dryRun);
+      committed.push({ outcome, installation });
+    } catch (hookError) {
+      committed.push({ outcome, installation, hookError });
+    }
+  }
+  return committed;
+}

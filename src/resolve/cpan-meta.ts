@@ -1,0 +1,54 @@
+// The files that cpanm leaves in `.meta`, from which Carton makes its lock.
+import type { Built, Ranges } from '../builders/builder.ts';
+import type { Release } from '../cpan/release.ts';
+import type { CpanMeta } from '../install/install.ts';
+import type { ProvidedPackages } from '../meta/provides.ts';
+
+interface Described {
+  built: Built;
+  provides: ProvidedPackages;
+  configureRequires: Ranges;
+  mymeta: string | undefined;
+}
+
+interface Mymeta {
+  prereqs?: Record<string, { requires?: Ranges }>;
+}
+
+function parsed(text: string | undefined): Mymeta | undefined {
+  try {
+    return JSON.parse(text ?? '') as Mymeta;
+  } catch {
+    return undefined;
+  }
+}
+
+/** MYMETA.json as it is, unless the build turned out to need more than it says. A later sync goes by this file. */
+function mymetaOf({ built, configureRequires, mymeta }: Described): string {
+  const { distribution: name, version } = built;
+  const stated = parsed(mymeta);
+  const phases = Object.entries({ configure: configureRequires, ...built.prerequisites });
+  const requiresIn = (phase: string) => stated?.prereqs?.[phase]?.requires ?? {};
+  const isComplete = phases.every(([phase, ranges]) => Object.keys(ranges).every((module) => module in requiresIn(phase)));
+  if (mymeta && stated && isComplete) return mymeta;
+  const prereqs = { ...stated?.prereqs };
+  for (const [phase, ranges] of phases) prereqs[phase] = { ...prereqs[phase], requires: { ...ranges, ...requiresIn(phase) } };
+  const least = { abstract: 'unknown', author: ['unknown'], dynamic_config: 0, generated_by: 'modmake', license: ['unknown'] };
+  const base = stated ?? { ...least, 'meta-spec': { version: 2 }, name, release_status: 'stable', version };
+  return `${JSON.stringify({ ...base, prereqs }, null, 3)}\n`;
+}
+
+/** `target` is the module that was asked for. Only a release from a mirror has these files. */
+export function cpanMetaFor({ name, origin }: Release, target: string | undefined, described: Described): CpanMeta | undefined {
+  if (origin.kind !== 'mirror') return undefined;
+  const { built, provides } = described;
+  const record = {
+    dist: name,
+    name: built.module,
+    pathname: origin.pathname,
+    provides,
+    target: target ?? origin.pathname,
+    version: provides[built.module]?.version ?? built.version,
+  };
+  return { name, installJson: Buffer.from(JSON.stringify(record)), mymetaJson: Buffer.from(mymetaOf(described)) };
+}

@@ -1,0 +1,98 @@
+// Which modules count as installed.
+import { join } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { ignoringErrors, isFile, UNREACHABLE } from '../fs/files.ts';
+import { readModuleVersion } from '../perl/module-version.ts';
+import { PerlVersion, satisfies } from '../perl/version.ts';
+import { perlLibrary } from '../support/package.ts';
+import type { Goal } from './goal.ts';
+import type { TargetPerl } from './target-perl.ts';
+
+export interface InstalledCopy {
+  /** It came with perl, and no later copy hides it. */
+  isCore: boolean;
+  version(): Promise<string | undefined>;
+}
+
+export function fileOfModule(module: string): string {
+  return `${module.replaceAll('::', '/')}.pm`;
+}
+
+export async function meets(copy: InstalledCopy | undefined, range: string): Promise<boolean> {
+  return copy !== undefined && (range === '0' || satisfies(await copy.version(), range));
+}
+
+export class InstalledModules {
+  readonly #fs: FileSystem;
+  readonly #perl: TargetPerl;
+  readonly #counts: Goal['counts'];
+  readonly #targetLibraries: readonly string[];
+  readonly #known = new Map<string, Promise<InstalledCopy | undefined>>();
+  readonly #listings = new Map<string, Set<string>>();
+
+  constructor(fs: FileSystem, perl: TargetPerl, counts: Goal['counts'], targetLibraries: readonly string[]) {
+    this.#fs = fs;
+    this.#perl = perl;
+    this.#counts = counts;
+    this.#targetLibraries = targetLibraries;
+  }
+
+  find(module: string): Promise<InstalledCopy | undefined> {
+    const found = this.#known.get(module) ?? this.#look(module);
+    this.#known.set(module, found);
+    return found;
+  }
+
+  /** The file that a build's perl would load, if no release of the run has it. */
+  async fileLoadedFor(module: string, withTarget: boolean): Promise<string | undefined> {
+    const { inc } = await this.#perl.target();
+    return this.#search(module, [...(withTarget ? await this.#targetFolders() : []), ...inc]);
+  }
+
+  async #targetFolders(): Promise<string[]> {
+    const { archname = '' } = (await this.#perl.target()).config;
+    return this.#targetLibraries.flatMap((folder) => [join(folder, archname), folder]);
+  }
+
+  /** The top name must be in the folder's listing, which spares most look-ups and minds case on every disk. */
+  #search(module: string, folders: readonly string[]): string | undefined {
+    const file = fileOfModule(module);
+    const top = file.split('/', 1)[0] ?? '';
+    const holds = (folder: string) => {
+      const list = () => ignoringErrors(UNREACHABLE, () => this.#fs.readDirectory(folder))?.map(({ name }) => name);
+      const listing = this.#listings.get(folder) ?? new Set(list());
+      this.#listings.set(folder, listing);
+      return listing.has(top) && ignoringErrors(UNREACHABLE, () => isFile(this.#fs, join(folder, file)));
+    };
+    const folder = folders.find(holds);
+    return folder && join(folder, file);
+  }
+
+  #copyAt(file: string, isCore: boolean): InstalledCopy {
+    let reading: Promise<string | null> | undefined;
+    const read = () => (reading ??= readModuleVersion(this.#fs, file, this.#perl.evaluate));
+    return { isCore, version: async () => (await read()) ?? undefined };
+  }
+
+  async #look(module: string): Promise<InstalledCopy | undefined> {
+    const { config, inc } = await this.#perl.target();
+    if (module === 'perl') return { isCore: true, version: async () => PerlVersion.parse(config.version ?? '')?.toDecimal() };
+    const coreFolders = [config.archlibexp, config.privlibexp].flatMap((folder) => folder || []);
+    const inTarget = this.#counts === 'core' ? undefined : this.#search(module, await this.#targetFolders());
+    if (this.#counts === 'everything') {
+      const file = this.#search(module, [perlLibrary]) ?? inTarget ?? this.#search(module, inc);
+      // Debian has a second copy of a few core modules, which perl finds first.
+      const isCore = [perlLibrary, ...coreFolders].some((folder) => file?.startsWith(`${folder}/`)) || /\/perl-base\//.test(file ?? '');
+      return file === undefined ? undefined : this.#copyAt(file, isCore);
+    }
+    if (inTarget) return this.#copyAt(inTarget, false);
+
+    // As Carton counts: the version that this perl was released with, provided that a packager has not left it out.
+    const listed = await this.#perl.coreList();
+    const vendorFolders = listed ? [config.vendorarchexp, config.vendorlibexp].flatMap((folder) => folder || []) : [];
+    const file = this.#search(module, [...coreFolders, ...vendorFolders]);
+    if (!listed) return file === undefined ? undefined : this.#copyAt(file, true);
+    const isThere = Object.hasOwn(listed, module) && (file !== undefined || this.#perl.interpreter.kind === 'bundled');
+    return isThere ? { isCore: true, version: async () => listed[module] ?? undefined } : undefined;
+  }
+}

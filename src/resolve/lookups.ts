@@ -1,0 +1,50 @@
+// Sets up what a run looks things up in: the perl, what is installed, and the cache. A folder built alone needs none.
+import type { Context } from '../builders/context.ts';
+import { targetPlace, targetReach } from '../builders/target-library.ts';
+import { BuildStore } from '../cache/builds.ts';
+import { Surroundings } from '../cache/facts.ts';
+import { cacheRoot } from '../cache/folder.ts';
+import { NodeFileSystem } from '../fs/node-file-system.ts';
+import { chooseInterpreter } from '../perl/choose-interpreter.ts';
+import { Bindings } from './bindings.ts';
+import { Chooser } from './chooser.ts';
+import type { Goal } from './goal.ts';
+import type { Node } from './graph.ts';
+import { InstalledModules } from './installed-modules.ts';
+import { PrerequisiteView } from './prerequisite-view.ts';
+import type { ReleaseJob } from './release-job.ts';
+import type { RunCache } from './reuse.ts';
+import { TargetPerl } from './target-perl.ts';
+
+export interface Lookups {
+  perl: TargetPerl;
+  cache: RunCache | undefined;
+  chooser: Chooser;
+  bindings: Bindings;
+  viewFor(jobOf: (node: Node) => ReleaseJob): PrerequisiteView;
+}
+
+/** A build that the user wants to look into is not taken from the cache. */
+export function usesCache({ options, fs }: Context): boolean {
+  return options.cache !== false && !options.buildDir && !options.compileCommands && fs.constructor === NodeFileSystem;
+}
+
+export async function openLookups(context: Context, goal: Goal, newFolder: () => string): Promise<Lookups> {
+  const { fs, env, options } = context;
+  const root = usesCache(context) ? cacheRoot(env) : undefined;
+  const perl = new TargetPerl(context, await chooseInterpreter(options.perl, options.targetConfig), root);
+  const place = targetPlace(context);
+  const target = await targetReach(context, place);
+  const installed = new InstalledModules(fs, perl, goal.counts, target.libraries);
+  const cache = root && { store: new BuildStore(root), surroundings: new Surroundings(context, place, perl.identity), place };
+  const chooser = new Chooser(goal, installed);
+  const observeFile = cache ? cache.surroundings.observe : undefined;
+  const targetCounts = goal.counts !== 'core';
+  return {
+    perl,
+    cache: cache || undefined,
+    chooser,
+    bindings: new Bindings(goal, chooser),
+    viewFor: (jobOf) => new PrerequisiteView({ context, installed, target, targetCounts, observeFile, newFolder, jobOf }),
+  };
+}

@@ -1,0 +1,132 @@
+// What a job sees of its prerequisites: their finished build folders, which nothing writes to any more.
+import { join } from 'node:path';
+import type { Built } from '../builders/builder.ts';
+import type { Context } from '../builders/context.ts';
+import type { Reach } from '../builders/target-library.ts';
+import type { Observe } from '../cache/facts.ts';
+import { filesBelow, isFile } from '../fs/files.ts';
+import type { InstallTree } from '../install/install.ts';
+import { isBuilt, type Node, needsBehind, providersFor, type Stage } from './graph.ts';
+import { fileOfModule, type InstalledModules } from './installed-modules.ts';
+import type { ReleaseJob } from './release-job.ts';
+import { type ModuleView, writeFiles } from './reuse.ts';
+
+const LIBRARY_ROLES: readonly InstallTree['role'][] = ['arch', 'lib'];
+const PROGRAM_ROLES: readonly InstallTree['role'][] = ['script', 'bin'];
+
+export interface ViewOptions {
+  context: Context;
+  installed: InstalledModules;
+  target: Reach;
+  /** If not, a job sees the target only for the sake of a prerequisite that is kept there. */
+  targetCounts: boolean;
+  /** Gives the hash of `file PATH`. */
+  observeFile: Observe | undefined;
+  newFolder(): string;
+  jobOf(node: Node): ReleaseJob;
+}
+
+/** With only install rules to go by, blib is where others can load from. */
+function treesOf({ placement, folder }: Built): readonly InstallTree[] {
+  return placement?.trees ?? [...LIBRARY_ROLES, ...PROGRAM_ROLES].map((role) => ({ role, from: join(folder, 'blib', role), to: '' }));
+}
+
+export class PrerequisiteView {
+  readonly #options: ViewOptions;
+  readonly #loadable = new Map<Node, InstallTree[]>();
+  readonly #hashes = new Map<Node, Map<string, string>>();
+
+  constructor(options: ViewOptions) {
+    this.#options = options;
+  }
+
+  get targetLibraries(): readonly string[] {
+    return this.#options.target.libraries;
+  }
+
+  /** The trees that hold something to load or run. A build from the cache is written out when it is first needed. */
+  #loadableTrees(node: Node): InstallTree[] {
+    const known = this.#loadable.get(node);
+    if (known) return known;
+    const { context, jobOf, newFolder } = this.#options;
+    const { built, fromCache } = jobOf(node);
+    const hasFiles = ({ files, from }: InstallTree) =>
+      files ? files.length > 0 : filesBelow(context.fs, from).some((name) => !name.endsWith('.exists'));
+    const wanted = (built ? treesOf(built) : []).filter(({ role }) => [...LIBRARY_ROLES, ...PROGRAM_ROLES].includes(role));
+    const trees = wanted.filter(hasFiles).map((tree) => {
+      if (!fromCache) return tree;
+      const from = newFolder();
+      writeFiles(context, from, tree.files ?? []);
+      return { ...tree, from };
+    });
+    this.#loadable.set(node, trees);
+    return trees;
+  }
+
+  #providersOf(node: Node, stage: Stage): { providers: Node[]; seesTarget: boolean } {
+    const { jobOf, targetCounts } = this.#options;
+    const providers = providersFor(node, stage).filter(isBuilt);
+    return { providers, seesTarget: targetCounts || providers.some((provider) => jobOf(provider).isKept) };
+  }
+
+  reachOf(node: Node, stage: Stage, target = this.#options.target): Reach {
+    const { providers, seesTarget } = this.#providersOf(node, stage);
+    const trees = providers.flatMap((provider) => this.#loadableTrees(provider));
+    const foldersOf = (roles: typeof LIBRARY_ROLES) => trees.filter(({ role }) => roles.includes(role)).map(({ from }) => from);
+    return {
+      libraries: [...foldersOf(LIBRARY_ROLES), ...(seesTarget ? target.libraries : [])],
+      programFolders: [...foldersOf(PROGRAM_ROLES), ...(seesTarget ? target.programFolders : [])],
+    };
+  }
+
+  #hashIn(provider: Node, file: string): string | undefined {
+    const { context, jobOf, observeFile } = this.#options;
+    const { built } = jobOf(provider);
+    const trees = (built ? treesOf(built) : []).filter(({ role }) => LIBRARY_ROLES.includes(role));
+    if (!trees.every(({ files }) => files)) {
+      const path = trees.map(({ from }) => join(from, file)).find((candidate) => isFile(context.fs, candidate));
+      return path && observeFile?.(`file ${path}`);
+    }
+    const hashes = this.#hashes.get(provider) ?? new Map(trees.flatMap(({ files = [] }) => files.map(({ name, sha256 }) => [name, sha256])));
+    this.#hashes.set(provider, hashes);
+    return hashes.get(file);
+  }
+
+  /** A release's main module holds its version, so it stands for the modules that were not asked for by name. */
+  #modulesUsed(node: Node, stage: Stage): string[] {
+    const { jobOf } = this.#options;
+    const { configureRequires, prerequisites } = jobOf(node);
+    const loadsRuntime = stage === 'build' && node.buildLoadsPrerequisites;
+    const declared = stage === 'build' ? { ...prerequisites?.build, ...(loadsRuntime && prerequisites?.runtime) } : configureRequires;
+    const behind = needsBehind(node, [stage === 'build' ? 'build' : 'configure']);
+    const mainModules = behind.map(({ provider }) => provider.release.distribution.replaceAll('-', '::'));
+    return [...Object.keys(declared), ...behind.map(({ want }) => want.module), ...mainModules].filter((name) => /^[\w:]+$/.test(name));
+  }
+
+  /** A module counts by the content of its file, which is the same whether it was just built or is installed. */
+  async modulesOf(node: Node, stage: Stage, asked: readonly string[]): Promise<ModuleView> {
+    const { installed, observeFile } = this.#options;
+    const { providers, seesTarget } = this.#providersOf(node, stage);
+    const used = this.#modulesUsed(node, stage);
+    const seen = new Map<string, string>();
+    for (const module of new Set([...used, ...asked])) {
+      const file = fileOfModule(module);
+      const provider = providers.find((candidate) => this.#hashIn(candidate, file));
+      const path = provider ? undefined : await installed.fileLoadedFor(module, seesTarget);
+      seen.set(`module ${module}`, (provider ? this.#hashIn(provider, file) : path && observeFile?.(`file ${path}`)) ?? '');
+    }
+    return { used, observe: (name) => seen.get(name) ?? '' };
+  }
+
+  async withFinalPaths(node: Node, built: Built): Promise<Built> {
+    const { providers } = this.#providersOf(node, 'build');
+    const moves = providers.flatMap((provider) => {
+      const trees = this.#loadableTrees(provider).filter(({ to }) => to);
+      // A distribution with compiled parts goes to the architecture's folder as a whole.
+      const arch = trees.find(({ role }) => role === 'arch')?.to;
+      return trees.map(({ from, to, role }) => ({ from, to: role === 'lib' ? (arch ?? to) : to }));
+    });
+    if (moves.length > 0) (await import('./final-paths.ts')).writeFinalPaths(this.#options.context.fs, treesOf(built), moves);
+    return built;
+  }
+}

@@ -1,0 +1,199 @@
+// One release's dealings with the build cache: which entries still hold, and what a new one rests on.
+import { dirname, join } from 'node:path';
+import type { Built } from '../builders/builder.ts';
+import type { BuildEvent, Context } from '../builders/context.ts';
+import type { TargetPlace } from '../builders/target-library.ts';
+import type { BuildRecord, BuildStore, CachedBuild } from '../cache/builds.ts';
+import { type Facts, GENERAL_FACTS, type Observe, record, type Surroundings, TARGET_FACT, whyStale } from '../cache/facts.ts';
+import { compilerFacts, mentionedInScripts, PROBED_FOLDERS, tracingVariables } from '../cache/inputs.ts';
+import { filesBelow, isFile, isInside } from '../fs/files.ts';
+import type { InstallFile } from '../install/install.ts';
+import type { PerlConfig } from '../perl/interpreter.ts';
+
+/** What all releases of a run share. */
+export interface RunCache {
+  store: BuildStore;
+  surroundings: Surroundings;
+  place: TargetPlace;
+}
+
+/** The modules that a stage declared or was given, and a way to see which file each name leads to. */
+export interface ModuleView {
+  used: readonly string[];
+  observe: Observe;
+}
+
+export interface FinishedBuild extends Omit<BuildRecord, 'facts' | 'place'> {
+  events: readonly BuildEvent[];
+  config: PerlConfig;
+  /** The run's scratch folder, and the target's library. */
+  ownFolders: readonly string[];
+}
+
+/** A path that make takes as it is, so that one can be written for another in a Makefile. */
+const PLAIN_PATH = /^[\w@+./-]+$/;
+
+export function writeFiles({ fs }: Context, folder: string, files: readonly InstallFile[], edit?: (file: InstallFile) => Buffer): void {
+  const made = new Set<string>();
+  for (const file of files) {
+    const path = join(folder, file.name);
+    if (!made.has(dirname(path))) fs.makeDirectory(dirname(path));
+    made.add(dirname(path));
+    fs.writeFile(path, edit ? edit(file) : file.read(), file.mode);
+    fs.setModifiedTime(path, file.mtimeMs);
+  }
+}
+
+export class Reuse {
+  readonly #context: Context;
+  readonly #cache: RunCache;
+  /** The archive's hash, or a commit. */
+  readonly #source: string;
+  readonly #facts: Record<'configure' | 'build', Facts> = { configure: {}, build: {} };
+  #entries: CachedBuild[];
+  #whyNot = 'this release has not been built before';
+  #mentioned = { facts: [] as string[], modules: [] as string[] };
+  #traceFile = '';
+  #probedCompiler = false;
+  #stored: BuildRecord | undefined;
+
+  constructor(context: Context, cache: RunCache, source: string, mustBeTested: boolean) {
+    this.#context = context;
+    this.#cache = cache;
+    this.#source = source;
+    const { entries, damaged } = cache.store.entriesFor(source, (known) => this.#holds(known.facts.general, cache.surroundings.observe));
+    if (damaged) this.#whyNot = 'its entry was damaged';
+    this.#entries = entries.filter((entry) => this.#fitsHook(entry.record) && (!mustBeTested || entry.hasPassedTests));
+    if (mustBeTested && entries.length > 0) this.#whyNot = 'its tests have not passed yet';
+  }
+
+  #holds(facts: Facts, observe: Observe): boolean {
+    const reason = whyStale(facts, observe);
+    if (reason) this.#whyNot = reason;
+    return !reason;
+  }
+
+  #fitsHook({ built, place }: BuildRecord): boolean {
+    const { base = '/', destdir } = this.#cache.place;
+    const fits = !built.hook || (destdir === place.destdir && (base === place.base || PLAIN_PATH.test(base)));
+    if (!fits) this.#whyNot = `${TARGET_FACT} changed`;
+    return fits;
+  }
+
+  /** What an entry that may still serve says of the release. */
+  get known(): BuildRecord | undefined {
+    return this.#entries[0]?.record;
+  }
+
+  /** The modules that `narrow` will ask about. */
+  modulesAskedAt(stage: 'configure' | 'build'): string[] {
+    const names = this.#entries.flatMap((entry) => Object.keys(entry.record.facts[stage]));
+    return [...names.map((name) => name.slice('module '.length)), ...(stage === 'configure' ? this.#mentioned.modules : [])];
+  }
+
+  /** Keeps the entries whose stage used the modules that it would use now. */
+  narrow(stage: 'configure' | 'build', view: ModuleView): void {
+    this.#entries = this.#entries.filter((entry) => this.#holds(entry.record.facts[stage], view.observe));
+  }
+
+  /** The build, if an entry has held at every stage. `scratch` gives a folder for an install hook to run in. */
+  takeBuilt(scratch: () => string): Built | undefined {
+    const entry = this.#entries.find((candidate) => candidate.claim());
+    if (!entry && this.#entries.length > 0) this.#whyNot = 'its entry was damaged';
+    this.#entries = entry ? [entry] : [];
+    if (!entry) return undefined;
+    this.#explain('cache hit', 'nothing that it rests on has changed');
+    const built = entry.builtFor(this.#cache.place);
+    if (!built.hook) return built;
+    const folder = join(scratch(), 'restored');
+    this.#restoreFolder(entry, folder);
+    return { ...built, folder };
+  }
+
+  #explain(description: string, reason: string): void {
+    this.#context.report({ kind: 'step', description, reason, slow: false });
+  }
+
+  /** The release is about to be built for real. Gives the variables that its programs must run with. */
+  watch(folder: string, scratch: string): Record<string, string> {
+    this.#explain('cache miss', this.#whyNot);
+    this.#mentioned = mentionedInScripts(this.#context.fs, folder);
+    this.#traceFile = join(scratch, 'headers');
+    return tracingVariables(this.#traceFile);
+  }
+
+  /** Notes what a stage that has just run could load. */
+  note(stage: 'configure' | 'build', { used, observe }: ModuleView): void {
+    const modules = [...used, ...(stage === 'configure' ? this.#mentioned.modules : [])];
+    this.#facts[stage] = record(modules.map((module) => `module ${module}`), observe);
+    if (stage === 'configure') this.#probedCompiler = isFile(this.#context.fs, this.#traceFile);
+  }
+
+  #filesOfFolder(folder: string): InstallFile[] {
+    const { fs } = this.#context;
+    return filesBelow(fs, folder).flatMap((name) => {
+      const status = fs.stat(join(folder, name));
+      if (status?.kind !== 'file') return [];
+      const { mode, mtimeMs, size } = status;
+      return [{ name, mode, mtimeMs, size, sha256: '', read: () => fs.readFile(join(folder, name)) }];
+    });
+  }
+
+  #generalFactsOf({ built, events, config, ownFolders }: FinishedBuild): string[] {
+    const { fs, env, options } = this.#context;
+    const variables = this.#cache.surroundings.steeringVariables.map((name) => `variable ${name}`);
+    const names = [...GENERAL_FACTS, ...variables, ...this.#mentioned.facts, ...(this.#probedCompiler ? PROBED_FOLDERS : [])];
+    const hasLibrary = built.placement?.trees.some(({ files }) => files?.some(({ name }) => /\.(so|a|bundle|dylib)$/.test(name)));
+    if (!hasLibrary && !isFile(fs, this.#traceFile)) return names;
+    const [settings, libraryPath] = [options.arguments ?? [], env.LIBRARY_PATH ?? ''];
+    const build = { folder: built.folder, traceFile: this.#traceFile, events, config, settings, libraryPath, ownFolders };
+    return [...names, ...compilerFacts(fs, build)];
+  }
+
+  /** Its trees must list their files. */
+  store(finished: FinishedBuild): void {
+    const { store, surroundings, place } = this.#cache;
+    const { events: _events, config: _config, ownFolders, ...described } = finished;
+    const { built } = finished;
+    if (built.hook && !this.#canHookMove(built, ownFolders)) return;
+    const trees = built.placement?.trees ?? [];
+    const { base } = place;
+    const followsTarget = trees.every(({ to }) => base === undefined || isInside(to, base));
+    let recordsTarget = !followsTarget || (built.placement?.destdir ?? place.destdir) !== place.destdir;
+    if (built.hook && !PLAIN_PATH.test(base ?? '/')) recordsTarget = true;
+    const inspect = (content: Buffer, isInstalled: boolean) => {
+      recordsTarget ||= isInstalled && base !== undefined && content.includes(base);
+    };
+    const files = { trees: trees.map((tree) => tree.files ?? []), folder: built.hook ? this.#filesOfFolder(built.folder) : [] };
+    const withoutFiles = built.placement && { placement: { ...built.placement, trees: trees.map(({ files: _, ...tree }) => tree) } };
+    this.#stored = store.store(this.#source, files, inspect, () => {
+      const general = record([...this.#generalFactsOf(finished), ...(recordsTarget ? [TARGET_FACT] : [])], surroundings.observe);
+      return { ...described, built: { ...built, ...withoutFiles }, place, facts: { general, ...this.#facts } };
+    });
+  }
+
+  /** A hook runs make in the build folder, which must then need nothing else of this run's. */
+  #canHookMove({ folder, placement }: Built, [scratch = '/']: readonly string[]): boolean {
+    const { fs } = this.#context;
+    if (!placement || !isFile(fs, join(folder, 'Makefile')) || !PLAIN_PATH.test(folder)) return false;
+    const text = fs.readFile(join(folder, 'Makefile')).toString('latin1');
+    return !text.replace(/--inc=\S+/g, '').replaceAll(folder, '').includes(scratch);
+  }
+
+  /** Lays the build folder out again for an install hook, as if it had been built there for this target. */
+  #restoreFolder(entry: CachedBuild, folder: string): void {
+    const { built, place } = entry.record;
+    const { base } = this.#cache.place;
+    writeFiles(this.#context, folder, entry.folderFiles, (file) => {
+      const content = file.read();
+      const isToRewrite = content.includes(built.folder) || (place.base !== undefined && content.includes(place.base));
+      if (!isToRewrite || content.includes(0)) return content;
+      const moved = (part: string) => (place.base && base ? part.replaceAll(place.base, () => base) : part);
+      return Buffer.from(content.toString('latin1').split(built.folder).map(moved).join(folder), 'latin1');
+    });
+  }
+
+  markTested(): void {
+    if (this.#stored) this.#cache.store.markTested(this.#source, this.#stored);
+  }
+}

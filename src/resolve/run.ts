@@ -1,0 +1,85 @@
+// Resolves, fetches and builds a goal. Nothing is installed here: commit.ts does that with what comes out.
+import { join, resolve } from 'node:path';
+import { JobPool } from '../build/pool.ts';
+import type { Context } from '../builders/context.ts';
+import { withFoldersLocked } from '../builders/folder-lock.ts';
+import { targetPlace } from '../builders/target-library.ts';
+import { isDirectory } from '../fs/files.ts';
+import { makeScratchFolder, type ScratchFolder } from '../support/scratch.ts';
+import type { Goal, Resolution } from './goal.ts';
+import { resolutionOf } from './outcomes.ts';
+import { Round } from './round.ts';
+import { type Run, Workers } from './workers.ts';
+
+export { hasFailed } from './outcomes.ts';
+
+/** Nobody sees the questions of a job that runs beside others, and no script may install things by itself. */
+function unattended(): Record<string, string> {
+  const client = String(process.pid);
+  const flags = { PERL_MM_USE_DEFAULT: '1', NONINTERACTIVE_TESTING: '1' };
+  return { ...flags, PERL5_CPAN_IS_RUNNING: client, PERL5_CPANPLUS_IS_RUNNING: client, PERL5_CPANM_IS_RUNNING: client };
+}
+
+async function contextForMany(context: Context): Promise<Context> {
+  const { Starters } = await import('../perl/starters.ts');
+  // A Makefile.PL spends half its time waiting for this process's answers, so more of them run than there are jobs.
+  const configuring = new JobPool(context.pool.size * 2 - 1);
+  const batch = { starters: new Starters(context.signal), configuring, configs: new Map() };
+  return { ...context, env: { ...unattended(), ...context.env }, echo: undefined, interactive: false, batch };
+}
+
+/** A library's run path is rewritten where it lies, so a build folder's path must be no shorter than the final one. */
+function paddedFolder(context: Context, scratch: string): string {
+  const ROOM_FOR_LIBRARY = '/lib/perl5/x86_64-linux-gnu-thread-multi'.length;
+  const lacking = (targetPlace(context).base?.length ?? 32) + ROOM_FOR_LIBRARY - scratch.length;
+  return join(scratch, ...('_'.repeat(Math.max(lacking, 0)).match(/.{1,200}/g) ?? []));
+}
+
+async function runRounds(run: Run): Promise<Resolution> {
+  const { context, goal, isAlone, lookups } = run;
+  for (;;) {
+    const workers = new Workers(run);
+    const round = isAlone ? new Round(goal, workers) : new Round(goal, workers, lookups?.chooser, lookups?.bindings);
+    await round.run();
+    context.signal?.throwIfAborted();
+    const review = await lookups?.bindings.review(round.nodes, round.wantsOn);
+    if (review !== 'again') return resolutionOf(run, round, workers, review ?? []);
+  }
+}
+
+export function standsAlone({ releases, wants, whenUnknown }: Goal): boolean {
+  return releases.length === 1 && wants.length === 0 && whenUnknown === 'report';
+}
+
+/**
+ * The folders that the results name last until `use` ends, and no other modmake builds in them meanwhile.
+ * `use` is given the context under which a program that it starts may call modmake there again.
+ */
+export function withResolution<Result>(context: Context, goal: Goal, use: (resolution: Resolution, held: Context) => Promise<Result>): Promise<Result> {
+  const { fs, options } = context;
+  const isAlone = standsAlone(goal);
+  const folders = goal.releases.flatMap(({ origin }) => (origin.kind === 'folder' && isDirectory(fs, origin.path) ? [origin.path] : []));
+  if (options.buildDir) fs.makeDirectory(resolve(options.buildDir));
+
+  return withFoldersLocked(context, options.buildDir ? [options.buildDir] : folders, async (locked) => {
+    const shared = isAlone ? locked : await contextForMany(locked);
+    let scratch: ScratchFolder | undefined;
+    let [home, count] = ['', 0];
+    const newFolder = () => {
+      scratch ??= makeScratchFolder();
+      home ||= isAlone ? scratch.path : paddedFolder(context, scratch.path);
+      const folder = join(home, String(++count));
+      fs.makeDirectory(folder);
+      return folder;
+    };
+    const needsLookups = !isAlone || (goal.releases[0]?.origin.kind !== 'folder' && options.cache !== false);
+    const lookups = needsLookups ? await (await import('./lookups.ts')).openLookups(shared, goal, newFolder) : undefined;
+    try {
+      return await use(await runRounds({ context: shared, goal, isAlone, newFolder, scratchInUse: () => scratch?.path, lookups }), locked);
+    } finally {
+      shared.batch?.starters.close();
+      lookups?.cache?.store.close();
+      scratch?.remove();
+    }
+  });
+}

@@ -1,0 +1,51 @@
+// Gets a release's files onto the disk, and reads what can be told of it before it is configured.
+import { basename, join } from 'node:path';
+import { STATE_FOLDER } from '../build/state-file.ts';
+import type { Context } from '../builders/context.ts';
+import { buildFolderFor } from '../builders/folder.ts';
+import type { Fetched, Provides, Release } from '../cpan/release.ts';
+import type { FileSystem } from '../fs/file-system.ts';
+import { filesBelow, isFile, removeTree } from '../fs/files.ts';
+import type { Meta } from '../meta/meta.ts';
+import type { ProvidedPackages } from '../meta/provides.ts';
+import { ModmakeError } from '../support/errors.ts';
+
+/** A path on this machine, named as the user wrote it. */
+export function localRelease(fs: FileSystem, name: string, resolved: string): Release {
+  const kind = isFile(fs, resolved) ? 'archive' : 'folder';
+  const distribution = basename(resolved).replace(/(-v?\d[^-]*(-TRIAL\d*)?)?(\.(tar\.\w+|t[gbx]z2?|zip|tar))?$/i, '');
+  return { name, distribution, origin: { kind, path: resolved } };
+}
+
+export function requireLocalSource({ fs }: Context, { name, origin }: Release): void {
+  if (origin.kind !== 'folder' && origin.kind !== 'archive') return;
+  if (!fs.stat(origin.path)) {
+    const hint = /^\w+(-[A-Za-z]\w*)+$/.test(name) ? `if you mean a module, write ${name.replaceAll('-', '::')}` : undefined;
+    throw new ModmakeError('no-distribution', 'there is no such folder or archive', { file: name, hint });
+  }
+  if (origin.kind === 'archive' && /^(Makefile\.(PL|mjs)|Build\.PL)$/.test(basename(origin.path))) {
+    throw new ModmakeError('no-distribution', 'this is not an archive', { file: name, hint: 'name its folder' });
+  }
+}
+
+/** The folder to build in. An archive is unpacked below `scratch()`. */
+export async function layOut(context: Context, release: Release, fetched: Fetched, scratch: () => string): Promise<string> {
+  const { kind } = release.origin;
+  if (kind === 'folder' || kind === 'git') return buildFolderFor(context, fetched.path);
+  const { unpackArchive } = await import('../archive/unpack.ts');
+  const folder = await unpackArchive(fetched.path, join(scratch(), 'source'));
+  // Settings that were packed by mistake are the author's, not this user's.
+  removeTree(context.fs, join(folder, STATE_FOLDER));
+  return buildFolderFor(context, folder, fetched.path);
+}
+
+export function versionsOf(packages: ProvidedPackages): Provides {
+  return Object.fromEntries(Object.entries(packages).map(([name, { version }]) => [name, version ?? null]));
+}
+
+/** The modules in lib/, where that seems to be all of them. It spares reading each file. */
+export function modulesByLayout(fs: FileSystem, folder: string, meta: Meta | undefined): Provides | undefined {
+  if (meta?.provides || fs.readDirectory(folder).some(({ name }) => /\.pm(\.PL)?$/.test(name))) return undefined;
+  const names = filesBelow(fs, join(folder, 'lib')).flatMap((file) => /^(.+)\.pm(\.PL)?$/.exec(file)?.[1] ?? []);
+  return names.length > 0 ? Object.fromEntries(names.map((name) => [name.replaceAll('/', '::'), null])) : undefined;
+}

@@ -1,0 +1,91 @@
+// What a run must know of the perl that it installs for. Asking takes longer than a warm run, so the cache keeps the answers.
+import { join, resolve } from 'node:path';
+import { digestOf, stampOf } from '../build/stamps.ts';
+import type { Context } from '../builders/context.ts';
+import { despiteDisk } from '../cache/builds.ts';
+import { cacheSection } from '../cache/folder.ts';
+import { isDirectory, writeFileAtomically } from '../fs/files.ts';
+import type { Interpreter, PerlTarget } from '../perl/interpreter.ts';
+import { fromBytes } from '../support/bytes.ts';
+
+/** A version, or null, for each module that this perl was released with and has not deprecated. */
+type CoreList = Record<string, string | null>;
+
+const PRINT_CORE_LIST = String.raw`require Module::CoreList;
+  my $modules = $Module::CoreList::version{ 0 + $] } or exit 1;
+  for ( keys %$modules ) {
+    print "$_ ", defined $modules->{$_} ? $modules->{$_} : '', "\n" unless eval { Module::CoreList::is_deprecated($_) };
+  }`;
+
+const EVALUATE = String.raw`local $/; my $value = eval <STDIN>; print "\0$value" if defined $value`;
+
+export class TargetPerl {
+  readonly interpreter: Interpreter;
+  /** Changes when the perl does. */
+  readonly identity: string;
+  readonly #context: Context;
+  readonly #cache: string | undefined;
+  #target: Promise<PerlTarget> | undefined;
+  #core: Promise<CoreList | null> | undefined;
+
+  constructor(context: Context, interpreter: Interpreter, cache: string | undefined) {
+    const { fs, options } = context;
+    const programs = [interpreter.command[0] ?? '', ...(options.targetConfig ? [resolve(options.targetConfig)] : [])];
+    this.interpreter = interpreter;
+    this.identity = digestOf(JSON.stringify([interpreter.kind, programs.map((path) => [fs.realPath(path), stampOf(fs, path)])]));
+    this.#context = context;
+    this.#cache = cache;
+  }
+
+  async #remembered<Answer>(question: string, ask: () => Promise<Answer>): Promise<Answer> {
+    const { fs } = this.#context;
+    if (this.#cache === undefined || this.interpreter.kind === 'bundled') return ask();
+    const path = join(cacheSection(this.#cache, 'perls'), `${this.identity}-${question}`);
+    const stored = despiteDisk(() => fs.readFile(path).toString()) ?? '';
+    const text = stored.slice(stored.indexOf('\n') + 1);
+    if (stored.startsWith(`${digestOf(text)}\n`)) return JSON.parse(text) as Answer;
+    const answer = await ask();
+    const written = JSON.stringify(answer);
+    despiteDisk(() => writeFileAtomically(fs, path, `${digestOf(written)}\n${written}`));
+    return answer;
+  }
+
+  /** Its `inc` is what the perl searches with this run's PERL5LIB. */
+  target(): Promise<PerlTarget> {
+    this.#target ??= this.#describe();
+    return this.#target;
+  }
+
+  async #describe(): Promise<PerlTarget> {
+    const { fs, env } = this.#context;
+    const added = ({ PERL5LIB, PERLLIB }: typeof env) => (PERL5LIB ?? PERLLIB ?? '').split(':').filter(Boolean);
+    const target = await this.#remembered('target', async () => {
+      const { path, config, inc } = await this.interpreter.target();
+      const lastAdded = added(process.env).map((folder) => inc.indexOf(folder));
+      return { path, config, inc: inc.slice(Math.max(-1, ...lastAdded) + 1) };
+    });
+    const { version = '', archname = '' } = target.config;
+    const withSubfolders = (folder: string) =>
+      [join(version, archname), version, archname].map((below) => resolve(folder, below)).filter((path) => isDirectory(fs, path));
+    const inc = added(env).flatMap((folder) => [...withSubfolders(folder), resolve(folder)]);
+    return { ...target, inc: [...inc, ...target.inc] };
+  }
+
+  /** Null where Module::CoreList is not installed, or does not know this perl. */
+  coreList(): Promise<CoreList | null> {
+    this.#core ??= this.#remembered('core', async () => {
+      const env = { ...this.#context.env, PERL5LIB: undefined, PERLLIB: undefined, PERL5OPT: undefined };
+      const { status, stdout } = await this.interpreter.run(['-e', PRINT_CORE_LIST], { env });
+      const rows = [...stdout.toString().matchAll(/^(\S+) (.*)$/gm)];
+      return status === 0 ? Object.fromEntries(rows.map(([, module, version]) => [module, version || null])) : null;
+    });
+    return this.#core;
+  }
+
+  /** For a `$VERSION` line that is no literal. */
+  readonly evaluate = async (code: string): Promise<string | null> => {
+    const { env, signal } = this.#context;
+    const { stdout } = await this.interpreter.run(['-e', EVALUATE], { input: code, env, signal });
+    return fromBytes(stdout).split('\0')[1] ?? null;
+  };
+}
