@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path';
 import type { Context } from '../builders/context.ts';
 import type { Release, ReleaseSource } from '../cpan/release.ts';
 import { isDirectory, isFile, readText } from '../fs/files.ts';
+import { chooseInterpreter } from '../perl/choose-interpreter.ts';
 import type { Goal, Want } from '../resolve/goal.ts';
 import { goalOfReleases } from '../resolve/named.ts';
 import { localRelease } from '../resolve/source-folder.ts';
@@ -24,7 +25,7 @@ async function wantsOfApplication({ fs, env, signal, options }: Context, folder:
   if (!isDirectory(fs, folder) || !isFile(fs, file)) return undefined;
   if (['Makefile.PL', 'Makefile.mjs', 'Build.PL'].some((name) => isFile(fs, join(folder, name)))) return undefined;
   const { parseCpanfile, requiredBy } = await import('../application/cpanfile/cpanfile.ts');
-  const required = requiredBy(await parseCpanfile(file, readText(fs, file), { env, signal, perl: options.perl }));
+  const required = requiredBy(await parseCpanfile(file, readText(fs, file), { env, signal, interpreter: () => chooseInterpreter(options.perl) }));
   const isUsual = ({ phase, feature }: (typeof required)[number]) => phase !== 'develop' && !feature;
   return required.filter(isUsual).map(({ module, range }) => ({ module, range, wantedBy: 'cpanfile' }));
 }
