@@ -2,7 +2,6 @@
 // The library. What is exported here is a promise to its users: add to it on purpose.
 
 export type { BuildEvent, BuildOptions } from './builders/context.ts';
-export type { Installation } from './resolve/commit.ts';
 export {
   type WriteMakefileOptions,
   type WrittenMakefile,
@@ -17,6 +16,7 @@ export type { Attributes } from './makemaker/attributes/table.ts';
 export { type MksymlistsOptions, mksymlists } from './mksymlists/mksymlists.ts';
 export type { SymbolSpec } from './mksymlists/symbols.ts';
 export { Packlist } from './packlist/packlist.ts';
+export type { Installation } from './resolve/commit.ts';
 export { type Built, build, type InstallOptions, install } from './resolve/library.ts';
 export { ModmakeError } from './support/errors.ts';
 export { XsError } from './xs/diagnostics.ts';

@@ -37,7 +37,8 @@ export class JobPool {
   async run<Result>(job: () => Promise<Result>, weight = 0): Promise<Result> {
     const slots = this.#slots;
     if (slots.running < this.size) slots.running++;
-    else await new Promise<void>((start) => slots.waiting.push({ urgency: () => this.#client.urgency() + weight, start }));
+    else
+      await new Promise<void>((start) => slots.waiting.push({ urgency: () => this.#client.urgency() + weight, start }));
     try {
       this.#client.onChange?.(1);
       return await job();

@@ -8,6 +8,10 @@ export async function chooseBuilder(_context: Context, _folder: string): Promise
 }
 
 /** What must be installed before the folder can be configured. */
-export async function configureRequirements(_context: Context, _folder: string, meta: Meta | undefined): Promise<Ranges> {
+export async function configureRequirements(
+  _context: Context,
+  _folder: string,
+  meta: Meta | undefined,
+): Promise<Ranges> {
   return meta ? requiredModules(meta, ['configure']) : {};
 }

@@ -15,7 +15,9 @@ export async function withFoldersLocked<Result>(
 ): Promise<Result> {
   const { fs, env, report, signal } = context;
   const inherited = env[HELD]?.split(' ') ?? [];
-  const real = folders.map((folder) => resolve(folder)).map((path) => (isDirectory(fs, path) ? fs.realPath(path) : path));
+  const real = folders
+    .map((folder) => resolve(folder))
+    .map((path) => (isDirectory(fs, path) ? fs.realPath(path) : path));
   // Always in one order, or two runs could each hold what the other waits for.
   const wanted = [...new Set(real)].filter((folder) => !inherited.includes(markOf(folder))).sort();
   const releases: (() => void)[] = [];

@@ -76,5 +76,7 @@ export function withConfigured<Result>(
   work: (context: Context, configured: Configured) => Promise<Result>,
   afresh = false,
 ): Promise<Result> {
-  return inBuildFolder(context, source, async (inner, folder) => work(inner, await configureFolder(inner, folder, afresh)));
+  return inBuildFolder(context, source, async (inner, folder) =>
+    work(inner, await configureFolder(inner, folder, afresh)),
+  );
 }

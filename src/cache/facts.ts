@@ -20,7 +20,12 @@ const STEERING_VARIABLES = new RegExp(
   ].join('|')})$`,
 );
 
-export const GENERAL_FACTS = ["modmake's version", 'the perl', 'the settings', 'the set of compiler and perl variables'];
+export const GENERAL_FACTS = [
+  "modmake's version",
+  'the perl',
+  'the settings',
+  'the set of compiler and perl variables',
+];
 export const TARGET_FACT = 'the target folder';
 
 /** Values are kept as digests, since a variable may hold a secret. */
@@ -74,8 +79,17 @@ export class Surroundings {
     const reachable = <Value>(look: () => Value) => ignoringErrors([...UNREACHABLE, 'EISDIR'], look);
     if (name.startsWith('variable ')) return digest(env[subject]);
     // By content, so that a cache still serves on a machine that was set up afresh from the same packages.
-    if (name.startsWith('file ')) return reachable(() => withContent(fs, subject, (bytes) => hash('sha256', bytes))) ?? '';
-    if (name.startsWith('folder ')) return digest(reachable(() => fs.readDirectory(subject).map(({ name }) => name).sort()));
+    if (name.startsWith('file '))
+      return reachable(() => withContent(fs, subject, (bytes) => hash('sha256', bytes))) ?? '';
+    if (name.startsWith('folder '))
+      return digest(
+        reachable(() =>
+          fs
+            .readDirectory(subject)
+            .map(({ name }) => name)
+            .sort(),
+        ),
+      );
     if (name.startsWith('program ')) {
       const path = findProgram(subject, env);
       return path ? this.observe(`file ${fs.realPath(path)}`) : '';

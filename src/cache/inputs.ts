@@ -25,13 +25,18 @@ const FINDING_PROGRAMS = /\b(pkg-config|\w+[-_]config)\b(?=[ \t]+--)/g;
 
 /** The variables, modules and programs that the author's configuring scripts name, declared or not. */
 export function mentionedInScripts(fs: FileSystem, folder: string): { facts: string[]; modules: string[] } {
-  const helpers = ['inc', 'builder', 'hints'].flatMap((below) => filesBelow(fs, join(folder, below)).map((name) => join(below, name)));
+  const helpers = ['inc', 'builder', 'hints'].flatMap((below) =>
+    filesBelow(fs, join(folder, below)).map((name) => join(below, name)),
+  );
   const scripts = ['Makefile.PL', 'Build.PL', 'alienfile', ...helpers.filter((name) => /\.p[lm]$/.test(name))];
   const text = scripts.map((name) => textOf(fs, join(folder, name))).join('\n');
   const found = (pattern: RegExp) => [...new Set([...text.matchAll(pattern)].map(([, name = '']) => name))];
   const variables = found(/\$ENV\{\s*['"]?(\w+)/g).filter((name) => !IDLE_VARIABLES.test(name));
   return {
-    facts: [...variables.map((name) => `variable ${name}`), ...found(FINDING_PROGRAMS).map((name) => `program ${name}`)],
+    facts: [
+      ...variables.map((name) => `variable ${name}`),
+      ...found(FINDING_PROGRAMS).map((name) => `program ${name}`),
+    ],
     modules: found(/\b(?:use|require)\s+([A-Z]\w*(?:::\w+)*)/g),
   };
 }
@@ -46,9 +51,13 @@ function headersRead(fs: FileSystem, folder: string, traceFile: string): string[
 
 /** Every builder shows its link commands. A library counts in each place where the linker may have looked. */
 function librariesLinked(events: readonly BuildEvent[], config: PerlConfig, libraryPath: string): string[] {
-  const said = events.map((event) => (event.kind === 'command' ? event.argv.join(' ') : event.kind === 'output' ? event.text : ''));
+  const said = events.map((event) =>
+    event.kind === 'command' ? event.argv.join(' ') : event.kind === 'output' ? event.text : '',
+  );
   const words = said.flatMap((text) => text.match(/(?<=^|[\s'"])(-[lL][^\s'"]+|\/[^\s'"]+\.(?:a|so|dylib)\b)/g) ?? []);
-  const after = (flag: string) => [...new Set(words.filter((word) => word.startsWith(flag)).map((word) => word.slice(2)))];
+  const after = (flag: string) => [
+    ...new Set(words.filter((word) => word.startsWith(flag)).map((word) => word.slice(2))),
+  ];
   const folders = [...after('-L'), ...libraryPath.split(':'), ...(config.libpth ?? '').split(' ')].filter(isAbsolute);
   const names = after('-l').flatMap((name) => [`lib${name}.${config.so || 'so'}`, `lib${name}.a`]);
   return [...words.filter(isAbsolute), ...folders.flatMap((below) => names.map((name) => join(below, name)))];
@@ -77,7 +86,8 @@ export function compilerFacts(fs: FileSystem, build: CompiledBuild): string[] {
   const { folder, traceFile, events, config, ownFolders } = build;
   const read = [...headersRead(fs, folder, traceFile), ...librariesLinked(events, config, build.libraryPath)];
   // Perl's own headers change only with the perl.
-  const isOutside = (path: string) => !ownFolders.some((own) => path.startsWith(`${own}/`)) && !dirname(path).endsWith('/CORE');
+  const isOutside = (path: string) =>
+    !ownFolders.some((own) => path.startsWith(`${own}/`)) && !dirname(path).endsWith('/CORE');
   const files = [...new Set(read.filter(isAbsolute).map((path) => normalize(path)))].filter(isOutside);
   // A probe's own source is gone by now, but a library that appears ahead of the one used would matter.
   const lasting = files.filter((path) => isFile(fs, path) || /\/lib[^/]+\.\w+$/.test(path));

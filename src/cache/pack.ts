@@ -16,7 +16,11 @@ function writeAt(descriptor: number, bytes: Uint8Array, position: number): void 
 }
 
 /** `finish` is asked once the contents have been seen, as the header and the name depend on them. */
-export function writePack<Header>(temporary: string, contents: Iterable<Buffer>, finish: () => { path: string; header: Header }): Header {
+export function writePack<Header>(
+  temporary: string,
+  contents: Iterable<Buffer>,
+  finish: () => { path: string; header: Header },
+): Header {
   mkdirSync(dirname(temporary), { recursive: true });
   const descriptor = openSync(temporary, 'wx');
   try {

@@ -1,8 +1,8 @@
 // What the commands that work on a distribution have in common: their flags, their words, and Ctrl-C.
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Configured } from '../builders/builder.ts';
 import { type BuildOptions, type Context, createContext } from '../builders/context.ts';
 import { withConfigured } from '../builders/folder.ts';
-import type { Configured } from '../builders/builder.ts';
 import { withAnchoredSettings } from '../makemaker/attributes/destination-words.ts';
 import { Interrupted, UsageError } from '../support/errors.ts';
 import { closeStarters } from '../support/starter.ts';

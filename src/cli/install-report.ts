@@ -13,7 +13,10 @@ interface Shown {
 
 function listFiles({ written, removed, destdir }: Installation, shown: Shown, progress: Progress): void {
   if (!shown.dryRun && !shown.verbose) return;
-  const lines = [...written.map((path) => `install ${destdir}${path}`), ...removed.map((path) => `remove ${destdir}${path}`)];
+  const lines = [
+    ...written.map((path) => `install ${destdir}${path}`),
+    ...removed.map((path) => `remove ${destdir}${path}`),
+  ];
   progress.clear();
   if (shown.dryRun) printResult(lines.map((line) => `${line}\n`).join(''));
   else for (const line of lines) progress.line(line);
@@ -49,13 +52,21 @@ export function reportOne(installation: Installation, fromCache: boolean, shown:
 }
 
 /** Says whether all went well. */
-export async function reportMany(goal: Goal, resolution: Resolution, committed: readonly Committed[], shown: Shown, progress: Progress): Promise<boolean> {
+export async function reportMany(
+  goal: Goal,
+  resolution: Resolution,
+  committed: readonly Committed[],
+  shown: Shown,
+  progress: Progress,
+): Promise<boolean> {
   const { outcomes, unmet } = resolution;
   for (const { outcome, installation } of committed) {
     listFiles(installation, shown, progress);
     progress.line(describe(installation, shown, outcome.fromCache));
   }
-  const unfound = goal.wants.filter((want) => unmet.some(({ module, wantedBy }) => module === want.module && wantedBy === want.wantedBy));
+  const unfound = goal.wants.filter((want) =>
+    unmet.some(({ module, wantedBy }) => module === want.module && wantedBy === want.wantedBy),
+  );
   const answered = new Set([...unfound, ...outcomes.flatMap(({ wantedBy }) => wantedBy)]);
   for (const want of goal.wants) if (want.newest && !answered.has(want)) progress.line(`${want.module} is up to date`);
 
@@ -63,16 +74,27 @@ export async function reportMany(goal: Goal, resolution: Resolution, committed: 
   (await import('./summary.ts')).printTrouble(resolution);
   const withFailedHook = committed.filter(({ hookError }) => hookError);
   for (const { outcome, hookError } of withFailedHook) {
-    printProgress(`The files of ${outcome.release.name} are installed, but its install rules failed\n${formatError(hookError)}`);
+    printProgress(
+      `The files of ${outcome.release.name} are installed, but its install rules failed\n${formatError(hookError)}`,
+    );
   }
   const installations = committed.map(({ installation }) => installation);
   const total = outcomes.filter(({ status }) => status !== 'configured').length + unfound.length;
   const verb = shown.dryRun ? 'Would install' : 'Installed';
-  progress.summary(total === 0 ? 'Found nothing to install' : `${verb} ${committed.length} of ${counted(total, 'distribution')}${intoPlaces(installations)}`);
+  progress.summary(
+    total === 0
+      ? 'Found nothing to install'
+      : `${verb} ${committed.length} of ${counted(total, 'distribution')}${intoPlaces(installations)}`,
+  );
   adviseOnInc(installations, shown, progress);
 
-  const namesOf = (status: string) => outcomes.filter((outcome) => outcome.status === status).map(({ release }) => release.name);
-  const failed = [...namesOf('failed'), ...unfound.map(({ module }) => module), ...withFailedHook.map(({ outcome }) => outcome.release.name)];
+  const namesOf = (status: string) =>
+    outcomes.filter((outcome) => outcome.status === status).map(({ release }) => release.name);
+  const failed = [
+    ...namesOf('failed'),
+    ...unfound.map(({ module }) => module),
+    ...withFailedHook.map(({ outcome }) => outcome.release.name),
+  ];
   const lists = Object.entries({ failed, skipped: namesOf('skipped') }).filter(([, names]) => names.length > 0);
   for (const [status, names] of lists) printProgress(`${colour('red', status)}: ${names.sort().join(', ')}\n`);
   return lists.length === 0 && unmet.every(({ error }) => !error);

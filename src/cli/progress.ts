@@ -73,7 +73,8 @@ export class Progress {
     if (shown.length > 0) this.line(colour('bold', `${name}:`));
     for (const event of shown) this.show(event);
     // So that a log shows signs of life.
-    if (shown.length === 0 && !this.#isLive && seconds > SLOW_SECONDS) this.line(`done with ${name} after ${seconds.toFixed(0)} s`);
+    if (shown.length === 0 && !this.#isLive && seconds > SLOW_SECONDS)
+      this.line(`done with ${name} after ${seconds.toFixed(0)} s`);
   }
 
   /** Notes what one of many is busy with, for the live line. Without `doing`, it is not busy. */

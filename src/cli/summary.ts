@@ -8,7 +8,8 @@ const LONGEST_LINE = 200;
 const MOST_WANTERS = 4;
 
 /** Lines that name a fault, as compilers, perl and the test harness write them. */
-const TELLS_THE_CAUSE = /\b(?:fatal )?error\b:|^Can't locate |undefined (?:reference|symbol)|cannot find -l|^#\s+Failed test/;
+const TELLS_THE_CAUSE =
+  /\b(?:fatal )?error\b:|^Can't locate |undefined (?:reference|symbol)|cannot find -l|^#\s+Failed test/;
 
 function shortened(line: string): string {
   // Most of such a line is the list of folders.
@@ -32,7 +33,8 @@ function wantersOf(wants: readonly Want[]): string {
 }
 
 function printFailure({ release, wantedBy, error, log }: Extract<Outcome, { status: 'failed' }>): void {
-  const brief = log && error instanceof ModmakeError ? new ModmakeError(error.code, causeOf(error.message), error) : error;
+  const brief =
+    log && error instanceof ModmakeError ? new ModmakeError(error.code, causeOf(error.message), error) : error;
   printProgress(`Failed ${release.name}\n${formatError(brief)}${wantersOf(wantedBy)}${log ? `  log: ${log}\n` : ''}`);
 }
 
@@ -54,6 +56,7 @@ export function printTrouble({ outcomes, unmet }: Resolution): void {
   for (const [text, wants] of byMessage) printProgress(text + (text.includes(' wants ') ? '' : wantersOf(wants)));
   for (const outcome of outcomes) if (outcome.status === 'failed') printFailure(outcome);
   for (const outcome of outcomes) {
-    if (outcome.status === 'skipped' && !outcome.wasCutShort) printProgress(`Skipped ${outcome.release.name}: ${outcome.reason}\n`);
+    if (outcome.status === 'skipped' && !outcome.wasCutShort)
+      printProgress(`Skipped ${outcome.release.name}: ${outcome.reason}\n`);
   }
 }

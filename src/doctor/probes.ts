@@ -1,8 +1,8 @@
 // Tiny distributions that go through the real build, so that they fail where a user's would.
 import { join } from 'node:path';
 import type { Context } from '../builders/context.ts';
-import { configure } from '../builders/makefile-pl/configure.ts';
 import type { Configuration } from '../builders/makefile-pl/configuration.ts';
+import { configure } from '../builders/makefile-pl/configure.ts';
 
 const MODULE = 'package Probe;\nrequire XSLoader;\nXSLoader::load();\n1;\n';
 

@@ -1,7 +1,7 @@
 // The checks of the place that modules are installed into.
 import { dirname, join } from 'node:path';
-import type { Configuration } from '../builders/makefile-pl/configuration.ts';
 import { refuseInstallToNowhere } from '../builders/makefile-pl/built.ts';
+import type { Configuration } from '../builders/makefile-pl/configuration.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { INSTALL_ELSEWHERE } from '../install/perllocal.ts';
 import { adviceForLibraryOutsideInc } from '../support/advice.ts';

@@ -38,7 +38,8 @@ function fails(candidate: Candidate, { module, range }: Want): boolean {
 
 function compareVersions(left: Release, right: Release): number {
   const versionOf = ({ name, distribution }: Release) =>
-    PerlVersion.parse(/v?\d[\d._]*/.exec(name.slice(distribution.length))?.[0].replace(/[._]$/, '') ?? '') ?? PerlVersion.zero();
+    PerlVersion.parse(/v?\d[\d._]*/.exec(name.slice(distribution.length))?.[0].replace(/[._]$/, '') ?? '') ??
+    PerlVersion.zero();
   return versionOf(left).compare(versionOf(right)) || left.name.localeCompare(right.name, 'en');
 }
 
@@ -86,7 +87,8 @@ export class Bindings {
         const release = await this.#chooser.find(module, joinRanges(ranges.sort()));
         if (release !== 'core') this.#candidate(release);
       } catch (error) {
-        const isNoAnswer = error instanceof ModmakeError && /^(no-such-version|unknown-module|bad-version-range)$/.test(error.code);
+        const isNoAnswer =
+          error instanceof ModmakeError && /^(no-such-version|unknown-module|bad-version-range)$/.test(error.code);
         if (!isNoAnswer) throw error;
       }
     }
@@ -100,7 +102,9 @@ export class Bindings {
     for (const node of nodes.toSorted(byName)) {
       const { release } = node;
       const modules = new Set(node.wantedBy.map(({ module }) => module));
-      const wants = [...modules].flatMap((module) => [...new Set([...this.#chooser.limitsOn(module), ...wantsOn(module)])]);
+      const wants = [...modules].flatMap((module) => [
+        ...new Set([...this.#chooser.limitsOn(module), ...wantsOn(module)]),
+      ]);
       const candidate = node.isNamed ? { release, stated: {} } : this.#candidate(release);
       Object.assign(candidate, { actual: node.provides });
       const failed = wants.filter((want) => fails(candidate, want));
@@ -131,9 +135,13 @@ export class Bindings {
     const matters = (other: Want) => other.range !== '0' || other === want;
     const lines = wants.filter(matters).map((other) => `  ${other.wantedBy} wants ${describeWant(other)}`);
     const holds = have ? `has ${want.module} ${have}` : `does not have ${want.module}`;
-    const heading = node.isNamed ? `${name} was named, and does not meet every need` : `no release of ${distribution} meets every need`;
+    const heading = node.isNamed
+      ? `${name} was named, and does not meet every need`
+      : `no release of ${distribution} meets every need`;
     const message = [`${heading}:`, ...new Set(lines.sort()), `  ${name} ${holds}`].join('\n');
-    const error = new ModmakeError('version-conflict', message, { hint: 'loosen a range, or choose another version of one that wants it' });
+    const error = new ModmakeError('version-conflict', message, {
+      hint: 'loosen a range, or choose another version of one that wants it',
+    });
     return { node, want, have, error };
   }
 }

@@ -63,7 +63,8 @@ export class Chooser {
     this.#goal = goal;
     this.#installed = installed;
     for (const release of goal.locked ?? []) this.#locked.add({ release, provides: release.provides ?? {} });
-    for (const want of [...goal.wants, ...(goal.limits ?? [])]) this.#limits.set(want.module, [...this.limitsOn(want.module), want]);
+    for (const want of [...goal.wants, ...(goal.limits ?? [])])
+      this.#limits.set(want.module, [...this.limitsOn(want.module), want]);
   }
 
   /** The goal's own ranges hold whoever asks for the module. */
@@ -89,7 +90,8 @@ export class Chooser {
     const claim = (await named(standIn !== 'core' || this.#goal.through === 'test'))?.best(module, range);
     if (claim) return { kind: 'release', release: claim.release, standIn };
     if (isMet && !want.newest) return { kind: 'installed' };
-    if (this.#goal.whenUnknown === 'report' || want.isOnlyReported) return { kind: 'unmet', have: await versionShown(copy) };
+    if (this.#goal.whenUnknown === 'report' || want.isOnlyReported)
+      return { kind: 'unmet', have: await versionShown(copy) };
     try {
       return await this.#fromElsewhere(want, range, copy, isMet);
     } catch (error) {
@@ -98,7 +100,12 @@ export class Chooser {
     }
   }
 
-  async #fromElsewhere({ module }: Want, range: string, copy: InstalledCopy | undefined, isMet: boolean): Promise<Choice> {
+  async #fromElsewhere(
+    { module }: Want,
+    range: string,
+    copy: InstalledCopy | undefined,
+    isMet: boolean,
+  ): Promise<Choice> {
     const wanted = describeWant({ module, range });
     if (module === 'perl') {
       throw new ModmakeError('wrong-perl', `${wanted} is needed, and this is perl ${await copy?.version()}`, {
@@ -111,7 +118,8 @@ export class Chooser {
     if (locked && (lockedVersion === undefined || satisfies(lockedVersion, range))) {
       return { kind: 'release', release: locked.release, standIn: undefined };
     }
-    if (this.#goal.whenUnknown === 'refuse') throw notLocked(wanted, locked && `${lockedVersion}, in ${locked.release.name}`);
+    if (this.#goal.whenUnknown === 'refuse')
+      throw notLocked(wanted, locked && `${lockedVersion}, in ${locked.release.name}`);
 
     const release = await this.find(module, range);
     const newest = release === 'core' ? undefined : release.provides?.[module];
@@ -124,8 +132,12 @@ export class Chooser {
 }
 
 export function notLocked(wanted: string, has: string | undefined): ModmakeError {
-  const message = has ? `${wanted} is needed, and the lock has ${has}` : `${wanted} is neither in the lock nor in this perl's core`;
-  return new ModmakeError('not-locked', message, { hint: 'run `modmake sync` without --frozen, to add it to the lock' });
+  const message = has
+    ? `${wanted} is needed, and the lock has ${has}`
+    : `${wanted} is neither in the lock nor in this perl's core`;
+  return new ModmakeError('not-locked', message, {
+    hint: 'run `modmake sync` without --frozen, to add it to the lock',
+  });
 }
 
 async function versionShown(copy: InstalledCopy | undefined): Promise<string | undefined> {

@@ -70,7 +70,11 @@ function withoutReplaced({ report }: Context, outcomes: readonly BuiltOutcome[])
 
 async function runHook(context: Context, { hook, folder, module }: Built, dryRun: boolean | undefined): Promise<void> {
   if (!hook) return;
-  context.report({ kind: 'stage', text: `${dryRun ? 'would run' : 'run'} the install rules of ${module}`, reason: hook.reason });
+  context.report({
+    kind: 'stage',
+    text: `${dryRun ? 'would run' : 'run'} the install rules of ${module}`,
+    reason: hook.reason,
+  });
   if (dryRun) return;
   const { runFollowed } = await import('../builders/programs.ts');
   const reach = await targetReach(context, targetPlace(context, folder));
@@ -79,11 +83,17 @@ async function runHook(context: Context, { hook, folder, module }: Built, dryRun
 }
 
 /** Takes the outcomes whose status is `built`. If this throws, nothing was changed. */
-export async function commitBuilt(context: Context, outcomes: readonly Outcome[], options: CommitOptions = {}): Promise<Committed[]> {
+export async function commitBuilt(
+  context: Context,
+  outcomes: readonly Outcome[],
+  options: CommitOptions = {},
+): Promise<Committed[]> {
   const { fs, report } = context;
   const built = outcomes.filter((outcome) => outcome.status === 'built');
   const staying = withoutReplaced(context, built);
-  const requests = new Map(staying.flatMap((outcome) => [requestFor(context, outcome) ?? []].flat().map((request) => [outcome, request])));
+  const requests = new Map(
+    staying.flatMap((outcome) => [requestFor(context, outcome) ?? []].flat().map((request) => [outcome, request])),
+  );
   const { installTogether } = await import('../install/install.ts');
   context.signal?.throwIfAborted();
   const results = await installTogether([...requests.values()], {
@@ -98,8 +108,13 @@ export async function commitBuilt(context: Context, outcomes: readonly Outcome[]
     const installation = installationOf(context, outcome.built, resultOf.get(outcome) ?? NOTHING_DONE);
     try {
       // Among many, what a hook prints is of interest only if it fails.
-      const quiet = { ...context, echo: undefined, report: (event: Parameters<typeof report>[0]) => event.kind === 'output' || report(event) };
-      if (staying.includes(outcome)) await runHook(outcomes.length > 1 ? quiet : context, outcome.built, options.dryRun);
+      const quiet = {
+        ...context,
+        echo: undefined,
+        report: (event: Parameters<typeof report>[0]) => event.kind === 'output' || report(event),
+      };
+      if (staying.includes(outcome))
+        await runHook(outcomes.length > 1 ? quiet : context, outcome.built, options.dryRun);
       committed.push({ outcome, installation });
     } catch (hookError) {
       committed.push({ outcome, installation, hookError });

@@ -29,17 +29,30 @@ function mymetaOf({ built, configureRequires, mymeta }: Described): string {
   const stated = parsed(mymeta);
   const phases = Object.entries({ configure: configureRequires, ...built.prerequisites });
   const requiresIn = (phase: string) => stated?.prereqs?.[phase]?.requires ?? {};
-  const isComplete = phases.every(([phase, ranges]) => Object.keys(ranges).every((module) => module in requiresIn(phase)));
+  const isComplete = phases.every(([phase, ranges]) =>
+    Object.keys(ranges).every((module) => module in requiresIn(phase)),
+  );
   if (mymeta && stated && isComplete) return mymeta;
   const prereqs = { ...stated?.prereqs };
-  for (const [phase, ranges] of phases) prereqs[phase] = { ...prereqs[phase], requires: { ...ranges, ...requiresIn(phase) } };
-  const least = { abstract: 'unknown', author: ['unknown'], dynamic_config: 0, generated_by: 'modmake', license: ['unknown'] };
+  for (const [phase, ranges] of phases)
+    prereqs[phase] = { ...prereqs[phase], requires: { ...ranges, ...requiresIn(phase) } };
+  const least = {
+    abstract: 'unknown',
+    author: ['unknown'],
+    dynamic_config: 0,
+    generated_by: 'modmake',
+    license: ['unknown'],
+  };
   const base = stated ?? { ...least, 'meta-spec': { version: 2 }, name, release_status: 'stable', version };
   return `${JSON.stringify({ ...base, prereqs }, null, 3)}\n`;
 }
 
 /** `target` is the module that was asked for. Only a release from a mirror has these files. */
-export function cpanMetaFor({ name, origin }: Release, target: string | undefined, described: Described): CpanMeta | undefined {
+export function cpanMetaFor(
+  { name, origin }: Release,
+  target: string | undefined,
+  described: Described,
+): CpanMeta | undefined {
   if (origin.kind !== 'mirror') return undefined;
   const { built, provides } = described;
   const record = {

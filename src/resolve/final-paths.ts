@@ -29,13 +29,20 @@ function runPathOffsets(elf: Buffer): number[] {
   const [table, entrySize, count] = [number(24 + 2 * word, word), number(34 + 3 * word, 2), number(36 + 3 * word, 2)];
   const sections = Array.from({ length: count }, (_, index) => {
     const at = table + index * entrySize;
-    return { type: number(at + 4, 4), offset: number(at + 8 + 2 * word, word), size: number(at + 8 + 3 * word, word), link: number(at + 8 + 4 * word, 4) };
+    return {
+      type: number(at + 4, 4),
+      offset: number(at + 8 + 2 * word, word),
+      size: number(at + 8 + 3 * word, word),
+      link: number(at + 8 + 4 * word, 4),
+    };
   });
   const dynamic = sections.find(({ type }) => type === DYNAMIC_SECTION);
   const strings = dynamic && sections[dynamic.link];
   if (!dynamic || !strings) return [];
   const entries = Array.from({ length: dynamic.size / (2 * word) }, (_, index) => dynamic.offset + index * 2 * word);
-  return entries.filter((at) => RUN_PATH_TAGS.includes(number(at, word))).map((at) => strings.offset + number(at + word, word));
+  return entries
+    .filter((at) => RUN_PATH_TAGS.includes(number(at, word)))
+    .map((at) => strings.offset + number(at + word, word));
 }
 
 /** Only the run path matters. Other mentions are for debuggers. */

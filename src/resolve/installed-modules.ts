@@ -76,13 +76,16 @@ export class InstalledModules {
 
   async #look(module: string): Promise<InstalledCopy | undefined> {
     const { config, inc } = await this.#perl.target();
-    if (module === 'perl') return { isCore: true, version: async () => PerlVersion.parse(config.version ?? '')?.toDecimal() };
+    if (module === 'perl')
+      return { isCore: true, version: async () => PerlVersion.parse(config.version ?? '')?.toDecimal() };
     const coreFolders = [config.archlibexp, config.privlibexp].flatMap((folder) => folder || []);
     const inTarget = this.#counts === 'core' ? undefined : this.#search(module, await this.#targetFolders());
     if (this.#counts === 'everything') {
       const file = this.#search(module, [perlLibrary]) ?? inTarget ?? this.#search(module, inc);
       // Debian has a second copy of a few core modules, which perl finds first.
-      const isCore = [perlLibrary, ...coreFolders].some((folder) => file?.startsWith(`${folder}/`)) || /\/perl-base\//.test(file ?? '');
+      const isCore =
+        [perlLibrary, ...coreFolders].some((folder) => file?.startsWith(`${folder}/`)) ||
+        /\/perl-base\//.test(file ?? '');
       return file === undefined ? undefined : this.#copyAt(file, isCore);
     }
     if (inTarget) return this.#copyAt(inTarget, false);

@@ -36,7 +36,11 @@ export async function openLookups(context: Context, goal: Goal, newFolder: () =>
   const place = targetPlace(context);
   const target = await targetReach(context, place);
   const installed = new InstalledModules(fs, perl, goal.counts, target.libraries);
-  const cache = root && { store: new BuildStore(root), surroundings: new Surroundings(context, place, perl.identity), place };
+  const cache = root && {
+    store: new BuildStore(root),
+    surroundings: new Surroundings(context, place, perl.identity),
+    place,
+  };
   const chooser = new Chooser(goal, installed);
   const observeFile = cache ? cache.surroundings.observe : undefined;
   const targetCounts = goal.counts !== 'core';
@@ -45,6 +49,7 @@ export async function openLookups(context: Context, goal: Goal, newFolder: () =>
     cache: cache || undefined,
     chooser,
     bindings: new Bindings(goal, chooser),
-    viewFor: (jobOf) => new PrerequisiteView({ context, installed, target, targetCounts, observeFile, newFolder, jobOf }),
+    viewFor: (jobOf) =>
+      new PrerequisiteView({ context, installed, target, targetCounts, observeFile, newFolder, jobOf }),
   };
 }

@@ -21,7 +21,8 @@ export function soleInstallation([outcome]: readonly Outcome[], [committed]: rea
 /** Leaves out what was wanted only for a release that cannot be installed, so that a failure changes nothing. */
 export function withoutOrphans(outcomes: readonly Outcome[], goal: Goal): Outcome[] {
   const sound = outcomes.filter(({ status }) => status !== 'failed' && status !== 'skipped');
-  const isAskedFor = ({ wantedBy }: Outcome) => wantedBy.length === 0 || wantedBy.some((want) => goal.wants.includes(want));
+  const isAskedFor = ({ wantedBy }: Outcome) =>
+    wantedBy.length === 0 || wantedBy.some((want) => goal.wants.includes(want));
   const needed = new Map<string, Outcome[]>();
   for (const outcome of sound) {
     for (const { wantedBy } of outcome.wantedBy) needed.set(wantedBy, [...(needed.get(wantedBy) ?? []), outcome]);

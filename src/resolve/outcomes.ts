@@ -22,8 +22,12 @@ function logLine(event: BuildEvent): string {
 /** In the cache or, failing that, in a temporary folder that stays. */
 function writeLog({ fs, env, options }: Context, name: string, text: string): string | undefined {
   const file = `${name.replace(/^.*\/(?=.)/, '').replace(/[^\w.+-]/g, '_')}-${Date.now().toString(36)}.log`;
-  const inTemporary = () => process.getBuiltinModule('node:fs').mkdtempSync(join(process.getBuiltinModule('node:os').tmpdir(), 'modmake.log-'));
-  for (const folderFor of [...(options.cache === false ? [] : [() => cacheSection(cacheRoot(env), 'logs')]), inTemporary]) {
+  const inTemporary = () =>
+    process.getBuiltinModule('node:fs').mkdtempSync(join(process.getBuiltinModule('node:os').tmpdir(), 'modmake.log-'));
+  for (const folderFor of [
+    ...(options.cache === false ? [] : [() => cacheSection(cacheRoot(env), 'logs')]),
+    inTemporary,
+  ]) {
     try {
       const folder = folderFor();
       fs.makeDirectory(folder);
@@ -45,20 +49,39 @@ function withoutScratchPath(error: unknown, name: string, scratch: string | unde
 function outcomeOf(run: Run, node: Node, job: ReleaseJob): Outcome {
   const { release, wantedBy, ending } = node;
   const { facts, built, fromCache } = job;
-  const known = { release, wantedBy: node.isNamed ? [] : wantedBy, sha256: job.fetched?.sha256, commit: job.fetched?.commit };
+  const known = {
+    release,
+    wantedBy: node.isNamed ? [] : wantedBy,
+    sha256: job.fetched?.sha256,
+    commit: job.fetched?.commit,
+  };
   if (ending?.status === 'failed') {
     const text = `${job.events.map(logLine).join('')}error: ${errorMessage(ending.error)}\n`;
     const log = run.isAlone || job.events.length === 0 ? undefined : writeLog(run.context, release.name, text);
-    return { ...known, facts, status: 'failed', error: withoutScratchPath(ending.error, release.name, run.scratchInUse()), log };
+    return {
+      ...known,
+      facts,
+      status: 'failed',
+      error: withoutScratchPath(ending.error, release.name, run.scratchInUse()),
+      log,
+    };
   }
   if (ending) return { ...known, facts, ...ending };
   const isOnlyConfigured = run.goal.through === 'configure' || (node.isNamed && run.goal.prerequisitesOnly);
   if (facts && job.isKept) return { ...known, facts, status: 'kept' };
   if (facts && isOnlyConfigured) return { ...known, facts, status: 'configured' };
-  if (!facts || !built || node.next !== 'done') return { ...known, facts, status: 'skipped', reason: 'the run ended first', wasCutShort: true };
+  if (!facts || !built || node.next !== 'done')
+    return { ...known, facts, status: 'skipped', reason: 'the run ended first', wasCutShort: true };
   const target = wantedBy.map(({ module }) => module).sort()[0];
   const { provides, configureRequires, mymeta } = job;
-  return { ...known, facts, status: 'built', built, fromCache, cpanMeta: cpanMetaFor(release, target, { built, provides, configureRequires, mymeta }) };
+  return {
+    ...known,
+    facts,
+    status: 'built',
+    built,
+    fromCache,
+    cpanMeta: cpanMetaFor(release, target, { built, provides, configureRequires, mymeta }),
+  };
 }
 
 function compareUnmet(left: Unmet, right: Unmet): number {
@@ -70,11 +93,15 @@ export function resolutionOf(run: Run, round: Round, workers: Workers, conflicts
   for (const { want, node: provider } of conflicts.filter((conflict) => !onlyReports(conflict.want))) {
     const reason = `it needs another version of ${want.module}`;
     const wanter = round.nodes.find(({ release }) => release.name === want.wantedBy) ?? provider;
-    wanter.ending ??= { status: 'skipped', reason: wanter === provider ? `it does not have the ${want.module} that is wanted` : reason };
+    wanter.ending ??= {
+      status: 'skipped',
+      reason: wanter === provider ? `it does not have the ${want.module} that is wanted` : reason,
+    };
   }
   skipDependants(round.nodes);
   // A package may have come to light only when its release was configured.
-  const isProvided = ({ module, error }: Unmet) => !error && round.nodes.some(({ provides = {} }) => Object.hasOwn(provides, module));
+  const isProvided = ({ module, error }: Unmet) =>
+    !error && round.nodes.some(({ provides = {} }) => Object.hasOwn(provides, module));
   const unmet = [
     ...round.unmet.filter((want) => !isProvided(want)),
     ...conflicts.map(({ want, have, error }) => ({ ...want, have, error: onlyReports(want) ? undefined : error })),

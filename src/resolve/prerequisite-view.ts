@@ -28,7 +28,10 @@ export interface ViewOptions {
 
 /** With only install rules to go by, blib is where others can load from. */
 function treesOf({ placement, folder }: Built): readonly InstallTree[] {
-  return placement?.trees ?? [...LIBRARY_ROLES, ...PROGRAM_ROLES].map((role) => ({ role, from: join(folder, 'blib', role), to: '' }));
+  return (
+    placement?.trees ??
+    [...LIBRARY_ROLES, ...PROGRAM_ROLES].map((role) => ({ role, from: join(folder, 'blib', role), to: '' }))
+  );
 }
 
 export class PrerequisiteView {
@@ -52,7 +55,9 @@ export class PrerequisiteView {
     const { built, fromCache } = jobOf(node);
     const hasFiles = ({ files, from }: InstallTree) =>
       files ? files.length > 0 : filesBelow(context.fs, from).some((name) => !name.endsWith('.exists'));
-    const wanted = (built ? treesOf(built) : []).filter(({ role }) => [...LIBRARY_ROLES, ...PROGRAM_ROLES].includes(role));
+    const wanted = (built ? treesOf(built) : []).filter(({ role }) =>
+      [...LIBRARY_ROLES, ...PROGRAM_ROLES].includes(role),
+    );
     const trees = wanted.filter(hasFiles).map((tree) => {
       if (!fromCache) return tree;
       const from = newFolder();
@@ -72,7 +77,8 @@ export class PrerequisiteView {
   reachOf(node: Node, stage: Stage, target = this.#options.target): Reach {
     const { providers, seesTarget } = this.#providersOf(node, stage);
     const trees = providers.flatMap((provider) => this.#loadableTrees(provider));
-    const foldersOf = (roles: typeof LIBRARY_ROLES) => trees.filter(({ role }) => roles.includes(role)).map(({ from }) => from);
+    const foldersOf = (roles: typeof LIBRARY_ROLES) =>
+      trees.filter(({ role }) => roles.includes(role)).map(({ from }) => from);
     return {
       libraries: [...foldersOf(LIBRARY_ROLES), ...(seesTarget ? target.libraries : [])],
       programFolders: [...foldersOf(PROGRAM_ROLES), ...(seesTarget ? target.programFolders : [])],
@@ -87,7 +93,9 @@ export class PrerequisiteView {
       const path = trees.map(({ from }) => join(from, file)).find((candidate) => isFile(context.fs, candidate));
       return path && observeFile?.(`file ${path}`);
     }
-    const hashes = this.#hashes.get(provider) ?? new Map(trees.flatMap(({ files = [] }) => files.map(({ name, sha256 }) => [name, sha256])));
+    const hashes =
+      this.#hashes.get(provider) ??
+      new Map(trees.flatMap(({ files = [] }) => files.map(({ name, sha256 }) => [name, sha256])));
     this.#hashes.set(provider, hashes);
     return hashes.get(file);
   }
@@ -97,10 +105,13 @@ export class PrerequisiteView {
     const { jobOf } = this.#options;
     const { configureRequires, prerequisites } = jobOf(node);
     const loadsRuntime = stage === 'build' && node.buildLoadsPrerequisites;
-    const declared = stage === 'build' ? { ...prerequisites?.build, ...(loadsRuntime && prerequisites?.runtime) } : configureRequires;
+    const declared =
+      stage === 'build' ? { ...prerequisites?.build, ...(loadsRuntime && prerequisites?.runtime) } : configureRequires;
     const behind = needsBehind(node, [stage === 'build' ? 'build' : 'configure']);
     const mainModules = behind.map(({ provider }) => provider.release.distribution.replaceAll('-', '::'));
-    return [...Object.keys(declared), ...behind.map(({ want }) => want.module), ...mainModules].filter((name) => /^[\w:]+$/.test(name));
+    return [...Object.keys(declared), ...behind.map(({ want }) => want.module), ...mainModules].filter((name) =>
+      /^[\w:]+$/.test(name),
+    );
   }
 
   /** A module counts by the content of its file, which is the same whether it was just built or is installed. */
@@ -113,7 +124,10 @@ export class PrerequisiteView {
       const file = fileOfModule(module);
       const provider = providers.find((candidate) => this.#hashIn(candidate, file));
       const path = provider ? undefined : await installed.fileLoadedFor(module, seesTarget);
-      seen.set(`module ${module}`, (provider ? this.#hashIn(provider, file) : path && observeFile?.(`file ${path}`)) ?? '');
+      seen.set(
+        `module ${module}`,
+        (provider ? this.#hashIn(provider, file) : path && observeFile?.(`file ${path}`)) ?? '',
+      );
     }
     return { used, observe: (name) => seen.get(name) ?? '' };
   }
@@ -126,7 +140,8 @@ export class PrerequisiteView {
       const arch = trees.find(({ role }) => role === 'arch')?.to;
       return trees.map(({ from, to, role }) => ({ from, to: role === 'lib' ? (arch ?? to) : to }));
     });
-    if (moves.length > 0) (await import('./final-paths.ts')).writeFinalPaths(this.#options.context.fs, treesOf(built), moves);
+    if (moves.length > 0)
+      (await import('./final-paths.ts')).writeFinalPaths(this.#options.context.fs, treesOf(built), moves);
     return built;
   }
 }

@@ -64,7 +64,10 @@ export class ReleaseJob {
 
   get facts(): ReleaseFacts | undefined {
     const { prerequisites, configureRequires: configure } = this;
-    return this.#keptFacts ?? (prerequisites && { prerequisites: { ...prerequisites, configure }, provides: versionsOf(this.provides) });
+    return (
+      this.#keptFacts ??
+      (prerequisites && { prerequisites: { ...prerequisites, configure }, provides: versionsOf(this.provides) })
+    );
   }
 
   adopt(phase: Phase, module: string, range: string): void {
@@ -102,7 +105,11 @@ export class ReleaseJob {
     const needs = { configure: this.configureRequires };
     if (!isNamed) return { next: 'configure', needs };
     const packages = modulesByLayout(this.#context.fs, folder, meta) ?? versionsOf(await this.#scanPackages());
-    return { next: 'configure', needs, claims: { ...(meta && { [meta.name.replaceAll('-', '::')]: null }), ...packages } };
+    return {
+      next: 'configure',
+      needs,
+      claims: { ...(meta && { [meta.name.replaceAll('-', '::')]: null }), ...packages },
+    };
   }
 
   async #sourceFolder(): Promise<{ folder: string; meta: Meta | undefined }> {
@@ -143,7 +150,9 @@ export class ReleaseJob {
     if (!this.#host.perl) return this.#configured;
     await this.#withModules('configure', 'note');
     this.provides = await this.#scanPackages();
-    this.mymeta = isFile(fs, join(folder, 'MYMETA.json')) ? fs.readFile(join(folder, 'MYMETA.json')).toString() : undefined;
+    this.mymeta = isFile(fs, join(folder, 'MYMETA.json'))
+      ? fs.readFile(join(folder, 'MYMETA.json')).toString()
+      : undefined;
     return this.#configured;
   }
 
@@ -151,7 +160,9 @@ export class ReleaseJob {
     await this.#withModules('configure', 'narrow');
     const known = this.#reuse?.known;
     if (known) [this.provides, this.mymeta] = [known.provides, known.mymeta];
-    const { prerequisites, buildLoadsPrerequisites } = known ? { ...known, ...known.built } : await this.#runConfigure();
+    const { prerequisites, buildLoadsPrerequisites } = known
+      ? { ...known, ...known.built }
+      : await this.#runConfigure();
     this.prerequisites = structuredClone(prerequisites);
     const { goal } = this.#host;
     const { test, ...others } = this.prerequisites;
@@ -181,13 +192,23 @@ export class ReleaseJob {
     if (!this.#reuse || !perl) return;
     const { fs, env } = this.#context;
     const { filesToInstall } = await import('../install/install.ts');
-    const trees = made.placement && (await filesToInstall({ trees: made.placement.trees, sourceFolder: made.folder, fs, env }));
+    const trees =
+      made.placement && (await filesToInstall({ trees: made.placement.trees, sourceFolder: made.folder, fs, env }));
     const built = made.placement && trees ? { ...made, placement: { ...made.placement, trees } } : made;
     this.built = built;
     await this.#withModules('build', 'note');
     const { configureRequires, provides, mymeta, events } = this;
     const [{ config }, ownFolders] = [await perl.target(), this.#host.ownFolders()];
-    this.#reuse.store({ built, configureRequires, provides, mymeta, buildLoadsPrerequisites, events, config, ownFolders });
+    this.#reuse.store({
+      built,
+      configureRequires,
+      provides,
+      mymeta,
+      buildLoadsPrerequisites,
+      events,
+      config,
+      ownFolders,
+    });
   }
 
   async #test(): Promise<Findings> {

@@ -4,7 +4,15 @@ import type { Built } from '../builders/builder.ts';
 import type { BuildEvent, Context } from '../builders/context.ts';
 import type { TargetPlace } from '../builders/target-library.ts';
 import type { BuildRecord, BuildStore, CachedBuild } from '../cache/builds.ts';
-import { type Facts, GENERAL_FACTS, type Observe, record, type Surroundings, TARGET_FACT, whyStale } from '../cache/facts.ts';
+import {
+  type Facts,
+  GENERAL_FACTS,
+  type Observe,
+  record,
+  type Surroundings,
+  TARGET_FACT,
+  whyStale,
+} from '../cache/facts.ts';
 import { compilerFacts, mentionedInScripts, PROBED_FOLDERS, tracingVariables } from '../cache/inputs.ts';
 import { filesBelow, isFile, isInside } from '../fs/files.ts';
 import type { InstallFile } from '../install/install.ts';
@@ -33,7 +41,12 @@ export interface FinishedBuild extends Omit<BuildRecord, 'facts' | 'place'> {
 /** A path that make takes as it is, so that one can be written for another in a Makefile. */
 const PLAIN_PATH = /^[\w@+./-]+$/;
 
-export function writeFiles({ fs }: Context, folder: string, files: readonly InstallFile[], edit?: (file: InstallFile) => Buffer): void {
+export function writeFiles(
+  { fs }: Context,
+  folder: string,
+  files: readonly InstallFile[],
+  edit?: (file: InstallFile) => Buffer,
+): void {
   const made = new Set<string>();
   for (const file of files) {
     const path = join(folder, file.name);
@@ -61,7 +74,9 @@ export class Reuse {
     this.#context = context;
     this.#cache = cache;
     this.#source = source;
-    const { entries, damaged } = cache.store.entriesFor(source, (known) => this.#holds(known.facts.general, cache.surroundings.observe));
+    const { entries, damaged } = cache.store.entriesFor(source, (known) =>
+      this.#holds(known.facts.general, cache.surroundings.observe),
+    );
     if (damaged) this.#whyNot = 'its entry was damaged';
     this.#entries = entries.filter((entry) => this.#fitsHook(entry.record) && (!mustBeTested || entry.hasPassedTests));
     if (mustBeTested && entries.length > 0) this.#whyNot = 'its tests have not passed yet';
@@ -88,7 +103,10 @@ export class Reuse {
   /** The modules that `narrow` will ask about. */
   modulesAskedAt(stage: 'configure' | 'build'): string[] {
     const names = this.#entries.flatMap((entry) => Object.keys(entry.record.facts[stage]));
-    return [...names.map((name) => name.slice('module '.length)), ...(stage === 'configure' ? this.#mentioned.modules : [])];
+    return [
+      ...names.map((name) => name.slice('module '.length)),
+      ...(stage === 'configure' ? this.#mentioned.modules : []),
+    ];
   }
 
   /** Keeps the entries whose stage used the modules that it would use now. */
@@ -125,7 +143,10 @@ export class Reuse {
   /** Notes what a stage that has just run could load. */
   note(stage: 'configure' | 'build', { used, observe }: ModuleView): void {
     const modules = [...used, ...(stage === 'configure' ? this.#mentioned.modules : [])];
-    this.#facts[stage] = record(modules.map((module) => `module ${module}`), observe);
+    this.#facts[stage] = record(
+      modules.map((module) => `module ${module}`),
+      observe,
+    );
     if (stage === 'configure') this.#probedCompiler = isFile(this.#context.fs, this.#traceFile);
   }
 
@@ -142,11 +163,26 @@ export class Reuse {
   #generalFactsOf({ built, events, config, ownFolders }: FinishedBuild): string[] {
     const { fs, env, options } = this.#context;
     const variables = this.#cache.surroundings.steeringVariables.map((name) => `variable ${name}`);
-    const names = [...GENERAL_FACTS, ...variables, ...this.#mentioned.facts, ...(this.#probedCompiler ? PROBED_FOLDERS : [])];
-    const hasLibrary = built.placement?.trees.some(({ files }) => files?.some(({ name }) => /\.(so|a|bundle|dylib)$/.test(name)));
+    const names = [
+      ...GENERAL_FACTS,
+      ...variables,
+      ...this.#mentioned.facts,
+      ...(this.#probedCompiler ? PROBED_FOLDERS : []),
+    ];
+    const hasLibrary = built.placement?.trees.some(({ files }) =>
+      files?.some(({ name }) => /\.(so|a|bundle|dylib)$/.test(name)),
+    );
     if (!hasLibrary && !isFile(fs, this.#traceFile)) return names;
     const [settings, libraryPath] = [options.arguments ?? [], env.LIBRARY_PATH ?? ''];
-    const build = { folder: built.folder, traceFile: this.#traceFile, events, config, settings, libraryPath, ownFolders };
+    const build = {
+      folder: built.folder,
+      traceFile: this.#traceFile,
+      events,
+      config,
+      settings,
+      libraryPath,
+      ownFolders,
+    };
     return [...names, ...compilerFacts(fs, build)];
   }
 
@@ -164,10 +200,18 @@ export class Reuse {
     const inspect = (content: Buffer, isInstalled: boolean) => {
       recordsTarget ||= isInstalled && base !== undefined && content.includes(base);
     };
-    const files = { trees: trees.map((tree) => tree.files ?? []), folder: built.hook ? this.#filesOfFolder(built.folder) : [] };
-    const withoutFiles = built.placement && { placement: { ...built.placement, trees: trees.map(({ files: _, ...tree }) => tree) } };
+    const files = {
+      trees: trees.map((tree) => tree.files ?? []),
+      folder: built.hook ? this.#filesOfFolder(built.folder) : [],
+    };
+    const withoutFiles = built.placement && {
+      placement: { ...built.placement, trees: trees.map(({ files: _, ...tree }) => tree) },
+    };
     this.#stored = store.store(this.#source, files, inspect, () => {
-      const general = record([...this.#generalFactsOf(finished), ...(recordsTarget ? [TARGET_FACT] : [])], surroundings.observe);
+      const general = record(
+        [...this.#generalFactsOf(finished), ...(recordsTarget ? [TARGET_FACT] : [])],
+        surroundings.observe,
+      );
       return { ...described, built: { ...built, ...withoutFiles }, place, facts: { general, ...this.#facts } };
     });
   }
@@ -177,7 +221,10 @@ export class Reuse {
     const { fs } = this.#context;
     if (!placement || !isFile(fs, join(folder, 'Makefile')) || !PLAIN_PATH.test(folder)) return false;
     const text = fs.readFile(join(folder, 'Makefile')).toString('latin1');
-    return !text.replace(/--inc=\S+/g, '').replaceAll(folder, '').includes(scratch);
+    return !text
+      .replace(/--inc=\S+/g, '')
+      .replaceAll(folder, '')
+      .includes(scratch);
   }
 
   /** Lays the build folder out again for an install hook, as if it had been built there for this target. */

@@ -57,7 +57,9 @@ export class Round {
     this.#bindings = bindings;
     for (const release of goal.releases) this.#named.set(release, newNode(release, true));
     this.nodes.push(...this.#named.values());
-    const opening = this.nodes.map((node) => new Promise<Provides | undefined>((opened) => this.#opened.set(node, opened)));
+    const opening = this.nodes.map(
+      (node) => new Promise<Provides | undefined>((opened) => this.#opened.set(node, opened)),
+    );
     this.#namedClaims = Promise.all(opening).then((all) => {
       const claims = new Claims();
       const named = [...this.#named.keys()].map((release, index) => ({ release, provides: all[index] ?? {} }));
@@ -88,10 +90,12 @@ export class Round {
 
   #schedule(node: Node): void {
     if (node.ending || node.next === 'done' || this.#queue.has(node)) return;
-    if (this.#isStopped) return this.#opened.get(node)?.();
-    if (node.next === 'build' && !this.#isToBeBuilt(node)) return;
+    if (this.#isStopped || (node.next === 'build' && !this.#isToBeBuilt(node))) return;
     const blocker = blockerOf(node);
-    if (blocker?.ending) return this.#goOnWithout(node, blocker);
+    if (blocker?.ending) {
+      this.#goOnWithout(node, blocker);
+      return;
+    }
     this.#queue.enqueue(node, blocker);
     if (blocker) {
       this.#demanded.add(blocker);
@@ -134,7 +138,9 @@ export class Round {
       node.buildLoadsPrerequisites = buildLoadsPrerequisites ?? node.buildLoadsPrerequisites;
       this.#opened.get(node)?.(claims ?? provides);
       const phases = Object.entries(needs) as [Phase, Ranges][];
-      await Promise.all(phases.flatMap(([phase, ranges]) => this.#wantsOf(node, ranges).map((want) => this.#link(node, phase, want))));
+      await Promise.all(
+        phases.flatMap(([phase, ranges]) => this.#wantsOf(node, ranges).map((want) => this.#link(node, phase, want))),
+      );
       node.next = next;
     } catch (error) {
       this.#opened.get(node)?.();

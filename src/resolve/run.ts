@@ -55,10 +55,16 @@ export function standsAlone({ releases, wants, whenUnknown }: Goal): boolean {
  * The folders that the results name last until `use` ends, and no other modmake builds in them meanwhile.
  * `use` is given the context under which a program that it starts may call modmake there again.
  */
-export function withResolution<Result>(context: Context, goal: Goal, use: (resolution: Resolution, held: Context) => Promise<Result>): Promise<Result> {
+export function withResolution<Result>(
+  context: Context,
+  goal: Goal,
+  use: (resolution: Resolution, held: Context) => Promise<Result>,
+): Promise<Result> {
   const { fs, options } = context;
   const isAlone = standsAlone(goal);
-  const folders = goal.releases.flatMap(({ origin }) => (origin.kind === 'folder' && isDirectory(fs, origin.path) ? [origin.path] : []));
+  const folders = goal.releases.flatMap(({ origin }) =>
+    origin.kind === 'folder' && isDirectory(fs, origin.path) ? [origin.path] : [],
+  );
   if (options.buildDir) fs.makeDirectory(resolve(options.buildDir));
 
   return withFoldersLocked(context, options.buildDir ? [options.buildDir] : folders, async (locked) => {
@@ -73,9 +79,14 @@ export function withResolution<Result>(context: Context, goal: Goal, use: (resol
       return folder;
     };
     const needsLookups = !isAlone || (goal.releases[0]?.origin.kind !== 'folder' && options.cache !== false);
-    const lookups = needsLookups ? await (await import('./lookups.ts')).openLookups(shared, goal, newFolder) : undefined;
+    const lookups = needsLookups
+      ? await (await import('./lookups.ts')).openLookups(shared, goal, newFolder)
+      : undefined;
     try {
-      return await use(await runRounds({ context: shared, goal, isAlone, newFolder, scratchInUse: () => scratch?.path, lookups }), locked);
+      return await use(
+        await runRounds({ context: shared, goal, isAlone, newFolder, scratchInUse: () => scratch?.path, lookups }),
+        locked,
+      );
     } finally {
       shared.batch?.starters.close();
       lookups?.cache?.store.close();

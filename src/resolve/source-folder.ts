@@ -20,7 +20,9 @@ export function localRelease(fs: FileSystem, name: string, resolved: string): Re
 export function requireLocalSource({ fs }: Context, { name, origin }: Release): void {
   if (origin.kind !== 'folder' && origin.kind !== 'archive') return;
   if (!fs.stat(origin.path)) {
-    const hint = /^\w+(-[A-Za-z]\w*)+$/.test(name) ? `if you mean a module, write ${name.replaceAll('-', '::')}` : undefined;
+    const hint = /^\w+(-[A-Za-z]\w*)+$/.test(name)
+      ? `if you mean a module, write ${name.replaceAll('-', '::')}`
+      : undefined;
     throw new ModmakeError('no-distribution', 'there is no such folder or archive', { file: name, hint });
   }
   if (origin.kind === 'archive' && /^(Makefile\.(PL|mjs)|Build\.PL)$/.test(basename(origin.path))) {
@@ -29,7 +31,12 @@ export function requireLocalSource({ fs }: Context, { name, origin }: Release): 
 }
 
 /** The folder to build in. An archive is unpacked below `scratch()`. */
-export async function layOut(context: Context, release: Release, fetched: Fetched, scratch: () => string): Promise<string> {
+export async function layOut(
+  context: Context,
+  release: Release,
+  fetched: Fetched,
+  scratch: () => string,
+): Promise<string> {
   const { kind } = release.origin;
   if (kind === 'folder' || kind === 'git') return buildFolderFor(context, fetched.path);
   const { unpackArchive } = await import('../archive/unpack.ts');

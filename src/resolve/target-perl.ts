@@ -32,7 +32,9 @@ export class TargetPerl {
     const { fs, options } = context;
     const programs = [interpreter.command[0] ?? '', ...(options.targetConfig ? [resolve(options.targetConfig)] : [])];
     this.interpreter = interpreter;
-    this.identity = digestOf(JSON.stringify([interpreter.kind, programs.map((path) => [fs.realPath(path), stampOf(fs, path)])]));
+    this.identity = digestOf(
+      JSON.stringify([interpreter.kind, programs.map((path) => [fs.realPath(path), stampOf(fs, path)])]),
+    );
     this.#context = context;
     this.#cache = cache;
   }
@@ -66,7 +68,9 @@ export class TargetPerl {
     });
     const { version = '', archname = '' } = target.config;
     const withSubfolders = (folder: string) =>
-      [join(version, archname), version, archname].map((below) => resolve(folder, below)).filter((path) => isDirectory(fs, path));
+      [join(version, archname), version, archname]
+        .map((below) => resolve(folder, below))
+        .filter((path) => isDirectory(fs, path));
     const inc = added(env).flatMap((folder) => [...withSubfolders(folder), resolve(folder)]);
     return { ...target, inc: [...inc, ...target.inc] };
   }

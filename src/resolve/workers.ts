@@ -8,9 +8,9 @@ import type { Fetched } from '../cpan/release.ts';
 import { errorMessage } from '../support/errors.ts';
 import type { Goal } from './goal.ts';
 import type { Node, Phase, Stage } from './graph.ts';
+import type { Lookups } from './lookups.ts';
 import type { PrerequisiteView } from './prerequisite-view.ts';
 import { type JobHost, ReleaseJob } from './release-job.ts';
-import type { Lookups } from './lookups.ts';
 import type { Findings, Worker } from './round.ts';
 
 /** What lasts from round to round. */
@@ -29,10 +29,18 @@ export interface Run {
 const DOING: Record<Stage, string> = { open: 'opening', configure: 'configuring', build: 'building', test: 'testing' };
 
 function lackedModules(message: string): Ranges {
-  const unlocated = [...message.matchAll(/Can't locate (\S+)\.pm in @INC/g)].map(([, file = '']) => [file.replaceAll('/', '::'), '0']);
+  const unlocated = [...message.matchAll(/Can't locate (\S+)\.pm in @INC/g)].map(([, file = '']) => [
+    file.replaceAll('/', '::'),
+    '0',
+  ]);
   const fatal = /MakeMaker FATAL: prerequisites not found\.\n((?: +\S.*\n)+)/.exec(message)?.[1] ?? '';
-  const listed = [...fatal.matchAll(/^ +(\S+) (.*)$/gm)].map(([, module, range]) => [module, range === 'not installed' ? '0' : range]);
-  const tooOld = [...message.matchAll(/^(\w[\w:]*) version (v?[\d._]+) required--this is only/gm)].map(([, module, least]) => [module, least]);
+  const listed = [...fatal.matchAll(/^ +(\S+) (.*)$/gm)].map(([, module, range]) => [
+    module,
+    range === 'not installed' ? '0' : range,
+  ]);
+  const tooOld = [...message.matchAll(/^(\w[\w:]*) version (v?[\d._]+) required--this is only/gm)].map(
+    ([, module, least]) => [module, least],
+  );
   return Object.fromEntries([...unlocated, ...listed, ...tooOld]);
 }
 
@@ -91,7 +99,8 @@ export class Workers implements Worker {
     const onChange = (change: number) => {
       if (running === 0) startedAt = performance.now();
       running += change;
-      if (running === 0) this.#seconds.set(node, (this.#seconds.get(node) ?? 0) + (performance.now() - startedAt) / 1000);
+      if (running === 0)
+        this.#seconds.set(node, (this.#seconds.get(node) ?? 0) + (performance.now() - startedAt) / 1000);
       if (isAlone || node.next === 'done') return;
       context.report({ kind: 'release', name: node.release.name, ...(running > 0 && { doing: DOING[node.next] }) });
     };

@@ -54,8 +54,8 @@ test('one failure skips only its dependants, and a missing prerequisite is named
 
 test('a cycle is named, and the rest is installed', (t) => {
   const folder = scratch(t, {
-    ...member('Hen', { attributes: 'PREREQ_PM => {Egg => 0}' }),
-    ...member('Egg', { attributes: 'PREREQ_PM => {Hen => 0}' }),
+    ...member('Hen', { attributes: 'BUILD_REQUIRES => {Egg => 0}' }),
+    ...member('Egg', { attributes: 'BUILD_REQUIRES => {Hen => 0}' }),
     ...member('Fox'),
   });
   const { status, stderr, modules } = installAll(folder, ['Hen', 'Egg', 'Fox']);

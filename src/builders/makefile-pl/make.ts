@@ -25,7 +25,8 @@ export function findMake(command: string, env: Environment): { name: string; arg
 /** Make with the distribution's Makefile. `reason` says why it is needed. */
 export function makeCommand({ env }: Context, configuration: Configuration, reason: string | undefined): string[] {
   const make = findMake(configuration.make, env);
-  if (make.argv) return [...make.argv, ...(configuration.makefile === 'Makefile' ? [] : ['-f', configuration.makefile])];
+  if (make.argv)
+    return [...make.argv, ...(configuration.makefile === 'Makefile' ? [] : ['-f', configuration.makefile])];
   throw new ModmakeError('no-make', `make is needed and was not found: ${reason}`, {
     hint: adviceForMissingProgram(make.name),
   });

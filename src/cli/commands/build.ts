@@ -13,7 +13,8 @@ export function define(command: Command): void {
         withConfigured(outer, oneFolder(paths), async (context, configured) => {
           const performed = await configured.build(context);
           const name = nameAndVersion(configured);
-          const how = performed === undefined ? `by ${configured.plan.stages.build.backend}` : counted(performed, 'step');
+          const how =
+            performed === undefined ? `by ${configured.plan.stages.build.backend}` : counted(performed, 'step');
           progress.summary(performed === 0 ? `Found ${name} up to date` : `Built ${name} (${how})`);
         }),
       );

@@ -22,7 +22,12 @@ WHAT is one of these. A folder or archive asks no mirror unless --deps is given.
 Example:
   modmake install Path::Tiny Foo-1.0.tar.gz Bar/ --lib ~/perl5 --test`;
 
-async function install(context: Context, progress: Progress, words: readonly string[], flags: InstallFlags): Promise<void> {
+async function install(
+  context: Context,
+  progress: Progress,
+  words: readonly string[],
+  flags: InstallFlags,
+): Promise<void> {
   const source = openReleaseSource({
     ...sourceOptionsFrom(flags, context.env),
     signal: context.signal,
@@ -57,6 +62,8 @@ export function define(command: Command): void {
     .addHelpText('after', HELP)
     .action((words: string[], flags: InstallFlags) => {
       const { paths, settings } = sortSources(words);
-      return runBuilding(flags, settings, (context, progress) => install(context, progress, paths.length > 0 ? paths : ['.'], flags));
+      return runBuilding(flags, settings, (context, progress) =>
+        install(context, progress, paths.length > 0 ? paths : ['.'], flags),
+      );
     });
 }

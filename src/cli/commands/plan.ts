@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { dependenciesOf } from '../../build/plan.ts';
-import { withConfigured } from '../../builders/folder.ts';
 import type { BuildPlan, Configured } from '../../builders/builder.ts';
+import { withConfigured } from '../../builders/folder.ts';
 import type { BuildStep } from '../../makemaker/plan/actions.ts';
 import { type BuildFlags, nameAndVersion, oneFolder, runBuilding, sortWords, withConfigureFlags } from '../building.ts';
 import { printJson, printResult } from '../output.ts';
@@ -25,7 +25,9 @@ function asTree(configured: Configured): string {
       return [line, ...branch(below, indent + (isLast ? '   ' : '│  '))];
     });
   }
-  const stages = Object.entries(plan.stages).map(([stage, { backend, reason }]) => `${`${stage}:`.padEnd(9)}${backend} (${reason})`);
+  const stages = Object.entries(plan.stages).map(
+    ([stage, { backend, reason }]) => `${`${stage}:`.padEnd(9)}${backend} (${reason})`,
+  );
   const heading = plan.stages.build.backend === 'direct' ? 'steps:' : "steps, besides those of the author's rules:";
   const products = plan.steps.filter((step) => !needed.has(step));
   return `${[nameAndVersion(configured), ...stages, heading, ...branch(products, '')].join('\n')}\n`;

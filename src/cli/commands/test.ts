@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import type { Command } from 'commander';
-import { withConfigured } from '../../builders/folder.ts';
 import { isArchiveName } from '../../archive/names.ts';
+import { withConfigured } from '../../builders/folder.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { type BuildFlags, nameAndVersion, oneFolder, runBuilding, sortWords, withBuildFlags } from '../building.ts';
 
