@@ -67,7 +67,7 @@ export function copyToBuildDir(fs: FileSystem, givenSource: string, givenCopy: s
   const earlier = readCopyState(fs, copy);
   if (isInside(source, copy)) refuseBuildFolder(copy, 'holds the source');
   if (earlier && earlier.source !== owner) refuseBuildFolder(copy, `belongs to ${earlier.source}`);
-  if (!earlier && fs.readDirectory(copy).some(({ name }) => name !== STATE_FOLDER)) refuseBuildFolder(copy, 'already holds other files');
+  if (!earlier && fs.readDirectory(copy).length > 0) refuseBuildFolder(copy, 'already holds other files');
   if (!earlier) writeState(fs, copy, 'mirror', { source: owner, files: {} });
 
   const paths = new Set(listFiles(fs, source, ''));

@@ -1,13 +1,12 @@
 // One build at a time in a tree.
 import { resolve } from 'node:path';
-import { lockBuildFolder } from '../fs/build-lock.ts';
-import { isDirectory } from '../fs/files.ts';
+import { lockBuildFolder } from '../fs/build-folder-lock.ts';
 import type { Context } from './context.ts';
 
 /** Tells a modmake that an author's rule starts which folders its caller holds, so that it does not wait for them. */
 const HELD = 'MODMAKE_BUILDING_IN';
 
-/** Runs `work` with these build folders to itself. They need not exist. */
+/** Runs `work` with these build folders to itself. */
 export async function withFoldersLocked<Result>(
   context: Context,
   folders: readonly string[],
@@ -15,16 +14,14 @@ export async function withFoldersLocked<Result>(
 ): Promise<Result> {
   const { fs, env, report, signal } = context;
   const inherited = env[HELD]?.split(' ') ?? [];
-  const real = folders
-    .map((folder) => resolve(folder))
-    .map((path) => (isDirectory(fs, path) ? fs.realPath(path) : path));
+  const real = folders.map((folder) => fs.realPath(resolve(folder)));
   // Always in one order, or two runs could each hold what the other waits for.
   const wanted = [...new Set(real)].filter((folder) => !inherited.includes(markOf(folder))).sort();
   const releases: (() => void)[] = [];
   try {
     for (const folder of wanted) {
       const onWait = () => report({ kind: 'stage', text: `waiting for another modmake that is building in ${folder}` });
-      releases.push(await unlessAborted(lockBuildFolder(fs, folder, onWait), signal));
+      releases.push(await lockBuildFolder(fs, folder, onWait, signal));
     }
     if (wanted.length === 0) return await work(context);
     return await work({ ...context, env: { ...env, [HELD]: [...inherited, ...wanted.map(markOf)].join(' ') } });
@@ -38,15 +35,4 @@ function markOf(folder: string): string {
   let hash = 0xcbf29ce484222325n;
   for (const byte of Buffer.from(folder)) hash = BigInt.asUintN(64, (hash ^ BigInt(byte)) * 0x100000001b3n);
   return hash.toString(36);
-}
-
-function unlessAborted(locking: Promise<() => void>, signal: AbortSignal | undefined): Promise<() => void> {
-  signal?.throwIfAborted();
-  return new Promise((settle, fail) => {
-    const stop = () => fail(signal?.reason);
-    signal?.addEventListener('abort', stop);
-    locking
-      .then((release) => (signal?.aborted ? release() : settle(release)), fail)
-      .finally(() => signal?.removeEventListener('abort', stop));
-  });
 }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { BuildEvent, Context } from '../builders/context.ts';
 import { cacheRoot, cacheSection } from '../cache/folder.ts';
 import { errorMessage, ModmakeError, systemErrorCode } from '../support/errors.ts';
+import type { ScratchFolder } from '../support/scratch.ts';
 import { shownCommand } from '../support/shell.ts';
 import type { Conflict } from './bindings.ts';
 import { cpanMetaFor } from './cpan-meta.ts';
@@ -41,8 +42,9 @@ function writeLog({ fs, env, options }: Context, name: string, text: string): st
 }
 
 /** The scratch folder is about to go, so the message names the release instead. */
-function withoutScratchPath(error: unknown, name: string, scratch: string | undefined): unknown {
-  if (!(error instanceof ModmakeError) || !scratch || !error.file?.startsWith(scratch)) return error;
+function withoutScratchPath(thrown: unknown, name: string, scratch: ScratchFolder | undefined): unknown {
+  const error = scratch?.explain(thrown) ?? thrown;
+  if (!(error instanceof ModmakeError) || !scratch || !error.file?.startsWith(scratch.path)) return error;
   return new ModmakeError(error.code, error.message, { file: name, hint: error.hint, cause: error });
 }
 

@@ -54,7 +54,7 @@ export class ReleaseJob {
 
   constructor(context: Context, node: Node, host: JobHost) {
     const report = (event: BuildEvent) => {
-      this.events.push(event);
+      if (event.kind !== 'waiting') this.events.push(event);
       context.report(event);
     };
     this.#context = { ...context, report };

@@ -20,11 +20,10 @@ function unattended(): Record<string, string> {
   return { ...flags, PERL5_CPAN_IS_RUNNING: client, PERL5_CPANPLUS_IS_RUNNING: client, PERL5_CPANM_IS_RUNNING: client };
 }
 
-async function contextForMany(context: Context): Promise<Context> {
-  const { Starters } = await import('../perl/starters.ts');
+function contextForMany(context: Context): Context {
   // A Makefile.PL spends half its time waiting for this process's answers, so more of them run than there are jobs.
   const configuring = new JobPool(context.pool.size * 2 - 1);
-  const batch = { starters: new Starters(context.signal), configuring, configs: new Map() };
+  const batch = { configuring, configs: new Map() };
   return { ...context, env: { ...unattended(), ...context.env }, echo: undefined, interactive: false, batch };
 }
 
@@ -68,7 +67,7 @@ export function withResolution<Result>(
   if (options.buildDir) fs.makeDirectory(resolve(options.buildDir));
 
   return withFoldersLocked(context, options.buildDir ? [options.buildDir] : folders, async (locked) => {
-    const shared = isAlone ? locked : await contextForMany(locked);
+    const shared = isAlone ? locked : contextForMany(locked);
     let scratch: ScratchFolder | undefined;
     let [home, count] = ['', 0];
     const newFolder = () => {
@@ -84,11 +83,10 @@ export function withResolution<Result>(
       : undefined;
     try {
       return await use(
-        await runRounds({ context: shared, goal, isAlone, newFolder, scratchInUse: () => scratch?.path, lookups }),
+        await runRounds({ context: shared, goal, isAlone, newFolder, scratchInUse: () => scratch, lookups }),
         locked,
       );
     } finally {
-      shared.batch?.starters.close();
       lookups?.cache?.store.close();
       scratch?.remove();
     }

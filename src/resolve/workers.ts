@@ -6,6 +6,7 @@ import type { BuildEvent, Context } from '../builders/context.ts';
 import { type Reach, targetPlace, targetReach } from '../builders/target-library.ts';
 import type { Fetched } from '../cpan/release.ts';
 import { errorMessage } from '../support/errors.ts';
+import type { ScratchFolder } from '../support/scratch.ts';
 import type { Goal } from './goal.ts';
 import type { Node, Phase, Stage } from './graph.ts';
 import type { Lookups } from './lookups.ts';
@@ -21,7 +22,7 @@ export interface Run {
   isAlone: boolean;
   /** A new folder in the run's scratch space. */
   newFolder(): string;
-  scratchInUse(): string | undefined;
+  scratchInUse(): ScratchFolder | undefined;
   /** Absent where nothing is looked up or cached. */
   lookups: Lookups | undefined;
 }
@@ -94,6 +95,8 @@ export class Workers implements Worker {
     this.#urgencies.set(node, urgency);
     const report = (event: BuildEvent) => {
       if (isAlone) context.report(event);
+      else if (event.kind === 'waiting')
+        context.report({ ...event, description: `${node.release.name}: ${event.description}` });
     };
     let [running, startedAt] = [0, 0];
     const onChange = (change: number) => {
@@ -125,7 +128,7 @@ export class Workers implements Worker {
       goal,
       perl: lookups?.perl,
       scratch,
-      ownFolders: () => [scratchInUse() ?? scratch(), ...(view?.targetLibraries ?? [])],
+      ownFolders: () => [scratchInUse()?.path ?? scratch(), ...(view?.targetLibraries ?? [])],
       whileUnpacking: (work) => this.#unpacking.run(work, urgency()),
       reuseFor: (jobContext, fetched) => this.#reuseFor(jobContext, fetched),
       reachAt: async (stage, buildFolder): Promise<Reach> => {
