@@ -28,3 +28,14 @@ export function holdCredentials(url: string): string {
 export function withHeldCredentials(url: string): string {
   return asGiven.get(url) ?? url;
 }
+
+/** The user and password that a URL holds, unescaped. */
+export function loginOf({ username, password }: URL): { user: string; password: string } | undefined {
+  if (username === '' && password === '') return undefined;
+  return { user: unescaped(username), password: unescaped(password) };
+}
+
+/** Unlike `decodeURIComponent`, this lets a bare % stand. */
+export function unescaped(text: string): string {
+  return process.getBuiltinModule('node:querystring').unescape(text);
+}

@@ -11,8 +11,12 @@ export function sha256OfText(text: string): string {
   return createHash('sha256').update(text).digest('hex');
 }
 
-export async function sha256OfFile(path: string): Promise<string> {
-  const hash = createHash('sha256');
+export function sha256OfFile(path: string): Promise<string> {
+  return hashOfFile('sha256', path);
+}
+
+export async function hashOfFile(algorithm: 'sha256' | 'md5', path: string): Promise<string> {
+  const hash = createHash(algorithm);
   const descriptor = openSync(path, 'r');
   try {
     for (let count = readSync(descriptor, chunk); count > 0; count = readSync(descriptor, chunk)) {

@@ -1,13 +1,15 @@
 // 02packages.details.txt: a header, an empty line, and rows of package, version and path.
 import { promisify } from 'node:util';
+import { withoutByteOrderMark } from '../fs/files.ts';
 import { errorMessage, ModmakeError } from '../support/errors.ts';
 import { SIZE_LIMITS, tooLarge } from './limits.ts';
-import { asPlainBytes } from './saved-text.ts';
 
-const HEADER_LINE = /[A-Za-z][\w-]*:(?!:)[^\n]*(?:\n|$)|[ \t\r]*\n|#[^\n]*\n/y;
-const ROW = /([!-~\x80-\xff]+)[ \t]+[!-~\x80-\xff]+[ \t]+[^\s\0][^\n\0]*\n/y;
-const NO_ROW = /[ \t\r]*(?:#[^\n]*)?\n/y;
+/** A field with the lines that continue it, an empty line, or a comment. */
+const HEADER_LINE = /[ \t]*[A-Za-z][\w-]*:(?!:)[^\n]*\n(?:[ \t]+\S[^\n]*\n)*|[ \t]*\n|#[^\n]*\n/y;
+const ROW = /([!-~\x80-\xff]+)[ \t]+[!-~\x80-\xff]+[ \t]+[!-~\x80-\xff][^\n\0]*\n/y;
+const NO_ROW = /[ \t]*(?:#[^\n]*)?\n/y;
 const INDENT = /[ \t]+/y;
+const PACKED = /\.(?:t?gz|t?bz2?|t?xz|zip)$/i;
 
 function damaged(source: string, why: string): ModmakeError {
   return new ModmakeError('bad-index', `the index ${source} ${why}`, {
@@ -24,6 +26,11 @@ async function unpacked(bytes: Buffer, source: string, layersLeft = 2): Promise<
     throw damaged(source, `is cut short or damaged (${errorMessage(error)})`);
   });
   return unpacked(inner, source, layersLeft - 1);
+}
+
+function withLineFeeds(bytes: Buffer): Buffer {
+  if (!bytes.includes(0x0d) && bytes.at(-1) === 0x0a) return bytes;
+  return Buffer.from(bytes.toString('latin1').replace(/\r\r?\n|\r|(?<![\r\n])$/g, '\n'), 'latin1');
 }
 
 function matchAt(pattern: RegExp, text: string, position: number): RegExpExecArray | null {
@@ -78,17 +85,21 @@ function sortedRows(text: string, starts: readonly number[]): Buffer {
 
 /** Checks a whole index, packed or not. Returns its rows alone, one a line, in the order of their lower-cased names. */
 export async function readIndexRows(file: Buffer, source: string): Promise<Buffer> {
-  const plain = asPlainBytes(await unpacked(file, source));
-  const bytes = plain.at(-1) === 0x0a ? plain : Buffer.concat([plain, Buffer.from('\n')]);
+  const saved = withoutByteOrderMark(await unpacked(file, source));
+  const bytes = withLineFeeds(saved);
   const text = bytes.toString('latin1');
   if (/^\s*</.test(text)) throw damaged(source, 'is a web page, not a list of packages');
   if (!/\S/.test(text)) throw damaged(source, 'is empty');
 
   const header = headerOf(text);
   const { starts, isTidy } = scanRows(text, header.length, source);
-  const promised = Number(/^Line-Count:[ \t]*(\d+)/im.exec(header)?.[1] ?? 0);
+  const promised = Number(/^[ \t]*Line-Count:[ \t]*(\d+)/im.exec(header)?.[1]);
   if (starts.length < promised) {
     throw damaged(source, `is cut short: it has ${starts.length} rows, and its Line-Count says ${promised}`);
   }
+  const isCutInHeader = starts.length === 0 && promised !== 0 && !header.endsWith('\n\n');
+  const lastPath = text.slice(starts.at(-1) ?? text.length).split(/[ \t\n]+/)[2];
+  const isCutInRow = lastPath && !/\s/.test(saved.toString('latin1', saved.length - 1)) && !PACKED.test(lastPath);
+  if (isCutInHeader || isCutInRow) throw damaged(source, 'is cut short');
   return isTidy ? bytes.subarray(header.length) : sortedRows(text, starts);
 }

@@ -32,7 +32,7 @@ function restOfLine(rows: RowBytes, position: number): Buffer {
 }
 
 function keyOf(line: Buffer): string {
-  const name = /^([^ \t]+)[ \t]+[^ \t]+[ \t]+\S/.exec(line.toString('latin1'))?.[1];
+  const name = /^([^ \t]+)[ \t]+[^ \t]+[ \t]+[^ \t\n]/.exec(line.toString('latin1'))?.[1];
   if (name === undefined) throw new DamagedRows();
   return name.toLowerCase();
 }

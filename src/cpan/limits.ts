@@ -1,5 +1,6 @@
 // docs/mirrors.md states these.
 import { ModmakeError } from '../support/errors.ts';
+import type { Environment } from '../support/process.ts';
 
 const MEBIBYTE = 1024 * 1024;
 
@@ -11,17 +12,17 @@ export const SIZE_LIMITS = {
   metacpanAnswer: MEBIBYTE,
 } as const;
 
-/** For this long, a mirror that was just asked about a file is not asked again. */
-const FRESH_MILLISECONDS = 5 * 60 * 1000;
-
-export function isFresh(checkedAt: number): boolean {
-  const age = Date.now() - checkedAt;
-  // A file's time may be a little ahead of the clock. Far ahead, one of the two is wrong.
-  return age > -2000 && age < FRESH_MILLISECONDS;
-}
-
 export function tooLarge(what: string, limit: number): ModmakeError {
   return new ModmakeError('too-large', `${what} is larger than the limit of ${limit / MEBIBYTE} MiB`, {
     hint: 'check that the address is the right one',
+  });
+}
+
+/** How long a server may send nothing. */
+export function stallSeconds({ MODMAKE_HTTP_TIMEOUT: text }: Environment): number {
+  const seconds = Number(text || 30);
+  if (seconds > 0 && seconds <= 86400) return seconds;
+  throw new ModmakeError('bad-setting', `MODMAKE_HTTP_TIMEOUT is '${text}'`, {
+    hint: 'give a number of seconds, above 0 and up to 86400',
   });
 }

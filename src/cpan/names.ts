@@ -3,9 +3,10 @@ import { basename, resolve } from 'node:path';
 import { isArchiveName } from '../archive/names.ts';
 import { parseRange } from '../perl/version.ts';
 import { ModmakeError } from '../support/errors.ts';
-import { holdCredentials, withoutCredentials } from './credentials.ts';
+import { holdCredentials, unescaped, withoutCredentials } from './credentials.ts';
 import { splitReleaseName } from './distribution-name.ts';
 import type { Origin, Release } from './release.ts';
+import { parseHttpUrl } from './urls.ts';
 
 export { splitReleaseName, withoutCredentials };
 
@@ -52,7 +53,13 @@ function asFolderName(text: string): string {
 
 function pathOfUrl(url: string): string {
   const path = url.replace(/[?#].*/s, '').replace(/\/+$/, '');
-  return process.getBuiltinModule('node:querystring').unescape(path);
+  return unescaped(path);
+}
+
+function bareUrl(url: string): string {
+  // The credentials of a malformed URL cannot be told from the rest.
+  if (/^https?:/i.test(url)) parseHttpUrl(url);
+  return holdCredentials(url);
 }
 
 function named(text: string, origin: Origin): Release {
@@ -78,12 +85,12 @@ export function releaseAt(origin: Origin): Release {
       return named(withoutExtension(basename(origin.path)), origin);
     case 'mirror': {
       const name = withoutExtension(basename(checkPathname(origin.pathname)));
-      return named(name, origin.url === undefined ? origin : { ...origin, url: holdCredentials(origin.url) });
+      return named(name, origin.url === undefined ? origin : { ...origin, url: bareUrl(origin.url) });
     }
     case 'url':
-      return releaseAtUrl(holdCredentials(origin.url));
+      return releaseAtUrl(bareUrl(origin.url));
     case 'git': {
-      const url = holdCredentials(origin.url.replace(/^git\+/i, ''));
+      const url = bareUrl(origin.url.replace(/^git\+/i, ''));
       const repository = pathOfUrl(url).replace(/\/?\.git$/, '');
       const name = asFolderName(repository.split(/[/:]/).at(-1) ?? '');
       return { name, distribution: name, origin: { ...origin, url } };

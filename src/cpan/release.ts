@@ -45,3 +45,11 @@ export interface ReleaseSource {
   /** Ends connections, and removes what was fetched for this run only. */
   close(): Promise<void>;
 }
+
+export interface MirrorSource extends ReleaseSource {
+  /**
+   * The newest release of the distribution that has the module, by an index that is up to date; undefined if no index
+   * has it. `vendor/cache` holds what is locked, so it is asked last. `provides` may lack the module.
+   */
+  newest(module: string): Promise<Release | 'core' | undefined>;
+}

@@ -1,0 +1,178 @@
+// Gets an archive onto this machine's disk: from vendor/cache, from the cache, or from the first place that has it.
+import { dirname, join } from 'node:path';
+import { ModmakeError } from '../support/errors.ts';
+import { holdCredentials, unescaped, withHeldCredentials } from './credentials.ts';
+import { validatorsIn } from './freshness.ts';
+import type { Indexes } from './indexes.ts';
+import { SIZE_LIMITS } from './limits.ts';
+import { hashLocalFile, statFile } from './local-files.ts';
+import type { Mirror } from './mirrors.ts';
+import { checkPathname } from './names.ts';
+import type { Origin } from './release.ts';
+import { isPlaceFailure, once, type Session } from './session.ts';
+import type { Store } from './store.ts';
+import { parseHttpUrl, pathOfFileUrl, urlBelow } from './urls.ts';
+import { type Archive, type Place, Verifier } from './verifier.ts';
+
+type ArchiveOrigin = Exclude<Origin, { kind: 'folder' | 'git' }>;
+
+interface Candidate extends Place {
+  mirror?: Mirror;
+}
+
+function placeInMirror(mirror: Mirror, pathname: string): Candidate {
+  const isRemote = mirror.kind === 'http';
+  const locate = (path: string) => (isRemote ? urlBelow : join)(mirror.location, `authors/id/${path}`);
+  const checksums = locate(join(dirname(pathname), 'CHECKSUMS'));
+  return { mirror, isRemote, location: locate(pathname), listed: { pathname, checksums } };
+}
+
+function placeAtUrl(url: string, pathname?: string): Candidate {
+  const path = pathOfFileUrl(url);
+  const location = path ?? holdCredentials(parseHttpUrl(withHeldCredentials(url)).href);
+  const place = { location, isRemote: path === undefined };
+  if (pathname === undefined || !unescaped(location).endsWith(`/authors/id/${pathname}`)) return place;
+  const beside = path === undefined ? withHeldCredentials(location) : location;
+  return { ...place, listed: { pathname, checksums: holdCredentials(beside.replace(/[^/?]*(?=\?|$)/, 'CHECKSUMS')) } };
+}
+
+export class Archives {
+  readonly #session: Session;
+  readonly #indexes: Indexes;
+  readonly #store: Store;
+  readonly #verifier: Verifier;
+  readonly #fetches = new Map<string, Promise<Archive>>();
+
+  constructor(session: Session, indexes: Indexes) {
+    this.#session = session;
+    this.#indexes = indexes;
+    this.#store = session.store('archives');
+    this.#verifier = new Verifier(session);
+  }
+
+  fetch(origin: ArchiveOrigin, sha256: string | undefined): Promise<Archive> {
+    return once(this.#fetches, JSON.stringify([origin, sha256]), () => this.#fetch(origin, sha256?.toLowerCase()));
+  }
+
+  #placesOf(origin: ArchiveOrigin): Candidate[] {
+    if (origin.kind === 'archive') return [{ location: origin.path, isRemote: false }];
+    if (origin.kind === 'url') return [placeAtUrl(origin.url)];
+    const pathname = checkPathname(origin.pathname);
+    const places = this.#session.places.archives.map((mirror) => placeInMirror(mirror, pathname));
+    const afterVendor = places[0]?.mirror?.kind === 'vendor' ? 1 : 0;
+    if (origin.url !== undefined) places.splice(afterVendor, 0, placeAtUrl(origin.url, pathname));
+    return places.filter(({ location }, index) => places.findIndex((other) => other.location === location) === index);
+  }
+
+  async #fetch(origin: ArchiveOrigin, expected: string | undefined): Promise<Archive> {
+    const places = this.#placesOf(origin);
+    const failures: ModmakeError[] = [];
+    for (const place of places) {
+      try {
+        const archive = await (place.isRemote ? this.#fromServer(place, expected) : this.#fromDisk(place, expected));
+        if (!archive) continue;
+        for (const { message } of failures) this.#session.warn(`${message}; another mirror was used`);
+        return archive;
+      } catch (error) {
+        // A bad file in vendor/cache is the user's to mend, and would fail again where there is no mirror.
+        if (!isPlaceFailure(error) || place.mirror?.kind === 'vendor') throw error;
+        failures.push(error);
+      }
+    }
+    const [failure] = failures;
+    if (failure) throw failures.find(({ code }) => code === 'checksum-mismatch') ?? failure;
+    const kept = origin.kind === 'mirror' && (await this.#keptFromAnyMirror(origin.pathname, expected));
+    if (kept) return kept;
+    throw this.#notFound(origin, places);
+  }
+
+  async #kept(sha256: unknown): Promise<Archive | undefined> {
+    const path = await this.#store.findByHash(sha256);
+    return path === undefined ? undefined : { path, sha256: String(sha256) };
+  }
+
+  /** Two private mirrors may have different files at one path, so without a hash this is for --offline alone. */
+  #keptFromAnyMirror(pathname: string, expected: string | undefined): Promise<Archive | undefined> {
+    const byName = this.#session.options.offline ? this.#store.readRecord(pathname)?.sha256 : undefined;
+    return this.#kept(expected ?? byName);
+  }
+
+  async #fromDisk(place: Place, expected: string | undefined): Promise<Archive | undefined> {
+    if (!statFile(place.location, Number.POSITIVE_INFINITY)) return undefined;
+    const archive = { path: place.location, sha256: await hashLocalFile(place.location) };
+    await this.#verifier.verify(archive, place, expected);
+    return archive;
+  }
+
+  async #fromServer(place: Candidate, expected: string | undefined): Promise<Archive | undefined> {
+    const record = expected === undefined ? this.#store.readRecord(place.location) : undefined;
+    const kept = await this.#kept(expected ?? record?.sha256);
+    if (this.#session.options.offline) return kept;
+    if (!kept) return this.#download(place, expected);
+    if (!record || this.#isSettled(place, Number(record.checkedAt))) return kept;
+    try {
+      return (await this.#download(place, undefined, { archive: kept, record })) ?? (place.listed && kept);
+    } catch (error) {
+      if (!isPlaceFailure(error) || error.code !== 'download-failed') throw error;
+      this.#session.warn(`${error.message}; using the copy in the cache`);
+      return kept;
+    }
+  }
+
+  /** A URL may change at any time. A file in a mirror is replaced only by an upload, which changes the index too. */
+  #isSettled({ listed, mirror }: Candidate, checkedAt: number): boolean {
+    return listed !== undefined && checkedAt > 0 && checkedAt >= (mirror ? this.#indexes.changedAt(mirror) : 0);
+  }
+
+  async #download(
+    place: Place,
+    expected: string | undefined,
+    kept?: { archive: Archive; record: Record<string, unknown> },
+  ): Promise<Archive | undefined> {
+    const { location: url, listed } = place;
+    const validators = kept && validatorsIn(kept.record);
+    const replying = this.#session.download({ url, limit: SIZE_LIMITS.archive, validators });
+    if (expected === undefined && !kept) this.#verifier.prepare(place);
+    const reply = await replying;
+    if (reply.kind === 'missing') return undefined;
+    if (reply.kind === 'unchanged') {
+      await this.#store.writeRecord(url, { ...kept?.record, checkedAt: Date.now() });
+      return kept?.archive;
+    }
+    if (reply.isWebPage) {
+      throw new ModmakeError('download-failed', `${url} is a web page, not an archive`, {
+        hint: 'check the URL, and whether the server or the network wants you to log in',
+      });
+    }
+    await this.#verifier.verify(reply, place, expected);
+
+    const { sha256 } = reply;
+    const path = await this.#store.keepByHash(sha256, reply.path);
+    await this.#store.writeRecord(
+      url,
+      reply.mayBeCut ? { sha256 } : { sha256, ...reply.validators, checkedAt: Date.now() },
+    );
+    if (listed) await this.#store.writeRecord(listed.pathname, { sha256 });
+    return { path, sha256 };
+  }
+
+  #notFound(origin: ArchiveOrigin, places: readonly Candidate[]): ModmakeError {
+    if (origin.kind === 'archive') {
+      const details = { file: origin.path, hint: 'check its name and folder' };
+      return new ModmakeError('no-such-file', 'there is no such archive', details);
+    }
+    const what = origin.kind === 'mirror' ? origin.pathname : places[0]?.location;
+    const namesOf = (some: readonly Candidate[]) => some.map(({ mirror, location }) => mirror?.location ?? location);
+    if (this.#session.options.offline && places.some(({ isRemote }) => isRemote)) {
+      const asked = [...namesOf(places.filter(({ isRemote }) => !isRemote)), 'the cache'].join(' or ');
+      return new ModmakeError('offline', `${what} is not in ${asked}, and --offline forbids downloading it`, {
+        hint: 'run this once without --offline',
+      });
+    }
+    if (origin.kind === 'url')
+      return new ModmakeError('no-such-release', `${what} was not found`, { hint: 'check the URL' });
+    return new ModmakeError('no-such-release', `${what} was not found in ${namesOf(places).join(' or ')}`, {
+      hint: 'check its name, or name a mirror that has it with --mirror',
+    });
+  }
+}

@@ -1,0 +1,84 @@
+// A folder's CHECKSUMS. It is Perl, but is read here as data: a table of tables of strings and numbers.
+import { withoutByteOrderMark } from '../fs/files.ts';
+import { fromBytes } from '../support/bytes.ts';
+import { ModmakeError } from '../support/errors.ts';
+
+/** The fields of each file, by its name. */
+export type Checksums = Map<string, Map<string, string>>;
+
+const SPACE = /(?:\s|#[^\n]*)*/y;
+const SCALAR = /'([^'\\]*(?:\\.[^'\\]*)*)'|"([^"\\]*(?:\\.[^"\\]*)*)"|(-?[\w.]+)/sy;
+const COMMA = /=>|,/y;
+
+function unescapeDoubleQuoted(text: string): string {
+  return text.replace(/\\(?:x\{([0-9a-f]{1,5})\}|(.))/gis, (_, hex?: string, letter = '') =>
+    hex === undefined ? letter : String.fromCodePoint(Number.parseInt(hex, 16)),
+  );
+}
+
+class Reader {
+  readonly #text: string;
+  readonly #source: string;
+  #position: number;
+
+  constructor(text: string, position: number, source: string) {
+    this.#text = text;
+    this.#position = position;
+    this.#source = source;
+  }
+
+  #take(pattern: RegExp): RegExpExecArray | null {
+    SPACE.lastIndex = this.#position;
+    this.#position += SPACE.exec(this.#text)?.[0].length ?? 0;
+    pattern.lastIndex = this.#position;
+    const match = pattern.exec(this.#text);
+    this.#position += match?.[0].length ?? 0;
+    return match;
+  }
+
+  #expect(pattern: RegExp): RegExpExecArray {
+    const match = this.#take(pattern);
+    if (match) return match;
+    if (this.#position === this.#text.length) throw badChecksums(this.#source, 'is cut short');
+    const line = this.#text.slice(0, this.#position).split('\n').length;
+    throw badChecksums(this.#source, `has something other than plain data on line ${line}`);
+  }
+
+  scalar(): string {
+    const [, single, double, bare = ''] = this.#expect(SCALAR);
+    return single?.replace(/\\([\\'])/g, '$1') ?? (double === undefined ? bare : unescapeDoubleQuoted(double));
+  }
+
+  table<Value>(readValue: () => Value): Map<string, Value> {
+    const table = new Map<string, Value>();
+    this.#expect(/\{/y);
+    while (!this.#take(/\}/y)) {
+      const key = this.scalar();
+      this.#expect(COMMA);
+      table.set(key, readValue());
+      this.#expect(/,|(?=\})/y);
+    }
+    return table;
+  }
+}
+
+function badChecksums(source: string, why: string): ModmakeError {
+  return new ModmakeError('bad-checksums', `${source} ${why}`, {
+    hint: 'have the mirror write it again, or use another mirror',
+  });
+}
+
+export function parseChecksums(bytes: Buffer, source: string): Checksums {
+  const text = fromBytes(withoutByteOrderMark(bytes)).replace(/\r\n?/g, '\n');
+  const assignment = /^[ \t]*(?:(?:my|our)[ \t]+)?\$(?:cksum|VAR1)\s*=/m.exec(text);
+  if (!assignment) throw badChecksums(source, 'is not a list of checksums');
+  const reader = new Reader(text, assignment.index + assignment[0].length, source);
+  return reader.table(() => reader.table(() => reader.scalar()));
+}
+
+/** Refuses an entry that was written for another folder: a signed list could otherwise vouch for any author's file. */
+export function checkFolderOf(entry: Map<string, string>, pathname: string, source: string): void {
+  const folder = entry.get('cpan_path')?.replace(/^(?:.*\/)?authors\/id\/|\/$/g, '');
+  if (folder === undefined || pathname.startsWith(`${folder}/`)) return;
+  throw badChecksums(source, `was written for the folder ${JSON.stringify(folder)}, and cannot vouch for ${pathname}`);
+}

@@ -1,0 +1,122 @@
+// Runs git on a scratch repository, to bring one commit from a remote one.
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { ModmakeError } from '../support/errors.ts';
+import { type Environment, runProcess } from '../support/process.ts';
+import { loginOf, withHeldCredentials, withoutCredentials } from './credentials.ts';
+import { stallSeconds } from './limits.ts';
+
+/** Set while a git hook runs, and they would turn our commands on the user's own repository. */
+const REPOSITORY_VARIABLE =
+  /^GIT_(?:DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|NAMESPACE|PREFIX|SHALLOW_FILE|GRAFT_FILE|QUARANTINE_PATH|.*OBJECT_DIRECTOR.*)$/;
+
+/** An abbreviated commit, an old or plain-file server, or a repository with another hash needs a whole clone. */
+const NEEDS_WHOLE_CLONE = /couldn't find remote ref|unadvertised object|not our ref|shallow|algorithm|object format/i;
+
+/** The password goes in the environment, where other users cannot see it, and only to its own origin. */
+const CREDENTIAL_HELPER = `!f() { printf 'username=%s\\npassword=%s\\n' "$MODMAKE_GIT_USER" "$MODMAKE_GIT_PASSWORD"; }; f`;
+
+interface Access {
+  settings: string[];
+  env: Environment;
+}
+
+function accessTo(url: string, given: Environment): Access {
+  const inherited = Object.entries(given).filter(([name]) => !REPOSITORY_VARIABLE.test(name));
+  const env = { ...Object.fromEntries(inherited), LC_ALL: 'C', GIT_TERMINAL_PROMPT: '0' };
+  const settings = [
+    'core.hooksPath=/dev/null',
+    'core.autocrlf=false',
+    'core.eol=lf',
+    'tar.umask=022',
+    'gc.auto=0',
+    'maintenance.auto=false',
+    'http.lowSpeedLimit=1',
+    `http.lowSpeedTime=${Math.ceil(stallSeconds(given))}`,
+    // git follows a redirect to any protocol that is allowed.
+    ...(/^https:/i.test(url) ? ['protocol.http.allow=never', 'protocol.ftp.allow=never'] : []),
+  ];
+  const held = withHeldCredentials(url);
+  const login = /^https?:/i.test(held) && URL.canParse(held) ? loginOf(new URL(held)) : undefined;
+  if (!login) return { settings, env };
+  return {
+    // The empty helper clears the user's own, which might store the password.
+    settings: [...settings, 'credential.helper=', `credential.${new URL(held).origin}.helper=${CREDENTIAL_HELPER}`],
+    env: { ...env, MODMAKE_GIT_USER: login.user, MODMAKE_GIT_PASSWORD: login.password },
+  };
+}
+
+export class ScratchRepository {
+  readonly #folder: string;
+  readonly #url: string;
+  readonly #access: Access;
+  readonly #signal: AbortSignal;
+
+  constructor(folder: string, url: string, env: Environment, signal: AbortSignal) {
+    this.#folder = folder;
+    this.#url = url;
+    this.#access = accessTo(url, env);
+    this.#signal = signal;
+  }
+
+  /** Fetches what a branch, a tag or a commit's hash names, and returns the commit. */
+  async fetch(revision: string): Promise<string> {
+    await this.#succeed(['init', '--quiet', '--bare', '--template=', this.#folder]);
+    const shallow = [
+      'fetch',
+      '--quiet',
+      '--depth=1',
+      '--no-tags',
+      '--no-recurse-submodules',
+      '--',
+      this.#url,
+      revision,
+    ];
+    const { status, stderr } = await this.#git([`--git-dir=${this.#folder}`, ...shallow]);
+    if (status === 0) return this.#commitNamed('FETCH_HEAD', revision);
+    if (!NEEDS_WHOLE_CLONE.test(stderr.toString())) throw this.#failure(stderr);
+    this.remove();
+    await this.#succeed(['clone', '--quiet', '--mirror', '--template=', '--', this.#url, this.#folder]);
+    return this.#commitNamed(revision, revision);
+  }
+
+  /** Writes the commit's files, as a checkout has them, into a tar file below one top folder. */
+  async exportTo(tar: string, commit: string): Promise<void> {
+    mkdirSync(join(this.#folder, 'info'), { recursive: true });
+    writeFileSync(join(this.#folder, 'info', 'attributes'), '* -export-ignore -export-subst\n');
+    await this.#succeed([`--git-dir=${this.#folder}`, 'archive', '--format=tar', '--prefix=top/', '-o', tar, commit]);
+  }
+
+  remove(): void {
+    rmSync(this.#folder, { recursive: true, force: true });
+  }
+
+  async #commitNamed(name: string, revision: string): Promise<string> {
+    const args = [`--git-dir=${this.#folder}`, 'rev-parse', '--verify', '--quiet', `${name}^{commit}`];
+    const { status, stdout } = await this.#git(args);
+    if (status === 0) return stdout.toString().trim();
+    const what = revision === 'HEAD' ? 'default branch' : `branch, tag or commit ${revision}`;
+    throw new ModmakeError('no-such-ref', `${this.#url} has no ${what}`, {
+      hint: 'check the ref, which may have been removed or rewritten',
+    });
+  }
+
+  #git(args: readonly string[]) {
+    const { settings, env } = this.#access;
+    const argv = ['git', ...settings.flatMap((setting) => ['-c', setting]), ...args];
+    return runProcess(argv, { env, signal: this.#signal });
+  }
+
+  async #succeed(args: readonly string[]): Promise<void> {
+    const { status, stderr } = await this.#git(args);
+    if (status !== 0) throw this.#failure(stderr);
+  }
+
+  #failure(stderr: Buffer): ModmakeError {
+    // The user's own configuration may have put a URL with a token in the place of ours.
+    const said = stderr.toString().replace(/[a-z+]+:\/\/[^\s']+/g, withoutCredentials);
+    return new ModmakeError('git-failed', `git cannot fetch ${this.#url}:\n${said.trimEnd()}`, {
+      hint: 'check the URL, and that git can clone it without asking questions',
+    });
+  }
+}

@@ -1,0 +1,94 @@
+// A git origin. The cache holds each commit as one tar file, which, unlike a repository, needs no lock and can be
+// checked by its hash and pruned by its age.
+import { existsSync, renameSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { unpackArchive } from '../archive/unpack.ts';
+import { ModmakeError } from '../support/errors.ts';
+import { holdCredentials } from './credentials.ts';
+import { ScratchRepository } from './git-repository.ts';
+import { sha256OfFile } from './hash.ts';
+import { SIZE_LIMITS } from './limits.ts';
+import { statFile } from './local-files.ts';
+import type { Fetched, Origin } from './release.ts';
+import type { Session } from './session.ts';
+
+type GitOrigin = Extract<Origin, { kind: 'git' }>;
+
+interface Export {
+  tar: string;
+  commit: string;
+}
+
+const WHOLE_HASH = /^(?:[0-9a-f]{40}|[0-9a-f]{64})$/;
+/** What git forbids in a ref's name, and what it would read as an option or as more than a name. */
+const BAD_REF = /^[-+/]|[\s\p{Cc}~^:?*[\\]|\.\.|@\{|^$/u;
+/** An option for git or for ssh, or `helper::address`, which runs a program. */
+const BAD_URL = /^(?:[\w+]+:\/\/)?(?:[^/@]*@)?-|^[\w+.-]+::|\p{Cc}|^$/u;
+
+function checkOrigin(url: string, { ref, commit }: GitOrigin): void {
+  const refuse = (text: string, kind: string) => {
+    throw new ModmakeError('bad-git-origin', `${JSON.stringify(text)} is not ${kind}`, {
+      hint: 'write a git URL, and then a branch, a tag or a commit: https://HOST/NAME.git@REF',
+    });
+  };
+  if (BAD_URL.test(url)) refuse(url, 'the URL of a git repository');
+  if (ref !== undefined && BAD_REF.test(ref)) refuse(ref, 'the name of a branch, tag or commit');
+  if (commit !== undefined && !WHOLE_HASH.test(commit)) refuse(commit, "a commit's whole hash");
+}
+
+/** git takes a colon before any slash to mean a host. */
+function isOnThisMachine(url: string): boolean {
+  return /^file:\/\//i.test(url) || !/^[^/]*:/.test(url);
+}
+
+async function keptExport(session: Session, key: string): Promise<Export | undefined> {
+  const store = session.store('git');
+  const { sha256, commit } = store.readRecord(key) ?? {};
+  if (typeof commit !== 'string' || !WHOLE_HASH.test(commit)) return undefined;
+  const tar = await store.findByHash(sha256);
+  return tar === undefined ? undefined : { tar, commit };
+}
+
+async function newExport(session: Session, url: string, revision: string): Promise<Export> {
+  const repository = new ScratchRepository(session.scratchPath(), url, session.options.env, session.signal);
+  const tar = session.scratchPath();
+  try {
+    const commit = await repository.fetch(revision);
+    await repository.exportTo(tar, commit);
+    statFile(tar, SIZE_LIMITS.archive);
+    const [store, sha256] = [session.store('git'), await sha256OfFile(tar)];
+    await store.keepByHash(sha256, tar);
+    for (const name of new Set([commit, revision])) await store.writeRecord(`${url}\n${name}`, { sha256, commit });
+    return { tar, commit };
+  } finally {
+    repository.remove();
+  }
+}
+
+async function exportOf(session: Session, url: string, revision: string): Promise<Export> {
+  const isCutOff = session.options.offline && !isOnThisMachine(url);
+  // A branch moves, and so may a tag.
+  const kept = isCutOff || WHOLE_HASH.test(revision) ? await keptExport(session, `${url}\n${revision}`) : undefined;
+  if (kept) return kept;
+  if (!isCutOff) return newExport(session, url, revision);
+  throw new ModmakeError('offline', `${url} at ${revision} is not in the cache, and --offline forbids fetching it`, {
+    hint: 'run this once without --offline',
+  });
+}
+
+/** Gives a copy of the commit's files that is the caller's to build in. */
+export async function fetchFromGit(session: Session, origin: GitOrigin, name: string): Promise<Fetched> {
+  const url = holdCredentials(origin.url);
+  checkOrigin(url, origin);
+  const { tar, commit } = await exportOf(session, url, origin.commit ?? origin.ref ?? 'HEAD');
+  const home = session.scratchPath();
+  const path = join(home, basename(name).replace(/^\.*$/, 'top'));
+  try {
+    renameSync(await unpackArchive(tar, home), path);
+  } catch (error) {
+    if (!(error instanceof ModmakeError)) throw error;
+    throw new ModmakeError(error.code, error.message, { file: `${url}@${commit}` });
+  }
+  if (existsSync(join(path, '.gitmodules'))) session.warn(`the submodules of ${url} are not fetched`);
+  return { path, commit };
+}

@@ -1,0 +1,35 @@
+import { readFileSync, type Stats, statSync } from 'node:fs';
+import { ignoringErrors } from '../fs/files.ts';
+import { ModmakeError, systemErrorCode } from '../support/errors.ts';
+import { sha256OfFile } from './hash.ts';
+import { tooLarge } from './limits.ts';
+
+function unreadable(error: unknown, path: string): unknown {
+  const code = systemErrorCode(error);
+  if (code === undefined) return error;
+  return new ModmakeError('unreadable', `cannot read ${path} (${code})`, { hint: 'check its permissions' });
+}
+
+function reading<Result>(path: string, read: () => Result): Result {
+  try {
+    return read();
+  } catch (error) {
+    throw unreadable(error, path);
+  }
+}
+
+/** Undefined unless a plain file is there: reading a pipe or a device might never end. */
+export function statFile(path: string, limit: number): Stats | undefined {
+  const stats = reading(path, () => ignoringErrors(['ENOENT', 'ENOTDIR', 'ENAMETOOLONG'], () => statSync(path)));
+  if (!stats?.isFile()) return undefined;
+  if (stats.size > limit) throw tooLarge(path, limit);
+  return stats;
+}
+
+export function readLocalFile(path: string): Buffer {
+  return reading(path, () => readFileSync(path));
+}
+
+export function hashLocalFile(path: string): Promise<string> {
+  return sha256OfFile(path).catch((error) => Promise.reject(unreadable(error, path)));
+}

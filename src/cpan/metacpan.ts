@@ -1,0 +1,69 @@
+// MetaCPAN's download_url, which knows the releases that an index no longer lists.
+import { parseRange } from '../perl/version.ts';
+import { ModmakeError } from '../support/errors.ts';
+import { unescaped, withoutCredentials } from './credentials.ts';
+import { SIZE_LIMITS } from './limits.ts';
+import { readLocalFile } from './local-files.ts';
+import { releaseAt } from './names.ts';
+import type { Release } from './release.ts';
+import type { Session } from './session.ts';
+import { isSha256 } from './store.ts';
+import { urlBelow } from './urls.ts';
+
+export interface MetacpanAnswer {
+  release: Release;
+  /** The module's, as far as the question and the answer tell. */
+  version: string | null;
+}
+
+function badAnswer(url: string, why: string): ModmakeError {
+  return new ModmakeError('bad-answer', `the answer from ${url} ${why}`, {
+    hint: 'try again later, or name the release itself, as AUTHOR/Name-1.0.tar.gz',
+  });
+}
+
+function parseAnswer(text: string, url: string): Record<string, unknown> {
+  try {
+    return Object(JSON.parse(text));
+  } catch {
+    throw badAnswer(url, 'is not JSON');
+  }
+}
+
+function releaseIn({ download_url: link, checksum_sha256: sha256 }: Record<string, unknown>, url: string): Release {
+  const target = typeof link === 'string' && URL.canParse(link) ? new URL(link) : undefined;
+  const pathname = /\/authors\/id\/(.+)/.exec(target?.pathname ?? '')?.[1];
+  if (!target || pathname === undefined) throw badAnswer(url, 'names no archive below authors/id/');
+  const isSafe = target.protocol === 'https:' || (target.protocol === 'http:' && url.startsWith('http:'));
+  // Without its URL, the release comes from the mirrors.
+  const place = { pathname: unescaped(pathname), ...(isSafe && { url: target.href }) };
+  return { ...releaseAt({ kind: 'mirror', ...place }), ...(isSha256(sha256) && { sha256 }) };
+}
+
+async function answerTo(session: Session, url: string): Promise<Record<string, unknown> | undefined> {
+  const store = session.store('indexes');
+  if (session.options.offline) return store.readRecord(url);
+  const reply = await session.download({ url, limit: SIZE_LIMITS.metacpanAnswer, isText: true });
+  if (reply.kind !== 'file') return undefined;
+  const answer = parseAnswer(readLocalFile(reply.path).toString(), url);
+  const { download_url: link, checksum_sha256, version } = answer;
+  await store.writeRecord(url, { download_url: withoutCredentials(String(link)), checksum_sha256, version });
+  return answer;
+}
+
+export async function askMetacpan(
+  session: Session,
+  base: string,
+  module: string,
+  range: string,
+): Promise<MetacpanAnswer | undefined> {
+  const conditions = parseRange(range);
+  // The service wants an operator on every term, and understands == only alone.
+  const exact = conditions.find(({ operator }) => operator === '==');
+  const terms = (exact ? [exact] : conditions).map(({ operator, version }) => `${operator}${version}`);
+  const url = urlBelow(base, `download_url/${module}`, `version=${encodeURIComponent(terms.join(','))}`);
+  const answer = await answerTo(session, url);
+  if (!answer) return undefined;
+  const stated = ['string', 'number'].includes(typeof answer.version) ? String(answer.version) : null;
+  return { release: releaseIn(answer, url), version: exact?.version.text ?? stated };
+}

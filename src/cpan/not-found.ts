@@ -1,0 +1,70 @@
+// What to say when no index has what was asked for.
+import { basename } from 'node:path';
+import { ModmakeError } from '../support/errors.ts';
+import { nearestName } from '../support/suggest.ts';
+import type { IndexRow } from './index-table.ts';
+import type { MirrorIndex } from './indexes.ts';
+import type { Session } from './session.ts';
+
+/** Among CPAN's many names, one that is further off than this is seldom the one meant. */
+const MOST_SLIPS = 3;
+
+/** Tells how many letters a name has too many or too few: never more than the edit distance, and far quicker. */
+function letterDifferenceFrom(word: string): (name: string) => number {
+  const slotOf = (text: string, index: number) => text.charCodeAt(index) & 0x5f;
+  const wanted = new Int16Array(0x60);
+  for (let index = 0; index < word.length; index++) {
+    wanted[slotOf(word, index)] = (wanted[slotOf(word, index)] ?? 0) + 1;
+  }
+  const left = new Int16Array(wanted.length);
+  return (name) => {
+    left.set(wanted);
+    let shared = 0;
+    for (let index = 0; index < name.length; index++) {
+      const count = left[slotOf(name, index)] ?? 0;
+      left[slotOf(name, index)] = count - 1;
+      if (count > 0) shared++;
+    }
+    return Math.max(word.length, name.length) - shared;
+  };
+}
+
+function nearestModule(module: string, names: readonly string[]): string | undefined {
+  const differenceOf = letterDifferenceFrom(module);
+  const close = names.filter(
+    (name) => Math.abs(name.length - module.length) <= MOST_SLIPS && differenceOf(name) <= MOST_SLIPS,
+  );
+  // Of two that are equally near, the first wins: let that be the one with the same letters.
+  close.sort((left, right) => differenceOf(left) - differenceOf(right));
+  return nearestName(module, close);
+}
+
+export function unknownModule({ options }: Session, module: string, indexes: readonly MirrorIndex[]): ModmakeError {
+  const shown = indexes.filter(({ mirror, absence }) => mirror.kind !== 'vendor' || absence === undefined);
+  const places = shown.map(({ mirror, absence }) => `${mirror.location}${absence ? ` (which ${absence})` : ''}`);
+  const names = indexes.flatMap((index) => index.names());
+  const nearest = nearestModule(module, names);
+  const isCutOff = options.offline && indexes.some(({ mirror }) => mirror.kind === 'http');
+  const otherwise = isCutOff
+    ? 'run this once without --offline'
+    : 'check the name, or name another mirror with --mirror';
+  return new ModmakeError('unknown-module', `there is no module ${module} in ${places.join(' or ')}`, {
+    hint: nearest ? `did you mean ${nearest}?` : otherwise,
+  });
+}
+
+export function noSuchVersion(
+  session: Session,
+  module: string,
+  range: string,
+  rows: readonly IndexRow[],
+): ModmakeError {
+  const offers = new Set(rows.map(({ version, pathname }) => `${version ?? 'no version'} (in ${basename(pathname)})`));
+  const wanted = /^[v\d][^,]*$/.test(range) ? `${range} or later` : range;
+  const byPath = 'name the release itself, as AUTHOR/Name-1.0.tar.gz';
+  let hint = `check the version, or ${byPath}`;
+  if (session.places.metacpan === undefined) hint = `an index lists only one version: for another, ${byPath}`;
+  else if (session.options.offline) hint = 'run this once without --offline';
+  const message = `found no release with ${module} ${wanted}: the index has ${[...offers].join(' and ')}`;
+  return new ModmakeError('no-such-version', message, { hint });
+}

@@ -1,0 +1,100 @@
+// What the look-ups and downloads of one run share.
+import { join } from 'node:path';
+import { cacheSection } from '../cache/folder.ts';
+import { Interrupted, ModmakeError } from '../support/errors.ts';
+import { makeScratchFolder, type ScratchFolder } from '../support/scratch.ts';
+import type { Downloader, Reply, Wanted } from './http/downloader.ts';
+import { type Places, placesFrom } from './mirrors.ts';
+import type { SourceOptions } from './options.ts';
+import { Store } from './store.ts';
+
+/** A failure of one place, after which another may be asked. */
+export function isPlaceFailure(error: unknown): error is ModmakeError {
+  return error instanceof ModmakeError && !(error instanceof Interrupted) && error.code !== 'source-closed';
+}
+
+/** The table's entry, which is made the first time that it is asked for. */
+export function once<Value>(table: Map<string, Value>, key: string, make: () => Value): Value {
+  if (!table.has(key)) table.set(key, make());
+  return table.get(key) as Value;
+}
+
+export class Session {
+  readonly options: SourceOptions;
+  readonly #stopper = new AbortController();
+  readonly #stop = () => this.#stopper.abort(this.options.signal?.reason);
+  readonly #running = new Set<Promise<unknown>>();
+  readonly #warned = new Set<string>();
+  #places: Places | undefined;
+  #downloader: Promise<Downloader> | undefined;
+  #scratch: ScratchFolder | undefined;
+  #scratchPaths = 0;
+
+  constructor(options: SourceOptions) {
+    this.options = options;
+    process.getBuiltinModule('node:events').setMaxListeners(0, this.signal);
+    if (options.signal?.aborted) this.#stop();
+    options.signal?.addEventListener('abort', this.#stop);
+  }
+
+  /** Aborts with the caller's signal, and on `close`. */
+  get signal(): AbortSignal {
+    return this.#stopper.signal;
+  }
+
+  get places(): Places {
+    this.#places ??= placesFrom(this.options);
+    return this.#places;
+  }
+
+  store(section: 'archives' | 'indexes' | 'git'): Store {
+    return new Store(this.options.cache && cacheSection(this.options.cache, section));
+  }
+
+  /** A path that nothing has yet, and that goes on `close`. */
+  scratchPath(): string {
+    this.#scratch ??= makeScratchFolder();
+    return join(this.#scratch.path, String(++this.#scratchPaths));
+  }
+
+  warn(message: string): void {
+    if (!this.#warned.has(message)) this.options.onWarning?.(message);
+    this.#warned.add(message);
+  }
+
+  /** Runs work that `close` must wait for. */
+  async run<Result>(work: () => Promise<Result>): Promise<Result> {
+    this.signal.throwIfAborted();
+    const running = work();
+    this.#running.add(running);
+    try {
+      return await running;
+    } catch (error) {
+      throw this.signal.aborted ? this.signal.reason : error;
+    } finally {
+      this.#running.delete(running);
+    }
+  }
+
+  /** The one way to an HTTP server. */
+  download(wanted: Wanted): Promise<Reply> {
+    return this.run(async () => {
+      if (this.options.offline) throw new ModmakeError('offline', `--offline forbids asking for ${wanted.url}`);
+      const { env, onProgress } = this.options;
+      const settings = { env, onProgress, signal: this.signal };
+      this.#downloader ??= import('./http/downloader.ts').then(({ Downloader }) => new Downloader(settings));
+      return (await this.#downloader).download(wanted, this.scratchPath());
+    });
+  }
+
+  async close(): Promise<void> {
+    this.options.signal?.removeEventListener('abort', this.#stop);
+    this.#stopper.abort(new ModmakeError('source-closed', 'the source of releases has been closed'));
+    await Promise.allSettled(this.#running);
+    await this.#downloader?.then(
+      (downloader) => downloader.close(),
+      () => undefined,
+    );
+    this.#scratch?.remove();
+  }
+}

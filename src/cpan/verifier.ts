@@ -1,0 +1,86 @@
+// Checks an archive against the hash that is known for it, or else against the CHECKSUMS beside it.
+import { statSync } from 'node:fs';
+import { basename } from 'node:path';
+import { ModmakeError } from '../support/errors.ts';
+import type { Checksums } from './checksums.ts';
+import { hashOfFile } from './hash.ts';
+import { SIZE_LIMITS } from './limits.ts';
+import { readLocalFile, statFile } from './local-files.ts';
+import { isPlaceFailure, once, type Session } from './session.ts';
+
+export interface Archive {
+  path: string;
+  sha256: string;
+}
+
+/** One place where an archive may be. */
+export interface Place {
+  /** A path, or a URL without credentials. */
+  location: string;
+  isRemote: boolean;
+  /** For a place in a mirror: the archive's path below `authors/id/`, and the location of its folder's CHECKSUMS. */
+  listed?: { pathname: string; checksums: string };
+}
+
+function mismatch(location: string, what: string, found: string, wanted: string, authority: string): ModmakeError {
+  const message = `${location} fails its checksum: its ${what} is ${found}, but ${authority} ${wanted}`;
+  return new ModmakeError('checksum-mismatch', message, {
+    hint: 'the archive is damaged or has been changed; get it again from a source that you trust',
+  });
+}
+
+export class Verifier {
+  readonly #session: Session;
+  readonly #lists = new Map<string, Promise<Checksums | undefined>>();
+
+  constructor(session: Session) {
+    this.#session = session;
+  }
+
+  /** Starts to fetch the place's CHECKSUMS. A failure shows when they are used. */
+  prepare(place: Place): void {
+    this.#listFor(place).catch(() => undefined);
+  }
+
+  async verify(archive: Archive, place: Place, expected: string | undefined): Promise<void> {
+    if (expected === undefined) return this.#verifyByList(archive, place);
+    if (archive.sha256 !== expected)
+      throw mismatch(place.location, 'SHA-256', archive.sha256, expected, 'it should be');
+  }
+
+  async #verifyByList({ path, sha256 }: Archive, place: Place): Promise<void> {
+    const list = await this.#listFor(place);
+    if (!list || !place.listed) return;
+    const { pathname, checksums } = place.listed;
+    const entry = list.get(basename(pathname));
+    if (entry) (await import('./checksums.ts')).checkFolderOf(entry, pathname, checksums);
+    const compare = (field: string, what: string, found: string) => {
+      const wanted = entry?.get(field)?.toLowerCase() ?? found;
+      if (wanted !== found) throw mismatch(place.location, what, found, wanted, `${checksums} says`);
+    };
+    if (entry?.has('sha256')) return compare('sha256', 'SHA-256', sha256);
+    compare('size', 'size', String(statSync(path).size));
+    if (entry?.has('md5')) return compare('md5', 'MD5', await hashOfFile('md5', path));
+    this.#session.warn(`${checksums} has no checksum for ${basename(pathname)}, which is used unchecked`);
+  }
+
+  async #listFor({ listed, isRemote }: Place): Promise<Checksums | undefined> {
+    return listed && once(this.#lists, listed.checksums, () => this.#read(listed.checksums, isRemote));
+  }
+
+  async #read(location: string, isRemote: boolean): Promise<Checksums | undefined> {
+    const path = isRemote ? await this.#download(location) : statFile(location, SIZE_LIMITS.checksums) && location;
+    return path ? (await import('./checksums.ts')).parseChecksums(readLocalFile(path), location) : undefined;
+  }
+
+  async #download(url: string): Promise<string | undefined> {
+    try {
+      const reply = await this.#session.download({ url, limit: SIZE_LIMITS.checksums, isText: true });
+      return reply.kind === 'file' && !reply.isWebPage ? reply.path : undefined;
+    } catch (error) {
+      // An object store answers 403 for a file that is not there.
+      if (isPlaceFailure(error) && error.code === 'access-denied') return undefined;
+      throw error;
+    }
+  }
+}
