@@ -1,5 +1,5 @@
 // Where things lie in the one build of zeroperl.wasm that package.json pins. The build exports none of
-// them and has no symbols: docs/bundled-perl.md tells how to find each in a disassembly.
+// them and has no symbols: README.md, beside this file, tells how to find each in a disassembly.
 
 /** Tells the pinned build from any other. */
 export const WASM_BYTES = 25_358_252;
