@@ -2,9 +2,10 @@
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ModmakeError } from '../support/errors.ts';
-import { type Environment, runProcess } from '../support/process.ts';
+import { type Environment, type ProcessResult, runProcess } from '../support/process.ts';
 import { loginOf, withHeldCredentials, withoutCredentials } from './credentials.ts';
 import { stallSeconds } from './limits.ts';
+import { Stalled, Watchdog } from './watchdog.ts';
 
 /** Set while a git hook runs, and they would turn our commands on the user's own repository. */
 const REPOSITORY_VARIABLE =
@@ -15,6 +16,8 @@ const NEEDS_WHOLE_CLONE = /couldn't find remote ref|unadvertised object|not our 
 
 /** The password goes in the environment, where other users cannot see it, and only to its own origin. */
 const CREDENTIAL_HELPER = `!f() { printf 'username=%s\\npassword=%s\\n' "$MODMAKE_GIT_USER" "$MODMAKE_GIT_PASSWORD"; }; f`;
+
+const PROGRESS = /^(?:Cloning into .*|.*\d+% \(\d+\/\d+\).*)[\r\n]/gm;
 
 interface Access {
   settings: string[];
@@ -31,8 +34,8 @@ function accessTo(url: string, given: Environment): Access {
     'tar.umask=022',
     'gc.auto=0',
     'maintenance.auto=false',
-    'http.lowSpeedLimit=1',
-    `http.lowSpeedTime=${Math.ceil(stallSeconds(given))}`,
+    // Below this many objects, git would show no progress.
+    'fetch.unpackLimit=1',
     // git follows a redirect to any protocol that is allowed.
     ...(/^https:/i.test(url) ? ['protocol.http.allow=never', 'protocol.ftp.allow=never'] : []),
   ];
@@ -51,12 +54,15 @@ export class ScratchRepository {
   readonly #url: string;
   readonly #access: Access;
   readonly #signal: AbortSignal;
+  readonly #silentSeconds: number;
 
   constructor(folder: string, url: string, env: Environment, signal: AbortSignal) {
     this.#folder = folder;
     this.#url = url;
     this.#access = accessTo(url, env);
     this.#signal = signal;
+    // A server may think for a while before it sends a pack.
+    this.#silentSeconds = 4 * stallSeconds(env);
   }
 
   /** Fetches what a branch, a tag or a commit's hash names, and returns the commit. */
@@ -64,7 +70,7 @@ export class ScratchRepository {
     await this.#succeed(['init', '--quiet', '--bare', '--template=', this.#folder]);
     const shallow = [
       'fetch',
-      '--quiet',
+      '--progress',
       '--depth=1',
       '--no-tags',
       '--no-recurse-submodules',
@@ -74,9 +80,9 @@ export class ScratchRepository {
     ];
     const { status, stderr } = await this.#git([`--git-dir=${this.#folder}`, ...shallow]);
     if (status === 0) return this.#commitNamed('FETCH_HEAD', revision);
-    if (!NEEDS_WHOLE_CLONE.test(stderr.toString())) throw this.#failure(stderr);
+    if (!NEEDS_WHOLE_CLONE.test(stderr.toString())) throw this.#failure(stderr.toString());
     this.remove();
-    await this.#succeed(['clone', '--quiet', '--mirror', '--template=', '--', this.#url, this.#folder]);
+    await this.#succeed(['clone', '--progress', '--mirror', '--template=', '--', this.#url, this.#folder]);
     return this.#commitNamed(revision, revision);
   }
 
@@ -101,20 +107,29 @@ export class ScratchRepository {
     });
   }
 
-  #git(args: readonly string[]) {
+  /** git has no time limit of its own over SSH or git://, so its progress is watched. */
+  async #git(args: readonly string[]): Promise<ProcessResult> {
     const { settings, env } = this.#access;
     const argv = ['git', ...settings.flatMap((setting) => ['-c', setting]), ...args];
-    return runProcess(argv, { env, signal: this.#signal });
+    const watchdog = new Watchdog(this.#silentSeconds, this.#signal);
+    const running = runProcess(argv, { env, signal: watchdog.signal, onWaiting: () => watchdog.allowMore() });
+    try {
+      return await watchdog.watch(running);
+    } catch (error) {
+      // It must have ended before its folder goes.
+      await running.catch(() => undefined);
+      throw error instanceof Stalled ? this.#failure(error.message) : error;
+    }
   }
 
   async #succeed(args: readonly string[]): Promise<void> {
     const { status, stderr } = await this.#git(args);
-    if (status !== 0) throw this.#failure(stderr);
+    if (status !== 0) throw this.#failure(stderr.toString());
   }
 
-  #failure(stderr: Buffer): ModmakeError {
+  #failure(output: string): ModmakeError {
     // The user's own configuration may have put a URL with a token in the place of ours.
-    const said = stderr.toString().replace(/[a-z+]+:\/\/[^\s']+/g, withoutCredentials);
+    const said = output.replace(PROGRESS, '').replace(/[a-z+]+:\/\/[^\s']+/g, withoutCredentials);
     return new ModmakeError('git-failed', `git cannot fetch ${this.#url}:\n${said.trimEnd()}`, {
       hint: 'check the URL, and that git can clone it without asking questions',
     });

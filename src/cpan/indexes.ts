@@ -1,7 +1,7 @@
 // One mirror's index: read once, kept as sorted rows, and brought up to date only when that may matter.
 import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { ModmakeError } from '../support/errors.ts';
+import { ModmakeError, unlessRefused } from '../support/errors.ts';
 import { isFresh, type Validators, validatorsIn } from './freshness.ts';
 import { sha256OfText } from './hash.ts';
 import { allNames, DamagedRows, type IndexRow, type RowBytes, rowsInMemory, rowsNamed } from './index-table.ts';
@@ -9,7 +9,7 @@ import { SIZE_LIMITS } from './limits.ts';
 import { readLocalFile, statFile } from './local-files.ts';
 import { INDEX_PATH, type Mirror } from './mirrors.ts';
 import { isPlaceFailure, once, type Session } from './session.ts';
-import { ifDiskAllows, type Store } from './store.ts';
+import type { Store } from './store.ts';
 import { urlBelow } from './urls.ts';
 
 /** Below this size, reading a folder's index afresh costs no more than keeping it. */
@@ -95,7 +95,7 @@ export class MirrorIndex {
     if (fstatSync(descriptor).size !== length) return undefined;
     const read = (position: number, wanted: number) => {
       const bytes = Buffer.allocUnsafe(wanted);
-      return bytes.subarray(0, ifDiskAllows(() => readSync(descriptor, bytes, 0, wanted, position)) ?? 0);
+      return bytes.subarray(0, unlessRefused(() => readSync(descriptor, bytes, 0, wanted, position)) ?? 0);
     };
     const times = { checkedAt: Number(checkedAt), changedAt: Number(changedAt) };
     return { rows: { length, read }, record: { ...validatorsIn(stored), stamp, length, ...times } };
@@ -140,7 +140,7 @@ export class MirrorIndex {
       return;
     }
     this.#lack(`has no ${INDEX_PATH}`);
-    if (kind === 'folder' && !ifDiskAllows(() => statSync(location).isDirectory())) {
+    if (kind === 'folder' && !unlessRefused(() => statSync(location).isDirectory())) {
       throw new ModmakeError('bad-mirror', `the mirror ${location} is not a folder`, {
         hint: 'give a folder that holds modules/ and authors/, or a URL that starts with https://',
       });

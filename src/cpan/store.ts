@@ -2,7 +2,7 @@
 // checked by whoever reads it. A section that cannot be read or written behaves as an empty one.
 import { mkdirSync, readFileSync, renameSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { systemErrorCode } from '../support/errors.ts';
+import { systemErrorCode, unlessRefused } from '../support/errors.ts';
 import { sha256OfFile, sha256OfText } from './hash.ts';
 
 export function isSha256(value: unknown): value is string {
@@ -12,15 +12,6 @@ export function isSha256(value: unknown): value is string {
 function rethrowUnlessSystemError(error: unknown): undefined {
   if (systemErrorCode(error) === undefined) throw error;
   return undefined;
-}
-
-/** The action's result, or undefined if the disk refuses. */
-export function ifDiskAllows<Result>(action: () => Result): Result | undefined {
-  try {
-    return action();
-  } catch (error) {
-    return rethrowUnlessSystemError(error);
-  }
 }
 
 export class Store {
@@ -35,8 +26,8 @@ export class Store {
   read<Result>(name: string, use: (path: string) => Result): Result | undefined {
     if (this.#folder === undefined) return undefined;
     const path = join(this.#folder, name);
-    ifDiskAllows(() => utimesSync(path, new Date(), new Date()));
-    return ifDiskAllows(() => use(path));
+    unlessRefused(() => utimesSync(path, new Date(), new Date()));
+    return unlessRefused(() => use(path));
   }
 
   /** Returns the entry's path, or undefined if it could not be kept. */
@@ -51,7 +42,7 @@ export class Store {
       renameSync(temporary, path);
       return path;
     } catch (error) {
-      ifDiskAllows(() => rmSync(temporary, { force: true }));
+      unlessRefused(() => rmSync(temporary, { force: true }));
       return rethrowUnlessSystemError(error);
     }
   }

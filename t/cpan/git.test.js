@@ -132,3 +132,8 @@ test('git follows no redirect down to HTTP, and takes no password to another ori
     [undefined],
   );
 });
+
+test('git is stopped if its server is silent', withGit, async (t) => {
+  const url = `${(await serve(t, () => {})).url}a.git`;
+  await assert.rejects(fetch(t, { url }, { env: { MODMAKE_HTTP_TIMEOUT: '0.1' } }), { message: /timed out/ });
+});

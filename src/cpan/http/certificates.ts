@@ -1,11 +1,10 @@
 import { readFileSync } from 'node:fs';
 import type { SecureContext } from 'node:tls';
-import { ModmakeError } from '../../support/errors.ts';
+import { ModmakeError, unlessRefused } from '../../support/errors.ts';
 import type { Environment } from '../../support/process.ts';
-import { ifDiskAllows } from '../store.ts';
 
 function certificatesIn(path: string): string | undefined {
-  const text = ifDiskAllows(() => readFileSync(path, 'utf8'));
+  const text = unlessRefused(() => readFileSync(path, 'utf8'));
   return text?.includes('CERTIFICATE-----') ? text : undefined;
 }
 

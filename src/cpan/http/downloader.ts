@@ -9,10 +9,10 @@ import { unescaped, withHeldCredentials } from '../credentials.ts';
 import type { Validators } from '../freshness.ts';
 import { stallSeconds, tooLarge } from '../limits.ts';
 import type { DownloadProgress } from '../options.ts';
+import { Watchdog } from '../watchdog.ts';
 import { decoded, save } from './body.ts';
 import { basicAuthorization, Connections, type Headers } from './connections.ts';
 import { type Fault, faultOf, Refused, StatusFault } from './faults.ts';
-import { Watchdog } from './watchdog.ts';
 
 export interface Wanted {
   /** Without its credentials, which are held apart. */

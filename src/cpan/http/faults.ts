@@ -1,5 +1,6 @@
 // What can go wrong with one request: how to say it, and whether to try again.
 import { errorMessage } from '../../support/errors.ts';
+import { Stalled } from '../watchdog.ts';
 
 export interface Fault {
   code: 'download-failed' | 'access-denied' | 'bad-certificate';
@@ -29,8 +30,6 @@ export class StatusFault extends Error {
     this.details = details;
   }
 }
-
-export class Stalled extends Error {}
 
 /** Something that another try would only repeat, such as a redirect that must not be followed. */
 export class Refused extends Error {}

@@ -1,9 +1,9 @@
-import { Stalled } from './faults.ts';
+export class Stalled extends Error {}
 
 /** A trickle of less than this in the time allowed counts as silence, or a download could last for ever. */
 const LEAST_PROGRESS_BYTES = 1024;
 
-/** The time limit of one request, from connecting to the last byte. */
+/** The time limit of one request, from connecting to the last byte, or of one run of git. */
 export class Watchdog {
   readonly #stopper = new AbortController();
   readonly #outer: AbortSignal;
@@ -23,6 +23,10 @@ export class Watchdog {
   noteProgress(received: number): void {
     if (received - this.#noted < LEAST_PROGRESS_BYTES) return;
     this.#noted = received;
+    this.allowMore();
+  }
+
+  allowMore(): void {
     this.#timer.refresh();
   }
 
