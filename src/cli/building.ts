@@ -1,5 +1,5 @@
 // What the commands that work on a distribution have in common: their flags, their words, and Ctrl-C.
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, Option } from 'commander';
 import type { Configured } from '../builders/builder.ts';
 import { type BuildOptions, type Context, createContext } from '../builders/context.ts';
 import { withConfigured } from '../builders/folder.ts';
@@ -7,6 +7,7 @@ import { withAnchoredSettings } from '../makemaker/attributes/destination-words.
 import { Interrupted, UsageError } from '../support/errors.ts';
 import { closeStarters } from '../support/starter.ts';
 import { type DestinationFlags, sortWords, withDestination, withDestinationFlags } from './destination.ts';
+import { jobCount } from './job-count.ts';
 import { isTerminal, printProgress } from './output.ts';
 import { Progress, type Verbosity } from './progress.ts';
 
@@ -17,11 +18,6 @@ export type BuildFlags = Verbosity &
   Omit<BuildOptions, 'arguments' | 'fs' | 'env' | 'signal' | 'onEvent'>;
 
 const STOPPING_SIGNALS = ['SIGHUP', 'SIGINT', 'SIGTERM'] as const;
-
-function jobCount(text: string): number {
-  if (!/^[1-9]\d{0,3}$/.test(text)) throw new InvalidArgumentError('Give a number of 1 or more.');
-  return Number(text);
-}
 
 export function withConfigureFlags(command: Command): Command {
   return withDestinationFlags(command)

@@ -1,6 +1,16 @@
 /** Each command is the file of its name in commands/, loaded only when it is called. */
 export const COMMANDS: Readonly<Record<string, string>> = {
   install: 'install modules by name, or distributions from folders, archives and URLs',
+  sync: "make an application's local/ equal its lock",
+  add: 'add modules to the cpanfile, and sync',
+  remove: 'take modules out of the cpanfile, and sync',
+  update: 'move locked releases to their newest, and sync',
+  lock: 'bring cpanfile.snapshot in line with the cpanfile',
+  vendor: 'copy the locked archives into vendor/cache',
+  run: 'run a command with local/ in PERL5LIB and PATH',
+  exec: 'the same as run',
+  tree: 'show what is locked, and what needs it',
+  outdated: 'list the locked releases that have newer ones',
   build: 'build a distribution into blib/',
   test: 'build a distribution and run its tests',
   configure: 'run Makefile.PL or Build.PL, which writes the MYMETA files',

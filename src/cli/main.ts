@@ -4,9 +4,7 @@ import { nearestName } from '../support/suggest.ts';
 import { COMMANDS } from './command-list.ts';
 import { formatError, isTerminal, printProgress, printResult } from './output.ts';
 
-const OTHER_TOOLS_WORDS = new Map(
-  Object.entries({ ls: 'list', rm: 'uninstall', remove: 'uninstall', init: 'new', distclean: 'realclean' }),
-);
+const OTHER_TOOLS_WORDS = new Map(Object.entries({ ls: 'list', rm: 'uninstall', init: 'new', distclean: 'realclean' }));
 
 function overview(): string {
   const rows = Object.entries(COMMANDS).map(([name, summary]) => `  ${name.padEnd(13)}${summary}\n`);

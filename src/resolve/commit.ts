@@ -32,6 +32,8 @@ export interface CommitOptions {
   /** Of distributions to remove in the same transaction. */
   removePacklists?: readonly string[] | undefined;
   dryRun?: boolean | undefined;
+  /** Called as soon as the transaction is done, before any install rules run. */
+  afterInstall?: (() => Promise<void>) | undefined;
 }
 
 const NOTHING_DONE: InstallResult = { written: [], unchanged: [], removed: [], libraryFolder: undefined };
@@ -101,6 +103,7 @@ export async function commitBuilt(
     fs,
     onNotice: ({ kind, message }) => report(kind === 'warning' ? { kind, message } : { kind: 'stage', text: message }),
   });
+  await options.afterInstall?.();
   const resultOf = new Map([...requests.keys()].map((outcome, index) => [outcome, results[index]]));
 
   const committed: Committed[] = [];

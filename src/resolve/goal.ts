@@ -18,6 +18,8 @@ export interface Want {
 export interface ReleaseFacts {
   prerequisites: Prerequisites & { configure: Ranges };
   provides: Provides;
+  /** The text of its MYMETA.json, if configuring wrote one. */
+  mymeta?: string | undefined;
 }
 
 export interface Goal {

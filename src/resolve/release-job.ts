@@ -63,10 +63,10 @@ export class ReleaseJob {
   }
 
   get facts(): ReleaseFacts | undefined {
-    const { prerequisites, configureRequires: configure } = this;
+    const { prerequisites, configureRequires: configure, mymeta } = this;
     return (
       this.#keptFacts ??
-      (prerequisites && { prerequisites: { ...prerequisites, configure }, provides: versionsOf(this.provides) })
+      (prerequisites && { prerequisites: { ...prerequisites, configure }, provides: versionsOf(this.provides), mymeta })
     );
   }
 

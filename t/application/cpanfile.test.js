@@ -124,7 +124,7 @@ test('a mistake is named with its line', async () => {
 });
 
 test('a requirement is added in the style of the file', () => {
-  const test_ = { phase: 'test' };
+  const forTests = { phase: 'test' };
   const cases = [
     ['', {}, "requires 'New';\n"],
     ['# note', {}, "# note\nrequires 'New';\n"],
@@ -142,12 +142,12 @@ test('a requirement is added in the style of the file', () => {
     ["requires 'New'   => '1';  # why\n", { range: '== 2' }, "requires 'New'   => '== 2';  # why\n"],
     ["requires 'New', '1';\n", {}, "requires 'New', '1';\n"],
     ['requires New => 1;\n', { options: { git: "it's" } }, "requires New => '1', git => 'it\\'s';\n"],
-    ["on test => sub {\n\trequires 'A';\n};\n", test_, "on test => sub {\n\trequires 'A';\n\trequires 'New';\n};\n"],
-    ["on test => sub { requires 'A' };\n", test_, "on test => sub { requires 'A';\n    requires 'New';\n};\n"],
-    ["test_requires 'A';\n", test_, "test_requires 'A';\ntest_requires 'New';\n"],
+    ["on test => sub {\n\trequires 'A';\n};\n", forTests, "on test => sub {\n\trequires 'A';\n\trequires 'New';\n};\n"],
+    ["on test => sub { requires 'A' };\n", forTests, "on test => sub { requires 'A';\n    requires 'New';\n};\n"],
+    ["test_requires 'A';\n", forTests, "test_requires 'A';\ntest_requires 'New';\n"],
     [
       "requires 'A'\n__END__\ntext",
-      { ...test_, feature: 'db' },
+      { ...forTests, feature: 'db' },
       "requires 'A';\n\nfeature 'db' => sub {\n    on 'test' => sub {\n        requires 'New';\n    };\n};\n__END__\ntext",
     ],
     ["if ($x) {\n  requires 'A';\n}\n", {}, "if ($x) {\n  requires 'A';\n}\nrequires 'New';\n"],

@@ -7,7 +7,7 @@ const { build, install, Installed, MemoryFileSystem, ModmakeError, uninstall, wr
 
 test('the package exports these names, and no others', () => {
   const names = `Installed MemoryFileSystem ModmakeError NodeFileSystem Packlist Typemaps XsError build install
-    mksymlists translateXs uninstall writeMakefile`;
+    mksymlists sync translateXs uninstall writeMakefile`;
   assert.deepEqual(Object.keys(library), names.split(/\s+/));
 });
 

@@ -1,0 +1,184 @@
+// Carries a resolution out: the tree in one transaction, and the application's files with it.
+import type { Context } from '../builders/context.ts';
+import type { ReleaseSource } from '../cpan/release.ts';
+import { commitBuilt } from '../resolve/commit.ts';
+import type { Resolution } from '../resolve/goal.ts';
+import { hasFailed } from '../resolve/run.ts';
+import { errorMessage, ModmakeError } from '../support/errors.ts';
+import type { Core } from './coverage.ts';
+import { type Cpanfile, requiredBy } from './cpanfile/cpanfile.ts';
+import { differences, type Listed } from './differences.ts';
+import { installRulesFailed, SyncFailure } from './failure.ts';
+import { wholeCopyOf } from './goal.ts';
+import type { Saved, Setting } from './inputs.ts';
+import { readUnfinished, writeUnfinished } from './local.ts';
+import { Lock, meets, wantsOf } from './lock.ts';
+import { isResolved, type NextLock, nextLock, type Resolved, withoutTestTools } from './next-lock.ts';
+import { noteFor } from './notes.ts';
+import { lockedRelease, type Pin } from './pins.ts';
+import { changedInputs, stageFiles, withLock } from './saving.ts';
+import { writeStamp } from './stamp.ts';
+import type { Copy } from './survey.ts';
+import type { Request, SyncResult } from './sync.ts';
+
+export interface Situation {
+  context: Context;
+  setting: Setting;
+  request: Request;
+  /** The files on disk. */
+  before: Saved;
+  /** The same, with the cpanfile as it is to be. */
+  saved: Saved;
+  cpanfile: Cpanfile;
+  /** The lock on disk. */
+  old: Lock;
+  /** What still holds of it. */
+  lock: Lock;
+  pins: readonly Pin[];
+  core: Core;
+}
+
+interface Surveyed {
+  copies: readonly Copy[];
+  checkedAt: number;
+}
+
+function listed({ release, module, record, fault }: Copy): Listed {
+  const name = [
+    record?.distribution ?? module.name.replaceAll('::', '-'),
+    ...(record?.version ? [record.version] : []),
+  ];
+  return { name: release?.name ?? name.join('-'), pathname: release?.pathname, fault };
+}
+
+function lockResult({ setting, before, old }: Situation, lock: Lock, after: Saved) {
+  const written = changedInputs(before, after).map((name) => setting.application[name]);
+  return { lockChanges: differences(old.entries, lock.entries), written: written.reverse() };
+}
+
+function requireUnchanged({ old, request }: Situation, next: Lock): void {
+  const changes = differences(old.entries, next.entries).filter(({ action }) => request.check || action !== 'remove');
+  if (changes.length === 0) return;
+  const lines = changes.map(
+    ({ action, release }) => `${release} is ${action === 'remove' ? 'no longer' : 'not locked, and'} needed`,
+  );
+  throw new ModmakeError('not-locked', ['the lock is out of date:', ...lines].join('\n  '), {
+    hint: 'run `modmake lock`',
+  });
+}
+
+/** No installer acts on `conflicts`, but its author would want to know. */
+function warnOfConflicts({ context, cpanfile }: Situation, lock: Lock): void {
+  for (const conflict of cpanfile.declarations.filter(({ relation }) => relation === 'conflicts')) {
+    const entry = lock.providersOf(conflict.module).find((provider) => meets(provider, conflict));
+    if (entry)
+      context.report({ kind: 'warning', message: `the cpanfile conflicts with ${entry.name} (line ${conflict.line})` });
+  }
+}
+
+/** Fetches the archives that have no hash yet. One that cannot be had may be for another platform. */
+async function withAllSums({ context, pins }: Situation, lock: Lock, source: ReleaseSource): Promise<Lock> {
+  const sums = new Map(lock.sums);
+  const lacking = lock.entries.filter(
+    (entry) => !sums.has(entry.pathname) && lock.release(entry).origin.kind !== 'git',
+  );
+  const hashing = lacking.map(async (entry) => {
+    try {
+      const { sha256 } = await source.fetch(lockedRelease(lock, entry, pins));
+      if (sha256) sums.set(entry.pathname, sha256);
+    } catch (error) {
+      if (!(error instanceof ModmakeError) || context.signal?.aborted || error.code === 'checksum-mismatch')
+        throw error;
+      context.report({ kind: 'warning', message: `${entry.name} gets no hash: ${errorMessage(error)}` });
+    }
+  });
+  await Promise.all(hashing);
+  return new Lock(lock.entries, sums);
+}
+
+export async function saveLockOnly(situation: Situation, next: Lock, source: ReleaseSource): Promise<SyncResult> {
+  const { setting, request, before, saved, old } = situation;
+  const lock = request.dryRun ? next : await withAllSums(situation, next, source);
+  const after = request.check ? before : withLock(saved, old, lock);
+  if (!request.dryRun) await (await stageFiles(setting, before, after)).put();
+  return { releases: lock.entries.map(({ name }) => name).sort(), changes: [], ...lockResult(situation, lock, after) };
+}
+
+/** Gives the first failure of a release's own install rules, which run when all else is done. */
+async function commit(situation: Situation, { entryOf }: NextLock, leaving: readonly Copy[], after: Saved) {
+  const { context, setting, before } = situation;
+  const { application } = setting;
+  const built = [...entryOf].flatMap(([outcome, entry]) => {
+    return outcome.status === 'built' ? [{ ...outcome, cpanMeta: noteFor(outcome, entry) }] : [];
+  });
+  const replaced = new Set(built.map((outcome) => outcome.built.placement?.packlist));
+  const removePacklists = leaving.map(({ module }) => module.packlist).filter((packlist) => !replaced.has(packlist));
+  const hooked = built.filter((outcome) => outcome.built.hook).map(({ cpanMeta }) => cpanMeta.name);
+  const earlier = readUnfinished(context, application);
+  const staged = await stageFiles(setting, before, after);
+  try {
+    writeUnfinished(context, application, [...earlier, ...hooked]);
+    const committed = await commitBuilt(context, built, { removePacklists, afterInstall: staged.put });
+    const failed = committed.filter(({ hookError }) => hookError);
+    const untouched = earlier.filter(
+      (name) => !hooked.includes(name) && !leaving.some((copy) => copy.release?.name === name),
+    );
+    writeUnfinished(context, application, [...untouched, ...failed.map(({ outcome }) => outcome.cpanMeta?.name ?? '')]);
+    return failed[0];
+  } finally {
+    staged.discard();
+  }
+}
+
+export async function conclude(
+  situation: Situation,
+  resolution: Resolution,
+  { copies, checkedAt }: Surveyed,
+  source: ReleaseSource,
+): Promise<SyncResult> {
+  const { setting, request, before, saved, cpanfile, old, lock, core } = situation;
+  const isPartial = hasFailed(resolution);
+  if (isPartial && (!request.keepGoing || request.lockOnly || request.dryRun)) throw new SyncFailure(resolution);
+
+  const keptCopy = ({ status, release }: Resolved) => (status === 'kept' ? wholeCopyOf(copies, release) : undefined);
+  const outcomes = (request.test ? withoutTestTools(resolution.outcomes) : resolution.outcomes)
+    .filter(isResolved)
+    .map((outcome) => ({ ...outcome, sha256: outcome.sha256 ?? keptCopy(outcome)?.release?.sha256 }));
+  const next = nextLock(lock, lock.entries, outcomes, wantsOf(requiredBy(cpanfile)));
+  if (request.frozen) requireUnchanged(situation, next.lock);
+  warnOfConflicts(situation, next.lock);
+  if (request.lockOnly) return saveLockOnly(situation, next.lock, source);
+
+  const kept = new Set(outcomes.flatMap((outcome) => keptCopy(outcome) ?? []));
+  const entries = [...next.entryOf.values()];
+  const changes = differences([...kept, ...copies.filter((copy) => !kept.has(copy))].map(listed), entries);
+  if (isPartial) {
+    // What failed may still need what is there, so nothing is removed.
+    await commit(situation, next, [], before);
+    throw new SyncFailure(
+      resolution,
+      changes.filter(({ action }) => action !== 'remove'),
+    );
+  }
+
+  const after = request.frozen ? before : withLock(saved, old, next.lock);
+  const releases = entries.map(({ name }) => name).sort();
+  const result = { releases, changes, ...lockResult(situation, request.frozen ? old : next.lock, after) };
+  if (request.dryRun) return result;
+  const unfinished = await commit(
+    situation,
+    next,
+    copies.filter((copy) => !kept.has(copy)),
+    after,
+  );
+  if (unfinished) throw installRulesFailed(unfinished);
+  const { without = [], frozen = false, perl } = request;
+  const checked = {
+    releases,
+    target: await core.perl.target(),
+    keptFiles: [...kept].flatMap(({ files }) => files),
+    checkedAt,
+  };
+  await writeStamp(setting, { cpanfile, saved: after, without, frozen, perl }, checked);
+  return result;
+}

@@ -1,0 +1,47 @@
+// How two sets of releases differ, for the user.
+import { splitReleaseName } from '../cpan/names.ts';
+import { PerlVersion } from '../perl/version.ts';
+
+export interface SyncChange {
+  action: 'add' | 'upgrade' | 'downgrade' | 'replace' | 'repair' | 'remove';
+  /** Such as `Foo-Bar-1.20`. */
+  release: string;
+  /** The release that was there. */
+  previous?: string;
+  /** For `repair`, what was wrong. */
+  reason?: string;
+}
+
+export interface Listed {
+  name: string;
+  pathname?: string | undefined;
+  fault?: string | undefined;
+}
+
+/** Below 0 if the first is the older. 0 if they are equal, or if either has no version. */
+export function compareReleases(left: string, right: string): number {
+  const [first, second] = [left, right].map((name) => {
+    return PerlVersion.parse(/^v?[\d._]*\d/.exec(splitReleaseName(name).version ?? '')?.[0] ?? '');
+  });
+  return first && second ? first.compare(second) : 0;
+}
+
+function succession(old: Listed, { name, pathname }: Listed): SyncChange[] {
+  if (old.pathname === pathname) return old.fault ? [{ action: 'repair', release: name, reason: old.fault }] : [];
+  const order = compareReleases(old.name, name);
+  return [{ action: order === 0 ? 'replace' : order < 0 ? 'upgrade' : 'downgrade', release: name, previous: old.name }];
+}
+
+export function differences(before: readonly Listed[], after: readonly Listed[]): SyncChange[] {
+  const distributionOf = ({ name }: Listed) => splitReleaseName(name).distribution;
+  const unmatched = new Set(before);
+  const byDistribution = new Map(before.toReversed().map((old) => [distributionOf(old), old]));
+  const byPathname = new Map(before.toReversed().map((old) => [old.pathname, old]));
+  const changes = after.flatMap((release): SyncChange[] => {
+    const old = byPathname.get(release.pathname) ?? byDistribution.get(distributionOf(release));
+    return old && unmatched.delete(old) ? succession(old, release) : [{ action: 'add', release: release.name }];
+  });
+  const staying = new Set(after.map(({ name }) => name));
+  for (const { name } of unmatched) if (!staying.has(name)) changes.push({ action: 'remove', release: name });
+  return changes.sort((left, right) => (left.release < right.release ? -1 : 1));
+}

@@ -1,0 +1,31 @@
+import type { Committed } from '../resolve/commit.ts';
+import type { Resolution } from '../resolve/goal.ts';
+import { errorMessage, ModmakeError } from '../support/errors.ts';
+import type { SyncChange } from './differences.ts';
+
+/** Some release could not be had or built. The message is for programs; the command shows the resolution. */
+export class SyncFailure extends ModmakeError {
+  readonly resolution: Resolution;
+  /** What was installed all the same, under `keepGoing`. */
+  readonly changes: SyncChange[];
+
+  constructor(resolution: Resolution, changes: SyncChange[] = []) {
+    const causes = [
+      ...resolution.unmet.flatMap(({ wantedBy, error }) => (error ? [{ name: `for ${wantedBy}`, error }] : [])),
+      ...resolution.outcomes.flatMap((each) =>
+        each.status === 'failed' ? [{ name: each.release.name, error: each.error }] : [],
+      ),
+    ];
+    const cause = causes[0]?.error;
+    const known = cause instanceof ModmakeError ? cause : undefined;
+    const lines = causes.map(({ name, error }) => `${name}: ${errorMessage(error)}`);
+    super(known?.code ?? 'sync-failed', lines.join('\n'), { hint: known?.hint, cause });
+    this.resolution = resolution;
+    this.changes = changes;
+  }
+}
+
+export function installRulesFailed({ outcome, hookError }: Committed): ModmakeError {
+  const message = `${outcome.release.name} is installed, but its own install rules failed: ${errorMessage(hookError)}`;
+  return new ModmakeError('install-rules-failed', message, { hint: 'the next sync runs them again', cause: hookError });
+}

@@ -1,0 +1,19 @@
+// `sync` for programs.
+import { type BuildOptions, createContext } from '../builders/context.ts';
+import { findApplication, type Whereabouts } from './application.ts';
+import { perlOnDemand } from './inputs.ts';
+import { carryOut, resultIfInSync, type SyncChoices, type SyncResult } from './sync.ts';
+
+export interface SyncOptions
+  extends SyncChoices,
+    Whereabouts,
+    Pick<BuildOptions, 'jobs' | 'cache' | 'manPages' | 'launcher' | 'env' | 'signal' | 'onEvent'> {}
+
+/** Makes the `local/` of the application in or above the folder equal its lock, in one transaction. */
+export async function sync(folder = '.', options: SyncOptions = {}): Promise<SyncResult> {
+  const context = createContext(options);
+  const { fs, env, signal } = context;
+  const application = findApplication(fs, folder, env, options);
+  const setting = { application, fs, env, signal, interpreter: perlOnDemand(options.perl) };
+  return (await resultIfInSync(setting, options)) ?? carryOut(context, setting, options);
+}

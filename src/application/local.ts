@@ -1,0 +1,87 @@
+// Access to local/: one sync at a time, on a tree that no interrupted change has left half made.
+import { dirname, join } from 'node:path';
+import type { Context } from '../builders/context.ts';
+import { ignoringErrors, readText, UNREACHABLE, writeFileAtomically } from '../fs/files.ts';
+import { removeIfEmpty } from '../install/recover.ts';
+import { settleHomes } from '../install/transaction.ts';
+import type { PerlConfig } from '../perl/interpreter.ts';
+import { ModmakeError, systemErrorCode } from '../support/errors.ts';
+import { type Application, libraryOf, syncFolderOf } from './application.ts';
+import { relocate } from './relocate.ts';
+import { type Copy, surveyLocal } from './survey.ts';
+
+const MAX_LOCK_ATTEMPTS = 100;
+
+function cannotWrite({ local }: Application, code: string, cause: unknown): ModmakeError {
+  const isInTheWay = ['ENOTDIR', 'EEXIST', 'ENOENT'].includes(code);
+  const hint = code === 'ENOSPC' ? 'free some space' : 'run this as its owner, or name another folder with --lib DIR';
+  const details = { file: local, hint: isInTheWay ? 'move it away' : hint, cause };
+  return new ModmakeError('not-writable', isInTheWay ? 'this is not a folder' : `cannot write here (${code})`, details);
+}
+
+/** Leaves behind no empty folder that it has made. */
+export async function withSyncLock<Result>(context: Context, application: Application, work: () => Promise<Result>) {
+  const { fs, report, signal } = context;
+  const folder = syncFolderOf(application);
+  const made: string[] = [];
+  for (let path = folder; !ignoringErrors(UNREACHABLE, () => fs.lstat(path)); path = dirname(path)) made.push(path);
+  const onWait = () =>
+    report({ kind: 'stage', text: `waiting for another modmake that is changing ${application.local}` });
+  const interruption = new Promise<never>((_, reject) =>
+    signal?.addEventListener('abort', () => reject(signal.reason)),
+  );
+  interruption.catch(() => {});
+  let release: (() => void) | undefined;
+  try {
+    for (let attempt = 1; !release; attempt++) {
+      try {
+        fs.makeDirectory(folder);
+        const taking = fs.lock(folder, onWait);
+        taking.then((letGo) => !release && signal?.aborted && letGo()).catch(() => {});
+        release = await Promise.race([taking, interruption]);
+      } catch (error) {
+        const code = systemErrorCode(error);
+        // A holder that fails removes the empty folder.
+        if (code === 'ENOENT' && attempt < MAX_LOCK_ATTEMPTS) continue;
+        throw code ? cannotWrite(application, code, error) : error;
+      }
+    }
+    return await work();
+  } finally {
+    release?.();
+    for (const path of made) removeIfEmpty(fs, path);
+  }
+}
+
+export async function settleLocal({ fs, report }: Pick<Context, 'fs' | 'report'>, application: Application) {
+  await settleHomes(fs, [libraryOf(application)], ({ kind, message }) => {
+    report(kind === 'warning' ? { kind, message } : { kind: 'stage', text: message });
+  });
+}
+
+/** Install rules run after the commit. Until they have, this file names their releases, which are then not whole. */
+function unfinishedPath(application: Application): string {
+  return join(syncFolderOf(application), 'unfinished');
+}
+
+export function readUnfinished({ fs }: Context, application: Application): string[] {
+  return ignoringErrors(UNREACHABLE, () => readText(fs, unfinishedPath(application)).split('\n').filter(Boolean)) ?? [];
+}
+
+export function writeUnfinished({ fs }: Context, application: Application, names: readonly string[]): void {
+  const path = unfinishedPath(application);
+  if (names.length > 0) writeFileAtomically(fs, path, `${[...new Set(names)].join('\n')}\n`);
+  else if (fs.lstat(path)) fs.removeFile(path);
+}
+
+export async function lookAtLocal(context: Context, application: Application, config: PerlConfig, mayMend: boolean) {
+  const { fs } = context;
+  await settleLocal(context, application);
+  let copies: Copy[] = surveyLocal(fs, application.local, config);
+  if (mayMend && (await relocate(fs, application.local, copies))) copies = surveyLocal(fs, application.local, config);
+  const unfinished = readUnfinished(context, application);
+  for (const copy of copies) {
+    if (unfinished.includes(copy.release?.name ?? '')) copy.fault ??= 'its install rules had not run to their end';
+  }
+  return copies;
+}

@@ -1,0 +1,23 @@
+// For the commands that read the lock and do not resolve.
+import type { Want } from '../resolve/goal.ts';
+import { type Cpanfile, requiredBy } from './cpanfile/cpanfile.ts';
+import { cpanfileFrom, readSaved, type Saved, type Setting, textOf } from './inputs.ts';
+import { Lock, noSnapshot, wantsOf } from './lock.ts';
+import { type Pin, pinsOf } from './pins.ts';
+
+export interface Locked {
+  saved: Saved;
+  cpanfile: Cpanfile;
+  wants: Want[];
+  pins: Pin[];
+  lock: Lock;
+}
+
+export async function readLocked(setting: Setting): Promise<Locked> {
+  const { application } = setting;
+  const saved = readSaved(setting);
+  if (!saved.snapshot) throw noSnapshot(application);
+  const cpanfile = await cpanfileFrom(setting, textOf(saved.cpanfile));
+  const wants = wantsOf(requiredBy(cpanfile));
+  return { saved, cpanfile, wants, pins: pinsOf(cpanfile, application), lock: Lock.from(application, saved) };
+}

@@ -1,0 +1,98 @@
+// Brings the lock in line with the cpanfile, and local/ in line with the lock. Nothing changes until all is built.
+import type { Context } from '../builders/context.ts';
+import type { MirrorSource } from '../cpan/source.ts';
+import { withResolution } from '../resolve/run.ts';
+import { conclude, type Situation, saveLockOnly } from './conclude.ts';
+import { Core, requireCovered, uncovered } from './coverage.ts';
+import { type Declaration, requiredBy, selectRequired } from './cpanfile/cpanfile.ts';
+import { goalFor } from './goal.ts';
+import { cpanfileFrom, readSaved, type Setting, savedLike, textOf } from './inputs.ts';
+import { lookAtLocal, withSyncLock } from './local.ts';
+import { withoutDestinations } from './local-environment.ts';
+import { Lock, noSnapshot, requirementsOf, wantsOf } from './lock.ts';
+import { entriesAgreeingWith, type Pin, pinsOf, unlockedPins } from './pins.ts';
+import { discardStaged } from './saving.ts';
+import { openSource } from './source.ts';
+import type { Request, SyncResult } from './sync.ts';
+import { loosen } from './update.ts';
+
+/** Like Carton, a sync makes no manual pages unless asked. */
+function aimedAt(context: Context, local: string): Context {
+  const { arguments: settings = [], manPages = false } = context.options;
+  const env = withoutDestinations(context.env);
+  const others = settings.filter((word) => !/^INSTALL_BASE=/i.test(word));
+  return {
+    ...context,
+    env,
+    options: { ...context.options, env, manPages, arguments: [...others, `INSTALL_BASE=${local}`] },
+  };
+}
+
+async function readSituation(context: Context, setting: Setting, request: Request): Promise<Situation> {
+  const { application } = setting;
+  const before = readSaved(setting);
+  if (request.frozen && !before.snapshot) throw noSnapshot(application);
+  const text = request.edit ? await request.edit(textOf(before.cpanfile)) : textOf(before.cpanfile);
+  const saved = request.edit ? { ...before, cpanfile: savedLike(before.cpanfile, text) } : before;
+  const cpanfile = await cpanfileFrom(setting, text);
+  const old = Lock.from(application, before);
+  const pins = pinsOf(cpanfile, application);
+  const lock = new Lock(entriesAgreeingWith(pins, old), old.sums);
+  const core = new Core(context, await setting.interpreter());
+  return { context, setting, request, before, saved, cpanfile, old, lock, pins, core };
+}
+
+/** Carton does not lock the cpanfile's configure phase, so a frozen sync takes of that only what is locked. */
+function select({ cpanfile, request, lock }: Situation) {
+  const { wanted, leftOut } = selectRequired(cpanfile, request.without ?? []);
+  const isSpared = ({ phase, module }: Declaration) =>
+    request.frozen && !request.check && phase === 'configure' && lock.providersOf(module).length === 0;
+  return { wanted: wanted.filter((each) => !isSpared(each)), leftOut };
+}
+
+/** Whether the lock, by its own word, has all that is needed and nothing else. */
+async function isComplete({ cpanfile, lock, old, core }: Situation, unlocked: readonly Pin[]): Promise<boolean> {
+  const wants = wantsOf(requiredBy(cpanfile));
+  if (unlocked.length > 0 || lock.reach(wants).size !== old.entries.length) return false;
+  return (await uncovered([...wants, ...lock.entries.flatMap(requirementsOf)], lock, core)).length === 0;
+}
+
+async function resolveAndConclude(given: Situation, source: MirrorSource): Promise<SyncResult> {
+  const { context, setting, request, cpanfile, pins, core } = given;
+  const { wanted, leftOut } = select(given);
+  const isWanted = ({ module }: Pin) => wanted.some((declaration) => declaration.module === module);
+  const unlocked = unlockedPins(pins, given.lock.entries).filter(isWanted);
+  if (request.frozen) await requireCovered(wantsOf(wanted), unlocked, given.lock, core);
+  if (request.lockOnly && !request.update && (await isComplete(given, unlocked)))
+    return saveLockOnly(given, given.lock, source);
+
+  const { lock, successors } = request.update
+    ? await loosen(context, { ...given, wants: wantsOf(requiredBy(cpanfile)) }, request.update, source)
+    : { lock: given.lock, successors: new Map() };
+  const { config } = await core.perl.target();
+  const checkedAt = Date.now();
+  const copies = await lookAtLocal(context, setting.application, config, !request.dryRun && !request.lockOnly);
+  const goal = goalFor({ wanted, leftOut, pins, lock, successors, copies }, request, source);
+  return withResolution(context, goal, (resolution) => {
+    return conclude({ ...given, lock }, resolution, { copies, checkedAt }, source);
+  });
+}
+
+export function reconcile(given: Context, setting: Setting, request: Request): Promise<SyncResult> {
+  const { application } = setting;
+  const context = aimedAt(given, application.local);
+  async function work(): Promise<SyncResult> {
+    if (!request.dryRun) discardStaged(setting);
+    const situation = await readSituation(context, setting, request);
+    const source = openSource(context, application, situation.cpanfile, {
+      ...request,
+      refresh: Boolean(request.update),
+    });
+    try {
+      return await resolveAndConclude(situation, source);
+    } finally {
+      await source.close();
+    }
+  }
+  return request.dryRun ? work() : withSyncLock(context, application, work);
+}

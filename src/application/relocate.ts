@@ -1,0 +1,69 @@
+// Packlists and records hold absolute paths. After local/ has been moved, copied or restored elsewhere, they name
+// the files of the old place, which may still be there and must be neither counted nor removed.
+import { join } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { isFile, isInside, withContent } from '../fs/files.ts';
+import { bookkeeping } from '../install/bookkeeping.ts';
+import { type Changes, mergeChanges, NO_CHANGES } from '../install/changes.ts';
+import { Destination } from '../install/destination.ts';
+import { realFolder } from '../installed/layout.ts';
+import { filesOfNote, notesIn } from '../installed/notes.ts';
+import { readLastRecord } from '../installed/records.ts';
+import { formatPacklist } from '../packlist/format.ts';
+import { toBytes } from '../support/bytes.ts';
+import type { Copy } from './survey.ts';
+
+const BASE = /^(.+?)\/(?:lib\/perl5|bin|man\/man\d)\//;
+
+/** The INSTALL_BASE that a copy was installed to, if that is not this one. */
+function formerBase(fs: FileSystem, { files }: Copy, local: string): string | undefined {
+  if (files.some((path) => isInside(path, local))) return undefined;
+  const inLibrary = files.find((path) => path.includes('/lib/perl5/'));
+  const base = inLibrary?.slice(0, inLibrary.lastIndexOf('/lib/perl5/')) ?? BASE.exec(files[0] ?? '')?.[1];
+  return base && realFolder(fs, base) !== realFolder(fs, local) ? base : undefined;
+}
+
+function changesFor(destination: Destination, copy: Copy, from: string, to: string): Changes {
+  const { view: fs } = destination;
+  const { module } = copy;
+  const moved = (paths: readonly string[]) => {
+    return paths
+      .filter((path) => isInside(path, from))
+      .map((path) => [path, join(to, path.slice(from.length))] as const);
+  };
+  const files = moved(copy.files).map(([, path]) => path);
+  const record = readLastRecord(fs, module);
+  const hashes = moved(Object.keys(record?.files ?? {})).map(([old, path]) => [path, record?.files[old]]);
+  // A copy that did not keep its times has a record that only looks stale.
+  const writes =
+    record && Object.keys(record.files).sort().join() === copy.files.toSorted().join()
+      ? bookkeeping(destination, module, { ...record, files: Object.fromEntries(hashes) }, record.packlist !== null)
+      : [
+          {
+            path: module.packlist,
+            content: toBytes(formatPacklist(new Map(files.map((path) => [path, undefined])))),
+            mtimeMs: fs.stat(module.packlist)?.mtimeMs,
+          },
+        ];
+  // One with the old place built into it must be built again, and will be if it has no note.
+  const mentionsOldPlace = (path: string) => isFile(fs, path) && withContent(fs, path, (bytes) => bytes.includes(from));
+  const notes = files.some(mentionsOldPlace) ? notesIn(fs, module.home) : [];
+  const own = notes.filter((note) => note.module === module.name);
+  const removals = own.flatMap(filesOfNote).filter((path) => isFile(fs, path));
+  return { ...NO_CHANGES, writes, removals, emptiedFolders: own.map(({ folder }) => folder) };
+}
+
+/** Rewrites the packlists and records of a moved tree, and no other file. Says whether there were any. */
+export async function relocate(fs: FileSystem, local: string, copies: readonly Copy[]): Promise<boolean> {
+  const moves = copies.flatMap((copy) => {
+    const from = formerBase(fs, copy, local);
+    return from ? [{ copy, from }] : [];
+  });
+  if (!moves[0]) return false;
+  const destination = new Destination({ fs });
+  await destination.change(moves[0].copy.module.home, 'run this as the owner of the folder', () => {
+    const changes = mergeChanges(moves.map(({ copy, from }) => changesFor(destination, copy, from, local)));
+    return { changes, result: undefined };
+  });
+  return true;
+}

@@ -1,0 +1,66 @@
+// Where an application's releases come from: vendor/cache first, and then the mirrors.
+import { join } from 'node:path';
+import type { Context } from '../builders/context.ts';
+import { cacheRoot } from '../cache/folder.ts';
+import { sha256OfText } from '../cpan/hash.ts';
+import type { Release } from '../cpan/release.ts';
+import { type MirrorSource, openReleaseSource } from '../cpan/source.ts';
+import { isFile } from '../fs/files.ts';
+import { makeScratchFolder, type ScratchFolder } from '../support/scratch.ts';
+import type { Application } from './application.ts';
+import type { Cpanfile } from './cpanfile/cpanfile.ts';
+import { pathnameOf } from './pathnames.ts';
+import type { SourceChoices } from './sync.ts';
+
+/** Below vendor/cache, for the releases that have no place in a mirror. */
+export const ELSEWHERE = 'elsewhere';
+
+export function vendoredPath({ vendorCache }: Application, { origin, name }: Release): string {
+  if (origin.kind === 'mirror') return join(vendorCache, 'authors', 'id', origin.pathname);
+  const extension =
+    (origin.kind === 'url' && /\.(?:tar\.\w+|t[gbx]z|zip|tar)(?=$|[?#])/.exec(origin.url)?.[0]) || '.tar.gz';
+  return join(vendorCache, ELSEWHERE, `${name}-${sha256OfText(pathnameOf(origin)).slice(0, 12)}${extension}`);
+}
+
+/** The flags come first, then the environment, then the cpanfile's `mirror` lines. */
+function mirrorsFor({ env }: Context, { mirrors }: SourceChoices, cpanfile: Cpanfile): readonly string[] {
+  if (mirrors?.length || env.MODMAKE_MIRROR?.trim()) return mirrors ?? [];
+  return env.PERL_CARTON_MIRROR ? [env.PERL_CARTON_MIRROR] : cpanfile.mirrors;
+}
+
+export function openSource(
+  context: Context,
+  application: Application,
+  cpanfile: Cpanfile,
+  choices: SourceChoices & { refresh?: boolean },
+): MirrorSource {
+  const { fs, env, signal, options, report } = context;
+  const source = openReleaseSource({
+    mirrors: mirrorsFor(context, choices, cpanfile),
+    vendorCache: application.vendorCache,
+    offline: choices.offline,
+    refresh: choices.refresh,
+    cache: options.cache === false ? undefined : cacheRoot(env),
+    env,
+    signal,
+    onWarning: (message) => report({ kind: 'warning', message }),
+  });
+  const checkouts: ScratchFolder[] = [];
+  return {
+    ...source,
+    async fetch(release) {
+      const { origin } = release;
+      const path = vendoredPath(application, release);
+      if (origin.kind === 'mirror' || !isFile(fs, path)) return source.fetch(release);
+      if (origin.kind !== 'git') return source.fetch({ ...release, origin: { kind: 'archive', path } });
+      const { unpackArchive } = await import('../archive/unpack.ts');
+      const checkout = makeScratchFolder();
+      checkouts.push(checkout);
+      return { path: await unpackArchive(path, join(checkout.path, 'source')), commit: origin.commit as string };
+    },
+    async close() {
+      for (const checkout of checkouts) checkout.remove();
+      await source.close();
+    },
+  };
+}

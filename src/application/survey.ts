@@ -1,0 +1,123 @@
+// What local/ holds, whoever put it there: which release each packlist stands for, and whether that is whole.
+import { join, relative } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { ignoringErrors, isInside, UNREACHABLE, withContent } from '../fs/files.ts';
+import { type Contents, contentsOf } from '../installed/contents.ts';
+import { findHomes, findModules } from '../installed/discover.ts';
+import { type InstalledModule, modulePath, realFolder } from '../installed/layout.ts';
+import { notesIn } from '../installed/notes.ts';
+import { recordedIn } from '../installed/records.ts';
+import { stateOfFile } from '../installed/verify.ts';
+import { plainVersionOf } from '../installed/versions.ts';
+import type { PerlConfig } from '../perl/interpreter.ts';
+import { PerlVersion } from '../perl/version.ts';
+import { type NotedRelease, readNote } from './notes.ts';
+
+export interface Copy extends Contents {
+  module: InstalledModule;
+  /** Undefined if nothing says which release it is. */
+  release?: NotedRelease | undefined;
+  /** Why it cannot stay as it is. */
+  fault?: string | undefined;
+}
+
+/** Some disks keep times to two seconds. */
+const TIME_SLACK_MS = 2000;
+const ANOTHER_PERL = 'it was built for another perl';
+
+export function copiesIn(fs: FileSystem, library: string): Copy[] {
+  const homes = findHomes(fs, [library]);
+  const withoutPacklist = homes.flatMap((home) => recordedIn(fs, home).map(({ module }) => module));
+  const modules = new Map([...withoutPacklist, ...findModules(fs, homes)].map((module) => [module.packlist, module]));
+  const copies = [...modules.values()].map((module) => ({ module, ...contentsOf(fs, module) }));
+  // The library folder has no packlists of its own, though the records of every architecture lie in it.
+  return copies.filter(({ module }) => module.home !== library || fs.lstat(module.packlist));
+}
+
+function fileOfPackage({ files }: Copy, name: string): string | undefined {
+  const tail = `/${modulePath(name)}.pm`;
+  return files.find((path) => path.endsWith(tail));
+}
+
+/** cpanm leaves a note as it is when it installs another version from a folder. */
+function isBelied(fs: FileSystem, copy: Copy, { facts }: NotedRelease): boolean {
+  const file = fileOfPackage(copy, copy.module.name);
+  const found = PerlVersion.parse((file && ignoringErrors(UNREACHABLE, () => plainVersionOf(fs, file))) ?? '');
+  const noted = PerlVersion.parse(facts.provides[copy.module.name] ?? '');
+  return Boolean(found && noted && found.compare(noted) !== 0);
+}
+
+/** The newest note on a packlist counts. */
+function identify(fs: FileSystem, copies: readonly Copy[], home: string): void {
+  const here = new Map(copies.filter(({ module }) => module.home === home).map((copy) => [copy.module.name, copy]));
+  for (const note of notesIn(fs, home)) {
+    const release = readNote(fs, note);
+    if (!release) continue;
+    const holdsIt = (copy: Copy) => !copy.release && Object.hasOwn(release.facts.provides, copy.module.name);
+    const copy = here.get(note.module ?? '') ?? [...here.values()].find(holdsIt);
+    if (copy && !copy.release && (copy.record || !isBelied(fs, copy, release))) copy.release = release;
+  }
+}
+
+/** An extension holds the version of perl's API that it was compiled for, to check when it is loaded. */
+function isForAnotherPerl(fs: FileSystem, path: string, config: PerlConfig): boolean {
+  const own = `v${config.api_revision}.${config.api_version}.${config.api_subversion}\0`;
+  return withContent(fs, path, (bytes) => !bytes.includes(own) && /v5\.\d\d\.\d+\0/.test(bytes.toString('latin1')));
+}
+
+/** Other installers keep no hashes. They do give each file its source's time, and write the packlist last. */
+function stateOfForeignFile(fs: FileSystem, path: string, installedAt: number, config: PerlConfig): string {
+  const status = ignoringErrors(UNREACHABLE, () => fs.stat(path));
+  if (!status) return 'missing';
+  if (status.kind !== 'file' || status.mtimeMs > installedAt + TIME_SLACK_MS) return 'changed';
+  const isExtension = path.endsWith(`.${config.dlext}`);
+  return isExtension && isForAnotherPerl(fs, path, config) ? 'for another perl' : 'intact';
+}
+
+function faultOf(fs: FileSystem, copy: Copy, local: string, config: PerlConfig): string | undefined {
+  const { module, files, record, damage, release } = copy;
+  if (damage) return 'its packlist was damaged';
+  if (record && record.perl.version !== config.version) return ANOTHER_PERL;
+  const installedAt = fs.stat(module.packlist)?.mtimeMs;
+  if (!record && installedAt === undefined) return 'its packlist was missing';
+  if (!record && release?.isFromSync) return 'its packlist or record was changed';
+  for (const path of files) {
+    const state = record
+      ? stateOfFile(fs, path, record.files[path])
+      : stateOfForeignFile(fs, path, installedAt ?? 0, config);
+    if (state !== 'intact') return `${isInside(path, local) ? relative(local, path) : path} was ${state}`;
+  }
+  return undefined;
+}
+
+/** Which of two releases has the last word on a shared file is settled by installing both again. */
+function markSharers(copies: readonly Copy[]): void {
+  const listers = new Map<string, Copy>();
+  for (const copy of copies) {
+    for (const path of copy.files) {
+      const other = listers.get(path);
+      if (other && (other.fault || copy.fault)) {
+        other.fault ??= `it shares a file with ${copy.module.name}`;
+        copy.fault ??= `it shares a file with ${other.module.name}`;
+      }
+      listers.set(path, copy);
+    }
+  }
+}
+
+export function surveyLocal(fs: FileSystem, local: string, config: PerlConfig): Copy[] {
+  const library = join(local, 'lib', 'perl5');
+  const home = join(library, config.archname ?? '');
+  const copies = copiesIn(fs, library);
+  for (const each of new Set(copies.map(({ module }) => module.home))) identify(fs, copies, each);
+  const [realHome, realLocal] = [realFolder(fs, home), realFolder(fs, local)];
+  for (const copy of copies) {
+    const isHere = copy.module.home === home || realFolder(fs, copy.module.home) === realHome;
+    const isOwn = (path: string) => isInside(path, local) || isInside(realFolder(fs, path), realLocal);
+    if (!isHere) copy.fault = ANOTHER_PERL;
+    else if (copy.files.length > 0 && !copy.files.some(isOwn)) copy.fault = 'its packlist named another folder';
+    else copy.fault = copy.release && faultOf(fs, copy, local, config);
+  }
+  markSharers(copies);
+  return copies;
+}

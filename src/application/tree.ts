@@ -1,0 +1,47 @@
+// The lock as a graph of releases.
+import type { Want } from '../resolve/goal.ts';
+import { type Core, uncovered } from './coverage.ts';
+import { CPANFILE, requirementsOf } from './lock.ts';
+import type { Locked } from './locked.ts';
+
+export interface Edge {
+  /** A release's name, or `cpanfile`. */
+  from: string;
+  /** Null if neither the lock nor this perl's core has the module. */
+  to: string | null;
+  module: string;
+  range: string;
+}
+
+export interface Tree {
+  releases: { name: string; distribution: string; pathname: string }[];
+  /** What only perl's core provides is left out. */
+  edges: Edge[];
+}
+
+export async function treeOf({ lock, wants }: Locked, core: Core): Promise<Tree> {
+  const all = [...wants, ...lock.entries.flatMap(requirementsOf)].filter(({ module }) => module !== 'perl');
+  const missing = new Set(await uncovered(all, lock, core));
+  const edgesOf = (want: Want): Edge[] => {
+    const { wantedBy: from, module, range } = want;
+    const to = missing.has(want) ? null : lock.providerFor(want)?.name;
+    return to === undefined || to === from ? [] : [{ from, to, module, range }];
+  };
+  return {
+    releases: lock.entries.map((entry) => {
+      return { name: entry.name, distribution: lock.release(entry).distribution, pathname: entry.pathname };
+    }),
+    edges: [...new Map(all.flatMap(edgesOf).map((edge) => [JSON.stringify(edge), edge])).values()],
+  };
+}
+
+/** The part that leads to one release. */
+export function leadingTo({ releases, edges }: Tree, name: string): Tree {
+  const names = new Set([name]);
+  for (const reached of names)
+    for (const { from, to } of edges) if (to === reached && from !== CPANFILE) names.add(from);
+  return {
+    releases: releases.filter((release) => names.has(release.name)),
+    edges: edges.filter(({ to }) => to && names.has(to)),
+  };
+}

@@ -1,0 +1,92 @@
+// Makes vendor/cache a mirror of just what is locked, from which Carton can install too.
+import { basename, dirname, join } from 'node:path';
+import { isArchiveName } from '../archive/names.ts';
+import type { Context } from '../builders/context.ts';
+import { writeIndex } from '../cpan/index-writer.ts';
+import type { Fetched, Release } from '../cpan/release.ts';
+import type { FileSystem } from '../fs/file-system.ts';
+import { filesBelow, isFile, isInside, writeFileAtomically } from '../fs/files.ts';
+import { foldersAbove } from '../install/changes.ts';
+import { removeIfEmpty } from '../install/recover.ts';
+import { hashOfFile } from '../installed/records.ts';
+import { errorMessage, ModmakeError } from '../support/errors.ts';
+import type { Setting } from './inputs.ts';
+import { Lock } from './lock.ts';
+import { readLocked } from './locked.ts';
+import { lockedRelease } from './pins.ts';
+import { stageFiles, withLock } from './saving.ts';
+import { ELSEWHERE, openSource, vendoredPath } from './source.ts';
+import type { SourceChoices } from './sync.ts';
+
+export interface Vendored {
+  releases: string[];
+  /** Paths of archives. */
+  added: string[];
+  /** Archives that are not locked. They are removed only with `prune`. */
+  unlocked: string[];
+}
+
+async function packed(checkout: string): Promise<Buffer> {
+  const { create } = await import('tar');
+  const filter = (path: string) => basename(path) !== '.git';
+  return create({ cwd: dirname(checkout), gzip: true, portable: true, filter }, [basename(checkout)]).concat();
+}
+
+async function place(fs: FileSystem, release: Release, fetched: Fetched, path: string): Promise<boolean> {
+  const isGit = release.origin.kind === 'git';
+  if (isGit ? isFile(fs, path) : hashOfFile(fs, path) === fetched.sha256) return false;
+  writeFileAtomically(fs, path, isGit ? await packed(fetched.path) : fs.readFile(fetched.path));
+  return true;
+}
+
+/** All or nothing, so that an incomplete bundle is never taken for a whole one. */
+async function fetchAll(releases: readonly Release[], fetch: (release: Release) => Promise<Fetched>) {
+  const results = await Promise.allSettled(releases.map(fetch));
+  const errors = results.flatMap((result) => (result.status === 'rejected' ? [result.reason] : []));
+  if (errors.length === 0) return results.flatMap((result) => (result.status === 'fulfilled' ? result.value : []));
+  const [first] = errors;
+  if (errors.length === 1 || !(first instanceof ModmakeError) || first.code === 'interrupted') throw first;
+  const lines = [
+    `${errors.length} locked releases could not be had, so nothing was changed:`,
+    ...errors.map(errorMessage),
+  ];
+  throw new ModmakeError(first.code, lines.join('\n  '), { hint: first.hint });
+}
+
+export async function vendor(
+  context: Context,
+  setting: Setting,
+  choices: SourceChoices & { prune?: boolean | undefined },
+) {
+  const { application, fs } = setting;
+  const { vendorCache } = application;
+  const { saved, cpanfile, pins, lock } = await readLocked(setting);
+  const releases = lock.entries.map((entry) => lockedRelease(lock, entry, pins));
+  const paths = releases.map((release) => vendoredPath(application, release));
+  const source = openSource(context, application, cpanfile, choices);
+  const added: string[] = [];
+  const sums = new Map(lock.sums);
+  try {
+    for (const [index, fetched] of (await fetchAll(releases, source.fetch)).entries()) {
+      const [release, path, entry] = [releases[index] as Release, paths[index] as string, lock.entries[index]];
+      if (await place(fs, release, fetched, path)) added.push(path);
+      if (entry && fetched.sha256) sums.set(entry.pathname, fetched.sha256);
+    }
+  } finally {
+    await source.close();
+  }
+  writeIndex(vendorCache, releases, fs);
+  await (await stageFiles(setting, saved, withLock(saved, lock, new Lock(lock.entries, sums)))).put();
+
+  const present = ['authors/id', ELSEWHERE].flatMap((top) => {
+    return filesBelow(fs, join(vendorCache, top)).map((name) => join(vendorCache, top, name));
+  });
+  const unlocked = present.filter((path) => isArchiveName(path) && !paths.includes(path));
+  const going = choices.prune ? unlocked : [];
+  for (const path of going) fs.removeFile(path);
+  for (const folder of foldersAbove(going, (path) => isInside(path, vendorCache))
+    .sort()
+    .reverse())
+    removeIfEmpty(fs, folder);
+  return { releases: releases.map(({ name }) => name), added, unlocked } satisfies Vendored;
+}

@@ -1,0 +1,111 @@
+// What the commands on an application have in common. A sync with nothing to do loads this, and no builder.
+import { type Command, InvalidArgumentError } from 'commander';
+import { findApplication } from '../application/application.ts';
+import { perlOnDemand, type Setting } from '../application/inputs.ts';
+import type { Request } from '../application/sync.ts';
+import type { BuildOptions } from '../builders/context.ts';
+import { NodeFileSystem } from '../fs/node-file-system.ts';
+import { UsageError } from '../support/errors.ts';
+import { type DestinationFlags, sortWords, withDestination, withDestinationFlags } from './destination.ts';
+import { jobCount } from './job-count.ts';
+import { type MirrorFlags, withMirrorFlags } from './mirror-flags.ts';
+import type { Verbosity } from './progress.ts';
+
+export interface ApplicationFlags extends DestinationFlags, Verbosity, MirrorFlags, Pick<BuildOptions, 'perl'> {
+  cpanfile?: string;
+  json?: boolean;
+}
+
+export interface SyncFlags
+  extends ApplicationFlags,
+    Pick<Request, 'frozen' | 'without' | 'test' | 'keepGoing' | 'dryRun'> {
+  /** False under --no-sync. */
+  sync?: boolean;
+}
+
+function addNames(text: string, earlier: string[] = []): string[] {
+  const names = text.split(',').map((name) => name.trim());
+  if (names.includes('')) throw new InvalidArgumentError('Give a phase or a feature.');
+  return [...earlier, ...names];
+}
+
+export function withCpanfileFlag(command: Command): Command {
+  return command.option('--cpanfile <file>', 'the cpanfile (default: the nearest in this folder or above)');
+}
+
+export function withPerlFlag(command: Command): Command {
+  return command.option('--perl <path>', 'the perl that the application is for (default: the first on PATH)');
+}
+
+export function withLockFlags(command: Command): Command {
+  withDestinationFlags(withCpanfileFlag(command), 'use this folder in place of local/');
+  for (const option of command.options) if (['--prefix', '--destdir'].includes(option.long ?? '')) option.hideHelp();
+  return withMirrorFlags(withPerlFlag(command))
+    .option('-j, --jobs <count>', 'how many jobs run at once (default: one for each processor)', jobCount)
+    .option('--launcher <program>', 'run compilers through this, or "none" (default: ccache or sccache, if installed)')
+    .option('--dry-run', 'say what would change')
+    .option('--json', 'print the changes as JSON')
+    .option('-v, --verbose', 'show every step and command')
+    .option('-q, --quiet', 'show only warnings and errors');
+}
+
+export function withSyncFlags(command: Command): Command {
+  return withLockFlags(command)
+    .option('--without <name>', 'leave a phase or a feature out of local/; repeat it for several', addNames)
+    .option('--test', 'run the tests of what is built, and install only if they pass')
+    .option('--keep-going', 'after a failure, install all that does not need the failed release')
+    .option('--man-pages', 'make manual pages for what is built')
+    .option('--allow-undefined', 'accept a library that has undefined symbols');
+}
+
+/** For the commands that change the cpanfile or the lock. */
+export function withEditFlags(command: Command): Command {
+  return withSyncFlags(command).option('--no-sync', 'change the lock, and leave local/ as it is');
+}
+
+export interface Invocation {
+  setting: Setting;
+  names: string[];
+  /** KEY=VALUE words for every build. */
+  settings: string[];
+}
+
+export function invocationOf(words: readonly string[], flags: ApplicationFlags, mayBeNew = false): Invocation {
+  const sorted = sortWords(words);
+  const all = withDestination(flags, sorted.settings);
+  const isBase = (word: string) => /^INSTALL_BASE=/i.test(word);
+  const stray = all.find((word) => /^(PREFIX|DESTDIR|LIB|INSTALL\w+)=./i.test(word) && !isBase(word));
+  if (stray)
+    throw new UsageError(
+      `an application is installed into one folder, so ${stray} has no place`,
+      'name it with --lib DIR',
+    );
+  const { env } = process;
+  const lib = all
+    .findLast(isBase)
+    ?.replace(/^\w+=/, '')
+    .replace(/^~(?=\/|$)/, (tilde) => env.HOME ?? tilde);
+  const fs = new NodeFileSystem();
+  const application = findApplication(fs, '.', env, { cpanfile: flags.cpanfile, lib }, mayBeNew);
+  const setting = { application, fs, env, signal: undefined, interpreter: perlOnDemand(flags.perl) };
+  return { setting, names: sorted.paths, settings: all.filter((word) => !isBase(word)) };
+}
+
+export function refuseNames(words: readonly string[], command: string): void {
+  const [word] = sortWords(words).paths;
+  if (word === undefined) return;
+  const isPath = /^[.~]|\//.test(word);
+  const hint = isPath
+    ? 'name another application with --cpanfile FILE'
+    : `to add a module, run \`modmake add ${word}\``;
+  throw new UsageError(`${command} takes no name such as ${word}`, hint);
+}
+
+export function requestFrom(flags: SyncFlags): Request {
+  const { frozen, without, test, keepGoing, dryRun, offline, perl, mirror: mirrors } = flags;
+  return { frozen, without, test, keepGoing, dryRun, offline, perl, mirrors, lockOnly: flags.sync === false };
+}
+
+export async function runRequest(invocation: Invocation, flags: SyncFlags, more: Request = {}): Promise<void> {
+  return (await import('./syncing.ts')).runSync(invocation, flags, { ...requestFrom(flags), ...more });
+}

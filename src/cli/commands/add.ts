@@ -1,0 +1,55 @@
+import { type Command, Option } from 'commander';
+import { PHASES } from '../../application/cpanfile/cpanfile.ts';
+import { additionFrom, withAdditions } from '../../application/edits.ts';
+import { withoutCredentials } from '../../cpan/names.ts';
+import { UsageError } from '../../support/errors.ts';
+import { invocationOf, runRequest, type SyncFlags, withEditFlags } from '../application.ts';
+
+const PLACE_OPTIONS = ['dist', 'url', 'git', 'ref'] as const;
+
+type AddFlags = SyncFlags &
+  Partial<Record<(typeof PLACE_OPTIONS)[number] | 'phase' | 'feature', string>> & { dev?: boolean };
+
+const HELP = `
+With no cpanfile in this folder or above it, one is made here.
+
+Example:
+  modmake add Path::Tiny 'JSON::PP~>= 4, < 5' Try::Tiny@0.31
+  modmake add --dev Perl::Tidy`;
+
+function optionsFrom(flags: AddFlags, names: readonly string[]): Record<string, string> | undefined {
+  const given = PLACE_OPTIONS.flatMap((key) => (flags[key] === undefined ? [] : [[key, flags[key]] as const]));
+  if (given.length === 0) return undefined;
+  if (flags.ref && !flags.git) throw new UsageError('--ref is given without --git', 'add --git URL');
+  if (names.length > 1) throw new UsageError(`--${given[0]?.[0]} is for one module`, 'add the others on their own');
+  const url = flags.git ?? flags.url ?? '';
+  if (withoutCredentials(url) !== url) {
+    const hint = 'let git ask its credential helper, or write the URL in the cpanfile with $ENV{TOKEN} in it';
+    throw new UsageError('this URL holds credentials, which would be written into the cpanfile', hint);
+  }
+  return Object.fromEntries(given);
+}
+
+function add(words: string[], flags: AddFlags): Promise<void> {
+  const invocation = invocationOf(words, flags, true);
+  const { setting, names } = invocation;
+  if (names.length === 0) throw new UsageError('no module is named', 'write `modmake add Some::Module`');
+  const scope = { phase: flags.phase ?? (flags.dev ? 'develop' : 'runtime'), feature: flags.feature || undefined };
+  const options = optionsFrom(flags, names);
+  const additions = names.map((name) => additionFrom(name, scope, options));
+  return runRequest(invocation, flags, { edit: (text) => withAdditions(setting, text, additions) });
+}
+
+export function define(command: Command): void {
+  command
+    .argument('[words...]')
+    .usage('NAME[@VERSION | ~RANGE]... [options]')
+    .addOption(new Option('--phase <phase>', 'when it is needed (default: runtime)').choices(PHASES))
+    .addOption(new Option('--dev', 'the same as --phase develop').conflicts('phase'))
+    .option('--feature <name>', 'put it in this feature')
+    .addOption(new Option('--dist <release>', 'take it from AUTHOR/Foo-1.0.tar.gz').conflicts(['url', 'git']))
+    .addOption(new Option('--url <url>', 'take it from this archive').conflicts('git'))
+    .option('--git <url>', 'take it from this repository, at a commit that the lock records')
+    .option('--ref <ref>', 'with --git: a branch, tag or commit');
+  withEditFlags(command).addHelpText('after', HELP).action(add);
+}

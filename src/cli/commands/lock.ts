@@ -1,0 +1,16 @@
+import type { Command } from 'commander';
+import { invocationOf, refuseNames, runRequest, type SyncFlags, withLockFlags } from '../application.ts';
+
+export function define(command: Command): void {
+  command
+    .argument('[words...]')
+    .usage('[KEY=VALUE]... [options]')
+    .option('--check', 'write nothing, and fail if the lock lacks something or holds what nothing needs');
+  withLockFlags(command)
+    .addHelpText('after', '\nExample:\n  modmake lock --check')
+    .action((words: string[], flags: SyncFlags & { check?: boolean }) => {
+      refuseNames(words, 'lock');
+      const checking = flags.check && { check: true, frozen: true, dryRun: true };
+      return runRequest(invocationOf(words, flags), flags, { lockOnly: true, ...checking });
+    });
+}

@@ -1,0 +1,48 @@
+import type { Command } from 'commander';
+import { findOutdated, type Outdated } from '../../application/outdated.ts';
+import { describeHold } from '../../application/update.ts';
+import { type ApplicationFlags, invocationOf, withCpanfileFlag, withPerlFlag } from '../application.ts';
+import { withMirrorFlags } from '../mirror-flags.ts';
+import { printJson, printResult } from '../output.ts';
+import { runOnApplication } from '../syncing.ts';
+
+function asTable(found: readonly Outdated[]): string {
+  const rows = found.map((row) => {
+    const { distribution, locked, allowed, newest } = row;
+    const version = (name: string) =>
+      name.startsWith(`${distribution}-`) ? name.slice(distribution.length + 1) : name;
+    return [distribution, version(locked), version(allowed ?? locked), version(newest), describeHold(row)];
+  });
+  const table = [
+    ['Distribution', 'Locked', 'Allowed', 'Newest', rows.some((row) => row[4]) ? 'Held back because' : ''],
+    ...rows,
+  ];
+  const width = (column: number) => Math.max(...table.map((row) => row[column]?.length ?? 0));
+  return table
+    .map(
+      (row) =>
+        `${row
+          .map((cell, column) => cell.padEnd(width(column)))
+          .join('  ')
+          .trimEnd()}\n`,
+    )
+    .join('');
+}
+
+function outdated(flags: ApplicationFlags): Promise<void> {
+  const invocation = invocationOf([], flags);
+  return runOnApplication(invocation, flags, async (context, progress) => {
+    const found = await findOutdated(context, invocation.setting, { ...flags, mirrors: flags.mirror });
+    progress.clear();
+    if (flags.json) printJson(found);
+    else if (found.length > 0) printResult(asTable(found));
+    else progress.line('No mirror has a newer release of anything in the lock.');
+  });
+}
+
+export function define(command: Command): void {
+  withMirrorFlags(withPerlFlag(withCpanfileFlag(command)))
+    .option('--json', 'print JSON')
+    .addHelpText('after', '\nExample:\n  modmake outdated --json')
+    .action(outdated);
+}

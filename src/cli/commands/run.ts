@@ -1,0 +1,81 @@
+import { spawn } from 'node:child_process';
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import { libraryOf } from '../../application/application.ts';
+import type { Setting } from '../../application/inputs.ts';
+import { runningEnvironment } from '../../application/local-environment.ts';
+import { ignoringErrors, isDirectory, isFile, UNREACHABLE } from '../../fs/files.ts';
+import { STATE_FOLDER } from '../../installed/layout.ts';
+import { ModmakeError, systemErrorCode, UsageError } from '../../support/errors.ts';
+import { type ApplicationFlags, invocationOf, withCpanfileFlag } from '../application.ts';
+import { formatError, isTerminal, printProgress, printWarning } from '../output.ts';
+import { shownPath } from '../sync-report.ts';
+
+const HELP = `
+PERL5LIB becomes local/lib/perl5, and local/bin leads PATH. Nothing is installed: \`modmake sync\` does that.
+
+Example:
+  modmake run prove -l t`;
+
+const PASSED_ON = ['SIGHUP', 'SIGTERM', 'SIGUSR1', 'SIGUSR2'] as const;
+/** A terminal sends these to the command itself, which must not get them twice. */
+const FROM_KEYBOARD = ['SIGINT', 'SIGQUIT', 'SIGWINCH'] as const;
+
+/** A sync that was killed may have left half of the old set and half of the new. */
+async function prepareLocal({ fs, application }: Setting): Promise<void> {
+  const state = ignoringErrors(UNREACHABLE, () => fs.readDirectory(join(libraryOf(application), STATE_FOLDER)));
+  if (state?.some(({ name }) => name.startsWith('journal'))) {
+    const { settleHomes } = await import('../../install/transaction.ts');
+    await settleHomes(fs, [libraryOf(application)], ({ message }) => printWarning(message));
+  } else if (!isDirectory(fs, application.local)) {
+    printWarning(`${shownPath(application.local)} does not exist yet; \`modmake sync\` makes it`);
+  }
+}
+
+/** With the statuses that a shell gives. */
+function reportNoStart({ fs }: Setting, program: string, code: string | undefined): number {
+  const path = program.includes('/') ? program : `./${program}`;
+  const isHere = isFile(fs, join(process.cwd(), program));
+  const hint = isHere ? `try \`modmake run perl ${path}\`` : 'it is looked for in local/bin, and then on PATH';
+  const why = code === 'ENOENT' ? 'it was not found' : code === 'EACCES' ? 'it is not executable' : code;
+  printProgress(formatError(new ModmakeError('cannot-start', `cannot run ${program}: ${why}`, { hint })));
+  return code === 'ENOENT' ? 127 : 126;
+}
+
+/** Node 20 cannot exec, so this process stays, passes signals on, and ends as the command does. */
+function becomeCommand(setting: Setting, program: string, args: string[]): Promise<number> {
+  const hasKeyboard = isTerminal(0) || isTerminal(1) || isTerminal(2);
+  for (const name of PASSED_ON) process.on(name, () => child.kill(name));
+  for (const name of FROM_KEYBOARD) process.on(name, () => hasKeyboard || child.kill(name));
+  const child = spawn(program, args, { stdio: 'inherit', env: runningEnvironment(setting.application, process.env) });
+  return new Promise((resolve) => {
+    child.on('error', (error) => resolve(reportNoStart(setting, program, systemErrorCode(error))));
+    child.on('exit', (status, signal) => {
+      if (signal === 'SIGINT' || signal === 'SIGTERM' || signal === 'SIGHUP') {
+        // A shell stops its loop only if its child died of the signal.
+        process.removeAllListeners(signal).kill(process.pid, signal);
+      }
+      resolve(signal ? 128 + process.getBuiltinModule('node:os').constants.signals[signal] : (status ?? 1));
+    });
+  });
+}
+
+async function run(
+  [program, ...args]: string[],
+  flags: Omit<ApplicationFlags, 'lib'> & { lib?: string },
+): Promise<void> {
+  if (!program) throw new UsageError('no command is named', 'write `modmake run perl script.pl`');
+  const { setting } = invocationOf([], { ...flags, lib: flags.lib === undefined ? [] : [flags.lib] });
+  await prepareLocal(setting);
+  process.exitCode = await becomeCommand(setting, program, args);
+}
+
+export function define(command: Command): void {
+  withCpanfileFlag(command)
+    .argument('[command...]')
+    .usage('[options] COMMAND [ARG]...')
+    .option('-l, --lib <dir>', 'use this folder in place of local/')
+    .passThroughOptions()
+    .addHelpText('after', HELP)
+    .action(run);
+}

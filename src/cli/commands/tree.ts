@@ -1,0 +1,37 @@
+import { type Command, Option } from 'commander';
+import { Core } from '../../application/coverage.ts';
+import { readLocked } from '../../application/locked.ts';
+import { leadingTo, treeOf } from '../../application/tree.ts';
+import { createContext } from '../../builders/context.ts';
+import { type ApplicationFlags, invocationOf, withCpanfileFlag, withPerlFlag } from '../application.ts';
+import { printJson, printProgress, printResult } from '../output.ts';
+import { asDot, asText } from '../tree-formats.ts';
+
+const HELP = `
+What perl's core provides is left out. (*) marks a release whose needs are shown further up.
+
+Example:
+  modmake tree --why Try::Tiny
+  modmake tree --dot | dot -Tsvg > lock.svg`;
+
+async function showTree(flags: ApplicationFlags & { why?: string; dot?: boolean }): Promise<void> {
+  const { setting } = invocationOf([], flags);
+  const locked = await readLocked(setting);
+  const whole = await treeOf(locked, new Core(createContext({ perl: flags.perl }), await setting.interpreter()));
+  const goal = flags.why === undefined ? undefined : (await locked.lock.named(flags.why)).name;
+  const tree = goal ? leadingTo(whole, goal) : whole;
+  if (flags.json) return printJson(tree);
+  printResult(flags.dot ? asDot(tree) : asText(tree, goal, goal !== undefined));
+  const reached = [...locked.lock.reach(locked.wants)].map(({ name }) => name);
+  const unneeded = tree.releases.map(({ name }) => name).filter((name) => !reached.includes(name));
+  if (unneeded.length > 0) printProgress(`note: nothing in the cpanfile leads to ${unneeded.join(', ')}\n`);
+}
+
+export function define(command: Command): void {
+  withPerlFlag(withCpanfileFlag(command))
+    .option('--why <name>', 'show what needs this module or distribution')
+    .option('--json', 'print JSON')
+    .addOption(new Option('--dot', 'print a graph for Graphviz').conflicts('json'))
+    .addHelpText('after', HELP)
+    .action(showTree);
+}

@@ -1,0 +1,17 @@
+import type { Command } from 'commander';
+import { invocationOf, runRequest, type SyncFlags, withEditFlags } from '../application.ts';
+
+const HELP = `
+NAME is a module or a distribution. Others move only if its new release needs them to. With no name, all move.
+
+Example:
+  modmake update Path::Tiny`;
+
+export function define(command: Command): void {
+  withEditFlags(command.argument('[words...]').usage('[NAME]... [options]'))
+    .addHelpText('after', HELP)
+    .action((words: string[], flags: SyncFlags) => {
+      const invocation = invocationOf(words, flags);
+      return runRequest(invocation, flags, { update: invocation.names });
+    });
+}

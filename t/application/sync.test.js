@@ -1,0 +1,194 @@
+import assert from 'node:assert/strict';
+import { appendFileSync, chmodSync, cpSync, readdirSync, readFileSync, rmSync, statSync, utimesSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { sync } from '../../src/index.ts';
+import { application, contentsBelow } from '../support/application.js';
+import { cleanEnv, scratch, succeed, writeFiles } from '../support/helpers.js';
+import { makeRelease } from '../support/mirror.js';
+
+const ARCH = `local/lib/perl5/${succeed(['perl', '-MConfig', '-e', 'print $Config{archname}']).stdout}`;
+const LEAF = { name: 'Leaf', provides: { Leaf: '1.00', 'Leaf::Vein': null } };
+const WEB = { name: 'Web', requires: { Leaf: '0.5', Carp: '0' }, testRequires: { Tester: '0' } };
+
+test('a sync locks and installs, then repairs, upgrades, downgrades and removes', (t) => {
+  const app = application(t, "requires 'Web';\n", [LEAF, WEB]);
+  const elsewhere = scratch(t);
+  const env = { PERL_MM_OPT: `PREFIX=${elsewhere} INSTALLSITELIB=${elsewhere}`, PERL_MB_OPT: `--destdir ${elsewhere}` };
+  assert.deepEqual(app.changes(['sync'], { env }), ['add Leaf-1.00', 'add Web-1.00']);
+  assert.deepEqual(readdirSync(elsewhere), []);
+  assert.equal(
+    app.read('cpanfile.snapshot'),
+    `# carton snapshot format: version 1.0
+DISTRIBUTIONS
+  Leaf-1.00
+    pathname: A/AU/AUTHOR/Leaf-1.00.tar.gz
+    provides:
+      Leaf 1.00
+      Leaf::Vein undef
+    requirements:
+  Web-1.00
+    pathname: A/AU/AUTHOR/Web-1.00.tar.gz
+    provides:
+      Web 1.00
+    requirements:
+      Carp 0
+      Leaf 0.5
+`,
+  );
+  succeed(['sha256sum', '--check', app.path('cpanfile.sums')], { cwd: join(app.mirror.folder, 'authors/id') });
+  assert.equal(JSON.parse(app.read(`${ARCH}/.meta/Web-1.00/install.json`)).pathname, 'A/AU/AUTHOR/Web-1.00.tar.gz');
+  assert.equal(app.has('local/man'), false);
+  const first = app.contents();
+
+  // With nothing to do, it starts no perl and asks no mirror.
+  const lockedAt = statSync(app.path('cpanfile.snapshot')).mtimeMs;
+  const idle = { env: { PERL5OPT: '-MNo::Such::Module', MODMAKE_MIRROR: elsewhere, MODMAKE_CACHE: elsewhere } };
+  assert.match(app.modmake(['sync', '--frozen'], idle).stderr, /^local is up to date: checked 2 distributions/);
+
+  // The same size and time do not hide an edit.
+  const leaf = app.path('local/lib/perl5/Leaf.pm');
+  const { mtime } = statSync(leaf);
+  chmodSync(leaf, 0o644);
+  app.write({ 'local/lib/perl5/Leaf.pm': readFileSync(leaf, 'utf8').replace('1.00', '6.66') });
+  utimesSync(leaf, mtime, mtime);
+  assert.match(app.modmake(['sync']).stderr, /! Leaf-1\.00 \(lib\/perl5\/Leaf\.pm was changed\)/);
+  rmSync(app.path('local/lib/perl5/Leaf/Vein.pm'));
+  rmSync(app.path(`${ARCH}/auto/Web/.packlist`));
+  assert.deepEqual(app.changes(['sync']), ['repair Leaf-1.00', 'repair Web-1.00']);
+  assert.deepEqual(app.contents(), first);
+  assert.equal(statSync(app.path('cpanfile.snapshot')).mtimeMs, lockedAt);
+
+  // The lock holds against a newer release, until the cpanfile needs that.
+  app.mirror.add({ name: 'Leaf', version: '2.00' }, { ...WEB, version: '2.00' });
+  app.write({ cpanfile: "requires 'Web';\nrequires 'Leaf', '2';\n" });
+  const frozen = app.attempt(['sync', '--frozen']);
+  assert.match(frozen.stderr, /does not satisfy the cpanfile:\n {2}Leaf 2 is required, and the lock has 1\.00/);
+  assert.equal(app.modmake(['sync', '--dry-run']).stdout, '  ~ Leaf-2.00 (upgrade of Leaf-1.00)\n');
+  assert.deepEqual([frozen.status, app.contents()], [1, { ...first, cpanfile: app.read('cpanfile') }]);
+  assert.deepEqual(app.changes(['sync']), ['upgrade Leaf-2.00']);
+  assert.deepEqual(app.modules(), ['Leaf 2.00', 'Web 1.00']);
+
+  app.write(Object.fromEntries(Object.entries(first).filter(([name]) => name.startsWith('cpanfile'))));
+  assert.deepEqual(app.changes(['sync', '--frozen']), ['downgrade Leaf-1.00']);
+  assert.deepEqual(app.contents(), first);
+
+  // What a packlist owns goes, whoever installed it, and nothing else does.
+  app.modmake(['install', writeFiles(scratch(t), makeRelease({ name: 'Stray' }).files), '--lib', 'local']);
+  app.write({ cpanfile: '', 'local/lib/perl5/Leaf/notes.txt': 'mine' });
+  assert.deepEqual(app.changes(['sync']), ['remove Leaf-1.00', 'remove Stray-1.00', 'remove Web-1.00']);
+  assert.deepEqual(contentsBelow(app.path('local')), { 'lib/perl5/Leaf/notes.txt': 'mine' });
+  assert.deepEqual([app.locked(), app.read('cpanfile.sums')], [[], '']);
+});
+
+test('phases and features are left out of local/, and tools for tests out of the lock too', (t) => {
+  const cpanfile =
+    "requires 'Web';\nauthor_requires 'Tidy';\nfeature 'db' => sub { requires 'Driver' };\nrecommends 'Absent';\n";
+  const tested = { ...WEB, files: { 't/a.t': 'use Tester; print "1..1\\nok 1\\n";' } };
+  const app = application(t, cpanfile, [LEAF, tested, { name: 'Tidy' }, { name: 'Driver' }, { name: 'Tester' }]);
+  app.modmake(['lock']);
+  assert.deepEqual([app.locked(), app.has('local')], [['Driver-1.00', 'Leaf-1.00', 'Tidy-1.00', 'Web-1.00'], false]);
+  const lock = app.read('cpanfile.snapshot');
+  const changes = app.changes(['sync', '--frozen', '--test', '--without', 'develop', '--man-pages']);
+  assert.deepEqual(changes, ['add Driver-1.00', 'add Leaf-1.00', 'add Web-1.00']);
+  assert.equal(app.has('local/man/man3'), true);
+  assert.deepEqual(app.changes(['sync', '--without', 'db']), ['remove Driver-1.00', 'add Tidy-1.00']);
+  assert.equal(app.read('cpanfile.snapshot'), lock);
+});
+
+test('a lock from another perl keeps what it reaches, gains what it lacks, and drops the rest', (t) => {
+  const web = { name: 'Web', dynamicRequires: { Leaf: '0' }, requires: { Carp: '0' } };
+  const app = application(t, "requires 'Web';\n", [LEAF, web]);
+  const entry = (module, requirements = '') => `  ${module}-1.00
+    pathname: A/AU/AUTHOR/${module}-1.00.tar.gz
+    provides:
+      ${module} 1.00
+    requirements:
+${requirements}`;
+  const entries = [entry('Carp'), entry('Mac'), entry('Unused'), entry('Web', '      Carp 0\n      Mac 0\n')];
+  const theirs = `# carton snapshot format: version 1.0\nDISTRIBUTIONS\n${entries.join('')}`;
+  app.write({ 'cpanfile.snapshot': theirs });
+  const { status, stderr } = app.attempt(['sync', '--frozen']);
+  assert.match(stderr, /Leaf is neither in the lock nor in this perl's core\n.*\n {2}wanted by: Web-1\.00/);
+  assert.deepEqual([status, readdirSync(app.root)], [1, ['cpanfile', 'cpanfile.snapshot']]);
+
+  assert.deepEqual(app.changes(['sync']), ['add Leaf-1.00', 'add Web-1.00']);
+  assert.deepEqual(app.locked(), ['Carp-1.00', 'Leaf-1.00', 'Mac-1.00', 'Web-1.00']);
+  assert.match(app.read('cpanfile.snapshot'), /Carp 0\n {6}Leaf 0\n {6}Mac 0\n$/);
+  app.modmake(['lock', '--check']);
+
+  const untidy = app.read('cpanfile.snapshot') + entry('Zed');
+  app.write({ 'cpanfile.snapshot': untidy });
+  assert.match(app.attempt(['lock', '--check']).stderr, /out of date:\n {2}Zed-1\.00 is no longer needed/);
+  app.modmake(['sync', '--frozen']);
+  assert.equal(app.read('cpanfile.snapshot'), untidy);
+  assert.match(app.modmake(['sync']).stderr, /- Zed-1\.00, in the lock only/);
+});
+
+test('a copied application mends its own local/, and leaves the original alone', (t) => {
+  const placed = {
+    name: 'Placed',
+    before: 'open F, ">lib/Placed/Home.pm"; print F "# @ARGV\\n"; close F;',
+    files: { 'lib/Placed/Home.pm': '' },
+  };
+  const app = application(t, "requires 'Web';\nrequires 'Placed';\n", [LEAF, WEB, placed]);
+  app.modmake(['sync']);
+  const original = app.contents();
+  const cwd = join(app.top, 'copy');
+  cpSync(app.root, cwd, { recursive: true });
+  writeFiles(cwd, { cpanfile: "requires 'Leaf';\nrequires 'Placed';\n" });
+  assert.deepEqual(app.changes(['sync'], { cwd }), ['replace Placed-1.00', 'remove Web-1.00']);
+  assert.deepEqual(app.contents(), original);
+  const copy = contentsBelow(cwd);
+  assert.equal(copy['local/lib/perl5/Web.pm'], undefined);
+  assert.doesNotMatch(Object.values(copy).join(), /my app/);
+});
+
+test('what another perl installed is built again or removed', (t) => {
+  const app = application(t, "requires 'Leaf';\n", [LEAF]);
+  app.modmake(['sync']);
+  const whole = app.contents();
+  const record = `local/lib/perl5/.modmake/records/${ARCH.split('/').at(-1)}@Leaf.json`;
+  app.write({
+    [record]: app.read(record).replace(/"version": "5\.[\d.]+"/, '"version": "5.8.9"'),
+    'local/lib/perl5/Gone.pm': '',
+    'local/lib/perl5/sparc-sunos/auto/Gone/.packlist': `${app.path('local/lib/perl5/Gone.pm')}\n`,
+  });
+  assert.match(app.modmake(['sync']).stderr, /- Gone\n {2}! Leaf-1\.00 \(it was built for another perl\)/);
+  assert.deepEqual(app.contents(), whole);
+});
+
+test('a file that two releases share comes back when one of them goes', (t) => {
+  const over = { name: 'Over', requires: { Leaf: '0' }, files: { 'lib/Leaf/Vein.pm': '# theirs' } };
+  const app = application(t, "requires 'Over';\n", [LEAF, over]);
+  app.modmake(['sync']);
+  assert.equal(app.read('local/lib/perl5/Leaf/Vein.pm'), '# theirs');
+  app.write({ cpanfile: "requires 'Leaf';\n" });
+  app.modmake(['sync']);
+  assert.match(app.read('local/lib/perl5/Leaf/Vein.pm'), /package Leaf::Vein/);
+});
+
+test('an archive that differs from its sum is refused', (t) => {
+  const app = application(t, "requires 'Leaf';\n", [LEAF]);
+  app.modmake(['lock', '--no-cache']);
+  appendFileSync(app.mirror.archive('Leaf-1.00'), '\0');
+  const { status, stderr } = app.attempt(['sync']);
+  assert.match(stderr, /SHA-256/);
+  assert.deepEqual([status, app.has('local')], [1, false]);
+});
+
+test('the library syncs, and throws what went wrong', async (t) => {
+  const app = application(t, "requires 'Leaf';\n", [LEAF]);
+  const options = { env: { ...cleanEnv, ...app.options().env }, lib: 'deps' };
+  const change = { action: 'add', release: 'Leaf-1.00' };
+  assert.deepEqual(await sync(app.root, options), {
+    releases: ['Leaf-1.00'],
+    changes: [change],
+    lockChanges: [change],
+    written: [app.path('cpanfile.snapshot'), app.path('cpanfile.sums')],
+  });
+  assert.equal(app.has('deps/lib/perl5/Leaf.pm'), true);
+  assert.deepEqual((await sync(app.root, options)).changes, []);
+  app.write({ cpanfile: "requires 'Laef';\n" });
+  await assert.rejects(sync(app.root, options), { code: 'unknown-module', hint: /did you mean Leaf\?/ });
+});

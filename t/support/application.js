@@ -1,0 +1,47 @@
+// An application in a scratch folder, with a mirror and a cache of its own.
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { modmake, modmakePath, scratch, succeed, writeFiles } from './helpers.js';
+import { makeMirror } from './mirror.js';
+
+/** The content of each file, without what differs from one install to the next. */
+export function contentsBelow(folder) {
+  const entries = existsSync(folder) ? readdirSync(folder, { recursive: true, withFileTypes: true }) : [];
+  const paths = entries.filter((entry) => entry.isFile()).map((entry) => join(entry.parentPath, entry.name));
+  const lasting = paths.filter((path) => !/\/\.modmake\/|perllocal\.pod$/.test(path)).sort();
+  return Object.fromEntries(lasting.map((path) => [path.slice(folder.length + 1), readFileSync(path, 'latin1')]));
+}
+
+export function application(t, cpanfile, releases = []) {
+  const top = scratch(t);
+  const root = writeFiles(join(top, 'my app'), cpanfile === undefined ? { README: '' } : { cpanfile });
+  const mirror = makeMirror(t, releases);
+  const env = { MODMAKE_MIRROR: mirror.folder, MODMAKE_CACHE: join(top, 'cache') };
+  const options = (more = {}) => ({ cwd: root, ...more, env: { ...env, ...more.env } });
+  const app = {
+    top,
+    root,
+    mirror,
+    options,
+    path: (name) => join(root, name),
+    read: (name) => readFileSync(join(root, name), 'utf8'),
+    has: (name) => existsSync(join(root, name)),
+    write: (files) => writeFiles(root, files),
+    contents: () => contentsBelow(root),
+    attempt: (args, more) => modmake(args, options(more)),
+    modmake: (args, more) => succeed([modmakePath, ...args], options(more)),
+    /** Runs a command that syncs, and gives a line for each change to local/. */
+    changes(args, more) {
+      const { changes } = JSON.parse(app.modmake([...args, '--json'], more).stdout);
+      return changes.map(({ action, release }) => `${action} ${release}`);
+    },
+    locked: () => app.read('cpanfile.snapshot').match(/(?<=^ {2})\S+$/gm) ?? [],
+    /** The modules in local/, each with the version in its file. */
+    modules: () =>
+      Object.entries(contentsBelow(join(root, 'local')))
+        .filter(([path]) => path.endsWith('.pm'))
+        .map(([, text]) => `${/package (\S+);/.exec(text)?.[1]} ${/VERSION = '(.*)'/.exec(text)?.[1]}`)
+        .sort(),
+  };
+  return app;
+}
