@@ -1,10 +1,28 @@
+// This file and load-bundle.js must load on a Node that is too old, to say so.
+const { isBuiltByThisNode, loadPiece } = require('./load-bundle.js');
+
+function whyNotStart() {
+  try {
+    // The build has checked its own Node, which spares the usual run the time.
+    return isBuiltByThisNode() ? undefined : require('../dist/check-node.cjs')();
+  } catch (error) {
+    if (error.code !== 'ENOENT') throw error;
+    return `modmake has not been built\n  hint: run \`npm ci\` in ${require('node:path').dirname(__dirname)}`;
+  }
+}
+
 module.exports = function launch(args) {
+  const complaint = whyNotStart();
+  if (complaint) {
+    console.error(`error: ${complaint}`);
+    process.exitCode = 1;
+    return;
+  }
   const { MODMAKE_HELD_CA_CERTS: heldCertificates } = process.env;
   delete process.env.MODMAKE_HELD_CA_CERTS;
   if (heldCertificates) process.env.NODE_EXTRA_CA_CERTS = heldCertificates;
   // All output is written synchronously, and an orderly shutdown would only add 10 ms.
-  require('./load-bundle.js')
-    .loadPiece('main.piece')
+  loadPiece('main.piece')
     .main(args)
     .then(() => process.exit());
 };

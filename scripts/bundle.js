@@ -3,7 +3,13 @@ import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { build, transform } from 'esbuild';
-import { compile } from '../bin/load-bundle.js';
+import { compile, formatPiece } from '../bin/load-bundle.js';
+import complaintAboutNode from './check-node.cjs';
+
+if (complaintAboutNode()) {
+  console.error(`error: ${complaintAboutNode()}`);
+  process.exit(1);
+}
 
 const shared = { bundle: true, platform: 'node', target: 'node20', logLevel: 'warning' };
 
@@ -56,7 +62,7 @@ async function bundleCommand() {
   const pieces = await Promise.all(
     outputFiles.map(async ({ path, text }) => {
       const source = asAscii((await transform(text, { ...asCommonJs, target: shared.target })).code);
-      return [path, Buffer.concat([Buffer.from(`${source}\0`), bytecodeOf(source, path)])];
+      return [path, formatPiece(source, bytecodeOf(source, path))];
     }),
   );
   rmSync('dist/cli', { recursive: true, force: true });
@@ -71,8 +77,18 @@ function bundleWorker(path) {
 
 const workers = readdirSync('src', { recursive: true }).filter((path) => path.endsWith('.worker.ts'));
 
+const LIBRARY_CHECK = `import complaintAboutNode from '../check-node.cjs';
+if (complaintAboutNode()) throw new Error(complaintAboutNode());`;
+
 await Promise.all([
   bundleCommand(),
+  build({
+    ...shared,
+    ...asCommonJs,
+    target: 'node8',
+    entryPoints: ['scripts/check-node.cjs'],
+    outfile: 'dist/check-node.cjs',
+  }),
   ...workers.map(bundleWorker),
   build({
     ...shared,
@@ -80,5 +96,6 @@ await Promise.all([
     packages: 'external',
     entryPoints: ['src/index.ts'],
     outfile: 'dist/lib/index.js',
+    banner: { js: LIBRARY_CHECK },
   }),
 ]);

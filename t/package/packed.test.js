@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { cpSync, mkdirSync, readFileSync, renameSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
-import { XS } from '../support/distributions.js';
-import { projectRoot, scratch, succeed, writeFiles } from '../support/helpers.js';
+import { distribution, PURE, XS } from '../support/distributions.js';
+import { modmakePath, projectRoot, run, scratch, succeed, writeFiles } from '../support/helpers.js';
 
 const PROGRAM = `import { build, type Attributes } from 'modmake';
 // @ts-expect-error
@@ -45,4 +45,51 @@ test('the packed file works elsewhere: the command, the drop-in, the bundled per
 
   succeed(['sh', '-c', 'eval "$(../modmake env)" && perl Makefile.PL && make pm_to_blib'], { cwd: join(cwd, 'xs') });
   assert.ok(readFileSync(join(cwd, 'xs/Makefile'), 'utf8').includes(join(cwd, 'node_modules/modmake/bin')));
+});
+
+const otherNodes = process.env.OTHER_NODES?.split(':') ?? [];
+const withoutOtherNodes = otherNodes.length === 0 && !process.env.CI && 'needs paths of Nodes in OTHER_NODES';
+
+test('the packed file works on other Nodes than the one that built it', { skip: withoutOtherNodes }, (t) => {
+  assert.notDeepEqual(otherNodes, []);
+  const cwd = scratch(t, { 'program.mjs': "import { build } from 'modmake'; await build('pure');" });
+  writeFiles(join(cwd, 'pure'), PURE);
+  writeFiles(join(cwd, 'xs'), XS);
+  installPacked(cwd);
+  succeed(['tar', 'czf', 'xs.tgz', 'xs'], { cwd });
+  for (const [index, node] of otherNodes.entries()) {
+    const modmake = (...args) => succeed([node, 'modmake', ...args], { cwd });
+    assert.doesNotMatch(modmake('install', 'xs.tgz', '--lib', `base${index}`).stderr, /warning/i);
+    assert.equal(modmake('list', '--lib', `base${index}`).output, 'Foo::Bar  1.00\n');
+    assert.equal(modmake('uninstall', '--yes', 'Foo::Bar', '--lib', `base${index}`).stdout, 'Removed Foo::Bar\n');
+    assert.equal(modmake('perl', '-e', 'print 6 * 7').output, '42');
+    assert.equal(succeed([node, 'program.mjs'], { cwd }).output, '');
+  }
+});
+
+function asNode(version, ...args) {
+  const disguise = `for (const [owner, key, value] of [[process, 'version', 'v${version}'], [process.versions, 'node', '${version}']])
+    Object.defineProperty(owner, key, { value });`;
+  return run([process.execPath, '--import', `data:text/javascript,${encodeURIComponent(disguise)}`, ...args]);
+}
+
+test('a Node that lacks what modmake needs is told so', () => {
+  for (const version of ['18.20.4', '20.15.1', '21.7.3', '22.2.0']) {
+    const { status, stderr } = asNode(version, modmakePath, '--version');
+    assert.equal(status, 1);
+    assert.match(stderr, new RegExp(`^error: modmake needs Node .* is v${version}\n  hint: .*\n$`));
+  }
+  assert.match(asNode('20.15.1', join(projectRoot, 'dist/lib/index.js')).stderr, /modmake needs Node/);
+  assert.match(asNode('22.3.0', modmakePath, '--version').output, /^modmake \d/);
+});
+
+test('a Makefile outlives its Node, and says so when modmake has moved', (t) => {
+  const dist = distribution(t, PURE);
+  dist.configure();
+  const written = dist.read('Makefile');
+  dist.write({ Makefile: written.replaceAll(modmakePath, '/moved/modmake') });
+  assert.match(run(['make'], { cwd: dist.source }).stderr, /modmake has left \/moved\/modmake: run Makefile.PL again/);
+  dist.write({ Makefile: written.replaceAll(process.execPath, '/moved/node') });
+  dist.make();
+  assert.ok(dist.has('blib/lib/Foo/Bar.pm'));
 });

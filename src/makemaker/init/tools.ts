@@ -57,13 +57,18 @@ export const DIST_MACROS: Readonly<Record<ReleaseToolName, string>> = {
   DIST_DEFAULT: 'tardist',
 };
 
+/** A Makefile may outlive the modmake that wrote it. `$0` is the launcher, and `$1` the Node. */
+const UNLESS_MOVED =
+  'test -f "$0" || { echo "modmake has left $0: run Makefile.PL again" >&2; exit 127; }; ' +
+  'export MODMAKE_NODE="$1"; shift; exec "$0" "$@"';
+
 export function initTools(dist: Distribution): void {
   // An empty NOECHO is a choice: it makes every command show.
   const noEcho = dist.values.NOECHO ?? '@';
   dist.setDefaults(TOOL_MACROS);
   dist.set({
     NOECHO: noEcho,
-    MODMAKE: literalText(formatCommand(['env', `MODMAKE_NODE=${process.execPath}`, launcherPath])),
+    MODMAKE: literalText(formatCommand(['/bin/sh', '-c', UNLESS_MOVED, launcherPath, process.execPath])),
     MODMAKE_LIB: perlLibrary,
     MAKEMAKER: `${perlLibrary}/ExtUtils/MakeMaker.pm`,
   });
