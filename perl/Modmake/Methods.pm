@@ -49,10 +49,13 @@ my @LACKING = qw(
 
 my %own;
 
+# Each compile under a Build script asks this, through IPC::Cmd. It is not worth starting Node for.
+my %in_perl = $0 =~ /\bBuild(?:\.PL)?\z/ ? ( maybe_command => sub { -x $_[1] && !-d _ ? $_[1] : () } ) : ();
+
 for my $class ( keys %IN_CLASS ) {
     for my $method ( @{ $IN_CLASS{$class} } ) {
         no strict 'refs';
-        $own{$method} = sub {
+        $own{$method} = $in_perl{$method} || sub {
             my $self   = shift;
             my @values = Modmake::Object::forward( $self, $method, @_ );
             return wantarray ? @values : $values[-1];

@@ -42,6 +42,8 @@ export interface BuildOptions {
   cache?: boolean | undefined;
   /** False to make no manual pages. */
   manPages?: boolean | undefined;
+  /** Choose builders as cpanm and Carton do: a static install, then Build.PL, then Makefile.PL. */
+  chooseLikeCpanm?: boolean | undefined;
   fs?: FileSystem | undefined;
   env?: Environment | undefined;
   signal?: AbortSignal | undefined;

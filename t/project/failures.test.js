@@ -9,7 +9,7 @@ import { cleanEnv, modmakePath, projectRoot, run, scratch, succeed } from '../su
 
 const CASES = [
   ['no Makefile.PL', { README: '' }, /there is no Makefile.PL/],
-  ['only a Build.PL', { 'Build.PL': '' }, /only a Build.PL/],
+  ['an empty Build.PL', { 'Build.PL': '' }, /without writing a Build script/],
   ['a Makefile.PL that dies', { 'Makefile.PL': 'die "no way\n"' }, /Makefile.PL failed.*\nno way/],
   [
     'a Makefile.PL that gives up',

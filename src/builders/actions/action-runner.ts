@@ -5,12 +5,12 @@ import type { Discoveries } from '../../build/history.ts';
 import { STATE_FOLDER } from '../../build/state-file.ts';
 import { isFile } from '../../fs/files.ts';
 import type { Action, BuildStep } from '../../makemaker/plan/actions.ts';
+import type { PerlTarget } from '../../perl/interpreter.ts';
 import { adviceForMissingProgram } from '../../support/advice.ts';
 import { fromBytes } from '../../support/bytes.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { findProgram } from '../../support/process.ts';
 import { type Context, childEnvironment } from '../context.ts';
-import { type Configuration, hasCompileSteps } from '../makefile-pl/configuration.ts';
 import { runCaptured } from '../programs.ts';
 import { type ActionSite, makeRoomFor, readSource } from './action-site.ts';
 import { copyModule } from './copy.ts';
@@ -23,22 +23,33 @@ const STARTS_PROCESSES = new Set<Action['kind']>(['compile', 'link', 'bootstrap'
 /** Has glibc's malloc ask for transparent huge pages, which spares the compiler a tenth of its time in page faults. */
 const HUGE_PAGES = 'glibc.malloc.hugetlb=1';
 
+/** What the actions of one build share. */
+interface BuildTree {
+  folder: string;
+  steps: readonly BuildStep[];
+  /** blib's library folders: the architecture's, then the plain one. */
+  libraries: readonly string[];
+  target: PerlTarget;
+  perlCommand: readonly string[];
+  launcher?: string | undefined;
+}
+
 export class ActionRunner {
   readonly #context: Context;
-  readonly #configuration: Configuration;
+  readonly #tree: BuildTree;
   readonly #compiles: boolean;
   #failure: unknown;
 
-  constructor(context: Context, configuration: Configuration) {
+  constructor(context: Context, tree: BuildTree) {
     this.#context = context;
-    this.#configuration = configuration;
-    this.#compiles = hasCompileSteps(configuration);
+    this.#tree = tree;
+    this.#compiles = tree.steps.some(({ action }) => action.kind === 'compile');
   }
 
   async perform(step: BuildStep, reason: string): Promise<Discoveries> {
     const { action, description } = step;
     const context = this.#context;
-    const folder = join(this.#configuration.folder, action.cwd);
+    const folder = join(this.#tree.folder, action.cwd);
     const env = action.kind === 'compile' ? { GLIBC_TUNABLES: context.env.GLIBC_TUNABLES ?? HUGE_PAGES } : {};
     const isLog = STARTS_PROCESSES.has(action.kind);
     const site: ActionSite = {
@@ -67,7 +78,7 @@ export class ActionRunner {
 
   async #act(site: ActionSite, action: Action): Promise<Discoveries | undefined> {
     const { fs } = site;
-    const { perlCommand, target, libraries } = this.#configuration;
+    const { perlCommand, target, libraries } = this.#tree;
     const show = (text: string) => this.#context.report({ kind: 'output', text });
     switch (action.kind) {
       case 'folders':
@@ -124,7 +135,7 @@ export class ActionRunner {
     }
     const { launcherFor } = await import('../../makemaker/launcher.ts');
     site.fs.makeDirectory(join(site.folder, STATE_FOLDER));
-    await site.run([...launcherFor(compiler, this.#configuration.launcher, site.env), ...argv]);
+    await site.run([...launcherFor(compiler, this.#tree.launcher, site.env), ...argv]);
     const listing = depfile && resolve(site.folder, depfile);
     if (!listing || !isFile(site.fs, listing)) return {};
     // Perl's seventy headers change only together, and its patch level tells when.

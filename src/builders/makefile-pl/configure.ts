@@ -28,7 +28,7 @@ const SCRIPTS = ['Makefile.PL', 'Makefile.mjs'];
 
 function noScript({ fs }: Context, folder: string): ModmakeError {
   const hint = isFile(fs, join(folder, 'Build.PL'))
-    ? 'it has only a Build.PL, which modmake does not run: use `perl Build.PL && ./Build install`'
+    ? 'modmake builds a Build.PL but does not release one: use `./Build dist`, or the tool that wrote it'
     : "name a distribution's top folder or its archive, or start one with `modmake new`";
   return new ModmakeError('no-makefile-pl', 'there is no Makefile.PL', { file: folder, hint });
 }

@@ -30,7 +30,8 @@ function asTree(configured: Configured): string {
   );
   const heading = plan.stages.build.backend === 'direct' ? 'steps:' : "steps, besides those of the author's rules:";
   const products = plan.steps.filter((step) => !needed.has(step));
-  return `${[nameAndVersion(configured), ...stages, heading, ...branch(products, '')].join('\n')}\n`;
+  const steps = products.length > 0 ? [heading, ...branch(products, '')] : [];
+  return `${[nameAndVersion(configured), ...stages, ...steps].join('\n')}\n`;
 }
 
 function asDot({ steps }: BuildPlan): string {

@@ -16,13 +16,16 @@ function homeOf(dist: Surroundings, user: string): string | undefined {
   return accounts.find((line) => line.startsWith(`${user}:`))?.split(':')[5];
 }
 
+export function expandTilde(dist: Surroundings, path: string): string {
+  return path.replace(/^~([\w.-]*)(?=\/|$)/, (tilde, user: string) => homeOf(dist, user) ?? tilde);
+}
+
 export function settingsIn(dist: Surroundings, words: readonly string[]): Map<string, string> {
   const settings = new Map<string, string>();
   for (const word of words) {
     const [, name, value = ''] = /^(.*?)=(.*)$/s.exec(word) ?? [];
     if (name === undefined) continue;
-    const expanded = value.replace(/^~([\w.-]*)(?=\/|$)/, (tilde, user: string) => homeOf(dist, user) ?? tilde);
-    settings.set(name.toUpperCase(), expanded);
+    settings.set(name.toUpperCase(), expandTilde(dist, value));
   }
   return settings;
 }

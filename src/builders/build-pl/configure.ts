@@ -1,0 +1,145 @@
+// Runs Build.PL when it has to be run.
+import { basename, join, relative } from 'node:path';
+import { readState, STATE_FOLDER, writeState } from '../../build/state-file.ts';
+import type { FileSystem } from '../../fs/file-system.ts';
+import { isFile, readText, removeTree } from '../../fs/files.ts';
+import { firstChanged, type ObservedDependency, observe } from '../../makemaker/dependencies.ts';
+import type { Dependency } from '../../makemaker/distribution.ts';
+import { readMetaFile } from '../../meta/meta.ts';
+import { fromBytes } from '../../support/bytes.ts';
+import type { Identity, Prerequisites } from '../builder.ts';
+import { type Context, childEnvironment } from '../context.ts';
+import { ConfigureFailed } from '../makefile-pl/configure.ts';
+import { askingScriptOptions } from '../programs.ts';
+import { circumstancesOf } from '../remembered-settings.ts';
+import { scriptEnvironment } from './build-script.ts';
+import { type Project, prerequisitesIn, rememberSettings } from './project.ts';
+import { changeThatBuildMisses, filesBelow } from './source-files.ts';
+
+export interface Configuration extends Identity {
+  circumstances: string;
+  prerequisites: Prerequisites;
+  dependencies: ObservedDependency[];
+}
+
+const STATE = 'build-pl';
+const MYMETA_FILES = ['MYMETA.json', 'MYMETA.yml'];
+/** Where authors keep the code that Build.PL loads. */
+const HELPER_FOLDERS = ['inc', 'builder', 'planner'];
+const BUILDER_MODULE = /^Can't locate ((?:Module|Dist)\/Build(?:\/\w+)*)\.pm in @INC/m;
+
+async function runBuildPL(context: Context, project: Project): Promise<void> {
+  const { folder, perl, settings } = project;
+  const { fs } = context;
+  for (const name of ['Build', ...MYMETA_FILES]) if (isFile(fs, join(folder, name))) fs.removeFile(join(folder, name));
+  const args = ['Build.PL', ...settings.scriptArguments];
+  const env = { ...childEnvironment(context), ...scriptEnvironment(context, project) };
+  context.report({ kind: 'command', argv: [...perl.command, ...args] });
+  const { status, stdout, stderr } = await context.pool.run(() =>
+    perl.run(args, { cwd: folder, ...askingScriptOptions(context, 'Build.PL', env) }),
+  );
+  const printed = fromBytes(Buffer.concat([stdout, stderr]));
+  if (status === 0 && isFile(fs, join(folder, 'Build'))) {
+    if (printed) context.report({ kind: 'output', text: printed });
+    return;
+  }
+  if (status === 0) {
+    const hint = 'that is how an author says that it cannot be built here';
+    throw new ConfigureFailed('Build.PL refused: it ended without writing a Build script', printed, hint);
+  }
+  const missing = BUILDER_MODULE.exec(printed)?.[1]?.replaceAll('/', '::') ?? missingBuilder(context, project, env);
+  if (!missing) throw new ConfigureFailed(`Build.PL failed with status ${status}`, printed);
+  const hint = `install it with \`modmake install ${missing}\`, or let \`modmake install --deps\` fetch it`;
+  throw new ConfigureFailed(`Build.PL needs ${missing}, which is not installed`, printed, hint);
+}
+
+/** For when perl's own words went straight to the terminal. */
+function missingBuilder({ fs }: Context, { folder, target }: Project, env: { PERL5LIB?: string }): string | undefined {
+  const used = /^use\s+(Module::Build(?:::Tiny)?|Dist::Build)(?![\w:])/m.exec(
+    readText(fs, join(folder, 'Build.PL')),
+  )?.[1];
+  const folders = [join(folder, 'lib'), join(folder, 'inc'), ...(env.PERL5LIB ?? '').split(':'), ...target.inc];
+  return folders.some((library) => isFile(fs, join(library, `${used?.replaceAll('::', '/')}.pm`))) ? undefined : used;
+}
+
+/** What Module::Build has saved of a plain text property. */
+function savedProperty(fs: FileSystem, folder: string, name: string): string | undefined {
+  const file = join(folder, '_build/build_params');
+  return isFile(fs, file) ? new RegExp(`'${name}' => '([^'\\\\]+)'`).exec(readText(fs, file))?.[1] : undefined;
+}
+
+function dependenciesOf(fs: FileSystem, folder: string, module: string): Dependency[] {
+  const helpers = HELPER_FOLDERS.flatMap((name) => filesBelow(fs, folder, name)).filter((file) =>
+    /\.p[ml]$/.test(file),
+  );
+  const read = ['Build.PL', 'Build', 'META.json', 'META.yml', 'MANIFEST', 'cpanfile', ...helpers];
+  const versioned = savedProperty(fs, folder, 'dist_version_from') ?? `lib/${module.replaceAll('::', '/')}.pm`;
+  return [
+    ...read.map((file) => ({ kind: 'content', path: join(folder, file) }) as const),
+    ...(isFile(fs, join(folder, versioned)) ? [{ kind: 'version', path: join(folder, versioned) } as const] : []),
+  ];
+}
+
+async function configurationOf({ fs }: Context, project: Project, circumstances: string): Promise<Configuration> {
+  const { folder } = project;
+  const mymeta = MYMETA_FILES.map((name) => join(folder, name)).find((path) => isFile(fs, path));
+  const meta = mymeta ? readMetaFile(fs, mymeta) : project.meta;
+  const distribution = meta?.name ?? basename(folder).replace(/-v?\d[\w.]*$/, '');
+  const module = savedProperty(fs, folder, 'module_name') ?? distribution.replaceAll('-', '::');
+  return {
+    circumstances,
+    module,
+    distribution,
+    version: meta?.version ?? '',
+    prerequisites: prerequisitesIn(meta),
+    dependencies: await Promise.all(dependenciesOf(fs, folder, module).map((dependency) => observe(fs, dependency))),
+  };
+}
+
+async function whyConfigure(fs: FileSystem, folder: string, known: Configuration | undefined, circumstances: string) {
+  if (!known) return 'it has not been configured yet';
+  if (known.circumstances !== circumstances) return 'the arguments, the environment, the folder or the perl changed';
+  const changed = await firstChanged(fs, known.dependencies);
+  if (changed) return `${relative(folder, changed.path)} changed`;
+  return changeThatBuildMisses(fs, folder);
+}
+
+/** `Build` goes by dates alone, so it would keep objects that were compiled with other flags or for another version. */
+async function clearEarlierBuild(
+  context: Context,
+  project: Project,
+  earlier: Configuration | undefined,
+): Promise<void> {
+  const { fs, signal } = context;
+  const { folder, perl } = project;
+  if (!fs.lstat(join(folder, 'blib'))) return;
+  // A script that was copied here would clean the folder that it came from.
+  const script = earlier?.dependencies.find(({ path }) => path === join(folder, 'Build'));
+  if (script && !(await firstChanged(fs, [script]))) {
+    const env = { ...childEnvironment(context), ...scriptEnvironment(context, project) };
+    await context.pool.run(() => perl.run(['./Build', 'clean'], { cwd: folder, env, signal }));
+  }
+  for (const name of ['blib', `${STATE_FOLDER}/build.json`]) removeTree(fs, join(folder, name));
+}
+
+export async function configure(context: Context, project: Project, afresh: boolean): Promise<Configuration> {
+  const { fs } = context;
+  const { folder, request, perl } = project;
+  const isSound = ({ dependencies }: Partial<Configuration>) => Array.isArray(dependencies);
+  const earlier = readState<Configuration>(fs, folder, STATE, isSound);
+  const known = afresh ? undefined : earlier;
+  const circumstances = JSON.stringify([circumstancesOf(context, folder, request, perl), project.settings]);
+  const reason = await whyConfigure(fs, folder, known, circumstances);
+  if (known && !reason) {
+    rememberSettings(context, project);
+    return known;
+  }
+
+  context.report({ kind: 'stage', text: 'configure with Build.PL', reason });
+  await clearEarlierBuild(context, project, earlier);
+  await runBuildPL(context, project);
+  const configuration = await configurationOf(context, project, circumstances);
+  writeState(fs, folder, STATE, configuration);
+  rememberSettings(context, project);
+  return configuration;
+}

@@ -1,0 +1,42 @@
+// Runs test files against blib, through the harness that Module::Build::Tiny uses.
+import { join } from 'node:path';
+import type { Context } from '../context.ts';
+import { runFollowed } from '../programs.ts';
+import { dotInInc, type Project } from './project.ts';
+
+interface HarnessChoices {
+  verbose?: boolean | undefined;
+  /** Resolve every symbol of an extension as it loads. */
+  bindsNow?: boolean;
+}
+
+const HARNESS = `my ($verbose, $arch, $lib, @files) = @ARGV;
+my $harness = TAP::Harness::Env->create({ lib => [$arch, $lib], $verbose ? (verbosity => 1) : (), -t STDOUT ? (color => 1) : () });
+exit($harness->runtests(@files)->has_errors ? 1 : 0)`.replaceAll('\n', ' ');
+
+export function librariesOf(folder: string): string[] {
+  return [join(folder, 'blib/arch'), join(folder, 'blib/lib')];
+}
+
+export function harnessOptions({ env, options: { jobs } }: Context): Record<string, string> {
+  return jobs ? { HARNESS_OPTIONS: [env.HARNESS_OPTIONS, `j${jobs}`].filter(Boolean).join(':') } : {};
+}
+
+export function runHarness(
+  context: Context,
+  project: Project,
+  files: readonly string[],
+  choices: HarnessChoices,
+): Promise<void> {
+  const { folder, perl, meta } = project;
+  const args = [choices.verbose ? '1' : '0', ...librariesOf(folder), ...files];
+  const argv = [...perl.command, '-MTAP::Harness::Env', '-e', HARNESS, ...args];
+  const env = {
+    ...dotInInc(context, meta),
+    ...harnessOptions(context),
+    ...(choices.bindsNow && { PERL_DL_NONLAZY: '1' }),
+  };
+  return context.pool.run(() =>
+    runFollowed(context, { argv, cwd: folder, env, description: 'pass the tests' }, 'tests'),
+  );
+}

@@ -1,0 +1,61 @@
+// Where each type of file goes, by the rules that all Build.PL builders share.
+import { isAbsolute, join, resolve } from 'node:path';
+import { packlistPath } from '../../installed/layout.ts';
+import type { PerlConfig } from '../../perl/interpreter.ts';
+import type { Project } from './project.ts';
+
+export const FILE_TYPES = ['lib', 'arch', 'script', 'bindoc', 'libdoc'] as const;
+
+type FileType = (typeof FILE_TYPES)[number];
+
+const KEY_ENDINGS = { lib: 'lib', arch: 'arch', script: 'script', bindoc: 'man1dir', libdoc: 'man3dir' };
+const CORE_KEYS: Partial<Record<FileType, string>> = { lib: 'installprivlib', arch: 'installarchlib' };
+const BELOW_ANY_TOP = { script: 'bin', bindoc: 'man/man1', libdoc: 'man/man3' };
+
+/** `%Config`, with the user's changes. */
+export function configOf({ target, settings }: Project): PerlConfig {
+  const changes = Object.keys(settings.config).length > 0;
+  return changes ? { ...target.config, ...settings.config } : target.config;
+}
+
+/** The folder that `%Config` names. */
+function configuredFolder(config: PerlConfig, scheme: string, type: FileType): string {
+  const key =
+    scheme === 'core' ? (CORE_KEYS[type] ?? `install${KEY_ENDINGS[type]}`) : `install${scheme}${KEY_ENDINGS[type]}`;
+  return config[key] ?? '';
+}
+
+function belowBase(config: PerlConfig, type: FileType): string {
+  return { ...BELOW_ANY_TOP, lib: 'lib/perl5', arch: `lib/perl5/${config.archname}` }[type];
+}
+
+/** The configured folder without perl's own prefix or, if it has none, the usual one. */
+function belowPrefix(config: PerlConfig, scheme: string, type: FileType): string {
+  const folder = configuredFolder(config, scheme, type);
+  const vendorPrefix = config.usevendorprefix ? config.vendorprefixexp : '';
+  const prefix = { core: config.installprefixexp, site: config.siteprefixexp, vendor: vendorPrefix }[scheme] ?? '';
+  if (folder && !isAbsolute(folder)) return folder;
+  const endsWord = /\w$/.test(prefix) !== /^\w/.test(folder.slice(prefix.length));
+  if (folder.startsWith(prefix) && endsWord) return folder.slice(prefix.length);
+  const lib = join(config.installstyle || 'lib/perl5', scheme === 'site' ? 'site_perl' : '');
+  return { ...BELOW_ANY_TOP, lib, arch: join(lib, config.version ?? '', config.archname ?? '') }[type];
+}
+
+/** Undefined for a type that is not installed. */
+export function placeOf(project: Project, type: FileType): string | undefined {
+  const { options, paths } = project.settings;
+  const config = configOf(project);
+  if (paths[type]) return paths[type];
+  const scheme = options.installdirs ?? 'site';
+  const configured = configuredFolder(config, scheme, type);
+  // A perl that has no folder for manual pages gets none, wherever the rest goes.
+  if (!configured && type.endsWith('doc')) return undefined;
+  if (options.install_base) return join(options.install_base, belowBase(config, type));
+  if (options.prefix) return resolve(join(options.prefix, belowPrefix(config, scheme, type)));
+  return configured || undefined;
+}
+
+export function packlistOf(project: Project, module: string): string | undefined {
+  const arch = project.settings.options.create_packlist !== '0' && placeOf(project, 'arch');
+  return arch ? packlistPath(arch, module) : undefined;
+}

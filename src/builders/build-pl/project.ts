@@ -1,0 +1,75 @@
+// What both builders of a Build.PL start from: the folder, its remembered settings, and the perl to build for.
+import { join } from 'node:path';
+import type { JobPool } from '../../build/pool.ts';
+import { STATE_FOLDER } from '../../build/state-file.ts';
+import { removeTree } from '../../fs/files.ts';
+import { type Meta, requiredModules } from '../../meta/meta.ts';
+import { textOf } from '../../meta/structure.ts';
+import { chooseInterpreter } from '../../perl/choose-interpreter.ts';
+import type { Interpreter, PerlTarget } from '../../perl/interpreter.ts';
+import type { Built, Prerequisites } from '../builder.ts';
+import type { Context } from '../context.ts';
+import { loadSaved, save } from '../makefile-pl/configuration.ts';
+import { argumentsOf, freshRequest, laterRequest, type Request } from '../remembered-settings.ts';
+import { type BuildSettings, buildSettings } from './settings.ts';
+
+export interface Project {
+  folder: string;
+  request: Request;
+  perl: Interpreter;
+  target: PerlTarget;
+  settings: BuildSettings;
+  /** The META file that came with it. */
+  meta: Meta | undefined;
+}
+
+/** By the pool, which all of one run shares. */
+const targets = new WeakMap<JobPool, Map<string, Promise<PerlTarget>>>();
+
+function targetOf({ pool }: Context, perl: Interpreter): Promise<PerlTarget> {
+  const known = targets.get(pool) ?? new Map<string, Promise<PerlTarget>>();
+  const key = perl.command.join('\0');
+  const target = known.get(key) ?? perl.target();
+  targets.set(pool, known.set(key, target));
+  return target;
+}
+
+export async function openProject(
+  context: Context,
+  givenFolder: string,
+  afresh: boolean,
+  meta: Meta | undefined,
+): Promise<Project> {
+  const { fs, options } = context;
+  const folder = fs.realPath(givenFolder);
+  const request = afresh ? freshRequest(options) : laterRequest(options, loadSaved(fs, folder)?.request);
+  const perl = await chooseInterpreter(request.perl, request.targetConfig);
+  const target = await targetOf(context, perl);
+  const settings = buildSettings(context, folder, argumentsOf(request), target.config.archname ?? '');
+  return { folder, request, perl, target, settings, meta };
+}
+
+/** In the same place for every builder, so the settings last when a folder changes from one to another. */
+export function rememberSettings({ fs }: Context, { folder, request }: Project): void {
+  const saved = loadSaved(fs, folder);
+  if (saved?.configuration || JSON.stringify(saved?.request) !== JSON.stringify(request)) save(fs, folder, { request });
+}
+
+export async function forgetSettings({ fs }: Context, folder: string): Promise<void> {
+  const { keepingBuildDir } = await import('../build-dir.ts');
+  await keepingBuildDir(fs, folder, async () => removeTree(fs, join(folder, STATE_FOLDER)));
+}
+
+export function prerequisitesIn(meta: Meta | undefined): Prerequisites {
+  const phase = (name: string) => (meta ? requiredModules(meta, [name]) : {});
+  return { runtime: phase('runtime'), build: phase('build'), test: phase('test') };
+}
+
+export function perlFacts({ config, inc }: PerlTarget): Built['perl'] {
+  return { version: config.version ?? '', archname: config.archname ?? '', inc };
+}
+
+/** As CPAN clients do: many authors' scripts and tests load their helpers from the current folder. */
+export function dotInInc({ env }: Context, meta: Meta | undefined): Record<string, string> {
+  return { PERL_USE_UNSAFE_INC: env.PERL_USE_UNSAFE_INC ?? (textOf(meta?.x_use_unsafe_inc) || '1') };
+}

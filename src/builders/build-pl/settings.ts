@@ -1,0 +1,174 @@
+// What the user asked for, in the terms of the Build.PL specification, from our settings and both PERL_*_OPT variables.
+import { join, resolve } from 'node:path';
+import { expandTilde } from '../../makemaker/attributes/command-line.ts';
+import { standingSettings } from '../../makemaker/attributes/destination-words.ts';
+import { UsageError } from '../../support/errors.ts';
+import { joinOptionWords, splitOptionWords } from '../../support/shell.ts';
+import type { Context } from '../context.ts';
+
+export interface BuildSettings {
+  /** The options that take one value, such as `install_base`. Folders are absolute. */
+  options: Record<string, string>;
+  /** `--install_path`: a folder for each type of file that has been given one. */
+  paths: Record<string, string>;
+  /** `--config`: changes to `%Config`. */
+  config: Record<string, string>;
+  /** The rest of PERL_MB_OPT. */
+  otherOptions: string[];
+  /** The arguments that are not settings of ours. They are Build.PL's own. */
+  scriptArguments: string[];
+  /** Variables that steer the compiler. */
+  env: Record<string, string>;
+  removeShadows: boolean;
+}
+
+const FOLDER_OPTIONS = ['install_base', 'prefix', 'destdir'];
+const SINGLE_OPTIONS = [...FOLDER_OPTIONS, 'installdirs', 'create_packlist'];
+const CONFIG_SETTINGS = ['CC', 'LD', 'OPTIMIZE', 'CCFLAGS', 'CCCDLFLAGS', 'LDFLAGS', 'LDDLFLAGS', 'MAN1EXT', 'MAN3EXT'];
+const PLACING_SETTING = /^(INSTALL\w+|PREFIX|LIB)=/i;
+const FOLDER_SETTING = /^INSTALL(SITE|VENDOR|)(PRIVLIB|ARCHLIB|LIB|ARCH|BIN|SCRIPT|MAN1DIR|MAN3DIR)$/;
+const TYPES: Record<string, string> = { PRIVLIB: 'lib', ARCHLIB: 'arch', MAN1DIR: 'bindoc', MAN3DIR: 'libdoc' };
+const PAGE_FOLDERS: Record<string, string> = { bindoc: 'man1dir', libdoc: 'man3dir' };
+
+function splitPair(text: string): [string, string | undefined] {
+  const at = text.indexOf('=');
+  return at < 0 ? [text, undefined] : [text.slice(0, at), text.slice(at + 1)];
+}
+
+const isOn = (value: string) => value !== '' && value !== '0';
+
+function setOption({ options }: BuildSettings, name: string, value: string): void {
+  options[name] = name === 'installdirs' ? value.toLowerCase().replace(/^perl$/, 'core') : value;
+}
+
+/** Takes in the Build.PL options that bear on where files go, and gives back the other words. */
+function takeOptions(settings: BuildSettings, given: readonly string[]): string[] {
+  const [words, others] = [[...given], [] as string[]];
+  for (let word = words.shift(); word !== undefined; word = words.shift()) {
+    const [spelled, attached] = splitPair(word);
+    const name = attached !== undefined || word.startsWith('--') ? spelled.replace(/^--/, '').replaceAll('-', '_') : '';
+    if (name === 'uninst') {
+      settings.removeShadows = isOn(attached ?? (/^\d+$/.test(words[0] ?? '') ? (words.shift() ?? '') : '1'));
+    } else if (SINGLE_OPTIONS.includes(name)) setOption(settings, name, attached ?? words.shift() ?? '');
+    else if (name === 'install_path' || name === 'config') {
+      const [key, value = ''] = splitPair(attached ?? words.shift() ?? '');
+      (name === 'config' ? settings.config : settings.paths)[key] = value;
+    } else others.push(word);
+  }
+  return others;
+}
+
+function turnPagesOff({ paths, config }: BuildSettings, type: string): void {
+  delete paths[type];
+  for (const scheme of ['', 'site', 'vendor']) config[`install${scheme}${PAGE_FOLDERS[type]}`] = '';
+}
+
+/** Takes in one of MakeMaker's settings, if it has a meaning here. */
+function takeSetting(
+  settings: BuildSettings,
+  name: string,
+  value: string,
+  context: Context,
+  archname: string,
+): boolean {
+  const { options, paths, env } = settings;
+  const option = name.toLowerCase();
+  if (SINGLE_OPTIONS.includes(option)) {
+    if (option === 'install_base') delete options.prefix;
+    // Said aloud, as a base from .modulebuildrc would win over a prefix.
+    if (option === 'prefix') options.install_base = '';
+    setOption(settings, option, value);
+  } else if (name === 'LIB') Object.assign(paths, { lib: value, arch: join(value, archname) });
+  else if (name === 'UNINST') settings.removeShadows = isOn(value);
+  else if (name === 'NO_PACKLIST') options.create_packlist = isOn(value) ? '0' : '1';
+  else if (name === 'PUREPERL_ONLY') settings.otherOptions.push(`--pureperl-only=${Number(isOn(value))}`);
+  else if (name === 'LIBS') settings.otherOptions.push(`--extra_linker_flags=${value}`);
+  // --extra_compiler_flags would replace the author's own.
+  else if (name === 'INC' || name === 'DEFINE')
+    env.CFLAGS = `${env.CFLAGS ?? context.env.CFLAGS ?? ''} ${value}`.trim();
+  else if (CONFIG_SETTINGS.includes(name)) {
+    settings.config[option] = value;
+    // ExtUtils::CBuilder lets these two variables win over its configuration.
+    if (name === 'CC' || name === 'LD') env[name] = value;
+  } else return FOLDER_SETTING.test(name);
+  return true;
+}
+
+/** INSTALLSITELIB and its kin. Only those of the chosen scheme count. */
+function takeFolderSetting(settings: BuildSettings, name: string, value: string): void {
+  const [, scheme, role = ''] = FOLDER_SETTING.exec(name) ?? [];
+  if (scheme === undefined) return;
+  const type = TYPES[role] ?? role.toLowerCase();
+  const isChosen = (scheme.toLowerCase() || 'core') === (settings.options.installdirs ?? 'site');
+  if (type in PAGE_FOLDERS && /^(none)?$/.test(value)) {
+    if (isChosen || scheme === '') turnPagesOff(settings, type);
+  } else if (isChosen) settings.paths[type] = value;
+}
+
+function standingOptions({ env }: Context): string[] {
+  const words = splitOptionWords(env.PERL_MB_OPT ?? '');
+  if (!words) throw new UsageError('PERL_MB_OPT has a quote that is not closed', `it is: ${env.PERL_MB_OPT}`);
+  return words;
+}
+
+/** PERL_MM_OPT says where files go wherever PERL_MB_OPT does not, so that one run never goes to two places. */
+function borrowedSettings({ options, paths }: BuildSettings, { env }: Context): string[] {
+  const namesPlace = options.install_base || options.prefix || options.installdirs || paths.lib;
+  return standingSettings(env).filter((word) =>
+    /^DESTDIR=/i.test(word) ? !options.destdir : !namesPlace && PLACING_SETTING.test(word),
+  );
+}
+
+/** `words` are the command line's arguments, which win over the variables. */
+export function buildSettings(
+  context: Context,
+  folder: string,
+  words: readonly string[],
+  archname: string,
+): BuildSettings {
+  const settings: BuildSettings = {
+    options: {},
+    paths: {},
+    config: {},
+    otherOptions: [],
+    scriptArguments: [],
+    env: {},
+    removeShadows: false,
+  };
+  settings.otherOptions = takeOptions(settings, standingOptions(context));
+  const borrowed = borrowedSettings(settings, context);
+  const pairs: [string, string][] = [];
+  const take = (word: string) => {
+    const [name, value] = splitPair(word);
+    if (value === undefined) return false;
+    pairs.push([name.toUpperCase(), value]);
+    return takeSetting(settings, name.toUpperCase(), value, context, archname);
+  };
+  for (const word of borrowed) take(word);
+  const followsOption = (index: number) => /^--(config|install[-_]path)$/.test(words[index - 1] ?? '');
+  settings.scriptArguments = takeOptions(
+    settings,
+    words.filter((word, index) => followsOption(index) || !take(word)),
+  );
+  for (const [name, value] of pairs) takeFolderSetting(settings, name, value);
+  if (context.options.manPages === false) for (const type of Object.keys(PAGE_FOLDERS)) turnPagesOff(settings, type);
+
+  const absolute = (path: string) => path && resolve(folder, expandTilde(context, path));
+  for (const name of FOLDER_OPTIONS)
+    if (settings.options[name]) settings.options[name] = absolute(settings.options[name]);
+  for (const [type, path] of Object.entries(settings.paths)) settings.paths[type] = absolute(path);
+  return settings;
+}
+
+/** The settings go by PERL_MB_OPT, as Module::Build reads that on every run and lets it win over what it has saved. */
+export function environmentFor({ options, paths, config, otherOptions, env }: BuildSettings): Record<string, string> {
+  const pairsAfter = (option: string, table: Record<string, string>) =>
+    Object.entries(table).flatMap(([key, value]) => [option, `${key}=${value}`]);
+  const words = [
+    ...otherOptions,
+    ...Object.entries(options).flatMap(([name, value]) => [`--${name}`, value]),
+    ...pairsAfter('--install_path', paths),
+    ...pairsAfter('--config', config),
+  ];
+  return { ...env, PERL_MB_OPT: joinOptionWords(words) };
+}

@@ -1,0 +1,44 @@
+// A distribution's source files, and what `Build` has seen of them.
+import { join } from 'node:path';
+import { type Stamp, stampOf } from '../../build/stamps.ts';
+import { readState, writeState } from '../../build/state-file.ts';
+import type { FileSystem } from '../../fs/file-system.ts';
+import { ignoringErrors, isDirectory, isFile } from '../../fs/files.ts';
+
+interface Sources {
+  stamps: Record<string, Stamp>;
+  builtAt: number;
+}
+
+const STATE = 'build-pl-sources';
+
+export const SOURCE_FOLDERS = ['lib', 'bin', 'script', 'share', 'module-share'];
+
+/** The files in `top/below`, sorted, as paths from `top`. As in File::Find, links to folders inside it are not followed. */
+export function filesBelow(fs: FileSystem, top: string, below: string): string[] {
+  if (!isDirectory(fs, join(top, below))) return [];
+  const entries = fs.readDirectory(join(top, below)).sort((left, right) => (left.name < right.name ? -1 : 1));
+  return entries.flatMap(({ name, kind }) => {
+    const path = join(below, name);
+    if (kind === 'directory') return filesBelow(fs, top, path);
+    return kind === 'file' || ignoringErrors(['ELOOP'], () => isFile(fs, join(top, path))) ? [path] : [];
+  });
+}
+
+export function noteSources(fs: FileSystem, folder: string): void {
+  const files = SOURCE_FOLDERS.flatMap((name) => filesBelow(fs, folder, name));
+  const stamps = Object.fromEntries(files.map((file) => [file, stampOf(fs, join(folder, file))]));
+  writeState<Sources>(fs, folder, STATE, { stamps, builtAt: Date.now() });
+}
+
+/** A change that `Build` would miss: it takes nothing out of blib, and sees only dates that are a second later. */
+export function changeThatBuildMisses(fs: FileSystem, folder: string): string | undefined {
+  const seen = readState<Sources>(fs, folder, STATE, ({ stamps }) => stamps instanceof Object);
+  if (!seen || !isDirectory(fs, join(folder, 'blib'))) return undefined;
+  for (const [file, stamp] of Object.entries(seen.stamps)) {
+    const status = fs.stat(join(folder, file));
+    if (!status) return `${file} has gone`;
+    if (status.mtimeMs < seen.builtAt + 1000 && stampOf(fs, join(folder, file)) !== stamp) return `${file} changed`;
+  }
+  return undefined;
+}

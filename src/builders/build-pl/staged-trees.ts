@@ -1,0 +1,52 @@
+// Takes a staged install apart into trees by role, such as a blib has.
+import { join, relative } from 'node:path';
+import { STATE_FOLDER } from '../../build/state-file.ts';
+import type { FileSystem } from '../../fs/file-system.ts';
+import { isDirectory, isFile, removeTree } from '../../fs/files.ts';
+import type { InstallTree } from '../../install/install.ts';
+import { filesBelow } from './source-files.ts';
+import type { Stage } from './staging.ts';
+
+/** Where two types share a folder, the earlier one takes it. */
+export const ROLE_OF_TYPE: ReadonlyMap<string, InstallTree['role']> = new Map([
+  ['lib', 'lib'],
+  ['arch', 'arch'],
+  ['script', 'script'],
+  ['bin', 'bin'],
+  ['libdoc', 'man3'],
+  ['bindoc', 'man1'],
+]);
+
+/** The outermost folders that hold a file. */
+function foldersWithFiles(fs: FileSystem, folder: string): string[] {
+  const entries = isDirectory(fs, folder) ? fs.readDirectory(folder) : [];
+  if (entries.some(({ kind }) => kind !== 'directory')) return [folder];
+  return entries.flatMap(({ name }) => foldersWithFiles(fs, join(folder, name)));
+}
+
+export function takeTrees(fs: FileSystem, folder: string, { root, places, packlist }: Stage): InstallTree[] {
+  const home = join(folder, STATE_FOLDER, 'blib');
+  removeTree(fs, home);
+  fs.makeDirectory(home);
+  if (packlist && isFile(fs, join(root, packlist))) fs.removeFile(join(root, packlist));
+
+  const trees = [...ROLE_OF_TYPE].flatMap(([type, role]): InstallTree[] => {
+    const to = places.get(type);
+    return to ? [{ from: join(home, type), to, role }] : [];
+  });
+  // One folder may lie inside another, as the architecture's does under an install base.
+  for (const { from, to } of trees.toSorted((left, right) => right.to.length - left.to.length)) {
+    if (isDirectory(fs, join(root, to))) fs.rename(join(root, to), from);
+  }
+  // The installer would move the modules to an architecture's folder that has files, but `Build` has settled that.
+  const [lib, arch] = ['lib', 'arch'].map((type) => filesBelow(fs, home, type).length > 0);
+  const placed = trees.map((tree) =>
+    lib && arch && tree.role === 'arch' ? { ...tree, role: 'other' as const } : tree,
+  );
+  const others = foldersWithFiles(fs, root).map((from) => ({
+    from,
+    to: join('/', relative(root, from)),
+    role: 'other' as const,
+  }));
+  return [...placed, ...others];
+}

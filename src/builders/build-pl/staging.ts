@@ -1,0 +1,100 @@
+// Runs `Build install` into a folder of the build tree, with perl/Modmake/Staging.pm looking on.
+import { basename, dirname, join } from 'node:path';
+import { STATE_FOLDER } from '../../build/state-file.ts';
+import type { FileSystem } from '../../fs/file-system.ts';
+import { isFile, removeTree } from '../../fs/files.ts';
+import { fromBytes } from '../../support/bytes.ts';
+import { ModmakeError } from '../../support/errors.ts';
+import type { Context } from '../context.ts';
+import { isPlainModuleBuild, runBuild } from './build-script.ts';
+import type { Project } from './project.ts';
+
+export interface Stage {
+  /** Holds each file under its final path. */
+  root: string;
+  /** The final folder of each type of file: `lib`, `arch`, `script`, `libdoc` and so on. */
+  places: Map<string, string>;
+  packlist: string | undefined;
+  /** Manual pages that were left for modmake to render. `to` is the place in blib. */
+  pages: { from: string; to: string; section: string }[];
+  /** What the user's .modulebuildrc asks for. */
+  destdir: string | undefined;
+  removeShadows: boolean;
+  /** Why the author's own install action could not be staged. The usual one was staged in its place. */
+  unstageable: string | undefined;
+}
+
+/** Each note is a kind and three values, and each of the four ends in a zero byte. */
+function readNotes(fs: FileSystem, file: string): string[][] {
+  const fields = isFile(fs, file) ? fromBytes(fs.readFile(file)).split('\0') : [];
+  return Array.from({ length: Math.floor(fields.length / 4) }, (_, index) => fields.slice(index * 4, index * 4 + 4));
+}
+
+async function runInstall(context: Context, project: Project, mode: 'plain' | 'guarded' | 'usual'): Promise<Stage> {
+  const { fs } = context;
+  const root = join(project.folder, STATE_FOLDER, 'stage');
+  const notesFile = `${root}.notes`;
+  for (const path of [root, notesFile]) removeTree(fs, path);
+  fs.makeDirectory(root);
+  let failure: unknown;
+  await runBuild(context, project, {
+    words: ['install', '--destdir', root],
+    description: mode === 'plain' ? 'run ./Build' : 'run ./Build install',
+    switches: [`-MModmake::Staging=${mode}`],
+    env: { MODMAKE_STAGE: root, MODMAKE_DESTDIR: project.settings.options.destdir ?? '' },
+  }).catch((error) => {
+    failure = error;
+  });
+  const notes = readNotes(fs, notesFile);
+  const noted = (wanted: string) => notes.find(([kind]) => kind === wanted)?.[1];
+  const all = (wanted: string) => notes.filter(([kind]) => kind === wanted);
+  const unstageable = noted('unstageable');
+  if (failure && (!unstageable || context.signal?.aborted)) throw failure;
+  return {
+    root,
+    places: new Map(all('place').map(([, type = '', to = '']) => [type, to])),
+    packlist: noted('packlist'),
+    pages: all('page').map(([, from = '', to = '', section = '']) => ({ from, to, section })),
+    destdir: noted('destdir'),
+    removeShadows: noted('shadows') !== undefined,
+    unstageable,
+  };
+}
+
+function refuse(fault: string): never {
+  throw new ModmakeError('ignores-destdir', `./Build install ${fault}; nothing was changed`, {
+    hint: 'modmake needs it to obey --destdir; to install it as it is, run `perl Build.PL && ./Build install`',
+  });
+}
+
+async function renderPages(context: Context, { folder, target }: Project, stage: Stage): Promise<void> {
+  if (stage.pages.length === 0) return;
+  const { renderSomewhere } = await import('../actions/page-renderers.ts');
+  const place = { fs: context.fs, folder, env: context.env };
+  const settings = { kind: 'render', mode: 0o444, perlVersion: target.config.version ?? '' } as const;
+  // Of two files that make the same page, Module::Build renders only the first.
+  const pages = new Map(stage.pages.toReversed().map((page) => [page.to, page]));
+  const rendering = [...pages.values()].map(async (page) => {
+    const home = stage.places.get(basename(dirname(page.to)));
+    if (!home) return;
+    const to = join(stage.root, home, basename(page.to));
+    await renderSomewhere(place, { ...settings, ...page, to }, context.pool.size);
+  });
+  await Promise.all(rendering);
+}
+
+/** Builds, and stages the install. Nothing is written outside the build tree. */
+export async function stageInstall(context: Context, project: Project): Promise<Stage> {
+  if (isPlainModuleBuild(context, project)) {
+    const stage = await runInstall(context, project, 'plain');
+    await renderPages(context, project, stage);
+    return stage;
+  }
+  // Apart from the install, so that the guard is not in the way of the build.
+  await runBuild(context, project, { words: [], description: 'run ./Build' });
+  const own = await runInstall(context, project, 'guarded');
+  if (!own.unstageable) return own;
+  const usual = await runInstall(context, project, 'usual');
+  if (usual.unstageable) refuse(usual.unstageable);
+  return { ...usual, unstageable: own.unstageable };
+}

@@ -1,0 +1,103 @@
+// Tells from a folder's files whether its build is the fixed one that modmake can do by itself.
+import { join } from 'node:path';
+import type { FileSystem } from '../../fs/file-system.ts';
+import { isDirectory, isFile, readText } from '../../fs/files.ts';
+import { type Meta, textOf } from '../../meta/structure.ts';
+import { filesBelow, SOURCE_FOLDERS } from '../build-pl/source-files.ts';
+
+export interface FixedBuild {
+  meta: Meta;
+  /** Whose rules apply: Module::Build::Tiny's, or those that cpanm has for `x_static_install`. */
+  rules: 'tiny' | 'cpanm';
+  reason: string;
+  /** The least versions that Build.PL asks for. */
+  perl?: string | undefined;
+  tiny?: string | undefined;
+}
+
+const VERSION = String.raw`v?\d[\d._]*`;
+const USE_PERL = new RegExp(`^(?:use|require) (${VERSION})$`);
+const USE_TINY = new RegExp(`^use Module::Build::Tiny(?: (${VERSION}))?$`);
+const PRAGMA = /^use (?:strict|warnings|utf8)$/;
+const CALL = /^(?:Module::Build::Tiny::)?Build_PL(?: ?\( ?(?:\\?@ARGV)? ?\))?$/;
+
+/** Dist::Zilla's form, which turns to Module::Build only where Tiny is missing. */
+const WITH_FALLBACK = new RegExp(
+  [
+    String.raw`^use strict; use warnings; my %configure_requires = \( 'Module::Build::Tiny' => '(${VERSION})', \); `,
+    String.raw`my %errors = map \{ eval "[^"]*"; \$_ => \$@, \} keys %configure_requires; `,
+    String.raw`if \(!grep \{ \$_ \} values %errors\) \{ ([^{}]*) \} else \{ .*create_build_script; \}$`,
+  ].join(''),
+);
+
+/** A script on one line, without its lines of comment. */
+export function codeOf(fs: FileSystem, path: string): string {
+  if (!isFile(fs, path)) return '';
+  return readText(fs, path)
+    .replace(/^\s*#.*/gm, '')
+    .replace(/\s+/g, ' ')
+    .trim();
+}
+
+function plainTiny(code: string): Omit<FixedBuild, 'meta'> | undefined {
+  const [, least, firstBranch] = WITH_FALLBACK.exec(code) ?? [];
+  const plain = firstBranch ? `use Module::Build::Tiny ${least}; ${firstBranch}` : code;
+  const statements = plain
+    .split(';')
+    .map((text) => text.trim())
+    .filter(Boolean);
+  const preamble = statements.slice(0, -1);
+  const [perls, tinies] = [USE_PERL, USE_TINY].map((pattern) => preamble.filter((text) => pattern.test(text)));
+  const isKnown = (text: string) => [USE_PERL, USE_TINY, PRAGMA].some((pattern) => pattern.test(text));
+  if (!CALL.test(statements.at(-1) ?? '') || !preamble.every(isKnown) || tinies?.length !== 1 || perls?.[1])
+    return undefined;
+  return {
+    rules: 'tiny',
+    reason: 'its Build.PL is the plain form of Module::Build::Tiny',
+    perl: USE_PERL.exec(perls?.[0] ?? '')?.[1],
+    tiny: USE_TINY.exec(tinies[0] ?? '')?.[1],
+  };
+}
+
+function promisesStaticInstall(meta: Meta | undefined): boolean {
+  return textOf(meta?.x_static_install) === '1';
+}
+
+/** What keeps the fixed layout from being the whole job. */
+function obstacleIn(fs: FileSystem, folder: string, meta: Meta): string | undefined {
+  if (meta.x_dynamic_prereqs) return 'its META has prerequisites that have to be worked out';
+  if (!/^\w[\w.+-]*$/.test(meta.name)) return `its name, '${meta.name}', is an odd one`;
+  const linked = SOURCE_FOLDERS.find((name) => fs.lstat(join(folder, name))?.kind === 'symlink');
+  if (linked) return `${linked} is a symbolic link`;
+  const source = filesBelow(fs, folder, 'lib').find((file) => /\.PL$|[^/]xs$/.test(file));
+  return source && `${source} has to be ${source.endsWith('.PL') ? 'run' : 'compiled'}`;
+}
+
+/** The fixed build that the folder has, or else why its Build.PL has to be run. */
+export function recognise(
+  fs: FileSystem,
+  folder: string,
+  meta: Meta | undefined,
+  likeCpanm: boolean,
+): FixedBuild | string {
+  const code = codeOf(fs, join(folder, 'Build.PL'));
+  const isPromised = promisesStaticInstall(meta);
+  const promised = { rules: likeCpanm ? 'cpanm' : 'tiny', reason: 'its META says x_static_install' } as const;
+  const fixed = isPromised && likeCpanm ? promised : (plainTiny(code) ?? (isPromised ? promised : undefined));
+  if (!fixed) return "its Build.PL is the author's own program";
+  if (!meta) return 'it has no META file that modmake can read';
+  const hasOwnRules = fixed.rules === 'tiny' && /\bModule::Build(?!::Tiny)\b/.test(code) && fixed === promised;
+  // Module::Build has rules of its own for these folders.
+  const treatedOtherwise =
+    hasOwnRules && ['bin', 'script', 'share'].find((name) => isDirectory(fs, join(folder, name)));
+  if (treatedOtherwise) return `Module::Build decides what becomes of ${treatedOtherwise}/`;
+  return obstacleIn(fs, folder, meta) ?? { ...fixed, meta };
+}
+
+/** Whether the releases of Module::Build::Tiny differ in what they install from it, manual pages aside. */
+export function dependsOnTinyVersion(fs: FileSystem, folder: string): boolean {
+  return (
+    isDirectory(fs, join(folder, 'module-share')) ||
+    filesBelow(fs, folder, 'script').some((file) => file.endsWith('pod'))
+  );
+}

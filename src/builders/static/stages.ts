@@ -1,0 +1,77 @@
+// Builds, tests and cleans the fixed layout.
+import { join } from 'node:path';
+import { hasHistory } from '../../build/history.ts';
+import { runSteps } from '../../build/runner.ts';
+import { STATE_FOLDER } from '../../build/state-file.ts';
+import { removeTree } from '../../fs/files.ts';
+import type { BuildStep } from '../../makemaker/plan/actions.ts';
+import { ModmakeError } from '../../support/errors.ts';
+import { modmakeVersion } from '../../support/package.ts';
+import { ActionRunner } from '../actions/action-runner.ts';
+import { makeRoomFor, readSource } from '../actions/action-site.ts';
+import { librariesOf, runHarness } from '../build-pl/harness.ts';
+import { forgetSettings, type Project } from '../build-pl/project.ts';
+import { filesBelow } from '../build-pl/source-files.ts';
+import type { TestChoices } from '../builder.ts';
+import type { Context } from '../context.ts';
+import type { Rules } from './rules.ts';
+import { withStartLine } from './steps.ts';
+
+export async function build(context: Context, { folder, perl, target }: Project, steps: BuildStep[]): Promise<number> {
+  const { fs, env, signal } = context;
+  // Without a record of what is in blib, files that the source has dropped would stay there.
+  if (!hasHistory(fs, folder)) removeTree(fs, join(folder, 'blib'));
+  const libraries = librariesOf(folder);
+  for (const library of libraries) fs.makeDirectory(library);
+  const runner = new ActionRunner(context, { folder, steps, libraries, target, perlCommand: perl.command });
+  return runSteps(steps, {
+    fs,
+    folder,
+    setting: `${modmakeVersion} ${env.SOURCE_DATE_EPOCH ?? ''} static`,
+    signal,
+    async perform(step, reason) {
+      const { action, description } = step;
+      if (action.kind !== 'script') return runner.perform(step, reason);
+      context.report({ kind: 'step', description, reason, slow: false });
+      const place = { fs, folder, env };
+      const script = withStartLine(readSource(place, action.from), `#!${action.interpreter}`);
+      fs.writeFile(makeRoomFor(place, action.to), script, action.mode);
+      return {};
+    },
+    mayRemove: (path) => path.startsWith('blib/'),
+  });
+}
+
+export function refuseTestsWithoutPerl({ perl }: Project): void {
+  if (perl.kind !== 'bundled') return;
+  throw new ModmakeError('needs-system-perl', 'running tests needs a system perl', {
+    hint: 'the bundled perl cannot start processes: install perl, or leave the tests out',
+  });
+}
+
+export async function runTests(
+  context: Context,
+  project: Project,
+  module: string,
+  rules: Rules,
+  choices: TestChoices,
+): Promise<void> {
+  const { folder } = project;
+  const all = () =>
+    filesBelow(context.fs, folder, 't')
+      .filter((file) => file.endsWith('.t'))
+      .sort();
+  const files = choices.files?.length ? choices.files : all();
+  context.report({ kind: 'stage', text: files.length > 0 ? `test ${module}` : `No tests defined for ${module}` });
+  if (files.length > 0) await runHarness(context, project, files, { ...choices, bindsNow: rules.isStrict });
+}
+
+export async function clean(context: Context, { folder }: Project, goal: 'clean' | 'realclean'): Promise<void> {
+  const { fs } = context;
+  for (const name of ['blib', `${STATE_FOLDER}/build.json`]) removeTree(fs, join(folder, name));
+  if (goal === 'clean') return;
+  for (const name of ['Build', '_build_params', 'MYMETA.json', 'MYMETA.yml']) {
+    if (fs.lstat(join(folder, name))?.kind === 'file') fs.removeFile(join(folder, name));
+  }
+  await forgetSettings(context, folder);
+}

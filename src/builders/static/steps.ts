@@ -1,0 +1,84 @@
+// The steps that fill blib from the fixed layout.
+import { basename, join } from 'node:path';
+import type { FileSystem } from '../../fs/file-system.ts';
+import { withContent } from '../../fs/files.ts';
+import type { Action, BuildStep } from '../../makemaker/plan/actions.ts';
+import type { PerlConfig } from '../../perl/interpreter.ts';
+import { filesBelow } from '../build-pl/source-files.ts';
+import type { Rules } from './rules.ts';
+
+export interface Layout {
+  folder: string;
+  distribution: string;
+  rules: Rules;
+  /** The perl's own, which names the pages and goes into scripts. */
+  config: PerlConfig;
+  /** The section of each kind of page that is wanted. */
+  sections: { bindoc: string | undefined; libdoc: string | undefined };
+}
+
+function step(description: string, action: Extract<Action, { from: string; to: string }>): BuildStep {
+  return { id: action.to, description, action, inputs: [action.from], outputs: [action.to], after: [] };
+}
+
+function copyStep(from: string, to: string): BuildStep {
+  return step(`copy ${from}`, { kind: 'copy', cwd: '.', from, to });
+}
+
+/** Perl's `-T`, as far as a file with a `#!` line or POD in it can fail that. */
+function isText(bytes: Buffer): boolean {
+  return !bytes.subarray(0, 512).includes(0);
+}
+
+function containsPod(bytes: Buffer): boolean {
+  const starts = (command: string) =>
+    bytes.includes(`\n${command}`) || bytes.toString('latin1', 0, command.length) === command;
+  return isText(bytes) && ['=head', '=pod', '=item'].some(starts);
+}
+
+/** Only a line that names perl itself is changed: `env perl` and `perl5.36` are not. */
+export function withStartLine(script: Buffer, startperl: string): Buffer {
+  const lineEnd = script.indexOf('\n');
+  const named = /^#![ \t\r\f]*(?:\/[^ \t\r\f]+\/)?perl\b/.exec(
+    script.toString('latin1', 0, lineEnd < 0 ? script.length : lineEnd),
+  );
+  return named && isText(script) ? Buffer.concat([Buffer.from(startperl), script.subarray(named[0].length)]) : script;
+}
+
+function pageSteps(fs: FileSystem, layout: Layout, type: 'bindoc' | 'libdoc', sources: string[]): BuildStep[] {
+  const { folder, rules, config } = layout;
+  const section = layout.sections[type];
+  if (section === undefined) return [];
+  const nameOf = (from: string) =>
+    type === 'bindoc'
+      ? `${basename(from)}.${config.man1ext}`
+      : `${from.replace(/^lib\/|\.p(m|od)$/g, '').replaceAll('/', '::')}.${config.man3ext}`;
+  const documented = (from: string) => withContent(fs, join(folder, from), containsPod);
+  return (rules.looksForPod ? sources.filter(documented) : sources).map((from) => {
+    const to = `blib/${type}/${nameOf(from)}`;
+    const settings = { section, mode: 0o644, perlVersion: config.version ?? '' };
+    return step(`render ${nameOf(from)}`, { kind: 'render', cwd: '.', from, to, ...settings });
+  });
+}
+
+export function layoutSteps(fs: FileSystem, layout: Layout): BuildStep[] {
+  const { folder, distribution, rules, config } = layout;
+  const [library, inScript] = [filesBelow(fs, folder, 'lib'), filesBelow(fs, folder, 'script')];
+  const modules = ['.pm', '.pod'].flatMap((ending) => library.filter((file) => file.endsWith(ending)));
+  const scripts = inScript.filter((file) => !(rules.looksForPod && file.endsWith('pod')));
+  const shared = (top: string, to: string) =>
+    filesBelow(fs, folder, top).map((from) => copyStep(from, `blib/lib/auto/share/${to}${from.slice(top.length)}`));
+  const scriptSettings = { mode: 0o555, interpreter: (config.startperl ?? '').replace(/^#!/, '') };
+  const steps = [
+    ...modules.map((from) => copyStep(from, `blib/${from}`)),
+    ...scripts.map((from) =>
+      step(`copy ${from}`, { kind: 'script', cwd: '.', from, to: `blib/${from}`, ...scriptSettings }),
+    ),
+    ...shared('share', `dist/${distribution}`),
+    ...(rules.hasModuleShare ? shared('module-share', 'module') : []),
+    ...pageSteps(fs, layout, 'bindoc', inScript),
+    ...pageSteps(fs, layout, 'libdoc', modules),
+  ];
+  // Where a module and a .pod file would make the same page, the .pod file does.
+  return [...new Map(steps.map((one) => [one.id, one])).values()];
+}
