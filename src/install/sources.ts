@@ -5,6 +5,7 @@ import { ignoringErrors, isDirectory, isFile, readText } from '../fs/files.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
 import { STATE_FOLDER } from '../installed/layout.ts';
 import { sha256 } from '../installed/records.ts';
+import { namesMatching, type SkipPattern } from '../perl/patterns.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { Content } from './changes.ts';
 import type { InstallFile, InstallRequest, InstallTree } from './request.ts';
@@ -29,32 +30,14 @@ function filesIn(fs: FileSystem, folder: string, prefix = ''): { name: string; s
   });
 }
 
-function skipPattern(text: string, file: string, line: number): RegExp {
-  const [, flags = '', rest = ''] = /^(?:\(\?([ims]+)\))?(.*)/s.exec(text) ?? [];
-  const literal = (_match: string, quoted: string) => quoted.replace(/\W/g, '\\$&');
-  const anchors: Record<string, string> = { '\\A': '^', '\\z': '$', '\\Z': '$' };
-  const source = rest.replace(/\\Q(.*?)(?:\\E|$)/g, literal).replace(/\\./g, (pair) => anchors[pair] ?? pair);
-  try {
-    if (/\[:\w+:\]|(?<!\\)\\[pPKhHRXG]/.test(source)) throw new SyntaxError('it means something else in JavaScript');
-    return new RegExp(source, flags);
-  } catch (cause) {
-    throw new ModmakeError('bad-skip-pattern', `cannot use the pattern ${text}`, {
-      file,
-      line,
-      cause,
-      hint: 'write it with the syntax that Perl and JavaScript share',
-    });
-  }
-}
-
-function readSkipPatterns(fs: FileSystem, request: SourceRequest, sourceFolder: string): RegExp[] {
+function readSkipPatterns(fs: FileSystem, request: SourceRequest, sourceFolder: string): SkipPattern[] {
   const env = request.env ?? process.env;
   if (env.EU_INSTALL_IGNORE_SKIP && env.EU_INSTALL_IGNORE_SKIP !== '0') return [];
   const candidates = ['INSTALL.SKIP', env.EU_INSTALL_SITE_SKIPFILE || []].flat();
   const file = candidates.map((name) => resolve(sourceFolder, name)).find((path) => isFile(fs, path));
   if (!file) return [];
   const lines = readText(fs, file).split('\n');
-  return lines.flatMap((text, index) => (/^\s*(#|$)/.test(text) ? [] : skipPattern(text, file, index + 1)));
+  return lines.flatMap((text, index) => (/^\s*(#|$)/.test(text) ? [] : { text, file, line: index + 1 }));
 }
 
 export function folderFor(request: InstallRequest, role: InstallTree['role']): string | undefined {
@@ -73,14 +56,17 @@ async function listTrees(request: SourceRequest): Promise<ListedTree[]> {
   const { trees, fs = new NodeFileSystem() } = request;
   const blibParent = dirname(dirname(resolve((trees.find(({ role }) => role === 'lib') ?? trees[0])?.from ?? '/')));
   const needsWalk = trees.some(({ files }) => !files);
-  const skipped = needsWalk ? readSkipPatterns(fs, request, request.sourceFolder ?? blibParent) : [];
+  const patterns = needsWalk ? readSkipPatterns(fs, request, request.sourceFolder ?? blibParent) : [];
   return trees.map((tree) => {
     if (tree.files) return { tree, files: tree.files, isEmpty: tree.files.length === 0 };
     const from = resolve(tree.from);
     const found = isDirectory(fs, from) ? filesIn(fs, from) : [];
+    const nameInSource = (name: string) => relative(blibParent, `${from}/${name}`);
+    const names = patterns.length > 0 ? found.map(({ name }) => nameInSource(name)) : [];
+    const skipped = namesMatching(patterns, names, 'bad-skip-pattern');
     const files = found.flatMap(({ name, status: { mode, mtimeMs, size } }) => {
       const path = `${from}/${name}`;
-      if (skipped.some((pattern) => pattern.test(relative(blibParent, path)))) return [];
+      if (skipped.size > 0 && skipped.has(nameInSource(name))) return [];
       return { name, mode, mtimeMs, size, sha256: sha256(fs.readChunks(path)), read: () => fs.readFile(path) };
     });
     return { tree, files, isEmpty: found.length === 0 };

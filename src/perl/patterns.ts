@@ -11,13 +11,6 @@ export interface SkipPattern {
   line: number;
 }
 
-export interface MatchOptions {
-  /** The code of the error for a pattern that cannot be used. */
-  errorCode: string;
-  /** The perl to ask. By default the first on PATH, or else the bundled one. */
-  perl?: string | undefined;
-}
-
 const MOST_SECONDS = 60;
 
 /** Reads two lines of words in hex. Answers each pattern with the numbers of the names that match, or `!` and why. */
@@ -28,7 +21,7 @@ const MATCHING_PROGRAM = String.raw`
     print $@ ? '!' . (split /\n/, $@)[0] : "@matched", "\n";
   }`;
 
-function cannotUse({ text, file, line }: SkipPattern, reason: string, { errorCode }: MatchOptions): ModmakeError {
+function cannotUse({ text, file, line }: SkipPattern, reason: string, errorCode: string): ModmakeError {
   const hint = String.raw`each line is a Perl regular expression and not a glob: write \.o$ for *.o`;
   return new ModmakeError(errorCode, `cannot use the pattern ${text}: ${reason}`, { file, line, hint });
 }
@@ -38,9 +31,9 @@ function plainReason(perlsMessage: string): string {
   return perlsMessage.replace(/(?: in regex\b| at -e line ).*/, '');
 }
 
-/** One line of the program's answer for each pattern. */
-function askPerl(patterns: readonly SkipPattern[], names: readonly string[], options: MatchOptions): string[] {
-  const systemPerl = findProgram(options.perl ?? 'perl') ?? findProgram('perl');
+/** One line of the program's answer for each pattern, from the perl on PATH or else the bundled one. */
+function askPerl(patterns: readonly SkipPattern[], names: readonly string[], errorCode: string): string[] {
+  const systemPerl = findProgram('perl');
   const [program = '', ...args] = systemPerl ? [systemPerl] : [process.execPath, launcherPath, 'perl'];
   const inHex = (words: readonly string[]) => `${words.map((word) => toBytes(word).toString('hex')).join(' ')}\n`;
   const { spawnSync } = process.getBuiltinModule('node:child_process');
@@ -52,7 +45,7 @@ function askPerl(patterns: readonly SkipPattern[], names: readonly string[], opt
     timeout: MOST_SECONDS * 1000,
   });
   if (status === 0) return stdout.split('\n');
-  throw new ModmakeError(options.errorCode, `perl could not try the patterns: ${error?.message ?? stderr.trim()}`, {
+  throw new ModmakeError(errorCode, `perl could not try the patterns: ${error?.message ?? stderr.trim()}`, {
     file: patterns[0]?.file,
     hint: 'check that perl runs, or write the patterns more simply',
   });
@@ -62,7 +55,7 @@ function askPerl(patterns: readonly SkipPattern[], names: readonly string[], opt
 export function namesMatching(
   patterns: readonly SkipPattern[],
   names: readonly string[],
-  options: MatchOptions,
+  errorCode: string,
 ): Set<string> {
   if (patterns.length === 0) return new Set();
   const translations = patterns.map(({ text }) => translatePerlPattern(text));
@@ -70,10 +63,10 @@ export function namesMatching(
   const matched = new Set(names.filter((name) => matchesHere(toBytes(name).toString('latin1'))));
 
   const uncertain = patterns.filter((_, index) => !translations[index]);
-  const answers = uncertain.length > 0 ? askPerl(uncertain, names, options) : [];
+  const answers = uncertain.length > 0 ? askPerl(uncertain, names, errorCode) : [];
   for (const [index, pattern] of uncertain.entries()) {
     const answer = answers[index] ?? '';
-    if (answer.startsWith('!')) throw cannotUse(pattern, plainReason(answer.slice(1)), options);
+    if (answer.startsWith('!')) throw cannotUse(pattern, plainReason(answer.slice(1)), errorCode);
     for (const number of answer.match(/\d+/g) ?? []) matched.add(names[Number(number)] ?? '');
   }
   return matched;

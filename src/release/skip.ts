@@ -59,6 +59,6 @@ export function findSkipped(fs: FileSystem, folder: string, names: readonly stri
   const defaults = [ALWAYS_SKIPPED, ...(hasDefaults ? DEFAULT_PATTERNS : [])];
   const skipped = new Map<string, Skipper>();
   for (const name of names) if (defaults.some((pattern) => pattern.test(name))) skipped.set(name, 'default');
-  for (const name of namesMatching(patterns, names, { errorCode: 'bad-manifest-skip' })) skipped.set(name, 'author');
+  for (const name of namesMatching(patterns, names, 'bad-manifest-skip')) skipped.set(name, 'author');
   return skipped;
 }

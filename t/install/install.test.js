@@ -52,6 +52,9 @@ onDiskAndInMemory('a first install', (newSite) => {
     site.write(skipFile, '# notes\r\n\r\n(?i)\\.TXT\\z\r\n\\Ablib/script/\r\n');
     await site.install('Foo', { 'lib/Foo.pm': '', 'lib/notes.txt': '', 'script/foo': '' });
     assert.deepEqual(site.files(), ['lib/perl5/Foo.pm']);
+    site.write(skipFile, '/run\\d{,2}$\n[[:upper:]]{3}\n');
+    await site.install('Foo', { 'lib/Foo.pm': '', 'lib/TODO': '', 'script/run1': '', 'script/run123': '' });
+    assert.deepEqual(site.files(), ['bin/run123', 'lib/perl5/Foo.pm']);
     site.write(skipFile, '\n(?{ code })\n');
     await assert.rejects(site.install('Foo', {}), { code: 'bad-skip-pattern', file: skipFile, line: 2 });
   });

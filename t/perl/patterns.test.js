@@ -17,7 +17,7 @@ function perlsAnswers(patterns, names) {
 }
 
 function matched(text, names) {
-  const found = namesMatching([{ text, file: 'SKIP', line: 1 }], names, { errorCode: 'bad' });
+  const found = namesMatching([{ text, file: 'SKIP', line: 1 }], names, 'bad');
   return names.filter((name) => found.has(name));
 }
 
