@@ -34,8 +34,16 @@ export async function defaultAuthor(folder: string, env: Environment): Promise<s
   return `${name || loginName()}${email ? ` <${email}>` : ''}`;
 }
 
+/** Before perl 5.22, Devel::PPPort can only write the header to a file. */
+const PRINT_PPPORT = `if ( my $get = Devel::PPPort->can('GetFileContents') ) { print $get->(); exit }
+  require File::Temp;
+  my $folder = File::Temp->newdir;
+  Devel::PPPort::WriteFile("$folder/ppport.h") or die;
+  open my $header, '<', "$folder/ppport.h" or die;
+  print readline $header`;
+
 export async function ppportHeaderFrom(perl: Interpreter): Promise<Buffer> {
-  const { status, stdout } = await perl.run(['-MDevel::PPPort', '-e', 'print Devel::PPPort::GetFileContents()']);
+  const { status, stdout } = await perl.run(['-MDevel::PPPort', '-e', PRINT_PPPORT]);
   if (status === 0) return stdout;
   throw new ModmakeError('no-ppport', 'this perl cannot write ppport.h, as it lacks Devel::PPPort', {
     hint: 'install that module (the package perl on Debian, perl-Devel-PPPort on Fedora), or name another perl with --perl',

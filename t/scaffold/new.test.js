@@ -75,3 +75,10 @@ test('what is not a module name is refused', (t) => {
   }
   assert.deepEqual(readdirSync(cwd), []);
 });
+
+test('ppport.h also comes from a Devel::PPPort that can only write it to a file', (t) => {
+  const PERL5LIB = scratch(t, {
+    'Devel/PPPort.pm': `package Devel::PPPort; sub WriteFile { open my $file, '>', shift or return; print $file "a\\nb\\n" } 1;`,
+  });
+  assert.equal(readFileSync(join(start(t, ['--xs'], { env: { PERL5LIB } }), 'ppport.h'), 'utf8'), 'a\nb\n');
+});
