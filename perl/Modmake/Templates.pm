@@ -10,8 +10,14 @@ sub compile_source { eval $_[0] }
 # perlxs offers %v to initialisers, for passing values from one to the next.
 our %v;
 
+# The arguments of the C call, under each name that some xsubpp has given them.
+our ( $func_args, $self, $_pxs );
+$self = $_pxs = { func_args => '' };
+*func_args = \$self->{func_args};
+Internals::SvREADONLY( %$self, 1 );
+
 my @NAMES = qw(var type ntype subtype arg argoff num pname Package ALIAS func_name Full_func_name);
-my $DECLARATION = 'my (' . join( ',', map {"\$$_"} @NAMES, 'init', 'printed_name' ) . ') = @_; our %v;';
+my $DECLARATION = 'my (' . join( ',', map {"\$$_"} @NAMES, 'init', 'printed_name' ) . ') = @_; our ( %v, $func_args, $self, $_pxs );';
 
 sub compile {
     my ( $template, $quoting ) = @_;
@@ -22,11 +28,12 @@ sub compile {
 sub serve {
     my ( %compiled, @results );
     for my $request ( @{ Modmake::Bridge::call('templates') } ) {
-        my ( $template, $quoting, $variables ) = @$request;
+        my ( $template, $quoting, $variables, $arguments ) = @$request;
+        $func_args = $arguments if defined $arguments;
         my $text = eval { ( $compiled{$quoting}{$template} ||= compile( $template, $quoting ) )->( @$variables{@NAMES} ) };
         if ( defined $text ) {
             $text =~ s/\n\z//;
-            push @results, { text => $text };
+            push @results, { text => $text, func_args => $func_args };
         }
         else {
             ( my $error = "$@" || 'it has no value' ) =~ s/(?: \(did you forget.*?\))? at \(eval \d+\) line \d+.*//s;

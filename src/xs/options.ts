@@ -3,7 +3,7 @@ import type { Interpreter, PerlTarget } from '../perl/interpreter.ts';
 import type { Environment } from '../support/process.ts';
 
 /** The version of ExtUtils::ParseXS whose language this translator reads: what `REQUIRE:` is compared with. */
-export const XS_LANGUAGE_VERSION: string = '3.45';
+export const XS_LANGUAGE_VERSION: string = '3.60';
 
 /** The options that ExtUtils::ParseXS's process_file has, under the same names. */
 export interface LanguageOptions {
@@ -23,6 +23,8 @@ export interface LanguageOptions {
   hiertype?: boolean | undefined;
   /** Wrap each body in the TRY and CATCHALL macros. Default: no. */
   except?: boolean | undefined;
+  /** Warn of aliases that share a value. Default: AUTHOR_WARNINGS in the environment. */
+  author_warnings?: boolean | undefined;
   /** Accepted, and has no effect, as in xsubpp. */
   'C++'?: boolean | undefined;
   /** A prefix to take off the names of the C functions that are called. */

@@ -1,5 +1,5 @@
 import type { Interpreter } from '../perl/interpreter.ts';
-import { asHash, asText, type PerlValue } from '../perl/values.ts';
+import { asHash, asText, type PerlHash, type PerlValue } from '../perl/values.ts';
 import { fromBytes } from '../support/bytes.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { memoize } from '../support/memoize.ts';
@@ -9,21 +9,39 @@ import type { Reporter, SourceLine } from './diagnostics.ts';
 import { compileTemplate, type Expansion, type TemplateVariables } from './interpolate.ts';
 
 /**
- * INPUT code stands between double quotes, so `\"` is a plain quote even inside `${ … }`, and a bare quote ends
- * the string. In other templates a quote is an ordinary character.
+ * INPUT code once stood between double quotes, so `\"` is a plain quote even inside `${ … }`. Newer code has bare quotes
+ * instead. In other templates a quote is an ordinary character.
  */
 export type Quoting = 'double-quotes' | 'none';
+
+/** The C call that an XSUB without CODE makes. Typemap code may rewrite its arguments, as `$func_args`. */
+export interface Call {
+  arguments: string;
+}
 
 interface Request {
   template: string;
   quoting: Quoting;
   variables: TemplateVariables;
   line: SourceLine;
+  call: Call | undefined;
 }
+
+/** A bare quote shows that code is not meant for double quotes, unless it ends them to join some Perl's result on. */
+const wantsDoubleQuotes = memoize((template) => {
+  const unescaped = template.replace(/\\./gs, '');
+  return !unescaped.includes('"') || (/"\s*\./.test(unescaped) && /\.\s*"/.test(unescaped));
+});
 
 function compileQuoted(template: string): Expansion | undefined {
   if (template.replace(/\\./gs, '').includes('"')) return undefined;
   return compileTemplate(template.replace(/\\./gs, (pair) => (pair === '\\"' ? '"' : pair)));
+}
+
+/** The arguments are sent with the first request for each call. Perl keeps them, as rewritten, for the later ones. */
+function forPerl({ template, quoting, variables, call }: Request, index: number, all: readonly Request[]): PerlValue {
+  const isSameCall = call !== undefined && call === all[index - 1]?.call;
+  return [template, quoting, variables, isSameCall ? null : (call?.arguments ?? '')];
 }
 
 const COMPILERS = { 'double-quotes': memoize(compileQuoted), none: memoize(compileTemplate) };
@@ -34,18 +52,23 @@ const COMPILERS = { 'double-quotes': memoize(compileQuoted), none: memoize(compi
  */
 export class Templates {
   #requests: Request[] = [];
-  #answers: Iterator<string, undefined> | undefined;
+  #answers: Iterator<PerlHash, undefined> | undefined;
 
   get needPerl(): boolean {
     return this.#requests.length > 0;
   }
 
-  expand(template: string, quoting: Quoting, variables: TemplateVariables, line: SourceLine): string {
+  expand(template: string, usual: Quoting, variables: TemplateVariables, line: SourceLine, call?: Call): string {
+    const quoting = usual === 'double-quotes' && wantsDoubleQuotes(template) ? usual : 'none';
     const expansion = COMPILERS[quoting](template);
     if (expansion) return expansion(variables);
-    if (this.#answers) return this.#answers.next().value ?? '';
-    this.#requests.push({ template, quoting, variables, line });
-    return '';
+    if (!this.#answers) {
+      this.#requests.push({ template, quoting, variables, line, call });
+      return '';
+    }
+    const answer = this.#answers.next().value;
+    if (call) call.arguments = asText(answer?.func_args);
+    return asText(answer?.text);
   }
 
   async evaluate(perl: Interpreter, options: ProcessOptions, reporter: Reporter): Promise<void> {
@@ -56,8 +79,7 @@ export class Templates {
       {
         ...options,
         host: async (name, [answer]) => {
-          if (name === 'templates')
-            return requests.map(({ template, quoting, variables }) => [template, quoting, variables]);
+          if (name === 'templates') return requests.map(forPerl);
           results = answer;
           return null;
         },
@@ -75,7 +97,7 @@ export class Templates {
       const hint = 'typemap code, defaults and initialisers are Perl strings: write \\$ and \\@ for those characters';
       reporter.error(line, `cannot expand the code for '${variables.var}': ${error}`, hint);
     }
-    this.#answers = outcomes.map(({ text }) => asText(text)).values();
+    this.#answers = outcomes.values();
     this.#requests = [];
   }
 }

@@ -4,17 +4,21 @@ import { isFile, writeFileAtomically } from '../fs/files.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
 import { chooseInterpreter } from '../perl/choose-interpreter.ts';
 import type { Interpreter } from '../perl/interpreter.ts';
+import { isTrue } from '../perl/values.ts';
 import { fromBytes } from '../support/bytes.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { type Diagnostic, Reporter, XsError } from './diagnostics.ts';
+import { findDialect } from './dialect.ts';
 import { startFile } from './emit/file.ts';
 import { CWriter } from './emit/writer.ts';
 import type { TranslateOptions } from './options.ts';
 import { parseXs } from './parse/file.ts';
 import { Includes } from './parse/includes.ts';
+import { derivePrototype, exactPrototype } from './parse/prototype.ts';
 import { openSource } from './source.ts';
+import type { Xsub } from './syntax.ts';
 import { Templates } from './templates.ts';
-import { incFromNamedTypemaps, loadTypemaps } from './typemap-search.ts';
+import { incWithoutAsking, loadTypemaps } from './typemap-search.ts';
 
 export type { TranslateOptions };
 
@@ -34,7 +38,7 @@ async function interpreterFor({ perl, target }: TranslateOptions): Promise<Inter
 /** The target perl's `@INC`, which is all that is needed of it, by the cheapest way that there is. */
 async function findInc(options: TranslateOptions): Promise<readonly string[]> {
   const { target, typemap = [], env } = options;
-  const known = target?.inc ?? incFromNamedTypemaps(typemap, env ?? process.env);
+  const known = target?.inc ?? incWithoutAsking(typemap, env ?? process.env);
   if (known) return known;
   const perl = await interpreterFor(options);
   const answer = perl.kind === 'system' ? await perl.run(['-e', 'print "$_\\0" for @INC'], { env }) : undefined;
@@ -49,7 +53,13 @@ async function translate(options: TranslateOptions, fs: FileSystem, cwd: string)
   const reporter = new Reporter(filename);
   const perl = () => interpreterFor(options);
   const inc = await findInc(options);
-  const { typemaps, candidates } = loadTypemaps({ fs, cwd, folder, named: options.typemap ?? [], inc }, reporter);
+  const { dialect, consulted } = findDialect(fs, path, inc);
+  const search = { fs, cwd, folder, named: options.typemap ?? [], inc, dialect };
+  const { typemaps: startingTypemaps, candidates } = loadTypemaps(search, reporter);
+  const language = {
+    ...options,
+    author_warnings: options.author_warnings ?? isTrue((env ?? process.env).AUTHOR_WARNINGS),
+  };
   const cName = options.output ?? filename.replace(/\.xs$/i, '') + (options.csuffix ?? '.c');
   const templates = new Templates();
   const commandOutputs: string[] = [];
@@ -57,13 +67,16 @@ async function translate(options: TranslateOptions, fs: FileSystem, cwd: string)
   async function pass(): Promise<Translation> {
     const includes = new Includes({ fs, cwd, filename, env, perl, reporter, commandOutputs });
     const out = new CWriter(options.linenumbers === false ? undefined : cName);
-    const accept = startFile({ out, typemaps: typemaps.clone(), templates, options, reporter }, filename);
-    await parseXs(openSource(fs, path, filename), { options, includes, reporter, accept });
+    const typemaps = startingTypemaps.clone();
+    const accept = startFile({ out, typemaps, templates, options, dialect, reporter }, filename);
+    const prototypeOf = (xsub: Xsub) =>
+      dialect.exactPrototypes ? exactPrototype(xsub, typemaps) : derivePrototype(xsub, reporter);
+    await parseXs(openSource(fs, path, filename), { options: language, includes, reporter, accept, prototypeOf });
     reporter.throwIfFailed();
     return {
       code: out.toBytes(),
       warnings: reporter.diagnostics,
-      inputs: [...new Set([path, ...includes.filesRead, ...candidates])],
+      inputs: [...new Set([path, ...includes.filesRead, ...candidates, ...consulted])],
       ranCommand: commandOutputs.length > 0,
     };
   }

@@ -4,6 +4,7 @@ import { isFile } from '../fs/files.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { Environment } from '../support/process.ts';
 import type { Reporter } from './diagnostics.ts';
+import type { Dialect } from './dialect.ts';
 import { openSource } from './source.ts';
 import { parseTypemap, type TypemapEntries } from './typemap-parser.ts';
 import { Typemaps } from './typemaps.ts';
@@ -25,10 +26,12 @@ export interface TypemapSearch {
   named: readonly string[];
   /** The target perl's `@INC`. */
   inc: readonly string[];
+  dialect: Dialect;
 }
 
-/** A Makefile names perl's own typemap. That gives the part of `@INC` that matters without starting perl. */
-export function incFromNamedTypemaps(named: readonly string[], env: Environment): string[] | undefined {
+/** perl/xsubpp passes its `@INC` on. Failing that, perl's own typemap among those named gives the part that matters. */
+export function incWithoutAsking(named: readonly string[], env: Environment): string[] | undefined {
+  if (env.MODMAKE_XS_INC) return env.MODMAKE_XS_INC.split('\n');
   const core = named.find((path) => path.startsWith('/') && path.endsWith(`/${CORE_TYPEMAP}`));
   if (core === undefined) return undefined;
   const added = (env.PERL5LIB ?? '').split(delimiter).filter(Boolean);
@@ -45,13 +48,14 @@ function findNamed({ fs, cwd, folder }: TypemapSearch, name: string): string {
 
 /** Merges the typemaps on the search path. `candidates` is every path that was tried. */
 export function loadTypemaps(search: TypemapSearch, reporter: Reporter): { typemaps: Typemaps; candidates: string[] } {
-  const { fs, cwd, folder, named, inc } = search;
-  // Lowest precedence first. Whatever its manual says, xsubpp lets the standard files override the named ones.
-  const candidates = [
-    ...named.map((name) => findNamed(search, name)),
+  const { fs, cwd, folder, named, inc, dialect } = search;
+  const given = named.map((name) => findNamed(search, name));
+  const standard = [
     ...inc.map((library) => resolve(folder, library, CORE_TYPEMAP)).reverse(),
     ...NEARBY_TYPEMAPS.map((name) => resolve(folder, name)),
   ];
+  // Lowest precedence first.
+  const candidates = dialect.namedTypemapsWin ? [...standard, ...given] : [...given, ...standard];
   const typemaps = new Typemaps();
   const read = (path: string): TypemapEntries => {
     const name = path.startsWith(`${cwd}/`) ? relative(cwd, path) : path;

@@ -37,7 +37,7 @@ const ERRORS = [
   ['void\nf(int a)\n  OUTPUT:\n!    SETMAGIC: OFF', "bad SETMAGIC value 'OFF'"],
   ['void\nf()\n!  SCOPE: YES', "bad SCOPE value 'YES'"],
   ['!REQUIRE: soon', "bad REQUIRE value 'soon'"],
-  ['!REQUIRE: 99', 'this file needs xsubpp 99, and modmake reads the XS of 3.45'],
+  ['!REQUIRE: 99', 'this file needs xsubpp 99, and modmake reads the XS of 3.60'],
   ['!FALLBACK: MAYBE', "bad FALLBACK value 'MAYBE'"],
   ['void\nf()\n!  PROTOTYPE: abc', "bad PROTOTYPE value 'abc'"],
   ['!INCLUDE: Demo.xs', 'Demo.xs includes itself'],

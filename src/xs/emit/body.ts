@@ -3,8 +3,10 @@ import { declarator, typeInC } from '../c-text.ts';
 import type { SourceLine } from '../diagnostics.ts';
 import { withoutPrefix } from '../parse/registration.ts';
 import type { Body, Output, Variable, Xsub } from '../syntax.ts';
+import type { Call } from '../templates.ts';
 import { type EmitContext, INDENT, type Value } from './context.ts';
 import { Inputs } from './inputs.ts';
+import { interfaceFunction } from './interface-call.ts';
 import { pushResult, returnInNewSv, returnInTarget, targetSetter, updateArgument } from './outputs.ts';
 
 /** Whether ST(0) is returned ahead of any OUTLIST values. */
@@ -17,12 +19,14 @@ class BodyEmitter {
   readonly #xsub: Xsub;
   readonly #body: Body;
   readonly #variables: Variable[];
+  readonly #automaticCall: Call;
 
   constructor(context: EmitContext, xsub: Xsub, body: Body) {
     this.#context = context;
     this.#xsub = xsub;
     this.#body = body;
     this.#variables = body.variables;
+    this.#automaticCall = { arguments: this.#callArguments() };
   }
 
   emit(): void {
@@ -49,7 +53,7 @@ class BodyEmitter {
     const { out, options } = context;
     const { signature } = this.#xsub;
     const body = this.#body;
-    const inputs = new Inputs(context, this.#xsub, body);
+    const inputs = new Inputs(context, this.#xsub, body, this.#automaticCall);
     for (const item of body.declarations) {
       if (item.kind === 'code') out.block(item);
       else out.line(inputs.declare(item));
@@ -79,9 +83,18 @@ class BodyEmitter {
     this.#context.out.line(`${INDENT}XSFUNCTION = ${functions.getMacro}(${type},cv,XSANY.any_dptr);`);
   }
 
+  #interfaceFunction(): string {
+    return interfaceFunction({
+      returnType: this.#xsub.signature.returnType,
+      callArguments: this.#automaticCall.arguments,
+      variables: this.#variables,
+      keepColons: this.#context.options.hiertype ?? false,
+    });
+  }
+
   #callee(): string {
     const { name, className, isStatic } = this.#xsub.signature;
-    const plain = this.#xsub.interface ? 'XSFUNCTION' : withoutPrefix(name, this.#context.options.s);
+    const plain = this.#xsub.interface ? this.#interfaceFunction() : withoutPrefix(name, this.#context.options.s);
     if (className === undefined) return plain;
     if (name === 'new') return isStatic ? className : `new ${className}`;
     return isStatic ? `${className}::${plain}` : `THIS->${plain}`;
@@ -106,7 +119,7 @@ class BodyEmitter {
   #call(): string {
     const { name, className, returnType } = this.#xsub.signature;
     if (className !== undefined && name === 'DESTROY') return 'delete THIS';
-    return `${returnType === 'void' ? '' : 'RETVAL = '}${this.#callee()}(${this.#callArguments()})`;
+    return `${returnType === 'void' ? '' : 'RETVAL = '}${this.#callee()}(${this.#automaticCall.arguments})`;
   }
 
   #valueOf(name: string, line: SourceLine): Value | undefined {

@@ -10,7 +10,7 @@ const FALLBACK_VALUES: Record<Fallback, string> = { TRUE: '&PL_sv_yes', FALSE: '
 function opening(symbol: string, versionCheck: boolean): string {
   return `
 #ifdef __cplusplus
-extern "C"
+extern "C" {
 #endif
 XS_EXTERNAL(${symbol});
 XS_EXTERNAL(${symbol})
@@ -38,7 +38,10 @@ const CLOSING = `#ifdef dXSBOOTARGSXSAPIVERCHK
         call_list(PL_scopestack_ix, PL_unitcheckav);
     XSRETURN_YES;
 #endif
-}`;
+}
+#ifdef __cplusplus
+}
+#endif`;
 
 function markerSymbol(packageName: string): string {
   return `XS_${packageName.replaceAll(':', '_')}_nil`;

@@ -2,6 +2,7 @@ import { memoize } from '../../support/memoize.ts';
 import { nearestName } from '../../support/suggest.ts';
 import { tidyType } from '../c-text.ts';
 import type { Reporter, SourceLine } from '../diagnostics.ts';
+import type { Dialect } from '../dialect.ts';
 import type { TemplateVariables } from '../interpolate.ts';
 import type { LanguageOptions } from '../options.ts';
 import type { Xsub } from '../syntax.ts';
@@ -15,6 +16,7 @@ export interface EmitContext {
   typemaps: Typemaps;
   templates: Templates;
   options: LanguageOptions;
+  dialect: Dialect;
   reporter: Reporter;
 }
 

@@ -5,6 +5,7 @@ import { declarator, typeInC } from '../c-text.ts';
 import type { TemplateVariables } from '../interpolate.ts';
 import { conditionalKind } from '../parse/conditionals.ts';
 import type { Body, CodeBlock, InputDirective, Parameter, Variable, Xsub } from '../syntax.ts';
+import type { Call } from '../templates.ts';
 import {
   ARRAY_ELEMENT,
   type EmitContext,
@@ -30,6 +31,11 @@ function withoutClassCheck(xstype: string): string {
   return xstype === 'T_REF_IV_PTR' ? 'T_PTRREF' : xstype.replace(/OBJ$/, 'REF');
 }
 
+/** Makes `SvPVutf8_nolen($arg)` and its like note the length of the string that they give. */
+function measuring(template: string): string {
+  return template.replace(/\b(SvPV(?:utf8|byte)?)_nolen\(\s*\$arg\s*\)/, '$1($$arg, STRLEN_length_of_$$var)');
+}
+
 /** Ends a statement. After a `//` comment or a directive, the semicolon needs a line of its own. */
 function terminated(code: string): string {
   if (/\/\/|#/.test(code.slice(code.lastIndexOf('\n') + 1))) return `${code}\n${INDENT};`;
@@ -52,13 +58,15 @@ export class Inputs {
   readonly #context: EmitContext;
   readonly #xsub: Xsub;
   readonly #body: Body;
+  readonly #call: Call;
   /** The strings whose length is wanted, and whether the variable for it is declared yet. */
   readonly #lengths = new Map<string, boolean>();
 
-  constructor(context: EmitContext, xsub: Xsub, body: Body) {
+  constructor(context: EmitContext, xsub: Xsub, body: Body, call: Call) {
     this.#context = context;
     this.#xsub = xsub;
     this.#body = body;
+    this.#call = call;
     this.scoped = xsub.scoped;
     for (const { lengthOf } of body.variables) if (lengthOf) this.#lengths.set(lengthOf, false);
   }
@@ -112,7 +120,7 @@ export class Inputs {
   #expandInitialiser(code: string, variable: Variable, parameter: Parameter | undefined): string {
     if (!code.includes('$') && /["'][^"'\\]*\\["n]/.test(code)) return code;
     const variables = this.#variables(variable, parameter, variable.type);
-    return this.#context.templates.expand(code, 'none', variables, variable.line);
+    return this.#context.templates.expand(code, 'none', variables, variable.line, this.#call);
   }
 
   #convert(variable: Variable, parameter: Parameter | undefined): string {
@@ -126,25 +134,26 @@ export class Inputs {
       typeInC(namesOfType(variable.type).tidy, options.hiertype ?? false),
     );
     const xstype = findXsType(this.#context, variable);
-    const template = this.#template(variable, xstype, position);
-    if (template === undefined) return '';
+    const written = this.#template(variable, xstype, position);
+    if (written === undefined) return '';
+    const template = this.#lengths.has(name) && xstype !== 'T_PV' ? measuring(written) : written;
+    if (this.#lengths.has(name) && !written.includes('STRLEN_length_of_') && defaultValue !== undefined) {
+      const hint = 'remove the default, or take an SV * and call SvPV';
+      reporter.error(line, `'${name}' cannot have a default, because length(${name}) measures it`, hint);
+    }
     // A typemap may measure the string itself.
     if (this.#lengths.has(name) && !template.includes('STRLEN_length_of_')) {
-      if (defaultValue !== undefined) {
-        const hint = 'remove the default, or take an SV * and call SvPV';
-        reporter.error(line, `'${name}' cannot have a default, because length(${name}) measures it`, hint);
-      }
       const measure = `SvPV(${variables.arg}, STRLEN_length_of_${name})`;
       if (xstype === 'T_PV') return ` = (${variables.type})${measure}`;
       this.deferred.unshift(`${INDENT}(void)${measure};`);
     }
     this.scoped ||= asksForScope(template);
-    const code = templates.expand(template, 'double-quotes', variables, line);
+    const code = templates.expand(template, 'double-quotes', variables, line, this.#call);
     if (defaultValue === 'NO_INIT') {
       this.deferred.push(`${INDENT}if (items >= ${position + 1}) {\n${terminated(code)}\n${INDENT}}`);
     } else if (defaultValue !== undefined) {
       const value = /\$[a-z{]/i.test(defaultValue)
-        ? templates.expand(defaultValue, 'none', variables, line)
+        ? templates.expand(defaultValue, 'none', variables, line, this.#call)
         : defaultValue;
       const fallback = `${INDENT}    ${name} = ${value};`;
       this.deferred.push(

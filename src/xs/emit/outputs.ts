@@ -1,7 +1,7 @@
 // Hands values back to Perl: updated arguments, RETVAL, and OUTLIST values.
 
 import { memoize } from '../../support/memoize.ts';
-import { packedArray, splitAtCommas } from '../c-text.ts';
+import { packedArray, splitAtCommas, typeInC } from '../c-text.ts';
 import type { Xsub } from '../syntax.ts';
 import {
   ARRAY_ELEMENT,
@@ -19,6 +19,7 @@ const PUSH_MACROS: Readonly<Record<string, string>> = { iv: 'PUSHi', uv: 'PUSHu'
 
 const ASSIGNS = /^\s*RETVALSV\s*=/;
 const ASSIGNS_IMMORTAL = /^\tRETVALSV\s*=\s*(?:boolSV\(|&PL_sv_(?:yes|no|undef)\s*;)/;
+const ASSIGNS_SLOT = /^\s*ST\(\d+\)\s*=(?!=)/;
 const ASSIGNS_NEW_SV = /^\s*ST\(\d+\) = new(?:RV(?:_inc)?|SV(?:[iunp]v|pv[nf]|sv))\([^;]*;$/;
 
 /** A conversion that only sets a number or a string, which can go in the calling op's target. */
@@ -39,8 +40,18 @@ export function targetSetter({ typemaps, options }: EmitContext, ctype: string):
   return options.optimize === false ? undefined : readSetter(typemaps.getOutputmap({ ctype })?.code ?? '');
 }
 
+const CASTS_TO_TYPE = /\(\s*(?:const\s+)?\$\{?type\b\}?[\s*]*\)/;
+const USES_TYPE_AS_TEXT = /"[^"\s]*\$\{?type\b|\$\{\W|@\{/;
+
+/** Before xsubpp 3.50, `$type` kept its `::`. That cannot compile as C, but a template may rely on it for a class name. */
+function typeFor({ dialect, options }: EmitContext, template: string, type: string): string {
+  if (!type.includes(':') || options.hiertype) return type;
+  const wantsPerlName = !dialect.outputTypeIsForC && USES_TYPE_AS_TEXT.test(template) && !CASTS_TO_TYPE.test(template);
+  return typeInC(type, wantsPerlName);
+}
+
 function expand(context: EmitContext, xsub: Xsub, template: string, value: Value, arg: string, position: number) {
-  const variables = templateVariables(xsub, value, value.type, arg, position);
+  const variables = templateVariables(xsub, value, typeFor(context, template, value.type), arg, position);
   return context.templates.expand(template, 'none', variables, value.line);
 }
 
@@ -75,7 +86,8 @@ export function pushResult(context: EmitContext, xsub: Xsub, value: Value, posit
   const code = conversionInto(context, xsub, value, position);
   context.out.line(`${INDENT}PUSHs(sv_newmortal());\n${code}`);
   // Such code replaces the mortal with an SV that nothing else would free.
-  if (ASSIGNS_NEW_SV.test(code)) context.out.line(`${INDENT}sv_2mortal(ST(${position}));`);
+  const replacesMortal = (context.dialect.freesOutlistValues ? ASSIGNS_SLOT : ASSIGNS_NEW_SV).test(code);
+  if (replacesMortal) context.out.line(`${INDENT}sv_2mortal(ST(${position}));`);
 }
 
 export function returnInTarget(context: EmitContext, xsub: Xsub, value: Value, setter: TargetSetter, rewind: boolean) {

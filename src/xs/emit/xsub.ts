@@ -35,6 +35,7 @@ export function emitXsub(context: EmitContext, xsub: Xsub): void {
   if (xsub.interface) out.line(`    dXSFUNCTION(${typeInC(signature.returnType, options.hiertype ?? false)});`);
   if (options.except) out.line("    char errbuf[1024];\n    *errbuf = '\\0';");
   out.line(countCheck(signature));
+  if (xsub.aliases) out.line('    PERL_UNUSED_VAR(ix);');
   if (pushes) out.line('    PERL_UNUSED_VAR(ax);\n    SP -= items;');
   for (const body of bodies) {
     const choice = `${body === bodies[0] ? '' : 'else '}${body.condition && `if (${body.condition})`}`;

@@ -2,7 +2,7 @@ import { commentTracker } from '../c-text.ts';
 import type { Reporter, SourceLine } from '../diagnostics.ts';
 import { type LanguageOptions, XS_LANGUAGE_VERSION } from '../options.ts';
 import type { LineReader } from '../source.ts';
-import type { Fallback, Item, ModuleEnd } from '../syntax.ts';
+import type { Fallback, Item, ModuleEnd, Xsub } from '../syntax.ts';
 import { parseTypemap } from '../typemap-parser.ts';
 import { checkCode } from './checks.ts';
 import { Conditionals } from './conditionals.ts';
@@ -38,11 +38,14 @@ export interface ParseContext {
   reporter: Reporter;
   /** Takes each item as soon as it is read. Not keeping a large file's whole tree saves a third of the time. */
   accept(item: Item): void;
+  /** The prototype of an XSUB that is to have one and states none. */
+  prototypeOf(xsub: Xsub): string;
 }
 
 /** Reads what stands between XSUBs. */
 class FileParser {
   readonly #accept: ParseContext['accept'];
+  readonly #prototypeOf: ParseContext['prototypeOf'];
   readonly #options: LanguageOptions;
   readonly #includes: Includes;
   readonly #reporter: Reporter;
@@ -52,8 +55,9 @@ class FileParser {
   #prefix: string | undefined;
   #prototypes: boolean;
 
-  constructor({ accept, options, includes, reporter }: ParseContext) {
+  constructor({ accept, prototypeOf, options, includes, reporter }: ParseContext) {
     this.#accept = accept;
+    this.#prototypeOf = prototypeOf;
     this.#options = options;
     this.#includes = includes;
     this.#reporter = reporter;
@@ -165,6 +169,7 @@ class FileParser {
       prototypes: state.prototypes,
       scoped: state.scope?.enabled ?? false,
       guard: this.#guard(),
+      prototypeOf: this.#prototypeOf,
     };
     state.scope = undefined;
     const xsub = parseXsub(lines.slice(index, end), surroundings, this.#options, this.#reporter);

@@ -55,6 +55,24 @@ export function readAliases(xsub: Xsub, section: Section, reporter: Reporter): v
   }
 }
 
+/** Names that share a value cannot be told apart by `ix`. With `=>`, that is meant. */
+export function checkAliasValues(xsub: Xsub, sections: readonly Section[], reporter: Reporter): void {
+  const namesByValue = new Map<string, string>();
+  if (!xsub.aliases?.has(xsub.perlName)) namesByValue.set('0', xsub.signature.name);
+  for (const line of sections.filter(({ keyword }) => keyword === 'ALIAS').flatMap(entriesOf)) {
+    for (const [, name = '', value = ''] of line.text.matchAll(/([\w:]+)\s*=\s*(-?\w+)/g)) {
+      const earlier = namesByValue.get(value) ?? name;
+      namesByValue.set(value, earlier);
+      if (earlier === name) continue;
+      reporter.warn(
+        line,
+        `'${name}' has the same value as '${earlier}'`,
+        `if that is meant, write ${name} => ${earlier}`,
+      );
+    }
+  }
+}
+
 /** The prototype itself, or whether to derive one. */
 export function readPrototype(section: Section, reporter: Reporter): string | boolean {
   let prototype: string | boolean = '';

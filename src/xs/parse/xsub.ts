@@ -4,8 +4,8 @@ import type { LanguageOptions } from '../options.ts';
 import type { Body, CodeBlock, Output, Signature, Xsub } from '../syntax.ts';
 import { checkCode, checkXsub } from './checks.ts';
 import { isFileKeyword, type Keyword, labelOf, matchKeyword, readSwitch, reportUnknownKeyword } from './keywords.ts';
-import { derivePrototype } from './prototype.ts';
 import {
+  checkAliasValues,
   entriesOf,
   qualify,
   readAliases,
@@ -26,6 +26,7 @@ export interface Surroundings {
   prototypes: boolean;
   scoped: boolean;
   guard: string | undefined;
+  prototypeOf(xsub: Xsub): string;
 }
 
 /** The order in which sections run, and so must stand. Those not listed may stand anywhere. */
@@ -286,7 +287,8 @@ export function parseXsub(
   }
   for (const body of xsub.bodies) addSignatureVariables(signature, body);
   const prototype = reader.prototype ?? surroundings.prototypes;
-  if (prototype !== false) xsub.prototype = prototype === true ? derivePrototype(xsub, reporter) : prototype;
+  if (prototype !== false) xsub.prototype = prototype === true ? surroundings.prototypeOf(xsub) : prototype;
   checkXsub(xsub, sections, reporter);
+  if (options.author_warnings) checkAliasValues(xsub, sections, reporter);
   return xsub;
 }

@@ -1,0 +1,50 @@
+// Where the same XS means different things to different xsubpps, it means what the target perl's would make of it.
+import { resolve } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { ignoringErrors, readForParsing, UNREACHABLE } from '../fs/files.ts';
+import { XS_LANGUAGE_VERSION } from './options.ts';
+
+export interface Dialect {
+  /** `$type` in OUTPUT code is spelled for C, even inside a string. */
+  outputTypeIsForC: boolean;
+  /** A derived prototype has one mark for each argument, which a typemap's third column can choose. */
+  exactPrototypes: boolean;
+  /** Any SV that OUTPUT code assigns to an OUTLIST slot is made mortal, as RETVAL's is. */
+  freesOutlistValues: boolean;
+  /** Files given with `-typemap` override those that are searched for. */
+  namedTypemapsWin: boolean;
+}
+
+function dialectOf(version: number): Dialect {
+  return {
+    outputTypeIsForC: version >= 3.5,
+    exactPrototypes: version >= 3.57,
+    freesOutlistValues: version >= 3.57,
+    namedTypemapsWin: version >= 3.6,
+  };
+}
+
+function versionIn(fs: FileSystem, path: string, statement: RegExp): number | undefined {
+  const text = ignoringErrors(UNREACHABLE, () => readForParsing(fs, path).toString('latin1'));
+  const version = text && statement.exec(text)?.[1];
+  return version ? Number.parseFloat(version) : undefined;
+}
+
+/**
+ * The dialect of the ExtUtils::ParseXS in `inc`, or of the later one that the XS file requires. With none, the newest.
+ * `consulted` is the module, if it was found.
+ */
+export function findDialect(
+  fs: FileSystem,
+  xsFile: string,
+  inc: readonly string[],
+): { dialect: Dialect; consulted: string[] } {
+  for (const library of inc) {
+    const module = resolve(xsFile, '..', library, 'ExtUtils/ParseXS.pm');
+    const installed = versionIn(fs, module, /\$VERSION\s*=\s*['"]?(\d+\.\d+)/);
+    if (installed === undefined) continue;
+    const required = versionIn(fs, xsFile, /^REQUIRE\s*:\s*(\d+\.\d+)/m) ?? 0;
+    return { dialect: dialectOf(Math.max(installed, required)), consulted: [module] };
+  }
+  return { dialect: dialectOf(Number(XS_LANGUAGE_VERSION)), consulted: [] };
+}
