@@ -41,7 +41,7 @@ async function runChecks(context: Context, scratch: string): Promise<Check[]> {
     perlCheck,
     ...(perl.kind === 'system' ? await checkXsTools(context, scratch) : []),
     await checkMake(context, scratch, probe),
-    ...checkTarget(context.fs, probe),
+    ...(await checkTarget(context.fs, probe)),
   ];
 }
 

@@ -3,29 +3,37 @@ import { dirname, join } from 'node:path';
 import { refuseInstallToNowhere } from '../builders/makefile-pl/built.ts';
 import type { Configuration } from '../builders/makefile-pl/configuration.ts';
 import type { FileSystem } from '../fs/file-system.ts';
+import { removeTree } from '../fs/files.ts';
 import { INSTALL_ELSEWHERE } from '../install/perllocal.ts';
+import { folderPlacer } from '../install/places.ts';
 import { adviceForLibraryOutsideInc } from '../support/advice.ts';
-import { errorMessage, systemErrorCode } from '../support/errors.ts';
+import { ModmakeError, systemErrorCode, systemErrorReason, unlessRefused } from '../support/errors.ts';
 import { type Check, failed, failedWith, passed, warned } from './check.ts';
 
 function nearestExisting(fs: FileSystem, path: string): string {
   return fs.lstat(path) ? path : nearestExisting(fs, dirname(path));
 }
 
-/** Tries the folder or, if an install would have to make it, its nearest parent. Leaves nothing behind. */
-function whyUnwritable(fs: FileSystem, folder: string): string | undefined {
+/** Does what an install does, in the folder or, if that would have to be made, its nearest parent. Leaves nothing. */
+async function whyUnwritable(fs: FileSystem, folder: string): Promise<string | undefined> {
+  let trial: string | undefined;
   try {
-    const trial = join(nearestExisting(fs, folder), `.modmake-doctor-${process.pid}`);
-    fs.writeFile(trial, '');
-    fs.removeFile(trial);
+    trial = join(nearestExisting(fs, folderPlacer(fs, '/')(folder)), `.modmake-doctor-${process.pid}`);
+    fs.makeDirectory(trial);
+    (await fs.lock(trial, () => {}))();
+    fs.writeFile(join(trial, 'new'), 'trial', 0o444);
+    fs.rename(join(trial, 'new'), join(trial, 'placed'));
     return undefined;
   } catch (error) {
+    if (error instanceof ModmakeError) return error.message;
     if (!systemErrorCode(error)) throw error;
-    return errorMessage(error).replace(/^E\w+: |, \w+ '.*/gs, '');
+    return systemErrorReason(error);
+  } finally {
+    unlessRefused(() => trial && removeTree(fs, trial));
   }
 }
 
-export function checkTarget(fs: FileSystem, probe: Configuration): Check[] {
+export async function checkTarget(fs: FileSystem, probe: Configuration): Promise<Check[]> {
   try {
     refuseInstallToNowhere(probe);
   } catch (error) {
@@ -33,10 +41,11 @@ export function checkTarget(fs: FileSystem, probe: Configuration): Check[] {
   }
   const { trees = [], destdir = '' } = probe.install ?? {};
   const library = trees.find(({ role }) => role === 'lib')?.to ?? '';
-  const faults = trees.flatMap(({ to }) => {
-    const reason = whyUnwritable(fs, join(destdir, to));
-    return reason ? [`cannot write to ${join(destdir, to)}: ${reason}`] : [];
-  });
+  const faults: string[] = [];
+  for (const folder of trees.map(({ to }) => join(destdir || '/', to))) {
+    const reason = await whyUnwritable(fs, folder);
+    if (reason) faults.push(`cannot write to ${folder}: ${reason}`);
+  }
   return [
     faults[0]
       ? failed('install', faults[0], INSTALL_ELSEWHERE)

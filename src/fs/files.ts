@@ -98,6 +98,14 @@ export function setModeIfPossible(fs: FileSystem, path: string, mode: number): v
   ignoringErrors(NO_MODES, () => fs.setMode(path, mode));
 }
 
+/** With `mode`, whatever the process's umask. An inherited set-group-ID bit stays. */
+export function makeFolder(fs: FileSystem, folder: string, mode: number | undefined): void {
+  fs.makeDirectory(folder, mode);
+  const actual = mode === undefined ? undefined : fs.stat(folder)?.mode;
+  if (mode === undefined || actual === undefined || (actual & 0o777) === mode) return;
+  setModeIfPossible(fs, folder, (actual & 0o7000) | mode);
+}
+
 /** Whether `path` lies strictly below `folder`, going by their spelling. */
 export function isInside(path: string, folder: string): boolean {
   return path !== folder && path.startsWith(folder.endsWith('/') ? folder : `${folder}/`);

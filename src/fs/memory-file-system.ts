@@ -1,7 +1,8 @@
-import { dirname } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { toBytes } from '../support/bytes.ts';
 import type { DirectoryEntry, FileStatus, FileSystem } from './file-system.ts';
 import { ignoringErrors, isInside } from './files.ts';
+import { foldCase } from './spelling.ts';
 
 interface Attributes {
   mode: number;
@@ -50,14 +51,21 @@ export class MemoryFileSystem implements FileSystem {
   readonly #root = newFolder();
   readonly #locks = new Map<string, Promise<void>>();
   readonly #identities = new WeakMap<Node, string>();
+  readonly #ignoreCase: boolean;
   #identitiesGiven = 0;
 
-  /** Starts with these files, given as `{ '/absolute/path': content }`. */
-  constructor(files: Readonly<Record<string, Uint8Array | string>> = {}) {
+  /** Starts with these files, given as `{ '/absolute/path': content }`. With `ignoreCase`, names are as on macOS. */
+  constructor(files: Readonly<Record<string, Uint8Array | string>> = {}, { ignoreCase = false } = {}) {
+    this.#ignoreCase = ignoreCase;
     for (const [path, data] of Object.entries(files)) {
       this.makeDirectory(dirname(path));
       this.writeFile(path, data);
     }
+  }
+
+  #spellingIn({ entries }: Folder, name: string): string {
+    if (!this.#ignoreCase || entries.has(name)) return name;
+    return [...entries.keys()].find((other) => foldCase(other) === foldCase(name)) ?? name;
   }
 
   #locate(path: string, followLast: boolean): Place {
@@ -66,9 +74,10 @@ export class MemoryFileSystem implements FileSystem {
     const pending = namesIn(path);
     let trail: Place[] = [];
     let linksFollowed = 0;
-    for (let name = pending.shift(); name !== undefined; name = pending.shift()) {
+    for (let given = pending.shift(); given !== undefined; given = pending.shift()) {
       const { node: parent, realPath } = trail.at(-1) ?? top;
       if (parent?.kind !== 'directory') throw failure(parent ? 'ENOTDIR' : 'ENOENT', path);
+      const name = this.#spellingIn(parent, given);
       const node = parent.entries.get(name);
       if (name === '..') {
         trail.pop();
@@ -183,6 +192,10 @@ export class MemoryFileSystem implements FileSystem {
   rename(from: string, to: string): void {
     const source = this.#existing(from, false);
     const target = this.#locate(to, false);
+    if (source.realPath === target.realPath && this.#ignoreCase) {
+      this.#put(source, undefined);
+      this.#put({ ...source, name: basename(to) }, source.node);
+    }
     if (source.node === target.node) return;
     if (isInside(target.realPath, source.realPath)) throw failure('EINVAL', from);
     if (target.node?.kind === 'directory') {

@@ -5,9 +5,11 @@ import { toBytes } from '../support/bytes.ts';
 import type { Write } from './changes.ts';
 import type { Destination } from './destination.ts';
 
+const IN_BLIB = /\/blib\/(?:arch|lib)$/;
+
 /**
  * The writes that give a module this packlist and record; none for one that is already right.
- * A tree under DESTDIR gets no record.
+ * A tree that is only on its way elsewhere gets no record: one under DESTDIR, or a blib, as Inline installs into.
  */
 export function bookkeeping(
   destination: Destination,
@@ -31,7 +33,7 @@ export function bookkeeping(
     if (!unchanged) writes.push({ path: module.packlist, content, mode, folderMode, mtimeMs });
   }
   const text = formatRecord({ ...facts, packlist });
-  if (!destination.isStaged && (!current || text !== formatRecord(current))) {
+  if (!destination.isStaged && !IN_BLIB.test(module.home) && (!current || text !== formatRecord(current))) {
     writes.push({ path: recordPath(module), content: Buffer.from(text), mode: fileMode, folderMode });
   }
   return writes;

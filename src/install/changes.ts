@@ -1,8 +1,5 @@
 import { dirname } from 'node:path';
-import type { FileKind, FileSystem } from '../fs/file-system.ts';
-import { isInside } from '../fs/files.ts';
-import { ModmakeError } from '../support/errors.ts';
-import type { Journal, Step } from './journal.ts';
+import type { FileSystem } from '../fs/file-system.ts';
 
 export type Content = Buffer | { copyOf: string } | { read(): Buffer };
 
@@ -16,9 +13,15 @@ export interface Write {
   folderMode?: number | undefined;
 }
 
-/** A change to a file that many installs share. No content, before or after, means no file. */
+/** A change to a log that many installs share, left out if it may not be made. No content, before or after, means no file. */
 export interface Edit extends Omit<Write, 'content' | 'mtimeMs'> {
   edit(content: Buffer | undefined): Buffer | undefined;
+}
+
+/** A change in the case of a name alone. `from` is the old last name. */
+export interface Respelling {
+  path: string;
+  from: string;
 }
 
 /** What one transaction does: all of it, or none. */
@@ -28,6 +31,7 @@ export interface Changes {
   removals: string[];
   /** Folders to remove if they end up empty. */
   emptiedFolders: string[];
+  respellings?: Respelling[] | undefined;
 }
 
 export const NO_CHANGES: Readonly<Changes> = { writes: [], edits: [], removals: [], emptiedFolders: [] };
@@ -38,6 +42,7 @@ export function mergeChanges(all: readonly Changes[]): Changes {
     edits: all.flatMap(({ edits }) => edits),
     removals: all.flatMap(({ removals }) => removals),
     emptiedFolders: all.flatMap(({ emptiedFolders }) => emptiedFolders),
+    respellings: all.flatMap(({ respellings = [] }) => respellings),
   };
 }
 
@@ -48,6 +53,7 @@ export function mapPaths(changes: Changes, move: (path: string) => string): Chan
     edits: changes.edits.map((edit) => ({ ...edit, path: move(edit.path) })),
     removals: changes.removals.map(move),
     emptiedFolders: changes.emptiedFolders.map(move),
+    respellings: changes.respellings?.map(({ path, from }) => ({ path: move(path), from })),
   };
 }
 
@@ -69,59 +75,6 @@ export function resolveEdits(fs: FileSystem, changes: Changes): Changes {
     writes.push({ path, content: after, mode: fs.stat(path)?.mode ?? edit.mode, folderMode: edit.folderMode });
   }
   return { ...changes, writes, removals, edits: [] };
-}
-
-function inTheWay(path: string, what: string): ModmakeError {
-  return new ModmakeError('in-the-way', `${what}, so nothing was installed`, { file: path, hint: 'move it away' });
-}
-
-function filesBelow(fs: FileSystem, folder: string): string[] {
-  return fs.readDirectory(folder).flatMap(({ name, kind }) => {
-    return kind === 'directory' ? filesBelow(fs, `${folder}/${name}`) : `${folder}/${name}`;
-  });
-}
-
-/**
- * Orders the changes so that a running perl finds what it needs: new files come before the replaced ones
- * that may use them, and old files go last.
- */
-export function planSteps(fs: FileSystem, changes: Changes): Pick<Journal, 'steps' | 'newFolders' | 'emptiedFolders'> {
-  const removals = new Set(changes.removals);
-  const steps: Record<Step['action'], Step[]> = { clear: [], add: [], replace: [], remove: [] };
-  const newFolders: string[] = [];
-  const workFolders = new Map<string, string>();
-
-  function nearestExisting(folder: string): string {
-    const known = workFolders.get(folder);
-    if (known) return known;
-    let nearest = folder;
-    if (removals.has(folder) || fs.stat(folder)?.kind !== 'directory') {
-      nearest = nearestExisting(dirname(folder));
-      if (removals.delete(folder)) steps.clear.push({ action: 'clear', path: folder, workFolder: nearest });
-      else if (fs.lstat(folder)) throw inTheWay(folder, 'this must be a folder and is not');
-      newFolders.push(folder);
-    }
-    workFolders.set(folder, nearest);
-    return nearest;
-  }
-
-  for (const { path } of changes.writes) {
-    const workFolder = nearestExisting(dirname(path));
-    const kind: FileKind | undefined = workFolder === dirname(path) ? fs.lstat(path)?.kind : undefined;
-    if (kind === 'directory') {
-      if (!filesBelow(fs, path).every((file) => removals.delete(file))) {
-        throw inTheWay(path, 'a file must go where this folder is');
-      }
-      steps.clear.push({ action: 'clear', path, workFolder });
-    }
-    const action = kind === undefined || kind === 'directory' ? 'add' : 'replace';
-    steps[action].push({ action, path, workFolder });
-  }
-  for (const path of removals) steps.remove.push({ action: 'remove', path, workFolder: dirname(path) });
-
-  const cleared = (folder: string) => steps.clear.some(({ path }) => folder === path || isInside(folder, path));
-  const emptiedFolders = [...new Set(changes.emptiedFolders)].filter((folder) => !cleared(folder));
-  return { steps: Object.values(steps).flat(), newFolders, emptiedFolders: emptiedFolders.sort().reverse() };
 }
 
 /** The folders that hold these files, and their parents, for as long as `mayGo` allows. */

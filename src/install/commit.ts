@@ -1,9 +1,9 @@
 // Makes a set of changes all at once. journal.ts describes the states on disk, and recover.ts undoes them.
 import { dirname } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
-import { ignoringErrors, NO_MODES, setModeIfPossible } from '../fs/files.ts';
-import { errorMessage, ModmakeError, systemErrorCode } from '../support/errors.ts';
-import { type Changes, planSteps, resolveEdits, type Write } from './changes.ts';
+import { ignoringErrors, isDirectory, makeFolder, NO_MODES, setModeIfPossible, UNREACHABLE } from '../fs/files.ts';
+import { errorMessage, ModmakeError, systemErrorCode, systemErrorReason } from '../support/errors.ts';
+import { type Changes, type Edit, resolveEdits, type Write } from './changes.ts';
 import {
   hiddenPath,
   inNursery,
@@ -16,17 +16,10 @@ import {
   writeJournal,
 } from './journal.ts';
 import { nurseriesOf, recover, settle, workFoldersOf } from './recover.ts';
+import { planSteps } from './steps.ts';
 
 /** Some file systems have no hard links, and Linux refuses one to another user's file. */
 const NO_HARD_LINK = ['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'EMLINK', 'ENOSYS'];
-
-/** With `mode`, whatever the process's umask. An inherited set-group-ID bit stays. */
-export function makeFolder(fs: FileSystem, folder: string, mode: number | undefined): void {
-  fs.makeDirectory(folder, mode);
-  const actual = mode === undefined ? undefined : fs.stat(folder)?.mode;
-  if (mode === undefined || actual === undefined || (actual & 0o777) === mode) return;
-  setModeIfPossible(fs, folder, (actual & 0o7000) | mode);
-}
 
 function writeContent(fs: FileSystem, { content, mode, mtimeMs }: Write, path: string): void {
   if ('copyOf' in content) {
@@ -76,7 +69,7 @@ async function stage(fs: FileSystem, journal: Journal, writes: ReadonlyMap<strin
     folders.add(folder);
   }
   for (const [index, step] of journal.steps.entries()) {
-    const write = step.action === 'clear' ? undefined : writes.get(step.path);
+    const write = step.action === 'add' || step.action === 'replace' ? writes.get(step.path) : undefined;
     if (!write) continue;
     const staged = hiddenPath(journal, index, 'new');
     atPath(step.path, () => {
@@ -103,7 +96,8 @@ function moveWhole(fs: FileSystem, hidden: string, folder: string): boolean {
 }
 
 async function apply(fs: FileSystem, journal: Journal, writes: ReadonlyMap<string, Write>): Promise<void> {
-  const changed = new Set([...workFoldersOf(journal.steps), ...nurseriesOf(journal)]);
+  const takenApart = journal.steps.filter(({ action }) => action === 'clear-folder').map(({ path }) => path);
+  const changed = new Set([...workFoldersOf(journal.steps), ...nurseriesOf(journal), ...takenApart]);
   const cameWhole = new Map<string, boolean>();
   /** Brings a new folder into place, and says whether its content came with it. */
   function bring(folder: string, step: Step): boolean {
@@ -123,7 +117,9 @@ async function apply(fs: FileSystem, journal: Journal, writes: ReadonlyMap<strin
   for (const [index, step] of journal.steps.entries()) {
     const { action, path } = step;
     atPath(path, () => {
-      if (action === 'clear' || action === 'remove') fs.rename(path, hiddenPath(journal, index, 'old'));
+      if (action === 'respell') fs.rename(`${dirname(path)}/${step.from}`, path);
+      else if (action === 'clear-folder') fs.removeDirectory(path);
+      else if (action === 'clear' || action === 'remove') fs.rename(path, hiddenPath(journal, index, 'old'));
       else if (!bring(dirname(path), step)) fs.rename(hiddenPath(journal, index, 'new'), path);
     });
   }
@@ -140,8 +136,7 @@ async function rollBack(fs: FileSystem, stateFolder: string, cause: unknown): Pr
   }
 }
 
-/** The caller holds the lock. If this throws, the tree is as it was. */
-export async function commit(
+async function commitAll(
   fs: FileSystem,
   stateFolder: string,
   given: Changes,
@@ -171,5 +166,33 @@ export async function commit(
     await settle(fs, journal, 'done');
   } catch (error) {
     warn(`the work is done, but clearing up is left to the next modmake command: ${errorMessage(error)}`);
+  }
+}
+
+const MAY_NOT_EDIT = ['EACCES', 'EPERM', 'EROFS', 'EISDIR', 'EBUSY'];
+
+function isRefusalOf(fs: FileSystem, { path }: Edit, error: unknown): boolean {
+  if (!MAY_NOT_EDIT.includes(systemErrorCode(error) ?? '')) return false;
+  const { target, path: touched } = error as { target?: string; path?: string };
+  const realPath = ignoringErrors(UNREACHABLE, () => fs.realPath(path));
+  // Reading a folder fails with no path at all.
+  const culprit = target ?? touched ?? (realPath && isDirectory(fs, realPath) ? path : undefined);
+  return culprit !== undefined && [path, realPath].includes(culprit);
+}
+
+/** The caller holds the lock. If this throws, the tree is as it was. */
+export async function commit(
+  fs: FileSystem,
+  stateFolder: string,
+  changes: Changes,
+  warn: (message: string) => void,
+): Promise<void> {
+  try {
+    await commitAll(fs, stateFolder, changes, warn);
+  } catch (error) {
+    const refused = changes.edits.find((edit) => isRefusalOf(fs, edit, error))?.path;
+    if (refused === undefined) throw error;
+    await commit(fs, stateFolder, { ...changes, edits: changes.edits.filter(({ path }) => path !== refused) }, warn);
+    warn(`could not update ${refused}: ${systemErrorReason(error)}`);
   }
 }

@@ -27,14 +27,14 @@ function breaks(version: string, range: string): boolean {
   }
 }
 
-export function warnOfBrokenDependants({ survey, going, warnings }: Joint, changed: readonly Arrival[]): void {
+export function warnOfBrokenDependants({ survey, isGoing, warnings }: Joint, changed: readonly Arrival[]): void {
   const providers = new Map<string | undefined, { arrival: Arrival; source: Source }>();
   for (const arrival of changed) {
     for (const source of arrival.sources) providers.set(source.libraryName, { arrival, source });
   }
   const homes = [...new Set(changed.map(({ module }) => module.home))];
   for (const dependant of findModules(survey.fs, homes)) {
-    if (going.has(survey.canonical(dependant.packlist))) continue;
+    if (isGoing(dependant)) continue;
     const requirements = requirementsOf(survey.fs, dependant, (module) => survey.notesOnModule(module));
     for (const [name, range] of Object.entries(requirements)) {
       const provider = String(range) === '0' ? undefined : providers.get(`${modulePath(name)}.pm`);

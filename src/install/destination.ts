@@ -1,10 +1,11 @@
-import { join, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
 import { RootedFileSystem } from '../fs/rooted-file-system.ts';
 import { stateFolderOf } from '../installed/layout.ts';
-import { errorMessage, ModmakeError, systemErrorCode } from '../support/errors.ts';
+import { ModmakeError, systemErrorCode, systemErrorReason } from '../support/errors.ts';
 import { mapPaths } from './changes.ts';
+import { folderPlacer, placed } from './places.ts';
 import { type NoticeHandler, type Plan, settleHomes, transact } from './transaction.ts';
 
 export interface DestinationOptions {
@@ -60,11 +61,11 @@ export class Destination {
     }
     const planOnDisk = (round: object) => {
       const planned = plan(round);
-      if (!this.isStaged) return planned;
-      return { ...planned, changes: mapPaths(planned.changes, onDisk), claims: planned.claims?.map(onDisk) };
+      const changes = this.isStaged ? mapPaths(planned.changes, onDisk) : planned.changes;
+      return { ...planned, changes: placed(this.disk, changes, this.#destdir), claims: planned.claims?.map(onDisk) };
     };
-    const stateFolder = onDisk(stateFolderOf(home));
     try {
+      const stateFolder = folderPlacer(this.disk, this.#destdir)(onDisk(stateFolderOf(home)));
       return await transact({ fs: this.disk, stateFolder, folderMode: this.folderMode, onNotice, plan: planOnDisk });
     } catch (error) {
       throw explained(error, onDisk(home), rightsHint);
@@ -72,16 +73,23 @@ export class Destination {
   }
 }
 
+function adviceFor(code: string, file: string): string | undefined {
+  if (['ENOSPC', 'EDQUOT'].includes(code)) return 'free some space, and try again';
+  // FAT, exFAT and SMB have no better way to say it.
+  if (!['ENOENT', 'EINVAL', 'EILSEQ'].includes(code) || !basename(file).includes(':')) return undefined;
+  return 'this disk may not allow a colon in a name; INSTALLMAN3DIR=none leaves out the manual pages';
+}
+
 function explained(error: unknown, home: string, rightsHint: string): unknown {
   const code = systemErrorCode(error);
   if (!code) return error;
   const { target, path } = error as { target?: string; path?: unknown };
   const file = target ?? (typeof path === 'string' && !path.includes('/.modmake') ? path : home);
-  const reason = /\bE[A-Z]+: (.+?)(?:,| \/|$)/.exec(errorMessage(error))?.[1]?.trim() ?? code;
+  const reason = systemErrorReason(error);
   const details = { file, cause: error };
   if (NO_RIGHT.includes(code)) {
     return new ModmakeError('not-writable', `${reason}; nothing was changed`, { ...details, hint: rightsHint });
   }
-  const hint = ['ENOSPC', 'EDQUOT'].includes(code) ? 'free some space, and try again' : undefined;
+  const hint = adviceFor(code, file);
   return new ModmakeError('cannot-change-tree', `${reason}; nothing was changed`, { ...details, hint });
 }

@@ -6,22 +6,27 @@
 //   journal.applying   The hidden files are whole and on disk, and are being renamed into place.
 //                      To undo: rename the old files back, and remove the added files and folders.
 //   journal.done       Everything is in place and on disk. To finish: remove the old files and emptied folders.
-import { dirname, join, relative, resolve } from 'node:path';
+import { basename, dirname, join, relative, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { isInside } from '../fs/files.ts';
+import { foldCase } from '../fs/spelling.ts';
 import { canonicalPaths, realFolder, treeOf } from '../installed/layout.ts';
 import { ModmakeError } from '../support/errors.ts';
 
-/** Format 1 staged the files of a new folder one by one. */
+/** Format 1 staged the files of a new folder one by one, and cleared a folder by renaming it. */
 const FORMAT = 2;
 const PHASES = ['staging', 'applying', 'done'] as const;
 
 export type Phase = (typeof PHASES)[number];
 
 export interface Step {
-  /** `clear` takes away a file where a folder must go, or a folder where a file must go. */
-  action: 'clear' | 'add' | 'replace' | 'remove';
+  /** `clear` takes away a file that is in the way of another, and `clear-folder` a folder that this has emptied. */
+  action: 'respell' | 'clear' | 'clear-folder' | 'add' | 'replace' | 'remove';
   path: string;
+  /** For `respell`: the last name in its old case. */
+  from?: string;
+  /** For `clear-folder`: the mode to make it again with. */
+  mode?: number | undefined;
   /** Holds the step's hidden files: the nearest folder that existed, so that a rename reaches `path`. */
   workFolder: string;
 }
@@ -108,7 +113,10 @@ function parseJournal(text: string): StoredJournal | undefined {
   try {
     const journal: StoredJournal = JSON.parse(text);
     const paths = [journal.stateFolder, ...pathsIn(journal)];
-    return /^\w+$/.test(journal.id) && paths.every((path) => path.startsWith('/')) ? journal : undefined;
+    const onlyRespells = journal.steps.every(({ path, from }) => !from || foldCase(from) === foldCase(basename(path)));
+    return /^\w+$/.test(journal.id) && onlyRespells && paths.every((path) => path.startsWith('/'))
+      ? journal
+      : undefined;
   } catch {
     return undefined;
   }

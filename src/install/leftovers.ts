@@ -6,6 +6,7 @@ import type { InstalledModule } from '../installed/layout.ts';
 import { hashOfFile, readRecord } from '../installed/records.ts';
 import type { Arrival } from './arrival.ts';
 import { Boundary } from './boundary.ts';
+import type { IsGoing } from './neighbours.ts';
 import type { Predecessor } from './predecessors.ts';
 import { folderFor, type Source } from './sources.ts';
 import type { Survey } from './survey.ts';
@@ -15,8 +16,9 @@ export interface Joint {
   survey: Survey;
   /** Who installs each file. */
   wanted: ReadonlyMap<string, { arrival: Arrival; source: Source }>;
-  /** The packlists that are replaced or removed, and so own nothing any more. */
+  /** The packlists that are replaced or removed. */
   going: ReadonlySet<string>;
+  isGoing: IsGoing;
   /** The library folders of the perls that take part. */
   inc: readonly string[];
   warnings: string[];
@@ -54,10 +56,10 @@ export function unlistedCopies({ fs }: Survey, arrival: Arrival): string[] {
 }
 
 /** Whether a module that stays has the file. It may then be left with content that is not its own. */
-function staysForAnother({ survey, going, inc, warnings }: Joint, module: InstalledModule, path: string): boolean {
+function staysForAnother({ survey, isGoing, inc, warnings }: Joint, module: InstalledModule, path: string): boolean {
   const neighbours = survey.neighboursOf(module.home, inc);
   if (neighbours.isCore(path)) return true;
-  const [owner] = neighbours.otherOwners(path, going);
+  const [owner] = neighbours.otherOwners(path, isGoing);
   const recorded = owner && readRecord(survey.fs, owner)?.files[path];
   if (recorded && recorded !== hashOfFile(survey.fs, path)) {
     warnings.push(`${path} stays for ${owner.name}, but is not its copy; install ${owner.name} again`);

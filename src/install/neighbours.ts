@@ -3,16 +3,18 @@ import type { FileSystem } from '../fs/file-system.ts';
 import { describeDamage } from '../installed/contents.ts';
 import { CORE, coreFileTest } from '../installed/core.ts';
 import { findHomes, findModules } from '../installed/discover.ts';
-import { canonicalPaths, type InstalledModule, rootOf } from '../installed/layout.ts';
+import { type InstalledModule, rootOf } from '../installed/layout.ts';
 import { OwnerIndex } from '../installed/owners.ts';
 import type { PerlConfig } from '../perl/interpreter.ts';
+
+/** Whether a module is being replaced or removed, and so owns nothing any more. */
+export type IsGoing = (module: InstalledModule) => boolean;
 
 /** The other modules that a change must not harm. Their packlists are read only if a question needs them. */
 export class Neighbours {
   readonly #fs: FileSystem;
   readonly #folders: readonly string[];
   readonly #config: PerlConfig | undefined;
-  readonly #canonical: (path: string) => string;
   #index: OwnerIndex | undefined;
   #isCore: ((path: string) => boolean) | undefined;
 
@@ -20,7 +22,6 @@ export class Neighbours {
     this.#fs = fs;
     this.#folders = folders;
     this.#config = config;
-    this.#canonical = canonicalPaths(fs);
   }
 
   /** Those in the root of `home` and in `inc`. */
@@ -34,15 +35,15 @@ export class Neighbours {
     return this.#isCore(path);
   }
 
-  /** The modules that list this file, other than those whose canonical packlists are `going`. */
-  otherOwners(path: string, going: ReadonlySet<string>): InstalledModule[] {
+  /** The modules that list this file, other than those that are going. */
+  otherOwners(path: string, isGoing: IsGoing): InstalledModule[] {
     this.#index ??= new OwnerIndex(this.#fs, findModules(this.#fs, findHomes(this.#fs, this.#folders)), this.#config);
-    return this.#index.ownersOf(path).filter(({ packlist }) => !going.has(this.#canonical(packlist)));
+    return this.#index.ownersOf(path).filter((module) => !isGoing(module));
   }
 
   /** The name of the first of those, or of the core. */
-  otherOwner(path: string, going: ReadonlySet<string>): string | undefined {
-    return this.isCore(path) ? CORE : this.otherOwners(path, going)[0]?.name;
+  otherOwner(path: string, isGoing: IsGoing): string | undefined {
+    return this.isCore(path) ? CORE : this.otherOwners(path, isGoing)[0]?.name;
   }
 
   /** About the packlists that the questions so far could not take into account. */

@@ -1,5 +1,6 @@
 import { dirname, resolve } from 'node:path';
 import { fromBytes, toBytes } from '../support/bytes.ts';
+import { ModmakeError, systemErrorReason } from '../support/errors.ts';
 import type { Environment } from '../support/process.ts';
 import { type Edit, NO_CHANGES } from './changes.ts';
 import { Destination, type DestinationOptions } from './destination.ts';
@@ -67,5 +68,11 @@ export async function appendPerllocal(
   const destination = new Destination(options);
   const changes = { ...NO_CHANGES, edits: [appendingEntry(entry, destination, options.env)] };
   const plan = () => ({ changes, claims: [], result: undefined });
-  await destination.change(dirname(resolve(entry.file)), INSTALL_ELSEWHERE, plan);
+  try {
+    await destination.change(dirname(resolve(entry.file)), INSTALL_ELSEWHERE, plan);
+  } catch (error) {
+    if (!(error instanceof ModmakeError) || error.code !== 'not-writable') throw error;
+    const message = `could not update ${destination.onDisk(resolve(entry.file))}: ${systemErrorReason(error.cause)}`;
+    options.onNotice?.({ kind: 'warning', message });
+  }
 }

@@ -12,6 +12,7 @@ import { findDropped, type Joint, type Leftovers, previousPacklists, unlistedCop
 import { appendingEntry, removingEntries } from './perllocal.ts';
 import { findPredecessors, isSameVersion, outdatedNotes, type Predecessor, readPredecessor } from './predecessors.ts';
 import type { InstallResult } from './request.ts';
+import { findRespellings } from './respelling.ts';
 import { findShadows } from './shadows.ts';
 import { Survey } from './survey.ts';
 import type { Plan } from './transaction.ts';
@@ -43,7 +44,9 @@ function jointOf(survey: Survey, successions: Succession[], removed: Predecessor
     going.push(...predecessors.map(({ module }) => module.packlist));
   }
   const inc = [...new Set(successions.flatMap(({ arrival }) => arrival.request.perl.inc))];
-  return { survey, wanted, going: new Set(going.map(survey.canonical)), inc, warnings };
+  const places = new Set(going.map(survey.canonical));
+  const isGoing = ({ packlist }: InstalledModule) => places.has(survey.canonical(packlist));
+  return { survey, wanted, going: places, isGoing, inc, warnings };
 }
 
 function leftoversOf(joint: Joint, { arrival, predecessors }: Succession): Leftovers[] {
@@ -79,6 +82,7 @@ function planArrival(joint: Joint, { arrival, predecessors }: Succession, remove
     edits: request.perllocal ? [appendingEntry(request.perllocal, destination, request.env)] : [],
     removals: isObsolete ? [...removed, module.packlist] : removed,
     emptiedFolders: [],
+    respellings: findRespellings(joint.survey, arrival, predecessors),
   };
   const previousVersion = predecessors.find(({ version }) => version !== undefined)?.version;
   const result = { written, unchanged, removed, libraryFolder, ...(previousVersion && { previousVersion }) };
@@ -115,14 +119,14 @@ export function planInstall(
   warnOfBrokenDependants(joint, replacing);
 
   const packlists = new Set(arrivals.map(({ module }) => canonical(module.packlist)));
-  const noteFolders = new Set(arrivals.flatMap(notesOf).map(({ path }) => dirname(path)));
+  const noteFolders = new Set(arrivals.flatMap(notesOf).map(({ path }) => canonical(dirname(path))));
   const forgotten = forgetting(
     survey,
     earlier.map(({ module }) => module).filter(({ packlist }) => !packlists.has(canonical(packlist))),
     [
       ...outdatedNotes(survey, removed),
       ...successions.flatMap(({ arrival, predecessors }) => outdatedNotes(survey, predecessors, arrival)),
-    ].filter(({ folder }) => !noteFolders.has(folder)),
+    ].filter(({ folder }) => !noteFolders.has(canonical(folder))),
   );
   const changes = mergeChanges([
     ...leftovers.map(({ removals, emptiedFolders }) => ({ ...NO_CHANGES, removals, emptiedFolders })),

@@ -78,9 +78,12 @@ export function findPredecessors(survey: Survey, arrival: Arrival): Predecessor[
 /** cpanm's notes on these installs and, if one takes their place, on its other releases. */
 export function outdatedNotes(survey: Survey, predecessors: readonly Predecessor[], arrival?: Arrival): Note[] {
   const notes = predecessors.flatMap(({ module, distribution }) => {
-    const isOrphan = (note: Note) => !note.module || !survey.isRemovable(packlistPath(module.home, note.module));
+    const isAnothers = (note: Note) => {
+      const packlist = packlistPath(module.home, note.module ?? module.name);
+      return survey.isRemovable(packlist) && survey.canonical(packlist) !== survey.canonical(module.packlist);
+    };
     const otherReleases = distribution ? survey.notesOnDistribution(module.home, distribution) : [];
-    return [...survey.notesOnModule(module), ...otherReleases.filter(isOrphan)];
+    return [...survey.notesOnModule(module), ...otherReleases.filter((note) => !isAnothers(note))];
   });
   if (!arrival) return notes;
   const { request, module } = arrival;

@@ -1,7 +1,7 @@
 // Ends a transaction from its journal alone. Each function can be cut off anywhere and run again.
 import { dirname } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
-import { ignoringErrors, removeTree } from '../fs/files.ts';
+import { ignoringErrors, makeFolder, removeTree } from '../fs/files.ts';
 import {
   hiddenPath,
   isInNewFolder,
@@ -35,6 +35,9 @@ function changedFolders({ steps, newFolders }: Journal): string[] {
   return [...new Set([...parents, ...workFoldersOf(steps)])];
 }
 
+/** The steps that come first, and so are undone last. */
+const MADE_ROOM = ['respell', 'clear', 'clear-folder'];
+
 function putBack(fs: FileSystem, journal: Journal): void {
   const restore = (index: number, path: string) => {
     const old = hiddenPath(journal, index, 'old');
@@ -42,12 +45,16 @@ function putBack(fs: FileSystem, journal: Journal): void {
   };
   const lastFirst = [...journal.steps.entries()].reverse();
   for (const [index, { action, path }] of lastFirst) {
-    if (action === 'clear' || fs.lstat(hiddenPath(journal, index, 'new'))) continue;
+    if (MADE_ROOM.includes(action) || fs.lstat(hiddenPath(journal, index, 'new'))) continue;
     if (action !== 'add') restore(index, path);
     else if (fs.lstat(path)?.kind === 'file') fs.removeFile(path);
   }
   for (const folder of journal.newFolders.toReversed()) removeIfEmpty(fs, folder);
-  for (const [index, { action, path }] of lastFirst) if (action === 'clear') restore(index, path);
+  for (const [index, { action, path, from, mode }] of lastFirst) {
+    if (action === 'clear') restore(index, path);
+    if (action === 'clear-folder' && !fs.lstat(path)) makeFolder(fs, path, mode);
+    if (action === 'respell' && fs.lstat(path)) fs.rename(path, `${dirname(path)}/${from}`);
+  }
 }
 
 /** Brings back the old tree, or after `done` clears up around the new one, and removes the journal. */

@@ -11,7 +11,7 @@ import { stateOfFile } from '../installed/verify.ts';
 import { Boundary } from './boundary.ts';
 import { type Changes, mergeChanges } from './changes.ts';
 import { some } from './leftovers.ts';
-import { Neighbours } from './neighbours.ts';
+import { type IsGoing, Neighbours } from './neighbours.ts';
 import { removingEntries } from './perllocal.ts';
 import { isRemovable } from './survey.ts';
 
@@ -53,8 +53,7 @@ interface Shared {
   inventory: Inventory;
   neighbours: Neighbours;
   notesOn: NoteFinder;
-  /** The canonical packlists of all the modules that are to go. */
-  going: ReadonlySet<string>;
+  isGoing: IsGoing;
 }
 
 function cpanmFiles({ inventory, notesOn }: Shared, module: InstalledModule): string[] {
@@ -63,7 +62,7 @@ function cpanmFiles({ inventory, notesOn }: Shared, module: InstalledModule): st
 }
 
 function planOne(shared: Shared, module: InstalledModule) {
-  const { inventory, neighbours, going } = shared;
+  const { inventory, neighbours, isGoing } = shared;
   const { fs } = inventory;
   const { name, packlist, home } = module;
   const { files, record, damage } = inventory.contents(module);
@@ -72,7 +71,7 @@ function planOne(shared: Shared, module: InstalledModule) {
   const unlisted = record ? [] : filesStillAsRecorded(fs, readLastRecord(fs, module));
   const all = new Set([...files, ...unlisted.filter((path) => boundary.contains(path))]);
   const present = [...all].filter((path) => path !== packlist && isRemovable(fs, path)).sort();
-  const owned = present.map((path) => ({ path, owner: neighbours.otherOwner(path, going) }));
+  const owned = present.map((path) => ({ path, owner: neighbours.otherOwner(path, isGoing) }));
   const kept = owned.flatMap(({ path, owner }) => (owner ? [{ path, owner }] : []));
   const own = owned.flatMap(({ path, owner }) => (owner ? [] : path));
 
@@ -96,15 +95,14 @@ function planOne(shared: Shared, module: InstalledModule) {
 }
 
 function addDependents(
-  { inventory, notesOn, going }: Shared,
+  { inventory, notesOn, isGoing }: Shared,
   removals: readonly Removal[],
   folders: readonly string[],
 ): void {
   const { fs } = inventory;
-  const canonical = canonicalPaths(fs);
   const dependents = findModules(fs, findHomes(fs, folders))
     .map((module) => ({ module, requires: Object.keys(requirementsOf(fs, module, notesOn)) }))
-    .filter(({ module, requires }) => requires.length > 0 && !going.has(canonical(module.packlist)));
+    .filter(({ module, requires }) => requires.length > 0 && !isGoing(module));
   for (const removal of removals) {
     const provided = new Set([removal.name, ...inventory.packagesIn(removal.removed)]);
     for (const { module, requires } of dependents) {
@@ -121,7 +119,8 @@ export function planRemovals(inventory: Inventory, modules: readonly InstalledMo
   const neighbours = new Neighbours(fs, [...roots, ...inventory.neighbourhood], target?.config);
   const canonical = canonicalPaths(fs);
   const going = new Set(modules.map(({ packlist }) => canonical(packlist)));
-  const shared = { inventory, neighbours, going, notesOn: cpanmNoteFinder(fs) };
+  const isGoing: IsGoing = ({ packlist }) => going.has(canonical(packlist));
+  const shared = { inventory, neighbours, isGoing, notesOn: cpanmNoteFinder(fs) };
   const plans = modules.map((module) => ({ module, ...planOne(shared, module) }));
   const removals = plans.map(({ removal }) => removal);
   addDependents(shared, removals, [...roots, ...inventory.folders]);

@@ -1,12 +1,12 @@
 // One transaction at a time for each root. Those that queue up within this process share a journal and its syncs.
 import { dirname } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
-import { ignoringErrors, UNREACHABLE } from '../fs/files.ts';
+import { ignoringErrors, makeFolder, UNREACHABLE } from '../fs/files.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
 import { canonicalPaths, realFolder, stateFolderOf } from '../installed/layout.ts';
 import { errorMessage, systemErrorCode } from '../support/errors.ts';
 import { type Changes, mergeChanges, NO_CHANGES } from './changes.ts';
-import { commit, makeFolder } from './commit.ts';
+import { commit } from './commit.ts';
 import { recover, removeIfEmpty } from './recover.ts';
 
 export interface Notice {

@@ -42,9 +42,9 @@ function overwriting(name: string, paths: readonly string[], owner: string): str
   return `${name} overwrites ${some(paths)}, installed by ${owner}`;
 }
 
-function warnOfOverwriting({ survey, going, inc, warnings }: Joint, { module }: Arrival, paths: string[]): void {
+function warnOfOverwriting({ survey, isGoing, inc, warnings }: Joint, { module }: Arrival, paths: string[]): void {
   const neighbours = survey.neighboursOf(module.home, inc);
-  const ownerOf = (path: string) => neighbours.otherOwner(path, going);
+  const ownerOf = (path: string) => neighbours.otherOwner(path, isGoing);
   for (const [owner, files] of groupBy(paths, ownerOf))
     if (owner) warnings.push(overwriting(module.name, files, owner));
 }

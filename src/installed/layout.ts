@@ -7,6 +7,7 @@
 import { basename, dirname, join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, UNREACHABLE } from '../fs/files.ts';
+import { firstSpellings } from '../fs/spelling.ts';
 
 export const STATE_FOLDER = '.modmake';
 export const PACKLIST = '.packlist';
@@ -71,11 +72,12 @@ export function realFolder(fs: FileSystem, path: string, known?: Map<string, str
   return real;
 }
 
-/** Gives one spelling for each directory entry, however its folder is reached. Remembers the folders. */
+/** Gives one spelling for each directory entry, however its folder is reached, and in whatever case the disk allows. */
 export function canonicalPaths(fs: FileSystem): (path: string) => string {
   const known = new Map<string, string>();
+  const spell = firstSpellings(fs);
   return (path) => {
     const folder = realFolder(fs, dirname(path), known);
-    return `${folder === '/' ? '' : folder}/${basename(path)}`;
+    return spell(`${folder === '/' ? '' : folder}/${basename(path)}`);
   };
 }

@@ -1,9 +1,12 @@
 import { basename } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
+import { foldCase } from '../fs/spelling.ts';
 import type { PerlConfig } from '../perl/interpreter.ts';
 import type { ModmakeError } from '../support/errors.ts';
 import { listedFiles } from './contents.ts';
 import { canonicalPaths, type InstalledModule } from './layout.ts';
+
+const keyOf = (path: string) => foldCase(basename(path));
 
 /** Which modules list which files. */
 export class OwnerIndex {
@@ -19,9 +22,9 @@ export class OwnerIndex {
       const { files, damage } = listedFiles(fs, module, config);
       if (damage) this.damage.push(damage);
       for (const path of files) {
-        const sameName = this.#entries.get(basename(path));
+        const sameName = this.#entries.get(keyOf(path));
         if (sameName) sameName.push({ path, module });
-        else this.#entries.set(basename(path), [{ path, module }]);
+        else this.#entries.set(keyOf(path), [{ path, module }]);
       }
     }
   }
@@ -29,7 +32,7 @@ export class OwnerIndex {
   /** The modules that list this file. */
   ownersOf(path: string): InstalledModule[] {
     const wanted = this.#canonical(path);
-    const matches = this.#entries.get(basename(path))?.filter((entry) => this.#canonical(entry.path) === wanted) ?? [];
+    const matches = this.#entries.get(keyOf(path))?.filter((entry) => this.#canonical(entry.path) === wanted) ?? [];
     return [...new Set(matches.map(({ module }) => module))];
   }
 }

@@ -63,3 +63,8 @@ export function unlessRefused<Result>(work: () => Result): Result | undefined {
 export function errorMessage(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** What a failed system call says, without its code and paths: `permission denied`. */
+export function systemErrorReason(error: unknown): string {
+  return /\bE[A-Z]+: (.+?)(?:,| \/|$)/.exec(errorMessage(error))?.[1] ?? systemErrorCode(error) ?? errorMessage(error);
+}

@@ -115,10 +115,15 @@ export function snapshot(fs, top, prefix = '', found = {}) {
   return found;
 }
 
-/** Defines a suite twice. `newSite(t)` gives a fresh Site on the disk, or in memory. */
+export function siteThatIgnoresCase() {
+  return new Site(new MemoryFileSystem({}, { ignoreCase: true }), '/work');
+}
+
+/** Defines a suite three times. `newSite(t)` gives a fresh Site on the disk, or in memory with either kind of names. */
 export function onDiskAndInMemory(title, define) {
   describe(`${title}, on the disk`, () => define((t) => new Site(new NodeFileSystem(), scratch(t))));
   describe(`${title}, in memory`, () => define(() => new Site(new MemoryFileSystem(), '/work')));
+  describe(`${title}, ignoring case`, () => define(siteThatIgnoresCase));
 }
 
 /** A FileSystem that calls `before(method, args)` ahead of each operation. */

@@ -1,0 +1,44 @@
+// Where the files of a transaction really go.
+import { basename, dirname, join, resolve } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { isInside } from '../fs/files.ts';
+import { firstSpellings } from '../fs/spelling.ts';
+import { type Changes, mapPaths } from './changes.ts';
+
+/**
+ * Gives a folder one spelling and, if it lies behind a dangling link (`man -> share/man`), the place that the link
+ * leads to, so that this gets made. A link that is `leaving`, or leads out of `top`, is not followed.
+ */
+export function folderPlacer(fs: FileSystem, top: string, leaving?: ReadonlySet<string>): (folder: string) => string {
+  const spell = firstSpellings(fs);
+  const known = new Map([['/', { path: '/', exists: true }]]);
+  function locate(folder: string): { path: string; exists: boolean } {
+    const parent = place(dirname(folder));
+    const path = spell(join(parent.path, basename(folder)));
+    if (!parent.exists) return { path, exists: false };
+    const kind = fs.stat(path)?.kind;
+    if (kind || leaving?.has(folder) || fs.lstat(path)?.kind !== 'symlink')
+      return { path, exists: kind === 'directory' };
+    const target = resolve(fs.realPath(parent.path), fs.readLink(path));
+    return isInside(target, fs.stat(top) ? fs.realPath(top) : top) ? place(target) : { path, exists: false };
+  }
+  function place(folder: string): { path: string; exists: boolean } {
+    // Set first, so that links which go in a circle end here.
+    if (!known.has(folder)) known.set(folder, { path: folder, exists: false }).set(folder, locate(folder));
+    return known.get(folder) ?? { path: folder, exists: false };
+  }
+  return (folder) => place(folder).path;
+}
+
+/** The same changes, with each written file where it really goes. */
+export function placed(fs: FileSystem, changes: Changes, top: string): Changes {
+  if (changes.writes.length + changes.edits.length === 0) return changes;
+  const placeOf = folderPlacer(fs, top, new Set(changes.removals));
+  const move = (path: string) => {
+    const folder = path.slice(0, path.lastIndexOf('/')) || '/';
+    const place = placeOf(folder);
+    return place === folder ? path : join(place, basename(path));
+  };
+  const { writes, edits } = mapPaths({ ...changes, removals: [], emptiedFolders: [] }, move);
+  return { ...changes, writes, edits };
+}

@@ -1,0 +1,74 @@
+// Turns changes into the steps of a journal.
+import { dirname } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { isInside } from '../fs/files.ts';
+import { canonicalPaths } from '../installed/layout.ts';
+import { ModmakeError } from '../support/errors.ts';
+import type { Changes } from './changes.ts';
+import type { Journal, Step } from './journal.ts';
+
+function inTheWay(path: string, what: string): ModmakeError {
+  return new ModmakeError('in-the-way', `${what}, so nothing was installed`, { file: path, hint: 'move it away' });
+}
+
+/** Takes a folder apart, children first. It is not renamed, as overlayfs cannot do that to one of a lower layer. */
+function takingApart(fs: FileSystem, folder: string, workFolder: string): Step[] {
+  const inside = fs.readDirectory(folder).flatMap(({ name, kind }): Step[] => {
+    const path = `${folder}/${name}`;
+    return kind === 'directory' ? takingApart(fs, path, workFolder) : [{ action: 'clear', path, workFolder }];
+  });
+  return [...inside, { action: 'clear-folder', path: folder, workFolder, mode: fs.lstat(folder)?.mode }];
+}
+
+/**
+ * Orders the changes so that a running perl finds what it needs: new files come before the replaced ones
+ * that may use them, and old files go last.
+ */
+export function planSteps(fs: FileSystem, changes: Changes): Pick<Journal, 'steps' | 'newFolders' | 'emptiedFolders'> {
+  const canonical = canonicalPaths(fs);
+  const removals = new Map(changes.removals.map((path) => [canonical(path), path]));
+  const takeRemoval = (path: string) => removals.size > 0 && removals.delete(canonical(path));
+  const steps: Record<'clear' | 'add' | 'replace', Step[]> = { clear: [], add: [], replace: [] };
+  const newFolders: string[] = [];
+  const workFolders = new Map([['/', '/']]);
+
+  /** Notes the folders that must be made. */
+  function nearestExisting(folder: string): string {
+    const known = workFolders.get(folder);
+    if (known) return known;
+    const above = nearestExisting(dirname(folder));
+    const kind = above === dirname(folder) ? fs.lstat(folder)?.kind : undefined;
+    const isCleared = kind !== undefined && kind !== 'directory' && takeRemoval(folder);
+    const exists = kind === 'directory' || (kind === 'symlink' && !isCleared && fs.stat(folder)?.kind === 'directory');
+    if (isCleared) steps.clear.push({ action: 'clear', path: folder, workFolder: above });
+    else if (kind && !exists) throw inTheWay(folder, 'this must be a folder and is not');
+    if (!exists) newFolders.push(folder);
+    workFolders.set(folder, exists ? folder : above);
+    return exists ? folder : above;
+  }
+
+  for (const { path } of changes.writes) {
+    const folder = dirname(path);
+    const workFolder = nearestExisting(folder);
+    const kind = workFolder === folder ? fs.lstat(path)?.kind : undefined;
+    for (const step of kind === 'directory' ? takingApart(fs, path, workFolder) : []) {
+      if (step.action === 'clear' && !takeRemoval(step.path))
+        throw inTheWay(path, 'a file must go where this folder is');
+      steps.clear.push(step);
+    }
+    const action = kind === undefined || kind === 'directory' ? 'add' : 'replace';
+    steps[action].push({ action, path, workFolder });
+  }
+
+  const respell = (changes.respellings ?? []).map(({ path, from }): Step => {
+    return { action: 'respell', path, from, workFolder: dirname(path) };
+  });
+  const remove = [...removals.values()].map((path): Step => ({ action: 'remove', path, workFolder: dirname(path) }));
+  const cleared = (folder: string) => steps.clear.some(({ path }) => folder === path || isInside(folder, path));
+  const emptiedFolders = [...new Set(changes.emptiedFolders)].filter((folder) => !cleared(folder));
+  return {
+    steps: [...respell, ...steps.clear, ...steps.add, ...steps.replace, ...remove],
+    newFolders,
+    emptiedFolders: emptiedFolders.sort().reverse(),
+  };
+}
