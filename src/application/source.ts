@@ -43,6 +43,7 @@ export function openSource(
     cache: options.cache === false ? undefined : cacheRoot(env),
     env,
     signal,
+    onProgress: ({ name, done }) => report({ kind: 'release', name, ...(!done && { doing: 'fetching' }) }),
     onWarning: (message) => report({ kind: 'warning', message }),
   });
   const checkouts: ScratchFolder[] = [];

@@ -9,11 +9,10 @@ import { ISOLATED, needsIsolation } from '../support/trees.js';
 const needsCarton = { skip: needsIsolation().skip || needs('carton', ['carton', 'version']).skip };
 
 test('Carton installs from our lock and bundle, and we take over its local/', needsCarton, (t) => {
+  const leaf = { name: 'Leaf', provides: { Leaf: '1.00', 'Leaf::Vein': null } };
   const web = { name: 'Web', requires: { Leaf: '>= 0.5, != 0.7' }, buildRequires: { Carp: '1' } };
-  const app = application(t, "requires 'Web';\n", [
-    { name: 'Leaf', provides: { Leaf: '1.00', 'Leaf::Vein': null } },
-    web,
-  ]);
+  // Carton writes no .meta below a path with a space.
+  const app = application(t, "requires 'Web';\n", [leaf, web], 'app');
   const carton = (...args) => succeed([...ISOLATED, 'carton', ...args], app.options({ env: { HOME: app.top } }));
   app.modmake(['sync']);
   app.modmake(['vendor']);

@@ -12,9 +12,9 @@ export function contentsBelow(folder) {
   return Object.fromEntries(lasting.map((path) => [path.slice(folder.length + 1), readFileSync(path, 'latin1')]));
 }
 
-export function application(t, cpanfile, releases = []) {
+export function application(t, cpanfile, releases = [], folderName = 'my app') {
   const top = scratch(t);
-  const root = writeFiles(join(top, 'my app'), cpanfile === undefined ? { README: '' } : { cpanfile });
+  const root = writeFiles(join(top, folderName), cpanfile === undefined ? { README: '' } : { cpanfile });
   const mirror = makeMirror(t, releases);
   const env = { MODMAKE_MIRROR: mirror.folder, MODMAKE_CACHE: join(top, 'cache') };
   const options = (more = {}) => ({ cwd: root, ...more, env: { ...env, ...more.env } });

@@ -1,6 +1,7 @@
 // The builder of a Makefile.PL or Makefile.mjs. Each stage is done directly, or by make if the author's rules bear on it.
 import type { Goal } from '../../makemaker/plan/plan.ts';
 import type { Builder, BuildPlan, Configured } from '../builder.ts';
+import type { Context } from '../context.ts';
 import { buildFor } from './build.ts';
 import { builtFrom, refuseInstallToNowhere } from './built.ts';
 import type { Configuration } from './configuration.ts';
@@ -48,6 +49,14 @@ function asConfigured(configuration: Configuration): Configured {
   };
 }
 
+/** Through PERL_MM_OPT, as CPAN clients do it, so that it is not remembered with the user's own settings. */
+function withPagesAsAsked(context: Context): Context {
+  if (context.options.manPages !== false) return context;
+  const PERL_MM_OPT = `${context.env.PERL_MM_OPT ?? ''} INSTALLMAN1DIR=none INSTALLMAN3DIR=none`.trim();
+  return { ...context, env: { ...context.env, PERL_MM_OPT } };
+}
+
 export const makefilePlBuilder: Builder = {
-  configure: async (context, folder, afresh) => asConfigured(await configure(context, folder, afresh)),
+  configure: async (context, folder, afresh) =>
+    asConfigured(await configure(withPagesAsAsked(context), folder, afresh)),
 };
