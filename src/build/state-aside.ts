@@ -53,3 +53,16 @@ export function bringStateBack(fs: FileSystem, top: string): void {
     removeTree(fs, aside);
   });
 }
+
+export async function withStateAside<Result>(
+  fs: FileSystem,
+  top: string,
+  work: () => Promise<Result>,
+): Promise<Result> {
+  try {
+    putStateAside(fs, top);
+    return await work();
+  } finally {
+    bringStateBack(fs, top);
+  }
+}

@@ -2,13 +2,14 @@ import assert from 'node:assert/strict';
 import { utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { MODULE_BUILD, needsModuleBuild, TINY } from '../support/build-pl.js';
 import { distribution, LOADS_XS, makefilePL, moduleText, PURE, xsText } from '../support/distributions.js';
 import { run } from '../support/helpers.js';
 
 function checkingManifest(files) {
   const all = {
     ...files,
-    'MANIFEST.SKIP': '^blib/\nMakefile$\npm_to_blib$\nMYMETA\\.\n^Bar/Bar\\.(c|o|bs)$\n',
+    'MANIFEST.SKIP': '^blib/\n^_build\n^Build$\nMakefile$\npm_to_blib$\nMYMETA\\.\n^Bar/Bar\\.(c|o|bs)$\n',
     't/manifest.t': `use Test::More tests => 1; use ExtUtils::Manifest 'filecheck';
       is_deeply [ filecheck() ], []; exit 1 if $ENV{FAIL};`,
   };
@@ -44,3 +45,14 @@ test("under make, a subdirectory's lists of headers are out of sight too, and co
   dist.make();
   assert.equal(dist.answer(), '2');
 });
+
+for (const [builder, files, options] of [
+  ['Module::Build', MODULE_BUILD, needsModuleBuild],
+  ['Module::Build::Tiny', TINY, {}],
+]) {
+  test(`a test that compares MANIFEST with the disk passes under ${builder}, after an install too`, options, (t) => {
+    const dist = distribution(t, checkingManifest(files));
+    dist.install();
+    assert.match(dist.modmake(['test']).stdout, /Result: PASS/);
+  });
+}

@@ -1,6 +1,7 @@
 // The builder of any Build.PL: it is run for real, and its install is staged for modmake to commit.
 import { join } from 'node:path';
-import { STATE_FOLDER } from '../../build/state-file.ts';
+import { withStateAside } from '../../build/state-aside.ts';
+import { STAGING_FOLDER } from '../../build/state-file.ts';
 import { isFile, removeTree } from '../../fs/files.ts';
 import type { Meta } from '../../meta/meta.ts';
 import { ModmakeError } from '../../support/errors.ts';
@@ -32,7 +33,9 @@ async function test(context: Context, project: Project, { files = [], verbose }:
     ...(files.length > 0 ? ['--test_files', joinOptionWords(files)] : []),
     ...(verbose ? ['--verbose=1'] : []),
   ];
-  await runBuild(context, project, { words, description: 'pass the tests', env: harnessOptions(context) });
+  await withStateAside(context.fs, project.folder, () =>
+    runBuild(context, project, { words, description: 'pass the tests', env: harnessOptions(context) }),
+  );
 }
 
 /** For a Build script that copies the files by itself. */
@@ -80,7 +83,7 @@ async function buildForInstall(context: Context, project: Project, configuration
 
 async function clean(context: Context, project: Project, goal: 'clean' | 'realclean'): Promise<void> {
   const { folder } = project;
-  for (const name of ['blib', 'stage', 'stage.notes']) removeTree(context.fs, join(folder, STATE_FOLDER, name));
+  removeTree(context.fs, join(folder, STAGING_FOLDER));
   await runBuild(context, project, { words: [goal], description: `run ./Build ${goal}` });
   if (goal === 'realclean') await forgetSettings(context, folder);
 }

@@ -1,5 +1,6 @@
 // Runs test files against blib, through the harness that Module::Build::Tiny uses.
 import { join } from 'node:path';
+import { withStateAside } from '../../build/state-aside.ts';
 import type { Context } from '../context.ts';
 import { runFollowed } from '../programs.ts';
 import { dotInInc, type Project } from './project.ts';
@@ -37,6 +38,8 @@ export function runHarness(
     ...(choices.bindsNow && { PERL_DL_NONLAZY: '1' }),
   };
   return context.pool.run(() =>
-    runFollowed(context, { argv, cwd: folder, env, description: 'pass the tests' }, 'tests'),
+    withStateAside(context.fs, folder, () =>
+      runFollowed(context, { argv, cwd: folder, env, description: 'pass the tests' }, 'tests'),
+    ),
   );
 }

@@ -1,6 +1,6 @@
 // Takes a staged install apart into trees by role, such as a blib has.
 import { join, relative } from 'node:path';
-import { STATE_FOLDER } from '../../build/state-file.ts';
+import { STAGING_FOLDER } from '../../build/state-file.ts';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { isDirectory, isFile, removeTree } from '../../fs/files.ts';
 import type { InstallTree } from '../../install/install.ts';
@@ -25,7 +25,7 @@ function foldersWithFiles(fs: FileSystem, folder: string): string[] {
 }
 
 export function takeTrees(fs: FileSystem, folder: string, { root, places, packlist }: Stage): InstallTree[] {
-  const home = join(folder, STATE_FOLDER, 'blib');
+  const home = join(folder, STAGING_FOLDER, 'blib');
   removeTree(fs, home);
   fs.makeDirectory(home);
   if (packlist && isFile(fs, join(root, packlist))) fs.removeFile(join(root, packlist));

@@ -1,6 +1,6 @@
 // Runs `Build install` into a folder of the build tree, with perl/Modmake/Staging.pm looking on.
 import { basename, dirname, join } from 'node:path';
-import { STATE_FOLDER } from '../../build/state-file.ts';
+import { STAGING_FOLDER } from '../../build/state-file.ts';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { isFile, removeTree } from '../../fs/files.ts';
 import { fromBytes } from '../../support/bytes.ts';
@@ -32,7 +32,7 @@ function readNotes(fs: FileSystem, file: string): string[][] {
 
 async function runInstall(context: Context, project: Project, mode: 'plain' | 'guarded' | 'usual'): Promise<Stage> {
   const { fs } = context;
-  const root = join(project.folder, STATE_FOLDER, 'stage');
+  const root = join(project.folder, STAGING_FOLDER, 'stage');
   const notesFile = `${root}.notes`;
   for (const path of [root, notesFile]) removeTree(fs, path);
   fs.makeDirectory(root);
