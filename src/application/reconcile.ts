@@ -24,7 +24,13 @@ function aimedAt(context: Context, local: string): Context {
   return {
     ...context,
     env,
-    options: { ...context.options, env, manPages, arguments: [...others, `INSTALL_BASE=${local}`] },
+    options: {
+      ...context.options,
+      env,
+      manPages,
+      chooseLikeCpanm: true,
+      arguments: [...others, `INSTALL_BASE=${local}`],
+    },
   };
 }
 

@@ -109,7 +109,7 @@ export class Surroundings {
         .replace(/^\0/, '');
     const standing = [env.PERL_MM_OPT, env.PERL_MB_OPT].map((text) => placeless(splitOptionWords(text ?? '')));
     const { xsubpp = 'modmake', hideSymbols = false, allowUndefined = false, manPages = true } = options;
-    const choices = [xsubpp, hideSymbols, allowUndefined, manPages];
+    const choices = [xsubpp, hideSymbols, allowUndefined, manPages, options.chooseLikeCpanm ?? false];
     return [base !== undefined, isPrefix, placeless(options.arguments), standing, choices];
   }
 }
