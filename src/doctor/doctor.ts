@@ -8,14 +8,18 @@ import { configureProbe } from './probes.ts';
 import { checkTarget } from './target.ts';
 import { checkMake, checkXsTools } from './tools.ts';
 
+const TRY_MODULES =
+  'print eval { require Module::Build; Module::Build->VERSION }; require Test::Harness; require Test::More';
+
 async function checkPerl({ env }: Context, perl: Interpreter): Promise<Check> {
   const { path, config } = await perl.target();
   if (perl.kind === 'bundled') {
     const advice = 'for XS, install perl, its headers and a C compiler';
     return warned('perl', `the bundled perl ${config.version}, which builds pure-Perl distributions only`, advice);
   }
-  const detail = `${path}: ${config.version}, ${config.archname}`;
-  const { status } = await perl.run(['-MTest::Harness', '-MTest::More', '-e1'], { env });
+  const { status, stdout } = await perl.run(['-e', TRY_MODULES], { env });
+  const builder = stdout.length > 0 ? `Module::Build ${stdout}` : 'no Module::Build, which many a Build.PL needs';
+  const detail = `${path}: ${config.version}, ${config.archname}, ${builder}`;
   if (status === 0) return passed('perl', detail);
   const advice = "install all of perl's own modules: the package perl, on Debian and on Fedora";
   return warned('perl', `${detail}; it cannot load Test::Harness and Test::More to run tests`, advice);

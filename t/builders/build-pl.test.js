@@ -62,6 +62,7 @@ test('configure, plan, test, install and realclean share one run of Build.PL', n
   assert.deepEqual(dist.installed(), []);
   dist.modmake(['install']);
   assert.ok(dist.installed().includes(PACKLIST));
+  assert.match(dist.attempt(['dist']).stderr, /use `\.\/Build dist`/);
   dist.modmake(['realclean']);
   assert.deepEqual(readdirSync(dist.source).sort(), ['Build.PL', 'lib', 't']);
   assert.equal(dist.read('../runs'), 'x');

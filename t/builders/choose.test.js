@@ -4,8 +4,9 @@ import { buildSettings, environmentFor } from '../../src/builders/build-pl/setti
 import { chooseBuilder, configureRequirements } from '../../src/builders/choose-builder.ts';
 import { createContext } from '../../src/builders/context.ts';
 import { shippedMeta } from '../../src/meta/meta.ts';
-import { metaJson, TINY } from '../support/build-pl.js';
-import { makefilePL } from '../support/distributions.js';
+import { application } from '../support/application.js';
+import { buildPL, metaJson, needsModuleBuild, TINY } from '../support/build-pl.js';
+import { filesBelow, makefilePL } from '../support/distributions.js';
 import { cleanEnv, scratch } from '../support/helpers.js';
 
 const WRITES_BUILD = "open my $out, '>', 'Build';";
@@ -75,6 +76,16 @@ for (const [title, [changes, ...outcomes]] of Object.entries(CASES)) {
     }
   });
 }
+
+test('a sync takes Build.PL where there are both, as Carton does', needsModuleBuild, (t) => {
+  const files = { 'Build.PL': buildPL(), 'lib/Foo/only-for-makemaker.txt': '' };
+  const app = application(t, "requires 'Foo::Bar';\n", [
+    { name: 'Foo::Bar', configureRequires: { strict: '0' }, files },
+  ]);
+  app.modmake(['sync']);
+  assert.deepEqual(filesBelow(app.path('local/lib/perl5/Foo')), ['Bar.pm']);
+  assert.deepEqual(filesBelow(app.path('local/man')), []);
+});
 
 const NO_PAGES = (section) =>
   ['', 'site', 'vendor'].map((scheme) => `--config install${scheme}man${section}dir=`).join(' ');

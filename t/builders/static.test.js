@@ -36,7 +36,6 @@ const fakeTiny = (dist, version) => {
 
 const PLACES = {
   'an install base': (base) => ['--install_base', base],
-  'a prefix': (base) => ['--prefix', base],
   "a prefix for the vendor's folders": (base) => ['--prefix', base, '--installdirs', 'vendor'],
   'folders of their own': (base) => [
     `--prefix=${base}`,

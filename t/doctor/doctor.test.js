@@ -16,7 +16,8 @@ function doctor(args, options) {
 test('on a sound machine every check passes, and nothing is left behind', (t) => {
   const folder = scratch(t);
   const env = { PERL_MM_OPT: `INSTALL_BASE=${folder}/base`, PERL5LIB: `${folder}/base/lib/perl5`, TMPDIR: folder };
-  const { ok, summary } = doctor([], { env, cwd: folder });
+  const { ok, summary, perl } = doctor([], { env, cwd: folder });
+  assert.match(perl.detail, /, (no )?Module::Build/);
   assert.equal(summary, 'perl ok, compiler ok, headers ok, make ok, install ok, inc ok');
   assert.equal(ok, true);
   assert.deepEqual(

@@ -14,7 +14,7 @@ import { askingScriptOptions } from '../programs.ts';
 import { circumstancesOf } from '../remembered-settings.ts';
 import { scriptEnvironment } from './build-script.ts';
 import { type Project, prerequisitesIn, rememberSettings } from './project.ts';
-import { changeThatBuildMisses, filesBelow } from './source-files.ts';
+import { changeThatBuildMisses, sourceFiles } from './source-files.ts';
 
 export interface Configuration extends Identity {
   circumstances: string;
@@ -69,7 +69,7 @@ function savedProperty(fs: FileSystem, folder: string, name: string): string | u
 }
 
 function dependenciesOf(fs: FileSystem, folder: string, module: string): Dependency[] {
-  const helpers = HELPER_FOLDERS.flatMap((name) => filesBelow(fs, folder, name)).filter((file) =>
+  const helpers = HELPER_FOLDERS.flatMap((name) => sourceFiles(fs, folder, name)).filter((file) =>
     /\.p[ml]$/.test(file),
   );
   const read = ['Build.PL', 'Build', 'META.json', 'META.yml', 'MANIFEST', 'cpanfile', ...helpers];

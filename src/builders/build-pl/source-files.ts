@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { type Stamp, stampOf } from '../../build/stamps.ts';
 import { readState, writeState } from '../../build/state-file.ts';
 import type { FileSystem } from '../../fs/file-system.ts';
-import { ignoringErrors, isDirectory, isFile } from '../../fs/files.ts';
+import { filesBelow, ignoringErrors, isDirectory, isFile } from '../../fs/files.ts';
 
 interface Sources {
   stamps: Record<string, Stamp>;
@@ -15,18 +15,13 @@ const STATE = 'build-pl-sources';
 export const SOURCE_FOLDERS = ['lib', 'bin', 'script', 'share', 'module-share'];
 
 /** The files in `top/below`, sorted, as paths from `top`. As in File::Find, links to folders inside it are not followed. */
-export function filesBelow(fs: FileSystem, top: string, below: string): string[] {
-  if (!isDirectory(fs, join(top, below))) return [];
-  const entries = fs.readDirectory(join(top, below)).sort((left, right) => (left.name < right.name ? -1 : 1));
-  return entries.flatMap(({ name, kind }) => {
-    const path = join(below, name);
-    if (kind === 'directory') return filesBelow(fs, top, path);
-    return kind === 'file' || ignoringErrors(['ELOOP'], () => isFile(fs, join(top, path))) ? [path] : [];
-  });
+export function sourceFiles(fs: FileSystem, top: string, below: string): string[] {
+  const paths = filesBelow(fs, join(top, below)).map((name) => join(below, name));
+  return paths.filter((path) => ignoringErrors(['ELOOP'], () => isFile(fs, join(top, path)))).sort();
 }
 
 export function noteSources(fs: FileSystem, folder: string): void {
-  const files = SOURCE_FOLDERS.flatMap((name) => filesBelow(fs, folder, name));
+  const files = SOURCE_FOLDERS.flatMap((name) => sourceFiles(fs, folder, name));
   const stamps = Object.fromEntries(files.map((file) => [file, stampOf(fs, join(folder, file))]));
   writeState<Sources>(fs, folder, STATE, { stamps, builtAt: Date.now() });
 }

@@ -4,7 +4,7 @@ import { STAGING_FOLDER } from '../../build/state-file.ts';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { isDirectory, isFile, removeTree } from '../../fs/files.ts';
 import type { InstallTree } from '../../install/install.ts';
-import { filesBelow } from './source-files.ts';
+import { sourceFiles } from './source-files.ts';
 import type { Stage } from './staging.ts';
 
 /** Where two types share a folder, the earlier one takes it. */
@@ -39,7 +39,7 @@ export function takeTrees(fs: FileSystem, folder: string, { root, places, packli
     if (isDirectory(fs, join(root, to))) fs.rename(join(root, to), from);
   }
   // The installer would move the modules to an architecture's folder that has files, but `Build` has settled that.
-  const [lib, arch] = ['lib', 'arch'].map((type) => filesBelow(fs, home, type).length > 0);
+  const [lib, arch] = ['lib', 'arch'].map((type) => sourceFiles(fs, home, type).length > 0);
   const placed = trees.map((tree) =>
     lib && arch && tree.role === 'arch' ? { ...tree, role: 'other' as const } : tree,
   );

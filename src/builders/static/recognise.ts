@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { isDirectory, isFile, readText } from '../../fs/files.ts';
 import { type Meta, textOf } from '../../meta/structure.ts';
-import { filesBelow, SOURCE_FOLDERS } from '../build-pl/source-files.ts';
+import { SOURCE_FOLDERS, sourceFiles } from '../build-pl/source-files.ts';
 
 export interface FixedBuild {
   meta: Meta;
@@ -69,7 +69,7 @@ function obstacleIn(fs: FileSystem, folder: string, meta: Meta): string | undefi
   if (!/^\w[\w.+-]*$/.test(meta.name)) return `its name, '${meta.name}', is an odd one`;
   const linked = SOURCE_FOLDERS.find((name) => fs.lstat(join(folder, name))?.kind === 'symlink');
   if (linked) return `${linked} is a symbolic link`;
-  const source = filesBelow(fs, folder, 'lib').find((file) => /\.PL$|[^/]xs$/.test(file));
+  const source = sourceFiles(fs, folder, 'lib').find((file) => /\.PL$|[^/]xs$/.test(file));
   return source && `${source} has to be ${source.endsWith('.PL') ? 'run' : 'compiled'}`;
 }
 
@@ -98,6 +98,6 @@ export function recognise(
 export function dependsOnTinyVersion(fs: FileSystem, folder: string): boolean {
   return (
     isDirectory(fs, join(folder, 'module-share')) ||
-    filesBelow(fs, folder, 'script').some((file) => file.endsWith('pod'))
+    sourceFiles(fs, folder, 'script').some((file) => file.endsWith('pod'))
   );
 }

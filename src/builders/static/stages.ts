@@ -11,7 +11,7 @@ import { ActionRunner } from '../actions/action-runner.ts';
 import { makeRoomFor, readSource } from '../actions/action-site.ts';
 import { librariesOf, runHarness } from '../build-pl/harness.ts';
 import { forgetSettings, type Project } from '../build-pl/project.ts';
-import { filesBelow } from '../build-pl/source-files.ts';
+import { sourceFiles } from '../build-pl/source-files.ts';
 import type { TestChoices } from '../builder.ts';
 import type { Context } from '../context.ts';
 import type { Rules } from './rules.ts';
@@ -57,10 +57,7 @@ export async function runTests(
   choices: TestChoices,
 ): Promise<void> {
   const { folder } = project;
-  const all = () =>
-    filesBelow(context.fs, folder, 't')
-      .filter((file) => file.endsWith('.t'))
-      .sort();
+  const all = () => sourceFiles(context.fs, folder, 't').filter((file) => file.endsWith('.t'));
   const files = choices.files?.length ? choices.files : all();
   context.report({ kind: 'stage', text: files.length > 0 ? `test ${module}` : `No tests defined for ${module}` });
   if (files.length > 0) await runHarness(context, project, files, { ...choices, bindsNow: rules.isStrict });

@@ -4,7 +4,7 @@ import type { FileSystem } from '../../fs/file-system.ts';
 import { withContent } from '../../fs/files.ts';
 import type { Action, BuildStep } from '../../makemaker/plan/actions.ts';
 import type { PerlConfig } from '../../perl/interpreter.ts';
-import { filesBelow } from '../build-pl/source-files.ts';
+import { sourceFiles } from '../build-pl/source-files.ts';
 import type { Rules } from './rules.ts';
 
 export interface Layout {
@@ -63,11 +63,11 @@ function pageSteps(fs: FileSystem, layout: Layout, type: 'bindoc' | 'libdoc', so
 
 export function layoutSteps(fs: FileSystem, layout: Layout): BuildStep[] {
   const { folder, distribution, rules, config } = layout;
-  const [library, inScript] = [filesBelow(fs, folder, 'lib'), filesBelow(fs, folder, 'script')];
+  const [library, inScript] = [sourceFiles(fs, folder, 'lib'), sourceFiles(fs, folder, 'script')];
   const modules = ['.pm', '.pod'].flatMap((ending) => library.filter((file) => file.endsWith(ending)));
   const scripts = inScript.filter((file) => !(rules.looksForPod && file.endsWith('pod')));
   const shared = (top: string, to: string) =>
-    filesBelow(fs, folder, top).map((from) => copyStep(from, `blib/lib/auto/share/${to}${from.slice(top.length)}`));
+    sourceFiles(fs, folder, top).map((from) => copyStep(from, `blib/lib/auto/share/${to}${from.slice(top.length)}`));
   const scriptSettings = { mode: 0o555, interpreter: (config.startperl ?? '').replace(/^#!/, '') };
   const steps = [
     ...modules.map((from) => copyStep(from, `blib/${from}`)),
