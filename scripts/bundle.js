@@ -47,6 +47,16 @@ const withoutCommandersProcesses = {
   },
 };
 
+/** undici's HTTP/2 and its request bodies are most of its size, and modmake only sends GET over HTTP/1.1. */
+const withoutUndicisExtras = {
+  name: 'without-undicis-extras',
+  setup({ onResolve }) {
+    onResolve({ filter: /\/(client-h2|web\/fetch\/body)\.js$/ }, ({ importer }) =>
+      importer.includes('/undici/') ? { path: 'unused-by-undici', namespace: 'empty' } : undefined,
+    );
+  },
+};
+
 /** In pieces that divide where the source has `import()`, because a run pays for every byte that it loads. */
 async function bundleCommand() {
   const { outputFiles } = await build({
@@ -56,7 +66,7 @@ async function bundleCommand() {
     outExtension: { '.js': '.piece' },
     format: 'esm',
     splitting: true,
-    plugins: [withoutCommandersProcesses],
+    plugins: [withoutCommandersProcesses, withoutUndicisExtras],
     write: false,
   });
   const pieces = await Promise.all(

@@ -5,7 +5,7 @@ import { holdCredentials, unescaped, withHeldCredentials } from './credentials.t
 import { validatorsIn } from './freshness.ts';
 import type { Indexes } from './indexes.ts';
 import { SIZE_LIMITS } from './limits.ts';
-import { hashLocalFile, statFile } from './local-files.ts';
+import { hashLocalFile, isWholeGzip, statFile } from './local-files.ts';
 import type { Mirror } from './mirrors.ts';
 import { checkPathname } from './names.ts';
 import type { Origin } from './release.ts';
@@ -144,14 +144,13 @@ export class Archives {
         hint: 'check the URL, and whether the server or the network wants you to log in',
       });
     }
-    await this.#verifier.verify(reply, place, expected);
+    const isVerified = await this.#verifier.verify(reply, place, expected);
 
     const { sha256 } = reply;
     const path = await this.#store.keepByHash(sha256, reply.path);
-    await this.#store.writeRecord(
-      url,
-      reply.mayBeCut ? { sha256 } : { sha256, ...reply.validators, checkedAt: Date.now() },
-    );
+    // A damaged file must not be believed again once the mirror has mended it.
+    const isSound = isVerified || (this.#session.options.cache !== undefined && (await isWholeGzip(path)));
+    await this.#store.writeRecord(url, isSound ? { sha256, ...reply.validators, checkedAt: Date.now() } : { sha256 });
     if (listed) await this.#store.writeRecord(listed.pathname, { sha256 });
     return { path, sha256 };
   }

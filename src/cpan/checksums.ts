@@ -6,8 +6,8 @@ import { ModmakeError } from '../support/errors.ts';
 /** The fields of each file, by its name. */
 export type Checksums = Map<string, Map<string, string>>;
 
-const SPACE = /(?:\s|#[^\n]*)*/y;
-const SCALAR = /'([^'\\]*(?:\\.[^'\\]*)*)'|"([^"\\]*(?:\\.[^"\\]*)*)"|(-?[\w.]+)/sy;
+const SPACE = /\s+|#[^\n]*/y;
+const SCALAR = /'((?:[^'\\]|\\.){0,4096})'|"((?:[^"\\]|\\.){0,4096})"|(-?[\w.]+)/sy;
 const COMMA = /=>|,/y;
 
 function unescapeDoubleQuoted(text: string): string {
@@ -29,7 +29,7 @@ class Reader {
 
   #take(pattern: RegExp): RegExpExecArray | null {
     SPACE.lastIndex = this.#position;
-    this.#position += SPACE.exec(this.#text)?.[0].length ?? 0;
+    while (SPACE.test(this.#text)) this.#position = SPACE.lastIndex;
     pattern.lastIndex = this.#position;
     const match = pattern.exec(this.#text);
     this.#position += match?.[0].length ?? 0;

@@ -2,7 +2,7 @@
 
 /** Up to the last `@` before the path, because people do not escape the ones in a password. */
 const USER_PART = /^([a-z][a-z0-9+.-]*:\/\/)([^/]*)@/i;
-const SECRET_PARAMETER = /^(?:[^=]*(?:token|secret|password|signature|credential|api_?key)|sig|key|auth)=/i;
+const SECRET_PARAMETER = /^(?:[^=]*(?:token|secret|password|signature|credential|api_?key)|sig|auth)=/i;
 
 const asGiven = new Map<string, string>();
 

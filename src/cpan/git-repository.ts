@@ -11,8 +11,9 @@ import { Stalled, Watchdog } from './watchdog.ts';
 const REPOSITORY_VARIABLE =
   /^GIT_(?:DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|NAMESPACE|PREFIX|SHALLOW_FILE|GRAFT_FILE|QUARANTINE_PATH|.*OBJECT_DIRECTOR.*)$/;
 
-/** An abbreviated commit, an old or plain-file server, or a repository with another hash needs a whole clone. */
-const NEEDS_WHOLE_CLONE = /couldn't find remote ref|unadvertised object|not our ref|shallow|algorithm|object format/i;
+const NO_SUCH_REF = /couldn't find remote ref/;
+/** What an old or plain-file server says, or a repository with another hash. */
+const NEEDS_WHOLE_CLONE = /unadvertised object|not our ref|shallow|algorithm|object format/i;
 
 /** The password goes in the environment, where other users cannot see it, and only to its own origin. */
 const CREDENTIAL_HELPER = `!f() { printf 'username=%s\\npassword=%s\\n' "$MODMAKE_GIT_USER" "$MODMAKE_GIT_PASSWORD"; }; f`;
@@ -31,6 +32,7 @@ function accessTo(url: string, given: Environment): Access {
     'core.hooksPath=/dev/null',
     'core.autocrlf=false',
     'core.eol=lf',
+    'core.attributesFile=/dev/null',
     'tar.umask=022',
     'gc.auto=0',
     'maintenance.auto=false',
@@ -80,7 +82,11 @@ export class ScratchRepository {
     ];
     const { status, stderr } = await this.#git([`--git-dir=${this.#folder}`, ...shallow]);
     if (status === 0) return this.#commitNamed('FETCH_HEAD', revision);
-    if (!NEEDS_WHOLE_CLONE.test(stderr.toString())) throw this.#failure(stderr.toString());
+    const said = stderr.toString();
+    const isUnknown = NO_SUCH_REF.test(said);
+    // Only a whole clone tells whether it is the start of a commit's hash.
+    if (isUnknown && !/^[0-9a-f]{4,}$/i.test(revision)) throw this.#noSuchRef(revision);
+    if (!isUnknown && !NEEDS_WHOLE_CLONE.test(said)) throw this.#failure(said);
     this.remove();
     await this.#succeed(['clone', '--progress', '--mirror', '--template=', '--', this.#url, this.#folder]);
     return this.#commitNamed(revision, revision);
@@ -100,9 +106,13 @@ export class ScratchRepository {
   async #commitNamed(name: string, revision: string): Promise<string> {
     const args = [`--git-dir=${this.#folder}`, 'rev-parse', '--verify', '--quiet', `${name}^{commit}`];
     const { status, stdout } = await this.#git(args);
-    if (status === 0) return stdout.toString().trim();
+    if (status !== 0) throw this.#noSuchRef(revision);
+    return stdout.toString().trim();
+  }
+
+  #noSuchRef(revision: string): ModmakeError {
     const what = revision === 'HEAD' ? 'default branch' : `branch, tag or commit ${revision}`;
-    throw new ModmakeError('no-such-ref', `${this.#url} has no ${what}`, {
+    return new ModmakeError('no-such-ref', `${this.#url} has no ${what}`, {
       hint: 'check the ref, which may have been removed or rewritten',
     });
   }

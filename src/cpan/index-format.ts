@@ -5,10 +5,9 @@ import { errorMessage, ModmakeError } from '../support/errors.ts';
 import { SIZE_LIMITS, tooLarge } from './limits.ts';
 
 /** A field with the lines that continue it, an empty line, or a comment. */
-const HEADER_LINE = /[ \t]*[A-Za-z][\w-]*:(?!:)[^\n]*\n(?:[ \t]+\S[^\n]*\n)*|[ \t]*\n|#[^\n]*\n/y;
+const HEADER_LINE = /[ \t]*[A-Za-z][\w-]*:(?!:)[^\n]*\n(?:[ \t]+\S[^\n]*\n){0,99}|[ \t\n]*\n|#[^\n]*\n/y;
 const ROW = /([!-~\x80-\xff]+)[ \t]+[!-~\x80-\xff]+[ \t]+[!-~\x80-\xff][^\n\0]*\n/y;
-const NO_ROW = /[ \t]*(?:#[^\n]*)?\n/y;
-const INDENT = /[ \t]+/y;
+const NO_ROW = /[ \t\n]+|#[^\n]*\n/y;
 const PACKED = /\.(?:t?gz|t?bz2?|t?xz|zip)$/i;
 
 function damaged(source: string, why: string): ModmakeError {
@@ -56,7 +55,7 @@ function scanRows(text: string, from: number, source: string): Scan {
   let previous = '';
   for (let position = from; position < text.length; ) {
     const row = text[position] === '#' ? null : matchAt(ROW, text, position);
-    const passed = row ?? matchAt(NO_ROW, text, position) ?? matchAt(INDENT, text, position);
+    const passed = row ?? matchAt(NO_ROW, text, position);
     if (!passed) {
       const line = text.slice(0, position).split('\n').length;
       throw damaged(source, `has no package, version and path on line ${line}`);

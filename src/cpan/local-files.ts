@@ -1,8 +1,8 @@
-import { readFileSync, type Stats, statSync } from 'node:fs';
+import { createReadStream, readFileSync, type Stats, statSync } from 'node:fs';
 import { ignoringErrors } from '../fs/files.ts';
 import { ModmakeError, systemErrorCode } from '../support/errors.ts';
 import { sha256OfFile } from './hash.ts';
-import { tooLarge } from './limits.ts';
+import { SIZE_LIMITS, tooLarge } from './limits.ts';
 
 function unreadable(error: unknown, path: string): unknown {
   const code = systemErrorCode(error);
@@ -32,4 +32,20 @@ export function readLocalFile(path: string): Buffer {
 
 export function hashLocalFile(path: string): Promise<string> {
   return sha256OfFile(path).catch((error) => Promise.reject(unreadable(error, path)));
+}
+
+/** False too for another kind of file, and for one that unpacks to more than an archive may be. */
+export async function isWholeGzip(path: string): Promise<boolean> {
+  const { pipeline } = process.getBuiltinModule('node:stream');
+  const gunzip = process.getBuiltinModule('node:zlib').createGunzip({ chunkSize: 256 * 1024 });
+  let size = 0;
+  try {
+    for await (const chunk of pipeline(createReadStream(path), gunzip, () => undefined) as AsyncIterable<Buffer>) {
+      size += chunk.length;
+      if (size > SIZE_LIMITS.archive) return false;
+    }
+    return true;
+  } catch {
+    return false;
+  }
 }

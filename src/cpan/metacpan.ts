@@ -1,5 +1,5 @@
 // MetaCPAN's download_url, which knows the releases that an index no longer lists.
-import { parseRange } from '../perl/version.ts';
+import { parseRange, type VersionCondition } from '../perl/version.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { unescaped, withoutCredentials } from './credentials.ts';
 import { SIZE_LIMITS } from './limits.ts';
@@ -51,13 +51,20 @@ async function answerTo(session: Session, url: string): Promise<Record<string, u
   return answer;
 }
 
+/** Given two bounds with one operator, the service would keep whichever came last. */
+function strictestOfEachKind(conditions: readonly VersionCondition[]): VersionCondition[] {
+  const isStricter = (other: VersionCondition, { operator, version }: VersionCondition) =>
+    other.operator === operator && other.version.compare(version) === (operator.startsWith('>') ? 1 : -1);
+  return conditions.filter((each) => each.operator === '!=' || !conditions.some((other) => isStricter(other, each)));
+}
+
 export async function askMetacpan(
   session: Session,
   base: string,
   module: string,
   range: string,
 ): Promise<MetacpanAnswer | undefined> {
-  const conditions = parseRange(range);
+  const conditions = strictestOfEachKind(parseRange(range));
   // The service wants an operator on every term, and understands == only alone.
   const exact = conditions.find(({ operator }) => operator === '==');
   const terms = (exact ? [exact] : conditions).map(({ operator, version }) => `${operator}${version}`);

@@ -42,26 +42,29 @@ export class Verifier {
     this.#listFor(place).catch(() => undefined);
   }
 
-  async verify(archive: Archive, place: Place, expected: string | undefined): Promise<void> {
+  /** False if there is no checksum to go by. */
+  async verify(archive: Archive, place: Place, expected: string | undefined): Promise<boolean> {
     if (expected === undefined) return this.#verifyByList(archive, place);
-    if (archive.sha256 !== expected)
-      throw mismatch(place.location, 'SHA-256', archive.sha256, expected, 'it should be');
+    if (archive.sha256 === expected) return true;
+    throw mismatch(place.location, 'SHA-256', archive.sha256, expected, 'the lock or MetaCPAN says');
   }
 
-  async #verifyByList({ path, sha256 }: Archive, place: Place): Promise<void> {
+  async #verifyByList({ path, sha256 }: Archive, place: Place): Promise<boolean> {
     const list = await this.#listFor(place);
-    if (!list || !place.listed) return;
+    if (!list || !place.listed) return false;
     const { pathname, checksums } = place.listed;
     const entry = list.get(basename(pathname));
     if (entry) (await import('./checksums.ts')).checkFolderOf(entry, pathname, checksums);
     const compare = (field: string, what: string, found: string) => {
       const wanted = entry?.get(field)?.toLowerCase() ?? found;
       if (wanted !== found) throw mismatch(place.location, what, found, wanted, `${checksums} says`);
+      return true;
     };
     if (entry?.has('sha256')) return compare('sha256', 'SHA-256', sha256);
     compare('size', 'size', String(statSync(path).size));
     if (entry?.has('md5')) return compare('md5', 'MD5', await hashOfFile('md5', path));
     this.#session.warn(`${checksums} has no checksum for ${basename(pathname)}, which is used unchecked`);
+    return false;
   }
 
   async #listFor({ listed, isRemote }: Place): Promise<Checksums | undefined> {

@@ -178,7 +178,7 @@ test('a URL is asked about each time, as it may change, and is found offline', a
   await assert.rejects(fetch(), { code: 'no-such-release' });
 });
 
-test('a login page is no archive, and a body of unknown length is not trusted next time', async (t) => {
+test('a login page is no archive, and a damaged one is not believed next time', async (t) => {
   const bodies = ['<!DOCTYPE html>', foo.bytes.subarray(0, 99), foo.bytes];
   const intercept = ({ url, socket }) =>
     url.endsWith('.gz') &&

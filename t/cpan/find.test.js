@@ -214,7 +214,7 @@ test('MetaCPAN is asked for a version that the index lacks, and its answer is ch
 
   const origin = { kind: 'mirror', pathname: old.pathname, url: good.download_url };
   const release = { name: old.name, distribution: 'Foo-Bar', origin, sha256: old.sha256, provides: old.provides };
-  assert.deepEqual(await find('0.5, < 2'), release);
+  assert.deepEqual(await find('0.5, < 2, >= 0.1, < 3'), release);
   assert.deepEqual(await find('0.5, < 2', { offline: true }), release);
   await find('0.5, == 0.90');
   await find('1');

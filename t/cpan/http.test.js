@@ -260,3 +260,10 @@ test('the proxy variables are read as curl reads them', () => {
     ({ code, message }) => code === 'bad-proxy' && !message.includes('s3cret'),
   );
 });
+
+test("a secure proxy's certificate is checked against its own name", openssl, async (t) => {
+  const tls = certificate(t);
+  const proxy = await serveProxy(t, { handle: hello, tls });
+  const url = (await serve(t, status(400))).url.replace('127.0.0.1', 'localhost');
+  assert.equal(await client(t, { http_proxy: proxy.url, SSL_CERT_FILE: tls.file }).text(url), 'hello');
+});

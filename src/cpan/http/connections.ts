@@ -1,16 +1,12 @@
 // Sends one request, straight or through a proxy, on connections that are kept open.
-/// <reference path="./undici.d.ts" />
 import type { Socket } from 'node:net';
-import type { Dispatcher, buildConnector as Undici } from 'undici';
-import connect from 'undici/lib/api/api-connect.js';
-import request from 'undici/lib/api/api-request.js';
-import buildConnector from 'undici/lib/core/connect.js';
-import Pool from 'undici/lib/dispatcher/pool.js';
+import type { buildConnector, Dispatcher, Pool } from 'undici';
 import { errorMessage } from '../../support/errors.ts';
 import type { Environment } from '../../support/process.ts';
 import { loginOf } from '../credentials.ts';
 import { trustedAuthorities } from './certificates.ts';
 import { StatusFault } from './faults.ts';
+import { loadUndici, type Undici } from './load-undici.ts';
 import { proxyFor } from './proxy.ts';
 
 export type Headers = Record<string, string | undefined>;
@@ -21,14 +17,23 @@ export function basicAuthorization(url: URL): string | undefined {
   return login && `Basic ${Buffer.from(`${login.user}:${login.password}`).toString('base64')}`;
 }
 
+/** Node gives each of a host's addresses a quarter of a second, which on a slow link is too short for any. */
+const ADDRESS_MILLISECONDS = 1500;
+
 export class Connections {
+  readonly #undici: Undici;
   readonly #env: Environment;
   readonly #pools = new Map<string, Pool>();
-  readonly #connectors = new Map<string, Undici.connector>();
+  readonly #connectors = new Map<string, buildConnector.connector>();
   /** Destroying a pool leaves alone a socket that is still connecting, which would keep the process alive. */
   readonly #closer = new AbortController();
 
-  constructor(env: Environment) {
+  static async open(env: Environment): Promise<Connections> {
+    return new Connections(await loadUndici(), env);
+  }
+
+  private constructor(undici: Undici, env: Environment) {
+    this.#undici = undici;
     this.#env = env;
     process.getBuiltinModule('node:events').setMaxListeners(0, this.#closer.signal);
   }
@@ -37,13 +42,12 @@ export class Connections {
     const proxy = proxyFor(url, this.#env);
     const path = url.pathname + url.search;
     if (!proxy || url.protocol === 'https:') {
-      return request.call(this.#pool(url, proxy), { method: 'GET', path, headers, signal });
+      return this.#undici.request.call(this.#pool(url, proxy), { method: 'GET', path, headers, signal });
     }
     // Not through a tunnel, as undici would: proxies usually allow those only to port 443.
     const proxied = { ...headers, host: url.host, 'proxy-authorization': basicAuthorization(proxy) };
-    const servername = proxy.hostname.replace(/^[\d.]+$|^\[.*/, '');
-    const options = { method: 'GET', path: url.origin + path, headers: proxied, signal, servername } as const;
-    return request.call(this.#pool(proxy), options);
+    const options = { method: 'GET', path: url.origin + path, headers: proxied, signal } as const;
+    return this.#undici.request.call(this.#pool(proxy), options);
   }
 
   async close(): Promise<void> {
@@ -56,30 +60,38 @@ export class Connections {
     const connector = proxy ? this.#tunnel(url, proxy) : this.#connector(url);
     // The downloader has one time limit for every stage, so undici's own are off.
     const pool =
-      this.#pools.get(key) ?? new Pool(url.origin, { connect: connector, headersTimeout: 0, bodyTimeout: 0 });
+      this.#pools.get(key) ??
+      new this.#undici.Pool(url.origin, { connect: connector, headersTimeout: 0, bodyTimeout: 0 });
     this.#pools.set(key, pool);
     return pool;
   }
 
-  #connector({ protocol }: URL): Undici.connector {
+  #connector({ protocol }: URL): buildConnector.connector {
     const known = this.#connectors.get(protocol);
     if (known) return known;
     // Said outright, so that NODE_TLS_REJECT_UNAUTHORIZED, set for some other program, does not turn the check off.
     const tls = protocol === 'https:' && { secureContext: trustedAuthorities(this.#env), rejectUnauthorized: true };
-    const options = { timeout: 0, signal: this.#closer.signal, ...tls };
-    const connector = buildConnector(options);
+    const options = {
+      timeout: 0,
+      autoSelectFamilyAttemptTimeout: ADDRESS_MILLISECONDS,
+      signal: this.#closer.signal,
+      ...tls,
+    };
+    const connect = this.#undici.buildConnector(options);
+    // undici takes the name from the Host header, which a proxy's own certificate does not have.
+    const connector: buildConnector.connector = (target, callback) => connect({ ...target, servername: '' }, callback);
     this.#connectors.set(protocol, connector);
     return connector;
   }
 
   /** undici's ProxyAgent reconnects without end or pause to a proxy that hangs up. */
-  #tunnel(url: URL, proxy: URL): Undici.connector {
+  #tunnel(url: URL, proxy: URL): buildConnector.connector {
     const secure = this.#connector(url);
     const path = `${url.hostname}:${url.port || 443}`;
     const headers = { host: path, 'proxy-authorization': basicAuthorization(proxy) };
-    const options = { origin: proxy.origin, path, headers, servername: proxy.hostname.replace(/^[\d.]+$|^\[.*/, '') };
+    const options = { origin: proxy.origin, path, headers };
     return (target, callback) => {
-      connect.call(this.#pool(proxy), options).then(
+      this.#undici.connect.call(this.#pool(proxy), options).then(
         ({ statusCode, socket }) => {
           if (statusCode === 200) return secure({ ...target, httpSocket: socket as Socket }, callback);
           socket.on('error', () => undefined).destroy();
