@@ -85,7 +85,8 @@ export class Chooser {
     const range = joinRanges([want.range, ...this.limitsOn(module).map((limit) => limit.range)]);
     const copy = await this.#installed.find(module);
     const isMet = await meets(copy, range);
-    const standIn = isMet ? (copy?.isCore ? 'core' : 'installed') : undefined;
+    const wouldDo = isMet || (await meets(copy, want.range));
+    const standIn = isMet && copy?.isCore ? 'core' : wouldDo ? 'installed' : undefined;
 
     const claim = (await named(standIn !== 'core' || this.#goal.through === 'test'))?.best(module, range);
     if (claim) return { kind: 'release', release: claim.release, standIn };
@@ -93,19 +94,21 @@ export class Chooser {
     if (this.#goal.whenUnknown === 'report' || want.isOnlyReported)
       return { kind: 'unmet', have: await versionShown(copy) };
     try {
-      return await this.#fromElsewhere(want, range, copy, isMet);
+      const release = await this.#fromElsewhere(want, range, copy, isMet);
+      return release ? { kind: 'release', release, standIn } : { kind: 'installed' };
     } catch (error) {
       if (isMet && error instanceof ModmakeError && error.code === 'unknown-module') return { kind: 'installed' };
       return { kind: 'unmet', have: await versionShown(copy), error };
     }
   }
 
+  /** Undefined if the installed copy is as new as any. */
   async #fromElsewhere(
     { module }: Want,
     range: string,
     copy: InstalledCopy | undefined,
     isMet: boolean,
-  ): Promise<Choice> {
+  ): Promise<Release | undefined> {
     const wanted = describeWant({ module, range });
     if (module === 'perl') {
       throw new ModmakeError('wrong-perl', `${wanted} is needed, and this is perl ${await copy?.version()}`, {
@@ -116,15 +119,15 @@ export class Chooser {
     const lockedVersion = locked?.provides[module] ?? undefined;
     // Where the lock has no version, the release itself may: that is checked once it is open.
     if (locked && (lockedVersion === undefined || satisfies(lockedVersion, range))) {
-      return { kind: 'release', release: locked.release, standIn: undefined };
+      return locked.release;
     }
     if (this.#goal.whenUnknown === 'refuse')
       throw notLocked(wanted, locked && `${lockedVersion}, in ${locked.release.name}`);
 
     const release = await this.find(module, range);
     const newest = release === 'core' ? undefined : release.provides?.[module];
-    if (isMet && (release === 'core' || (await meets(copy, newest ?? '0')))) return { kind: 'installed' };
-    if (release !== 'core') return { kind: 'release', release, standIn: undefined };
+    if (isMet && (release === 'core' || (await meets(copy, newest ?? '0')))) return undefined;
+    if (release !== 'core') return release;
     throw new ModmakeError('only-in-perl', `${wanted} comes only with perl itself, and this perl lacks it`, {
       hint: copy ? 'use a newer perl' : "install all of perl's own modules, or use a newer perl",
     });

@@ -23,6 +23,9 @@ const STARTS_PROCESSES = new Set<Action['kind']>(['compile', 'link', 'bootstrap'
 /** Has glibc's malloc ask for transparent huge pages, which spares the compiler a tenth of its time in page faults. */
 const HUGE_PAGES = 'glibc.malloc.hugetlb=1';
 
+/** The system's headers, and perl's seventy, which change only together: its patch level tells when. */
+const UNWATCHED_HEADER = /^\/usr\/(?:include|lib\/gcc)\/|^\/.*\/CORE\/(?!patchlevel\.h$)[^/]+$/;
+
 /** What the actions of one build share. */
 interface BuildTree {
   folder: string;
@@ -73,7 +76,9 @@ export class ActionRunner {
         throw error;
       }
     };
-    return slow ? context.pool.run(work) : work();
+    // The largest source starts first, or the other jobs would end and wait for it.
+    const weight = action.kind === 'compile' ? context.fs.stat(resolve(this.#tree.folder, step.inputs[0] ?? ''))?.size : 0;
+    return slow ? context.pool.run(work, weight) : work();
   }
 
   async #act(site: ActionSite, action: Action): Promise<Discoveries | undefined> {
@@ -138,10 +143,8 @@ export class ActionRunner {
     await site.run([...launcherFor(compiler, this.#tree.launcher, site.env), ...argv]);
     const listing = depfile && resolve(site.folder, depfile);
     if (!listing || !isFile(site.fs, listing)) return {};
-    // Perl's seventy headers change only together, and its patch level tells when.
-    const isOtherPerlHeader = (path: string) => /^\/.*\/CORE\/(?!patchlevel\.h$)[^/]+$/.test(path);
-    const inputs = parseDepfile(fromBytes(site.fs.readFile(listing))).filter((path) => !isOtherPerlHeader(path));
-    site.fs.removeFile(listing);
+    // The list stays, for the build cache.
+    const inputs = parseDepfile(fromBytes(site.fs.readFile(listing))).filter((path) => !UNWATCHED_HEADER.test(path));
     return { inputs };
   }
 }

@@ -42,7 +42,7 @@ function translateStep(folder: FolderPlan, stem: string): BuildStep {
 function compileStep(folder: FolderPlan, command: string, source: string, object: string): BuildStep {
   const depfile = folder.value('MODMAKE_DEPFLAGS') ? `.modmake/${encodeURIComponent(object)}.dep` : undefined;
   const output = recipes.flagsNameOutput(folder.dist) ? [] : ['-o', object];
-  const files = [...(depfile ? ['-MMD', '-MF', depfile] : []), source, ...output].map(literalArgument).join(' ');
+  const files = [...(depfile ? ['-MD', '-MF', depfile] : []), source, ...output].map(literalArgument).join(' ');
   const argv = folder.argv(`${command} ${files}`, { '@': quoteForShell(object) });
   // The compiler lists the headers that it reads, but one that a script generates must be made first.
   const headers = folder.files('$(H_FILES)');

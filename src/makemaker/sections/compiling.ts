@@ -85,7 +85,7 @@ export function cflags(dist: Distribution): string {
     ['MODMAKE_CFLAGS', shellWords(addedCompilerFlags(dist))],
     ['MODMAKE_LDFLAGS', shellWords(splitShellWords(env.LDFLAGS ?? ''))],
     ['MODMAKE_CC_PREFIX', shellWords(launcher)],
-    ['MODMAKE_DEPFLAGS', config.gccversion ? '-MMD -MP -MF .modmake/$(@F).new.d' : ''],
+    ['MODMAKE_DEPFLAGS', config.gccversion ? '-MD -MP -MF .modmake/$(@F).new.d' : ''],
     ['MODMAKE_NOTE_HEADERS', config.gccversion ? NOTE_HEADERS : '$(NOOP)'],
   ]);
   // Overrides edit the text where it is kept.
