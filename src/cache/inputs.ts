@@ -42,7 +42,7 @@ export function mentionedInScripts(fs: FileSystem, folder: string): { facts: str
 }
 
 function headersRead(fs: FileSystem, folder: string, traceFile: string): string[] {
-  const depfiles = filesBelow(fs, folder).filter((name) => name.endsWith('.d'));
+  const depfiles = filesBelow(fs, folder).filter((name) => /\.d(ep)?$/.test(name));
   const trace = textOf(fs, traceFile);
   const fromClang = trace.split('\n').filter((line) => line.startsWith('/'));
   const listings = [...trace.split(/^(?=headers:)/m), ...depfiles.map((name) => textOf(fs, join(folder, name)))];

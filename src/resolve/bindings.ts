@@ -72,6 +72,10 @@ export class Bindings {
     return this.#settled.get(release.distribution) ?? known;
   }
 
+  isKnownToFail(release: Release, want: Want): boolean {
+    return fails(this.#candidate(release), want);
+  }
+
   /** The locked release if it will do, and otherwise the newest that will. */
   #best(distribution: string, wants: readonly Want[]): Release | undefined {
     const usable = [...(this.#candidates.get(distribution)?.values() ?? [])]

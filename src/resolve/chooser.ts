@@ -115,16 +115,16 @@ export class Chooser {
         hint: 'name another with --perl PATH',
       });
     }
-    const locked = this.#locked.best(module, range);
+    // The want's own range is left to the review, so that the pick is the same whoever asks first.
+    const isFrozen = this.#goal.whenUnknown === 'refuse';
+    const limit = isFrozen ? range : joinRanges(this.limitsOn(module).map((each) => each.range));
+    const locked = this.#locked.best(module, limit);
     const lockedVersion = locked?.provides[module] ?? undefined;
     // Where the lock has no version, the release itself may: that is checked once it is open.
-    if (locked && (lockedVersion === undefined || satisfies(lockedVersion, range))) {
-      return locked.release;
-    }
-    if (this.#goal.whenUnknown === 'refuse')
-      throw notLocked(wanted, locked && `${lockedVersion}, in ${locked.release.name}`);
+    if (locked && (lockedVersion === undefined || satisfies(lockedVersion, limit))) return locked.release;
+    if (isFrozen) throw notLocked(wanted, locked && `${lockedVersion}, in ${locked.release.name}`);
 
-    const release = await this.find(module, range);
+    const release = await this.find(module, limit);
     const newest = release === 'core' ? undefined : release.provides?.[module];
     if (isMet && (release === 'core' || (await meets(copy, newest ?? '0')))) return undefined;
     if (release !== 'core') return release;

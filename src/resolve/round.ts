@@ -3,7 +3,7 @@ import type { Ranges } from '../builders/builder.ts';
 import type { Provides, Release } from '../cpan/release.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { Bindings } from './bindings.ts';
-import { type Chooser, Claims } from './chooser.ts';
+import { type Choice, type Chooser, Claims } from './chooser.ts';
 import type { Goal, Unmet, Want } from './goal.ts';
 import { blockerOf, isBuilt, type Node, newNode, type Phase, type Stage, skipForWantOf, weakestWait } from './graph.ts';
 import { WorkQueue } from './queue.ts';
@@ -48,6 +48,10 @@ export class Round {
   readonly #namedClaims: Promise<Claims>;
   #isStopped = false;
   #wake = () => {};
+  #ownWantsLinked = () => {};
+  readonly #afterOwnWants = new Promise<void>((linked) => {
+    this.#ownWantsLinked = linked;
+  });
 
   /** Without a chooser, the named releases' needs are left to their builders to warn of. */
   constructor(goal: Goal, worker: Worker, chooser?: Chooser, bindings?: Bindings) {
@@ -73,11 +77,15 @@ export class Round {
 
   async run(): Promise<void> {
     for (const node of this.#named.values()) this.#schedule(node);
+    const choices = await Promise.all(
+      this.#goal.wants.map(async (want) => ({ want, choice: await this.#choose(want) })),
+    );
     // A narrow range goes first, since it is the likeliest to decide a distribution's release.
-    const isNarrow = ({ range }: Want) => /[<=!]=|</.test(range);
-    for (const wants of [this.#goal.wants.filter(isNarrow), this.#goal.wants.filter((want) => !isNarrow(want))]) {
-      await Promise.all(wants.map((want) => this.#link(undefined, 'runtime', want)));
+    const narrowness = ({ want }: { want: Want }) => Number(/[=!]=|</.test(want.range)) + Number(want.range !== '0');
+    for (const { want, choice } of choices.sort((left, right) => narrowness(right) - narrowness(left))) {
+      this.#apply(undefined, 'runtime', want, choice);
     }
+    this.#ownWantsLinked();
     do {
       while (!this.#queue.isIdle) await new Promise<void>((wake) => (this.#wake = wake));
     } while (!this.#isStopped && this.#breakCircle());
@@ -174,8 +182,13 @@ export class Round {
     return node;
   }
 
-  async #link(node: Node | undefined, phase: Phase, want: Want): Promise<void> {
+  async #link(node: Node, phase: Phase, want: Want): Promise<void> {
     const choice = await this.#choose(want);
+    await this.#afterOwnWants;
+    this.#apply(node, phase, want, choice);
+  }
+
+  #apply(node: Node | undefined, phase: Phase, want: Want, choice: Choice | undefined): void {
     const isItsOwn = choice?.kind === 'unmet' && Object.hasOwn(node?.provides ?? {}, want.module);
     if (!choice || isItsOwn) return;
     if (choice.kind !== 'unmet') this.#wants.set(want.module, [...this.wantsOn(want.module), want]);
@@ -183,6 +196,10 @@ export class Round {
       const provider = this.#nodeFor(choice.release);
       provider.wantedBy.push(want);
       if (provider !== node) node?.needs.push({ want, phase, provider, standIn: choice.standIn });
+      // The review will find another release or name the conflict. Until then, going on could only fail.
+      if (node && provider !== node && !provider.isNamed && this.#bindings?.isKnownToFail(provider.release, want)) {
+        node.ending ??= { status: 'skipped', reason: `it needs another version of ${want.module}` };
+      }
     } else if (choice.kind === 'unmet' && !(this.#isStopped && this.#isFallout(choice.error))) {
       this.unmet.push({ ...want, have: choice.have, error: choice.error });
       if (choice.error === undefined) return;

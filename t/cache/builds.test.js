@@ -1,5 +1,15 @@
 import assert from 'node:assert/strict';
-import { appendFileSync, chmodSync, existsSync, readFileSync, renameSync, statSync, truncateSync, utimesSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  chmodSync,
+  existsSync,
+  readFileSync,
+  renameSync,
+  statSync,
+  truncateSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { filesBelow, LOADS_XS, moduleText, xsText } from '../support/distributions.js';
@@ -17,13 +27,18 @@ function cached(t, specs) {
     const verdict = new RegExp(`^${words[0]}-[\\d.]+: cache (hit|miss: .*)`, 'm').exec(stderr)?.[1];
     return { base, verdict, stderr, perl: (code) => succeed(['perl', `-I${base}/lib/perl5`, '-e', code]).stdout };
   }
-  const packs = () => filesBelow(env.MODMAKE_CACHE).filter((path) => path.endsWith('.pack')).map((path) => join(env.MODMAKE_CACHE, path));
+  const packs = () =>
+    filesBelow(env.MODMAKE_CACHE)
+      .filter((path) => path.endsWith('.pack'))
+      .map((path) => join(env.MODMAKE_CACHE, path));
   return { mirror, top, env, install, packs };
 }
 
 function describeTree(base) {
   return filesBelow(base).map((path) => {
-    const text = readFileSync(join(base, path), 'latin1').replaceAll(base, 'BASE').replace(/^=head2 .*?: C/m, '');
+    const text = readFileSync(join(base, path), 'latin1')
+      .replaceAll(base, 'BASE')
+      .replace(/^=head2 .*?: C/m, '');
     return [path, statSync(join(base, path)).mode, text];
   });
 }
@@ -43,8 +58,18 @@ test('a build serves another target, from a cache that has moved, whatever was d
 });
 
 test('settings, variables that count, and what configuring used each make a build stale', (t) => {
-  const user = { name: 'User', configureRequires: { Tool: '0' }, before: 'use Tool; my $flavour = $ENV{FLAVOUR};', requires: { Runtime: '0' } };
-  const { install, mirror } = cached(t, [user, { name: 'Tool', requires: { Below: '0' } }, { name: 'Below' }, { name: 'Runtime' }]);
+  const user = {
+    name: 'User',
+    configureRequires: { Tool: '0' },
+    before: 'use Tool; my $flavour = $ENV{FLAVOUR};',
+    requires: { Runtime: '0' },
+  };
+  const { install, mirror } = cached(t, [
+    user,
+    { name: 'Tool', requires: { Below: '0' } },
+    { name: 'Below' },
+    { name: 'Runtime' },
+  ]);
   const afresh = (words, env) => {
     const own = { MODMAKE_CACHE: scratch(t) };
     install(['User'], own);
@@ -67,7 +92,10 @@ for (const [backEnd, before] of Object.entries({ direct: '', make: 'sub MY::post
       writeFiles(system, { 'extra.c': `int extra(void) { return ${value}; }\n` });
       succeed(['sh', '-c', 'cc -fPIC -c extra.c && ar rcs libextra.a extra.o'], { cwd: system });
     };
-    const files = { 'lib/Fast.pm': moduleText('Fast', '1.00', LOADS_XS), 'Fast.xs': xsText('Fast', 'BASE + extra()', '#include <outside.h>') };
+    const files = {
+      'lib/Fast.pm': moduleText('Fast', '1.00', LOADS_XS),
+      'Fast.xs': xsText('Fast', 'BASE + extra()', '#include <outside.h>'),
+    };
     const attributes = `OPTIMIZE => '-O0', INC => '-isystem ${system}', LIBS => '-L${system} -lextra'`;
     const { install } = cached(t, [{ name: 'Fast', before, attributes, files }]);
     const outcome = () => {
@@ -85,7 +113,8 @@ for (const [backEnd, before] of Object.entries({ direct: '', make: 'sub MY::post
 }
 
 test('a build that records its target serves only that target', (t) => {
-  const before = 'my ($base) = map /^INSTALL_BASE=(.*)/, @ARGV; open my $out, ">", "lib/prefix.txt"; print $out $base; close $out;';
+  const before =
+    'my ($base) = map /^INSTALL_BASE=(.*)/, @ARGV; open my $out, ">", "lib/prefix.txt"; print $out $base; close $out;';
   const { install } = cached(t, [{ name: 'Rooted', before }]);
   const [first, second] = [install(['Rooted']), install(['Rooted'])];
   assert.equal(second.verdict, 'miss: the target folder changed');
@@ -94,9 +123,14 @@ test('a build that records its target serves only that target', (t) => {
 });
 
 test('--test runs the tests until they have passed for that build', (t) => {
-  const { install, env, top } = cached(t, [{ name: 'Tried', files: { 't/a.t': 'print "1..1\\n", $ENV{FAIL} ? "not ok\\n" : "ok\\n"' } }]);
+  const { install, env, top } = cached(t, [
+    { name: 'Tried', files: { 't/a.t': 'print "1..1\\n", $ENV{FAIL} ? "not ok\\n" : "ok\\n"' } },
+  ]);
   install(['Tried']);
-  assert.equal(modmake(['install', 'Tried', '--test', '-l', join(top, 'never')], { env: { ...env, FAIL: '1' } }).status, 1);
+  assert.equal(
+    modmake(['install', 'Tried', '--test', '-l', join(top, 'never')], { env: { ...env, FAIL: '1' } }).status,
+    1,
+  );
   assert.equal(install(['Tried', '--test']).verdict, 'miss: its tests have not passed yet');
   assert.equal(install(['Tried', '--test'], { FAIL: '1' }).verdict, 'hit');
 });
@@ -122,8 +156,13 @@ test('a cache that cannot be written, or --no-cache, only means building', (t) =
 
 test('several processes share one cache', async (t) => {
   const { install, env, top, packs } = cached(t, [PLAIN]);
-  const runs = await Promise.all([1, 2, 3].map((number) => modmakeAsync(['install', 'Plain', '-l', join(top, `at${number}`)], { env })));
-  assert.deepEqual([runs.map(({ status }) => status), packs().length, install(['Plain']).verdict], [[0, 0, 0], 1, 'hit']);
+  const runs = await Promise.all(
+    [1, 2, 3].map((number) => modmakeAsync(['install', 'Plain', '-l', join(top, `at${number}`)], { env })),
+  );
+  assert.deepEqual(
+    [runs.map(({ status }) => status), packs().length, install(['Plain']).verdict],
+    [[0, 0, 0], 1, 'hit'],
+  );
 });
 
 test("prune removes what is unused, and clean all, but neither a user's own file", (t) => {

@@ -10,14 +10,19 @@ import { cleanEnv, modmakePath, succeed } from '../support/helpers.js';
 import { modmakeAsync } from '../support/mirror.js';
 
 test('a second install from one folder waits and says so, and each gets its own build', async (t) => {
-  const stamp = 'my ($mark) = map /^DEFINE=(.*)/, @ARGV; open my $out, ">", "lib/Foo/mark.txt"; print $out $mark; close $out;';
+  const stamp =
+    'my ($mark) = map /^DEFINE=(.*)/, @ARGV; open my $out, ">", "lib/Foo/mark.txt"; print $out $mark; close $out;';
   const pause = 'if ($ENV{PAUSE}) { open my $here, ">", "../here"; close $here; open my $go, "<", "../go"; <$go> } 1;';
   const dist = distribution(t, { ...PURE, 'Makefile.PL': stamp + makefilePL(), 'pause.PL': pause });
   succeed(['mkfifo', 'here', 'go'], { cwd: dist.top });
   const words = (name) => ['install', `DEFINE=-D${name}`, `INSTALL_BASE=${dist.top}/${name}`];
   const first = modmakeAsync(words('one'), { cwd: dist.source, env: { PAUSE: '1' } });
   await readFile(join(dist.top, 'here'));
-  const second = spawn(modmakePath, words('two'), { cwd: dist.source, env: cleanEnv, stdio: ['ignore', 'ignore', 'pipe'] });
+  const second = spawn(modmakePath, words('two'), {
+    cwd: dist.source,
+    env: cleanEnv,
+    stdio: ['ignore', 'ignore', 'pipe'],
+  });
   const [said] = await once(second.stderr, 'data');
   const ended = once(second, 'close');
   await writeFile(join(dist.top, 'go'), '');

@@ -19,15 +19,35 @@ function place(t, specs) {
   };
   const modules = () => filesBelow(join(base, 'lib/perl5')).filter((path) => path.endsWith('.pm'));
   const perl = (code) => succeed(['perl', `-I${base}/lib/perl5`, '-e', code]).stdout;
-  return { mirror, top, base, env, attempt, install, modules, perl, archives: (...names) => names.map((name) => mirror.archive(`${name}-1.00`)) };
+  return {
+    mirror,
+    top,
+    base,
+    env,
+    attempt,
+    install,
+    modules,
+    perl,
+    archives: (...names) => names.map((name) => mirror.archive(`${name}-1.00`)),
+  };
 }
 
 const RUNS_CODE = { 'step.PL': '1;' };
 
 test('a name is installed with what META and MYMETA say it needs, and with cpanm’s records', (t) => {
   const { install, modules, base, mirror, perl } = place(t, [
-    { name: 'App', configureRequires: { Tool: '0' }, dynamicRequires: { Late: '1' }, testRequires: { OnlyTests: '0' }, before: 'use Tool;' },
-    { name: 'Tool', requires: { Below: '0', strict: '0' }, files: { 'lib/Tool.pm': moduleText('Tool', '1.00', 'use Below;') } },
+    {
+      name: 'App',
+      configureRequires: { Tool: '0' },
+      dynamicRequires: { Late: '1' },
+      testRequires: { OnlyTests: '0' },
+      before: 'use Tool;',
+    },
+    {
+      name: 'Tool',
+      requires: { Below: '0', strict: '0' },
+      files: { 'lib/Tool.pm': moduleText('Tool', '1.00', 'use Below;') },
+    },
     ...['Below', 'Late', 'OnlyTests'].map((name) => ({ name })),
   ]);
   assert.match(install('App').stderr, /Installed 4 of 4 distributions/);
@@ -44,7 +64,10 @@ test('a name is installed with what META and MYMETA say it needs, and with cpanm
   assert.match(install('App').stderr, /App is up to date/);
   mirror.add({ name: 'App', version: '2.00', requires: { Late: '1' } });
   assert.match(install('App').stderr, /Installed App 2.00 \(.*was 1.00.*\n.*Installed 1 of 1/);
-  assert.deepEqual(readdirSync(metaFolder).filter((name) => name.startsWith('App')), ['App-2.00']);
+  assert.deepEqual(
+    readdirSync(metaFolder).filter((name) => name.startsWith('App')),
+    ['App-2.00'],
+  );
 });
 
 test('a name whose build fails changes nothing, and the summary says who wanted what, why, and where the log is', (t) => {
@@ -67,14 +90,27 @@ test('a name whose build fails changes nothing, and the summary says who wanted 
 });
 
 test('an archive asks the mirror only under --deps or --deps-only', (t) => {
-  const { install, modules, archives, top } = place(t, [{ name: 'App', requires: { Dep: '0' } }, { name: 'Dep' }, { name: 'Listed' }]);
+  const { install, modules, archives, top } = place(t, [
+    { name: 'App', requires: { Dep: '0' } },
+    { name: 'Dep' },
+    { name: 'Listed' },
+  ]);
   install(...archives('App'), '--deps-only');
   assert.deepEqual(modules(), ['Dep.pm']);
   writeFiles(top, { 'site/cpanfile': "requires 'Listed';\n" });
   install('site', '--deps-only');
   assert.deepEqual(modules(), ['Dep.pm', 'Listed.pm']);
   const other = join(top, 'other');
-  const run = (...flags) => modmake(['install', ...archives('App'), '-l', other, ...flags, '--mirror', join(archives('App')[0], '../../../../../..')]);
+  const run = (...flags) =>
+    modmake([
+      'install',
+      ...archives('App'),
+      '-l',
+      other,
+      ...flags,
+      '--mirror',
+      join(archives('App')[0], '../../../../../..'),
+    ]);
   assert.match(run().stderr, /prerequisite Dep 0 not found/);
   assert.equal(existsSync(join(other, 'lib/perl5/Dep.pm')), false);
   run('--deps');
@@ -82,9 +118,13 @@ test('an archive asks the mirror only under --deps or --deps-only', (t) => {
 });
 
 test("-L counts only the folder and perl's core as installed", (t) => {
-  const { env, top, base, modules } = place(t, [{ name: 'App', requires: { Dep: '0', 'File::Spec': '1' } }, { name: 'Dep' }]);
+  const { env, top, base, modules } = place(t, [
+    { name: 'App', requires: { Dep: '0', 'File::Spec': '1' } },
+    { name: 'Dep' },
+  ]);
   writeFiles(top, { 'elsewhere/Dep.pm': moduleText('Dep') });
-  const run = (flag) => modmake(['install', 'App', flag, base, '--reinstall'], { env: { ...env, PERL5LIB: join(top, 'elsewhere') } });
+  const run = (flag) =>
+    modmake(['install', 'App', flag, base, '--reinstall'], { env: { ...env, PERL5LIB: join(top, 'elsewhere') } });
   run('-l');
   assert.deepEqual(modules(), ['App.pm']);
   run('-L');
@@ -107,7 +147,11 @@ test('runtime circles install, a shared package makes no false one, and a versio
   const { install, modules, archives } = place(t, [
     { name: 'Hen', requires: { Egg: '0' }, files: RUNS_CODE },
     { name: 'Egg', requires: { Hen: '0' }, files: RUNS_CODE },
-    { name: 'Grabby', buildRequires: { User: '0' }, meta: { provides: { Grabby: { file: 'lib/Grabby.pm' }, Shared: { file: 'lib/Grabby.pm' } } } },
+    {
+      name: 'Grabby',
+      buildRequires: { User: '0' },
+      meta: { provides: { Grabby: { file: 'lib/Grabby.pm' }, Shared: { file: 'lib/Grabby.pm' } } },
+    },
     { name: 'User', buildRequires: { Shared: '0' }, requires: { Hen: '2' } },
     { name: 'Shared' },
   ]);
@@ -117,10 +161,21 @@ test('runtime circles install, a shared package makes no false one, and a versio
 });
 
 test("a job sees its prerequisites' scripts and share folders, in the run and in the target", (t) => {
-  const check = '`helper` eq "helped" or die "no script"; grep -f "$_/auto/share/dist/Kit/data", @INC or die "no share";';
-  const user = (name) => ({ name, configureRequires: { Kit: '0' }, requires: { Kit: '1' }, before: check, files: { 't/a.t': `use Kit; ${check} print "1..1\\nok\\n"` } });
+  const check =
+    '`helper` eq "helped" or die "no script"; grep -f "$_/auto/share/dist/Kit/data", @INC or die "no share";';
+  const user = (name) => ({
+    name,
+    configureRequires: { Kit: '0' },
+    requires: { Kit: '1' },
+    before: check,
+    files: { 't/a.t': `use Kit; ${check} print "1..1\\nok\\n"` },
+  });
   const { install, archives } = place(t, [
-    { name: 'Kit', attributes: "EXE_FILES => ['helper']", files: { helper: '#!perl\nprint "helped"', 'lib/auto/share/dist/Kit/data': 'x' } },
+    {
+      name: 'Kit',
+      attributes: "EXE_FILES => ['helper']",
+      files: { helper: '#!perl\nprint "helped"', 'lib/auto/share/dist/Kit/data': 'x' },
+    },
     user('First'),
     user('Second'),
   ]);
@@ -155,8 +210,10 @@ test('install rules run after the commit, one at a time, against the real tree, 
 });
 
 test("a library that links to a prerequisite's is given its installed path", (t) => {
-  const build = 'mkdir $_ for map "lib/auto$_", "", "/share"; system("cc -shared -fPIC -o lib/auto/share/libanswer.so answer.in.c") == 0 or die; unlink "answer.in.c";';
-  const find = 'my ($dir) = grep -f "$_/libanswer.so", map "$_/auto/share", @INC; open my $f, ">", "lib/Where.txt"; print $f $dir; close $f;';
+  const build =
+    'mkdir $_ for map "lib/auto$_", "", "/share"; system("cc -shared -fPIC -o lib/auto/share/libanswer.so answer.in.c") == 0 or die; unlink "answer.in.c";';
+  const find =
+    'my ($dir) = grep -f "$_/libanswer.so", map "$_/auto/share", @INC; open my $f, ">", "lib/Where.txt"; print $f $dir; close $f;';
   const { install, perl, base } = place(t, [
     { name: 'Carrier', before: build, files: { 'answer.in.c': 'int the_answer(void) { return 42; }\n' } },
     {
@@ -164,7 +221,10 @@ test("a library that links to a prerequisite's is given its installed path", (t)
       configureRequires: { Carrier: '0' },
       before: find,
       attributes: `LIBS => "-L$dir -lanswer", OPTIMIZE => '-O0'`,
-      files: { 'lib/Linked.pm': moduleText('Linked', '1.00', LOADS_XS), 'Linked.xs': xsText('Linked', 'the_answer()', 'int the_answer(void);') },
+      files: {
+        'lib/Linked.pm': moduleText('Linked', '1.00', LOADS_XS),
+        'Linked.xs': xsText('Linked', 'the_answer()', 'int the_answer(void);'),
+      },
     },
   ]);
   install('Linked');

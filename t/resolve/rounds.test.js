@@ -14,7 +14,13 @@ import { ModmakeError } from '../../src/support/errors.ts';
 function releasesOf(world) {
   return Object.entries(world).map(([name, { provides, ...needs }]) => {
     const [distribution, version] = name.split('-');
-    return { name, distribution, origin: { kind: 'mirror', pathname: name }, holds: provides ?? { [distribution]: version }, needs };
+    return {
+      name,
+      distribution,
+      origin: { kind: 'mirror', pathname: name },
+      holds: provides ?? { [distribution]: version },
+      needs,
+    };
   });
 }
 
@@ -31,13 +37,17 @@ async function resolve(world, wanted, { core = {}, locked = [], pause = async ()
   const goal = {
     releases: [],
     wants: Object.entries(wanted).map(([module, range]) => ({ module, range, wantedBy: 'cpanfile' })),
-    locked: releases.filter(({ name }) => locked.includes(name)).map((release) => ({ ...release, provides: release.holds })),
+    locked: releases
+      .filter(({ name }) => locked.includes(name))
+      .map((release) => ({ ...release, provides: release.holds })),
     source,
     whenUnknown: 'find',
     through: 'build',
     keepGoing: true,
   };
-  const installed = { find: async (module) => (module in core ? { isCore: true, version: async () => core[module] } : undefined) };
+  const installed = {
+    find: async (module) => (module in core ? { isCore: true, version: async () => core[module] } : undefined),
+  };
   const chooser = new Chooser(goal, installed);
   const bindings = new Bindings(goal, chooser);
   for (;;) {
@@ -55,7 +65,9 @@ async function resolve(world, wanted, { core = {}, locked = [], pause = async ()
     await round.run();
     const conflicts = await bindings.review(round.nodes, round.wantsOn);
     if (conflicts === 'again') continue;
-    const errors = [...conflicts, ...round.unmet, ...round.nodes.map(({ ending }) => ending ?? {})].flatMap(({ error }) => error ?? []);
+    const errors = [...conflicts, ...round.unmet, ...round.nodes.map(({ ending }) => ending ?? {})].flatMap(
+      ({ error }) => error ?? [],
+    );
     return { chosen: round.nodes.map(({ release }) => release.name).sort(), errors, done, nodes: round.nodes };
   }
 }
@@ -76,13 +88,24 @@ test('a free slot goes to the most urgent job', async () => {
   const [pool, order] = [new JobPool(1), []];
   const urgent = pool.viewFor({ urgency: () => 10 });
   const job = (name) => async () => void order.push(name);
-  await Promise.all([pool.run(job('first')), pool.run(job('light')), pool.run(job('heavy'), 5), urgent.run(job('urgent'))]);
+  await Promise.all([
+    pool.run(job('first')),
+    pool.run(job('light')),
+    pool.run(job('heavy'), 5),
+    urgent.run(job('urgent')),
+  ]);
   assert.deepEqual(order, ['first', 'urgent', 'heavy', 'light']);
 });
 
 test('configuring waits for its needs and for all that they need to run', async () => {
-  const { done } = await resolve({ 'A-1': { configure: { B: '0' } }, 'B-1': { runtime: { C: '0' } }, 'C-1': {} }, { A: '0' });
-  assert.deepEqual(done.filter((step) => /^build|configure A/.test(step)), ['build C-1', 'build B-1', 'configure A-1', 'build A-1']);
+  const { done } = await resolve(
+    { 'A-1': { configure: { B: '0' } }, 'B-1': { runtime: { C: '0' } }, 'C-1': {} },
+    { A: '0' },
+  );
+  assert.deepEqual(
+    done.filter((step) => /^build|configure A/.test(step)),
+    ['build C-1', 'build B-1', 'configure A-1', 'build A-1'],
+  );
 });
 
 test("a circle is an error only if it is of configure or build needs that perl's core does not meet", async () => {
@@ -95,7 +118,11 @@ test("a circle is an error only if it is of configure or build needs that perl's
 });
 
 test('a pin on one package binds its whole distribution', async () => {
-  const world = { 'T-2': { provides: { T: '2', Stash: '2' } }, 'T-3': { provides: { T: '3', Stash: '3' } }, 'U-1': { runtime: { T: '== 2' } } };
+  const world = {
+    'T-2': { provides: { T: '2', Stash: '2' } },
+    'T-3': { provides: { T: '3', Stash: '3' } },
+    'U-1': { runtime: { T: '== 2' } },
+  };
   assert.deepEqual((await resolve(world, { Stash: '0', T: '== 2' })).chosen, ['T-2']);
   assert.deepEqual((await resolve(world, { Stash: '0', U: '0' })).chosen, ['T-2', 'U-1']);
 });
@@ -124,7 +151,11 @@ test('an answer meets every range, and does not depend on the order in which job
   const names = ['A', 'B', 'C', 'D', 'E'];
   const range = fc.constantFrom('0', '0', '0', '1', '2', '< 3', '!= 3', '== 1', '<= 2');
   const needs = fc.dictionary(fc.constantFrom(...names), range, { maxKeys: 2, noNullPrototype: true });
-  const world = fc.record(Object.fromEntries(names.flatMap((name) => [1, 2, 3].map((version) => [`${name}-${version}`, fc.record({ runtime: needs })]))));
+  const world = fc.record(
+    Object.fromEntries(
+      names.flatMap((name) => [1, 2, 3].map((version) => [`${name}-${version}`, fc.record({ runtime: needs })])),
+    ),
+  );
   const pauses = fc.array(fc.nat(12), { minLength: 5, maxLength: 23 });
   const pauseBy = (turns) => {
     let asked = 0;
@@ -144,7 +175,8 @@ test('an answer meets every range, and does not depend on the order in which job
     // What a release asks of itself is no need.
     const needsOf = (name) => ({ ...releases[name].runtime, [name[0]]: '0' });
     for (const ranges of [wanted, ...one.chosen.map(needsOf)]) {
-      for (const [module, needed] of Object.entries(ranges)) assert.ok(module in versions && satisfies(versions[module], needed));
+      for (const [module, needed] of Object.entries(ranges))
+        assert.ok(module in versions && satisfies(versions[module], needed));
     }
   });
   await fc.assert(property, { seed: 14, numRuns: 400 });

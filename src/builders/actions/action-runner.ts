@@ -77,7 +77,8 @@ export class ActionRunner {
       }
     };
     // The largest source starts first, or the other jobs would end and wait for it.
-    const weight = action.kind === 'compile' ? context.fs.stat(resolve(this.#tree.folder, step.inputs[0] ?? ''))?.size : 0;
+    const weight =
+      action.kind === 'compile' ? context.fs.stat(resolve(this.#tree.folder, step.inputs[0] ?? ''))?.size : 0;
     return slow ? context.pool.run(work, weight) : work();
   }
 
