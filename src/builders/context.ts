@@ -52,7 +52,8 @@ export interface BuildOptions {
 
 /** What one distribution's stages share. */
 export interface Context {
-  options: BuildOptions;
+  /** `installs`: the command is one that installs what it builds. */
+  options: BuildOptions & { installs?: boolean };
   fs: FileSystem;
   env: Environment;
   signal: AbortSignal | undefined;

@@ -1,27 +1,45 @@
 // What the user asked configuring for, and what else its result rests on.
 import { resolve } from 'node:path';
 import { stampOf } from '../build/stamps.ts';
+import { isDestination } from '../makemaker/attributes/destination-words.ts';
 import type { ToolSettings } from '../makemaker/distribution.ts';
+import { chooseInterpreter } from '../perl/choose-interpreter.ts';
 import type { Interpreter } from '../perl/interpreter.ts';
+import { perlIdentity } from '../perl/real-perl.ts';
 import { launcherPath, modmakeVersion } from '../support/package.ts';
+import { isInScratchFolder } from '../support/scratch.ts';
 import type { BuildOptions, Context } from './context.ts';
 
 /** A later command that does not say otherwise asks for the same. */
 export interface Request extends Pick<BuildOptions, 'perl' | 'targetConfig' | 'xsubpp' | 'launcher' | 'hideSymbols'> {
   /** Given to `modmake configure` or `perl Makefile.PL`. */
   configured: readonly string[];
-  /** Given to a later command, which replaces those of the one before it. */
+  /** Given to a later command, which replaces those of the one before it, except for a destination. */
   added: readonly string[];
 }
 
 const STEERING_VARIABLES = ['PERL_MM_OPT', 'CFLAGS', 'CPPFLAGS', 'LDFLAGS', 'SOURCE_DATE_EPOCH', 'MODMAKE_LAUNCHER'];
 
+const keyOf = (word: string) => word.slice(0, word.indexOf('=')).toUpperCase();
+
+/** Each of these names a place, which the other words of a destination only refine. */
+const PLACE_KEYS = ['INSTALL_BASE', 'PREFIX', 'LIB', 'INSTALLDIRS'];
+
+/** A destination lasts until another is named. Staging is ended by an install that is given settings without DESTDIR. */
+function laterWords({ arguments: given = [], installs }: Context['options'], earlier: readonly string[]): string[] {
+  if (given.length === 0) return [...earlier];
+  const givenKeys = given.filter(isDestination).map(keyOf);
+  const namesPlace = givenKeys.some((key) => PLACE_KEYS.includes(key));
+  const lasts = (key: string) => !givenKeys.includes(key) && !(key === 'DESTDIR' ? installs : namesPlace);
+  return [...earlier.filter((word) => isDestination(word) && lasts(keyOf(word))), ...given];
+}
+
 /** The earlier request, with what these options add to it. */
-export function laterRequest(options: BuildOptions, earlier?: Request): Request {
+export function laterRequest(options: Context['options'], earlier?: Request): Request {
   const choosesPerl = options.perl !== undefined || options.targetConfig !== undefined;
   return {
     configured: earlier?.configured ?? [],
-    added: options.arguments?.length ? options.arguments : (earlier?.added ?? []),
+    added: laterWords(options, earlier?.added ?? []),
     // A path must mean the same to a later command that is run from another folder.
     perl: choosesPerl ? (options.perl?.includes('/') ? resolve(options.perl) : options.perl) : earlier?.perl,
     targetConfig: choosesPerl ? options.targetConfig && resolve(options.targetConfig) : earlier?.targetConfig,
@@ -41,6 +59,26 @@ export function argumentsOf({ configured, added }: Request): string[] {
   return [...configured.filter((word) => !(choosesPlace(word) && added.some(choosesPlace))), ...added];
 }
 
+/** The words of an earlier destination that nothing in `words` takes the place of. */
+export function forgottenDestination(earlier: readonly string[], words: readonly string[]): string[] {
+  const keys = words.filter(isDestination).map(keyOf);
+  const hasBase = keys.includes('INSTALL_BASE') || keys.includes('PREFIX');
+  const isReplaced = (key: string) => keys.includes(key) || (hasBase && key !== 'DESTDIR');
+  return earlier.filter((word) => isDestination(word) && !/=(none)?$/.test(word) && !isReplaced(keyOf(word)));
+}
+
+const perlOfBatch = new WeakMap<object, Promise<Interpreter>>();
+
+/** A version manager chooses by the folder. That of a copy means nothing, and a run of many has one perl. */
+export function perlFor({ batch, options }: Context, request: Request, folder: string): Promise<Interpreter> {
+  const isUsersOwn = !batch && !options.buildDir && !isInScratchFolder(folder);
+  const choose = () => chooseInterpreter(request.perl, request.targetConfig, isUsersOwn ? folder : undefined);
+  if (!batch || request.perl !== undefined || request.targetConfig !== undefined) return choose();
+  const perl = perlOfBatch.get(batch) ?? choose();
+  perlOfBatch.set(batch, perl);
+  return perl;
+}
+
 export function settingsOf({ xsubpp, launcher, hideSymbols }: Request): ToolSettings {
   return { ...(xsubpp === 'system' && { xsubpp }), ...(launcher && { launcher }), ...(hideSymbols && { hideSymbols }) };
 }
@@ -51,7 +89,7 @@ export function circumstancesOf({ fs, env }: Context, folder: string, request: R
   return JSON.stringify([
     modmakeVersion,
     folder,
-    perl.kind,
+    perlIdentity(perl),
     programs.map((path) => [path, stampOf(fs, path)]),
     argumentsOf(request),
     settingsOf(request),

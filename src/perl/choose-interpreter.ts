@@ -1,6 +1,7 @@
 import { ModmakeError, UsageError } from '../support/errors.ts';
 import { findProgram } from '../support/process.ts';
 import type { Interpreter } from './interpreter.ts';
+import { perlBehind } from './real-perl.ts';
 import { SystemInterpreter } from './system-interpreter.ts';
 
 async function bundledInterpreter(targetConfigFile?: string): Promise<Interpreter> {
@@ -14,14 +15,22 @@ async function bundledInterpreter(targetConfigFile?: string): Promise<Interprete
 /**
  * The perl that `--perl` names: a path, a name on PATH or `bundled`. By default, the first on PATH, or the
  * bundled one if there is none. With `--target-config`, the bundled one stands in for the perl described.
+ * A version manager is asked which perl it means in `cwd`, or where the user stands.
  */
-export async function chooseInterpreter(choice?: string, targetConfigFile?: string): Promise<Interpreter> {
+export async function chooseInterpreter(
+  choice?: string,
+  targetConfigFile?: string,
+  cwd?: string,
+): Promise<Interpreter> {
   if (targetConfigFile !== undefined && choice !== undefined && choice !== 'bundled') {
     throw new UsageError(`--perl ${choice} and --target-config name two perls to install for`, 'give one of them');
   }
   if (choice === 'bundled' || targetConfigFile !== undefined) return bundledInterpreter(targetConfigFile);
   const path = findProgram(choice ?? 'perl');
-  if (path) return new SystemInterpreter(path);
+  if (path) {
+    const { command, executable } = await perlBehind(path, cwd);
+    return new SystemInterpreter(command, executable);
+  }
   if (choice === undefined) return bundledInterpreter();
   throw new ModmakeError('no-perl', `cannot find the perl ${choice}`, {
     hint: 'name one with --perl PATH, or use --perl bundled',

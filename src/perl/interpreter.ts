@@ -23,6 +23,8 @@ export interface Interpreter {
   readonly kind: 'system' | 'bundled';
   /** The argument array that starts this perl from another program. */
   readonly command: readonly string[];
+  /** The perl that `command` comes to, if that may be a wrapper. */
+  readonly executable?: string;
   /** Asked once, then remembered. */
   target(): Promise<PerlTarget>;
   /** Runs perl with these command-line arguments. */

@@ -11,10 +11,12 @@ const DESCRIBE = 'Modmake::Bridge::call(target => Modmake::Target::describe())';
 export class SystemInterpreter implements Interpreter {
   readonly kind = 'system';
   readonly command: readonly string[];
+  readonly executable: string;
   readonly #path: string;
   #target: Promise<PerlTarget> | undefined;
 
-  constructor(path: string) {
+  constructor(path: string, executable = path) {
+    this.executable = executable;
     this.#path = path;
     this.command = [path];
   }

@@ -3,6 +3,13 @@ import { resolve } from 'node:path';
 import { type BuildOptions, createContext } from '../builders/context.ts';
 import { withConfigured } from '../builders/folder.ts';
 import { openReleaseSource } from '../cpan/source.ts';
+import { isFile } from '../fs/files.ts';
+import {
+  anchored,
+  checkDestinationWords,
+  standingSettings,
+  withAnchoredSettings,
+} from '../makemaker/attributes/destination-words.ts';
 import { commitBuilt, type Installation } from './commit.ts';
 import { goalOfReleases, soleInstallation } from './named.ts';
 import { withResolution } from './run.ts';
@@ -23,9 +30,15 @@ export interface InstallOptions extends BuildOptions {
   dryRun?: boolean | undefined;
 }
 
+function checked(options: BuildOptions): BuildOptions {
+  checkDestinationWords(options.arguments ?? []);
+  standingSettings(options.env ?? process.env);
+  return options;
+}
+
 /** Configures the folder if need be, and builds it into blib. */
 export async function build(source = '.', options: BuildOptions = {}): Promise<Built> {
-  return withConfigured(createContext(options), source, async (context, configured) => {
+  return withConfigured(createContext(checked(options)), source, async (context, configured) => {
     await configured.build(context);
     const { module, version, plan, folder } = configured;
     return { module, version, backend: plan.stages.build.backend, folder };
@@ -34,7 +47,12 @@ export async function build(source = '.', options: BuildOptions = {}): Promise<B
 
 /** Configures, builds and installs a folder or an archive. */
 export async function install(path = '.', options: InstallOptions = {}): Promise<Installation> {
-  const context = createContext(options);
+  const context = createContext(checked(options));
+  // An archive is built in a temporary folder, and a relative destination would go with that.
+  if (isFile(context.fs, resolve(path))) {
+    context.options = { ...options, arguments: options.arguments?.map(anchored) };
+    context.env = withAnchoredSettings(context.env);
+  }
   const source = openReleaseSource({ env: context.env, offline: true });
   const goal = goalOfReleases([localRelease(context.fs, path, resolve(path))], source, options.test);
   try {

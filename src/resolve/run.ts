@@ -67,7 +67,8 @@ export function withResolution<Result>(
   if (options.buildDir) fs.makeDirectory(resolve(options.buildDir));
 
   return withFoldersLocked(context, options.buildDir ? [options.buildDir] : folders, async (locked) => {
-    const shared = isAlone ? locked : contextForMany(locked);
+    const installing = { ...locked, options: { ...locked.options, installs: true } };
+    const shared = isAlone ? installing : contextForMany(installing);
     let scratch: ScratchFolder | undefined;
     let [home, count] = ['', 0];
     const newFolder = () => {

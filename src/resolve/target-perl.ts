@@ -6,6 +6,7 @@ import { despiteDisk } from '../cache/builds.ts';
 import { cacheSection } from '../cache/folder.ts';
 import { isDirectory, writeFileAtomically } from '../fs/files.ts';
 import type { Interpreter, PerlTarget } from '../perl/interpreter.ts';
+import { perlIdentity } from '../perl/real-perl.ts';
 import { fromBytes } from '../support/bytes.ts';
 
 /** A version, or null, for each module that this perl was released with and has not deprecated. */
@@ -30,10 +31,10 @@ export class TargetPerl {
 
   constructor(context: Context, interpreter: Interpreter, cache: string | undefined) {
     const { fs, options } = context;
-    const programs = [interpreter.command[0] ?? '', ...(options.targetConfig ? [resolve(options.targetConfig)] : [])];
+    const described = options.targetConfig && resolve(options.targetConfig);
     this.interpreter = interpreter;
     this.identity = digestOf(
-      JSON.stringify([interpreter.kind, programs.map((path) => [fs.realPath(path), stampOf(fs, path)])]),
+      JSON.stringify([perlIdentity(interpreter), described && [fs.realPath(described), stampOf(fs, described)]]),
     );
     this.#context = context;
     this.#cache = cache;

@@ -106,6 +106,10 @@ export function makeScratchFolder(): ScratchFolder {
   }
 }
 
+export function isInScratchFolder(path: string): boolean {
+  return path.split('/').some((name) => NAME.test(name));
+}
+
 /** Hands `work` a scratch folder, and removes it afterwards. */
 export async function withScratchFolder<Result>(work: (path: string) => Promise<Result>): Promise<Result> {
   const scratch = makeScratchFolder();

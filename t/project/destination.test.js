@@ -8,7 +8,7 @@ import { build, install } from '../../src/index.ts';
 import { standingSettings } from '../../src/makemaker/attributes/destination-words.ts';
 import { joinOptionWords, splitOptionWords } from '../../src/support/shell.ts';
 import { distribution, filesBelow, PURE } from '../support/distributions.js';
-import { cleanEnv, modmake, succeed } from '../support/helpers.js';
+import { cleanEnv, modmake, projectRoot, succeed } from '../support/helpers.js';
 
 test('option words are split as Text::ParseWords splits them', () => {
   const text = fc.string({ unit: fc.constantFrom('a', 'b', ' ', '\t', '\n', '"', "'", '\\', '=', '$'), maxLength: 9 });
@@ -91,6 +91,15 @@ for (const [title, args, env, otherSpelling] of SPELLINGS) {
     assert.ok(!existsSync('/opt/none'));
   });
 }
+
+test("the library takes an archive's relative destination from where the program stands", (t) => {
+  const { top } = distribution(t, PURE);
+  succeed(['tar', 'czf', 'packed.tgz', 'src'], { cwd: top });
+  const program = `import { install } from '${projectRoot}/dist/lib/index.js';
+    await install('packed.tgz', { arguments: ['INSTALL_BASE=here'] });`;
+  succeed([process.execPath, '--input-type=module', '-e', program], { cwd: top });
+  assert.ok(existsSync(join(top, 'here/lib/perl5/Foo/Bar.pm')));
+});
 
 test("under local::lib, list still shows the rest of perl's @INC", (t) => {
   const dist = distribution(t, PURE);

@@ -5,7 +5,6 @@ import { isFile } from '../../fs/files.ts';
 import { firstChanged } from '../../makemaker/dependencies.ts';
 import type { Distribution } from '../../makemaker/distribution.ts';
 import type { BridgeHost } from '../../perl/bridge.ts';
-import { chooseInterpreter } from '../../perl/choose-interpreter.ts';
 import type { Interpreter } from '../../perl/interpreter.ts';
 import { fromBytes } from '../../support/bytes.ts';
 import { ModmakeError } from '../../support/errors.ts';
@@ -18,6 +17,7 @@ import {
   circumstancesOf,
   freshRequest,
   laterRequest,
+  perlFor,
   type Request,
   settingsOf,
 } from '../remembered-settings.ts';
@@ -132,12 +132,12 @@ export async function configure(context: Context, givenFolder: string, afresh = 
   if (!script) throw noScript(context, folder);
 
   const request = afresh ? freshRequest(options) : laterRequest(options, saved?.request);
-  const perl = await chooseInterpreter(request.perl, request.targetConfig);
+  const perl = await perlFor(context, request, folder);
   const reason = await whyConfigure(context, known, circumstancesOf(context, folder, request, perl));
   if (known && !reason) return known;
 
   context.report({ kind: 'stage', text: `configure with ${script}`, reason });
-  if (!afresh) warnOfForgottenPlace(context, folder, [...argumentsOf(request), context.env.PERL_MM_OPT ?? '']);
+  warnOfForgottenPlace(context, folder, argumentsOf(request));
   clearEarlierBuild(context, folder, saved?.configuration);
   const configuration =
     script === 'Makefile.PL'
