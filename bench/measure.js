@@ -2,15 +2,18 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, openSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { cleanEnv } from '../t/support/helpers.js';
+import { cleanEnv, succeed } from '../t/support/helpers.js';
 
 const SAMPLE_INTERVAL_MS = 4;
+/** They are the same on both sides, and would hide the difference. */
+const COMPILER = /^(?:[^\0]*\/)?(?:[\w-]+-)?(?:cc|gcc|g\+\+|c\+\+|clang)\0/;
 
 /** The memory of a process and its descendants, from Linux's /proc: now in all, and the highest of any one. */
 function treeMemory(pid, parentCommand) {
   const total = { resident: 0, highest: 0 };
   try {
     const command = readFileSync(`/proc/${pid}/cmdline`, 'latin1');
+    if (COMPILER.test(command)) return total;
     // Between fork and exec, a child reports its parent's memory.
     const status = command === parentCommand ? '' : readFileSync(`/proc/${pid}/status`, 'latin1');
     const bytes = (field) => 1024 * Number(new RegExp(`^${field}:\\s*(\\d+)`, 'm').exec(status)?.[1] ?? 0);
@@ -36,7 +39,9 @@ async function runOnce(side, work, watchMemory) {
   const cache = join(work, 'cache');
   rmSync(cache, { recursive: true, force: true });
   side.prepare?.();
-  const env = { ...cleanEnv, XDG_CACHE_HOME: cache, CCACHE_DISABLE: '1', SOURCE_DATE_EPOCH: '1700000000' };
+  // What was just written or removed would otherwise be flushed on the clock of whichever side syncs.
+  succeed(['sync']);
+  const env = { ...cleanEnv, MODMAKE_CACHE: cache, CCACHE_DISABLE: '1', SOURCE_DATE_EPOCH: '1700000000' };
   const log = openSync(join(work, 'log'), 'w');
   let peakBytes = 0;
   // The shell waits for a word, so that the clock leaves out the time that this large process takes to fork.
@@ -68,20 +73,20 @@ function median(values) {
  * Runs two sides in turn, swapping their order each round, and checks every round's results. An extra first round
  * warms the disk cache and measures memory, which would disturb the timing. `ratio` is first ÷ second.
  */
-export async function compare(sides, { work, rounds, check, progress }) {
+export async function compare(sides, { work, rounds, warmsUp, check, progress }) {
   const runs = [];
-  for (let round = 0; round <= rounds; round++) {
+  for (let round = warmsUp ? 0 : 1; round <= rounds; round++) {
     const pair = [];
     for (const index of round % 2 === 0 ? [0, 1] : [1, 0]) pair[index] = await runOnce(sides[index], work, round === 0);
     check(pair[0].result, pair[1].result);
     progress(round, pair[0].seconds, pair[1].seconds);
     runs.push(pair.map(({ seconds, peakBytes }) => ({ seconds, peakBytes })));
   }
-  const [warmUp, ...timed] = runs;
+  const timed = runs.slice(-rounds);
   const ratios = timed.map(([first, second]) => first.seconds / second.seconds);
   return {
     seconds: [0, 1].map((index) => median(timed.map((pair) => pair[index].seconds))),
-    megabytes: warmUp.map(({ peakBytes }) => (peakBytes > 0 ? peakBytes / 1e6 : null)),
+    megabytes: runs[0].map(({ peakBytes }) => (peakBytes > 0 ? peakBytes / 1e6 : null)),
     ratio: median(ratios),
     range: [Math.min(...ratios), Math.max(...ratios)],
   };

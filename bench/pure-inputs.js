@@ -4,7 +4,7 @@ import { succeed, writeFiles } from '../t/support/helpers.js';
 import { documentedModules } from './perl-library.js';
 
 /** Modules beside the main one, for ten distributions in turn. As on CPAN, most are small and a few are large. */
-const EXTRA_MODULES = [0, 6, 2, 25, 1, 12, 4, 45, 9, 19];
+export const EXTRA_MODULES = [0, 6, 2, 25, 1, 12, 4, 45, 9, 19];
 
 export function makefilePl(name, attributes = '') {
   const file = `lib/${name.replaceAll('::', '/')}.pm`;

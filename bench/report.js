@@ -15,7 +15,16 @@ function table(headings, rows) {
 function comparisonCells(row) {
   const times = row.seconds.map(duration);
   const peaks = row.megabytes.map(memory).join(' / ');
-  return [row.work, row.against, ...times, ratio(row), `${row.reach}×`, `${row.aim}×`, peaks, row.verdict];
+  return [
+    row.work,
+    row.against,
+    ...times,
+    ratio(row),
+    `${row.reach}×`,
+    row.aim ? `${row.aim}×` : '',
+    peaks,
+    row.verdict,
+  ];
 }
 
 function scalingCells(check) {
@@ -41,12 +50,12 @@ export function formatReport({ machine, rounds, rows, scaling }) {
   const speed = [
     'Work',
     'Against',
-    'Stock',
+    'Theirs',
     'modmake',
     'Ratio (range)',
     'Reach',
     'Aim',
-    'Peak memory, stock / modmake',
+    'Peak memory, theirs / modmake',
     'Met',
   ];
   const growth = ['Ten times the', 'Size', 'Time', 'Ratio (range)', 'Limit', 'Peak memory', 'Met'];

@@ -42,12 +42,14 @@ function essence(name, bytes) {
 }
 
 /** Each file's mode and bytes; for a manual page, its words as groff shows them. */
-export function treeResult(folder) {
+export function treeResult(folder, counts = () => true) {
   return new Map(
-    filesBelow(folder).map((name) => {
-      const path = join(folder, name);
-      return [name, `${(statSync(path).mode & 0o777).toString(8)} ${digest(essence(name, readFileSync(path)))}`];
-    }),
+    filesBelow(folder)
+      .filter(counts)
+      .map((name) => {
+        const path = join(folder, name);
+        return [name, `${(statSync(path).mode & 0o777).toString(8)} ${digest(essence(name, readFileSync(path)))}`];
+      }),
   );
 }
 

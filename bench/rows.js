@@ -3,10 +3,9 @@ import { modmakePath, succeed, writeFiles } from '../t/support/helpers.js';
 import { perlConfig } from './perl-library.js';
 import { installByStock, writePureDistribution, writePureDistributions } from './pure-inputs.js';
 import { installedXsResult, listingResult, translationResult } from './results.js';
-import { BUILD_OPTIONS, installing, MODMAKE, printing, quote, rebuilding } from './sides.js';
+import { BUILD_OPTIONS, installing, MODMAKE, printing, quote, rebuilding, threeCommands } from './sides.js';
 import { writeXsDistribution, xsSource } from './xs-inputs.js';
 
-const threeCommands = (make = 'make') => `perl Makefile.PL INSTALL_BASE="$base"; ${make}; make install`;
 const INSTALL = `${MODMAKE} install . INSTALL_BASE="$base" ${BUILD_OPTIONS}`;
 
 const LIST_BY_STOCK = `

@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { writeFiles } from '../t/support/helpers.js';
+import { writeApplication } from './application-input.js';
+import { inApplication, SYNC } from './application-rows.js';
 import { installByStock, writePureDistribution, writePureDistributions } from './pure-inputs.js';
 import { filesBelow, listingResult } from './results.js';
 import { BUILD_OPTIONS, installing, MODMAKE, printing } from './sides.js';
@@ -20,6 +22,15 @@ export const SCALING = [
     side(work, size) {
       writePureDistributions(join(work, 'input'), size);
       return installing(work, `${MODMAKE} install * INSTALL_BASE="$base" ${BUILD_OPTIONS}`, countFiles('.packlist'));
+    },
+  },
+  {
+    name: 'scale-sync',
+    work: 'distributions in a cold `sync`',
+    size: 30,
+    side(work, size) {
+      writeApplication(work, size);
+      return inApplication(work, SYNC, { result: countFiles('.packlist') });
     },
   },
   {

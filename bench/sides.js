@@ -11,6 +11,8 @@ export const MODMAKE = quote(modmakePath);
 /** Two jobs on both sides, whatever the machine has. */
 export const BUILD_OPTIONS = '-j 2 --launcher none';
 
+export const threeCommands = (make = 'make') => `perl Makefile.PL INSTALL_BASE="$base"; ${make}; make install`;
+
 /** Installs from a fresh copy of WORK/input. Both sides use the same paths, so that their packlists can be equal. */
 export function installing(work, script, result = treeResult) {
   const [source, base] = [join(work, 'source'), join(work, 'installed')];

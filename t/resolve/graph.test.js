@@ -80,7 +80,7 @@ test('a name whose build fails changes nothing, and the summary says who wanted 
   ]);
   const { status, stderr } = attempt('App', 'Other', 'Goood');
   assert.deepEqual([status, modules()], [1, ['Other.pm']]);
-  assert.match(stderr, /Failed Bad-1.00\n.*\nx.c:1: error: the cause\n[^]*wanted by: App-1.00\n/);
+  assert.match(stderr, /Failed Bad-1.00\n.*\nx.c:1: error: the cause\n[\s\S]*wanted by: App-1.00\n/);
   assert.match(stderr, /Skipped App-1.00: it needs Bad-1.00/);
   assert.match(stderr, /did you mean Good\b/);
   assert.ok(stderr.split('\n').length < 30, stderr);
