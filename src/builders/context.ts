@@ -1,7 +1,7 @@
 import { JobPool } from '../build/pool.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
-import type { PerlConfig } from '../perl/interpreter.ts';
+import type { Interpreter, PerlConfig } from '../perl/interpreter.ts';
 import { perlLibrary } from '../support/package.ts';
 import type { Environment } from '../support/process.ts';
 
@@ -70,7 +70,12 @@ export interface Context {
   /** The same for scripts. */
   programFolders: readonly string[];
   /** Present when other distributions are installed in the same run. */
-  batch?: { configuring: JobPool; configs: Map<string, PerlConfig> };
+  batch?: {
+    configuring: JobPool;
+    configs: Map<string, PerlConfig>;
+    /** By each perl's command, so that it is asked about itself once at most. */
+    perls: Map<string, Pick<Interpreter, 'target'>>;
+  };
 }
 
 export function createContext(options: BuildOptions): Context {

@@ -33,6 +33,7 @@ export async function openLookups(context: Context, goal: Goal, newFolder: () =>
   const { fs, env, options } = context;
   const root = usesCache(context) ? cacheRoot(env) : undefined;
   const perl = new TargetPerl(context, await chooseInterpreter(options.perl, options.targetConfig), root);
+  context.batch?.perls.set(String(perl.interpreter.command), perl);
   const place = targetPlace(context);
   const target = await targetReach(context, place);
   const installed = new InstalledModules(fs, perl, goal.counts, target.libraries);

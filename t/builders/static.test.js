@@ -5,6 +5,7 @@ import { test } from 'node:test';
 import { installedByStock, metaJson, needsTiny, PACKLIST, TINY, treeOf } from '../support/build-pl.js';
 import { nodeOnlyPath } from '../support/bundled.js';
 import { distribution, LOADS_XS, moduleText, xsText } from '../support/distributions.js';
+import { writeFiles } from '../support/helpers.js';
 
 const POD = '\n=head1 NAME\n\nit - a thing\n\n=cut\n';
 
@@ -124,4 +125,21 @@ test('with XS the real Module::Build::Tiny runs, and the direct build upgrades t
     dist.installed().filter((path) => !path.startsWith('man/')),
     ['lib/perl5/Foo/Bar.pm', PACKLIST],
   );
+});
+
+test('many are built with one question to perl, and no other process', (t) => {
+  const dist = distribution(t, { '../perl': `#!/bin/sh\necho "$*" >> "$0.calls"\nexec perl "$@"\n` });
+  chmodSync(join(dist.top, 'perl'), 0o755);
+  const names = ['One', 'Two', 'Three'];
+  for (const name of names) {
+    const files = {
+      'Build.PL': TINY['Build.PL'],
+      'META.json': metaJson({ name }),
+      [`lib/${name}.pm`]: moduleText(name),
+    };
+    writeFiles(join(dist.source, name), files);
+  }
+  dist.install([...names.map((name) => `./${name}`), '--no-cache', '--perl', join(dist.top, 'perl')]);
+  assert.ok(dist.installed().includes('lib/perl5/Three.pm'));
+  assert.equal(dist.read('../perl.calls').match(/^-/gm).length, 1);
 });

@@ -1,6 +1,5 @@
 // What both builders of a Build.PL start from: the folder, its remembered settings, and the perl to build for.
 import { join } from 'node:path';
-import type { JobPool } from '../../build/pool.ts';
 import { STATE_FOLDER } from '../../build/state-file.ts';
 import { removeTree } from '../../fs/files.ts';
 import { type Meta, requiredModules } from '../../meta/meta.ts';
@@ -23,15 +22,10 @@ export interface Project {
   meta: Meta | undefined;
 }
 
-/** By the pool, which all of one run shares. */
-const targets = new WeakMap<JobPool, Map<string, Promise<PerlTarget>>>();
-
-function targetOf({ pool }: Context, perl: Interpreter): Promise<PerlTarget> {
-  const known = targets.get(pool) ?? new Map<string, Promise<PerlTarget>>();
-  const key = perl.command.join('\0');
-  const target = known.get(key) ?? perl.target();
-  targets.set(pool, known.set(key, target));
-  return target;
+function targetOf({ batch }: Context, perl: Interpreter): Promise<PerlTarget> {
+  const known = batch?.perls.get(String(perl.command)) ?? perl;
+  batch?.perls.set(String(perl.command), known);
+  return known.target();
 }
 
 export async function openProject(
