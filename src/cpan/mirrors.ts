@@ -23,6 +23,11 @@ export interface Places {
 }
 
 function mirrorAt(text: string): Mirror {
+  // Taken for a folder, it would be shown with its password.
+  if (/^[^/:]+:(?!\/\/)[^@]*@/.test(text) && !/^file:/i.test(text) && !existsSync(text)) {
+    const message = `the mirror …${text.slice(text.lastIndexOf('@'))} is neither a URL nor a folder`;
+    throw new ModmakeError('bad-url', message, { hint: 'start it with https://' });
+  }
   const folder = pathOfFileUrl(text) ?? (/^[a-z][a-z0-9+.-]*:\/\//i.test(text) ? undefined : resolve(text));
   return folder === undefined ? { kind: 'http', location: baseUrl(text) } : { kind: 'folder', location: folder };
 }

@@ -9,13 +9,13 @@ const PASSWORD_AS_PORT = /^https?:\/\/[^/@]*:\d*[/?#].*[^/]@[^/]+\//i;
 function badUrl(text: string, why: string): ModmakeError {
   // A password with a bare slash in it hides from `withoutCredentials`, and is a likely cause.
   const shown = withoutCredentials(text.replace(/\/\/.*@/s, '//'));
-  return new ModmakeError('bad-url', `'${shown}' ${why}`, {
+  return new ModmakeError('bad-url', `'${shown}'${shown === text ? '' : ', with its credentials,'} ${why}`, {
     hint: 'give an https://, http:// or file:/// URL; in a password, write / # ? as %2F %23 %3F',
   });
 }
 
 export function parseHttpUrl(text: string): URL {
-  if (!URL.canParse(text) || PASSWORD_AS_PORT.test(text)) throw badUrl(text, 'is not a URL');
+  if (!URL.canParse(text) || PASSWORD_AS_PORT.test(text)) throw badUrl(text, 'is not a well-formed URL');
   const url = new URL(text);
   if (url.protocol !== 'https:' && url.protocol !== 'http:') throw badUrl(text, 'is not an HTTP or HTTPS URL');
   return url;

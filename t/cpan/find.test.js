@@ -31,6 +31,7 @@ test('named mirrors are the only ones, and the public hosts are for when there i
   for (const mirror of [
     'ftp://h.invalid/',
     'file://host/x',
+    'me:s3cret@h.invalid/cpan',
     'https://me:s3/cret@h.invalid/',
     'https://me:12/s3@h.invalid/',
   ]) {

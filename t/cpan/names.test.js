@@ -84,7 +84,7 @@ test('credentials leave a URL, and so a release', () => {
   assert.equal(withoutCredentials('https://h.invalid/x?private_token=s&sha=1'), 'https://h.invalid/x?sha=1');
   assert.equal(withoutCredentials('ssh://git:pw@h.invalid/x'), 'ssh://git@h.invalid/x');
   assert.throws(() => parseSpec('https://me:a/b@h.invalid/F-1.tgz'), {
-    message: /^'https:\/\/h.invalid\/F-1.tgz' is not/,
+    message: /^'https:\/\/h.invalid\/F-1.tgz', with its/,
   });
   assert.deepEqual(originOf('https://me:pw@h.invalid/F-1.tgz'), { kind: 'url', url: 'https://h.invalid/F-1.tgz' });
 });
