@@ -8,7 +8,7 @@ import { errorMessage, ModmakeError } from '../support/errors.ts';
 import type { Core } from './coverage.ts';
 import { type Cpanfile, requiredBy } from './cpanfile/cpanfile.ts';
 import { differences, type Listed } from './differences.ts';
-import { installRulesFailed, SyncFailure } from './failure.ts';
+import { installRulesFailed, SyncFailure, warnOfIncompleteBundle } from './failure.ts';
 import { wholeCopyOf } from './goal.ts';
 import type { Saved, Setting } from './inputs.ts';
 import { readUnfinished, writeUnfinished } from './local.ts';
@@ -138,6 +138,7 @@ export async function conclude(
 ): Promise<SyncResult> {
   const { setting, request, before, saved, cpanfile, old, lock, core } = situation;
   const isPartial = hasFailed(resolution);
+  if (isPartial) warnOfIncompleteBundle(situation.context, setting.application, lock, resolution);
   if (isPartial && (!request.keepGoing || request.lockOnly || request.dryRun)) throw new SyncFailure(resolution);
 
   const keptCopy = ({ status, release }: Resolved) => (status === 'kept' ? wholeCopyOf(copies, release) : undefined);
@@ -151,26 +152,20 @@ export async function conclude(
 
   const kept = new Set(outcomes.flatMap((outcome) => keptCopy(outcome) ?? []));
   const entries = [...next.entryOf.values()];
-  const changes = differences([...kept, ...copies.filter((copy) => !kept.has(copy))].map(listed), entries);
+  const leaving = copies.filter((copy) => !kept.has(copy));
+  const changes = differences([...kept, ...leaving].map(listed), entries);
   if (isPartial) {
     // What failed may still need what is there, so nothing is removed.
     await commit(situation, next, [], before);
-    throw new SyncFailure(
-      resolution,
-      changes.filter(({ action }) => action !== 'remove'),
-    );
+    const made = changes.filter(({ action }) => action !== 'remove');
+    throw new SyncFailure(resolution, made);
   }
 
   const after = request.frozen ? before : withLock(saved, old, next.lock);
   const releases = entries.map(({ name }) => name).sort();
   const result = { releases, changes, ...lockResult(situation, request.frozen ? old : next.lock, after) };
   if (request.dryRun) return result;
-  const unfinished = await commit(
-    situation,
-    next,
-    copies.filter((copy) => !kept.has(copy)),
-    after,
-  );
+  const unfinished = await commit(situation, next, leaving, after);
   if (unfinished) throw installRulesFailed(unfinished);
   const { without = [], frozen = false, perl } = request;
   const checked = {

@@ -26,6 +26,10 @@ export class Core {
   async meets({ module, range }: Want): Promise<boolean> {
     return copyMeets(await this.#modules.find(module), range);
   }
+
+  async versionOf(module: string): Promise<string | undefined> {
+    return (await this.#modules.find(module))?.version();
+  }
 }
 
 export async function uncovered(wants: readonly Want[], lock: Lock, core: Core): Promise<Want[]> {
@@ -41,7 +45,9 @@ export async function requireCovered(wants: readonly Want[], pins: readonly Pin[
     const entry = lock.providerFor(want);
     const version = entry?.provides[want.module];
     if (want.module === 'perl' || version === null || pins.some(({ module }) => module === want.module)) continue;
-    lines.push(`${describeWant(want)} is required, and ${entry ? `the lock has ${version}` : 'is not locked'}`);
+    const inCore = await core.versionOf(want.module);
+    const unlocked = inCore ? `this perl has ${inCore}; the lock was probably made on a newer one` : 'is not locked';
+    lines.push(`${describeWant(want)} is required, and ${entry ? `the lock has ${version}` : unlocked}`);
   }
   if (lines.length === 0) return;
   throw new ModmakeError('not-locked', ['the lock does not satisfy the cpanfile:', ...new Set(lines)].join('\n  '), {

@@ -1,7 +1,12 @@
+import type { Context } from '../builders/context.ts';
+import { isDirectory, isFile } from '../fs/files.ts';
 import type { Committed } from '../resolve/commit.ts';
 import type { Resolution } from '../resolve/goal.ts';
 import { errorMessage, ModmakeError } from '../support/errors.ts';
+import type { Application } from './application.ts';
 import type { SyncChange } from './differences.ts';
+import type { Lock } from './lock.ts';
+import { vendoredPath } from './source.ts';
 
 /** Some release could not be had or built. The message is for programs; the command shows the resolution. */
 export class SyncFailure extends ModmakeError {
@@ -28,4 +33,20 @@ export class SyncFailure extends ModmakeError {
 export function installRulesFailed({ outcome, hookError }: Committed): ModmakeError {
   const message = `${outcome.release.name} is installed, but its own install rules failed: ${errorMessage(hookError)}`;
   return new ModmakeError('install-rules-failed', message, { hint: 'the next sync runs them again', cause: hookError });
+}
+
+/** A run ends at the first archive that cannot be had, and a bundle that lacks one often lacks many. */
+export function warnOfIncompleteBundle(
+  { fs, report }: Context,
+  application: Application,
+  lock: Lock,
+  { outcomes }: Resolution,
+): void {
+  const isUnfetched = outcomes.some(({ status, sha256, commit }) => status === 'failed' && !sha256 && !commit);
+  if (!isUnfetched || !isDirectory(fs, application.vendorCache)) return;
+  const absent = lock.entries.filter((entry) => !isFile(fs, vendoredPath(application, lock.release(entry))));
+  if (absent.length === 0) return;
+  const names = absent.map(({ name }) => name).join(', ');
+  const message = `vendor/cache lacks ${absent.length} of the locked archives, which \`modmake vendor\` can fetch from a mirror: ${names}`;
+  report({ kind: 'warning', message });
 }

@@ -19,8 +19,12 @@ function cannotWrite({ local }: Application, code: string, cause: unknown): Modm
   return new ModmakeError('not-writable', isInTheWay ? 'this is not a folder' : `cannot write here (${code})`, details);
 }
 
-/** Leaves behind no empty folder that it has made. */
-export async function withSyncLock<Result>(context: Context, application: Application, work: () => Promise<Result>) {
+/** Leaves behind no empty folder that it has made. `work` is told if local/ cannot be written, and so is not locked. */
+export async function withSyncLock<Result>(
+  context: Context,
+  application: Application,
+  work: (refusal?: ModmakeError) => Promise<Result>,
+) {
   const { fs, report, signal } = context;
   const folder = syncFolderOf(application);
   const made: string[] = [];
@@ -43,6 +47,7 @@ export async function withSyncLock<Result>(context: Context, application: Applic
         const code = systemErrorCode(error);
         // A holder that fails removes the empty folder.
         if (code === 'ENOENT' && attempt < MAX_LOCK_ATTEMPTS) continue;
+        if (code === 'EACCES' || code === 'EROFS') return await work(cannotWrite(application, code, error));
         throw code ? cannotWrite(application, code, error) : error;
       }
     }

@@ -84,21 +84,26 @@ async function resolveAndConclude(given: Situation, source: MirrorSource): Promi
   });
 }
 
-export function reconcile(given: Context, setting: Setting, request: Request): Promise<SyncResult> {
-  const { application } = setting;
-  const context = aimedAt(given, application.local);
-  async function work(): Promise<SyncResult> {
-    if (!request.dryRun) discardStaged(setting);
-    const situation = await readSituation(context, setting, request);
-    const source = openSource(context, application, situation.cpanfile, {
-      ...request,
-      refresh: Boolean(request.update),
-    });
-    try {
-      return await resolveAndConclude(situation, source);
-    } finally {
-      await source.close();
-    }
+async function attempt(context: Context, setting: Setting, request: Request): Promise<SyncResult> {
+  if (!request.dryRun) discardStaged(setting);
+  const situation = await readSituation(context, setting, request);
+  const choices = { ...request, refresh: Boolean(request.update) };
+  const source = openSource(context, setting.application, situation.cpanfile, choices);
+  try {
+    return await resolveAndConclude(situation, source);
+  } finally {
+    await source.close();
   }
-  return request.dryRun ? work() : withSyncLock(context, application, work);
+}
+
+export function reconcile(given: Context, setting: Setting, request: Request): Promise<SyncResult> {
+  const context = aimedAt(given, setting.application.local);
+  if (request.dryRun) return attempt(context, setting, request);
+  return withSyncLock(context, setting.application, async (refusal) => {
+    if (!refusal || request.lockOnly) return attempt(context, setting, request);
+    // A tree that cannot be written, as in a container, may well be right already.
+    const result = await attempt(context, setting, { ...request, dryRun: true });
+    if (result.changes.length > 0 || result.written.length > 0) throw refusal;
+    return result;
+  });
 }

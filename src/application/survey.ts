@@ -6,7 +6,7 @@ import { type Contents, contentsOf } from '../installed/contents.ts';
 import { findHomes, findModules } from '../installed/discover.ts';
 import { type InstalledModule, modulePath, realFolder } from '../installed/layout.ts';
 import { notesIn } from '../installed/notes.ts';
-import { recordedIn } from '../installed/records.ts';
+import { readLastRecord, recordedIn } from '../installed/records.ts';
 import { stateOfFile } from '../installed/verify.ts';
 import { plainVersionOf } from '../installed/versions.ts';
 import type { PerlConfig } from '../perl/interpreter.ts';
@@ -75,12 +75,16 @@ function stateOfForeignFile(fs: FileSystem, path: string, installedAt: number, c
 }
 
 function faultOf(fs: FileSystem, copy: Copy, local: string, config: PerlConfig): string | undefined {
-  const { module, files, record, damage, release } = copy;
+  const { module, files, damage, release } = copy;
   if (damage) return 'its packlist was damaged';
+  // A record looks stale after a copy that does not keep times, and its hashes still hold.
+  const record = copy.record ?? (release?.isFromSync ? readLastRecord(fs, module) : undefined);
   if (record && record.perl.version !== config.version) return ANOTHER_PERL;
   const installedAt = fs.stat(module.packlist)?.mtimeMs;
-  if (!record && installedAt === undefined) return 'its packlist was missing';
-  if (!record && release?.isFromSync) return 'its packlist or record was changed';
+  if (!copy.record && installedAt === undefined) return 'its packlist was missing';
+  if (!record && release?.isFromSync) return 'its record was missing';
+  const listed = new Set(files);
+  if (Object.keys(record?.files ?? {}).some((path) => !listed.has(path))) return 'its packlist was changed';
   for (const path of files) {
     const state = record
       ? stateOfFile(fs, path, record.files[path])
