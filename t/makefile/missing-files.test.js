@@ -97,3 +97,14 @@ test('a file that an author removes from blib on purpose stays out', (t) => {
     ['lib/perl5/Foo/Bar.pm'],
   );
 });
+
+test('modmake install does the same where make is the back end', (t) => {
+  const dist = distribution(t, { ...WHOLE, 'Makefile.PL': makefilePL('', STAMPED_RULE) });
+  dist.install();
+  const installed = dist.installed();
+  remove(dist, 'blib/lib/Foo/Sub.pm', 'blib/man3/Foo::Bar.3pm');
+  dist.install();
+  remove(dist, 'blib');
+  assert.match(dist.attempt(['install']).stderr, /Foo\/data is missing/);
+  assert.deepEqual(dist.installed(), installed);
+});

@@ -27,13 +27,13 @@ async function autoSplit(site: ActionSite, module: string, { perl, folder }: Aut
 /** Puts a module in blib, read-only and with its date. Returns the further files that AutoSplit made of it. */
 export async function copyModule(
   site: ActionSite,
-  { from, to, filter }: CopyAction,
+  { from, to, filter, writable }: CopyAction,
   splitting: AutoSplitting,
 ): Promise<string[]> {
   const { mode, mtimeMs } = sourceStatus(site, from);
   const write = (bytes: Buffer) => {
     const path = makeRoomFor(site, to);
-    site.fs.writeFile(path, bytes, mode & 0o111 ? 0o555 : 0o444);
+    site.fs.writeFile(path, bytes, (mode & 0o111 ? 0o555 : 0o444) | (writable ? 0o200 : 0));
     site.fs.setModifiedTime(path, mtimeMs);
     return from.endsWith('.pm') && mayUseAutoLoader(bytes);
   };

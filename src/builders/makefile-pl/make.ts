@@ -1,4 +1,5 @@
 import type { Goal } from '../../makemaker/plan/plan.ts';
+import { dropFalseStamps, requireWholeBlib } from '../../makemaker/whole-blib.ts';
 import { adviceForMissingProgram } from '../../support/advice.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { type Environment, findProgram } from '../../support/process.ts';
@@ -48,5 +49,16 @@ export async function runMake(context: Context, configuration: Configuration, ca
   context.report({ kind: 'stage', text: `${description}: ${reason}` });
   const programCall = { argv, cwd: configuration.folder, description, env: { ...call.env } };
   const kind = goal === 'test' ? 'tests' : goal === 'all' ? 'build' : 'other';
-  await context.pool.run(() => runFollowed(context, programCall, kind));
+  const run = () => context.pool.run(() => runFollowed(context, programCall, kind));
+  if (goal !== 'all') return run();
+
+  const { folder, makefile, headStart = [] } = configuration;
+  const tree = { fs: context.fs, folder, makefile, env: context.env };
+  dropFalseStamps(tree);
+  if (!jobs && context.pool.size > 1 && headStart.length > 0) {
+    const { runHeadStart } = await import('./head-start.ts');
+    await runHeadStart(context, folder, findMake(configuration.make, context.env).argv ?? [], headStart);
+  }
+  await run();
+  if (neededFor === 'install') requireWholeBlib(tree);
 }

@@ -6,7 +6,7 @@ import { type MakefileText, type MakeRule, NeedsMake } from './reader.ts';
 const SOURCE_SUFFIXES = ['.xs', '.c', '.C', '.cc', '.cpp', '.cxx'];
 const STEERS_MAKE = /^(SHELL|VPATH|MAKEFLAGS|\.\w+)$/;
 
-class RuleIndex {
+export class RuleIndex {
   readonly text: MakefileText;
   readonly byTarget = new Map<string, MakeRule[]>();
 

@@ -5,6 +5,8 @@ export interface MakeRule {
   targets: string;
   prerequisites: string;
   recipe: string[];
+  /** With `::`, each rule of a target runs by itself. */
+  isDouble: boolean;
   /** The section that it stands in. */
   section: string;
 }
@@ -17,7 +19,7 @@ const SECTION_HEADING = /^# --- MakeMaker (\w+) section/;
 const ASSIGNMENT = /^\s*([^\s:=#+?!]+)\s*([:+?!]?|::)=[ \t]*(.*)$/s;
 const DIRECTIVE =
   /^\s*(?:[-s]?include|ifn?eq|ifn?def|else|endif|define|endef|(?:un)?export|override|vpath|undefine)(?:\s|$)/;
-const RULE = /^((?:[^:$]|\$[({][^)}]*[)}]|\$)*?)\s*::?(.*)$/s;
+const RULE = /^((?:[^:$]|\$[({][^)}]*[)}]|\$)*?)\s*(::?)(.*)$/s;
 const REFERENCE = /\$(?:\(([^()$]*)\)|\{([^{}$]*)\}|(.))/gs;
 /** What `whileTheyExist` writes. */
 const WHILE_THEY_EXIST = /\$\(wildcard (.*?)\) \$\(:U\1\)/g;
@@ -59,16 +61,23 @@ export class MakefileText {
     else if (operator === '+') this.macros.set(name, { value: old === undefined ? value : `${old} ${value}`, section });
     else if (operator === '?') this.macros.set(name, { value: old ?? this.#env[name] ?? value, section });
     else {
-      const [, targets, rest] = operator === undefined && !DIRECTIVE.test(line) ? (RULE.exec(line) ?? []) : [];
+      const [, targets, colons, rest] = operator === undefined && !DIRECTIVE.test(line) ? (RULE.exec(line) ?? []) : [];
       if (targets === undefined || rest === undefined) this.others.push({ line: line.trim(), section });
       else {
         const [prerequisites = '', ...inline] = rest.split(';');
         const recipe = inline.length > 0 ? [inline.join(';').trim()] : [];
-        this.rules.push({ targets, prerequisites: prerequisites.replace(WHILE_THEY_EXIST, '$1'), recipe, section });
+        this.rules.push({ targets, prerequisites: prerequisites.replace(WHILE_THEY_EXIST, '$1'), recipe, isDouble: colons === '::', section });
         return this.rules.at(-1);
       }
     }
     return undefined;
+  }
+
+  /** Takes in the NAME=VALUE words of make's command line. */
+  override(settings: readonly string[]): void {
+    for (const [, name = '', value = ''] of settings.map((word) => /^(\w+)=(.*)$/s.exec(word) ?? [])) {
+      this.macros.set(name, { value: value.replaceAll('$', '$$$$'), section: '' });
+    }
   }
 
   #valueOf(name: string): string {

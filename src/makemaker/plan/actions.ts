@@ -23,6 +23,8 @@ export interface CopyAction {
   to: string;
   /** A shell command that the file is piped through. */
   filter?: string;
+  /** By default the copy is read-only. */
+  writable?: boolean;
 }
 
 export interface RenderAction {

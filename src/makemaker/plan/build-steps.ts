@@ -24,6 +24,13 @@ function moduleSteps(folder: FolderPlan): BuildStep[] {
   });
 }
 
+function sharedFileSteps(folder: FolderPlan): BuildStep[] {
+  return folder.sharedFiles.map(({ from, to, writable }) => {
+    const action = { kind: 'copy', from, to, ...(writable && { writable }) } as const;
+    return folder.step({ description: `copy ${folder.fromTop(from)}`, action, inputs: [from], outputs: [to] });
+  });
+}
+
 function scriptSteps(folder: FolderPlan): BuildStep[] {
   const settings = { mode: folder.mode('PERM_RWX'), interpreter: scriptInterpreter(folder.dist.config) };
   return scriptsOf(folder.dist).map((script) => {
@@ -90,12 +97,22 @@ function checkShippedModules(folder: FolderPlan): void {
   if (shipped) throw new NeedsMake(`${shipped.output} exists already, and dates decide whether ${shipped.script} runs`);
 }
 
+function checkSharedFiles(folder: FolderPlan): void {
+  const outputs = generatorsOf(folder.dist).map(({ output }) => folder.fromTop(folder.path(output)));
+  const remade = folder.sharedFiles.find(({ from }) => outputs.includes(folder.fromTop(from)));
+  if (remade) throw new NeedsMake(`${remade.from} is copied before PL_FILES makes it anew`);
+}
+
 function stepsOfFolder(folder: FolderPlan): BuildStep[] {
   checkShippedModules(folder);
+  checkSharedFiles(folder);
   const folders = folderStep(folder);
-  const copying = moduleSteps(folder);
+  const sharing = sharedFileSteps(folder);
+  const copying = [...sharing, ...moduleSteps(folder)];
   const linking = extensionSteps(folder);
   const generating = generatorSteps(folder, copying, linking);
+  // Make copies share folders before all else.
+  for (const step of [...linking, ...generating]) step.after.push(...sharing.map(({ id }) => id));
   const finishing = [...scriptSteps(folder), ...pageSteps(folder)];
   for (const step of generating) step.after.push(folders.id);
   // A script may write more files than the one that it names.

@@ -4,6 +4,7 @@ import type { Distribution } from '../distribution.ts';
 import { isPlainTarget, pathText } from '../make/quoting.ts';
 import { type MakefileText, NeedsMake } from '../make/reader.ts';
 import type { Action, BuildStep } from './actions.ts';
+import type { SharedFile } from './shared-files.ts';
 
 type WithoutCwd<Union> = Union extends unknown ? Omit<Union, 'cwd'> : never;
 
@@ -13,6 +14,13 @@ interface StepParts {
   inputs: string[];
   outputs: string[];
   after?: string[];
+}
+
+/** The author's make text that the direct plan takes over. */
+interface FamiliarText {
+  sharedFiles: SharedFile[];
+  /** Makes the edit to a command that has been made to the Makefile's own. */
+  edited(command: string): string;
 }
 
 // A sign in a file's name that make or the shell would act on travels through macros as a private character.
@@ -33,8 +41,12 @@ export class FolderPlan {
   readonly macros: MakefileText;
   /** From the top folder to this one. */
   readonly cwd: string;
+  readonly sharedFiles: SharedFile[];
+  readonly edited: FamiliarText['edited'];
 
-  constructor(dist: Distribution, macros: MakefileText) {
+  constructor(dist: Distribution, macros: MakefileText, { sharedFiles, edited }: FamiliarText) {
+    this.sharedFiles = sharedFiles;
+    this.edited = edited;
     this.dist = dist;
     this.macros = macros;
     this.cwd = relative(dist.root.folder, dist.folder) || '.';

@@ -15,6 +15,7 @@ import { hasTestScript } from '../sections/testing.ts';
 import type { BuildStep } from './actions.ts';
 import { buildSteps } from './build-steps.ts';
 import type { FolderPlan } from './folder-plan.ts';
+import type { EarlyCall } from './head-start.ts';
 import { type InstallRules, type MakeReasons, Planner } from './planner.ts';
 
 export { GOALS, type Goal } from './planner.ts';
@@ -56,6 +57,8 @@ export interface ReleasePlan {
 export interface MakefilePlan {
   needsMake: MakeReasons;
   steps: BuildStep[];
+  /** Where make builds: the part of its work that can be done on several cores. */
+  headStart?: EarlyCall[] | undefined;
   tests: TestRun[];
   install?: InstallPlan;
   installRules?: InstallRules | undefined;
@@ -68,10 +71,10 @@ function testRun(folder: FolderPlan): TestRun {
     throw new NeedsMake('a static extension is tested by a perl that has it linked in');
   }
   const kept = { TEST_VERBOSE: '$(TEST_VERBOSE)', TEST_FILES: '$(TEST_FILES)' };
-  const script = folder.macros.expand(testScriptCommand('$(FULLPERLRUN)', '$(TEST_FILE)'));
+  const script = folder.macros.expand(folder.edited(testScriptCommand('$(FULLPERLRUN)', '$(TEST_FILE)')));
   return {
     cwd: folder.cwd,
-    harness: folder.macros.expand(harnessCommand('$(FULLPERLRUN)', '$(TEST_FILES)'), kept),
+    harness: folder.macros.expand(folder.edited(harnessCommand('$(FULLPERLRUN)', '$(TEST_FILES)')), kept),
     files: folder.value('TEST_FILES'),
     ...(hasTestScript(folder.dist) && { script }),
   };
@@ -161,5 +164,19 @@ export async function planFor(root: Distribution): Promise<MakefilePlan> {
   const cleaning = planner.attempt(['clean', 'realclean'], () => folders.map(cleanPlan)) ?? [];
   const hasPostop = ({ dist }: FolderPlan) => dist.hash('clean').POSTOP || dist.hash('realclean').POSTOP;
   if (folders.some(hasPostop)) planner.requireMake(['clean', 'realclean'], 'cleaning has a POSTOP');
-  return { needsMake, steps, tests, cleaning, installRules, ...(install && { install }), ...(release && { release }) };
+  const makeCompiles =
+    (needsMake.test ?? needsMake.install) &&
+    !planner.hasOtherMakefile &&
+    folders.some(({ dist }) => dist.flag('HAS_LINK_CODE'));
+  const headStart = makeCompiles ? (await import('./head-start.ts')).headStartFor(folders) : undefined;
+  return {
+    needsMake,
+    steps,
+    headStart,
+    tests,
+    cleaning,
+    installRules,
+    ...(install && { install }),
+    ...(release && { release }),
+  };
 }

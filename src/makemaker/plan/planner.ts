@@ -8,6 +8,8 @@ import { MakefileComparison } from '../make/compare.ts';
 import { MakefileText, NeedsMake } from '../make/reader.ts';
 import { plainMakefile } from '../makefile.ts';
 import { FolderPlan } from './folder-plan.ts';
+import { addsIncFolder, withIncFolder } from './module-install.ts';
+import { takeSharedFiles } from './shared-files.ts';
 
 export const GOALS = ['all', 'test', 'install', 'clean', 'realclean', 'dist', 'disttest'] as const;
 export type Goal = (typeof GOALS)[number];
@@ -42,6 +44,8 @@ function preferredMakefile(dist: Distribution): string | undefined {
 export class Planner {
   readonly needsMake: MakeReasons = {};
   readonly folders: FolderPlan[] = [];
+  /** Make would not read the Makefile that was written. */
+  hasOtherMakefile = false;
   installRules: InstallRules | undefined;
 
   requireMake(goals: readonly Goal[], reason: string): void {
@@ -64,15 +68,19 @@ export class Planner {
     if (dist.isEmpty) return;
     const preferred = preferredMakefile(dist);
     if (preferred) this.requireMake(GOALS, `make reads ${preferred} first`);
-    const plainText = await plainMakefile(dist);
+    this.hasOtherMakefile ||= preferred !== undefined;
+    const path = dist.path(dist.text('MAKEFILE'));
+    const onDisk = isFile(dist.fs, path) ? fromBytes(dist.fs.readFile(path)) : '';
+    const edited = addsIncFolder(onDisk) ? withIncFolder : (text: string) => text;
+    const plainText = edited(await plainMakefile(dist));
     const macros = new MakefileText(plainText, dist.env);
-    const comparison = this.attempt(GOALS, () => this.#compare(dist, plainText, macros));
+    const actual = onDisk === plainText ? undefined : new MakefileText(onDisk, dist.env);
+    const sharedFiles = actual ? takeSharedFiles(dist, actual) : [];
+    const comparison = this.attempt(GOALS, () => (actual ? this.#compare(dist, onDisk, actual, macros) : 'same'));
     if (!dist.parent) this.installRules = this.#installRulesOf(dist, preferred ? undefined : comparison);
-    for (const [, name = '', value = ''] of passedDown.map((word) => /^(\w+)=(.*)$/s.exec(word) ?? [])) {
-      macros.macros.set(name, { value: value.replaceAll('$', '$$$$'), section: '' });
-    }
+    macros.override(passedDown);
     const settled = dist.snapshot ?? dist;
-    this.folders.push(new FolderPlan(settled, macros));
+    this.folders.push(new FolderPlan(settled, macros, { sharedFiles, edited }));
 
     for (const name of settled.list('DIR')) {
       const child = dist.children.findLast(({ folder }) => folder === dist.path(name));
@@ -90,11 +98,8 @@ export class Planner {
     return { reason: this.needsMake.install ?? 'the Makefile', keepUsualRecipe };
   }
 
-  #compare(dist: Distribution, plainText: string, plain: MakefileText): MakefileComparison | 'same' {
-    const name = dist.text('MAKEFILE');
-    const onDisk = isFile(dist.fs, dist.path(name)) ? fromBytes(dist.fs.readFile(dist.path(name))) : '';
-    if (onDisk === plainText) return 'same';
-    const comparison = new MakefileComparison(new MakefileText(onDisk, dist.env), plain, name, dist.env);
+  #compare(dist: Distribution, onDisk: string, actual: MakefileText, plain: MakefileText): MakefileComparison {
+    const comparison = new MakefileComparison(actual, plain, dist.text('MAKEFILE'), dist.env);
     for (const path of comparison.extraConfigureInputs()) dist.dependOn('content', path);
     for (const goal of GOALS) {
       const ownGoal = dist.parent ? GOAL_BELOW[goal] : goal;

@@ -1,0 +1,128 @@
+// Carries out the calls of makemaker/plan/head-start.ts. When one that was moved fails, it stops and says nothing:
+// the plain make that follows does the rest in the author's order, and reports what is truly wrong.
+import { join, resolve } from 'node:path';
+import { stampOf } from '../../build/stamps.ts';
+import { isInside } from '../../fs/files.ts';
+import type { EarlyCall } from '../../makemaker/plan/head-start.ts';
+import { fromBytes } from '../../support/bytes.ts';
+import { ModmakeError } from '../../support/errors.ts';
+import type { Context } from '../context.ts';
+import { runCaptured, runFollowed } from '../programs.ts';
+
+/** The serial calls go before every compile, as they lead to more compiles. */
+const SERIAL_WEIGHT = 1;
+
+class HeadStart {
+  readonly #context: Context;
+  readonly #top: string;
+  readonly #make: readonly string[];
+  readonly #started: { folder: string; ended: Promise<unknown> }[] = [];
+  #hasStopped = false;
+  #fault: unknown;
+
+  constructor(context: Context, top: string, make: readonly string[]) {
+    this.#context = context;
+    this.#top = top;
+    this.#make = make;
+  }
+
+  #program({ cwd, makefile, settings }: EarlyCall, words: string[]) {
+    const argv = [...this.#make, '-f', makefile, ...settings, ...words];
+    return { argv, cwd: join(this.#top, cwd), description: `make ${join(cwd, words.at(-1) ?? '')}` };
+  }
+
+  async #attempt(call: EarlyCall, words: string[], weight: number): Promise<boolean> {
+    const context = this.#context;
+    const work = async () => {
+      if (this.#hasStopped) return false;
+      const printed = fromBytes(await runCaptured(context, this.#program(call, words)));
+      if (printed) context.report({ kind: 'output', text: printed });
+      return true;
+    };
+    try {
+      return await context.pool.run(work, weight);
+    } catch (error) {
+      this.#hasStopped = true;
+      if (!(error instanceof ModmakeError) || error.code !== 'step-failed') this.#fault ??= error;
+      return false;
+    }
+  }
+
+  #ended(matters: (folder: string) => boolean = () => true): Promise<unknown> {
+    return Promise.all(this.#started.filter(({ folder }) => matters(folder)).map(({ ended }) => ended));
+  }
+
+  /** Below SERIAL_WEIGHT, and more for a larger source, so that the longest compile is not the last to start. */
+  #weightOf(object: string): number {
+    const sizes = ['.c', '.xs', '.cpp', '.cc'].map((ending) => this.#context.fs.stat(object.replace(/\.\w+$/, ending)));
+    const size = Math.max(...sizes.map((status) => status?.size ?? 0));
+    return (SERIAL_WEIGHT * size) / (size + 1e6);
+  }
+
+  async #startSideBySide(call: EarlyCall, folder: string): Promise<void> {
+    // A rule that is never up to date would be run by each of these calls at once.
+    if (call.files.length > 0 && !(await this.#attempt(call, ['-q', ...call.files], SERIAL_WEIGHT))) return;
+    if (call.kind === 'link') {
+      const ended = this.#ended().then(() => this.#attempt(call, call.goals, SERIAL_WEIGHT));
+      this.#started.push({ folder, ended });
+      return;
+    }
+    const objects = call.goals.map((goal) => ({ goal, weight: this.#weightOf(resolve(folder, goal)) }));
+    for (const { goal, weight } of objects.sort((left, right) => right.weight - left.weight)) {
+      this.#started.push({ folder, ended: this.#attempt(call, [goal], weight) });
+    }
+  }
+
+  /** Only the compiles of a folder beside this one may still be running. */
+  async #generate(call: EarlyCall, folder: string): Promise<void> {
+    const { fs } = this.#context;
+    await this.#ended((other) => other === folder || isInside(other, folder) || isInside(folder, other));
+    const outputs = call.files.map((file) => resolve(folder, file));
+    const before = outputs.map((path) => stampOf(fs, path));
+    if (await this.#attempt(call, call.goals, SERIAL_WEIGHT)) return;
+    // Make would take a half-written file for a finished one.
+    for (const [index, path] of outputs.entries()) {
+      if (fs.lstat(path) && stampOf(fs, path) !== before[index]) fs.removeFile(path);
+    }
+  }
+
+  /** All is as a serial make would have it, so a failure here is a true one. */
+  async #runAlone(call: EarlyCall): Promise<void> {
+    const context = this.#context;
+    await this.#ended();
+    if (this.#hasStopped) return;
+    const program = { ...this.#program(call, call.goals), description: 'run make' };
+    await context.pool.run(() => runFollowed(context, program, 'build'), SERIAL_WEIGHT);
+  }
+
+  async run(calls: readonly EarlyCall[]): Promise<void> {
+    for (const call of calls) {
+      const folder = join(this.#top, call.cwd);
+      if (this.#hasStopped) break;
+      if (call.kind === 'other') await this.#runAlone(call);
+      else if (call.kind === 'generate') await this.#generate(call, folder);
+      else if (call.kind === 'own') await this.#attempt(call, call.goals, SERIAL_WEIGHT);
+      else await this.#startSideBySide(call, folder);
+    }
+    await this.#ended();
+    if (this.#fault) throw this.#fault;
+  }
+}
+
+/** A tree that is built already needs one call of make, and not one for each object. */
+function hasMuchToCompile({ fs }: Context, top: string, calls: readonly EarlyCall[]): boolean {
+  const dateOf = (cwd: string, file: string) => fs.stat(resolve(top, cwd, file))?.mtimeMs ?? -1;
+  const stale = calls
+    .filter(({ kind }) => kind === 'compile')
+    .flatMap(({ cwd, makefile, goals }) => goals.filter((object) => dateOf(cwd, object) < dateOf(cwd, makefile)));
+  return stale.length > 1;
+}
+
+export async function runHeadStart(
+  context: Context,
+  top: string,
+  make: readonly string[],
+  calls: readonly EarlyCall[],
+): Promise<void> {
+  if (hasMuchToCompile(context, top, calls)) await new HeadStart(context, top, make).run(calls);
+}

@@ -1,0 +1,185 @@
+// Authors' rules seldom declare all that they need, so `make -j` is not safe. This follows a serial make through the
+// Makefiles as far as the last compile, and lists that work as calls of make, of which only modmake's own compiles
+// and links need run side by side. A plain make then does whatever is left.
+import { posix } from 'node:path';
+import { readText } from '../../fs/files.ts';
+import { commandLineToArgv } from '../../support/shell.ts';
+import { literalArgument } from '../make/quoting.ts';
+import { MakefileText, type MakeRule, NeedsMake } from '../make/reader.ts';
+import { objectsLandInTopFolder } from '../recipes.ts';
+import type { FolderPlan } from './folder-plan.ts';
+import { isIdle, RuleGraph } from './rule-graph.ts';
+
+/** Where make is called. */
+interface MakePlace {
+  cwd: string;
+  /** The Makefile's name, and the macros that the folders above pass down. */
+  makefile: string;
+  settings: string[];
+}
+
+export interface EarlyCall extends MakePlace {
+  /** Each goal of a `compile` may be a call of its own. The other kinds are those of rule-graph.ts. */
+  kind: 'own' | 'generate' | 'other' | 'compile' | 'link';
+  goals: string[];
+  /** For `generate`, what the author's rules write. For `compile` and `link`, what must be up to date by then. */
+  files: string[];
+}
+
+class FolderWalk {
+  readonly #folder: FolderPlan;
+  readonly #place: MakePlace;
+  readonly #tree: TreeWalk;
+  readonly #graph: RuleGraph;
+  readonly #visited = new Set<string>();
+  readonly #leads = new Map<string, boolean>();
+  /** Compiles and links wait here while the folder's sources are generated, so that the two never overlap. */
+  readonly #held: EarlyCall[] = [];
+  readonly #pooled = new Set<string>();
+
+  constructor(folder: FolderPlan, place: MakePlace, tree: TreeWalk) {
+    const { dist } = folder;
+    const actual = new MakefileText(readText(dist.fs, dist.path(place.makefile)), dist.env);
+    actual.override(place.settings);
+    this.#folder = folder;
+    this.#place = place;
+    this.#tree = tree;
+    this.#graph = new RuleGraph(dist, actual, folder.macros);
+  }
+
+  #add(calls: EarlyCall[], kind: EarlyCall['kind'], goal: string, files: string[] = []): void {
+    const last = calls.at(-1);
+    const isSerial = (other: string) => other === 'own' || other === 'generate';
+    if (last?.cwd !== this.#place.cwd || !(last.kind === kind || (isSerial(last.kind) && isSerial(kind)))) {
+      calls.push({ ...this.#place, kind, goals: [goal], files });
+      return;
+    }
+    if (kind === 'generate') last.kind = kind;
+    last.goals.push(goal);
+    last.files = [...new Set([...last.files, ...files])];
+  }
+
+  #release(): void {
+    this.#tree.calls.push(...this.#held.splice(0));
+  }
+
+  #isCompile(target: string): boolean {
+    return target.endsWith(this.#folder.dist.text('OBJ_EXT')) && this.#graph.workAt(target) === 'own';
+  }
+
+  #subdirectoryOf({ recipe: [line = ''] }: MakeRule): string | undefined {
+    return this.#folder.dist.list('DIR').find((name) => line.startsWith(`$(NOECHO) cd ${literalArgument(name)} && `));
+  }
+
+  #leadsToCompile(target: string): boolean {
+    if (!this.#leads.has(target)) {
+      this.#leads.set(target, false);
+      const isOne = this.#isCompile(target) || (target === 'subdirs' && this.#folder.dist.list('DIR').length > 0);
+      this.#leads.set(target, isOne || this.#graph.prerequisitesOf(target).some((next) => this.#leadsToCompile(next)));
+    }
+    return this.#leads.get(target) ?? false;
+  }
+
+  #makeWhole(target: string): void {
+    const graph = this.#graph;
+    const work = graph.workBelow(target);
+    if (work === 'none') return;
+    const reached = [...graph.reachedFrom(target)];
+    for (const done of reached) this.#visited.add(done);
+    if (work === 'other') this.#release();
+    const generated = reached.filter((file) => graph.workAt(file) === 'generate');
+    this.#add(this.#tree.calls, work, target, generated);
+  }
+
+  #hold(kind: 'compile' | 'link', target: string): void {
+    const needed = this.#graph.prerequisitesOf(target);
+    const made = needed.filter((file) => !this.#pooled.has(file) && this.#graph.workBelow(file) !== 'none');
+    this.#pooled.add(target);
+    this.#add(this.#held, kind, target, made);
+    if (kind === 'link') this.#release();
+  }
+
+  #enter(name: string): void {
+    const { dist } = this.#folder;
+    if (dist.children.findLast(({ folder }) => folder === dist.path(name))?.isEmpty) return;
+    this.#release();
+    const [program, ...passed] = commandLineToArgv(this.#graph.index.text.expand('make $(PASTHRU)'));
+    if (program !== 'make') throw new NeedsMake('PASTHRU holds shell code');
+    const { cwd, makefile, settings } = this.#place;
+    this.#tree.enter({ cwd: posix.join(cwd, name), makefile, settings: [...settings, ...passed] });
+  }
+
+  /** One of several `::` rules cannot be asked for by itself. */
+  #followEach(target: string, rules: MakeRule[]): void {
+    for (const rule of rules) {
+      for (const prerequisite of this.#graph.prerequisitesOf(target, [rule])) this.#visit(prerequisite);
+      if (isIdle(rule)) continue;
+      const subdirectory = this.#graph.isOwn(target, rule) ? this.#subdirectoryOf(rule) : undefined;
+      if (subdirectory === undefined) throw new NeedsMake(`an author's rule for ${target} comes next`);
+      this.#enter(subdirectory);
+    }
+  }
+
+  #visit(target: string): void {
+    if (this.#visited.has(target)) return;
+    this.#visited.add(target);
+    const graph = this.#graph;
+    const rules = graph.index.rulesFor(target);
+    if (!this.#leadsToCompile(target)) this.#makeWhole(target);
+    else if (rules[0]?.isDouble) this.#followEach(target, rules);
+    else {
+      for (const prerequisite of graph.prerequisitesOf(target)) this.#visit(prerequisite);
+      if (this.#isCompile(target)) this.#hold('compile', target);
+      else if (graph.workAt(target) !== 'own' && graph.workAt(target) !== 'none') {
+        this.#release();
+        this.#add(this.#tree.calls, 'other', target);
+      } else if (rules.some(({ section }) => /^(dynamic|static)_lib$/.test(section))) this.#hold('link', target);
+    }
+  }
+
+  /** Throws NeedsMake at the first point past which it cannot follow make. */
+  walk(): void {
+    const { dist } = this.#folder;
+    const graph = this.#graph;
+    const authorRemakesIt = ['generate', 'other'].includes(graph.workBelow(dist.text('MAKEFILE')));
+    if (authorRemakesIt || objectsLandInTopFolder(dist)) throw new NeedsMake('each call of make has effects');
+    try {
+      this.#visit(dist.parent ? 'all' : graph.index.defaultGoal());
+    } finally {
+      this.#release();
+    }
+  }
+}
+
+class TreeWalk {
+  readonly calls: EarlyCall[] = [];
+  readonly #folders: readonly FolderPlan[];
+
+  constructor(folders: readonly FolderPlan[]) {
+    this.#folders = folders;
+  }
+
+  #follow(place: MakePlace): boolean {
+    const folder = this.#folders.find(({ cwd }) => cwd === place.cwd);
+    try {
+      if (folder) new FolderWalk(folder, place, this).walk();
+      return folder !== undefined;
+    } catch (error) {
+      if (error instanceof NeedsMake) return false;
+      throw error;
+    }
+  }
+
+  enter(place: MakePlace): void {
+    if (!this.#follow(place)) this.calls.push({ ...place, kind: 'other', goals: ['all'], files: [] });
+  }
+}
+
+/** `folders` starts with the top one. */
+export function headStartFor(folders: readonly FolderPlan[]): EarlyCall[] {
+  const tree = new TreeWalk(folders);
+  tree.enter({ cwd: '.', makefile: folders[0]?.dist.text('MAKEFILE') ?? '', settings: [] });
+  const calls = tree.calls.slice(0, tree.calls.findLastIndex(({ kind }) => kind === 'compile') + 1);
+  const objects = calls.filter(({ kind }) => kind === 'compile').flatMap(({ goals }) => goals);
+  return objects.length > 1 ? calls : [];
+}

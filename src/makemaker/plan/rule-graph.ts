@@ -1,0 +1,144 @@
+// What make would do for each target of one folder's Makefile, and whose rules it would run.
+import { isFile, readText } from '../../fs/files.ts';
+import { splitShellWords } from '../../support/shell.ts';
+import type { Distribution } from '../distribution.ts';
+import { RuleIndex } from '../make/compare.ts';
+import { type MakefileText, type MakeRule, NeedsMake } from '../make/reader.ts';
+
+/**
+ * From the least care needed to the most. `own` is modmake's recipe. `generate` is an author's that makes a source,
+ * and shows no sign of using what is compiled. `other` is any other of an author's.
+ */
+const WORK = ['none', 'own', 'generate', 'other'] as const;
+export type Work = (typeof WORK)[number];
+
+function mostOf(works: readonly Work[]): Work {
+  return WORK.findLast((work) => works.includes(work)) ?? 'none';
+}
+
+export interface ImplicitRule {
+  rule: MakeRule;
+  /** The rule's own target, such as `.c.o`. */
+  name: string;
+  source: string;
+}
+
+const SOURCE = /\.(?:[ch](?:pp|xx)?|cc|hh|C|xsh?|inc)$/;
+const SIGN_OF_PRODUCTS = /\bblib\b|\.(?:o|a|so|dylib|bundle)\b|\b(?:[gb]?make|cd)\b|\$[({]MAKE[)}]/;
+const SCRIPT = /(?:^|\/)[\w-]+(?:\.(?:p[lm]|PL|sh|py))?$/;
+
+/** A recipe, apart from the extras that modmake leaves out where an author has overridden a section. */
+function essenceOf({ recipe }: MakeRule): string {
+  const lines = recipe.filter((line) => !line.includes('MODMAKE_NOTE_HEADERS'));
+  return lines.map((line) => line.replace(/\$\(MODMAKE_(?:CC_PREFIX|DEPFLAGS)\)/g, '').trim()).join('\n');
+}
+
+export function isIdle({ recipe }: MakeRule): boolean {
+  return recipe.every((line) => /^(?:@|\$\(NOECHO\))?\s*\$\(NOOP\)$/.test(line));
+}
+
+export class RuleGraph {
+  readonly index: RuleIndex;
+  readonly #plain: RuleIndex;
+  readonly #dist: Distribution;
+  readonly #implicit: { rule: MakeRule; name: string; made: string; source: string }[] = [];
+  readonly #works = new Map<string, Work>();
+
+  /** Throws NeedsMake if the Makefile has text whose effect on the order is not known here. */
+  constructor(dist: Distribution, actual: MakefileText, plain: MakefileText) {
+    this.#dist = dist;
+    this.index = new RuleIndex(actual);
+    this.#plain = new RuleIndex(plain);
+    const usual = new Set(plain.others.map(({ line }) => line));
+    const isOdd =
+      actual.others.some(({ line }) => !usual.has(line)) ||
+      actual.macros.has('VPATH') ||
+      actual.rules.some(({ prerequisites }) => /[=:|*]/.test(actual.expand(prerequisites))) ||
+      ['.NOTPARALLEL', '.NO_PARALLEL', '.DEFAULT'].some((target) => this.index.byTarget.has(target));
+    if (isOdd) throw new NeedsMake('the order of its rules is not plain');
+    for (const [name, rules] of this.index.byTarget) {
+      const rule = rules.findLast(({ recipe }) => recipe.length > 0);
+      const [, from, to] = /^(\.\w+)(\.\w+)$/.exec(name) ?? [];
+      const [source = ''] = name.includes('%') ? this.index.prerequisitesOf(name) : [`%${from}`];
+      if (rule && (to || name.includes('%'))) this.#implicit.push({ rule, name, made: to ? `%${to}` : name, source });
+    }
+  }
+
+  exists(file: string): boolean {
+    return isFile(this.#dist.fs, this.#dist.path(file));
+  }
+
+  /** Every suffix or pattern rule that make could choose for a target. */
+  implicitRules(target: string, depth = 0): ImplicitRule[] {
+    if (depth > 2 || this.index.rulesFor(target).some(({ recipe }) => recipe.length > 0)) return [];
+    return this.#implicit.flatMap(({ rule, name, made, source: pattern }) => {
+      const [start = '', end = ''] = made.split('%');
+      if (!target.startsWith(start) || !target.endsWith(end)) return [];
+      const source = pattern.replace('%', () => target.slice(start.length, target.length - end.length));
+      const canBeHad =
+        this.exists(source) || this.index.byTarget.has(source) || this.implicitRules(source, depth + 1).length > 0;
+      return canBeHad ? [{ rule, name, source }] : [];
+    });
+  }
+
+  /** In the order that make takes them. The Makefile itself is up to date by then. */
+  prerequisitesOf(target: string, rules = this.index.rulesFor(target)): string[] {
+    const withRecipeFirst = rules.toSorted((left, right) =>
+      left.isDouble ? 0 : Number(right.recipe.length > 0) - Number(left.recipe.length > 0),
+    );
+    const named = withRecipeFirst.flatMap(({ prerequisites }) => this.index.text.words(prerequisites));
+    const all = [...this.implicitRules(target).map(({ source }) => source), ...named];
+    return [...new Set(all.map((path) => path.replace(/^(\.\/)+/, '')))].filter(
+      (path) => path !== this.#dist.text('MAKEFILE'),
+    );
+  }
+
+  isOwn(name: string, rule: MakeRule): boolean {
+    const isSame = (usual: MakeRule) => usual.section !== 'processPL' && essenceOf(usual) === essenceOf(rule);
+    return this.#plain.rulesFor(name).some(isSame);
+  }
+
+  #scriptUsesBlib(word: string): boolean {
+    if (!SCRIPT.test(word) || !this.exists(word)) return false;
+    const text = readText(this.#dist.fs, this.#dist.path(word));
+    return /\bblib\b/.test(text.replace(/^=[a-z][\s\S]*?(?:^=cut|$(?![\s\S]))/gm, ''));
+  }
+
+  #onlyGenerates(target: string, { recipe, prerequisites }: MakeRule): boolean {
+    const written = [prerequisites, ...recipe].join(' ');
+    const expanded = this.index.text.expand(written);
+    if (!SOURCE.test(target) || SIGN_OF_PRODUCTS.test(`${target} ${written} ${expanded}`)) return false;
+    return !splitShellWords(expanded).some((word) => this.#scriptUsesBlib(word));
+  }
+
+  /** Of the target's own recipes. */
+  workAt(target: string): Work {
+    const explicit = this.index.rulesFor(target).map((rule) => ({ rule, name: target }));
+    const rules = [...explicit, ...this.implicitRules(target)].filter(({ rule }) => rule.recipe.length > 0);
+    // Its source is yet to appear, so there is no telling which rule will make it.
+    if (rules.length === 0 && target.endsWith(this.#dist.text('OBJ_EXT')) && !this.exists(target)) return 'other';
+    return mostOf(
+      rules.map(({ rule, name }) => {
+        if (isIdle(rule) || this.isOwn(name, rule)) return 'own';
+        return this.#onlyGenerates(target, rule) ? 'generate' : 'other';
+      }),
+    );
+  }
+
+  /** The target and all that it is made from. */
+  reachedFrom(target: string): Set<string> {
+    const reached = new Set([target]);
+    for (const known of reached) for (const next of this.prerequisitesOf(known)) reached.add(next);
+    return reached;
+  }
+
+  /** Of its recipes and those of all that it is made from. */
+  workBelow(target: string): Work {
+    if (!this.#works.has(target)) {
+      this.#works.set(target, 'none');
+      const below = this.prerequisitesOf(target).map((prerequisite) => this.workBelow(prerequisite));
+      this.#works.set(target, mostOf([this.workAt(target), ...below]));
+    }
+    return this.#works.get(target) ?? 'none';
+  }
+}
