@@ -109,7 +109,7 @@ sub import {
     $mode = $_[1];
     if ( $mode ne 'plain' ) {
         require Modmake::Staging::Guard;
-        Modmake::Staging::Guard::watch_file_functions();
+        Modmake::Staging::Guard::watch_file_functions($stage);
     }
     watch_installer();
     return;

@@ -5,8 +5,6 @@ import { isDirectory, isFile, removeTree, writeFileAtomically } from '../fs/file
 export const STATE_FOLDER = '.modmake';
 /** Where the state waits while tests run: see state-aside.ts. */
 export const ASIDE_FOLDER = 'blib/.modmake';
-/** A Build script's staged install. It is needed while tests run, so it is always in blib. */
-export const STAGING_FOLDER = 'blib/.modmake-staging';
 const FORMAT = 1;
 
 function pathOf(folder: string, name: string): string {

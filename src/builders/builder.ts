@@ -50,8 +50,8 @@ export interface Configured extends Identity {
   build(context: Context): Promise<number | undefined>;
   /** Builds what is out of date, and throws unless the tests pass. */
   test(context: Context, choices: TestChoices): Promise<void>;
-  /** Builds what is out of date, and says what to install. It writes nothing outside the folder and scratch space. */
-  buildForInstall(context: Context): Promise<Built>;
+  /** Builds what is out of date, and says what to install. It writes nothing outside the folder and `scratch()`. */
+  buildForInstall(context: Context, scratch: () => string): Promise<Built>;
   clean(context: Context, goal: 'clean' | 'realclean'): Promise<void>;
 }
 

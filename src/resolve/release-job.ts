@@ -179,7 +179,7 @@ export class ReleaseJob {
 
     const configured = this.#configured ?? (await this.#runConfigure());
     const context = await this.#contextAt('build');
-    const made = await this.#host.withFinalPaths(await configured.buildForInstall(context));
+    const made = await this.#host.withFinalPaths(await configured.buildForInstall(context, this.#host.scratch));
     const isOfThisRun = (folder: string) => context.libraries.some((library) => `${folder}/`.startsWith(`${library}/`));
     const perl = { ...made.perl, inc: made.perl.inc.filter((folder) => !isOfThisRun(folder)) };
     this.built = { ...made, perl, prerequisites: this.prerequisites ?? made.prerequisites };

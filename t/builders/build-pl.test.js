@@ -62,6 +62,11 @@ test('configure, plan, test, install and realclean share one run of Build.PL', n
   assert.deepEqual(dist.installed(), []);
   dist.modmake(['install']);
   assert.ok(dist.installed().includes(PACKLIST));
+  // Tests such as Test::Pod::Coverage take every .pm file in blib for a module.
+  assert.deepEqual(
+    readdirSync(join(dist.source, 'blib'), { recursive: true }).filter((path) => path.endsWith('.pm')),
+    ['lib/Foo/Bar.pm'],
+  );
   assert.match(dist.attempt(['dist']).stderr, /use `\.\/Build dist`/);
   dist.modmake(['realclean']);
   assert.deepEqual(readdirSync(dist.source).sort(), ['Build.PL', 'lib', 't']);

@@ -1,12 +1,12 @@
 package Modmake::Staging::Guard;
 
-# Stops an author's install action before it changes anything outside the build tree. It is a guard against
+# Stops an author's install action before it changes anything outside the build tree and the stage. It is a guard against
 # oversight, not against malice: it sees perl's own file functions, and reads the author's classes for the rest.
 use strict;
 use Cwd ();
 
-my $CAN_WATCH  = $] >= 5.016;
-my $build_tree = Cwd::getcwd();
+my $CAN_WATCH   = $] >= 5.016;
+my @own_folders = ( Cwd::getcwd(), '/dev' );
 our $building;
 
 sub is_below { return index( "$_[0]/", "$_[1]/" ) == 0 }
@@ -27,7 +27,7 @@ sub check {
     local ( $!, $1 );
     for my $given ( grep { defined && length && ( !ref || ref !~ /\A(?:GLOB|SCALAR)\z/ ) } @_ ) {
         my $path = resolved("$given");
-        next if is_below( $path, $build_tree ) || is_below( $path, '/dev' ) || is_temporary();
+        next if is_temporary() || grep { is_below( $path, $_ ) } @own_folders;
         Modmake::Staging::give_up("writes to $path, whatever --destdir says");
     }
     return;
@@ -47,7 +47,9 @@ sub written_by_open {
 }
 
 sub watch_file_functions {
+    my ($stage) = @_;
     return if !$CAN_WATCH;
+    push @own_folders, $stage;
     require Fcntl;
     my $writing = Fcntl::O_WRONLY() | Fcntl::O_RDWR() | Fcntl::O_CREAT();
     no warnings 'once';

@@ -1,8 +1,7 @@
 // The builder of any Build.PL: it is run for real, and its install is staged for modmake to commit.
 import { join } from 'node:path';
 import { withStateAside } from '../../build/state-aside.ts';
-import { STAGING_FOLDER } from '../../build/state-file.ts';
-import { isFile, removeTree } from '../../fs/files.ts';
+import { isFile } from '../../fs/files.ts';
 import type { Meta } from '../../meta/meta.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { joinOptionWords } from '../../support/shell.ts';
@@ -48,14 +47,19 @@ function withUsualPlaces({ fs, report }: Context, project: Project, module: stri
   return { ...stage, places: new Map(places), packlist: packlistOf(project, module) };
 }
 
-async function buildForInstall(context: Context, project: Project, configuration: Configuration): Promise<Built> {
+async function buildForInstall(
+  context: Context,
+  project: Project,
+  configuration: Configuration,
+  scratch: string,
+): Promise<Built> {
   const { folder, settings, target } = project;
   const { module, distribution, version, prerequisites } = configuration;
   context.report({ kind: 'stage', text: 'run ./Build, and stage its install' });
-  const staged = await stageInstall(context, project);
+  const staged = await stageInstall(context, project, join(scratch, 'stage'));
   const stage = staged.places.size > 0 ? staged : withUsualPlaces(context, project, module, staged);
   const placement = {
-    trees: takeTrees(context.fs, folder, stage),
+    trees: takeTrees(context.fs, stage, join(scratch, 'blib')),
     destdir: settings.options.destdir ?? stage.destdir ?? '',
     ...(stage.packlist && { packlist: stage.packlist }),
     removeShadows: settings.removeShadows || stage.removeShadows,
@@ -83,7 +87,6 @@ async function buildForInstall(context: Context, project: Project, configuration
 
 async function clean(context: Context, project: Project, goal: 'clean' | 'realclean'): Promise<void> {
   const { folder } = project;
-  removeTree(context.fs, join(folder, STAGING_FOLDER));
   await runBuild(context, project, { words: [goal], description: `run ./Build ${goal}` });
   if (goal === 'realclean') await forgetSettings(context, folder);
 }
@@ -102,7 +105,7 @@ function asConfigured(project: Project, configuration: Configuration, reason: st
     buildLoadsPrerequisites: true,
     build: (context) => build(context, project),
     test: (context, choices) => test(context, project, choices),
-    buildForInstall: (context) => buildForInstall(context, project, configuration),
+    buildForInstall: (context, scratch) => buildForInstall(context, project, configuration, scratch()),
     clean: (context, goal) => clean(context, project, goal),
   };
 }

@@ -1,6 +1,5 @@
 // Takes a staged install apart into trees by role, such as a blib has.
 import { join, relative } from 'node:path';
-import { STAGING_FOLDER } from '../../build/state-file.ts';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { isDirectory, isFile, removeTree } from '../../fs/files.ts';
 import type { InstallTree } from '../../install/install.ts';
@@ -24,8 +23,8 @@ function foldersWithFiles(fs: FileSystem, folder: string): string[] {
   return entries.flatMap(({ name }) => foldersWithFiles(fs, join(folder, name)));
 }
 
-export function takeTrees(fs: FileSystem, folder: string, { root, places, packlist }: Stage): InstallTree[] {
-  const home = join(folder, STAGING_FOLDER, 'blib');
+/** Moves the files of each known type to a folder of that name in `home`. */
+export function takeTrees(fs: FileSystem, { root, places, packlist }: Stage, home: string): InstallTree[] {
   removeTree(fs, home);
   fs.makeDirectory(home);
   if (packlist && isFile(fs, join(root, packlist))) fs.removeFile(join(root, packlist));

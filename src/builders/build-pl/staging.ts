@@ -1,6 +1,5 @@
-// Runs `Build install` into a folder of the build tree, with perl/Modmake/Staging.pm looking on.
+// Runs `Build install` into a scratch folder, with perl/Modmake/Staging.pm looking on.
 import { basename, dirname, join } from 'node:path';
-import { STAGING_FOLDER } from '../../build/state-file.ts';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { isFile, removeTree } from '../../fs/files.ts';
 import { fromBytes } from '../../support/bytes.ts';
@@ -30,9 +29,13 @@ function readNotes(fs: FileSystem, file: string): string[][] {
   return Array.from({ length: Math.floor(fields.length / 4) }, (_, index) => fields.slice(index * 4, index * 4 + 4));
 }
 
-async function runInstall(context: Context, project: Project, mode: 'plain' | 'guarded' | 'usual'): Promise<Stage> {
+async function runInstall(
+  context: Context,
+  project: Project,
+  root: string,
+  mode: 'plain' | 'guarded' | 'usual',
+): Promise<Stage> {
   const { fs } = context;
-  const root = join(project.folder, STAGING_FOLDER, 'stage');
   const notesFile = `${root}.notes`;
   for (const path of [root, notesFile]) removeTree(fs, path);
   fs.makeDirectory(root);
@@ -83,18 +86,18 @@ async function renderPages(context: Context, { folder, target }: Project, stage:
   await Promise.all(rendering);
 }
 
-/** Builds, and stages the install. Nothing is written outside the build tree. */
-export async function stageInstall(context: Context, project: Project): Promise<Stage> {
+/** Builds, and stages the install. `root` lies outside the build tree, where authors' tests would come upon it. */
+export async function stageInstall(context: Context, project: Project, root: string): Promise<Stage> {
   if (isPlainModuleBuild(context, project)) {
-    const stage = await runInstall(context, project, 'plain');
+    const stage = await runInstall(context, project, root, 'plain');
     await renderPages(context, project, stage);
     return stage;
   }
   // Apart from the install, so that the guard is not in the way of the build.
   await runBuild(context, project, { words: [], description: 'run ./Build' });
-  const own = await runInstall(context, project, 'guarded');
+  const own = await runInstall(context, project, root, 'guarded');
   if (!own.unstageable) return own;
-  const usual = await runInstall(context, project, 'usual');
+  const usual = await runInstall(context, project, root, 'usual');
   if (usual.unstageable) refuse(usual.unstageable);
   return { ...usual, unstageable: own.unstageable };
 }
