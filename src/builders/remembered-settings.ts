@@ -8,6 +8,7 @@ import type { Interpreter } from '../perl/interpreter.ts';
 import { perlIdentity } from '../perl/real-perl.ts';
 import { launcherPath, modmakeVersion } from '../support/package.ts';
 import { isInScratchFolder } from '../support/scratch.ts';
+import { splitOptionWords } from '../support/shell.ts';
 import type { BuildOptions, Context } from './context.ts';
 
 /** A later command that does not say otherwise asks for the same. */
@@ -59,12 +60,19 @@ export function argumentsOf({ configured, added }: Request): string[] {
   return [...configured.filter((word) => !(choosesPlace(word) && added.some(choosesPlace))), ...added];
 }
 
-/** The words of an earlier destination that nothing in `words` takes the place of. */
-export function forgottenDestination(earlier: readonly string[], words: readonly string[]): string[] {
-  const keys = words.filter(isDestination).map(keyOf);
+/** Names the words of an earlier destination that nothing takes the place of. `holder` is what had them. */
+export function warnOfForgottenDestination(
+  { env, report }: Context,
+  earlier: readonly string[],
+  words: readonly string[],
+  holder: string,
+): void {
+  const keys = [...(splitOptionWords(env.PERL_MM_OPT ?? '') ?? []), ...words].filter(isDestination).map(keyOf);
   const hasBase = keys.includes('INSTALL_BASE') || keys.includes('PREFIX');
   const isReplaced = (key: string) => keys.includes(key) || (hasBase && key !== 'DESTDIR');
-  return earlier.filter((word) => isDestination(word) && !/=(none)?$/.test(word) && !isReplaced(keyOf(word)));
+  const lost = earlier.filter((word) => isDestination(word) && !/=(none)?$/.test(word) && !isReplaced(keyOf(word)));
+  if (lost.length === 0) return;
+  report({ kind: 'warning', message: `${holder} had ${lost.join(' ')}; give that again if you want it` });
 }
 
 const perlOfBatch = new WeakMap<object, Promise<Interpreter>>();

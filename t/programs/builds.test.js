@@ -44,7 +44,7 @@ test('piped answers are read for one distribution, and not for several', (t) => 
   assert.match(modmake(['configure'], { cwd: dist.source, input }).stderr, /<xyno>/);
   assert.match(modmake(['configure', '--perl', 'bundled'], { cwd: dist.source, input }).stderr, /<xyno>/);
   writeFiles(join(dist.top, 'other'), PURE);
-  const both = ['install', 'src', 'other', '--perl', 'perl', '-l', dist.base];
+  const both = ['install', 'src', 'other', '--perl', 'perl', '--verbose', '-l', dist.base];
   assert.match(modmake(both, { cwd: dist.top, input }).stderr, /<nonono>/);
 });
 
@@ -99,7 +99,7 @@ test('after kill -9 the running job ends, and the next run removes the temporary
   const dist = distribution(t, before('if ($ENV{GATE}) { open GATE, ">", $ENV{GATE}; syswrite GATE, "x"; sleep }'));
   succeed(['sh', '-c', 'mkfifo gate && mkdir -p tmp/modmake-mine && tar czf packed.tgz src'], { cwd: dist.top });
   const [GATE, TMPDIR] = ['gate', 'tmp'].map((name) => join(dist.top, name));
-  const args = ['install', 'packed.tgz', '-l', dist.base];
+  const args = ['install', 'packed.tgz', '--no-cache', '-l', dist.base];
   const killed = spawn(modmakePath, args, { cwd: dist.top, env: { ...cleanEnv, GATE, TMPDIR }, stdio: 'ignore' });
   const gate = spawn('cat', [GATE]);
   await once(gate.stdout, 'data');
@@ -127,11 +127,20 @@ test('a temporary folder that is full or missing is named', needs('mount', ['uns
 test('a temporary folder goes though the build left read-only folders in it', (t) => {
   const dist = distribution(
     t,
-    before('mkdir "a"; mkdir "a/\\xe9"; mkdir "a/\\xe9/c"; chmod 0, "a/\\xe9"; chmod 0500, "a";'),
+    before('mkdir "a"; mkdir "a/\\xe9"; mkdir "a/\\xe9/c"; chmod 0500, "a/\\xe9"; chmod 0500, "a";'),
   );
   succeed(['sh', '-c', 'mkdir tmp && tar czf packed.tgz src'], { cwd: dist.top });
   const TMPDIR = join(dist.top, 'tmp');
   const unprivileged = process.getuid() === 0 ? ['setpriv', '--bounding-set=-dac_override,-dac_read_search'] : [];
   succeed([...unprivileged, modmakePath, 'install', 'packed.tgz', '-l', dist.base], { cwd: dist.top, env: { TMPDIR } });
   assert.deepEqual(readdirSync(TMPDIR), []);
+});
+
+test('programs run though the perl for a starter is broken', needs('mount', ['unshare', '-rm', 'true']), (t) => {
+  const dist = distribution(t, { ...PURE, 'Makefile.PL': makefilePL("PM_FILTER => 'sed s/1.00/2.00/'") });
+  const breakPerl = 'mount --bind /bin/false "$(realpath /usr/bin/perl)" && exec "$@"';
+  succeed(['unshare', '-rm', 'sh', '-c', breakPerl, 'sh', modmakePath, 'build', '--perl', 'bundled'], {
+    cwd: dist.source,
+  });
+  assert.match(dist.read('blib/lib/Foo/Bar.pm'), /VERSION = '2.00'/);
 });

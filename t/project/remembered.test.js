@@ -32,6 +32,17 @@ test('a plain install goes where the last one went, and a destination that is dr
   assert.ok(dist.modmake(['configure']).stderr.includes(`warning: the old Makefile had INSTALL_BASE=${dist.base};`));
 });
 
+test('a Build.PL follows a shim too, and names a destination that is dropped', (t) => {
+  const script = `use Module::Build; warn "run by $^X\\n";
+    Module::Build->new(module_name => 'Foo::Bar', license => 'perl')->create_build_script;`;
+  const files = { 'Build.PL': script, 'lib/Foo/Bar.pm': PURE['lib/Foo/Bar.pm'], '.perl-version': 'old' };
+  const dist = distribution(t, files);
+  const env = versionManager(dist.top, 'shims');
+  const configure = (...words) => modmake(['configure', 'src', ...words], { cwd: dist.top, env }).stderr;
+  assert.match(configure('-l', dist.base), /run by \S+\/old\/perl/);
+  assert.ok(configure().includes(`warning: an earlier command had INSTALL_BASE=${dist.base};`));
+});
+
 /** Like plenv's: a variable chooses the version, or else a file in the current folder. */
 function versionManager(top, folder) {
   const script = `#!/bin/sh\nexec "${top}/versions/\${VERSION:-$(cat .perl-version)}/perl" "$@"\n`;

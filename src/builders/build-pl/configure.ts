@@ -117,7 +117,7 @@ async function clearEarlierBuild(
   const script = earlier?.dependencies.find(({ path }) => path === join(folder, 'Build'));
   if (script && !(await firstChanged(fs, [script]))) {
     const env = { ...childEnvironment(context), ...scriptEnvironment(context, project) };
-    await context.pool.run(() => perl.run(['./Build', 'clean'], { cwd: folder, env, signal }));
+    await context.pool.run(() => perl.run(['./Build', 'clean'], { cwd: folder, env, signal, isLog: true }));
   }
   for (const name of ['blib', `${STATE_FOLDER}/build.json`]) removeTree(fs, join(folder, name));
 }

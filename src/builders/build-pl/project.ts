@@ -4,12 +4,18 @@ import { STATE_FOLDER } from '../../build/state-file.ts';
 import { removeTree } from '../../fs/files.ts';
 import { type Meta, requiredModules } from '../../meta/meta.ts';
 import { textOf } from '../../meta/structure.ts';
-import { chooseInterpreter } from '../../perl/choose-interpreter.ts';
 import type { Interpreter, PerlTarget } from '../../perl/interpreter.ts';
 import type { Built, Prerequisites } from '../builder.ts';
 import type { Context } from '../context.ts';
 import { loadSaved, save } from '../makefile-pl/configuration.ts';
-import { argumentsOf, freshRequest, laterRequest, type Request } from '../remembered-settings.ts';
+import {
+  argumentsOf,
+  freshRequest,
+  laterRequest,
+  perlFor,
+  type Request,
+  warnOfForgottenDestination,
+} from '../remembered-settings.ts';
 import { type BuildSettings, buildSettings } from './settings.ts';
 
 export interface Project {
@@ -37,15 +43,18 @@ export async function openProject(
   const { fs, options } = context;
   const folder = fs.realPath(givenFolder);
   const request = afresh ? freshRequest(options) : laterRequest(options, loadSaved(fs, folder)?.request);
-  const perl = await chooseInterpreter(request.perl, request.targetConfig);
+  const perl = await perlFor(context, request, folder);
   const target = await targetOf(context, perl);
   const settings = buildSettings(context, folder, argumentsOf(request), target.config.archname ?? '');
   return { folder, request, perl, target, settings, meta };
 }
 
 /** In the same place for every builder, so the settings last when a folder changes from one to another. */
-export function rememberSettings({ fs }: Context, { folder, request }: Project): void {
+export function rememberSettings(context: Context, { folder, request }: Project): void {
+  const { fs } = context;
   const saved = loadSaved(fs, folder);
+  if (saved)
+    warnOfForgottenDestination(context, argumentsOf(saved.request), argumentsOf(request), 'an earlier command');
   if (saved?.configuration || JSON.stringify(saved?.request) !== JSON.stringify(request)) save(fs, folder, { request });
 }
 

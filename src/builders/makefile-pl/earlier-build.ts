@@ -2,9 +2,8 @@
 import { join } from 'node:path';
 import { hasHistory } from '../../build/history.ts';
 import { isFile, readText, removeTree } from '../../fs/files.ts';
-import { splitOptionWords } from '../../support/shell.ts';
 import type { Context } from '../context.ts';
-import { forgottenDestination } from '../remembered-settings.ts';
+import { warnOfForgottenDestination } from '../remembered-settings.ts';
 import type { Configuration } from './configuration.ts';
 
 /** C that was made from an XS file that has gone would pass for a source. It may have been edited, so it is kept. */
@@ -27,11 +26,11 @@ export function clearEarlierBuild(context: Context, folder: string, earlier: Con
 }
 
 /** `make install` would have gone to the place that the Makefile names, so a user may expect that still. */
-export function warnOfForgottenPlace({ fs, env, report }: Context, folder: string, words: readonly string[]): void {
+export function warnOfForgottenPlace(context: Context, folder: string, words: readonly string[]): void {
+  const { fs } = context;
   const makefile = join(folder, 'Makefile');
   if (!isFile(fs, makefile)) return;
   const [line = ''] = /^#.*MakeMaker ARGV: .*/m.exec(readText(fs, makefile)) ?? [];
   const earlier = [...line.matchAll(/\bq\[(.*?)\](?=,? q\[|\)|$)/g)].map(([, word = '']) => word);
-  const lost = forgottenDestination(earlier, [...(splitOptionWords(env.PERL_MM_OPT ?? '') ?? []), ...words]).join(' ');
-  if (lost) report({ kind: 'warning', message: `the old Makefile had ${lost}; give that again if you want it` });
+  warnOfForgottenDestination(context, earlier, words, 'the old Makefile');
 }
