@@ -48,12 +48,12 @@ function installedOnce(application, folder, script) {
   return folder;
 }
 
-/** Those that both sides can install one by one: a Makefile.PL, and nothing to compile. */
+/** Those that both sides can install one by one: a Makefile.PL, no Build.PL, and nothing to compile. */
 function pureArchives(folder) {
   const archives = readdirSync(folder, { recursive: true }).filter((name) => /\.(tar\.gz|tgz)$/.test(name));
   return archives.filter((name) => {
     const listing = succeed(['tar', 'tzf', join(folder, name)], { maxBuffer: 1 << 26 }).stdout;
-    return /^(\.\/)?[^/]+\/Makefile\.PL$/m.test(listing) && !/\.(xs|c)$/m.test(listing);
+    return /^(\.\/)?[^/]+\/Makefile\.PL$/m.test(listing) && !/\.(xs|c)$|^(\.\/)?[^/]+\/Build\.PL$/m.test(listing);
   });
 }
 
