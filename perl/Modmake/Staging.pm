@@ -29,6 +29,9 @@ sub give_up {
 # Dist::Build settles its folders when it is configured, and an author's own list may know nothing of --destdir.
 sub final_path {
     my ($path) = @_;
+
+    # A folder that has been through JSON would have its bytes encoded a second time.
+    utf8::downgrade( $path, 1 );
     $path = File::Spec->rel2abs($path);
     for my $top ( grep { length } $stage, $destdir ) {
         return substr( $path, length $top ) || '/' if index( "$path/", "$top/" ) == 0;

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, readlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { buildPL, MODULE_BUILD, metaJson, needsModuleBuild, PACKLIST } from '../support/build-pl.js';
@@ -43,6 +43,12 @@ for (const [title, code] of Object.entries(ESCAPES)) {
     assert.match(packlistOf(dist), /Bar\.pm$/m);
   });
 }
+
+test('a link that an install action makes is left to it', needsModuleBuild, (t) => {
+  const dist = withInstallAction(t, `$self->SUPER::ACTION_install; symlink "$base/lib", $self->destdir . "$base/link"`);
+  dist.install();
+  assert.equal(readlinkSync(join(dist.base, 'link')), `${dist.base}/lib`);
+});
 
 test('a Build script that settled its folders when it was configured is staged all the same', (t) => {
   const dist = withBuildScript(

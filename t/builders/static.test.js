@@ -114,7 +114,11 @@ test('settings are remembered, a dropped file goes, tests run at any depth, and 
 
 test('with XS the real Module::Build::Tiny runs, and the direct build upgrades that', needsTiny, (t) => {
   const xs = { 'lib/Foo/Bar.pm': moduleText('Foo::Bar', '1.00', LOADS_XS), 'lib/Foo/Bar.xs': xsText('Foo::Bar') };
-  const dist = distribution(t, { ...TINY, ...xs, 't/good.t': 'print "1..1\\nok\\n"', 't/bad.t': 'exit 1' });
+  const dist = distribution(
+    t,
+    { ...TINY, ...xs, 't/good.t': 'print "1..1\\nok\\n"', 't/bad.t': 'exit 1' },
+    { baseName: 'café' },
+  );
   dist.install(['OPTIMIZE=-O0']);
   assert.equal(dist.perl('use Foo::Bar; print Foo::Bar::answer()'), '42');
   dist.modmake(['test', 't/good.t']);

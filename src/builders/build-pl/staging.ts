@@ -1,7 +1,7 @@
 // Runs `Build install` into a scratch folder, with perl/Modmake/Staging.pm looking on.
 import { basename, dirname, join } from 'node:path';
 import type { FileSystem } from '../../fs/file-system.ts';
-import { isFile, removeTree } from '../../fs/files.ts';
+import { filesBelow, isFile, removeTree } from '../../fs/files.ts';
 import { fromBytes } from '../../support/bytes.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import type { Context } from '../context.ts';
@@ -64,6 +64,16 @@ async function runInstall(
   };
 }
 
+/** modmake installs plain files that all may read. */
+function whatRecordsCannotHold(fs: FileSystem, { root, packlist }: Stage): string | undefined {
+  for (const name of filesBelow(fs, root).filter((path) => `/${path}` !== packlist)) {
+    const { kind, mode = 0 } = fs.lstat(join(root, name)) ?? {};
+    if (kind !== 'file') return `makes /${name}, which is not a plain file`;
+    if (!(mode & 0o004)) return `keeps /${name} private`;
+  }
+  return undefined;
+}
+
 function refuse(fault: string): never {
   throw new ModmakeError('ignores-destdir', `./Build install ${fault}; nothing was changed`, {
     hint: 'modmake needs it to obey --destdir; to install it as it is, run `perl Build.PL && ./Build install`',
@@ -96,8 +106,9 @@ export async function stageInstall(context: Context, project: Project, root: str
   // Apart from the install, so that the guard is not in the way of the build.
   await runBuild(context, project, { words: [], description: 'run ./Build' });
   const own = await runInstall(context, project, root, 'guarded');
-  if (!own.unstageable) return own;
+  const unstageable = own.unstageable ?? whatRecordsCannotHold(context.fs, own);
+  if (!unstageable) return own;
   const usual = await runInstall(context, project, root, 'usual');
   if (usual.unstageable) refuse(usual.unstageable);
-  return { ...usual, unstageable: own.unstageable };
+  return { ...usual, unstageable };
 }
