@@ -6,7 +6,7 @@ import { type Contents, contentsOf } from '../installed/contents.ts';
 import { findHomes, findModules } from '../installed/discover.ts';
 import { type InstalledModule, modulePath, realFolder } from '../installed/layout.ts';
 import { notesIn } from '../installed/notes.ts';
-import { readLastRecord, recordedIn } from '../installed/records.ts';
+import { expectedHash, readLastRecord, recordedIn } from '../installed/records.ts';
 import { stateOfFile } from '../installed/verify.ts';
 import { plainVersionOf } from '../installed/versions.ts';
 import type { PerlConfig } from '../perl/interpreter.ts';
@@ -87,7 +87,7 @@ function faultOf(fs: FileSystem, copy: Copy, local: string, config: PerlConfig):
   if (Object.keys(record?.files ?? {}).some((path) => !listed.has(path))) return 'its packlist was changed';
   for (const path of files) {
     const state = record
-      ? stateOfFile(fs, path, record.files[path])
+      ? stateOfFile(fs, path, expectedHash(fs, module, record, path))
       : stateOfForeignFile(fs, path, installedAt ?? 0, config);
     if (state !== 'intact') return `${isInside(path, local) ? relative(local, path) : path} was ${state}`;
   }

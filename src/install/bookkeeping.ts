@@ -1,6 +1,7 @@
 import type { InstalledModule } from '../installed/layout.ts';
 import { formatRecord, type InstallRecord, readRecord, recordPath, sha256 } from '../installed/records.ts';
-import { fitsInPacklist, formatPacklist } from '../packlist/format.ts';
+import { fitsInPacklist, formatPacklist, withRelocations } from '../packlist/format.ts';
+import { readPacklist } from '../packlist/read.ts';
 import { toBytes } from '../support/bytes.ts';
 import type { Write } from './changes.ts';
 import type { Destination } from './destination.ts';
@@ -23,7 +24,8 @@ export function bookkeeping(
   let packlist: InstallRecord['packlist'] = null;
   if (withPacklist) {
     const names = Object.keys(facts.files).filter(fitsInPacklist);
-    const content = toBytes(formatPacklist(new Map(names.map((name) => [name, undefined]))));
+    const entries = new Map(names.map((name) => [name, undefined]));
+    const content = toBytes(formatPacklist(facts.relocatable ? withRelocations(module.packlist, entries) : entries));
     const written = { path: module.packlist, sha256: sha256([content]) };
     // A whole, even second survives tar and every file system, and another tool's write all but never lands on one.
     const mtimeMs = Math.floor(Date.now() / 2000) * 2000;
@@ -37,4 +39,21 @@ export function bookkeeping(
     writes.push({ path: recordPath(module), content: Buffer.from(text), mode: fileMode, folderMode });
   }
   return writes;
+}
+
+/** The writes that drop some files from a module's packlist, and from its record if that is current. */
+export function withoutEntries(
+  destination: Destination,
+  module: InstalledModule,
+  record: InstallRecord | undefined,
+  isGone: (path: string) => boolean,
+): Write[] {
+  if (record) {
+    const files = Object.fromEntries(Object.entries(record.files).filter(([path]) => !isGone(path)));
+    return bookkeeping(destination, module, { ...record, files }, true);
+  }
+  const { view } = destination;
+  const remaining = readPacklist(view, module.packlist, true).filter(({ path }) => !isGone(path));
+  const content = toBytes(formatPacklist(new Map(remaining.map(({ path, attributes }) => [path, attributes]))));
+  return [{ path: module.packlist, content, mode: view.stat(module.packlist)?.mode }];
 }

@@ -5,7 +5,6 @@ import { CORE, coreFileTest } from '../installed/core.ts';
 import { findHomes, findModules } from '../installed/discover.ts';
 import { type InstalledModule, rootOf } from '../installed/layout.ts';
 import { OwnerIndex } from '../installed/owners.ts';
-import type { PerlConfig } from '../perl/interpreter.ts';
 
 /** Whether a module is being replaced or removed, and so owns nothing any more. */
 export type IsGoing = (module: InstalledModule) => boolean;
@@ -14,14 +13,12 @@ export type IsGoing = (module: InstalledModule) => boolean;
 export class Neighbours {
   readonly #fs: FileSystem;
   readonly #folders: readonly string[];
-  readonly #config: PerlConfig | undefined;
   #index: OwnerIndex | undefined;
   #isCore: ((path: string) => boolean) | undefined;
 
-  constructor(fs: FileSystem, folders: readonly string[], config?: PerlConfig) {
+  constructor(fs: FileSystem, folders: readonly string[]) {
     this.#fs = fs;
     this.#folders = folders;
-    this.#config = config;
   }
 
   /** Those in the root of `home` and in `inc`. */
@@ -37,7 +34,7 @@ export class Neighbours {
 
   /** The modules that list this file, other than those that are going. */
   otherOwners(path: string, isGoing: IsGoing): InstalledModule[] {
-    this.#index ??= new OwnerIndex(this.#fs, findModules(this.#fs, findHomes(this.#fs, this.#folders)), this.#config);
+    this.#index ??= new OwnerIndex(this.#fs, findModules(this.#fs, findHomes(this.#fs, this.#folders)));
     return this.#index.ownersOf(path).filter((module) => !isGoing(module));
   }
 

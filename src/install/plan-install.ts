@@ -1,19 +1,19 @@
 // Works out one root's changes from the tree as it is and the distributions that come and go. Nothing is done here.
-import { dirname, join, resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
+import { otherPerl, sharedObjectAmong } from '../installed/built-for.ts';
 import type { InstalledModule } from '../installed/layout.ts';
-import { filesOfNote, type Note } from '../installed/notes.ts';
-import { recordPath } from '../installed/records.ts';
+import { groupBy } from '../support/collections.ts';
 import type { Arrival } from './arrival.ts';
-import { Boundary } from './boundary.ts';
 import { type Changes, mergeChanges, NO_CHANGES } from './changes.ts';
 import { warnOfBrokenDependants } from './dependants.ts';
 import type { Destination } from './destination.ts';
-import { findDropped, type Joint, type Leftovers, previousPacklists, unlistedCopies } from './leftovers.ts';
-import { appendingEntry, removingEntries } from './perllocal.ts';
+import { disowning, forgetting } from './forgetting.ts';
+import { findDropped, type Joint, type Leftovers, previousPacklists, some, unlistedCopies } from './leftovers.ts';
+import { appendingEntry } from './perllocal.ts';
 import { findPredecessors, isSameVersion, outdatedNotes, type Predecessor, readPredecessor } from './predecessors.ts';
 import type { InstallResult } from './request.ts';
 import { findRespellings } from './respelling.ts';
-import { findShadows } from './shadows.ts';
+import { findShadows, ownersOfShadows, shadowingInstalls } from './shadows.ts';
 import { Survey } from './survey.ts';
 import type { Plan } from './transaction.ts';
 import { notesOf, planWrites } from './writes.ts';
@@ -55,21 +55,21 @@ function leftoversOf(joint: Joint, { arrival, predecessors }: Succession): Lefto
   return [...predecessors, unlisted].map((earlier) => findDropped(joint, earlier, installFolders));
 }
 
-/** Takes away the packlists, records and log entries of these modules, and these notes. */
-function forgetting(survey: Survey, modules: readonly InstalledModule[], notes: readonly Note[]): Changes {
-  const names = modules.map(({ name }) => name);
-  const logs = new Set(modules.map(({ home }) => join(home, 'perllocal.pod')));
-  const files = [...modules.flatMap((module) => [module.packlist, recordPath(module)]), ...notes.flatMap(filesOfNote)];
-  return {
-    writes: [],
-    edits: [...logs].filter((file) => survey.stat(file)?.kind === 'file').map((file) => removingEntries(file, names)),
-    removals: files.filter((path) => survey.isRemovable(path)),
-    emptiedFolders: [
-      ...modules.flatMap((module) => new Boundary(survey.fs, module, []).foldersEmptiedBy([module.packlist])),
-      ...modules.map((module) => dirname(recordPath(module))),
-      ...notes.flatMap(({ folder }) => [folder, dirname(folder)]),
-    ],
-  };
+/** Two perls with one archname share the architecture folder of an INSTALL_BASE, and only one can load what is in it. */
+function warnOfOtherPerls({ survey, warnings }: Joint, successions: readonly Succession[]): void {
+  const replaced = successions.flatMap(({ arrival, predecessors }) => {
+    return predecessors.flatMap(({ module, files }) => {
+      const sharedObject = arrival.request.perl.version && sharedObjectAmong(files);
+      const perl = sharedObject && otherPerl(survey.fs, arrival.request.perl, module, sharedObject);
+      return perl ? { perl, name: module.name } : [];
+    });
+  });
+  for (const [perl, modules] of groupBy(replaced, (each) => each.perl)) {
+    const names = some(modules.map(({ name }) => name));
+    warnings.push(
+      `replaced the build of ${names} for ${perl}; if that perl is still in use, give it a library of its own`,
+    );
+  }
 }
 
 function planArrival(joint: Joint, { arrival, predecessors }: Succession, removed: string[]) {
@@ -89,6 +89,29 @@ function planArrival(joint: Joint, { arrival, predecessors }: Succession, remove
   return { arrival, changes, result };
 }
 
+/** Takes out of the books what has gone, or now has its packlist or note in another place. */
+function forgettingOutdated(survey: Survey, successions: readonly Succession[], removed: Predecessor[]): Changes {
+  const { canonical } = survey;
+  const arrivals = successions.map(({ arrival }) => arrival);
+  const packlists = new Set(arrivals.map(({ module }) => canonical(module.packlist)));
+  const noteFolders = new Set(arrivals.flatMap(notesOf).map(({ path }) => canonical(dirname(path))));
+  const earlier = [...removed, ...successions.flatMap(({ predecessors }) => predecessors)];
+  const notes = successions.flatMap(({ arrival, predecessors }) => outdatedNotes(survey, predecessors, arrival));
+  return forgetting(
+    survey,
+    earlier.map(({ module }) => module).filter(({ packlist }) => !packlists.has(canonical(packlist))),
+    [...outdatedNotes(survey, removed), ...notes].filter(({ folder }) => !noteFolders.has(canonical(folder))),
+  );
+}
+
+/** The books of the modules that lose files to UNINST=1. */
+function disowningShadows(joint: Joint, { destination, module }: Arrival, shadows: readonly string[]) {
+  const { survey } = joint;
+  const gone = new Set(shadows.map(survey.canonical));
+  const owners = ownersOfShadows(joint, module.home, shadows);
+  return owners.map((owner) => disowning(survey, destination, owner, (path) => gone.has(survey.canonical(path))));
+}
+
 export function planInstall(
   round: object,
   destination: Destination,
@@ -99,46 +122,39 @@ export function planInstall(
   const { canonical } = survey;
   const warnings: string[] = [];
   const arrivals = withoutSuperseded(survey, given, warnings);
-  const successions = arrivals.map((arrival) => ({ arrival, predecessors: findPredecessors(survey, arrival) }));
+  const successions = arrivals.map((arrival) => {
+    return { arrival, predecessors: [...findPredecessors(survey, arrival), ...shadowingInstalls(survey, arrival)] };
+  });
   const removed = leaving.map((module): Predecessor => readPredecessor(survey, module) ?? { module, files: [] });
   const joint = jointOf(survey, successions, removed, warnings);
-  const earlier = [...removed, ...successions.flatMap(({ predecessors }) => predecessors)];
-  for (const { damage } of earlier) if (damage) warnings.push(`${damage}; files of the earlier version may remain`);
+  for (const { damage } of [...removed, ...successions.flatMap(({ predecessors }) => predecessors)]) {
+    if (damage) warnings.push(`${damage}; files of the earlier version may remain`);
+  }
 
   const dropped = successions.map((succession) => leftoversOf(joint, succession));
   const leftovers = [...dropped.flat(), ...removed.map((predecessor) => findDropped(joint, predecessor, []))];
   const gone = new Set(leftovers.flatMap(({ removals }) => removals.map(canonical)));
+  const shadows = arrivals.map((arrival) => findShadows(joint, arrival, gone));
   const plans = successions.map((succession, index) => {
     const own = new Set(dropped[index]?.flatMap(({ removals }) => removals));
-    return planArrival(joint, succession, [...own, ...findShadows(joint, succession.arrival, gone)]);
+    return planArrival(joint, succession, [...own, ...(shadows[index] ?? [])]);
   });
-  const changed = plans.filter(
-    ({ arrival, result }) => !isSameVersion(result.previousVersion, arrival.request.version),
-  );
-  const replacing = changed.filter(({ result }) => result.previousVersion !== undefined).map(({ arrival }) => arrival);
-  warnOfBrokenDependants(joint, replacing);
+  const newVersions = plans.flatMap(({ arrival, result: { previousVersion } }) => {
+    return previousVersion && !isSameVersion(previousVersion, arrival.request.version) ? arrival : [];
+  });
+  warnOfBrokenDependants(joint, newVersions);
+  warnOfOtherPerls(joint, successions);
 
-  const packlists = new Set(arrivals.map(({ module }) => canonical(module.packlist)));
-  const noteFolders = new Set(arrivals.flatMap(notesOf).map(({ path }) => canonical(dirname(path))));
-  const forgotten = forgetting(
-    survey,
-    earlier.map(({ module }) => module).filter(({ packlist }) => !packlists.has(canonical(packlist))),
-    [
-      ...outdatedNotes(survey, removed),
-      ...successions.flatMap(({ arrival, predecessors }) => outdatedNotes(survey, predecessors, arrival)),
-    ].filter(({ folder }) => !noteFolders.has(canonical(folder))),
-  );
   const changes = mergeChanges([
     ...leftovers.map(({ removals, emptiedFolders }) => ({ ...NO_CHANGES, removals, emptiedFolders })),
-    forgotten,
+    ...(arrivals[0] ? disowningShadows(joint, arrivals[0], shadows.flat()) : []),
+    forgettingOutdated(survey, successions, removed),
     ...plans.map((plan) => plan.changes),
   ]);
-  // Two modules, or two spellings, may name one file.
-  changes.removals = [...new Map(changes.removals.map((path) => [canonical(path), path])).values()];
-  const considered = leftovers.flatMap((found) => found.considered);
+  const read = [...joint.going, ...joint.wanted.keys(), ...leftovers.flatMap(({ considered }) => considered)];
   return {
     changes,
-    claims: [...joint.going, ...joint.wanted.keys(), ...considered, ...changes.removals, ...noteFolders],
+    claims: [...read, ...changes.removals, ...changes.writes.map(({ path }) => path)],
     warnings: [...new Set([...warnings, ...survey.warnings()])],
     result: new Map(plans.map(({ arrival, result }) => [arrival, result])),
   };

@@ -3,18 +3,15 @@ import { isCoreFolder } from '../installed/core.ts';
 import type { Inventory } from '../installed/inventory.ts';
 import type { InstalledModule } from '../installed/layout.ts';
 import { stateOfFile } from '../installed/verify.ts';
-import { formatPacklist } from '../packlist/format.ts';
-import { Packlist } from '../packlist/packlist.ts';
-import { toBytes } from '../support/bytes.ts';
-import { bookkeeping } from './bookkeeping.ts';
+import { withoutEntries } from './bookkeeping.ts';
 import { Boundary } from './boundary.ts';
-import { NO_CHANGES, type Write } from './changes.ts';
+import { NO_CHANGES } from './changes.ts';
 import { Destination } from './destination.ts';
 import type { NoticeHandler, Plan } from './transaction.ts';
 import { AS_OWNER } from './uninstall.ts';
 
 function planPrune(inventory: Inventory, module: InstalledModule, destination: Destination): Plan<string[]> {
-  const { fs, target } = inventory;
+  const { fs } = inventory;
   const { files, record, damage } = inventory.contents(module);
   const isMissing = (path: string) => stateOfFile(fs, path, undefined) === 'missing';
   const missing = files.filter(isMissing).sort();
@@ -30,15 +27,7 @@ function planPrune(inventory: Inventory, module: InstalledModule, destination: D
     return leave(`all that it names is outside ${boundary.tree}, which seems to have been moved`);
   }
 
-  let writes: Write[];
-  if (record) {
-    const remaining = Object.entries(record.files).filter(([path]) => !isMissing(path));
-    writes = bookkeeping(destination, module, { ...record, files: Object.fromEntries(remaining) }, true);
-  } else {
-    const entries = [...new Packlist(module.packlist, { fs, config: target?.config })];
-    const content = toBytes(formatPacklist(new Map(entries.filter(([path]) => !isMissing(path)))));
-    writes = [{ path: module.packlist, content, mode: fs.stat(module.packlist)?.mode }];
-  }
+  const writes = withoutEntries(destination, module, record, isMissing);
   return { changes: { ...NO_CHANGES, writes }, result: missing, claims: [module.packlist] };
 }
 

@@ -1,11 +1,12 @@
 // Works out what removing installed modules would do, and what speaks against it.
 import { dirname, join } from 'node:path';
+import { otherPerl, sharedObjectAmong } from '../installed/built-for.ts';
 import { describeDamage } from '../installed/contents.ts';
 import { findHomes, findModules } from '../installed/discover.ts';
 import type { Inventory } from '../installed/inventory.ts';
 import { canonicalPaths, type InstalledModule, realFolder, rootOf } from '../installed/layout.ts';
 import { filesOfNote } from '../installed/notes.ts';
-import { filesStillAsRecorded, readLastRecord, recordPath } from '../installed/records.ts';
+import { expectedHash, filesStillAsRecorded, readLastRecord, recordPath } from '../installed/records.ts';
 import { cpanmNoteFinder, type NoteFinder, requirementsOf } from '../installed/requirements.ts';
 import { stateOfFile } from '../installed/verify.ts';
 import { Boundary } from './boundary.ts';
@@ -13,6 +14,7 @@ import { type Changes, mergeChanges } from './changes.ts';
 import { some } from './leftovers.ts';
 import { type IsGoing, Neighbours } from './neighbours.ts';
 import { removingEntries } from './perllocal.ts';
+import { findDestdir } from './staged-tree.ts';
 import { isRemovable } from './survey.ts';
 
 export interface Removal {
@@ -24,6 +26,8 @@ export interface Removal {
   kept: { path: string; owner: string }[];
   /** Why it takes `force`. */
   objections: string[];
+  /** The DESTDIR that its tree was staged under, if the packlist names the live files instead. */
+  stagedIn?: string;
 }
 
 /** For each kind of install: the `%Config` key of its packlist home, and those of its other folders. */
@@ -76,10 +80,17 @@ function planOne(shared: Shared, module: InstalledModule) {
   const own = owned.flatMap(({ path, owner }) => (owner ? [] : path));
 
   const outside = files.filter((path) => !boundary.contains(path));
-  const edited = own.filter((path) => record && stateOfFile(fs, path, record.files[path]) === 'changed');
+  const edited = own.filter(
+    (path) => record && stateOfFile(fs, path, expectedHash(fs, module, record, path)) === 'changed',
+  );
+  const stagedIn = findDestdir(fs, boundary.tree, outside);
+  const perl = inventory.isPerlNamed ? inventory.target?.config : undefined;
+  const builtFor = perl && otherPerl(fs, perl, module, sharedObjectAmong(files));
   const objections = [
+    builtFor && `it was installed for ${builtFor}, not for perl ${perl.version} ${perl.archname}`,
     damage && describeDamage(damage),
     outside[0] && `its packlist names ${some(outside)}, outside ${boundary.tree}, where the packlist lies`,
+    stagedIn && `this tree is staged under ${stagedIn}, and those are the live files`,
     edited[0] && `${some(edited)} changed after the install`,
   ].flatMap((objection) => objection || []);
 
@@ -91,7 +102,7 @@ function planOne(shared: Shared, module: InstalledModule) {
     removals: [...removed, ...[recordPath(module)].filter((path) => isRemovable(fs, path))],
     emptiedFolders: [...boundary.foldersEmptiedBy([...removed, ...files]), dirname(recordPath(module))],
   };
-  return { removal: { name, packlist, removed, kept, objections }, changes };
+  return { removal: { name, packlist, removed, kept, objections, ...(stagedIn && { stagedIn }) }, changes };
 }
 
 function addDependents(
@@ -114,9 +125,9 @@ function addDependents(
 
 /** Plans the removal of all `modules` together, and gives the changes for those among them that are `chosen`. */
 export function planRemovals(inventory: Inventory, modules: readonly InstalledModule[], chosen = modules) {
-  const { fs, target } = inventory;
+  const { fs } = inventory;
   const roots = [...new Set(modules.flatMap(({ home }) => [home, rootOf(home)]))];
-  const neighbours = new Neighbours(fs, [...roots, ...inventory.neighbourhood], target?.config);
+  const neighbours = new Neighbours(fs, [...roots, ...inventory.neighbourhood]);
   const canonical = canonicalPaths(fs);
   const going = new Set(modules.map(({ packlist }) => canonical(packlist)));
   const isGoing: IsGoing = ({ packlist }) => going.has(canonical(packlist));
@@ -127,7 +138,5 @@ export function planRemovals(inventory: Inventory, modules: readonly InstalledMo
 
   const wanted = plans.filter(({ module }) => chosen.includes(module));
   const changes = mergeChanges(wanted.map((plan) => plan.changes));
-  // Two modules, or two spellings, may name one file.
-  changes.removals = [...new Map(changes.removals.map((path) => [canonical(path), path])).values()];
   return { removals: wanted.map(({ removal }) => removal), changes, warnings: neighbours.warnings() };
 }

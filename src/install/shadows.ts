@@ -1,28 +1,42 @@
 // Copies that perl would load instead of the ones being installed.
 import { isAbsolute, join } from 'node:path';
+import type { InstalledModule } from '../installed/layout.ts';
 import { hashOfFile } from '../installed/records.ts';
 import type { Arrival } from './arrival.ts';
 import { type Joint, some } from './leftovers.ts';
+import { type Predecessor, readPredecessor } from './predecessors.ts';
+import type { Survey } from './survey.ts';
 
-/** The differing copies earlier in `@INC` that UNINST=1 removes. Warns of those that stay. `gone` is canonical. */
-export function findShadows(
-  { survey, wanted, warnings }: Joint,
-  arrival: Arrival,
-  gone: ReadonlySet<string>,
-): string[] {
-  const { request, module, sources, libraryFolder } = arrival;
-  if (!libraryFolder || arrival.destination.isStaged) return [];
+/** The files earlier in `@INC` that have the name of one of ours, and other content. */
+function differingCopies(survey: Survey, { request, destination, sources, libraryFolder }: Arrival): string[] {
+  if (!libraryFolder || destination.isStaged) return [];
   const inc = request.perl.inc.filter((folder) => isAbsolute(folder)).map(survey.realFolder);
-  const position = inc.indexOf(survey.realFolder(libraryFolder));
-  if (position <= 0) return [];
-
-  const shadows = [...new Set(inc.slice(0, position))].flatMap((folder) => {
+  const earlier = inc.slice(0, Math.max(0, inc.indexOf(survey.realFolder(libraryFolder))));
+  return [...new Set(earlier)].filter(survey.hasFolder).flatMap((folder) => {
     return sources.flatMap(({ libraryName, sha256 }) => {
       const path = libraryName && join(folder, libraryName);
-      if (!path || !survey.isRemovable(path) || gone.has(path) || wanted.has(path)) return [];
-      return (hashOfFile(survey.fs, path) ?? sha256) === sha256 ? [] : path;
+      return path && survey.isRemovable(path) && (hashOfFile(survey.fs, path) ?? sha256) !== sha256 ? path : [];
     });
   });
+}
+
+/** With UNINST=1, another install of the same module that would hide this one goes as a whole. */
+export function shadowingInstalls(survey: Survey, arrival: Arrival): Predecessor[] {
+  const { request, module } = arrival;
+  if (!request.removeShadows) return [];
+  const neighbours = survey.neighboursOf(module.home, request.perl.inc);
+  const isOwn = ({ packlist }: InstalledModule) => survey.canonical(packlist) === survey.canonical(module.packlist);
+  const copies = differingCopies(survey, arrival).filter((path) => !neighbours.isCore(path));
+  const owners = new Set(copies.flatMap((path) => neighbours.otherOwners(path, isOwn)));
+  return [...owners].flatMap((owner) => (owner.name === module.name && readPredecessor(survey, owner)) || []);
+}
+
+/** The other copies that UNINST=1 removes. Warns of those that stay. `gone` is canonical. */
+export function findShadows(joint: Joint, arrival: Arrival, gone: ReadonlySet<string>): string[] {
+  const { survey, wanted, warnings } = joint;
+  const { request, module, libraryFolder } = arrival;
+  const isSettled = (path: string) => gone.has(survey.canonical(path)) || wanted.has(survey.canonical(path));
+  const shadows = differingCopies(survey, arrival).filter((path) => !isSettled(path));
   const neighbours = survey.neighboursOf(module.home, request.perl.inc);
   const core = shadows.filter((path) => neighbours.isCore(path));
   const others = shadows.filter((path) => !neighbours.isCore(path));
@@ -31,4 +45,10 @@ export function findShadows(
   if (request.removeShadows) return others;
   if (others[0]) warnings.push(`${shadowing(others)}; install with UNINST=1 to remove such copies`);
   return [];
+}
+
+/** The modules that stay, and list some of these removed shadows. */
+export function ownersOfShadows({ survey, isGoing, inc }: Joint, home: string, shadows: readonly string[]) {
+  const neighbours = survey.neighboursOf(home, inc);
+  return [...new Set(shadows.flatMap((path) => neighbours.otherOwners(path, isGoing)))];
 }

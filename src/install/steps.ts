@@ -26,6 +26,7 @@ function takingApart(fs: FileSystem, folder: string, workFolder: string): Step[]
  */
 export function planSteps(fs: FileSystem, changes: Changes): Pick<Journal, 'steps' | 'newFolders' | 'emptiedFolders'> {
   const canonical = canonicalPaths(fs);
+  // Two modules, or two spellings, may name one file.
   const removals = new Map(changes.removals.map((path) => [canonical(path), path]));
   const takeRemoval = (path: string) => removals.size > 0 && removals.delete(canonical(path));
   const steps: Record<'clear' | 'add' | 'replace', Step[]> = { clear: [], add: [], replace: [] };

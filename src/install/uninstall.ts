@@ -3,6 +3,7 @@ import { CORE, isCoreFolder } from '../installed/core.ts';
 import { Inventory, type InventoryOptions } from '../installed/inventory.ts';
 import { type InstalledModule, moduleAt, rootOf } from '../installed/layout.ts';
 import { ModmakeError } from '../support/errors.ts';
+import { quoteForShell } from '../support/shell.ts';
 import { Destination, type DestinationOptions } from './destination.ts';
 import { openInventory } from './open-inventory.ts';
 import { planRemovals, type Removal } from './removal.ts';
@@ -20,11 +21,18 @@ export type UninstallOptions = InventoryOptions & Omit<RemovalOptions, 'destdir'
 
 export const AS_OWNER = 'run this as the owner of the tree';
 
+function adviceOn(refused: readonly Removal[]): string {
+  const { stagedIn, packlist = '' } = refused.find((removal) => removal.stagedIn) ?? {};
+  if (!stagedIn) return 'use --force to remove it all the same';
+  const library = rootOf(moduleAt(packlist.slice(stagedIn.length)).home);
+  return `to remove the staged copy, use --destdir ${quoteForShell(stagedIn)} --lib ${quoteForShell(library)}`;
+}
+
 function checkObjections(removals: readonly Removal[], force: boolean | undefined): void {
   const refused = removals.filter(({ objections }) => objections.length > 0);
   if (force || refused.length === 0) return;
   const reasons = refused.map(({ name, objections }) => `will not remove ${name}: ${objections.join('; ')}`);
-  throw new ModmakeError('uninstall-refused', reasons.join('\n'), { hint: 'use --force to remove it all the same' });
+  throw new ModmakeError('uninstall-refused', reasons.join('\n'), { hint: adviceOn(refused) });
 }
 
 function checkStillAsShown(inventory: Inventory, removals: readonly Removal[], shown: readonly Removal[] | undefined) {

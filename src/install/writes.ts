@@ -2,6 +2,7 @@
 import { join } from 'node:path';
 import { INSTALL_NOTE, META_NOTE, noteFolder } from '../installed/notes.ts';
 import { hashOfFile } from '../installed/records.ts';
+import { movesWithPerl } from '../installed/relocatable.ts';
 import { fitsInPacklist } from '../packlist/format.ts';
 import { groupBy } from '../support/collections.ts';
 import type { Arrival } from './arrival.ts';
@@ -22,11 +23,11 @@ function compareWithInstalled({ survey, wanted }: Joint, arrival: Arrival) {
   const written: Source[] = [];
   const unchanged: string[] = [];
   const overwritten: string[] = [];
-  const outvoted: { path: string; by: string }[] = [];
+  const overruled: { path: string; by: string }[] = [];
   for (const source of arrival.sources) {
     const winner = wanted.get(survey.canonical(source.to));
     if (winner && winner.source !== source) {
-      if (winner.source.sha256 !== source.sha256) outvoted.push({ path: source.to, by: winner.arrival.module.name });
+      if (winner.source.sha256 !== source.sha256) overruled.push({ path: source.to, by: winner.arrival.module.name });
       continue;
     }
     const status = survey.stat(source.to);
@@ -35,7 +36,7 @@ function compareWithInstalled({ survey, wanted }: Joint, arrival: Arrival) {
     else written.push(source);
     if (status && !sameContent) overwritten.push(source.to);
   }
-  return { written, unchanged, overwritten, outvoted };
+  return { written, unchanged, overwritten, overruled };
 }
 
 function overwriting(name: string, paths: readonly string[], owner: string): string {
@@ -65,9 +66,9 @@ export function planWrites(
 ): { writes: Write[]; written: string[]; unchanged: string[] } {
   const { survey, warnings } = joint;
   const { request, destination, module, sources } = arrival;
-  const { written, unchanged, overwritten, outvoted } = compareWithInstalled(joint, arrival);
+  const { written, unchanged, overwritten, overruled } = compareWithInstalled(joint, arrival);
   warnOfOverwriting(joint, arrival, overwritten);
-  for (const [winner, lost] of groupBy(outvoted, ({ by }) => by)) {
+  for (const [winner, lost] of groupBy(overruled, ({ by }) => by)) {
     const paths = lost.map(({ path }) => path);
     warnings.push(overwriting(winner, paths, module.name));
   }
@@ -92,6 +93,9 @@ export function planWrites(
     prerequisites: request.prerequisites ?? {},
     perl: { version: request.perl.version, archname: request.perl.archname },
     files: Object.fromEntries(sources.map((source) => [source.to, source.sha256])),
+    ...(overruled[0] && { overruledBy: Object.fromEntries(overruled.map(({ path, by }) => [path, by])) }),
+    ...(!destination.isStaged &&
+      movesWithPerl(survey.fs, module.packlist, request.perl.inc) && { relocatable: true as const }),
   };
   const books = bookkeeping(destination, module, facts, request.packlist !== undefined);
   return { writes: [...copies, ...notes, ...books], written: written.map(({ to }) => to), unchanged };

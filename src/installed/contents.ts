@@ -3,7 +3,6 @@ import type { FileSystem } from '../fs/file-system.ts';
 import { isFile } from '../fs/files.ts';
 import { damagedPacklist } from '../packlist/format.ts';
 import { readPacklist } from '../packlist/read.ts';
-import type { PerlConfig } from '../perl/interpreter.ts';
 import { errorMessage, ModmakeError } from '../support/errors.ts';
 import { type InstalledModule, moduleAt, modulePath, rootOf } from './layout.ts';
 import { type InstallRecord, readRecord } from './records.ts';
@@ -26,12 +25,11 @@ function hasModuleBeside(fs: FileSystem, packlist: string): boolean {
 export function listedFiles(
   fs: FileSystem,
   { packlist, isPlainFile, text }: Pick<InstalledModule, 'packlist' | 'isPlainFile' | 'text'>,
-  config?: PerlConfig,
 ): Contents {
   try {
     if (!isPlainFile && !isFile(fs, packlist))
       return { files: [], damage: damagedPacklist(packlist, 'it is not a file') };
-    const entries = [...new Set(readPacklist(fs, packlist, config, text).map(({ path }) => path))];
+    const entries = [...new Set(readPacklist(fs, packlist, true, text).map(({ path }) => path))];
     const files = entries.filter((path) => path[0] === '/').map((path) => (UNTIDY.test(path) ? normalize(path) : path));
     if (entries.length === 0 && hasModuleBeside(fs, packlist)) {
       return { files, damage: damagedPacklist(packlist, 'it is empty, but the module is there') };
@@ -49,9 +47,9 @@ export function listedFiles(
 }
 
 /** A module's files: the exact names in its record if that is current, or else its packlist's. */
-export function contentsOf(fs: FileSystem, module: InstalledModule, config?: PerlConfig): Contents {
+export function contentsOf(fs: FileSystem, module: InstalledModule): Contents {
   const record = readRecord(fs, module);
-  return record ? { files: Object.keys(record.files), record } : listedFiles(fs, module, config);
+  return record ? { files: Object.keys(record.files), record } : listedFiles(fs, module);
 }
 
 /** Damage as one line of a warning. */

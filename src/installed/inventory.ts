@@ -58,14 +58,18 @@ export class Inventory {
   readonly homes: readonly string[];
   /** Absent if library folders were named. */
   readonly core: InstalledModule | undefined;
+  /** Whether the user has said which perl is meant. */
+  readonly isPerlNamed: boolean;
+  #config: Promise<PerlConfig | undefined> | undefined;
   #modules: InstalledModule[] | undefined;
   #owners: OwnerIndex | undefined;
 
-  constructor({ fs = new NodeFileSystem(), libs = [], target }: InventoryOptions) {
+  constructor({ fs = new NodeFileSystem(), libs = [], target, perl }: InventoryOptions) {
     const inc = target?.inc.filter((folder) => folder !== '.').map((folder) => resolve(folder)) ?? [];
     const archlib = libs.length === 0 ? target?.config.archlibexp : undefined;
     this.fs = fs;
     this.target = target;
+    this.isPerlNamed = perl !== undefined;
     this.folders = libs.length > 0 ? libs.flatMap((lib) => libraryFoldersOf(fs, resolve(lib), target?.config)) : inc;
     this.homes = findHomes(fs, this.folders);
     this.core = archlib ? { name: CORE, home: archlib, packlist: join(archlib, PACKLIST) } : undefined;
@@ -81,8 +85,9 @@ export class Inventory {
   }
 
   /** The perl's `%Config`, for which perl may have to be started after all. Undefined if there is none. */
-  async config(): Promise<PerlConfig | undefined> {
-    return (await findTarget({ target: this.target, libs: this.folders }))?.config;
+  config(): Promise<PerlConfig | undefined> {
+    this.#config ??= findTarget({ target: this.target, libs: this.folders }).then((target) => target?.config);
+    return this.#config;
   }
 
   /** The searched folders and the perl's own, which together hold everything that a removal could harm. */
@@ -101,12 +106,12 @@ export class Inventory {
 
   contents(module: InstalledModule): Contents {
     if (module === this.core && !this.fs.lstat(module.packlist)) return { files: [] };
-    return contentsOf(this.fs, module, this.target?.config);
+    return contentsOf(this.fs, module);
   }
 
   get ownerIndex(): OwnerIndex {
     const withCore = this.core && isFile(this.fs, this.core.packlist) ? [this.core] : [];
-    this.#owners ??= new OwnerIndex(this.fs, [...withCore, ...this.modules()], this.target?.config);
+    this.#owners ??= new OwnerIndex(this.fs, [...withCore, ...this.modules()]);
     return this.#owners;
   }
 

@@ -1,8 +1,7 @@
 // What `modmake list` says of each module.
-import { basename } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, isFile, UNREACHABLE } from '../fs/files.ts';
-import type { PerlConfig } from '../perl/interpreter.ts';
+import { otherPerl, sharedObjectAmong } from './built-for.ts';
 import { describeDamage, listedFiles } from './contents.ts';
 import type { Inventory } from './inventory.ts';
 import { canonicalPaths, type InstalledModule, modulePath, rootOf } from './layout.ts';
@@ -23,10 +22,6 @@ export interface Listing {
   note?: string;
 }
 
-const SHARED_OBJECT = /\/auto\/.*\.(?:so|bundle|dylib|dll)$/;
-/** XS code hands perl the API version that it was compiled for, as a string. */
-const API_VERSION = /v(5\.\d+)\.\d+\0/;
-
 /** Finds a file in the first library folder that has it. Most folders lack its first name, and cost no call. */
 function fileFinder(fs: FileSystem): (folders: readonly string[], name: string) => string | undefined {
   const topNames = new Map<string, Set<string>>();
@@ -44,29 +39,6 @@ function fileFinder(fs: FileSystem): (folders: readonly string[], name: string) 
   };
 }
 
-function apiVersionIn(fs: FileSystem, sharedObject: string): string | undefined {
-  let tail = '';
-  for (const chunk of fs.readChunks(sharedObject)) {
-    const text = tail + chunk.toString('latin1');
-    const version = API_VERSION.exec(text)?.[1];
-    if (version) return version;
-    tail = text.slice(-16);
-  }
-  return undefined;
-}
-
-/** Releases of one `5.x` load each other's compiled modules, given the same architecture. */
-function otherPerl(fs: FileSystem, config: PerlConfig, module: InstalledModule, sharedObject: string) {
-  const recorded = readRecord(fs, module)?.perl;
-  const version = recorded?.version ?? ignoringErrors([...UNREACHABLE, 'EISDIR'], () => apiVersionIn(fs, sharedObject));
-  const namedForArchitecture = rootOf(module.home) !== module.home && basename(module.home).includes('-');
-  const archname = recorded?.archname ?? (namedForArchitecture ? basename(module.home) : undefined);
-  const series = (text: string | undefined) => /\d+\.\d+/.exec(text ?? '')?.[0];
-  const sameSeries = version === undefined || series(version) === series(config.version);
-  const sameArchitecture = archname === undefined || archname === config.archname;
-  return sameSeries && sameArchitecture ? undefined : ['perl', version, archname].filter(Boolean).join(' ');
-}
-
 interface Located {
   module: InstalledModule;
   listing: Listing;
@@ -81,7 +53,7 @@ function moduleLocator({ fs, folders, target, core }: Inventory): (module: Insta
   return (module) => {
     const { name, packlist, home } = module;
     if (module === core) return { module, listing: { name, version: target?.config.version ?? null, packlist } };
-    const { files, damage } = listedFiles(fs, module, target?.config);
+    const { files, damage } = listedFiles(fs, module);
     const fileName = `${modulePath(name)}.pm`;
     const position = folders.findIndex((folder) => files.includes(`${folder}/${fileName}`));
     // In a tree that was copied or is reached by a link, the packlist's paths are not those being searched.
@@ -95,7 +67,7 @@ function moduleLocator({ fs, folders, target, core }: Inventory): (module: Insta
     const listing: Listing = { name, version: null, packlist };
     if (file && loaded && canonical(loaded) !== canonical(file)) listing.shadowedBy = loaded;
     if (damage) listing.damaged = describeDamage(damage);
-    return { module, listing, file: file ?? loaded, sharedObject: files.find((path) => SHARED_OBJECT.test(path)) };
+    return { module, listing, file: file ?? loaded, sharedObject: sharedObjectAmong(files) };
   };
 }
 

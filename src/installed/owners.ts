@@ -1,7 +1,6 @@
 import { basename } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { foldCase } from '../fs/spelling.ts';
-import type { PerlConfig } from '../perl/interpreter.ts';
 import type { ModmakeError } from '../support/errors.ts';
 import { listedFiles } from './contents.ts';
 import { canonicalPaths, type InstalledModule } from './layout.ts';
@@ -16,10 +15,10 @@ export class OwnerIndex {
   readonly #entries = new Map<string, { path: string; module: InstalledModule }[]>();
   readonly #canonical: (path: string) => string;
 
-  constructor(fs: FileSystem, modules: readonly InstalledModule[], config?: PerlConfig) {
+  constructor(fs: FileSystem, modules: readonly InstalledModule[]) {
     this.#canonical = canonicalPaths(fs);
     for (const module of modules) {
-      const { files, damage } = listedFiles(fs, module, config);
+      const { files, damage } = listedFiles(fs, module);
       if (damage) this.damage.push(damage);
       for (const path of files) {
         const sameName = this.#entries.get(keyOf(path));

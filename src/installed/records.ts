@@ -1,8 +1,8 @@
 // What modmake knows of an install beyond its packlist. The format is in docs/stored-formats.md.
-import { join, relative } from 'node:path';
+import { dirname, join, relative, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, readText, UNREACHABLE } from '../fs/files.ts';
-import { type InstalledModule, packlistPath, rootOf, stateFolderOf } from './layout.ts';
+import { type InstalledModule, packlistPath, realFolder, rootOf, stateFolderOf } from './layout.ts';
 
 const FORMAT = 1;
 
@@ -16,6 +16,10 @@ export interface InstallRecord {
   packlist: { path: string; sha256: string; mtimeMs: number } | null;
   /** The exact name of each file, and its SHA-256. */
   files: Record<string, string>;
+  /** For each file that another module of the same transaction had the last word on, that module. */
+  overruledBy?: Record<string, string>;
+  /** The packlist has `relocate_as`: the files move with it. */
+  relocatable?: true;
 }
 
 export function sha256(chunks: Iterable<Uint8Array>): string {
@@ -62,12 +66,25 @@ function isTextMap(value: unknown): boolean {
 
 function isRecord(value: (Partial<InstallRecord> & { format?: unknown }) | null): value is InstallRecord {
   if (value?.format !== FORMAT) return false;
-  const { files, prerequisites, perl, version, packlist } = value;
+  const { files, prerequisites, overruledBy = {}, perl, version, packlist } = value;
   return (
-    [files, prerequisites].every(isTextMap) &&
+    [files, prerequisites, overruledBy].every(isTextMap) &&
     [perl?.version, perl?.archname, version ?? ''].every((text) => typeof text === 'string') &&
     (packlist === null || typeof packlist?.path === 'string')
   );
+}
+
+/** The record of a module that may have moved with its perl, as it would have been written here. */
+function relocated(fs: FileSystem, module: InstalledModule, record: InstallRecord): InstallRecord {
+  if (!record.relocatable || !record.packlist || record.packlist.path === module.packlist) return record;
+  const [from, to] = [dirname(record.packlist.path), realFolder(fs, dirname(module.packlist))];
+  const move = (byPath: Record<string, string>) => {
+    return Object.fromEntries(
+      Object.entries(byPath).map(([path, value]) => [resolve(to, relative(from, path)), value]),
+    );
+  };
+  const moved = { ...record, files: move(record.files), packlist: { ...record.packlist, path: module.packlist } };
+  return record.overruledBy ? { ...moved, overruledBy: move(record.overruledBy) } : moved;
 }
 
 /** The last record that modmake wrote, whether or not it still holds. One that is damaged counts as none. */
@@ -75,7 +92,7 @@ export function readLastRecord(fs: FileSystem, module: InstalledModule): Install
   try {
     const path = recordPath(module);
     const record = fs.stat(path)?.kind === 'file' ? JSON.parse(readText(fs, path)) : null;
-    return isRecord(record) ? record : undefined;
+    return isRecord(record) ? relocated(fs, module, record) : undefined;
   } catch {
     return undefined;
   }
@@ -92,6 +109,18 @@ export function isCurrent(fs: FileSystem, module: InstalledModule, record: Insta
 export function readRecord(fs: FileSystem, module: InstalledModule): InstallRecord | undefined {
   const record = readLastRecord(fs, module);
   return record && isCurrent(fs, module, record) ? record : undefined;
+}
+
+/** The hash that one of a module's files should have: the other module's, for as long as that has the last word. */
+export function expectedHash(
+  fs: FileSystem,
+  { home }: InstalledModule,
+  record: InstallRecord,
+  path: string,
+): string | undefined {
+  const name = record.overruledBy?.[path];
+  const winner = name === undefined ? undefined : readRecord(fs, { name, home, packlist: packlistPath(home, name) });
+  return winner?.files[path] ?? record.files[path];
 }
 
 /** Even in a stale record, a file that still has its hash is one that modmake wrote. */

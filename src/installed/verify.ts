@@ -3,7 +3,7 @@ import { systemErrorCode } from '../support/errors.ts';
 import { describeDamage } from './contents.ts';
 import type { Inventory } from './inventory.ts';
 import type { InstalledModule } from './layout.ts';
-import { readLastRecord, sha256 } from './records.ts';
+import { expectedHash, readLastRecord, sha256 } from './records.ts';
 
 export type FileState = 'intact' | 'missing' | 'changed' | 'unreadable';
 
@@ -45,7 +45,7 @@ export function verifyModule(inventory: Inventory, module: InstalledModule): Ver
     ...(damage && { damaged: describeDamage(damage) }),
   };
   for (const path of files.toSorted()) {
-    const state = stateOfFile(inventory.fs, path, record?.files[path]);
+    const state = stateOfFile(inventory.fs, path, record && expectedHash(inventory.fs, module, record, path));
     if (state !== 'intact') verdict[state].push(path);
   }
   return verdict;

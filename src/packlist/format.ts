@@ -1,5 +1,6 @@
 // A .packlist is one path a line. Perl's own installer adds attributes: `PATH type=link from=OTHER`.
 // Nothing is quoted, so a name such as `a b=c` can be told from attributes only by looking at the disk.
+import { dirname, relative } from 'node:path';
 import { toBytes } from '../support/bytes.ts';
 import { ModmakeError } from '../support/errors.ts';
 
@@ -67,6 +68,14 @@ export function sortedByBytes(texts: Iterable<string>): string[] {
   const sorted = [...texts].sort();
   if (!sorted.some((text) => /[\ud800-\udfff]/.test(text))) return sorted;
   return sorted.sort((left, right) => toBytes(left).compare(toBytes(right)));
+}
+
+/** The same entries, each with its place as seen from the packlist, which a relocatable perl goes by. */
+export function withRelocations(
+  file: string,
+  entries: ReadonlyMap<string, PacklistAttributes | undefined>,
+): Map<string, PacklistAttributes> {
+  return new Map([...entries].map(([path, given]) => [path, { ...given, relocate_as: relative(dirname(file), path) }]));
 }
 
 export function formatPacklist(entries: ReadonlyMap<string, PacklistAttributes | undefined>): string {

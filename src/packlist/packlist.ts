@@ -1,10 +1,10 @@
-import { dirname, relative, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, isFile, isInside, UNREACHABLE, writeFileAtomically } from '../fs/files.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
 import type { PerlConfig } from '../perl/interpreter.ts';
 import { ModmakeError } from '../support/errors.ts';
-import { formatPacklist, type PacklistAttributes, sortedByBytes } from './format.ts';
+import { formatPacklist, type PacklistAttributes, sortedByBytes, withRelocations } from './format.ts';
 import { readPacklist } from './read.ts';
 
 export type { PacklistAttributes };
@@ -43,7 +43,7 @@ export class Packlist extends Map<string, PacklistAttributes | undefined> {
 
   /** Replaces the entries with the file's. If that fails, they stay as they were. */
   read(file?: string): this {
-    const lines = readPacklist(this.#fs, this.#pathFor(file), this.#config);
+    const lines = readPacklist(this.#fs, this.#pathFor(file), Boolean(this.#config.userelocatableinc));
     this.#file = file ?? this.#file;
     this.clear();
     for (const { path, attributes } of lines) this.set(path, attributes);
@@ -74,7 +74,6 @@ export class Packlist extends Map<string, PacklistAttributes | undefined> {
 
   #withRelocations(file: string): ReadonlyMap<string, PacklistAttributes | undefined> {
     const moves = this.#config.userelocatableinc && relocatedFolders(this.#config).some((top) => isInside(file, top));
-    if (!moves) return this;
-    return new Map([...this].map(([path, given]) => [path, { ...given, relocate_as: relative(dirname(file), path) }]));
+    return moves ? withRelocations(file, this) : this;
   }
 }

@@ -1,7 +1,6 @@
 import { dirname, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, readText, UNREACHABLE } from '../fs/files.ts';
-import type { PerlConfig } from '../perl/interpreter.ts';
 import { ModmakeError, systemErrorCode } from '../support/errors.ts';
 import { type PacklistLine, parsePacklist } from './format.ts';
 
@@ -34,12 +33,12 @@ function textOf(fs: FileSystem, file: string): string {
 export function readPacklist(
   fs: FileSystem,
   file: string,
-  config?: PerlConfig,
+  followsRelocation: boolean,
   text = textOf(fs, file),
 ): PacklistLine[] {
   const exists = (path: string) => ignoringErrors(UNREACHABLE, () => fs.lstat(resolve(path))) !== undefined;
   const lines = parsePacklist(text, file, exists);
-  if (!config?.userelocatableinc) return lines;
+  if (!followsRelocation || !text.includes(' relocate_as=')) return lines;
   const folder = fs.realPath(dirname(file));
   return lines.map(({ path, attributes }) => {
     return { path: attributes?.relocate_as ? resolve(folder, attributes.relocate_as) : path, attributes };

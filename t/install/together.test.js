@@ -3,7 +3,9 @@ import { test } from 'node:test';
 import { removeTree } from '../../src/fs/files.ts';
 import { MemoryFileSystem } from '../../src/fs/memory-file-system.ts';
 import { filesToInstall, installTogether } from '../../src/install/install.ts';
+import { openInventory } from '../../src/install/open-inventory.ts';
 import { splitRelease } from '../../src/installed/notes.ts';
+import { verifyModule } from '../../src/installed/verify.ts';
 import { ARCHNAME, onDiskAndInMemory, Site, systemError, watched } from '../support/trees.js';
 
 const ARCH = `lib/perl5/${ARCHNAME}`;
@@ -19,6 +21,11 @@ function release(site, name, files, extra = {}) {
 function bookkeeping(site) {
   const names = Object.keys(site.snapshot()).filter((name) => /\.packlist$|\.json$/.test(name));
   return names.map((name) => name.replace(`${ARCH}/`, '').replace(/.*@/, 'record ')).sort();
+}
+
+async function changedFiles(site, name) {
+  const inventory = await openInventory(site.options());
+  return verifyModule(inventory, inventory.find(name)).changed;
 }
 
 const ownFiles = (site) => site.files().filter((name) => !name.includes('/.meta/'));
@@ -76,9 +83,11 @@ onDiskAndInMemory('many distributions in one transaction', (newSite) => {
     await installTogether(both);
     assert.equal(site.read(`${site.base}/bin/tool`), 'B');
     assert.deepEqual(site.notices, [`B overwrites ${site.base}/bin/tool, installed by A`]);
+    assert.deepEqual(await changedFiles(site, 'A'), []);
     await installTogether([], site.options({ removePacklists: [site.packlist('B')] }));
     assert.deepEqual(ownFiles(site), ['bin/tool', 'lib/perl5/Same.pm']);
     assert.match(site.notices.at(-1), /bin\/tool stays for A, but is not its copy; install A again/);
+    assert.deepEqual(await changedFiles(site, 'A'), [`${site.base}/bin/tool`]);
   });
 
   test('of two with one packlist, only the later is installed', async (t) => {

@@ -35,11 +35,11 @@ class Questions {
 const isYes = (answer: string | undefined) => answer === 'y' || answer === 'yes';
 
 function describe(removals: readonly Removal[]): string {
-  const lines = removals.flatMap(({ name, removed, kept, objections }) => [
+  const lines = removals.flatMap(({ name, removed, kept, objections, stagedIn }) => [
     `${name}:`,
     ...removed.map((path) => `  remove ${path}`),
     ...kept.map(({ path, owner }) => `  keep   ${path} (${owner} has it too)`),
-    ...objections.map((objection) => `  takes --force: ${objection}`),
+    ...objections.map((objection) => `  ${stagedIn ? 'beware' : 'takes --force'}: ${objection}`),
   ]);
   return asLines(lines);
 }

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { pruneMissing } from '../../install/prune.ts';
+import { leftBehind, needOfRebuild, type Rebuild } from '../../installed/rebuilding.ts';
 import { type Verdict, verifyModule } from '../../installed/verify.ts';
 import { addInventoryOptions, asLines, type InventoryFlags, inventoryFor, printNotice } from '../inventory.ts';
 import { printJson, printProgress, printResult } from '../output.ts';
@@ -8,15 +9,17 @@ interface Flags extends InventoryFlags {
   prune?: boolean;
 }
 
-type Report = Verdict & { pruned?: string[] };
+type Report = Verdict & { pruned?: string[]; rebuild?: Rebuild };
 
-function hasProblems({ missing, changed, unreadable, damaged }: Report): boolean {
+function hasProblems({ missing, changed, unreadable, damaged, rebuild }: Report): boolean {
+  if (rebuild?.isInTheWay) return true;
   return damaged !== undefined || [missing, changed, unreadable].some((paths) => paths.length > 0);
 }
 
 function linesOf(report: Report): string[] {
   const states = ['missing', 'changed', 'unreadable', 'pruned'] as const;
   const findings = states.flatMap((state) => report[state]?.map((path) => `${state} ${path}`) ?? []);
+  if (report.rebuild) findings.push(`built for ${report.rebuild.builtFor}; install it again for this perl`);
   return [...(report.damaged ? [report.damaged] : []), ...findings].map((finding) => `${report.name}: ${finding}`);
 }
 
@@ -36,7 +39,8 @@ async function verify(names: string[], flags: Flags): Promise<void> {
   const modules = names.length > 0 ? names.map((name) => inventory.find(name)) : [...core, ...inventory.modules()];
   const reports = await Promise.all(
     modules.map(async (module): Promise<Report> => {
-      const verdict = verifyModule(inventory, module);
+      const rebuild = await needOfRebuild(inventory, module);
+      const verdict = { ...verifyModule(inventory, module), ...(rebuild && { rebuild }) };
       if (!flags.prune || verdict.missing.length === 0) return verdict;
       const pruned = await pruneMissing(inventory, module, printNotice);
       return { ...verdict, missing: pruned.length > 0 ? [] : verdict.missing, pruned };
@@ -47,6 +51,9 @@ async function verify(names: string[], flags: Flags): Promise<void> {
   } else {
     printResult(asLines(reports.flatMap(linesOf)));
     printProgress(summary(reports));
+  }
+  for (const { folder, names: missed } of names.length > 0 ? [] : leftBehind(inventory)) {
+    printProgress(asLines([`only an earlier perl has these, in ${folder}; install them again: ${missed.join(' ')}`]));
   }
   if (reports.some(hasProblems)) process.exitCode = 1;
 }

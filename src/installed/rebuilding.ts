@@ -1,0 +1,54 @@
+// What must be installed again after perl has been upgraded.
+import { join } from 'node:path';
+import { ignoringErrors, UNREACHABLE } from '../fs/files.ts';
+import type { PerlConfig } from '../perl/interpreter.ts';
+import { otherPerl, seriesOf, sharedObjectAmong } from './built-for.ts';
+import { findCopies, findHomes, findModules } from './discover.ts';
+import type { Inventory } from './inventory.ts';
+import { type InstalledModule, realFolder } from './layout.ts';
+
+export interface Rebuild {
+  builtFor: string;
+  /** This perl finds the compiled parts, and dies on loading them. Otherwise it does not look where they are. */
+  isInTheWay: boolean;
+}
+
+/** Undefined if the module has no compiled parts, they suit this perl, or this perl has a copy of its own. */
+export async function needOfRebuild(inventory: Inventory, module: InstalledModule): Promise<Rebuild | undefined> {
+  const { fs } = inventory;
+  const sharedObject = module === inventory.core ? undefined : sharedObjectAmong(inventory.contents(module).files);
+  const config = sharedObject && (await inventory.config());
+  const builtFor = config && otherPerl(fs, config, module, sharedObject);
+  if (!builtFor) return undefined;
+  if (!otherPerl(fs, config, module, undefined)) return { builtFor, isInTheWay: true };
+  const copies = findCopies(fs, inventory.homes, module.name);
+  const hasOwnCopy = copies.some((copy) => !otherPerl(fs, config, copy, undefined));
+  return hasOwnCopy ? undefined : { builtFor, isInTheWay: false };
+}
+
+const VERSION_FOLDER = /\/5\.\d+(?:\.\d+)?(?=\/|$)/;
+
+/** The site folders that earlier series had, where the layout names them by version. */
+function earlierSiteFolders({ fs }: Inventory, config: PerlConfig): string[] {
+  const site = config.installsitearch ?? '';
+  const match = VERSION_FOLDER.exec(site);
+  if (!match) return [];
+  const parent = site.slice(0, match.index) || '/';
+  const minorOf = (version: string | undefined) => Number(seriesOf(version)?.slice(2));
+  const names = ignoringErrors(UNREACHABLE, () => fs.readDirectory(parent))?.map(({ name }) => name) ?? [];
+  const earlier = names.filter((name) => VERSION_FOLDER.test(`/${name}`) && minorOf(name) < minorOf(config.version));
+  return earlier.sort().map((name) => join(parent, name));
+}
+
+/** The modules in an earlier perl's site folder that this perl does not have, by that folder. */
+export function leftBehind(inventory: Inventory): { folder: string; names: string[] }[] {
+  const { fs, target, core } = inventory;
+  if (!target || !core) return [];
+  const searched = new Set(inventory.homes.map((home) => realFolder(fs, home)));
+  const here = new Set(inventory.modules().map(({ name }) => name));
+  return earlierSiteFolders(inventory, target.config).flatMap((folder) => {
+    const homes = findHomes(fs, [folder]).filter((home) => !searched.has(realFolder(fs, home)));
+    const names = findModules(fs, homes).flatMap(({ name }) => (here.has(name) ? [] : name));
+    return names.length > 0 ? { folder, names: names.sort() } : [];
+  });
+}
