@@ -1,7 +1,7 @@
 package ExtUtils::Liblist;
 
 use strict;
-our $VERSION = '7.64';
+our $VERSION = '7.78';
 our @ISA     = qw(ExtUtils::Liblist::Kid File::Spec);
 
 require ExtUtils::Liblist::Kid;

@@ -1,7 +1,7 @@
 package ExtUtils::MM;
 
 use strict;
-our $VERSION = '7.64';
+our $VERSION = '7.78';
 our @ISA     = qw(ExtUtils::MM_Unix ExtUtils::Liblist ExtUtils::MakeMaker);
 @MM::ISA = qw(ExtUtils::MM);
 

@@ -2,7 +2,7 @@ package ExtUtils::MM_Any;
 
 # Modmake::Methods fills this class.
 use strict;
-our $VERSION = '7.64';
+our $VERSION = '7.78';
 our @ISA     = qw(File::Spec);
 
 require ExtUtils::MakeMaker;

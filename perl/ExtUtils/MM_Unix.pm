@@ -2,7 +2,7 @@ package ExtUtils::MM_Unix;
 
 # Modmake::Methods fills this class.
 use strict;
-our $VERSION = '7.64';
+our $VERSION = '7.78';
 our @ISA     = qw(ExtUtils::MM_Any);
 
 require ExtUtils::MM_Any;

@@ -1,7 +1,7 @@
 package ExtUtils::MY;
 
 use strict;
-our $VERSION = '7.64';
+our $VERSION = '7.78';
 our @ISA     = qw(ExtUtils::MM);
 @MY::ISA = qw(ExtUtils::MY);
 

@@ -4,8 +4,8 @@ package ExtUtils::MakeMaker;
 use strict;
 
 # The level of MakeMaker's interface that modmake implements.
-our $VERSION  = '7.64';
-our $Revision = 76400;
+our $VERSION  = '7.78';
+our $Revision = 77800;
 our $Verbose  = 0;
 our $Filename = __FILE__;
 
@@ -26,6 +26,9 @@ our @Overridable = (
       ),
     grep { $_ ne 'pm_to_blib' && $_ ne 'selfdocument' } @MM_Sections
 );
+
+require Modmake::Attributes;
+our %Recognized_Att_Keys = map { $_ => 1 } @Modmake::Attributes::NAMES, @MM_Sections;
 
 require Exporter;
 our @ISA       = qw(Exporter);

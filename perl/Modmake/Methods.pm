@@ -21,7 +21,7 @@ our %IN_CLASS = (
     'ExtUtils::MM_Unix' => [
         qw(
           all_target c_o cd cflags const_cccmd const_config const_loadlibs constants depend dist dist_basics dist_ci
-          dist_core dist_target dlsyms dynamic_bs dynamic_lib escape_newlines exescan extliblist fixin force
+          dep_constants tool_xsubpp_emit dist_core dist_target dlsyms dynamic_bs dynamic_lib escape_newlines exescan extliblist fixin force
           guess_name has_link_code init_DEST init_DIRFILESEP init_MAN1PODS init_MAN3PODS init_MANPODS init_PERL
           init_PERM init_PM init_dirscan init_dist init_linker init_main init_platform init_tools init_xs install
           installbin linkext lsdir macro makeaperl makefile max_exec_len maybe_command needs_linking oneliner
@@ -37,7 +37,7 @@ our %IN_CLASS = (
 
 # These read nothing of the object, so it need not be sent.
 our %STATELESS = map { $_ => 1 } qw(
-  cd check_attributes escape_all_dollarsigns escape_dollarsigns escape_newlines exescan libscan lsdir maketext_filter max_exec_len
+  check_attributes escape_all_dollarsigns escape_dollarsigns escape_newlines exescan libscan lsdir maketext_filter max_exec_len
   maybe_command neatvalue oneliner perl_script quote_dep quote_literal quote_paren replace_manpage_separator wraplist
 );
 

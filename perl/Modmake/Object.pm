@@ -6,7 +6,7 @@ use strict;
 
 # First in the file, so that the author's code sees none of its variables.
 sub evaluate_alone { package main; no strict; local $SIG{__WARN__} = sub { }; eval $_[0] }
-sub evaluate_hints { package ExtUtils::MakeMaker; no strict; my $self = shift; eval shift }
+sub evaluate_hints { package ExtUtils::MakeMaker; no strict; local $ExtUtils::MakeMaker::self = my $self = shift; eval shift }
 
 require Modmake::Bridge;
 require Modmake::Methods;

@@ -3,7 +3,7 @@ import { basename, dirname, join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { isDirectory, isFile } from '../fs/files.ts';
 import { ModmakeError } from '../support/errors.ts';
-import { runProcess } from '../support/process.ts';
+import { type Environment, runProcess } from '../support/process.ts';
 import type { Context } from './context.ts';
 import type { Configuration } from './makefile-pl/configuration.ts';
 
@@ -15,7 +15,20 @@ function librariesBelow(fs: FileSystem, folder: string, ending: string): string[
   });
 }
 
-async function undefinedSymbols(context: Context, perl: string, library: string): Promise<string[]> {
+/** Where to look, and for which perl. */
+interface Search {
+  fs: FileSystem;
+  env: Environment;
+  perl: string;
+  dlext: string;
+  /** blib's architecture folder. */
+  built: string;
+  /** The modules that the distribution requires, and the folders that may hold them. */
+  required: string[];
+  folders: readonly string[];
+}
+
+async function undefinedSymbols({ env, perl }: Search, library: string): Promise<string[]> {
   const tracing = {
     LD_TRACE_LOADED_OBJECTS: '1',
     LD_WARN: '1',
@@ -24,7 +37,7 @@ async function undefinedSymbols(context: Context, perl: string, library: string)
   };
   const { stdout, stderr } = await runProcess([perl, '-e', '1'], {
     cwd: dirname(library),
-    env: { ...context.env, ...tracing },
+    env: { ...env, ...tracing },
   });
   const report = `${stdout}${stderr}`;
   // With a whole library missing from this machine's search path, the list of symbols would mislead.
@@ -34,30 +47,39 @@ async function undefinedSymbols(context: Context, perl: string, library: string)
 }
 
 /** A module may use the symbols of another that it loads first: one of its own, or one that it requires. */
-function possibleProviders({ fs, libraries }: Context, configuration: Configuration, ending: string): string[] {
-  const { runtime, build } = configuration.prerequisites;
-  const below = Object.keys({ ...runtime, ...build }).map((module) => `auto/${module.replaceAll('::', '/')}`);
-  const folders = [...libraries, ...configuration.target.inc].flatMap((root) => below.map((path) => join(root, path)));
-  return folders.map((folder) => join(folder, basename(folder) + ending)).filter((path) => isFile(fs, path));
+function possibleProviders({ fs, dlext, required, folders }: Search): string[] {
+  const below = required.map((module) => `auto/${module.replaceAll('::', '/')}`);
+  const places = folders.flatMap((root) => below.map((path) => join(root, path)));
+  return places.map((place) => join(place, `${basename(place)}.${dlext}`)).filter((path) => isFile(fs, path));
+}
+
+/** Each library that needs a symbol which nothing provides, with the words to say so. */
+export async function* brokenLibraries(search: Search): AsyncGenerator<{ library: string; message: string }> {
+  const own = librariesBelow(search.fs, join(search.built, 'auto'), `.${search.dlext}`);
+  for (const library of own) {
+    const symbols = await undefinedSymbols(search, library);
+    if (symbols.length === 0) continue;
+    const others = [...own.filter((path) => path !== library), ...possibleProviders(search)];
+    const contents = others.map((path) => search.fs.readFile(path));
+    const missing = symbols.filter((symbol) => !contents.some((bytes) => bytes.includes(`${symbol}\0`)));
+    if (missing.length === 0) continue;
+    const names = `${missing.slice(0, 5).join(', ')}${missing.length > 5 ? ` and ${missing.length - 5} more` : ''}`;
+    yield { library, message: `${basename(library)} would fail in perl: undefined symbol ${names}` };
+  }
 }
 
 export async function checkLibrariesLoad(context: Context, configuration: Configuration): Promise<void> {
-  const { config, path: perl } = configuration.target;
+  const { config, path: perl, inc } = configuration.target;
   // Only glibc's linker can trace.
   if (!config.gnulibc_version || context.options.allowUndefined) return;
-  const ending = `.${config.dlext}`;
-  const own = librariesBelow(context.fs, join(configuration.libraries[0] ?? '', 'auto'), ending);
-  for (const library of own) {
-    const symbols = await undefinedSymbols(context, perl, library);
-    if (symbols.length === 0) continue;
-    const others = [...own.filter((path) => path !== library), ...possibleProviders(context, configuration, ending)];
-    const contents = others.map((path) => context.fs.readFile(path));
-    const missing = symbols.filter((symbol) => !contents.some((bytes) => bytes.includes(`${symbol}\0`)));
-    if (missing.length === 0) continue;
+  const { fs, env, libraries } = context;
+  const { runtime, build } = configuration.prerequisites;
+  const providers = { required: Object.keys({ ...runtime, ...build }), folders: [...libraries, ...inc] };
+  const search = { fs, env, perl, dlext: config.dlext ?? '', built: configuration.libraries[0] ?? '', ...providers };
+  for await (const { library, message } of brokenLibraries(search)) {
     // Or the next build would find nothing to do, and nothing wrong.
-    context.fs.removeFile(library);
-    const names = `${missing.slice(0, 5).join(', ')}${missing.length > 5 ? ` and ${missing.length - 5} more` : ''}`;
-    throw new ModmakeError('undefined-symbol', `${basename(library)} would fail in perl: undefined symbol ${names}`, {
+    fs.removeFile(library);
+    throw new ModmakeError('undefined-symbol', message, {
       hint: 'add its library to LIBS or its object to OBJECT; if another module provides it, pass --allow-undefined',
     });
   }

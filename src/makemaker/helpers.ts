@@ -6,7 +6,7 @@ import type { Distribution, Method } from './distribution.ts';
 import { INSTALL_MACROS } from './init/locations.ts';
 import { hasPod } from './init/pages.ts';
 import { findLibraries } from './libraries.ts';
-import { escapeDollars, quoteLiteral, splitCommand, wrapWords } from './make/quoting.ts';
+import { escapeDollars, inFolder, quoteLiteral, splitCommand, wrapWords } from './make/quoting.ts';
 import { installedFileOf } from './prerequisites.ts';
 import { namesSeenIn, seesFile, seesProgram } from './probes.ts';
 import { xsStems } from './products.ts';
@@ -62,13 +62,23 @@ function listFolder(dist: Distribution, [folder, pattern]: PerlValue[]): string[
   return ['.', '..', ...names].filter((name) => matcher.test(name));
 }
 
+/** What each make says of itself. Authors ask many times. */
+const banners = new Map<string, string>();
+
 async function isMakeType(dist: Distribution, type: string): Promise<boolean> {
-  const make = dist.text('MAKE') || dist.config.make || 'make';
+  const make = dist.text('MAKE') || dist.env.MAKE || dist.config.make || 'make';
   if (posix.basename(make) === type) return true;
-  if (!findProgram(make, dist.env)) return false;
-  const banner = String((await runProcess([make, '--version'], { env: dist.env })).stdout);
-  const isGnu = banner.includes('GNU Make');
-  return type === 'gmake' ? isGnu : type === 'bsdmake' && !isGnu;
+  const program = findProgram(make, dist.env);
+  if (!program || !['gmake', 'bsdmake'].includes(type)) return false;
+  const banner = banners.get(program) ?? String((await runProcess([program, '--version'], { env: dist.env })).stdout);
+  banners.set(program, banner);
+  return banner.includes('GNU Make') === (type === 'gmake');
+}
+
+async function cd(dist: Distribution, args: PerlValue[]): Promise<string> {
+  const [folder = '', ...commands] = args.map(asText);
+  const isBsd = await isMakeType(dist, 'bsdmake');
+  return commands.map((command) => (isBsd ? inFolder(folder, command) : `cd ${folder} && ${command}`)).join('\n\t');
 }
 
 async function ext(dist: Distribution, [specification, , wantFiles]: PerlValue[]): Promise<PerlValue[]> {
@@ -89,7 +99,7 @@ export const HELPERS: Record<string, Method> = {
   can_load_xs: (dist) => truth(dist.config.usedl),
   can_redirect_error: () => '1',
   can_run: (dist, [name]) => findProgram(asText(name), dist.env),
-  cd: ofText((folder, ...commands) => commands.map((command) => `cd ${folder} && ${command}`).join('\n\t')),
+  cd,
   echo: (_dist, args) => echo(args),
   escape_all_dollarsigns: ofText((text = '') => text.replaceAll('$', '$$$$')),
   escape_dollarsigns: ofText((text = '') => escapeDollars(text)),

@@ -77,7 +77,10 @@ function isAlwaysSearched(folder: string, systemFolders: string[]): boolean {
 }
 
 export async function findLibraries(dist: Distribution, specification: string): Promise<FoundLibraries> {
-  const systemFolders = splitShellWords(dist.config.libpth ?? '');
+  const systemFolders = (dist.config.libpth ?? '')
+    .trim()
+    .split(/\s+(?=\/)/)
+    .filter(Boolean);
   const inPerl = new Set(splitShellWords(dist.config.perllibs ?? dist.config.libs ?? ''));
   const words = splitShellWords(specification);
   const namesLibraries = words.some((word) => word.startsWith('-l'));

@@ -109,7 +109,7 @@ export function flushEmpty(dist: Distribution): void {
     test_static`.split(/\s+/);
   const path = dist.path(dist.text('MAKEFILE'));
   if (dist.fs.lstat(path)) dist.fs.rename(path, dist.path(dist.text('MAKEFILE_OLD')));
-  const rules = goals.map((goal) => rule(`${goal} :`, '@true'));
+  const rules = goals.map((goal) => rule(`${goal} ${/^(manifypods|makemakerdflt)$/.test(goal) ? ':' : '::'}`, '@true'));
   dist.isEmpty = true;
   dist.makefileText = `${MAKEFILE_SIGNATURE} ${modmakeVersion}. There is nothing to build.\n${rules.join('')}`;
   saveMakefile(dist, dist.makefileText);

@@ -20,11 +20,12 @@ import * as copying from './sections/copying.ts';
 import { install } from './sections/installing.ts';
 import * as linking from './sections/linking.ts';
 import * as releasing from './sections/releasing.ts';
+import { staticPerl } from './sections/static-perl.ts';
 import * as structure from './sections/structure.ts';
 import * as testing from './sections/testing.ts';
 
 /** The level of MakeMaker's interface that modmake implements. */
-const INTERFACE_VERSION = '7.64';
+const INTERFACE_VERSION = '7.78';
 
 const PERL_MALLOC_DEF =
   '-DPERL_EXTMALLOC_DEF -Dmalloc=Perl_malloc -Dfree=Perl_mfree -Drealloc=Perl_realloc -Dcalloc=Perl_calloc';
@@ -52,7 +53,7 @@ const SETUP: Record<string, Method> = {
   init_PM: sources.scanLibraryFolders,
   init_VERSION: identity.initVersion,
   init_dirscan: sources.scanTopFolder,
-  init_dist: (dist) => dist.setDefaults(tools.DIST_MACROS),
+  init_dist: (dist) => dist.setDefaults(tools.releaseTools(dist)),
   init_linker: linkingSetup.initLinker,
   init_main: identity.initMain,
   init_others: linkingSetup.initOthers,
@@ -60,7 +61,7 @@ const SETUP: Record<string, Method> = {
     dist.set({
       MM_VERSION: INTERFACE_VERSION,
       MM_Unix_VERSION: INTERFACE_VERSION,
-      MM_REVISION: '76400',
+      MM_REVISION: '77800',
       PERL_MALLOC_DEF,
     }),
   init_tools: tools.initTools,
@@ -79,9 +80,11 @@ const SECTIONS: Record<string, Method> = {
   post_initialize: empty,
   const_config: constants.constConfig,
   constants: constants.constants,
+  dep_constants: constants.dependencyConstants,
   platform_constants: constants.platformConstants,
   tool_autosplit: constants.toolAutosplit,
   tool_xsubpp: compiling.whenLinking(compiling.toolXsubpp),
+  tool_xsubpp_emit: compiling.xsubppMacros,
   tools_other: constants.toolsOther,
   makemakerdflt_target: () => rule('makemakerdflt : all', NOTHING),
   dist: constants.distMacros,
@@ -139,7 +142,7 @@ const SECTIONS: Record<string, Method> = {
   perldepend: compiling.whenLinking(compiling.perlDepend),
   makefile: structure.remakeRule,
   staticmake: (dist) => dist.call('makeaperl'),
-  makeaperl: linking.staticPerl,
+  makeaperl: staticPerl,
   test: testing.test,
   find_tests: testing.findTests,
   find_tests_recursive: (dist) => dist.call('find_tests_recursive_in', 't'),

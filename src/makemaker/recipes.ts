@@ -51,13 +51,21 @@ export function flagsNameOutput(dist: Distribution): boolean {
   return [...attributes, ...macros.map(([, value]) => value)].some((flags) => /(^|\s)-o\s*\$/.test(flags));
 }
 
+/** On these systems a library must name the shared libperl, and on NetBSD say where that is at run time. */
+function sharedPerlFlags({ config }: Distribution): string {
+  if (config.useshrplib !== 'true' || !/^(netbsd|interix)$|android/.test(config.osname ?? '')) return '';
+  const flag = /-Wl,-R/.test(config.lddlflags ?? '') ? '-Wl,-R' : /(^|\s)-R/.test(config.lddlflags ?? '') ? '-R' : '';
+  if (!flag) return config.osname?.includes('android') ? ' "-L$(PERL_INC)" -lperl' : '';
+  return ` "-L$(PERL_INC)" "${flag}$(INSTALLARCHLIB)/CORE" "${flag}$(PERL_ARCHLIB)/CORE" -lperl`;
+}
+
 export function linkCommand(dist: Distribution, objects: string, exportFlag: string): string {
   const runPath = dist.flag('LD_RUN_PATH') ? 'LD_RUN_PATH="$(LD_RUN_PATH)" ' : '';
   // macOS's linker does not read that variable.
   const folders = dist.config.osname === 'darwin' ? dist.text('LD_RUN_PATH').split(':').filter(Boolean) : [];
   const runPathFlags = folders.map((folder) => pathArgument(`-Wl,-rpath,${folder}`)).join(' ');
   return `${runPath}$(LD) ${runPathFlags} $(LDDLFLAGS)  ${objects} $(OTHERLDFLAGS) -o $@ $(MYEXTLIB) \\
-\t  $(MODMAKE_LDFLAGS) $(PERL_ARCHIVE) $(LDLOADLIBS) $(PERL_ARCHIVE_AFTER) $(EXPORT_LIST) ${exportFlag} \\
+\t  $(MODMAKE_LDFLAGS) $(PERL_ARCHIVE) $(LDLOADLIBS)${sharedPerlFlags(dist)} $(PERL_ARCHIVE_AFTER) $(EXPORT_LIST) ${exportFlag} \\
 \t  $(INST_DYNAMIC_FIX)`;
 }
 

@@ -40,6 +40,13 @@ test('Perl and TypeScript have the same methods', () => {
   assert.deepEqual(inPerl.sort(), Object.keys(METHODS).sort());
 });
 
+test('%Recognized_Att_Keys has every attribute and section', () => {
+  const inPerl = ourPerl(
+    'use ExtUtils::MakeMaker 7.78; print join " ", keys %ExtUtils::MakeMaker::Recognized_Att_Keys',
+  );
+  assert.deepEqual(inPerl.split(' ').sort(), [...new Set([...Object.keys(ATTRIBUTES), ...SECTIONS])].sort());
+});
+
 test('Perl and TypeScript have the same sections', () => {
   assert.equal(ourPerl('print "@ExtUtils::MakeMaker::MM_Sections"'), SECTIONS.join(' '));
 });

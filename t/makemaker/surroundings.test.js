@@ -98,3 +98,47 @@ test('OpenBSD: a library is found by its versioned name', (t) => {
   const makefile = makefileWithConfig(t, "osname => 'openbsd'", "LIBS => '-Lown -lown'", { 'own/libown.so.3.1': '' });
   assert.match(makefile, /^LD_RUN_PATH = \S+\/own$/m);
 });
+
+test('NetBSD: a library names the shared libperl, and run paths are spelled as in lddlflags', (t) => {
+  const makefile = makefileWithConfig(
+    t,
+    "osname => 'netbsd', useshrplib => 'true', lddlflags => '-shared -Wl,-R/usr/pkg/lib', libpth => Cwd::getcwd() . '/pkg lib /usr/lib'",
+    "LIBS => '-R/usr -lown'",
+    { 'pkg lib/libown.so': '' },
+  );
+  assert.match(makefile, /^LDLOADLIBS = -Wl,-R\/usr -lown$/m);
+  assert.match(makefile, /^LD_RUN_PATH = \S+\/pkg lib$/m);
+  assert.match(makefile, /\$\(LDLOADLIBS\) "-L\$\(PERL_INC\)" .*"-Wl,-R\$\(PERL_ARCHLIB\)\/CORE" -lperl/);
+});
+
+test('macOS: a framework alone is kept, and tar adds no ._ files', (t) => {
+  const makefile = makefileWithConfig(t, "osname => 'darwin'", "LIBS => '-framework Cocoa -R/usr'", {});
+  assert.match(makefile, /^LDLOADLIBS = -framework Cocoa -Wl,-rpath,\/usr$/m);
+  assert.match(makefile, /^TAR = .*COPYFILE_DISABLE=1 tar$/m);
+  assert.match(makefile, /step pack/);
+});
+
+onBothBackEnds(
+  test,
+  'a # in PM_FILTER is text, escaped or not',
+  {
+    ...PURE,
+    'lib/Foo/Plain.pm': '# one\n#two\n1;\n',
+    'Makefile.PL': makefilePL(String.raw`PM_FILTER => q{grep -v "^# " | grep -v '^\#t'}`),
+  },
+  (dist) => {
+    dist.build();
+    assert.equal(dist.read('blib/lib/Foo/Plain.pm'), '1;\n');
+  },
+);
+
+test('a hints file may declare $self, and dep_constants may be replaced', (t) => {
+  const override = 'sub MM::dep_constants { shift->ExtUtils::MM::dep_constants . "ADDED = 1\\n" }';
+  const dist = distribution(t, {
+    ...PURE,
+    'Makefile.PL': makefilePL('', override),
+    [`hints/${process.platform}.pl`]: 'use strict; our $self; $self->{DEFINE} = "-DHINTED";',
+  });
+  dist.configure();
+  assert.match(dist.read('Makefile'), /^DEFINE = -DHINTED$[\s\S]*^CONFIGDEP = [\s\S]*^ADDED = 1$/m);
+});

@@ -3,7 +3,7 @@ package ExtUtils::Command::MM;
 # The functions that Makefile recipes call as `perl -MExtUtils::Command::MM -e NAME -- ARGUMENTS`.
 use strict;
 use warnings;
-our $VERSION = '7.64';
+our $VERSION = '7.78';
 
 require Exporter;
 our @ISA    = qw(Exporter);

@@ -1,7 +1,7 @@
 package ExtUtils::Liblist::Kid;
 
 use strict;
-our $VERSION = '7.64';
+our $VERSION = '7.78';
 
 require ExtUtils::MakeMaker;
 

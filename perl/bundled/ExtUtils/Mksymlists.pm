@@ -6,7 +6,7 @@ use warnings;
 use Exporter qw(import);
 use Modmake::Face ();
 
-our $VERSION = '7.64';
+our $VERSION = '7.78';
 our @EXPORT  = qw(Mksymlists);
 
 sub Mksymlists {

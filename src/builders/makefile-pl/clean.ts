@@ -1,6 +1,6 @@
 import { basename, dirname, join, resolve } from 'node:path';
 import { globSync, hasMagic } from 'glob';
-import { isInside, removeTree } from '../../fs/files.ts';
+import { isFile, isInside, removeTree } from '../../fs/files.ts';
 import type { CleanPlan } from '../../makemaker/plan/plan.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { keepingBuildDir } from '../build-dir.ts';
@@ -44,6 +44,10 @@ function cleanDirectly(context: Context, { folder: top, cleaning }: Configuratio
     for (const { paths, objection } of removalsFor(context, top, plan, goal)) {
       if (objection) context.report({ kind: 'warning', message: `${objection}, so it was left` });
       else for (const path of paths) removeTree(fs, path);
+    }
+    const staticPerl = (plan.staticPerl ?? []).map((name) => join(top, plan.cwd, name));
+    if (staticPerl[0] && isFile(fs, staticPerl[0])) {
+      for (const path of staticPerl.filter((made) => isFile(fs, made))) fs.removeFile(path);
     }
     const makefile = join(top, plan.cwd, plan.makefile);
     if (fs.lstat(makefile)) fs.rename(makefile, join(top, plan.cwd, plan.oldMakefile));

@@ -47,7 +47,9 @@ export async function runMake(context: Context, configuration: Configuration, ca
   ];
   const description = `run make${goal === 'all' ? '' : ` ${goal}`}`;
   context.report({ kind: 'stage', text: `${description}: ${reason}` });
-  const programCall = { argv, cwd: configuration.folder, description, env: { ...call.env } };
+  // The Makefile's own look for undefined symbols would only say the same as the one that follows a build.
+  const env = { ...call.env, MODMAKE_CHECKS_SYMBOLS: '1' };
+  const programCall = { argv, cwd: configuration.folder, description, env };
   const kind = goal === 'test' ? 'tests' : goal === 'all' ? 'build' : 'other';
   const run = () => context.pool.run(() => runFollowed(context, programCall, kind));
   if (goal !== 'all') return run();

@@ -14,6 +14,8 @@ const STEPS: Record<string, () => Promise<RecipeStep>> = {
   fixin: async () => (await building()).fixin,
   pages: async () => (await building()).pages,
   symbols: async () => (await building()).symbols,
+  'check-symbols': async () => (await import('./check-symbols-step.ts')).checkSymbols,
+  'static-perl': async () => (await import('./static-perl-step.ts')).staticPerl,
   reconfigure: async () => (await import('./reconfigure-step.ts')).reconfigure,
   'before-tests': async () => (await testing()).beforeTests,
   'after-tests': async () => (await testing()).afterTests,

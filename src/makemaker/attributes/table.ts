@@ -3,7 +3,6 @@ export type AttributeType = 'string' | 'flag' | 'list' | 'string|list' | 'hash' 
 
 export type AttributeRow = readonly [type: AttributeType, summary: string, ignoredBecause?: string];
 
-const STATIC_PERL = 'modmake does not link a new perl binary';
 const PERL_CORE = "modmake does not build inside perl's own source tree";
 
 /** Every attribute of WriteMakefile. docs/attributes.md and the type of `writeMakefile` are made from it. */
@@ -26,7 +25,7 @@ export const ATTRIBUTES = {
   DISTVNAME: ['string', "The release's name; by default DISTNAME-VERSION"],
   DL_FUNCS: ['hash', 'XSUBs to export, by package'],
   DL_VARS: ['list', 'Variables to export'],
-  EXCLUDE_EXT: ['list', 'Extensions to leave out of a static perl', STATIC_PERL],
+  EXCLUDE_EXT: ['list', 'Extensions to leave out of a static perl'],
   EXE_FILES: ['list', 'Scripts to install'],
   EXTRALIBS: ['string', 'Libraries that a static extension needs'],
   FIRST_MAKEFILE: ['string', "The Makefile's name"],
@@ -37,7 +36,7 @@ export const ATTRIBUTES = {
   H: ['list', 'Headers that every object depends on'],
   IMPORTS: ['hash', 'Symbols to import', 'for Windows and OS/2'],
   INC: ['string', 'Include flags'],
-  INCLUDE_EXT: ['list', 'Extensions to put in a static perl', STATIC_PERL],
+  INCLUDE_EXT: ['list', 'Extensions to put in a static perl'],
   INSTALL_BASE: ['string', 'Install into lib/perl5, bin and man below this folder'],
   INSTALLDIRS: ['string', '`site` (the default), `vendor` or `perl`'],
   INSTALLARCHLIB: ['string', 'Where `perl` installs put modules with compiled parts'],
@@ -67,20 +66,20 @@ export const ATTRIBUTES = {
   LDFROM: ['string', 'What the linker reads; by default OBJECT'],
   LDLOADLIBS: ['string', 'Libraries to link with, unchecked'],
   LIB: ['string', 'Install modules here, whatever PREFIX is'],
-  LIBPERL_A: ['string', "The name of perl's static library", STATIC_PERL],
+  LIBPERL_A: ['string', "The name of perl's static library"],
   LIBS: ['string|list', 'Alternative sets of libraries; the first with one that exists is used'],
   LICENSE: ['string', 'The licence, as CPAN::Meta::Spec names it'],
   LINKTYPE: ['string', '`dynamic` (the default) or `static`'],
   MAGICXS: ['flag', 'Link every object: `OBJECT => "$(O_FILES)"`'],
   MAKE: ['string', 'The make program'],
-  MAKEAPERL: ['flag', 'Write the rules for a static perl', STATIC_PERL],
+  MAKEAPERL: ['flag', 'Write the rules for a static perl', 'every Makefile has them'],
   MAKEFILE: ['string', 'An older name for FIRST_MAKEFILE'],
   MAKEFILE_OLD: ['string', 'Where `make clean` moves the Makefile'],
   MAN1EXT: ['string', "The ending of scripts' pages"],
   MAN1PODS: ['hash', "Scripts' pages, by source file"],
   MAN3EXT: ['string', "The ending of modules' pages"],
   MAN3PODS: ['hash', "Modules' pages, by source file"],
-  MAP_TARGET: ['string', 'The name of a static perl', STATIC_PERL],
+  MAP_TARGET: ['string', 'The name of a static perl'],
   META_ADD: ['hash', 'Metadata that replaces the default'],
   META_MERGE: ['hash', 'Metadata that is merged with the default'],
   MIN_PERL_VERSION: ['string', 'The oldest perl that will do'],
@@ -97,7 +96,7 @@ export const ATTRIBUTES = {
   OBJECT: ['string|list', 'The objects to link'],
   OPTIMIZE: ['string', "Optimisation flags, in place of perl's `optimize`"],
   PERL: ['string', 'The perl that runs build scripts'],
-  PERLMAINCC: ['string', 'The compiler for a static perl', STATIC_PERL],
+  PERLMAINCC: ['string', 'The compiler for a static perl'],
   PERLPREFIX: ['string', 'The PREFIX of `perl` installs'],
   PERLRUN: ['string', 'PERL with its switches'],
   PERLRUNINST: ['string', 'PERLRUN with blib in `@INC`'],
@@ -140,7 +139,7 @@ export const ATTRIBUTES = {
   XSBUILD: ['hash', 'INC, DEFINE, OBJECT and LDFROM for single XS files, with XSMULTI'],
   XSMULTI: ['flag', 'Make a library of each XS file below lib'],
   XSOPT: ['string', 'Flags for the XS translator'],
-  XSPROTOARG: ['string', '`-prototypes` or `-noprototypes`'],
+  XSPROTOARG: ['string', '`-prototypes`, or `-noprototypes` (the default)'],
   XS_VERSION: ['string', 'The version compiled into XS; by default VERSION'],
   AR: ['string', "In place of perl's `ar`"],
   CC: ['string', 'The C compiler'],

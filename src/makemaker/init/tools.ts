@@ -62,6 +62,12 @@ const UNLESS_MOVED =
   'test -f "$0" || { echo "modmake has left $0: run Makefile.PL again" >&2; exit 127; }; ' +
   'export MODMAKE_NODE="$1"; shift; exec "$0" "$@"';
 
+/** macOS's tar would add a `._` file for each file's extended attributes. */
+export function releaseTools({ config }: Distribution): typeof DIST_MACROS {
+  if (config.osname !== 'darwin') return DIST_MACROS;
+  return { ...DIST_MACROS, TAR: 'COPY_EXTENDED_ATTRIBUTES_DISABLE=1 COPYFILE_DISABLE=1 tar' };
+}
+
 export function initTools(dist: Distribution): void {
   // An empty NOECHO is a choice: it makes every command show.
   const noEcho = dist.values.NOECHO ?? '@';

@@ -44,6 +44,8 @@ export interface CleanPlan {
   realclean: string[];
   makefile: string;
   oldMakefile: string;
+  /** What `make perl` leaves. They are removed only if the first is there, and are otherwise the user's. */
+  staticPerl?: string[];
 }
 
 export interface ReleasePlan {
@@ -117,6 +119,7 @@ function cleanPlan(folder: FolderPlan): CleanPlan {
     realclean: words(realcleanPatterns(dist)),
     makefile: dist.text('MAKEFILE'),
     oldMakefile: dist.text('MAKEFILE_OLD'),
+    staticPerl: [dist.text('MAKE_APERL_FILE'), dist.text('MAP_TARGET'), 'perlmain.c'],
   };
 }
 

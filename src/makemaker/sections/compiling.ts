@@ -2,7 +2,7 @@
 import { join, relative } from 'node:path';
 import { ASIDE_FOLDER } from '../../build/state-file.ts';
 import { isFile } from '../../fs/files.ts';
-import { isTrue } from '../../perl/values.ts';
+import { asList, asText, isTrue, type PerlValue } from '../../perl/values.ts';
 import { formatCommand, splitShellWords } from '../../support/shell.ts';
 import type { Distribution } from '../distribution.ts';
 import { launcherFor } from '../launcher.ts';
@@ -14,6 +14,7 @@ import {
   pathMacro,
   rule,
   whileTheyExist,
+  wrapWords,
 } from '../make/quoting.ts';
 import { objectFiles, xsStems } from '../products.ts';
 import {
@@ -26,7 +27,7 @@ import {
   TRANSLATOR_FLAGS,
 } from '../recipes.ts';
 import { includedFiles, typemapsOf, xsubppOf } from '../translator.ts';
-import { attributeMacros, fileList, pathMacros } from './constants.ts';
+import { attributeMacros, pathMacros } from './constants.ts';
 
 const TRANSLATE = [`$(XSUBPPRUN) ${TRANSLATOR_FLAGS} $*.xs > $*.xsc`, '$(MV) $*.xsc $*.c'];
 
@@ -46,19 +47,25 @@ function shellWords(words: string[]): string {
   return literalText(formatCommand(words));
 }
 
-export function toolXsubpp(dist: Distribution): string {
+export function toolXsubpp(dist: Distribution): Promise<string> {
   for (const typemap of dist.list('TYPEMAPS')) {
     if (!isFile(dist.fs, dist.path(typemap))) dist.author.warn(`Typemap ${typemap} not found.\n`);
   }
   const typemaps = typemapsOf(dist);
-  const flags = shellWords(typemaps.flatMap((file) => ['-typemap', dist.path(file)]));
+  const flags = typemaps.map((file) => shellWords(['-typemap', dist.path(file)]));
+  const folder = pathMacro(`${dist.text('PERL_LIB')}/ExtUtils`);
+  dist.values.XSPROTOARG ??= '-noprototypes';
+  return dist.call('tool_xsubpp_emit', folder, typemaps.filter(isPlainTarget), [dist.text('XSOPT'), ...flags]);
+}
+
+export function xsubppMacros(dist: Distribution, [folder, typemaps, flags]: PerlValue[]): string {
   return macroLines([
-    ['XSUBPPDIR', pathMacro(`${dist.text('PERL_LIB')}/ExtUtils`)],
+    ['XSUBPPDIR', asText(folder)],
     ['XSUBPP', dist.text('XSUBPP') || shellWords([xsubppOf(dist)])],
     ['XSUBPPRUN', `${shellWords(['env', `MODMAKE_NODE=${process.execPath}`])} $(PERLRUN) $(XSUBPP)`],
     ['XSPROTOARG', dist.text('XSPROTOARG')],
-    ['XSUBPPDEPS', fileList(typemaps)],
-    ['XSUBPPARGS', `${dist.text('XSOPT')} ${flags}`.trim()],
+    ['XSUBPPDEPS', wrapWords(asList(typemaps))],
+    ['XSUBPPARGS', asList(flags).join(' ').trim()],
     ['XSUBPP_EXTRA_ARGS', ''],
   ]);
 }

@@ -22,6 +22,11 @@ export function attributeMacros(dist: Distribution, names: AttributeName[]): str
   return macroLines(defined.map((name) => [name, dist.text(name).replace(/(?<!\\)\n/g, ' ')]));
 }
 
+/** Commands, in which a `#` starts no comment, whether or not the author has escaped it. */
+function commandMacros(dist: Distribution, names: AttributeName[]): string {
+  return attributeMacros(dist, names).replace(/(?<!\\)#/g, '\\#');
+}
+
 /** Recipes, ours and authors', put install folders between double quotes. */
 function forDoubleQuotes(path: string): string {
   return path.replace(/["`\\]|\$(?!\(\w+\)|\{\w+\})/g, '\\$&');
@@ -43,7 +48,15 @@ export function constConfig(dist: Distribution): string {
   return attributeMacros(dist, names.sort());
 }
 
-export function constants(dist: Distribution): string {
+export function dependencyConstants(dist: Distribution): string {
+  return (
+    pathMacros(dist, words('PERL_ARCHLIBDEP PERL_INCDEP')) +
+    attributeMacros(dist, ['PERL_ARCHIVEDEP']) +
+    macroLines([['CONFIGDEP', fileList(configFiles(dist))]])
+  );
+}
+
+export async function constants(dist: Distribution): Promise<string> {
   const keys = (name: AttributeName) => dist.pairs(name).map(([key]) => key);
   const roots = words('INSTALL_BASE DESTDIR PREFIX PERLPREFIX SITEPREFIX VENDORPREFIX');
   return [
@@ -55,13 +68,13 @@ export function constants(dist: Distribution): string {
     pathMacros(dist, Object.values(BLIB_MACROS)),
     attributeMacros(dist, words('MAN1EXT MAN3EXT MAN1SECTION MAN3SECTION INSTALLDIRS')),
     pathMacros(dist, [...roots, ...INSTALL_MACROS.flatMap((name) => [name, `DEST${name}` as const])], true),
-    pathMacros(dist, words('PERL_LIB PERL_ARCHLIB PERL_ARCHLIBDEP PERL_INC PERL_INCDEP MODMAKE_LIB MAKEMAKER')),
+    pathMacros(dist, words('PERL_LIB PERL_ARCHLIB PERL_INC MODMAKE_LIB MAKEMAKER')),
     attributeMacros(
       dist,
       words(`LIBPERL_A FIRST_MAKEFILE MAKEFILE_OLD MAKE_APERL_FILE PERLMAINCC PERL FULLPERL ABSPERL PERLRUN
         FULLPERLRUN ABSPERLRUN PERLRUNINST FULLPERLRUNINST ABSPERLRUNINST PERL_CORE PERM_DIR PERM_RW PERM_RWX
         MODMAKE MM_VERSION MM_REVISION FULLEXT BASEEXT PARENT_NAME DLBASE VERSION_FROM INC DEFINE OBJECT LDFROM
-        LINKTYPE PM_FILTER MYEXTLIB BOOTDEP`),
+        LINKTYPE MYEXTLIB BOOTDEP`),
     ),
     macroLines([
       ['XS_FILES', fileList(keys('XS'))],
@@ -70,14 +83,14 @@ export function constants(dist: Distribution): string {
       ['H_FILES ', fileList(dist.list('H'))],
       ['MAN1PODS', fileList(keys('MAN1PODS'))],
       ['MAN3PODS', fileList(keys('MAN3PODS'))],
-      ['CONFIGDEP', fileList(configFiles(dist))],
     ]),
     attributeMacros(
       dist,
       words(`INST_LIBDIR INST_ARCHLIBDIR INST_AUTODIR INST_ARCHAUTODIR INST_STATIC INST_DYNAMIC INST_BOOT
-        EXPORT_LIST PERL_ARCHIVE PERL_ARCHIVEDEP PERL_ARCHIVE_AFTER`),
+        EXPORT_LIST PERL_ARCHIVE PERL_ARCHIVE_AFTER`),
     ),
     macroLines([['TO_INST_PM', fileList(keys('PM'))]]),
+    await dist.call('dep_constants'),
   ].join('\n');
 }
 
@@ -106,7 +119,7 @@ export function toolsOther(dist: Distribution): string {
     inMacro(`--inc=${lastingInc(dist).join(':')}`),
   ];
   return (
-    attributeMacros(dist, namesOf(TOOL_MACROS)) +
+    commandMacros(dist, [...namesOf(TOOL_MACROS), 'PM_FILTER']) +
     macroLines([
       ['INSTALL_FACTS', wrapWords(installFacts)],
       ['FIXIN_FACTS', inMacro(`--perl=${scriptInterpreter(dist.config)}`)],

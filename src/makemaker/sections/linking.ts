@@ -107,10 +107,3 @@ export async function staticLibrary(dist: Distribution): Promise<string> {
   }
   return parts.join('');
 }
-
-const NO_STATIC_PERL = 'modmake does not link a new perl binary; configure with LINKTYPE=dynamic';
-
-export function staticPerl(dist: Distribution): string {
-  const refusal = rule('$(MAP_TARGET) ::', `$(NOECHO) $(ECHO) '${NO_STATIC_PERL}' >&2; $(FALSE)`);
-  return `MAP_TARGET = ${dist.text('MAP_TARGET')}\n${refusal}`;
-}

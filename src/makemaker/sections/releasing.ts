@@ -3,7 +3,7 @@
 import { asText } from '../../perl/values.ts';
 import { type ReleaseToolName, words } from '../attributes/names.ts';
 import type { Distribution } from '../distribution.ts';
-import { DIST_MACROS } from '../init/tools.ts';
+import { releaseTools } from '../init/tools.ts';
 import { inFolder, jsonArgument, literalArgument, NOTHING, rule } from '../make/quoting.ts';
 import { metadataOf } from '../metadata.ts';
 
@@ -28,7 +28,7 @@ function distSetting(dist: Distribution, name: ReleaseToolName): string {
 
 /** modmake packs the release itself, reproducibly, unless the author has chosen the archiver or the compressor. */
 export function packsItself(dist: Distribution): boolean {
-  const usualArchiver = words('TAR TARFLAGS').every((name) => distSetting(dist, name) === DIST_MACROS[name]);
+  const usualArchiver = words('TAR TARFLAGS').every((name) => distSetting(dist, name) === releaseTools(dist)[name]);
   return usualArchiver && /^gzip\b/.test(distSetting(dist, 'COMPRESS'));
 }
 

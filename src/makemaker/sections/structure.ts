@@ -16,6 +16,7 @@ import {
 } from '../make/quoting.ts';
 import { cleanPatterns, generatorsOf, realcleanPatterns } from '../products.ts';
 import { fileList } from './constants.ts';
+import { REMOVE_STATIC_PERL } from './static-perl.ts';
 
 const PHONY =
   `all config static dynamic test linkext manifest blibdirs clean realclean disttest distdir pure_all subdirs
@@ -36,10 +37,20 @@ function headerRules(dist: Distribution): string {
   return rule(`$(O_FILES) : ${whileTheyExist('$(H_FILES)')} ${fileList(required)}`) + optionalRule('$(H_FILES)');
 }
 
+/** glibc's linker can list a library's undefined symbols. Only if it finds some is modmake started, to judge them. */
+function symbolCheck(dist: Distribution): string[] {
+  if (dist.parent || !dist.flag('NEEDS_LINKING') || !dist.config.gnulibc_version) return [];
+  const perl = literalArgument(dist.target.path);
+  const trace = `env LD_TRACE_LOADED_OBJECTS=1 LD_WARN=1 LD_BIND_NOW=1 LD_PRELOAD={} ${perl} -e 1`;
+  const listing = `find "$(INST_ARCHLIB)/auto" -name '*.$(DLEXT)' -exec ${trace} ';' 2>&1`;
+  const judge = `$(MODMAKE) step check-symbols ${perl} $(DLEXT) "$(INST_ARCHLIB)"`;
+  return [`-$(NOECHO) test -n "$$MODMAKE_CHECKS_SYMBOLS" || ! ${listing} | grep -q 'undefined symbol' || ${judge}`];
+}
+
 export async function topTargets(dist: Distribution): Promise<string> {
   return [
     dist.skips('all') ? '' : await dist.call('all_target'),
-    rule('pure_all :: config pm_to_blib subdirs linkext', NOTHING),
+    rule('pure_all :: config pm_to_blib subdirs linkext', NOTHING, ...symbolCheck(dist)),
     rule('subdirs :: $(MYEXTLIB)', NOTHING),
     rule('config :: $(FIRST_MAKEFILE) blibdirs', NOTHING),
     headerRules(dist),
@@ -96,6 +107,7 @@ export async function clean(dist: Distribution, args: PerlValue[]): Promise<stri
   return rule(
     'clean :: clean_subdirs',
     ...removal([...cleanPatterns(withFiles(dist, 'clean', args)), ...extra]),
+    REMOVE_STATIC_PERL,
     '- $(NOECHO) test ! -f $(FIRST_MAKEFILE) || $(MV) $(FIRST_MAKEFILE) $(MAKEFILE_OLD)',
     ...postop(args),
   );
@@ -141,6 +153,8 @@ export async function remakeRule(dist: Distribution): Promise<string> {
 
 /** So that these targets exist even when an override has replaced the sections that define them. */
 export function fallbackTargets(dist: Distribution): string {
-  const targets = ['static', 'dynamic', 'config'].filter((target) => !dist.skips(target));
+  const targets = ['test_static', 'test_dynamic', 'static', 'dynamic', 'config'].filter(
+    (target) => !dist.skips(target),
+  );
   return targets.map((target) => rule(`${target} ::`, NOTHING)).join('');
 }

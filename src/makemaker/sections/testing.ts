@@ -4,6 +4,7 @@ import type { Distribution } from '../distribution.ts';
 import { inFolder, literalArgument, NOTHING, rule } from '../make/quoting.ts';
 import { harnessCommand, testScriptCommand } from '../recipes.ts';
 import { namedArguments } from './constants.ts';
+import { STATIC_PERL } from './static-perl.ts';
 
 export function findTests(dist: Distribution): string {
   return isDirectory(dist.fs, dist.path('t')) ? 't/*.t' : '';
@@ -38,12 +39,13 @@ function stateStep(dist: Distribution, name: 'before-tests' | 'after-tests'): st
 }
 
 async function testRules(dist: Distribution, linkType: string, tests: string): Promise<string> {
-  const needsOwnPerl = linkType === 'static' && dist.flag('NEEDS_LINKING');
+  const needsOwnPerl = linkType === 'static' && dist.flag('NEEDS_LINKING') && (tests !== '' || hasTestScript(dist));
+  const [perl, linked] = needsOwnPerl ? [STATIC_PERL, '$(MAP_TARGET) '] : ['$(FULLPERLRUN)', ''];
   const testThere = `$(MAKE) $(USEMAKEFILE) $(FIRST_MAKEFILE) test_${linkType} $(PASTHRU)`;
   const below = dist.list('DIR').map((folder) => byChoiceOfFiles(':', inFolder(literalArgument(folder), testThere)));
   const recipes = [
-    hasTestScript(dist) ? await dist.call('test_via_script', '$(FULLPERLRUN)', '$(TEST_FILE)') : '',
-    tests ? await dist.call('test_via_harness', '$(FULLPERLRUN)', '$(TEST_FILES)') : '',
+    hasTestScript(dist) ? await dist.call('test_via_script', perl, '$(TEST_FILE)') : '',
+    tests ? await dist.call('test_via_harness', perl, '$(TEST_FILES)') : '',
   ].join('');
   const built = [linkType, 'pure_all'].filter((target) => !dist.skips(target)).join(' ');
   const nothingToTest =
@@ -52,9 +54,9 @@ async function testRules(dist: Distribution, linkType: string, tests: string): P
       : "$(NOECHO) $(ECHO) 'No tests defined for $(NAME) extension.'";
   return [
     rule(`subdirs-test_${linkType} :: ${built}`, ...below, stateStep(dist, 'before-tests')),
-    rule(`test_${linkType} :: subdirs-test_${linkType}${needsOwnPerl ? ' $(MAP_TARGET)' : ''}`),
+    rule(`test_${linkType} :: ${linked}subdirs-test_${linkType}`),
     recipes || `\t${nothingToTest}\n`,
-    rule(`testdb_${linkType} :: ${built}`, testScriptCommand('$(FULLPERLRUN) $(TESTDB_SW)', '$(TEST_FILE)')),
+    rule(`testdb_${linkType} :: ${linked}${built}`, testScriptCommand(`${perl} $(TESTDB_SW)`, '$(TEST_FILE)')),
   ].join('');
 }
 
@@ -66,7 +68,7 @@ export async function test(dist: Distribution, args: PerlValue[]): Promise<strin
     `TEST_VERBOSE=0\nTEST_TYPE=test_$(LINKTYPE)\nTEST_FILE = test.pl\nTEST_FILES = ${tests}\nTESTDB_SW = -d\n`,
     rule('testdb :: testdb_$(LINKTYPE)', NOTHING),
     rule('test :: $(TEST_TYPE)', stateStep(dist, 'after-tests')),
-    rule('test_ : test_dynamic', NOTHING),
+    rule(`test_ : test_${dist.config.usedl ? 'dynamic' : 'static'}`, NOTHING),
     await testRules(dist, 'dynamic', tests),
     await testRules(dist, 'static', tests),
   ].join('');

@@ -1,0 +1,60 @@
+// `modmake step static-perl FACTS OUTPUT MAKEFILE FOLDER…`: writes the Makefile that links a new perl.
+import { basename, dirname, join, relative, resolve } from 'node:path';
+import { readText } from '../../fs/files.ts';
+import { NodeFileSystem } from '../../fs/node-file-system.ts';
+import { literalText, macroLines } from '../../makemaker/make/quoting.ts';
+import { namesSeenIn, seesFile } from '../../makemaker/probes.ts';
+import type { StaticPerlFacts } from '../../makemaker/sections/static-perl.ts';
+import { ModmakeError } from '../../support/errors.ts';
+import { formatCommand } from '../../support/shell.ts';
+
+const fs = new NodeFileSystem();
+
+/** An extension's archive has the name of its folder, and the list of its libraries beside it. */
+function archivesBelow(folder: string): string[] {
+  const names = namesSeenIn(fs, folder) ?? [];
+  const own = `${basename(folder)}.a`;
+  const subfolders = names.filter((name) => fs.lstat(join(folder, name))?.kind === 'directory');
+  return [
+    ...(names.includes(own) && names.includes('extralibs.ld') ? [join(folder, own)] : []),
+    ...subfolders.flatMap((name) =>
+      `${basename(folder)}/${name}` === 'auto/share' ? [] : archivesBelow(join(folder, name)),
+    ),
+  ];
+}
+
+/** By module. The first folder that has a module wins, so blib's hides an installed version. */
+function findExtensions(folders: string[], { include, exclude }: StaticPerlFacts): Map<string, string> {
+  const found = new Map<string, string>();
+  for (const [index, folder] of folders.entries()) {
+    const auto = resolve(folder, 'auto');
+    for (const archive of archivesBelow(auto)) {
+      const module = relative(auto, dirname(archive)).replaceAll('/', '::');
+      const isWanted = index === 0 || (include ? include.includes(module) : !exclude.includes(module));
+      // A subdirectory may build a plain C library in the same place.
+      const boots = () => fs.readFile(archive).includes(`boot_${module.replaceAll(':', '_')}\0`);
+      if (isWanted && module !== 'DynaLoader' && !found.has(module) && boots()) found.set(module, archive);
+    }
+  }
+  return found;
+}
+
+export function staticPerl([json = '{}', output = '', makefile = '', ...folders]: string[]): void {
+  const facts = JSON.parse(json) as StaticPerlFacts;
+  const libperl = facts.libperl.find((path) => seesFile(fs, resolve(path)));
+  if (!libperl) {
+    throw new ModmakeError('no-libperl', `cannot link a perl: there is no ${facts.libperl[0]}`, {
+      hint: "install perl's development package, or name the library with LIBPERL_A=PATH",
+    });
+  }
+  const extensions = findExtensions(folders.filter(Boolean), facts);
+  const archives = [...extensions.values()];
+  const asMiniperlReadsIt = (module: string) => `${module.replaceAll('::', '/')}/${module.split('::').at(-1)}.a`;
+  const macros = macroLines([
+    ['MAP_EXTENSIONS', [...extensions.keys()].map(asMiniperlReadsIt).join(' ')],
+    ['MAP_STATIC', literalText(formatCommand(archives))],
+    ['MAP_LIBPERL', literalText(formatCommand([libperl]))],
+    ['MAP_EXTRALIBS', literalText(archives.map((path) => readText(fs, join(dirname(path), 'extralibs.ld'))).join(' '))],
+  ]);
+  fs.writeFile(resolve(output), `${macros}\ninclude ${makefile}\n`);
+}
