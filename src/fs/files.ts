@@ -111,10 +111,11 @@ export function isInside(path: string, folder: string): boolean {
   return path !== folder && path.startsWith(folder.endsWith('/') ? folder : `${folder}/`);
 }
 
-/** The names of the files below a folder. Links to folders are not followed. */
+/** The names of the files below a folder. Links to folders are not followed, and an unreadable folder has none. */
 export function filesBelow(fs: FileSystem, folder: string, prefix = ''): string[] {
   if (prefix === '' && !isDirectory(fs, folder)) return [];
-  return fs.readDirectory(join(folder, prefix)).flatMap(({ name, kind }) => {
+  const entries = ignoringErrors(['EACCES'], () => fs.readDirectory(join(folder, prefix))) ?? [];
+  return entries.flatMap(({ name, kind }) => {
     return kind === 'directory' ? filesBelow(fs, folder, `${prefix}${name}/`) : prefix + name;
   });
 }
