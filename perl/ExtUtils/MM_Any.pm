@@ -9,6 +9,12 @@ require ExtUtils::MakeMaker;
 
 sub DESTROY { }
 
+# File::Spec's methods are inherited, and it is loaded only when one is wanted.
+sub can {
+    my ( $self, $method ) = @_;
+    return UNIVERSAL::can( $self, $method ) || do { local ( $@, $! ); require File::Spec; UNIVERSAL::can( $self, $method ) };
+}
+
 sub AUTOLOAD {
     my ($method) = our $AUTOLOAD =~ /(\w+)\z/;
     { local ( $@, $! ); require File::Spec }

@@ -33,7 +33,8 @@ our %Recognized_Att_Keys = map { $_ => 1 } @Modmake::Attributes::NAMES, @MM_Sect
 require Exporter;
 our @ISA       = qw(Exporter);
 our @EXPORT    = qw(WriteMakefile $Verbose prompt os_unsupported);
-our @EXPORT_OK = qw($VERSION neatvalue mkbootstrap mksymlists WriteEmptyMakefile open_for_writing write_file_via_tmp);
+our @EXPORT_OK =
+  qw($VERSION neatvalue mkbootstrap mksymlists WriteEmptyMakefile open_for_writing write_file_via_tmp _sprintf562);
 
 require Modmake::Implied;
 require Modmake::Object;
@@ -117,6 +118,9 @@ sub prompt ($;$) {
 
 # Some callers ask this before they pass a range of versions.
 sub _has_cpan_meta_requirements { 1 }
+
+# The classes for other systems import this, and a Makefile.PL may load one of them on any system.
+sub _sprintf562 { sprintf shift, @_ }
 
 sub os_unsupported { die "OS unsupported\n" }
 

@@ -32,7 +32,7 @@ our %IN_CLASS = (
           xs_make_static_lib xs_o xs_obj_opt zipdist_target zipfile_target _has_pod
           )
     ],
-    'ExtUtils::MakeMaker' => [qw(check_hints flush parse_args selfdocument _installed_file_for_module)],
+    'ExtUtils::MakeMaker' => [qw(check_hints eval_in_subdirs eval_in_x flush parse_args selfdocument _installed_file_for_module)],
 );
 
 # These read nothing of the object, so it need not be sent.
@@ -47,6 +47,9 @@ my @LACKING = qw(
   static_lib_closures static_lib_fixtures
 );
 
+# In scalar context these give a count.
+my %RETURNS_ARRAY = map { $_ => 1 } qw(echo split_command);
+
 my %own;
 
 # Each compile under a Build script asks this, through IPC::Cmd. It is not worth starting Node for.
@@ -58,7 +61,7 @@ for my $class ( keys %IN_CLASS ) {
         $own{$method} = $in_perl{$method} || sub {
             my $self   = shift;
             my @values = Modmake::Object::forward( $self, $method, @_ );
-            return wantarray ? @values : $values[-1];
+            return wantarray || $RETURNS_ARRAY{$method} ? @values : $values[-1];
         };
         *{"${class}::$method"} = $own{$method} unless defined &{"${class}::$method"};
     }

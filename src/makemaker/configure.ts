@@ -53,16 +53,16 @@ export async function readSettings(dist: Distribution, argv: readonly string[]):
   await checkPrerequisites(dist);
 }
 
-async function configureSubdirectories(dist: Distribution): Promise<void> {
+export async function configureSubdirectories(dist: Distribution): Promise<void> {
   let depth = 0;
   for (let above = dist.parent; above; above = above.parent) depth++;
-  for (const folder of dist.flag('NORECURS') ? [] : dist.list('DIR')) {
+  for (const folder of dist.list('DIR')) {
     if (depth >= MAX_SUBDIRECTORY_DEPTH) {
       throw new ModmakeError('too-deep', `subdirectories nest more than ${MAX_SUBDIRECTORY_DEPTH} deep at ${folder}`, {
         hint: 'check DIR for a folder that leads back to itself',
       });
     }
-    await dist.author.runSubdirectory(folder);
+    await dist.call('eval_in_x', folder);
   }
 }
 
@@ -72,7 +72,7 @@ export async function describeDistribution(dist: Distribution): Promise<void> {
   for (const initialiser of INITIALISERS) await dist.call(initialiser);
   const skipped = Object.fromEntries(dist.list('SKIP').map((section) => [section, '1']));
   dist.set({ SKIPHASH: { ...dist.hash('SKIPHASH'), ...skipped } });
-  await configureSubdirectories(dist);
+  if (!dist.flag('NORECURS')) await dist.call('eval_in_subdirs');
   await dist.call('needs_linking');
   dist.makefileText = await printMakefile(dist);
   dist.snapshot = dist.withoutOverrides();

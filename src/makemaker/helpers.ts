@@ -111,7 +111,12 @@ export const HELPERS: Record<string, Method> = {
   installvars: () => INSTALL_MACROS.map((name) => name.slice('INSTALL'.length)),
   is_make_type: async (dist, [type]) => truth(await isMakeType(dist, asText(type))),
   lsdir: listFolder,
-  make: (dist) => posix.basename(dist.text('MAKE') || 'make').toLowerCase(),
+  make: (dist) =>
+    posix
+      .basename(dist.text('MAKE') || 'make')
+      .toLowerCase()
+      .replace(/(?<=\wmake).*/, '')
+      .replace(/^gnu/, 'g'),
   make_type: () => 'Unix-style',
   maketext_filter: ofText((text = '') => text),
   max_exec_len: () => '48000',

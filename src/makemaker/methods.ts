@@ -1,8 +1,9 @@
 // Every method that Perl can call or override, by MakeMaker's name for it.
 import { asList, asText } from '../perl/values.ts';
 import { parseArguments } from './attributes/command-line.ts';
+import { configureSubdirectories } from './configure.ts';
 import type { Method } from './distribution.ts';
-import { HELPERS, ofText, truth } from './helpers.ts';
+import { HELPERS, ofText } from './helpers.ts';
 import { runHints } from './hints.ts';
 import * as identity from './init/identity.ts';
 import * as linkingSetup from './init/linking.ts';
@@ -36,7 +37,7 @@ const SETUP: Record<string, Method> = {
   arch_check: () => '1',
   check_hints: runHints,
   guess_name: identity.guessName,
-  has_link_code: (dist) => truth(linkingSetup.hasLinkCode(dist)),
+  has_link_code: (dist) => (linkingSetup.hasLinkCode(dist) ? '1' : '0'),
   init_ABSTRACT: identity.initAbstract,
   init_DEST: locations.initDestination,
   init_DIRFILESEP: (dist) => dist.set({ DIRFILESEP: '/', DFSEP: '$(DIRFILESEP)' }),
@@ -67,10 +68,12 @@ const SETUP: Record<string, Method> = {
   init_tools: tools.initTools,
   init_xs: linkingSetup.initXs,
   libscan: ofText((path = '') => sources.libscan(path)),
-  needs_linking: async (dist) => truth(await linkingSetup.needsLinking(dist)),
+  needs_linking: async (dist) => ((await linkingSetup.needsLinking(dist)) ? '1' : '0'),
   parse_abstract: (dist, [file]) => identity.readAbstract(dist, asText(file)) ?? null,
   parse_args: (dist, words) => parseArguments(dist, asList(words)),
   parse_version: (dist, [file]) => identity.parseVersion(dist, asText(file)),
+  eval_in_subdirs: configureSubdirectories,
+  eval_in_x: (dist, [folder]) => dist.author.runSubdirectory(asText(folder)),
   flush,
   mymeta,
   write_mymeta: (dist, [meta]) => writeMymeta(dist, meta),

@@ -142,3 +142,11 @@ test('a hints file may declare $self, and dep_constants may be replaced', (t) =>
   dist.configure();
   assert.match(dist.read('Makefile'), /^DEFINE = -DHINTED$[\s\S]*^CONFIGDEP = [\s\S]*^ADDED = 1$/m);
 });
+
+test("the section of pages comes from the name of their folder, or of perl's own", (t) => {
+  const folders = "installsiteman1dir => '/m/catL1', installsiteman3dir => '', installman3dir => '/m/man3p'";
+  const pretend = `use ExtUtils::MakeMaker::Config; %Config = (%Config, ${folders});`;
+  const dist = distribution(t, { ...PURE, 'Makefile.PL': pretend + makefilePL() });
+  dist.configure([]);
+  assert.match(dist.read('Makefile'), /^MAN1SECTION = L1\nMAN3SECTION = 3p$/m);
+});

@@ -64,13 +64,19 @@ export async function findModulePages(dist: Distribution): Promise<void> {
   dist.set({ MAN3PODS: pages });
 }
 
+/** A folder such as `man3p` or `catL` names the section of its pages. */
+function sectionOf(folder: string, digit: string): string {
+  return new RegExp(`(?:^|/)(?:man|cat)(${digit}(?:pm?)?|[lnoCL]|L${digit})$`).exec(folder)?.[1] ?? digit;
+}
+
 export async function initPages(dist: Distribution): Promise<void> {
   for (const role of ['man1', 'man3'] as const) {
     const attribute = `${upperCase(role)}PODS` as const;
     const folder = dist.text(installMacro(chosenScheme(dist), role));
-    const unwanted = folder === 'none' || /^(none|\s*)$/.test(dist.text(installMacro('perl', role)));
+    const perlsFolder = dist.text(installMacro('perl', role));
+    const unwanted = folder === 'none' || /^(none|\s*)$/.test(perlsFolder);
     if (!dist.flag(attribute) && !unwanted) await dist.call(`init_${attribute}`);
-    const section = /\/(?:man|cat)([13](?:pm?)?|[lnoCL])$/.exec(folder)?.[1] ?? role.slice(-1);
+    const section = sectionOf(folder === `$(${installMacro('perl', role)})` ? perlsFolder : folder, role.slice(-1));
     dist.setDefaults({ [attribute]: {}, [`${role.toUpperCase()}SECTION`]: section });
   }
 }

@@ -1,5 +1,5 @@
 // What make would do for each target of one folder's Makefile, and whose rules it would run.
-import { isFile, readText } from '../../fs/files.ts';
+import { isFile, isInside } from '../../fs/files.ts';
 import { splitShellWords } from '../../support/shell.ts';
 import type { Distribution } from '../distribution.ts';
 import { RuleIndex } from '../make/compare.ts';
@@ -26,6 +26,8 @@ export interface ImplicitRule {
 const SOURCE = /\.(?:[ch](?:pp|xx)?|cc|hh|C|xsh?|inc)$/;
 const SIGN_OF_PRODUCTS = /\bblib\b|\.(?:o|a|so|dylib|bundle)\b|\b(?:[gb]?make|cd)\b|\$[({]MAKE[)}]/;
 const SCRIPT = /(?:^|\/)[\w-]+(?:\.(?:p[lm]|PL|sh|py))?$/;
+const LONGEST_SCRIPT = 1 << 20;
+const POD = /^=[a-z][\s\S]*?(?:^=cut|$(?![\s\S]))/gm;
 
 /** A recipe, apart from the extras that modmake leaves out where an author has overridden a section. */
 function essenceOf({ recipe }: MakeRule): string {
@@ -98,10 +100,12 @@ export class RuleGraph {
     return this.#plain.rulesFor(name).some(isSame);
   }
 
+  /** Of the distribution's own scripts, and not of the programs that run them. */
   #scriptUsesBlib(word: string): boolean {
-    if (!SCRIPT.test(word) || !this.exists(word)) return false;
-    const text = readText(this.#dist.fs, this.#dist.path(word));
-    return /\bblib\b/.test(text.replace(/^=[a-z][\s\S]*?(?:^=cut|$(?![\s\S]))/gm, ''));
+    const dist = this.#dist;
+    if (!SCRIPT.test(word) || !isInside(dist.path(word), dist.root.folder) || !this.exists(word)) return false;
+    const text = dist.fs.readStart(dist.path(word), LONGEST_SCRIPT);
+    return /\bblib\b/.test(text.replace(POD, ''));
   }
 
   #onlyGenerates(target: string, { recipe, prerequisites }: MakeRule): boolean {
