@@ -76,6 +76,12 @@ function warnOfConflicts({ context, cpanfile }: Situation, lock: Lock): void {
   }
 }
 
+function noteCoreModules({ context, request }: Situation, lock: Lock): void {
+  const inCore = request.added?.filter((module) => module !== 'perl' && lock.providersOf(module).length === 0) ?? [];
+  for (const module of inCore)
+    context.report({ kind: 'stage', text: `note: ${module} comes with this perl, so nothing is locked for it` });
+}
+
 /** Fetches the archives that have no hash yet. One that cannot be had may be for another platform. */
 async function withAllSums({ context, pins }: Situation, lock: Lock, source: ReleaseSource): Promise<Lock> {
   const sums = new Map(lock.sums);
@@ -148,6 +154,7 @@ export async function conclude(
   const next = nextLock(lock, lock.entries, outcomes, wantsOf(requiredBy(cpanfile)));
   if (request.frozen) requireUnchanged(situation, next.lock);
   warnOfConflicts(situation, next.lock);
+  if (!isPartial && !request.without) noteCoreModules(situation, next.lock);
   if (request.lockOnly) return saveLockOnly(situation, next.lock, source);
 
   const kept = new Set(outcomes.flatMap((outcome) => keptCopy(outcome) ?? []));

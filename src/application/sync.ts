@@ -44,6 +44,8 @@ export interface Request extends SyncChoices {
   check?: boolean | undefined;
   /** Gives the cpanfile's new text. */
   edit?: ((text: string) => Promise<string>) | undefined;
+  /** The modules that the edit adds. */
+  added?: readonly string[] | undefined;
   /** The modules and distributions to move to their newest releases. Empty for all. */
   update?: readonly string[] | undefined;
 }

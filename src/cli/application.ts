@@ -38,8 +38,11 @@ export function withPerlFlag(command: Command): Command {
 }
 
 export function withLockFlags(command: Command): Command {
-  withDestinationFlags(withCpanfileFlag(command), 'use this folder in place of local/');
-  for (const option of command.options) if (['--prefix', '--destdir'].includes(option.long ?? '')) option.hideHelp();
+  for (const option of withDestinationFlags(withCpanfileFlag(command)).options) {
+    if (option.long === '--lib')
+      option.description = 'use this folder in place of local/; the same as -L and INSTALL_BASE=DIR';
+    if (['--contained', '--prefix', '--destdir'].includes(option.long ?? '')) option.hideHelp();
+  }
   return withMirrorFlags(withPerlFlag(command))
     .option('-j, --jobs <count>', 'how many jobs run at once (default: one for each processor)', jobCount)
     .option('--launcher <program>', 'run compilers through this, or "none" (default: ccache or sccache, if installed)')

@@ -1,7 +1,9 @@
 // Runs a sync that has work to do, with progress.
 import { SyncFailure } from '../application/failure.ts';
-import { carryOut, type Request } from '../application/sync.ts';
+import type { Setting } from '../application/inputs.ts';
+import { carryOut, type Request, type SyncResult } from '../application/sync.ts';
 import type { Context } from '../builders/context.ts';
+import { isDirectory } from '../fs/files.ts';
 import type { ApplicationFlags, Invocation, SyncFlags } from './application.ts';
 import { runBuilding } from './building.ts';
 import { colour, printProgress } from './output.ts';
@@ -33,11 +35,29 @@ function reportFailure(
   process.exitCode = 1;
 }
 
+/** What a user would otherwise wonder about, or find out later. */
+function notesOn({ lockChanges, written }: SyncResult, { application, fs }: Setting, request: Request, isNew: boolean) {
+  const local = shownPath(application.local);
+  const isVendored = isDirectory(fs, application.vendorCache);
+  const hasNewcomers = lockChanges.some(({ action }) => action !== 'remove');
+  const notes = [
+    isNew &&
+      `use them with \`modmake run perl …\`; keep the cpanfile and its lock in version control, but not ${local}`,
+    request.update && lockChanges.length === 0 && 'there is nothing newer to move to',
+    request.edit && written.length === 0 && 'the cpanfile says so already; `modmake update` looks for newer releases',
+    isVendored && hasNewcomers && 'the lock has changed; `modmake vendor` brings vendor/cache up to date',
+  ];
+  return request.dryRun ? [] : notes.filter((note) => typeof note === 'string');
+}
+
 export function runSync(invocation: Invocation, flags: SyncFlags, request: Request): Promise<void> {
   const { setting } = invocation;
   return runOnApplication(invocation, flags, async (context, progress) => {
     try {
-      reportSync(await carryOut(context, setting, request), setting.application, request, progress, flags.json);
+      const isNew = !setting.fs.stat(setting.application.cpanfile);
+      const result = await carryOut(context, setting, request);
+      reportSync(result, setting.application, request, progress, flags.json);
+      for (const note of notesOn(result, setting, request, isNew)) progress.line(`note: ${note}`);
     } catch (error) {
       if (!(error instanceof SyncFailure)) throw error;
       reportFailure(error, shownPath(setting.application.local), request, progress);

@@ -74,6 +74,8 @@ Tool          1.00    2.00     2.00
   assert.deepEqual(app.changes(['update', '--no-sync']), []);
   assert.deepEqual(app.locked(), ['Held-2.00', 'Leaf-2.00', 'Tool-2.00', 'Web-2.00']);
 
+  assert.match(app.modmake(['add', 'strict', '--no-sync']).stderr, /note: strict comes with this perl/);
+  assert.match(app.attempt(['install']).stderr, /run `modmake sync`/);
   assert.match(app.attempt(['remove', 'Leaf']).stderr, /Leaf is not in the cpanfile/);
   assert.deepEqual(app.changes(['remove', 'Web']), ['remove Held-2.00', 'remove Leaf-1.00', 'remove Web-2.00']);
   app.write({ cpanfile: 'requires $_ for qw(Tool Leaf);\n' });

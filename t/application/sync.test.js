@@ -4,8 +4,9 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { sync } from '../../src/index.ts';
 import { application, contentsBelow } from '../support/application.js';
-import { cleanEnv, scratch, succeed, writeFiles } from '../support/helpers.js';
+import { cleanEnv, modmakePath, run, scratch, succeed, writeFiles } from '../support/helpers.js';
 import { makeRelease } from '../support/mirror.js';
+import { ISOLATED, needsIsolation } from '../support/trees.js';
 
 const ARCH = `local/lib/perl5/${succeed(['perl', '-MConfig', '-e', 'print $Config{archname}']).stdout}`;
 const LEAF = { name: 'Leaf', provides: { Leaf: '1.00', 'Leaf::Vein': null } };
@@ -144,6 +145,17 @@ test('a copied application mends its own local/, and leaves the original alone',
   assert.doesNotMatch(Object.values(copy).join(), /my app/);
 });
 
+test('a local/ that was restored without its times, or cannot be written, is still whole', needsIsolation(), (t) => {
+  const app = application(t, "requires 'Leaf';\n", [LEAF]);
+  app.modmake(['sync']);
+  utimesSync(app.path(`${ARCH}/auto/Leaf/.packlist`), 1, 1);
+  const readOnly = 'mount --bind -o ro local local && exec "$0" sync';
+  const syncReadOnly = () => run([...ISOLATED, 'sh', '-c', readOnly, modmakePath], app.options());
+  assert.match(syncReadOnly().stderr, /^local is up to date/);
+  rmSync(app.path('local/lib/perl5/Leaf.pm'));
+  assert.match(syncReadOnly().stderr, /local: cannot write here \(EROFS\)/);
+});
+
 test('what another perl installed is built again or removed', (t) => {
   const app = application(t, "requires 'Leaf';\n", [LEAF]);
   app.modmake(['sync']);
@@ -168,13 +180,26 @@ test('a file that two releases share comes back when one of them goes', (t) => {
   assert.match(app.read('local/lib/perl5/Leaf/Vein.pm'), /package Leaf::Vein/);
 });
 
-test('an archive that differs from its sum is refused', (t) => {
+test('an archive that differs from its sum, or that a bundle lacks, is named', (t) => {
   const app = application(t, "requires 'Leaf';\n", [LEAF]);
   app.modmake(['lock', '--no-cache']);
   appendFileSync(app.mirror.archive('Leaf-1.00'), '\0');
   const { status, stderr } = app.attempt(['sync']);
   assert.match(stderr, /SHA-256/);
   assert.deepEqual([status, app.has('local')], [1, false]);
+  rmSync(app.mirror.archive('Leaf-1.00'));
+  app.write({ 'vendor/cache/README': '' });
+  assert.match(app.attempt(['sync']).stderr, /vendor\/cache lacks 1 of the locked archives.*: Leaf-1\.00/);
+});
+
+test("the cpanfile's mirror, configure phase and conflicts count", (t) => {
+  const app = application(t, '', [LEAF, { name: 'Prober' }]);
+  const env = { MODMAKE_MIRROR: '' };
+  app.write({ cpanfile: `mirror '${app.mirror.url}';\nrequires 'Leaf';\nconflicts 'Leaf', '< 2';\n` });
+  assert.match(app.modmake(['sync', '--offline'], { env }).stderr, /the cpanfile conflicts with Leaf-1\.00 \(line 3\)/);
+  app.write({ cpanfile: "requires 'Leaf';\nconfigure_requires 'Prober';\n" });
+  assert.deepEqual(app.changes(['sync', '--frozen']), []);
+  assert.deepEqual(app.changes(['sync']), ['add Prober-1.00']);
 });
 
 test('the library syncs, and throws what went wrong', async (t) => {

@@ -29,7 +29,9 @@ const SCRIPTS = ['Makefile.PL', 'Makefile.mjs'];
 function noScript({ fs }: Context, folder: string): ModmakeError {
   const hint = isFile(fs, join(folder, 'Build.PL'))
     ? 'modmake builds a Build.PL but does not release one: use `./Build dist`, or the tool that wrote it'
-    : "name a distribution's top folder or its archive, or start one with `modmake new`";
+    : isFile(fs, join(folder, 'cpanfile'))
+      ? 'to install what its cpanfile requires into local/, run `modmake sync`'
+      : "name a distribution's top folder or its archive, or start one with `modmake new`";
   return new ModmakeError('no-makefile-pl', 'there is no Makefile.PL', { file: folder, hint });
 }
 

@@ -37,7 +37,10 @@ function add(words: string[], flags: AddFlags): Promise<void> {
   const scope = { phase: flags.phase ?? (flags.dev ? 'develop' : 'runtime'), feature: flags.feature || undefined };
   const options = optionsFrom(flags, names);
   const additions = names.map((name) => additionFrom(name, scope, options));
-  return runRequest(invocation, flags, { edit: (text) => withAdditions(setting, text, additions) });
+  return runRequest(invocation, flags, {
+    edit: (text) => withAdditions(setting, text, additions),
+    added: additions.map(({ module }) => module),
+  });
 }
 
 export function define(command: Command): void {

@@ -12,7 +12,8 @@ import { formatError, isTerminal, printProgress, printWarning } from '../output.
 import { shownPath } from '../sync-report.ts';
 
 const HELP = `
-PERL5LIB becomes local/lib/perl5, and local/bin leads PATH. Nothing is installed: \`modmake sync\` does that.
+PERL5LIB becomes local/lib/perl5, and local/bin leads PATH.
+Nothing is installed: \`modmake sync\` does that.
 
 Example:
   modmake run prove -l t`;

@@ -5,8 +5,8 @@ import { Progress } from '../progress.ts';
 import { reportSync } from '../sync-report.ts';
 
 const HELP = `
-It adds, upgrades, downgrades, repairs and removes, in one transaction. What the cpanfile needs and the lock lacks
-is locked first.
+It adds, upgrades, downgrades, repairs and removes, in one transaction.
+What the cpanfile needs and the lock lacks is locked first.
 
 Example:
   modmake sync --frozen --without develop`;

@@ -2,7 +2,8 @@ import type { Command } from 'commander';
 import { invocationOf, runRequest, type SyncFlags, withEditFlags } from '../application.ts';
 
 const HELP = `
-NAME is a module or a distribution. Others move only if its new release needs them to. With no name, all move.
+NAME is a module or a distribution. Others move only if its new release needs them to.
+With no name, all move.
 
 Example:
   modmake update Path::Tiny`;
