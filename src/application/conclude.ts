@@ -77,6 +77,7 @@ function warnOfConflicts({ context, cpanfile }: Situation, lock: Lock): void {
 }
 
 function noteCoreModules({ context, request }: Situation, lock: Lock): void {
+  if (request.without?.length) return;
   const inCore = request.added?.filter((module) => module !== 'perl' && lock.providersOf(module).length === 0) ?? [];
   for (const module of inCore)
     context.report({ kind: 'stage', text: `note: ${module} comes with this perl, so nothing is locked for it` });
@@ -104,6 +105,7 @@ async function withAllSums({ context, pins }: Situation, lock: Lock, source: Rel
 
 export async function saveLockOnly(situation: Situation, next: Lock, source: ReleaseSource): Promise<SyncResult> {
   const { setting, request, before, saved, old } = situation;
+  noteCoreModules(situation, next);
   const lock = request.dryRun ? next : await withAllSums(situation, next, source);
   const after = request.check ? before : withLock(saved, old, lock);
   if (!request.dryRun) await (await stageFiles(setting, before, after)).put();
@@ -154,7 +156,6 @@ export async function conclude(
   const next = nextLock(lock, lock.entries, outcomes, wantsOf(requiredBy(cpanfile)));
   if (request.frozen) requireUnchanged(situation, next.lock);
   warnOfConflicts(situation, next.lock);
-  if (!isPartial && !request.without) noteCoreModules(situation, next.lock);
   if (request.lockOnly) return saveLockOnly(situation, next.lock, source);
 
   const kept = new Set(outcomes.flatMap((outcome) => keptCopy(outcome) ?? []));
@@ -168,6 +169,7 @@ export async function conclude(
     throw new SyncFailure(resolution, made);
   }
 
+  noteCoreModules(situation, next.lock);
   const after = request.frozen ? before : withLock(saved, old, next.lock);
   const releases = entries.map(({ name }) => name).sort();
   const result = { releases, changes, ...lockResult(situation, request.frozen ? old : next.lock, after) };

@@ -1,6 +1,6 @@
 // What a sync asks of the graph.
 import type { Release, ReleaseSource } from '../cpan/release.ts';
-import type { Goal, ReleaseFacts } from '../resolve/goal.ts';
+import type { Goal, Outcome, ReleaseFacts } from '../resolve/goal.ts';
 import type { Declaration } from './cpanfile/cpanfile.ts';
 import { type Lock, wantsOf } from './lock.ts';
 import { pathnameOf } from './pathnames.ts';
@@ -29,6 +29,17 @@ export function wholeCopyOf(copies: readonly Copy[], { origin, sha256 }: Release
       ? sha256 && sha256 === release.sha256
       : (sha256 ?? release.sha256) === (release.sha256 ?? sha256);
   });
+}
+
+/** A kept release may have lost a file to one that now goes, and must then be installed again. Says whether any has. */
+export function markLosersOfFiles(copies: readonly Copy[], outcomes: readonly Outcome[]): boolean {
+  const kept = outcomes.flatMap(({ status, release }) => (status === 'kept' && wholeCopyOf(copies, release)) || []);
+  const staying = new Set(kept.map(({ module }) => module.name));
+  for (const copy of kept) {
+    const winner = Object.values(copy.record?.overruledBy ?? {}).find((name) => !staying.has(name));
+    if (winner) copy.fault = `it shared a file with ${winner}`;
+  }
+  return kept.some(({ fault }) => fault);
 }
 
 /** Another installer's note does not say what configuring took. Nothing new is fetched for what is built already. */

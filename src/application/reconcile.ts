@@ -1,11 +1,11 @@
 // Brings the lock in line with the cpanfile, and local/ in line with the lock. Nothing changes until all is built.
 import type { Context } from '../builders/context.ts';
 import type { MirrorSource } from '../cpan/source.ts';
-import { withResolution } from '../resolve/run.ts';
+import { hasFailed, withResolution } from '../resolve/run.ts';
 import { conclude, type Situation, saveLockOnly } from './conclude.ts';
 import { Core, requireCovered, uncovered } from './coverage.ts';
 import { type Declaration, requiredBy, selectRequired } from './cpanfile/cpanfile.ts';
-import { goalFor } from './goal.ts';
+import { goalFor, markLosersOfFiles } from './goal.ts';
 import { cpanfileFrom, readSaved, type Setting, savedLike, textOf } from './inputs.ts';
 import { lookAtLocal, withSyncLock } from './local.ts';
 import { withoutDestinations } from './local-environment.ts';
@@ -79,9 +79,13 @@ async function resolveAndConclude(given: Situation, source: MirrorSource): Promi
   const checkedAt = Date.now();
   const copies = await lookAtLocal(context, setting.application, config, !request.dryRun && !request.lockOnly);
   const goal = goalFor({ wanted, leftOut, pins, lock, successors, copies }, request, source);
-  return withResolution(context, goal, (resolution) => {
-    return conclude({ ...given, lock }, resolution, { copies, checkedAt }, source);
-  });
+  for (;;) {
+    const result = await withResolution(context, goal, async (resolution) => {
+      if (!hasFailed(resolution) && markLosersOfFiles(copies, resolution.outcomes)) return undefined;
+      return conclude({ ...given, lock }, resolution, { copies, checkedAt }, source);
+    });
+    if (result) return result;
+  }
 }
 
 async function attempt(context: Context, setting: Setting, request: Request): Promise<SyncResult> {

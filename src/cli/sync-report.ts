@@ -40,7 +40,8 @@ function closingWords(
 ) {
   const all = counted(releases.length, 'distribution');
   if (request.lockOnly) {
-    if (written.length === 0) return `The lock is up to date: checked ${all}`;
+    if (written.length === 0 || (request.edit && lockChanges.length === 0))
+      return `The lock is up to date: checked ${all}`;
     return `${request.dryRun ? 'Would lock' : 'Locked'} ${all}${tally(lockChanges)}`;
   }
   if (changes.length === 0) return `${shownPath(local)} is up to date: checked ${all}`;
