@@ -55,6 +55,13 @@ my %own;
 # Each compile under a Build script asks this, through IPC::Cmd. It is not worth starting Node for.
 my %in_perl = $0 =~ /\bBuild(?:\.PL)?\z/ ? ( maybe_command => sub { -x $_[1] && !-d _ ? $_[1] : () } ) : ();
 
+# A share folder's rule asks this twice for each of its files. Only the usual case is answered here.
+$in_perl{quote_literal} = sub {
+    return "'$_[1]'" if @_ == 2 && defined $_[1] && $_[1] !~ /'|\$(?!\()|[^\x00-\x7f]/;
+    my $self = shift;
+    return ( Modmake::Object::forward( $self, 'quote_literal', @_ ) )[0];
+};
+
 for my $class ( keys %IN_CLASS ) {
     for my $method ( @{ $IN_CLASS{$class} } ) {
         no strict 'refs';

@@ -165,7 +165,7 @@ test('helpers answer as stock does', () => {
     MM->cd("d", "ls"), $mm->is_make_type("gmake"), MM->echo("a\nb", "f"), (ExtUtils::Liblist->ext("-lm -lnosuchlib"))[2],
     MM->quote_dep("a b"), MM->os_flavor_is("Unix"), scalar(MM->lsdir("/", qr/^etc$/)), ExtUtils::MakeMaker->VERSION >= 7.64,
     File::Basename::basename("/a/b"), !!MY->can("catdir"), $mm->has_link_code, scalar($mm->split_command("x")),
-    (bless {MAKE => "GNUmake4"}, "MM")->make`;
+    MM->quote_literal(q{a $(B) c}), (bless {MAKE => "GNUmake4"}, "MM")->make`;
   assert.equal(ourPerl(code).replace('|etc|', '|1|'), succeed(['perl', '-MExtUtils::MakeMaker', '-e', code]).stdout);
 });
 
