@@ -1,7 +1,7 @@
 // What a build rests on, as named facts. Recording, checking and explaining them all ask the same observer.
 import { hash } from 'node:crypto';
 import type { Context } from '../builders/context.ts';
-import type { TargetPlace } from '../builders/target-library.ts';
+import { type TargetPlace, targetPlace } from '../builders/target-library.ts';
 import { ignoringErrors, UNREACHABLE, withContent } from '../fs/files.ts';
 import { modmakeVersion } from '../support/package.ts';
 import { findProgram } from '../support/process.ts';
@@ -27,6 +27,7 @@ export const GENERAL_FACTS = [
   'the set of compiler and perl variables',
 ];
 export const TARGET_FACT = 'the target folder';
+export const PC_FILES_IN = 'what pkg-config knows from ';
 
 /** Values are kept as digests, since a variable may hold a secret. */
 function digest(value: unknown): string {
@@ -90,12 +91,19 @@ export class Surroundings {
             .sort(),
         ),
       );
+    if (name.startsWith(PC_FILES_IN)) return this.#pcFilesIn(name.slice(PC_FILES_IN.length));
     if (name.startsWith('program ')) {
       const path = findProgram(subject, env);
       return path ? this.observe(`file ${fs.realPath(path)}`) : '';
     }
     if (name === TARGET_FACT) return digest([this.#place.base, this.#place.destdir]);
     return digest([modmakeVersion, this.#perl, this.#settings(), this.steeringVariables][GENERAL_FACTS.indexOf(name)]);
+  }
+
+  #pcFilesIn(folder: string): string {
+    const entries = ignoringErrors(UNREACHABLE, () => this.#context.fs.readDirectory(folder)) ?? [];
+    const files = entries.flatMap(({ name }) => (name.endsWith('.pc') ? [`file ${folder}/${name}`] : []));
+    return digest(record(files, this.observe));
   }
 
   /** Without the target's own path, which a build that does not record it may exchange. */
@@ -110,6 +118,14 @@ export class Surroundings {
     const standing = [env.PERL_MM_OPT, env.PERL_MB_OPT].map((text) => placeless(splitOptionWords(text ?? '')));
     const { xsubpp = 'modmake', hideSymbols = false, allowUndefined = false, manPages = true } = options;
     const choices = [xsubpp, hideSymbols, allowUndefined, manPages, options.chooseLikeCpanm ?? false];
-    return [base !== undefined, isPrefix, placeless(options.arguments), standing, choices];
+    return [base !== undefined, isPrefix, placeless(options.arguments), standing, choices, this.#otherPlaces()];
+  }
+
+  /** Each of these variables steers one builder only, which may so install elsewhere than the run's target. */
+  #otherPlaces(): unknown {
+    return ['PERL_MM_OPT', 'PERL_MB_OPT'].map((unheeded) => {
+      const { base, destdir } = targetPlace({ ...this.#context, env: { ...this.#context.env, [unheeded]: undefined } });
+      return base === this.#place.base && destdir === this.#place.destdir ? null : [base, destdir];
+    });
   }
 }

@@ -5,6 +5,8 @@ import type { BuildEvent } from '../builders/context.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { filesBelow, isFile, MAX_PARSED_FILE_BYTES } from '../fs/files.ts';
 import type { PerlConfig } from '../perl/interpreter.ts';
+import type { Environment } from '../support/process.ts';
+import { PC_FILES_IN } from './facts.ts';
 
 /** Has GCC and Clang append every header that they read to the file, where no flag of the build says otherwise. */
 export function tracingVariables(traceFile: string): Record<string, string> {
@@ -22,23 +24,53 @@ function textOf(fs: FileSystem, path: string): string {
 const IDLE_VARIABLES = /^(PATH|HOME|PWD|TERM|PERL5LIB|PERL_M[MB]_\w+|PERL5_CPAN\w*_IS_RUNNING|NONINTERACTIVE_TESTING)$/;
 /** These tell where a system library is. */
 const FINDING_PROGRAMS = /\b(pkg-config|\w+[-_]config)\b(?=[ \t]+--)/g;
+/** Helpers that are given the name of a program or a module, and say whether it is there. */
+const SOUGHT_PROGRAMS = /\b(?:can_run|which|find_program|check_bin|requires_external_bin)[\s(]*['"]([\w.+-]+)['"]/g;
+const SOUGHT_MODULES =
+  /\b_?(?:can_use|can_load|ha(?:s|ve)_module|check_install|try_load\w*)[\s(]*(?:module\s*=>\s*)?['"](\w+(?:::\w+)*)['"]/g;
 
-/** The variables, modules and programs that the author's configuring scripts name, declared or not. */
-export function mentionedInScripts(fs: FileSystem, folder: string): { facts: string[]; modules: string[] } {
-  const helpers = ['inc', 'builder', 'hints'].flatMap((below) =>
-    filesBelow(fs, join(folder, below)).map((name) => join(below, name)),
-  );
-  const scripts = ['Makefile.PL', 'Build.PL', 'alienfile', ...helpers.filter((name) => /\.p[lm]$/.test(name))];
-  const text = scripts.map((name) => textOf(fs, join(folder, name))).join('\n');
+export interface Mentioned {
+  facts: string[];
+  modules: string[];
+  /** From `-L`. A build that found no library in such a folder shows it in no command. */
+  libraryFolders: string[];
+  asksPkgConfig: boolean;
+  /** With no compiler, such a probe leaves no trace. */
+  seeksCompiler: boolean;
+}
+
+function scriptsIn(fs: FileSystem, folder: string): string[] {
+  const below = (part: string) => filesBelow(fs, join(folder, part)).map((name) => join(part, name));
+  const atTop = fs.readDirectory(folder).map(({ name }) => name);
+  return [
+    ...atTop.filter((name) => /\.(PL|pl)$|^alienfile$/.test(name)),
+    ...['inc', 'builder', 'hints'].flatMap(below).filter((name) => /\.p[lm]$/.test(name)),
+    ...below('lib').filter((name) => name.endsWith('.PL')),
+  ];
+}
+
+/** What the author's configuring and generating scripts name, declared or not. */
+export function mentionedInScripts(fs: FileSystem, folder: string): Mentioned {
+  const texts = scriptsIn(fs, folder).map((name) => textOf(fs, join(folder, name)));
+  const text = texts.join('\n');
   const found = (pattern: RegExp) => [...new Set([...text.matchAll(pattern)].map(([, name = '']) => name))];
   const variables = found(/\$ENV\{\s*['"]?(\w+)/g).filter((name) => !IDLE_VARIABLES.test(name));
+  const programs = [...found(FINDING_PROGRAMS), ...found(SOUGHT_PROGRAMS)];
   return {
-    facts: [
-      ...variables.map((name) => `variable ${name}`),
-      ...found(FINDING_PROGRAMS).map((name) => `program ${name}`),
-    ],
-    modules: found(/\b(?:use|require)\s+([A-Z]\w*(?:::\w+)*)/g),
+    facts: [...variables.map((name) => `variable ${name}`), ...programs.map((name) => `program ${name}`)],
+    modules: [...found(/\b(?:use|require)\s+([A-Z]\w*(?:::\w+)*)/g), ...found(SOUGHT_MODULES)],
+    libraryFolders: found(/-L(\/[\w@+./-]+)/g),
+    asksPkgConfig: /pkg-?conf/i.test(text),
+    seeksCompiler: /\b(?:can_cc|can_xs|have_compiler)\b/.test(text),
   };
+}
+
+/** Where pkg-config usually looks. Its answers change with the files there, and not with the program. */
+export function pkgConfigFacts(config: PerlConfig, env: Environment): string[] {
+  const chosen = [env.PKG_CONFIG_PATH, env.PKG_CONFIG_LIBDIR].flatMap((path) => path?.split(':') ?? []);
+  const usual = [...(config.libpth ?? '').split(' '), '/usr/share', '/usr/local/share', '/opt/homebrew/lib'];
+  const folders = [...chosen, ...usual.map((folder) => join(folder, 'pkgconfig'))];
+  return folders.filter(isAbsolute).map((folder) => PC_FILES_IN + folder);
 }
 
 function headersRead(fs: FileSystem, folder: string, traceFile: string): string[] {

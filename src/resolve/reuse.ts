@@ -13,7 +13,14 @@ import {
   TARGET_FACT,
   whyStale,
 } from '../cache/facts.ts';
-import { compilerFacts, mentionedInScripts, PROBED_FOLDERS, tracingVariables } from '../cache/inputs.ts';
+import {
+  compilerFacts,
+  type Mentioned,
+  mentionedInScripts,
+  PROBED_FOLDERS,
+  pkgConfigFacts,
+  tracingVariables,
+} from '../cache/inputs.ts';
 import { filesBelow, isFile, isInside } from '../fs/files.ts';
 import type { InstallFile } from '../install/install.ts';
 import type { PerlConfig } from '../perl/interpreter.ts';
@@ -65,7 +72,7 @@ export class Reuse {
   readonly #facts: Record<'configure' | 'build', Facts> = { configure: {}, build: {} };
   #entries: CachedBuild[];
   #whyNot = 'this release has not been built before';
-  #mentioned = { facts: [] as string[], modules: [] as string[] };
+  #mentioned: Mentioned = { facts: [], modules: [], libraryFolders: [], asksPkgConfig: false, seeksCompiler: false };
   #traceFile = '';
   #probedCompiler = false;
   #stored: BuildRecord | undefined;
@@ -168,12 +175,14 @@ export class Reuse {
       ...variables,
       ...this.#mentioned.facts,
       ...(this.#probedCompiler ? PROBED_FOLDERS : []),
+      ...(this.#mentioned.asksPkgConfig ? pkgConfigFacts(config, env) : []),
     ];
     const hasLibrary = built.placement?.trees.some(({ files }) =>
       files?.some(({ name }) => /\.(so|a|bundle|dylib)$/.test(name)),
     );
-    if (!hasLibrary && !isFile(fs, this.#traceFile)) return names;
-    const [settings, libraryPath] = [options.arguments ?? [], env.LIBRARY_PATH ?? ''];
+    if (!hasLibrary && !isFile(fs, this.#traceFile) && !this.#mentioned.seeksCompiler) return names;
+    const settings = options.arguments ?? [];
+    const libraryPath = [env.LIBRARY_PATH ?? '', ...this.#mentioned.libraryFolders].join(':');
     const build = {
       folder: built.folder,
       traceFile: this.#traceFile,

@@ -179,3 +179,43 @@ test("prune removes what is unused, and clean all, but neither a user's own file
   assert.equal(cache('dir').stdout, `${env.MODMAKE_CACHE}\n`);
   assert.equal(modmake(['cache', 'dir'], { env: { MODMAKE_CACHE: '', XDG_CACHE_HOME: '/x' } }).stdout, '/x/modmake\n');
 });
+
+test('a module, program, library or pkg-config file that was sought in vain makes a build stale by appearing', (t) => {
+  const system = scratch(t, { 'bin/other': '' });
+  const before = `sub can_use {} sub can_run {} can_use('Optional'); can_run('optional-tool'); 'pkg-config';`;
+  const files = {
+    'lib/Fast.pm': moduleText('Fast', '1.00', LOADS_XS),
+    'Fast.xs': xsText('Fast', '1'),
+  };
+  const { install } = cached(t, [
+    { name: 'Seeker', before, files: { 'helper.pl': '$ENV{FLAVOUR}' } },
+    { name: 'Fast', attributes: `OPTIMIZE => '-O0', LIBS => '-L${system} -lextra'`, files },
+  ]);
+  const env = { PERL5LIB: system, PKG_CONFIG_PATH: system, PATH: `${process.env.PATH}:${system}/bin` };
+  function verdictWith(name, file) {
+    const own = { ...env, MODMAKE_CACHE: scratch(t) };
+    install([name], own);
+    chmodSync(join(writeFiles(system, { [file]: '!<arch>\n' }), file), 0o755);
+    return install([name], own).verdict.replace(system, 'DIR');
+  }
+  assert.equal(verdictWith('Seeker', 'bin/optional-tool'), 'miss: program optional-tool changed');
+  assert.equal(verdictWith('Seeker', 'extra.pc'), 'miss: what pkg-config knows from DIR changed');
+  assert.equal(verdictWith('Seeker', 'Optional.pm'), 'miss: module Optional changed');
+  assert.equal(verdictWith('Fast', 'libextra.a'), 'miss: file DIR/libextra.a changed');
+  install(['Seeker']);
+  assert.equal(install(['Seeker'], { FLAVOUR: 'sour' }).verdict, 'miss: variable FLAVOUR changed');
+});
+
+test("a build goes where its own builder's variable says, though the other names another place", (t) => {
+  const files = {
+    'Makefile.PL': null,
+    'Build.PL':
+      "use Module::Build; Module::Build->new(module_name => 'Mb', dist_abstract => 'x')->create_build_script;",
+  };
+  const { top, env } = cached(t, [{ name: 'Mb', files }]);
+  for (const place of ['one', 'two']) {
+    const places = { PERL_MM_OPT: `INSTALL_BASE=${top}/other`, PERL_MB_OPT: `--install_base ${top}/${place}` };
+    modmake(['install', 'Mb'], { env: { ...env, ...places } });
+    assert.ok(existsSync(join(top, place, 'lib/perl5/Mb.pm')), place);
+  }
+});
