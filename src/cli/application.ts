@@ -57,6 +57,7 @@ export function withSyncFlags(command: Command): Command {
     .option('--without <name>', 'leave a phase or a feature out of local/; repeat it for several', addNames)
     .option('--test', 'run the tests of what is built, and install only if they pass')
     .option('--keep-going', 'after a failure, install all that does not need the failed release')
+    .option('--explain', 'say why the cache did or did not serve each release')
     .option('--man-pages', 'make manual pages for what is built')
     .option('--allow-undefined', 'accept a library that has undefined symbols');
 }

@@ -81,6 +81,8 @@ export class Distribution {
   makefileText = '';
   /** The distribution as it stood when its Makefile was printed, without the author's methods. */
   snapshot: Distribution | undefined;
+  /** In a copy without the author's methods, their names. */
+  overridesLeftOut: ReadonlySet<string> | undefined;
   /** WriteEmptyMakefile was called: there is nothing to build. */
   isEmpty = false;
 
@@ -193,6 +195,7 @@ export class Distribution {
       { folder, fs, target, env, settings, author, methods: this.#methods },
     );
     const { parent, children, script, scriptArguments } = this;
-    return Object.assign(copy, { parent, children, script, scriptArguments });
+    const overridesLeftOut = this.overridesLeftOut ?? new Set(this.author.overridden);
+    return Object.assign(copy, { parent, children, script, scriptArguments, overridesLeftOut });
   }
 }

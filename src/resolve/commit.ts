@@ -1,9 +1,11 @@
 // Installs what a run has built, as one transaction, and then runs the authors' install rules.
-import { resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import type { Built } from '../builders/builder.ts';
 import type { Context } from '../builders/context.ts';
 import { targetPlace, targetReach } from '../builders/target-library.ts';
+import { writeFileAtomically } from '../fs/files.ts';
 import type { InstallRequest, InstallResult } from '../install/install.ts';
+import { INSTALL_NOTE, META_NOTE, noteFolder } from '../installed/notes.ts';
 import type { Outcome } from './goal.ts';
 
 export interface Installation extends Omit<InstallResult, 'libraryFolder'> {
@@ -84,6 +86,15 @@ async function runHook(context: Context, { hook, folder, module }: Built, dryRun
   await runFollowed({ ...context, ...reach }, call);
 }
 
+/** Where the author's rules do all the installing, the transaction had no part to write cpanm's note in. */
+function writeLateNote(context: Context, { built, cpanMeta }: BuiltOutcome): void {
+  const { base, isPrefix, destdir } = targetPlace(context);
+  if (built.placement || !built.hook || !cpanMeta || !base || isPrefix) return;
+  const folder = noteFolder(join(destdir + base, 'lib/perl5', built.perl.archname), cpanMeta.name);
+  writeFileAtomically(context.fs, join(folder, META_NOTE), cpanMeta.mymetaJson, 0o444);
+  writeFileAtomically(context.fs, join(folder, INSTALL_NOTE), cpanMeta.installJson, 0o444);
+}
+
 /** Takes the outcomes whose status is `built`. If this throws, nothing was changed. */
 export async function commitBuilt(
   context: Context,
@@ -116,8 +127,10 @@ export async function commitBuilt(
         echo: undefined,
         report: (event: Parameters<typeof report>[0]) => event.kind === 'output' || report(event),
       };
-      if (staying.includes(outcome))
+      if (staying.includes(outcome)) {
         await runHook(outcomes.length > 1 ? quiet : context, outcome.built, options.dryRun);
+        if (!options.dryRun) writeLateNote(context, outcome);
+      }
       committed.push({ outcome, installation });
     } catch (hookError) {
       committed.push({ outcome, installation, hookError });

@@ -9,6 +9,7 @@ import type { Conflict } from './bindings.ts';
 import { cpanMetaFor } from './cpan-meta.ts';
 import type { Outcome, Resolution, Unmet, Want } from './goal.ts';
 import { inOrderOfNeed, type Node, skipDependants } from './graph.ts';
+import { underOwnName } from './own-name.ts';
 import type { ReleaseJob } from './release-job.ts';
 import type { Round } from './round.ts';
 import type { Run, Workers } from './workers.ts';
@@ -48,9 +49,10 @@ function withoutScratchPath(thrown: unknown, name: string, scratch: ScratchFolde
   return new ModmakeError(error.code, error.message, { file: name, hint: error.hint, cause: error });
 }
 
-function outcomeOf(run: Run, node: Node, job: ReleaseJob): Outcome {
+function outcomeOf(run: Run, node: Node, job: ReleaseJob, nodes: readonly Node[]): Outcome {
   const { release, wantedBy, ending } = node;
-  const { facts, built, fromCache } = job;
+  const { facts, fromCache } = job;
+  const built = job.built && underOwnName(job.built, node, nodes);
   const known = {
     release,
     wantedBy: node.isNamed ? [] : wantedBy,
@@ -110,7 +112,7 @@ export function resolutionOf(run: Run, round: Round, workers: Workers, conflicts
   ];
   const distinct = new Map(unmet.map((want) => [`${want.wantedBy} ${want.module}`, want]));
   return {
-    outcomes: inOrderOfNeed(round.nodes).map((node) => outcomeOf(run, node, workers.jobOf(node))),
+    outcomes: inOrderOfNeed(round.nodes).map((node) => outcomeOf(run, node, workers.jobOf(node), round.nodes)),
     unmet: [...distinct.values()].sort(compareUnmet),
   };
 }

@@ -217,3 +217,29 @@ test('the library syncs, and throws what went wrong', async (t) => {
   app.write({ cpanfile: "requires 'Laef';\n" });
   await assert.rejects(sync(app.root, options), { code: 'unknown-module', hint: /did you mean Leaf\?/ });
 });
+
+test('releases with install rules of their own are noted, and kept by the next sync', (t) => {
+  const overriding = (name, edit) => ({
+    name,
+    before: `sub MY::install { package MY; my $text = shift->SUPER::install(@_); ${edit}; $text }`,
+  });
+  const app = application(t, "requires 'Adds';\nrequires 'Alters';\n", [
+    overriding('Adds', '$text =~ s/^(install ::.*)/$1 register/m; $text .= "register :\\n\\ttrue\\n"'),
+    overriding('Alters', '$text =~ s/\\$\\(MOD_INSTALL\\)/true; $&/g'),
+  ]);
+  app.modmake(['sync']);
+  const notes = Object.keys(app.contents()).flatMap((path) => /([^/]+)\/install\.json$/.exec(path)?.[1] ?? []);
+  assert.deepEqual(notes, ['Adds-1.00', 'Alters-1.00']);
+  rmSync(app.path('local/.modmake'), { recursive: true });
+  assert.deepEqual(app.changes(['sync']), []);
+  rmSync(app.path('local'), { recursive: true });
+  assert.match(app.modmake(['sync', '--explain']).stderr, /Adds-1\.00: cache hit/);
+});
+
+test("a release whose NAME is another's module does not take that one's place", (t) => {
+  const app = application(t, "requires 'One';\n", [{ name: 'One' }, { name: 'Copy', attributes: "NAME => 'One'" }]);
+  app.modmake(['sync']);
+  app.modmake(['add', 'Copy']);
+  assert.deepEqual(app.modules(), ['Copy 1.00', 'One 1.00']);
+  assert.deepEqual([app.changes(['remove', 'Copy']), app.modules()], [['remove Copy-1.00'], ['One 1.00']]);
+});

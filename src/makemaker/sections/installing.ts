@@ -14,10 +14,10 @@ function schemeRules(dist: Distribution, scheme: Scheme): string {
   const entry = perllocal?.fields.map(([name, value]) => `"${name}" "${value}"`) ?? [];
   const file = `"$(${perllocal?.into})/perllocal.pod"`;
   // Under a plain `make install` the entry goes into the same transaction as the files, and doc_install has nothing left to do.
+  // A plain copy must decide alike, or the author would seem to have changed the recipe.
+  const overridden = dist.overridesLeftOut ?? dist.author.overridden;
   const isJoined =
-    perllocal &&
-    !['install', 'tools_other'].some((name) => dist.author.overridden.has(name)) &&
-    !dist.hash('macro').DOC_INSTALL;
+    perllocal && !['install', 'tools_other'].some((name) => overridden.has(name)) && !dist.hash('macro').DOC_INSTALL;
   const joined = isJoined
     ? [`perllocal ${file} goals "$(MODMAKE_GOALS)"`, ...entry.map((field) => field.replace('"', '"field:'))]
     : [];
