@@ -48,7 +48,7 @@ export function unknownModule({ options }: Session, module: string, indexes: rea
   const otherwise = isCutOff
     ? 'run this once without --offline'
     : 'check the name, or name another mirror with --mirror';
-  return new ModmakeError('unknown-module', `there is no module ${module} in ${places.join(' or ')}`, {
+  return new ModmakeError('unknown-module', `there is no module ${module} in ${[...new Set(places)].join(' or ')}`, {
     hint: nearest ? `did you mean ${nearest}?` : otherwise,
   });
 }

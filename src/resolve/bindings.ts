@@ -98,20 +98,29 @@ export class Bindings {
     }
   }
 
-  /** `wantsOn` gives every want of the round for a module. Says `again` if a choice has changed. */
+  /** `wantsOn` gives every want of the round for a module. Says `again` if another round would differ. */
   async review(nodes: readonly Node[], wantsOn: (module: string) => Want[]): Promise<'again' | Conflict[]> {
     const conflicts: Conflict[] = [];
     const changes: { depth: number; candidate: Candidate; isAtFault: boolean; best: Release }[] = [];
     const depths = depthsOf(nodes, this.#goal.wants);
+    const asked = new Set(nodes.flatMap(({ wantedBy }) => wantedBy.map(({ module }) => module)));
+    let wasMisjudged = false;
     for (const node of nodes.toSorted(byName)) {
       const { release } = node;
-      const modules = new Set(node.wantedBy.map(({ module }) => module));
+      // An installed copy met the wants on these, and this release is about to replace or hide it.
+      const hidden = Object.entries(node.provides ?? {}).flatMap(([module, version]) =>
+        version && !asked.has(module) && wantsOn(module).length > 0 ? [module] : [],
+      );
+      const modules = new Set([...node.wantedBy.map(({ module }) => module), ...hidden]);
       const wants = [...modules].flatMap((module) => [
         ...new Set([...this.#chooser.limitsOn(module), ...wantsOn(module)]),
       ]);
       const candidate = node.isNamed ? { release, stated: {} } : this.#candidate(release);
-      Object.assign(candidate, { actual: node.provides });
+      const doubted = wants.filter((want) => fails(candidate, want));
+      Object.assign(candidate, node.provides && { actual: node.provides });
       const failed = wants.filter((want) => fails(candidate, want));
+      // The index or the lock had too low a version, and the round has skipped others on its word.
+      wasMisjudged ||= !node.isNamed && doubted.some((want) => !failed.includes(want));
       const mayChange = !node.isNamed && this.#goal.whenUnknown === 'find';
       if (mayChange && !this.#best(release.distribution, wants)) await this.#askForMore(wants);
       const best = mayChange ? this.#best(release.distribution, wants) : undefined;
@@ -126,7 +135,7 @@ export class Bindings {
       candidate.isRejected = isAtFault;
       this.#settled.set(best.distribution, best);
     }
-    return changes.length > 0 ? 'again' : conflicts;
+    return changes.length > 0 || wasMisjudged ? 'again' : conflicts;
   }
 
   #conflict(node: Node, candidate: Candidate, want: Want, wants: readonly Want[]): Conflict {

@@ -3,7 +3,7 @@ import type { Ranges } from '../builders/builder.ts';
 import type { Provides, Release } from '../cpan/release.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { Bindings } from './bindings.ts';
-import { type Choice, type Chooser, Claims } from './chooser.ts';
+import { type Choice, type Chooser, Claims, describeWant } from './chooser.ts';
 import type { Goal, Unmet, Want } from './goal.ts';
 import { blockerOf, isBuilt, type Node, newNode, type Phase, type Stage, skipForWantOf, weakestWait } from './graph.ts';
 import { WorkQueue } from './queue.ts';
@@ -203,7 +203,8 @@ export class Round {
     } else if (choice.kind === 'unmet' && !(this.#isStopped && this.#isFallout(choice.error))) {
       this.unmet.push({ ...want, have: choice.have, error: choice.error });
       if (choice.error === undefined) return;
-      if (node) node.ending ??= { status: 'skipped', reason: `it needs ${want.module}, which could not be had` };
+      const lacked = want.module === 'perl' ? describeWant(want) : `${want.module}, which could not be had`;
+      if (node) node.ending ??= { status: 'skipped', reason: `it needs ${lacked}` };
       this.#stopUnlessKeepingOn();
     }
   }
@@ -217,9 +218,11 @@ export class Round {
     if (this.#isStopped || (stage !== 'configure' && stage !== 'build')) return false;
     let found = false;
     for (const want of this.#wantsOf(node, this.#worker.lackedBy(error))) {
-      const isKnown = node.needs.some((need) => need.phase === stage && need.want.module === want.module);
-      if (isKnown || (await this.#choose(want))?.kind !== 'release') continue;
+      const isNeeded = () => node.needs.some((need) => need.phase === stage && need.want.module === want.module);
+      if (isNeeded() || (await this.#choose(want))?.kind !== 'release') continue;
       await this.#link(node, stage, want);
+      // The module is the release's own, so another try would end the same way.
+      if (!isNeeded()) continue;
       this.#worker.adopt(node, stage, want.module, want.range);
       found = true;
     }

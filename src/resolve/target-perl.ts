@@ -48,6 +48,8 @@ export class TargetPerl {
     const text = stored.slice(stored.indexOf('\n') + 1);
     if (stored.startsWith(`${digestOf(text)}\n`)) return JSON.parse(text) as Answer;
     const answer = await ask();
+    // No answer may be a passing fault, or be mended by installing a package.
+    if (answer === null) return answer;
     const written = JSON.stringify(answer);
     despiteDisk(() => writeFileAtomically(fs, path, `${digestOf(written)}\n${written}`));
     return answer;
@@ -62,7 +64,10 @@ export class TargetPerl {
   async #describe(): Promise<PerlTarget> {
     const { fs, env } = this.#context;
     const added = ({ PERL5LIB, PERLLIB }: typeof env) => (PERL5LIB ?? PERLLIB ?? '').split(':').filter(Boolean);
-    const target = await this.#remembered('target', async () => {
+    // These two add to `@INC` as well, in ways that cannot be taken out of the answer.
+    const additions = [process.env.PERL5OPT, process.env.PERL_USE_UNSAFE_INC];
+    const question = additions.some(Boolean) ? `target-${digestOf(JSON.stringify(additions))}` : 'target';
+    const target = await this.#remembered(question, async () => {
       const { path, config, inc } = await this.interpreter.target();
       const lastAdded = added(process.env).map((folder) => inc.indexOf(folder));
       return { path, config, inc: inc.slice(Math.max(-1, ...lastAdded) + 1) };

@@ -92,7 +92,9 @@ function explain(error: unknown, parent: string, path: string): unknown {
 
 /** A private folder for this run's temporary files. If the run is killed, the next one removes it. */
 export function makeScratchFolder(): ScratchFolder {
-  const parent = process.getBuiltinModule('node:os').tmpdir();
+  const named = process.getBuiltinModule('node:os').tmpdir();
+  // Builds find each other through PERL5LIB and PATH, which cannot name a folder with a colon.
+  const parent = named.includes(':') ? '/tmp' : named;
   ownMachine ??= machineTag();
   if (!swept.has(parent)) sweep(parent);
   try {

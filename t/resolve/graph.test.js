@@ -3,9 +3,10 @@ import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { gzipSync } from 'node:zlib';
 import { filesBelow, LOADS_XS, moduleText, xsText } from '../support/distributions.js';
 import { modmake, scratch, succeed, writeFiles } from '../support/helpers.js';
-import { makeMirror } from '../support/mirror.js';
+import { INDEX, indexText, makeMirror } from '../support/mirror.js';
 
 function place(t, specs) {
   const [mirror, top] = [makeMirror(t, specs), scratch(t)];
@@ -231,4 +232,39 @@ test("a library that links to a prerequisite's is given its installed path", (t)
   assert.equal(perl('use Linked; print Linked::answer()'), '42');
   const where = filesBelow(base).find((path) => path.endsWith('Where.txt'));
   assert.equal(readFileSync(join(base, where), 'utf8'), join(base, 'lib/perl5/auto/share'));
+});
+
+test("a Makefile.PL that cannot load the release's own module fails, and is not tried for ever", (t) => {
+  const { attempt } = place(t, [{ name: 'Self', before: 'require Self;' }]);
+  const { status, stderr } = attempt('Self');
+  assert.equal(status, 1);
+  assert.match(stderr, /Can't locate Self\.pm/);
+});
+
+test('a version that the index understates does not keep a dependant out', (t) => {
+  const { install, mirror, modules } = place(t, [{ name: 'Top', requires: { Low: '1.5' } }]);
+  const [top, low] = [mirror.releases[0], mirror.add({ name: 'Low', version: '2.00' })[0]];
+  const rows = [
+    ['Low', '0', low.pathname],
+    ['Top', '1.00', top.pathname],
+  ];
+  writeFiles(mirror.folder, { [INDEX]: gzipSync(indexText(rows)) });
+  install('Top');
+  assert.deepEqual(modules(), ['Low.pm', 'Top.pm']);
+});
+
+test("one run's PERL5OPT does not decide what a later run counts as installed", (t) => {
+  const { install, top, env, modules } = place(t, [{ name: 'Top', requires: { Low: '0' } }, { name: 'Low' }]);
+  const elsewhere = scratch(t, { 'Low.pm': moduleText('Low', '1.00') });
+  const first = modmake(['install', 'Top', '-l', join(top, 'first')], { env: { ...env, PERL5OPT: `-I${elsewhere}` } });
+  assert.match(first.stderr, /Installed 1 of 1 /);
+  install('Top');
+  assert.deepEqual(modules(), ['Low.pm', 'Top.pm']);
+});
+
+test('jobs find each other although TMPDIR has a colon', (t) => {
+  const user = { name: 'User', configureRequires: { Tool: '0' }, before: 'use Tool;' };
+  const { base, env, modules } = place(t, [user, { name: 'Tool' }]);
+  modmake(['install', 'User', '-l', base], { env: { ...env, TMPDIR: join(scratch(t, { 'a:b/file': '' }), 'a:b') } });
+  assert.deepEqual(modules(), ['Tool.pm', 'User.pm']);
 });

@@ -147,6 +147,12 @@ test('a conflict shows who wants what', async () => {
   assert.match(errors[0].message, /\n {2}A-1 wants C < 2\n {2}B-1 wants C 2\n/);
 });
 
+test("a release may not hide a copy in perl's core behind one that is too old for another", async () => {
+  const world = { 'Old-1': { provides: { Old: '1', Shared: '1' } }, 'User-1': { runtime: { Shared: '2' } } };
+  const { errors } = await resolve(world, { Old: '0', User: '0' }, { core: { Shared: '3' } });
+  assert.match(errors[0].message, /User-1 wants Shared 2\n {2}Old-1 has Shared 1/);
+});
+
 test('an answer meets every range, and does not depend on the order in which jobs end', async () => {
   const names = ['A', 'B', 'C', 'D', 'E'];
   const range = fc.constantFrom('0', '0', '0', '1', '2', '< 3', '!= 3', '== 1', '<= 2');
