@@ -3,7 +3,7 @@ import { hash } from 'node:crypto';
 import type { Context } from '../builders/context.ts';
 import { type TargetPlace, targetPlace } from '../builders/target-library.ts';
 import { ignoringErrors, UNREACHABLE, withContent } from '../fs/files.ts';
-import { modmakeVersion } from '../support/package.ts';
+import { launcherPath, modmakeVersion } from '../support/package.ts';
 import { findProgram } from '../support/process.ts';
 import { splitOptionWords } from '../support/shell.ts';
 
@@ -27,6 +27,8 @@ export const GENERAL_FACTS = [
   'the set of compiler and perl variables',
 ];
 export const TARGET_FACT = 'the target folder';
+/** A Makefile that is kept for its install rules calls modmake and Node by their paths. */
+export const OWN_PATH_FACT = 'the path of modmake or Node';
 export const PC_FILES_IN = 'what pkg-config knows from ';
 
 /** Values are kept as digests, since a variable may hold a secret. */
@@ -96,6 +98,7 @@ export class Surroundings {
       const path = findProgram(subject, env);
       return path ? this.observe(`file ${fs.realPath(path)}`) : '';
     }
+    if (name === OWN_PATH_FACT) return digest([launcherPath, process.execPath]);
     if (name === TARGET_FACT) return digest([this.#place.base, this.#place.destdir]);
     return digest([modmakeVersion, this.#perl, this.#settings(), this.steeringVariables][GENERAL_FACTS.indexOf(name)]);
   }

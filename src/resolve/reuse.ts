@@ -8,6 +8,7 @@ import {
   type Facts,
   GENERAL_FACTS,
   type Observe,
+  OWN_PATH_FACT,
   record,
   type Surroundings,
   TARGET_FACT,
@@ -24,6 +25,7 @@ import {
 import { filesBelow, isFile, isInside } from '../fs/files.ts';
 import type { InstallFile } from '../install/install.ts';
 import type { PerlConfig } from '../perl/interpreter.ts';
+import { launcherPath } from '../support/package.ts';
 
 /** What all releases of a run share. */
 export interface RunCache {
@@ -47,6 +49,11 @@ export interface FinishedBuild extends Omit<BuildRecord, 'facts' | 'place'> {
 
 /** A path that make takes as it is, so that one can be written for another in a Makefile. */
 const PLAIN_PATH = /^[\w@+./-]+$/;
+
+/** Not if perl or modmake lies below it, as perlbrew's does below ~/perl5: their paths would be changed too. */
+function isExchangeable(base: string, config: PerlConfig): boolean {
+  return PLAIN_PATH.test(base) && !JSON.stringify([config, launcherPath, process.execPath]).includes(base);
+}
 
 export function writeFiles(
   { fs }: Context,
@@ -174,6 +181,7 @@ export class Reuse {
       ...GENERAL_FACTS,
       ...variables,
       ...this.#mentioned.facts,
+      ...(built.hook ? [OWN_PATH_FACT] : []),
       ...(this.#probedCompiler ? PROBED_FOLDERS : []),
       ...(this.#mentioned.asksPkgConfig ? pkgConfigFacts(config, env) : []),
     ];
@@ -205,7 +213,7 @@ export class Reuse {
     const { base } = place;
     const followsTarget = trees.every(({ to }) => base === undefined || isInside(to, base));
     let recordsTarget = !followsTarget || (built.placement?.destdir ?? place.destdir) !== place.destdir;
-    if (built.hook && !PLAIN_PATH.test(base ?? '/')) recordsTarget = true;
+    if (built.hook && base !== undefined && !isExchangeable(base, finished.config)) recordsTarget = true;
     const inspect = (content: Buffer, isInstalled: boolean) => {
       recordsTarget ||= isInstalled && base !== undefined && content.includes(base);
     };

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import {
   appendFileSync,
   chmodSync,
+  cpSync,
   existsSync,
   readFileSync,
   renameSync,
@@ -13,7 +14,7 @@ import {
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { filesBelow, LOADS_XS, moduleText, xsText } from '../support/distributions.js';
-import { modmake, scratch, succeed, writeFiles } from '../support/helpers.js';
+import { modmake, projectRoot, scratch, succeed, writeFiles } from '../support/helpers.js';
 import { makeMirror, modmakeAsync } from '../support/mirror.js';
 
 function cached(t, specs) {
@@ -218,4 +219,18 @@ test("a build goes where its own builder's variable says, though the other names
     modmake(['install', 'Mb'], { env: { ...env, ...places } });
     assert.ok(existsSync(join(top, place, 'lib/perl5/Mb.pm')), place);
   }
+});
+
+test('kept install rules do not outlive the path of modmake, nor take it for a part of the target', (t) => {
+  const before = 'sub MY::postamble { "install ::\\n\\ttouch \\$(INSTALL_BASE)/ran\\n" }';
+  const { install, top, env } = cached(t, [{ name: 'Hooked', before }]);
+  const home = join(top, 'home');
+  for (const part of ['bin', 'dist', 'perl', 'package.json'])
+    cpSync(join(projectRoot, part), join(home, 'tool', part), { recursive: true });
+  for (const base of [home, join(top, 'other')]) {
+    succeed([join(home, 'tool/bin/modmake'), 'install', 'Hooked', '-l', base], { env });
+    assert.ok(existsSync(join(base, 'ran')), base);
+  }
+  renameSync(home, join(top, 'moved'));
+  assert.ok(existsSync(join(install(['Hooked']).base, 'ran')));
 });
