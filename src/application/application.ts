@@ -36,20 +36,28 @@ export function findApplication(
   mayBeNew = false,
 ): Application {
   const start = resolve(folder);
-  if (!isDirectory(fs, start)) throw new ModmakeError('no-cpanfile', 'no such folder', { file: start });
+  if (!isDirectory(fs, start)) {
+    const why = start.includes('\ufffd') ? 'Node cannot work in a folder whose name is not UTF-8' : 'no such folder';
+    throw new ModmakeError('no-cpanfile', why, { file: start });
+  }
   const cpanfile = named ? resolve(start, named) : (nearestCpanfile(fs, start) ?? join(start, 'cpanfile'));
   if (!isFile(fs, cpanfile) && !(mayBeNew && !fs.lstat(cpanfile))) {
     const message = named ? `${cpanfile} is not a file` : `there is no cpanfile in ${start} or any folder above it`;
     throw new ModmakeError('no-cpanfile', message, { hint: 'start one with `modmake add Some::Module`' });
   }
   const root = dirname(cpanfile);
+  const local = lib ? resolve(start, lib) : join(root, 'local');
+  if (local.includes(':')) {
+    const details = { file: local, hint: 'rename the folder, or name another with --lib DIR' };
+    throw new ModmakeError('bad-library', 'PERL5LIB and PATH cannot hold a folder with a colon in its path', details);
+  }
   return {
     root,
     cpanfile,
     snapshot: `${cpanfile}.snapshot`,
     sums: `${cpanfile}.sums`,
     vendorCache: join(root, 'vendor', 'cache'),
-    local: lib ? resolve(start, lib) : join(root, 'local'),
+    local,
   };
 }
 

@@ -42,7 +42,7 @@ function notesOn({ lockChanges, written }: SyncResult, { application, fs }: Sett
   const hasNewcomers = lockChanges.some(({ action }) => action !== 'remove');
   const notes = [
     isNew &&
-      `use them with \`modmake run perl …\`; keep the cpanfile and its lock in version control, but not ${local}`,
+      `use them with \`modmake run perl …\`; keep the cpanfile and its lock in version control, but not ${local}/`,
     request.update && lockChanges.length === 0 && 'there is nothing newer to move to',
     request.edit && written.length === 0 && 'the cpanfile says so already; `modmake update` looks for newer releases',
     isVendored && hasNewcomers && 'the lock has changed; `modmake vendor` brings vendor/cache up to date',

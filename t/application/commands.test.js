@@ -92,6 +92,9 @@ test('run passes a signal on, and ends as its command does', async (t) => {
   child.kill('SIGTERM');
   assert.deepEqual(await once(child, 'exit'), [7, null]);
   assert.equal(app.attempt(['run', 'perl', '-e', 'kill TERM => $$']).signal, 'SIGTERM');
+  const plainFile = app.attempt(['run', 'local/empty']);
+  assert.deepEqual([plainFile.status, /not executable/.test(plainFile.stderr)], [126, true]);
+  assert.match(app.attempt(['run', '--lib', 'a:b', 'true']).stderr, /cannot hold a folder with a colon/);
 });
 
 test('dist, url and git are locked, and vendor makes them all install offline', (t) => {

@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { libraryOf } from '../../application/application.ts';
 import type { Setting } from '../../application/inputs.ts';
@@ -34,11 +34,19 @@ async function prepareLocal({ fs, application }: Setting): Promise<void> {
 }
 
 /** With the statuses that a shell gives. */
-function reportNoStart({ fs }: Setting, program: string, code: string | undefined): number {
+function reportNoStart({ fs, application }: Setting, program: string, given: string | undefined): number {
+  const folders = program.includes('/') ? ['.'] : (runningEnvironment(application, process.env).PATH?.split(':') ?? []);
+  const exists = folders.some((folder) => ignoringErrors(UNREACHABLE, () => fs.stat(resolve(folder, program))));
+  // A folder on PATH that may not be searched gives EACCES too.
+  const code = exists ? given : 'ENOENT';
   const path = program.includes('/') ? program : `./${program}`;
   const isHere = isFile(fs, join(process.cwd(), program));
   const hint = isHere ? `try \`modmake run perl ${path}\`` : 'it is looked for in local/bin, and then on PATH';
-  const why = code === 'ENOENT' ? 'it was not found' : code === 'EACCES' ? 'it is not executable' : code;
+  const reasons = {
+    ENOENT: exists ? 'the program on its #! line was not found' : 'it was not found',
+    EACCES: 'it is not executable',
+  };
+  const why = code === 'ENOENT' || code === 'EACCES' ? reasons[code] : code;
   printProgress(formatError(new ModmakeError('cannot-start', `cannot run ${program}: ${why}`, { hint })));
   return code === 'ENOENT' ? 127 : 126;
 }
@@ -49,14 +57,14 @@ function becomeCommand(setting: Setting, program: string, args: string[]): Promi
   for (const name of PASSED_ON) process.on(name, () => child.kill(name));
   for (const name of FROM_KEYBOARD) process.on(name, () => hasKeyboard || child.kill(name));
   const child = spawn(program, args, { stdio: 'inherit', env: runningEnvironment(setting.application, process.env) });
-  return new Promise((resolve) => {
-    child.on('error', (error) => resolve(reportNoStart(setting, program, systemErrorCode(error))));
+  return new Promise((end) => {
+    child.on('error', (error) => end(reportNoStart(setting, program, systemErrorCode(error))));
     child.on('exit', (status, signal) => {
       if (signal === 'SIGINT' || signal === 'SIGTERM' || signal === 'SIGHUP') {
         // A shell stops its loop only if its child died of the signal.
         process.removeAllListeners(signal).kill(process.pid, signal);
       }
-      resolve(signal ? 128 + process.getBuiltinModule('node:os').constants.signals[signal] : (status ?? 1));
+      end(signal ? 128 + process.getBuiltinModule('node:os').constants.signals[signal] : (status ?? 1));
     });
   });
 }
