@@ -86,6 +86,17 @@ sub watch_user_options {
     return;
 }
 
+# Before 5.00, Pod::Man spells other letters than ASCII in a way of its own, so such a page is left to it.
+sub hand_over_page {
+    my ( $from, $to, $section ) = @_;
+    CORE::open( my $source, '<', $from ) or die "Cannot read $from: $!\n";
+    my $text = do { local $/; <$source> };
+    return note( page => @_ ) if $] >= 5.038 || $text !~ /[\x80-\xff]|E<(?!(?:lt|gt|sol|verbar|amp|quot)>)/;
+    require Pod::Man;
+    eval { Pod::Man->new( section => $section )->parse_from_file( $from, $to ); 1 } or warn "Cannot make $to: $@";
+    return;
+}
+
 # Module::Build still says which pages there are, and modmake renders them, many times as fast as Pod::Man.
 sub take_over_pages {
     for my $name (qw(Module::Build::Base::manify_bin_pods Module::Build::Base::manify_lib_pods)) {
@@ -94,17 +105,23 @@ sub take_over_pages {
         my $manify = \&$name;
         *$name = sub {
             goto &$manify if @_ > 1;
-            local $INC{'Pod/Man.pm'} = __FILE__;
-            local *Pod::Man::new = sub { shift; return bless {@_}, __PACKAGE__ };
-            return &$manify;
+            my %pages;
+            {
+                local $INC{'Pod/Man.pm'} = __FILE__;
+                local *Pod::Man::new = sub { shift; return bless { @_, pages => \%pages }, __PACKAGE__ };
+                &$manify;
+            }
+            hand_over_page( @{ $pages{$_} } ) for sort keys %pages;
+            return;
         };
     }
     return;
 }
 
+# Of two files that make the same page, Module::Build renders only the first.
 sub parse_from_file {
     my ( $parser, $from, $to ) = @_;
-    return note( page => $from, $to, $parser->{section} );
+    return $parser->{pages}{$to} ||= [ $from, $to, $parser->{section} ];
 }
 
 # `plain` is for Module::Build itself, `guarded` for an author's code, and `usual` leaves an author's install action out.

@@ -25,6 +25,7 @@ test('Module::Build installs what it would by itself, with a type of file of its
     'bin/tool': '#!/usr/local/bin/perl -w\nprint 1;\n\n=head1 NAME\n\ntool - a script\n\n=cut\n',
     'lib/Foo/Bar.pod': '=head1 NAME\n\nsecond - loses to the module\n',
     'lib/Bare.pm': '1;\n',
+    'lib/Accents.pod': '=encoding utf8\n\n=head1 NAME\n\nA café\n',
     'share/data.txt': 'data',
   };
   const dist = distribution(t, files, { baseName: "it's here" });
@@ -32,7 +33,7 @@ test('Module::Build installs what it would by itself, with a type of file of its
   dist.install();
   assert.ok(tree['etc/foo.conf'] && tree['bin/tool']);
   assert.deepEqual(treeOf(dist.base), tree);
-  const page = dist.installed().find((path) => path.startsWith('man/man3/'));
+  const page = dist.installed().find((path) => path.startsWith('man/man3/Foo'));
   assert.match(readFileSync(join(dist.base, page), 'utf8'), /an example/);
 });
 

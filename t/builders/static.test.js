@@ -14,6 +14,7 @@ const EVERYTHING = {
   'META.json': metaJson({ prereqs: { runtime: { requires: { strict: '0', Carp: '>= 1.0, != 1.01' } } }, x_own: [1] }),
   'lib/Foo/Bare.pm': '1;\n',
   'lib/Foo/Guide.pod': POD,
+  'lib/Foo/Accents.pod': '=head1 NAME\n\nA cafE<eacute>\n',
   'lib/Foo/Split.pm': 'package Foo::Split;\nuse AutoLoader;\n1;\n__END__\nsub later { 1 }\n',
   'lib/Foo/left-out.txt': 'text',
   'bin/left-out': '#!perl\n',

@@ -40,11 +40,11 @@ export const TINY = {
   'META.json': metaJson(),
 };
 
-/** Each file's mode and content. Of a manual page, only whether it has any text. */
+/** Each file's mode and content. Of a manual page, only whether it has any text, and how it spells `café`. */
 export function treeOf(folder) {
   const contentOf = (path) => {
     const text = readFileSync(join(folder, path), 'latin1');
-    return /man\d\//.test(path) ? text.includes('.SH') : text;
+    return /man\d\//.test(path) ? [text.includes('.SH'), text.match(/caf\S+/g)] : text;
   };
   return Object.fromEntries(
     filesBelow(folder).map((path) => [path, [statSync(join(folder, path)).mode & 0o777, contentOf(path)]]),

@@ -85,9 +85,7 @@ async function renderPages(context: Context, { folder, target }: Project, stage:
   const { renderSomewhere } = await import('../actions/page-renderers.ts');
   const place = { fs: context.fs, folder, env: context.env };
   const settings = { kind: 'render', mode: 0o444, perlVersion: target.config.version ?? '' } as const;
-  // Of two files that make the same page, Module::Build renders only the first.
-  const pages = new Map(stage.pages.toReversed().map((page) => [page.to, page]));
-  const rendering = [...pages.values()].map(async (page) => {
+  const rendering = stage.pages.map(async (page) => {
     const home = stage.places.get(basename(dirname(page.to)));
     if (!home) return;
     const to = join(stage.root, home, basename(page.to));

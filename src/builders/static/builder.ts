@@ -62,7 +62,7 @@ function placementOf(project: Project, module: string): Placement {
 }
 
 function configureDirectly(context: Context, project: Project, { meta, reason }: FixedBuild, rules: Rules): Configured {
-  const { folder, target } = project;
+  const { folder, perl, target } = project;
   const config = configOf(project);
   const identity = { module: meta.name.replaceAll('-', '::'), distribution: meta.name, version: meta.version };
   const prerequisites = prerequisitesIn(meta);
@@ -70,7 +70,9 @@ function configureDirectly(context: Context, project: Project, { meta, reason }:
     bindoc: placeOf(project, 'bindoc') && config.man1ext,
     libdoc: placeOf(project, 'libdoc') && config.man3ext,
   };
-  const steps = layoutSteps(context.fs, { folder, distribution: meta.name, rules, config: target.config, sections });
+  const oldPodMan = perl.kind === 'system' && satisfies(config.version, '< 5.38.0') ? perl.command : undefined;
+  const layout = { folder, distribution: meta.name, rules, config: target.config, sections, oldPodMan };
+  const steps = layoutSteps(context.fs, layout);
   writeMymeta(context, folder, rules.isStrict ? { ...meta, dynamic_config: 0 } : meta);
   rememberSettings(context, project);
   const stage = { backend: 'direct', reason } as const;

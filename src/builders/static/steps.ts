@@ -1,5 +1,5 @@
 // The steps that fill blib from the fixed layout.
-import { basename, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { withContent } from '../../fs/files.ts';
 import type { Action, BuildStep } from '../../makemaker/plan/actions.ts';
@@ -13,9 +13,14 @@ export interface Layout {
   rules: Rules;
   /** The perl's own, which names the pages and goes into scripts. */
   config: PerlConfig;
+  /** The command of a perl whose Pod::Man spells other letters than ASCII in a way of its own. */
+  oldPodMan: readonly string[] | undefined;
   /** The section of each kind of page that is wanted. */
   sections: { bindoc: string | undefined; libdoc: string | undefined };
 }
+
+const BEYOND_ASCII = /[\x80-\xff]|E<(?!(?:lt|gt|sol|verbar|amp|quot)>)/;
+const POD_MAN = 'mkdir shift; Pod::Man->new(section => shift)->parse_from_file(@ARGV)';
 
 function step(description: string, action: Extract<Action, { from: string; to: string }>): BuildStep {
   return { id: action.to, description, action, inputs: [action.from], outputs: [action.to], after: [] };
@@ -46,7 +51,7 @@ export function withStartLine(script: Buffer, startperl: string): Buffer {
 }
 
 function pageSteps(fs: FileSystem, layout: Layout, type: 'bindoc' | 'libdoc', sources: string[]): BuildStep[] {
-  const { folder, rules, config } = layout;
+  const { folder, rules, config, oldPodMan } = layout;
   const section = layout.sections[type];
   if (section === undefined) return [];
   const nameOf = (from: string) =>
@@ -57,7 +62,11 @@ function pageSteps(fs: FileSystem, layout: Layout, type: 'bindoc' | 'libdoc', so
   return (rules.looksForPod ? sources.filter(documented) : sources).map((from) => {
     const to = `blib/${type}/${nameOf(from)}`;
     const settings = { section, mode: 0o644, perlVersion: config.version ?? '' };
-    return step(`render ${nameOf(from)}`, { kind: 'render', cwd: '.', from, to, ...settings });
+    const page = step(`render ${nameOf(from)}`, { kind: 'render', cwd: '.', from, to, ...settings });
+    if (!oldPodMan || !withContent(fs, join(folder, from), (bytes) => BEYOND_ASCII.test(bytes.toString('latin1'))))
+      return page;
+    const argv = [...oldPodMan, '-MPod::Man', '-e', POD_MAN, dirname(to), section, from, to];
+    return { ...page, action: { kind: 'run', cwd: '.', argv } };
   });
 }
 
