@@ -11,6 +11,8 @@ interface RunOptions<Action> {
   /** Whether an output that the plan no longer makes may be deleted. */
   mayRemove(path: string): boolean;
   signal?: AbortSignal | undefined;
+  /** Run every step, and keep no record. */
+  isDisposable?: boolean | undefined;
 }
 
 /**
@@ -18,7 +20,7 @@ interface RunOptions<Action> {
  * After a failure nothing new starts; what is running ends, and is remembered, before the failure is thrown.
  */
 export async function runSteps<Action>(steps: readonly Step<Action>[], options: RunOptions<Action>): Promise<number> {
-  const history = new BuildHistory(options.fs, options.folder, options.setting);
+  const history = options.isDisposable ? undefined : new BuildHistory(options.fs, options.folder, options.setting);
   const ended = new Map<Step<Action>, Promise<void>>();
   const failures: unknown[] = [];
   let performed = 0;
@@ -27,10 +29,11 @@ export async function runSteps<Action>(steps: readonly Step<Action>[], options: 
     if (needed.length > 0) await Promise.all(needed.map((other) => ended.get(other)));
     if (failures.length > 0 || options.signal?.aborted) return;
     try {
-      const reason = history.whyStale(step);
+      const reason = history ? history.whyStale(step) : 'it has not been built yet';
       if (reason === undefined) return;
-      const attempt = history.begin(step);
-      history.finish(step, attempt, await options.perform(step, reason));
+      const attempt = history?.begin(step);
+      const found = await options.perform(step, reason);
+      if (attempt) history?.finish(step, attempt, found);
       performed++;
     } catch (error) {
       failures.push(error);
@@ -39,10 +42,10 @@ export async function runSteps<Action>(steps: readonly Step<Action>[], options: 
 
   // The map lists every step after those that it needs.
   const dependencies = dependenciesOf(steps);
-  history.dropAllBut(steps, options.mayRemove);
+  history?.dropAllBut(steps, options.mayRemove);
   for (const [step, needed] of dependencies) ended.set(step, runStep(step, needed));
   await Promise.all(ended.values());
-  history.save();
+  history?.save();
   options.signal?.throwIfAborted();
   if (failures.length > 0) throw failures[0];
   return performed;

@@ -69,6 +69,8 @@ export interface Context {
   libraries: readonly string[];
   /** The same for scripts. */
   programFolders: readonly string[];
+  /** The folder was unpacked for this one build, so nothing need be remembered in it, nor its sources spared. */
+  isDisposable?: boolean;
   /** Present when other distributions are installed in the same run. */
   batch?: {
     configuring: JobPool;

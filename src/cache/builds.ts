@@ -137,14 +137,14 @@ export class BuildStore {
 
   /**
    * Keeps a build whose trees list their files. `inspect` sees each file's content, and `recordOf` is asked after that.
-   * Gives the record, unless the disk refused.
+   * Gives the new entry, unless the disk refused.
    */
   store(
     source: string,
     files: { trees: readonly (readonly InstallFile[])[]; folder: readonly InstallFile[] },
     inspect: (content: Buffer, isInstalled: boolean) => void,
     recordOf: () => BuildRecord,
-  ): BuildRecord | undefined {
+  ): CachedBuild | undefined {
     let offset = 0;
     const placed = ({ read: _, ...file }: InstallFile): StoredFile => {
       offset += file.size;
@@ -165,10 +165,12 @@ export class BuildStore {
     const folder = join(this.#folder, source);
     const temporary = join(folder, `${process.pid}-${Math.random().toString(36).slice(2)}.tmp`);
     return despiteDisk(() => {
-      return writePack(temporary, all(), () => {
+      const pack = writePack(temporary, all(), () => {
         const record = recordOf();
         return { path: join(folder, `${keyOf(record)}.pack`), header: { ...record, ...layout } };
       });
+      this.#open.push(pack);
+      return pack.header && new CachedBuild(pack, pack.header);
     });
   }
 

@@ -20,7 +20,7 @@ export function writePack<Header>(
   temporary: string,
   contents: Iterable<Buffer>,
   finish: () => { path: string; header: Header },
-): Header {
+): Pack<Header> {
   mkdirSync(dirname(temporary), { recursive: true });
   const descriptor = openSync(temporary, 'wx');
   try {
@@ -35,8 +35,9 @@ export function writePack<Header>(
     writeAt(descriptor, text, position);
     writeAt(descriptor, Buffer.from(`modmake pack ${hex(text.length)} ${hex(crc32(text))} ${hex(contentSum)}\n`), 0);
     // Not synced: what a power cut spoils fails its checksum, and is built again.
+    const pack = new Pack(temporary, header);
     renameSync(temporary, path);
-    return header;
+    return pack;
   } finally {
     closeSync(descriptor);
     rmSync(temporary, { force: true });
@@ -54,10 +55,11 @@ export class Pack<Header> {
   #contentBytes = 0;
   #contentSum = 0;
 
-  constructor(path: string) {
+  /** `header` is given by the one who has just written it. */
+  constructor(path: string, header?: Header) {
     this.path = path;
     this.#descriptor = openSync(path, 'r');
-    this.header = this.#readHeader();
+    this.header = header ?? this.#readHeader();
   }
 
   #readAt(position: number, size: number, into = Buffer.allocUnsafe(size)): Buffer {

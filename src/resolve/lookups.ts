@@ -14,6 +14,7 @@ import { InstalledModules } from './installed-modules.ts';
 import { PrerequisiteView } from './prerequisite-view.ts';
 import type { ReleaseJob } from './release-job.ts';
 import type { RunCache } from './reuse.ts';
+import type { ScratchSpace } from './scratch-space.ts';
 import { TargetPerl } from './target-perl.ts';
 
 export interface Lookups {
@@ -29,7 +30,7 @@ export function usesCache({ options, fs }: Context): boolean {
   return options.cache !== false && !options.buildDir && !options.compileCommands && fs.constructor === NodeFileSystem;
 }
 
-export async function openLookups(context: Context, goal: Goal, newFolder: () => string): Promise<Lookups> {
+export async function openLookups(context: Context, goal: Goal, space: ScratchSpace): Promise<Lookups> {
   const { fs, env, options } = context;
   const root = usesCache(context) ? cacheRoot(env) : undefined;
   const perl = new TargetPerl(context, await chooseInterpreter(options.perl, options.targetConfig), root);
@@ -50,7 +51,6 @@ export async function openLookups(context: Context, goal: Goal, newFolder: () =>
     cache: cache || undefined,
     chooser,
     bindings: new Bindings(goal, chooser),
-    viewFor: (jobOf) =>
-      new PrerequisiteView({ context, installed, target, targetCounts, observeFile, newFolder, jobOf }),
+    viewFor: (jobOf) => new PrerequisiteView({ context, installed, target, targetCounts, observeFile, space, jobOf }),
   };
 }

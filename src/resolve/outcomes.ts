@@ -2,8 +2,7 @@
 import { join } from 'node:path';
 import type { BuildEvent, Context } from '../builders/context.ts';
 import { cacheRoot, cacheSection } from '../cache/folder.ts';
-import { errorMessage, ModmakeError, systemErrorCode } from '../support/errors.ts';
-import type { ScratchFolder } from '../support/scratch.ts';
+import { errorMessage, systemErrorCode } from '../support/errors.ts';
 import { shownCommand } from '../support/shell.ts';
 import type { Conflict } from './bindings.ts';
 import { cpanMetaFor } from './cpan-meta.ts';
@@ -42,13 +41,6 @@ function writeLog({ fs, env, options }: Context, name: string, text: string): st
   return undefined;
 }
 
-/** The scratch folder is about to go, so the message names the release instead. */
-function withoutScratchPath(thrown: unknown, name: string, scratch: ScratchFolder | undefined): unknown {
-  const error = scratch?.explain(thrown) ?? thrown;
-  if (!(error instanceof ModmakeError) || !scratch || !error.file?.startsWith(scratch.path)) return error;
-  return new ModmakeError(error.code, error.message, { file: name, hint: error.hint, cause: error });
-}
-
 function outcomeOf(run: Run, node: Node, job: ReleaseJob, nodes: readonly Node[]): Outcome {
   const { release, wantedBy, ending } = node;
   const { facts, fromCache } = job;
@@ -66,7 +58,7 @@ function outcomeOf(run: Run, node: Node, job: ReleaseJob, nodes: readonly Node[]
       ...known,
       facts,
       status: 'failed',
-      error: withoutScratchPath(ending.error, release.name, run.scratchInUse()),
+      error: run.space.explain(ending.error, release.name),
       log,
     };
   }

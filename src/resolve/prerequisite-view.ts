@@ -10,6 +10,7 @@ import { isBuilt, type Node, needsBehind, providersFor, type Stage } from './gra
 import { fileOfModule, type InstalledModules } from './installed-modules.ts';
 import type { ReleaseJob } from './release-job.ts';
 import { type ModuleView, writeFiles } from './reuse.ts';
+import type { ScratchSpace } from './scratch-space.ts';
 
 const LIBRARY_ROLES: readonly InstallTree['role'][] = ['arch', 'lib'];
 const PROGRAM_ROLES: readonly InstallTree['role'][] = ['script', 'bin'];
@@ -22,7 +23,7 @@ export interface ViewOptions {
   targetCounts: boolean;
   /** Gives the hash of `file PATH`. */
   observeFile: Observe | undefined;
-  newFolder(): string;
+  space: ScratchSpace;
   jobOf(node: Node): ReleaseJob;
 }
 
@@ -51,16 +52,16 @@ export class PrerequisiteView {
   #loadableTrees(node: Node): InstallTree[] {
     const known = this.#loadable.get(node);
     if (known) return known;
-    const { context, jobOf, newFolder } = this.#options;
-    const { built, fromCache } = jobOf(node);
+    const { context, jobOf, space } = this.#options;
+    const { built, isPacked } = jobOf(node);
     const hasFiles = ({ files, from }: InstallTree) =>
       files ? files.length > 0 : filesBelow(context.fs, from).some((name) => !name.endsWith('.exists'));
     const wanted = (built ? treesOf(built) : []).filter(({ role }) =>
       [...LIBRARY_ROLES, ...PROGRAM_ROLES].includes(role),
     );
     const trees = wanted.filter(hasFiles).map((tree) => {
-      if (!fromCache) return tree;
-      const from = newFolder();
+      if (!isPacked) return tree;
+      const from = space.newFolder();
       writeFiles(context, from, tree.files ?? []);
       return { ...tree, from };
     });

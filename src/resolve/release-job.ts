@@ -23,6 +23,8 @@ export interface JobHost {
   perl: TargetPerl | undefined;
   /** The job's own folder, made on first use. */
   scratch(): string;
+  /** Removes it, while other work goes on. */
+  discardScratch(): void;
   ownFolders(): string[];
   whileUnpacking<Result>(work: () => Promise<Result>): Promise<Result>;
   reuseFor(context: Context, fetched: Fetched): Promise<Reuse | undefined>;
@@ -39,6 +41,8 @@ export class ReleaseJob {
   /** The target holds it already. */
   isKept = false;
   fromCache = false;
+  /** Its files are read from the cache, and it has no blib. */
+  isPacked = false;
   configureRequires: Ranges = {};
   prerequisites: Prerequisites | undefined;
   provides: ProvidedPackages = {};
@@ -121,7 +125,9 @@ export class ReleaseJob {
     });
     const meta = host.perl && (await import('../meta/meta.ts')).shippedMeta(this.#context.fs, folder);
     const variables = this.#reuse?.watch(folder, host.scratch());
-    this.#context = { ...this.#context, env: { ...this.#context.env, ...variables } };
+    const isDisposable =
+      this.fetched?.sha256 !== undefined && !this.#context.options.buildDir && host.goal.through !== 'test';
+    this.#context = { ...this.#context, env: { ...this.#context.env, ...variables }, isDisposable };
     this.#source = { folder, meta };
     return this.#source;
   }
@@ -175,6 +181,7 @@ export class ReleaseJob {
     await this.#withModules('build', 'narrow');
     this.built = this.#reuse?.takeBuilt(this.#host.scratch);
     this.fromCache = this.built !== undefined;
+    this.isPacked = this.fromCache;
     if (this.fromCache) return { next: 'done' };
 
     const configured = this.#configured ?? (await this.#runConfigure());
@@ -199,7 +206,7 @@ export class ReleaseJob {
     await this.#withModules('build', 'note');
     const { configureRequires, provides, mymeta, events } = this;
     const [{ config }, ownFolders] = [await perl.target(), this.#host.ownFolders()];
-    this.#reuse.store({
+    const packed = this.#reuse.store({
       built,
       configureRequires,
       provides,
@@ -209,6 +216,10 @@ export class ReleaseJob {
       config,
       ownFolders,
     });
+    if (!packed || built.hook || this.#host.goal.through === 'test') return;
+    // Files that go before the install's sync never reach the disk, and are then far quicker to remove.
+    [this.built, this.isPacked] = [packed, true];
+    this.#host.discardScratch();
   }
 
   async #test(): Promise<Findings> {

@@ -203,12 +203,12 @@ export class Reuse {
     return [...names, ...compilerFacts(fs, build)];
   }
 
-  /** Its trees must list their files. */
-  store(finished: FinishedBuild): void {
+  /** Its trees must list their files. Gives the build as the cache now serves it, if it could be kept. */
+  store(finished: FinishedBuild): Built | undefined {
     const { store, surroundings, place } = this.#cache;
     const { events: _events, config: _config, ownFolders, ...described } = finished;
     const { built } = finished;
-    if (built.hook && !this.#canHookMove(built, ownFolders)) return;
+    if (built.hook && !this.#canHookMove(built, ownFolders)) return undefined;
     const trees = built.placement?.trees ?? [];
     const { base } = place;
     const followsTarget = trees.every(({ to }) => base === undefined || isInside(to, base));
@@ -224,13 +224,15 @@ export class Reuse {
     const withoutFiles = built.placement && {
       placement: { ...built.placement, trees: trees.map(({ files: _, ...tree }) => tree) },
     };
-    this.#stored = store.store(this.#source, files, inspect, () => {
+    const entry = store.store(this.#source, files, inspect, () => {
       const general = record(
         [...this.#generalFactsOf(finished), ...(recordsTarget ? [TARGET_FACT] : [])],
         surroundings.observe,
       );
       return { ...described, built: { ...built, ...withoutFiles }, place, facts: { general, ...this.#facts } };
     });
+    this.#stored = entry?.record;
+    return entry?.builtFor(place);
   }
 
   /** A hook runs make in the build folder, which must then need nothing else of this run's. */

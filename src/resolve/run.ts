@@ -1,14 +1,13 @@
 // Resolves, fetches and builds a goal. Nothing is installed here: commit.ts does that with what comes out.
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { JobPool } from '../build/pool.ts';
 import type { Context } from '../builders/context.ts';
 import { withFoldersLocked } from '../builders/folder-lock.ts';
-import { targetPlace } from '../builders/target-library.ts';
 import { isDirectory } from '../fs/files.ts';
-import { makeScratchFolder, type ScratchFolder } from '../support/scratch.ts';
 import type { Goal, Resolution } from './goal.ts';
 import { resolutionOf } from './outcomes.ts';
 import { Round } from './round.ts';
+import { ScratchSpace } from './scratch-space.ts';
 import { type Run, Workers } from './workers.ts';
 
 export { hasFailed } from './outcomes.ts';
@@ -25,13 +24,6 @@ function contextForMany(context: Context): Context {
   const configuring = new JobPool(context.pool.size * 2 - 1);
   const batch = { configuring, configs: new Map(), perls: new Map() };
   return { ...context, env: { ...unattended(), ...context.env }, echo: undefined, interactive: false, batch };
-}
-
-/** A library's run path is rewritten where it lies, so a build folder's path must be no shorter than the final one. */
-function paddedFolder(context: Context, scratch: string): string {
-  const ROOM_FOR_LIBRARY = '/lib/perl5/x86_64-linux-gnu-thread-multi'.length;
-  const lacking = (targetPlace(context).base?.length ?? 32) + ROOM_FOR_LIBRARY - scratch.length;
-  return join(scratch, ...('_'.repeat(Math.max(lacking, 0)).match(/.{1,200}/g) ?? []));
 }
 
 async function runRounds(run: Run): Promise<Resolution> {
@@ -69,27 +61,16 @@ export function withResolution<Result>(
   return withFoldersLocked(context, options.buildDir ? [options.buildDir] : folders, async (locked) => {
     const installing = { ...locked, options: { ...locked.options, installs: true } };
     const shared = isAlone ? installing : contextForMany(installing);
-    let scratch: ScratchFolder | undefined;
-    let [home, count] = ['', 0];
-    const newFolder = () => {
-      scratch ??= makeScratchFolder();
-      home ||= isAlone ? scratch.path : paddedFolder(context, scratch.path);
-      const folder = join(home, String(++count));
-      fs.makeDirectory(folder);
-      return folder;
-    };
+    const space = new ScratchSpace(shared);
     const needsLookups = !isAlone || (goal.releases[0]?.origin.kind !== 'folder' && options.cache !== false);
-    const lookups = needsLookups
-      ? await (await import('./lookups.ts')).openLookups(shared, goal, newFolder)
-      : undefined;
+    const lookups = needsLookups ? await (await import('./lookups.ts')).openLookups(shared, goal, space) : undefined;
     try {
-      return await use(
-        await runRounds({ context: shared, goal, isAlone, newFolder, scratchInUse: () => scratch, lookups }),
-        locked,
-      );
+      const resolution = await runRounds({ context: shared, goal, isAlone, space, lookups });
+      await space.discarded();
+      return await use(resolution, locked);
     } finally {
       lookups?.cache?.store.close();
-      scratch?.remove();
+      await space.remove();
     }
   });
 }

@@ -6,13 +6,13 @@ import type { BuildEvent, Context } from '../builders/context.ts';
 import { type Reach, targetPlace, targetReach } from '../builders/target-library.ts';
 import type { Fetched } from '../cpan/release.ts';
 import { errorMessage } from '../support/errors.ts';
-import type { ScratchFolder } from '../support/scratch.ts';
 import type { Goal } from './goal.ts';
 import type { Node, Phase, Stage } from './graph.ts';
 import type { Lookups } from './lookups.ts';
 import type { PrerequisiteView } from './prerequisite-view.ts';
 import { type JobHost, ReleaseJob } from './release-job.ts';
 import type { Findings, Worker } from './round.ts';
+import type { ScratchSpace } from './scratch-space.ts';
 
 /** What lasts from round to round. */
 export interface Run {
@@ -20,9 +20,7 @@ export interface Run {
   goal: Goal;
   /** One release and no source to ask. Its programs share our streams, and its builder warns of what it lacks. */
   isAlone: boolean;
-  /** A new folder in the run's scratch space. */
-  newFolder(): string;
-  scratchInUse(): ScratchFolder | undefined;
+  space: ScratchSpace;
   /** Absent where nothing is looked up or cached. */
   lookups: Lookups | undefined;
 }
@@ -120,15 +118,16 @@ export class Workers implements Worker {
   }
 
   #hostFor(node: Node, context: Context, urgency: () => number): JobHost {
-    const { goal, lookups, newFolder, scratchInUse } = this.#run;
+    const { goal, lookups, space } = this.#run;
     const view = this.#view;
     let folder: string | undefined;
-    const scratch = () => (folder ??= newFolder());
+    const scratch = () => (folder ??= space.newFolder());
     return {
       goal,
       perl: lookups?.perl,
       scratch,
-      ownFolders: () => [scratchInUse()?.path ?? scratch(), ...(view?.targetLibraries ?? [])],
+      discardScratch: () => space.discard(scratch()),
+      ownFolders: () => [space.root, ...(view?.targetLibraries ?? [])],
       whileUnpacking: (work) => this.#unpacking.run(work, urgency()),
       reuseFor: (jobContext, fetched) => this.#reuseFor(jobContext, fetched),
       reachAt: async (stage, buildFolder): Promise<Reach> => {

@@ -41,11 +41,16 @@ export class ActionRunner {
   readonly #context: Context;
   readonly #tree: BuildTree;
   readonly #compiles: boolean;
+  /** Nothing will write to a source, or mind its mode. */
+  readonly #mayLinkSources: boolean;
   #failure: unknown;
 
   constructor(context: Context, tree: BuildTree) {
     this.#context = context;
     this.#tree = tree;
+    const runsAuthorsCode = ({ action }: BuildStep) =>
+      action.kind === 'run' || (action.kind === 'copy' && action.filter);
+    this.#mayLinkSources = context.isDisposable === true && !tree.steps.some(runsAuthorsCode);
     this.#compiles = tree.steps.some(({ action }) => action.kind === 'compile');
   }
 
@@ -92,7 +97,7 @@ export class ActionRunner {
       case 'copy': {
         const library = resolve(libraries[1] ?? '');
         const splitting = { perl: perlCommand, folder: `${relative(site.folder, library)}/auto` };
-        return { outputs: await copyModule(site, action, splitting) };
+        return { outputs: await copyModule(site, action, splitting, this.#mayLinkSources) };
       }
       case 'script': {
         const { fixShebang } = await import('../../makemaker/shebang.ts');

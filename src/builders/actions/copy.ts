@@ -1,6 +1,7 @@
 import { dirname, join, relative, resolve } from 'node:path';
 import { isDirectory, withContent } from '../../fs/files.ts';
 import type { CopyAction } from '../../makemaker/plan/actions.ts';
+import { systemErrorCode } from '../../support/errors.ts';
 import { type ActionSite, makeRoomFor, readSource, sourceStatus } from './action-site.ts';
 
 interface AutoSplitting {
@@ -24,17 +25,38 @@ async function autoSplit(site: ActionSite, module: string, { perl, folder }: Aut
   return names.filter((name) => /\.(al|ix)$/.test(name)).map((name) => join(pieces, name));
 }
 
+/** Says whether the source could be given its name in blib too, which is quicker than a copy. */
+function linkInto(site: ActionSite, from: string, to: string, mode: number): boolean {
+  const source = resolve(site.folder, from);
+  const { kind, links } = site.fs.lstat(source) ?? {};
+  if (kind !== 'file' || links !== 1) return false;
+  try {
+    site.fs.makeHardLink(source, makeRoomFor(site, to));
+  } catch (error) {
+    if (systemErrorCode(error)) return false;
+    throw error;
+  }
+  site.fs.setMode(source, mode);
+  return true;
+}
+
 /** Puts a module in blib, read-only and with its date. Returns the further files that AutoSplit made of it. */
 export async function copyModule(
   site: ActionSite,
   { from, to, filter, writable }: CopyAction,
   splitting: AutoSplitting,
+  mayLink = false,
 ): Promise<string[]> {
   const { mode, mtimeMs } = sourceStatus(site, from);
+  const modeInBlib = (mode & 0o111 ? 0o555 : 0o444) | (writable ? 0o200 : 0);
+  const isLinked = mayLink && !filter && linkInto(site, from, to, modeInBlib);
+  if (isLinked && !from.endsWith('.pm')) return [];
   const write = (bytes: Buffer) => {
-    const path = makeRoomFor(site, to);
-    site.fs.writeFile(path, bytes, (mode & 0o111 ? 0o555 : 0o444) | (writable ? 0o200 : 0));
-    site.fs.setModifiedTime(path, mtimeMs);
+    if (!isLinked) {
+      const path = makeRoomFor(site, to);
+      site.fs.writeFile(path, bytes, modeInBlib);
+      site.fs.setModifiedTime(path, mtimeMs);
+    }
     return from.endsWith('.pm') && mayUseAutoLoader(bytes);
   };
   const needsSplitting = filter

@@ -35,6 +35,7 @@ async function runDirectly(context: Context, configuration: Configuration): Prom
     // The date goes into manual pages and __DATE__, though no command names it.
     setting: `${modmakeVersion} ${context.env.SOURCE_DATE_EPOCH ?? ''}`,
     signal: context.signal,
+    isDisposable: context.isDisposable,
     perform: (step, reason) => runner.perform(step, reason),
     mayRemove: (path) => blib.some((top) => isInside(resolve(folder, path), top)),
   });

@@ -36,10 +36,13 @@ export async function configurationOf(
   dist: Distribution,
   perl: Interpreter,
   circumstances: string,
+  isDisposable = false,
 ): Promise<Configuration> {
   const { fs, folder } = dist;
   const plan = await planFor(dist);
-  const distinct = new Map(allDependencies(dist).map((dependency) => [dependency.kind + dependency.path, dependency]));
+  const distinct = new Map(
+    (isDisposable ? [] : allDependencies(dist)).map((dependency) => [dependency.kind + dependency.path, dependency]),
+  );
   return {
     ...plan,
     folder,

@@ -112,7 +112,9 @@ async function runMakefilePL(
   const { configurationOf, foreignConfiguration } = await import('./configuration-from-run.ts');
   const circumstances = circumstancesOf(context, folder, request, perl);
   const isForeign = !dist || (wroteOwn && dist.text('MAKEFILE') !== 'Makefile');
-  return isForeign ? foreignConfiguration(fs, folder, perl, circumstances) : configurationOf(dist, perl, circumstances);
+  return isForeign
+    ? foreignConfiguration(fs, folder, perl, circumstances)
+    : configurationOf(dist, perl, circumstances, context.isDisposable);
 }
 
 async function whyConfigure(context: Context, known: Configuration | undefined, circumstances: string) {
@@ -145,6 +147,7 @@ export async function configure(context: Context, givenFolder: string, afresh = 
     script === 'Makefile.PL'
       ? await runMakefilePL(context, folder, request, perl)
       : await (await import('./makefile-mjs.ts')).runMakefileMjs(context, folder, request);
-  save(fs, folder, { request, configuration });
+  // An author's rule may call modmake in the folder.
+  if (!context.isDisposable || configuration.needsMake.install) save(fs, folder, { request, configuration });
   return configuration;
 }

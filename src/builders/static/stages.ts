@@ -29,6 +29,7 @@ export async function build(context: Context, { folder, perl, target }: Project,
     folder,
     setting: `${modmakeVersion} ${env.SOURCE_DATE_EPOCH ?? ''} static`,
     signal,
+    isDisposable: context.isDisposable,
     async perform(step, reason) {
       const { action, description } = step;
       if (action.kind !== 'script') return runner.perform(step, reason);

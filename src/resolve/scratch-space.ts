@@ -1,0 +1,66 @@
+// The temporary folders of one run. There are none until one is asked for.
+import { join } from 'node:path';
+import type { Context } from '../builders/context.ts';
+import { targetPlace } from '../builders/target-library.ts';
+import { ModmakeError } from '../support/errors.ts';
+import { runProcess } from '../support/process.ts';
+import { makeScratchFolder, type ScratchFolder } from '../support/scratch.ts';
+
+const ROOM_FOR_LIBRARY = '/lib/perl5/x86_64-linux-gnu-thread-multi'.length;
+const ROOM_FOR_PERLS_PREFIX = 32;
+
+export class ScratchSpace {
+  readonly #context: Context;
+  #made: { scratch: ScratchFolder; home: string } | undefined;
+  #count = 0;
+  #toDiscard: string[] = [];
+  #discarding: Promise<unknown> = Promise.resolve();
+
+  constructor(context: Context) {
+    this.#context = context;
+  }
+
+  #make(): { scratch: ScratchFolder; home: string } {
+    if (this.#made) return this.#made;
+    const scratch = makeScratchFolder();
+    // A library's run path is rewritten where it lies, so a build folder's path must be no shorter than the final one.
+    const longest = (targetPlace(this.#context).base?.length ?? ROOM_FOR_PERLS_PREFIX) + ROOM_FOR_LIBRARY;
+    const padding = '_'.repeat(this.#context.batch ? Math.max(longest - scratch.path.length, 0) : 0);
+    this.#made = { scratch, home: join(scratch.path, ...(padding.match(/.{1,200}/g) ?? [])) };
+    return this.#made;
+  }
+
+  get root(): string {
+    return this.#make().scratch.path;
+  }
+
+  newFolder(): string {
+    const folder = join(this.#make().home, String(++this.#count));
+    this.#context.fs.makeDirectory(folder);
+    return folder;
+  }
+
+  /** Removes a folder while other work goes on. What this misses, `remove` gets. */
+  discard(folder: string): void {
+    if (!this.#context.batch || this.#toDiscard.push(folder) > 1) return;
+    const removeWaiting = () => runProcess(['/bin/rm', '-rf', '--', ...this.#toDiscard.splice(0)], { env: {} });
+    this.#discarding = this.#discarding.then(removeWaiting).catch(() => {});
+  }
+
+  async discarded(): Promise<void> {
+    await this.#discarding;
+  }
+
+  /** The folders are about to go, so an error that names a file in them names the release instead. */
+  explain(thrown: unknown, release: string): unknown {
+    const scratch = this.#made?.scratch;
+    const error = scratch?.explain(thrown) ?? thrown;
+    if (!(error instanceof ModmakeError) || !scratch || !error.file?.startsWith(scratch.path)) return error;
+    return new ModmakeError(error.code, error.message, { file: release, hint: error.hint, cause: error });
+  }
+
+  async remove(): Promise<void> {
+    await this.discarded();
+    this.#made?.scratch.remove();
+  }
+}
