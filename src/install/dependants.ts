@@ -6,7 +6,7 @@ import { plainVersionIn, plainVersionOf } from '../installed/versions.ts';
 import { satisfies } from '../perl/version.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { Arrival } from './arrival.ts';
-import type { Joint } from './leftovers.ts';
+import type { Claim, Joint } from './leftovers.ts';
 import type { Source } from './sources.ts';
 
 /** Each module of a distribution may have a version of its own. Undefined if only a perl could tell. */
@@ -28,7 +28,7 @@ function breaks(version: string, range: string): boolean {
 }
 
 export function warnOfBrokenDependants({ survey, isGoing, warnings }: Joint, changed: readonly Arrival[]): void {
-  const providers = new Map<string | undefined, { arrival: Arrival; source: Source }>();
+  const providers = new Map<string | undefined, Claim>();
   for (const arrival of changed) {
     for (const source of arrival.sources) providers.set(source.libraryName, { arrival, source });
   }

@@ -47,8 +47,9 @@ export async function installTogether(
 ): Promise<InstallResult[]> {
   const disk = new NodeFileSystem();
   const groups = new Map<string, Group>();
+  const realFolders = new Map<string, string>();
   function groupFor(destination: Destination, home: string): Group {
-    const key = realFolder(destination.disk, destination.onDisk(rootOf(home)));
+    const key = realFolder(destination.disk, destination.onDisk(rootOf(home)), realFolders);
     const group = groups.get(key) ?? { destination, home, arrivals: [], leaving: [] };
     groups.set(key, group);
     return group;

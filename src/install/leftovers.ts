@@ -1,5 +1,5 @@
 // The files that go with an earlier version, or with a distribution that is removed.
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { isInside } from '../fs/files.ts';
 import { listedFiles } from '../installed/contents.ts';
 import type { InstalledModule } from '../installed/layout.ts';
@@ -11,11 +11,18 @@ import type { Predecessor } from './predecessors.ts';
 import { folderFor, type Source } from './sources.ts';
 import type { Survey } from './survey.ts';
 
+export interface Claim {
+  arrival: Arrival;
+  source: Source;
+}
+
 /** What the plans for the distributions of one transaction share. Paths are canonical. */
 export interface Joint {
   survey: Survey;
   /** Who installs each file. */
-  wanted: ReadonlyMap<string, { arrival: Arrival; source: Source }>;
+  wanted: ReadonlyMap<string, Claim>;
+  /** The files that a later distribution has too. */
+  contested: ReadonlySet<Source>;
   /** The packlists that are replaced or removed. */
   going: ReadonlySet<string>;
   isGoing: IsGoing;
@@ -51,7 +58,7 @@ export function unlistedCopies({ fs }: Survey, arrival: Arrival): string[] {
     .filter((path) => folders.some((folder) => isInside(path, folder)));
   const twins = folders
     .filter((folder) => folder !== libraryFolder)
-    .flatMap((folder) => sources.flatMap(({ libraryName }) => (libraryName ? join(folder, libraryName) : [])));
+    .flatMap((folder) => sources.flatMap(({ libraryName }) => (libraryName ? `${folder}/${libraryName}` : [])));
   return [...previous, ...twins];
 }
 

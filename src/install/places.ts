@@ -3,7 +3,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { isInside } from '../fs/files.ts';
 import { firstSpellings } from '../fs/spelling.ts';
-import { type Changes, mapPaths } from './changes.ts';
+import type { Changes } from './changes.ts';
 
 /**
  * Gives a folder one spelling and, if it lies behind a dangling link (`man -> share/man`), the place that the link
@@ -34,11 +34,10 @@ export function folderPlacer(fs: FileSystem, top: string, leaving?: ReadonlySet<
 export function placed(fs: FileSystem, changes: Changes, top: string): Changes {
   if (changes.writes.length + changes.edits.length === 0) return changes;
   const placeOf = folderPlacer(fs, top, new Set(changes.removals));
-  const move = (path: string) => {
-    const folder = path.slice(0, path.lastIndexOf('/')) || '/';
+  const move = <Change extends { path: string }>(change: Change): Change => {
+    const folder = dirname(change.path);
     const place = placeOf(folder);
-    return place === folder ? path : join(place, basename(path));
+    return place === folder ? change : { ...change, path: join(place, basename(change.path)) };
   };
-  const { writes, edits } = mapPaths({ ...changes, removals: [], emptiedFolders: [] }, move);
-  return { ...changes, writes, edits };
+  return { ...changes, writes: changes.writes.map(move), edits: changes.edits.map(move) };
 }

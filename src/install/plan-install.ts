@@ -8,12 +8,21 @@ import { type Changes, mergeChanges, NO_CHANGES } from './changes.ts';
 import { warnOfBrokenDependants } from './dependants.ts';
 import type { Destination } from './destination.ts';
 import { disowning, forgetting } from './forgetting.ts';
-import { findDropped, type Joint, type Leftovers, previousPacklists, some, unlistedCopies } from './leftovers.ts';
+import {
+  type Claim,
+  findDropped,
+  type Joint,
+  type Leftovers,
+  previousPacklists,
+  some,
+  unlistedCopies,
+} from './leftovers.ts';
 import { appendingEntry } from './perllocal.ts';
 import { findPredecessors, isSameVersion, outdatedNotes, type Predecessor, readPredecessor } from './predecessors.ts';
 import type { InstallResult } from './request.ts';
 import { findRespellings } from './respelling.ts';
 import { findShadows, ownersOfShadows, shadowingInstalls } from './shadows.ts';
+import type { Source } from './sources.ts';
 import { Survey } from './survey.ts';
 import type { Plan } from './transaction.ts';
 import { notesOf, planWrites } from './writes.ts';
@@ -36,17 +45,23 @@ function withoutSuperseded({ canonical }: Survey, arrivals: readonly Arrival[], 
 }
 
 function jointOf(survey: Survey, successions: Succession[], removed: Predecessor[], warnings: string[]): Joint {
-  const wanted = new Map<string, { arrival: Arrival; source: Arrival['sources'][number] }>();
+  const wanted = new Map<string, Claim>();
+  const contested = new Set<Source>();
   const going = removed.map(({ module }) => module.packlist);
   for (const { arrival, predecessors } of successions) {
-    for (const source of arrival.sources) wanted.set(survey.canonical(source.to), { arrival, source });
+    for (const source of arrival.sources) {
+      const place = survey.canonical(source.to);
+      const earlier = wanted.get(place);
+      if (earlier) contested.add(earlier.source);
+      wanted.set(place, { arrival, source });
+    }
     going.push(arrival.module.packlist, ...previousPacklists(arrival));
     going.push(...predecessors.map(({ module }) => module.packlist));
   }
   const inc = [...new Set(successions.flatMap(({ arrival }) => arrival.request.perl.inc))];
   const places = new Set(going.map(survey.canonical));
   const isGoing = ({ packlist }: InstalledModule) => places.has(survey.canonical(packlist));
-  return { survey, wanted, going: places, isGoing, inc, warnings };
+  return { survey, wanted, contested, going: places, isGoing, inc, warnings };
 }
 
 function leftoversOf(joint: Joint, { arrival, predecessors }: Succession): Leftovers[] {

@@ -1,5 +1,5 @@
 // Copies that perl would load instead of the ones being installed.
-import { isAbsolute, join } from 'node:path';
+import { isAbsolute } from 'node:path';
 import type { InstalledModule } from '../installed/layout.ts';
 import { hashOfFile } from '../installed/records.ts';
 import type { Arrival } from './arrival.ts';
@@ -14,7 +14,7 @@ function differingCopies(survey: Survey, { request, destination, sources, librar
   const earlier = inc.slice(0, Math.max(0, inc.indexOf(survey.realFolder(libraryFolder))));
   return [...new Set(earlier)].filter(survey.hasFolder).flatMap((folder) => {
     return sources.flatMap(({ libraryName, sha256 }) => {
-      const path = libraryName && join(folder, libraryName);
+      const path = libraryName && `${folder}/${libraryName}`;
       return path && survey.isRemovable(path) && (hashOfFile(survey.fs, path) ?? sha256) !== sha256 ? path : [];
     });
   });

@@ -17,7 +17,7 @@ function installedMode({ mode }: Source): number {
   return mode & 0o111 ? 0o555 : READ_ONLY;
 }
 
-function compareWithInstalled({ survey, wanted }: Joint, arrival: Arrival) {
+function compareWithInstalled({ survey, wanted, contested }: Joint, arrival: Arrival) {
   const env = arrival.request.env ?? process.env;
   const alwaysCopy = [env.EU_INSTALL_ALWAYS_COPY, env.EU_ALWAYS_COPY].some((value) => value && value !== '0');
   const written: Source[] = [];
@@ -25,8 +25,8 @@ function compareWithInstalled({ survey, wanted }: Joint, arrival: Arrival) {
   const overwritten: string[] = [];
   const overruled: { path: string; by: string }[] = [];
   for (const source of arrival.sources) {
-    const winner = wanted.get(survey.canonical(source.to));
-    if (winner && winner.source !== source) {
+    const winner = contested.has(source) && wanted.get(survey.canonical(source.to));
+    if (winner) {
       if (winner.source.sha256 !== source.sha256) overruled.push({ path: source.to, by: winner.arrival.module.name });
       continue;
     }

@@ -77,7 +77,9 @@ export function canonicalPaths(fs: FileSystem): (path: string) => string {
   const known = new Map<string, string>();
   const spell = firstSpellings(fs);
   return (path) => {
-    const folder = realFolder(fs, dirname(path), known);
-    return spell(`${folder === '/' ? '' : folder}/${basename(path)}`);
+    const lastSlash = path.lastIndexOf('/');
+    const given = path.slice(0, lastSlash) || '/';
+    const folder = known.get(given) ?? realFolder(fs, given, known);
+    return spell(folder === given ? path : join(folder, path.slice(lastSlash)));
   };
 }

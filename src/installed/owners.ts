@@ -1,9 +1,15 @@
 import { basename } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { foldCase } from '../fs/spelling.ts';
+import { groupBy } from '../support/collections.ts';
 import type { ModmakeError } from '../support/errors.ts';
 import { listedFiles } from './contents.ts';
 import { canonicalPaths, type InstalledModule } from './layout.ts';
+
+interface Entry {
+  path: string;
+  module: InstalledModule;
+}
 
 const keyOf = (path: string) => foldCase(basename(path));
 
@@ -12,7 +18,8 @@ export class OwnerIndex {
   /** The packlists that could not be read in full. */
   readonly damage: ModmakeError[] = [];
   // By the last name, so that links are resolved only for the few paths that could match.
-  readonly #entries = new Map<string, { path: string; module: InstalledModule }[]>();
+  readonly #entries = new Map<string, Entry[]>();
+  readonly #resolved = new Map<string, Map<string, Entry[]>>();
   readonly #canonical: (path: string) => string;
 
   constructor(fs: FileSystem, modules: readonly InstalledModule[]) {
@@ -30,8 +37,11 @@ export class OwnerIndex {
 
   /** The modules that list this file. */
   ownersOf(path: string): InstalledModule[] {
-    const wanted = this.#canonical(path);
-    const matches = this.#entries.get(keyOf(path))?.filter((entry) => this.#canonical(entry.path) === wanted) ?? [];
+    const key = keyOf(path);
+    const byPlace =
+      this.#resolved.get(key) ?? groupBy(this.#entries.get(key) ?? [], (entry) => this.#canonical(entry.path));
+    this.#resolved.set(key, byPlace);
+    const matches = byPlace.get(this.#canonical(path)) ?? [];
     return [...new Set(matches.map(({ module }) => module))];
   }
 }

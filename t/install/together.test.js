@@ -253,3 +253,18 @@ test('the name of a release is split where its version starts', () => {
     ['Foo-Bar 1.0', 'Foo v1.2.3', 'Foo-2 3.1', 'Foo 1.0_01', 'CGI.pm 3.65', 'Foo 1.2', 'Foo '],
   );
 });
+
+test('ten times the distributions take at most ten times the file operations, to install and to upgrade', async () => {
+  async function operationsFor(count) {
+    const site = inMemory();
+    let operations = 0;
+    const fs = watched(site.fs, () => operations++);
+    for (const version of ['1', '2']) {
+      const files = (n) => ({ [`lib/M${n}/Util.pm`]: version, [`lib/M${n}/Only${version}.pm`]: '' });
+      const requests = Array.from({ length: count }, (_, n) => release(site, `M${n}-${version}`, files(n)));
+      await installTogether(requests, { fs });
+    }
+    return operations;
+  }
+  assert.ok((await operationsFor(50)) <= 10 * (await operationsFor(5)));
+});
