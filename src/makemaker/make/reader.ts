@@ -66,7 +66,13 @@ export class MakefileText {
       else {
         const [prerequisites = '', ...inline] = rest.split(';');
         const recipe = inline.length > 0 ? [inline.join(';').trim()] : [];
-        this.rules.push({ targets, prerequisites: prerequisites.replace(WHILE_THEY_EXIST, '$1'), recipe, isDouble: colons === '::', section });
+        this.rules.push({
+          targets,
+          prerequisites: prerequisites.replace(WHILE_THEY_EXIST, '$1'),
+          recipe,
+          isDouble: colons === '::',
+          section,
+        });
         return this.rules.at(-1);
       }
     }
