@@ -2,7 +2,6 @@
 // the plain make that follows does the rest in the author's order, and reports what is truly wrong.
 import { join, resolve } from 'node:path';
 import { stampOf } from '../../build/stamps.ts';
-import { isInside } from '../../fs/files.ts';
 import type { EarlyCall } from '../../makemaker/plan/head-start.ts';
 import { fromBytes } from '../../support/bytes.ts';
 import { ModmakeError } from '../../support/errors.ts';
@@ -16,7 +15,9 @@ class HeadStart {
   readonly #context: Context;
   readonly #top: string;
   readonly #make: readonly string[];
-  readonly #started: { folder: string; ended: Promise<unknown> }[] = [];
+  /** The folder of each compile or link that has not ended. */
+  readonly #running = new Map<Promise<unknown>, string>();
+  #freeSlot: (() => void) | undefined;
   #hasStopped = false;
   #fault: unknown;
 
@@ -31,16 +32,12 @@ class HeadStart {
     return { argv, cwd: join(this.#top, cwd), description: `make ${join(cwd, words.at(-1) ?? '')}` };
   }
 
-  async #attempt(call: EarlyCall, words: string[], weight: number): Promise<boolean> {
-    const context = this.#context;
-    const work = async () => {
-      if (this.#hasStopped) return false;
-      const printed = fromBytes(await runCaptured(context, this.#program(call, words)));
-      if (printed) context.report({ kind: 'output', text: printed });
-      return true;
-    };
+  async #attempt(call: EarlyCall, words: string[]): Promise<boolean> {
+    if (this.#hasStopped) return false;
     try {
-      return await context.pool.run(work, weight);
+      const printed = fromBytes(await runCaptured(this.#context, this.#program(call, words)));
+      if (printed) this.#context.report({ kind: 'output', text: printed });
+      return true;
     } catch (error) {
       this.#hasStopped = true;
       if (!(error instanceof ModmakeError) || error.code !== 'step-failed') this.#fault ??= error;
@@ -48,8 +45,38 @@ class HeadStart {
     }
   }
 
-  #ended(matters: (folder: string) => boolean = () => true): Promise<unknown> {
-    return Promise.all(this.#started.filter(({ folder }) => matters(folder)).map(({ ended }) => ended));
+  /** The serial calls keep one slot from each to the next. If compiles took it, they would run out of sources. */
+  #takeSlot(): Promise<void> | undefined {
+    if (this.#freeSlot) return undefined;
+    return new Promise((taken) => {
+      const hold = () =>
+        new Promise<void>((free) => {
+          this.#freeSlot = free;
+          taken();
+        });
+      this.#context.pool.run(hold, SERIAL_WEIGHT);
+    });
+  }
+
+  #giveUpSlot(): void {
+    this.#freeSlot?.();
+    this.#freeSlot = undefined;
+  }
+
+  #startInPool(folder: string, work: () => Promise<unknown>, weight: number, after: Promise<unknown>[] = []): void {
+    const ended: Promise<unknown> = Promise.all(after)
+      .then(() => this.#context.pool.run(work, weight))
+      .then(() => this.#running.delete(ended));
+    this.#running.set(ended, folder);
+  }
+
+  /** Waits for the compiles and links of a folder, or of all. */
+  async #waitFor(folder?: string): Promise<void> {
+    const jobs = [...this.#running].filter(([, place]) => folder === undefined || place === folder);
+    if (jobs.length === 0) return;
+    this.#giveUpSlot();
+    await Promise.all(jobs.map(([ended]) => ended));
+    await this.#takeSlot();
   }
 
   /** Below SERIAL_WEIGHT, and more for a larger source, so that the longest compile is not the last to start. */
@@ -61,25 +88,24 @@ class HeadStart {
 
   async #startSideBySide(call: EarlyCall, folder: string): Promise<void> {
     // A rule that is never up to date would be run by each of these calls at once.
-    if (call.files.length > 0 && !(await this.#attempt(call, ['-q', ...call.files], SERIAL_WEIGHT))) return;
+    if (call.files.length > 0 && !(await this.#attempt(call, ['-q', ...call.files]))) return;
     if (call.kind === 'link') {
-      const ended = this.#ended().then(() => this.#attempt(call, call.goals, SERIAL_WEIGHT));
-      this.#started.push({ folder, ended });
+      this.#startInPool(folder, () => this.#attempt(call, call.goals), SERIAL_WEIGHT, [...this.#running.keys()]);
       return;
     }
     const objects = call.goals.map((goal) => ({ goal, weight: this.#weightOf(resolve(folder, goal)) }));
     for (const { goal, weight } of objects.sort((left, right) => right.weight - left.weight)) {
-      this.#started.push({ folder, ended: this.#attempt(call, [goal], weight) });
+      this.#startInPool(folder, () => this.#attempt(call, [goal]), weight);
     }
   }
 
-  /** Only the compiles of a folder beside this one may still be running. */
+  /** Only the compiles of other folders may still be running. */
   async #generate(call: EarlyCall, folder: string): Promise<void> {
     const { fs } = this.#context;
-    await this.#ended((other) => other === folder || isInside(other, folder) || isInside(folder, other));
+    await this.#waitFor(folder);
     const outputs = call.files.map((file) => resolve(folder, file));
     const before = outputs.map((path) => stampOf(fs, path));
-    if (await this.#attempt(call, call.goals, SERIAL_WEIGHT)) return;
+    if (await this.#attempt(call, call.goals)) return;
     // Make would take a half-written file for a finished one.
     for (const [index, path] of outputs.entries()) {
       if (fs.lstat(path) && stampOf(fs, path) !== before[index]) fs.removeFile(path);
@@ -88,23 +114,26 @@ class HeadStart {
 
   /** All is as a serial make would have it, so a failure here is a true one. */
   async #runAlone(call: EarlyCall): Promise<void> {
-    const context = this.#context;
-    await this.#ended();
+    await this.#waitFor();
     if (this.#hasStopped) return;
-    const program = { ...this.#program(call, call.goals), description: 'run make' };
-    await context.pool.run(() => runFollowed(context, program, 'build'), SERIAL_WEIGHT);
+    await runFollowed(this.#context, { ...this.#program(call, call.goals), description: 'run make' }, 'build');
   }
 
   async run(calls: readonly EarlyCall[]): Promise<void> {
-    for (const call of calls) {
-      const folder = join(this.#top, call.cwd);
-      if (this.#hasStopped) break;
-      if (call.kind === 'other') await this.#runAlone(call);
-      else if (call.kind === 'generate') await this.#generate(call, folder);
-      else if (call.kind === 'own') await this.#attempt(call, call.goals, SERIAL_WEIGHT);
-      else await this.#startSideBySide(call, folder);
+    await this.#takeSlot();
+    try {
+      for (const call of calls) {
+        const folder = join(this.#top, call.cwd);
+        if (call.kind === 'other') await this.#runAlone(call);
+        else if (call.kind === 'generate') await this.#generate(call, folder);
+        else if (call.kind === 'own') await this.#attempt(call, call.goals);
+        else await this.#startSideBySide(call, folder);
+        if (this.#hasStopped) break;
+      }
+    } finally {
+      this.#giveUpSlot();
     }
-    await this.#ended();
+    await Promise.all(this.#running.keys());
     if (this.#fault) throw this.#fault;
   }
 }
