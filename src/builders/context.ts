@@ -1,7 +1,7 @@
 import { JobPool } from '../build/pool.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
-import type { Interpreter, PerlConfig } from '../perl/interpreter.ts';
+import type { Interpreter, PerlConfig, PerlTarget } from '../perl/interpreter.ts';
 import { perlLibrary } from '../support/package.ts';
 import type { Environment } from '../support/process.ts';
 
@@ -75,8 +75,8 @@ export interface Context {
   batch?: {
     configuring: JobPool;
     configs: Map<string, PerlConfig>;
-    /** By each perl's command, so that it is asked about itself once at most. */
-    perls: Map<string, Pick<Interpreter, 'target'>>;
+    /** The perl that the options name, which is asked about itself once at most. */
+    perl?: { interpreter: Interpreter; target(): Promise<PerlTarget> };
   };
 }
 

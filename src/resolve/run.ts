@@ -22,7 +22,7 @@ function unattended(): Record<string, string> {
 function contextForMany(context: Context): Context {
   // A Makefile.PL spends half its time waiting for this process's answers, so more of them run than there are jobs.
   const configuring = new JobPool(context.pool.size * 2 - 1);
-  const batch = { configuring, configs: new Map(), perls: new Map() };
+  const batch = { configuring, configs: new Map() };
   return { ...context, env: { ...unattended(), ...context.env }, echo: undefined, interactive: false, batch };
 }
 

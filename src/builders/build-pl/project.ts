@@ -28,10 +28,17 @@ export interface Project {
   meta: Meta | undefined;
 }
 
-function targetOf({ batch }: Context, perl: Interpreter): Promise<PerlTarget> {
-  const known = batch?.perls.get(String(perl.command)) ?? perl;
-  batch?.perls.set(String(perl.command), known);
-  return known.target();
+/** A folder may remember another perl than the run's. */
+async function perlAndTarget(
+  context: Context,
+  request: Request,
+  folder: string,
+): Promise<Pick<Project, 'perl' | 'target'>> {
+  const asked = laterRequest(context.options);
+  const isRuns = asked.perl === request.perl && asked.targetConfig === request.targetConfig;
+  const known = isRuns ? context.batch?.perl : undefined;
+  const perl = known?.interpreter ?? (await perlFor(context, request, folder));
+  return { perl, target: await (known ?? perl).target() };
 }
 
 export async function openProject(
@@ -43,8 +50,7 @@ export async function openProject(
   const { fs, options } = context;
   const folder = fs.realPath(givenFolder);
   const request = afresh ? freshRequest(options) : laterRequest(options, loadSaved(fs, folder)?.request);
-  const perl = await perlFor(context, request, folder);
-  const target = await targetOf(context, perl);
+  const { perl, target } = await perlAndTarget(context, request, folder);
   const settings = buildSettings(context, folder, argumentsOf(request), target.config.archname ?? '');
   return { folder, request, perl, target, settings, meta };
 }
