@@ -1,6 +1,6 @@
 // One build at a time in a tree.
 import { resolve } from 'node:path';
-import { lockBuildFolder } from '../fs/build-folder-lock.ts';
+import { lockBuildFolders } from '../fs/build-folder-lock.ts';
 import type { Context } from './context.ts';
 
 /** Tells a modmake that an author's rule starts which folders its caller holds, so that it does not wait for them. */
@@ -15,18 +15,15 @@ export async function withFoldersLocked<Result>(
   const { fs, env, report, signal } = context;
   const inherited = env[HELD]?.split(' ') ?? [];
   const real = folders.map((folder) => fs.realPath(resolve(folder)));
-  // Always in one order, or two runs could each hold what the other waits for.
-  const wanted = [...new Set(real)].filter((folder) => !inherited.includes(markOf(folder))).sort();
-  const releases: (() => void)[] = [];
+  const wanted = [...new Set(real)].filter((folder) => !inherited.includes(markOf(folder)));
+  if (wanted.length === 0) return work(context);
+  const onWait = (folder: string) =>
+    report({ kind: 'stage', text: `waiting for another modmake that is building in ${folder}` });
+  const release = await lockBuildFolders(fs, wanted, onWait, signal);
   try {
-    for (const folder of wanted) {
-      const onWait = () => report({ kind: 'stage', text: `waiting for another modmake that is building in ${folder}` });
-      releases.push(await lockBuildFolder(fs, folder, onWait, signal));
-    }
-    if (wanted.length === 0) return await work(context);
     return await work({ ...context, env: { ...env, [HELD]: [...inherited, ...wanted.map(markOf)].join(' ') } });
   } finally {
-    for (const release of releases) release();
+    release();
   }
 }
 

@@ -1,5 +1,6 @@
 import type { FileSystem } from './file-system.ts';
 import { lockInvisibly } from './invisible-lock.ts';
+import { tryKernelLocks } from './kernel-lock.ts';
 import { NodeFileSystem } from './node-file-system.ts';
 
 /**
@@ -23,5 +24,28 @@ export async function lockBuildFolder(
     const lock = await lockInvisibly(fs, folder, announce, signal);
     if (lock.isStillThere()) return lock.release;
     lock.release();
+  }
+}
+
+/** The same for several, always in one order, or two runs could each hold what the other waits for. */
+export async function lockBuildFolders(
+  fs: FileSystem,
+  folders: readonly string[],
+  onWait: (folder: string) => void,
+  signal?: AbortSignal,
+): Promise<() => void> {
+  const atOnce = folders.length > 1 && fs instanceof NodeFileSystem && (await tryKernelLocks(folders));
+  if (atOnce) return atOnce;
+  const releases: (() => void)[] = [];
+  const releaseAll = () => {
+    for (const release of releases) release();
+  };
+  try {
+    for (const folder of folders.toSorted())
+      releases.push(await lockBuildFolder(fs, folder, () => onWait(folder), signal));
+    return releaseAll;
+  } catch (error) {
+    releaseAll();
+    throw error;
   }
 }

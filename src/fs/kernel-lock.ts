@@ -32,9 +32,18 @@ async function openLocked(folder: string, onWait: () => void, signal?: AbortSign
 
 /** The status of flock(1), or the signal that ended it. Undefined if there is no such program. */
 function runFlock(descriptor: number, flag: string, signal?: AbortSignal): Promise<number | string | null | undefined> {
+  return runWith([descriptor], ['flock', flag, '3'], signal);
+}
+
+/** The program gets the descriptors as 3 and up. */
+function runWith(
+  descriptors: readonly number[],
+  [program = '', ...args]: string[],
+  signal?: AbortSignal,
+): Promise<number | string | null | undefined> {
   // Not the user's PATH: every process must come to the same answer.
   const env = { PATH: '/usr/bin:/bin:/run/current-system/sw/bin' };
-  const child = spawn('flock', [flag, '3'], { env, signal, stdio: ['ignore', 'ignore', 'ignore', descriptor] });
+  const child = spawn(program, args, { env, signal, stdio: ['ignore', 'ignore', 'ignore', ...descriptors] });
   return new Promise((resolve) => {
     child.on('error', () => resolve(undefined)).on('exit', (status, killer) => resolve(status ?? killer));
   });
@@ -75,4 +84,24 @@ export async function takeKernelLock(
     release: () => closeSync(descriptor),
     isStillThere: () => statSync(native(folder), { throwIfNoEntry: false })?.ino === fstatSync(descriptor).ino,
   };
+}
+
+const FLOCK_EACH = 'for (@ARGV) { open my $folder, "<&", $_ or exit 1; flock $folder, 6 or exit 1 }';
+
+/** Many locks by one program, if all are free. Otherwise none is held, and each must be taken on its own. */
+export async function tryKernelLocks(folders: readonly string[]): Promise<Release | undefined> {
+  if (OPEN_TAKES_LOCK) return undefined;
+  const descriptors: number[] = [];
+  const release = () => {
+    for (const descriptor of descriptors) closeSync(descriptor);
+  };
+  try {
+    for (const folder of folders) descriptors.push(openSync(native(folder), 'r'));
+    const numbers = descriptors.map((_, index) => String(index + 3));
+    if ((await runWith(descriptors, ['perl', '-e', FLOCK_EACH, ...numbers])) === 0) return release;
+  } catch (error) {
+    if (!systemErrorCode(error)) throw error;
+  }
+  release();
+  return undefined;
 }

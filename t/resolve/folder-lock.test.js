@@ -16,7 +16,9 @@ test('a second install from one folder waits and says so, and each gets its own 
   const dist = distribution(t, { ...PURE, 'Makefile.PL': stamp + makefilePL(), 'pause.PL': pause });
   succeed(['mkfifo', 'here', 'go'], { cwd: dist.top });
   const words = (name) => ['install', `DEFINE=-D${name}`, `INSTALL_BASE=${dist.top}/${name}`];
-  const first = modmakeAsync(words('one'), { cwd: dist.source, env: { PAUSE: '1' } });
+  // With a second folder, whose lock is taken in the same stroke.
+  const other = distribution(t, { 'Makefile.PL': "use ExtUtils::MakeMaker; WriteMakefile(NAME => 'Other')" });
+  const first = modmakeAsync([...words('one'), '.', other.source], { cwd: dist.source, env: { PAUSE: '1' } });
   await readFile(join(dist.top, 'here'));
   const second = spawn(modmakePath, words('two'), {
     cwd: dist.source,
