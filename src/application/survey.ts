@@ -4,7 +4,7 @@ import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, isInside, UNREACHABLE, withContent } from '../fs/files.ts';
 import { type Contents, contentsOf } from '../installed/contents.ts';
 import { findHomes, findModules } from '../installed/discover.ts';
-import { type InstalledModule, modulePath, realFolder } from '../installed/layout.ts';
+import { type InstalledModule, modulePath, realFolder, rootOf } from '../installed/layout.ts';
 import { notesIn } from '../installed/notes.ts';
 import { expectedHash, readLastRecord, recordedIn } from '../installed/records.ts';
 import { stateOfFile } from '../installed/verify.ts';
@@ -34,14 +34,14 @@ export function copiesIn(fs: FileSystem, library: string): Copy[] {
   return copies.filter(({ module }) => module.home !== library || fs.lstat(module.packlist));
 }
 
-function fileOfPackage({ files }: Copy, name: string): string | undefined {
-  const tail = `/${modulePath(name)}.pm`;
-  return files.find((path) => path.endsWith(tail));
+function mainFileOf({ files, module }: Copy): string | undefined {
+  const places = [module.home, rootOf(module.home)].map((folder) => join(folder, `${modulePath(module.name)}.pm`));
+  return places.find((path) => files.includes(path));
 }
 
 /** cpanm leaves a note as it is when it installs another version from a folder. */
 function isBelied(fs: FileSystem, copy: Copy, { facts }: NotedRelease): boolean {
-  const file = fileOfPackage(copy, copy.module.name);
+  const file = mainFileOf(copy);
   const found = PerlVersion.parse((file && ignoringErrors(UNREACHABLE, () => plainVersionOf(fs, file))) ?? '');
   const noted = PerlVersion.parse(facts.provides[copy.module.name] ?? '');
   return Boolean(found && noted && found.compare(noted) !== 0);

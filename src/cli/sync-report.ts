@@ -21,8 +21,8 @@ export function shownPath(path: string): string {
 }
 
 export function changeLine({ action, release, previous, reason }: SyncChange): string {
-  const detail = previous ? ` (${action} of ${previous})` : reason ? ` (${reason})` : '';
-  return `  ${SIGNS[action]} ${release}${detail}`;
+  const detail = previous ? `${action === 'replace' ? 'in place of' : `${action} from`} ${previous}` : reason;
+  return `  ${SIGNS[action]} ${release}${detail ? ` (${detail})` : ''}`;
 }
 
 function tally(changes: readonly SyncChange[]): string {

@@ -29,7 +29,8 @@ test("another installer's release is known by its newest true note, and checked 
   install(local, 'libweb::perl', { 'lib/perl5/Web.pm': moduleText('Web') });
   note(local, 'libweb-perl-1.00', 'libweb::perl', { Web: { version: '1.00' } });
   // cpanm leaves the notes of earlier versions, and writes none for a folder.
-  plain('Downgraded', '1.5');
+  const bundle = { 'lib/perl5/Bundle/Downgraded.pm': moduleText('Bundle::Downgraded', '12') };
+  install(local, 'Downgraded', { ...bundle, 'lib/perl5/Downgraded.pm': moduleText('Downgraded', '1.5') });
   note(local, 'Downgraded-2.0', 'Downgraded', { Downgraded: { version: '2.0' } }, 1000);
   note(local, 'Downgraded-1.5', 'Downgraded', { Downgraded: { version: 1.5 } });
   plain('Patched', '3.0');

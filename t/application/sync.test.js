@@ -65,7 +65,7 @@ DISTRIBUTIONS
   app.write({ cpanfile: "requires 'Web';\nrequires 'Leaf', '2';\n" });
   const frozen = app.attempt(['sync', '--frozen']);
   assert.match(frozen.stderr, /does not satisfy the cpanfile:\n {2}Leaf 2 is required, and the lock has 1\.00/);
-  assert.equal(app.modmake(['sync', '--dry-run']).stdout, '  ~ Leaf-2.00 (upgrade of Leaf-1.00)\n');
+  assert.equal(app.modmake(['sync', '--dry-run']).stdout, '  ~ Leaf-2.00 (upgrade from Leaf-1.00)\n');
   assert.deepEqual([frozen.status, app.contents()], [1, { ...first, cpanfile: app.read('cpanfile') }]);
   assert.deepEqual(app.changes(['sync']), ['upgrade Leaf-2.00']);
   assert.deepEqual(app.modules(), ['Leaf 2.00', 'Web 1.00']);
@@ -93,7 +93,7 @@ test('phases and features are left out of local/, and tools for tests out of the
   const changes = app.changes(['sync', '--frozen', '--test', '--without', 'develop', '--man-pages']);
   assert.deepEqual(changes, ['add Driver-1.00', 'add Leaf-1.00', 'add Web-1.00']);
   assert.equal(app.has('local/man/man3'), true);
-  assert.deepEqual(app.changes(['sync', '--without', 'db']), ['remove Driver-1.00', 'add Tidy-1.00']);
+  assert.deepEqual(app.changes(['sync', '--without', 'db,test']), ['remove Driver-1.00', 'add Tidy-1.00']);
   assert.equal(app.read('cpanfile.snapshot'), lock);
 });
 
@@ -194,12 +194,12 @@ test('an archive that differs from its sum, or that a bundle lacks, is named', (
 
 test("the cpanfile's mirror, configure phase and conflicts count", (t) => {
   const app = application(t, '', [LEAF, { name: 'Prober' }]);
-  const env = { MODMAKE_MIRROR: '' };
+  const env = { MODMAKE_MIRROR: '', PERL_CARTON_PATH: 'deps' };
   app.write({ cpanfile: `mirror '${app.mirror.url}';\nrequires 'Leaf';\nconflicts 'Leaf', '< 2';\n` });
   assert.match(app.modmake(['sync', '--offline'], { env }).stderr, /the cpanfile conflicts with Leaf-1\.00 \(line 3\)/);
   app.write({ cpanfile: "requires 'Leaf';\nconfigure_requires 'Prober';\n" });
-  assert.deepEqual(app.changes(['sync', '--frozen']), []);
-  assert.deepEqual(app.changes(['sync']), ['add Prober-1.00']);
+  assert.deepEqual(app.changes(['sync', '--frozen', '-L', 'deps']), []);
+  assert.deepEqual(app.changes(['sync', 'INSTALL_BASE=deps']), ['add Prober-1.00']);
 });
 
 test('the library syncs, and throws what went wrong', async (t) => {
