@@ -2,7 +2,7 @@
 // The library. What is exported here is a promise to its users: add to it on purpose.
 
 export { type SyncOptions, sync } from './application/library.ts';
-export type { SyncChange, SyncResult } from './application/sync.ts';
+export type { SyncChange, SyncResult } from './application/request.ts';
 export type { BuildEvent, BuildOptions } from './builders/context.ts';
 export {
   type WriteMakefileOptions,

@@ -16,10 +16,10 @@ import { Lock, meets, wantsOf } from './lock.ts';
 import { isResolved, type NextLock, nextLock, type Resolved, withoutTestTools } from './next-lock.ts';
 import { noteFor } from './notes.ts';
 import { lockedRelease, type Pin } from './pins.ts';
+import type { Request, SyncResult } from './request.ts';
 import { changedInputs, stageFiles, withLock } from './saving.ts';
 import { writeStamp } from './stamp.ts';
 import type { Copy } from './survey.ts';
-import type { Request, SyncResult } from './sync.ts';
 
 export interface Situation {
   context: Context;

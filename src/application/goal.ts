@@ -5,9 +5,9 @@ import type { Declaration } from './cpanfile/cpanfile.ts';
 import { type Lock, wantsOf } from './lock.ts';
 import { pathnameOf } from './pathnames.ts';
 import { lockedRelease, type Pin, pinFor, pinnedReleases, unlockedPins } from './pins.ts';
+import type { Request } from './request.ts';
 import type { LockEntry } from './snapshot.ts';
 import type { Copy } from './survey.ts';
-import type { Request } from './sync.ts';
 
 export interface Ingredients {
   wanted: readonly Declaration[];

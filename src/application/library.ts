@@ -2,7 +2,8 @@
 import { type BuildOptions, createContext } from '../builders/context.ts';
 import { findApplication, type Whereabouts } from './application.ts';
 import { perlOnDemand } from './inputs.ts';
-import { carryOut, resultIfInSync, type SyncChoices, type SyncResult } from './sync.ts';
+import type { SyncChoices, SyncResult } from './request.ts';
+import { carryOut, resultIfInSync } from './sync.ts';
 
 export interface SyncOptions
   extends SyncChoices,

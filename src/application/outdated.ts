@@ -5,8 +5,8 @@ import { requirementsOf } from './lock.ts';
 import { readLocked } from './locked.ts';
 import { findNewer } from './newer.ts';
 import { pinFor } from './pins.ts';
+import type { SourceChoices } from './request.ts';
 import { openSource } from './source.ts';
-import type { SourceChoices } from './sync.ts';
 
 export interface Outdated {
   distribution: string;

@@ -11,9 +11,9 @@ import { lookAtLocal, withSyncLock } from './local.ts';
 import { withoutDestinations } from './local-environment.ts';
 import { Lock, noSnapshot, requirementsOf, wantsOf } from './lock.ts';
 import { entriesAgreeingWith, type Pin, pinsOf, unlockedPins } from './pins.ts';
+import type { Request, SyncResult } from './request.ts';
 import { discardStaged } from './saving.ts';
 import { openSource } from './source.ts';
-import type { Request, SyncResult } from './sync.ts';
 import { loosen } from './update.ts';
 
 /** Like Carton, a sync makes no manual pages unless asked. */

@@ -10,7 +10,7 @@ import { makeScratchFolder, type ScratchFolder } from '../support/scratch.ts';
 import type { Application } from './application.ts';
 import type { Cpanfile } from './cpanfile/cpanfile.ts';
 import { pathnameOf } from './pathnames.ts';
-import type { SourceChoices } from './sync.ts';
+import type { SourceChoices } from './request.ts';
 
 /** Below vendor/cache, for the releases that have no place in a mirror. */
 export const ELSEWHERE = 'elsewhere';

@@ -14,9 +14,9 @@ import type { Setting } from './inputs.ts';
 import { Lock } from './lock.ts';
 import { readLocked } from './locked.ts';
 import { lockedRelease } from './pins.ts';
+import type { SourceChoices } from './request.ts';
 import { stageFiles, withLock } from './saving.ts';
 import { ELSEWHERE, openSource, vendoredPath } from './source.ts';
-import type { SourceChoices } from './sync.ts';
 
 export interface Vendored {
   releases: string[];

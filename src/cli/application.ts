@@ -2,12 +2,12 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { findApplication } from '../application/application.ts';
 import { perlOnDemand, type Setting } from '../application/inputs.ts';
-import type { Request } from '../application/sync.ts';
+import type { Request } from '../application/request.ts';
 import type { BuildOptions } from '../builders/context.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
 import { UsageError } from '../support/errors.ts';
+import { allowUndefinedFlag, jobsFlag, launcherFlag } from './build-flags.ts';
 import { type DestinationFlags, sortWords, withDestination, withDestinationFlags } from './destination.ts';
-import { jobCount } from './job-count.ts';
 import { type MirrorFlags, withMirrorFlags } from './mirror-flags.ts';
 import type { Verbosity } from './progress.ts';
 
@@ -44,8 +44,8 @@ export function withLockFlags(command: Command): Command {
     if (['--contained', '--prefix', '--destdir'].includes(option.long ?? '')) option.hideHelp();
   }
   return withMirrorFlags(withPerlFlag(command))
-    .option('-j, --jobs <count>', 'how many jobs run at once (default: one for each processor)', jobCount)
-    .option('--launcher <program>', 'run compilers through this, or "none" (default: ccache or sccache, if installed)')
+    .addOption(jobsFlag())
+    .addOption(launcherFlag())
     .option('--dry-run', 'say what would change')
     .option('--json', 'print the changes as JSON')
     .option('-v, --verbose', 'show every step and command')
@@ -59,7 +59,7 @@ export function withSyncFlags(command: Command): Command {
     .option('--keep-going', 'after a failure, install all that does not need the failed release')
     .option('--explain', 'say why the cache did or did not serve each release')
     .option('--man-pages', 'make manual pages for what is built')
-    .option('--allow-undefined', 'accept a library that has undefined symbols');
+    .addOption(allowUndefinedFlag());
 }
 
 /** For the commands that change the cpanfile or the lock. */
@@ -108,8 +108,4 @@ export function refuseNames(words: readonly string[], command: string): void {
 export function requestFrom(flags: SyncFlags): Request {
   const { frozen, without, test, keepGoing, dryRun, offline, perl, mirror: mirrors } = flags;
   return { frozen, without, test, keepGoing, dryRun, offline, perl, mirrors, lockOnly: flags.sync === false };
-}
-
-export async function runRequest(invocation: Invocation, flags: SyncFlags, more: Request = {}): Promise<void> {
-  return (await import('./syncing.ts')).runSync(invocation, flags, { ...requestFrom(flags), ...more });
 }

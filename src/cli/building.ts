@@ -6,8 +6,8 @@ import { withConfigured } from '../builders/folder.ts';
 import { withAnchoredSettings } from '../makemaker/attributes/destination-words.ts';
 import { Interrupted, UsageError } from '../support/errors.ts';
 import { closeStarters } from '../support/starter.ts';
+import { allowUndefinedFlag, jobsFlag, launcherFlag } from './build-flags.ts';
 import { type DestinationFlags, sortWords, withDestination, withDestinationFlags } from './destination.ts';
-import { jobCount } from './job-count.ts';
 import { isTerminal, printProgress } from './output.ts';
 import { Progress, type Verbosity } from './progress.ts';
 
@@ -26,7 +26,7 @@ export function withConfigureFlags(command: Command): Command {
     .option('--target-config <file>', 'build for the perl that `modmake config --json` described in this file')
     .option('--build-dir <dir>', 'build in this folder, and write nothing to the source')
     .addOption(new Option('--xsubpp <which>', 'the XS translator').choices(['modmake', 'system']))
-    .option('--launcher <program>', 'run compilers through this, or "none" (default: ccache or sccache, if installed)')
+    .addOption(launcherFlag())
     .option('--hide-symbols', 'export from each library only what perl needs')
     .option('--no-hide-symbols', 'undo an earlier --hide-symbols')
     .option('-v, --verbose', 'show every step and command')
@@ -35,10 +35,10 @@ export function withConfigureFlags(command: Command): Command {
 
 export function withBuildFlags(command: Command): Command {
   return withConfigureFlags(command)
-    .option('-j, --jobs <count>', 'how many jobs run at once (default: one for each processor)', jobCount)
+    .addOption(jobsFlag())
     .option('--explain', 'say why each step runs')
     .option('--compile-commands', 'write compile_commands.json, for clangd')
-    .option('--allow-undefined', 'accept a library that has undefined symbols');
+    .addOption(allowUndefinedFlag());
 }
 
 export function oneFolder(paths: readonly string[]): string {

@@ -1,7 +1,7 @@
 // What a sync has changed, a line for each release.
 import { relative } from 'node:path';
 import type { Application } from '../application/application.ts';
-import type { Request, SyncChange, SyncResult } from '../application/sync.ts';
+import type { Request, SyncChange, SyncResult } from '../application/request.ts';
 import { printJson, printResult } from './output.ts';
 import { counted, type Progress } from './progress.ts';
 

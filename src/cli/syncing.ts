@@ -1,10 +1,11 @@
 // Runs a sync that has work to do, with progress.
 import { SyncFailure } from '../application/failure.ts';
 import type { Setting } from '../application/inputs.ts';
-import { carryOut, type Request, type SyncResult } from '../application/sync.ts';
+import type { Request, SyncResult } from '../application/request.ts';
+import { carryOut } from '../application/sync.ts';
 import type { Context } from '../builders/context.ts';
 import { isDirectory } from '../fs/files.ts';
-import type { ApplicationFlags, Invocation, SyncFlags } from './application.ts';
+import { type ApplicationFlags, type Invocation, requestFrom, type SyncFlags } from './application.ts';
 import { runBuilding } from './building.ts';
 import { colour, printProgress } from './output.ts';
 import { counted, type Progress } from './progress.ts';
@@ -50,8 +51,9 @@ function notesOn({ lockChanges, written }: SyncResult, { application, fs }: Sett
   return request.dryRun ? [] : notes.filter((note) => typeof note === 'string');
 }
 
-export function runSync(invocation: Invocation, flags: SyncFlags, request: Request): Promise<void> {
+export function runSync(invocation: Invocation, flags: SyncFlags, more: Request = {}): Promise<void> {
   const { setting } = invocation;
+  const request = { ...requestFrom(flags), ...more };
   return runOnApplication(invocation, flags, async (context, progress) => {
     try {
       const isNew = !setting.fs.stat(setting.application.cpanfile);

@@ -3,7 +3,8 @@ import { PHASES } from '../../application/cpanfile/cpanfile.ts';
 import { additionFrom, withAdditions } from '../../application/edits.ts';
 import { withoutCredentials } from '../../cpan/names.ts';
 import { UsageError } from '../../support/errors.ts';
-import { invocationOf, runRequest, type SyncFlags, withEditFlags } from '../application.ts';
+import { invocationOf, type SyncFlags, withEditFlags } from '../application.ts';
+import { runSync } from '../syncing.ts';
 
 const PLACE_OPTIONS = ['dist', 'url', 'git', 'ref'] as const;
 
@@ -37,7 +38,7 @@ function add(words: string[], flags: AddFlags): Promise<void> {
   const scope = { phase: flags.phase ?? (flags.dev ? 'develop' : 'runtime'), feature: flags.feature || undefined };
   const options = optionsFrom(flags, names);
   const additions = names.map((name) => additionFrom(name, scope, options));
-  return runRequest(invocation, flags, {
+  return runSync(invocation, flags, {
     edit: (text) => withAdditions(setting, text, additions),
     added: additions.map(({ module }) => module),
   });

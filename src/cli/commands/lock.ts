@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { invocationOf, refuseNames, runRequest, type SyncFlags, withLockFlags } from '../application.ts';
+import { invocationOf, refuseNames, type SyncFlags, withLockFlags } from '../application.ts';
+import { runSync } from '../syncing.ts';
 
 export function define(command: Command): void {
   command
@@ -11,6 +12,6 @@ export function define(command: Command): void {
     .action((words: string[], flags: SyncFlags & { check?: boolean }) => {
       refuseNames(words, 'lock');
       const checking = flags.check && { check: true, frozen: true, dryRun: true };
-      return runRequest(invocationOf(words, flags), flags, { lockOnly: true, ...checking });
+      return runSync(invocationOf(words, flags), flags, { lockOnly: true, ...checking });
     });
 }

@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { withRemovals } from '../../application/edits.ts';
 import { ModmakeError, UsageError } from '../../support/errors.ts';
-import { type Invocation, invocationOf, runRequest, type SyncFlags, withEditFlags } from '../application.ts';
+import { type Invocation, invocationOf, type SyncFlags, withEditFlags } from '../application.ts';
+import { runSync } from '../syncing.ts';
 
 const HELP = `
 What only these modules needed goes too. Outside an application, use \`modmake uninstall\`.
@@ -22,7 +23,7 @@ function remove(words: string[], flags: SyncFlags): Promise<void> {
   const invocation = inApplication(words, flags);
   const { setting, names } = invocation;
   if (names.length === 0) throw new UsageError('no module is named', 'write `modmake remove Some::Module`');
-  return runRequest(invocation, flags, { edit: (text) => withRemovals(setting, text, names) });
+  return runSync(invocation, flags, { edit: (text) => withRemovals(setting, text, names) });
 }
 
 export function define(command: Command): void {

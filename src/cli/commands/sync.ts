@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { resultIfInSync } from '../../application/sync.ts';
-import { invocationOf, refuseNames, requestFrom, runRequest, type SyncFlags, withSyncFlags } from '../application.ts';
+import { invocationOf, refuseNames, requestFrom, type SyncFlags, withSyncFlags } from '../application.ts';
 import { Progress } from '../progress.ts';
 import { reportSync } from '../sync-report.ts';
 
@@ -18,7 +18,7 @@ async function sync(words: string[], flags: SyncFlags): Promise<void> {
   const request = requestFrom(flags);
   const result = await resultIfInSync(setting, request);
   if (result) reportSync(result, setting.application, request, new Progress(flags), flags.json);
-  else await runRequest(invocation, flags);
+  else await (await import('../syncing.ts')).runSync(invocation, flags);
 }
 
 export function define(command: Command): void {

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { invocationOf, runRequest, type SyncFlags, withEditFlags } from '../application.ts';
+import { invocationOf, type SyncFlags, withEditFlags } from '../application.ts';
+import { runSync } from '../syncing.ts';
 
 const HELP = `
 NAME is a module or a distribution. Others move only if its new release needs them to.
@@ -13,6 +14,6 @@ export function define(command: Command): void {
     .addHelpText('after', HELP)
     .action((words: string[], flags: SyncFlags) => {
       const invocation = invocationOf(words, flags);
-      return runRequest(invocation, flags, { update: invocation.names });
+      return runSync(invocation, flags, { update: invocation.names });
     });
 }
