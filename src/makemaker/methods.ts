@@ -14,6 +14,7 @@ import * as tools from './init/tools.ts';
 import { NOTHING, rule } from './make/quoting.ts';
 import { flush } from './makefile.ts';
 import { mymeta, writeMymeta } from './metadata.ts';
+import { INTERFACE_VERSION } from './prerequisites.ts';
 import { harnessCommand, testScriptCommand } from './recipes.ts';
 import * as compiling from './sections/compiling.ts';
 import * as constants from './sections/constants.ts';
@@ -24,9 +25,6 @@ import * as releasing from './sections/releasing.ts';
 import { staticPerl } from './sections/static-perl.ts';
 import * as structure from './sections/structure.ts';
 import * as testing from './sections/testing.ts';
-
-/** The level of MakeMaker's interface that modmake implements. */
-const INTERFACE_VERSION = '7.78';
 
 const PERL_MALLOC_DEF =
   '-DPERL_EXTMALLOC_DEF -Dmalloc=Perl_malloc -Dfree=Perl_mfree -Drealloc=Perl_realloc -Dcalloc=Perl_calloc';

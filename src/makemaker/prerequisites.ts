@@ -1,5 +1,6 @@
 import { join, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
+import { isFile } from '../fs/files.ts';
 import { declaredRequirements } from '../meta/requirements.ts';
 import { readModuleVersion } from '../perl/module-version.ts';
 import { asText } from '../perl/values.ts';
@@ -9,6 +10,9 @@ import { perlLibrary } from '../support/package.ts';
 import type { Distribution } from './distribution.ts';
 import { seesFile } from './probes.ts';
 
+/** The release of MakeMaker that modmake stands in for. */
+export const INTERFACE_VERSION = '7.78';
+const MAKEMAKER = 'ExtUtils::MakeMaker';
 const PREREQUISITE_ATTRIBUTES = ['PREREQ_PM', 'BUILD_REQUIRES', 'CONFIGURE_REQUIRES', 'TEST_REQUIRES'] as const;
 
 export function findModule(fs: FileSystem, folders: readonly string[], module: string): string | undefined {
@@ -53,8 +57,23 @@ async function shortfall(dist: Distribution, module: string, range: string): Pro
   return satisfies(version ?? undefined, range) ? undefined : (version ?? 'unknown version');
 }
 
+/**
+ * Old copies of Module::Install require whichever MakeMaker is running. That is ours, which no installer could find,
+ * so perl's own takes its place. A version that the author wrote out stays.
+ */
+async function replaceEchoedVersion(dist: Distribution): Promise<void> {
+  const { fs, config } = dist;
+  const echoing = PREREQUISITE_ATTRIBUTES.filter((name) => asText(dist.hash(name)[MAKEMAKER]) === INTERFACE_VERSION);
+  const script = dist.path(dist.script);
+  if (echoing.length === 0 || !isFile(fs, script) || fs.readFile(script).includes(INTERFACE_VERSION)) return;
+  const file = join(config.privlibexp ?? '', 'ExtUtils/MakeMaker.pm');
+  const version = isFile(fs, file) && (await readModuleVersion(fs, file, (code) => dist.author.evaluate(code)));
+  for (const name of echoing) dist.set({ [name]: { ...dist.hash(name), [MAKEMAKER]: version || '0' } });
+}
+
 export async function checkPrerequisites(dist: Distribution): Promise<void> {
   for (const name of PREREQUISITE_ATTRIBUTES) dist.setDefaults({ [name]: {} });
+  await replaceEchoedVersion(dist);
   const fatal = dist.flag('PREREQ_FATAL');
   if (dist.settings.deferPrerequisites && !fatal) return;
   // The bundled perl is seldom the one that will run the modules, so what it has says nothing.

@@ -243,3 +243,16 @@ test("a release whose NAME is another's module does not take that one's place", 
   assert.deepEqual(app.modules(), ['Copy 1.00', 'One 1.00']);
   assert.deepEqual([app.changes(['remove', 'Copy']), app.modules()], [['remove Copy-1.00'], ['One 1.00']]);
 });
+
+test("a release that requires whichever MakeMaker is running is met by perl's own", (t) => {
+  const attributes = "BUILD_REQUIRES => { 'ExtUtils::MakeMaker' => $ExtUtils::MakeMaker::VERSION }";
+  const app = application(t, "requires 'Echo';\n", [{ name: 'Echo', attributes }]);
+  assert.deepEqual(app.changes(['sync']), ['add Echo-1.00']);
+  const core = succeed([
+    'perl',
+    '-MModule::CoreList',
+    '-e',
+    'print $Module::CoreList::version{0 + $]}{"ExtUtils::MakeMaker"}',
+  ]);
+  assert.match(app.read('cpanfile.snapshot'), new RegExp(`ExtUtils::MakeMaker ${core.stdout}\n`));
+});
