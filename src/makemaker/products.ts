@@ -196,3 +196,8 @@ export function realcleanPatterns(dist: Distribution): string[] {
   const own = ['$(FIRST_MAKEFILE)', '$(MAKEFILE_OLD)', objects, '$(DISTVNAME)', '.modmake'];
   return [...own, asText(dist.hash('realclean').FILES)].filter(Boolean);
 }
+
+/** The MakeMaker of a perl before 5.20 installs a .bs file that has nothing to say. */
+export function installsEmptyBootstrap(dist: Distribution, extension: Extension): boolean {
+  return /^5\.1?\d\./.test(dist.config.version ?? '') && !needsBootstrap(dist, extension);
+}

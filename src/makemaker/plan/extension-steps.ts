@@ -10,6 +10,7 @@ import {
   exportListOf,
   extensionsOf,
   generatorsOf,
+  installsEmptyBootstrap,
   needsBootstrap,
 } from '../products.ts';
 import * as recipes from '../recipes.ts';
@@ -98,6 +99,9 @@ function dynamicSteps(folder: FolderPlan, extension: Extension): BuildStep[] {
     const action = { kind: 'bootstrap', argv, from: `${stem}.bs`, to, mode: folder.mode('PERM_RW') } as const;
     const inputs = folder.files(bootstrapCode(folder.dist, extension));
     steps.push(folder.step({ description: `write ${stem}.bs`, action, inputs, outputs: [action.from] }));
+  } else if (installsEmptyBootstrap(folder.dist, extension)) {
+    const action = { kind: 'write', to: folder.path(extension.bootstrap), text: '' } as const;
+    steps.push(folder.step({ description: `write ${stem}.bs`, action, inputs: [], outputs: [action.to] }));
   }
   return steps;
 }

@@ -2,7 +2,7 @@
 import { asHash, asText, isTrue, type PerlValue } from '../../perl/values.ts';
 import type { Distribution } from '../distribution.ts';
 import { isPlainTarget, jsonArgument, macroLines, NOTHING, refusalOf, rule } from '../make/quoting.ts';
-import { bootstrapCode, exportListOf, extensionsOf, needsBootstrap } from '../products.ts';
+import { bootstrapCode, exportListOf, extensionsOf, installsEmptyBootstrap, needsBootstrap } from '../products.ts';
 import { archiveCommands, archiveStart, bootstrapCommand, linkCommand, linkInputs } from '../recipes.ts';
 import { namedArguments } from './constants.ts';
 
@@ -28,11 +28,12 @@ export function dynamicBootstrap(dist: Distribution): string {
   const rules = extensions.map((extension) => {
     const { stem, folder, bootstrap } = extension;
     const fill = needsBootstrap(dist, extension) ? [bootstrapCommand(stem)] : [];
+    const unlessEmpty = installsEmptyBootstrap(dist, extension) ? '' : `test ! -s ${stem}.bs || `;
     return (
       rule(`${stem}.bs : $(FIRST_MAKEFILE) ${bootstrapCode(dist, extension)}`, ...fill, '$(NOECHO) $(TOUCH) $@') +
       rule(
         `${bootstrap} : ${stem}.bs ${folder}$(DFSEP).exists`,
-        `$(NOECHO) test ! -s ${stem}.bs || { $(RM_F) $@ && $(CP) ${stem}.bs $@ && $(CHMOD) $(PERM_RW) $@; }`,
+        `$(NOECHO) ${unlessEmpty}{ $(RM_F) $@ && $(CP) ${stem}.bs $@ && $(CHMOD) $(PERM_RW) $@; }`,
       )
     );
   });
