@@ -17,6 +17,12 @@ export interface Builder {
   configure(context: Context, folder: string, afresh: boolean): Promise<Configured>;
 }
 
+/** blib's library folders. */
+export interface BlibFolders {
+  arch: string;
+  lib: string;
+}
+
 export interface Identity {
   /** The main module, such as `Foo::Bar`. */
   module: string;

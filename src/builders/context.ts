@@ -71,24 +71,29 @@ export interface Context {
   programFolders: readonly string[];
   /** The folder was unpacked for this one build, so nothing need be remembered in it, nor its sources spared. */
   isDisposable?: boolean;
-  /** Present when other distributions are installed in the same run. */
-  batch?: {
-    configuring: JobPool;
-    configs: Map<string, PerlConfig>;
-    /** The perl that the options name, which is asked about itself once at most. */
-    perl?: { interpreter: Interpreter; target(): Promise<PerlTarget> };
-  };
+  /** No other distribution is built in this run, so its prompts may be answered and its builder warns of what it lacks. */
+  isAlone: boolean;
+  /** The slots for configuring scripts. */
+  configuring: JobPool;
+  /** Each perl's `%Config`, which a run asks for once. */
+  configs: Map<string, PerlConfig>;
+  /** The perl that the options name, where the run has chosen it for all its distributions. */
+  runsPerl?: { interpreter: Interpreter; target(): Promise<PerlTarget> } | undefined;
 }
 
 export function createContext(options: BuildOptions): Context {
   const jobs = options.jobs ?? process.getBuiltinModule('node:os').availableParallelism();
+  const pool = new JobPool(jobs);
   return {
     options,
     fs: options.fs ?? new NodeFileSystem(),
     // A copy, because every read of process.env is a call into C++.
     env: options.env ?? { ...process.env },
     signal: options.signal,
-    pool: new JobPool(jobs),
+    pool,
+    isAlone: true,
+    configuring: pool,
+    configs: new Map(),
     report: options.onEvent ?? (() => {}),
     echo: undefined,
     interactive: false,

@@ -75,7 +75,7 @@ export async function checkLibrariesLoad(context: Context, configuration: Config
   const { fs, env, libraries } = context;
   const { runtime, build } = configuration.prerequisites;
   const providers = { required: Object.keys({ ...runtime, ...build }), folders: [...libraries, ...inc] };
-  const search = { fs, env, perl, dlext: config.dlext ?? '', built: configuration.libraries[0] ?? '', ...providers };
+  const search = { fs, env, perl, dlext: config.dlext ?? '', built: configuration.blib.arch, ...providers };
   for await (const { library, message } of brokenLibraries(search)) {
     // Or the next build would find nothing to do, and nothing wrong.
     fs.removeFile(library);

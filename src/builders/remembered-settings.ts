@@ -75,16 +75,17 @@ export function warnOfForgottenDestination(
   report({ kind: 'warning', message: `${holder} had ${lost.join(' ')}; give that again if you want it` });
 }
 
-const perlOfBatch = new WeakMap<object, Promise<Interpreter>>();
+/** The run's perl, unless the folder remembers another. */
+export function sharedPerl({ runsPerl, options }: Context, request: Request): Context['runsPerl'] {
+  const asked = laterRequest(options);
+  return asked.perl === request.perl && asked.targetConfig === request.targetConfig ? runsPerl : undefined;
+}
 
 /** A version manager chooses by the folder. That of a copy means nothing, and a run of many has one perl. */
-export function perlFor({ batch, options }: Context, request: Request, folder: string): Promise<Interpreter> {
-  const isUsersOwn = !batch && !options.buildDir && !isInScratchFolder(folder);
-  const choose = () => chooseInterpreter(request.perl, request.targetConfig, isUsersOwn ? folder : undefined);
-  if (!batch || request.perl !== undefined || request.targetConfig !== undefined) return choose();
-  const perl = perlOfBatch.get(batch) ?? choose();
-  perlOfBatch.set(batch, perl);
-  return perl;
+export async function perlFor(context: Context, request: Request, folder: string): Promise<Interpreter> {
+  const isUsersOwn = context.isAlone && !context.options.buildDir && !isInScratchFolder(folder);
+  const shared = sharedPerl(context, request)?.interpreter;
+  return shared ?? chooseInterpreter(request.perl, request.targetConfig, isUsersOwn ? folder : undefined);
 }
 
 export function settingsOf({ xsubpp, launcher, hideSymbols }: Request): ToolSettings {

@@ -34,7 +34,7 @@ async function checkHeaders(context: Context, scratch: string): Promise<Check> {
   try {
     const probe = await configureProbe(context, scratch, 'xs');
     await buildFor(context, probe);
-    const argv = [...probe.perlCommand, ...probe.libraries.map((folder) => `-I${folder}`), '-MProbe', '-e1'];
+    const argv = [...probe.perlCommand, `-I${probe.blib.arch}`, `-I${probe.blib.lib}`, '-MProbe', '-e1'];
     await runCaptured(context, { argv, cwd: probe.folder, description: 'load an XS module' });
     return passed('headers', 'an XS module builds and loads');
   } catch (error) {

@@ -34,7 +34,6 @@ export async function openLookups(context: Context, goal: Goal, space: ScratchSp
   const { fs, env, options } = context;
   const root = usesCache(context) ? cacheRoot(env) : undefined;
   const perl = new TargetPerl(context, await chooseInterpreter(options.perl, options.targetConfig), root);
-  if (context.batch) context.batch.perl = perl;
   const place = targetPlace(context);
   const target = await targetReach(context, place);
   const installed = new InstalledModules(fs, perl, goal.counts, target.libraries);

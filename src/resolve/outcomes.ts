@@ -53,7 +53,7 @@ function outcomeOf(run: Run, node: Node, job: ReleaseJob, nodes: readonly Node[]
   };
   if (ending?.status === 'failed') {
     const text = `${job.events.map(logLine).join('')}error: ${errorMessage(ending.error)}\n`;
-    const log = run.isAlone || job.events.length === 0 ? undefined : writeLog(run.context, release.name, text);
+    const log = run.context.isAlone || job.events.length === 0 ? undefined : writeLog(run.context, release.name, text);
     return {
       ...known,
       facts,

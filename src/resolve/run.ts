@@ -22,15 +22,23 @@ function unattended(): Record<string, string> {
 function contextForMany(context: Context): Context {
   // A Makefile.PL spends half its time waiting for this process's answers, so more of them run than there are jobs.
   const configuring = new JobPool(context.pool.size * 2 - 1);
-  const batch = { configuring, configs: new Map() };
-  return { ...context, env: { ...unattended(), ...context.env }, echo: undefined, interactive: false, batch };
+  return {
+    ...context,
+    env: { ...unattended(), ...context.env },
+    echo: undefined,
+    interactive: false,
+    isAlone: false,
+    configuring,
+  };
 }
 
 async function runRounds(run: Run): Promise<Resolution> {
-  const { context, goal, isAlone, lookups } = run;
+  const { context, goal, lookups } = run;
   for (;;) {
     const workers = new Workers(run);
-    const round = isAlone ? new Round(goal, workers) : new Round(goal, workers, lookups?.chooser, lookups?.bindings);
+    const round = context.isAlone
+      ? new Round(goal, workers)
+      : new Round(goal, workers, lookups?.chooser, lookups?.bindings);
     await round.run();
     context.signal?.throwIfAborted();
     const review = await lookups?.bindings.review(round.nodes, round.wantsOn);
@@ -65,7 +73,7 @@ export function withResolution<Result>(
     const needsLookups = !isAlone || (goal.releases[0]?.origin.kind !== 'folder' && options.cache !== false);
     const lookups = needsLookups ? await (await import('./lookups.ts')).openLookups(shared, goal, space) : undefined;
     try {
-      const resolution = await runRounds({ context: shared, goal, isAlone, space, lookups });
+      const resolution = await runRounds({ context: shared, goal, space, lookups });
       await space.discarded();
       return await use(resolution, locked);
     } finally {

@@ -25,7 +25,7 @@ export class ScratchSpace {
     const scratch = makeScratchFolder();
     // A library's run path is rewritten where it lies, so a build folder's path must be no shorter than the final one.
     const longest = (targetPlace(this.#context).base?.length ?? ROOM_FOR_PERLS_PREFIX) + ROOM_FOR_LIBRARY;
-    const padding = '_'.repeat(this.#context.batch ? Math.max(longest - scratch.path.length, 0) : 0);
+    const padding = '_'.repeat(Math.max(longest - scratch.path.length, 0));
     this.#made = { scratch, home: join(scratch.path, ...(padding.match(/.{1,200}/g) ?? [])) };
     return this.#made;
   }
@@ -42,7 +42,7 @@ export class ScratchSpace {
 
   /** Removes a folder while other work goes on. What this misses, `remove` gets. */
   discard(folder: string): void {
-    if (!this.#context.batch || this.#toDiscard.push(folder) > 1) return;
+    if (this.#context.isAlone || this.#toDiscard.push(folder) > 1) return;
     const removeWaiting = () => runProcess(['/bin/rm', '-rf', '--', ...this.#toDiscard.splice(0)], { env: {} });
     this.#discarding = this.#discarding.then(removeWaiting).catch(() => {});
   }

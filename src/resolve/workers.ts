@@ -18,8 +18,6 @@ import type { ScratchSpace } from './scratch-space.ts';
 export interface Run {
   context: Context;
   goal: Goal;
-  /** One release and no source to ask. Its programs share our streams, and its builder warns of what it lacks. */
-  isAlone: boolean;
   space: ScratchSpace;
   /** Absent where nothing is looked up or cached. */
   lookups: Lookups | undefined;
@@ -59,8 +57,8 @@ export class Workers implements Worker {
   constructor(run: Run) {
     const { signal, pool } = run.context;
     this.#run = run;
-    this.#signal = run.isAlone ? signal : AbortSignal.any([this.#stopper.signal, ...(signal ? [signal] : [])]);
-    if (!run.isAlone) process.getBuiltinModule('node:events').setMaxListeners(0, this.#signal as AbortSignal);
+    this.#signal = run.context.isAlone ? signal : AbortSignal.any([this.#stopper.signal, ...(signal ? [signal] : [])]);
+    if (!run.context.isAlone) process.getBuiltinModule('node:events').setMaxListeners(0, this.#signal as AbortSignal);
     this.#unpacking = new JobPool(pool.size);
     this.#view = run.lookups?.viewFor((node) => this.jobOf(node));
   }
@@ -72,8 +70,8 @@ export class Workers implements Worker {
   }
 
   #buildDirFor({ release }: Node): string | undefined {
-    const { isAlone, context } = this.#run;
-    const { buildDir } = context.options;
+    const { isAlone, options } = this.#run.context;
+    const { buildDir } = options;
     if (!buildDir || isAlone) return buildDir;
     const plain = 'path' in release.origin ? basename(release.origin.path) : release.name;
     let name = plain;
@@ -83,7 +81,8 @@ export class Workers implements Worker {
   }
 
   #newJob(node: Node): ReleaseJob {
-    const { context, isAlone } = this.#run;
+    const { context } = this.#run;
+    const { isAlone } = context;
     let size: number | undefined;
     const urgency = () => {
       const path = this.#jobs.get(node)?.fetched?.path;
@@ -105,13 +104,13 @@ export class Workers implements Worker {
       if (isAlone || node.next === 'done') return;
       context.report({ kind: 'release', name: node.release.name, ...(running > 0 && { doing: DOING[node.next] }) });
     };
-    const { batch } = context;
     const own: Context = {
       ...context,
       options: { ...context.options, buildDir: this.#buildDirFor(node) },
       signal: this.#signal,
       pool: context.pool.viewFor({ urgency, onChange }),
-      ...(batch && { batch: { ...batch, configuring: batch.configuring.viewFor({ urgency, onChange }) } }),
+      configuring: context.configuring.viewFor({ urgency, onChange }),
+      runsPerl: this.#run.lookups?.perl,
       report,
     };
     return new ReleaseJob(own, node, this.#hostFor(node, own, urgency));
@@ -170,7 +169,8 @@ export class Workers implements Worker {
   }
 
   ended(node: Node): void {
-    const { context, isAlone } = this.#run;
+    const { context } = this.#run;
+    const { isAlone } = context;
     const { events, isKept } = this.jobOf(node);
     if (isAlone || isKept) return;
     context.report({ kind: 'release-ended', name: node.release.name, events, seconds: this.#seconds.get(node) ?? 0 });

@@ -10,6 +10,7 @@ import { adviceForMissingProgram } from '../../support/advice.ts';
 import { fromBytes } from '../../support/bytes.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { findProgram } from '../../support/process.ts';
+import type { BlibFolders } from '../builder.ts';
 import { type Context, childEnvironment } from '../context.ts';
 import { runCaptured } from '../programs.ts';
 import { type ActionSite, makeRoomFor, readSource } from './action-site.ts';
@@ -30,8 +31,7 @@ const UNWATCHED_HEADER = /^\/usr\/(?:include|lib\/gcc)\/|^\/.*\/CORE\/(?!patchle
 interface BuildTree {
   folder: string;
   steps: readonly BuildStep[];
-  /** blib's library folders: the architecture's, then the plain one. */
-  libraries: readonly string[];
+  blib: BlibFolders;
   target: PerlTarget;
   perlCommand: readonly string[];
   launcher?: string | undefined;
@@ -89,14 +89,13 @@ export class ActionRunner {
 
   async #act(site: ActionSite, action: Action): Promise<Discoveries | undefined> {
     const { fs } = site;
-    const { perlCommand, target, libraries } = this.#tree;
+    const { perlCommand, target, blib } = this.#tree;
     const show = (text: string) => this.#context.report({ kind: 'output', text });
     switch (action.kind) {
       case 'folders':
         return makeFolders(site, action);
       case 'copy': {
-        const library = resolve(libraries[1] ?? '');
-        const splitting = { perl: perlCommand, folder: `${relative(site.folder, library)}/auto` };
+        const splitting = { perl: perlCommand, folder: `${relative(site.folder, blib.lib)}/auto` };
         return { outputs: await copyModule(site, action, splitting, this.#mayLinkSources) };
       }
       case 'script': {

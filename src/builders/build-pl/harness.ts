@@ -1,6 +1,7 @@
 // Runs test files against blib, through the harness that Module::Build::Tiny uses.
 import { join } from 'node:path';
 import { withStateAside } from '../../build/state-aside.ts';
+import type { BlibFolders } from '../builder.ts';
 import type { Context } from '../context.ts';
 import { runFollowed } from '../programs.ts';
 import { dotInInc, type Project } from './project.ts';
@@ -15,8 +16,8 @@ const HARNESS = `my ($verbose, $arch, $lib, @files) = @ARGV;
 my $harness = TAP::Harness::Env->create({ lib => [$arch, $lib], $verbose ? (verbosity => 1) : (), -t STDOUT ? (color => 1) : () });
 exit($harness->runtests(@files)->has_errors ? 1 : 0)`.replaceAll('\n', ' ');
 
-export function librariesOf(folder: string): string[] {
-  return [join(folder, 'blib/arch'), join(folder, 'blib/lib')];
+export function blibOf(folder: string): BlibFolders {
+  return { arch: join(folder, 'blib/arch'), lib: join(folder, 'blib/lib') };
 }
 
 export function harnessOptions({ env, options: { jobs } }: Context): Record<string, string> {
@@ -30,7 +31,8 @@ export function runHarness(
   choices: HarnessChoices,
 ): Promise<void> {
   const { folder, perl, meta } = project;
-  const args = [choices.verbose ? '1' : '0', ...librariesOf(folder), ...files];
+  const { arch, lib } = blibOf(folder);
+  const args = [choices.verbose ? '1' : '0', arch, lib, ...files];
   const argv = [...perl.command, '-MTAP::Harness::Env', '-e', HARNESS, ...args];
   const env = {
     ...dotInInc(context, meta),

@@ -14,6 +14,7 @@ import {
   laterRequest,
   perlFor,
   type Request,
+  sharedPerl,
   warnOfForgottenDestination,
 } from '../remembered-settings.ts';
 import { type BuildSettings, buildSettings } from './settings.ts';
@@ -28,17 +29,13 @@ export interface Project {
   meta: Meta | undefined;
 }
 
-/** A folder may remember another perl than the run's. */
 async function perlAndTarget(
   context: Context,
   request: Request,
   folder: string,
 ): Promise<Pick<Project, 'perl' | 'target'>> {
-  const asked = laterRequest(context.options);
-  const isRuns = asked.perl === request.perl && asked.targetConfig === request.targetConfig;
-  const known = isRuns ? context.batch?.perl : undefined;
-  const perl = known?.interpreter ?? (await perlFor(context, request, folder));
-  return { perl, target: await (known ?? perl).target() };
+  const perl = await perlFor(context, request, folder);
+  return { perl, target: await (sharedPerl(context, request) ?? perl).target() };
 }
 
 export async function openProject(

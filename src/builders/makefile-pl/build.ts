@@ -26,9 +26,9 @@ function refuseWithoutSystemPerl(configuration: Configuration): void {
 }
 
 async function runDirectly(context: Context, configuration: Configuration): Promise<number> {
-  const { folder, steps, libraries } = configuration;
+  const { folder, steps, blib } = configuration;
   const runner = new ActionRunner(context, configuration);
-  const blib = [join(folder, 'blib'), ...libraries];
+  const ownFolders = [join(folder, 'blib'), blib.arch, blib.lib];
   return runSteps(steps, {
     fs: context.fs,
     folder,
@@ -37,7 +37,7 @@ async function runDirectly(context: Context, configuration: Configuration): Prom
     signal: context.signal,
     isDisposable: context.isDisposable,
     perform: (step, reason) => runner.perform(step, reason),
-    mayRemove: (path) => blib.some((top) => isInside(resolve(folder, path), top)),
+    mayRemove: (path) => ownFolders.some((top) => isInside(resolve(folder, path), top)),
   });
 }
 

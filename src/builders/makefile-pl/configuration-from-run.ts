@@ -56,7 +56,7 @@ export async function configurationOf(
     perlCommand: perl.command,
     isBundled: perl.kind === 'bundled',
     launcher: dist.settings.launcher,
-    libraries: [dist.path(dist.text('INST_ARCHLIB')), dist.path(dist.text('INST_LIB'))],
+    blib: { arch: dist.path(dist.text('INST_ARCHLIB')), lib: dist.path(dist.text('INST_LIB')) },
     prerequisites: prerequisitesOf(fs, folder, dist),
     dependencies: await Promise.all([...distinct.values()].map((dependency) => observe(fs, dependency))),
   };
@@ -88,7 +88,7 @@ export async function foreignConfiguration(
     target: neededFacts(await perl.target()),
     perlCommand: perl.command,
     isBundled: perl.kind === 'bundled',
-    libraries: [join(folder, 'blib/arch'), join(folder, 'blib/lib')],
+    blib: { arch: join(folder, 'blib/arch'), lib: join(folder, 'blib/lib') },
     prerequisites: prerequisitesOf(fs, folder),
     dependencies: await Promise.all(files),
   };

@@ -4,6 +4,7 @@ import type { FileSystem } from '../../fs/file-system.ts';
 import { type ObservedDependency, observe } from '../../makemaker/dependencies.ts';
 import type { MakefilePlan } from '../../makemaker/plan/plan.ts';
 import type { PerlTarget } from '../../perl/interpreter.ts';
+import type { BlibFolders } from '../builder.ts';
 import type { Request } from '../remembered-settings.ts';
 
 export interface Configuration extends MakefilePlan {
@@ -21,8 +22,7 @@ export interface Configuration extends MakefilePlan {
   perlCommand: readonly string[];
   isBundled: boolean;
   launcher?: string | undefined;
-  /** blib's library folders: the architecture's, then the plain one. */
-  libraries: string[];
+  blib: BlibFolders;
   /** Modules and version ranges, by phase. */
   prerequisites: Record<'runtime' | 'build' | 'test', Record<string, string>>;
   dependencies: ObservedDependency[];
@@ -39,7 +39,9 @@ interface Saved {
 export function loadSaved(fs: FileSystem, folder: string): Saved | undefined {
   const isSound = ({ request, configuration }: Partial<Saved>) =>
     Array.isArray(request?.configured) && (!configuration || Array.isArray(configuration.steps));
-  return readState<Saved>(fs, folder, 'configuration', isSound);
+  const saved = readState<Saved>(fs, folder, 'configuration', isSound);
+  // Of what an earlier version saved, the settings still hold.
+  return saved?.configuration && !saved.configuration.blib ? { request: saved.request } : saved;
 }
 
 export function save(fs: FileSystem, folder: string, saved: Saved): void {

@@ -82,7 +82,7 @@ async function runMakefilePL(
   const makefile = join(folder, 'Makefile');
   const makefileBefore = stampOf(fs, makefile);
   const written: Distribution[] = [];
-  const settings = { ...settingsOf(request), quiet: true, deferPrerequisites: context.batch !== undefined };
+  const settings = { ...settingsOf(request), quiet: true, deferPrerequisites: !context.isAlone };
   // Loaded only once perl has been started, so that the two get ready side by side.
   let loading: ReturnType<typeof loadHost> | undefined;
   const loadHost = async () =>
@@ -90,14 +90,14 @@ async function runMakefilePL(
       perl,
       fs,
       settings,
-      configs: context.batch?.configs,
+      configs: context.configs,
       onWritten: (dist) => written.push(dist),
     });
   const args = [`-I${perlLibrary}`, 'Makefile.PL', ...argumentsOf(request)];
   // As CPAN clients do: many a Makefile.PL loads its helpers from the current folder.
   const env = { PERL_USE_UNSAFE_INC: '1', ...childEnvironment(context) };
   const host: BridgeHost = async (...call) => (await (loading ?? loadHost()))(...call);
-  const result = await (context.batch?.configuring ?? context.pool).run(() => {
+  const result = await context.configuring.run(() => {
     const running = perl.run(args, { cwd: folder, host, ...askingScriptOptions(context, 'Makefile.PL', env) });
     loading = loadHost();
     loading.then(loadAhead).catch(() => {});

@@ -9,7 +9,7 @@ import { ModmakeError } from '../../support/errors.ts';
 import { modmakeVersion } from '../../support/package.ts';
 import { ActionRunner } from '../actions/action-runner.ts';
 import { makeRoomFor, readSource } from '../actions/action-site.ts';
-import { librariesOf, runHarness } from '../build-pl/harness.ts';
+import { blibOf, runHarness } from '../build-pl/harness.ts';
 import { forgetSettings, type Project } from '../build-pl/project.ts';
 import { sourceFiles } from '../build-pl/source-files.ts';
 import type { TestChoices } from '../builder.ts';
@@ -21,9 +21,9 @@ export async function build(context: Context, { folder, perl, target }: Project,
   const { fs, env, signal } = context;
   // Without a record of what is in blib, files that the source has dropped would stay there.
   if (!hasHistory(fs, folder)) removeTree(fs, join(folder, 'blib'));
-  const libraries = librariesOf(folder);
-  for (const library of libraries) fs.makeDirectory(library);
-  const runner = new ActionRunner(context, { folder, steps, libraries, target, perlCommand: perl.command });
+  const blib = blibOf(folder);
+  for (const library of [blib.arch, blib.lib]) fs.makeDirectory(library);
+  const runner = new ActionRunner(context, { folder, steps, blib, target, perlCommand: perl.command });
   return runSteps(steps, {
     fs,
     folder,
