@@ -9,6 +9,21 @@ const OPENING_BYTES = 40;
 
 const hex = (number: number) => number.toString(16).padStart(8, '0');
 
+const piece = Buffer.allocUnsafeSlow(1 << 20);
+
+/** Most files are small, and are joined so that they take few writes. A piece is valid until the next is asked for. */
+function* inPieces(contents: Iterable<Buffer>): Iterable<Buffer> {
+  let filled = 0;
+  for (const content of contents) {
+    for (let taken = 0; taken < content.length; ) {
+      const count = content.copy(piece, filled, taken);
+      [taken, filled] = [taken + count, (filled + count) % piece.length];
+      if (filled === 0) yield piece;
+    }
+  }
+  if (filled > 0) yield piece.subarray(0, filled);
+}
+
 function writeAt(descriptor: number, bytes: Uint8Array, position: number): void {
   for (let done = 0; done < bytes.length; ) {
     done += writeSync(descriptor, bytes, done, bytes.length - done, position + done);
@@ -25,10 +40,10 @@ export function writePack<Header>(
   const descriptor = openSync(temporary, 'wx');
   try {
     let [position, contentSum] = [OPENING_BYTES, 0];
-    for (const content of contents) {
+    for (const content of inPieces(contents)) {
       writeAt(descriptor, content, position);
       position += content.length;
-      if (content.length > 0) contentSum = crc32(content, contentSum);
+      contentSum = crc32(content, contentSum);
     }
     const { path, header } = finish();
     const text = Buffer.from(JSON.stringify(header));
@@ -43,8 +58,6 @@ export function writePack<Header>(
     rmSync(temporary, { force: true });
   }
 }
-
-const piece = Buffer.allocUnsafeSlow(1 << 20);
 
 /** It stays open, so another process may replace or prune the entry meanwhile. */
 export class Pack<Header> {

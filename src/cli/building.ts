@@ -10,6 +10,7 @@ import { allowUndefinedFlag, jobsFlag, launcherFlag } from './build-flags.ts';
 import { type DestinationFlags, sortWords, withDestination, withDestinationFlags } from './destination.ts';
 import { isTerminal, printProgress } from './output.ts';
 import { Progress, type Verbosity } from './progress.ts';
+import { tuneForManyBuilds } from './v8-tuning.ts';
 
 export { sortWords };
 
@@ -17,6 +18,8 @@ export type BuildFlags = Verbosity &
   DestinationFlags &
   Omit<BuildOptions, 'arguments' | 'fs' | 'env' | 'signal' | 'onEvent'>;
 
+/** By then the code of every stage is loaded. */
+const MANY_BUILDS = 10;
 const STOPPING_SIGNALS = ['SIGHUP', 'SIGINT', 'SIGTERM'] as const;
 
 export function withConfigureFlags(command: Command): Command {
@@ -74,9 +77,14 @@ export async function runBuilding(
     env: withAnchoredSettings(process.env),
     signal,
   };
+  let configured = 0;
   const context: Context = {
     ...createContext(options),
-    report: (event) => progress.show(event),
+    report(event) {
+      if (event.kind === 'release' && event.doing === 'configuring' && ++configured === MANY_BUILDS)
+        tuneForManyBuilds();
+      progress.show(event);
+    },
     echo: flags.quiet ? undefined : printProgress,
     interactive: isTerminal(0) && isTerminal(2),
     pipedAnswers: !isTerminal(0),

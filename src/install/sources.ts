@@ -1,7 +1,7 @@
 // Which files of blib are installed, and where.
 import { dirname, relative, resolve } from 'node:path';
 import type { FileStatus, FileSystem } from '../fs/file-system.ts';
-import { ignoringErrors, isDirectory, isFile, readText } from '../fs/files.ts';
+import { ignoringErrors, isDirectory, isFile, readText, withContent } from '../fs/files.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
 import { STATE_FOLDER } from '../installed/layout.ts';
 import { sha256 } from '../installed/records.ts';
@@ -52,7 +52,8 @@ interface ListedTree {
   isEmpty: boolean;
 }
 
-async function listTrees(request: SourceRequest): Promise<ListedTree[]> {
+async function listTrees(request: SourceRequest, bytesToHold = 0): Promise<ListedTree[]> {
+  let room = bytesToHold;
   const { trees, fs = new NodeFileSystem() } = request;
   const blibParent = dirname(dirname(resolve((trees.find(({ role }) => role === 'lib') ?? trees[0])?.from ?? '/')));
   const needsWalk = trees.some(({ files }) => !files);
@@ -67,15 +68,21 @@ async function listTrees(request: SourceRequest): Promise<ListedTree[]> {
     const files = found.flatMap(({ name, status: { mode, mtimeMs, size } }) => {
       const path = `${from}/${name}`;
       if (skipped.size > 0 && skipped.has(nameInSource(name))) return [];
-      return { name, mode, mtimeMs, size, sha256: sha256(fs.readChunks(path)), read: () => fs.readFile(path) };
+      const held = size < room ? withContent(fs, path, (content) => Buffer.from(content)) : undefined;
+      room -= held?.length ?? 0;
+      const hash = sha256(held ? [held] : fs.readChunks(path));
+      return { name, mode, mtimeMs, size, sha256: hash, read: () => held ?? fs.readFile(path) };
     });
     return { tree, files, isEmpty: found.length === 0 };
   });
 }
 
-/** The request's trees, each with the files that would be installed from it. */
-export async function filesToInstall(request: SourceRequest): Promise<(InstallTree & { files: InstallFile[] })[]> {
-  return (await listTrees(request)).map(({ tree, files }) => ({ ...tree, files: [...files] }));
+/** The request's trees, each with the files that would be installed from it. Up to `bytesToHold` are read only once. */
+export async function filesToInstall(
+  request: SourceRequest,
+  bytesToHold = 0,
+): Promise<(InstallTree & { files: InstallFile[] })[]> {
+  return (await listTrees(request, bytesToHold)).map(({ tree, files }) => ({ ...tree, files: [...files] }));
 }
 
 const LEAVES_FOLDER = /(?:^|\/)\.{0,2}(?:\/|$)|\0/;

@@ -40,7 +40,7 @@ function inheritFrom(parent: Distribution, dist: Distribution): void {
 /** The author's attributes are joined by those of a hints file, CONFIGURE, the parent and the command line. */
 export async function readSettings(dist: Distribution, argv: readonly string[]): Promise<void> {
   dist.dependOn('content', dist.script);
-  checkKit(dist);
+  if (!dist.settings.skipKitCheck) checkKit(dist);
   await dist.call('check_hints');
   if (isHandle(dist.values.CONFIGURE)) {
     // CONFIGURE may load the prerequisites, and then its own error would hide the list of them.

@@ -39,6 +39,8 @@ export interface ToolSettings {
   quiet?: boolean;
   /** Others in the same run may yet provide the prerequisites. */
   deferPrerequisites?: boolean;
+  /** Nobody would read the warning that MANIFEST lists a file that is missing. */
+  skipKitCheck?: boolean | undefined;
 }
 
 export interface Surroundings {

@@ -6,7 +6,7 @@ import { hasEscapedBytes } from '../support/bytes.ts';
 import { errorMessage, ModmakeError } from '../support/errors.ts';
 import { cleanMeta } from './clean.ts';
 import { downgradeMeta, specVersion, upgradeShape } from './old-spec.ts';
-import { isMap, type Meta, type MetaMap, type MetaValue, sortedEntries } from './structure.ts';
+import { isMap, type Meta, type MetaMap, type MetaMap, type MetaValue, sortedEntries } from './structure.ts';
 import { formatYaml, MAX_DEPTH, parseYaml } from './yaml.ts';
 
 /** Before this release, MakeMaker left META.yml in the source folder, where it went stale. */
@@ -42,9 +42,28 @@ function showStrayBytes(text: string): string {
   return text.replace(/[\udc80-\udcff]/gu, (byte) => `\\x${(byte.charCodeAt(0) & 0xff).toString(16).toUpperCase()}`);
 }
 
+/** A file is read once to order the work, and again to configure. No reader changes what it gets. */
+const recentlyRead = new Map<string, { text: string; meta: Meta }>();
+const MOST_REMEMBERED = 256;
+
 /** Reads JSON or YAML of any version of the specification, and refuses a file that breaks it. */
 export function readMetaFile(fs: FileSystem, path: string): Meta {
   const text = readText(fs, path);
+  const known = recentlyRead.get(path);
+  if (known?.text === text) return known.meta;
+  const meta = parseMeta(text, path);
+  if (recentlyRead.size >= MOST_REMEMBERED) recentlyRead.delete(recentlyRead.keys().next().value ?? '');
+  recentlyRead.set(path, { text, meta });
+  return meta;
+}
+
+/** Just the prerequisites of a MYMETA.json, which spares checking the rest. */
+export function readPrerequisites(fs: FileSystem, path: string): Meta | MetaMap {
+  const fields = parseJson(readText(fs, path), path);
+  return specVersion(fields) === 2 ? { prereqs: fields.prereqs } : readMetaFile(fs, path);
+}
+
+function parseMeta(text: string, path: string): Meta {
   const isJson = path.endsWith('.json') || (!/\.ya?ml$/.test(path) && text.trimStart().startsWith('{'));
   const fields = isJson ? parseJson(text, path) : parseYaml(showStrayBytes(text), path);
   const refuse = (message: string) => {

@@ -158,6 +158,6 @@ export function buildMymeta(attributes: PerlHash, folder: string, fs: FileSystem
 }
 
 /** Module → range, for all that the given phases (`configure`, `build`, `test`, `runtime`, `develop`) require. */
-export function requiredModules(meta: Meta, phases: readonly string[]): Record<string, string> {
+export function requiredModules(meta: Meta | MetaMap, phases: readonly string[]): Record<string, string> {
   return cleanRequirements(...phases.map((phase) => mapOf(mapOf(meta.prereqs)[phase]).requires));
 }

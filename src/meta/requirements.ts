@@ -6,6 +6,7 @@ import { isMap, listOf, type MetaMap, type MetaValue, textOf } from './structure
 export type Requirements = Record<string, string>;
 
 const MODULE_NAME = /^[A-Za-z]\w*(?:::\w+)*$/;
+const PLAIN_MINIMUM = /^\d+(?:\.\d+)?$/;
 const NUMBER = /^\+?\d*\.?\d+(?:e[-+]?\d+)?$/i;
 
 /** A dotted version has one spelling in metadata; a decimal one keeps the author's digits. */
@@ -45,8 +46,12 @@ function tabulate(
   entries: Iterable<readonly [string, string]>,
   repair: (text: string, moduleName: string) => string,
 ): Requirements {
+  const all = [...entries];
+  const asGiven = Object.fromEntries(all);
+  const isSimplest = Object.keys(asGiven).length === all.length && all.every(([, range]) => PLAIN_MINIMUM.test(range));
+  if (isSimplest) return asGiven;
   const table = new Map<string, VersionCondition[]>();
-  for (const [name, range] of entries) {
+  for (const [name, range] of all) {
     const added = parseRange(range, (text) => PerlVersion.parse(repair(text, name)) ?? PerlVersion.zero());
     const conditions = table.get(name) ?? [];
     for (const condition of added) {

@@ -16,6 +16,8 @@ import type { Findings } from './round.ts';
 import { layOut, modulesByLayout, requireLocalSource, versionsOf } from './source-folder.ts';
 import type { TargetPerl } from './target-perl.ts';
 
+const HELD_FOR_THE_CACHE = 8 << 20;
+
 /** What the run around it offers a job. */
 export interface JobHost {
   goal: Goal;
@@ -197,10 +199,14 @@ export class ReleaseJob {
   async #store(made: Built, { buildLoadsPrerequisites }: Configured): Promise<void> {
     const { perl } = this.#host;
     if (!this.#reuse || !perl) return;
-    const { fs, env } = this.#context;
+    const { fs, env, isDisposable } = this.#context;
     const { filesToInstall } = await import('../install/install.ts');
     const trees =
-      made.placement && (await filesToInstall({ trees: made.placement.trees, sourceFolder: made.folder, fs, env }));
+      made.placement &&
+      (await filesToInstall(
+        { trees: made.placement.trees, sourceFolder: made.folder, fs, env },
+        isDisposable ? HELD_FOR_THE_CACHE : 0,
+      ));
     const built = made.placement && trees ? { ...made, placement: { ...made.placement, trees } } : made;
     this.built = built;
     await this.#withModules('build', 'note');

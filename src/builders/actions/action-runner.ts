@@ -41,8 +41,8 @@ export class ActionRunner {
   readonly #context: Context;
   readonly #tree: BuildTree;
   readonly #compiles: boolean;
-  /** Nothing will write to a source, or mind its mode. */
-  readonly #mayLinkSources: boolean;
+  /** No author's code will look at the tree, and nothing will after the install. */
+  readonly #onlyFilesMatter: boolean;
   #failure: unknown;
 
   constructor(context: Context, tree: BuildTree) {
@@ -50,7 +50,7 @@ export class ActionRunner {
     this.#tree = tree;
     const runsAuthorsCode = ({ action }: BuildStep) =>
       action.kind === 'run' || (action.kind === 'copy' && action.filter);
-    this.#mayLinkSources = context.isDisposable === true && !tree.steps.some(runsAuthorsCode);
+    this.#onlyFilesMatter = context.isDisposable === true && !tree.steps.some(runsAuthorsCode);
     this.#compiles = tree.steps.some(({ action }) => action.kind === 'compile');
   }
 
@@ -93,10 +93,11 @@ export class ActionRunner {
     const show = (text: string) => this.#context.report({ kind: 'output', text });
     switch (action.kind) {
       case 'folders':
-        return makeFolders(site, action);
+        // Each other step makes the folder that it writes to.
+        return this.#onlyFilesMatter ? undefined : makeFolders(site, action);
       case 'copy': {
         const splitting = { perl: perlCommand, folder: `${relative(site.folder, blib.lib)}/auto` };
-        return { outputs: await copyModule(site, action, splitting, this.#mayLinkSources) };
+        return { outputs: await copyModule(site, action, splitting, this.#onlyFilesMatter) };
       }
       case 'script': {
         const { fixShebang } = await import('../../makemaker/shebang.ts');

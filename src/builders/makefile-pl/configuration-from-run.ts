@@ -6,7 +6,8 @@ import { observe } from '../../makemaker/dependencies.ts';
 import type { Dependency, Distribution } from '../../makemaker/distribution.ts';
 import { lastingInc } from '../../makemaker/install-scheme.ts';
 import { GOALS, planFor } from '../../makemaker/plan/plan.ts';
-import { readMetaFile, requiredModules } from '../../meta/meta.ts';
+import { readPrerequisites } from '../../meta/files.ts';
+import { requiredModules } from '../../meta/meta.ts';
 import type { Interpreter, PerlTarget } from '../../perl/interpreter.ts';
 import { asText } from '../../perl/values.ts';
 import type { Configuration } from './configuration.ts';
@@ -24,7 +25,7 @@ function neededFacts({ path, config, inc }: PerlTarget): PerlTarget {
 function prerequisitesOf(fs: FileSystem, folder: string, dist?: Distribution): Configuration['prerequisites'] {
   const mymeta = join(folder, 'MYMETA.json');
   if (isFile(fs, mymeta) && !dist?.flag('NO_MYMETA')) {
-    const meta = readMetaFile(fs, mymeta);
+    const meta = readPrerequisites(fs, mymeta);
     const phase = (name: string) => requiredModules(meta, [name]);
     return { runtime: phase('runtime'), build: phase('build'), test: phase('test') };
   }

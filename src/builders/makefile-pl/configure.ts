@@ -82,7 +82,8 @@ async function runMakefilePL(
   const makefile = join(folder, 'Makefile');
   const makefileBefore = stampOf(fs, makefile);
   const written: Distribution[] = [];
-  const settings = { ...settingsOf(request), quiet: true, deferPrerequisites: !context.isAlone };
+  const amongMany = !context.isAlone && { deferPrerequisites: true, skipKitCheck: context.isDisposable };
+  const settings = { ...settingsOf(request), quiet: true, ...amongMany };
   // Loaded only once perl has been started, so that the two get ready side by side.
   let loading: ReturnType<typeof loadHost> | undefined;
   const loadHost = async () =>

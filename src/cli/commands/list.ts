@@ -4,7 +4,7 @@ import { satisfies } from '../../perl/version.ts';
 import { errorMessage, UsageError } from '../../support/errors.ts';
 import { addInventoryOptions, asLines, type InventoryFlags, inventoryFor, printable } from '../inventory.ts';
 import { printJson, printResult, printWarning } from '../output.ts';
-import { tuneForShortRun } from '../short-run.ts';
+import { tuneForShortRun } from '../v8-tuning.ts';
 
 interface Flags extends InventoryFlags {
   satisfies?: string;
