@@ -31,4 +31,10 @@ for my $module ( keys %FUNCTIONS ) {
     };
 }
 
+# Module::Install asks for the folder at each of its commands, and Cwd::cwd starts /bin/pwd to answer.
+if ( $INC{'inc/Module/Install.pm'} && $INC{'Cwd.pm'} ) {
+    local $^W;
+    *Cwd::cwd = \&Cwd::getcwd;
+}
+
 1;

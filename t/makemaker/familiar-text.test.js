@@ -88,3 +88,10 @@ test('a Makefile edited to search inc/ is built and tested directly, with inc/ s
   assert.match(dist.modmake(['test']).stdout, /Result: PASS/);
   assert.ok(dist.has('made'));
 });
+
+test('under Module::Install, Cwd::cwd gives the folder without starting a program', (t) => {
+  const script = `BEGIN { $INC{'inc/Module/Install.pm'} = 1; require Cwd } ${makefilePL()}
+    $? = 256; print "\\n", Cwd::cwd(), " $?";`;
+  const dist = distribution(t, { ...PURE, 'Makefile.PL': script });
+  assert.equal(dist.configure().stdout.split('\n').at(-1), `${dist.source} 256`);
+});
