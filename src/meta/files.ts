@@ -6,7 +6,7 @@ import { hasEscapedBytes } from '../support/bytes.ts';
 import { errorMessage, ModmakeError } from '../support/errors.ts';
 import { cleanMeta } from './clean.ts';
 import { downgradeMeta, specVersion, upgradeShape } from './old-spec.ts';
-import { isMap, type Meta, type MetaMap, type MetaMap, type MetaValue, sortedEntries } from './structure.ts';
+import { isMap, type Meta, type MetaMap, type MetaValue, sortedEntries } from './structure.ts';
 import { formatYaml, MAX_DEPTH, parseYaml } from './yaml.ts';
 
 /** Before this release, MakeMaker left META.yml in the source folder, where it went stale. */
