@@ -5,7 +5,7 @@ import { gzipSync } from 'node:zlib';
 import { succeed, writeFiles } from '../t/support/helpers.js';
 import { INDEX, indexText, makeMirror, serveMirror } from '../t/support/mirror.js';
 import { writeApplication } from './application-input.js';
-import { treeResult } from './results.js';
+import { assertAgreement, treeResult } from './results.js';
 import { BUILD_OPTIONS, installing, MODMAKE, quote, threeCommands } from './sides.js';
 
 const MADE_UP_SIZE = 60;
@@ -90,7 +90,9 @@ async function byNameSides(work, after) {
 export function applicationRows({ application, peers = [], distributions = [] }) {
   const peerRows = peers.map((peer) => {
     const name = peer.split('=', 1)[0];
-    return coldRow(`sync-${name}`, name, peer.slice(name.length + 1), application);
+    // A peer may leave out what only building needed.
+    const check = (theirs, ours) => assertAgreement(theirs, new Map([...ours].filter(([file]) => theirs.has(file))));
+    return { ...coldRow(`sync-${name}`, name, peer.slice(name.length + 1), application), check };
   });
   const distributionRows = distributions.map((folder) => ({
     name: `dist-${basename(resolve(folder))}`,

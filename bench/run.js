@@ -63,10 +63,9 @@ function readArguments() {
   }
 }
 
-async function measureRow({ sides, ...row }, run) {
+async function measureRow({ sides, check = assertAgreement, ...row }, run) {
   const endings = [];
-  const measuring = async () =>
-    compare(await sides(run.work, (ending) => endings.push(ending)), { ...run, check: assertAgreement });
+  const measuring = async () => compare(await sides(run.work, (ending) => endings.push(ending)), { ...run, check });
   const figures = await measuring().finally(() => Promise.all(endings.map((ending) => ending())));
   const met = figures.ratio >= row.aim ? 'Aim' : figures.ratio >= row.reach ? 'Reach' : MISSED;
   const isTooLarge = figures.megabytes[1] >= (row.maxMegabytes ?? Infinity);

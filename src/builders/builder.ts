@@ -1,6 +1,6 @@
 // What every builder offers, and the plain data that it hands on. A new builder gets a folder beside this file,
 // and a line in choose-builder.ts.
-import type { InstallTree, PerllocalEntry } from '../install/install.ts';
+import type { Placement } from '../install/request.ts';
 import type { BuildStep } from '../makemaker/plan/actions.ts';
 import type { Context } from './context.ts';
 
@@ -61,16 +61,7 @@ export interface Configured extends Identity {
   clean(context: Context, goal: 'clean' | 'realclean'): Promise<void>;
 }
 
-/** Where the files go, by role. Every `to` is a final path, without DESTDIR. */
-export interface Placement {
-  trees: InstallTree[];
-  destdir: string;
-  packlist?: string;
-  previousPacklist?: string;
-  perllocal?: PerllocalEntry;
-  removeShadows: boolean;
-  umask?: number;
-}
+export type { Placement };
 
 /** The author's own install rules. They run in the build folder after the commit, against the real tree. */
 export interface InstallHook {

@@ -32,6 +32,17 @@ export interface InstallTree {
   files?: readonly InstallFile[] | undefined;
 }
 
+/** Where the files go, by role. Every `to` is a final path, without DESTDIR. */
+export interface Placement {
+  trees: InstallTree[];
+  destdir: string;
+  packlist?: string;
+  previousPacklist?: string;
+  perllocal?: PerllocalEntry;
+  removeShadows: boolean;
+  umask?: number;
+}
+
 export interface InstallRequest extends DestinationOptions {
   /** NAME, such as `Foo::Bar`. */
   module: string;

@@ -135,7 +135,10 @@ export class Round {
   #fail(node: Node, error: unknown): void {
     if (this.#isStopped) return;
     node.ending = { status: 'failed', error };
-    this.#stopUnlessKeepingOn();
+    // A want that is yet to come may rule this release out, and then its failure is of no account.
+    const { whenUnknown, locked = [] } = this.#goal;
+    const mayBeReplaced = whenUnknown === 'find' && !node.isNamed && !locked.includes(node.release);
+    if (!mayBeReplaced) this.#stopUnlessKeepingOn();
   }
 
   async #advance(node: Node): Promise<void> {

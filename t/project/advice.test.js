@@ -51,7 +51,7 @@ test('with no perl and no place named, an install is refused, and doctor says so
 test('words that are mistaken for a distribution are explained', (t) => {
   const dist = distribution(t, { ...PURE, 'Foo.tar.gz': '' });
   for (const [words, status, message] of [
-    [['install', 'Foo::Bar'], 1, /no mirror has the module Foo::Bar/],
+    [['install', 'Foo::Bar'], 1, /there is no module Foo::Bar/],
     [['install', 'Makefile.PL'], 1, /hint: name its folder/],
     [['build', 'Foo.tar.gz'], 1, /only `modmake install` takes an archive/],
     [['install', '.', 'INSTALL_BASE', dist.base, '--dry-run'], 2, /write INSTALL_BASE=VALUE/],

@@ -24,7 +24,11 @@ function releasesOf(world) {
   });
 }
 
-async function resolve(world, wanted, { core = {}, locked = [], pause = async () => {} } = {}) {
+async function resolve(
+  world,
+  wanted,
+  { core = {}, locked = [], keepGoing = true, failing, pause = async () => {} } = {},
+) {
   const releases = releasesOf(world);
   const source = {
     async find(module, range) {
@@ -43,7 +47,7 @@ async function resolve(world, wanted, { core = {}, locked = [], pause = async ()
     source,
     whenUnknown: 'find',
     through: 'build',
-    keepGoing: true,
+    keepGoing,
   };
   const installed = {
     find: async (module) => (module in core ? { isCore: true, version: async () => core[module] } : undefined),
@@ -56,6 +60,7 @@ async function resolve(world, wanted, { core = {}, locked = [], pause = async ()
     const worker = { lackedBy: () => ({}), adopt: nothing, hurry: nothing, stop: nothing, ended: nothing };
     worker.perform = async ({ release: { name, holds, needs } }, stage) => {
       await pause();
+      if (name === failing) throw new ModmakeError('step-failed', name);
       done.push(`${stage} ${name}`);
       const { configure = {}, ...later } = needs;
       if (stage === 'open') return { next: 'configure', needs: { configure } };
@@ -139,6 +144,12 @@ test('a locked release stays unless a range rules it out, and then only it moves
   const locked = ['A-1', 'B-1'];
   assert.deepEqual((await resolve(world, { A: '0', B: '0' }, { locked })).chosen, locked);
   assert.deepEqual((await resolve(world, { A: '0', B: '0', N: '0' }, { locked })).chosen, ['A-2', 'B-1', 'N-1']);
+});
+
+test('the failure of a release that a later want rules out does not end the run', async () => {
+  const world = { 'A-1': {}, 'A-2': {}, 'B-1': { runtime: { C: '0' } }, 'C-1': { runtime: { A: '< 2' } } };
+  const { chosen, errors } = await resolve(world, { A: '0', B: '0' }, { keepGoing: false, failing: 'A-2' });
+  assert.deepEqual([chosen, errors], [['A-1', 'B-1', 'C-1'], []]);
 });
 
 test('a conflict shows who wants what', async () => {

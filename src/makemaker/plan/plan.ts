@@ -1,6 +1,6 @@
 // Turns configured distributions into plain data: which back end each goal needs, and what the direct one does.
 import { resolve } from 'node:path';
-import type { InstallTree, PerllocalEntry } from '../../install/install.ts';
+import type { Placement } from '../../install/request.ts';
 import type { PerlHash } from '../../perl/values.ts';
 import { splitShellWords } from '../../support/shell.ts';
 import type { Distribution } from '../distribution.ts';
@@ -28,16 +28,6 @@ export interface TestRun {
   script?: string;
 }
 
-export interface InstallPlan {
-  trees: InstallTree[];
-  destdir: string;
-  packlist?: string;
-  previousPacklist?: string;
-  perllocal?: PerllocalEntry;
-  removeShadows: boolean;
-  umask?: number;
-}
-
 export interface CleanPlan {
   cwd: string;
   clean: string[];
@@ -62,7 +52,7 @@ export interface MakefilePlan {
   /** Where make builds: the part of its work that can be done on several cores. */
   headStart?: EarlyCall[] | undefined;
   tests: TestRun[];
-  install?: InstallPlan;
+  install?: Placement;
   installRules?: InstallRules | undefined;
   cleaning: CleanPlan[];
   release?: ReleasePlan;
@@ -82,7 +72,7 @@ function testRun(folder: FolderPlan): TestRun {
   };
 }
 
-function installPlan(top: FolderPlan): InstallPlan {
+function installPlan(top: FolderPlan): Placement {
   const { dist } = top;
   const { trees, packlist, perllocal, umask } = installScheme(dist, chosenScheme(dist));
   const absolute = (text: string) => resolve(dist.folder, top.quotedPath(text));
