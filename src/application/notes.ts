@@ -5,9 +5,8 @@ import type { Provides } from '../cpan/release.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import type { CpanMeta } from '../install/install.ts';
 import { INSTALL_NOTE, META_NOTE, type Note, readJson } from '../installed/notes.ts';
-import { metaToJson } from '../meta/files.ts';
 import { cleanRequirements } from '../meta/requirements.ts';
-import { isSet, type Meta, type MetaMap, mapOf, textOf } from '../meta/structure.ts';
+import { isSet, type MetaMap, mapOf, textOf } from '../meta/structure.ts';
 import type { Outcome, ReleaseFacts } from '../resolve/goal.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { LockEntry } from './snapshot.ts';
@@ -80,13 +79,12 @@ export function noteFor({ cpanMeta, built, facts, sha256 }: BuiltOutcome, { name
     pathname,
     provides: Object.fromEntries(provides),
   };
-  const phases = Object.entries(facts.prerequisites).map(([phase, requires]) => [phase, { requires }]);
-  const least = { 'meta-spec': { version: 2 }, name: built.distribution, version, prereqs: Object.fromEntries(phases) };
-  const meta = (parsedMymeta(cpanMeta?.mymetaJson.toString() ?? facts.mymeta) ?? least) as Meta;
-  const { configure } = facts.prerequisites;
+  const { mymeta = '{ "prereqs" : {} }' } = facts;
+  const own = JSON.stringify({ sha256, configure: facts.prerequisites.configure });
   return {
     name,
     installJson: cpanMeta?.installJson ?? Buffer.from(JSON.stringify(install)),
-    mymetaJson: Buffer.from(metaToJson({ ...meta, x_modmake: { sha256, configure } })),
+    // Added as text, which spares parsing a file that may list thousands of packages.
+    mymetaJson: Buffer.from(`${mymeta.slice(0, mymeta.lastIndexOf('}')).trimEnd()},\n   "x_modmake" : ${own}\n}\n`),
   };
 }

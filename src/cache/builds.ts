@@ -10,7 +10,7 @@ import { digestOfFacts, type Facts } from './facts.ts';
 import { cacheSection } from './folder.ts';
 import { Pack, writePack } from './pack.ts';
 
-type StoredFile = Omit<InstallFile, 'read'> & { offset: number };
+type StoredFile = Omit<InstallFile, 'read' | 'extent'> & { offset: number };
 
 /** All that the graph needs of a release, so that it need not unpack it. */
 export interface BuildRecord {
@@ -82,7 +82,10 @@ export class CachedBuild {
   }
 
   #served(files: readonly StoredFile[] = []): InstallFile[] {
-    return files.map(({ offset, ...file }) => ({ ...file, read: () => this.#pack.read(offset, file.size) }));
+    return files.map(({ name, mode, mtimeMs, size, sha256, offset }) => {
+      const extent = this.#pack.extentOf(offset, size);
+      return { name, mode, mtimeMs, size, sha256, extent, read: () => this.#pack.read(extent) };
+    });
   }
 
   /** The build as it would have come out for this target. Its files are read from the pack. */

@@ -3,6 +3,7 @@
 import { closeSync, fstatSync, mkdirSync, openSync, readSync, renameSync, rmSync, writeSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { crc32 } from 'node:zlib';
+import type { Extent } from '../install/request.ts';
 
 const OPENING = /^modmake pack (\w{8}) (\w{8}) (\w{8})\n/;
 const OPENING_BYTES = 40;
@@ -104,8 +105,12 @@ export class Pack<Header> {
     return sum === this.#contentSum;
   }
 
-  read(offset: number, size: number): Buffer {
-    return this.#readAt(OPENING_BYTES + offset, size);
+  extentOf(offset: number, size: number): Extent {
+    return { descriptor: this.#descriptor, position: OPENING_BYTES + offset, size };
+  }
+
+  read({ position, size }: Extent): Buffer {
+    return this.#readAt(position, size);
   }
 
   close(): void {

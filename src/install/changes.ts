@@ -1,7 +1,8 @@
 import { dirname } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
+import type { InstallFile } from './request.ts';
 
-export type Content = Buffer | { copyOf: string } | { read(): Buffer };
+export type Content = Buffer | { copyOf: string } | Pick<InstallFile, 'read' | 'extent'>;
 
 export interface Write {
   path: string;

@@ -1,7 +1,7 @@
 // Makes a set of changes all at once. journal.ts describes the states on disk, and recover.ts undoes them.
 import { dirname } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
-import { ignoringErrors, isDirectory, makeFolder, NO_MODES, setModeIfPossible, UNREACHABLE } from '../fs/files.ts';
+import { ignoringErrors, isDirectory, makeFolder, removeTree, UNREACHABLE } from '../fs/files.ts';
 import { errorMessage, ModmakeError, systemErrorCode, systemErrorReason } from '../support/errors.ts';
 import { type Changes, type Edit, resolveEdits, type Write } from './changes.ts';
 import {
@@ -16,21 +16,14 @@ import {
   writeJournal,
 } from './journal.ts';
 import { nurseriesOf, recover, settle, workFoldersOf } from './recover.ts';
+import { SecondWriter } from './second-writer.ts';
 import { planSteps } from './steps.ts';
+import { writeContent } from './write-content.ts';
+
+const FILES_IN_A_TURN = 128;
 
 /** Some file systems have no hard links, and Linux refuses one to another user's file. */
 const NO_HARD_LINK = ['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'EMLINK', 'ENOSYS'];
-
-function writeContent(fs: FileSystem, { content, mode, mtimeMs }: Write, path: string): void {
-  if ('copyOf' in content) {
-    fs.copyFile(content.copyOf, path);
-    if (mode !== undefined) setModeIfPossible(fs, path, mode);
-  } else {
-    fs.writeFile(path, Buffer.isBuffer(content) ? content : content.read(), mode);
-  }
-  // Where a mount gives every file one owner, nobody else may set a date.
-  if (mtimeMs !== undefined) ignoringErrors(NO_MODES, () => fs.setModifiedTime(path, mtimeMs));
-}
 
 /** Keeps the old file without ever taking it from its place. Says whether that took a copy. */
 function keepOld(fs: FileSystem, path: string, backup: string): 'copied' | 'linked' {
@@ -61,27 +54,42 @@ function atPath(path: string, action: () => void): void {
 async function stage(fs: FileSystem, journal: Journal, writes: ReadonlyMap<string, Write>): Promise<void> {
   const workFolders = workFoldersOf(journal.steps);
   const folders = new Set(workFolders);
-  const files: string[] = [];
+  const backups: string[] = [];
   function provide(folder: string, mode: number | undefined): void {
     if (folders.has(folder)) return;
     provide(dirname(folder), mode);
     makeFolder(fs, folder, mode);
     folders.add(folder);
   }
-  for (const [index, step] of journal.steps.entries()) {
-    const write = step.action === 'add' || step.action === 'replace' ? writes.get(step.path) : undefined;
-    if (!write) continue;
-    const staged = hiddenPath(journal, index, 'new');
-    atPath(step.path, () => {
-      if (isInNewFolder(step)) provide(dirname(staged), write.folderMode);
-      writeContent(fs, write, staged);
-      if (step.action !== 'replace') return;
-      const backup = hiddenPath(journal, index, 'old');
-      if (keepOld(fs, step.path, backup) === 'copied') files.push(backup);
-    });
-    files.push(staged);
+  const second = SecondWriter.for(fs, writes.values());
+  const staged = new Map<string, Write>();
+  function stageStep(step: Step, index: number, write: Write): void {
+    const hidden = hiddenPath(journal, index, 'new');
+    if (isInNewFolder(step)) provide(dirname(hidden), write.folderMode);
+    if (!second?.take(write, hidden)) writeContent(fs, write, hidden);
+    staged.set(hidden, write);
+    if (step.action !== 'replace') return;
+    const backup = hiddenPath(journal, index, 'old');
+    if (keepOld(fs, step.path, backup) === 'copied') backups.push(backup);
   }
-  await fs.sync([...files, ...folders], workFolders);
+
+  let unwritten: Set<string> | undefined;
+  try {
+    for (const [index, step] of journal.steps.entries()) {
+      const write = step.action === 'add' || step.action === 'replace' ? writes.get(step.path) : undefined;
+      if (write) atPath(step.path, () => stageStep(step, index, write));
+      if (second && index % FILES_IN_A_TURN === 0) await new Promise(setImmediate);
+    }
+  } finally {
+    // After a failure too: nothing may still be writing when the work is undone.
+    unwritten = await second?.finish();
+  }
+  for (const [hidden, write] of staged) {
+    if (!unwritten?.has(hidden)) continue;
+    removeTree(fs, hidden);
+    atPath(write.path, () => writeContent(fs, write, hidden));
+  }
+  await fs.sync([...staged.keys(), ...backups, ...folders], workFolders);
 }
 
 /** Says whether it did. An install into another root may have made the folder meanwhile. */

@@ -3,6 +3,13 @@ import type { DestinationOptions } from './destination.ts';
 import type { PerllocalEntry } from './perllocal.ts';
 
 /** A file that is known without a look at the disk. */
+/** A stretch of an open file. */
+export interface Extent {
+  descriptor: number;
+  position: number;
+  size: number;
+}
+
 export interface InstallFile {
   /** Its path below the tree's folder. */
   name: string;
@@ -12,6 +19,8 @@ export interface InstallFile {
   sha256: string;
   /** Called only when the file is written, one file at a time. */
   read(): Buffer;
+  /** Where another thread can read the same. */
+  extent?: Extent;
 }
 
 /** What cpanm keeps of a release in `ARCH/.meta/NAME`. */

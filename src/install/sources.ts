@@ -92,7 +92,7 @@ function sourceOf(tree: InstallTree, file: InstallFile, folder: string, isLibrar
   if (LEAVES_FOLDER.test(name)) {
     throw new ModmakeError('bad-file-name', `${JSON.stringify(name)} is not the name of a file below ${folder}`);
   }
-  const content = tree.files ? { read: () => file.read() } : { copyOf: resolve(tree.from, name) };
+  const content = tree.files ? file : { copyOf: resolve(tree.from, name) };
   const to = `${folder === '/' ? '' : folder}/${name}`;
   return { content, to, mode, mtimeMs, size, sha256, libraryName: isLibrary ? name : undefined };
 }

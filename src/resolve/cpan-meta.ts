@@ -7,8 +7,7 @@ import type { ProvidedPackages } from '../meta/provides.ts';
 interface Described {
   built: Built;
   provides: ProvidedPackages;
-  configureRequires: Ranges;
-  mymeta: string | undefined;
+  mymeta: string;
 }
 
 interface Mymeta {
@@ -24,7 +23,7 @@ function parsed(text: string | undefined): Mymeta | undefined {
 }
 
 /** MYMETA.json as it is, unless the build turned out to need more than it says. A later sync goes by this file. */
-function mymetaOf({ built, configureRequires, mymeta }: Described): string {
+export function completeMymeta(mymeta: string | undefined, built: Built, configureRequires: Ranges): string {
   const { distribution: name, version } = built;
   const stated = parsed(mymeta);
   const phases = Object.entries({ configure: configureRequires, ...built.prerequisites });
@@ -63,5 +62,5 @@ export function cpanMetaFor(
     target: target ?? origin.pathname,
     version: provides[built.module]?.version ?? built.version,
   };
-  return { name, installJson: Buffer.from(JSON.stringify(record)), mymetaJson: Buffer.from(mymetaOf(described)) };
+  return { name, installJson: Buffer.from(JSON.stringify(record)), mymetaJson: Buffer.from(described.mymeta) };
 }

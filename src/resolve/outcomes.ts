@@ -69,14 +69,14 @@ function outcomeOf(run: Run, node: Node, job: ReleaseJob, nodes: readonly Node[]
   if (!facts || !built || node.next !== 'done')
     return { ...known, facts, status: 'skipped', reason: 'the run ended first', wasCutShort: true };
   const target = wantedBy.map(({ module }) => module).sort()[0];
-  const { provides, configureRequires, mymeta } = job;
+  const { provides, mymeta = '' } = job;
   return {
     ...known,
     facts,
     status: 'built',
     built,
     fromCache,
-    cpanMeta: cpanMetaFor(release, target, { built, provides, configureRequires, mymeta }),
+    cpanMeta: cpanMetaFor(release, target, { built, provides, mymeta }),
   };
 }
 

@@ -9,6 +9,7 @@ import type { Fetched } from '../cpan/release.ts';
 import { isFile } from '../fs/files.ts';
 import type { Meta } from '../meta/meta.ts';
 import type { ProvidedPackages } from '../meta/provides.ts';
+import { completeMymeta } from './cpan-meta.ts';
 import type { Goal, ReleaseFacts } from './goal.ts';
 import type { Node, Phase, Stage } from './graph.ts';
 import type { ModuleView, Reuse } from './reuse.ts';
@@ -192,6 +193,7 @@ export class ReleaseJob {
     const isOfThisRun = (folder: string) => context.libraries.some((library) => `${folder}/`.startsWith(`${library}/`));
     const perl = { ...made.perl, inc: made.perl.inc.filter((folder) => !isOfThisRun(folder)) };
     this.built = { ...made, perl, prerequisites: this.prerequisites ?? made.prerequisites };
+    if (this.#host.perl) this.mymeta = completeMymeta(this.mymeta, this.built, this.configureRequires);
     await this.#store(this.built, configured);
     return { next: this.#host.goal.through === 'test' ? 'test' : 'done' };
   }

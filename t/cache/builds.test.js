@@ -136,6 +136,24 @@ test('--test runs the tests until they have passed for that build', (t) => {
   assert.equal(install(['Tried', '--test'], { FAIL: '1' }).verdict, 'hit');
 });
 
+test('a release of very many files, which two threads write, comes out whole', (t) => {
+  const numbers = Array.from({ length: 1100 }, (_, number) => number);
+  const files = Object.fromEntries(
+    numbers.map((number) => [`lib/Big/${number % 7}/${number}.txt`, 'x'.repeat(number)]),
+  );
+  const { install } = cached(t, [{ name: 'Big', files }]);
+  const { base } = install(['Big']);
+  const installed = Object.keys(files).map((name) => join(base, name.replace('lib', 'lib/perl5')));
+  assert.deepEqual(
+    installed.map((path) => readFileSync(path, 'utf8')),
+    Object.values(files),
+  );
+  assert.deepEqual(
+    new Set(installed.map((path) => `${statSync(path).mode.toString(8)} ${statSync(path).mtimeMs}`)),
+    new Set([`100444 ${1e12}`]),
+  );
+});
+
 test('a damaged entry is built again', (t) => {
   const { install, packs } = cached(t, [PLAIN]);
   const wanted = describeTree(install(['Plain']).base);
