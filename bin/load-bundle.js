@@ -52,8 +52,7 @@ function loadPiece(name) {
     const module = { exports: {} };
     const requireFromPiece = (id) => (id.startsWith('./') ? loadPiece(id.slice(2)) : require(id));
     script.runInThisContext()(module, module.exports, requireFromPiece, path, folder);
-    // Plain properties are quicker to call through than the getters that the bundler writes.
-    loaded.set(name, { __esModule: true, ...module.exports });
+    loaded.set(name, module.exports);
   }
   return loaded.get(name);
 }

@@ -57,6 +57,31 @@ const withoutUndicisExtras = {
   },
 };
 
+/**
+ * esbuild's CommonJS keeps bindings live, through a getter for each name, and a run would pay for thousands.
+ * Pieces import in no circle and change no export, so plain assignments do. This reads only esbuild's own output.
+ */
+function withPlainBindings(piece) {
+  const exported = (names) => names.replace(/([\w$]+) as ([\w$]+)/g, '$2: $1');
+  const code = piece
+    .replace(
+      /^import \{([^}]*)\} from ("[^"]+");$/gm,
+      (_, names, from) => `const {${names.replaceAll(' as ', ': ')}} = require(${from});`,
+    )
+    .replace(/^import (?:\* as )?([\w$]+) from ("(?:node:)?[\w/]+");$/gm, 'const $1 = require($2);')
+    .replace(
+      /^import ([\w$]+), \{([^}]*)\} from ("(?:node:)?[\w/]+");$/gm,
+      (_, whole, names, from) => `const ${whole} = require(${from}), {${names.replaceAll(' as ', ': ')}} = ${whole};`,
+    )
+    .replace(/^export default /m, 'module.exports.default = ')
+    .replace(/^import ("[^"]+");$/gm, 'require($1);')
+    .replace(/\bimport\(("\.\/[^"]+")\)/g, 'Promise.resolve().then(() => require($1))')
+    .replace(/^export \{([^}]*)\};$/m, (_, names) => `module.exports = {${exported(names)}};`);
+  const unread = /^(?:import .* from "|export [{*]).*/m.exec(code)?.[0];
+  if (unread) throw new Error(`cannot bundle the line: ${unread}`);
+  return `'use strict';${code}`;
+}
+
 /** In pieces that divide where the source has `import()`, because a run pays for every byte that it loads. */
 async function bundleCommand() {
   const { outputFiles } = await build({
@@ -71,7 +96,7 @@ async function bundleCommand() {
   });
   const pieces = await Promise.all(
     outputFiles.map(async ({ path, text }) => {
-      const source = asAscii((await transform(text, { ...asCommonJs, target: shared.target })).code);
+      const source = asAscii((await transform(withPlainBindings(text), { ...asCommonJs, target: shared.target })).code);
       return [path, formatPiece(source, bytecodeOf(source, path))];
     }),
   );

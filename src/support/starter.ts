@@ -117,16 +117,17 @@ class Starter {
     this.#job = undefined;
     // A program that failed may have left an answer unread in the channel.
     if (this.#control.writableEnded || (launch.onMessage && number !== 0)) this.close();
-    else this.#rest();
+    else this.rest();
     if (kind === 'X') settle(number);
     else if (kind === 'D') fail(cannotEnter(launch));
     else fail(cannotStart(launch.argv[0] ?? '', process.getBuiltinModule('node:util').getSystemErrorName(-number)));
   }
 
-  #rest(): void {
+  rest(): void {
     idle.add(this);
     this.#child.unref();
     this.#control.unref();
+    clearTimeout(this.#idleTimer);
     this.#idleTimer = setTimeout(() => this.close(), IDLE_MS).unref();
   }
 
@@ -139,7 +140,7 @@ class Starter {
   }
 }
 
-function starterFor({ apart }: Launch): Starter | undefined {
+function starterFor({ apart }: Pick<Launch, 'apart'>): Starter | undefined {
   // Any perl will do, and the one on PATH may be a slow shim.
   perl ??= findProgram('/usr/bin/perl') ?? findProgram('perl') ?? false;
   try {
@@ -148,6 +149,11 @@ function starterFor({ apart }: Launch): Starter | undefined {
     if (!(error instanceof NeverReady)) throw error;
     return undefined;
   }
+}
+
+/** Lets a starter get ready while modmake's own code loads. */
+export function prepareStarter(): void {
+  starterFor({ apart: true })?.rest();
 }
 
 /** For a program whose standard output we read. */
