@@ -77,6 +77,17 @@ export class ReleaseJob {
     );
   }
 
+  /** Nothing records what a folder provides, so its files are read only if a want turns on it. */
+  get #defersScan(): boolean {
+    return this.#node.release.origin.kind === 'folder' && this.#host.goal.whenUnknown === 'report';
+  }
+
+  async scanIfDeferred(): Promise<void> {
+    if (!this.#defersScan || !this.#configured) return;
+    this.provides = await this.#scanPackages();
+    this.#node.provides = versionsOf(this.provides);
+  }
+
   adopt(phase: Phase, module: string, range: string): void {
     const ranges = phase === 'configure' ? this.configureRequires : this.prerequisites?.[phase];
     if (ranges) ranges[module] ??= range;
@@ -158,7 +169,7 @@ export class ReleaseJob {
     this.#configured = await configureFolder(await this.#contextAt('configure'), folder);
     if (!this.#host.perl) return this.#configured;
     await this.#withModules('configure', 'note');
-    this.provides = await this.#scanPackages();
+    if (!this.#defersScan) this.provides = await this.#scanPackages();
     this.mymeta = isFile(fs, join(folder, 'MYMETA.json'))
       ? fs.readFile(join(folder, 'MYMETA.json')).toString()
       : undefined;

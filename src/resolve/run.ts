@@ -41,6 +41,8 @@ async function runRounds(run: Run): Promise<Resolution> {
       : new Round(goal, workers, lookups?.chooser, lookups?.bindings);
     await round.run();
     context.signal?.throwIfAborted();
+    const mayMatter = round.nodes.filter(({ wantedBy }) => wantedBy.length > 0 || round.unmet.length > 0);
+    for (const node of mayMatter) await workers.jobOf(node).scanIfDeferred();
     const review = await lookups?.bindings.review(round.nodes, round.wantsOn);
     if (review !== 'again') return resolutionOf(run, round, workers, review ?? []);
   }
