@@ -2,8 +2,8 @@
 import { cpSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { succeed, writeFiles } from '../t/support/helpers.js';
-import { INDEX, indexText, makeMirror, serveMirror } from '../t/support/mirror.js';
+import { cleanEnv, succeed, writeFiles } from '../t/support/helpers.js';
+import { INDEX, indexText, makeMirror, modmakeAsync, serveMirror } from '../t/support/mirror.js';
 import { writeApplication } from './application-input.js';
 import { assertAgreement, treeResult } from './results.js';
 import { BUILD_OPTIONS, installing, MODMAKE, quote, threeCommands } from './sides.js';
@@ -80,6 +80,7 @@ async function byNameSides(work, after) {
     `HOME=${quote(work)} cpanm --mirror ${url} --mirror-only --notest --no-man-pages -l "$base" Bench::Wanted`,
     `MODMAKE_CACHE=${quote(cache)} ${MODMAKE} install --mirror ${url} --no-man-pages -l "$base" Bench::Wanted`,
   ].map((script) => installing(work, script, withoutBookkeeping));
+  await modmakeAsync(['install', '--mirror', url, '--dry-run', 'Bench::Wanted'], { env: { MODMAKE_CACHE: cache } });
   // Only the index is kept: the archive is fetched and built every time.
   const forgetBuilds = () =>
     ['archives', 'builds'].map((section) => rmSync(join(cache, 'v1', section), { recursive: true, force: true }));
@@ -121,12 +122,13 @@ export function applicationRows({ application, peers = [], distributions = [] })
         layOut(application, join(work, 'app'));
         const cache = join(work, 'app/vendor/cache/authors');
         for (const name of pureArchives(cache)) cpSync(join(cache, name), join(work, 'input', basename(name)));
-        const one = `mkdir "$0.d"; tar xzf "$0" -C "$0.d"; cd "$0.d"/*/; ${threeCommands()}`;
+        // Stock takes them in any order, so it is given their prerequisites. No script may try to fetch them.
+        const present = join(work, 'present');
+        succeed(['sh', '-c', `${MODMAKE} install * --no-man-pages -l "$0"`, present], { cwd: join(work, 'input') });
+        const settings = `PERL5LIB=${quote(join(present, 'lib/perl5'))} PERL_AUTOINSTALL=--skipdeps PERL_USE_UNSAFE_INC=1 PERL_MM_USE_DEFAULT=1`;
+        const one = `mkdir "$0.d"; tar xzof "$0" -C "$0.d"; cd "$0.d"/*/; ${threeCommands()}`;
         return [
-          installing(
-            work,
-            `export PERL_USE_UNSAFE_INC=1 PERL_MM_USE_DEFAULT=1; ls | xargs -n 1 -P 2 sh -ec ${quote(one)}`,
-          ),
+          installing(work, `export ${settings}; ls | xargs -n 1 -P 2 sh -ec ${quote(one)}`),
           installing(work, `${MODMAKE} install * INSTALL_BASE="$base" ${BUILD_OPTIONS}`),
         ];
       },
@@ -141,7 +143,7 @@ export function applicationRows({ application, peers = [], distributions = [] })
       aim: 0.67,
       maxMegabytes: MAX_MEGABYTES,
       sides(work) {
-        const sync = `MODMAKE_CACHE=${quote(join(work, 'kept'))} ${SYNC}`;
+        const sync = `MODMAKE_CACHE=${quote(cleanEnv.MODMAKE_CACHE)} ${SYNC}`;
         const folder = installedOnce(application, join(work, 'app'), `${sync}; mv local ../finished`);
         return ['cp -a ../finished local; sync -f local', sync].map((script) => inApplication(folder, script));
       },

@@ -34,7 +34,6 @@ export class Contents {
   private readonly members = new Map([['', FOLDER]]);
   private entries = 0;
   private bytes = 0;
-  hasLinks = false;
 
   /** Returns the entry with safe paths. A hard link to a symbolic link becomes a symbolic link. */
   add(given: ArchiveEntry): ArchiveEntry {
@@ -45,7 +44,6 @@ export class Contents {
       throw damaged(`the link ${JSON.stringify(path)} has no valid target`);
     }
     if (entry.target.length > MAX_PATH_LENGTH) throw pastLimit(`${MAX_PATH_LENGTH} characters in a path`);
-    this.hasLinks ||= entry.kind === 'symlink' || entry.kind === 'hardlink';
     this.addParents(path);
     const earlier = this.members.get(path);
     if (earlier && (earlier.kind === 'directory') !== (entry.kind === 'directory')) {

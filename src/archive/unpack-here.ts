@@ -8,7 +8,6 @@ import { decompressWith, readChunks } from './decompress.ts';
 import { type Chunks, damaged, type EntrySink } from './entry.ts';
 import { gunzip, gunzipAtOnce, isGzip } from './gzip.ts';
 import { TarReader } from './read-tar.ts';
-import { withStandIns } from './stand-ins.ts';
 import { Survey } from './survey.ts';
 import { TreeWriter } from './write-tree.ts';
 
@@ -16,7 +15,6 @@ export interface UnpackJob {
   /** Both are absolute. */
   archive: string;
   folder: string;
-  leaveOut: readonly string[];
   /** Reading the umask changes it for a moment, so only the main thread does that. */
   umask: number;
 }
@@ -67,12 +65,11 @@ async function surveyOf(read: ArchiveReader): Promise<Survey> {
 
 async function writeEntries(job: UnpackJob, read: ArchiveReader, survey: Survey): Promise<void> {
   const writer = new TreeWriter(job.folder, job.umask);
-  const sink = withStandIns(writer, survey.contents, job.leaveOut);
   try {
-    if (!survey.replay(sink)) {
+    if (!survey.replay(writer)) {
       // The file may have changed since it was checked.
       const contents = new Contents();
-      await read({ begin: (entry) => sink.begin(contents.add(entry)), add: (piece) => sink.add(piece) });
+      await read({ begin: (entry) => writer.begin(contents.add(entry)), add: (piece) => writer.add(piece) });
     }
     writer.finish();
   } finally {

@@ -3,11 +3,6 @@ import { ModmakeError } from '../support/errors.ts';
 import { JobThread } from '../support/job-thread.ts';
 import type { UnpackJob } from './unpack-here.ts';
 
-export interface UnpackOptions {
-  /** Folders of the distribution, such as `t`, whose `*.t` files get a stand-in for their content. */
-  leaveOut?: readonly string[] | undefined;
-}
-
 /** A thread takes about as long to start as this many archives take to unpack. */
 const ARCHIVES_FOR_EACH_THREAD = 4;
 const MOST_THREADS = 3;
@@ -41,9 +36,8 @@ function unpackOnThisThread(job: UnpackJob): Promise<string> {
  * Unpacks a tar (plain, gzip, bzip2 or xz) or zip archive into a new or empty folder, which a failure leaves empty.
  * Returns the archive's one top folder, or else `folder`.
  */
-export async function unpackArchive(archive: string, folder: string, options: UnpackOptions = {}): Promise<string> {
-  const { leaveOut = [] } = options;
-  const job = { archive: resolve(archive), folder: resolve(folder), leaveOut, umask: process.umask() };
+export async function unpackArchive(archive: string, folder: string): Promise<string> {
+  const job = { archive: resolve(archive), folder: resolve(folder), umask: process.umask() };
   try {
     // An archive that failed on another thread is tried here, where the failure can be reported.
     const top = (await leastBusyThread()?.run(job)) ?? (await unpackOnThisThread(job));

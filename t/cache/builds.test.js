@@ -139,7 +139,7 @@ test('--test runs the tests until they have passed for that build', (t) => {
 test('a release of very many files, which two threads write, comes out whole', (t) => {
   const numbers = Array.from({ length: 1100 }, (_, number) => number);
   const files = Object.fromEntries(
-    numbers.map((number) => [`lib/Big/${number % 7}/${number}.txt`, 'x'.repeat(number)]),
+    numbers.map((number) => [`lib/Big/part${number % 7}/${number}.txt`, 'x'.repeat(number)]),
   );
   const { install } = cached(t, [{ name: 'Big', files }]);
   const { base } = install(['Big']);
