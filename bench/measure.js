@@ -78,8 +78,8 @@ export async function compare(sides, { work, rounds, warmsUp, check, progress })
   for (let round = warmsUp ? 0 : 1; round <= rounds; round++) {
     const pair = [];
     for (const index of round % 2 === 0 ? [0, 1] : [1, 0]) pair[index] = await runOnce(sides[index], work, round === 0);
-    check(pair[0].result, pair[1].result);
     progress(round, pair[0].seconds, pair[1].seconds);
+    check(pair[0].result, pair[1].result);
     runs.push(pair.map(({ seconds, peakBytes }) => ({ seconds, peakBytes })));
   }
   const timed = runs.slice(-rounds);

@@ -23,6 +23,11 @@ type Streams = Pick<ProcessOptions, 'output' | 'onOutput' | 'merged'>;
 /** How long a prompt waits for a pipe that is open and silent, before it takes its default. */
 const SECONDS_FOR_AN_ANSWER = '5';
 
+/** Has glibc's malloc ask for transparent huge pages, which spares a compiler a tenth of its time in page faults. */
+export function compilersEnvironment({ env }: Context): Environment {
+  return { GLIBC_TUNABLES: env.GLIBC_TUNABLES ?? 'glibc.malloc.hugetlb=1' };
+}
+
 function reportingSlowness({ report }: Context, description: string): ProcessOptions['onWaiting'] {
   return (lastLine) => report({ kind: 'waiting', description, lastLine });
 }

@@ -12,7 +12,7 @@ import { ModmakeError } from '../../support/errors.ts';
 import { findProgram } from '../../support/process.ts';
 import type { BlibFolders } from '../builder.ts';
 import { type Context, childEnvironment } from '../context.ts';
-import { runCaptured } from '../programs.ts';
+import { compilersEnvironment, runCaptured } from '../programs.ts';
 import { type ActionSite, makeRoomFor, readSource } from './action-site.ts';
 import { copyModule } from './copy.ts';
 import { renderSomewhere } from './page-renderers.ts';
@@ -20,9 +20,6 @@ import { renderSomewhere } from './page-renderers.ts';
 type ActionOf<Kind> = Extract<Action, { kind: Kind }>;
 
 const STARTS_PROCESSES = new Set<Action['kind']>(['compile', 'link', 'bootstrap', 'run']);
-
-/** Has glibc's malloc ask for transparent huge pages, which spares the compiler a tenth of its time in page faults. */
-const HUGE_PAGES = 'glibc.malloc.hugetlb=1';
 
 /** The system's headers, and perl's seventy, which change only together: its patch level tells when. */
 const UNWATCHED_HEADER = /^\/usr\/(?:include|lib\/gcc)\/|^\/.*\/CORE\/(?!patchlevel\.h$)[^/]+$/;
@@ -58,7 +55,7 @@ export class ActionRunner {
     const { action, description } = step;
     const context = this.#context;
     const folder = join(this.#tree.folder, action.cwd);
-    const env = action.kind === 'compile' ? { GLIBC_TUNABLES: context.env.GLIBC_TUNABLES ?? HUGE_PAGES } : {};
+    const env = action.kind === 'compile' ? compilersEnvironment(context) : {};
     const isLog = STARTS_PROCESSES.has(action.kind);
     const site: ActionSite = {
       fs: context.fs,

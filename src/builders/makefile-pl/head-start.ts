@@ -6,7 +6,7 @@ import type { EarlyCall } from '../../makemaker/plan/head-start.ts';
 import { fromBytes } from '../../support/bytes.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import type { Context } from '../context.ts';
-import { runCaptured, runFollowed } from '../programs.ts';
+import { compilersEnvironment, runCaptured, runFollowed } from '../programs.ts';
 
 /** The serial calls go before every compile, as they lead to more compiles. */
 const SERIAL_WEIGHT = 1;
@@ -29,7 +29,12 @@ class HeadStart {
 
   #program({ cwd, makefile, settings }: EarlyCall, words: string[]) {
     const argv = [...this.#make, '-f', makefile, ...settings, ...words];
-    return { argv, cwd: join(this.#top, cwd), description: `make ${join(cwd, words.at(-1) ?? '')}` };
+    return {
+      argv,
+      env: compilersEnvironment(this.#context),
+      cwd: join(this.#top, cwd),
+      description: `make ${join(cwd, words.at(-1) ?? '')}`,
+    };
   }
 
   async #attempt(call: EarlyCall, words: string[]): Promise<boolean> {

@@ -5,7 +5,7 @@ import { ModmakeError } from '../../support/errors.ts';
 import { type Environment, findProgram } from '../../support/process.ts';
 import { splitShellWords } from '../../support/shell.ts';
 import type { Context } from '../context.ts';
-import { runFollowed } from '../programs.ts';
+import { compilersEnvironment, runFollowed } from '../programs.ts';
 import type { Configuration } from './configuration.ts';
 
 interface MakeCall {
@@ -37,7 +37,8 @@ export function makeCommand({ env }: Context, configuration: Configuration, reas
 export async function runMake(context: Context, configuration: Configuration, call: MakeCall): Promise<void> {
   const { goal, neededFor = goal } = call;
   const reason = configuration.needsMake[neededFor];
-  const { jobs } = context.options;
+  // Among many, -j is the size of the pool that they share, and make would add as many again.
+  const jobs = context.isAlone ? context.options.jobs : undefined;
   const argv = [
     ...makeCommand(context, configuration, reason),
     ...(jobs && goal === 'all' ? [`-j${jobs}`] : []),
@@ -48,7 +49,7 @@ export async function runMake(context: Context, configuration: Configuration, ca
   const description = `run make${goal === 'all' ? '' : ` ${goal}`}`;
   context.report({ kind: 'stage', text: `${description}: ${reason}` });
   // The Makefile's own look for undefined symbols would only say the same as the one that follows a build.
-  const env = { ...call.env, MODMAKE_CHECKS_SYMBOLS: '1' };
+  const env = { ...(goal === 'all' && compilersEnvironment(context)), ...call.env, MODMAKE_CHECKS_SYMBOLS: '1' };
   const programCall = { argv, cwd: configuration.folder, description, env };
   const kind = goal === 'test' ? 'tests' : goal === 'all' ? 'build' : 'other';
   const run = () => context.pool.run(() => runFollowed(context, programCall, kind));

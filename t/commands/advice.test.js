@@ -1,6 +1,6 @@
 // What a newcomer is told, on either back end.
 import assert from 'node:assert/strict';
-import { symlinkSync } from 'node:fs';
+import { existsSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { nearestName } from '../../src/support/suggest.ts';
@@ -32,6 +32,12 @@ for (const [backEnd, after] of Object.entries({ direct: '', make: BY_MAKE })) {
   });
 }
 
+test("an install names the folder that got the modules, where that is the architecture's own", (t) => {
+  const dist = distribution(t, XS);
+  const { stderr } = dist.modmake(['install', `PREFIX=${dist.base}`]);
+  assert.ok(existsSync(join(/ into (\S+) in /.exec(stderr)[1], 'Foo/Bar.pm')), stderr);
+});
+
 test('a dry run lists the paths below DESTDIR', (t) => {
   const dist = distribution(t, PURE);
   const { stdout } = dist.install(['--dry-run', `DESTDIR=${dist.top}/stage`]);
@@ -55,6 +61,8 @@ test('words that are mistaken for a distribution are explained', (t) => {
     [['install', 'Makefile.PL'], 1, /hint: name its folder/],
     [['build', 'Foo.tar.gz'], 1, /only `modmake install` takes an archive/],
     [['install', '.', 'INSTALL_BASE', dist.base, '--dry-run'], 2, /write INSTALL_BASE=VALUE/],
+    [['test', 'Foo.tar.gz'], 1, /Foo.tar.gz: this is an archive.*\n.*modmake install Foo.tar.gz --test/],
+    [['install', 'Foo-Bar'], 1, /if you mean a module, write Foo::Bar/],
     [['test', 'lib'], 1, /lib: no tests/],
     [['ls'], 2, /did you mean `modmake list`/],
   ]) {
