@@ -5,6 +5,7 @@ import { gzipSync } from 'node:zlib';
 import { cleanEnv, succeed, writeFiles } from '../t/support/helpers.js';
 import { INDEX, indexText, makeMirror, modmakeAsync, serveMirror } from '../t/support/mirror.js';
 import { writeApplication } from './application-input.js';
+import { SOURCE_DATE_EPOCH } from './measure.js';
 import { assertAgreement, treeResult } from './results.js';
 import { BUILD_OPTIONS, installing, MODMAKE, quote, threeCommands } from './sides.js';
 
@@ -44,7 +45,10 @@ export function inApplication(folder, script, { keepsLocal = false, result = wit
 
 function installedOnce(application, folder, script) {
   layOut(application, folder);
-  succeed(['sh', '-ec', `export HOME=${quote(join(folder, 'home'))}; mkdir -p "$HOME"; ${script}`], { cwd: folder });
+  succeed(['sh', '-ec', `export HOME=${quote(join(folder, 'home'))}; mkdir -p "$HOME"; ${script}`], {
+    cwd: folder,
+    env: { SOURCE_DATE_EPOCH },
+  });
   return folder;
 }
 

@@ -4,6 +4,9 @@ import { closeSync, openSync, readdirSync, readFileSync, rmSync } from 'node:fs'
 import { join } from 'node:path';
 import { cleanEnv, succeed } from '../t/support/helpers.js';
 
+/** It is among the things that a cached build rests on. */
+export const SOURCE_DATE_EPOCH = '1700000000';
+
 const SAMPLE_INTERVAL_MS = 4;
 /** They are the same on both sides, and would hide the difference. */
 const COMPILER = /^(?:[^\0]*\/)?(?:[\w-]+-)?(?:cc|gcc|g\+\+|c\+\+|clang)\0/;
@@ -41,7 +44,7 @@ async function runOnce(side, work, watchMemory) {
   side.prepare?.();
   // What was just written or removed would otherwise be flushed on the clock of whichever side syncs.
   succeed(['sync']);
-  const env = { ...cleanEnv, MODMAKE_CACHE: cache, CCACHE_DISABLE: '1', SOURCE_DATE_EPOCH: '1700000000' };
+  const env = { ...cleanEnv, MODMAKE_CACHE: cache, CCACHE_DISABLE: '1', SOURCE_DATE_EPOCH };
   const log = openSync(join(work, 'log'), 'w');
   let peakBytes = 0;
   // The shell waits for a word, so that the clock leaves out the time that this large process takes to fork.
