@@ -3,7 +3,7 @@
 import { closeSync, fstatSync, mkdirSync, openSync, readSync, renameSync, rmSync, writeSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { crc32 } from 'node:zlib';
-import type { Extent } from '../install/request.ts';
+import type { Extent } from '../install/changes.ts';
 
 const OPENING = /^modmake pack (\w{8}) (\w{8}) (\w{8})\n/;
 const OPENING_BYTES = 40;

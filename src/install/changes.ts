@@ -1,8 +1,14 @@
 import { dirname } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
-import type { InstallFile } from './request.ts';
 
-export type Content = Buffer | { copyOf: string } | Pick<InstallFile, 'read' | 'extent'>;
+/** A stretch of an open file. */
+export interface Extent {
+  descriptor: number;
+  position: number;
+  size: number;
+}
+
+export type Content = Buffer | { copyOf: string } | { read(): Buffer; extent?: Extent };
 
 export interface Write {
   path: string;

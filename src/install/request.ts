@@ -1,15 +1,9 @@
 import type { Environment } from '../support/process.ts';
+import type { Extent } from './changes.ts';
 import type { DestinationOptions } from './destination.ts';
 import type { PerllocalEntry } from './perllocal.ts';
 
 /** A file that is known without a look at the disk. */
-/** A stretch of an open file. */
-export interface Extent {
-  descriptor: number;
-  position: number;
-  size: number;
-}
-
 export interface InstallFile {
   /** Its path below the tree's folder. */
   name: string;

@@ -2,8 +2,7 @@
 import type { FileSystem } from '../fs/file-system.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
 import { JobThread } from '../support/job-thread.ts';
-import type { Write } from './changes.ts';
-import type { Extent } from './request.ts';
+import type { Extent, Write } from './changes.ts';
 
 export interface WriteJob extends Pick<Write, 'mode' | 'mtimeMs'> {
   path: string;

@@ -2,7 +2,7 @@
 import { readSync } from 'node:fs';
 import { parentPort } from 'node:worker_threads';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
-import type { Extent } from './request.ts';
+import type { Extent } from './changes.ts';
 import type { WriteJob } from './second-writer.ts';
 import { writeContent } from './write-content.ts';
 
