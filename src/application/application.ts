@@ -22,6 +22,9 @@ export interface Whereabouts {
   lib?: string | undefined;
 }
 
+/** The folders of local/ that installs write to. */
+export const WATCHED = ['lib', 'bin', 'man'];
+
 function nearestCpanfile(fs: FileSystem, folder: string): string | undefined {
   if (isFile(fs, join(folder, 'cpanfile'))) return join(folder, 'cpanfile');
   return folder === dirname(folder) ? undefined : nearestCpanfile(fs, dirname(folder));

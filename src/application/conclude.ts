@@ -1,25 +1,24 @@
 // Carries a resolution out: the tree in one transaction, and the application's files with it.
 import type { Context } from '../builders/context.ts';
 import type { ReleaseSource } from '../cpan/release.ts';
-import { commitBuilt } from '../resolve/commit.ts';
 import type { Resolution } from '../resolve/goal.ts';
 import { hasFailed } from '../resolve/run.ts';
 import { errorMessage, ModmakeError } from '../support/errors.ts';
+import { commit } from './commit.ts';
 import type { Core } from './coverage.ts';
 import { type Cpanfile, requiredBy } from './cpanfile/cpanfile.ts';
 import { differences, type Listed } from './differences.ts';
 import { installRulesFailed, SyncFailure, warnOfIncompleteBundle } from './failure.ts';
 import { wholeCopyOf } from './goal.ts';
 import type { Saved, Setting } from './inputs.ts';
-import { readUnfinished, writeUnfinished } from './local.ts';
 import { Lock, meets, wantsOf } from './lock.ts';
-import { isResolved, type NextLock, nextLock, type Resolved, withoutTestTools } from './next-lock.ts';
-import { noteFor } from './notes.ts';
+import { isResolved, nextLock, type Resolved, withoutTestTools } from './next-lock.ts';
 import { lockedRelease, type Pin } from './pins.ts';
 import type { Request, SyncResult } from './request.ts';
 import { changedInputs, stageFiles, withLock } from './saving.ts';
 import { writeStamp } from './stamp.ts';
 import type { Copy } from './survey.ts';
+import type { Traces } from './traces.ts';
 
 export interface Situation {
   context: Context;
@@ -40,6 +39,7 @@ export interface Situation {
 
 interface Surveyed {
   copies: readonly Copy[];
+  traces: Traces;
   checkedAt: number;
 }
 
@@ -112,36 +112,10 @@ export async function saveLockOnly(situation: Situation, next: Lock, source: Rel
   return { releases: lock.entries.map(({ name }) => name).sort(), changes: [], ...lockResult(situation, lock, after) };
 }
 
-/** Gives the first failure of a release's own install rules, which run when all else is done. */
-async function commit(situation: Situation, { entryOf }: NextLock, leaving: readonly Copy[], after: Saved) {
-  const { context, setting, before } = situation;
-  const { application } = setting;
-  const built = [...entryOf].flatMap(([outcome, entry]) => {
-    return outcome.status === 'built' ? [{ ...outcome, cpanMeta: noteFor(outcome, entry) }] : [];
-  });
-  const replaced = new Set(built.map((outcome) => outcome.built.placement?.packlist));
-  const removePacklists = leaving.map(({ module }) => module.packlist).filter((packlist) => !replaced.has(packlist));
-  const hooked = built.filter((outcome) => outcome.built.hook).map(({ cpanMeta }) => cpanMeta.name);
-  const earlier = readUnfinished(context, application);
-  const staged = await stageFiles(setting, before, after);
-  try {
-    writeUnfinished(context, application, [...earlier, ...hooked]);
-    const committed = await commitBuilt(context, built, { removePacklists, afterInstall: staged.put });
-    const failed = committed.filter(({ hookError }) => hookError);
-    const untouched = earlier.filter(
-      (name) => !hooked.includes(name) && !leaving.some((copy) => copy.release?.name === name),
-    );
-    writeUnfinished(context, application, [...untouched, ...failed.map(({ outcome }) => outcome.cpanMeta?.name ?? '')]);
-    return failed[0];
-  } finally {
-    staged.discard();
-  }
-}
-
 export async function conclude(
   situation: Situation,
   resolution: Resolution,
-  { copies, checkedAt }: Surveyed,
+  { copies, traces, checkedAt }: Surveyed,
   source: ReleaseSource,
 ): Promise<SyncResult> {
   const { setting, request, before, saved, cpanfile, old, lock, core } = situation;
@@ -164,7 +138,7 @@ export async function conclude(
   const changes = differences([...kept, ...leaving].map(listed), entries);
   if (isPartial) {
     // What failed may still need what is there, so nothing is removed.
-    await commit(situation, next, [], before);
+    await commit(situation, next, { traces, leaving: [], outdated: [] }, before);
     const made = changes.filter(({ action }) => action !== 'remove');
     throw new SyncFailure(resolution, made);
   }
@@ -174,7 +148,8 @@ export async function conclude(
   const releases = entries.map(({ name }) => name).sort();
   const result = { releases, changes, ...lockResult(situation, request.frozen ? old : next.lock, after) };
   if (request.dryRun) return result;
-  const unfinished = await commit(situation, next, leaving, after);
+  const outdated = traces.outdated(copies, [...kept]);
+  const unfinished = await commit(situation, next, { traces, leaving, outdated }, after);
   if (unfinished) throw installRulesFailed(unfinished);
   const { without = [], frozen = false, perl } = request;
   const checked = {

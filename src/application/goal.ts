@@ -31,9 +31,12 @@ export function wholeCopyOf(copies: readonly Copy[], { origin, sha256 }: Release
   });
 }
 
+export function keptCopies(copies: readonly Copy[], outcomes: readonly Outcome[]): Copy[] {
+  return outcomes.flatMap(({ status, release }) => (status === 'kept' && wholeCopyOf(copies, release)) || []);
+}
+
 /** A kept release may have lost a file to one that now goes, and must then be installed again. Says whether any has. */
-export function markLosersOfFiles(copies: readonly Copy[], outcomes: readonly Outcome[]): boolean {
-  const kept = outcomes.flatMap(({ status, release }) => (status === 'kept' && wholeCopyOf(copies, release)) || []);
+export function markLosersOfFiles(kept: readonly Copy[]): boolean {
   const staying = new Set(kept.map(({ module }) => module.name));
   for (const copy of kept) {
     const winner = Object.values(copy.record?.overruledBy ?? {}).find((name) => !staying.has(name));

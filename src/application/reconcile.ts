@@ -5,15 +5,16 @@ import { hasFailed, withResolution } from '../resolve/run.ts';
 import { conclude, type Situation, saveLockOnly } from './conclude.ts';
 import { Core, requireCovered, uncovered } from './coverage.ts';
 import { type Declaration, requiredBy, selectRequired } from './cpanfile/cpanfile.ts';
-import { goalFor, markLosersOfFiles } from './goal.ts';
+import { goalFor, keptCopies, markLosersOfFiles } from './goal.ts';
 import { cpanfileFrom, readSaved, type Setting, savedLike, textOf } from './inputs.ts';
 import { lookAtLocal, withSyncLock } from './local.ts';
 import { withoutDestinations } from './local-environment.ts';
 import { Lock, noSnapshot, requirementsOf, wantsOf } from './lock.ts';
 import { entriesAgreeingWith, type Pin, pinsOf, unlockedPins } from './pins.ts';
 import type { Request, SyncResult } from './request.ts';
-import { discardStaged } from './saving.ts';
+import { settleStaged } from './saving.ts';
 import { openSource } from './source.ts';
+import { Traces } from './traces.ts';
 import { loosen } from './update.ts';
 
 /** Like Carton, a sync makes no manual pages unless asked. */
@@ -78,18 +79,20 @@ async function resolveAndConclude(given: Situation, source: MirrorSource): Promi
   const { config } = await core.perl.target();
   const checkedAt = Date.now();
   const copies = await lookAtLocal(context, setting.application, config, !request.dryRun && !request.lockOnly);
+  const traces = new Traces(context.fs, setting.application);
   const goal = goalFor({ wanted, leftOut, pins, lock, successors, copies }, request, source);
   for (;;) {
     const result = await withResolution(context, goal, async (resolution) => {
-      if (!hasFailed(resolution) && markLosersOfFiles(copies, resolution.outcomes)) return undefined;
-      return conclude({ ...given, lock }, resolution, { copies, checkedAt }, source);
+      const kept = keptCopies(copies, resolution.outcomes);
+      if (!hasFailed(resolution) && (markLosersOfFiles(kept) || traces.markWriters(copies, kept))) return undefined;
+      return conclude({ ...given, lock }, resolution, { copies, traces, checkedAt }, source);
     });
     if (result) return result;
   }
 }
 
 async function attempt(context: Context, setting: Setting, request: Request): Promise<SyncResult> {
-  if (!request.dryRun) discardStaged(setting);
+  if (!request.dryRun) await settleStaged(context, setting, !request.frozen);
   const situation = await readSituation(context, setting, request);
   const choices = { ...request, refresh: Boolean(request.update) };
   const source = openSource(context, setting.application, situation.cpanfile, choices);

@@ -1,11 +1,18 @@
 // The cpanfile and the lock change only with the tree. Their new contents are put on disk beside them before the
-// commit, so that a full disk changes nothing, and are renamed into place after it.
-import { basename, dirname, join } from 'node:path';
-import { ignoringErrors, UNREACHABLE } from '../fs/files.ts';
+// commit, so that a full disk changes nothing, and are renamed into place after it. A note in local/ lets the next
+// command do that for a run that was killed in between.
+import { basename, dirname, join, relative } from 'node:path';
+import type { Context } from '../builders/context.ts';
+import { ignoringErrors, UNREACHABLE, writeFileAtomically } from '../fs/files.ts';
+import { readJson } from '../installed/notes.ts';
+import { hashOfFile, sha256 } from '../installed/records.ts';
 import { errorMessage, ModmakeError, systemErrorCode } from '../support/errors.ts';
+import { syncFolderOf } from './application.ts';
 import { INPUTS, readSaved, type Saved, type Setting } from './inputs.ts';
+import { settleLocal } from './local.ts';
 import type { Lock } from './lock.ts';
 import { formatSnapshot } from './snapshot.ts';
+import { dropStamp } from './stamp.ts';
 import { formatSums } from './sums.ts';
 
 export interface StagedFiles {
@@ -13,6 +20,23 @@ export interface StagedFiles {
   /** Does nothing after `put`. */
   discard(): void;
 }
+
+/** How a file of local/ will be once the transaction is done. Without content, it will be gone. */
+export interface Sign {
+  path: string;
+  content?: Uint8Array;
+}
+
+/** Hashes, with null for no file. */
+interface Pending {
+  format: number;
+  before: Record<keyof Saved, string | null>;
+  after: Record<keyof Saved, string | null>;
+  /** By the path below local/. */
+  signs: Record<string, string | null>;
+}
+
+const FORMAT = 1;
 
 function isSame(left: Buffer | undefined, right: Buffer | undefined): boolean {
   return left && right ? left.equals(right) : left === right;
@@ -38,14 +62,72 @@ function placesOf({ fs, application }: Setting, name: keyof Saved): { path: stri
   return { path, staged: join(dirname(path), `.${basename(path)}.modmake-new`) };
 }
 
-/** Also for what a run that was killed has left. */
-export function discardStaged(setting: Setting): void {
-  for (const name of INPUTS) {
-    ignoringErrors([...UNREACHABLE, 'EROFS', 'EPERM'], () => setting.fs.removeFile(placesOf(setting, name).staged));
+function pendingPath({ application }: Setting): string {
+  return join(syncFolderOf(application), 'pending.json');
+}
+
+function discardStaged(setting: Setting): void {
+  for (const path of [pendingPath(setting), ...INPUTS.map((name) => placesOf(setting, name).staged)]) {
+    ignoringErrors([...UNREACHABLE, 'EROFS', 'EPERM'], () => setting.fs.removeFile(path));
   }
 }
 
-export async function stageFiles(setting: Setting, before: Saved, after: Saved): Promise<StagedFiles> {
+/** Where the note cannot be written, a kill only means that the next sync goes back to the old files. */
+function notePending(setting: Setting, before: Saved, after: Saved, signs: readonly Sign[]): void {
+  const hash = (content: Uint8Array | undefined) => (content ? sha256([content]) : null);
+  const hashes = ({ sums, snapshot, cpanfile }: Saved) => ({
+    sums: hash(sums),
+    snapshot: hash(snapshot),
+    cpanfile: hash(cpanfile),
+  });
+  const entries = signs.map(({ path, content }) => [relative(setting.application.local, path), hash(content)]);
+  const pending: Pending = {
+    format: FORMAT,
+    before: hashes(before),
+    after: hashes(after),
+    signs: Object.fromEntries(entries),
+  };
+  ignoringErrors([...UNREACHABLE, 'EROFS', 'EPERM'], () => {
+    dropStamp(setting);
+    writeFileAtomically(setting.fs, pendingPath(setting), JSON.stringify(pending));
+  });
+}
+
+/** The files that a killed run had yet to rename. None if its transaction was not done, or any was edited since. */
+function leftToRename(setting: Setting, { before, after, signs }: Partial<Pending>): (keyof Saved)[] {
+  const holds = (path: string, hash: string | null | undefined) => (hashOfFile(setting.fs, path) ?? null) === hash;
+  if (!signs || !Object.entries(signs).every(([path, hash]) => holds(join(setting.application.local, path), hash)))
+    return [];
+  const left = INPUTS.filter((name) => !holds(setting.application[name], after?.[name]));
+  const isReady = (name: keyof Saved) =>
+    holds(setting.application[name], before?.[name]) && holds(placesOf(setting, name).staged, after?.[name]);
+  return left.every(isReady) ? left : [];
+}
+
+/** Finishes or clears away what a run that was killed has left. */
+export async function settleStaged(context: Context, setting: Setting, mayFinish: boolean): Promise<void> {
+  const pending = mayFinish ? readJson<Partial<Pending>>(setting.fs, pendingPath(setting)) : undefined;
+  if (pending?.format === FORMAT) {
+    await settleLocal(context, setting.application);
+    const files = leftToRename(setting, pending).map((name) => placesOf(setting, name));
+    await renameAll(setting, files);
+    const names = files.map(({ path }) => basename(path)).join(', ');
+    if (names) context.report({ kind: 'warning', message: `finished an interrupted change to ${names}` });
+  }
+  discardStaged(setting);
+}
+
+async function renameAll({ fs }: Setting, files: readonly { path: string; staged: string }[]): Promise<void> {
+  for (const { path, staged } of files) fs.rename(staged, path);
+  await fs.sync([...new Set(files.map(({ path }) => dirname(path)))]);
+}
+
+export async function stageFiles(
+  setting: Setting,
+  before: Saved,
+  after: Saved,
+  signs: readonly Sign[] = [],
+): Promise<StagedFiles> {
   const { fs, application } = setting;
   const changed = changedInputs(before, after);
   const edited = changedInputs(before, readSaved(setting)).find((name) => changed.includes(name));
@@ -60,6 +142,7 @@ export async function stageFiles(setting: Setting, before: Saved, after: Saved):
     try {
       fs.writeFile(staged, content, fs.stat(path)?.mode);
       await fs.sync([staged]);
+      if (staged === files.at(-1)?.staged) notePending(setting, before, after, signs);
     } catch (error) {
       discardStaged(setting);
       if (!systemErrorCode(error)) throw error;
@@ -74,8 +157,8 @@ export async function stageFiles(setting: Setting, before: Saved, after: Saved):
   }
   return {
     async put() {
-      for (const { path, staged } of files) fs.rename(staged, path);
-      await fs.sync([...new Set(files.map(({ path }) => dirname(path)))]);
+      await renameAll(setting, files);
+      if (files.length > 0) discardStaged(setting);
     },
     discard: () => discardStaged(setting),
   };

@@ -1,19 +1,19 @@
 // What the last sync was given, and how it left each file and folder. While both hold, there is nothing to do.
 // The stamp is only a short cut: without it, a sync reads every file.
-import { closeSync, lstatSync, openSync, readdirSync, readFileSync, readSync, realpathSync, statSync } from 'node:fs';
+import { lstatSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { writeFileAtomically } from '../fs/files.ts';
 import { sha256 } from '../installed/records.ts';
 import type { PerlTarget } from '../perl/interpreter.ts';
+import { perlBehind, perlIdentity } from '../perl/real-perl.ts';
 import { systemErrorCode } from '../support/errors.ts';
 import { modmakeVersion } from '../support/package.ts';
 import { findProgram } from '../support/process.ts';
-import { syncFolderOf } from './application.ts';
+import { syncFolderOf, WATCHED } from './application.ts';
 import type { Cpanfile } from './cpanfile/cpanfile.ts';
 import type { Saved, Setting } from './inputs.ts';
 
 const FORMAT = 1;
-const WATCHED = ['lib', 'bin', 'man'];
 
 export interface Asked {
   cpanfile: Cpanfile;
@@ -41,24 +41,23 @@ function stampPath({ application }: Setting): string {
   return join(syncFolderOf(application), 'stamp.json');
 }
 
-function isScript(path: string): boolean {
-  const [descriptor, start] = [openSync(path, 'r'), Buffer.alloc(2)];
-  readSync(descriptor, start);
-  closeSync(descriptor);
-  return start.toString() === '#!';
+export function dropStamp(setting: Setting): void {
+  if (setting.fs.lstat(stampPath(setting))) setting.fs.removeFile(stampPath(setting));
 }
 
-/** A version manager's shim stays the same while the perl behind it changes. */
-async function perlIdentity({ interpreter }: Setting, choice: string | undefined): Promise<string> {
+/** Finding the interpreter would load more than a sync with nothing to do needs. */
+async function identityOfPerl({ interpreter }: Setting, choice: string | undefined): Promise<string> {
   const path = findProgram(choice ?? 'perl');
-  return path && !isScript(path) ? realpathSync(path) : (await (await interpreter()).target()).path;
+  if (!path) return perlIdentity(await interpreter());
+  const { command, executable } = await perlBehind(path);
+  return perlIdentity({ kind: 'system', command: [command], executable });
 }
 
 async function digestOf(setting: Setting, { cpanfile, saved, without, perl }: Asked): Promise<string> {
   const declarations = cpanfile.declarations.map(({ line: _, options, ...rest }) => {
     return JSON.stringify([rest, Object.entries(options).sort()]);
   });
-  const facts = [modmakeVersion, setting.application.local, await perlIdentity(setting, perl), without.toSorted()];
+  const facts = [modmakeVersion, setting.application.local, await identityOfPerl(setting, perl), without.toSorted()];
   const files = [saved.snapshot, saved.sums].map((content) => content && sha256([content]));
   return sha256([Buffer.from(JSON.stringify([facts, files, declarations.sort()]))]);
 }

@@ -41,7 +41,12 @@ export async function perlBehind(path: string, cwd?: string): Promise<{ command:
 }
 
 /** Changes when the real perl behind the interpreter is another, or has been upgraded. It starts no program. */
-export function perlIdentity({ kind, command: [command = ''], executable = command }: Interpreter): string {
+export function perlIdentity(perl: Pick<Interpreter, 'kind' | 'command' | 'executable'>): string {
+  const {
+    kind,
+    command: [command = ''],
+    executable = command,
+  } = perl;
   const describe = (path: string) => {
     const stats = statSync(path, { throwIfNoEntry: false });
     return stats ? [realpathSync(path), stats.size, stats.mtimeMs] : [path];

@@ -36,6 +36,8 @@ export interface CommitOptions {
   dryRun?: boolean | undefined;
   /** Called as soon as the transaction is done, before any install rules run. */
   afterInstall?: (() => Promise<void>) | undefined;
+  /** Is handed the running of each release's install rules. */
+  aroundHook?: ((outcome: BuiltOutcome, run: () => Promise<void>) => Promise<void>) | undefined;
 }
 
 const NOTHING_DONE: InstallResult = { written: [], unchanged: [], removed: [], libraryFolder: undefined };
@@ -128,7 +130,8 @@ export async function commitBuilt(
         report: (event: Parameters<typeof report>[0]) => event.kind === 'output' || report(event),
       };
       if (staying.includes(outcome)) {
-        await runHook(outcomes.length > 1 ? quiet : context, outcome.built, options.dryRun);
+        const run = () => runHook(outcomes.length > 1 ? quiet : context, outcome.built, options.dryRun);
+        await (outcome.built.hook && options.aroundHook ? options.aroundHook(outcome, run) : run());
         if (!options.dryRun) writeLateNote(context, outcome);
       }
       committed.push({ outcome, installation });

@@ -1,0 +1,77 @@
+// Changes local/ in one transaction, then the application's files, and then runs the releases' own install rules.
+import { join } from 'node:path';
+import type { Context } from '../builders/context.ts';
+import { INSTALL_NOTE, META_NOTE, noteFolder } from '../installed/notes.ts';
+import { commitBuilt } from '../resolve/commit.ts';
+import { libraryOf } from './application.ts';
+import type { Saved, Setting } from './inputs.ts';
+import { readUnfinished, writeUnfinished } from './local.ts';
+import type { NextLock } from './next-lock.ts';
+import { type BuiltOutcome, noteFor } from './notes.ts';
+import { type Sign, stageFiles } from './saving.ts';
+import type { Copy } from './survey.ts';
+import type { Traces } from './traces.ts';
+
+interface Start {
+  context: Context;
+  setting: Setting;
+  before: Saved;
+}
+
+interface Departures {
+  leaving: readonly Copy[];
+  traces: Traces;
+  /** Those of the traces that go. */
+  outdated: readonly string[];
+}
+
+function signsOfArrival({ application }: Setting, { built, cpanMeta }: BuiltOutcome): Sign[] {
+  if (!built.placement || !cpanMeta) return [];
+  const folder = noteFolder(join(libraryOf(application), built.perl.archname), cpanMeta.name);
+  return [
+    { path: join(folder, INSTALL_NOTE), content: cpanMeta.installJson },
+    { path: join(folder, META_NOTE), content: cpanMeta.mymetaJson },
+  ];
+}
+
+/** Gives the first failure of a release's own install rules, which run when all else is done. */
+export async function commit(start: Start, { entryOf }: NextLock, departures: Departures, after: Saved) {
+  const { context, setting, before } = start;
+  const { leaving, traces, outdated } = departures;
+  const { application } = setting;
+  const built = [...entryOf].flatMap(([outcome, entry]) => {
+    return outcome.status === 'built' ? [{ ...outcome, cpanMeta: noteFor(outcome, entry) }] : [];
+  });
+  const replaced = new Set(built.map((outcome) => outcome.built.placement?.packlist));
+  const removePacklists = leaving.map(({ module }) => module.packlist).filter((packlist) => !replaced.has(packlist));
+  const hooked = built.filter((outcome) => outcome.built.hook).map(({ cpanMeta }) => cpanMeta.name);
+  const earlier = readUnfinished(context, application);
+  const signs = [
+    ...built.flatMap((each) => signsOfArrival(setting, each)),
+    ...removePacklists.map((path) => ({ path })),
+  ];
+  const staged = await stageFiles(setting, before, after, signs);
+  async function afterInstall(): Promise<void> {
+    await staged.put();
+    for (const file of traces.remove(outdated)) {
+      const message = `${file} stays, as it was edited; install rules wrote it, and it may name what has gone`;
+      context.report({ kind: 'warning', message });
+    }
+  }
+  try {
+    writeUnfinished(context, application, [...earlier, ...hooked]);
+    const committed = await commitBuilt(context, built, {
+      removePacklists,
+      afterInstall,
+      aroundHook: ({ cpanMeta }, run) => traces.follow(cpanMeta?.name ?? '', run),
+    });
+    const failed = committed.filter(({ hookError }) => hookError);
+    const untouched = earlier.filter(
+      (name) => !hooked.includes(name) && !leaving.some((copy) => copy.release?.name === name),
+    );
+    writeUnfinished(context, application, [...untouched, ...failed.map(({ outcome }) => outcome.cpanMeta?.name ?? '')]);
+    return failed[0];
+  } finally {
+    staged.discard();
+  }
+}

@@ -1,0 +1,137 @@
+// Install rules leave files that no packlist lists, such as a register of XML parsers that several releases add to.
+// Rules cannot be undone. So when one of a file's writers goes, the file goes too, and the others' rules run again.
+import { join, relative } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { filesBelow, ignoringErrors, isInside, UNREACHABLE, writeFileAtomically } from '../fs/files.ts';
+import { removeIfEmpty } from '../install/recover.ts';
+import { readJson } from '../installed/notes.ts';
+import { hashOfFile } from '../installed/records.ts';
+import { type Application, libraryOf, syncFolderOf, WATCHED } from './application.ts';
+import { type Copy, copiesIn } from './survey.ts';
+
+interface Trace {
+  /** The releases whose rules wrote it. */
+  writers: string[];
+  /** False if it was there before any of them ran. */
+  isMade: boolean;
+  /** As the last of them left it. */
+  sha256: string;
+}
+
+const FORMAT = 1;
+const BOOKKEEPING = /\/\.(modmake|meta)\/|\/(\.packlist|perllocal\.pod)$/;
+
+function isTrace(value: Partial<Trace> | null): value is Trace {
+  return Array.isArray(value?.writers) && typeof value.sha256 === 'string';
+}
+
+export class Traces {
+  readonly #fs: FileSystem;
+  readonly #application: Application;
+  readonly #file: string;
+  /** By the path below local/. */
+  readonly #traces: Map<string, Trace>;
+  /** How the last rules left the tree. */
+  #seen: Map<string, string> | undefined;
+
+  constructor(fs: FileSystem, application: Application) {
+    this.#fs = fs;
+    this.#application = application;
+    this.#file = join(syncFolderOf(application), 'traces.json');
+    const stored = readJson<{ format?: number; files?: Record<string, Trace> }>(fs, this.#file);
+    const entries = Object.entries((stored?.format === FORMAT && stored.files) || {});
+    const isSound = ([path, trace]: [string, Trace]) => isTrace(trace) && isInside(this.#at(path), application.local);
+    this.#traces = new Map(entries.filter(isSound));
+  }
+
+  #at(path: string): string {
+    return join(this.#application.local, path);
+  }
+
+  #save(): void {
+    const stored = { format: FORMAT, files: Object.fromEntries(this.#traces) };
+    if (this.#traces.size > 0) writeFileAtomically(this.#fs, this.#file, JSON.stringify(stored));
+    else if (this.#fs.lstat(this.#file)) this.#fs.removeFile(this.#file);
+  }
+
+  /** Those that are missing, or that a release which does not stay has written or lists. */
+  outdated(copies: readonly Copy[], kept: readonly Copy[]): string[] {
+    if (this.#traces.size === 0) return [];
+    const staying = new Set(kept.map(({ release }) => release?.name));
+    const going = new Set(copies.filter((copy) => !kept.includes(copy)).flatMap(({ files }) => files));
+    const isOutdated = ([path, { writers }]: [string, Trace]) =>
+      writers.some((name) => !staying.has(name)) || going.has(this.#at(path)) || !this.#fs.lstat(this.#at(path));
+    return [...this.#traces].filter(isOutdated).map(([path]) => path);
+  }
+
+  /** Marks each kept release whose rules must run again, and says whether there is any. */
+  markWriters(copies: readonly Copy[], kept: readonly Copy[]): boolean {
+    for (const path of this.outdated(copies, kept)) {
+      const writers = kept.filter(({ release }) => this.#traces.get(path)?.writers.includes(release?.name ?? ''));
+      for (const copy of writers) copy.fault ??= `its install rules must write ${path} anew`;
+    }
+    return kept.some(({ fault }) => fault);
+  }
+
+  /** Gives the files that had to stay, as somebody has edited them. */
+  remove(paths: readonly string[]): string[] {
+    if (paths.length === 0) return [];
+    const library = libraryOf(this.#application);
+    const listed = new Set(copiesIn(this.#fs, library).flatMap(({ files }) => files));
+    const edited: string[] = [];
+    for (const path of paths) {
+      const [trace, file] = [this.#traces.get(path), this.#at(path)];
+      const hash = trace?.isMade && !listed.has(file) ? hashOfFile(this.#fs, file) : undefined;
+      if (hash && hash !== trace?.sha256) edited.push(file);
+      else if (hash) this.#removeWithFolders(file, library);
+      this.#traces.delete(path);
+    }
+    this.#save();
+    return edited;
+  }
+
+  #removeWithFolders(file: string, library: string): void {
+    this.#fs.removeFile(file);
+    for (let folder = join(file, '..'); folder !== library && isInside(folder, library); folder = join(folder, '..')) {
+      removeIfEmpty(this.#fs, folder);
+    }
+  }
+
+  #look(): Map<string, string> {
+    const files = WATCHED.map((name) => this.#at(name)).flatMap((top) => {
+      return filesBelow(this.#fs, top).map((path) => `${top}/${path}`);
+    });
+    const stateOf = (file: string) => {
+      const status = ignoringErrors(UNREACHABLE, () => this.#fs.lstat(file));
+      return `${status?.size} ${status?.mtimeMs}`;
+    };
+    return new Map(
+      files
+        .filter((file) => !BOOKKEEPING.test(file.slice(this.#application.local.length)))
+        .map((file) => [file, stateOf(file)]),
+    );
+  }
+
+  /** Notes what the rules of this release write, even if they then fail. */
+  async follow(release: string, runRules: () => Promise<void>): Promise<void> {
+    const before = this.#seen ?? this.#look();
+    try {
+      await runRules();
+    } finally {
+      const after = this.#look();
+      this.#seen = after;
+      for (const file of new Set([...before.keys(), ...after.keys()])) {
+        if (before.get(file) !== after.get(file)) this.#note(file, release, !before.has(file));
+      }
+      this.#save();
+    }
+  }
+
+  #note(file: string, release: string, isNew: boolean): void {
+    const path = relative(this.#application.local, file);
+    const { writers = [], isMade = isNew } = this.#traces.get(path) ?? {};
+    const sha256 = hashOfFile(this.#fs, file);
+    if (sha256) this.#traces.set(path, { writers: [...new Set([...writers, release])], isMade, sha256 });
+    else this.#traces.delete(path);
+  }
+}
