@@ -4,7 +4,7 @@ import { join, relative } from 'node:path';
 import { stampOf } from '../build/stamps.ts';
 import { hasState, readState, writeState } from '../build/state-file.ts';
 import type { FileSystem } from '../fs/file-system.ts';
-import { ignoringErrors, isDirectory } from '../fs/files.ts';
+import { filesBelow, ignoringErrors } from '../fs/files.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { Environment } from '../support/process.ts';
 import { stampedFiles } from './make/stamped-files.ts';
@@ -23,12 +23,10 @@ interface BlibRecord {
   files: string[];
 }
 
-function filesBelow(fs: FileSystem, top: string, folder: string): string[] {
-  if (!isDirectory(fs, join(top, folder))) return [];
-  return fs.readDirectory(join(top, folder)).flatMap(({ name, kind }) => {
-    if (/^\.(exists$|pages-|modmake)/.test(name)) return [];
-    return kind === 'directory' ? filesBelow(fs, top, `${folder}/${name}`) : [`${folder}/${name}`];
-  });
+/** Without the stamps of make and of modmake. */
+function builtFiles(fs: FileSystem, folder: string): string[] {
+  const files = filesBelow(fs, join(folder, 'blib')).map((file) => `blib/${file}`);
+  return files.filter((file) => !/\/\.(exists$|pages-|modmake)/.test(file));
 }
 
 function lostFiles({ fs, folder, makefile }: MakeTree): string[] {
@@ -68,6 +66,6 @@ export function requireWholeBlib(tree: MakeTree): void {
   }
   // Under sudo, a state folder made here would belong to root.
   if (!hasState(fs, folder, 'configuration')) return;
-  const record = { makefile: stampOf(fs, join(folder, makefile)), files: filesBelow(fs, folder, 'blib') };
+  const record = { makefile: stampOf(fs, join(folder, makefile)), files: builtFiles(fs, folder) };
   ignoringErrors(['EACCES', 'EPERM', 'EROFS'], () => writeState<BlibRecord>(fs, folder, 'blib', record));
 }
