@@ -15,7 +15,8 @@ our %IN_CLASS = (
           make_type makemakerdflt_target maketext_filter manifypods manifypods_target metafile_target mymeta
           os_flavor_is post_constants post_initialize postamble quote_dep realclean realclean_subdirs_target
           signature_target special_targets split_command stashmeta test_via_harness test_via_script tool_autosplit
-          tools_other wraplist write_mymeta arch_check _xs_list_basenames
+          tools_other wraplist write_mymeta arch_check _xs_list_basenames metafile_data metafile_file
+          xs_dlsyms_arg xs_dlsyms_ext xs_dlsyms_extra xs_dlsyms_iterator xs_make_dlsyms
           )
     ],
     'ExtUtils::MM_Unix' => [
@@ -29,22 +30,22 @@ our %IN_CLASS = (
           processPL quote_literal quote_paren replace_manpage_separator shdist_target static static_lib
           static_lib_pure_cmd staticmake subdir_x subdirs tardist_target tarfile_target test
           tool_xsubpp top_targets uutardist_target xs_c xs_cpp xs_dynamic_lib_macros xs_make_dynamic_lib
-          xs_make_static_lib xs_o xs_obj_opt zipdist_target zipfile_target _has_pod
+          xs_make_static_lib xs_o xs_obj_opt zipdist_target zipfile_target _has_pod dbgoutflag find_perl init_lib2arch
+          prefixify specify_shell static_lib_closures static_lib_fixtures writedoc xs_static_lib_is_xs
           )
     ],
-    'ExtUtils::MakeMaker' => [qw(check_hints eval_in_subdirs eval_in_x flush parse_args selfdocument _installed_file_for_module)],
+    'ExtUtils::MakeMaker' => [
+        qw(
+          check_hints check_manifest eval_in_subdirs eval_in_x flush parse_args selfdocument skipcheck
+          _installed_file_for_module
+          )
+    ],
 );
 
 # These read nothing of the object, so it need not be sent.
 our %STATELESS = map { $_ => 1 } qw(
-  check_attributes escape_all_dollarsigns escape_dollarsigns escape_newlines exescan libscan lsdir maketext_filter max_exec_len
+  check_attributes escape_all_dollarsigns escape_dollarsigns escape_newlines exescan libscan lsdir maketext_filter
   maybe_command neatvalue oneliner perl_script quote_dep quote_literal quote_paren replace_manpage_separator wraplist
-);
-
-# Stock calls these on Unix and modmake has no place for them, so an override would be silently lost.
-my @LACKING = qw(
-  find_perl init_lib2arch metafile_data metafile_file prefixify specify_shell
-  static_lib_closures static_lib_fixtures
 );
 
 # In scalar context these give a count.
@@ -77,9 +78,6 @@ for my $class ( keys %IN_CLASS ) {
 sub overridden {
     my ($self) = @_;
     return [] if ref $self eq 'HASH';
-    for my $method ( grep { UNIVERSAL::can( $self, $_ ) } @LACKING ) {
-        die "modmake lacks the MakeMaker method '$method', which this Makefile.PL overrides.\n";
-    }
     my @replaced = grep { ( UNIVERSAL::can( $self, $_ ) || $own{$_} ) != $own{$_} } keys %own;
     my @added    = grep { !$own{$_} && UNIVERSAL::can( $self, $_ ) } @ExtUtils::MakeMaker::MM_Sections;
     return [ @replaced, @added ];

@@ -154,7 +154,7 @@ my %TASKS = (
         require ExtUtils::MakeMaker::Config;
         { no strict 'refs'; *{'ExtUtils::MakeMaker::Config'} = \%{'ExtUtils::MakeMaker::Config::Config'} }
         evaluate_hints( $self, qq{#line 1 "$file"\n$code} );
-        warn "Failed to run hint file $file: $@" if $@;
+        warn $@ if $@;
         adopt_overrides($self);
         return;
     },
@@ -169,8 +169,6 @@ my %TASKS = (
         die "ERROR from evaluation of $folder/Makefile.PL: $error" if $error;
         return;
     },
-
-    # Metadata is made of characters, where all else crosses as bytes.
 );
 
 # The one sub that TypeScript calls.

@@ -24,19 +24,19 @@ function timestamp(env: Environment): string {
   return `${weekday} ${month} ${String(Number(day)).padStart(2)} ${time} ${year}`;
 }
 
+export function formatEntry(title: string, items: readonly string[], env: Environment): string {
+  const listed = items.flatMap((item) => ['=item *', `C<${item}>`]);
+  const paragraphs = [`=head2 ${timestamp(env)}: ${title}`, '=over 4', ...listed, '=back'];
+  return paragraphs.map((paragraph) => `${paragraph.replace(/[\r\n]+/g, ' ')}\n\n`).join('');
+}
+
 export function appendingEntry(
   entry: PerllocalEntry,
   destination: Destination,
   env = process.env as Environment,
 ): Edit {
-  const oneLine = (text: string) => text.replace(/[\r\n]+/g, ' ');
-  const paragraphs = [
-    `=head2 ${timestamp(env)}: C<${entry.kind}> L<${entry.name}|${entry.name}>`,
-    '=over 4',
-    ...entry.fields.flatMap(([key, value]) => ['=item *', `C<${key}: ${value}>`]),
-    '=back',
-  ];
-  const text = toBytes(paragraphs.map((paragraph) => `${oneLine(paragraph)}\n\n`).join(''));
+  const items = entry.fields.map(([key, value]) => `${key}: ${value}`);
+  const text = toBytes(formatEntry(`C<${entry.kind}> L<${entry.name}|${entry.name}>`, items, env));
   const { fileMode: mode, folderMode } = destination;
   const edit = (content: Buffer | undefined) => {
     const endsLine = !content?.length || content.at(-1) === 0x0a;

@@ -9,7 +9,7 @@ import { words } from './attributes/names.ts';
 import type { Distribution } from './distribution.ts';
 import { BLIB_MACROS } from './init/locations.ts';
 import { printMakefile } from './makefile.ts';
-import { checkPerlVersion, checkPrerequisites } from './prerequisites.ts';
+import { checkPerlVersion, checkPrerequisites, installedFileOf } from './prerequisites.ts';
 
 const MAX_SUBDIRECTORY_DEPTH = 32;
 
@@ -20,7 +20,7 @@ const INITIALISERS = `init_MAKE init_main init_VERSION init_dist init_INST init_
 const INHERITED = words(`POLLUTE PERL_CORE LINKTYPE AR FULL_AR CC CCFLAGS OPTIMIZE LD LDDLFLAGS LDFLAGS PERL_ARCHLIB
   DESTDIR PERL FULLPERL`);
 
-function checkKit(dist: Distribution): void {
+export function checkKit(dist: Distribution): void {
   const missing = missingFromKit(dist.fs, dist.folder);
   if (missing === undefined) return;
   if (missing.length > 0) {
@@ -40,17 +40,18 @@ function inheritFrom(parent: Distribution, dist: Distribution): void {
 /** The author's attributes are joined by those of a hints file, CONFIGURE, the parent and the command line. */
 export async function readSettings(dist: Distribution, argv: readonly string[]): Promise<void> {
   dist.dependOn('content', dist.script);
-  if (!dist.settings.skipKitCheck) checkKit(dist);
+  if (!dist.settings.skipKitCheck) await dist.call('check_manifest');
   await dist.call('check_hints');
   if (isHandle(dist.values.CONFIGURE)) {
     // CONFIGURE may load the prerequisites, and then its own error would hide the list of them.
-    if (dist.flag('PREREQ_FATAL')) await checkPrerequisites(dist);
+    if (dist.flag('PREREQ_FATAL')) await checkPrerequisites(dist, true);
     await dist.author.runConfigure();
   }
   if (dist.parent) inheritFrom(dist.parent, dist);
+  const authorInsists = dist.flag('PREREQ_FATAL');
   applyCommandLine(dist, argv);
   checkPerlVersion(dist);
-  await checkPrerequisites(dist);
+  await checkPrerequisites(dist, authorInsists);
 }
 
 export async function configureSubdirectories(dist: Distribution): Promise<void> {
@@ -70,6 +71,9 @@ export async function describeDistribution(dist: Distribution): Promise<void> {
   if (!dist.flag('NAME')) dist.set({ NAME: await dist.call('guess_name') });
   if (!/^[A-Za-z_]\w*(::\w+)*$/.test(dist.text('NAME'))) dist.author.warn('Warning: NAME must be a package name\n');
   for (const initialiser of INITIALISERS) await dist.call(initialiser);
+  if (dist.author.overridden.has('arch_check')) {
+    await dist.call('arch_check', installedFileOf(dist, 'Config') ?? '', `${dist.config.archlibexp}/Config.pm`);
+  }
   const skipped = Object.fromEntries(dist.list('SKIP').map((section) => [section, '1']));
   dist.set({ SKIPHASH: { ...dist.hash('SKIPHASH'), ...skipped } });
   if (!dist.flag('NORECURS')) await dist.call('eval_in_subdirs');

@@ -6,7 +6,7 @@ import type { Distribution, Method } from './distribution.ts';
 import { INSTALL_MACROS } from './init/locations.ts';
 import { hasPod } from './init/pages.ts';
 import { findLibraries } from './libraries.ts';
-import { escapeDollars, inFolder, quoteLiteral, splitCommand, wrapWords } from './make/quoting.ts';
+import { escapeDollars, inFolder, LONGEST_COMMAND, quoteLiteral, splitCommand, wrapWords } from './make/quoting.ts';
 import { installedFileOf } from './prerequisites.ts';
 import { namesSeenIn, seesFile, seesProgram } from './probes.ts';
 import { xsStems } from './products.ts';
@@ -42,10 +42,12 @@ function echo([text, file, options]: PerlValue[]): string[] {
 }
 
 /** Arguments stay in twos, because many commands take pairs. */
-function splitInPairs(command = '', ...args: string[]): string[] {
+async function splitInPairs(dist: Distribution, words: PerlValue[]): Promise<string[]> {
+  const [command = '', ...args] = words.map(asText);
+  const longest = Number(await dist.call('max_exec_len')) || LONGEST_COMMAND;
   const pairs: string[] = [];
   for (let index = 0; index < args.length; index += 2) pairs.push(args.slice(index, index + 2).join(' '));
-  return splitCommand(command.trimEnd(), pairs.map(escapeNewlines));
+  return splitCommand(command.trimEnd(), pairs.map(escapeNewlines), longest);
 }
 
 function maybeCommand(dist: Distribution, file: string): string | undefined {
@@ -119,7 +121,7 @@ export const HELPERS: Record<string, Method> = {
       .replace(/^gnu/, 'g'),
   make_type: () => 'Unix-style',
   maketext_filter: ofText((text = '') => text),
-  max_exec_len: () => '48000',
+  max_exec_len: (dist) => asText(dist.values._MAX_EXEC_LEN) || String(LONGEST_COMMAND),
   maybe_command: (dist, [file]) => maybeCommand(dist, asText(file)),
   oneliner: (_dist, [code, switches]) => oneliner(asText(code), asList(switches)),
   os_flavor: () => 'Unix',
@@ -131,7 +133,7 @@ export const HELPERS: Record<string, Method> = {
     text.replace(/\$\([^)]*\)|(?<!\\)[()]/g, (found) => (found.length > 1 ? found : `\\${found}`)),
   ),
   replace_manpage_separator: ofText((name = '') => name.replace(/\/+/g, '::')),
-  split_command: ofText(splitInPairs),
+  split_command: splitInPairs,
   stashmeta: (_dist, [text, file]) => echo([text ?? '', file ?? '', {}]),
   wraplist: ofText((...words) => wrapWords(words)),
   xs_obj_opt: ofText((file) => `-o ${file}`),

@@ -28,6 +28,7 @@ export interface HostOptions {
 interface Twin {
   dist: Distribution;
   link: PerlLink;
+  isConstructed: boolean;
 }
 
 function warnOfAttributes(dist: Distribution, attributes: PerlHash): void {
@@ -55,10 +56,11 @@ class MakeMakerHost {
   #twinFor(request: PerlHash, perl: PerlPeer): Twin {
     const address = typeof request.object === 'string' ? request.object : null;
     const known = address === null ? undefined : this.#twins.get(address);
-    if (known) return known;
+    // An object that was only blessed belongs to no folder, and follows the program from one to the next.
+    if (known && (known.isConstructed || known.dist.folder === request.folder)) return known;
 
     const { perl: interpreter, fs = new NodeFileSystem(), settings } = this.#options;
-    const link = new PerlLink(perl, address);
+    const link = known?.link ?? new PerlLink(perl, address);
     const dist = new Distribution(link.values, {
       folder: asText(request.folder),
       fs,
@@ -68,8 +70,9 @@ class MakeMakerHost {
       methods: METHODS,
       author: link.author,
     });
-    if (address !== null) this.#twins.set(address, { dist, link });
-    return { dist, link };
+    const twin = { dist, link, isConstructed: request.method === 'construct' };
+    if (address !== null) this.#twins.set(address, twin);
+    return twin;
   }
 
   async #construct(dist: Distribution, { argv, parent, sections, write, discard }: PerlHash): Promise<PerlHash> {

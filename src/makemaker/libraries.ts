@@ -55,7 +55,7 @@ function quoted(word: string): string {
 /** The folder exists, so no sign in its name was meant for make or the shell. */
 function folderFlag(flag: string, folder: string): string {
   const word = flag + folder;
-  return /[^\w ./,=+@\x80-\uffff-]/.test(word) ? literalText(quoteForShell(word)) : quoted(word);
+  return /[^\w ./,=+@\x80-\uffff-]/.test(word) ? literalText(quoteForShell(word)) : flag + quoted(folder);
 }
 
 /** A run path as perl's own link flags spell one. Few compilers take a bare `-R`. */

@@ -2,13 +2,15 @@
 
 import { bringStateBack } from '../build/state-aside.ts';
 import { STATE_FOLDER } from '../build/state-file.ts';
-import { asHash, type PerlValue } from '../perl/values.ts';
+import { asHash, isTrue, type PerlValue } from '../perl/values.ts';
 import { modmakeVersion } from '../support/package.ts';
 import { words } from './attributes/names.ts';
 import type { Distribution } from './distribution.ts';
 import { rule } from './make/quoting.ts';
+import { flushMymeta } from './metadata.ts';
 import { neatValue } from './sections/constants.ts';
 import { SECTIONS } from './sections/names.ts';
+import { deferredMetafile, editsMetafile } from './sections/releasing.ts';
 
 const METHOD_ENDS_IN_TARGET =
   /^(makemakerdflt|blibdirs|(real)?clean_subdirs|metafile|signature|distmeta|distsignature)$/;
@@ -37,6 +39,7 @@ function openingComment(dist: Distribution): string {
 }
 
 async function sectionText(dist: Distribution, section: string): Promise<string> {
+  if (section === 'metafile' && !editsMetafile(dist)) return dist.call('maketext_filter', deferredMetafile(dist));
   const endsInTarget = METHOD_ENDS_IN_TARGET.test(section) && !dist.author.overridden.has(section);
   const settings = asHash(dist.values[section]);
   const args = Object.keys(settings)
@@ -54,7 +57,8 @@ export async function printMakefile(dist: Distribution): Promise<string> {
   const append = (piece: string) => dist.set({ RESULT: [...dist.list('RESULT'), piece] });
   dist.set({ RESULT: [openingComment(dist)] });
   for (const section of dist.sections) {
-    const isSkipped = dist.skips(section) || (dist.parent && TOP_FOLDER_ONLY.includes(section));
+    const isSkipped =
+      isTrue(await dist.call('skipcheck', section)) || (dist.parent && TOP_FOLDER_ONLY.includes(section));
     append(`\n# --- MakeMaker ${section} section${isSkipped ? ' skipped.' : ':'}`);
     if (!isSkipped) append(await sectionText(dist, section));
   }
@@ -99,7 +103,7 @@ export async function flush(dist: Distribution): Promise<void> {
   if (dist.flag('NEEDS_LINKING')) resetDepfiles(dist);
   if (!dist.flag('NO_MYMETA')) {
     announce(dist, 'Writing MYMETA.yml and MYMETA.json');
-    await dist.call('write_mymeta', ...(await dist.callForList('mymeta')));
+    await flushMymeta(dist);
   }
   saveMakefile(dist, joinedPieces(dist));
 }

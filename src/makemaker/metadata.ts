@@ -1,7 +1,10 @@
 // The attributes that describe a distribution, and the MYMETA files made from them.
 
-import { buildMymeta, type Meta, metaToJson, metaToYaml } from '../meta/meta.ts';
-import { asHash, isHash, type PerlHash, type PerlValue } from '../perl/values.ts';
+import { cleanMeta } from '../meta/clean.ts';
+import { firstSoundMeta } from '../meta/files.ts';
+import { type Meta, metaToJson, metaToYaml, mymetaFrom } from '../meta/meta.ts';
+import { fromPerl, type MetaMap, mapOf, toPerl } from '../meta/structure.ts';
+import { asHash, asList, isHash, type PerlHash, type PerlValue } from '../perl/values.ts';
 import { fromBytes, hasEscapedBytes, toBytes } from '../support/bytes.ts';
 import type { Distribution } from './distribution.ts';
 
@@ -31,21 +34,50 @@ function decodedAbstract(text: string): string {
   return /[^ -\xff]/.test(text) || hasEscapedBytes(decoded) ? text : decoded;
 }
 
-export function metadataOf(dist: Distribution): PerlHash {
-  const metadata = asHash(asCharacters(pick(dist.values, DESCRIPTIVE)));
+export function metadataOf(dist: Distribution, values = dist.values): PerlHash {
+  const metadata = asHash(asCharacters(pick(values, DESCRIPTIVE)));
   if (typeof metadata.ABSTRACT === 'string') metadata.ABSTRACT = decodedAbstract(metadata.ABSTRACT);
   const given = DESCRIPTIVE.filter((name) => /_(PM|REQUIRES)$/.test(name));
   return { ...metadata, ARGS: pick(dist.hash('ARGS'), given) };
 }
 
-export function mymeta(dist: Distribution): PerlValue {
-  const warn = (message: string) => dist.author.warn(`Warning: ${message.trimEnd()}\n`);
-  for (const shipped of ['META.json', 'META.yml']) dist.dependOn('content', shipped);
-  return buildMymeta(metadataOf(dist), dist.folder, dist.fs, warn) as unknown as PerlValue;
+export function metadataWarner(dist: Distribution): (message: string) => void {
+  return (message) => dist.author.warn(`Warning: ${message.trimEnd()}\n`);
 }
 
-export function writeMymeta(dist: Distribution, structure: PerlValue | undefined): void {
-  const meta = asHash(structure) as unknown as Meta;
+export async function describedByAuthor(dist: Distribution): Promise<MetaMap> {
+  const [fields] = await dist.callForList('metafile_data', dist.hash('META_ADD'), dist.hash('META_MERGE'));
+  return mapOf(fromPerl(asCharacters(fields)));
+}
+
+/** The caller may name a META file, to be tried before the usual two. */
+async function findMymeta(dist: Distribution, named: PerlValue[]): Promise<Meta> {
+  const warn = metadataWarner(dist);
+  const files = [...asList(named).filter(Boolean), 'META.json', 'META.yml'].map((file) => dist.path(file));
+  for (const file of files) dist.dependOn('content', file);
+  const shipped = firstSoundMeta(dist.fs, files, warn);
+  const asksAuthor = !shipped && dist.author.overridden.has('metafile_data');
+  const described = asksAuthor ? await describedByAuthor(dist) : undefined;
+  return mymetaFrom({ shipped, described }, metadataOf(dist), warn);
+}
+
+function saveMymeta(dist: Distribution, meta: Meta): void {
   dist.fs.writeFile(dist.path('MYMETA.json'), metaToJson(meta));
   dist.fs.writeFile(dist.path('MYMETA.yml'), metaToYaml(meta));
+}
+
+export async function mymeta(dist: Distribution, named: PerlValue[]): Promise<PerlValue> {
+  return toPerl(await findMymeta(dist, named));
+}
+
+export function writeMymeta(dist: Distribution, structure: PerlValue | undefined): string {
+  saveMymeta(dist, cleanMeta(mapOf(fromPerl(asCharacters(structure))), metadataWarner(dist)));
+  return '1';
+}
+
+/** The data goes through Perl only if the author has asked to see it. */
+export async function flushMymeta(dist: Distribution): Promise<void> {
+  if (['mymeta', 'write_mymeta'].some((method) => dist.author.overridden.has(method))) {
+    await dist.call('write_mymeta', ...(await dist.callForList('mymeta')));
+  } else saveMymeta(dist, await findMymeta(dist, []));
 }

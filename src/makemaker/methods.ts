@@ -1,7 +1,7 @@
 // Every method that Perl can call or override, by MakeMaker's name for it.
 import { asList, asText } from '../perl/values.ts';
 import { parseArguments } from './attributes/command-line.ts';
-import { configureSubdirectories } from './configure.ts';
+import { checkKit, configureSubdirectories } from './configure.ts';
 import type { Method } from './distribution.ts';
 import { HELPERS, ofText } from './helpers.ts';
 import { runHints } from './hints.ts';
@@ -15,6 +15,7 @@ import { NOTHING, rule } from './make/quoting.ts';
 import { flush } from './makefile.ts';
 import { mymeta, writeMymeta } from './metadata.ts';
 import { INTERFACE_VERSION } from './prerequisites.ts';
+import { RARE_METHODS } from './rare/methods.ts';
 import { harnessCommand, testScriptCommand } from './recipes.ts';
 import * as compiling from './sections/compiling.ts';
 import * as constants from './sections/constants.ts';
@@ -32,7 +33,6 @@ const PERL_MALLOC_DEF =
 const empty: Method = () => '';
 
 const SETUP: Record<string, Method> = {
-  arch_check: () => '1',
   check_hints: runHints,
   guess_name: identity.guessName,
   has_link_code: (dist) => (linkingSetup.hasLinkCode(dist) ? '1' : '0'),
@@ -53,6 +53,7 @@ const SETUP: Record<string, Method> = {
   init_VERSION: identity.initVersion,
   init_dirscan: sources.scanTopFolder,
   init_dist: (dist) => dist.setDefaults(tools.releaseTools(dist)),
+  init_lib2arch: locations.initArchitectureFolders,
   init_linker: linkingSetup.initLinker,
   init_main: identity.initMain,
   init_others: linkingSetup.initOthers,
@@ -65,11 +66,14 @@ const SETUP: Record<string, Method> = {
     }),
   init_tools: tools.initTools,
   init_xs: linkingSetup.initXs,
-  libscan: ofText((path = '') => sources.libscan(path)),
+  libscan: (dist, [path]) => sources.libscan(dist, asText(path)),
   needs_linking: async (dist) => ((await linkingSetup.needsLinking(dist)) ? '1' : '0'),
   parse_abstract: (dist, [file]) => identity.readAbstract(dist, asText(file)) ?? null,
   parse_args: (dist, words) => parseArguments(dist, asList(words)),
   parse_version: (dist, [file]) => identity.parseVersion(dist, asText(file)),
+  prefixify: locations.prefixify,
+  skipcheck: (dist, [section]) => (dist.skips(asText(section)) ? 'skipped' : ''),
+  check_manifest: checkKit,
   eval_in_subdirs: configureSubdirectories,
   eval_in_x: (dist, [folder]) => dist.author.runSubdirectory(asText(folder)),
   flush,
@@ -114,6 +118,8 @@ const SECTIONS: Record<string, Method> = {
   xs_make_dynamic_lib: linking.dynamicLibraryRule,
   static: linking.staticTarget,
   static_lib: linking.staticLibrary,
+  static_lib_closures: linking.archiveEnding,
+  static_lib_fixtures: linking.archiveBeginning,
   static_lib_pure_cmd: linking.archiveRecipe,
   xs_make_static_lib: linking.staticLibraryRule,
   manifypods: copying.manifypods,
@@ -128,7 +134,6 @@ const SECTIONS: Record<string, Method> = {
   extra_clean_files: () => [],
   realclean_subdirs_target: structure.realcleanSubdirs,
   realclean: structure.realclean,
-  metafile_target: releasing.metafile,
   signature_target: () => rule('signature :', 'cpansign -s'),
   dist_basics: releasing.distBasics,
   dist_core: releasing.distCore,
@@ -136,7 +141,7 @@ const SECTIONS: Record<string, Method> = {
   distdir: releasing.distdir,
   dist_test: releasing.distTest,
   dist_ci: releasing.distCi,
-  distmeta_target: () => rule('distmeta : create_distdir metafile', NOTHING),
+  distmeta_target: releasing.distMeta,
   distsignature_target: releasing.distSignature,
   install,
   force: () => rule('FORCE :', NOTHING),
@@ -156,4 +161,4 @@ const SECTIONS: Record<string, Method> = {
   postamble: empty,
 };
 
-export const METHODS: Readonly<Record<string, Method>> = { ...SETUP, ...SECTIONS, ...HELPERS };
+export const METHODS: Readonly<Record<string, Method>> = { ...SETUP, ...SECTIONS, ...HELPERS, ...RARE_METHODS };

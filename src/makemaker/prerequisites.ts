@@ -1,5 +1,4 @@
-import { join, resolve } from 'node:path';
-import type { FileSystem } from '../fs/file-system.ts';
+import { join } from 'node:path';
 import { isFile } from '../fs/files.ts';
 import { declaredRequirements } from '../meta/requirements.ts';
 import { readModuleVersion } from '../perl/module-version.ts';
@@ -15,14 +14,11 @@ export const INTERFACE_VERSION = '7.78';
 const MAKEMAKER = 'ExtUtils::MakeMaker';
 const PREREQUISITE_ATTRIBUTES = ['PREREQ_PM', 'BUILD_REQUIRES', 'CONFIGURE_REQUIRES', 'TEST_REQUIRES'] as const;
 
-export function findModule(fs: FileSystem, folders: readonly string[], module: string): string | undefined {
-  const file = `${module.replaceAll('::', '/')}.pm`;
-  return [perlLibrary, ...folders].map((folder) => join(folder, file)).find((path) => seesFile(fs, path));
-}
-
+/** As `%INC` would have it: relative, if its folder in `@INC` is. */
 export function installedFileOf(dist: Distribution, module: string): string | undefined {
-  const folders = dist.target.inc.map((folder) => resolve(dist.folder, folder));
-  return findModule(dist.fs, folders, module);
+  const file = `${module.replaceAll('::', '/')}.pm`;
+  const candidates = [perlLibrary, ...dist.target.inc].map((folder) => join(folder, file));
+  return candidates.find((path) => seesFile(dist.fs, dist.path(path)));
 }
 
 /** `5.036000`, as `$]` prints it. */
@@ -53,7 +49,7 @@ async function shortfall(dist: Distribution, module: string, range: string): Pro
   if (file === undefined) return null;
   if (range === '0') return undefined;
   const evaluate = (code: string) => dist.author.evaluate(code);
-  const version = file ? await readModuleVersion(dist.fs, file, evaluate) : runningPerl(dist);
+  const version = file ? await readModuleVersion(dist.fs, dist.path(file), evaluate) : runningPerl(dist);
   return satisfies(version ?? undefined, range) ? undefined : (version ?? 'unknown version');
 }
 
@@ -71,7 +67,8 @@ async function replaceEchoedVersion(dist: Distribution): Promise<void> {
   for (const name of echoing) dist.set({ [name]: { ...dist.hash(name), [MAKEMAKER]: version || '0' } });
 }
 
-export async function checkPrerequisites(dist: Distribution): Promise<void> {
+/** `authorInsists` is PREREQ_FATAL in the Makefile.PL itself, where the error takes the place of the warnings. */
+export async function checkPrerequisites(dist: Distribution, authorInsists: boolean): Promise<void> {
   for (const name of PREREQUISITE_ATTRIBUTES) dist.setDefaults({ [name]: {} });
   await replaceEchoedVersion(dist);
   const fatal = dist.flag('PREREQ_FATAL');
@@ -89,7 +86,7 @@ export async function checkPrerequisites(dist: Distribution): Promise<void> {
     if (have === undefined) continue;
     unmet.set(module, have === null ? 'not installed' : range);
     const found = have === null ? '' : ` We have ${have}.`;
-    if (!fatal) dist.author.warn(`Warning: prerequisite ${module} ${range} not found.${found}\n`);
+    if (!fatal || !authorInsists) dist.author.warn(`Warning: prerequisite ${module} ${range} not found.${found}\n`);
   }
   if (!fatal || unmet.size === 0) return;
   const lines = [...unmet].map(([module, need]) => `    ${module} ${need}\n`).join('');

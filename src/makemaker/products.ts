@@ -103,15 +103,19 @@ export function extensionsOf(dist: Distribution): Extension[] {
   ];
 }
 
+export function exportListFormat({ config: { osname } }: Distribution): { os: ExportList['os']; ending: string } {
+  return osname === 'aix' || osname === 'darwin' ? { os: osname, ending: '.exp' } : { os: 'linux', ending: '.map' };
+}
+
 /** The linker's list of exported symbols, where the platform or `--hide-symbols` calls for one. */
 export function exportListOf(dist: Distribution, extension: Extension): ExportList | undefined {
   const { DL_FUNCS, DL_VARS, FUNCLIST } = dist.values;
   const specification = { NAME: extension.module, FILE: extension.stem, DL_FUNCS, DL_VARS, FUNCLIST };
+  const { os, ending } = exportListFormat(dist);
+  const file = extension.stem + ending;
   // On AIX, perl's own lddlflags name the file.
-  if (dist.config.osname === 'aix') return { os: 'aix', file: `${extension.stem}.exp`, linkerFlag: '', specification };
+  if (os === 'aix') return { os, file, linkerFlag: '', specification };
   if (!dist.settings.hideSymbols) return undefined;
-  const os = dist.config.osname === 'darwin' ? 'darwin' : 'linux';
-  const file = `${extension.stem}.${os === 'darwin' ? 'exp' : 'map'}`;
   const linkerFlag = os === 'darwin' ? `-Wl,-exported_symbols_list,${file}` : `-Wl,--version-script=${file}`;
   return { os, file, linkerFlag, specification };
 }

@@ -75,7 +75,11 @@ function parseMeta(text: string, path: string): Meta {
 
 /** The metadata that came with a distribution: META.json or, failing that, META.yml. */
 export function shippedMeta(fs: FileSystem, folder: string, warn?: (message: string) => void): Meta | undefined {
-  for (const path of [join(folder, 'META.json'), join(folder, 'META.yml')]) {
+  return firstSoundMeta(fs, [join(folder, 'META.json'), join(folder, 'META.yml')], warn);
+}
+
+export function firstSoundMeta(fs: FileSystem, paths: string[], warn?: (message: string) => void): Meta | undefined {
+  for (const path of paths) {
     try {
       if (!isFile(fs, path)) continue;
       const meta = readMetaFile(fs, path);

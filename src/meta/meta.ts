@@ -96,7 +96,7 @@ function describeDistribution(attributes: PerlHash, phases: MetaMap, amendments:
     name: asText(attributes.DISTNAME),
     // A module that sets no $VERSION has the word as its version.
     version: version === 'undef' ? '0' : version,
-    abstract: asText(attributes.ABSTRACT),
+    abstract: asText(attributes.ABSTRACT) || 'unknown',
     author: listOf(fromPerl(attributes.AUTHOR) ?? 'unknown'),
     license: [asText(attributes.LICENSE) || 'unknown'],
     release_status: version.includes('_') || isTrial ? 'unstable' : 'stable',
@@ -108,7 +108,7 @@ function describeDistribution(attributes: PerlHash, phases: MetaMap, amendments:
   return mergeMaps(fields, merge);
 }
 
-function finish(fields: MetaMap, attributes: PerlHash, warn: Warn): Meta {
+export function finishMeta(fields: MetaMap, attributes: PerlHash, warn: Warn): Meta {
   const resources = fields.resources && withPortableResourceNames(mapOf(fields.resources));
   const meta = cleanMeta({ ...fields, resources, generated_by: `modmake version ${modmakeVersion}` }, (message) =>
     warn(`in the metadata, ${message}`),
@@ -122,15 +122,19 @@ function finish(fields: MetaMap, attributes: PerlHash, warn: Warn): Meta {
   return meta;
 }
 
-/** The metadata of a release: META.json and META.yml. */
-export function buildMeta(attributes: PerlHash, warn: Warn): Meta {
+/** What the attributes say of a release, before it is made valid. */
+export function describeRelease(attributes: PerlHash, warn: Warn): MetaMap {
   const merge = mapOf(fromPerl(attributes.META_MERGE));
   const looksNew = 'prereqs' in merge || isMap(mapOf(merge.resources).repository);
   if (looksNew && specVersion(merge, statedSpecVersion(mapOf(fromPerl(attributes.META_ADD)))) < 2) {
     warn("META_MERGE is read as version 1.4, which loses some of it; add 'meta-spec' => { version => 2 } to it");
   }
-  const fields = describeDistribution(attributes, declaredPhases(attributes, warn), readAmendments(attributes, warn));
-  return finish(fields, attributes, warn);
+  return describeDistribution(attributes, declaredPhases(attributes, warn), readAmendments(attributes, warn));
+}
+
+/** The metadata of a release: META.json and META.yml. */
+export function buildMeta(attributes: PerlHash, warn: Warn): Meta {
+  return finishMeta(describeRelease(attributes, warn), attributes, warn);
 }
 
 /** What META_MERGE requires counts as declared, in a phase that the author declared and META_ADD left alone. */
@@ -143,10 +147,19 @@ function withMergedRequirements(phases: MetaMap, { add, merge, replacesAllPhases
 
 /** The metadata of this configuration, for MYMETA: what was shipped, with the prerequisites as they now stand. */
 export function buildMymeta(attributes: PerlHash, folder: string, fs: FileSystem, warn: Warn): Meta {
+  return mymetaFrom({ shipped: shippedMeta(fs, folder, warn) }, attributes, warn);
+}
+
+interface MymetaSources {
+  shipped: Meta | undefined;
+  /** The author's own description, which counts if none was shipped. */
+  described?: MetaMap | undefined;
+}
+
+export function mymetaFrom({ shipped, described }: MymetaSources, attributes: PerlHash, warn: Warn): Meta {
   const amendments = readAmendments(attributes, warn);
   const declared = declaredPhases(attributes, warn);
-  const shipped = shippedMeta(fs, folder, warn);
-  const fields = shipped ?? describeDistribution(attributes, declared, amendments);
+  const fields = shipped ?? described ?? describeDistribution(attributes, declared, amendments);
   const releasesMeta = !isTrue(attributes.NO_META);
   const phases = releasesMeta || !shipped ? withMergedRequirements(declared, amendments) : declared;
   const prereqs = withRequirements(mapOf(fields.prereqs), phases, attributes);
@@ -154,7 +167,7 @@ export function buildMymeta(attributes: PerlHash, folder: string, fs: FileSystem
   // MakeMaker merges into AUTHOR once for META and again for MYMETA, so it lists META_MERGE's authors twice.
   const mergesTwice = releasesMeta && !shipped && Array.isArray(attributes.AUTHOR) && !amendments.add.author;
   const author = [...listOf(fields.author), ...(mergesTwice ? listOf(amendments.merge.author) : [])];
-  return finish({ ...fields, author, prereqs, dynamic_config: 0 }, attributes, warn);
+  return finishMeta({ ...fields, author, prereqs, dynamic_config: 0 }, attributes, warn);
 }
 
 /** Module → range, for all that the given phases (`configure`, `build`, `test`, `runtime`, `develop`) require. */

@@ -86,3 +86,11 @@ export function fromPerl(value: PerlValue | undefined): MetaValue {
   if (isHandle(value)) return fromHandle(value);
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, fromPerl(item)]));
 }
+
+/** Perl's scalars cross the bridge as strings. */
+export function toPerl(value: MetaValue | undefined): PerlValue {
+  if (value === undefined || value === null) return null;
+  if (typeof value !== 'object') return String(value);
+  if (Array.isArray(value)) return value.map(toPerl);
+  return Object.fromEntries(sortedEntries(value).map(([key, item]) => [key, toPerl(item)]));
+}

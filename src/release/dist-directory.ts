@@ -30,9 +30,14 @@ export function releasedMode(mode: number): number {
 export function writeMetaFiles(fs: FileSystem, folder: string, meta: Meta): void {
   writeFileAtomically(fs, join(folder, 'META.json'), metaToJson(meta), 0o644);
   writeFileAtomically(fs, join(folder, 'META.yml'), metaToYaml(meta), 0o644);
+  listMetaFiles(fs, folder);
+}
+
+/** Adds to a release's MANIFEST the META files that it has. */
+export function listMetaFiles(fs: FileSystem, folder: string): void {
   const lines = readManifest(fs, folder);
   if (!lines) return;
-  const unlisted = META_FILES.filter((file) => !lines.some(({ name }) => name === file));
+  const unlisted = META_FILES.filter((file) => fs.stat(join(folder, file)) && !lines.some(({ name }) => name === file));
   const added = unlisted.map((file) => manifestLine(file, 'Metadata (added by modmake)'));
   writeFileAtomically(fs, join(folder, 'MANIFEST'), formatManifest([...lines, ...added]), 0o644);
 }

@@ -3,16 +3,16 @@ import type { PerlConfig } from '../perl/interpreter.ts';
 import { asHash, asList, asText, isTrue, type PerlHash } from '../perl/values.ts';
 import { PerlVersion } from '../perl/version.ts';
 
-const ENTITIES: Readonly<Record<string, string>> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
+const ENTITIES: Readonly<Record<string, string>> = { '&': '&amp;', '<': '&lt;', '>': '&gt;' };
 
 /** XML has no way to write most control characters, so each becomes a space. */
 function escapeXml(text: string): string {
-  return text.replace(/[&<>"\p{Cc}]/gu, (character) => ENTITIES[character] ?? ' ');
+  return text.replace(/[&<>\p{Cc}]/gu, (character) => ENTITIES[character] ?? ' ');
 }
 
 function formatAttributes(attributes: Record<string, string | undefined>): string {
   const present = Object.entries(attributes).filter(([, value]) => value !== undefined);
-  return present.map(([name, value = '']) => ` ${name}="${escapeXml(value)}"`).join('');
+  return present.map(([name, value = '']) => ` ${name}="${escapeXml(value).replaceAll('"', '&quot;')}"`).join('');
 }
 
 function element(name: string, attributes: Record<string, string | undefined>, text?: string): string {

@@ -171,12 +171,8 @@ test('helpers answer as stock does', () => {
 
 test('a method that modmake lacks dies by name', (t) => {
   assert.match(
-    withAttributes(t, '', 'MM->writedoc').attemptConfigure().stderr,
-    /modmake lacks the MakeMaker method 'writedoc'/,
-  );
-  assert.match(
-    withAttributes(t, '', 'sub MM::prefixify {}').attemptConfigure().stderr,
-    /lacks the MakeMaker method 'prefixify'/,
+    withAttributes(t, '', 'MM->_fix_libs').attemptConfigure().stderr,
+    /modmake lacks the MakeMaker method '_fix_libs'/,
   );
 });
 

@@ -31,7 +31,15 @@ sub _step {
     return 1;
 }
 
-sub pod2man           { _step( 'pages', '--perl-version=' . sprintf( '%vd', $^V ), @_ ? @_ : @ARGV ) }
+sub pod2man {
+    my @arguments = @_ ? @_ : @ARGV;
+    if ( @arguments && $arguments[-1] =~ /\A--?(section|s|perm_rw|release|center|name)\z/ ) {
+        warn "Option $1 requires an argument\n";
+        pop @arguments;
+    }
+    return !@arguments || _step( 'pages', '--perl-version=' . sprintf( '%vd', $^V ), @arguments );
+}
+
 sub perllocal_install { _step( 'perllocal',     @ARGV ) }
 sub uninstall         { _step( 'uninstall',     @ARGV ) }
 sub cp_nonempty       { _step( 'copy-nonempty', @ARGV ) }

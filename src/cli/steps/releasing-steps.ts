@@ -3,7 +3,7 @@ import { NodeFileSystem } from '../../fs/node-file-system.ts';
 import { buildMeta } from '../../meta/meta.ts';
 import type { PerlConfig } from '../../perl/interpreter.ts';
 import type { PerlHash } from '../../perl/values.ts';
-import { makeDistDirectory, writeMetaFiles } from '../../release/dist-directory.ts';
+import { listMetaFiles, makeDistDirectory, writeMetaFiles } from '../../release/dist-directory.ts';
 import { skippedFiles } from '../../release/manifest.ts';
 import { renderPpd } from '../../release/ppd.ts';
 import { reportManifestFaults } from '../manifest-report.ts';
@@ -33,6 +33,10 @@ export function metafile([name = '', json = '{}']: string[]): void {
   // `make dist DISTVNAME=…` may name a trial release.
   const attributes = { ...(JSON.parse(json) as PerlHash), DISTVNAME: name };
   writeMetaFiles(new NodeFileSystem(), resolve(name), buildMeta(attributes, printWarning));
+}
+
+export function listMeta([name = '']: string[]): void {
+  listMetaFiles(new NodeFileSystem(), resolve(name));
 }
 
 export async function pack([name = '']: string[]): Promise<void> {

@@ -26,6 +26,7 @@ const STEPS: Record<string, () => Promise<RecipeStep>> = {
   skipcheck: async () => (await releasing()).skipcheck,
   distdir: async () => (await releasing()).distdir,
   metafile: async () => (await releasing()).metafile,
+  'list-meta': async () => (await releasing()).listMeta,
   pack: async () => (await releasing()).pack,
   ppd: async () => (await releasing()).ppd,
 };

@@ -37,7 +37,7 @@ export function attributeWarnings(attributes: PerlHash): string[] {
       const row = attributeRow(name);
       // A hash under a section's name holds that section's arguments.
       if (!row) return isHash(value) && SECTIONS.includes(name) ? [] : [unknownAttributeWarning(name)];
-      const accepted = ACCEPTED[row[0]];
+      const accepted = name === 'VERSION' ? ['version object', SCALAR] : ACCEPTED[row[0]];
       const given = describeValue(value);
       if (accepted.includes(given)) return [];
       return [

@@ -1,6 +1,7 @@
 // Where files go: into blib while building, and from there into the installed tree.
 
 import { posix } from 'node:path';
+import { asText, type PerlValue } from '../../perl/values.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { type DocumentedName, upperCase } from '../attributes/names.ts';
 import type { Distribution } from '../distribution.ts';
@@ -110,7 +111,17 @@ export function libraryFoldersBelowPrefix(config: Distribution['config'], prefix
   );
 }
 
-function folderFromPrefix(dist: Distribution, scheme: Scheme, role: Role): string {
+/** Moves an install folder from one prefix to another, if PREFIX was given. One outside the first gets `fallback`. */
+export function prefixify(dist: Distribution, args: PerlValue[]): string {
+  const [name = '', from = '', to = '', fallback] = args.map(asText);
+  const current = asText(dist.values[name.toUpperCase()]) || dist.config[name.toLowerCase()] || '';
+  const moved = withPrefixReplaced(current, from, to) ?? (fallback ? `${to}/${fallback}` : current);
+  const folder = dist.wasGiven('PREFIX') ? moved : current;
+  dist.values[name.toUpperCase()] = folder;
+  return folder;
+}
+
+async function folderFromPrefix(dist: Distribution, scheme: Scheme, role: Role): Promise<string> {
   const { config } = dist;
   const configured = config[installMacro(scheme, role).toLowerCase()] ?? '';
   const library = dist.text('LIB');
@@ -120,10 +131,8 @@ function folderFromPrefix(dist: Distribution, scheme: Scheme, role: Role): strin
     if (scheme === 'perl' && role.startsWith('man')) return 'none';
     if (scheme === 'site' || (scheme === 'vendor' && config.usevendorprefix)) return `$(${installMacro('perl', role)})`;
   }
-  if (!dist.wasGiven('PREFIX')) return configured;
-  const prefix = `$(${scheme.toUpperCase()}PREFIX)`;
-  const moved = withPrefixReplaced(configured, configuredPrefix(dist, scheme), prefix);
-  return moved ?? `${prefix}/${usualLayout(dist, scheme, role)}`;
+  const [from, to] = [configuredPrefix(dist, scheme), `$(${scheme.toUpperCase()}PREFIX)`];
+  return dist.call('prefixify', installMacro(scheme, role), from, to, usualLayout(dist, scheme, role));
 }
 
 /** A library folder given alone also takes the compiled modules, unless its architecture folder exists. */
@@ -136,16 +145,23 @@ function architectureFolderBeside(dist: Distribution, scheme: Scheme): string {
   return seesFolder(dist.fs, dist.path(candidate)) ? candidate : library;
 }
 
-export function initFromPrefix(dist: Distribution): void {
+export function initArchitectureFolders(dist: Distribution): void {
+  for (const scheme of SCHEMES.filter((candidate) => dist.flag(installMacro(candidate, 'lib')))) {
+    dist.setDefaults({ [installMacro(scheme, 'arch')]: architectureFolderBeside(dist, scheme) });
+  }
+}
+
+export async function initFromPrefix(dist: Distribution): Promise<void> {
+  await dist.call('init_lib2arch');
   const hasPrefix = dist.flag('PREFIX');
   for (const scheme of SCHEMES) {
     const prefixMacro = `${scheme.toUpperCase()}PREFIX`;
     if (hasPrefix) dist.set({ [prefixMacro]: '$(PREFIX)' });
     else dist.setDefaults({ [prefixMacro]: configuredPrefix(dist, scheme) });
-    if (dist.flag(installMacro(scheme, 'lib'))) {
-      dist.setDefaults({ [installMacro(scheme, 'arch')]: architectureFolderBeside(dist, scheme) });
+    for (const role of ROLES.filter((candidate) => !dist.flag(installMacro(scheme, candidate)))) {
+      const folder = await folderFromPrefix(dist, scheme, role);
+      dist.setDefaults({ [installMacro(scheme, role)]: folder });
     }
-    for (const role of ROLES) dist.setDefaults({ [installMacro(scheme, role)]: folderFromPrefix(dist, scheme, role) });
   }
   dist.setDefaults({
     PREFIX: `$(${chosenScheme(dist).toUpperCase()}PREFIX)`,

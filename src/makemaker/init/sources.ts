@@ -14,8 +14,13 @@ const EDITOR_LEFTOVER = /^#.*#$|^\.#|~$|,v$|\.swp$/;
 const APPLE_DOUBLE = /^\._/;
 const NOT_SOURCES = new Set(['Makefile.PL', 'Build.PL', 'test.pl', 't']);
 
-export function libscan(path: string): string {
-  return VERSION_CONTROL.test(path) || /^README\.pod$/i.test(path) ? '' : path;
+export function libscan(dist: Distribution, path: string): string {
+  if (!/^README\.pod$/i.test(path)) return VERSION_CONTROL.test(path) ? '' : path;
+  // Only the author can act on this, so modmake's own commands spare those who install.
+  if (!dist.settings.quiet) {
+    dist.author.warn(`WARNING: ${path} is left out. An old MakeMaker would install it as a module's manual.\n`);
+  }
+  return '';
 }
 
 /**

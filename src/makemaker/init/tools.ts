@@ -1,5 +1,6 @@
 // The programs that recipes run.
 
+import { isTrue } from '../../perl/values.ts';
 import { launcherPath, perlLibrary } from '../../support/package.ts';
 import { formatCommand } from '../../support/shell.ts';
 import type { ReleaseToolName, ToolName } from '../attributes/names.ts';
@@ -83,8 +84,17 @@ export function initTools(dist: Distribution): void {
   dist.setDefaults({ MAKEFILE: makefile, MAKEFILE_OLD: `${makefile}.old`, MAKE_APERL_FILE: `${makefile}.aperl` });
 }
 
-export function initPerl(dist: Distribution): void {
-  const command = dist.settings.perlCommand ?? [dist.target.path];
+/** The running perl, unless the author has a way of their own to find one. */
+async function chosenPerl(dist: Distribution): Promise<string> {
+  const { path } = dist.target;
+  if (dist.flag('PERL') || !dist.author.overridden.has('find_perl')) return path;
+  const folders = [...(dist.env.PATH ?? '').split(':'), dist.config.binexp ?? ''].filter(Boolean);
+  const found = await dist.call('find_perl', '5', [path, 'perl'], folders, '0');
+  return isTrue(found) ? found : path;
+}
+
+export async function initPerl(dist: Distribution): Promise<void> {
+  const command = dist.settings.perlCommand ?? [await chosenPerl(dist)];
   const quoted = command.map((word) => `"${word.replace(/["$`\\]/g, '\\$&')}"`).join(' ');
   dist.setDefaults({ PERL: literalText(quoted) });
   dist.setDefaults({ FULLPERL: dist.text('PERL'), ABSPERL: '$(PERL)' });

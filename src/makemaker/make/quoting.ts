@@ -59,17 +59,17 @@ export function wrapWords(words: readonly string[]): string {
 }
 
 // Linux takes 128 KiB in the one argument that make hands to the shell, and macros in the words will grow.
-const LONGEST_COMMAND = 48_000;
+export const LONGEST_COMMAND = 48_000;
 
 /** The command once for each run of arguments that fits on a command line. A group is never split. */
-export function splitCommand(command: string, groups: readonly string[]): string[] {
+export function splitCommand(command: string, groups: readonly string[], longest = LONGEST_COMMAND): string[] {
   const commands: string[] = [];
   let batch: string[] = [];
   let length = command.length;
   for (const [index, group] of groups.entries()) {
     batch.push(group);
     length += group.length + 6;
-    if (length < LONGEST_COMMAND && index < groups.length - 1) continue;
+    if (length < longest && index < groups.length - 1) continue;
     commands.push([command, ...batch].join(' \\\n\t  '));
     batch = [];
     length = command.length;

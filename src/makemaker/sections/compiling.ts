@@ -115,7 +115,8 @@ export function constCccmd(dist: Distribution): string {
  * An author who overrides these sections edits their text by pattern, and may move objects or change folder.
  * They get the bare line that they expect, and so no launcher and no list of headers.
  */
-function compileLine(dist: Distribution, command: string, source: string): string {
+async function compileLine(dist: Distribution, compile: string, source: string): Promise<string> {
+  const command = `${compile} ${await dist.call('dbgoutflag')}`.trimEnd();
   const isBare = ['c_o', 'xs_o', 'const_cccmd'].some((section) => dist.author.overridden.has(section));
   const inSubfolders = objectFiles(dist).some((file) => file.includes('/')) && !objectsLandInTopFolder(dist);
   const needsOutput = dist.flag('XSMULTI') || (inSubfolders && !isBare);
@@ -125,14 +126,15 @@ function compileLine(dist: Distribution, command: string, source: string): strin
     : `$(MODMAKE_CC_PREFIX) ${command} ${source}${output} $(MODMAKE_DEPFLAGS)\n\t-$(NOECHO) $(MODMAKE_NOTE_HEADERS)`;
 }
 
-export function compileRules(dist: Distribution): string {
-  return [
+export async function compileRules(dist: Distribution): Promise<string> {
+  const rules = [
     rule('.c.i:', `${COMPILER.replace('$(CC)', () => '$(CPPRUN)')} ${COMPILER_TAIL} $*.c > $*.i`),
     rule('.c.s :', `$(CCCMD) -S ${COMPILER_TAIL} $*.c`),
-    ...['c', 'cpp', 'cxx', 'cc', 'C'].map((ending) =>
-      rule(`.${ending}$(OBJ_EXT) :`, compileLine(dist, COMPILE, `$*.${ending}`)),
-    ),
-  ].join('');
+  ];
+  for (const ending of ['c', 'cpp', 'cxx', 'cc', 'C']) {
+    rules.push(rule(`.${ending}$(OBJ_EXT) :`, await compileLine(dist, COMPILE, `$*.${ending}`)));
+  }
+  return rules.join('');
 }
 
 export function xsToC(): string {
@@ -143,14 +145,14 @@ export function xsToCpp(): string {
   return rule('.xs.cpp:', ...TRANSLATE.map((line) => line.replace(/\.c$/, '.cpp')));
 }
 
-export function xsToObject(dist: Distribution): string {
-  const ownRule = (stem: string) => {
-    const recipe = [...TRANSLATE, compileLine(dist, compileForXsFile(dist, stem), '$*.c')];
+export async function xsToObject(dist: Distribution): Promise<string> {
+  const rules = [rule('.xs$(OBJ_EXT) :', ...TRANSLATE, await compileLine(dist, COMPILE, '$*.c'))];
+  for (const stem of dist.flag('XSMULTI') ? xsStems(dist) : []) {
+    const recipe = [...TRANSLATE, await compileLine(dist, compileForXsFile(dist, stem), '$*.c')];
     // BSD make sets `$*` only in suffix rules.
-    return rule(`${stem}$(OBJ_EXT): ${stem}.xs`, ...recipe.map((line) => line.replaceAll('$*', stem)));
-  };
-  const ownRules = dist.flag('XSMULTI') ? xsStems(dist).map(ownRule) : [];
-  return [rule('.xs$(OBJ_EXT) :', ...TRANSLATE, compileLine(dist, COMPILE, '$*.c')), ...ownRules].join('');
+    rules.push(rule(`${stem}$(OBJ_EXT): ${stem}.xs`, ...recipe.map((line) => line.replaceAll('$*', stem))));
+  }
+  return rules.join('');
 }
 
 /** What objects depend on besides their sources. Headers come from the compiler's own lists. */

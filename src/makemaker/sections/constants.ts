@@ -60,6 +60,7 @@ export async function constants(dist: Distribution): Promise<string> {
   const keys = (name: AttributeName) => dist.pairs(name).map(([key]) => key);
   const roots = words('INSTALL_BASE DESTDIR PREFIX PERLPREFIX SITEPREFIX VENDORPREFIX');
   return [
+    await dist.call('specify_shell'),
     attributeMacros(
       dist,
       words(`AR_STATIC_ARGS DIRFILESEP DFSEP NAME NAME_SYM VERSION VERSION_MACRO VERSION_SYM DEFINE_VERSION

@@ -68,21 +68,23 @@ export function pod2manMacros(dist: Distribution): string {
 function commandsBySection(pages: Page[]): string[] {
   return [...new Set(pages.map(({ section }) => section))].flatMap((section) => {
     const pairs = pages.filter((page) => page.section === section).map(pair);
-    return splitCommand(`$(NOECHO) $(POD2MAN) --section=${section} --perm_rw=$(PERM_RW)`, pairs);
+    return splitCommand(`$(POD2MAN) --section=${section} --perm_rw=$(PERM_RW)`, pairs);
   });
 }
 
 export function manifypodsTarget(dist: Distribution): string {
   const pages = pagesOf(dist);
   const heading = `manifypods : pure_all config ${fileList(pages.map(({ from }) => from))}`;
-  const groups = pages.map((page) => `--section=${page.section} ${pair(page)}`);
-  const commands = splitCommand('$(POD2MAN) --perm_rw=$(PERM_RW)', groups);
+  const commands = commandsBySection(pages);
+  const fitOneLine = commands.length === new Set(pages.map(({ section }) => section)).size;
   const isEdited = ['manifypods', 'POD2MAN_macro'].some((method) => dist.author.overridden.has(method));
-  if (isEdited || commands.length !== 1 || forceUnlessPlain(pages)) return rule(heading, ...commandsBySection(pages));
+  if (isEdited || pages.length === 0 || !fitOneLine || forceUnlessPlain(pages)) {
+    return rule(heading, ...commands.map((command) => `$(NOECHO) ${command}`));
+  }
   // The target is phony, and asking `find` whether anything changed is far cheaper than starting modmake.
   const marker = '$(INST_MAN3DIR)/../.pages-$(NAME_SYM)';
   const isCurrent = `test -z "\`find $(FIRST_MAKEFILE) $(MAN1PODS) $(MAN3PODS) -newer ${marker} 2>&1\`"`;
-  return rule(heading, `$(NOECHO) ${isCurrent} || { ${commands[0]} && : > ${marker}; }`);
+  return rule(heading, `$(NOECHO) ${isCurrent} || { ${commands.join(' && ')} && : > ${marker}; }`);
 }
 
 export async function manifypods(dist: Distribution): Promise<string> {

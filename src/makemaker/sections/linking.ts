@@ -2,7 +2,14 @@
 import { asHash, asText, isTrue, type PerlValue } from '../../perl/values.ts';
 import type { Distribution } from '../distribution.ts';
 import { isPlainTarget, jsonArgument, macroLines, NOTHING, refusalOf, rule } from '../make/quoting.ts';
-import { bootstrapCode, exportListOf, extensionsOf, installsEmptyBootstrap, needsBootstrap } from '../products.ts';
+import {
+  bootstrapCode,
+  type ExportList,
+  exportListOf,
+  extensionsOf,
+  installsEmptyBootstrap,
+  needsBootstrap,
+} from '../products.ts';
 import { archiveCommands, archiveStart, bootstrapCommand, linkCommand, linkInputs } from '../recipes.ts';
 import { namedArguments } from './constants.ts';
 
@@ -14,13 +21,16 @@ export function linkext(dist: Distribution, args: PerlValue[]): string {
   return rule(`linkext :: ${type}`, NOTHING);
 }
 
+export function exportListRule(
+  { os, file, specification }: Omit<ExportList, 'linkerFlag'>,
+  prerequisite: string,
+): string {
+  return rule(`${file} : ${prerequisite}`, `$(MODMAKE) step symbols --os=${os} $@ ${jsonArgument(specification)}`);
+}
+
 export function dlsyms(dist: Distribution): string {
   const lists = extensionsOf(dist).flatMap((extension) => exportListOf(dist, extension) ?? []);
-  return lists
-    .map(({ os, file, specification }) =>
-      rule(`${file} : $(FIRST_MAKEFILE)`, `$(MODMAKE) step symbols --os=${os} $@ ${jsonArgument(specification)}`),
-    )
-    .join('');
+  return lists.map((list) => exportListRule(list, '$(FIRST_MAKEFILE)')).join('');
 }
 
 export function dynamicBootstrap(dist: Distribution): string {
@@ -57,10 +67,18 @@ export function dynamicLibraryMacros(_dist: Distribution, [settings]: PerlValue[
   ]);
 }
 
-export function dynamicLibraryRule(dist: Distribution, args: PerlValue[]): string {
+/** The list of exported symbols that an author's own `dlsyms` makes, if they say how the linker takes it. */
+async function authorsExportList(dist: Distribution, stem: string): Promise<Pick<ExportList, 'file' | 'linkerFlag'>> {
+  const file = stem + (await dist.call('xs_dlsyms_ext'));
+  return { file, linkerFlag: await dist.call('xs_dlsyms_arg', file) };
+}
+
+export async function dynamicLibraryRule(dist: Distribution, args: PerlValue[]): Promise<string> {
   const [, objects = '', library, folder, linkFrom] = args.map(asText);
   const extension = extensionsOf(dist).find((candidate) => candidate.dynamic === library);
-  const exports = extension && exportListOf(dist, extension);
+  const authorLists = dist.author.overridden.has('xs_dlsyms_arg');
+  const exports =
+    extension && (authorLists ? await authorsExportList(dist, extension.stem) : exportListOf(dist, extension));
   return rule(
     `${library} : ${linkInputs(objects)} ${folder}$(DFSEP).exists ${exports?.file ?? ''}`,
     '$(RM_F) $@',
@@ -91,13 +109,22 @@ export function archiveRecipe(dist: Distribution, [objects]: PerlValue[]): strin
     .join('');
 }
 
+export function archiveBeginning(dist: Distribution): string[] {
+  return archiveStart(dist).map((command) => `\t${command}\n`);
+}
+
+export function archiveEnding(_dist: Distribution, [folder]: PerlValue[]): string {
+  return `\t$(NOECHO) $(ECHO) "$(EXTRALIBS)" > ${asText(folder)}$(DFSEP)extralibs.ld\n`;
+}
+
 export async function staticLibraryRule(dist: Distribution, args: PerlValue[]): Promise<string> {
-  const [objects = '', library, folder] = args.map(asText);
+  const [objects = '', library, folder = ''] = args.map(asText);
   return [
-    rule(`${library}: ${objects} $(MYEXTLIB) ${folder}$(DFSEP).exists`, '$(RM_F) $@', ...archiveStart(dist)),
+    rule(`${library}: ${objects} $(MYEXTLIB) ${folder}$(DFSEP).exists`, '$(RM_F) $@'),
+    ...(await dist.callForList('static_lib_fixtures')),
     await dist.call('static_lib_pure_cmd', objects),
     '\t$(CHMOD) $(PERM_RWX) $@\n',
-    `\t$(NOECHO) $(ECHO) "$(EXTRALIBS)" > ${folder}$(DFSEP)extralibs.ld\n`,
+    ...(await dist.callForList('static_lib_closures', folder)),
   ].join('');
 }
 

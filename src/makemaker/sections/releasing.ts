@@ -7,9 +7,20 @@ import { releaseTools } from '../init/tools.ts';
 import { inFolder, jsonArgument, literalArgument, NOTHING, rule } from '../make/quoting.ts';
 import { metadataOf } from '../metadata.ts';
 
-export async function metafile(dist: Distribution): Promise<string> {
+/** Such an author gets `metafile_target`'s rule, which holds the text of META, or writes a rule of their own. */
+export function editsMetafile({ author }: Distribution): boolean {
+  return ['metafile', 'metafile_target', 'metafile_data'].some((method) => author.overridden.has(method));
+}
+
+/** Most Makefiles never make a release, so META is worked out only when this rule runs. */
+export function deferredMetafile(dist: Distribution): string {
   const write = dist.flag('NO_META') ? NOTHING : '$(NOECHO) $(MODMAKE) step metafile $(DISTVNAME) $(MODMAKE_METADATA)';
   return `MODMAKE_METADATA = ${jsonArgument(metadataOf(dist))}\n${rule('metafile : create_distdir', write)}`;
+}
+
+export function distMeta(dist: Distribution): string {
+  const recipe = editsMetafile(dist) ? '$(NOECHO) $(MODMAKE) step list-meta $(DISTVNAME)' : NOTHING;
+  return rule('distmeta : create_distdir metafile', recipe);
 }
 
 export function distBasics(): string {
@@ -90,11 +101,14 @@ export function distSignature(): string {
   );
 }
 
-export function ppd({ config }: Distribution): string {
+export function ppd(dist: Distribution): string {
+  const { config } = dist;
+  const hasMacro = !editsMetafile(dist) && !dist.skips('metafile');
+  const metadata = hasMacro ? '$(MODMAKE_METADATA)' : jsonArgument(metadataOf(dist));
   const facts = jsonArgument({
     archname: config.archname,
     api_revision: config.api_revision,
     api_version: config.api_version,
   });
-  return rule('ppd :', `$(NOECHO) $(MODMAKE) step ppd $(MODMAKE_METADATA) ${facts} > $(DISTNAME).ppd`);
+  return rule('ppd :', `$(NOECHO) $(MODMAKE) step ppd ${metadata} ${facts} > $(DISTNAME).ppd`);
 }

@@ -28,6 +28,10 @@ function factsOf(dist: Distribution): StaticPerlFacts {
   };
 }
 
+/** The archives are found under make, when the author's methods are gone. */
+const CANNOT_ASK_AUTHOR =
+  "$(NOECHO) $(ECHO) 'error: modmake cannot link a perl by an overridden xs_static_lib_is_xs; use EXCLUDE_EXT' >&2; $(FALSE)";
+
 function linkRules(dist: Distribution): string {
   const loader = dist.config.usedl ? ' DynaLoader' : '';
   const searched = '"$(INST_ARCHLIB)" "$(INSTALLSITEARCH)" "$(SITEARCHEXP)" "$(PERL_ARCHLIB)"';
@@ -36,6 +40,7 @@ function linkRules(dist: Distribution): string {
     // The step writes the archives that it finds into a Makefile, which then includes this one.
     rule(
       `$(MAP_TARGET) :: ${built.join(' ')}`,
+      ...(dist.author.overridden.has('xs_static_lib_is_xs') ? [CANNOT_ASK_AUTHOR] : []),
       `$(NOECHO) $(MODMAKE) step static-perl $(MAP_FACTS) $(MAKE_APERL_FILE) $(FIRST_MAKEFILE) ${searched}`,
       '$(MAKE) $(USEMAKEFILE) $(MAKE_APERL_FILE) map_link',
     ),
