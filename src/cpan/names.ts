@@ -98,7 +98,7 @@ export function releaseAt(origin: Origin): Release {
   }
 }
 
-function gitOrigin(word: string): Origin | undefined {
+export function gitOrigin(word: string): Origin | undefined {
   const [, host = '', path = ''] = /^([^/]*:\/\/[^/]*|[^:]*:)(.*)$/s.exec(word) ?? [];
   const repository = /^.*?\.git\/?(?=@|$)/s.exec(path)?.[0];
   if (!GIT_ONLY_URL.test(word) && !(repository && ARCHIVE_URL.test(word))) return undefined;

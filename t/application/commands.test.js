@@ -97,6 +97,15 @@ test('run passes a signal on, and ends as its command does', async (t) => {
   assert.match(app.attempt(['run', '--lib', 'a:b', 'true']).stderr, /cannot hold a folder with a colon/);
 });
 
+test('add takes a git URL with its ref, as install does', (t) => {
+  const repository = writeFiles(join(scratch(t), 'tracked.git'), makeRelease({ name: 'Tracked' }).files);
+  for (const args of ['init --initial-branch next', 'add .', '-c user.name=A -c user.email=a@b.invalid commit -m one'])
+    succeed(['git', ...args.split(' ')], { cwd: repository });
+  const [app, url] = [application(t, ''), pathToFileURL(repository).href];
+  assert.deepEqual(app.changes(['add', 'Tracked', '--git', `${url}@next`]), ['add Tracked-1.00']);
+  assert.equal(app.read('cpanfile'), `requires 'Tracked', git => '${url}', ref => 'next';\n`);
+});
+
 test('dist, url and git are locked, and vendor makes them all install offline', (t) => {
   const repository = writeFiles(scratch(t), makeRelease({ name: 'Tracked', requires: { Pinned: '0' } }).files);
   const git = (...args) =>

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { PHASES } from '../../application/cpanfile/cpanfile.ts';
 import { additionFrom, withAdditions } from '../../application/edits.ts';
-import { withoutCredentials } from '../../cpan/names.ts';
+import { gitOrigin, withoutCredentials } from '../../cpan/names.ts';
 import { UsageError } from '../../support/errors.ts';
 import { invocationOf, type SyncFlags, withEditFlags } from '../application.ts';
 import { runSync } from '../syncing.ts';
@@ -31,12 +31,18 @@ function optionsFrom(flags: AddFlags, names: readonly string[]): Record<string, 
   return Object.fromEntries(given);
 }
 
+/** `--git URL@REF`, as `modmake install` spells it. */
+function withRefApart(flags: AddFlags): AddFlags {
+  const origin = flags.git && flags.ref === undefined ? gitOrigin(flags.git) : undefined;
+  return origin?.kind === 'git' && origin.ref ? { ...flags, git: origin.url, ref: origin.ref } : flags;
+}
+
 function add(words: string[], flags: AddFlags): Promise<void> {
   const invocation = invocationOf(words, flags, true);
   const { setting, names } = invocation;
   if (names.length === 0) throw new UsageError('no module is named', 'write `modmake add Some::Module`');
   const scope = { phase: flags.phase ?? (flags.dev ? 'develop' : 'runtime'), feature: flags.feature || undefined };
-  const options = optionsFrom(flags, names);
+  const options = optionsFrom(withRefApart(flags), names);
   const additions = names.map((name) => additionFrom(name, scope, options));
   return runSync(invocation, flags, {
     edit: (text) => withAdditions(setting, text, additions),
@@ -53,7 +59,7 @@ export function define(command: Command): void {
     .option('--feature <name>', 'put it in this feature')
     .addOption(new Option('--dist <release>', 'take it from AUTHOR/Foo-1.0.tar.gz').conflicts(['url', 'git']))
     .addOption(new Option('--url <url>', 'take it from this archive').conflicts('git'))
-    .option('--git <url>', 'take it from this repository, at a commit that the lock records')
+    .option('--git <url[@ref]>', 'take it from this repository, at a commit that the lock records')
     .option('--ref <ref>', 'with --git: a branch, tag or commit');
   withEditFlags(command).addHelpText('after', HELP).action(add);
 }
