@@ -5,8 +5,12 @@ use strict;
 use warnings;
 use ExtUtils::Installed;
 
-my $library   = shift or die "usage: $0 LIBRARY-FOLDER\n";
-my $installed = ExtUtils::Installed->new( inc_override => [$library] );
+my $library = shift or die "usage: $0 LIBRARY-FOLDER\n";
+
+# A module with compiled parts lies in an architecture's folder, and only there is its version found.
+opendir my $folder, $library or die "cannot read $library: $!\n";
+my @architectures = grep { -d "$_/auto" } map { "$library/$_" } grep { !/^\./ } readdir $folder;
+my $installed     = ExtUtils::Installed->new( inc_override => [ @architectures, $library ] );
 $| = 1;
 
 for my $module ( grep { $_ ne 'Perl' } $installed->modules ) {

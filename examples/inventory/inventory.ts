@@ -1,4 +1,5 @@
 // Lists the modules installed in a library folder. Run it with `npx tsx inventory.ts DIR`.
+import { existsSync, readdirSync } from 'node:fs';
 import { Installed } from 'modmake';
 
 const [library] = process.argv.slice(2);
@@ -7,7 +8,10 @@ if (!library) {
   process.exit(2);
 }
 
-const installed = new Installed({ incOverride: [library] });
+// A module with compiled parts lies in an architecture's folder, and only there is its version found.
+const folders = readdirSync(library).map((name) => `${library}/${name}`);
+const architectures = folders.filter((folder) => existsSync(`${folder}/auto`));
+const installed = new Installed({ incOverride: [...architectures, library] });
 for (const module of installed.modules().filter((name) => name !== 'Perl')) {
   const version = (await installed.version(module)) ?? '?';
   const files = installed.files(module);

@@ -108,6 +108,16 @@ test('the TypeScript example lists the modules', (t) => {
   );
 });
 
+test('both examples find the version of a module in the architecture folder', (t) => {
+  const top = scratch(t);
+  writeFiles(top, { 'arch/Fast.pm': "our $VERSION = '3.0';\n", 'arch/auto/Fast/.packlist': `${top}/arch/Fast.pm\n` });
+  for (const argv of [
+    [modmakePath, 'perl', 'inventory.pl'],
+    [process.execPath, '--import', 'tsx', 'inventory.ts'],
+  ])
+    assert.match(succeed([...argv, top], { cwd: examples, input: '' }).stdout, /^Fast 3\.0: 1 files/);
+});
+
 test('modmake perl leaves the arguments after its own to perl, and passes the status on', () => {
   const args = ['perl', '-l', '-e', 'print "@ARGV"; exit 9', '--', '--help', '--perl', '-h'];
   const { status, output } = modmake(args);
