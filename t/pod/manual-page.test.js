@@ -135,3 +135,9 @@ test('pod2man prints the page, and its faults to standard error', (t) => {
     assert.match(stderr, message);
   }
 });
+
+test('an address with a hyphen is printed once, for an old perl too', () => {
+  const options = { path: 'A.pm', section: '3', date: new Date(0), perlVersion: '5.16.3' };
+  const { page } = renderManualPage(Buffer.from('=pod\n\nL<http://example.org/a-b>\n'), options);
+  assert.equal(page.match(/example/g).length, 1);
+});

@@ -152,3 +152,17 @@ test('AUTHOR_WARNINGS names aliases that share a value by chance', async (t) => 
   ]);
   assert.deepEqual(await warningsWith({}), []);
 });
+
+test("OVERLOAD knows perl's operators, and warns of any other word", async (t) => {
+  const known = succeed(['perl', '-Moverload', '-e', 'print join " ", values %overload::ops']).stdout;
+  const { warnings } = await translate(t, `${MODULE}void\nf(...)\n  OVERLOAD: ${known.replace('fallback', '')} []\n`);
+  assert.deepEqual(
+    warnings.map(({ message }) => message),
+    ["'[]' is not an operator that perl can overload"],
+  );
+});
+
+test('the quoted word that ends a TYPEMAP block may end in a space', async (t) => {
+  const xs = `${MODULE}TYPEMAP: <<" the end "\ncount_t T_UV\n the end \n\nvoid\nf(count_t n)\n`;
+  assert.match(await translateToText(t, xs), /n = \(count_t\)SvUV/);
+});

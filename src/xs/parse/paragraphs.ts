@@ -38,7 +38,7 @@ export function readPreamble(reader: LineReader, reporter: Reporter): { lines: S
 function readTypemap(line: SourceLine, reader: LineReader, reporter: Reporter): SourceLine[] | undefined {
   const start = TYPEMAP_START.exec(line.text);
   if (!start) return undefined;
-  const marker = start[2] ?? start[3];
+  const marker = (start[2] ?? start[3] ?? '').trimEnd();
   const inside = reader.until((text) => text.trimEnd() === marker);
   if (!inside) reporter.error(line, 'this TYPEMAP never ends', `close it with an unindented ${marker}`);
   return inside ?? [];

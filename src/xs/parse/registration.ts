@@ -118,12 +118,22 @@ export function readInterfaceMacros(xsub: Xsub, section: Section, reporter: Repo
   );
 }
 
+/** The keys that `use overload` takes. */
+const OPERATORS = new Set(
+  `+ - * / % ** << >> x . += -= *= /= %= **= <<= >>= x= .= < <= > >= == != <=> cmp lt le gt ge eq ne & &= | |= ^ ^= &.
+  &.= |. |.= ^. ^.= neg ! ~ ~. ++ -- atan2 cos sin exp abs log sqrt int bool "" 0+ qr <> -X \${} @{} %{} &{} *{} ~~
+  nomethod =`.split(/\s+/),
+);
+
 export function readOverloads(xsub: Xsub, section: Section, reporter: Reporter): void {
   for (const [word, line] of wordsOf(section, /\s+/, reporter)) {
     // perlxs spells stringification \"\", as it stands in a C string.
     const operator = word.replaceAll('\\"', '"').replace(/,$/, '');
     if (xsub.overloads.includes(operator)) {
       reporter.error(line, `the OVERLOAD operator '${word}' is repeated`, 'list each operator once');
+    }
+    if (!OPERATORS.has(operator)) {
+      reporter.warn(line, `'${word}' is not an operator that perl can overload`, '`perldoc overload` lists them');
     }
     xsub.overloads.push(operator);
   }
