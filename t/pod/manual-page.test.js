@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { pageDate } from '../../src/pod/manual-page.ts';
+import { pageDate, renderManualPage } from '../../src/pod/manual-page.ts';
 import { needsGroff, shownLines } from '../support/groff.js';
 import { modmake, scratch } from '../support/helpers.js';
 import { render } from '../support/manual-pages.js';
