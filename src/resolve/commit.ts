@@ -1,5 +1,5 @@
 // Installs what a run has built, as one transaction, and then runs the authors' install rules.
-import { join, resolve } from 'node:path';
+import { isAbsolute, join, resolve } from 'node:path';
 import type { Built } from '../builders/builder.ts';
 import type { Context } from '../builders/context.ts';
 import { targetPlace, targetReach } from '../builders/target-library.ts';
@@ -42,8 +42,16 @@ export interface CommitOptions {
 
 const NOTHING_DONE: InstallResult = { written: [], unchanged: [], removed: [], libraryFolder: undefined };
 
+/** A build's `@INC` leaves out the target, whose place in the user's PERL5LIB tells what would shadow it. */
+function withUsersLibraries(perl: Built['perl'], env: Context['env']): Built['perl'] {
+  const added = (env.PERL5LIB ?? '').split(':').filter(isAbsolute);
+  const folders = added.flatMap((folder) => [join(folder, perl.archname), resolve(folder)]);
+  return { ...perl, inc: [...new Set([...folders, ...perl.inc])] };
+}
+
 function requestFor({ env }: Context, { built, cpanMeta }: BuiltOutcome): InstallRequest | undefined {
-  const { placement, module, distribution, version, prerequisites, perl, folder: sourceFolder } = built;
+  const { placement, module, distribution, version, prerequisites, folder: sourceFolder } = built;
+  const perl = withUsersLibraries(built.perl, env);
   const facts = { module, distribution, version: version || undefined, prerequisites: prerequisites.runtime };
   return placement && { ...placement, ...facts, perl, sourceFolder, env, cpanMeta };
 }

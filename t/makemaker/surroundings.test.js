@@ -1,7 +1,18 @@
 // Odd names, files as people save them, and other platforms.
 import assert from 'node:assert/strict';
+import { join } from 'node:path';
 import { test } from 'node:test';
-import { distribution, dropIn, makefilePL, onBothBackEnds, PURE, XS, xsText } from '../support/distributions.js';
+import {
+  distribution,
+  dropIn,
+  filesBelow,
+  makefilePL,
+  moduleText,
+  onBothBackEnds,
+  PURE,
+  XS,
+  xsText,
+} from '../support/distributions.js';
 import { succeed } from '../support/helpers.js';
 
 const ODD_NAME = `a b'"$(c)#%:&ü`;
@@ -150,3 +161,25 @@ test("the section of pages comes from the name of their folder, or of perl's own
   dist.configure([]);
   assert.match(dist.read('Makefile'), /^MAN1SECTION = L1\nMAN3SECTION = 3p$/m);
 });
+
+onBothBackEnds(
+  test,
+  'UNINST=1 removes a copy that is earlier in PERL5LIB than a library in use',
+  PURE,
+  (dist, backEnd) => {
+    const early = join(dist.top, 'early');
+    for (const base of [early, dist.base]) dist.modmake(['install', `INSTALL_BASE=${base}`]);
+    dist.write({ 'lib/Foo/Bar.pm': moduleText('Foo::Bar', '2.00') });
+    const libraries = `${early}/lib/perl5:${dist.base}/lib/perl5`;
+    if (backEnd === 'make') {
+      dist.configure([`INSTALL_BASE=${dist.base}`], { PERL5LIB: `${dropIn.PERL5LIB}:${libraries}` });
+      dist.make(['install', 'UNINST=1']);
+    } else {
+      const install = (...args) =>
+        dist.modmake(['install', `INSTALL_BASE=${dist.base}`, ...args], { PERL5LIB: libraries });
+      assert.match(install().stderr, /earlier in @INC, will shadow Foo::Bar/);
+      install('UNINST=1');
+    }
+    assert.deepEqual(filesBelow(early), []);
+  },
+);
