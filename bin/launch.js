@@ -1,5 +1,5 @@
 // This file and load-bundle.js must load on a Node that is too old, to say so.
-const { isBuiltByThisNode, loadPiece } = require('./load-bundle.js');
+const { isBuiltByThisNode, loadMain } = require('./load-bundle.js');
 
 function whyNotStart() {
   try {
@@ -22,7 +22,7 @@ module.exports = function launch(args) {
   delete process.env.MODMAKE_HELD_CA_CERTS;
   if (heldCertificates) process.env.NODE_EXTRA_CA_CERTS = heldCertificates;
   // All output is written synchronously, and an orderly shutdown would only add 10 ms.
-  loadPiece('main.piece')
+  loadMain()
     .main(args)
     .then(() => process.exit());
 };

@@ -4,9 +4,9 @@ const { closeSync, openSync, readFileSync, readSync, statSync } = require('fs');
 const { Script } = require('vm');
 
 const folder = `${__dirname.slice(0, -'/bin'.length)}/dist/cli`;
-const loaded = new Map();
+const volumes = [];
 
-// Every piece is read into the same memory, because touching fresh pages costs more than the reading.
+// Every volume is read into the same memory, because touching fresh pages costs more than the reading.
 const scratch = Buffer.allocUnsafeSlow(1 << 20);
 
 // V8 checks only its own version, and crashes on bytecode from another Node that has the same V8.
@@ -23,38 +23,46 @@ function readBytes(path) {
 }
 
 function compile(source, filename, cachedData) {
-  const wrapped = `(function (module, exports, require, __filename, __dirname) {${source}\n})`;
-  return new Script(wrapped, { filename, cachedData });
+  return new Script(source, { filename, cachedData });
 }
 
-/** A piece is its ASCII source, the Node that built it, and that Node's bytecode, with zero bytes between. */
-function readPiece(path) {
+/**
+ * A volume is its ASCII source, the Node that built it, and that Node's bytecode, with zero bytes between.
+ * The source is a list of pieces, each a function that fills in a module.
+ */
+function formatVolume(source, bytecode) {
+  return Buffer.concat([Buffer.from(`${source}\0${thisNode}\0`), bytecode]);
+}
+
+function readVolume(number) {
+  const path = `${folder}/${number}.volume`;
   const bytes = readBytes(path);
   const sourceEnd = bytes.indexOf(0);
   const builderEnd = bytes.indexOf(0, sourceEnd + 1);
   const isOurs = bytes.latin1Slice(sourceEnd + 1, builderEnd) === thisNode;
-  return { source: bytes.latin1Slice(0, sourceEnd), bytecode: isOurs ? bytes.subarray(builderEnd + 1) : undefined };
-}
-
-function formatPiece(source, bytecode) {
-  return Buffer.concat([Buffer.from(`${source}\0${thisNode}\0`), bytecode]);
+  return {
+    path,
+    source: bytes.latin1Slice(0, sourceEnd),
+    bytecode: isOurs ? bytes.subarray(builderEnd + 1) : undefined,
+  };
 }
 
 function isBuiltByThisNode() {
-  return readPiece(`${folder}/main.piece`).bytecode !== undefined;
+  return readVolume(0).bytecode !== undefined;
 }
 
-function loadPiece(name) {
-  if (!loaded.has(name)) {
-    const path = `${folder}/${name}`;
-    const { source, bytecode } = readPiece(path);
-    const script = compile(source, path, bytecode);
-    const module = { exports: {} };
-    const requireFromPiece = (id) => (id.startsWith('./') ? loadPiece(id.slice(2)) : require(id));
-    script.runInThisContext()(module, module.exports, requireFromPiece, path, folder);
-    loaded.set(name, module.exports);
+function loadPiece(number, index) {
+  if (!volumes[number]) {
+    const { path, source, bytecode } = readVolume(number);
+    volumes[number] = { path, pieces: compile(source, path, bytecode).runInThisContext(), modules: [] };
   }
-  return loaded.get(name);
+  const { path, pieces, modules } = volumes[number];
+  if (!modules[index]) {
+    const module = { exports: {} };
+    pieces[index](module, module.exports, require, loadPiece, path, folder);
+    modules[index] = module;
+  }
+  return modules[index].exports;
 }
 
-module.exports = { compile, formatPiece, isBuiltByThisNode, loadPiece };
+module.exports = { compile, formatVolume, isBuiltByThisNode, loadMain: () => loadPiece(0, 0) };

@@ -1,10 +1,11 @@
 // Bundles the command, the worker threads and the library into dist/.
 import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { build, transform } from 'esbuild';
-import { compile, formatPiece } from '../bin/load-bundle.js';
+import { compile, formatVolume } from '../bin/load-bundle.js';
 import complaintAboutNode from './check-node.cjs';
+import { volumesOf } from './volumes.js';
 
 if (complaintAboutNode()) {
   console.error(`error: ${complaintAboutNode()}`);
@@ -84,7 +85,7 @@ function withPlainBindings(piece) {
 
 /** In pieces that divide where the source has `import()`, because a run pays for every byte that it loads. */
 async function bundleCommand() {
-  const { outputFiles } = await build({
+  const { outputFiles, metafile } = await build({
     ...standalone,
     entryPoints: ['src/cli/main.ts'],
     outdir: 'dist/cli',
@@ -93,16 +94,28 @@ async function bundleCommand() {
     splitting: true,
     plugins: [withoutCommandersProcesses, withoutUndicisExtras],
     write: false,
+    metafile: true,
   });
-  const pieces = await Promise.all(
-    outputFiles.map(async ({ path, text }) => {
-      const source = asAscii((await transform(withPlainBindings(text), { ...asCommonJs, target: shared.target })).code);
-      return [path, formatPiece(source, bytecodeOf(source, path))];
-    }),
+  const texts = new Map(outputFiles.map(({ path, text }) => [basename(path), text]));
+  const volumes = volumesOf(metafile.outputs, 'dist/cli/main.piece').map((paths) =>
+    paths.map((path) => basename(path)),
   );
+  const places = new Map(volumes.flatMap((names, volume) => names.map((name, index) => [name, [volume, index]])));
+  async function asFunction(name) {
+    const code = withPlainBindings(texts.get(name)).replace(
+      /\brequire\("\.\/([^"]+\.piece)"\)/g,
+      (_, other) => `loadPiece(${places.get(other)})`,
+    );
+    const { code: body } = await transform(code, { ...asCommonJs, target: shared.target });
+    return `function (module, exports, require, loadPiece, __filename, __dirname) {${asAscii(body)}\n}`;
+  }
+  const sources = await Promise.all(volumes.map(async (names) => `[${await Promise.all(names.map(asFunction))}]`));
   rmSync('dist/cli', { recursive: true, force: true });
   mkdirSync('dist/cli', { recursive: true });
-  for (const [path, bytes] of pieces) writeFileSync(path, bytes);
+  for (const [volume, source] of sources.entries()) {
+    const path = resolve(`dist/cli/${volume}.volume`);
+    writeFileSync(path, formatVolume(source, bytecodeOf(source, path)));
+  }
 }
 
 function bundleWorker(path) {
