@@ -1,11 +1,12 @@
 // Finished builds, in a folder for each source's hash and a pack for each set of facts.
+// A cache that cannot be read or written only slows things down.
 import { existsSync, readdirSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Built, Placement, Ranges } from '../builders/builder.ts';
 import type { TargetPlace } from '../builders/target-library.ts';
 import type { InstallFile } from '../install/install.ts';
 import type { ProvidedPackages } from '../meta/provides.ts';
-import { systemErrorCode } from '../support/errors.ts';
+import { rethrowUnlessSystemError, unlessRefused } from '../support/errors.ts';
 import { digestOfFacts, type Facts } from './facts.ts';
 import { cacheSection } from './folder.ts';
 import { Pack, writePack } from './pack.ts';
@@ -29,16 +30,6 @@ interface Header extends BuildRecord {
   /** For each tree of the placement. */
   treeFiles: StoredFile[][];
   folderFiles: StoredFile[];
-}
-
-/** A cache that cannot be read or written only slows things down. */
-export function despiteDisk<Result>(action: () => Result): Result | undefined {
-  try {
-    return action();
-  } catch (error) {
-    if (!systemErrorCode(error)) throw error;
-    return undefined;
-  }
 }
 
 function moved(placement: Placement, from: TargetPlace, to: TargetPlace): Placement {
@@ -74,10 +65,10 @@ export class CachedBuild {
   }
 
   /** Checks the content. A sound entry counts as used now, and a damaged one is removed. */
-  claim(): boolean {
+  async claim(): Promise<boolean> {
     const { path } = this.#pack;
-    const isWhole = despiteDisk(() => this.#pack.isWhole()) ?? false;
-    despiteDisk(() => (isWhole ? utimesSync(path, new Date(), new Date()) : rmSync(path)));
+    const isWhole = (await this.#pack.isWhole().catch(rethrowUnlessSystemError)) ?? false;
+    unlessRefused(() => (isWhole ? utimesSync(path, new Date(), new Date()) : rmSync(path)));
     return isWhole;
   }
 
@@ -121,10 +112,10 @@ export class BuildStore {
   /** The builds of one source. Those that `wanted` turns down are not kept open. */
   entriesFor(source: string, wanted: (record: BuildRecord) => boolean): { entries: CachedBuild[]; damaged: boolean } {
     const folder = join(this.#folder, source);
-    const names = despiteDisk(() => readdirSync(folder))?.filter((name) => name.endsWith('.pack')) ?? [];
+    const names = unlessRefused(() => readdirSync(folder))?.filter((name) => name.endsWith('.pack')) ?? [];
     const found = { entries: [] as CachedBuild[], damaged: false };
     for (const name of names.sort()) {
-      const pack = despiteDisk(() => new Pack<Header>(join(folder, name)));
+      const pack = unlessRefused(() => new Pack<Header>(join(folder, name)));
       if (pack?.header && wanted(pack.header)) {
         this.#open.push(pack);
         found.entries.push(new CachedBuild(pack, pack.header));
@@ -133,7 +124,7 @@ export class BuildStore {
       pack?.close();
       if (!pack || pack.header) continue;
       found.damaged = true;
-      despiteDisk(() => rmSync(pack.path, { recursive: true }));
+      unlessRefused(() => rmSync(pack.path, { recursive: true }));
     }
     return found;
   }
@@ -167,7 +158,7 @@ export class BuildStore {
     }
     const folder = join(this.#folder, source);
     const temporary = join(folder, `${process.pid}-${Math.random().toString(36).slice(2)}.tmp`);
-    return despiteDisk(() => {
+    return unlessRefused(() => {
       const pack = writePack(temporary, all(), () => {
         const record = recordOf();
         return { path: join(folder, `${keyOf(record)}.pack`), header: { ...record, ...layout } };
@@ -178,7 +169,7 @@ export class BuildStore {
   }
 
   markTested(source: string, record: BuildRecord): void {
-    despiteDisk(() => writeFileSync(join(this.#folder, source, testedMark(record)), ''));
+    unlessRefused(() => writeFileSync(join(this.#folder, source, testedMark(record)), ''));
   }
 
   close(): void {

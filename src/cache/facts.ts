@@ -2,7 +2,8 @@
 import { hash } from 'node:crypto';
 import type { Context } from '../builders/context.ts';
 import { type TargetPlace, targetPlace } from '../builders/target-library.ts';
-import { ignoringErrors, UNREACHABLE, withContent } from '../fs/files.ts';
+import { ignoringErrors, SHORTEST_FULL_CHUNK, UNREACHABLE } from '../fs/files.ts';
+import { sha256 } from '../installed/records.ts';
 import { launcherPath, modmakeVersion } from '../support/package.ts';
 import { findProgram } from '../support/process.ts';
 import { splitOptionWords } from '../support/shell.ts';
@@ -34,6 +35,10 @@ export const PC_FILES_IN = 'what pkg-config knows from ';
 /** Values are kept as digests, since a variable may hold a secret. */
 function digest(value: unknown): string {
   return hash('sha256', JSON.stringify(value) ?? '', 'base64url').slice(0, 22);
+}
+
+function reachable<Value>(look: () => Value): Value | undefined {
+  return ignoringErrors([...UNREACHABLE, 'EISDIR'], look);
 }
 
 export function record(names: Iterable<string>, observe: Observe): Facts {
@@ -79,20 +84,9 @@ export class Surroundings {
   #look(name: string): string {
     const { fs, env } = this.#context;
     const subject = name.slice(name.indexOf(' ') + 1);
-    const reachable = <Value>(look: () => Value) => ignoringErrors([...UNREACHABLE, 'EISDIR'], look);
     if (name.startsWith('variable ')) return digest(env[subject]);
-    // By content, so that a cache still serves on a machine that was set up afresh from the same packages.
-    if (name.startsWith('file '))
-      return reachable(() => withContent(fs, subject, (bytes) => hash('sha256', bytes))) ?? '';
-    if (name.startsWith('folder '))
-      return digest(
-        reachable(() =>
-          fs
-            .readDirectory(subject)
-            .map(({ name }) => name)
-            .sort(),
-        ),
-      );
+    if (name.startsWith('file ')) return reachable(() => this.#contentOf(subject)) ?? '';
+    if (name.startsWith('folder ')) return digest(this.#namesIn(subject));
     if (name.startsWith(PC_FILES_IN)) return this.#pcFilesIn(name.slice(PC_FILES_IN.length));
     if (name.startsWith('program ')) {
       const path = findProgram(subject, env);
@@ -103,9 +97,24 @@ export class Surroundings {
     return digest([modmakeVersion, this.#perl, this.#settings(), this.steeringVariables][GENERAL_FACTS.indexOf(name)]);
   }
 
+  /** By content, so that a cache still serves on a machine that was set up afresh from the same packages. */
+  #contentOf(path: string): string | undefined {
+    const { fs } = this.#context;
+    const size = fs.stat(path)?.size;
+    if (size === undefined) return undefined;
+    // A large library is reached by several paths, as /lib is /usr/lib.
+    const real = size < SHORTEST_FULL_CHUNK ? path : fs.realPath(path);
+    return real === path ? sha256(fs.readChunks(path)) : this.observe(`file ${real}`);
+  }
+
+  #namesIn(folder: string): string[] | undefined {
+    const entries = reachable(() => this.#context.fs.readDirectory(folder));
+    return entries?.map(({ name }) => name).sort();
+  }
+
   #pcFilesIn(folder: string): string {
-    const entries = ignoringErrors(UNREACHABLE, () => this.#context.fs.readDirectory(folder)) ?? [];
-    const files = entries.flatMap(({ name }) => (name.endsWith('.pc') ? [`file ${folder}/${name}`] : []));
+    const names = this.#namesIn(folder) ?? [];
+    const files = names.flatMap((name) => (name.endsWith('.pc') ? [`file ${folder}/${name}`] : []));
     return digest(record(files, this.observe));
   }
 

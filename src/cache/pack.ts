@@ -3,7 +3,8 @@
 import { closeSync, fstatSync, mkdirSync, openSync, readSync, renameSync, rmSync, writeSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { crc32 } from 'node:zlib';
-import type { Extent } from '../install/changes.ts';
+import { sumOf } from '../fs/disk-thread.ts';
+import type { Extent } from '../fs/extents.ts';
 
 const OPENING = /^modmake pack (\w{8}) (\w{8}) (\w{8})\n/;
 const OPENING_BYTES = 40;
@@ -76,7 +77,8 @@ export class Pack<Header> {
     this.header = header ?? this.#readHeader();
   }
 
-  #readAt(position: number, size: number, into = Buffer.allocUnsafe(size)): Buffer {
+  #readAt(position: number, size: number): Buffer {
+    const into = Buffer.allocUnsafe(size);
     let done = 0;
     for (let count = 1; count > 0 && done < size; done += count) {
       count = readSync(this.#descriptor, into, done, size - done, position + done);
@@ -96,13 +98,8 @@ export class Pack<Header> {
     return crc32(text) === headerSum ? (JSON.parse(text.toString()) as Header) : undefined;
   }
 
-  isWhole(): boolean {
-    let sum = 0;
-    for (let offset = 0; offset < this.#contentBytes; offset += piece.length) {
-      const size = Math.min(piece.length, this.#contentBytes - offset);
-      sum = crc32(this.#readAt(OPENING_BYTES + offset, size, piece), sum);
-    }
-    return sum === this.#contentSum;
+  async isWhole(): Promise<boolean> {
+    return (await sumOf('crc32', this.extentOf(0, this.#contentBytes))) === hex(this.#contentSum);
   }
 
   extentOf(offset: number, size: number): Extent {

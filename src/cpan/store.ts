@@ -2,16 +2,11 @@
 // checked by whoever reads it. A section that cannot be read or written behaves as an empty one.
 import { mkdirSync, readFileSync, renameSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { systemErrorCode, unlessRefused } from '../support/errors.ts';
+import { rethrowUnlessSystemError, unlessRefused } from '../support/errors.ts';
 import { sha256OfFile, sha256OfText } from './hash.ts';
 
 export function isSha256(value: unknown): value is string {
   return typeof value === 'string' && /^[0-9a-f]{64}$/.test(value);
-}
-
-function rethrowUnlessSystemError(error: unknown): undefined {
-  if (systemErrorCode(error) === undefined) throw error;
-  return undefined;
 }
 
 export class Store {

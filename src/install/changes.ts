@@ -1,12 +1,6 @@
 import { dirname } from 'node:path';
+import type { Extent } from '../fs/extents.ts';
 import type { FileSystem } from '../fs/file-system.ts';
-
-/** A stretch of an open file. */
-export interface Extent {
-  descriptor: number;
-  position: number;
-  size: number;
-}
 
 export type Content = Buffer | { copyOf: string } | { read(): Buffer; extent?: Extent };
 

@@ -1,5 +1,5 @@
+import type { Extent } from '../fs/extents.ts';
 import type { Environment } from '../support/process.ts';
-import type { Extent } from './changes.ts';
 import type { DestinationOptions } from './destination.ts';
 import type { PerllocalEntry } from './perllocal.ts';
 

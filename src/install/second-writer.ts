@@ -1,13 +1,11 @@
 // A large install spends most of its time making files, so a second thread makes some of them.
+import { diskThread } from '../fs/disk-thread.ts';
+import type { ExtentCopy } from '../fs/extents.ts';
 import type { FileSystem } from '../fs/file-system.ts';
-import { NodeFileSystem } from '../fs/node-file-system.ts';
-import { JobThread } from '../support/job-thread.ts';
-import type { Extent, Write } from './changes.ts';
+import type { Write } from './changes.ts';
+import { extentOf } from './write-content.ts';
 
-export interface WriteJob extends Pick<Write, 'mode' | 'mtimeMs'> {
-  path: string;
-  extent: Extent;
-}
+type Thread = NonNullable<ReturnType<typeof diskThread>>;
 
 /** With fewer, the thread takes longer to start than it saves. */
 const WORTHWHILE_FROM = 1000;
@@ -15,30 +13,35 @@ const FILES_AT_ONCE = 64;
 const MOST_WAITING = 3;
 
 export class SecondWriter {
-  readonly #thread = new JobThread<WriteJob[], boolean>('second-writer');
-  readonly #sent: Promise<WriteJob[]>[] = [];
-  #gathered: WriteJob[] = [];
+  readonly #fs: FileSystem;
+  readonly #thread: Thread;
+  readonly #sent: Promise<ExtentCopy[]>[] = [];
+  #gathered: ExtentCopy[] = [];
 
-  /** Undefined where it would be of no use. Another thread can reach only the plain disk. */
+  /** Undefined where it would be of no use. */
   static for(fs: FileSystem, writes: Iterable<Write>): SecondWriter | undefined {
-    if (fs.constructor !== NodeFileSystem) return undefined;
-    const count = [...writes].filter(({ content }) => 'extent' in content && content.extent).length;
-    const hasSpareCore = () => process.getBuiltinModule('node:os').availableParallelism() > 1;
-    return count >= WORTHWHILE_FROM && hasSpareCore() ? new SecondWriter() : undefined;
+    const count = [...writes].filter((write) => extentOf(fs, write)).length;
+    const thread = count >= WORTHWHILE_FROM ? diskThread() : undefined;
+    return thread && new SecondWriter(fs, thread);
+  }
+
+  private constructor(fs: FileSystem, thread: Thread) {
+    this.#fs = fs;
+    this.#thread = thread;
   }
 
   /** Says whether it will write the file. It hears of its thread's progress only between turns of the event loop. */
-  take({ content, mode, mtimeMs }: Write, path: string): boolean {
-    const extent = 'extent' in content && content.extent;
+  take(write: Write, path: string): boolean {
+    const extent = extentOf(this.#fs, write);
     if (!extent || this.#thread.backlog >= MOST_WAITING) return false;
-    if (this.#gathered.push({ path, extent, mode, mtimeMs }) === FILES_AT_ONCE) this.#send();
+    if (this.#gathered.push({ path, extent, mode: write.mode, mtimeMs: write.mtimeMs }) === FILES_AT_ONCE) this.#send();
     return true;
   }
 
   #send(): void {
-    const jobs = this.#gathered;
+    const copies = this.#gathered;
     this.#gathered = [];
-    this.#sent.push(this.#thread.run(jobs).then((isDone) => (isDone ? [] : jobs)));
+    this.#sent.push(this.#thread.run({ copies }).then((isDone) => (isDone ? [] : copies)));
   }
 
   /** Waits until nothing more is being written. Gives the paths that may not have been. */

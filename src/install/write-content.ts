@@ -1,8 +1,21 @@
+import { copyExtent, type Extent } from '../fs/extents.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, NO_MODES, setModeIfPossible } from '../fs/files.ts';
+import { NodeFileSystem } from '../fs/node-file-system.ts';
 import type { Write } from './changes.ts';
 
-export function writeContent(fs: FileSystem, { content, mode, mtimeMs }: Write, path: string): void {
+/** Where the content lies in an open file, if it does and is going to the plain disk. */
+export function extentOf(fs: FileSystem, { content }: Write): Extent | undefined {
+  return fs.constructor === NodeFileSystem && 'extent' in content ? content.extent : undefined;
+}
+
+export function writeContent(fs: FileSystem, write: Write, path: string): void {
+  const { content, mode, mtimeMs } = write;
+  const extent = extentOf(fs, write);
+  if (extent) {
+    copyExtent({ extent, path, mode, mtimeMs });
+    return;
+  }
   if ('copyOf' in content) {
     fs.copyFile(content.copyOf, path);
     if (mode !== undefined) setModeIfPossible(fs, path, mode);

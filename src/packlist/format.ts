@@ -80,8 +80,9 @@ export function withRelocations(
 
 export function formatPacklist(entries: ReadonlyMap<string, PacklistAttributes | undefined>): string {
   const lines = sortedByBytes(entries.keys()).map((path) => {
-    const attributes = entries.get(path) ?? {};
-    const line = [path, ...sortedByBytes(Object.keys(attributes)).map((key) => `${key}=${attributes[key]}`)].join(' ');
+    const attributes = entries.get(path);
+    const pairs = attributes && sortedByBytes(Object.keys(attributes)).map((key) => ` ${key}=${attributes[key]}`);
+    const line = pairs ? path + pairs.join('') : path;
     if (fitsInPacklist(line)) return `${line}\n`;
     throw new ModmakeError('bad-packlist-entry', `a packlist cannot hold the line break in ${JSON.stringify(line)}`, {
       hint: 'rename the file',

@@ -101,6 +101,7 @@ export function parseRange(range: string, repair?: (text: string) => PerlVersion
 
 /** Whether a module's version lies in a range. A module with no readable version counts as version 0. */
 export function satisfies(version: string | undefined, range: string): boolean {
+  if (range === '0') return true;
   const [leadingVersion = ''] = /^\s*v?\d*(?:\.\d+)*(?:_\d+)?/.exec(version ?? '') ?? [];
   const candidate = PerlVersion.parse(leadingVersion) ?? PerlVersion.zero();
   return parseRange(range).every((condition) => meetsCondition(candidate, condition));

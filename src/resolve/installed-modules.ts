@@ -4,6 +4,7 @@ import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, isFile, UNREACHABLE } from '../fs/files.ts';
 import { readModuleVersion } from '../perl/module-version.ts';
 import { PerlVersion, satisfies } from '../perl/version.ts';
+import { memoize } from '../support/memoize.ts';
 import { perlLibrary } from '../support/package.ts';
 import type { Goal } from './goal.ts';
 import type { TargetPerl } from './target-perl.ts';
@@ -29,6 +30,7 @@ export class InstalledModules {
   readonly #targetLibraries: readonly string[];
   readonly #known = new Map<string, Promise<InstalledCopy | undefined>>();
   readonly #listings = new Map<string, Set<string>>();
+  readonly #isFile = memoize((path: string) => ignoringErrors(UNREACHABLE, () => isFile(this.#fs, path)) ?? false);
 
   constructor(fs: FileSystem, perl: TargetPerl, counts: Goal['counts'], targetLibraries: readonly string[]) {
     this.#fs = fs;
@@ -46,7 +48,7 @@ export class InstalledModules {
   /** The file that a build's perl would load, if no release of the run has it. */
   async fileLoadedFor(module: string, withTarget: boolean): Promise<string | undefined> {
     const { inc } = await this.#perl.target();
-    return this.#search(module, [...(withTarget ? await this.#targetFolders() : []), ...inc]);
+    return (withTarget ? this.#search(module, await this.#targetFolders()) : undefined) ?? this.#search(module, inc);
   }
 
   async #targetFolders(): Promise<string[]> {
@@ -62,7 +64,7 @@ export class InstalledModules {
       const list = () => ignoringErrors(UNREACHABLE, () => this.#fs.readDirectory(folder))?.map(({ name }) => name);
       const listing = this.#listings.get(folder) ?? new Set(list());
       this.#listings.set(folder, listing);
-      return listing.has(top) && ignoringErrors(UNREACHABLE, () => isFile(this.#fs, join(folder, file)));
+      return listing.has(top) && this.#isFile(`${folder}/${file}`);
     };
     const folder = folders.find(holds);
     return folder && join(folder, file);

@@ -193,7 +193,7 @@ export class ReleaseJob {
 
   async #build(): Promise<Findings> {
     await this.#withModules('build', 'narrow');
-    this.built = this.#reuse?.takeBuilt(this.#host.scratch);
+    this.built = await this.#reuse?.takeBuilt(this.#host.scratch);
     this.fromCache = this.built !== undefined;
     this.isPacked = this.fromCache;
     if (this.fromCache) return { next: 'done' };

@@ -129,8 +129,8 @@ export class Reuse {
   }
 
   /** The build, if an entry has held at every stage. `scratch` gives a folder for an install hook to run in. */
-  takeBuilt(scratch: () => string): Built | undefined {
-    const entry = this.#entries.find((candidate) => candidate.claim());
+  async takeBuilt(scratch: () => string): Promise<Built | undefined> {
+    const entry = await this.#claimEntry();
     if (!entry && this.#entries.length > 0) this.#whyNot = 'its entry was damaged';
     this.#entries = entry ? [entry] : [];
     if (!entry) return undefined;
@@ -140,6 +140,11 @@ export class Reuse {
     const folder = join(scratch(), 'restored');
     this.#restoreFolder(entry, folder);
     return { ...built, folder };
+  }
+
+  async #claimEntry(): Promise<CachedBuild | undefined> {
+    for (const entry of this.#entries) if (await entry.claim()) return entry;
+    return undefined;
   }
 
   #explain(description: string, reason: string): void {

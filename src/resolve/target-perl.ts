@@ -2,12 +2,12 @@
 import { join, resolve } from 'node:path';
 import { digestOf, stampOf } from '../build/stamps.ts';
 import type { Context } from '../builders/context.ts';
-import { despiteDisk } from '../cache/builds.ts';
 import { cacheSection } from '../cache/folder.ts';
 import { isDirectory, writeFileAtomically } from '../fs/files.ts';
 import type { Interpreter, PerlTarget } from '../perl/interpreter.ts';
 import { perlIdentity } from '../perl/real-perl.ts';
 import { fromBytes } from '../support/bytes.ts';
+import { unlessRefused } from '../support/errors.ts';
 
 /** A version, or null, for each module that this perl was released with and has not deprecated. */
 type CoreList = Record<string, string | null>;
@@ -44,14 +44,14 @@ export class TargetPerl {
     const { fs } = this.#context;
     if (this.#cache === undefined || this.interpreter.kind === 'bundled') return ask();
     const path = join(cacheSection(this.#cache, 'perls'), `${this.identity}-${question}`);
-    const stored = despiteDisk(() => fs.readFile(path).toString()) ?? '';
+    const stored = unlessRefused(() => fs.readFile(path).toString()) ?? '';
     const text = stored.slice(stored.indexOf('\n') + 1);
     if (stored.startsWith(`${digestOf(text)}\n`)) return JSON.parse(text) as Answer;
     const answer = await ask();
     // No answer may be a passing fault, or be mended by installing a package.
     if (answer === null) return answer;
     const written = JSON.stringify(answer);
-    despiteDisk(() => writeFileAtomically(fs, path, `${digestOf(written)}\n${written}`));
+    unlessRefused(() => writeFileAtomically(fs, path, `${digestOf(written)}\n${written}`));
     return answer;
   }
 

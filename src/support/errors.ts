@@ -50,13 +50,17 @@ export function systemErrorCode(error: unknown): string | undefined {
   return typeof error.code === 'string' && /^E[A-Z0-9]+$/.test(error.code) ? error.code : undefined;
 }
 
+export function rethrowUnlessSystemError(error: unknown): undefined {
+  if (systemErrorCode(error) === undefined) throw error;
+  return undefined;
+}
+
 /** The result of the work, or undefined if a system call in it fails. */
 export function unlessRefused<Result>(work: () => Result): Result | undefined {
   try {
     return work();
   } catch (error) {
-    if (systemErrorCode(error) === undefined) throw error;
-    return undefined;
+    return rethrowUnlessSystemError(error);
   }
 }
 

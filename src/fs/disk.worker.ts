@@ -1,0 +1,19 @@
+// Does the jobs of disk-thread.ts.
+import { parentPort } from 'node:worker_threads';
+import type { DiskJob } from './disk-thread.ts';
+import { copyExtent, SUMS } from './extents.ts';
+
+function perform(job: DiskJob): string {
+  if ('sum' in job) return SUMS[job.sum](job.extent);
+  for (const copy of job.copies) copyExtent(copy);
+  return 'copied';
+}
+
+parentPort?.on('message', (job: DiskJob) => {
+  try {
+    parentPort?.postMessage(perform(job));
+  } catch {
+    // The main thread tries again, and reports what goes wrong.
+    parentPort?.postMessage(undefined);
+  }
+});

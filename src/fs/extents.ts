@@ -1,0 +1,66 @@
+// Sums and copies stretches of open files on the real disk. All goes through one buffer, as fresh memory is slow to touch.
+import { closeSync, fchmodSync, futimesSync, openSync, readSync, writeSync } from 'node:fs';
+import { ignoringErrors, NO_MODES } from './files.ts';
+import { native } from './native-path.ts';
+
+/** A stretch of an open file. */
+export interface Extent {
+  descriptor: number;
+  position: number;
+  size: number;
+}
+
+export interface ExtentCopy {
+  extent: Extent;
+  path: string;
+  mode?: number | undefined;
+  mtimeMs?: number | undefined;
+}
+
+const buffer = Buffer.allocUnsafeSlow(256 * 1024);
+
+/** Gives `use` the length of each piece that it has put into the buffer. Says whether the file held all of the extent. */
+function readPieces({ descriptor, position, size }: Extent, use: (length: number) => void): boolean {
+  for (let done = 0; done < size; ) {
+    const length = readSync(descriptor, buffer, 0, Math.min(buffer.length, size - done), position + done);
+    if (length === 0) return false;
+    use(length);
+    done += length;
+  }
+  return true;
+}
+
+export const SUMS = {
+  crc32(extent: Extent): string {
+    const { crc32 } = process.getBuiltinModule('node:zlib');
+    let sum = 0;
+    readPieces(extent, (length) => {
+      sum = crc32(buffer.subarray(0, length), sum);
+    });
+    return sum.toString(16).padStart(8, '0');
+  },
+  sha256: (extent: Extent): string => hashOf('sha256', extent),
+  md5: (extent: Extent): string => hashOf('md5', extent),
+};
+
+function hashOf(algorithm: string, extent: Extent): string {
+  const hash = process.getBuiltinModule('node:crypto').createHash(algorithm);
+  readPieces(extent, (length) => hash.update(buffer.subarray(0, length)));
+  return hash.digest('hex');
+}
+
+/** Makes a new file. */
+export function copyExtent({ extent, path, mode, mtimeMs }: ExtentCopy): void {
+  const target = openSync(native(path), 'w', mode);
+  try {
+    const isWhole = readPieces(extent, (length) => {
+      for (let done = 0; done < length; ) done += writeSync(target, buffer, done, length - done);
+    });
+    if (!isWhole)
+      throw Object.assign(new Error('EIO: its source has been cut short'), { code: 'EIO', syscall: 'read' });
+    if (mode !== undefined) ignoringErrors(NO_MODES, () => fchmodSync(target, mode));
+    if (mtimeMs !== undefined) ignoringErrors(NO_MODES, () => futimesSync(target, mtimeMs / 1000, mtimeMs / 1000));
+  } finally {
+    closeSync(target);
+  }
+}
