@@ -16,6 +16,9 @@ const CLEAR_LINE = '\r\x1b[K';
 /** A line that wrapped could not be cleared. The terminal knows best how wide it and its letters are. */
 const [NO_WRAP, WRAP] = ['\x1b[?7l', '\x1b[?7h'];
 
+/** In milliseconds. `performance` would be one more module to load. */
+const now = () => process.uptime() * 1000;
+
 /** Shows a build's events: on a terminal as one line that keeps changing, elsewhere as plain lines. */
 export class Progress {
   readonly #verbosity: Verbosity;
@@ -80,7 +83,7 @@ export class Progress {
   /** Notes what one of many is busy with, for the live line. Without `doing`, it is not busy. */
   activity(name: string, doing?: string): void {
     if (!this.#isLive) return;
-    if (doing) this.#busy.set(name, { doing, since: this.#busy.get(name)?.since ?? performance.now() });
+    if (doing) this.#busy.set(name, { doing, since: this.#busy.get(name)?.since ?? now() });
     else this.#busy.delete(name);
     this.#ticker ??= setInterval(() => this.#drawActivity(), TICK_MS).unref();
   }
@@ -88,7 +91,7 @@ export class Progress {
   #drawActivity(): void {
     // What has been at work longest comes first, since the end of the line may not fit.
     const busy = [...this.#busy].slice(0, MOST_SHOWN).map(([name, { doing, since }]) => {
-      return `${doing} ${name.replace(/^.*\/(?=.)/, '')} ${Math.floor((performance.now() - since) / 1000)} s`;
+      return `${doing} ${name.replace(/^.*\/(?=.)/, '')} ${Math.floor((now() - since) / 1000)} s`;
     });
     if (busy.length > 0) this.status(`[${this.#ended} done] ${busy.join(', ')}`);
   }
@@ -100,8 +103,8 @@ export class Progress {
 
   /** Replaces the live line, where there is one. */
   status(text: string, atOnce = true): void {
-    if (!this.#isLive || (!atOnce && performance.now() - this.#drawnAt < REDRAW_MS)) return;
-    this.#drawnAt = performance.now();
+    if (!this.#isLive || (!atOnce && now() - this.#drawnAt < REDRAW_MS)) return;
+    this.#drawnAt = now();
     this.#lineIsShown = true;
     printProgress(CLEAR_LINE + NO_WRAP + colour('dim', text) + WRAP);
   }

@@ -4,6 +4,9 @@ import { ModmakeError, systemErrorCode } from '../support/errors.ts';
 import { sha256OfFile } from './hash.ts';
 import { SIZE_LIMITS, tooLarge } from './limits.ts';
 
+/** Streams take longer to set up than this takes to unpack, and it can grow only a thousandfold. */
+const UNPACKED_AT_ONCE_BYTES = 64 * 1024;
+
 function unreadable(error: unknown, path: string): unknown {
   const code = systemErrorCode(error);
   if (code === undefined) return error;
@@ -36,10 +39,13 @@ export function hashLocalFile(path: string): Promise<string> {
 
 /** False too for another kind of file, and for one that unpacks to more than an archive may be. */
 export async function isWholeGzip(path: string): Promise<boolean> {
-  const { pipeline } = process.getBuiltinModule('node:stream');
-  const gunzip = process.getBuiltinModule('node:zlib').createGunzip({ chunkSize: 256 * 1024 });
+  const zlib = process.getBuiltinModule('node:zlib');
   let size = 0;
   try {
+    if (statSync(path).size <= UNPACKED_AT_ONCE_BYTES)
+      return zlib.gunzipSync(readFileSync(path)).length <= SIZE_LIMITS.archive;
+    const { pipeline } = process.getBuiltinModule('node:stream');
+    const gunzip = zlib.createGunzip({ chunkSize: 256 * 1024 });
     for await (const chunk of pipeline(createReadStream(path), gunzip, () => undefined) as AsyncIterable<Buffer>) {
       size += chunk.length;
       if (size > SIZE_LIMITS.archive) return false;

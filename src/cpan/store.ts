@@ -1,6 +1,15 @@
 // One section of the cache: files, and small records about them. Each appears in one rename, holds no path, and is
 // checked by whoever reads it. A section that cannot be read or written behaves as an empty one.
-import { mkdirSync, readFileSync, renameSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
+import {
+  constants,
+  copyFileSync,
+  mkdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { rethrowUnlessSystemError, unlessRefused } from '../support/errors.ts';
 import { sha256OfFile, sha256OfText } from './hash.ts';
@@ -26,14 +35,14 @@ export class Store {
   }
 
   /** Returns the entry's path, or undefined if it could not be kept. */
-  async #put(name: string, create: (path: string) => Promise<void> | void): Promise<string | undefined> {
+  async #put(name: string, create: (path: string) => void): Promise<string | undefined> {
     if (this.#folder === undefined) return undefined;
     // Not the process's number: containers that share a cache have the same ones.
     const temporary = join(this.#folder, `${Math.random().toString(36).slice(2)}.tmp`);
     const path = join(this.#folder, name);
     try {
       mkdirSync(this.#folder, { recursive: true });
-      await create(temporary);
+      create(temporary);
       renameSync(temporary, path);
       return path;
     } catch (error) {
@@ -74,7 +83,6 @@ export class Store {
 
   /** Copies a file in. Returns the copy's path, or else the file's own. */
   async keepByHash(sha256: string, file: string): Promise<string> {
-    const { constants, promises } = process.getBuiltinModule('node:fs');
-    return (await this.#put(sha256, (path) => promises.copyFile(file, path, constants.COPYFILE_FICLONE))) ?? file;
+    return (await this.#put(sha256, (path) => copyFileSync(file, path, constants.COPYFILE_FICLONE))) ?? file;
   }
 }

@@ -20,6 +20,14 @@ import { SecondWriter } from './second-writer.ts';
 import { planSteps } from './steps.ts';
 import { writeContent } from './write-content.ts';
 
+interface LockedRoot {
+  fs: FileSystem;
+  stateFolder: string;
+  /** Folders above the state folder that must be on the disk for the journal to be found. */
+  unsynced: readonly string[];
+  warn(message: string): void;
+}
+
 const FILES_IN_A_TURN = 128;
 
 /** Some file systems have no hard links, and Linux refuses one to another user's file. */
@@ -144,12 +152,7 @@ async function rollBack(fs: FileSystem, stateFolder: string, cause: unknown): Pr
   }
 }
 
-async function commitAll(
-  fs: FileSystem,
-  stateFolder: string,
-  given: Changes,
-  warn: (message: string) => void,
-): Promise<void> {
+async function commitAll({ fs, stateFolder, unsynced, warn }: LockedRoot, given: Changes): Promise<void> {
   const changes = resolveEdits(fs, given);
   const journal = newJournal(stateFolder, planSteps(fs, changes));
   if (journal.steps.length === 0) return;
@@ -158,7 +161,7 @@ async function commitAll(
 
   try {
     writeJournal(fs, journal);
-    await fs.sync([journalPath(stateFolder, 'staging'), stateFolder]);
+    await fs.sync([journalPath(stateFolder, 'staging'), stateFolder, ...unsynced]);
     await stage(fs, journal, writes);
     advance('staging', 'applying');
     await fs.sync([stateFolder]);
@@ -188,19 +191,14 @@ function isRefusalOf(fs: FileSystem, { path }: Edit, error: unknown): boolean {
   return culprit !== undefined && [path, realPath].includes(culprit);
 }
 
-/** The caller holds the lock. If this throws, the tree is as it was. */
-export async function commit(
-  fs: FileSystem,
-  stateFolder: string,
-  changes: Changes,
-  warn: (message: string) => void,
-): Promise<void> {
+/** If this throws, the tree is as it was. */
+export async function commit(root: LockedRoot, changes: Changes): Promise<void> {
   try {
-    await commitAll(fs, stateFolder, changes, warn);
+    await commitAll(root, changes);
   } catch (error) {
-    const refused = changes.edits.find((edit) => isRefusalOf(fs, edit, error))?.path;
+    const refused = changes.edits.find((edit) => isRefusalOf(root.fs, edit, error))?.path;
     if (refused === undefined) throw error;
-    await commit(fs, stateFolder, { ...changes, edits: changes.edits.filter(({ path }) => path !== refused) }, warn);
-    warn(`could not update ${refused}: ${systemErrorReason(error)}`);
+    await commit(root, { ...changes, edits: changes.edits.filter(({ path }) => path !== refused) });
+    root.warn(`could not update ${refused}: ${systemErrorReason(error)}`);
   }
 }

@@ -58,8 +58,11 @@ function missingFolders(fs: FileSystem, folder: string): string[] {
   return fs.lstat(folder) ? [] : [...missingFolders(fs, dirname(folder)), folder];
 }
 
-/** Runs `work` under the lock, on a settled tree. Leaves no folder of its own that is empty. */
-async function underLock(job: Job, work: () => Promise<void>): Promise<void> {
+/**
+ * Runs `work` under the lock, on a settled tree. `work` is told which folders have got a new one, and need syncing.
+ * Leaves no folder of its own that is empty.
+ */
+async function underLock(job: Job, work: (unsynced: string[]) => Promise<void>): Promise<void> {
   const { fs, stateFolder, folderMode, onNotice } = job;
   const root = dirname(stateFolder);
   const made = new Set<string>();
@@ -82,11 +85,10 @@ async function underLock(job: Job, work: () => Promise<void>): Promise<void> {
         if (!raced || attempt === MAX_LOCK_ATTEMPTS) throw error;
       }
     }
-    await fs.sync([...made].map((folder) => dirname(folder)));
     const phase = await recover(fs, stateFolder);
     const verb = phase === 'done' ? 'finished' : 'undid';
     if (phase) onNotice?.({ kind: 'warning', message: `${verb} an interrupted change to ${root}` });
-    await work();
+    await work([...made].map((folder) => dirname(folder)));
   } finally {
     // Whatever happens here, the work stands or has been undone; the next holder clears up the rest.
     const quietly = (action: () => void) => {
@@ -126,12 +128,18 @@ function planBatch(queue: Job[], fs: FileSystem, settlements: (() => void)[]): M
   return batch;
 }
 
-async function commitBatch(queue: Job[], { fs, stateFolder }: Job, settlements: (() => void)[]): Promise<void> {
+async function commitBatch(
+  queue: Job[],
+  { fs, stateFolder }: Job,
+  settlements: (() => void)[],
+  unsynced: string[],
+): Promise<void> {
   const batch = planBatch(queue, fs, settlements);
   const jobs = [...batch.keys()];
   try {
     const changes = mergeChanges([...batch.values()].map((plan) => plan.changes));
-    await commit(fs, stateFolder, changes, (message) => jobs[0]?.onNotice?.({ kind: 'warning', message }));
+    const warn = (message: string) => jobs[0]?.onNotice?.({ kind: 'warning', message });
+    await commit({ fs, stateFolder, unsynced, warn }, changes);
   } catch (error) {
     if (jobs.length > 1) queue.unshift(...jobs.map((job) => ({ ...job, alone: true })));
     else settlements.push(() => jobs[0]?.reject(error));
@@ -155,7 +163,7 @@ async function drain(queue: Job[], onEmpty: () => void): Promise<void> {
     // Callers hear only after the lock is released, as they may exit at once.
     const settlements: (() => void)[] = [];
     try {
-      await underLock(head, () => commitBatch(queue, head, settlements));
+      await underLock(head, (unsynced) => commitBatch(queue, head, settlements, unsynced));
     } catch (error) {
       queue.shift()?.reject(error);
     }

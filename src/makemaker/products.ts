@@ -176,7 +176,7 @@ export function blibFolders(): string[] {
 }
 
 /** What `clean` removes. Each is a shell pattern. */
-export function cleanPatterns(dist: Distribution): string[] {
+export function cleanPatterns(dist: Distribution, files = dist.hash('clean').FILES): string[] {
   const beside = (stem: string) => ['.bs', '.bso', '.def', '.exp', '.map', '.xsc'].map((ending) => stem + ending);
   return [
     ...dist.pairs('XS').map(([, translated]) => translated),
@@ -190,15 +190,15 @@ export function cleanPatterns(dist: Distribution): string[] {
     '.modmake/*.d',
     '.modmake/build.json',
     'blib',
-    asText(dist.hash('clean').FILES),
+    asText(files),
   ].filter(Boolean);
 }
 
 /** What `realclean` removes besides. */
-export function realcleanPatterns(dist: Distribution): string[] {
+export function realcleanPatterns(dist: Distribution, files = dist.hash('realclean').FILES): string[] {
   const objects = dist.flag('HAS_LINK_CODE') ? '$(OBJECT)' : '';
   const own = ['$(FIRST_MAKEFILE)', '$(MAKEFILE_OLD)', objects, '$(DISTVNAME)', '.modmake'];
-  return [...own, asText(dist.hash('realclean').FILES)].filter(Boolean);
+  return [...own, asText(files)].filter(Boolean);
 }
 
 /** The MakeMaker of a perl before 5.20 installs a .bs file that has nothing to say. */

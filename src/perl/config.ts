@@ -10,10 +10,16 @@ export function parseConfig(text: string): PerlConfig {
   return config;
 }
 
+/** The same object if nothing differs, as a copy of a thousand keys takes a millisecond. */
+export function withChanges(config: PerlConfig, changes: PerlConfig): PerlConfig {
+  const differs = Object.keys(changes).some((key) => changes[key] !== config[key]);
+  return differs ? { ...config, ...changes } : config;
+}
+
 /** Reads what Modmake::Target reports of a running perl. An outline lacks the bulk of `%Config`, which is `known`. */
 export function targetFromReport(report: PerlValue, known?: PerlConfig): PerlTarget {
   const { path, inc, config_sh: shellText, changed } = asHash(report);
-  const config = { ...(known ?? parseConfig(asText(shellText))) };
-  for (const [key, value] of Object.entries(asHash(changed))) config[key] = asText(value);
+  const changes = Object.entries(asHash(changed)).map(([key, value]) => [key, asText(value)]);
+  const config = withChanges(known ?? parseConfig(asText(shellText)), Object.fromEntries(changes));
   return { path: asText(path), config, inc: asList(inc).filter((folder) => !folder.startsWith(perlLibrary)) };
 }

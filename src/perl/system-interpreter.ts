@@ -1,4 +1,5 @@
 import { ModmakeError } from '../support/errors.ts';
+import { Inbox } from '../support/inbox.ts';
 import { perlLibrary } from '../support/package.ts';
 import { type ProcessResult, startProcess } from '../support/process.ts';
 import { type BridgeHost, serveBridge } from './bridge.ts';
@@ -46,10 +47,10 @@ export class SystemInterpreter implements Interpreter {
 
   async #run(args: readonly string[], { host, ...options }: PerlRunOptions, isBrief: boolean): Promise<ProcessResult> {
     const env = { ...(options.env ?? process.env), MODMAKE_BRIDGE: host && '3,3' };
-    const messages = host && new (process.getBuiltinModule('node:stream').PassThrough)({ objectMode: true });
-    const onMessage = messages && ((chunk: Buffer) => void messages.write(chunk));
-    const { answer, result } = startProcess([this.#path, ...args], { ...options, env }, { onMessage, isBrief });
-    const served = host && messages && serveBridge(messages, answer, host);
-    return (await Promise.all([result.finally(() => messages?.end()), served]))[0];
+    const messages = new Inbox<Buffer>();
+    const wiring = { onMessage: host && messages.push, isBrief };
+    const { answer, result } = startProcess([this.#path, ...args], { ...options, env }, wiring);
+    const served = host && serveBridge(messages, answer, host);
+    return (await Promise.all([result.finally(messages.close), served]))[0];
   }
 }

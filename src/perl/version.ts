@@ -1,4 +1,5 @@
 import { ModmakeError } from '../support/errors.ts';
+import { memoize } from '../support/memoize.ts';
 
 // An underscore marks a trial release, and is otherwise ignored: 1.02_03 equals 1.0203.
 const DECIMAL = /^(?:\d+\.?|\d*\.\d+(?:_\d+)?|\.)$/;
@@ -99,10 +100,16 @@ export function parseRange(range: string, repair?: (text: string) => PerlVersion
   });
 }
 
+const conditionsOf = memoize((range) => parseRange(range));
+
+const leadingVersionOf = memoize((text) => {
+  const [leading = ''] = /^\s*v?\d*(?:\.\d+)*(?:_\d+)?/.exec(text) ?? [];
+  return PerlVersion.parse(leading) ?? PerlVersion.zero();
+});
+
 /** Whether a module's version lies in a range. A module with no readable version counts as version 0. */
 export function satisfies(version: string | undefined, range: string): boolean {
   if (range === '0') return true;
-  const [leadingVersion = ''] = /^\s*v?\d*(?:\.\d+)*(?:_\d+)?/.exec(version ?? '') ?? [];
-  const candidate = PerlVersion.parse(leadingVersion) ?? PerlVersion.zero();
-  return parseRange(range).every((condition) => meetsCondition(candidate, condition));
+  const candidate = leadingVersionOf(version ?? '');
+  return conditionsOf(range).every((condition) => meetsCondition(candidate, condition));
 }

@@ -6,6 +6,7 @@ import { targetPlace, targetReach } from '../builders/target-library.ts';
 import { writeFileAtomically } from '../fs/files.ts';
 import type { InstallRequest, InstallResult } from '../install/install.ts';
 import { INSTALL_NOTE, META_NOTE, noteFolder } from '../installed/notes.ts';
+import { dismissStarters } from '../support/starter.ts';
 import type { Outcome } from './goal.ts';
 
 export interface Installation extends Omit<InstallResult, 'libraryFolder'> {
@@ -119,6 +120,8 @@ export async function commitBuilt(
   );
   const { installTogether } = await import('../install/install.ts');
   context.signal?.throwIfAborted();
+  // They end while the disk is waited for.
+  dismissStarters();
   const results = await installTogether([...requests.values()], {
     ...options,
     fs,

@@ -2,12 +2,14 @@
 import { join } from 'node:path';
 import type { Context } from '../builders/context.ts';
 import { targetPlace } from '../builders/target-library.ts';
-import { ModmakeError } from '../support/errors.ts';
+import { removeTree } from '../fs/files.ts';
+import { ModmakeError, unlessRefused } from '../support/errors.ts';
 import { runProcess } from '../support/process.ts';
 import { makeScratchFolder, type ScratchFolder } from '../support/scratch.ts';
 
 const ROOM_FOR_LIBRARY = '/lib/perl5/x86_64-linux-gnu-thread-multi'.length;
 const ROOM_FOR_PERLS_PREFIX = 32;
+const FOLDERS_FOR_A_PROCESS = 3;
 
 export class ScratchSpace {
   readonly #context: Context;
@@ -42,13 +44,14 @@ export class ScratchSpace {
 
   /** Removes a folder while other work goes on. What this misses, `remove` gets. */
   discard(folder: string): void {
-    if (this.#context.isAlone || this.#toDiscard.push(folder) > 1) return;
+    if (this.#toDiscard.push(folder) !== FOLDERS_FOR_A_PROCESS) return;
     const removeWaiting = () => runProcess(['/bin/rm', '-rf', '--', ...this.#toDiscard.splice(0)], { env: {} });
     this.#discarding = this.#discarding.then(removeWaiting).catch(() => {});
   }
 
   async discarded(): Promise<void> {
     await this.#discarding;
+    for (const folder of this.#toDiscard.splice(0)) unlessRefused(() => removeTree(this.#context.fs, folder));
   }
 
   /** The folders are about to go, so an error that names a file in them names the release instead. */

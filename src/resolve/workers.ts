@@ -97,10 +97,9 @@ export class Workers implements Worker {
     };
     let [running, startedAt] = [0, 0];
     const onChange = (change: number) => {
-      if (running === 0) startedAt = performance.now();
+      if (running === 0) startedAt = process.uptime();
       running += change;
-      if (running === 0)
-        this.#seconds.set(node, (this.#seconds.get(node) ?? 0) + (performance.now() - startedAt) / 1000);
+      if (running === 0) this.#seconds.set(node, (this.#seconds.get(node) ?? 0) + process.uptime() - startedAt);
       if (isAlone || node.next === 'done') return;
       context.report({ kind: 'release', name: node.release.name, ...(running > 0 && { doing: DOING[node.next] }) });
     };

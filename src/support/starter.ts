@@ -23,6 +23,7 @@ const HEADER_BYTES = 5;
 const IDLE_MS = 2000;
 
 const idle = new Set<Starter>();
+const dismissed = new Set<Promise<void>>();
 /** False if there is none, or if it does not work. */
 let perl: string | false | undefined;
 
@@ -176,9 +177,17 @@ export function startWithPipes(launch: Launch): Running {
   return { status, stop, answer: (line) => running.answer(line) };
 }
 
+/** Tells the idle starters to end. A later program gets a new one. */
+export function dismissStarters(): void {
+  for (const starter of [...idle]) {
+    dismissed.add(starter.ended);
+    void starter.ended.then(() => dismissed.delete(starter.ended));
+    starter.close();
+  }
+}
+
 /** Waits for the starters to end, so that none is orphaned and `time` counts the work of their programs. */
 export async function closeStarters(): Promise<void> {
-  const resting = [...idle];
-  for (const starter of resting) starter.close();
-  await Promise.all(resting.map(({ ended }) => ended));
+  dismissStarters();
+  await Promise.all(dismissed);
 }

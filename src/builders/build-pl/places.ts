@@ -1,6 +1,7 @@
 // Where each type of file goes, by the rules that all Build.PL builders share.
 import { isAbsolute, join, resolve } from 'node:path';
 import { packlistPath } from '../../installed/layout.ts';
+import { withChanges } from '../../perl/config.ts';
 import type { PerlConfig } from '../../perl/interpreter.ts';
 import type { Project } from './project.ts';
 
@@ -12,10 +13,13 @@ const KEY_ENDINGS = { lib: 'lib', arch: 'arch', script: 'script', bindoc: 'man1d
 const CORE_KEYS: Partial<Record<FileType, string>> = { lib: 'installprivlib', arch: 'installarchlib' };
 const BELOW_ANY_TOP = { script: 'bin', bindoc: 'man/man1', libdoc: 'man/man3' };
 
+const configs = new WeakMap<Project['settings'], PerlConfig>();
+
 /** `%Config`, with the user's changes. */
 export function configOf({ target, settings }: Project): PerlConfig {
-  const changes = Object.keys(settings.config).length > 0;
-  return changes ? { ...target.config, ...settings.config } : target.config;
+  const config = configs.get(settings) ?? withChanges(target.config, settings.config);
+  configs.set(settings, config);
+  return config;
 }
 
 /** The folder that `%Config` names. */

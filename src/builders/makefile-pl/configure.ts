@@ -67,9 +67,13 @@ async function checkOutcome(
 }
 
 /** Perl is still starting when the host is ready, which leaves time to load what comes next. */
-function loadAhead(): Promise<unknown> {
+function loadAhead({ options }: Context): Promise<unknown> {
   process.getBuiltinModule('node:crypto');
-  return import('./configuration-from-run.ts');
+  return Promise.all([
+    import('./configuration-from-run.ts'),
+    options.installs && import('../../install/install.ts'),
+    options.installs && options.manPages !== false && import('../actions/render.ts'),
+  ]);
 }
 
 async function runMakefilePL(
@@ -101,7 +105,7 @@ async function runMakefilePL(
   const result = await context.configuring.run(() => {
     const running = perl.run(args, { cwd: folder, host, ...askingScriptOptions(context, 'Makefile.PL', env) });
     loading = loadHost();
-    loading.then(loadAhead).catch(() => {});
+    loading.then(() => loadAhead(context)).catch(() => {});
     return running;
   });
   const here = fs.realPath(folder);

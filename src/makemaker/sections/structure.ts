@@ -95,18 +95,16 @@ function removal(patterns: string[]): string[] {
 }
 
 /** An override may pass other FILES to `SUPER::`. */
-function withFiles(dist: Distribution, section: string, args: PerlValue[]): Distribution {
-  const copy = dist.withoutOverrides();
+function filesIn(args: PerlValue[]): PerlValue {
   const at = args.indexOf('FILES');
-  copy.set({ [section]: { FILES: at < 0 ? '' : args[at + 1] } });
-  return copy;
+  return at < 0 ? '' : (args[at + 1] ?? '');
 }
 
 export async function clean(dist: Distribution, args: PerlValue[]): Promise<string> {
   const extra = (await dist.callForList('extra_clean_files')).map(asText);
   return rule(
     'clean :: clean_subdirs',
-    ...removal([...cleanPatterns(withFiles(dist, 'clean', args)), ...extra]),
+    ...removal([...cleanPatterns(dist, filesIn(args)), ...extra]),
     REMOVE_STATIC_PERL,
     '- $(NOECHO) test ! -f $(FIRST_MAKEFILE) || $(MV) $(FIRST_MAKEFILE) $(MAKEFILE_OLD)',
     ...postop(args),
@@ -114,7 +112,7 @@ export async function clean(dist: Distribution, args: PerlValue[]): Promise<stri
 }
 
 export function realclean(dist: Distribution, args: PerlValue[]): string {
-  const commands = removal(realcleanPatterns(withFiles(dist, 'realclean', args)));
+  const commands = removal(realcleanPatterns(dist, filesIn(args)));
   return rule('realclean purge :: realclean_subdirs', ...commands, ...postop(args));
 }
 
