@@ -82,7 +82,12 @@ export async function filesToInstall(
   request: SourceRequest,
   bytesToHold = 0,
 ): Promise<(InstallTree & { files: InstallFile[] })[]> {
-  return (await listTrees(request, bytesToHold)).map(({ tree, files }) => ({ ...tree, files: [...files] }));
+  const listed = await listTrees(request, bytesToHold);
+  // The lists alone would not show that there were compiled parts.
+  const skippedArch = listed.find(({ tree, files, isEmpty }) => tree.role === 'arch' && files.length === 0 && !isEmpty);
+  return listed.map(({ tree, files }) => {
+    return { ...tree, to: (tree.role === 'lib' && skippedArch?.tree.to) || tree.to, files: [...files] };
+  });
 }
 
 const LEAVES_FOLDER = /(?:^|\/)\.{0,2}(?:\/|$)|\0/;

@@ -25,6 +25,8 @@ export interface Node {
   /** Known once it is configured, like the next. */
   provides: Provides | undefined;
   buildLoadsPrerequisites: boolean;
+  /** The target holds it already. */
+  isKept: boolean;
   /** Those that it does not wait for, so that a circle can go ahead. */
   waived: Set<Node>;
   ending?: { status: 'failed'; error: unknown } | { status: 'skipped'; reason: string };
@@ -39,6 +41,7 @@ export function newNode(release: Release, isNamed: boolean): Node {
     next: 'open',
     provides: undefined,
     buildLoadsPrerequisites: true,
+    isKept: false,
     waived: new Set(),
   };
 }
@@ -125,7 +128,8 @@ export function skipForWantOf(node: Node, provider: Node): void {
 export function skipDependants(nodes: readonly Node[]): void {
   const dependants = new Map<Node, Node[]>(nodes.map((node) => [node, []]));
   for (const node of nodes) {
-    for (const { provider, standIn } of node.needs) if (!standIn) dependants.get(provider)?.push(node);
+    const needs = node.needs.filter(({ standIn, phase }) => !standIn && (!node.isKept || phase === 'runtime'));
+    for (const { provider } of needs) dependants.get(provider)?.push(node);
   }
   const lost = new Set(nodes.filter(({ ending }) => ending));
   for (const provider of lost) {

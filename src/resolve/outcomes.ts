@@ -64,7 +64,7 @@ function outcomeOf(run: Run, node: Node, job: ReleaseJob, nodes: readonly Node[]
   }
   if (ending) return { ...known, facts, ...ending };
   const isOnlyConfigured = run.goal.through === 'configure' || (node.isNamed && run.goal.prerequisitesOnly);
-  if (facts && job.isKept) return { ...known, facts, status: 'kept' };
+  if (facts && node.isKept) return { ...known, facts, status: 'kept' };
   if (facts && isOnlyConfigured) return { ...known, facts, status: 'configured' };
   if (!facts || !built || node.next !== 'done')
     return { ...known, facts, status: 'skipped', reason: 'the run ended first', wasCutShort: true };

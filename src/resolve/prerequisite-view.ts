@@ -70,9 +70,9 @@ export class PrerequisiteView {
   }
 
   #providersOf(node: Node, stage: Stage): { providers: Node[]; seesTarget: boolean } {
-    const { jobOf, targetCounts } = this.#options;
+    const { targetCounts } = this.#options;
     const providers = providersFor(node, stage).filter(isBuilt);
-    return { providers, seesTarget: targetCounts || providers.some((provider) => jobOf(provider).isKept) };
+    return { providers, seesTarget: targetCounts || providers.some((provider) => provider.isKept) };
   }
 
   reachOf(node: Node, stage: Stage, target = this.#options.target): Reach {

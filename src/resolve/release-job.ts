@@ -41,8 +41,6 @@ export interface JobHost {
 export class ReleaseJob {
   readonly events: BuildEvent[] = [];
   fetched: Fetched | undefined;
-  /** The target holds it already. */
-  isKept = false;
   fromCache = false;
   /** Its files are read from the cache, and it has no blib. */
   isPacked = false;
@@ -104,7 +102,7 @@ export class ReleaseJob {
     const { release, isNamed } = this.#node;
     this.#keptFacts = this.#host.goal.alreadyInstalled?.(release);
     if (this.#keptFacts) {
-      this.isKept = true;
+      this.#node.isKept = true;
       const { test: _, ...needs } = this.#keptFacts.prerequisites;
       return { next: 'done', provides: this.#keptFacts.provides, needs };
     }

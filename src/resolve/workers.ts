@@ -170,8 +170,8 @@ export class Workers implements Worker {
   ended(node: Node): void {
     const { context } = this.#run;
     const { isAlone } = context;
-    const { events, isKept } = this.jobOf(node);
-    if (isAlone || isKept) return;
+    const { events } = this.jobOf(node);
+    if (isAlone || node.isKept) return;
     context.report({ kind: 'release-ended', name: node.release.name, events, seconds: this.#seconds.get(node) ?? 0 });
   }
 }

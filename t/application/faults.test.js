@@ -32,6 +32,20 @@ test('a failed build changes nothing, and --keep-going installs the rest', (t) =
   assert.deepEqual([app.modules(), app.locked()], [['Good 1.00', 'Old 1.00'], ['Old-1.00']]);
 });
 
+test('a release that is in place is not called skipped when the upgrade of what configured it fails', (t) => {
+  const app = application(t, "requires 'User';\n", [
+    { name: 'Tool' },
+    { name: 'User', configureRequires: { Tool: '0' } },
+  ]);
+  app.modmake(['sync']);
+  app.mirror.add({ name: 'Tool', version: '2.00', before: 'die "no libfrob here\\n";' });
+  app.write({ cpanfile: "requires 'User';\nrequires 'Tool', '2.00';\n" });
+  const { status, stderr } = app.attempt(['sync', '--keep-going']);
+  assert.match(stderr, /Failed Tool-2\.00/);
+  assert.doesNotMatch(stderr, /skipped/i);
+  assert.deepEqual([status, app.modules()], [1, ['Tool 1.00', 'User 1.00']]);
+});
+
 test('install rules that fail are run again by the next sync', (t) => {
   const rule =
     'sub MY::postamble { "install ::\\n\\ttest -z \\"\\$\\$REFUSE\\"\\n\\ttouch \'\\$(INSTALL_BASE)/ran\'\\n" }';

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { createHash } from 'node:crypto';
 import {
   appendFileSync,
   chmodSync,
@@ -163,6 +164,26 @@ test('a damaged entry is built again', (t) => {
     const { verdict, base } = install(['Plain']);
     assert.deepEqual([verdict, describeTree(base)], ['miss: its entry was damaged', wanted]);
   }
+});
+
+test('a large archive and its entry, which the second thread sums, are checked to their ends', (t) => {
+  const noise = createHash('shake256', { outputLength: 5 << 20 }).digest();
+  const { install, packs } = cached(t, [{ name: 'Heavy', files: { 'lib/Heavy/noise.bin': noise } }]);
+  install(['Heavy']);
+  const { verdict, base } = install(['Heavy']);
+  assert.deepEqual([verdict, noise.equals(readFileSync(join(base, 'lib/perl5/Heavy/noise.bin')))], ['hit', true]);
+  const pack = readFileSync(packs()[0]);
+  pack[noise.length] ^= 1;
+  writeFileSync(packs()[0], pack);
+  assert.equal(install(['Heavy']).verdict, 'miss: its entry was damaged');
+});
+
+test('a release whose compiled parts are all in INSTALL.SKIP goes to the same place with and without the cache', (t) => {
+  const attributes = "PM => { 'lib/Split.pm' => '$(INST_LIB)/Split.pm', part => '$(INST_ARCHLIB)/part' }";
+  const { install } = cached(t, [{ name: 'Split', attributes, files: { part: '', 'INSTALL.SKIP': 'part$\n' } }]);
+  const [plain, ...others] = [['--no-cache'], [], []].map((flags) => filesBelow(install(['Split', ...flags]).base));
+  assert.ok(!plain.includes('lib/perl5/Split.pm'));
+  assert.deepEqual(others, [plain, plain]);
 });
 
 test('a cache that cannot be written, or --no-cache, only means building', (t) => {
