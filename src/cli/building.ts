@@ -1,7 +1,7 @@
 // What the commands that work on a distribution have in common: their flags, their words, and Ctrl-C.
 import { type Command, Option } from 'commander';
 import type { Configured } from '../builders/builder.ts';
-import { type BuildOptions, type Context, createContext } from '../builders/context.ts';
+import { type BuildEvent, type BuildOptions, type Context, createContext } from '../builders/context.ts';
 import { withConfigured } from '../builders/folder.ts';
 import { withAnchoredSettings } from '../makemaker/attributes/destination-words.ts';
 import { Interrupted, UsageError } from '../support/errors.ts';
@@ -18,7 +18,7 @@ export type BuildFlags = Verbosity &
   DestinationFlags &
   Omit<BuildOptions, 'arguments' | 'fs' | 'env' | 'signal' | 'onEvent'>;
 
-/** By then the code of every stage is loaded. */
+/** By then the code of every stage but the install is loaded. */
 const MANY_BUILDS = 10;
 const STOPPING_SIGNALS = ['SIGHUP', 'SIGINT', 'SIGTERM'] as const;
 
@@ -63,6 +63,15 @@ function stopOnSignals(): AbortSignal {
   return stopper.signal;
 }
 
+/** Watches a run's events, and tunes V8 once it has turned out to be one of many releases. */
+function tuningForMany(): (event: BuildEvent) => void {
+  let count = 0;
+  return (event) => {
+    const counts = event.kind === 'release-ended' || (event.kind === 'release' && event.doing === 'configuring');
+    if (counts && ++count === MANY_BUILDS) void import('../install/install.ts').then(tuneForManyBuilds);
+  };
+}
+
 /** Runs a command's work with progress on standard error. */
 export async function runBuilding(
   flags: BuildFlags,
@@ -77,12 +86,11 @@ export async function runBuilding(
     env: withAnchoredSettings(process.env),
     signal,
   };
-  let configured = 0;
+  const noteForTuning = tuningForMany();
   const context: Context = {
     ...createContext(options),
     report(event) {
-      if (event.kind === 'release' && event.doing === 'configuring' && ++configured === MANY_BUILDS)
-        tuneForManyBuilds();
+      noteForTuning(event);
       progress.show(event);
     },
     echo: flags.quiet ? undefined : printProgress,

@@ -12,7 +12,11 @@ export function tuneForShortRun(): void {
   setFlags(['--no-opt', '--no-parallel-scavenge', '--semi-space-growth-factor=1']);
 }
 
-/** Builds keep every core busy, so the optimiser's threads are not free. Without inlining they take half the time. */
+/**
+ * Builds keep every core busy, so the optimiser's threads are not free. Without inlining they take half the time,
+ * and most functions that it would take on are never called often enough to repay it.
+ */
 export function tuneForManyBuilds(): void {
-  setFlags(['--no-turbo-inlining']);
+  const budget = process.versions.v8.startsWith('11.') ? ['--interrupt-budget=500000'] : [];
+  setFlags(['--no-turbo-inlining', ...budget]);
 }
