@@ -4,6 +4,7 @@ import type { Provides } from '../cpan/release.ts';
 import { sortedByBytes } from '../packlist/format.ts';
 import { parseRange } from '../perl/version.ts';
 import { ModmakeError } from '../support/errors.ts';
+import { memoize } from '../support/memoize.ts';
 
 export interface LockEntry {
   /** Such as `Foo-Bar-1.20`. */
@@ -28,13 +29,13 @@ export function isConflictMarker(line: string): boolean {
   return CONFLICT_MARKER.test(line);
 }
 
-function isRange(text: string): boolean {
+const isRange = memoize((text) => {
   try {
     return Boolean(parseRange(text));
   } catch {
     return false;
   }
-}
+});
 
 /** `text` has LF line ends. Blank lines, comments and other indents than Carton's do not matter. */
 export function parseSnapshot(text: string, file: string): LockEntry[] {

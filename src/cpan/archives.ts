@@ -54,20 +54,25 @@ export class Archives {
     return once(this.#fetches, JSON.stringify([origin, sha256]), () => this.#fetch(origin, sha256?.toLowerCase()));
   }
 
-  #placesOf(origin: ArchiveOrigin): Candidate[] {
-    if (origin.kind === 'archive') return [{ location: origin.path, isRemote: false }];
-    if (origin.kind === 'url') return [placeAtUrl(origin.url)];
+  /** Worked out one by one, as the first usually has it. */
+  *#placesOf(origin: ArchiveOrigin): Generator<Candidate> {
+    if (origin.kind === 'archive') yield { location: origin.path, isRemote: false };
+    if (origin.kind === 'url') yield placeAtUrl(origin.url);
+    if (origin.kind !== 'mirror') return;
     const pathname = checkPathname(origin.pathname);
-    const places = this.#session.places.archives.map((mirror) => placeInMirror(mirror, pathname));
-    const afterVendor = places[0]?.mirror?.kind === 'vendor' ? 1 : 0;
-    if (origin.url !== undefined) places.splice(afterVendor, 0, placeAtUrl(origin.url, pathname));
-    return places.filter(({ location }, index) => places.findIndex((other) => other.location === location) === index);
+    const mirrors = this.#session.places.archives;
+    const afterVendor = mirrors[0]?.kind === 'vendor' ? 1 : 0;
+    for (const mirror of mirrors.slice(0, afterVendor)) yield placeInMirror(mirror, pathname);
+    if (origin.url !== undefined) yield placeAtUrl(origin.url, pathname);
+    for (const mirror of mirrors.slice(afterVendor)) yield placeInMirror(mirror, pathname);
   }
 
   async #fetch(origin: ArchiveOrigin, expected: string | undefined): Promise<Archive> {
-    const places = this.#placesOf(origin);
+    const places: Candidate[] = [];
     const failures: ModmakeError[] = [];
-    for (const place of places) {
+    for (const place of this.#placesOf(origin)) {
+      if (places.some(({ location }) => location === place.location)) continue;
+      places.push(place);
       try {
         const archive = await (place.isRemote ? this.#fromServer(place, expected) : this.#fromDisk(place, expected));
         if (!archive) continue;
