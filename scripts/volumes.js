@@ -2,12 +2,14 @@
 // pieces are smaller, so those that the usual runs load together share a file.
 
 const command = (name) => ['cli/main', 'cli/load-command', `cli/commands/${name}`];
+const INSTALL_COMMAND = [...command('install'), 'support/starter'];
+const RESOLVING = ['resolve/rounds'];
 const BUILDING = ['builders/makefile-pl/builder'];
 const CONFIGURING = [...BUILDING, 'makemaker/host', 'builders/makefile-pl/configuration-from-run'];
 const INSTALLING = ['install/install', 'fs/folder-lock'];
 const FETCHING = ['resolve/lookups', 'resolve/reuse', 'cpan/client'];
 const UNPACKING = ['archive/unpack', 'archive/unpack-here', 'meta/meta', 'meta/provides'];
-const SYNCING = [...command('sync'), 'cli/syncing', 'application/reconcile', ...FETCHING, ...INSTALLING];
+const SYNCING = [...command('sync'), 'cli/syncing', 'application/reconcile', ...RESOLVING, ...FETCHING, ...INSTALLING];
 
 /** What each loads with `import()`. A run that is not listed works the same, and may load a little more than it uses. */
 const USUAL_RUNS = [
@@ -15,8 +17,11 @@ const USUAL_RUNS = [
   command('xs'),
   command('sync'),
   [...command('build'), ...BUILDING],
-  [...command('install'), ...CONFIGURING, ...INSTALLING],
-  [...command('install'), ...FETCHING, ...UNPACKING, ...CONFIGURING, ...INSTALLING],
+  // An install loads in steps, each while it waits for something.
+  INSTALL_COMMAND,
+  [...INSTALL_COMMAND, ...RESOLVING, ...BUILDING],
+  [...INSTALL_COMMAND, ...RESOLVING, ...CONFIGURING, ...INSTALLING],
+  [...INSTALL_COMMAND, ...RESOLVING, ...FETCHING, ...UNPACKING, ...CONFIGURING, ...INSTALLING],
   SYNCING,
   ['cli/main', 'cli/bridge-server', 'makemaker/host'],
   ['cli/main', 'cli/steps/run-step', 'cli/steps/building-steps'],

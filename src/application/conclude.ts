@@ -2,7 +2,7 @@
 import type { Context } from '../builders/context.ts';
 import type { ReleaseSource } from '../cpan/release.ts';
 import type { Resolution } from '../resolve/goal.ts';
-import { hasFailed } from '../resolve/run.ts';
+import { hasFailed } from '../resolve/outcomes.ts';
 import { errorMessage, ModmakeError } from '../support/errors.ts';
 import { commit } from './commit.ts';
 import type { Core } from './coverage.ts';

@@ -1,7 +1,8 @@
 // Brings the lock in line with the cpanfile, and local/ in line with the lock. Nothing changes until all is built.
 import type { Context } from '../builders/context.ts';
 import type { MirrorSource } from '../cpan/source.ts';
-import { hasFailed, withResolution } from '../resolve/run.ts';
+import { hasFailed } from '../resolve/outcomes.ts';
+import { withResolution } from '../resolve/run.ts';
 import { conclude, type Situation, saveLockOnly } from './conclude.ts';
 import { Core, requireCovered, uncovered } from './coverage.ts';
 import { type Declaration, requiredBy, selectRequired } from './cpanfile/cpanfile.ts';

@@ -1,12 +1,13 @@
 // Tells from a folder's files which builder it takes.
 import { join } from 'node:path';
 import { isFile } from '../fs/files.ts';
-import { type Meta, requiredModules, shippedMeta } from '../meta/meta.ts';
+import type { Meta } from '../meta/meta.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { Builder, Ranges } from './builder.ts';
 import type { Context } from './context.ts';
 
 const makefilePl = async () => (await import('./makefile-pl/builder.ts')).makefilePlBuilder;
+const metadata = () => import('../meta/meta.ts');
 const recognising = () => import('./static/recognise.ts');
 
 function has({ fs }: Context, folder: string, name: string): boolean {
@@ -58,7 +59,7 @@ async function scriptBuilder(
 export async function chooseBuilder(context: Context, folder: string): Promise<Builder> {
   const { chooseLikeCpanm = false } = context.options;
   if (!chooseLikeCpanm && (await takesMakefilePl(context, folder))) return makefilePl();
-  const meta = shippedMeta(context.fs, folder);
+  const meta = (await metadata()).shippedMeta(context.fs, folder);
   const fixed = (await recognising()).recognise(context.fs, folder, meta, chooseLikeCpanm);
   const otherwise = (reason: string) => scriptBuilder(context, folder, meta, reason);
   if (typeof fixed === 'string') return otherwise(fixed);
@@ -68,7 +69,7 @@ export async function chooseBuilder(context: Context, folder: string): Promise<B
 /** What must be installed before the folder can be configured. */
 export async function configureRequirements(context: Context, folder: string, meta: Meta | undefined): Promise<Ranges> {
   const { chooseLikeCpanm = false } = context.options;
-  const declared = meta ? requiredModules(meta, ['configure']) : {};
+  const declared = meta ? (await metadata()).requiredModules(meta, ['configure']) : {};
   const byMakefilePl = await takesMakefilePl(context, folder);
   if (byMakefilePl && !chooseLikeCpanm) return declared;
   const { recognise, dependsOnTinyVersion } = await recognising();

@@ -8,7 +8,7 @@ import { Interrupted, UsageError } from '../support/errors.ts';
 import { closeStarters } from '../support/starter.ts';
 import { allowUndefinedFlag, jobsFlag, launcherFlag } from './build-flags.ts';
 import { type DestinationFlags, sortWords, withDestination, withDestinationFlags } from './destination.ts';
-import { isTerminal, printProgress } from './output.ts';
+import { isInteractive, isTerminal, printProgress } from './output.ts';
 import { Progress, type Verbosity } from './progress.ts';
 import { tuneForManyBuilds } from './v8-tuning.ts';
 
@@ -94,7 +94,7 @@ export async function runBuilding(
       progress.show(event);
     },
     echo: flags.quiet ? undefined : printProgress,
-    interactive: isTerminal(0) && isTerminal(2),
+    interactive: isInteractive(),
     pipedAnswers: !isTerminal(0),
   };
   try {

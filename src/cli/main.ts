@@ -2,7 +2,7 @@ import { Interrupted, ModmakeError, UsageError } from '../support/errors.ts';
 import { modmakeVersion } from '../support/package.ts';
 import { nearestName } from '../support/suggest.ts';
 import { COMMANDS } from './command-list.ts';
-import { formatError, isTerminal, printProgress, printResult } from './output.ts';
+import { formatError, isInteractive, isTerminal, printProgress, printResult } from './output.ts';
 
 const OTHER_TOOLS_WORDS = new Map(Object.entries({ ls: 'list', rm: 'uninstall', init: 'new', distclean: 'realclean' }));
 
@@ -37,6 +37,8 @@ async function dispatch([name, ...args]: string[]): Promise<void> {
     const hint = nearest ? `did you mean \`modmake ${nearest}\`?` : 'run `modmake --help` to list the commands';
     throw new UsageError(`unknown command '${name}'`, hint);
   }
+  // It gets ready while the command loads. At a terminal, Makefile.PL shares our streams and needs none.
+  if (name === 'install' && !isInteractive()) (await import('../support/starter.ts')).prepareStarter();
   return (await import('./load-command.ts')).runCommand(name, args);
 }
 

@@ -37,6 +37,11 @@ export function isTerminal(descriptor: 0 | 1 | 2): boolean {
   return process.getBuiltinModule('node:tty').isatty(descriptor);
 }
 
+/** Somebody is there to see a question, and to answer it. */
+export function isInteractive(): boolean {
+  return isTerminal(0) && isTerminal(2);
+}
+
 /** Colours text that is bound for standard error, if that is a terminal that wants it. */
 export function colour(name: keyof typeof COLOURS, text: string): string {
   const wanted = !process.env.NO_COLOR && process.env.TERM !== 'dumb' && isTerminal(2);

@@ -4,7 +4,7 @@ import { asHash, asList, type PerlHash, type PerlValue } from '../perl/values.ts
 import type { AuthorCode } from './distribution.ts';
 
 export class PerlLink {
-  readonly values: PerlHash = {};
+  readonly values: PerlHash = Object.create(null);
   readonly author: AuthorCode;
   readonly #overridden = new Set<string>();
   /** Each attribute as Perl last had it. Values are replaced, never changed in place, so identity tells. */

@@ -4,7 +4,8 @@ import { asHash, asList, asText, type PerlValue } from './values.ts';
 
 /** Reads the text of `Config::config_sh`. */
 export function parseConfig(text: string): PerlConfig {
-  const config: Record<string, string> = {};
+  // Without a prototype it is a plain table, which is quicker to fill with this many keys.
+  const config: Record<string, string> = Object.create(null);
   for (const [, key = '', value = ''] of text.matchAll(/^(\w+)='(.*)'$/gm))
     config[key] = value === 'undef' ? '' : value;
   return config;
@@ -13,7 +14,7 @@ export function parseConfig(text: string): PerlConfig {
 /** The same object if nothing differs, as a copy of a thousand keys takes a millisecond. */
 export function withChanges(config: PerlConfig, changes: PerlConfig): PerlConfig {
   const differs = Object.keys(changes).some((key) => changes[key] !== config[key]);
-  return differs ? { ...config, ...changes } : config;
+  return differs ? Object.assign(Object.create(null), config, changes) : config;
 }
 
 /** Reads what Modmake::Target reports of a running perl. An outline lacks the bulk of `%Config`, which is `known`. */

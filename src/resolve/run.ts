@@ -5,12 +5,7 @@ import type { Context } from '../builders/context.ts';
 import { withFoldersLocked } from '../builders/folder-lock.ts';
 import { isDirectory } from '../fs/files.ts';
 import type { Goal, Resolution } from './goal.ts';
-import { resolutionOf } from './outcomes.ts';
-import { Round } from './round.ts';
 import { ScratchSpace } from './scratch-space.ts';
-import { type Run, Workers } from './workers.ts';
-
-export { hasFailed } from './outcomes.ts';
 
 /** Nobody sees the questions of a job that runs beside others, and no script may install things by itself. */
 function unattended(): Record<string, string> {
@@ -30,22 +25,6 @@ function contextForMany(context: Context): Context {
     isAlone: false,
     configuring,
   };
-}
-
-async function runRounds(run: Run): Promise<Resolution> {
-  const { context, goal, lookups } = run;
-  for (;;) {
-    const workers = new Workers(run);
-    const round = context.isAlone
-      ? new Round(goal, workers)
-      : new Round(goal, workers, lookups?.chooser, lookups?.bindings);
-    await round.run();
-    context.signal?.throwIfAborted();
-    const mayMatter = round.nodes.filter(({ wantedBy }) => wantedBy.length > 0 || round.unmet.length > 0);
-    for (const node of mayMatter) await workers.jobOf(node).scanIfDeferred();
-    const review = await lookups?.bindings.review(round.nodes, round.wantsOn);
-    if (review !== 'again') return resolutionOf(run, round, workers, review ?? []);
-  }
 }
 
 export function standsAlone({ releases, wants, whenUnknown }: Goal): boolean {
@@ -68,6 +47,8 @@ export function withResolution<Result>(
   );
   if (options.buildDir) fs.makeDirectory(resolve(options.buildDir));
 
+  // It loads while the lock is being taken.
+  const loading = import('./rounds.ts');
   return withFoldersLocked(context, options.buildDir ? [options.buildDir] : folders, async (locked) => {
     const installing = { ...locked, options: { ...locked.options, installs: true } };
     const shared = isAlone ? installing : contextForMany(installing);
@@ -75,7 +56,7 @@ export function withResolution<Result>(
     const needsLookups = !isAlone || (goal.releases[0]?.origin.kind !== 'folder' && options.cache !== false);
     const lookups = needsLookups ? await (await import('./lookups.ts')).openLookups(shared, goal, space) : undefined;
     try {
-      const resolution = await runRounds({ context: shared, goal, space, lookups });
+      const resolution = await (await loading).runRounds({ context: shared, goal, space, lookups });
       await space.discarded();
       return await use(resolution, locked);
     } finally {

@@ -4,7 +4,6 @@ import { openReleaseSource } from '../../cpan/source.ts';
 import { commitBuilt } from '../../resolve/commit.ts';
 import { soleInstallation, withoutOrphans } from '../../resolve/named.ts';
 import { standsAlone, withResolution } from '../../resolve/run.ts';
-import { prepareStarter } from '../../support/starter.ts';
 import { type BuildFlags, runBuilding, withBuildFlags } from '../building.ts';
 import { sortSources } from '../destination.ts';
 import { type GoalFlags, goalFor } from '../install-goal.ts';
@@ -29,7 +28,6 @@ async function install(
   words: readonly string[],
   flags: InstallFlags,
 ): Promise<void> {
-  if (!context.interactive) prepareStarter();
   const source = openReleaseSource({
     ...sourceOptionsFrom(flags, context.env),
     signal: context.signal,
