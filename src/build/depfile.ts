@@ -5,3 +5,8 @@ export function parseDepfile(text: string): string[] {
   const words = prerequisites.match(/(?:\\[ \t#]|\S)+/g) ?? [];
   return words.map((word) => word.replace(/\\([ \t#:])/g, '$1').replaceAll('$$', '$'));
 }
+
+export function formatDepfile(prerequisites: readonly string[]): string {
+  const words = prerequisites.map((path) => path.replace(/[ \t#]/g, '\\$&').replaceAll('$', '$$$$'));
+  return `object: ${words.join(' ')}\n`;
+}

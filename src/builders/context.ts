@@ -73,6 +73,8 @@ export interface Context {
   isDisposable?: boolean;
   /** No other distribution is built in this run, so its prompts may be answered and its builder warns of what it lacks. */
   isAlone: boolean;
+  /** The folder for precompiled headers. Without it, none is made or used. */
+  headerCache?: string | undefined;
   /** The slots for configuring scripts. */
   configuring: JobPool;
   /** Each perl's `%Config`, which a run asks for once. */

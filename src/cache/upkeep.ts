@@ -10,7 +10,7 @@ export interface Freed {
 }
 
 const HOUR_MS = 3_600_000;
-const SECTIONS = ['archives', 'builds', 'git', 'indexes', 'logs', 'perls'];
+const SECTIONS = ['archives', 'builds', 'git', 'headers', 'indexes', 'logs', 'perls'];
 /** A repository's files belong together, so it goes or stays whole. */
 const KEPT_WHOLE = ['git'];
 

@@ -3,6 +3,7 @@ import { type Command, Option } from 'commander';
 import type { Configured } from '../builders/builder.ts';
 import { type BuildEvent, type BuildOptions, type Context, createContext } from '../builders/context.ts';
 import { withConfigured } from '../builders/folder.ts';
+import { cacheRoot, cacheSection } from '../cache/folder.ts';
 import { withAnchoredSettings } from '../makemaker/attributes/destination-words.ts';
 import { Interrupted, UsageError } from '../support/errors.ts';
 import { closeStarters } from '../support/starter.ts';
@@ -95,6 +96,7 @@ export async function runBuilding(
     },
     echo: flags.quiet ? undefined : printProgress,
     interactive: isInteractive(),
+    headerCache: flags.cache === false ? undefined : cacheSection(cacheRoot(options.env), 'headers'),
     pipedAnswers: !isTerminal(0),
   };
   try {

@@ -12,6 +12,7 @@ import { ModmakeError } from '../../support/errors.ts';
 import { findProgram } from '../../support/process.ts';
 import type { BlibFolders } from '../builder.ts';
 import { type Context, childEnvironment } from '../context.ts';
+import type { Compile } from '../precompiled/compile.ts';
 import { compilersEnvironment, runCaptured } from '../programs.ts';
 import { type ActionSite, makeRoomFor, readSource } from './action-site.ts';
 import { copyModule } from './copy.ts';
@@ -133,17 +134,28 @@ export class ActionRunner {
     }
   }
 
+  async #compileQuickly(site: ActionSite, compile: Compile): Promise<boolean> {
+    const { headerCache } = this.#context;
+    if (headerCache === undefined) return false;
+    return (await import('../precompiled/compile.ts')).compileWithPrecompiledHeader(site, compile, headerCache);
+  }
+
   async #compile(site: ActionSite, { argv, depfile }: ActionOf<'compile'>): Promise<Discoveries> {
     const [compiler = ''] = argv;
     // Through a launcher, a missing compiler would be reported in the launcher's words.
-    if (!findProgram(compiler.includes('/') ? resolve(site.folder, compiler) : compiler, site.env)) {
+    const found = findProgram(compiler.includes('/') ? resolve(site.folder, compiler) : compiler, site.env);
+    if (!found) {
       throw new ModmakeError('cannot-start', `cannot find the C compiler ${compiler}`, {
         hint: adviceForMissingProgram(compiler),
       });
     }
     const { launcherFor } = await import('../../makemaker/launcher.ts');
     site.fs.makeDirectory(join(site.folder, STATE_FOLDER));
-    await site.run([...launcherFor(compiler, this.#tree.launcher, site.env), ...argv]);
+    const launcher = launcherFor(compiler, this.#tree.launcher, site.env);
+    // A compiler cache would not take a compile that uses a precompiled header.
+    const isDone =
+      launcher.length === 0 && depfile && (await this.#compileQuickly(site, { argv, compiler: found, depfile }));
+    if (!isDone) await site.run([...launcher, ...argv]);
     const listing = depfile && resolve(site.folder, depfile);
     if (!listing || !isFile(site.fs, listing)) return {};
     // The list stays, for the build cache.

@@ -1,0 +1,59 @@
+// Tells whether a compile could start from a precompiled perl.h and give the same object, and how to make that header.
+// GCC checks the macros itself. The other options, and the order of the #include lines, are ours to check.
+
+export interface HeaderRecipe {
+  /** What the header must be compiled with, but for the folder that holds it. */
+  flags: string[];
+  /** From `-I`, in order. */
+  includeFolders: string[];
+}
+
+const TAKES_NEXT_WORD = ['-o', '-MF'];
+const IDLE_FLAG = /^-(?:c|MD|pipe|Wl,.*)$/;
+const KNOWN_FLAG = new RegExp(
+  `^-(?:${[
+    'O[0-3sg]?|g[012]?|w|W[\\w=+-]*|pedantic|pthread|std=(?:gnu|c)\\w+|m[\\w=.+-]+',
+    'f(?:no-)?(?:pic|PIC|wrapv|strict-aliasing|common|exceptions|omit-frame-pointer|asynchronous-unwind-tables)',
+    'f(?:stack-protector[\\w-]*|stack-clash-protection|cf-protection|visibility=\\w+)',
+  ].join('|')})$`,
+);
+/** Those that perl.h is likely to ask about. Any other is left out, so that more compiles share a header. */
+const TELLING_MACRO = /^(?:_|PERL_|DEBIAN\b|N?DEBUG)/;
+
+const COMMENT = /\/\*[\s\S]*?\*\/|\/\/[^\n\\]*$/gm;
+const FOR_CXX_ONLY = /#\s*ifdef\s+__cplusplus\s+extern\s+"C"\s*\{\s*#\s*endif/;
+/** GCC takes a precompiled header only for the first #include, so ours stands in for these two. */
+const PERLS_HEADERS = /^[ \t]*#\s*include\s*["<]EXTERN\.h[">]\s*#\s*include\s*["<]perl\.h[">]/m;
+
+/** The macros that a source defines before it includes perl.h, unless it does anything else first. */
+function macrosBeforePerl(sourceStart: string): string[] | undefined {
+  const code = sourceStart.replace(COMMENT, ' ').replace(FOR_CXX_ONLY, '');
+  const end = code.search(PERLS_HEADERS);
+  if (end < 0) return undefined;
+  const macros: string[] = [];
+  for (const line of code.slice(0, end).split('\n')) {
+    const [, name, value] = /^\s*#\s*define\s+(\w+)(?:\s+([\w.]*))?\s*$/.exec(line) ?? [];
+    if (name) macros.push(`${name}=${value ?? ''}`);
+    else if (!/^\s*(?:#\s*line\s[^\\]*)?$/.test(line)) return undefined;
+  }
+  return macros;
+}
+
+/** `words` are the compiler's arguments without the source. Undefined if anything in them is not known to be safe. */
+export function headerRecipe(words: readonly string[], sourceStart: string): HeaderRecipe | undefined {
+  const ownMacros = macrosBeforePerl(sourceStart);
+  if (!ownMacros) return undefined;
+  const recipe: HeaderRecipe = { flags: [], includeFolders: [] };
+  const macros: string[] = [];
+  for (let index = 0; index < words.length; index++) {
+    const word = words[index] ?? '';
+    if (TAKES_NEXT_WORD.includes(word)) index++;
+    else if (/^-I[^-=]/.test(word)) recipe.includeFolders.push(word.slice(2));
+    else if (/^-D\w/.test(word)) macros.push(word.slice(2));
+    else if (KNOWN_FLAG.test(word)) recipe.flags.push(word);
+    else if (!IDLE_FLAG.test(word)) return undefined;
+  }
+  const telling = [...macros, ...ownMacros].filter((macro) => TELLING_MACRO.test(macro));
+  recipe.flags.push(...telling.map((macro) => `-D${macro}`));
+  return recipe;
+}
