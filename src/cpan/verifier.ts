@@ -1,9 +1,9 @@
 // Checks an archive against the hash that is known for it, or else against the CHECKSUMS beside it.
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
+import { sumOfFile } from '../fs/disk-thread.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { Checksums } from './checksums.ts';
-import { hashOfFile } from './hash.ts';
 import { SIZE_LIMITS } from './limits.ts';
 import { readLocalFile, statFile } from './local-files.ts';
 import { isPlaceFailure, once, type Session } from './session.ts';
@@ -62,7 +62,7 @@ export class Verifier {
     };
     if (entry?.has('sha256')) return compare('sha256', 'SHA-256', sha256);
     compare('size', 'size', String(statSync(path).size));
-    if (entry?.has('md5')) return compare('md5', 'MD5', await hashOfFile('md5', path));
+    if (entry?.has('md5')) return compare('md5', 'MD5', await sumOfFile('md5', path));
     this.#session.warn(`${checksums} has no checksum for ${basename(pathname)}, which is used unchecked`);
     return false;
   }

@@ -1,4 +1,5 @@
 // An install from the cache spends most of its time reading, summing and making files. A second thread takes a share.
+import { closeSync, fstatSync, openSync } from 'node:fs';
 import { JobThread } from '../support/job-thread.ts';
 import { type Extent, type ExtentCopy, SUMS } from './extents.ts';
 
@@ -23,4 +24,13 @@ export async function sumOf(sum: keyof typeof SUMS, extent: Extent): Promise<str
   bytesAskedFor += extent.size;
   const isWorthSending = bytesAskedFor > BYTES_BEFORE_THREAD && extent.size >= FEWEST_BYTES_TO_SEND;
   return (isWorthSending ? await diskThread()?.run({ sum, extent }) : undefined) ?? SUMS[sum](extent);
+}
+
+export async function sumOfFile(sum: keyof typeof SUMS, path: string): Promise<string> {
+  const descriptor = openSync(path, 'r');
+  try {
+    return await sumOf(sum, { descriptor, position: 0, size: fstatSync(descriptor).size });
+  } finally {
+    closeSync(descriptor);
+  }
 }

@@ -2,10 +2,7 @@
 // header which went into one has changed, or that it is damaged, so a note beside it has the sums of both.
 import {
   appendFileSync,
-  closeSync,
-  fstatSync,
   mkdirSync,
-  openSync,
   readFileSync,
   renameSync,
   rmSync,
@@ -16,7 +13,7 @@ import {
 import { join } from 'node:path';
 import { parseDepfile } from '../../build/depfile.ts';
 import { digestOf } from '../../build/stamps.ts';
-import { sumOf } from '../../fs/disk-thread.ts';
+import { sumOfFile } from '../../fs/disk-thread.ts';
 import { rethrowUnlessSystemError, unlessRefused } from '../../support/errors.ts';
 
 const [HEADER, NOTE, USES] = ['EXTERN.h.gch', 'note.json', 'uses'];
@@ -34,13 +31,8 @@ interface Note {
 export type HeaderCompiler = (words: readonly string[]) => Promise<boolean>;
 
 async function sumOfAll(header: string, sources: readonly string[]): Promise<string> {
-  const descriptor = openSync(header, 'r');
-  try {
-    const own = await sumOf('crc32', { descriptor, position: 0, size: fstatSync(descriptor).size });
-    return digestOf([own, ...sources.map((path) => path + digestOf(readFileSync(path)))].join('\0'));
-  } finally {
-    closeSync(descriptor);
-  }
+  const own = await sumOfFile('crc32', header);
+  return digestOf([own, ...sources.map((path) => path + digestOf(readFileSync(path)))].join('\0'));
 }
 
 function parsedNote(text: string): Note | undefined {
