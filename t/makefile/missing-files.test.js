@@ -55,7 +55,8 @@ for (const [make, options] of Object.entries(MAKES)) {
       'Bar.xs': xsText('Foo::Bar', 'A + B + C', includes('upper.h', 'inc/lower.h', 'made.h')),
       'inc/lower.h': '#define B 20\n',
     });
-    utimesSync(join(dist.source, 'blib/arch/auto/Foo/Bar/Bar.so'), 1, 1);
+    // bmake counts in whole seconds, and the edit may fall in the same one as the build.
+    for (const made of ['Bar.c', 'blib/arch/auto/Foo/Bar/Bar.so']) utimesSync(join(dist.source, made), 1, 1);
     dist.make([], make);
     assert.equal(dist.answer(), '121');
   });
