@@ -4,10 +4,19 @@ import type { FileSystem } from '../fs/file-system.ts';
 import { isFile, MAX_PARSED_FILE_BYTES, withContent, withoutByteOrderMark } from '../fs/files.ts';
 import type { Sandbox } from '../perl/bundled/sandbox.ts';
 import { ModmakeError } from '../support/errors.ts';
+import { isOwnFile } from './own-file.ts';
 import { type Evaluate, packagesIn } from './package-scan.ts';
 import { listOf, type Meta, mapOf, textOf } from './structure.ts';
 
+export { isOwnFile };
+
 export type ProvidedPackages = Record<string, { file: string; version?: string }>;
+
+interface ModuleFile {
+  path: string;
+  /** One character for each byte. */
+  source(): string;
+}
 
 const NEVER_INDEXED = ['t', 'xt', 'inc', 'local', 'perl5', 'fatlib', '_build', 'blib', '.git', '.modmake'];
 
@@ -29,23 +38,48 @@ function moduleFiles(fs: FileSystem, root: string, meta: Meta | undefined): stri
       const isModule = /\.pm(?:\.PL)?$/.test(name) && !hiddenFiles.has(path);
       return isModule && (kind === 'file' || isFile(fs, join(root, path))) ? [path] : [];
     });
-  return below('').sort((left, right) => (left.toLowerCase() < right.toLowerCase() ? -1 : 1));
+  return below('');
 }
 
-async function scan(fs: FileSystem, folder: string, meta: Meta | undefined, evaluate: Evaluate) {
+const sourceText = (content: Buffer) => withoutByteOrderMark(content).toString('latin1');
+
+/** Of several files that declare a package, the first with the highest rank gives its version. */
+function rank(name: string, file: string): number {
+  if (file === `lib/${name.replaceAll('::', '/')}.pm`) return 2;
+  return isOwnFile(name, file) ? 1 : 0;
+}
+
+async function scan(files: readonly ModuleFile[], meta: Meta | undefined, evaluate: Evaluate) {
   const hiddenNames = hiddenBy(meta, 'package').map((name) => name.replace(/::$/, ''));
   const hiddenPrefixes = hiddenBy(meta, 'namespace').map((name) => name.replace(/(?:::)?$/, '::'));
   const found = new Map<string, ProvidedPackages[string]>();
-  for (const file of moduleFiles(fs, folder, meta)) {
-    const path = join(folder, file);
-    if ((fs.stat(path)?.size ?? 0) > MAX_PARSED_FILE_BYTES) continue;
-    const source = withContent(fs, path, (content) => withoutByteOrderMark(content).toString('latin1'));
-    for (const [name, version] of await packagesIn(source, file, evaluate)) {
-      const isHidden = hiddenNames.includes(name) || hiddenPrefixes.some((prefix) => name.startsWith(prefix));
-      if (!isHidden && !found.has(name)) found.set(name, entry(file, version));
+  const sorted = files.toSorted((left, right) => (left.path.toLowerCase() < right.path.toLowerCase() ? -1 : 1));
+  for (const { path, source } of sorted) {
+    for (const [name, version] of await packagesIn(source(), path, evaluate)) {
+      if (hiddenNames.includes(name) || hiddenPrefixes.some((prefix) => name.startsWith(prefix))) continue;
+      const earlier = found.get(name);
+      if (!earlier || rank(name, path) > rank(name, earlier.file)) found.set(name, entry(path, version));
     }
   }
   return Object.fromEntries(found);
+}
+
+async function scanInSandbox(files: readonly ModuleFile[], meta: Meta | undefined) {
+  let sandbox: Sandbox | undefined;
+  async function evaluate(code: string): Promise<string | null> {
+    sandbox ??= new (await import('../perl/bundled/sandbox.ts')).Sandbox();
+    try {
+      return await sandbox.evaluate(code);
+    } catch (error) {
+      if (error instanceof ModmakeError && error.code === 'sandbox-stopped') return null;
+      throw error;
+    }
+  }
+  try {
+    return await scan(files, meta, evaluate);
+  } finally {
+    await sandbox?.close();
+  }
 }
 
 /**
@@ -65,19 +99,24 @@ export async function providedPackages(
   });
   if (stated.length > 0) return Object.fromEntries(stated);
 
-  let sandbox: Sandbox | undefined;
-  async function evaluateContained(code: string): Promise<string | null> {
-    sandbox ??= new (await import('../perl/bundled/sandbox.ts')).Sandbox();
-    try {
-      return await sandbox.evaluate(code);
-    } catch (error) {
-      if (error instanceof ModmakeError && error.code === 'sandbox-stopped') return null;
-      throw error;
-    }
-  }
-  try {
-    return await scan(fs, folder, meta, evaluate ?? evaluateContained);
-  } finally {
-    await sandbox?.close();
-  }
+  const files = moduleFiles(fs, folder, meta)
+    .filter((path) => (fs.stat(join(folder, path))?.size ?? 0) <= MAX_PARSED_FILE_BYTES)
+    .map((path) => ({ path, source: () => withContent(fs, join(folder, path), sourceText) }));
+  return evaluate ? scan(files, meta, evaluate) : scanInSandbox(files, meta);
+}
+
+/**
+ * The packages of built library files, named as `Foo/Bar.pm`. Each `file` in the result has `lib/` in front, as in a
+ * release. `meta` is for the packages and namespaces of its `no_index`.
+ */
+export function packagesInFiles(
+  files: readonly { name: string; read(): Buffer }[],
+  evaluate?: Evaluate,
+  meta?: Meta,
+): Promise<ProvidedPackages> {
+  const sourceOf = (content: Buffer) => (content.length > MAX_PARSED_FILE_BYTES ? '' : sourceText(content));
+  const modules = files
+    .filter(({ name }) => name.endsWith('.pm'))
+    .map((file) => ({ path: `lib/${file.name}`, source: () => sourceOf(file.read()) }));
+  return evaluate ? scan(modules, meta, evaluate) : scanInSandbox(modules, meta);
 }
