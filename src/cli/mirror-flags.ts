@@ -14,9 +14,10 @@ export interface MirrorFlags {
 
 const DEFAULTS_HELP = `
 With no --mirror and no MODMAKE_MIRROR, these are asked:
-  ${PUBLIC_HOSTS.cpan.padEnd(34)}for the index and releases
-  ${PUBLIC_HOSTS.metacpan.padEnd(34)}for a version that the index lacks
-  ${PUBLIC_HOSTS.backpan.padEnd(34)}for a release that has left CPAN`;
+  ${PUBLIC_HOSTS.cpan.padEnd(40)}for the index and releases
+  ${PUBLIC_HOSTS.metadb.padEnd(40)}for a module's older releases
+  ${PUBLIC_HOSTS.metacpan.padEnd(40)}for a version that the index lacks
+  ${PUBLIC_HOSTS.backpan.padEnd(40)}for a release that has left CPAN`;
 
 function addMirror(mirror: string, earlier: string[] = []): string[] {
   // An unset shell variable would otherwise mean the current folder.

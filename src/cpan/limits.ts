@@ -10,6 +10,8 @@ export const SIZE_LIMITS = {
   index: 256 * MEBIBYTE,
   checksums: 16 * MEBIBYTE,
   metacpanAnswer: MEBIBYTE,
+  /** One module's: some 40,000 releases. */
+  releaseHistory: 4 * MEBIBYTE,
 } as const;
 
 export function tooLarge(what: string, limit: number): ModmakeError {

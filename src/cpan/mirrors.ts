@@ -20,6 +20,8 @@ export interface Places {
   archives: Mirror[];
   /** The URL that `download_url/` lies below. */
   metacpan: string | undefined;
+  /** The URL of a MetaDB, with or without its `v1.0/`. */
+  metadb: string | undefined;
 }
 
 function mirrorAt(text: string): Mirror {
@@ -48,11 +50,13 @@ export function placesFrom({ mirrors = [], vendorCache, env }: SourceOptions): P
   const named = (mirrors.length > 0 ? mirrors : splitMirrorList(env.MODMAKE_MIRROR ?? '')).map(mirrorAt);
   const vendor: Mirror[] = vendorCache === undefined ? [] : [{ kind: 'vendor', location: resolve(vendorCache) }];
   const metacpan = env.MODMAKE_METACPAN ? baseUrl(env.MODMAKE_METACPAN) : undefined;
-  if (named.length > 0) return { indexes: [...vendor, ...named], archives: [...vendor, ...named], metacpan };
+  const metadb = env.MODMAKE_METADB ? baseUrl(env.MODMAKE_METADB) : undefined;
+  if (named.length > 0) return { indexes: [...vendor, ...named], archives: [...vendor, ...named], metacpan, metadb };
   const indexes = [...vendor, mirrorAt(PUBLIC_HOSTS.cpan)];
   return {
     indexes,
     archives: [...indexes, mirrorAt(PUBLIC_HOSTS.backpan)],
     metacpan: metacpan ?? PUBLIC_HOSTS.metacpan,
+    metadb: metadb ?? PUBLIC_HOSTS.metadb,
   };
 }

@@ -9,6 +9,7 @@ import { certificate, filesIn, pathsAsked, withLogin } from '../support/mirror-c
 test('the help names the default hosts, each over HTTPS', () => {
   assert.deepEqual(modmake(['install', '--help']).stdout.match(/^ {2}\w+:\/\/\S+/gm), [
     '  https://cpan.metacpan.org/',
+    '  https://cpanmetadb.plackperl.org/v1.0/',
     '  https://fastapi.metacpan.org/v1/',
     '  https://backpan.perl.org/',
   ]);

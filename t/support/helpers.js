@@ -14,6 +14,8 @@ process.on('exit', () => rmSync(ownFolder, { recursive: true, force: true }));
 // In this process too, so that no test can try a public host or touch the user's cache.
 process.env.MODMAKE_MIRROR = join(ownFolder, 'mirror');
 process.env.MODMAKE_CACHE = join(ownFolder, 'cache');
+delete process.env.MODMAKE_METACPAN;
+delete process.env.MODMAKE_METADB;
 mkdirSync(process.env.MODMAKE_MIRROR);
 
 /** The environment without the settings that would steer a build. */
