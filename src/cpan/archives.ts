@@ -9,7 +9,7 @@ import { hashLocalFile, isWholeGzip, statFile } from './local-files.ts';
 import type { Mirror } from './mirrors.ts';
 import { checkPathname } from './names.ts';
 import type { Origin } from './release.ts';
-import { isPlaceFailure, once, type Session } from './session.ts';
+import { isForbidden, isPlaceFailure, once, type Session } from './session.ts';
 import type { Store } from './store.ts';
 import { parseHttpUrl, pathOfFileUrl, urlBelow } from './urls.ts';
 import { type Archive, type Place, Verifier } from './verifier.ts';
@@ -79,8 +79,7 @@ export class Archives {
         for (const { message } of failures) this.#session.warn(`${message}; another mirror was used`);
         return archive;
       } catch (error) {
-        // A bad file in vendor/cache is the user's to mend, and would fail again where there is no mirror.
-        if (!isPlaceFailure(error) || place.mirror?.kind === 'vendor') throw error;
+        if (!isPlaceFailure(error) || !this.#mayPassOver(place, error, expected)) throw error;
         failures.push(error);
       }
     }
@@ -89,6 +88,13 @@ export class Archives {
     const kept = origin.kind === 'mirror' && (await this.#keptFromAnyMirror(origin.pathname, expected));
     if (kept) return kept;
     throw this.#notFound(origin, places);
+  }
+
+  #mayPassOver({ mirror }: Candidate, failure: ModmakeError, expected: string | undefined): boolean {
+    // A bad file in vendor/cache is the user's to fix, and would fail again where there is no mirror.
+    if (mirror?.kind === 'vendor') return false;
+    // A named mirror's copy may be patched, and only a hash can show that another copy is the same.
+    return !mirror || !this.#session.places.areNamed || expected !== undefined || isForbidden(failure);
   }
 
   async #kept(sha256: unknown): Promise<Archive | undefined> {

@@ -1,6 +1,5 @@
 // From a module and a range to a release: each index in turn, and then MetaCPAN.
 import { PerlVersion, parseRange, satisfies } from '../perl/version.ts';
-import type { ModmakeError } from '../support/errors.ts';
 import type { Archives } from './archives.ts';
 import type { IndexRow } from './index-table.ts';
 import type { Indexes, MirrorIndex } from './indexes.ts';
@@ -13,8 +12,6 @@ interface Search {
   found?: { row: IndexRow; index: MirrorIndex };
   /** The module's rows that lie outside the range. */
   passedOver: IndexRow[];
-  /** The first mirror that could not be asked. */
-  failure?: ModmakeError;
 }
 
 const versionFrom = (text: string | null | undefined) => PerlVersion.parse(text ?? '') ?? PerlVersion.zero();
@@ -48,7 +45,7 @@ export class Finder {
   async find(module: string, range: string): Promise<Release | 'core'> {
     parseRange(range);
     const mirrors = this.#session.places.indexes;
-    const { found, passedOver, failure } = await this.#search(mirrors, module, range, true);
+    const { found, passedOver } = await this.#search(mirrors, module, range, true);
     if (found) {
       const release = releaseOf(found.row);
       if (isPerl(release)) return 'core';
@@ -56,7 +53,6 @@ export class Finder {
     }
     const older = passedOver.length > 0 || range !== '0' ? await this.#askMetacpan(module, range) : undefined;
     if (older) return older;
-    if (failure) throw failure;
     if (passedOver.length > 0 && passedOver.map(releaseOf).every(isPerl)) return 'core';
     const { noSuchVersion, unknownModule } = await import('./not-found.ts');
     if (passedOver.length > 0) throw noSuchVersion(this.#session, module, range, passedOver);
@@ -67,9 +63,7 @@ export class Finder {
   async newest(module: string): Promise<Release | 'core' | undefined> {
     const isVendor = ({ kind }: Mirror) => Number(kind === 'vendor');
     const mirrors = this.#session.places.indexes.toSorted((left, right) => isVendor(left) - isVendor(right));
-    const { found, failure } = await this.#search(mirrors, module, '0', false);
-    // With a mirror out of reach, vendor/cache would make everything look up to date.
-    if (failure && (!found || isVendor(found.index.mirror))) throw failure;
+    const { found } = await this.#search(mirrors, module, '0', false);
     if (!found) return undefined;
     const release = releaseOf(found.row);
     return isPerl(release) ? 'core' : ((await this.#laterRelease(release, found.index)) ?? release);
@@ -79,16 +73,7 @@ export class Finder {
     const search: Search = { passedOver: [] };
     for (const mirror of mirrors) {
       const index = this.#indexes.of(mirror);
-      let rows: IndexRow[];
-      try {
-        rows = await index.rowsFor(module, (kept) => trustRecent && bestRow(kept, range) !== undefined);
-      } catch (error) {
-        // Past a private mirror that refuses us, a stranger's module of the same name could be taken for ours.
-        if (!isPlaceFailure(error) || error.code === 'access-denied' || mirror.kind === 'vendor') throw error;
-        search.failure ??= error;
-        if (mirror !== mirrors.at(-1)) this.#session.warn(`${error.message}; going on without that mirror`);
-        continue;
-      }
+      const rows = await index.rowsFor(module, (kept) => trustRecent && bestRow(kept, range) !== undefined);
       for (const { pathname } of rows) checkPathname(pathname, `the index of ${mirror.location}`);
       const row = bestRow(rows, range);
       if (row) return { ...search, found: { row, index } };

@@ -8,11 +8,18 @@ import { SIZE_LIMITS, tooLarge } from './limits.ts';
 const HEADER_LINE = /[ \t]*[A-Za-z][\w-]*:(?!:)[^\n]*\n(?:[ \t]+\S[^\n]*\n){0,99}|[ \t\n]*\n|#[^\n]*\n/y;
 const ROW = /([!-~\x80-\xff]+)[ \t]+[!-~\x80-\xff]+[ \t]+[!-~\x80-\xff][^\n\0]*\n/y;
 const NO_ROW = /[ \t\n]+|#[^\n]*\n/y;
+const INDEX_FIELD = /^[ \t]*(?:File|Columns|Line-Count):/im;
 const PACKED = /\.(?:t?gz|t?bz2?|t?xz|zip)$/i;
 
 function damaged(source: string, why: string): ModmakeError {
   return new ModmakeError('bad-index', `the index ${source} ${why}`, {
     hint: 'have the mirror write it again, or use another mirror',
+  });
+}
+
+function notAnIndex(source: string, why: string): ModmakeError {
+  return new ModmakeError('bad-index', `the index ${source} ${why}`, {
+    hint: 'check the address, and whether the server wants you to log in: https://USER:PASSWORD@HOST/…',
   });
 }
 
@@ -87,7 +94,7 @@ export async function readIndexRows(file: Buffer, source: string): Promise<Buffe
   const saved = withoutByteOrderMark(await unpacked(file, source));
   const bytes = withLineFeeds(saved);
   const text = bytes.toString('latin1');
-  if (/^\s*</.test(text)) throw damaged(source, 'is a web page, not a list of packages');
+  if (/^\s*</.test(text)) throw notAnIndex(source, 'is a web page, not a list of packages');
   if (!/\S/.test(text)) throw damaged(source, 'is empty');
 
   const header = headerOf(text);
@@ -100,5 +107,7 @@ export async function readIndexRows(file: Buffer, source: string): Promise<Buffe
   const lastPath = text.slice(starts.at(-1) ?? text.length).split(/[ \t\n]+/)[2];
   const isCutInRow = lastPath && !/\s/.test(saved.toString('latin1', saved.length - 1)) && !PACKED.test(lastPath);
   if (isCutInHeader || isCutInRow) throw damaged(source, 'is cut short');
+  // A message such as "Please log in" has the shape of a row, and "Error: no access" that of a header.
+  if (!INDEX_FIELD.test(header) && !PACKED.test(lastPath ?? '')) throw notAnIndex(source, 'is not a list of packages');
   return isTidy ? bytes.subarray(header.length) : sortedRows(text, starts);
 }

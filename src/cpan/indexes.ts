@@ -4,18 +4,24 @@ import { join } from 'node:path';
 import { ModmakeError, unlessRefused } from '../support/errors.ts';
 import { isFresh, type Validators, validatorsIn } from './freshness.ts';
 import { sha256OfText } from './hash.ts';
+import type { Reply } from './http/downloader.ts';
 import { allNames, DamagedRows, type IndexRow, type RowBytes, rowsInMemory, rowsNamed } from './index-table.ts';
 import { SIZE_LIMITS } from './limits.ts';
 import { readLocalFile, statFile } from './local-files.ts';
-import { INDEX_PATH, type Mirror } from './mirrors.ts';
-import { isPlaceFailure, once, type Session } from './session.ts';
+import { INDEX_PATH, INDEX_PATHS, type Mirror } from './mirrors.ts';
+import { isForbidden, isPlaceFailure, once, type Session } from './session.ts';
 import type { Store } from './store.ts';
 import { urlBelow } from './urls.ts';
 
 /** Below this size, reading a folder's index afresh costs no more than keeping it. */
 const SMALL_INDEX_BYTES = 32 * 1024;
 
+/** The server gave no answer about its index. One that refuses us, or sends something else, has answered. */
+const OUTAGES = ['download-failed', 'bad-certificate'];
+
 interface IndexRecord extends Validators {
+  /** The one of INDEX_PATHS that the validators are for. */
+  path: string;
   /** Tells one state of the mirror's file from another: its hash or, in a folder, its size and times. */
   stamp: string;
   length: number;
@@ -26,6 +32,12 @@ interface IndexRecord extends Validators {
 interface Copy {
   rows: RowBytes;
   record?: IndexRecord;
+}
+
+function noIndex(location: string): ModmakeError {
+  return new ModmakeError('no-index', `the mirror ${location} answers that it has no ${INDEX_PATH}`, {
+    hint: 'check the address and the credentials (https://USER:PASSWORD@HOST/…): some servers say this until you log in',
+  });
 }
 
 export class MirrorIndex {
@@ -51,7 +63,10 @@ export class MirrorIndex {
     return this.#copy?.record?.changedAt ?? 0;
   }
 
-  /** A module's rows. A recent copy is believed if its rows are `enough`; otherwise the mirror is asked. */
+  /**
+   * A module's rows. A recent copy is believed if its rows are `enough`; otherwise the mirror is asked.
+   * Do not go on to another mirror if this throws: a public module could then be taken for a private one.
+   */
   async rowsFor(module: string, enough: (rows: IndexRow[]) => boolean): Promise<IndexRow[]> {
     const lookUp = () => (this.#copy ? rowsNamed(this.#copy.rows, module) : []);
     try {
@@ -86,10 +101,10 @@ export class MirrorIndex {
 
   #openKept(): Copy | undefined {
     const stored = this.#store.readRecord(this.mirror.location) ?? {};
-    const { stamp, length, checkedAt, changedAt } = stored;
+    const { path = INDEX_PATH, stamp, length, checkedAt, changedAt } = stored;
     if (typeof stamp !== 'string' || typeof length !== 'number') return undefined;
     // Held open, so that another process may replace the file meanwhile.
-    const descriptor = this.#store.read(this.#rowsName(stamp), (path) => openSync(path, 'r'));
+    const descriptor = this.#store.read(this.#rowsName(stamp), (file) => openSync(file, 'r'));
     if (descriptor === undefined) return undefined;
     this.#descriptors.push(descriptor);
     if (fstatSync(descriptor).size !== length) return undefined;
@@ -98,7 +113,7 @@ export class MirrorIndex {
       return bytes.subarray(0, unlessRefused(() => readSync(descriptor, bytes, 0, wanted, position)) ?? 0);
     };
     const times = { checkedAt: Number(checkedAt), changedAt: Number(changedAt) };
-    return { rows: { length, read }, record: { ...validatorsIn(stored), stamp, length, ...times } };
+    return { rows: { length, read }, record: { ...validatorsIn(stored), path: String(path), stamp, length, ...times } };
   }
 
   async #repair(): Promise<void> {
@@ -109,18 +124,29 @@ export class MirrorIndex {
     await this.#update();
   }
 
-  #lack(absence: string): void {
+  /** Having no index is harmless for vendor/cache, and where nothing is asked after this mirror. */
+  #lack(code: string, absence: string, hint: string): void {
     this.#copy = undefined;
     this.absence = absence;
+    const { kind, location } = this.mirror;
+    const { areNamed, indexes, metacpan, metadb } = this.#session.places;
+    const isLast = indexes.at(-1)?.location === location && metacpan === undefined && metadb === undefined;
+    if (kind === 'vendor' || !areNamed || isLast) return;
+    throw new ModmakeError(code, `the mirror ${location} ${absence}, so it is not known which modules it has`, {
+      hint,
+    });
   }
 
   async #update(): Promise<void> {
     if (this.mirror.kind !== 'http') return this.#updateFromFolder();
-    if (this.#session.options.offline) return this.#copy ? undefined : this.#lack('has no index in the cache');
+    if (this.#session.options.offline) {
+      if (!this.#copy) this.#lack('offline', 'has no index in the cache', 'run this once without --offline');
+      return;
+    }
     try {
       await this.#updateFromServer();
     } catch (error) {
-      if (!this.#copy?.record || !isPlaceFailure(error) || error.code === 'access-denied') throw error;
+      if (!this.#copy?.record || !isPlaceFailure(error) || !OUTAGES.includes(error.code)) throw error;
       const date = new Date(this.#copy.record.checkedAt).toUTCString();
       this.#session.warn(`${error.message}; using the copy of ${date}`);
     }
@@ -128,44 +154,61 @@ export class MirrorIndex {
 
   async #updateFromFolder(): Promise<void> {
     const { kind, location } = this.mirror;
-    const packed = join(location, INDEX_PATH);
-    for (const path of [packed, packed.replace(/\.gz$/, '')]) {
-      const stats = statFile(path, SIZE_LIMITS.index);
+    for (const path of INDEX_PATHS) {
+      const file = join(location, path);
+      const stats = statFile(file, SIZE_LIMITS.index);
       if (!stats) continue;
       const stamp = [stats.size, stats.mtimeMs, stats.ctimeMs].join();
       if (stamp === this.#copy?.record?.stamp) return;
-      const rows = await this.#readRows(path, path);
-      if (stats.size >= SMALL_INDEX_BYTES) return this.#keep(rows, stamp, {});
+      const rows = await this.#readRows(file, file);
+      if (stats.size >= SMALL_INDEX_BYTES) return this.#keep(rows, path, stamp, {});
       this.#copy = { rows: rowsInMemory(rows) };
       return;
     }
-    this.#lack(`has no ${INDEX_PATH}`);
     if (kind === 'folder' && !unlessRefused(() => statSync(location).isDirectory())) {
       throw new ModmakeError('bad-mirror', `the mirror ${location} is not a folder`, {
         hint: 'give a folder that holds modules/ and authors/, or a URL that starts with https://',
       });
     }
+    this.#lack('no-index', `has no ${INDEX_PATH}`, 'check that the folder is the right one, and that it is mounted');
+  }
+
+  async #downloadIndex(): Promise<{ path: string; url: string; reply: Exclude<Reply, { kind: 'missing' }> }> {
+    const { location } = this.mirror;
+    const record = this.#copy?.record;
+    let refusal: ModmakeError | undefined;
+    for (const path of INDEX_PATHS) {
+      const url = urlBelow(location, path);
+      const validators = record?.path === path ? record : undefined;
+      try {
+        const isText = path !== INDEX_PATH;
+        const reply = await this.#session.download({ url, limit: SIZE_LIMITS.index, validators, isText });
+        if (reply.kind !== 'missing') return { path, url, reply };
+      } catch (error) {
+        if (!isForbidden(error)) throw refusal ?? error;
+        refusal ??= error;
+      }
+    }
+    throw refusal ?? noIndex(location);
   }
 
   async #updateFromServer(): Promise<void> {
-    const url = urlBelow(this.mirror.location, INDEX_PATH);
     const record = this.#copy?.record;
-    const reply = await this.#session.download({ url, limit: SIZE_LIMITS.index, validators: record });
-    if (reply.kind === 'missing') return this.#lack(`has no ${INDEX_PATH}`);
+    const { path, url, reply } = await this.#downloadIndex();
     if (reply.kind === 'file' && reply.sha256 !== record?.stamp) {
-      return this.#keep(await this.#readRows(reply.path, url), reply.sha256, reply.validators);
+      return this.#keep(await this.#readRows(reply.path, url), path, reply.sha256, reply.validators);
     }
     const validators = reply.kind === 'file' ? reply.validators : {};
-    await this.#store.writeRecord(this.mirror.location, { ...record, ...validators, checkedAt: Date.now() });
+    await this.#store.writeRecord(this.mirror.location, { ...record, ...validators, path, checkedAt: Date.now() });
   }
 
   async #readRows(path: string, source: string): Promise<Buffer> {
     return (await import('./index-format.ts')).readIndexRows(readLocalFile(path), source);
   }
 
-  async #keep(rows: Buffer, stamp: string, validators: Validators): Promise<void> {
+  async #keep(rows: Buffer, path: string, stamp: string, validators: Validators): Promise<void> {
     const oldStamp = this.#copy?.record?.stamp;
-    const record = { ...validators, stamp, length: rows.length, checkedAt: Date.now(), changedAt: Date.now() };
+    const record = { ...validators, path, stamp, length: rows.length, checkedAt: Date.now(), changedAt: Date.now() };
     this.#copy = { rows: rowsInMemory(rows), record };
     if (!(await this.#store.write(this.#rowsName(stamp), rows))) return;
     await this.#store.writeRecord(this.mirror.location, record);

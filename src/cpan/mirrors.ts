@@ -9,6 +9,9 @@ import { baseUrl, pathOfFileUrl } from './urls.ts';
 /** Below a mirror's root. */
 export const INDEX_PATH = 'modules/02packages.details.txt.gz';
 
+/** The index may also be unpacked. The first that exists counts. */
+export const INDEX_PATHS = [INDEX_PATH, 'modules/02packages.details.txt'];
+
 export interface Mirror {
   kind: 'vendor' | 'folder' | 'http';
   /** A folder's path, or a URL that ends in a slash and has no credentials. */
@@ -16,6 +19,8 @@ export interface Mirror {
 }
 
 export interface Places {
+  /** The user named the mirrors, so they may hold private or patched releases. */
+  areNamed: boolean;
   indexes: Mirror[];
   archives: Mirror[];
   /** The URL that `download_url/` lies below. */
@@ -51,9 +56,12 @@ export function placesFrom({ mirrors = [], vendorCache, env }: SourceOptions): P
   const vendor: Mirror[] = vendorCache === undefined ? [] : [{ kind: 'vendor', location: resolve(vendorCache) }];
   const metacpan = env.MODMAKE_METACPAN ? baseUrl(env.MODMAKE_METACPAN) : undefined;
   const metadb = env.MODMAKE_METADB ? baseUrl(env.MODMAKE_METADB) : undefined;
-  if (named.length > 0) return { indexes: [...vendor, ...named], archives: [...vendor, ...named], metacpan, metadb };
+  if (named.length > 0) {
+    return { areNamed: true, indexes: [...vendor, ...named], archives: [...vendor, ...named], metacpan, metadb };
+  }
   const indexes = [...vendor, mirrorAt(PUBLIC_HOSTS.cpan)];
   return {
+    areNamed: false,
     indexes,
     archives: [...indexes, mirrorAt(PUBLIC_HOSTS.backpan)],
     metacpan: metacpan ?? PUBLIC_HOSTS.metacpan,

@@ -4,6 +4,7 @@ import { cacheSection } from '../cache/folder.ts';
 import { Interrupted, ModmakeError } from '../support/errors.ts';
 import { makeScratchFolder, type ScratchFolder } from '../support/scratch.ts';
 import type { Downloader, Reply, Wanted } from './http/downloader.ts';
+import type { Fault } from './http/faults.ts';
 import { type Places, placesFrom } from './mirrors.ts';
 import type { SourceOptions } from './options.ts';
 import { Store } from './store.ts';
@@ -11,6 +12,11 @@ import { Store } from './store.ts';
 /** A failure of one place, after which another may be asked. */
 export function isPlaceFailure(error: unknown): error is ModmakeError {
   return error instanceof ModmakeError && !(error instanceof Interrupted) && error.code !== 'source-closed';
+}
+
+/** A 403, which is also how an object store says that it has no such file. */
+export function isForbidden(error: unknown): error is ModmakeError {
+  return isPlaceFailure(error) && (error.cause as Fault | undefined)?.status === 403;
 }
 
 /** The table's entry, which is made the first time that it is asked for. */

@@ -78,7 +78,7 @@ test('rows without a version, for perl, for several versions, and with a bad pat
 
 test('an unknown name gets the nearest, and case counts', async (t) => {
   const { folder } = makeMirror(t, [FOO, { name: 'Foo::Baz' }, { name: 'Try::Tiny' }]);
-  const source = openSource(t, { mirrors: [scratch(t), folder] });
+  const source = openSource(t, { mirrors: [folder, scratch(t)] });
   for (const [asked, meant] of Object.entries({
     'foo::baz': 'Foo::Baz',
     'Foo::Bra': 'Foo::Bar',
@@ -179,24 +179,6 @@ test("a large folder's index is kept, follows the folder, and is made again if d
   }
   writeFiles(options.mirrors[0], { [plain]: indexText(rowsFor('2.0')) });
   assert.deepEqual(await lookUp(), ['M7-2.0', 'M1999-2.0']);
-});
-
-test('a failing mirror gives way to its kept index or to the next mirror, unless it refuses us', async (t) => {
-  let status;
-  const intercept = (_request, response) => status && response.writeHead(status).end();
-  const { url } = await serveMirror(t, makeMirror(t, [FOO]), { intercept });
-  const options = { mirrors: [url, makeMirror(t, [FOO_2]).folder], cache: scratch(t) };
-  await nameOf(openSource(t, options));
-  status = 400;
-  const [withCopy, without] = [openSource(t, options), openSource(t, { mirrors: options.mirrors })];
-  assert.deepEqual([await nameOf(withCopy), await nameOf(without)], ['Foo-Bar-1.00', 'Foo-Bar-2.00']);
-  assert.match(withCopy.warnings.join(), /400 Bad Request; using the copy of/);
-  assert.match(without.warnings.join(), /400 Bad Request; going on without that mirror/);
-  await assert.rejects(without.find('Other', '0'), { code: 'download-failed' });
-  status = 401;
-  await assert.rejects(nameOf(openSource(t, options)), { code: 'access-denied' });
-  status = 404;
-  assert.equal(await nameOf(openSource(t, options)), 'Foo-Bar-2.00');
 });
 
 test('MetaCPAN is asked for a version that the index lacks, and its answer is checked', async (t) => {

@@ -142,7 +142,10 @@ export class Downloader {
       }
     }
     if (fault.isServerDown) this.#downServers.set(origin, fault);
-    throw new ModmakeError(fault.code, `cannot download ${wanted.url}: ${fault.reason}`, { hint: fault.hint });
+    throw new ModmakeError(fault.code, `cannot download ${wanted.url}: ${fault.reason}`, {
+      hint: fault.hint,
+      cause: fault,
+    });
   }
 
   async #sleep(milliseconds: number): Promise<void> {

@@ -5,6 +5,8 @@ import { Stalled } from '../watchdog.ts';
 export interface Fault {
   code: 'download-failed' | 'access-denied' | 'bad-certificate';
   reason: string;
+  /** The HTTP status, for `access-denied`. */
+  status?: number;
   hint: string;
   /** How many requests in all are worth making. */
   tries: number;
@@ -44,7 +46,7 @@ function statusFault({ status, message: reason, details }: StatusFault): Fault {
   const fault = { code: 'download-failed', reason, hint: CHECK_NETWORK, tries: 1 } as const;
   if (status === 407) return { ...fault, hint: 'set the proxy variable to http://USER:PASSWORD@HOST:PORT' };
   if ((status === 401 || status === 403) && !details.fromProxy) {
-    return { ...fault, code: 'access-denied', hint: 'check the credentials: https://USER:PASSWORD@HOST/…' };
+    return { ...fault, code: 'access-denied', status, hint: 'check the credentials: https://USER:PASSWORD@HOST/…' };
   }
   if (status < 500 && status !== 408 && status !== 429) return fault;
   const retryAfterSeconds = secondsUntil(details.retryAfter);
