@@ -18,6 +18,8 @@ type ArchiveOrigin = Exclude<Origin, { kind: 'folder' | 'git' }>;
 
 interface Candidate extends Place {
   mirror?: Mirror;
+  /** What the copy in this place must hash to, if the lockfile has no hash. */
+  sha256?: string | undefined;
 }
 
 function placeInMirror(mirror: Mirror, pathname: string): Candidate {
@@ -60,11 +62,14 @@ export class Archives {
     if (origin.kind === 'url') yield placeAtUrl(origin.url);
     if (origin.kind !== 'mirror') return;
     const pathname = checkPathname(origin.pathname);
-    const mirrors = this.#session.places.archives;
-    const afterVendor = mirrors[0]?.kind === 'vendor' ? 1 : 0;
-    for (const mirror of mirrors.slice(0, afterVendor)) yield placeInMirror(mirror, pathname);
+    const { archives: mirrors, areNamed } = this.#session.places;
+    const others = mirrors.filter(({ kind }) => kind !== 'vendor');
+    const { url, sha256 } = origin.upstream ?? {};
+    if (mirrors[0]?.kind === 'vendor') yield placeInMirror(mirrors[0], pathname);
     if (origin.url !== undefined) yield placeAtUrl(origin.url, pathname);
-    for (const mirror of mirrors.slice(afterVendor)) yield placeInMirror(mirror, pathname);
+    if (areNamed) for (const mirror of others) yield placeInMirror(mirror, pathname);
+    if (url !== undefined) yield { ...placeAtUrl(url, pathname), sha256 };
+    if (!areNamed) for (const mirror of others) yield { ...placeInMirror(mirror, pathname), sha256 };
   }
 
   async #fetch(origin: ArchiveOrigin, expected: string | undefined): Promise<Archive> {
@@ -74,7 +79,8 @@ export class Archives {
       if (places.some(({ location }) => location === place.location)) continue;
       places.push(place);
       try {
-        const archive = await (place.isRemote ? this.#fromServer(place, expected) : this.#fromDisk(place, expected));
+        const sha256 = expected ?? place.sha256;
+        const archive = await (place.isRemote ? this.#fromServer(place, sha256) : this.#fromDisk(place, sha256));
         if (!archive) continue;
         for (const { message } of failures) this.#session.warn(`${message}; another mirror was used`);
         return archive;

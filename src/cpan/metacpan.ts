@@ -1,7 +1,7 @@
 // MetaCPAN's download_url, which knows the releases that an index no longer lists.
 import { parseRange, type VersionCondition } from '../perl/version.ts';
 import { ModmakeError } from '../support/errors.ts';
-import { unescaped, withoutCredentials } from './credentials.ts';
+import { holdCredentials, unescaped, withoutCredentials } from './credentials.ts';
 import { SIZE_LIMITS } from './limits.ts';
 import { readLocalFile } from './local-files.ts';
 import { releaseAt } from './names.ts';
@@ -36,8 +36,8 @@ function releaseIn({ download_url: link, checksum_sha256: sha256 }: Record<strin
   if (!target || pathname === undefined) throw badAnswer(url, 'names no archive below authors/id/');
   const isSafe = target.protocol === 'https:' || (target.protocol === 'http:' && url.startsWith('http:'));
   // Without its URL, the release comes from the mirrors.
-  const place = { pathname: unescaped(pathname), ...(isSafe && { url: target.href }) };
-  return { ...releaseAt({ kind: 'mirror', ...place }), ...(isSha256(sha256) && { sha256 }) };
+  const upstream = { ...(isSafe && { url: holdCredentials(target.href) }), ...(isSha256(sha256) && { sha256 }) };
+  return releaseAt({ kind: 'mirror', pathname: unescaped(pathname), upstream });
 }
 
 async function answerTo(session: Session, url: string): Promise<Record<string, unknown> | undefined> {

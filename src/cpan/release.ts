@@ -3,8 +3,11 @@
 export type Origin =
   | { kind: 'folder'; path: string }
   | { kind: 'archive'; path: string }
-  /** `pathname` lies below a mirror's `authors/id/`. `url` is tried before the mirrors. */
-  | { kind: 'mirror'; pathname: string; url?: string }
+  /**
+   * `pathname` lies below a mirror's `authors/id/`. `url` is tried before the mirrors. `upstream` is what MetaCPAN says
+   * of the public copy, which is tried after the named mirrors, as theirs may be patched.
+   */
+  | { kind: 'mirror'; pathname: string; url?: string; upstream?: { url?: string; sha256?: string } }
   | { kind: 'url'; url: string }
   /** Without `commit`, fetching settles on the one that `ref`, or else the default branch, names. */
   | { kind: 'git'; url: string; ref?: string; commit?: string };

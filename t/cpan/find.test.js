@@ -195,8 +195,8 @@ test('MetaCPAN is asked for a version that the index lacks, and its answer is ch
   const options = { mirrors: [makeMirror(t, [FOO_2]).folder], env, cache: scratch(t) };
   const find = (range, more) => openSource(t, { ...options, ...more }).find('Foo::Bar', range);
 
-  const origin = { kind: 'mirror', pathname: old.pathname, url: good.download_url };
-  const release = { name: old.name, distribution: 'Foo-Bar', origin, sha256: old.sha256, provides: old.provides };
+  const origin = { kind: 'mirror', pathname: old.pathname, upstream: { url: good.download_url, sha256: old.sha256 } };
+  const release = { name: old.name, distribution: 'Foo-Bar', origin, provides: old.provides };
   assert.deepEqual(await find('0.5, < 2, >= 0.1, < 3'), release);
   assert.deepEqual(await find('0.5, < 2', { offline: true }), release);
   await find('0.5, == 0.90');
