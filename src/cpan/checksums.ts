@@ -1,4 +1,5 @@
 // A folder's CHECKSUMS. It is Perl, but is read here as data: a table of tables of strings and numbers.
+import { dirname } from 'node:path';
 import { withoutByteOrderMark } from '../fs/files.ts';
 import { fromBytes } from '../support/bytes.ts';
 import { ModmakeError } from '../support/errors.ts';
@@ -9,6 +10,7 @@ export type Checksums = Map<string, Map<string, string>>;
 const SPACE = /\s+|#[^\n]*/y;
 const SCALAR = /'((?:[^'\\]|\\.){0,4096})'|"((?:[^"\\]|\\.){0,4096})"|(-?[\w.]+)/sy;
 const COMMA = /=>|,/y;
+const AUTHOR_FOLDER = /^([A-Z])\/\1[A-Z0-9-]\//;
 
 function unescapeDoubleQuoted(text: string): string {
   return text.replace(/\\(?:x\{([0-9a-f]{1,5})\}|(.))/gis, (_, hex?: string, letter = '') =>
@@ -76,9 +78,25 @@ export function parseChecksums(bytes: Buffer, source: string): Checksums {
   return reader.table(() => reader.table(() => reader.scalar()));
 }
 
+/**
+ * CPAN::Checksums writes `cpan_path` relative to authors/id/ only if its caller gives that root. Pinto and older
+ * CPAN::Mini::Inject do not, so theirs is relative to whatever folder they ran in, and only its end can be compared.
+ */
+function namesFolderOf(cpanPath: string, pathname: string): boolean {
+  const written = cpanPath
+    .split(/[/\\]/)
+    .filter((part) => !/^\.{0,2}$/.test(part))
+    .join('/');
+  // PAUSE signs lists of this form, and an author is free to name the subfolders.
+  if (AUTHOR_FOLDER.test(written)) return pathname.startsWith(`${written}/`);
+  const folder = dirname(pathname);
+  if (written === '' || `/authors/id/${folder}`.endsWith(`/${written}`) || written.endsWith(`/${folder}`)) return true;
+  return pathname.startsWith(`${written.replace(/^(?:.*\/)?authors\/id\//, '')}/`);
+}
+
 /** Refuses an entry that was written for another folder: a signed list could otherwise vouch for any author's file. */
 export function checkFolderOf(entry: Map<string, string>, pathname: string, source: string): void {
-  const folder = entry.get('cpan_path')?.replace(/^(?:.*\/)?authors\/id\/|\/$/g, '');
-  if (folder === undefined || pathname.startsWith(`${folder}/`)) return;
+  const folder = entry.get('cpan_path');
+  if (folder === undefined || namesFolderOf(folder, pathname)) return;
   throw badChecksums(source, `was written for the folder ${JSON.stringify(folder)}, and cannot vouch for ${pathname}`);
 }
