@@ -1,13 +1,14 @@
 // 02packages.details.txt: a header, an empty line, and rows of package, version and path.
-import { promisify } from 'node:util';
 import { withoutByteOrderMark } from '../fs/files.ts';
 import { errorMessage, ModmakeError } from '../support/errors.ts';
-import { SIZE_LIMITS, tooLarge } from './limits.ts';
+import { MAX_INDEX_ROWS, SIZE_LIMITS, tooLarge } from './limits.ts';
 
 /** A field with the lines that continue it, an empty line, or a comment. */
 const HEADER_LINE = /[ \t]*[A-Za-z][\w-]*:(?!:)[^\n]*\n(?:[ \t]+\S[^\n]*\n){0,99}|[ \t\n]*\n|#[^\n]*\n/y;
 const ROW = /([!-~\x80-\xff]+)[ \t]+[!-~\x80-\xff]+[ \t]+[!-~\x80-\xff][^\n\0]*\n/y;
 const NO_ROW = /[ \t\n]+|#[^\n]*\n/y;
+/** An allowance, for when lines are counted before the rows are known. */
+const MAX_HEADER_LINES = 1000;
 const INDEX_FIELD = /^[ \t]*(?:File|Columns|Line-Count):/im;
 const PACKED = /\.(?:t?gz|t?bz2?|t?xz|zip)$/i;
 
@@ -23,15 +24,46 @@ function notAnIndex(source: string, why: string): ModmakeError {
   });
 }
 
+function checkRowCount(count: number, source: string): void {
+  if (count <= MAX_INDEX_ROWS) return;
+  const message = `the index ${source} has more rows than the limit of ${MAX_INDEX_ROWS / 1e6} million`;
+  throw new ModmakeError('too-large', message, { hint: 'check that the address is the right one' });
+}
+
+function countLines(bytes: Buffer): number {
+  let count = 0;
+  for (let end = bytes.indexOf(0x0a); end >= 0; end = bytes.indexOf(0x0a, end + 1)) count++;
+  return count;
+}
+
+/** Stops as soon as the content passes a limit. */
+async function gunzip(bytes: Buffer, source: string): Promise<Buffer> {
+  const stream = process.getBuiltinModule('node:zlib').createGunzip({ chunkSize: 1 << 20 });
+  const chunks: Buffer[] = [];
+  let [size, lines] = [0, 0];
+  try {
+    for await (const chunk of stream.end(bytes) as AsyncIterable<Buffer>) {
+      size += chunk.length;
+      lines += countLines(chunk);
+      if (size > SIZE_LIMITS.index) throw tooLarge(`the index ${source}, unpacked,`, SIZE_LIMITS.index);
+      checkRowCount(lines - MAX_HEADER_LINES, source);
+      chunks.push(chunk);
+    }
+  } catch (error) {
+    throw error instanceof ModmakeError ? error : damaged(source, `is cut short or damaged (${errorMessage(error)})`);
+  }
+  return Buffer.concat(chunks);
+}
+
 /** A server may have packed the packed file again, or unpacked it, so only the content tells. */
-async function unpacked(bytes: Buffer, source: string, layersLeft = 2): Promise<Buffer> {
-  if (bytes[0] !== 0x1f || bytes[1] !== 0x8b || layersLeft === 0) return bytes;
-  const gunzip = promisify(process.getBuiltinModule('node:zlib').gunzip);
-  const inner = await gunzip(bytes, { maxOutputLength: SIZE_LIMITS.index, chunkSize: 1 << 20 }).catch((error) => {
-    if (error instanceof RangeError) throw tooLarge(`the index ${source}, unpacked,`, SIZE_LIMITS.index);
-    throw damaged(source, `is cut short or damaged (${errorMessage(error)})`);
-  });
-  return unpacked(inner, source, layersLeft - 1);
+async function unpacked(bytes: Buffer, source: string): Promise<Buffer> {
+  const isPacked = ([first, second]: Buffer) => first === 0x1f && second === 0x8b;
+  if (isPacked(bytes)) {
+    const inner = await gunzip(bytes, source);
+    return isPacked(inner) ? gunzip(inner, source) : inner;
+  }
+  checkRowCount(countLines(bytes) - MAX_HEADER_LINES, source);
+  return bytes;
 }
 
 function withLineFeeds(bytes: Buffer): Buffer {
@@ -69,7 +101,7 @@ function scanRows(text: string, from: number, source: string): Scan {
     }
     const key = row?.[1]?.toLowerCase() ?? '';
     if (!row || key < previous) scan.isTidy = false;
-    if (row) scan.starts.push(position);
+    if (row) checkRowCount(scan.starts.push(position), source);
     previous = key;
     position += passed[0].length;
   }

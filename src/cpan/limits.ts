@@ -14,6 +14,9 @@ export const SIZE_LIMITS = {
   releaseHistory: 4 * MEBIBYTE,
 } as const;
 
+/** Several times as many as CPAN's index has. Memory grows with the rows, however short they are. */
+export const MAX_INDEX_ROWS = 2_000_000;
+
 export function tooLarge(what: string, limit: number): ModmakeError {
   return new ModmakeError('too-large', `${what} is larger than the limit of ${limit / MEBIBYTE} MiB`, {
     hint: 'check that the address is the right one',

@@ -78,6 +78,16 @@ test('what is no index is refused, with the cause', async () => {
   await assert.rejects(read(bomb), { code: 'too-large', message: /unpacked, is larger than the limit of 256 MiB/ });
 });
 
+test('an index of too many rows is refused before the rest of it is unpacked', async () => {
+  const million = gzipSync('A 1 A.tgz\n'.repeat(1e6), { level: 1 });
+  const damagedAtItsEnd = Buffer.concat(Array(10).fill(million)).subarray(0, -9);
+  await assert.rejects(read(damagedAtItsEnd), { code: 'too-large', message: /more rows than the limit of 2 million/ });
+});
+
+test('the row limit holds for an index that is not packed', async () => {
+  await assert.rejects(read('A 1 A.tgz\n'.repeat(2e6 + 1)), { code: 'too-large', message: /more rows/ });
+});
+
 const releaseOfRow = ([module, version, pathname]) => ({
   ...releaseAt({ kind: 'mirror', pathname }),
   provides: { [module]: version },
