@@ -3,6 +3,7 @@ import { toBytes } from '../support/bytes.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { launcherPath } from '../support/package.ts';
 import { findProgram } from '../support/process.ts';
+import { withoutServiceCredentials } from '../support/service-credentials.ts';
 import { translatePerlPattern } from './pattern-translation.ts';
 
 export interface SkipPattern {
@@ -39,7 +40,7 @@ function askPerl(patterns: readonly SkipPattern[], names: readonly string[], err
   const { spawnSync } = process.getBuiltinModule('node:child_process');
   const { status, stdout, stderr, error } = spawnSync(program, [...args, '-e', MATCHING_PROGRAM], {
     input: inHex(patterns.map(({ text }) => text)) + inHex(names),
-    env: { ...process.env, PERL5OPT: undefined },
+    env: { ...withoutServiceCredentials(process.env), PERL5OPT: undefined },
     encoding: 'utf8',
     maxBuffer: Number.POSITIVE_INFINITY,
     timeout: MOST_SECONDS * 1000,

@@ -4,6 +4,7 @@ import { Interrupted } from './errors.ts';
 import { withJobserver } from './jobserver.ts';
 import { KeptOutput, runaway } from './kept-output.ts';
 import { cannotStart, type Environment, type Launch, type Listener } from './launch.ts';
+import { withoutServiceCredentials } from './service-credentials.ts';
 import { spawnDirectly } from './spawn.ts';
 import { startWithPipes } from './starter.ts';
 
@@ -11,7 +12,7 @@ export { cannotStart, type Environment, findProgram } from './launch.ts';
 
 export interface ProcessOptions {
   cwd?: string | undefined;
-  /** The whole environment. Defaults to this process's. */
+  /** The whole environment, from which the credentials of mirrors are removed. Defaults to this process's. */
   env?: Environment | undefined;
   /** Standard input. Without it the child reads nothing if its output is captured, and ours if not. */
   input?: string | Uint8Array | undefined;
@@ -62,7 +63,7 @@ function launchOf(argv: readonly string[], options: ProcessOptions) {
   const apart = output === 'capture';
   const given = typeof input === 'string' ? Buffer.from(input) : input;
   const stdin: Launch['stdin'] = given ?? (apart && !sharesInput ? 'none' : 'shared');
-  return { argv, cwd: resolve(cwd), env: withJobserver(env), stdin, apart };
+  return { argv, cwd: resolve(cwd), env: withJobserver(withoutServiceCredentials(env)), stdin, apart };
 }
 
 function watchWhileSlow(lastLine: () => string, onWaiting: (lastLine: string) => void): NodeJS.Timeout {

@@ -7,6 +7,7 @@ import { ModmakeError } from '../../support/errors.ts';
 import { KeptOutput, runaway } from '../../support/kept-output.ts';
 import { launcherPath, perlLibrary, workerPath } from '../../support/package.ts';
 import { cannotStart, type ProcessResult } from '../../support/process.ts';
+import { withoutServiceCredentials } from '../../support/service-credentials.ts';
 import { serveBridge } from '../bridge.ts';
 import { targetFromReport } from '../config.ts';
 import type { Interpreter, PerlRunOptions, PerlTarget } from '../interpreter.ts';
@@ -77,7 +78,7 @@ export class BundledInterpreter implements Interpreter {
       module,
       args: [`-I${join(perlLibrary, 'bundled')}`, '-MModmake::Bundled', ...args],
       env: {
-        ...(options.env ?? process.env),
+        ...withoutServiceCredentials(options.env ?? process.env),
         MODMAKE_ANSWER_WAIT: undefined,
         MODMAKE_BRIDGE: host && `${BRIDGE_DEVICE},${BRIDGE_DEVICE}`,
       },
