@@ -9,7 +9,7 @@ import { Interrupted, UsageError } from '../support/errors.ts';
 import { closeStarters } from '../support/starter.ts';
 import { allowUndefinedFlag, jobsFlag, launcherFlag } from './build-flags.ts';
 import { type DestinationFlags, sortWords, withDestination, withDestinationFlags } from './destination.ts';
-import { isInteractive, isTerminal, printProgress } from './output.ts';
+import { isInteractive, isTerminal, printProgramOutput } from './output.ts';
 import { Progress, type Verbosity } from './progress.ts';
 import { tuneForManyBuilds } from './v8-tuning.ts';
 
@@ -94,7 +94,7 @@ export async function runBuilding(
       noteForTuning(event);
       progress.show(event);
     },
-    echo: flags.quiet ? undefined : printProgress,
+    echo: flags.quiet ? undefined : printProgramOutput,
     interactive: isInteractive(),
     headerCache: flags.cache === false ? undefined : cacheSection(cacheRoot(options.env), 'headers'),
     pipedAnswers: !isTerminal(0),

@@ -1,8 +1,21 @@
+// All printing. Control characters are escaped here, so no message needs to do that itself.
 import { writeSync } from 'node:fs';
-import { toBytes } from '../support/bytes.ts';
+import { fromBytes, toBytes } from '../support/bytes.ts';
 import { ModmakeError, systemErrorCode } from '../support/errors.ts';
+import {
+  escapeControls,
+  escapeControlsInJson,
+  escapeLineBreaks,
+  hasControls,
+  plainOutput,
+} from './control-characters.ts';
 
 const COLOURS = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 } as const;
+/** Stands for ESC in our own colours until they are printed. Text from outside cannot guess it. */
+const OWN_ESCAPE = `\0${Math.random()}\0`;
+const CLEAR_LINE = '\r\x1b[K';
+/** A line that wrapped could not be cleared. The terminal knows best how wide it and its letters are. */
+const [NO_WRAP, WRAP] = ['\x1b[?7l', '\x1b[?7h'];
 
 // Straight to the descriptor: setting up process.stdout costs more than most commands print.
 export function writeAll(descriptor: number, data: string | Uint8Array): void {
@@ -19,18 +32,43 @@ export function writeAll(descriptor: number, data: string | Uint8Array): void {
   }
 }
 
-/** Results go to standard output. */
-export function printResult(data: string | Uint8Array): void {
-  writeAll(1, data);
+function forDisplay(text: string): string {
+  return text.split(OWN_ESCAPE).map(escapeControls).join('\x1b');
+}
+
+/** Results for people go to standard output. They are escaped in a pipe too, which may lead to a pager or a CI log. */
+export function printResult(text: string): void {
+  writeAll(1, forDisplay(text));
+}
+
+/** A result that programs read. It keeps its exact bytes, unless standard output is a terminal. */
+export function printData(data: string | Uint8Array): void {
+  const text = typeof data === 'string' ? data : fromBytes(data);
+  writeAll(1, hasControls(text) && isTerminal(1) ? escapeControls(text) : data);
 }
 
 export function printJson(value: unknown): void {
-  printResult(`${JSON.stringify(value, null, 2)}\n`);
+  const json = `${JSON.stringify(value, null, 2)}\n`;
+  writeAll(1, hasControls(json) && isTerminal(1) ? escapeControlsInJson(json) : json);
 }
 
 /** Progress and errors go to standard error. */
-export function printProgress(data: string | Uint8Array): void {
-  writeAll(2, data);
+export function printProgress(text: string): void {
+  writeAll(2, forDisplay(text));
+}
+
+/** Passes on what another program printed. */
+export function printProgramOutput(output: Uint8Array): void {
+  printProgress(plainOutput(fromBytes(output)));
+}
+
+/** Replaces the line that the cursor is on, for a terminal on standard error. */
+export function printLiveLine(text: string): void {
+  writeAll(2, CLEAR_LINE + NO_WRAP + forDisplay(colour('dim', escapeLineBreaks(text))) + WRAP);
+}
+
+export function clearLiveLine(): void {
+  writeAll(2, CLEAR_LINE);
 }
 
 export function isTerminal(descriptor: 0 | 1 | 2): boolean {
@@ -42,10 +80,10 @@ export function isInteractive(): boolean {
   return isTerminal(0) && isTerminal(2);
 }
 
-/** Colours text that is bound for standard error, if that is a terminal that wants it. */
+/** Colours text that is bound for standard error, if that is a terminal that wants it. Print it through this file. */
 export function colour(name: keyof typeof COLOURS, text: string): string {
   const wanted = !process.env.NO_COLOR && process.env.TERM !== 'dumb' && isTerminal(2);
-  return wanted ? `\x1b[${COLOURS[name]}m${text}\x1b[0m` : text;
+  return wanted ? `${OWN_ESCAPE}[${COLOURS[name]}m${text}${OWN_ESCAPE}[0m` : text;
 }
 
 export function printWarning(message: string): void {
@@ -54,8 +92,10 @@ export function printWarning(message: string): void {
 
 function describeError(error: unknown): string {
   if (error instanceof ModmakeError) {
-    const place = error.file ? `${error.file}${error.line ? `:${error.line}` : ''}: ` : '';
-    return `${place}${error.message.trimEnd()}${error.hint ? `\n  hint: ${error.hint}` : ''}`;
+    const place = error.file ? `${escapeLineBreaks(error.file)}${error.line ? `:${error.line}` : ''}: ` : '';
+    // The lines after the first quote a program.
+    const message = error.message.replace(/\n.*/s, plainOutput);
+    return `${place}${message.trimEnd()}${error.hint ? `\n  hint: ${error.hint}` : ''}`;
   }
   if (!(error instanceof Error)) return String(error);
   // Node words these as "EACCES: permission denied, open '/path'". Anything else is a fault of ours.

@@ -1,6 +1,7 @@
 import type { BuildEvent } from '../builders/context.ts';
 import { shownCommand } from '../support/shell.ts';
-import { colour, isTerminal, printProgress, printWarning } from './output.ts';
+import { plainOutput } from './control-characters.ts';
+import { clearLiveLine, colour, isTerminal, printLiveLine, printProgress, printWarning } from './output.ts';
 
 export interface Verbosity {
   verbose?: boolean | undefined;
@@ -12,9 +13,6 @@ const REDRAW_MS = 80;
 const TICK_MS = 200;
 const SLOW_SECONDS = 20;
 const MOST_SHOWN = 6;
-const CLEAR_LINE = '\r\x1b[K';
-/** A line that wrapped could not be cleared. The terminal knows best how wide it and its letters are. */
-const [NO_WRAP, WRAP] = ['\x1b[?7l', '\x1b[?7h'];
 
 /** In milliseconds. `performance` would be one more module to load. */
 const now = () => process.uptime() * 1000;
@@ -45,7 +43,7 @@ export class Progress {
     } else if (event.kind === 'output') {
       // Even --quiet keeps what reads as a warning.
       const warns = event.hasWarnings || /warning/i.test(event.text);
-      if (!quiet || warns) this.#print(event.text.replace(/\n?$/, '\n'));
+      if (!quiet || warns) this.#print(plainOutput(event.text).replace(/\n?$/, '\n'));
     } else if (event.kind === 'command') {
       if (verbose) this.#print(`${colour('dim', `$ ${shownCommand(event.argv)}`)}\n`);
     } else if (event.kind === 'waiting') {
@@ -106,7 +104,7 @@ export class Progress {
     if (!this.#isLive || (!atOnce && now() - this.#drawnAt < REDRAW_MS)) return;
     this.#drawnAt = now();
     this.#lineIsShown = true;
-    printProgress(CLEAR_LINE + NO_WRAP + colour('dim', text) + WRAP);
+    printLiveLine(text);
   }
 
   line(text: string): void {
@@ -119,7 +117,7 @@ export class Progress {
   }
 
   clear(): void {
-    if (this.#lineIsShown) printProgress(CLEAR_LINE);
+    if (this.#lineIsShown) clearLiveLine();
     this.#lineIsShown = false;
   }
 

@@ -1,7 +1,7 @@
 import { Argument, type Command, InvalidArgumentError } from 'commander';
 import { cacheRoot } from '../../cache/folder.ts';
 import { pruneCache } from '../../cache/upkeep.ts';
-import { printProgress, printResult } from '../output.ts';
+import { printData, printProgress } from '../output.ts';
 import { counted } from '../progress.ts';
 
 const HELP = `
@@ -26,7 +26,7 @@ export function define(command: Command): void {
     .addHelpText('after', HELP)
     .action((action: string, { days }: { days: number }) => {
       const root = cacheRoot(process.env);
-      if (action === 'dir') return printResult(`${root}\n`);
+      if (action === 'dir') return printData(`${root}\n`);
       const { files, bytes } = pruneCache(root, action === 'prune' ? days : undefined);
       printProgress(`Removed ${counted(files, 'file')} (${(bytes / 1e6).toFixed(1)} MB) from ${root}\n`);
     });

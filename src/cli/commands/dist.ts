@@ -2,12 +2,12 @@ import { relative } from 'node:path';
 import type { Command } from 'commander';
 import { makeRelease } from '../../builders/makefile-pl/release.ts';
 import { defineFolderCommand, nameAndVersion } from '../building.ts';
-import { printResult } from '../output.ts';
+import { printData } from '../output.ts';
 
 export function define(command: Command): void {
   defineFolderCommand(command, 'SOURCE_DATE_EPOCH=1700000000 modmake dist', async (context, configured) => {
     const archive = await makeRelease(context, configured.folder);
-    if (archive) printResult(`${relative('.', archive)}\n`);
+    if (archive) printData(`${relative('.', archive)}\n`);
     return `Packed ${nameAndVersion(configured)}`;
   });
 }

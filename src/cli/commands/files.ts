@@ -5,7 +5,7 @@ import type { FileType } from '../../installed/installed.ts';
 import { canonicalPaths, realFolder } from '../../installed/layout.ts';
 import { sortedByBytes } from '../../packlist/format.ts';
 import { addInventoryOptions, asLines, collect, type InventoryFlags, inventoryFor } from '../inventory.ts';
-import { printJson, printResult } from '../output.ts';
+import { printData, printJson } from '../output.ts';
 
 interface Flags extends InventoryFlags {
   type: FileType;
@@ -25,7 +25,7 @@ async function files(name: string, flags: Flags): Promise<void> {
     .filter((path) => under?.some((folder) => isInside(canonical(path), folder)) ?? true);
   const paths = sortedByBytes(new Set(flags.dirs ? chosen.map((path) => dirname(path)) : chosen));
   if (flags.json) printJson(paths);
-  else printResult(asLines(paths));
+  else printData(asLines(paths));
   if (damage) throw damage;
 }
 

@@ -7,7 +7,7 @@ import { mksymlists, type SymbolSpec } from '../../mksymlists/mksymlists.ts';
 import { chooseInterpreter } from '../../perl/choose-interpreter.ts';
 import { errorMessage, ModmakeError, UsageError } from '../../support/errors.ts';
 import { nearestName } from '../../support/suggest.ts';
-import { printResult } from '../output.ts';
+import { printData } from '../output.ts';
 
 const KEYS = ['NAME', 'DL_FUNCS', 'DL_VARS', 'FUNCLIST', 'FILE', 'DLBASE', 'IMPORTS', 'VERSION', 'INSTALLDIRS'];
 
@@ -81,7 +81,7 @@ async function run(assignments: string[], options: { os: string; spec?: string; 
     spec[key] = withValue(key, spec[key], value);
   }
   const target = FORMATS.get(os)?.readsConfig ? await (await chooseInterpreter(options.perl)).target() : undefined;
-  printResult(`${relative('.', mksymlists(spec as SymbolSpec, { os, config: target?.config }))}\n`);
+  printData(`${relative('.', mksymlists(spec as SymbolSpec, { os, config: target?.config }))}\n`);
 }
 
 export function define(command: Command): void {

@@ -5,7 +5,7 @@ import { readForParsing, writeFileAtomically } from '../../fs/files.ts';
 import { NodeFileSystem } from '../../fs/node-file-system.ts';
 import { pageDate, renderManualPage } from '../../pod/manual-page.ts';
 import { ModmakeError } from '../../support/errors.ts';
-import { printResult, printWarning } from '../output.ts';
+import { printData, printWarning } from '../output.ts';
 
 interface Options {
   section?: string;
@@ -52,7 +52,7 @@ async function pod2man(file: string, options: Options): Promise<void> {
     throw new ModmakeError('no-pod', 'it holds no POD', { file, hint: 'POD starts at a line such as `=head1 NAME`' });
   }
   for (const { line, message } of problems) printWarning(`${file}:${line}: ${message}`);
-  if (options.output === undefined) printResult(page);
+  if (options.output === undefined) printData(page);
   else writeFileAtomically(fs, resolve(options.output), page);
   if (options.strict && problems.length > 0) process.exitCode = 1;
 }

@@ -7,7 +7,7 @@ import { parseXsubppArguments } from '../../xs/arguments.ts';
 import { formatDiagnostic } from '../../xs/diagnostics.ts';
 import { XS_LANGUAGE_VERSION } from '../../xs/options.ts';
 import { translateXs } from '../../xs/translate.ts';
-import { printProgress, printResult } from '../output.ts';
+import { printData, printProgress, printResult } from '../output.ts';
 
 const HELP = `
 xsubpp's flags (each switch has a "no" form, such as -nolinenumbers):
@@ -44,7 +44,7 @@ async function run(words: string[], { perl: choice }: { perl?: string }): Promis
   tuneEngineFor(options.filename);
   const { code, warnings } = await translateXs(options);
   for (const warning of warnings) printProgress(`${formatDiagnostic(warning)}\n`);
-  if (options.output === undefined) printResult(code);
+  if (options.output === undefined) printData(code);
 }
 
 export function define(command: Command): void {

@@ -4,7 +4,7 @@ import { NodeFileSystem } from '../../fs/node-file-system.ts';
 import type { InstallTree } from '../../install/install.ts';
 import { isTrue } from '../../perl/values.ts';
 import { ModmakeError } from '../../support/errors.ts';
-import { printProgress, printResult, printWarning } from '../output.ts';
+import { printData, printProgress, printResult, printWarning } from '../output.ts';
 import { inPairs, parseStepArguments } from './step-arguments.ts';
 
 const ROLES: readonly InstallTree['role'][] = ['lib', 'arch', 'bin', 'script', 'man1', 'man3'];
@@ -107,7 +107,7 @@ export async function perllocal(args: string[]): Promise<void> {
   }
   const memory = new (await import('../../fs/memory-file-system.ts')).MemoryFileSystem();
   await appendPerllocal({ ...entry, file: '/lib/perllocal.pod' }, { fs: memory });
-  printResult(memory.readFile('/lib/perllocal.pod'));
+  printData(memory.readFile('/lib/perllocal.pod'));
 }
 
 export async function uninstall(args: string[]): Promise<void> {

@@ -7,7 +7,7 @@ import { listMetaFiles, makeDistDirectory, writeMetaFiles } from '../../release/
 import { skippedFiles } from '../../release/manifest.ts';
 import { renderPpd } from '../../release/ppd.ts';
 import { reportManifestFaults } from '../manifest-report.ts';
-import { printResult, printWarning } from '../output.ts';
+import { printData, printResult, printWarning } from '../output.ts';
 
 /** Unlike `modmake distcheck` this never fails, because `make distclean` and authors' targets run through it. */
 export function distcheck(): void {
@@ -46,5 +46,5 @@ export async function pack([name = '']: string[]): Promise<void> {
 }
 
 export function ppd([metadata = '{}', config = '{}']: string[]): void {
-  printResult(renderPpd(JSON.parse(metadata) as PerlHash, JSON.parse(config) as PerlConfig));
+  printData(renderPpd(JSON.parse(metadata) as PerlHash, JSON.parse(config) as PerlConfig));
 }

@@ -3,7 +3,7 @@ import { NodeFileSystem } from '../../fs/node-file-system.ts';
 import { ModmakeError, UsageError } from '../../support/errors.ts';
 import { runProcess } from '../../support/process.ts';
 import { shownCommand } from '../../support/shell.ts';
-import { printProgress } from '../output.ts';
+import { printProgramOutput } from '../output.ts';
 
 interface StepArguments {
   flags: Record<string, string | undefined>;
@@ -42,7 +42,7 @@ export function recipeWorkshop(): ActionSite {
     env: process.env,
     async run(argv, input) {
       const { status, stdout, stderr } = await runProcess(argv, { input });
-      printProgress(stderr);
+      printProgramOutput(stderr);
       if (status !== 0) throw new ModmakeError('step-failed', `${shownCommand(argv)} failed with status ${status}`);
       return stdout;
     },
