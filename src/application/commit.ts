@@ -5,6 +5,8 @@ import { INSTALL_NOTE, META_NOTE, noteFolder } from '../installed/notes.ts';
 import { commitBuilt } from '../resolve/commit.ts';
 import { libraryOf } from './application.ts';
 import type { Saved, Setting } from './inputs.ts';
+import type { Sharing } from './local/sharing.ts';
+import { writeSharing } from './local/usage-file.ts';
 import { readUnfinished, writeUnfinished } from './local.ts';
 import type { NextLock } from './next-lock.ts';
 import { type BuiltOutcome, noteFor } from './notes.ts';
@@ -23,6 +25,8 @@ interface Departures {
   traces: Traces;
   /** Those of the traces that go. */
   outdated: readonly string[];
+  /** As it is once the transaction is done. */
+  sharing: Sharing;
 }
 
 function signsOfArrival({ application }: Setting, { built, cpanMeta }: BuiltOutcome): Sign[] {
@@ -37,7 +41,7 @@ function signsOfArrival({ application }: Setting, { built, cpanMeta }: BuiltOutc
 /** Gives the first failure of a release's own install rules, which run when all else is done. */
 export async function commit(start: Start, { entryOf }: NextLock, departures: Departures, after: Saved) {
   const { context, setting, before } = start;
-  const { leaving, traces, outdated } = departures;
+  const { leaving, traces, outdated, sharing } = departures;
   const { application } = setting;
   const built = [...entryOf].flatMap(([outcome, entry]) => {
     return outcome.status === 'built' ? [{ ...outcome, cpanMeta: noteFor(outcome, entry) }] : [];
@@ -53,6 +57,7 @@ export async function commit(start: Start, { entryOf }: NextLock, departures: De
   const staged = await stageFiles(setting, before, after, signs);
   async function afterInstall(): Promise<void> {
     await staged.put();
+    writeSharing(context, application, sharing);
     for (const file of traces.remove(outdated)) {
       const message = `${file} stays, as it was edited; install rules wrote it, and it may name what has gone`;
       context.report({ kind: 'warning', message });
@@ -62,6 +67,7 @@ export async function commit(start: Start, { entryOf }: NextLock, departures: De
     writeUnfinished(context, application, [...earlier, ...hooked]);
     const committed = await commitBuilt(context, built, {
       removePacklists,
+      protectUnowned: !sharing.own.isOwner,
       afterInstall,
       aroundHook: ({ cpanMeta }, run) => traces.follow(cpanMeta?.name ?? '', run),
     });

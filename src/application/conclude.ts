@@ -11,6 +11,7 @@ import { differences, type Listed } from './differences.ts';
 import { installRulesFailed, SyncFailure, warnOfIncompleteBundle } from './failure.ts';
 import { wholeCopyOf } from './goal.ts';
 import type { Saved, Setting } from './inputs.ts';
+import { mergeUsage, planRemovals, releaseNameOf, type Sharing } from './local/sharing.ts';
 import { Lock, meets, wantsOf } from './lock.ts';
 import { isResolved, nextLock, type Resolved, withoutTestTools } from './next-lock.ts';
 import { lockedRelease, type Pin } from './pins.ts';
@@ -39,16 +40,13 @@ export interface Situation {
 
 interface Surveyed {
   copies: readonly Copy[];
+  sharing: Sharing;
   traces: Traces;
   checkedAt: number;
 }
 
-function listed({ release, module, record, fault }: Copy): Listed {
-  const name = [
-    record?.distribution ?? module.name.replaceAll('::', '-'),
-    ...(record?.version ? [record.version] : []),
-  ];
-  return { name: release?.name ?? name.join('-'), pathname: release?.pathname, fault };
+function listed(copy: Copy): Listed {
+  return { name: releaseNameOf(copy), pathname: copy.release?.pathname, fault: copy.fault };
 }
 
 function lockResult({ setting, before, old }: Situation, lock: Lock, after: Saved) {
@@ -115,7 +113,7 @@ export async function saveLockOnly(situation: Situation, next: Lock, source: Rel
 export async function conclude(
   situation: Situation,
   resolution: Resolution,
-  { copies, traces, checkedAt }: Surveyed,
+  { copies, sharing, traces, checkedAt }: Surveyed,
   source: ReleaseSource,
 ): Promise<SyncResult> {
   const { setting, request, before, saved, cpanfile, old, lock, core } = situation;
@@ -134,11 +132,15 @@ export async function conclude(
 
   const kept = new Set(outcomes.flatMap((outcome) => keptCopy(outcome) ?? []));
   const entries = [...next.entryOf.values()];
-  const leaving = copies.filter((copy) => !kept.has(copy));
+  const needed = [...next.entryOf].map(([outcome, { name }]) => {
+    return { name, packlist: outcome.status === 'built' ? outcome.built.placement?.packlist : undefined };
+  });
+  const { leaving, extraneous, usage } = planRemovals(sharing, copies, [...kept], needed, request.exact);
   const changes = differences([...kept, ...leaving].map(listed), entries);
   if (isPartial) {
     // What failed may still need what is there, so nothing is removed.
-    await commit(situation, next, { traces, leaving: [], outdated: [] }, before);
+    const merged = { ...sharing, own: mergeUsage(sharing.own, usage) };
+    await commit(situation, next, { traces, leaving: [], outdated: [], sharing: merged }, before);
     const made = changes.filter(({ action }) => action !== 'remove');
     throw new SyncFailure(resolution, made);
   }
@@ -146,14 +148,21 @@ export async function conclude(
   noteCoreModules(situation, next.lock);
   const after = request.frozen ? before : withLock(saved, old, next.lock);
   const releases = entries.map(({ name }) => name).sort();
-  const result = { releases, changes, ...lockResult(situation, request.frozen ? old : next.lock, after) };
+  const others = extraneous.length > 0 ? { extraneous: extraneous.map(releaseNameOf).sort() } : {};
+  const result = { releases, changes, ...lockResult(situation, request.frozen ? old : next.lock, after), ...others };
   if (request.dryRun) return result;
-  const outdated = traces.outdated(copies, [...kept]);
-  const unfinished = await commit(situation, next, { traces, leaving, outdated }, after);
+  const outdated = traces.outdated(copies, [...kept], extraneous);
+  const unfinished = await commit(
+    situation,
+    next,
+    { traces, leaving, outdated, sharing: { ...sharing, own: usage } },
+    after,
+  );
   if (unfinished) throw installRulesFailed(unfinished);
   const { without = [], frozen = false, perl } = request;
   const checked = {
     releases,
+    ...others,
     target: await core.perl.target(),
     keptFiles: [...kept].flatMap(({ files }) => files),
     checkedAt,

@@ -8,6 +8,8 @@ import { Core, requireCovered, uncovered } from './coverage.ts';
 import { type Declaration, requiredBy, selectRequired } from './cpanfile/cpanfile.ts';
 import { goalFor, keptCopies, markLosersOfFiles } from './goal.ts';
 import { cpanfileFrom, readSaved, type Setting, savedLike, textOf } from './inputs.ts';
+import { planRemovals } from './local/sharing.ts';
+import { readSharing } from './local/usage-file.ts';
 import { lookAtLocal, withSyncLock } from './local.ts';
 import { withoutDestinations } from './local-environment.ts';
 import { Lock, noSnapshot, requirementsOf, wantsOf } from './lock.ts';
@@ -81,12 +83,16 @@ async function resolveAndConclude(given: Situation, source: MirrorSource): Promi
   const checkedAt = Date.now();
   const copies = await lookAtLocal(context, setting.application, config, !request.dryRun && !request.lockOnly);
   const traces = new Traces(context.fs, setting.application);
+  const sharing = readSharing(context.fs, setting.application, config.archname ?? '', copies, given.old.entries);
   const goal = goalFor({ wanted, leftOut, pins, lock, successors, copies }, request, source);
   for (;;) {
     const result = await withResolution(context, goal, async (resolution) => {
       const kept = keptCopies(copies, resolution.outcomes);
-      if (!hasFailed(resolution) && (markLosersOfFiles(kept) || traces.markWriters(copies, kept))) return undefined;
-      return conclude({ ...given, lock }, resolution, { copies, traces, checkedAt }, source);
+      const needed = resolution.outcomes.map(({ release }) => release);
+      const { extraneous } = planRemovals(sharing, copies, kept, needed, request.exact);
+      if (!hasFailed(resolution) && (markLosersOfFiles(kept) || traces.markWriters(copies, kept, extraneous)))
+        return undefined;
+      return conclude({ ...given, lock }, resolution, { copies, sharing, traces, checkedAt }, source);
     });
     if (result) return result;
   }

@@ -20,7 +20,8 @@ function formerBase(fs: FileSystem, { files }: Copy, local: string): string | un
   if (files.some((path) => isInside(path, local))) return undefined;
   const inLibrary = files.find((path) => path.includes('/lib/perl5/'));
   const base = inLibrary?.slice(0, inLibrary.lastIndexOf('/lib/perl5/')) ?? BASE.exec(files[0] ?? '')?.[1];
-  return base && realFolder(fs, base) !== realFolder(fs, local) ? base : undefined;
+  const realLibrary = (top: string) => realFolder(fs, join(top, 'lib', 'perl5'));
+  return base && realLibrary(base) !== realLibrary(local) ? base : undefined;
 }
 
 function changesFor(destination: Destination, copy: Copy, from: string, to: string): Changes {

@@ -20,6 +20,8 @@ export interface SyncChoices extends SourceChoices, Pick<BuildOptions, 'perl'> {
   test?: boolean | undefined;
   /** After a failure, install all that does not need the failed release. */
   keepGoing?: boolean | undefined;
+  /** Remove all that the lockfile does not need, even from a library that is not the application's own. */
+  exact?: boolean | undefined;
   /** Say what would change. */
   dryRun?: boolean | undefined;
 }
@@ -32,6 +34,8 @@ export interface SyncResult {
   lockChanges: SyncChange[];
   /** Those of the cpanfile, the snapshot and the sums that were written. */
   written: string[];
+  /** Releases that this application does not need, and that stay in a shared library. Absent if there are none. */
+  extraneous?: string[];
 }
 
 /** What the commands add to a plain sync. */

@@ -12,6 +12,7 @@ import { findProgram } from '../support/process.ts';
 import { syncFolderOf, WATCHED } from './application.ts';
 import type { Cpanfile } from './cpanfile/cpanfile.ts';
 import type { Saved, Setting } from './inputs.ts';
+import type { SyncResult } from './request.ts';
 
 const FORMAT = 1;
 
@@ -22,6 +23,7 @@ export interface Asked {
   /** The word that names the perl. */
   perl: string | undefined;
   frozen: boolean;
+  exact?: boolean | undefined;
 }
 
 interface Stamp {
@@ -30,6 +32,7 @@ interface Stamp {
   /** A frozen sync may leave a lock that another would tidy. */
   frozen: boolean;
   releases: string[];
+  extraneous?: string[] | undefined;
   /** Those of the perl itself. */
   perlPaths: string[];
   /** Below local/. */
@@ -57,7 +60,9 @@ async function digestOf(setting: Setting, { cpanfile, saved, without, perl }: As
   const declarations = cpanfile.declarations.map(({ line: _, options, ...rest }) => {
     return JSON.stringify([rest, Object.entries(options).sort()]);
   });
-  const facts = [modmakeVersion, setting.application.local, await identityOfPerl(setting, perl), without.toSorted()];
+  // Two applications with equal files may share a library, and each must record what it uses.
+  const places = [setting.application.cpanfile, setting.application.local];
+  const facts = [modmakeVersion, places, await identityOfPerl(setting, perl), without.toSorted()];
   const files = [saved.snapshot, saved.sums].map((content) => content && sha256([content]));
   return sha256([Buffer.from(JSON.stringify([facts, files, declarations.sort()]))]);
 }
@@ -90,12 +95,17 @@ function pathsBelow(local: string, path: string): string[] {
 }
 
 /** The names of the installed releases, if neither what is asked nor local/ has changed since the last sync. */
-export async function releasesIfUnchanged(setting: Setting, asked: Asked): Promise<string[] | undefined> {
+export async function releasesIfUnchanged(
+  setting: Setting,
+  asked: Asked,
+): Promise<Pick<SyncResult, 'releases' | 'extraneous'> | undefined> {
   try {
     const stamp: Stamp = JSON.parse(readFileSync(stampPath(setting), 'utf8'));
-    if (stamp.format !== FORMAT || (stamp.frozen && !asked.frozen)) return undefined;
+    if (stamp.format !== FORMAT || (stamp.frozen && !asked.frozen) || (stamp.extraneous && asked.exact))
+      return undefined;
     const holds = stamp.asked === (await digestOf(setting, asked));
-    return holds && stamp.state === stateOf(setting.application.local, stamp) ? [...stamp.releases] : undefined;
+    if (!holds || stamp.state !== stateOf(setting.application.local, stamp)) return undefined;
+    return { releases: [...stamp.releases], ...(stamp.extraneous && { extraneous: [...stamp.extraneous] }) };
   } catch {
     // Missing or damaged: the full check finds out the rest.
     return undefined;
@@ -104,6 +114,7 @@ export async function releasesIfUnchanged(setting: Setting, asked: Asked): Promi
 
 export interface Checked {
   releases: string[];
+  extraneous?: string[] | undefined;
   target: PerlTarget;
   /** Files that were found whole at `checkedAt`. A build may have taken minutes since. */
   keptFiles: readonly string[];
@@ -127,6 +138,7 @@ export async function writeStamp(setting: Setting, asked: Asked, checked: Checke
       asked: digest,
       frozen: asked.frozen,
       releases: checked.releases,
+      extraneous: checked.extraneous,
       state,
       ...watched,
     };

@@ -19,6 +19,8 @@ export interface Copy extends Contents {
   release?: NotedRelease | undefined;
   /** Why it cannot stay as it is. */
   fault?: string | undefined;
+  /** Its packlist is in the architecture folder of another perl. */
+  isForOtherArchitecture?: boolean;
 }
 
 /** Some disks keep times to two seconds. */
@@ -114,14 +116,17 @@ export function surveyLocal(fs: FileSystem, local: string, config: PerlConfig): 
   const home = join(library, config.archname ?? '');
   const copies = copiesIn(fs, library);
   for (const each of new Set(copies.map(({ module }) => module.home))) identify(fs, copies, each);
-  const [realHome, realLocal] = [realFolder(fs, home), realFolder(fs, local)];
+  const realHome = realFolder(fs, home);
+  const tops = [realFolder(fs, local), realFolder(fs, library)];
   for (const copy of copies) {
     const isHere = copy.module.home === home || realFolder(fs, copy.module.home) === realHome;
-    const isOwn = (path: string) => isInside(path, local) || isInside(realFolder(fs, path), realLocal);
+    const isOwn = (path: string) => isInside(path, local) || tops.some((top) => isInside(realFolder(fs, path), top));
+    copy.isForOtherArchitecture = !isHere;
     if (!isHere) copy.fault = ANOTHER_PERL;
     else if (copy.files.length > 0 && !copy.files.some(isOwn)) copy.fault = 'its packlist named another folder';
     else copy.fault = copy.release && faultOf(fs, copy, local, config);
   }
-  markSharers(copies);
+  // Another perl's install may stay, and would then cause a reinstall at every sync.
+  markSharers(copies.filter((copy) => !copy.isForOtherArchitecture));
   return copies;
 }

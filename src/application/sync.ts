@@ -8,9 +8,9 @@ import { releasesIfUnchanged } from './stamp.ts';
 export async function resultIfInSync(setting: Setting, choices: SyncChoices): Promise<SyncResult | undefined> {
   const saved = readSaved(setting);
   const cpanfile = await cpanfileFrom(setting, textOf(saved.cpanfile));
-  const { without = [], frozen = false, perl } = choices;
-  const releases = await releasesIfUnchanged(setting, { cpanfile, saved, without, frozen, perl });
-  return releases && { releases, changes: [], lockChanges: [], written: [] };
+  const { without = [], frozen = false, perl, exact } = choices;
+  const found = await releasesIfUnchanged(setting, { cpanfile, saved, without, frozen, perl, exact });
+  return found && { ...found, changes: [], lockChanges: [], written: [] };
 }
 
 export async function carryOut(context: Context, setting: Setting, request: Request): Promise<SyncResult> {

@@ -54,19 +54,24 @@ export class Traces {
     else if (this.#fs.lstat(this.#file)) this.#fs.removeFile(this.#file);
   }
 
-  /** Those that are missing, or that a release which does not stay has written or lists. */
-  outdated(copies: readonly Copy[], kept: readonly Copy[]): string[] {
+  /**
+   * Those that are missing, or that a release which does not stay has written or lists.
+   * One that an `extraneous` release wrote stays, as this sync cannot run that release's hook again.
+   */
+  outdated(copies: readonly Copy[], kept: readonly Copy[], extraneous: readonly Copy[]): string[] {
     if (this.#traces.size === 0) return [];
     const staying = new Set(kept.map(({ release }) => release?.name));
-    const going = new Set(copies.filter((copy) => !kept.includes(copy)).flatMap(({ files }) => files));
+    const leaving = copies.filter((copy) => !kept.includes(copy) && !extraneous.includes(copy));
+    const going = new Set(leaving.flatMap(({ files }) => files));
+    const isShared = ({ writers }: Trace) => extraneous.some(({ release }) => writers.includes(release?.name ?? ''));
     const isOutdated = ([path, { writers }]: [string, Trace]) =>
       writers.some((name) => !staying.has(name)) || going.has(this.#at(path)) || !this.#fs.lstat(this.#at(path));
-    return [...this.#traces].filter(isOutdated).map(([path]) => path);
+    return [...this.#traces].filter((entry) => !isShared(entry[1]) && isOutdated(entry)).map(([path]) => path);
   }
 
   /** Marks each kept release whose rules must run again, and says whether there is any. */
-  markWriters(copies: readonly Copy[], kept: readonly Copy[]): boolean {
-    for (const path of this.outdated(copies, kept)) {
+  markWriters(copies: readonly Copy[], kept: readonly Copy[], extraneous: readonly Copy[]): boolean {
+    for (const path of this.outdated(copies, kept, extraneous)) {
       const writers = kept.filter(({ release }) => this.#traces.get(path)?.writers.includes(release?.name ?? ''));
       for (const copy of writers) copy.fault ??= `its install rules must write ${path} anew`;
     }

@@ -18,7 +18,7 @@ export interface ApplicationFlags extends DestinationFlags, Verbosity, MirrorFla
 
 export interface SyncFlags
   extends ApplicationFlags,
-    Pick<Request, 'frozen' | 'without' | 'test' | 'keepGoing' | 'dryRun'> {
+    Pick<Request, 'frozen' | 'without' | 'test' | 'keepGoing' | 'exact' | 'dryRun'> {
   /** False under --no-sync. */
   sync?: boolean;
 }
@@ -57,6 +57,7 @@ export function withSyncFlags(command: Command): Command {
     .option('--without <name>', 'leave a phase or a feature out of local/; repeat it for several', addNames)
     .option('--test', 'run the tests of what is built, and install only if they pass')
     .option('--keep-going', 'after a failure, install all that does not need the failed release')
+    .option('--exact', 'remove all that is not needed, even from a library that others use')
     .option('--explain', 'say why the cache did or did not serve each release')
     .option('--man-pages', 'make manual pages for what is built')
     .addOption(allowUndefinedFlag());
@@ -106,6 +107,6 @@ export function refuseNames(words: readonly string[], command: string): void {
 }
 
 export function requestFrom(flags: SyncFlags): Request {
-  const { frozen, without, test, keepGoing, dryRun, offline, perl, mirror: mirrors } = flags;
-  return { frozen, without, test, keepGoing, dryRun, offline, perl, mirrors, lockOnly: flags.sync === false };
+  const { frozen, without, test, keepGoing, exact, dryRun, offline, perl, mirror: mirrors } = flags;
+  return { frozen, without, test, keepGoing, exact, dryRun, offline, perl, mirrors, lockOnly: flags.sync === false };
 }

@@ -55,7 +55,7 @@ export function reportSync(
   progress: Progress,
   asJson = false,
 ) {
-  const { changes, lockChanges, written } = result;
+  const { changes, lockChanges, written, extraneous } = result;
   const lines = (request.lockOnly ? lockChanges : changes).map(changeLine);
   const isShown = ({ release }: SyncChange) => changes.some((change) => change.release === release);
   if (!request.lockOnly)
@@ -66,5 +66,10 @@ export function reportSync(
   else for (const line of lines) progress.line(line);
   if (written.length > 0)
     progress.line(`${request.dryRun ? 'Would write' : 'Wrote'} ${written.map(shownPath).join(', ')}`);
+  if (extraneous) {
+    const others = `${counted(extraneous.length, 'distribution')} that this application does not need`;
+    progress.line(`note: ${shownPath(application.local)} keeps ${others}: ${extraneous.join(', ')}`);
+    progress.line('note: others may use this library; --exact removes all that this application does not need');
+  }
   progress.summary(closingWords(result, application, request));
 }

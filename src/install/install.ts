@@ -6,7 +6,7 @@ import { ModmakeError } from '../support/errors.ts';
 import { type Arrival, prepareArrival } from './arrival.ts';
 import { Destination, type DestinationOptions } from './destination.ts';
 import { INSTALL_ELSEWHERE } from './perllocal.ts';
-import { planInstall } from './plan-install.ts';
+import { type OverwritePolicy, planInstall } from './plan-install.ts';
 import type { InstallRequest, InstallResult } from './request.ts';
 
 export type { DestinationOptions } from './destination.ts';
@@ -14,7 +14,7 @@ export type { PerllocalEntry } from './perllocal.ts';
 export type { CpanMeta, InstallFile, InstallRequest, InstallResult, InstallTree } from './request.ts';
 export { filesToInstall } from './sources.ts';
 
-export interface TogetherOptions extends DestinationOptions {
+export interface TogetherOptions extends DestinationOptions, OverwritePolicy {
   /** The final paths of the packlists of distributions to remove. Files that another one lists stay. */
   removePacklists?: readonly string[] | undefined;
 }
@@ -71,7 +71,7 @@ export async function installTogether(
 
   const results = new Map<Arrival, InstallResult>();
   for (const { destination, home, ...work } of groups.values()) {
-    const plan = (round: object) => planInstall(round, destination, work.arrivals, work.leaving);
+    const plan = (round: object) => planInstall(round, destination, work.arrivals, work.leaving, options);
     for (const [arrival, result] of await destination.change(home, INSTALL_ELSEWHERE, plan)) {
       results.set(arrival, result);
     }

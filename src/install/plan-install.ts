@@ -25,7 +25,13 @@ import { findShadows, ownersOfShadows, shadowingInstalls } from './shadows.ts';
 import type { Source } from './sources.ts';
 import { Survey } from './survey.ts';
 import type { Plan } from './transaction.ts';
+import { refuseUnownedFiles } from './unowned.ts';
 import { notesOf, planWrites } from './writes.ts';
+
+export interface OverwritePolicy {
+  /** Refuse to overwrite a file that no packlist owns. */
+  protectUnowned?: boolean | undefined;
+}
 
 interface Succession {
   arrival: Arrival;
@@ -132,6 +138,7 @@ export function planInstall(
   destination: Destination,
   given: readonly Arrival[],
   leaving: readonly InstalledModule[],
+  policy: OverwritePolicy,
 ): Plan<Map<Arrival, InstallResult>> {
   const survey = Survey.of(round, destination.view, destination.onDisk('/'));
   const { canonical } = survey;
@@ -142,8 +149,17 @@ export function planInstall(
   });
   const removed = leaving.map((module): Predecessor => readPredecessor(survey, module) ?? { module, files: [] });
   const joint = jointOf(survey, successions, removed, warnings);
-  for (const { damage } of [...removed, ...successions.flatMap(({ predecessors }) => predecessors)]) {
+  const earlier = [...removed, ...successions.flatMap(({ predecessors }) => predecessors)];
+  for (const { damage } of earlier) {
     if (damage) warnings.push(`${damage}; files of the earlier version may remain`);
+  }
+  for (const arrival of policy.protectUnowned ? arrivals : []) {
+    refuseUnownedFiles(
+      joint,
+      arrival,
+      arrival.sources.map(({ to }) => to),
+      earlier,
+    );
   }
 
   const dropped = successions.map((succession) => leftoversOf(joint, succession));

@@ -34,6 +34,8 @@ export interface Committed {
 export interface CommitOptions {
   /** Of distributions to remove in the same transaction. */
   removePacklists?: readonly string[] | undefined;
+  /** Refuse to overwrite a file that no packlist owns. */
+  protectUnowned?: boolean | undefined;
   dryRun?: boolean | undefined;
   /** Called as soon as the transaction is done, before any install rules run. */
   afterInstall?: (() => Promise<void>) | undefined;

@@ -1,0 +1,87 @@
+// lib/perl5/.modmake/applications.json: which applications sync into a library, and what each has there.
+import { dirname, join } from 'node:path';
+import type { Context } from '../../builders/context.ts';
+import type { FileSystem } from '../../fs/file-system.ts';
+import { writeFileAtomically } from '../../fs/files.ts';
+import { removeIfEmpty } from '../../install/recover.ts';
+import { realFolder, STATE_FOLDER } from '../../installed/layout.ts';
+import { readJson } from '../../installed/notes.ts';
+import { rethrowUnlessSystemError, systemErrorReason } from '../../support/errors.ts';
+import { type Application, libraryOf } from '../application.ts';
+import type { LockEntry } from '../snapshot.ts';
+import type { Copy } from '../survey.ts';
+import { distributionOf, isFromSync, type Sharing, type Usage } from './sharing.ts';
+
+const FORMAT = 1;
+
+function usagePath(application: Application): string {
+  return join(libraryOf(application), STATE_FOLDER, 'applications.json');
+}
+
+/** The cpanfile itself may be a link that several applications have. */
+function keyOf(fs: FileSystem, { root, cpanfile }: Application): string {
+  return join(realFolder(fs, root), cpanfile.slice(root.length));
+}
+
+/** Whether the packlists really lie in the `local/` beside the cpanfile. A link may lead to anybody's library. */
+function ownsLibrary(fs: FileSystem, application: Application, archname: string): boolean {
+  const packlists = join('lib', 'perl5', archname, 'auto');
+  const own = join(realFolder(fs, application.root), 'local', packlists);
+  return realFolder(fs, join(application.local, packlists)) === own;
+}
+
+function isUsage(value: Partial<Usage> | null): value is Usage {
+  return Array.isArray(value?.uses) && Array.isArray(value.installed);
+}
+
+function readUsages(fs: FileSystem, application: Application): Record<string, Usage> {
+  const stored = readJson<{ format?: number; applications?: Record<string, Usage> }>(fs, usagePath(application));
+  const entries = Object.entries((stored?.format === FORMAT && stored.applications) || {});
+  return Object.fromEntries(entries.filter(([, usage]) => isUsage(usage)));
+}
+
+/** Earlier versions kept no such file. What they synced into a linked local/, from this lockfile, is taken over. */
+function fromEarlierVersion(
+  fs: FileSystem,
+  application: Application,
+  installed: readonly Copy[],
+  locked: readonly LockEntry[],
+): string[] {
+  const isLocal = realFolder(fs, application.local) === realFolder(fs, join(application.root, 'local'));
+  if (!isLocal || fs.lstat(usagePath(application))) return [];
+  const synced = installed.filter(isFromSync);
+  const isLocked = ({ release }: Copy) => locked.some(({ pathname }) => pathname === release?.pathname);
+  return synced.every(isLocked) ? synced.map(distributionOf) : [];
+}
+
+export function readSharing(
+  fs: FileSystem,
+  application: Application,
+  archname: string,
+  installed: readonly Copy[],
+  locked: readonly LockEntry[],
+): Sharing {
+  const isOwner = ownsLibrary(fs, application, archname);
+  const { [keyOf(fs, application)]: stored, ...rest } = readUsages(fs, application);
+  const earlier = stored || isOwner ? [] : fromEarlierVersion(fs, application, installed, locked);
+  // Another owner of this local/ is this application, before it was moved or copied.
+  const others = Object.entries(rest).filter(([, usage]) => !(isOwner && usage.isOwner));
+  return { own: { uses: earlier, installed: earlier, ...stored, isOwner }, others: Object.fromEntries(others) };
+}
+
+/** A failure is only a warning: the sync is done, and the next one records what is used. */
+export function writeSharing({ fs, report }: Context, application: Application, { own, others }: Sharing): void {
+  const path = usagePath(application);
+  const isEmpty = own.uses.length + own.installed.length === 0;
+  const applications = isEmpty ? others : { ...others, [keyOf(fs, application)]: own };
+  if (JSON.stringify(applications) === JSON.stringify(readUsages(fs, application))) return;
+  try {
+    const text = `${JSON.stringify({ format: FORMAT, applications }, null, 1)}\n`;
+    if (Object.keys(applications).length > 0) writeFileAtomically(fs, path, text);
+    else fs.removeFile(path);
+    removeIfEmpty(fs, dirname(path));
+  } catch (error) {
+    rethrowUnlessSystemError(error);
+    report({ kind: 'warning', message: `could not update ${path}: ${systemErrorReason(error)}` });
+  }
+}

@@ -1,0 +1,24 @@
+// Protects the files in a shared library that no installer put there, such as the user's own scripts.
+import { ModmakeError } from '../support/errors.ts';
+import type { Arrival } from './arrival.ts';
+import { type Joint, some } from './leftovers.ts';
+import type { Predecessor } from './predecessors.ts';
+
+/** Throws if one of these paths has a file that no packlist lists. `earlier` are the installs that go. */
+export function refuseUnownedFiles(
+  { survey, inc }: Joint,
+  { module }: Arrival,
+  paths: readonly string[],
+  earlier: readonly Predecessor[],
+): void {
+  const present = paths.filter((path) => survey.isRemovable(path));
+  if (present.length === 0) return;
+  const listed = new Set(earlier.flatMap(({ files }) => files.map(survey.canonical)));
+  const neighbours = survey.neighboursOf(module.home, inc);
+  const unowned = present.filter(
+    (path) => !listed.has(survey.canonical(path)) && neighbours.otherOwners(path, () => false).length === 0,
+  );
+  if (unowned.length === 0) return;
+  const message = `${module.name} would overwrite ${some(unowned)}, which no packlist owns; nothing was changed`;
+  throw new ModmakeError('unowned-file', message, { hint: 'move the file away, or use another folder with --lib DIR' });
+}
