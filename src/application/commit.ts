@@ -8,7 +8,7 @@ import type { Saved, Setting } from './inputs.ts';
 import type { Sharing } from './local/sharing.ts';
 import { writeSharing } from './local/usage-file.ts';
 import { readUnfinished, writeUnfinished } from './local.ts';
-import type { NextLock } from './next-lock.ts';
+import { type NextLock, pathnameOfOutcome } from './next-lock.ts';
 import { type BuiltOutcome, noteFor } from './notes.ts';
 import { type Sign, stageFiles } from './saving.ts';
 import type { Copy } from './survey.ts';
@@ -38,6 +38,14 @@ function signsOfArrival({ application }: Setting, { built, cpanMeta }: BuiltOutc
   ];
 }
 
+/** A release that has lost its note is known by its record. */
+function isRepairOf({ module, release, record }: Copy, outcome: BuiltOutcome): boolean {
+  const { built, sha256 } = outcome;
+  if (built.placement?.packlist !== module.packlist) return false;
+  if (!release) return record?.version === built.version;
+  return release.pathname === pathnameOfOutcome(outcome) && (release.sha256 ?? sha256) === (sha256 ?? release.sha256);
+}
+
 /** Gives the first failure of a release's own install rules, which run when all else is done. */
 export async function commit(start: Start, { entryOf }: NextLock, departures: Departures, after: Saved) {
   const { context, setting, before } = start;
@@ -58,15 +66,15 @@ export async function commit(start: Start, { entryOf }: NextLock, departures: De
   async function afterInstall(): Promise<void> {
     await staged.put();
     writeSharing(context, application, sharing);
-    for (const file of traces.remove(outdated)) {
-      const message = `${file} stays, as it was edited; install rules wrote it, and it may name what has gone`;
-      context.report({ kind: 'warning', message });
-    }
+    for (const message of traces.remove(outdated)) context.report({ kind: 'warning', message });
   }
   try {
     writeUnfinished(context, application, [...earlier, ...hooked]);
     const committed = await commitBuilt(context, built, {
       removePacklists,
+      repairPacklists: leaving
+        .filter((copy) => built.some((each) => isRepairOf(copy, each)))
+        .map(({ module }) => module.packlist),
       protectUnowned: !sharing.own.isOwner,
       afterInstall,
       aroundHook: ({ cpanMeta }, run) => traces.follow(cpanMeta?.name ?? '', run),

@@ -1,6 +1,7 @@
 // Carries a resolution out: the tree in one transaction, and the application's files with it.
 import type { Context } from '../builders/context.ts';
 import type { ReleaseSource } from '../cpan/release.ts';
+import { describeLeft } from '../installed/links.ts';
 import type { Resolution } from '../resolve/goal.ts';
 import { hasFailed } from '../resolve/outcomes.ts';
 import { errorMessage, ModmakeError } from '../support/errors.ts';
@@ -145,6 +146,8 @@ export async function conclude(
     throw new SyncFailure(resolution, made);
   }
 
+  const linked = [...kept].flatMap((copy) => copy.linked ?? []);
+  for (const message of describeLeft(linked, 'repair')) situation.context.report({ kind: 'warning', message });
   noteCoreModules(situation, next.lock);
   const after = request.frozen ? before : withLock(saved, old, next.lock);
   const releases = entries.map(({ name }) => name).sort();
@@ -159,6 +162,8 @@ export async function conclude(
     after,
   );
   if (unfinished) throw installRulesFailed(unfinished);
+  // Without a stamp, each sync warns of them again.
+  if (linked.length > 0) return result;
   const { without = [], frozen = false, perl } = request;
   const checked = {
     releases,

@@ -1,8 +1,8 @@
 // What the last sync was given, and how it left each file and folder. While both hold, there is nothing to do.
 // The stamp is only a short cut: without it, a sync reads every file.
-import { lstatSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { lstatSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { writeFileAtomically } from '../fs/files.ts';
+import { isInside, writeFileAtomically } from '../fs/files.ts';
 import { sha256 } from '../installed/records.ts';
 import type { PerlTarget } from '../perl/interpreter.ts';
 import { perlBehind, perlIdentity } from '../perl/real-perl.ts';
@@ -86,11 +86,13 @@ function stateOf(local: string, { paths, perlPaths }: Pick<Stamp, 'paths' | 'per
   return sha256([new Uint8Array(numbers.buffer)]);
 }
 
-function pathsBelow(local: string, path: string): string[] {
+/** Adds the symbolic links among them to `links`. */
+function pathsBelow(local: string, path: string, links: string[]): string[] {
   const entries = readdirSync(`${local}/${path}`, { withFileTypes: true });
   return entries.flatMap((entry) => {
     const inner = `${path}/${entry.name}`;
-    return entry.isDirectory() ? [inner, ...pathsBelow(local, inner)] : inner;
+    if (entry.isSymbolicLink()) links.push(`${local}/${inner}`);
+    return entry.isDirectory() ? [inner, ...pathsBelow(local, inner, links)] : inner;
   });
 }
 
@@ -126,7 +128,11 @@ export async function writeStamp(setting: Setting, asked: Asked, checked: Checke
   const { path, config } = checked.target;
   try {
     const tops = WATCHED.filter((name) => statSync(join(local, name), { throwIfNoEntry: false })?.isDirectory());
-    const paths = [...WATCHED, ...tops.flatMap((name) => pathsBelow(local, name))];
+    const links: string[] = [];
+    const paths = [...WATCHED, ...tops.flatMap((name) => pathsBelow(local, name, links))];
+    // A change behind a link that leads elsewhere would go unnoticed.
+    const isWatched = (real: string) => tops.some((name) => isInside(real, realpathSync(join(local, name))));
+    if (!links.every((link) => isWatched(realpathSync(link)))) return;
     // A name that is not UTF-8 would look missing for ever.
     if (paths.some((name) => name.includes('\ufffd'))) return;
     const watched = { paths, perlPaths: [path, config.privlibexp, config.archlibexp].flatMap((each) => each || []) };

@@ -5,6 +5,7 @@ import { ignoringErrors, isInside, UNREACHABLE, withContent } from '../fs/files.
 import { type Contents, contentsOf } from '../installed/contents.ts';
 import { findHomes, findModules } from '../installed/discover.ts';
 import { type InstalledModule, modulePath, realFolder, rootOf } from '../installed/layout.ts';
+import { type LinkedFile, TreeLinks } from '../installed/links.ts';
 import { notesIn } from '../installed/notes.ts';
 import { expectedHash, readLastRecord, recordedIn } from '../installed/records.ts';
 import { stateOfFile } from '../installed/verify.ts';
@@ -19,6 +20,8 @@ export interface Copy extends Contents {
   release?: NotedRelease | undefined;
   /** Why it cannot stay as it is. */
   fault?: string | undefined;
+  /** Changed or missing files that are not repaired, as they lie behind a link. */
+  linked?: LinkedFile[];
   /** Its packlist is in the architecture folder of another perl. */
   isForOtherArchitecture?: boolean;
 }
@@ -42,8 +45,9 @@ function mainFileOf({ files, module }: Copy): string | undefined {
 }
 
 /** cpanm leaves a note as it is when it installs another version from a folder. */
-function isBelied(fs: FileSystem, copy: Copy, { facts }: NotedRelease): boolean {
+function isBelied(fs: FileSystem, copy: Copy, { facts }: NotedRelease, links: TreeLinks): boolean {
   const file = mainFileOf(copy);
+  if (file && links.protecting(copy.module, file)) return false;
   const found = PerlVersion.parse((file && ignoringErrors(UNREACHABLE, () => plainVersionOf(fs, file))) ?? '');
   const noted = PerlVersion.parse(facts.provides[copy.module.name] ?? '');
   return Boolean(found && noted && found.compare(noted) !== 0);
@@ -52,12 +56,13 @@ function isBelied(fs: FileSystem, copy: Copy, { facts }: NotedRelease): boolean 
 /** The newest note on a packlist counts. */
 function identify(fs: FileSystem, copies: readonly Copy[], home: string): void {
   const here = new Map(copies.filter(({ module }) => module.home === home).map((copy) => [copy.module.name, copy]));
+  const links = new TreeLinks(fs, home);
   for (const note of notesIn(fs, home)) {
     const release = readNote(fs, note);
     if (!release) continue;
     const holdsIt = (copy: Copy) => !copy.release && Object.hasOwn(release.facts.provides, copy.module.name);
     const copy = here.get(note.module ?? '') ?? [...here.values()].find(holdsIt);
-    if (copy && !copy.release && (copy.record || !isBelied(fs, copy, release))) copy.release = release;
+    if (copy && !copy.release && (copy.record || !isBelied(fs, copy, release, links))) copy.release = release;
   }
 }
 
@@ -76,7 +81,7 @@ function stateOfForeignFile(fs: FileSystem, path: string, installedAt: number, c
   return isExtension && isForAnotherPerl(fs, path, config) ? 'for another perl' : 'intact';
 }
 
-function faultOf(fs: FileSystem, copy: Copy, local: string, config: PerlConfig): string | undefined {
+function faultOf(fs: FileSystem, copy: Copy, local: string, config: PerlConfig, links: TreeLinks): string | undefined {
   const { module, files, damage, release } = copy;
   if (damage) return 'its packlist was damaged';
   // A record looks stale after a copy that does not keep times, and its hashes still hold.
@@ -91,7 +96,10 @@ function faultOf(fs: FileSystem, copy: Copy, local: string, config: PerlConfig):
     const state = record
       ? stateOfFile(fs, path, expectedHash(fs, module, record, path))
       : stateOfForeignFile(fs, path, installedAt ?? 0, config);
-    if (state !== 'intact') return `${isInside(path, local) ? relative(local, path) : path} was ${state}`;
+    if (state === 'intact') continue;
+    const link = links.protecting(module, path);
+    if (link) copy.linked = [...(copy.linked ?? []), { path, link }];
+    else return `${isInside(path, local) ? relative(local, path) : path} was ${state}`;
   }
   return undefined;
 }
@@ -117,6 +125,7 @@ export function surveyLocal(fs: FileSystem, local: string, config: PerlConfig): 
   const copies = copiesIn(fs, library);
   for (const each of new Set(copies.map(({ module }) => module.home))) identify(fs, copies, each);
   const realHome = realFolder(fs, home);
+  const links = new TreeLinks(fs, home);
   const tops = [realFolder(fs, local), realFolder(fs, library)];
   for (const copy of copies) {
     const isHere = copy.module.home === home || realFolder(fs, copy.module.home) === realHome;
@@ -124,7 +133,7 @@ export function surveyLocal(fs: FileSystem, local: string, config: PerlConfig): 
     copy.isForOtherArchitecture = !isHere;
     if (!isHere) copy.fault = ANOTHER_PERL;
     else if (copy.files.length > 0 && !copy.files.some(isOwn)) copy.fault = 'its packlist named another folder';
-    else copy.fault = copy.release && faultOf(fs, copy, local, config);
+    else copy.fault = copy.release && faultOf(fs, copy, local, config, links);
   }
   // Another perl's install may stay, and would then cause a reinstall at every sync.
   markSharers(copies.filter((copy) => !copy.isForOtherArchitecture));

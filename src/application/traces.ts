@@ -4,6 +4,7 @@ import { join, relative } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { filesBelow, ignoringErrors, isInside, UNREACHABLE, writeFileAtomically } from '../fs/files.ts';
 import { removeIfEmpty } from '../install/recover.ts';
+import { describeLeft, TreeLinks } from '../installed/links.ts';
 import { readJson } from '../installed/notes.ts';
 import { hashOfFile } from '../installed/records.ts';
 import { type Application, libraryOf, syncFolderOf, WATCHED } from './application.ts';
@@ -16,6 +17,8 @@ interface Trace {
   isMade: boolean;
   /** As the last of them left it. */
   sha256: string;
+  /** The target of the link that it was written through. */
+  link?: string | undefined;
 }
 
 const FORMAT = 1;
@@ -78,21 +81,26 @@ export class Traces {
     return kept.some(({ fault }) => fault);
   }
 
-  /** Gives the files that had to stay, as somebody has edited them. */
+  /** Gives a warning for each file that had to stay. */
   remove(paths: readonly string[]): string[] {
     if (paths.length === 0) return [];
     const library = libraryOf(this.#application);
     const listed = new Set(copiesIn(this.#fs, library).flatMap(({ files }) => files));
-    const edited: string[] = [];
+    const warnings: string[] = [];
+    const links = new TreeLinks(this.#fs, library);
     for (const path of paths) {
       const [trace, file] = [this.#traces.get(path), this.#at(path)];
       const hash = trace?.isMade && !listed.has(file) ? hashOfFile(this.#fs, file) : undefined;
-      if (hash && hash !== trace?.sha256) edited.push(file);
-      else if (hash) this.#removeWithFolders(file, library);
+      const link = hash && links.linkTo(file);
+      if (link && link.target !== trace?.link && !links.holdsLibrary(link)) {
+        warnings.push(...describeLeft([{ path: file, link }], 'remove'));
+      } else if (hash && hash !== trace?.sha256) {
+        warnings.push(`${file} stays, as it was edited; install rules wrote it, and it may name what has gone`);
+      } else if (hash) this.#removeWithFolders(file, library);
       this.#traces.delete(path);
     }
     this.#save();
-    return edited;
+    return warnings;
   }
 
   #removeWithFolders(file: string, library: string): void {
@@ -136,7 +144,8 @@ export class Traces {
     const path = relative(this.#application.local, file);
     const { writers = [], isMade = isNew } = this.#traces.get(path) ?? {};
     const sha256 = hashOfFile(this.#fs, file);
-    if (sha256) this.#traces.set(path, { writers: [...new Set([...writers, release])], isMade, sha256 });
+    const link = new TreeLinks(this.#fs, libraryOf(this.#application)).linkTo(file)?.target;
+    if (sha256) this.#traces.set(path, { writers: [...new Set([...writers, release])], isMade, sha256, link });
     else this.#traces.delete(path);
   }
 }

@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { isInside } from '../fs/files.ts';
 import { listedFiles } from '../installed/contents.ts';
 import type { InstalledModule } from '../installed/layout.ts';
+import { describeLeft } from '../installed/links.ts';
 import { hashOfFile, readRecord } from '../installed/records.ts';
 import type { Arrival } from './arrival.ts';
 import { Boundary } from './boundary.ts';
@@ -89,6 +90,9 @@ export function findDropped(
   const outside = considered.filter((path) => !boundary.contains(path));
   if (outside[0]) warnings.push(`left ${some(outside)} alone: listed for ${module.name}, but outside ${boundary.tree}`);
   const mayGo = (path: string) => boundary.contains(path) && !staysForAnother(joint, module, path);
-  const removals = considered.filter((path) => path !== module.packlist && mayGo(path));
+  const own = considered.filter((path) => path !== module.packlist && mayGo(path));
+  const linked = survey.linksIn(module.home).protectedAmong(module, own);
+  warnings.push(...describeLeft(linked, 'remove'));
+  const removals = own.filter((path) => !linked.some((file) => file.path === path));
   return { considered, removals, emptiedFolders: boundary.foldersEmptiedBy(removals) };
 }

@@ -17,6 +17,7 @@ import {
   some,
   unlistedCopies,
 } from './leftovers.ts';
+import { type LinkPlan, planLinkedFiles } from './linked-files.ts';
 import { appendingEntry } from './perllocal.ts';
 import { findPredecessors, isSameVersion, outdatedNotes, type Predecessor, readPredecessor } from './predecessors.ts';
 import type { InstallResult } from './request.ts';
@@ -31,6 +32,8 @@ import { notesOf, planWrites } from './writes.ts';
 export interface OverwritePolicy {
   /** Refuse to overwrite a file that no packlist owns. */
   protectUnowned?: boolean | undefined;
+  /** The packlists of releases that are installed again only to repair them. A link in the way is then no error. */
+  repairPacklists?: readonly string[] | undefined;
 }
 
 interface Succession {
@@ -93,9 +96,9 @@ function warnOfOtherPerls({ survey, warnings }: Joint, successions: readonly Suc
   }
 }
 
-function planArrival(joint: Joint, { arrival, predecessors }: Succession, removed: string[]) {
+function planArrival(joint: Joint, { arrival, predecessors }: Succession, linkPlan: LinkPlan, removed: string[]) {
   const { request, destination, module, libraryFolder } = arrival;
-  const { writes, written, unchanged } = planWrites(joint, arrival);
+  const { writes, written, unchanged } = planWrites(joint, arrival, linkPlan);
   // An earlier version's packlist would now name the wrong files.
   const isObsolete = request.packlist === undefined && joint.survey.isRemovable(module.packlist);
   const changes: Changes = {
@@ -153,14 +156,6 @@ export function planInstall(
   for (const { damage } of earlier) {
     if (damage) warnings.push(`${damage}; files of the earlier version may remain`);
   }
-  for (const arrival of policy.protectUnowned ? arrivals : []) {
-    refuseUnownedFiles(
-      joint,
-      arrival,
-      arrival.sources.map(({ to }) => to),
-      earlier,
-    );
-  }
 
   const dropped = successions.map((succession) => leftoversOf(joint, succession));
   const leftovers = [...dropped.flat(), ...removed.map((predecessor) => findDropped(joint, predecessor, []))];
@@ -168,7 +163,11 @@ export function planInstall(
   const shadows = arrivals.map((arrival) => findShadows(joint, arrival, gone));
   const plans = successions.map((succession, index) => {
     const own = new Set(dropped[index]?.flatMap(({ removals }) => removals));
-    return planArrival(joint, succession, [...own, ...(shadows[index] ?? [])]);
+    const { arrival, predecessors } = succession;
+    const isRepair = policy.repairPacklists?.includes(arrival.module.packlist) ?? false;
+    const linkPlan = planLinkedFiles(joint, arrival, predecessors, isRepair);
+    if (policy.protectUnowned) refuseUnownedFiles(joint, arrival, linkPlan.skipped, earlier);
+    return planArrival(joint, succession, linkPlan, [...own, ...(shadows[index] ?? [])]);
   });
   const newVersions = plans.flatMap(({ arrival, result: { previousVersion } }) => {
     return previousVersion && !isSameVersion(previousVersion, arrival.request.version) ? arrival : [];

@@ -5,6 +5,7 @@ import { describeDamage } from '../installed/contents.ts';
 import { findHomes, findModules } from '../installed/discover.ts';
 import type { Inventory } from '../installed/inventory.ts';
 import { canonicalPaths, type InstalledModule, realFolder, rootOf } from '../installed/layout.ts';
+import { describeLeft, TreeLinks } from '../installed/links.ts';
 import { filesOfNote } from '../installed/notes.ts';
 import { expectedHash, filesStillAsRecorded, readLastRecord, recordPath } from '../installed/records.ts';
 import { cpanmNoteFinder, type NoteFinder, requirementsOf } from '../installed/requirements.ts';
@@ -77,7 +78,10 @@ function planOne(shared: Shared, module: InstalledModule) {
   const present = [...all].filter((path) => path !== packlist && isRemovable(fs, path)).sort();
   const owned = present.map((path) => ({ path, owner: neighbours.otherOwner(path, isGoing) }));
   const kept = owned.flatMap(({ path, owner }) => (owner ? [{ path, owner }] : []));
-  const own = owned.flatMap(({ path, owner }) => (owner ? [] : path));
+  const unshared = owned.flatMap(({ path, owner }) => (owner ? [] : path));
+  const linked = new TreeLinks(fs, home).protectedAmong(module, unshared);
+  const mayGo = (path: string) => !linked.some((file) => file.path === path);
+  const own = unshared.filter(mayGo);
 
   const outside = files.filter((path) => !boundary.contains(path));
   const edited = own.filter(
@@ -100,9 +104,10 @@ function planOne(shared: Shared, module: InstalledModule) {
     writes: [],
     edits: perllocals.map((file) => removingEntries(file, [name])),
     removals: [...removed, ...[recordPath(module)].filter((path) => isRemovable(fs, path))],
-    emptiedFolders: [...boundary.foldersEmptiedBy([...removed, ...files]), dirname(recordPath(module))],
+    emptiedFolders: [...boundary.foldersEmptiedBy([...removed, ...files.filter(mayGo)]), dirname(recordPath(module))],
   };
-  return { removal: { name, packlist, removed, kept, objections, ...(stagedIn && { stagedIn }) }, changes };
+  const warnings = describeLeft(linked, 'remove');
+  return { removal: { name, packlist, removed, kept, objections, ...(stagedIn && { stagedIn }) }, changes, warnings };
 }
 
 function addDependents(
@@ -138,5 +143,6 @@ export function planRemovals(inventory: Inventory, modules: readonly InstalledMo
 
   const wanted = plans.filter(({ module }) => chosen.includes(module));
   const changes = mergeChanges(wanted.map((plan) => plan.changes));
-  return { removals: wanted.map(({ removal }) => removal), changes, warnings: neighbours.warnings() };
+  const warnings = [...wanted.flatMap((plan) => plan.warnings), ...neighbours.warnings()];
+  return { removals: wanted.map(({ removal }) => removal), changes, warnings };
 }

@@ -42,7 +42,13 @@ export function findShadows(joint: Joint, arrival: Arrival, gone: ReadonlySet<st
   const others = shadows.filter((path) => !neighbours.isCore(path));
   const shadowing = (paths: string[]) => `${some(paths)}, earlier in @INC, will shadow ${module.name}`;
   if (core[0]) warnings.push(`${shadowing(core)}; Perl's core is never removed, so put ${libraryFolder} in PERL5LIB`);
-  if (request.removeShadows) return others;
+  if (request.removeShadows) {
+    const linked = others.filter(
+      (path) => survey.canonical(path) !== path || survey.fs.lstat(path)?.kind === 'symlink',
+    );
+    if (linked[0]) warnings.push(`${shadowing(linked)}; UNINST=1 removes nothing behind a link`);
+    return others.filter((path) => !linked.includes(path));
+  }
   if (others[0]) warnings.push(`${shadowing(others)}; install with UNINST=1 to remove such copies`);
   return [];
 }

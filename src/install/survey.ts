@@ -2,6 +2,7 @@ import { dirname } from 'node:path';
 import type { FileStatus, FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, UNREACHABLE } from '../fs/files.ts';
 import { canonicalPaths, type InstalledModule, realFolder } from '../installed/layout.ts';
+import { TreeLinks } from '../installed/links.ts';
 import { type Note, notesIn } from '../installed/notes.ts';
 import { recordedIn } from '../installed/records.ts';
 import { groupBy } from '../support/collections.ts';
@@ -22,6 +23,8 @@ export class Survey {
     if (folder !== dirname(folder) && !this.hasFolder(dirname(folder))) return false;
     return ignoringErrors(UNREACHABLE, () => this.fs.stat(folder))?.kind === 'directory';
   });
+
+  readonly linksIn: (home: string) => TreeLinks = memoize((home) => new TreeLinks(this.fs, home));
 
   readonly #notes = memoize((home: string) => {
     const notes = notesIn(this.fs, home);

@@ -3,15 +3,16 @@ import { ModmakeError } from '../support/errors.ts';
 import type { Arrival } from './arrival.ts';
 import { type Joint, some } from './leftovers.ts';
 import type { Predecessor } from './predecessors.ts';
+import type { Source } from './sources.ts';
 
-/** Throws if one of these paths has a file that no packlist lists. `earlier` are the installs that go. */
+/** Throws if the install would take the place of a file that no packlist lists. `earlier` are the installs that go. */
 export function refuseUnownedFiles(
   { survey, inc }: Joint,
-  { module }: Arrival,
-  paths: readonly string[],
+  { module, sources }: Arrival,
+  skipped: ReadonlySet<Source>,
   earlier: readonly Predecessor[],
 ): void {
-  const present = paths.filter((path) => survey.isRemovable(path));
+  const present = sources.filter((source) => !skipped.has(source) && survey.isRemovable(source.to)).map(({ to }) => to);
   if (present.length === 0) return;
   const listed = new Set(earlier.flatMap(({ files }) => files.map(survey.canonical)));
   const neighbours = survey.neighboursOf(module.home, inc);

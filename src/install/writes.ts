@@ -9,6 +9,7 @@ import type { Arrival } from './arrival.ts';
 import { bookkeeping } from './bookkeeping.ts';
 import type { Write } from './changes.ts';
 import { type Joint, some } from './leftovers.ts';
+import type { LinkPlan } from './linked-files.ts';
 import type { Source } from './sources.ts';
 
 const READ_ONLY = 0o444;
@@ -17,7 +18,7 @@ function installedMode({ mode }: Source): number {
   return mode & 0o111 ? 0o555 : READ_ONLY;
 }
 
-function compareWithInstalled({ survey, wanted, contested }: Joint, arrival: Arrival) {
+function compareWithInstalled({ survey, wanted, contested }: Joint, arrival: Arrival, skipped: ReadonlySet<Source>) {
   const env = arrival.request.env ?? process.env;
   const alwaysCopy = [env.EU_INSTALL_ALWAYS_COPY, env.EU_ALWAYS_COPY].some((value) => value && value !== '0');
   const written: Source[] = [];
@@ -25,6 +26,7 @@ function compareWithInstalled({ survey, wanted, contested }: Joint, arrival: Arr
   const overwritten: string[] = [];
   const overruled: { path: string; by: string }[] = [];
   for (const source of arrival.sources) {
+    if (skipped.has(source)) continue;
     const winner = contested.has(source) && wanted.get(survey.canonical(source.to));
     if (winner) {
       if (winner.source.sha256 !== source.sha256) overruled.push({ path: source.to, by: winner.arrival.module.name });
@@ -63,10 +65,11 @@ export function notesOf({ request: { cpanMeta }, module, destination }: Arrival)
 export function planWrites(
   joint: Joint,
   arrival: Arrival,
+  { skipped, links, notRepaired }: LinkPlan,
 ): { writes: Write[]; written: string[]; unchanged: string[] } {
   const { survey, warnings } = joint;
   const { request, destination, module, sources } = arrival;
-  const { written, unchanged, overwritten, overruled } = compareWithInstalled(joint, arrival);
+  const { written, unchanged, overwritten, overruled } = compareWithInstalled(joint, arrival, skipped);
   warnOfOverwriting(joint, arrival, overwritten);
   for (const [winner, lost] of groupBy(overruled, ({ by }) => by)) {
     const paths = lost.map(({ path }) => path);
@@ -93,6 +96,8 @@ export function planWrites(
     prerequisites: request.prerequisites ?? {},
     perl: { version: request.perl.version, archname: request.perl.archname },
     files: Object.fromEntries(sources.map((source) => [source.to, source.sha256])),
+    links,
+    ...(notRepaired[0] && { notRepaired }),
     ...(overruled[0] && { overruledBy: Object.fromEntries(overruled.map(({ path, by }) => [path, by])) }),
     ...(!destination.isStaged &&
       movesWithPerl(survey.fs, module.packlist, request.perl.inc) && { relocatable: true as const }),

@@ -19,7 +19,8 @@ function homesBelow(fs: FileSystem, folder: string, everywhere: boolean, depth: 
   const entries = entriesOf(fs, folder);
   const isHome = entries.some(({ name }) => name === 'auto' || name === STATE_FOLDER);
   const mayHoldMore = ({ name, kind }: DirectoryEntry) => {
-    if (kind !== 'directory' || name === 'auto' || name === STATE_FOLDER) return false;
+    const isLinkedHome = kind === 'symlink' && folder.endsWith('/lib/perl5') && statusOf(fs, `${folder}/${name}/auto`);
+    if ((kind !== 'directory' && !isLinkedHome) || name === 'auto' || name === STATE_FOLDER) return false;
     return everywhere || (depth < MAX_NESTING && !name.startsWith('.') && !NAMESPACE.test(name));
   };
   const children = entries.filter(mayHoldMore).map(({ name }) => `${folder === '/' ? '' : folder}/${name}`);

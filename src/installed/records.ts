@@ -18,6 +18,10 @@ export interface InstallRecord {
   files: Record<string, string>;
   /** For each file that another module of the same transaction had the last word on, that module. */
   overruledBy?: Record<string, string>;
+  /** The target of the link that each file was written through, by its path below the tree. Earlier versions had none. */
+  links?: Record<string, string>;
+  /** The files behind a link that a repair had to leave as they were, by the same paths. */
+  notRepaired?: string[];
   /** The packlist has `relocate_as`: the files move with it. */
   relocatable?: true;
 }
@@ -66,9 +70,10 @@ function isTextMap(value: unknown): boolean {
 
 function isRecord(value: (Partial<InstallRecord> & { format?: unknown }) | null): value is InstallRecord {
   if (value?.format !== FORMAT) return false;
-  const { files, prerequisites, overruledBy = {}, perl, version, packlist } = value;
+  const { files, prerequisites, overruledBy = {}, links = {}, notRepaired = [], perl, version, packlist } = value;
   return (
-    [files, prerequisites, overruledBy].every(isTextMap) &&
+    [files, prerequisites, overruledBy, links].every(isTextMap) &&
+    Array.isArray(notRepaired) &&
     [perl?.version, perl?.archname, version ?? ''].every((text) => typeof text === 'string') &&
     (packlist === null || typeof packlist?.path === 'string')
   );

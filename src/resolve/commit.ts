@@ -36,6 +36,8 @@ export interface CommitOptions {
   removePacklists?: readonly string[] | undefined;
   /** Refuse to overwrite a file that no packlist owns. */
   protectUnowned?: boolean | undefined;
+  /** Of releases that are installed again only to repair them. */
+  repairPacklists?: readonly string[] | undefined;
   dryRun?: boolean | undefined;
   /** Called as soon as the transaction is done, before any install rules run. */
   afterInstall?: (() => Promise<void>) | undefined;

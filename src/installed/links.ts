@@ -1,0 +1,158 @@
+// Tells what an installer put behind a symbolic link from what was there, such as a checkout that the user linked in.
+// The same bytes prove nothing: a file counts as installed only if it was written through that link, and is unchanged.
+import { basename, dirname, join, relative } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { ignoringErrors, isInside, UNREACHABLE } from '../fs/files.ts';
+import { groupBy } from '../support/collections.ts';
+import { memoize } from '../support/memoize.ts';
+import { listedFiles } from './contents.ts';
+import { type InstalledModule, realFolder, rootOf, treeOf } from './layout.ts';
+import { expectedHash, hashOfFile, type InstallRecord, isCurrent, readLastRecord, recordPath } from './records.ts';
+
+export interface Link {
+  path: string;
+  /** The text of the link. */
+  target: string;
+  mtimeMs: number;
+  /** It stands for a whole install folder, such as `bin` or `lib`, and not for one module's files. */
+  isInstallFolder: boolean;
+}
+
+const INSTALL_FOLDER = /^(?:s?bin|lib\d*|share|man\d?|perl5?|\w+_perl|5\.[\d.]+|auto)$/;
+
+export interface LinkedFile {
+  path: string;
+  link: Link;
+}
+
+interface Install {
+  /** The last one, even if it is stale. */
+  record: InstallRecord | undefined;
+  /** What the packlist names, if another installer wrote it. */
+  listed: ReadonlySet<string>;
+  installedAt: number;
+}
+
+function readInstall(fs: FileSystem, module: InstalledModule): Install {
+  const record = readLastRecord(fs, module);
+  const isOurs = record !== undefined && isCurrent(fs, module, record);
+  const listed = new Set(isOurs ? [] : listedFiles(fs, module).files);
+  return { record, listed, installedAt: fs.stat(isOurs ? recordPath(module) : module.packlist)?.mtimeMs ?? 0 };
+}
+
+/** The links in the tree of one packlist home. Make a new one after a change. */
+export class TreeLinks {
+  readonly #fs: FileSystem;
+  readonly #home: string;
+  readonly #tree: string;
+  readonly #real = memoize((path: string) => realFolder(this.#fs, path));
+
+  /** Undefined for a folder outside the tree. The tree itself may be a link. */
+  readonly #folder: (folder: string) => { name: string; exists: boolean; link?: Link | undefined } | undefined =
+    memoize((folder) => {
+      const isBelow = isInside(folder, this.#tree);
+      if (!isBelow && this.#real(folder) === this.#real(this.#tree)) return { name: '', exists: true };
+      const parent = folder === dirname(folder) ? undefined : this.#folder(dirname(folder));
+      if (!parent) return undefined;
+      const name = join(parent.name, basename(folder));
+      const status = parent.exists ? this.#lstat(folder) : undefined;
+      const link = status?.kind === 'symlink' ? this.#folderLink(folder, name, status.mtimeMs) : undefined;
+      return { name, exists: status !== undefined, link: link ?? parent.link };
+    });
+
+  readonly #installs = new Map<string, Install>();
+
+  constructor(fs: FileSystem, home: string) {
+    this.#fs = fs;
+    this.#home = home;
+    this.#tree = treeOf(home) === home ? treeOf(realFolder(fs, home)) : treeOf(home);
+  }
+
+  #lstat(path: string) {
+    return ignoringErrors(UNREACHABLE, () => this.#fs.lstat(path));
+  }
+
+  /** Undefined for one such as `man -> share/man`, which is only the layout of the tree. */
+  #folderLink(path: string, name: string, mtimeMs: number): Link | undefined {
+    const inHome = relative(this.#tree, this.#home).split('/');
+    const isInstallFolder = name.split('/').every((part) => INSTALL_FOLDER.test(part) || inHome.includes(part));
+    const target = this.#fs.readLink(path);
+    if (isInstallFolder && isInside(this.#destination(path, target), this.#real(this.#tree))) return undefined;
+    return { path, target, mtimeMs, isInstallFolder };
+  }
+
+  /** Also for a link that dangles. */
+  #destination(path: string, target: string): string {
+    return this.#real(target.startsWith('/') ? target : join(this.#real(dirname(path)), target));
+  }
+
+  /** A file's path below the tree. It stays the same when the tree is moved. */
+  nameOf(path: string): string {
+    return join(this.#folder(dirname(path))?.name ?? '', basename(path));
+  }
+
+  /** The innermost link that takes this path out of its place in the tree. It may be the file itself. */
+  linkTo(path: string): Link | undefined {
+    const folder = this.#folder(dirname(path));
+    const status = folder?.exists ? this.#lstat(path) : undefined;
+    if (status?.kind !== 'symlink') return folder?.link;
+    const target = this.#fs.readLink(path);
+    // Such as `libfoo.so -> libfoo.so.1`.
+    const isAlias = !target.includes('/') || isInside(this.#destination(path, target), this.#real(rootOf(this.#home)));
+    return isAlias ? folder?.link : { path, target, mtimeMs: status.mtimeMs, isInstallFolder: false };
+  }
+
+  /** Whether the packlists lie behind it too: then the library itself is there, whenever the link was made. */
+  holdsLibrary(link: Link): boolean {
+    return isInside(join(relative(this.#tree, this.#home), 'auto', 'x'), this.nameOf(link.path));
+  }
+
+  /** The link in the way, if the module's file at this path may be neither replaced nor removed. */
+  protecting(module: InstalledModule, path: string): Link | undefined {
+    const link = this.linkTo(path);
+    return link && (link.path === path || !this.#isInstalled(module, path, link)) ? link : undefined;
+  }
+
+  /** Those of the module's files that a link protects. */
+  protectedAmong(module: InstalledModule, paths: readonly string[]): LinkedFile[] {
+    return paths.flatMap((path) => {
+      const link = this.protecting(module, path);
+      return link ? { path, link } : [];
+    });
+  }
+
+  #installOf(module: InstalledModule): Install {
+    const install = this.#installs.get(module.packlist) ?? readInstall(this.#fs, module);
+    this.#installs.set(module.packlist, install);
+    return install;
+  }
+
+  #isInstalled(module: InstalledModule, path: string, link: Link): boolean {
+    const { record, listed, installedAt } = this.#installOf(module);
+    const status = this.#lstat(path);
+    const hash = record && expectedHash(this.#fs, module, record, path);
+    const hasHash = hash !== undefined && hash === hashOfFile(this.#fs, path);
+    const isNoted = record?.links?.[this.nameOf(path)] === link.target;
+    if (status && isNoted && hasHash) return true;
+
+    // Other installers and earlier versions note no links. Dates and modes must tell: installed files are read-only.
+    const isByOther = listed.has(path);
+    const wasThere = (isByOther || !record?.links) && link.mtimeMs < installedAt;
+    if (!status) return isNoted || wasThere || link.isInstallFolder;
+    const isUnchanged = hasHash || (isByOther && status.mtimeMs <= installedAt);
+    return isUnchanged && !(status.mode & 0o222) && (wasThere || this.holdsLibrary(link));
+  }
+}
+
+/** A phrase for each link, with the files behind it. */
+export function describeLinked(files: readonly LinkedFile[]): string[] {
+  return [...groupBy(files, ({ link }) => `${link.path} -> ${link.target}`)].map(([link, [first, ...more]]) => {
+    if (first?.path === first?.link.path) return `the link ${link}`;
+    return `${first?.path}${more.length > 0 ? ` and ${more.length} more` : ''}, behind the link ${link}`;
+  });
+}
+
+/** The warnings about files that stay as they are. */
+export function describeLeft(files: readonly LinkedFile[], action: 'repair' | 'remove'): string[] {
+  return describeLinked(files).map((which) => `did not ${action} ${which}: modmake did not put that content there`);
+}
