@@ -6,11 +6,18 @@ import type { Context } from '../builders/context.ts';
 import { ignoringErrors, UNREACHABLE, writeFileAtomically } from '../fs/files.ts';
 import { readJson } from '../installed/notes.ts';
 import { hashOfFile, sha256 } from '../installed/records.ts';
-import { errorMessage, ModmakeError, systemErrorCode } from '../support/errors.ts';
+import {
+  errorMessage,
+  ModmakeError,
+  rethrowUnlessSystemError,
+  systemErrorCode,
+  systemErrorReason,
+} from '../support/errors.ts';
 import { syncFolderOf } from './application.ts';
 import { INPUTS, readSaved, type Saved, type Setting } from './inputs.ts';
 import { settleLocal } from './local.ts';
 import type { Lock } from './lock.ts';
+import { isWritable, replaceFile, requireReplaceable, rewriteInPlace } from './replace-file.ts';
 import { formatSnapshot } from './snapshot.ts';
 import { dropStamp } from './stamp.ts';
 import { formatSums } from './sums.ts';
@@ -56,10 +63,23 @@ export function withLock(saved: Saved, before: Lock, after: Lock): Saved {
   };
 }
 
-/** A link is followed, and stays a link. */
-function placesOf({ fs, application }: Setting, name: keyof Saved): { path: string; staged: string } {
-  const path = fs.stat(application[name]) ? fs.realPath(application[name]) : application[name];
-  return { path, staged: join(dirname(path), `.${basename(path)}.modmake-new`) };
+interface StagedFile {
+  path: string;
+  /** Where its new content waits. */
+  staged: string;
+  /** Set if local/ cannot be written either, so that it waits in memory. */
+  held?: Uint8Array | string | undefined;
+}
+
+/** A link is followed, and stays a link. Where its folder cannot be written, the new content waits in local/. */
+function placesOf({ fs, application }: Setting, name: keyof Saved): StagedFile {
+  const exists = fs.stat(application[name]) !== undefined;
+  const path = exists ? fs.realPath(application[name]) : application[name];
+  const isAside = exists && !isWritable(dirname(path)) && isWritable(path);
+  const staged = isAside
+    ? join(syncFolderOf(application), `${name}.new`)
+    : join(dirname(path), `.${basename(path)}.modmake-new`);
+  return { path, staged };
 }
 
 function pendingPath({ application }: Setting): string {
@@ -99,8 +119,10 @@ function leftToRename(setting: Setting, { before, after, signs }: Partial<Pendin
   if (!signs || !Object.entries(signs).every(([path, hash]) => holds(join(setting.application.local, path), hash)))
     return [];
   const left = INPUTS.filter((name) => !holds(setting.application[name], after?.[name]));
-  const isReady = (name: keyof Saved) =>
-    holds(setting.application[name], before?.[name]) && holds(placesOf(setting, name).staged, after?.[name]);
+  // A file that was being rewritten in place is empty.
+  const isUnedited = (name: keyof Saved) =>
+    [before?.[name], sha256([])].some((hash) => holds(setting.application[name], hash));
+  const isReady = (name: keyof Saved) => isUnedited(name) && holds(placesOf(setting, name).staged, after?.[name]);
   return left.every(isReady) ? left : [];
 }
 
@@ -117,8 +139,16 @@ export async function settleStaged(context: Context, setting: Setting, mayFinish
   discardStaged(setting);
 }
 
-async function renameAll({ fs }: Setting, files: readonly { path: string; staged: string }[]): Promise<void> {
-  for (const { path, staged } of files) fs.rename(staged, path);
+async function renameAll({ fs }: Setting, files: readonly StagedFile[]): Promise<void> {
+  for (const { path, staged, held } of files) {
+    await (held === undefined ? replaceFile(fs, staged, path) : rewriteInPlace(fs, path, held)).catch((error) => {
+      rethrowUnlessSystemError(error);
+      throw new ModmakeError('cannot-write-lock', `cannot be written: ${systemErrorReason(error)}`, {
+        file: path,
+        hint: 'the modules may have changed already; fix the cause, and run the command again',
+      });
+    });
+  }
   await fs.sync([...new Set(files.map(({ path }) => dirname(path)))]);
 }
 
@@ -137,9 +167,14 @@ export async function stageFiles(
       hint: 'run the command again',
     });
   }
-  const files = changed.map((name) => ({ ...placesOf(setting, name), content: after[name] ?? '' }));
-  for (const { path, staged, content } of files) {
+  const files = changed.map((name) => {
+    const [{ path, staged }, content] = [placesOf(setting, name), after[name] ?? ''];
+    return { path, staged, content, held: isWritable(path) && !isWritable(dirname(staged)) ? content : undefined };
+  });
+  for (const { path, staged, content, held } of files) {
+    if (held !== undefined) continue;
     try {
+      requireReplaceable(fs, path, staged);
       fs.writeFile(staged, content, fs.stat(path)?.mode);
       await fs.sync([staged]);
       if (staged === files.at(-1)?.staged) notePending(setting, before, after, signs);
