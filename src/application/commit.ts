@@ -5,6 +5,7 @@ import { INSTALL_NOTE, META_NOTE, noteFolder } from '../installed/notes.ts';
 import { commitBuilt } from '../resolve/commit.ts';
 import { libraryOf } from './application.ts';
 import type { Saved, Setting } from './inputs.ts';
+import { requireInsideLibrary } from './local/destinations.ts';
 import type { Sharing } from './local/sharing.ts';
 import { writeSharing } from './local/usage-file.ts';
 import { readUnfinished, writeUnfinished } from './local.ts';
@@ -54,6 +55,11 @@ export async function commit(start: Start, { entryOf }: NextLock, departures: De
   const built = [...entryOf].flatMap(([outcome, entry]) => {
     return outcome.status === 'built' ? [{ ...outcome, cpanMeta: noteFor(outcome, entry) }] : [];
   });
+  requireInsideLibrary(
+    context.fs,
+    application,
+    built.map((outcome) => outcome.built),
+  );
   const replaced = new Set(built.map((outcome) => outcome.built.placement?.packlist));
   const removePacklists = leaving.map(({ module }) => module.packlist).filter((packlist) => !replaced.has(packlist));
   const hooked = built.filter((outcome) => outcome.built.hook).map(({ cpanMeta }) => cpanMeta.name);

@@ -5,23 +5,29 @@ import type { Environment } from '../support/process.ts';
 import { joinOptionWords, splitOptionWords } from '../support/shell.ts';
 import { type Application, libraryOf } from './application.ts';
 
-const BUILD_DESTINATION = /^(?:--)?(?:install[_-](?:base|path|base[_-]relpaths)|prefix|destdir|installdirs)(=|$)/;
+const BUILD_DESTINATION =
+  /^(?:--)?(?:install[_-](?:base|path|sets)|(?:install[_-]base|prefix)[_-]relpaths|prefix|destdir|installdirs)(=|$)/;
 
-function withoutBuildDestination(words: readonly string[]): string[] {
-  const isValue = (index: number) => BUILD_DESTINATION.exec(words[index - 1] ?? '')?.[1] === '';
-  return words.filter((word, index) => !BUILD_DESTINATION.test(word) && !isValue(index));
+/** The same text if no word goes, or if it cannot be split. */
+function filtered(text: string, stays: (word: string, index: number, words: string[]) => boolean): string {
+  const words = splitOptionWords(text);
+  return !words || words.every(stays) ? text : joinOptionWords(words.filter(stays));
+}
+
+/** For the options of a Build.PL. */
+export function withoutBuildDestinations(options: string): string {
+  return filtered(options, (word, index, words) => {
+    const isValue = BUILD_DESTINATION.exec(words[index - 1] ?? '')?.[1] === '';
+    return !isValue && !BUILD_DESTINATION.test(word);
+  });
 }
 
 /** local::lib names its own folder in these two variables. Their other settings still count. */
 export function withoutDestinations(env: Environment): Environment {
-  const filtered = (text: string | undefined, filter: (words: string[]) => string[]) => {
-    const words = text === undefined ? undefined : splitOptionWords(text);
-    return words ? joinOptionWords(filter(words)) || undefined : text;
-  };
   return {
     ...env,
-    PERL_MM_OPT: filtered(env.PERL_MM_OPT, (words) => words.filter((word) => !isDestination(word))),
-    PERL_MB_OPT: filtered(env.PERL_MB_OPT, withoutBuildDestination),
+    PERL_MM_OPT: filtered(env.PERL_MM_OPT ?? '', (word) => !isDestination(word)) || undefined,
+    PERL_MB_OPT: withoutBuildDestinations(env.PERL_MB_OPT ?? '') || undefined,
   };
 }
 

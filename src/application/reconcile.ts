@@ -8,6 +8,7 @@ import { Core, requireCovered, uncovered } from './coverage.ts';
 import { type Declaration, requiredBy, selectRequired } from './cpanfile/cpanfile.ts';
 import { goalFor, keptCopies, markLosersOfFiles } from './goal.ts';
 import { cpanfileFrom, readSaved, type Setting, savedLike, textOf } from './inputs.ts';
+import { withoutBuildRcDestinations } from './local/destinations.ts';
 import { planRemovals } from './local/sharing.ts';
 import { readSharing } from './local/usage-file.ts';
 import { lookAtLocal, withSyncLock } from './local.ts';
@@ -114,7 +115,9 @@ export function reconcile(given: Context, setting: Setting, request: Request): P
   const context = aimedAt(given, setting.application.local);
   if (request.dryRun) return attempt(context, setting, request);
   return withSyncLock(context, setting.application, async (refusal) => {
-    if (!refusal || request.lockOnly) return attempt(context, setting, request);
+    if (!refusal)
+      return withoutBuildRcDestinations(context, setting.application, (own) => attempt(own, setting, request));
+    if (request.lockOnly) return attempt(context, setting, request);
     // A tree that cannot be written, as in a container, may well be right already.
     const result = await attempt(context, setting, { ...request, dryRun: true });
     if (result.changes.length > 0 || result.written.length > 0) throw refusal;

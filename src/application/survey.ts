@@ -133,6 +133,7 @@ export function surveyLocal(fs: FileSystem, local: string, config: PerlConfig): 
     copy.isForOtherArchitecture = !isHere;
     if (!isHere) copy.fault = ANOTHER_PERL;
     else if (copy.files.length > 0 && !copy.files.some(isOwn)) copy.fault = 'its packlist named another folder';
+    else if (copy.release?.isFromSync && !copy.files.every(isOwn)) copy.fault = 'a part of it was in another folder';
     else copy.fault = copy.release && faultOf(fs, copy, local, config, links);
   }
   // Another perl's install may stay, and would then cause a reinstall at every sync.

@@ -1,0 +1,71 @@
+// A sync installs into one library. Settings that name another place are ignored, and a build that still would is refused.
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import type { Built } from '../../builders/builder.ts';
+import type { Context } from '../../builders/context.ts';
+import type { FileSystem } from '../../fs/file-system.ts';
+import { filesBelow, isFile, isInside, readText, removeTree } from '../../fs/files.ts';
+import { realFolder } from '../../installed/layout.ts';
+import { toBytes } from '../../support/bytes.ts';
+import { ModmakeError, unlessRefused } from '../../support/errors.ts';
+import type { Environment } from '../../support/process.ts';
+import { type Application, syncFolderOf } from '../application.ts';
+import { withoutBuildDestinations } from '../local-environment.ts';
+
+/** The text of Module::Build's rc file without its destinations. Undefined if it has none. */
+function filteredBuildRc(fs: FileSystem, env: Environment): string | undefined {
+  const path = env.MODULEBUILDRC ?? unlessRefused(() => join(env.HOME ?? homedir(), '.modulebuildrc'));
+  const text = path && unlessRefused(() => (isFile(fs, resolve(path)) ? readText(fs, resolve(path)) : undefined));
+  // A line is an action and its options, and goes on over the indented lines below it.
+  const lines = (text ?? '').replace(/#.*/g, '').split(/\n(?=\S)/);
+  const entries = lines.map((line) => {
+    const [, action, options = ''] = /^\s*(\S*)\s*(.*)$/.exec(line.replaceAll('\n', '')) ?? [];
+    return { action, options, rest: withoutBuildDestinations(options) };
+  });
+  if (entries.every(({ options, rest }) => rest === options)) return undefined;
+  return entries.map(({ action, rest }) => (rest ? `${action} ${rest}\n` : '')).join('');
+}
+
+/** Call it with the sync's mutex held. The file has one path, as the build cache goes by that. */
+export async function withoutBuildRcDestinations<Result>(
+  context: Context,
+  application: Application,
+  work: (context: Context) => Promise<Result>,
+): Promise<Result> {
+  const { fs, options } = context;
+  const text = filteredBuildRc(fs, context.env);
+  if (text === undefined) return work(context);
+  const path = join(syncFolderOf(application), 'modulebuildrc');
+  const env = { ...context.env, MODULEBUILDRC: text ? path : 'NONE' };
+  try {
+    if (text) fs.writeFile(path, toBytes(text), 0o600);
+    return await work({ ...context, env, options: { ...options, env } });
+  } finally {
+    removeTree(fs, path);
+  }
+}
+
+/** Throws unless all that these builds install goes into the library. */
+export function requireInsideLibrary(fs: FileSystem, { local }: Application, builds: readonly Built[]): void {
+  const holds = (top: string, path: string) => path === top || isInside(path, top);
+  const isOutside = (path: string) => !holds(local, path) && !holds(realFolder(fs, local), realFolder(fs, path));
+  for (const { distribution, placement } of builds) {
+    if (!placement) continue;
+    const onDisk = (path: string) => resolve(placement.destdir + path);
+    const strays = placement.trees.filter(({ from, to, files }) => {
+      return isOutside(onDisk(to)) && (files?.length ?? filesBelow(fs, from).filter(isInstalled).length) > 0;
+    });
+    const books = [placement.packlist, placement.perllocal?.file].flatMap((path) => path ?? []);
+    const outside = [...strays.map(({ to }) => to), ...books].map(onDisk).find(isOutside);
+    if (outside === undefined) continue;
+    const message = `${distribution} would install into ${outside}, which is outside ${local}; nothing was changed`;
+    throw new ModmakeError('outside-library', message, {
+      hint: 'its Makefile.PL or Build.PL, or an argument to it, names that folder; change that, or use `modmake install` for it',
+    });
+  }
+}
+
+/** MakeMaker marks each folder of blib with an empty file. */
+function isInstalled(name: string): boolean {
+  return !/(?:^|\/)\.exists$/.test(name);
+}
