@@ -2,10 +2,11 @@
 import { join } from 'node:path';
 import type { Context } from '../builders/context.ts';
 import { cacheRoot } from '../cache/folder.ts';
-import { sha256OfText } from '../cpan/hash.ts';
+import { sha256OfFile, sha256OfText } from '../cpan/hash.ts';
 import type { Release } from '../cpan/release.ts';
 import { type MirrorSource, openReleaseSource } from '../cpan/source.ts';
 import { isFile } from '../fs/files.ts';
+import { ModmakeError } from '../support/errors.ts';
 import { makeScratchFolder, type ScratchFolder } from '../support/scratch.ts';
 import type { Application } from './application.ts';
 import type { Cpanfile } from './cpanfile/cpanfile.ts';
@@ -54,10 +55,23 @@ export function openSource(
       const path = vendoredPath(application, release);
       if (origin.kind === 'mirror' || !isFile(fs, path)) return source.fetch(release);
       if (origin.kind !== 'git') return source.fetch({ ...release, origin: { kind: 'archive', path } });
+      const sha256 = await sha256OfFile(path);
+      if (release.sha256 && sha256 !== release.sha256) {
+        throw new ModmakeError(
+          'checksum-mismatch',
+          `its SHA-256 is ${sha256}, but cpanfile.sums has ${release.sha256}`,
+          {
+            file: path,
+            hint: 'restore it from version control, or remove it and run `modmake vendor`',
+          },
+        );
+      }
       const { unpackArchive } = await import('../archive/unpack.ts');
       const checkout = makeScratchFolder();
       checkouts.push(checkout);
-      return { path: await unpackArchive(path, join(checkout.path, 'source')), commit: origin.commit as string };
+      const folder = await unpackArchive(path, join(checkout.path, 'source'));
+      // Nothing proves that the archive holds the commit, so its build is cached under the archive's hash.
+      return { path: folder, sha256, commit: origin.commit as string };
     },
     async close() {
       for (const checkout of checkouts) checkout.remove();

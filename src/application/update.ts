@@ -49,7 +49,9 @@ export async function loosen(
   for (const { name } of names.length > 0 ? chosen.filter((entry) => ![...free, ...refetched].includes(entry)) : []) {
     report({ kind: 'stage', text: `note: ${name} stays, as the cpanfile names that release` });
   }
-  const sums = [...lock.sums].filter(([pathname]) => !refetched.some((entry) => entry.pathname === pathname));
+  // A git pathname has the commit in it, so the sum of its vendored archive still holds.
+  const urls = refetched.filter((entry) => lock.release(entry).origin.kind === 'url');
+  const sums = [...lock.sums].filter(([pathname]) => !urls.some((entry) => entry.pathname === pathname));
   return {
     lock: new Lock(
       lock.entries.filter((entry) => !refetched.includes(entry)),

@@ -2,7 +2,7 @@
 import { basename, dirname, join } from 'node:path';
 import { isArchiveName } from '../archive/names.ts';
 import type { Context } from '../builders/context.ts';
-import { writeIndex } from '../cpan/index-writer.ts';
+import { formatIndex, writeIndex } from '../cpan/index-writer.ts';
 import type { Fetched, Release } from '../cpan/release.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { filesBelow, isFile, isInside, writeFileAtomically } from '../fs/files.ts';
@@ -11,12 +11,14 @@ import { removeIfEmpty } from '../install/recover.ts';
 import { hashOfFile } from '../installed/records.ts';
 import { errorMessage, ModmakeError } from '../support/errors.ts';
 import type { Setting } from './inputs.ts';
+import { withSyncLock } from './local.ts';
 import { Lock } from './lock.ts';
 import { readLocked } from './locked.ts';
 import { lockedRelease } from './pins.ts';
 import type { SourceChoices } from './request.ts';
-import { stageFiles, withLock } from './saving.ts';
+import { settleStaged, stageFiles, withLock } from './saving.ts';
 import { ELSEWHERE, openSource, vendoredPath } from './source.ts';
+import { linkOnTheWay, whyIndexIsForeign } from './vendor-ownership.ts';
 
 export interface Vendored {
   releases: string[];
@@ -32,9 +34,19 @@ async function packed(checkout: string): Promise<Buffer> {
   return create({ cwd: dirname(checkout), gzip: true, portable: true, filter }, [basename(checkout)]).concat();
 }
 
-async function place(fs: FileSystem, release: Release, fetched: Fetched, path: string): Promise<boolean> {
+async function place(
+  fs: FileSystem,
+  release: Release,
+  fetched: Fetched,
+  path: string,
+  isShared: boolean,
+): Promise<boolean> {
   const isGit = release.origin.kind === 'git';
   if (isGit ? isFile(fs, path) : hashOfFile(fs, path) === fetched.sha256) return false;
+  if (isShared && fs.lstat(path)) {
+    const details = { file: path, hint: 'move it away, or give this application a vendor/cache of its own' };
+    throw new ModmakeError('shared-mirror', 'this is not the locked archive, and others may use it', details);
+  }
   writeFileAtomically(fs, path, isGit ? await packed(fetched.path) : fs.readFile(fetched.path));
   return true;
 }
@@ -53,40 +65,55 @@ async function fetchAll(releases: readonly Release[], fetch: (release: Release) 
   throw new ModmakeError(first.code, lines.join('\n  '), { hint: first.hint });
 }
 
-export async function vendor(
-  context: Context,
-  setting: Setting,
-  choices: SourceChoices & { prune?: boolean | undefined },
-) {
+type VendorOptions = SourceChoices & { prune?: boolean | undefined };
+
+async function vendorLocked(context: Context, setting: Setting, choices: VendorOptions): Promise<Vendored> {
   const { application, fs } = setting;
   const { vendorCache } = application;
   const { saved, cpanfile, pins, lock } = await readLocked(setting);
   const releases = lock.entries.map((entry) => lockedRelease(lock, entry, pins));
   const paths = releases.map((release) => vendoredPath(application, release));
+  const whyForeign = whyIndexIsForeign(fs, application, formatIndex(releases));
+  const linkTo = (path: string) => linkOnTheWay(fs, application.root, path);
   const source = openSource(context, application, cpanfile, choices);
   const added: string[] = [];
   const sums = new Map(lock.sums);
   try {
     for (const [index, fetched] of (await fetchAll(releases, source.fetch)).entries()) {
       const [release, path, entry] = [releases[index] as Release, paths[index] as string, lock.entries[index]];
-      if (await place(fs, release, fetched, path)) added.push(path);
-      if (entry && fetched.sha256) sums.set(entry.pathname, fetched.sha256);
+      if (await place(fs, release, fetched, path, Boolean(whyForeign || linkTo(path)))) added.push(path);
+      const sha256 = fetched.sha256 ?? hashOfFile(fs, path);
+      if (entry && sha256) sums.set(entry.pathname, sha256);
     }
   } finally {
     await source.close();
   }
-  writeIndex(vendorCache, releases, fs);
+  const warn = (message: string) => context.report({ kind: 'warning', message });
+  if (whyForeign)
+    warn(`${vendorCache} may be a shared mirror, as ${whyForeign}; its index and its other archives stay as they are`);
+  else writeIndex(vendorCache, releases, fs);
   await (await stageFiles(setting, saved, withLock(saved, lock, new Lock(lock.entries, sums)))).put();
 
-  const present = ['authors/id', ELSEWHERE].flatMap((top) => {
+  const present = (whyForeign ? [] : ['authors/id', ELSEWHERE]).flatMap((top) => {
     return filesBelow(fs, join(vendorCache, top)).map((name) => join(vendorCache, top, name));
   });
-  const unlocked = present.filter((path) => isArchiveName(path) && !paths.includes(path));
+  const others = present.filter((path) => isArchiveName(path) && !paths.includes(path));
+  const unlocked = others.filter((path) => !linkTo(path));
+  const links = new Set(choices.prune ? others.flatMap((path) => linkTo(path) ?? []) : []);
+  for (const link of links) warn(`${link} is a link, so nothing is pruned there`);
   const going = choices.prune ? unlocked : [];
   for (const path of going) fs.removeFile(path);
   for (const folder of foldersAbove(going, (path) => isInside(path, vendorCache))
     .sort()
     .reverse())
     removeIfEmpty(fs, folder);
-  return { releases: releases.map(({ name }) => name), added, unlocked } satisfies Vendored;
+  return { releases: releases.map(({ name }) => name), added, unlocked };
+}
+
+/** It writes cpanfile.sums, so it takes the same mutex as a sync. */
+export function vendor(context: Context, setting: Setting, choices: VendorOptions): Promise<Vendored> {
+  return withSyncLock(context, setting.application, async () => {
+    await settleStaged(context, setting, true);
+    return vendorLocked(context, setting, choices);
+  });
 }

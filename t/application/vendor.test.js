@@ -1,0 +1,94 @@
+import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { test } from 'node:test';
+import { gunzipSync, gzipSync } from 'node:zlib';
+import { formatIndex } from '../../src/cpan/index-writer.ts';
+import { NodeFileSystem } from '../../src/fs/node-file-system.ts';
+import { application, contentsBelow } from '../support/application.js';
+import { cleanEnv, modmakePath, scratch, succeed, writeFiles } from '../support/helpers.js';
+import { INDEX, makeRelease, tarball } from '../support/mirror.js';
+
+const [LEAF, OTHER] = [makeRelease({ name: 'Leaf' }), makeRelease({ name: 'Other' })];
+
+function locked(t) {
+  const app = application(t, "requires 'Leaf';\n", [LEAF]);
+  const entry = `  ${LEAF.name}\n    pathname: ${LEAF.pathname}\n    provides:\n      Leaf 1.00\n    requirements:\n`;
+  app.write({ 'cpanfile.snapshot': `# carton snapshot format: version 1.0\nDISTRIBUTIONS\n${entry}` });
+  return app;
+}
+
+/** A mirror with one release that the application does not need. */
+function writeMirror(folder, writer) {
+  const index = formatIndex([{ ...OTHER, origin: { kind: 'mirror', pathname: OTHER.pathname } }]);
+  const text = `${gunzipSync(index)}`.replace(/(?<=Written-By: +)\S.*/, writer);
+  return writeFiles(folder, { [INDEX]: gzipSync(text), [`authors/id/${OTHER.pathname}`]: OTHER.bytes });
+}
+
+for (const linked of ['vendor', 'vendor/cache', 'vendor/cache/authors', 'vendor/cache/modules']) {
+  test(`nothing is cut or pruned behind a linked ${linked}`, (t) => {
+    const app = locked(t);
+    const shared = scratch(t);
+    writeMirror(join(shared, 'vendor/cache'), 'modmake 1');
+    const before = contentsBelow(shared);
+    mkdirSync(dirname(app.path(linked)), { recursive: true });
+    symlinkSync(join(shared, linked), app.path(linked));
+    assert.match(app.modmake(['vendor', '--prune']).stderr, /is a link/);
+    const after = contentsBelow(shared);
+    assert.deepEqual({ ...after, ...before }, after);
+    assert.equal(app.has(`vendor/cache/authors/id/${LEAF.pathname}`), true);
+  });
+}
+
+test("a mirror that another tool indexed stays whole, and Carton's bundle is pruned", (t) => {
+  const app = locked(t);
+  const hasOther = () => [
+    app.has(`vendor/cache/authors/id/${OTHER.pathname}`),
+    gunzipSync(readFileSync(app.path(`vendor/cache/${INDEX}`))).includes('Other'),
+  ];
+  writeMirror(app.path('vendor/cache'), 'Some::Indexer 1');
+  assert.match(app.modmake(['vendor', '--prune']).stderr, /may be a shared mirror/);
+  assert.deepEqual(hasOther(), [true, true]);
+  writeMirror(app.path('vendor/cache'), 'Carton v1.0.35');
+  app.modmake(['vendor', '--prune']);
+  assert.deepEqual(hasOther(), [false, false]);
+});
+
+test('vendor waits for a sync', async (t) => {
+  const app = locked(t);
+  mkdirSync(app.path('local/.modmake'), { recursive: true });
+  const release = await new NodeFileSystem().lock(app.path('local/.modmake'), () => {});
+  const child = spawn(modmakePath, ['vendor'], { ...app.options(), env: { ...cleanEnv, ...app.options().env } });
+  const closed = once(child, 'close');
+  const [said] = await once(child.stderr, 'data');
+  const wroteEarly = app.has('cpanfile.sums');
+  release();
+  assert.deepEqual([(await closed)[0], wroteEarly, app.has('cpanfile.sums')], [0, false, true]);
+  assert.match(`${said}`, /waiting for another modmake/);
+});
+
+test('an edited archive of a git dependency is refused, and without a sum it reaches no other project', (t) => {
+  const { files } = makeRelease({ name: 'Tracked' });
+  const repository = writeFiles(scratch(t), files);
+  for (const args of ['init', 'add .', '-c user.name=A -c user.email=a@b.invalid commit -m one'])
+    succeed(['git', ...args.split(' ')], { cwd: repository });
+  const app = application(t, `requires 'Tracked', git => '${repository}';\n`);
+  for (const command of ['lock', 'vendor', 'update --no-sync']) app.modmake(command.split(' '));
+  const [name] = readdirSync(app.path('vendor/cache/elsewhere'));
+  const edited = Object.entries({ ...files, 'lib/Tracked.pm': `${files['lib/Tracked.pm']}# edited\n` }).map(
+    ([path, text]) => [`top/${path}`, text],
+  );
+  writeFileSync(app.path(`vendor/cache/elsewhere/${name}`), tarball(Object.fromEntries(edited)));
+  const { status, stderr } = app.attempt(['sync']);
+  assert.match(stderr, /elsewhere.*SHA-256.*cpanfile\.sums/);
+  assert.deepEqual([status, app.has('local')], [1, false]);
+
+  rmSync(app.path('cpanfile.sums'));
+  app.modmake(['sync', '--frozen']);
+  assert.match(app.read('local/lib/perl5/Tracked.pm'), /edited/);
+  for (const folder of ['vendor', 'local']) rmSync(app.path(folder), { recursive: true });
+  app.modmake(['sync']);
+  assert.equal(app.read('local/lib/perl5/Tracked.pm'), files['lib/Tracked.pm']);
+});
