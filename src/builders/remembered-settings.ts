@@ -7,7 +7,7 @@ import { chooseInterpreter } from '../perl/choose-interpreter.ts';
 import type { Interpreter } from '../perl/interpreter.ts';
 import { perlIdentity } from '../perl/real-perl.ts';
 import { launcherPath, modmakeVersion } from '../support/package.ts';
-import { isInScratchFolder } from '../support/scratch.ts';
+import { scratchFolderAround } from '../support/scratch.ts';
 import { splitOptionWords } from '../support/shell.ts';
 import type { BuildOptions, Context } from './context.ts';
 
@@ -83,7 +83,7 @@ export function sharedPerl({ runsPerl, options }: Context, request: Request): Co
 
 /** A version manager chooses by the folder. That of a copy means nothing, and a run of many has one perl. */
 export async function perlFor(context: Context, request: Request, folder: string): Promise<Interpreter> {
-  const isUsersOwn = context.isAlone && !context.options.buildDir && !isInScratchFolder(folder);
+  const isUsersOwn = context.isAlone && !context.options.buildDir && !scratchFolderAround(folder);
   const shared = sharedPerl(context, request)?.interpreter;
   return shared ?? chooseInterpreter(request.perl, request.targetConfig, isUsersOwn ? folder : undefined);
 }

@@ -1,5 +1,6 @@
 // What a build rests on, as named facts. Recording, checking and explaining them all ask the same observer.
 import { hash } from 'node:crypto';
+import { basename } from 'node:path';
 import type { Context } from '../builders/context.ts';
 import { type TargetPlace, targetPlace } from '../builders/target-library.ts';
 import { ignoringErrors, SHORTEST_FULL_CHUNK, UNREACHABLE } from '../fs/files.ts';
@@ -82,19 +83,30 @@ export class Surroundings {
   }
 
   #look(name: string): string {
-    const { fs, env } = this.#context;
+    const { env } = this.#context;
     const subject = name.slice(name.indexOf(' ') + 1);
     if (name.startsWith('variable ')) return digest(env[subject]);
     if (name.startsWith('file ')) return reachable(() => this.#contentOf(subject)) ?? '';
     if (name.startsWith('folder ')) return digest(this.#namesIn(subject));
     if (name.startsWith(PC_FILES_IN)) return this.#pcFilesIn(name.slice(PC_FILES_IN.length));
     if (name.startsWith('program ')) {
-      const path = findProgram(subject, env);
-      return path ? this.observe(`file ${fs.realPath(path)}`) : '';
+      const path = this.#realProgram(subject);
+      return path ? this.observe(`file ${path}`) : '';
     }
     if (name === OWN_PATH_FACT) return digest([launcherPath, process.execPath]);
     if (name === TARGET_FACT) return digest([this.#place.base, this.#place.destdir]);
     return digest([modmakeVersion, this.#perl, this.#settings(), this.steeringVariables][GENERAL_FACTS.indexOf(name)]);
+  }
+
+  /** A link such as /usr/lib/ccache/gcc stands for the next program of its name on PATH. */
+  #realProgram(name: string): string | undefined {
+    const { fs, env } = this.#context;
+    const isStandIn = (path: string) => /^(s?ccache|distcc)$/.test(basename(path)) && basename(path) !== basename(name);
+    const first = findProgram(name, env);
+    const real = first && fs.realPath(first);
+    if (!real || !isStandIn(real)) return real;
+    const namesakes = (env.PATH ?? '').split(':').flatMap((PATH) => findProgram(basename(name), { PATH }) ?? []);
+    return namesakes.map((path) => fs.realPath(path)).find((path) => !isStandIn(path));
   }
 
   /** By content, so that a cache still serves on a machine that was set up afresh from the same packages. */

@@ -1,6 +1,7 @@
 // Finds out what a build read outside its own folder, whichever builder ran it.
-import { dirname, isAbsolute, join, normalize } from 'node:path';
+import { basename, dirname, isAbsolute, join, normalize } from 'node:path';
 import { parseDepfile } from '../build/depfile.ts';
+import { ccacheTraceOf, OFF_WHILE_TRACING } from '../builders/ccache.ts';
 import type { BuildEvent } from '../builders/context.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { filesBelow, isFile, MAX_PARSED_FILE_BYTES } from '../fs/files.ts';
@@ -9,10 +10,11 @@ import type { Environment } from '../support/process.ts';
 import { PC_FILES_IN } from './facts.ts';
 
 /** Has GCC and Clang append every header that they read to the file, where no flag of the build says otherwise. */
-export function tracingVariables(traceFile: string): Record<string, string> {
+export function tracingVariables(traceFile: string, env: Environment): Record<string, string> {
   // GCC would take what follows a space for a target's name.
   const forGcc = !traceFile.includes(' ') && { SUNPRO_DEPENDENCIES: `${traceFile} headers` };
-  return { ...forGcc, CC_PRINT_HEADERS: '1', CC_PRINT_HEADERS_FILE: traceFile };
+  const forCcache = { CCACHE_DISABLE: env.CCACHE_DISABLE ?? OFF_WHILE_TRACING };
+  return { ...forGcc, ...forCcache, CC_PRINT_HEADERS: '1', CC_PRINT_HEADERS_FILE: traceFile };
 }
 
 function textOf(fs: FileSystem, path: string): string {
@@ -21,7 +23,8 @@ function textOf(fs: FileSystem, path: string): string {
 }
 
 /** Set by modmake itself for every build of a run, or different in every shell. */
-const IDLE_VARIABLES = /^(PATH|HOME|PWD|TERM|PERL5LIB|PERL_M[MB]_\w+|PERL5_CPAN\w*_IS_RUNNING|NONINTERACTIVE_TESTING)$/;
+const IDLE_VARIABLES =
+  /^(PATH|HOME|PWD|TMPDIR|TERM|PERL5LIB|PERL_M[MB]_\w+|PERL5_CPAN\w*_IS_RUNNING|NONINTERACTIVE_TESTING)$/;
 /** These tell where a system library is. */
 const FINDING_PROGRAMS = /\b(pkg-config|\w+[-_]config)\b(?=[ \t]+--)/g;
 /** Helpers that are given the name of a program or a module, and say whether it is there. */
@@ -73,12 +76,32 @@ export function pkgConfigFacts(config: PerlConfig, env: Environment): string[] {
   return folders.filter(isAbsolute).map((folder) => PC_FILES_IN + folder);
 }
 
-function headersRead(fs: FileSystem, folder: string, traceFile: string): string[] {
-  const depfiles = filesBelow(fs, folder).filter((name) => /\.d(ep)?$/.test(name));
+/** What the compilers told of their work: Clang's list of headers, and make rules from GCC and from `-MD`. */
+function readTraces(fs: FileSystem, folder: string, traceFile: string) {
+  const files = filesBelow(fs, folder);
+  const depfiles = files.filter((name) => /\.d(ep)?$/.test(name)).map((name) => textOf(fs, join(folder, name)));
   const trace = textOf(fs, traceFile);
-  const fromClang = trace.split('\n').filter((line) => line.startsWith('/'));
-  const listings = [...trace.split(/^(?=headers:)/m), ...depfiles.map((name) => textOf(fs, join(folder, name)))];
-  return [...fromClang, ...listings.flatMap((listing) => parseDepfile(listing))];
+  const throughCcache = textOf(fs, ccacheTraceOf(traceFile)).split(/^(?=\S)/m);
+  return {
+    fromClang: trace.split('\n').filter((line) => line.startsWith('/')),
+    rules: [...trace.split(/^(?=headers:)/m), ...throughCcache, ...depfiles].filter(Boolean),
+    objects: files.filter((name) => name.endsWith('.o') && !name.startsWith('t/')).map((name) => basename(name)),
+  };
+}
+
+function headersRead(fs: FileSystem, folder: string, traceFile: string): string[] {
+  const { fromClang, rules } = readTraces(fs, folder, traceFile);
+  return [...fromClang, ...rules.flatMap((rule) => parseDepfile(rule))];
+}
+
+/** Whether something was compiled whose headers are unknown. Nothing would tell when such a build is stale. */
+export function hasUntracedObjects(fs: FileSystem, folder: string, traceFile: string): boolean {
+  const { fromClang, rules, objects } = readTraces(fs, folder, traceFile);
+  if (objects.length === 0 || fromClang.length > 0) return false;
+  if (!isFile(fs, ccacheTraceOf(traceFile))) return rules.length === 0;
+  // While ccache is on, a compile that goes round it is not traced.
+  const targets = new Set(rules.map((rule) => basename(rule.slice(0, rule.indexOf(':')).trim())));
+  return objects.some((object) => !targets.has(object));
 }
 
 /** Every builder shows its link commands. A library counts in each place where the linker may have looked. */

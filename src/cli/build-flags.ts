@@ -13,10 +13,7 @@ export function jobsFlag(): Option {
 }
 
 export function launcherFlag(): Option {
-  return new Option(
-    '--launcher <program>',
-    'run compilers through this, or "none" (default: ccache or sccache, if installed)',
-  );
+  return new Option('--launcher <program>', 'run compilers through this, such as ccache, or "none"');
 }
 
 export function allowUndefinedFlag(): Option {

@@ -3,17 +3,13 @@ import { ModmakeError } from '../support/errors.ts';
 import { type Environment, findProgram } from '../support/process.ts';
 import { splitShellWords } from '../support/shell.ts';
 
-const CACHES = ['ccache', 'sccache'];
+const LAUNCHERS = ['ccache', 'sccache', 'distcc', 'env', 'sh'];
 
-/** The words to put before a compiler: those of `--launcher` or MODMAKE_LAUNCHER, or a cache that is installed. */
+/** The words to put before a compiler: those of `--launcher` or MODMAKE_LAUNCHER. */
 export function launcherFor(compiler: string, choice: string | undefined, env: Environment): string[] {
   const chosen = choice ?? env.MODMAKE_LAUNCHER;
-  const alreadyWrapped = [...CACHES, 'distcc', 'env', 'sh'].includes(basename(compiler)) || compiler.includes('=');
-  if (chosen === 'none' || alreadyWrapped) return [];
-  if (!chosen) {
-    const cache = CACHES.map((name) => findProgram(name, env)).find(Boolean);
-    return cache ? [cache] : [];
-  }
+  const alreadyWrapped = LAUNCHERS.includes(basename(compiler)) || compiler.includes('=');
+  if (!chosen || chosen === 'none' || alreadyWrapped) return [];
   const [name = '', ...args] = splitShellWords(chosen);
   const program = findProgram(name, env);
   if (program) return [program, ...args];

@@ -16,6 +16,7 @@ import {
 } from '../cache/facts.ts';
 import {
   compilerFacts,
+  hasUntracedObjects,
   type Mentioned,
   mentionedInScripts,
   PROBED_FOLDERS,
@@ -156,7 +157,7 @@ export class Reuse {
     this.#explain('cache miss', this.#whyNot);
     this.#mentioned = mentionedInScripts(this.#context.fs, folder);
     this.#traceFile = join(scratch, 'headers');
-    return tracingVariables(this.#traceFile);
+    return tracingVariables(this.#traceFile, this.#context.env);
   }
 
   /** Notes what a stage that has just run could load. */
@@ -194,7 +195,7 @@ export class Reuse {
       files?.some(({ name }) => /\.(so|a|bundle|dylib)$/.test(name)),
     );
     if (!hasLibrary && !isFile(fs, this.#traceFile) && !this.#mentioned.seeksCompiler) return names;
-    const settings = options.arguments ?? [];
+    const settings = [...(options.arguments ?? []), `CC=${env.CC ?? ''}`];
     const libraryPath = [env.LIBRARY_PATH ?? '', ...this.#mentioned.libraryFolders].join(':');
     const build = {
       folder: built.folder,
@@ -214,6 +215,7 @@ export class Reuse {
     const { events: _events, config: _config, ownFolders, ...described } = finished;
     const { built } = finished;
     if (built.hook && !this.#canHookMove(built, ownFolders)) return undefined;
+    if (hasUntracedObjects(this.#context.fs, built.folder, this.#traceFile)) return undefined;
     const trees = built.placement?.trees ?? [];
     const { base } = place;
     const followsTarget = trees.every(({ to }) => base === undefined || isInside(to, base));

@@ -42,12 +42,23 @@ function adviceForMissingLibrary(name: string): string {
   );
 }
 
+export const ADVICE_FOR_MISSING_OUTPUT =
+  'check CC, LD and --launcher, and any wrapper of the compiler on PATH, such as ccache';
+
 // Each pattern has the wording of GCC and GNU ld first, then those of Clang and the other linkers.
 const COMPILER_FAULTS: readonly (readonly [RegExp, (subject: string) => string])[] = [
   [/fatal error: (\S+\.h\w*): No such file|fatal error: '([^'\s]+)' file not found/, adviceForMissingHeader],
   [
     /(?:cannot find|unable to find library|library not found for) -l([\w+.-]+)|library '([^'\s]+)' not found/,
     adviceForMissingLibrary,
+  ],
+  [
+    /(?:cannot find|error:) (\S+\.o): No such file|error: no such file or directory: '([^'\s]+\.o)'/,
+    (object) => `the compiler exited with status 0, but did not write ${object}: ${ADVICE_FOR_MISSING_OUTPUT}`,
+  ],
+  [
+    /no compiler detected to compile/,
+    () => `the C compiler is missing, fails, or exits with status 0 and writes nothing: ${ADVICE_FOR_MISSING_OUTPUT}`,
   ],
   [/cannot execute .(cc1plus)/, () => adviceForMissingProgram('g++')],
   [

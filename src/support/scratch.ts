@@ -108,8 +108,11 @@ export function makeScratchFolder(): ScratchFolder {
   }
 }
 
-export function isInScratchFolder(path: string): boolean {
-  return path.split('/').some((name) => NAME.test(name));
+/** The scratch folder that holds this path, if one does. */
+export function scratchFolderAround(path: string): string | undefined {
+  const names = path.split('/');
+  const at = names.findIndex((name) => NAME.test(name));
+  return at < 0 ? undefined : names.slice(0, at + 1).join('/');
 }
 
 /** Hands `work` a scratch folder, and removes it afterwards. */

@@ -157,13 +157,15 @@ test('--xsubpp system, --hide-symbols and --compile-commands', (t) => {
   assert.match(exported(), /^\S+ T boot_Foo__Bar\n$/);
 });
 
-test('compilers run through the launcher: a cache that is installed, one that is named, or none', (t) => {
+test('compilers run through a launcher only when one is named', (t) => {
   const dist = distribution(t, { ...XS, 'tools/ccache': '#!/bin/sh\necho "$0" >> "$LOG"\nexec "$@"\n' });
   chmodSync(join(dist.source, 'tools/ccache'), 0o755);
   dist.write({ log: '' });
-  const env = { PATH: `${dist.source}/tools:${process.env.PATH}`, LOG: join(dist.source, 'log'), MODMAKE_LAUNCHER: '' };
+  const env = { PATH: `${dist.source}/tools:${process.env.PATH}`, LOG: join(dist.source, 'log') };
   dist.modmake(['build'], env);
-  dist.modmake(['build', 'DEFINE=-DX', '--launcher', 'none'], env);
+  assert.equal(dist.read('log'), '');
+  dist.modmake(['build', 'DEFINE=-DY'], { ...env, MODMAKE_LAUNCHER: 'ccache' });
+  dist.modmake(['build', 'DEFINE=-DX', '--launcher', 'none'], { ...env, MODMAKE_LAUNCHER: 'ccache' });
   assert.equal(dist.read('log'), `${dist.source}/tools/ccache\n`);
   assert.match(dist.attempt(['build', '--launcher', 'nosuch'], env).stderr, /cannot find the launcher nosuch/);
 });

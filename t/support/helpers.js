@@ -7,7 +7,7 @@ export const projectRoot = join(import.meta.dirname, '..', '..');
 export const modmakePath = join(projectRoot, 'bin', 'modmake');
 
 const OUTSIDE_SETTINGS =
-  /^(PERL|MAKEFLAGS|MFLAGS|CFLAGS|CPPFLAGS|LDFLAGS|SOURCE_DATE_EPOCH|NODE_TEST|NODE_EXTRA|(https?|all|no)_proxy$)/i;
+  /^(PERL|MODMAKE_LAUNCHER|MAKEFLAGS|MFLAGS|CFLAGS|CPPFLAGS|LDFLAGS|SOURCE_DATE_EPOCH|NODE_TEST|NODE_EXTRA|(https?|all|no)_proxy$)/i;
 
 const ownFolder = realpathSync(mkdtempSync(join(tmpdir(), 'modmake-test-')));
 process.on('exit', () => rmSync(ownFolder, { recursive: true, force: true }));
@@ -19,10 +19,9 @@ delete process.env.MODMAKE_METADB;
 mkdirSync(process.env.MODMAKE_MIRROR);
 
 /** The environment without the settings that would steer a build. */
-export const cleanEnv = {
-  ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !OUTSIDE_SETTINGS.test(name))),
-  MODMAKE_LAUNCHER: 'none',
-};
+export const cleanEnv = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !OUTSIDE_SETTINGS.test(name)),
+);
 
 /** Writes `{ 'relative/path': content }` below a folder. */
 export function writeFiles(folder, files) {

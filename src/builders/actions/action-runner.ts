@@ -6,11 +6,13 @@ import { STATE_FOLDER } from '../../build/state-file.ts';
 import { isFile } from '../../fs/files.ts';
 import type { Action, BuildStep } from '../../makemaker/plan/actions.ts';
 import type { PerlTarget } from '../../perl/interpreter.ts';
-import { adviceForMissingProgram } from '../../support/advice.ts';
+import { ADVICE_FOR_MISSING_OUTPUT, adviceForMissingProgram } from '../../support/advice.ts';
 import { fromBytes } from '../../support/bytes.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { findProgram } from '../../support/process.ts';
+import { shownCommand, splitShellWords } from '../../support/shell.ts';
 import type { BlibFolders } from '../builder.ts';
+import { ccacheEnvironment } from '../ccache.ts';
 import { type Context, childEnvironment } from '../context.ts';
 import type { Compile } from '../precompiled/compile.ts';
 import { compilersEnvironment, runCaptured } from '../programs.ts';
@@ -62,7 +64,8 @@ export class ActionRunner {
       fs: context.fs,
       folder,
       env: action.kind === 'translate' ? childEnvironment(context) : context.env,
-      run: (argv, input) => runCaptured(context, { argv, cwd: folder, description, input, env, isLog }),
+      run: (argv, input, more) =>
+        runCaptured(context, { argv, cwd: folder, description, input, env: { ...env, ...more }, isLog }),
     };
     const slow = STARTS_PROCESSES.has(action.kind) || (action.kind === 'copy' && action.filter !== undefined);
     const work = async (): Promise<Discoveries> => {
@@ -71,7 +74,7 @@ export class ActionRunner {
       context.signal?.throwIfAborted();
       context.report({ kind: 'step', description, reason, slow: slow || action.kind === 'translate' });
       try {
-        const { inputs = [], outputs = [], always = false } = (await this.#act(site, action)) ?? {};
+        const { inputs = [], outputs = [], always = false } = (await this.#act(site, step)) ?? {};
         const fromTop = (path: string) => (path.startsWith('/') ? path : join(action.cwd, path));
         return { inputs: inputs.map(fromTop), outputs: outputs.map(fromTop), always };
       } catch (error) {
@@ -85,7 +88,7 @@ export class ActionRunner {
     return slow ? context.pool.run(work, weight) : work();
   }
 
-  async #act(site: ActionSite, action: Action): Promise<Discoveries | undefined> {
+  async #act(site: ActionSite, { action, outputs }: BuildStep): Promise<Discoveries | undefined> {
     const { fs } = site;
     const { perlCommand, target, blib } = this.#tree;
     const show = (text: string) => this.#context.report({ kind: 'output', text });
@@ -111,10 +114,11 @@ export class ActionRunner {
       case 'translate':
         return (await import('./translate.ts')).translate(site, action, target, show);
       case 'compile':
-        return this.#compile(site, action);
+        return this.#compile(site, action, resolve(this.#tree.folder, outputs[0] ?? ''));
       case 'link': {
         const library = makeRoomFor(site, action.to);
         for (const argv of action.commands) await site.run(argv);
+        requireOutput(site, library, 'linker', action.commands.at(-1) ?? []);
         fs.setMode(library, action.mode);
         return undefined;
       }
@@ -140,7 +144,7 @@ export class ActionRunner {
     return (await import('../precompiled/compile.ts')).compileWithPrecompiledHeader(site, compile, headerCache);
   }
 
-  async #compile(site: ActionSite, { argv, depfile }: ActionOf<'compile'>): Promise<Discoveries> {
+  async #compile(site: ActionSite, { argv, depfile }: ActionOf<'compile'>, object: string): Promise<Discoveries> {
     const [compiler = ''] = argv;
     // Through a launcher, a missing compiler would be reported in the launcher's words.
     const found = findProgram(compiler.includes('/') ? resolve(site.folder, compiler) : compiler, site.env);
@@ -152,16 +156,28 @@ export class ActionRunner {
     const { launcherFor } = await import('../../makemaker/launcher.ts');
     site.fs.makeDirectory(join(site.folder, STATE_FOLDER));
     const launcher = launcherFor(compiler, this.#tree.launcher, site.env);
+    // An earlier object must not pass for this compile's.
+    if (isFile(site.fs, object)) site.fs.removeFile(object);
     // A compiler cache would not take a compile that uses a precompiled header.
     const isDone =
       launcher.length === 0 && depfile && (await this.#compileQuickly(site, { argv, compiler: found, depfile }));
-    if (!isDone) await site.run([...launcher, ...argv]);
+    const command = [...launcher, ...argv];
+    const words = splitShellWords(shownCommand(command));
+    const programs = words.slice(0, words.indexOf('-c'));
+    if (!isDone) await site.run(command, undefined, ccacheEnvironment(this.#context, site.folder, programs));
+    requireOutput(site, object, 'compiler', command);
     const listing = depfile && resolve(site.folder, depfile);
     if (!listing || !isFile(site.fs, listing)) return {};
     // The list stays, for the build cache.
     const inputs = parseDepfile(fromBytes(site.fs.readFile(listing))).filter((path) => !UNWATCHED_HEADER.test(path));
     return { inputs };
   }
+}
+
+function requireOutput({ fs, folder }: ActionSite, path: string, tool: string, argv: readonly string[]): void {
+  if (isFile(fs, path)) return;
+  const message = `the ${tool} exited with status 0, but did not write ${relative(folder, path)}`;
+  throw new ModmakeError('step-failed', `${message}\n$ ${shownCommand(argv)}`, { hint: ADVICE_FOR_MISSING_OUTPUT });
 }
 
 function makeFolders({ fs, folder }: ActionSite, { folders, mode }: ActionOf<'folders'>): Discoveries {

@@ -12,8 +12,8 @@ export interface Place {
 }
 
 export interface ActionSite extends Place {
-  /** Runs a program there, and gives its standard output. A failure throws. */
-  run(argv: readonly string[], input?: Uint8Array): Promise<Buffer>;
+  /** Runs a program there, and gives its standard output. A failure throws. `env` adds to the environment. */
+  run(argv: readonly string[], input?: Uint8Array, env?: Environment): Promise<Buffer>;
 }
 
 export function sourceStatus({ fs, folder }: Place, file: string): FileStatus {

@@ -1,8 +1,12 @@
 // Runs the `Build` script that Build.PL has written.
 import { join } from 'node:path';
 import { isFile, readText } from '../../fs/files.ts';
+import { launcherFor } from '../../makemaker/launcher.ts';
+import { splitShellWords } from '../../support/shell.ts';
+import { ccacheEnvironment } from '../ccache.ts';
 import type { Context } from '../context.ts';
 import { runFollowed } from '../programs.ts';
+import { configOf } from './places.ts';
 import { dotInInc, type Project } from './project.ts';
 import { environmentFor } from './settings.ts';
 import { noteSources } from './source-files.ts';
@@ -23,10 +27,20 @@ export function buildCommand({ perl }: Project, words: readonly string[], switch
   return [...perl.command, ...switches, './Build', ...words];
 }
 
+/** What makes the script compile through the launcher, and lets ccache work. */
+function compilerSetup(context: Context, project: Project) {
+  const compiler = splitShellWords(project.settings.env.CC ?? context.env.CC ?? configOf(project).cc ?? '');
+  const launcher = launcherFor(compiler[0] ?? '', project.request.launcher, context.env);
+  const env = ccacheEnvironment(context, project.folder, [...launcher, ...compiler]);
+  if (launcher.length === 0) return { switches: [], env };
+  return { switches: ['-MModmake::Launcher'], env: { ...env, MODMAKE_LAUNCHER_WORDS: launcher.join('\n') } };
+}
+
 export async function runBuild(context: Context, project: Project, call: BuildCall): Promise<void> {
-  const { words, description, switches } = call;
-  const argv = buildCommand(project, words, switches);
-  const env = { ...scriptEnvironment(context, project), ...call.env };
+  const { words, description, switches = [] } = call;
+  const compiling = compilerSetup(context, project);
+  const argv = buildCommand(project, words, [...compiling.switches, ...switches]);
+  const env = { ...scriptEnvironment(context, project), ...compiling.env, ...call.env };
   const kind = words[0] === 'test' ? 'tests' : 'build';
   try {
     await context.pool.run(() => runFollowed(context, { argv, cwd: project.folder, description, env }, kind));

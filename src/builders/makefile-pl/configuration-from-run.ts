@@ -6,6 +6,7 @@ import { observe } from '../../makemaker/dependencies.ts';
 import type { Dependency, Distribution } from '../../makemaker/distribution.ts';
 import { lastingInc } from '../../makemaker/install-scheme.ts';
 import { GOALS, planFor } from '../../makemaker/plan/plan.ts';
+import { compilerWords } from '../../makemaker/sections/compiling.ts';
 import { readPrerequisites } from '../../meta/files.ts';
 import { requiredModules } from '../../meta/meta.ts';
 import type { Interpreter, PerlTarget } from '../../perl/interpreter.ts';
@@ -57,6 +58,7 @@ export async function configurationOf(
     perlCommand: perl.command,
     isBundled: perl.kind === 'bundled',
     launcher: dist.settings.launcher,
+    compiler: compilerWords(dist),
     blib: { arch: dist.path(dist.text('INST_ARCHLIB')), lib: dist.path(dist.text('INST_LIB')) },
     prerequisites: prerequisitesOf(fs, folder, dist),
     dependencies: await Promise.all([...distinct.values()].map((dependency) => observe(fs, dependency))),

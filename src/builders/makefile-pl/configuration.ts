@@ -22,6 +22,8 @@ export interface Configuration extends MakefilePlan {
   perlCommand: readonly string[];
   isBundled: boolean;
   launcher?: string | undefined;
+  /** The start of the Makefile's compile commands, where that is known. */
+  compiler?: readonly string[];
   blib: BlibFolders;
   /** Modules and version ranges, by phase. */
   prerequisites: Record<'runtime' | 'build' | 'test', Record<string, string>>;

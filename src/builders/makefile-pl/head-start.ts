@@ -6,7 +6,7 @@ import type { EarlyCall } from '../../makemaker/plan/head-start.ts';
 import { fromBytes } from '../../support/bytes.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import type { Context } from '../context.ts';
-import { compilersEnvironment, runCaptured, runFollowed } from '../programs.ts';
+import { runCaptured, runFollowed } from '../programs.ts';
 
 /** The serial calls go before every compile, as they lead to more compiles. */
 const SERIAL_WEIGHT = 1;
@@ -31,7 +31,6 @@ class HeadStart {
     const argv = [...this.#make, '-f', makefile, ...settings, ...words];
     return {
       argv,
-      env: compilersEnvironment(this.#context),
       cwd: join(this.#top, cwd),
       description: `make ${join(cwd, words.at(-1) ?? '')}`,
     };

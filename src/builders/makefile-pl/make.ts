@@ -4,6 +4,7 @@ import { adviceForMissingProgram } from '../../support/advice.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { type Environment, findProgram } from '../../support/process.ts';
 import { splitShellWords } from '../../support/shell.ts';
+import { ccacheEnvironment } from '../ccache.ts';
 import type { Context } from '../context.ts';
 import { compilersEnvironment, runFollowed } from '../programs.ts';
 import type { Configuration } from './configuration.ts';
@@ -48,8 +49,12 @@ export async function runMake(context: Context, configuration: Configuration, ca
   ];
   const description = `run make${goal === 'all' ? '' : ` ${goal}`}`;
   context.report({ kind: 'stage', text: `${description}: ${reason}` });
+  const compiling = goal === 'all' && {
+    ...compilersEnvironment(context),
+    ...ccacheEnvironment(context, configuration.folder, configuration.compiler ?? []),
+  };
   // The Makefile's own look for undefined symbols would only say the same as the one that follows a build.
-  const env = { ...(goal === 'all' && compilersEnvironment(context)), ...call.env, MODMAKE_CHECKS_SYMBOLS: '1' };
+  const env = { ...compiling, ...call.env, MODMAKE_CHECKS_SYMBOLS: '1' };
   const programCall = { argv, cwd: configuration.folder, description, env };
   const kind = goal === 'test' ? 'tests' : goal === 'all' ? 'build' : 'other';
   const run = () => context.pool.run(() => runFollowed(context, programCall, kind));
@@ -60,7 +65,8 @@ export async function runMake(context: Context, configuration: Configuration, ca
   dropFalseStamps(tree);
   if (!jobs && context.pool.size > 1 && headStart.length > 0) {
     const { runHeadStart } = await import('./head-start.ts');
-    await runHeadStart(context, folder, findMake(configuration.make, context.env).argv ?? [], headStart);
+    const make = findMake(configuration.make, context.env).argv ?? [];
+    await runHeadStart({ ...context, env: { ...context.env, ...compiling } }, folder, make, headStart);
   }
   await run();
   if (neededFor === 'install') requireWholeBlib(tree);

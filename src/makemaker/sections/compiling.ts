@@ -115,9 +115,19 @@ export function constCccmd(dist: Distribution): string {
  * An author who overrides these sections edits their text by pattern, and may move objects or change folder.
  * They get the bare line that they expect, and so no launcher and no list of headers.
  */
+function hasBareCompileLine(dist: Distribution): boolean {
+  return ['c_o', 'xs_o', 'const_cccmd'].some((section) => dist.author.overridden.has(section));
+}
+
+/** The words with which make starts a compile. The launcher is as the user named it. */
+export function compilerWords(dist: Distribution): string[] {
+  const launcher = hasBareCompileLine(dist) ? '' : (dist.settings.launcher ?? dist.env.MODMAKE_LAUNCHER ?? '');
+  return splitShellWords(`${launcher} ${dist.text('CC')}`);
+}
+
 async function compileLine(dist: Distribution, compile: string, source: string): Promise<string> {
   const command = `${compile} ${await dist.call('dbgoutflag')}`.trimEnd();
-  const isBare = ['c_o', 'xs_o', 'const_cccmd'].some((section) => dist.author.overridden.has(section));
+  const isBare = hasBareCompileLine(dist);
   const inSubfolders = objectFiles(dist).some((file) => file.includes('/')) && !objectsLandInTopFolder(dist);
   const needsOutput = dist.flag('XSMULTI') || (inSubfolders && !isBare);
   const output = needsOutput && !flagsNameOutput(dist) ? ' -o $*$(OBJ_EXT)' : '';

@@ -1,0 +1,53 @@
+// The variables under which ccache gets hits in a temporary build folder, while the build cache still learns the headers.
+import { realpathSync } from 'node:fs';
+import { basename } from 'node:path';
+import { type Environment, findProgram } from '../support/process.ts';
+import { scratchFolderAround } from '../support/scratch.ts';
+import { quoteForShell } from '../support/shell.ts';
+import type { Context } from './context.ts';
+
+/**
+ * Our value for CCACHE_DISABLE. GCC lists its headers under SUNPRO_DEPENDENCIES, with which ccache caches nothing, and
+ * 4.7 writes no object. Any script may call ccache, so it stays off except where we know that the compiler is ccache.
+ */
+export const OFF_WHILE_TRACING = 'while-modmake-traces-headers';
+
+/** Beside the trace: the make rules of the compiles that went through ccache. It exists if ccache was turned on. */
+export function ccacheTraceOf(traceFile: string): string {
+  return `${traceFile}.ccache`;
+}
+
+/** By its name, or by a link such as /usr/lib/ccache/gcc. */
+function isCcache(word: string, env: Environment): boolean {
+  const path = word.startsWith('-') ? undefined : findProgram(word, env);
+  return path !== undefined && basename(realpathSync(path)) === 'ccache';
+}
+
+function tracingInsideCcache({ fs, env }: Context): Environment {
+  if (env.CCACHE_DISABLE !== OFF_WHILE_TRACING || !env.CC_PRINT_HEADERS_FILE) return {};
+  const trace = ccacheTraceOf(env.CC_PRINT_HEADERS_FILE);
+  const script = `${trace}.sh`;
+  if (!fs.stat(trace)) {
+    fs.writeFile(trace, '');
+    fs.writeFile(script, `#!/bin/sh\nexport SUNPRO_DEPENDENCIES=${quoteForShell(trace)}\nexec "$@"\n`, 0o700);
+  }
+  // ccache takes each word of the prefix for a program.
+  const prefix = script.includes(' ') ? '' : `${script} `;
+  return {
+    CCACHE_DISABLE: undefined,
+    SUNPRO_DEPENDENCIES: undefined,
+    // Outside its direct mode ccache runs the preprocessor even for a hit, and that lists the headers.
+    CCACHE_DIRECT: undefined,
+    CCACHE_NODIRECT: '1',
+    CCACHE_PREFIX_CPP: prefix + (env.CCACHE_PREFIX_CPP ?? ''),
+  };
+}
+
+/** For a program that compiles in `folder`. `compiler` is the start of its commands, with any launcher. */
+export function ccacheEnvironment(context: Context, folder: string, compiler: readonly string[]): Environment {
+  const scratch = scratchFolderAround(folder);
+  if (!scratch || !compiler.some((word) => isCcache(word, context.env))) return {};
+  // The folder has a new name in each run. Only debugging information has it, and outlives it in any case.
+  const anyFolder = { CCACHE_BASEDIR: scratch, CCACHE_HASHDIR: undefined, CCACHE_NOHASHDIR: '1' };
+  return { ...anyFolder, ...tracingInsideCcache(context) };
+}
