@@ -27,7 +27,8 @@ export const TOOL_MACROS: Readonly<Record<ToolName, string>> = {
   FALSE: 'false',
   TRUE: 'true',
   ECHO: 'echo',
-  ECHO_N: 'printf %s',
+  // Not every sh knows `echo -n`.
+  ECHO_N: `sh -c 'printf %s "$$*"' sh`,
   UNINST: '0',
   VERBINST: '0',
   MOD_INSTALL: '$(MODMAKE) step install $(INSTALL_FACTS) --',

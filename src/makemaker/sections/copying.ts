@@ -27,14 +27,15 @@ function forceUnlessPlain(transfers: Transfer[]): string {
 
 export function folderTargets(dist: Distribution, args: PerlValue[]): string {
   const prerequisite = dist.fs.stat(dist.path(dist.script)) ? dist.script : '';
-  const folders = args.map(asText);
-  const marker = (folder: string) => `${folder}$(DFSEP).exists`;
-  // The first rule makes them all, so that make finds the others done.
-  const recipe = (made: string[]) =>
-    `$(NOECHO) $(MKPATH) -m $(PERM_DIR) ${made.join(' ')} && $(TOUCH) ${made.map(marker).join(' ')}`;
-  return folders
-    .map((folder, index) => rule(`${marker(folder)} :: ${prerequisite}`, recipe(index === 0 ? folders : [folder])))
-    .join('');
+  // Authors redefine these macros, so each gets a line of its own, and only the arguments that stock gives it.
+  const ruleFor = (folder: string) =>
+    rule(
+      `${folder}$(DFSEP).exists :: ${prerequisite}`,
+      `$(NOECHO) $(MKPATH) ${folder}`,
+      `$(NOECHO) $(CHMOD) $(PERM_DIR) ${folder}`,
+      `$(NOECHO) $(TOUCH) ${folder}$(DFSEP).exists`,
+    );
+  return args.map(asText).map(ruleFor).join('');
 }
 
 export async function blibdirs(dist: Distribution): Promise<string> {
