@@ -1,4 +1,5 @@
 import { join, resolve } from 'node:path';
+import { usableCores } from '../support/cores.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { JobThread } from '../support/job-thread.ts';
 import type { UnpackJob } from './unpack-here.ts';
@@ -13,7 +14,7 @@ let archivesAskedFor = 0;
 function leastBusyThread(): JobThread<UnpackJob, string> | undefined {
   const paidFor = Math.min(MOST_THREADS, Math.floor(++archivesAskedFor / ARCHIVES_FOR_EACH_THREAD));
   if (threads.length < paidFor && threads.every(({ backlog }) => backlog > 0)) {
-    const spareCores = process.getBuiltinModule('node:os').availableParallelism() - 1;
+    const spareCores = usableCores() - 1;
     if (threads.length < spareCores) threads.push(new JobThread('unpack'));
   }
   return threads.toSorted((left, right) => left.backlog - right.backlog)[0];

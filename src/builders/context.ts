@@ -2,6 +2,7 @@ import { JobPool } from '../build/pool.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
 import type { Interpreter, PerlConfig, PerlTarget } from '../perl/interpreter.ts';
+import { usableCores } from '../support/cores.ts';
 import { perlLibrary } from '../support/package.ts';
 import type { Environment } from '../support/process.ts';
 
@@ -84,7 +85,7 @@ export interface Context {
 }
 
 export function createContext(options: BuildOptions): Context {
-  const jobs = options.jobs ?? process.getBuiltinModule('node:os').availableParallelism();
+  const jobs = options.jobs ?? usableCores();
   const pool = new JobPool(jobs);
   return {
     options,

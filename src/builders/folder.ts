@@ -7,6 +7,7 @@ import { chooseBuilder } from './choose-builder.ts';
 import type { Context } from './context.ts';
 import { withFoldersLocked } from './folder-lock.ts';
 import { targetPlace, targetReach } from './target-library.ts';
+import { requireRunnableTmpdir } from './temporary-folder.ts';
 
 export function requireFolder({ fs }: Context, path: string): void {
   const kind = fs.stat(path)?.kind;
@@ -43,6 +44,7 @@ function refusesWrites(fs: FileSystem, folder: string): boolean {
 
 /** With `afresh`, configures even if nothing has changed, and forgets earlier settings. */
 export async function configureFolder(context: Context, folder: string, afresh = false): Promise<Configured> {
+  requireRunnableTmpdir(context, folder);
   const builder = await chooseBuilder(context, folder);
   try {
     return await builder.configure(context, folder, afresh);

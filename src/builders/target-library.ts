@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path';
 import { isDirectory } from '../fs/files.ts';
 import { chooseInterpreter } from '../perl/choose-interpreter.ts';
 import { splitOptionWords } from '../support/shell.ts';
+import type { Built } from './builder.ts';
 import type { Context } from './context.ts';
 import { loadSaved } from './makefile-pl/configuration.ts';
 import { argumentsOf, laterRequest } from './remembered-settings.ts';
@@ -21,6 +22,13 @@ function buildPlSettings(text: string): string[] {
   const words = (splitOptionWords(text) ?? []).join('\0');
   const found = words.matchAll(/(?:^|\0)(?:--)?(install[_-]base|prefix|destdir)[=\0]([^\0]*)/g);
   return [...found].map(([, key = '', value]) => `${key.replace('-', '_')}=${value}`);
+}
+
+/** Debian's MakeMaker opens installed folders to the group. A library of the user's own stays as private as their umask. */
+export function installUmask(context: Context, { placement, folder }: Built): number | undefined {
+  if (placement?.umask === undefined) return undefined;
+  const isPrivate = (process.umask() & ~0o022) !== 0 && targetPlace(context, folder).base !== undefined;
+  return isPrivate ? undefined : placement.umask;
 }
 
 /** With `folder`, the settings that it remembers count too. */

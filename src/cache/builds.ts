@@ -6,10 +6,11 @@ import type { Built, Placement, Ranges } from '../builders/builder.ts';
 import type { TargetPlace } from '../builders/target-library.ts';
 import type { InstallFile } from '../install/install.ts';
 import type { ProvidedPackages } from '../meta/provides.ts';
+import { cacheSection, makeCacheSection } from '../support/cache-folder.ts';
 import { rethrowUnlessSystemError, unlessRefused } from '../support/errors.ts';
 import { digestOfFacts, type Facts } from './facts.ts';
-import { cacheSection } from './folder.ts';
 import { Pack, writePack } from './pack.ts';
+import { PackFiles } from './pack-files.ts';
 
 type StoredFile = Omit<InstallFile, 'read' | 'extent'> & { offset: number };
 
@@ -103,10 +104,12 @@ function testedMark(record: BuildRecord): string {
 
 export class BuildStore {
   readonly #folder: string;
-  readonly #open: Pack<Header>[] = [];
+  readonly #files: PackFiles;
 
   constructor(root: string) {
     this.#folder = cacheSection(root, 'builds');
+    this.#files = new PackFiles(cacheSection(root, 'tmp'));
+    unlessRefused(() => makeCacheSection(this.#folder));
   }
 
   /** The builds of one source. Those that `wanted` turns down are not kept open. */
@@ -117,7 +120,7 @@ export class BuildStore {
     for (const name of names.sort()) {
       const pack = unlessRefused(() => new Pack<Header>(join(folder, name)));
       if (pack?.header && wanted(pack.header)) {
-        this.#open.push(pack);
+        pack.handOver(this.#files);
         found.entries.push(new CachedBuild(pack, pack.header));
         continue;
       }
@@ -163,7 +166,7 @@ export class BuildStore {
         const record = recordOf();
         return { path: join(folder, `${keyOf(record)}.pack`), header: { ...record, ...layout } };
       });
-      this.#open.push(pack);
+      pack.handOver(this.#files);
       return pack.header && new CachedBuild(pack, pack.header);
     });
   }
@@ -173,6 +176,6 @@ export class BuildStore {
   }
 
   close(): void {
-    for (const pack of this.#open.splice(0)) pack.close();
+    this.#files.close();
   }
 }

@@ -5,6 +5,7 @@ import { dirname } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { sumOf } from '../fs/disk-thread.ts';
 import type { Extent } from '../fs/extents.ts';
+import type { PackFiles } from './pack-files.ts';
 
 const OPENING = /^modmake pack (\w{8}) (\w{8}) (\w{8})\n/;
 const OPENING_BYTES = 40;
@@ -61,12 +62,14 @@ export function writePack<Header>(
   }
 }
 
-/** It stays open, so another process may replace or prune the entry meanwhile. */
+/** It is open until it is closed or handed over. */
 export class Pack<Header> {
   readonly path: string;
   /** Undefined if it is damaged. */
   readonly header: Header | undefined;
-  readonly #descriptor: number;
+  #descriptor: number;
+  /** Where the pack starts in that file. */
+  #start = 0;
   #contentBytes = 0;
   #contentSum = 0;
 
@@ -103,11 +106,16 @@ export class Pack<Header> {
   }
 
   extentOf(offset: number, size: number): Extent {
-    return { descriptor: this.#descriptor, position: OPENING_BYTES + offset, size };
+    return { descriptor: this.#descriptor, position: this.#start + OPENING_BYTES + offset, size };
   }
 
   read({ position, size }: Extent): Buffer {
     return this.#readAt(position, size);
+  }
+
+  /** It can then be read until `files` is closed. */
+  handOver(files: PackFiles): void {
+    ({ descriptor: this.#descriptor, position: this.#start } = files.hold(this.#descriptor));
   }
 
   close(): void {

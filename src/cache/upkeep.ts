@@ -1,65 +1,79 @@
-// Makes room in the cache. Only what lies in a format's folder is touched, whatever else the user keeps beside it.
-import { lstatSync, readdirSync, rmdirSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+// Makes room in the cache. MODMAKE_CACHE may name a folder that holds other things, so a file goes only if modmake
+// would have given it that name in that place.
+import { lstatSync, readdirSync, rmdirSync, rmSync, type Stats } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { ignoringErrors } from '../fs/files.ts';
-import { CACHE_FORMAT } from './folder.ts';
+import { type CacheSection, cacheSection, removeCacheTag } from '../support/cache-folder.ts';
 
 export interface Freed {
   files: number;
   bytes: number;
 }
 
+interface Layout {
+  /** Where the files lie one level down: the names of those folders. */
+  folders?: RegExp;
+  files: RegExp;
+  /** For names that anyone might choose: the mode that ours have. */
+  mode?: number;
+}
+
+const FETCHED = { files: /^([0-9a-f]{64}(\.json|\.rows)?|[0-9a-z]{9,14}\.tmp)$/ };
+
+/** `tmp` holds the folders of runs, which may be at work. The next run there removes what killed ones have left. */
+const LAYOUTS: Record<Exclude<CacheSection, 'tmp'>, Layout> = {
+  archives: FETCHED,
+  git: FETCHED,
+  indexes: FETCHED,
+  builds: { folders: /^(git-)?[0-9a-f]{40,64}$/, files: /^([\w-]{22}\.(pack|tested)|\d+-[0-9a-z]+\.tmp)$/ },
+  headers: { folders: /^[\w-]{27}$/, files: /^(EXTERN\.h\.gch|note\.json|uses|[0-9a-z]+\.(h|d|gch|json)\.tmp)$/ },
+  logs: { files: /^[\w.+-]+-[l-z][0-9a-z]{7}\.log$/, mode: 0o600 },
+  perls: { files: /^([\w-]{27}-(core|target(-[\w-]{27})?)|\.modmake-\d+\.tmp)$/ },
+};
+
 const HOUR_MS = 3_600_000;
-const SECTIONS = ['archives', 'builds', 'git', 'headers', 'indexes', 'logs', 'perls'];
-/** A repository's files belong together, so it goes or stays whole. */
-const KEPT_WHOLE = ['git'];
 
 /** Another process may be at work in the cache. */
 const GONE = ['ENOENT', 'ENOTDIR', 'ENOTEMPTY', 'EEXIST'];
 
-function namesIn(folder: string): string[] {
-  return ignoringErrors(GONE, () => readdirSync(folder)) ?? [];
+function pathsIn(folder: string, names: RegExp): string[] {
+  const found = ignoringErrors(GONE, () => readdirSync(folder)) ?? [];
+  return found.filter((name) => names.test(name)).map((name) => join(folder, name));
 }
 
-function survey(path: string): Freed & { usedAt: number } {
-  const status = lstatSync(path, { throwIfNoEntry: false });
-  if (!status?.isDirectory()) return { files: status ? 1 : 0, bytes: status?.size ?? 0, usedAt: status?.mtimeMs ?? 0 };
-  const total = { files: 0, bytes: 0, usedAt: 0 };
-  for (const part of namesIn(path).map((name) => survey(join(path, name)))) {
-    total.files += part.files;
-    total.bytes += part.bytes;
-    total.usedAt = Math.max(total.usedAt, part.usedAt);
+function statusOf(path: string): Stats | undefined {
+  return ignoringErrors(GONE, () => lstatSync(path));
+}
+
+function removeIfEmpty(folder: string): void {
+  ignoringErrors([...GONE, 'EBUSY'], () => rmdirSync(folder));
+}
+
+function removeUnused(folder: string, { files, mode }: Layout, before: number, freed: Freed): void {
+  for (const path of pathsIn(folder, files)) {
+    const status = statusOf(path);
+    if (!status?.isFile() || (mode !== undefined && (status.mode & 0o777) !== mode)) continue;
+    // What a killed process was writing.
+    const isAbandoned = path.endsWith('.tmp') && status.mtimeMs < Date.now() - HOUR_MS;
+    if (status.mtimeMs >= before && !isAbandoned) continue;
+    rmSync(path, { force: true });
+    freed.files += 1;
+    freed.bytes += status.size;
   }
-  return total;
+  removeIfEmpty(folder);
 }
 
-function removeUnused(path: string, before: number, isWhole: boolean, freed: Freed): void {
-  if (!isWhole && lstatSync(path, { throwIfNoEntry: false })?.isDirectory()) {
-    for (const name of namesIn(path)) removeUnused(join(path, name), before, false, freed);
-    ignoringErrors(GONE, () => rmdirSync(path));
-    return;
-  }
-  const { files, bytes, usedAt } = survey(path);
-  // What a killed process was writing.
-  const isAbandoned = path.endsWith('.tmp') && usedAt < Date.now() - HOUR_MS;
-  if (usedAt >= before && !isAbandoned) return;
-  rmSync(path, { recursive: true, force: true });
-  freed.files += files;
-  freed.bytes += bytes;
-}
-
-/** Removes what has not been used for so many days, and all of an older format. With no `days`, everything. */
+/** Removes what has not been used for so many days. With no `days`, everything. */
 export function pruneCache(root: string, days?: number): Freed {
   const freed = { files: 0, bytes: 0 };
-  for (const format of namesIn(root).filter((name) => /^v\d+$/.test(name))) {
-    const goesWhole = days === undefined || Number(format.slice(1)) < CACHE_FORMAT;
-    const before = goesWhole ? Number.POSITIVE_INFINITY : Date.now() - days * 24 * HOUR_MS;
-    for (const section of namesIn(join(root, format)).filter((name) => SECTIONS.includes(name))) {
-      const folder = join(root, format, section);
-      for (const name of namesIn(folder)) removeUnused(join(folder, name), before, KEPT_WHOLE.includes(section), freed);
-      ignoringErrors(GONE, () => rmdirSync(folder));
-    }
-    ignoringErrors(GONE, () => rmdirSync(join(root, format)));
+  const before = days === undefined ? Number.POSITIVE_INFINITY : Date.now() - days * 24 * HOUR_MS;
+  for (const [name, layout] of Object.entries(LAYOUTS)) {
+    const section = cacheSection(root, name as CacheSection);
+    const folders = layout.folders && pathsIn(section, layout.folders).filter((path) => statusOf(path)?.isDirectory());
+    for (const folder of folders ?? [section]) removeUnused(folder, layout, before, freed);
+    removeIfEmpty(section);
+    removeIfEmpty(dirname(section));
   }
+  if (days === undefined) removeCacheTag(root);
   return freed;
 }

@@ -7,9 +7,10 @@ function jobCount(text: string): number {
 }
 
 export function jobsFlag(): Option {
-  return new Option('-j, --jobs <count>', 'how many jobs run at once (default: one for each processor)').argParser(
-    jobCount,
-  );
+  return new Option(
+    '-j, --jobs <count>',
+    'how many jobs run at once (default: one for each processor that it may use)',
+  ).argParser(jobCount);
 }
 
 export function launcherFlag(): Option {

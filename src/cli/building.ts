@@ -87,6 +87,7 @@ export async function runBuilding(
     env: withAnchoredSettings(process.env),
     signal,
   };
+  const cache = flags.cache === false ? undefined : cacheRoot(options.env);
   const noteForTuning = tuningForMany();
   const context: Context = {
     ...createContext(options),
@@ -96,7 +97,7 @@ export async function runBuilding(
     },
     echo: flags.quiet ? undefined : printProgramOutput,
     interactive: isInteractive(),
-    headerCache: flags.cache === false ? undefined : cacheSection(cacheRoot(options.env), 'headers'),
+    headerCache: cache && cacheSection(cache, 'headers'),
     pipedAnswers: !isTerminal(0),
   };
   try {

@@ -10,7 +10,10 @@ const UNPACKED_AT_ONCE_BYTES = 64 * 1024;
 function unreadable(error: unknown, path: string): unknown {
   const code = systemErrorCode(error);
   if (code === undefined) return error;
-  return new ModmakeError('unreadable', `cannot read ${path} (${code})`, { hint: 'check its permissions' });
+  return new ModmakeError('unreadable', `cannot read ${path} (${code})`, {
+    hint: 'check its permissions',
+    cause: error,
+  });
 }
 
 function reading<Result>(path: string, read: () => Result): Result {
@@ -37,8 +40,19 @@ export function hashLocalFile(path: string): Promise<string> {
   return sha256OfFile(path).catch((error) => Promise.reject(unreadable(error, path)));
 }
 
-/** False too for another kind of file, and for one that unpacks to more than an archive may be. */
-export async function isWholeGzip(path: string): Promise<boolean> {
+let gzipTurn: Promise<unknown> = Promise.resolve();
+
+/**
+ * False too for another kind of file, and for one that unpacks to more than an archive may be.
+ * One file is open at a time, however many downloads have ended.
+ */
+export function isWholeGzip(path: string): Promise<boolean> {
+  const checking = gzipTurn.then(() => unpacksWhole(path));
+  gzipTurn = checking;
+  return checking;
+}
+
+async function unpacksWhole(path: string): Promise<boolean> {
   const zlib = process.getBuiltinModule('node:zlib');
   let size = 0;
   try {

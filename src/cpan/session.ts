@@ -59,7 +59,7 @@ export class Session {
 
   /** A path that nothing has yet, and that goes on `close`. */
   scratchPath(): string {
-    this.#scratch ??= makeScratchFolder();
+    this.#scratch ??= makeScratchFolder(this.options.cache ? [cacheSection(this.options.cache, 'tmp')] : []);
     return join(this.#scratch.path, String(++this.#scratchPaths));
   }
 

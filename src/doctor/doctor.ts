@@ -1,5 +1,6 @@
 import type { Context } from '../builders/context.ts';
 import type { Configuration } from '../builders/makefile-pl/configuration.ts';
+import { spareTemporaryFolders, withUsableTmpdir } from '../builders/temporary-folder.ts';
 import { chooseInterpreter } from '../perl/choose-interpreter.ts';
 import type { Interpreter } from '../perl/interpreter.ts';
 import { withScratchFolder } from '../support/scratch.ts';
@@ -51,5 +52,7 @@ async function runChecks(context: Context, scratch: string): Promise<Check[]> {
 
 /** Tries all that building and installing need, with the context's perl and settings. It installs nothing. */
 export async function examine(context: Context): Promise<Check[]> {
-  return withScratchFolder((scratch) => runChecks(context, scratch));
+  return withUsableTmpdir(context, (usable) =>
+    withScratchFolder(spareTemporaryFolders(usable), (scratch) => runChecks(usable, scratch)),
+  );
 }

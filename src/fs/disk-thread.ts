@@ -1,9 +1,10 @@
 // An install from the cache spends most of its time reading, summing and making files. A second thread takes a share.
-import { closeSync, fstatSync, openSync } from 'node:fs';
+import { statSync } from 'node:fs';
+import { usableCores } from '../support/cores.ts';
 import { JobThread } from '../support/job-thread.ts';
-import { type Extent, type ExtentCopy, SUMS } from './extents.ts';
+import { type Extent, type ExtentCopy, SUMS, sumWholeFile } from './extents.ts';
 
-export type DiskJob = { sum: keyof typeof SUMS; extent: Extent } | { copies: ExtentCopy[] };
+export type DiskJob = ({ sum: keyof typeof SUMS } & ({ extent: Extent } | { path: string })) | { copies: ExtentCopy[] };
 
 /** Summing this much takes about as long as starting the thread does. */
 const BYTES_BEFORE_THREAD = 4 << 20;
@@ -15,22 +16,21 @@ let bytesAskedFor = 0;
 
 /** Starts it if need be. Undefined where there is no core for it. */
 export function diskThread(): JobThread<DiskJob, string> | undefined {
-  if (!thread && process.getBuiltinModule('node:os').availableParallelism() > 1) thread = new JobThread('disk');
+  if (!thread && usableCores() > 1) thread = new JobThread('disk');
   return thread;
+}
+
+async function sumOnThread(job: DiskJob, size: number): Promise<string | undefined> {
+  bytesAskedFor += size;
+  return bytesAskedFor > BYTES_BEFORE_THREAD && size >= FEWEST_BYTES_TO_SEND ? diskThread()?.run(job) : undefined;
 }
 
 /** In hexadecimal. The file must stay open until this ends. */
 export async function sumOf(sum: keyof typeof SUMS, extent: Extent): Promise<string> {
-  bytesAskedFor += extent.size;
-  const isWorthSending = bytesAskedFor > BYTES_BEFORE_THREAD && extent.size >= FEWEST_BYTES_TO_SEND;
-  return (isWorthSending ? await diskThread()?.run({ sum, extent }) : undefined) ?? SUMS[sum](extent);
+  return (await sumOnThread({ sum, extent }, extent.size)) ?? SUMS[sum](extent);
 }
 
+/** The file is open only while it is read, so any number of these may wait. */
 export async function sumOfFile(sum: keyof typeof SUMS, path: string): Promise<string> {
-  const descriptor = openSync(path, 'r');
-  try {
-    return await sumOf(sum, { descriptor, position: 0, size: fstatSync(descriptor).size });
-  } finally {
-    closeSync(descriptor);
-  }
+  return (await sumOnThread({ sum, path }, statSync(path).size)) ?? sumWholeFile(sum, path);
 }

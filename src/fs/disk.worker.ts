@@ -1,10 +1,10 @@
 // Does the jobs of disk-thread.ts.
 import { parentPort } from 'node:worker_threads';
 import type { DiskJob } from './disk-thread.ts';
-import { copyExtent, SUMS } from './extents.ts';
+import { copyExtent, SUMS, sumWholeFile } from './extents.ts';
 
 function perform(job: DiskJob): string {
-  if ('sum' in job) return SUMS[job.sum](job.extent);
+  if ('sum' in job) return 'path' in job ? sumWholeFile(job.sum, job.path) : SUMS[job.sum](job.extent);
   for (const copy of job.copies) copyExtent(copy);
   return 'copied';
 }

@@ -1,5 +1,5 @@
 // Sums and copies stretches of open files on the real disk. All goes through one buffer, as fresh memory is slow to touch.
-import { closeSync, fchmodSync, futimesSync, openSync, readSync, writeSync } from 'node:fs';
+import { closeSync, fchmodSync, fstatSync, futimesSync, openSync, readSync, writeSync } from 'node:fs';
 import { ignoringErrors, NO_MODES } from './files.ts';
 import { native } from './native-path.ts';
 
@@ -49,15 +49,30 @@ function hashOf(algorithm: string, extent: Extent): string {
   return hash.digest('hex');
 }
 
+export function sumWholeFile(sum: keyof typeof SUMS, path: string): string {
+  const descriptor = openSync(path, 'r');
+  try {
+    return SUMS[sum]({ descriptor, position: 0, size: fstatSync(descriptor).size });
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** Copies into an open file, at `position`. */
+export function writeExtent(extent: Extent, target: number, position: number): void {
+  let at = position;
+  const isWhole = readPieces(extent, (length) => {
+    for (let done = 0; done < length; ) done += writeSync(target, buffer, done, length - done, at + done);
+    at += length;
+  });
+  if (!isWhole) throw Object.assign(new Error('EIO: its source has been cut short'), { code: 'EIO', syscall: 'read' });
+}
+
 /** Makes a new file. */
 export function copyExtent({ extent, path, mode, mtimeMs }: ExtentCopy): void {
   const target = openSync(native(path), 'w', mode);
   try {
-    const isWhole = readPieces(extent, (length) => {
-      for (let done = 0; done < length; ) done += writeSync(target, buffer, done, length - done);
-    });
-    if (!isWhole)
-      throw Object.assign(new Error('EIO: its source has been cut short'), { code: 'EIO', syscall: 'read' });
+    writeExtent(extent, target, 0);
     if (mode !== undefined) ignoringErrors(NO_MODES, () => fchmodSync(target, mode));
     if (mtimeMs !== undefined) ignoringErrors(NO_MODES, () => futimesSync(target, mtimeMs / 1000, mtimeMs / 1000));
   } finally {

@@ -43,7 +43,7 @@ export interface Placement {
   previousPacklist?: string;
   perllocal?: PerllocalEntry;
   removeShadows: boolean;
-  umask?: number;
+  umask?: number | undefined;
 }
 
 export interface InstallRequest extends DestinationOptions {

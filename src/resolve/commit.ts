@@ -2,7 +2,7 @@
 import { isAbsolute, join, resolve } from 'node:path';
 import type { Built } from '../builders/builder.ts';
 import type { Context } from '../builders/context.ts';
-import { targetPlace, targetReach } from '../builders/target-library.ts';
+import { installUmask, targetPlace, targetReach } from '../builders/target-library.ts';
 import { writeFileAtomically } from '../fs/files.ts';
 import type { InstallRequest, InstallResult } from '../install/install.ts';
 import { INSTALL_NOTE, META_NOTE, noteFolder } from '../installed/notes.ts';
@@ -54,11 +54,14 @@ function withUsersLibraries(perl: Built['perl'], env: Context['env']): Built['pe
   return { ...perl, inc: [...new Set([...folders, ...perl.inc])] };
 }
 
-function requestFor({ env }: Context, { built, cpanMeta }: BuiltOutcome): InstallRequest | undefined {
+function requestFor(context: Context, { built, cpanMeta }: BuiltOutcome): InstallRequest | undefined {
+  const { env } = context;
   const { placement, module, distribution, version, prerequisites, folder: sourceFolder } = built;
   const perl = withUsersLibraries(built.perl, env);
   const facts = { module, distribution, version: version || undefined, prerequisites: prerequisites.runtime };
-  return placement && { ...placement, ...facts, perl, sourceFolder, env, cpanMeta };
+  return (
+    placement && { ...placement, ...facts, perl, sourceFolder, env, cpanMeta, umask: installUmask(context, built) }
+  );
 }
 
 /** PERL5LIB is read again, as it may have been set since configuring. */

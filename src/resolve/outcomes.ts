@@ -25,10 +25,8 @@ function writeLog({ fs, env, options }: Context, name: string, text: string): st
   const file = `${name.replace(/^.*\/(?=.)/, '').replace(/[^\w.+-]/g, '_')}-${Date.now().toString(36)}.log`;
   const inTemporary = () =>
     process.getBuiltinModule('node:fs').mkdtempSync(join(process.getBuiltinModule('node:os').tmpdir(), 'modmake.log-'));
-  for (const folderFor of [
-    ...(options.cache === false ? [] : [() => cacheSection(cacheRoot(env), 'logs')]),
-    inTemporary,
-  ]) {
+  const cache = options.cache === false ? undefined : cacheRoot(env);
+  for (const folderFor of [...(cache ? [() => cacheSection(cache, 'logs')] : []), inTemporary]) {
     try {
       const folder = folderFor();
       fs.makeDirectory(folder);

@@ -2,6 +2,7 @@
 import { join } from 'node:path';
 import type { Context } from '../builders/context.ts';
 import { targetPlace } from '../builders/target-library.ts';
+import { spareTemporaryFolders } from '../builders/temporary-folder.ts';
 import { removeTree } from '../fs/files.ts';
 import { ModmakeError, unlessRefused } from '../support/errors.ts';
 import { runProcess } from '../support/process.ts';
@@ -24,7 +25,7 @@ export class ScratchSpace {
 
   #make(): { scratch: ScratchFolder; home: string } {
     if (this.#made) return this.#made;
-    const scratch = makeScratchFolder();
+    const scratch = makeScratchFolder(spareTemporaryFolders(this.#context));
     // A library's run path is rewritten where it lies, so a build folder's path must be no shorter than the final one.
     const longest = (targetPlace(this.#context).base?.length ?? ROOM_FOR_PERLS_PREFIX) + ROOM_FOR_LIBRARY;
     const padding = '_'.repeat(Math.max(longest - scratch.path.length, 0));

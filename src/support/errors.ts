@@ -6,6 +6,11 @@ export interface ErrorDetails {
   cause?: unknown;
 }
 
+export function adviceOnOpenFiles(code: string | undefined): string | undefined {
+  if (code !== 'EMFILE' && code !== 'ENFILE') return undefined;
+  return 'too many files are open: raise the limit (`ulimit -n`), or run fewer jobs at once with -j';
+}
+
 /** A failure that the user can act on. The command prints it without a stack trace. */
 export class ModmakeError extends Error {
   override name = 'ModmakeError';
@@ -18,7 +23,8 @@ export class ModmakeError extends Error {
   constructor(code: string, message: string, details: ErrorDetails = {}) {
     super(message, details.cause === undefined ? undefined : { cause: details.cause });
     this.code = code;
-    this.hint = details.hint;
+    // Whatever failed for this reason, the usual advice on it would mislead.
+    this.hint = adviceOnOpenFiles(systemErrorCode(details.cause)) ?? details.hint;
     this.file = details.file;
     this.line = details.line;
   }

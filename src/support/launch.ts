@@ -1,7 +1,7 @@
 // What the two ways of starting a program have in common: starter.ts, and spawn.ts.
 import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
-import { ModmakeError } from './errors.ts';
+import { adviceOnOpenFiles, ModmakeError } from './errors.ts';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -54,13 +54,18 @@ export function findProgram(name: string, env: Environment = process.env): strin
 const REASONS: Record<string, string> = {
   ENOENT: 'it was not found',
   EACCES: 'permission denied',
+  EMFILE: 'too many open files',
   E2BIG: 'its arguments and environment are too long',
 };
 
 export function cannotStart(program: string, reason: string | undefined): ModmakeError {
-  return new ModmakeError('cannot-start', `cannot run ${program}: ${REASONS[reason ?? ''] ?? reason}`, {
-    hint: `check that ${program} is installed, executable and on PATH`,
-  });
+  return new ModmakeError(
+    adviceOnOpenFiles(reason) ? 'too-many-open-files' : 'cannot-start',
+    `cannot run ${program}: ${REASONS[reason ?? ''] ?? reason}`,
+    {
+      hint: adviceOnOpenFiles(reason) ?? `check that ${program} is installed, executable and on PATH`,
+    },
+  );
 }
 
 export function cannotEnter({ argv, cwd }: Launch): ModmakeError {

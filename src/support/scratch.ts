@@ -1,15 +1,19 @@
 import {
+  accessSync,
   chmodSync,
+  constants,
   lstatSync,
+  mkdirSync,
   mkdtempSync,
   readdirSync,
   readlinkSync,
   realpathSync,
   rmSync,
   statfsSync,
+  writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
-import { ModmakeError, systemErrorCode, unlessRefused } from './errors.ts';
+import { ModmakeError, systemErrorCode, systemErrorReason, unlessRefused } from './errors.ts';
 
 export interface ScratchFolder {
   path: string;
@@ -90,21 +94,52 @@ function explain(error: unknown, parent: string, path: string): unknown {
   return new ModmakeError('temporary-folder', 'the temporary folder is full', details);
 }
 
-/** A private folder for this run's temporary files. If the run is killed, the next one removes it. */
-export function makeScratchFolder(): ScratchFolder {
-  const named = process.getBuiltinModule('node:os').tmpdir();
+/** Whether a file can be made in the folder, and could then be run. `access` fails where the mount is noexec. */
+export function tryTemporaryFolder(folder: string): { runsPrograms: boolean; refusal?: string } {
+  const trial = join(folder, `.modmake-${Math.random().toString(36).slice(2)}.tmp`);
+  try {
+    writeFileSync(trial, '', { flag: 'wx', mode: 0o700 });
+  } catch (error) {
+    return { runsPrograms: false, refusal: systemErrorReason(error) };
+  }
+  const runsPrograms = unlessRefused(() => accessSync(trial, constants.X_OK) ?? true) ?? false;
+  rmSync(trial, { force: true });
+  return { runsPrograms };
+}
+
+/** The first that can run programs, or else the first that can be written. */
+function chooseParent(spareFolders: readonly string[]): string {
+  const usual = [process.getBuiltinModule('node:os').tmpdir(), '/tmp', '/var/tmp'];
   // Builds find each other through PERL5LIB and PATH, which cannot name a folder with a colon.
-  const parent = named.includes(':') ? '/tmp' : named;
+  const candidates = [...usual, ...spareFolders].filter((folder) => !folder.includes(':'));
+  let writable: string | undefined;
+  for (const folder of candidates) {
+    if (!usual.includes(folder)) unlessRefused(() => mkdirSync(folder, { recursive: true }));
+    const { runsPrograms, refusal } = tryTemporaryFolder(folder);
+    if (runsPrograms) return folder;
+    if (!refusal) writable ??= folder;
+  }
+  return writable ?? candidates[0] ?? '/tmp';
+}
+
+/**
+ * A private folder for this run's temporary files. If the run is killed, the next one removes it.
+ * It lies in one of `spareFolders` if the usual places cannot be written or cannot run programs.
+ */
+export function makeScratchFolder(spareFolders: readonly string[] = []): ScratchFolder {
+  const parent = chooseParent(spareFolders);
   ownMachine ??= machineTag();
   if (!swept.has(parent)) sweep(parent);
   try {
     const path = realpathSync(mkdtempSync(join(parent, `modmake-run-${process.pid}-${ownMachine}-`)));
     return { path, remove: () => removeFolder(path), explain: (error) => explain(error, parent, path) };
   } catch (cause) {
-    if (!(cause instanceof Error)) throw cause;
-    const reason = /^\w+: ([^,]+)/.exec(cause.message)?.[1] ?? cause.message;
     const details = { file: parent, hint: OTHER_FOLDER_HINT, cause };
-    throw new ModmakeError('temporary-folder', `cannot make a temporary folder here: ${reason}`, details);
+    throw new ModmakeError(
+      'temporary-folder',
+      `cannot make a temporary folder here: ${systemErrorReason(cause)}`,
+      details,
+    );
   }
 }
 
@@ -116,8 +151,11 @@ export function scratchFolderAround(path: string): string | undefined {
 }
 
 /** Hands `work` a scratch folder, and removes it afterwards. */
-export async function withScratchFolder<Result>(work: (path: string) => Promise<Result>): Promise<Result> {
-  const scratch = makeScratchFolder();
+export async function withScratchFolder<Result>(
+  spareFolders: readonly string[],
+  work: (path: string) => Promise<Result>,
+): Promise<Result> {
+  const scratch = makeScratchFolder(spareFolders);
   try {
     return await work(scratch.path);
   } catch (error) {

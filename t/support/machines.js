@@ -1,6 +1,8 @@
 // XS releases for each builder, and the means to run a command as on another kind of machine.
+import { tmpdir } from 'node:os';
 import { metaJson } from './build-pl.js';
 import { LOADS_XS, moduleText, xsText } from './distributions.js';
+import { projectRoot } from './helpers.js';
 import { ISOLATED } from './trees.js';
 
 /**
@@ -27,12 +29,18 @@ export function afterSetup(script) {
   return [...ISOLATED, 'sh', '-ec', `${script}\nexec "$@"`, 'sh'];
 }
 
-/** Lines for `afterSetup`. The folders keep their content. */
-export function remounted(option, ...folders) {
-  return folders
-    .map((folder) => `mount --rbind '${folder}' '${folder}'; mount -o remount,bind,${option} '${folder}'`)
-    .join('\n');
+/** Lines for `afterSetup`: every usual temporary folder gets a mount option, but for `spared` and modmake itself. */
+export function temporaryFoldersMounted(option, spared) {
+  const bind = (folder) => `mount --rbind '${folder}' '${folder}'`;
+  const restrict = (folder) => `${bind(folder)}; mount -o remount,bind,${option} '${folder}'`;
+  return [...[projectRoot, ...spared].map(bind), ...[tmpdir(), '/tmp', '/var/tmp'].map(restrict)].join('\n');
 }
+
+/** For a Makefile.PL: compiles a program in TMPDIR, and sets `$runs` to 1 or 0. Like authors' probes, it never dies. */
+export const PROBE = `use Config; use File::Temp 'tempdir';
+my $dir = tempdir(CLEANUP => 1);
+open my $c, '>', "$dir/probe.c"; print $c 'int main(void) { return 0; }'; close $c;
+my $runs = system("$Config{cc} -o $dir/probe $dir/probe.c && $dir/probe") ? 0 : 1;`;
 
 /** Starts a command as a user whom /etc/passwd does not know. */
 export const AS_UNKNOWN_USER = ['unshare', '--map-user=54321', '--map-group=54321', '--net'];

@@ -10,10 +10,11 @@ import {
   utimesSync,
   writeFileSync,
 } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { parseDepfile } from '../../build/depfile.ts';
 import { digestOf } from '../../build/stamps.ts';
 import { sumOfFile } from '../../fs/disk-thread.ts';
+import { makeCacheSection } from '../../support/cache-folder.ts';
 import { rethrowUnlessSystemError, unlessRefused } from '../../support/errors.ts';
 
 const [HEADER, NOTE, USES] = ['EXTERN.h.gch', 'note.json', 'uses'];
@@ -75,6 +76,7 @@ export class StoredHeader {
   }
 
   #countUse(): number {
+    makeCacheSection(dirname(this.folder));
     mkdirSync(this.folder, { recursive: true });
     appendFileSync(join(this.folder, USES), '.');
     return statSync(join(this.folder, USES)).size;

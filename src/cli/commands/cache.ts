@@ -1,6 +1,7 @@
 import { Argument, type Command, InvalidArgumentError } from 'commander';
 import { cacheRoot } from '../../cache/folder.ts';
 import { pruneCache } from '../../cache/upkeep.ts';
+import { ModmakeError } from '../../support/errors.ts';
 import { printData, printProgress } from '../output.ts';
 import { counted } from '../progress.ts';
 
@@ -8,7 +9,7 @@ const HELP = `
 Actions:
   dir      print the cache's folder: MODMAKE_CACHE, or modmake under XDG_CACHE_HOME
   prune    remove what has not been used lately
-  clean    remove everything
+  clean    remove all that modmake has put there
 
 Example:
   modmake cache prune --days 7`;
@@ -26,6 +27,11 @@ export function define(command: Command): void {
     .addHelpText('after', HELP)
     .action((action: string, { days }: { days: number }) => {
       const root = cacheRoot(process.env);
+      if (root === undefined) {
+        throw new ModmakeError('no-cache', 'there is no cache, because this user has no home folder', {
+          hint: 'name a folder in MODMAKE_CACHE, or set HOME',
+        });
+      }
       if (action === 'dir') return printData(`${root}\n`);
       const { files, bytes } = pruneCache(root, action === 'prune' ? days : undefined);
       printProgress(`Removed ${counted(files, 'file')} (${(bytes / 1e6).toFixed(1)} MB) from ${root}\n`);

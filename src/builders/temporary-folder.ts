@@ -1,0 +1,72 @@
+// Authors' scripts compile probes in TMPDIR and run them. Where that cannot work, they get wrong answers and no error.
+import { dirname, join } from 'node:path';
+import type { FileSystem } from '../fs/file-system.ts';
+import { filesBelow, isDirectory, isFile } from '../fs/files.ts';
+import { cacheRoot, cacheSection } from '../support/cache-folder.ts';
+import { ModmakeError } from '../support/errors.ts';
+import { makeScratchFolder, type ScratchFolder, scratchFolderAround, tryTemporaryFolder } from '../support/scratch.ts';
+import type { Context } from './context.ts';
+import { targetPlace } from './target-library.ts';
+
+const C_SOURCE = /^(?!(?:t|xt|eg|examples?)\/).*\.(?:xs|c|cc|cpp|cxx)$|^alienfile$/;
+const SCRIPT = /^[^/]+\.PL$/;
+const RUNS_COMPILER = /CheckLib|CheckCompiler|CBuilder|CChecker|AutoConf|\$Config(?:::Config)?\{\W?cc\W?\}/;
+
+function namedFolder({ env }: Context): string {
+  return env.TMPDIR || process.getBuiltinModule('node:os').tmpdir();
+}
+
+/** The cache, and last the target: perl can load XS from there only if it can run programs. */
+export function spareTemporaryFolders(context: Context): string[] {
+  const { fs, env, options } = context;
+  const cache = options.cache === false ? undefined : cacheRoot(env);
+  const { base, destdir } = targetPlace(context);
+  const target = base && !destdir && [base, dirname(base)].find((folder) => isDirectory(fs, folder));
+  return [...(cache ? [cacheSection(cache, 'tmp')] : []), ...(target ? [target] : [])];
+}
+
+/** Runs `work` with a TMPDIR that can be written and can run programs, if there is such a place. */
+export async function withUsableTmpdir<Result>(
+  context: Context,
+  work: (context: Context) => Promise<Result>,
+): Promise<Result> {
+  const named = namedFolder(context);
+  const { runsPrograms, refusal } = tryTemporaryFolder(named);
+  if (runsPrograms) return work(context);
+  let scratch: ScratchFolder;
+  try {
+    scratch = makeScratchFolder(spareTemporaryFolders(context));
+  } catch (error) {
+    // The work may need no temporary folder. If it does, it meets this error itself.
+    if (error instanceof ModmakeError) return work(context);
+    throw error;
+  }
+  if (refusal && context.env.TMPDIR) {
+    const message = `${named}: cannot make a temporary folder here (${refusal}); using ${dirname(scratch.path)}`;
+    context.report({ kind: 'warning', message });
+  }
+  try {
+    return await work({ ...context, env: { ...context.env, TMPDIR: scratch.path } });
+  } finally {
+    scratch.remove();
+  }
+}
+
+function needsToRunPrograms(fs: FileSystem, folder: string, isTemporary: boolean): boolean {
+  const files = filesBelow(fs, folder);
+  if (isTemporary && files.some((name) => C_SOURCE.test(name))) return true;
+  const scripts = files.filter((name) => SCRIPT.test(name)).map((name) => join(folder, name));
+  return scripts.some((path) => isFile(fs, path) && RUNS_COMPILER.test(fs.readFile(path).toString('latin1')));
+}
+
+/** Refuses a distribution that would be built wrongly because no temporary folder can run programs. */
+export function requireRunnableTmpdir(context: Context, folder: string): void {
+  const scratch = scratchFolderAround(folder);
+  const temporary = scratch ?? namedFolder(context);
+  if (tryTemporaryFolder(temporary).runsPrograms) return;
+  if (!needsToRunPrograms(context.fs, folder, scratch !== undefined)) return;
+  const message = 'this distribution uses the C compiler, and no temporary folder here can run programs';
+  throw new ModmakeError('temporary-folder', message, {
+    hint: 'set TMPDIR to a folder that you may write to, on a disk that is not mounted with noexec',
+  });
+}

@@ -1,0 +1,60 @@
+// Keeps the packs of a run readable until it ends, although another process may replace or prune them meanwhile.
+// A few stay open. The others are copied into one temporary file, so that open files do not grow with the releases.
+import { closeSync, fstatSync, openSync } from 'node:fs';
+import { join } from 'node:path';
+import { type Extent, writeExtent } from '../fs/extents.ts';
+import { ModmakeError, rethrowUnlessSystemError } from '../support/errors.ts';
+import { makeScratchFolder } from '../support/scratch.ts';
+
+/** Most of the room is for large packs, which would be slow to copy. */
+const MOST_OPEN = { small: 8, large: 40 };
+const LARGE_BYTES = 256 * 1024;
+
+function openNamelessFile(spareFolder: string): number {
+  const scratch = makeScratchFolder([spareFolder]);
+  try {
+    return openSync(join(scratch.path, 'packs'), 'w+');
+  } finally {
+    scratch.remove();
+  }
+}
+
+export class PackFiles {
+  readonly #spareFolder: string;
+  readonly #open: number[] = [];
+  #spool: { descriptor: number; size: number } | undefined;
+
+  /** `spareFolder` is for the temporary file, if the usual folders cannot be written. */
+  constructor(spareFolder: string) {
+    this.#spareFolder = spareFolder;
+  }
+
+  /** Takes over an open file, and says where its bytes can be read from now on. */
+  hold(descriptor: number): Extent {
+    const whole = { descriptor, position: 0, size: fstatSync(descriptor).size };
+    const hasRoom = this.#open.length < MOST_OPEN[whole.size < LARGE_BYTES ? 'small' : 'large'];
+    const copy = hasRoom ? undefined : this.#copy(whole);
+    if (copy) closeSync(descriptor);
+    else this.#open.push(descriptor);
+    return copy ?? whole;
+  }
+
+  /** Undefined if there is no room for the copy. */
+  #copy(extent: Extent): Extent | undefined {
+    try {
+      this.#spool ??= { descriptor: openNamelessFile(this.#spareFolder), size: 0 };
+      const { descriptor, size: position } = this.#spool;
+      writeExtent(extent, descriptor, position);
+      this.#spool.size += extent.size;
+      return { descriptor, position, size: extent.size };
+    } catch (error) {
+      return error instanceof ModmakeError ? undefined : rethrowUnlessSystemError(error);
+    }
+  }
+
+  close(): void {
+    for (const descriptor of this.#open.splice(0)) closeSync(descriptor);
+    if (this.#spool) closeSync(this.#spool.descriptor);
+    this.#spool = undefined;
+  }
+}

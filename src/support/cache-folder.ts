@@ -1,0 +1,58 @@
+// Where the cache is, and its tag.
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { unlessRefused } from './errors.ts';
+import type { Environment } from './launch.ts';
+
+/** Raised when the layout changes. Each format has a folder of its own, so versions can share a cache. */
+const FORMAT = 'v1';
+
+const SECTIONS = ['archives', 'builds', 'git', 'headers', 'indexes', 'logs', 'perls', 'tmp'] as const;
+
+export type CacheSection = (typeof SECTIONS)[number];
+
+const TAG_NAME = 'CACHEDIR.TAG';
+const TAG = `Signature: 8a477f597d28d172789f06886806bc55
+# This folder is modmake's cache. For this file, see https://bford.info/cachedir/
+`;
+
+function homeFolder(env: Environment): string | undefined {
+  try {
+    return env.HOME || process.getBuiltinModule('node:os').userInfo().homedir;
+  } catch {
+    // A container's user often has no entry in /etc/passwd.
+    return undefined;
+  }
+}
+
+/** What `modmake cache dir` prints. A user with no home folder has no cache. */
+export function cacheRoot(env: Environment): string | undefined {
+  if (env.MODMAKE_CACHE) return resolve(env.MODMAKE_CACHE);
+  // The XDG specification says to ignore a relative path.
+  if (env.XDG_CACHE_HOME?.startsWith('/')) return join(env.XDG_CACHE_HOME, 'modmake');
+  const home = homeFolder(env);
+  return home ? join(home, '.cache', 'modmake') : undefined;
+}
+
+/** One kind of entry, such as `archives`. The folder may not exist yet. */
+export function cacheSection(root: string, section: CacheSection): string {
+  return join(root, FORMAT, section);
+}
+
+/** Makes a folder that `cacheSection` has named. Backup tools skip a tagged folder, so one with other files gets no tag. */
+export function makeCacheSection(section: string): void {
+  mkdirSync(section, { recursive: true });
+  const root = dirname(dirname(section));
+  if (existsSync(join(root, TAG_NAME))) return;
+  const holdsOnly = (folder: string, known: readonly string[]) =>
+    readdirSync(folder).every((name) => known.includes(name));
+  unlessRefused(() => {
+    if (holdsOnly(root, [FORMAT]) && holdsOnly(dirname(section), SECTIONS)) writeFileSync(join(root, TAG_NAME), TAG);
+  });
+}
+
+/** Another program's tag stays. */
+export function removeCacheTag(root: string): void {
+  const path = join(root, TAG_NAME);
+  unlessRefused(() => readFileSync(path, 'utf8') === TAG && rmSync(path));
+}
