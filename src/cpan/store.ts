@@ -1,8 +1,16 @@
 // One section of the cache: files, and small records about them. Each appears in one rename, holds no path, and is
 // checked by whoever reads it. A section that cannot be read or written behaves as an empty one.
-import { constants, copyFileSync, readFileSync, renameSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
+import {
+  constants,
+  copyFileSync,
+  mkdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
-import { makeCacheSection } from '../support/cache-folder.ts';
 import { rethrowUnlessSystemError, unlessRefused } from '../support/errors.ts';
 import { sha256OfFile, sha256OfText } from './hash.ts';
 
@@ -33,7 +41,7 @@ export class Store {
     const temporary = join(this.#folder, `${Math.random().toString(36).slice(2)}.tmp`);
     const path = join(this.#folder, name);
     try {
-      makeCacheSection(this.#folder);
+      mkdirSync(this.#folder, { recursive: true });
       create(temporary);
       renameSync(temporary, path);
       return path;

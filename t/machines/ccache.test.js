@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { chmodSync, existsSync, readFileSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { needsModuleBuild } from '../support/build-pl.js';
@@ -72,7 +72,7 @@ test('a ccache that a script hides does not break the build, nor hide its header
 test('a build whose headers cannot be seen is not cached', needsTools, (t) => {
   const { top, install, program } = machine(t, 'Module::Build');
   assert.equal(install([], { CC: program('cc', 'unset SUNPRO_DEPENDENCIES; exec gcc "$@"') }), 'miss 1');
-  assert.ok(!existsSync(join(top, 'cache/v1/builds')));
+  assert.deepEqual(readdirSync(join(top, 'cache/v1/builds')), []);
 });
 
 test('a new compiler behind /usr/lib/ccache makes a build stale', needsTools, (t) => {
