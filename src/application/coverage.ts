@@ -1,11 +1,11 @@
 // What the lock and perl's core leave unmet, going by the lock's own word. Nothing is fetched.
 import type { Context } from '../builders/context.ts';
-import { cacheRoot } from '../cache/folder.ts';
 import type { Interpreter } from '../perl/interpreter.ts';
 import { describeWant } from '../resolve/chooser.ts';
 import type { Want } from '../resolve/goal.ts';
 import { meets as copyMeets, InstalledModules } from '../resolve/installed-modules.ts';
 import { TargetPerl } from '../resolve/target-perl.ts';
+import { cacheRoot } from '../support/cache-folder.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { type Lock, meets } from './lock.ts';
 import type { Pin } from './pins.ts';

@@ -1,11 +1,12 @@
 // Where an application's releases come from: vendor/cache first, and then the mirrors.
 import { join } from 'node:path';
 import type { Context } from '../builders/context.ts';
-import { cacheRoot } from '../cache/folder.ts';
+import { spareTemporaryFolders } from '../builders/temporary-folder.ts';
 import { sha256OfFile, sha256OfText } from '../cpan/hash.ts';
 import type { Release } from '../cpan/release.ts';
 import { type MirrorSource, openReleaseSource } from '../cpan/source.ts';
 import { isFile } from '../fs/files.ts';
+import { cacheRoot } from '../support/cache-folder.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { makeScratchFolder, type ScratchFolder } from '../support/scratch.ts';
 import type { Application } from './application.ts';
@@ -67,7 +68,7 @@ export function openSource(
         );
       }
       const { unpackArchive } = await import('../archive/unpack.ts');
-      const checkout = makeScratchFolder();
+      const checkout = makeScratchFolder(spareTemporaryFolders(context));
       checkouts.push(checkout);
       const folder = await unpackArchive(path, join(checkout.path, 'source'));
       // Nothing proves that the archive holds the commit, so its build is cached under the archive's hash.

@@ -1,8 +1,8 @@
 // The flags of every command that may ask a mirror.
 import { type Command, InvalidArgumentError } from 'commander';
-import { cacheRoot } from '../cache/folder.ts';
 import type { SourceOptions } from '../cpan/options.ts';
 import { PUBLIC_HOSTS } from '../cpan/public-hosts.ts';
+import { cacheRoot } from '../support/cache-folder.ts';
 import type { Environment } from '../support/process.ts';
 
 export interface MirrorFlags {

@@ -1,6 +1,6 @@
 // What the look-ups and downloads of one run share.
 import { join } from 'node:path';
-import { cacheSection } from '../cache/folder.ts';
+import { cacheSection } from '../support/cache-folder.ts';
 import { Interrupted, ModmakeError } from '../support/errors.ts';
 import { makeScratchFolder, type ScratchFolder } from '../support/scratch.ts';
 import type { Downloader, Reply, Wanted } from './http/downloader.ts';

@@ -1,7 +1,7 @@
 // Sums a finished round up as plain data.
 import { join } from 'node:path';
 import type { BuildEvent, Context } from '../builders/context.ts';
-import { cacheRoot, cacheSection } from '../cache/folder.ts';
+import { cacheRoot, cacheSection } from '../support/cache-folder.ts';
 import { errorMessage, systemErrorCode } from '../support/errors.ts';
 import { shownCommand } from '../support/shell.ts';
 import type { Conflict } from './bindings.ts';

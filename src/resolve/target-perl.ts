@@ -2,11 +2,11 @@
 import { join, resolve } from 'node:path';
 import { digestOf, stampOf } from '../build/stamps.ts';
 import type { Context } from '../builders/context.ts';
-import { cacheSection } from '../cache/folder.ts';
 import { isDirectory, writeFileAtomically } from '../fs/files.ts';
 import type { Interpreter, PerlTarget } from '../perl/interpreter.ts';
 import { perlIdentity } from '../perl/real-perl.ts';
 import { fromBytes } from '../support/bytes.ts';
+import { cacheSection } from '../support/cache-folder.ts';
 import { unlessRefused } from '../support/errors.ts';
 
 /** A version, or null, for each module that this perl was released with and has not deprecated. */

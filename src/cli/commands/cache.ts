@@ -1,6 +1,6 @@
 import { Argument, type Command, InvalidArgumentError } from 'commander';
-import { cacheRoot } from '../../cache/folder.ts';
 import { pruneCache } from '../../cache/upkeep.ts';
+import { cacheRoot } from '../../support/cache-folder.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { printData, printProgress } from '../output.ts';
 import { counted } from '../progress.ts';

@@ -1,1 +1,0 @@
-export { cacheRoot, cacheSection } from '../support/cache-folder.ts';
