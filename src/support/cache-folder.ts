@@ -16,7 +16,7 @@ const TAG = `Signature: 8a477f597d28d172789f06886806bc55
 # This folder is modmake's cache. For this file, see https://bford.info/cachedir/
 `;
 
-function homeFolder(env: Environment): string | undefined {
+export function homeFolder(env: Environment): string | undefined {
   try {
     return env.HOME || process.getBuiltinModule('node:os').userInfo().homedir;
   } catch {

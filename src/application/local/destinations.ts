@@ -1,5 +1,4 @@
 // A sync installs into one library. Settings that name another place are ignored, and a build that still would is refused.
-import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { Built } from '../../builders/builder.ts';
 import type { Context } from '../../builders/context.ts';
@@ -7,6 +6,7 @@ import type { FileSystem } from '../../fs/file-system.ts';
 import { filesBelow, isFile, isInside, readText, removeTree } from '../../fs/files.ts';
 import { realFolder } from '../../installed/layout.ts';
 import { toBytes } from '../../support/bytes.ts';
+import { homeFolder } from '../../support/cache-folder.ts';
 import { ModmakeError, unlessRefused } from '../../support/errors.ts';
 import type { Environment } from '../../support/process.ts';
 import { type Application, syncFolderOf } from '../application.ts';
@@ -14,7 +14,8 @@ import { withoutBuildDestinations } from '../local-environment.ts';
 
 /** The text of Module::Build's rc file without its destinations. Undefined if it has none. */
 function filteredBuildRc(fs: FileSystem, env: Environment): string | undefined {
-  const path = env.MODULEBUILDRC ?? unlessRefused(() => join(env.HOME ?? homedir(), '.modulebuildrc'));
+  const home = homeFolder(env);
+  const path = env.MODULEBUILDRC ?? (home && join(home, '.modulebuildrc'));
   const text = path && unlessRefused(() => (isFile(fs, resolve(path)) ? readText(fs, resolve(path)) : undefined));
   // A line is an action and its options, and goes on over the indented lines below it.
   const lines = (text ?? '').replace(/#.*/g, '').split(/\n(?=\S)/);
