@@ -113,3 +113,43 @@ export function satisfies(version: string | undefined, range: string): boolean {
   const candidate = leadingVersionOf(version ?? '');
   return conditionsOf(range).every((condition) => meetsCondition(candidate, condition));
 }
+
+/** Orders modules' versions. A module with no readable version counts as version 0. */
+export function compareVersions(left: string | null | undefined, right: string | null | undefined): number {
+  return leadingVersionOf(left ?? '').compare(leadingVersionOf(right ?? ''));
+}
+
+/** The range in which all of these hold. */
+export function joinRanges(ranges: readonly string[]): string {
+  const terms = [...new Set(ranges)].filter((range) => range !== '0' && range !== '');
+  if (terms.length <= 1) return terms[0] ?? '0';
+  return terms.map((range) => range.replace(/^(?=v?\d)/, '>= ')).join(', ');
+}
+
+/** The range with only its minimum: `== 2` becomes `>= 2`, and `< 2` becomes `0`. */
+export function withoutUpperBounds(range: string): string {
+  if (!/<|[=!]=/.test(range)) return range;
+  const minimums = conditionsOf(range).filter(({ operator }) => operator.startsWith('>') || operator === '==');
+  return joinRanges(minimums.map(({ operator, version }) => `${operator === '>' ? '>' : '>='} ${version}`));
+}
+
+/** Says why, if a version fails a range that it seems to meet, as 0.104 fails `>= 0.98`. */
+export function explainDecimals(version: string | null | undefined, range: string): string | undefined {
+  const decimalPlaces = (text: string) => /^\d+\.(\d+)$/.exec(text)?.[1];
+  const asDotted = (text: string) => leadingVersionOf(`v${text}`);
+  const own = version && decimalPlaces(version);
+  if (!own) return undefined;
+  for (const condition of conditionsOf(range)) {
+    const bound = condition.version.text;
+    const places = decimalPlaces(bound);
+    if (!places || meetsCondition(leadingVersionOf(version), condition)) continue;
+    if (!meetsCondition(asDotted(version), { ...condition, version: asDotted(bound) })) continue;
+    const width = Math.max(own.length, places.length);
+    const padded = (text: string) => text.padEnd(text.indexOf('.') + 1 + width, '0');
+    const order = compareVersions(version, bound);
+    const relation = order === 0 ? 'equals' : order < 0 ? 'is lower than' : 'is higher than';
+    const shown = (text: string) => (padded(text) === text ? text : `${text} (${padded(text)})`);
+    return `Perl compares versions as decimal numbers, so ${shown(version)} ${relation} ${shown(bound)}`;
+  }
+  return undefined;
+}

@@ -11,6 +11,7 @@ const LAYERS = [
   ['faces', 'doctor', 'scaffold'],
   ['application'],
   ['resolve'],
+  ['jobs', 'solver'],
   ['cpan'],
   ['cache'],
   ['builders'],

@@ -1,0 +1,131 @@
+// States a problem as clauses. There is a variable for each release, "it is selected", and one for each requirement,
+// "it must be met". Releases share a requirement's variable, so what is learned of one holds for all that have it.
+//
+//   a release implies each of its requirements
+//   a requirement implies one of the candidates that meet it, unless it is met by what is installed
+//   a requirement excludes each release from which perl would load a version outside its range
+//   a release excludes the others of its distribution
+import { groupBy } from '../support/collections.ts';
+import {
+  INSTALLED,
+  type Metadata,
+  meets,
+  type Named,
+  type Problem,
+  type Provider,
+  type Requirement,
+  requirementKey,
+} from './provider.ts';
+import { Literal, Sat } from './sat.ts';
+
+export interface ReleaseVariable<Release> {
+  kind: 'release';
+  release: Release;
+  metadata: Metadata;
+  literal: Literal<Variable<Release>>;
+  /** In the order of `metadata.requirements`. */
+  requires: RequirementVariable<Release>[];
+}
+
+export interface RequirementVariable<Release> {
+  kind: 'requirement';
+  /** As the first to have it stated it. The problem's own come first. */
+  requirement: Requirement;
+  literal: Literal<Variable<Release>>;
+  candidates: (ReleaseVariable<Release> | typeof INSTALLED)[];
+  hasAllCandidates: boolean;
+}
+
+export type Variable<Release> = ReleaseVariable<Release> | RequirementVariable<Release>;
+
+function append<Key, Value>(table: Map<Key, Value[]>, key: Key, value: Value): void {
+  const list = table.get(key);
+  if (list) list.push(value);
+  else table.set(key, [value]);
+}
+
+/** Holds all that can be reached from the problem through what the provider knows. */
+export class Formula<Release extends Named> {
+  readonly sat = new Sat<Variable<Release>>();
+  readonly pinned: ReleaseVariable<Release>[];
+  readonly requirements: RequirementVariable<Release>[];
+  readonly #provider: Provider<Release>;
+  readonly #releases = new Map<Release, ReleaseVariable<Release>>();
+  readonly #requirements = new Map<string, RequirementVariable<Release>>();
+  readonly #holders = new Map<string, ReleaseVariable<Release>[]>();
+
+  constructor(problem: Problem<Release>, provider: Provider<Release>) {
+    this.#provider = provider;
+    this.requirements = problem.requirements.map((each) => this.#requirement(each));
+    this.pinned = problem.pinned.map((release) => this.#release(release));
+    const constraints = problem.constraints.map((each) => this.#newRequirement(each));
+    for (const { literal } of [...this.pinned, ...this.requirements, ...constraints]) this.sat.assume(literal);
+    // The map grows while this runs.
+    for (const variable of this.#requirements.values()) this.#addCandidates(variable);
+    for (const variable of [...this.#requirements.values(), ...constraints]) this.#excludeOtherVersions(variable);
+    this.#excludeRivals();
+  }
+
+  /** The releases that perl would load the module from, if they were selected. */
+  holdersOf(module: string): readonly ReleaseVariable<Release>[] {
+    return this.#holders.get(module) ?? [];
+  }
+
+  #release(release: Release): ReleaseVariable<Release> {
+    const known = this.#releases.get(release);
+    if (known) return known;
+    const metadata = this.#provider.metadata(release);
+    const requires = metadata.requirements.map((each) => this.#requirement(each));
+    const variable = { kind: 'release', release, metadata, requires } as ReleaseVariable<Release>;
+    variable.literal = new Literal<Variable<Release>>(variable);
+    this.#releases.set(release, variable);
+    for (const { literal } of requires) this.sat.addImplication(variable.literal, literal);
+    for (const [module, { isLoaded }] of metadata.packages) if (isLoaded) append(this.#holders, module, variable);
+    return variable;
+  }
+
+  #newRequirement(requirement: Requirement): RequirementVariable<Release> {
+    const variable = { kind: 'requirement', requirement, hasAllCandidates: false } as RequirementVariable<Release>;
+    variable.candidates = [];
+    variable.literal = new Literal<Variable<Release>>(variable);
+    return variable;
+  }
+
+  #requirement(requirement: Requirement): RequirementVariable<Release> {
+    const key = requirementKey(requirement);
+    const known = this.#requirements.get(key);
+    if (known) return known;
+    const variable = this.#newRequirement(requirement);
+    this.#requirements.set(key, variable);
+    return variable;
+  }
+
+  #addCandidates(variable: RequirementVariable<Release>): void {
+    const { requirement, literal } = variable;
+    const { list, isComplete } = this.#provider.candidates(requirement);
+    variable.candidates = list.map((each) => (each === INSTALLED ? each : this.#release(each)));
+    variable.hasAllCandidates = isComplete;
+    if (!isComplete || list.includes(INSTALLED)) return;
+    const literals = [literal.not];
+    for (const each of variable.candidates) {
+      if (each !== INSTALLED && meets(each.metadata, requirement)) literals.push(each.literal);
+    }
+    this.sat.addClause({ literals });
+  }
+
+  #excludeOtherVersions({ requirement, literal }: RequirementVariable<Release>): void {
+    if (requirement.range === '0') return;
+    for (const holder of this.holdersOf(requirement.module)) {
+      if (!meets(holder.metadata, requirement)) this.sat.addImplication(literal, holder.literal.not);
+    }
+  }
+
+  #excludeRivals(): void {
+    for (const releases of groupBy(this.#releases.values(), ({ release }) => release.distribution).values()) {
+      // Two pinned releases of one name are the user's choice.
+      const lastPinned = releases.findLast(({ literal }) => literal.isTrue);
+      const rivals = releases.filter((each) => each === lastPinned || !each.literal.isTrue);
+      if (rivals.length > 1) this.sat.allowOnlyOne(rivals.map(({ literal }) => literal));
+    }
+  }
+}

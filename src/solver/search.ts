@@ -1,0 +1,136 @@
+// Version selection by conflict-driven search with learning, as in PubGrub. Modules move between distributions, so a
+// requirement is on a module, and a decision selects a release. formula.ts states the rules, and sat.ts draws the
+// conclusions.
+//
+// The search walks the requirements of what it has selected, by priority and then in the order that it met them. For
+// each it selects the first candidate that is not ruled out. When that leads to a conflict, the engine learns a clause
+// that rules the cause out, and undoes decisions; the walk goes back with it. A conflict that no decision has a part in
+// proves that there is no solution.
+//
+// So each step takes the first candidate that is part of any solution, given the steps before it. What the provider does
+// not know yet is taken to be no obstacle, and only ever adds obstacles later. A solution in which everything is known
+// is therefore the same, whatever else was known at the time, and in whatever order it came.
+import { Formula, type ReleaseVariable, type RequirementVariable, type Variable } from './formula.ts';
+import { INSTALLED, meets, type Named, type Problem, type Provider, type Requirement } from './provider.ts';
+import type { Proof } from './sat.ts';
+
+export interface Step<Release> {
+  variable: RequirementVariable<Release>;
+  /** As stated by the first selected release to have it. */
+  requirement: Requirement;
+  /** Undefined if it waits for further candidates. */
+  choice: ReleaseVariable<Release> | typeof INSTALLED | undefined;
+}
+
+export interface Found<Release extends Named> {
+  steps: Step<Release>[];
+  /** The selected releases that perl would load the module from. */
+  selectedWith(module: string): ReleaseVariable<Release>[];
+}
+
+export interface Conflict<Release> {
+  conflict: Proof<Variable<Release>>;
+}
+
+/** The state of the walk before a decision, as the lengths of lists that only grow until it is undone. */
+interface Checkpoint {
+  steps: number;
+  visited: number;
+  queues: { length: number; next: number }[];
+}
+
+class Walk<Release extends Named> {
+  readonly #problem: Problem<Release>;
+  readonly #formula: Formula<Release>;
+  readonly #steps: Step<Release>[] = [];
+  readonly #visited: Variable<Release>[] = [];
+  readonly #isVisited = new Set<Variable<Release>>();
+  /** The requirements that have been met with, by priority, and how far they have been decided. */
+  readonly #queues: { items: Omit<Step<Release>, 'choice'>[]; next: number }[] = [];
+  readonly #checkpoints: Checkpoint[] = [];
+
+  constructor(problem: Problem<Release>, provider: Provider<Release>) {
+    this.#problem = problem;
+    this.#formula = new Formula(problem, provider);
+  }
+
+  run(): Found<Release> | Conflict<Release> {
+    const { sat, requirements, pinned } = this.#formula;
+    this.#enqueue(requirements, this.#problem.requirements);
+    for (const release of pinned) this.#select(release);
+    for (;;) {
+      const conflict = sat.propagate();
+      if (conflict) return { conflict };
+      if (sat.level < this.#checkpoints.length) this.#goBackTo(sat.level);
+      const queue = this.#queues.find(({ items, next }) => next < items.length);
+      const item = queue?.items[queue.next];
+      if (!queue || !item) return { steps: this.#steps, selectedWith: (module) => this.#selectedWith(module) };
+      const choice = this.#choose(item.variable);
+      if (choice && choice !== INSTALLED) {
+        if (!choice.literal.isTrue) this.#decide(choice);
+        this.#select(choice);
+      }
+      queue.next++;
+      this.#steps.push({ variable: item.variable, requirement: item.requirement, choice });
+    }
+  }
+
+  #visit(variable: Variable<Release>): boolean {
+    if (this.#isVisited.has(variable)) return false;
+    this.#isVisited.add(variable);
+    this.#visited.push(variable);
+    return true;
+  }
+
+  #enqueue(variables: readonly RequirementVariable<Release>[], stated: readonly Requirement[]): void {
+    variables.forEach((variable, index) => {
+      if (!this.#visit(variable)) return;
+      const requirement = stated[index] as Requirement;
+      const priority = this.#problem.priority(requirement.module);
+      while (this.#queues.length <= priority) this.#queues.push({ items: [], next: 0 });
+      this.#queues[priority]?.items.push({ variable, requirement });
+    });
+  }
+
+  #select(release: ReleaseVariable<Release>): void {
+    if (this.#visit(release)) this.#enqueue(release.requires, release.metadata.requirements);
+  }
+
+  #selectedWith(module: string): ReleaseVariable<Release>[] {
+    return this.#formula.holdersOf(module).filter((each) => each.literal.isTrue && this.#isVisited.has(each));
+  }
+
+  #choose({ requirement, candidates, hasAllCandidates }: RequirementVariable<Release>): Step<Release>['choice'] {
+    if (candidates[0] === INSTALLED) return INSTALLED;
+    // A second release with the same module is better left out, provided that the sources offer the first for it.
+    const holders = this.#selectedWith(requirement.module);
+    const holder = holders.find((each) => candidates.includes(each));
+    if (holder || (holders.length > 0 && !hasAllCandidates)) return holder;
+    return candidates.find(
+      (each) => each === INSTALLED || (!each.literal.not.isTrue && meets(each.metadata, requirement)),
+    );
+  }
+
+  #decide(release: ReleaseVariable<Release>): void {
+    const queues = this.#queues.map(({ items, next }) => ({ length: items.length, next }));
+    this.#checkpoints.push({ steps: this.#steps.length, visited: this.#visited.length, queues });
+    this.#formula.sat.decide(release.literal);
+  }
+
+  #goBackTo(level: number): void {
+    const [{ steps, visited, queues }] = this.#checkpoints.splice(level) as [Checkpoint];
+    this.#steps.length = steps;
+    for (const variable of this.#visited.splice(visited)) this.#isVisited.delete(variable);
+    for (const [priority, queue] of this.#queues.entries()) {
+      queue.items.length = queues[priority]?.length ?? 0;
+      queue.next = queues[priority]?.next ?? 0;
+    }
+  }
+}
+
+export function search<Release extends Named>(
+  problem: Problem<Release>,
+  provider: Provider<Release>,
+): Found<Release> | Conflict<Release> {
+  return new Walk(problem, provider).run();
+}

@@ -1,0 +1,125 @@
+// Picks a release for each requirement. search.ts has the algorithm; this file sets its order, and tidies its answer.
+import { compareVersions, withoutUpperBounds } from '../perl/version.ts';
+import type { ReleaseVariable } from './formula.ts';
+import {
+  INSTALLED,
+  type Metadata,
+  meets,
+  type Named,
+  type Problem,
+  type Provider,
+  type Requirement,
+  requirementKey,
+} from './provider.ts';
+import { type Conflict, type Found, type Step, search } from './search.ts';
+
+export interface Solution<Release> {
+  releases: Release[];
+  /** What meets a requirement of the problem or of one of the releases. Undefined for one that is `open`. */
+  dependencyFor(requirement: Requirement): Release | typeof INSTALLED | undefined;
+  /** Requirements that wait for more candidates. */
+  open: Requirement[];
+  /** Nothing is open, and all metadata is complete. Otherwise, solve again when the provider knows more. */
+  isComplete: boolean;
+  /** It is known not to be the answer, so its releases are not worth building. */
+  isProbe: boolean;
+  /** How each requirement was met, in the order of the search. */
+  steps: Step<Release>[];
+}
+
+/** When one distribution takes over another, both have the modules, and the one that took them over meets them. */
+function successorOf<Release>(
+  chosen: ReleaseVariable<Release>,
+  module: string,
+  holders: readonly ReleaseVariable<Release>[],
+): ReleaseVariable<Release> {
+  const versionIn = ({ metadata }: ReleaseVariable<Release>) => metadata.packages.get(module)?.version;
+  const hasAllOf = ({ metadata: { packages } }: ReleaseVariable<Release>, other: Metadata) =>
+    packages.size > other.packages.size && [...other.packages.keys()].every((name) => packages.has(name));
+  return holders.reduce((best, other) => {
+    if (other === best || versionIn(other) === undefined || versionIn(best) === undefined) return best;
+    const order = compareVersions(versionIn(other), versionIn(best));
+    return order > 0 || (order === 0 && hasAllOf(other, best.metadata)) ? other : best;
+  }, chosen);
+}
+
+function solutionFrom<Release extends Named>(
+  problem: Problem<Release>,
+  provider: Provider<Release>,
+  { steps, selectedWith }: Found<Release>,
+): Solution<Release> {
+  const open = steps.filter(({ choice }) => !choice).map(({ requirement }) => requirement);
+  const isComplete =
+    problem.pinned.every((release) => provider.metadata(release).isComplete) &&
+    steps.every(({ choice }) => choice === INSTALLED || choice?.metadata.isComplete);
+  const choices = new Map<string, Release | typeof INSTALLED>();
+  for (const { requirement, choice } of steps) {
+    if (!choice) continue;
+    const { module } = requirement;
+    const best = isComplete && choice !== INSTALLED ? successorOf(choice, module, selectedWith(module)) : choice;
+    choices.set(requirementKey(requirement), best === INSTALLED ? best : best.release);
+  }
+  const dependencyFor = (requirement: Requirement) => choices.get(requirementKey(requirement));
+
+  const needed = new Set(problem.pinned);
+  const follow = (requirement: Requirement) => {
+    const dependency = dependencyFor(requirement);
+    if (dependency && dependency !== INSTALLED) needed.add(dependency);
+  };
+  problem.requirements.forEach(follow);
+  for (const release of needed) provider.metadata(release).requirements.forEach(follow);
+  return {
+    releases: [...needed],
+    dependencyFor,
+    open,
+    isComplete,
+    isProbe: false,
+    steps: steps.filter(({ choice }) => choice === INSTALLED || (choice && needed.has(choice.release))),
+  };
+}
+
+function relaxed(requirement: Requirement): Requirement {
+  const range = withoutUpperBounds(requirement.range);
+  return range === requirement.range ? requirement : { ...requirement, range };
+}
+
+/**
+ * Say that the newest Plugin requires Host < 9. If Host were decided first, the search would take Host 9, and go back
+ * through Plugin's history to a release from before its author knew better. So a first search leaves out the releases'
+ * upper bounds, to find what they hold back. The real search then decides those modules last.
+ */
+export function solve<Release extends Named>(
+  problem: Problem<Release>,
+  provider: Provider<Release>,
+): Solution<Release> | Conflict<Release> {
+  let hasBounds = false;
+  const unbounded: Provider<Release> = {
+    candidates: (requirement) => provider.candidates(requirement),
+    metadata(release) {
+      const metadata = provider.metadata(release);
+      if (metadata.requirements.every((each) => relaxed(each) === each)) return metadata;
+      hasBounds = true;
+      return { ...metadata, requirements: metadata.requirements.map(relaxed) };
+    },
+  };
+  const probe = search(problem, unbounded);
+  const first = 'conflict' in probe ? probe : solutionFrom(problem, unbounded, probe);
+  if (!hasBounds) return first;
+
+  const heldBack = new Set<string>();
+  if (!('conflict' in first)) {
+    const bounds = first.releases
+      .flatMap((release) => provider.metadata(release).requirements)
+      .filter((each) => relaxed(each) !== each);
+    for (const bound of bounds) {
+      const dependency = first.dependencyFor(relaxed(bound));
+      const metadata = dependency && dependency !== INSTALLED ? provider.metadata(dependency) : undefined;
+      if (metadata && !meets(metadata, bound)) for (const module of metadata.packages.keys()) heldBack.add(module);
+    }
+    const dependencyFor = (each: Requirement) => first.dependencyFor(each) ?? first.dependencyFor(relaxed(each));
+    if (!first.isComplete) return { ...first, dependencyFor, isProbe: heldBack.size > 0 };
+  }
+  const priority = (module: string) => 2 * problem.priority(module) + Number(heldBack.has(module));
+  const found = search({ ...problem, priority }, provider);
+  return 'conflict' in found ? found : solutionFrom(problem, provider, found);
+}
