@@ -3,13 +3,13 @@
 
 const command = (name) => ['cli/main', 'cli/load-command', `cli/commands/${name}`];
 const INSTALL_COMMAND = [...command('install'), 'support/starter'];
-const RESOLVING = ['resolve/rounds'];
+const RESOLVING = ['resolve/install-many'];
 const BUILDING = ['builders/makefile-pl/builder'];
 const CONFIGURING = [...BUILDING, 'makemaker/host', 'builders/makefile-pl/configuration-from-run'];
 const INSTALLING = ['install/install', 'fs/folder-lock'];
-const FETCHING = ['resolve/lookups', 'resolve/reuse', 'cpan/client'];
+const FETCHING = ['jobs/lookups', 'jobs/reuse', 'jobs/built-files', 'cpan/client'];
 const UNPACKING = ['archive/unpack', 'archive/unpack-here', 'meta/meta', 'meta/provides'];
-const SYNCING = [...command('sync'), 'cli/syncing', 'application/reconcile', ...RESOLVING, ...FETCHING, ...INSTALLING];
+const SYNCING = [...command('sync'), 'cli/syncing', 'application/sync/run', ...FETCHING, ...INSTALLING];
 
 /** What each loads with `import()`. A run that is not listed works the same, and may load a little more than it uses. */
 const USUAL_RUNS = [
@@ -19,8 +19,8 @@ const USUAL_RUNS = [
   [...command('build'), ...BUILDING],
   // An install loads in steps, each while it waits for something.
   INSTALL_COMMAND,
-  [...INSTALL_COMMAND, ...RESOLVING, ...BUILDING],
-  [...INSTALL_COMMAND, ...RESOLVING, ...CONFIGURING, ...INSTALLING],
+  [...INSTALL_COMMAND, ...BUILDING],
+  [...INSTALL_COMMAND, ...CONFIGURING, ...INSTALLING],
   [...INSTALL_COMMAND, ...RESOLVING, ...FETCHING, ...UNPACKING, ...CONFIGURING, ...INSTALLING],
   SYNCING,
   ['cli/main', 'cli/bridge-server', 'makemaker/host'],

@@ -1,30 +1,29 @@
 // What the lock and perl's core leave unmet, going by the lock's own word. Nothing is fetched.
 import type { Context } from '../builders/context.ts';
+import { InstalledModules, meets as isInRange } from '../jobs/installed-modules.ts';
+import { TargetPerl } from '../jobs/target-perl.ts';
 import type { Interpreter } from '../perl/interpreter.ts';
-import { describeWant } from '../resolve/chooser.ts';
-import type { Want } from '../resolve/goal.ts';
-import { meets as copyMeets, InstalledModules } from '../resolve/installed-modules.ts';
-import { TargetPerl } from '../resolve/target-perl.ts';
+import { explainDecimals, joinRanges } from '../perl/version.ts';
+import { describeRequirement, type Requirement } from '../solver/provider.ts';
 import { cacheRoot } from '../support/cache-folder.ts';
 import { ModmakeError } from '../support/errors.ts';
-import { type Lock, meets } from './lock.ts';
-import type { Pin } from './pins.ts';
+import type { Declaration } from './cpanfile/cpanfile.ts';
+import { type Lock, meets, requirementsFrom, requirementsOf } from './lock.ts';
+import { type Pin, pinFor, unlockedPins } from './pins.ts';
+import type { LockEntry } from './snapshot.ts';
 
 export class Core {
   readonly perl: TargetPerl;
   readonly #modules: InstalledModules;
 
   constructor(context: Context, interpreter: Interpreter) {
-    this.perl = new TargetPerl(
-      context,
-      interpreter,
-      context.options.cache === false ? undefined : cacheRoot(context.env),
-    );
+    const cache = context.options.cache === false ? undefined : cacheRoot(context.env);
+    this.perl = new TargetPerl(context, interpreter, cache);
     this.#modules = new InstalledModules(context.fs, this.perl, 'core', []);
   }
 
-  async meets({ module, range }: Want): Promise<boolean> {
-    return copyMeets(await this.#modules.find(module), range);
+  async meets({ module, range }: Pick<Requirement, 'module' | 'range'>): Promise<boolean> {
+    return isInRange(await this.#modules.find(module), range);
   }
 
   async versionOf(module: string): Promise<string | undefined> {
@@ -32,22 +31,42 @@ export class Core {
   }
 }
 
-export async function uncovered(wants: readonly Want[], lock: Lock, core: Core): Promise<Want[]> {
-  const notLocked = wants.filter((want) => !lock.providersOf(want.module).some((entry) => meets(entry, want)));
-  const inCore = await Promise.all(notLocked.map((want) => core.meets(want)));
+export async function uncovered(requirements: readonly Requirement[], lock: Lock, core: Core): Promise<Requirement[]> {
+  const notLocked = requirements.filter((each) => !lock.providersOf(each.module).some((entry) => meets(entry, each)));
+  const inCore = await Promise.all(notLocked.map((each) => core.meets(each)));
   return notLocked.filter((_, index) => !inCore[index]);
 }
 
+/** The entries that are locked for another perl: this one's core meets every requirement that leads to them. */
+export async function replacedByCore(own: readonly Requirement[], pins: readonly Pin[], lock: Lock, core: Core) {
+  const used = new Set(lock.entries.filter((entry) => pinFor(entry, pins)));
+  const follow = async (requirements: readonly Requirement[]) => {
+    for (const { module, range } of requirements) {
+      const ranges = [range, ...own.filter((each) => each.module === module).map((each) => each.range)];
+      const entry = lock.providerFor({ module, range });
+      if (entry && !used.has(entry) && !(await core.meets({ module, range: joinRanges(ranges) }))) used.add(entry);
+    }
+  };
+  await follow(own);
+  for (const entry of used) await follow(requirementsOf(entry));
+  return new Set<LockEntry>([...lock.reach(own)].filter((entry) => !used.has(entry)));
+}
+
 /** Throws unless the lock has all that the cpanfile asks for. Where the lock has no version, the release may have one. */
-export async function requireCovered(wants: readonly Want[], pins: readonly Pin[], lock: Lock, core: Core) {
-  const lines = pins.map(({ module }) => `${module} is to come from a place that is not locked`);
-  for (const want of await uncovered(wants, lock, core)) {
-    const entry = lock.providerFor(want);
-    const version = entry?.provides[want.module];
-    if (want.module === 'perl' || version === null || pins.some(({ module }) => module === want.module)) continue;
-    const inCore = await core.versionOf(want.module);
-    const unlocked = inCore ? `this perl has ${inCore}; the lock was probably made on a newer one` : 'is not locked';
-    lines.push(`${describeWant(want)} is required, and ${entry ? `the lock has ${version}` : unlocked}`);
+export async function requireCovered(required: readonly Declaration[], pins: readonly Pin[], lock: Lock, core: Core) {
+  const unlocked = unlockedPins(pins, lock.entries).filter((pin) =>
+    required.some(({ module }) => module === pin.module),
+  );
+  const lines = unlocked.map(({ module }) => `${module} is to come from a place that is not locked`);
+  for (const requirement of await uncovered(requirementsFrom(required), lock, core)) {
+    const { module, range } = requirement;
+    const entry = lock.providerFor(requirement);
+    const version = entry?.provides[module];
+    if (module === 'perl' || version === null || unlocked.some((pin) => pin.module === module)) continue;
+    const inCore = await core.versionOf(module);
+    const absent = inCore ? `this perl has ${inCore}; the lock was probably made on a newer one` : 'is not locked';
+    lines.push(`${describeRequirement(requirement)} is required, and ${entry ? `the lock has ${version}` : absent}`);
+    lines.push(...[explainDecimals(version ?? inCore, range) ?? []].flat());
   }
   if (lines.length === 0) return;
   throw new ModmakeError('not-locked', ['the lock does not satisfy the cpanfile:', ...new Set(lines)].join('\n  '), {

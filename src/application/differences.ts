@@ -1,6 +1,5 @@
 // How two sets of releases differ, for the user.
-import { splitReleaseName } from '../cpan/names.ts';
-import { PerlVersion } from '../perl/version.ts';
+import { compareReleases, splitReleaseName } from '../cpan/distribution-name.ts';
 
 export interface SyncChange {
   action: 'add' | 'upgrade' | 'downgrade' | 'replace' | 'repair' | 'remove';
@@ -15,19 +14,13 @@ export interface SyncChange {
 export interface Listed {
   name: string;
   pathname?: string | undefined;
+  sha256?: string | undefined;
   fault?: string | undefined;
 }
 
-/** Below 0 if the first is the older. 0 if they are equal, or if either has no version. */
-export function compareReleases(left: string, right: string): number {
-  const [first, second] = [left, right].map((name) => {
-    return PerlVersion.parse(/^v?[\d._]*\d/.exec(splitReleaseName(name).version ?? '')?.[0] ?? '');
-  });
-  return first && second ? first.compare(second) : 0;
-}
-
-function succession(old: Listed, { name, pathname }: Listed): SyncChange[] {
-  if (old.pathname === pathname) return old.fault ? [{ action: 'repair', release: name, reason: old.fault }] : [];
+function succession(old: Listed, { name, pathname, sha256 }: Listed): SyncChange[] {
+  const isSameArchive = old.pathname === pathname && (old.sha256 ?? sha256) === (sha256 ?? old.sha256);
+  if (isSameArchive) return old.fault ? [{ action: 'repair', release: name, reason: old.fault }] : [];
   const order = compareReleases(old.name, name);
   return [{ action: order === 0 ? 'replace' : order < 0 ? 'upgrade' : 'downgrade', release: name, previous: old.name }];
 }

@@ -1,23 +1,23 @@
 import type { Context } from '../builders/context.ts';
 import { isDirectory, isFile } from '../fs/files.ts';
 import type { Committed } from '../resolve/commit.ts';
-import type { Resolution } from '../resolve/goal.ts';
+import type { BuildResults } from '../resolve/goal.ts';
 import { errorMessage, ModmakeError } from '../support/errors.ts';
 import type { Application } from './application.ts';
 import type { SyncChange } from './differences.ts';
 import type { Lock } from './lock.ts';
 import { vendoredPath } from './source.ts';
 
-/** Some release could not be had or built. The message is for programs; the command shows the resolution. */
+/** Some release could not be found or built. The message is for programs; the command shows the results. */
 export class SyncFailure extends ModmakeError {
-  readonly resolution: Resolution;
+  readonly results: BuildResults;
   /** What was installed all the same, under `keepGoing`. */
   readonly changes: SyncChange[];
 
-  constructor(resolution: Resolution, changes: SyncChange[] = []) {
+  constructor(results: BuildResults, changes: SyncChange[] = []) {
     const causes = [
-      ...resolution.unmet.flatMap(({ wantedBy, error }) => (error ? [{ name: `for ${wantedBy}`, error }] : [])),
-      ...resolution.outcomes.flatMap((each) =>
+      ...results.unmet.flatMap(({ requiredBy, error }) => (error ? [{ name: `for ${requiredBy}`, error }] : [])),
+      ...results.outcomes.flatMap((each) =>
         each.status === 'failed' ? [{ name: each.release.name, error: each.error }] : [],
       ),
     ];
@@ -25,7 +25,7 @@ export class SyncFailure extends ModmakeError {
     const known = cause instanceof ModmakeError ? cause : undefined;
     const lines = causes.map(({ name, error }) => `${name}: ${errorMessage(error)}`);
     super(known?.code ?? 'sync-failed', lines.join('\n'), { hint: known?.hint, cause });
-    this.resolution = resolution;
+    this.results = results;
     this.changes = changes;
   }
 }
@@ -40,7 +40,7 @@ export function warnOfIncompleteBundle(
   { fs, report }: Context,
   application: Application,
   lock: Lock,
-  { outcomes }: Resolution,
+  { outcomes }: BuildResults,
 ): void {
   const isUnfetched = outcomes.some(({ status, sha256, commit }) => status === 'failed' && !sha256 && !commit);
   if (!isUnfetched || !isDirectory(fs, application.vendorCache)) return;

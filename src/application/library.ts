@@ -3,7 +3,7 @@ import { type BuildOptions, createContext } from '../builders/context.ts';
 import { findApplication, type Whereabouts } from './application.ts';
 import { perlOnDemand } from './inputs.ts';
 import type { SyncChoices, SyncResult } from './request.ts';
-import { carryOut, resultIfInSync } from './sync.ts';
+import { resultIfInSync, syncWithWork } from './sync.ts';
 
 export interface SyncOptions
   extends SyncChoices,
@@ -16,5 +16,5 @@ export async function sync(folder = '.', options: SyncOptions = {}): Promise<Syn
   const { fs, env, signal } = context;
   const application = findApplication(fs, folder, env, options);
   const setting = { application, fs, env, signal, interpreter: perlOnDemand(options.perl) };
-  return (await resultIfInSync(setting, options)) ?? carryOut(context, setting, options);
+  return (await resultIfInSync(setting, options)) ?? syncWithWork(context, setting, options);
 }

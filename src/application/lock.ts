@@ -1,10 +1,13 @@
 // The lock: the snapshot's entries with their sums, and what their own requirements say of each other.
+
+import { splitReleaseName } from '../cpan/distribution-name.ts';
+import { ownersFirst } from '../cpan/ownership.ts';
 import type { Release } from '../cpan/release.ts';
 import { satisfies } from '../perl/version.ts';
-import type { Want } from '../resolve/goal.ts';
+import type { Requirement } from '../solver/provider.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { Application } from './application.ts';
-import type { Declaration } from './cpanfile/cpanfile.ts';
+import { type Cpanfile, type Declaration, requiredBy } from './cpanfile/cpanfile.ts';
 import { type Saved, textOf } from './inputs.ts';
 import { originOf, pathnameOf, releaseOf } from './pathnames.ts';
 import { type LockEntry, parseSnapshot } from './snapshot.ts';
@@ -12,23 +15,28 @@ import { parseSums, type Sums } from './sums.ts';
 
 export const CPANFILE = 'cpanfile';
 
-export function wantsOf(declarations: readonly Declaration[]): Want[] {
-  return declarations.map(({ module, range }) => ({ module, range, wantedBy: CPANFILE }));
+export function requirementsFrom(declarations: readonly Declaration[]): Requirement[] {
+  return declarations.map(({ module, range }) => ({ module, range, requiredBy: CPANFILE }));
 }
 
-export function requirementsOf({ name, requirements }: LockEntry): Want[] {
-  return Object.entries(requirements).map(([module, range]) => ({ module, range, wantedBy: name }));
+/** What keeps entries in the lock: all that the cpanfile requires, here or on another platform. */
+export function lockRootsOf(cpanfile: Cpanfile): Requirement[] {
+  const elsewhere = cpanfile.onlyMentioned.map((module) => ({ module, range: '0', requiredBy: CPANFILE }));
+  return [...requirementsFrom(requiredBy(cpanfile)), ...elsewhere];
 }
 
-export function meets(entry: LockEntry, { module, range }: Pick<Want, 'module' | 'range'>): boolean {
+export function requirementsOf({ name, requirements }: LockEntry): Requirement[] {
+  return Object.entries(requirements).map(([module, range]) => ({ module, range, requiredBy: name }));
+}
+
+export function meets(entry: LockEntry, { module, range }: Pick<Requirement, 'module' | 'range'>): boolean {
   return Object.hasOwn(entry.provides, module) && satisfies(entry.provides[module] ?? undefined, range);
 }
 
 export class Lock {
-  /** Where two provide a package, the earlier has it. */
   readonly entries: readonly LockEntry[];
   readonly sums: Sums;
-  readonly #providers = new Map<string, LockEntry[]>();
+  readonly #providers = new Map<string, readonly LockEntry[]>();
 
   constructor(entries: readonly LockEntry[], sums: Sums) {
     this.entries = entries;
@@ -46,22 +54,33 @@ export class Lock {
     return releaseOf(entry, this.sums.get(entry.pathname));
   }
 
-  providersOf(module: string): LockEntry[] {
-    const found = this.#providers.get(module) ?? this.entries.filter(({ provides }) => Object.hasOwn(provides, module));
+  /** Best first. */
+  providersOf(module: string): readonly LockEntry[] {
+    const known = this.#providers.get(module);
+    if (known) return known;
+    const holders = this.entries.filter(({ provides }) => Object.hasOwn(provides, module));
+    const found = ownersFirst(holders, module, ({ name, provides }) => ({ ...splitReleaseName(name), provides }));
     this.#providers.set(module, found);
     return found;
   }
 
-  /** The entry that meets the want or, failing that, one that has the module. */
-  providerFor(want: Pick<Want, 'module' | 'range'>): LockEntry | undefined {
-    const providers = this.providersOf(want.module);
-    return providers.find((entry) => meets(entry, want)) ?? providers[0];
+  /** The entry that meets the requirement or, failing that, one that has the module. */
+  providerFor(requirement: Pick<Requirement, 'module' | 'range'>): LockEntry | undefined {
+    const providers = this.providersOf(requirement.module);
+    return providers.find((entry) => meets(entry, requirement)) ?? providers[0];
   }
 
-  /** What these wants and entries lead to through the lock's own requirements, whatever any perl's core has. */
-  reach(wants: readonly Want[], starts: readonly LockEntry[] = []): Set<LockEntry> {
-    const providers = (some: readonly Want[]) => some.flatMap((want) => this.providerFor(want) ?? []);
-    const reached = new Set([...starts, ...providers(wants)]);
+  /**
+   * What these requirements and entries lead to through the lock's own requirements, whatever any perl's core has.
+   * A requirement that one of `starts` meets leads to no other entry.
+   */
+  reach(requirements: readonly Requirement[], starts: readonly LockEntry[] = []): Set<LockEntry> {
+    const given = new Set(starts);
+    const isMet = (each: Requirement) =>
+      this.providersOf(each.module).some((entry) => given.has(entry) && meets(entry, each));
+    const providers = (some: readonly Requirement[]) =>
+      some.flatMap((each) => (isMet(each) ? [] : (this.providerFor(each) ?? [])));
+    const reached = new Set([...starts, ...providers(requirements)]);
     for (const entry of reached) for (const provider of providers(requirementsOf(entry))) reached.add(provider);
     return reached;
   }

@@ -1,14 +1,14 @@
 // For the commands that read the lock and do not resolve.
-import type { Want } from '../resolve/goal.ts';
+import type { Requirement } from '../solver/provider.ts';
 import { type Cpanfile, requiredBy } from './cpanfile/cpanfile.ts';
 import { cpanfileFrom, readSaved, type Saved, type Setting, textOf } from './inputs.ts';
-import { Lock, noSnapshot, wantsOf } from './lock.ts';
+import { Lock, noSnapshot, requirementsFrom } from './lock.ts';
 import { type Pin, pinsOf } from './pins.ts';
 
 export interface Locked {
   saved: Saved;
   cpanfile: Cpanfile;
-  wants: Want[];
+  requirements: Requirement[];
   pins: Pin[];
   lock: Lock;
 }
@@ -18,6 +18,6 @@ export async function readLocked(setting: Setting): Promise<Locked> {
   const saved = readSaved(setting);
   if (!saved.snapshot) throw noSnapshot(application);
   const cpanfile = await cpanfileFrom(setting, textOf(saved.cpanfile));
-  const wants = wantsOf(requiredBy(cpanfile));
-  return { saved, cpanfile, wants, pins: pinsOf(cpanfile, application), lock: Lock.from(application, saved) };
+  const requirements = requirementsFrom(requiredBy(cpanfile));
+  return { saved, cpanfile, requirements, pins: pinsOf(cpanfile, application), lock: Lock.from(application, saved) };
 }

@@ -1,20 +1,20 @@
-// The newer releases that there are of what is locked, for `update` and `outdated`.
+// The newer releases that there are of what is locked, going by the indexes alone.
+
+import { compareReleases } from '../cpan/distribution-name.ts';
 import type { Release } from '../cpan/release.ts';
 import type { MirrorSource } from '../cpan/source.ts';
-import { satisfies } from '../perl/version.ts';
-import { joinRanges } from '../resolve/chooser.ts';
-import type { Want } from '../resolve/goal.ts';
+import { joinRanges, satisfies } from '../perl/version.ts';
+import type { Requirement } from '../solver/provider.ts';
 import { ModmakeError } from '../support/errors.ts';
-import { compareReleases } from './differences.ts';
-import { type Lock, requirementsOf } from './lock.ts';
+import type { Lock } from './lock.ts';
 import { pathnameOf } from './pathnames.ts';
 import type { LockEntry } from './snapshot.ts';
 
 export interface Newer {
   entry: LockEntry;
   newest: Release;
-  /** The wants that the newest fails. */
-  heldBy: Want[];
+  /** The requirements that the newest fails. */
+  heldBy: Requirement[];
   /** The newest that meets them all, if that is newer than the entry. */
   allowed: Release | undefined;
 }
@@ -41,38 +41,47 @@ async function unlessAbsent(finding: Promise<Release | 'core'>): Promise<Release
   }
 }
 
-/** An index row names one package. The wants on the others are looked up one by one. */
+/** An index row names one package. The requirements on the others are looked up one by one. */
 async function versionIn(release: Release, module: string, source: MirrorSource): Promise<string | null | undefined> {
   if (release.provides && Object.hasOwn(release.provides, module)) return release.provides[module];
   const other = await source.newest(module);
   return other !== 'core' && other?.name === release.name ? other.provides?.[module] : undefined;
 }
 
-async function failedBy(release: Release, wants: readonly Want[], source: MirrorSource): Promise<Want[]> {
-  const failed: Want[] = [];
-  for (const want of wants.filter(({ range }) => range !== '0')) {
-    const version = await versionIn(release, want.module, source);
-    if (typeof version === 'string' && !satisfies(version, want.range)) failed.push(want);
+async function failedBy(
+  release: Release,
+  requirements: readonly Requirement[],
+  source: MirrorSource,
+): Promise<Requirement[]> {
+  const failed: Requirement[] = [];
+  for (const requirement of requirements.filter(({ range }) => range !== '0')) {
+    const version = await versionIn(release, requirement.module, source);
+    if (typeof version === 'string' && !satisfies(version, requirement.range)) failed.push(requirement);
   }
   return failed;
 }
 
-async function newerOf(entry: LockEntry, lock: Lock, wants: readonly Want[], source: MirrorSource): Promise<Newer[]> {
+async function newerOf(
+  entry: LockEntry,
+  lock: Lock,
+  requirements: readonly Requirement[],
+  source: MirrorSource,
+): Promise<Newer[]> {
   const { distribution, origin } = lock.release(entry);
   const [module] = origin.kind === 'mirror' ? mainModule(entry, distribution) : [];
   const newest = module && (await source.newest(module));
   if (!module || !newest || newest === 'core' || !isNewer(newest, entry, module)) return [];
-  const heldBy = await failedBy(newest, wants, source);
+  const heldBy = await failedBy(newest, requirements, source);
   const [limit] = heldBy;
   if (!limit) return [{ entry, newest, heldBy, allowed: newest }];
 
-  const ranges = wants.filter((want) => want.module === limit.module).map(({ range }) => range);
+  const ranges = requirements.filter((requirement) => requirement.module === limit.module).map(({ range }) => range);
   const locked = entry.provides[limit.module];
   const isExact = ranges.some((range) => range.startsWith('=='));
   const range = joinRanges([...ranges, ...(locked ? [`> ${locked}`] : [])]);
   const between = isExact ? undefined : await unlessAbsent(source.find(limit.module, range));
   const fits =
-    between && isNewer(between, entry, limit.module) && (await failedBy(between, wants, source)).length === 0;
+    between && isNewer(between, entry, limit.module) && (await failedBy(between, requirements, source)).length === 0;
   return [{ entry, newest, heldBy, allowed: fits ? between : undefined }];
 }
 
@@ -80,13 +89,9 @@ async function newerOf(entry: LockEntry, lock: Lock, wants: readonly Want[], sou
 export async function findNewer(
   lock: Lock,
   chosen: readonly LockEntry[],
-  limits: readonly Want[],
+  limits: readonly Requirement[],
   source: MirrorSource,
 ): Promise<Newer[]> {
-  const wantsOn = (entry: LockEntry) => limits.filter((want) => lock.providerFor(want) === entry);
-  return (await Promise.all(chosen.map((entry) => newerOf(entry, lock, wantsOn(entry), source)))).flat();
-}
-
-export function requirementsOutside(lock: Lock, moving: readonly LockEntry[]): Want[] {
-  return lock.entries.filter((entry) => !moving.includes(entry)).flatMap(requirementsOf);
+  const requirementsOn = (entry: LockEntry) => limits.filter((requirement) => lock.providerFor(requirement) === entry);
+  return (await Promise.all(chosen.map((entry) => newerOf(entry, lock, requirementsOn(entry), source)))).flat();
 }

@@ -1,17 +1,21 @@
 // What `.meta` says of each installed release. cpanm's two files have no place for the archive's hash, nor for what
-// configuring really took, so those go into MYMETA.json under a custom key.
-import { basename, join } from 'node:path';
-import type { Provides } from '../cpan/release.ts';
+// configuring and building really took, so those go into MYMETA.json under a custom key.
+import { basename, dirname, join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import type { CpanMeta } from '../install/install.ts';
+import { modulePath, rootOf } from '../installed/layout.ts';
 import { INSTALL_NOTE, META_NOTE, type Note, readJson } from '../installed/notes.ts';
+import { plainVersionOf } from '../installed/versions.ts';
+import type { ReleaseFacts } from '../jobs/release-job.ts';
+import type { ProvidedPackages } from '../meta/provides.ts';
 import { cleanRequirements } from '../meta/requirements.ts';
-import { isSet, type MetaMap, mapOf, textOf } from '../meta/structure.ts';
-import type { Outcome, ReleaseFacts } from '../resolve/goal.ts';
+import { isMap, isSet, type MetaMap, mapOf, textOf } from '../meta/structure.ts';
+import type { BuiltOutcome } from '../resolve/goal.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { LockEntry } from './snapshot.ts';
 
-export type BuiltOutcome = Extract<Outcome, { status: 'built' }>;
+/** The release of each distribution that a build could load. */
+export type BuiltWith = Record<string, string>;
 
 export interface NotedRelease {
   name: string;
@@ -20,6 +24,7 @@ export interface NotedRelease {
   /** False if another installer, or `modmake install`, wrote the note. */
   isFromSync: boolean;
   sha256: string | undefined;
+  builtWith: BuiltWith | undefined;
 }
 
 export function parsedMymeta(text: string | undefined): MetaMap | undefined {
@@ -34,14 +39,24 @@ export function requiredIn(meta: MetaMap | undefined, phase: string): MetaMap {
   return mapOf(mapOf(mapOf(meta?.prereqs)[phase]).requires);
 }
 
+/** The note has no version for a module that the build wrote, but its file may. */
+function installedVersionOf(fs: FileSystem, noteFolder: string, module: string): string | undefined {
+  const home = dirname(dirname(noteFolder));
+  const paths = [home, rootOf(home)].map((folder) => join(folder, `${modulePath(module)}.pm`));
+  return paths.map((path) => plainVersionOf(fs, path)).find(Boolean);
+}
+
 /** Undefined if the note is damaged. */
 export function readNote(fs: FileSystem, { folder }: Note): NotedRelease | undefined {
   const install = readJson<MetaMap>(fs, join(folder, INSTALL_NOTE));
   const meta = readJson<MetaMap>(fs, join(folder, META_NOTE));
   if (!meta || typeof install?.pathname !== 'string') return undefined;
-  const provides: Provides = Object.fromEntries(
-    Object.entries(mapOf(install.provides)).map(([name, entry]) => [name, textOf(mapOf(entry).version) || null]),
-  );
+  const packages: ProvidedPackages = {};
+  for (const [name, entry] of Object.entries(mapOf(install.provides))) {
+    const [file, stated] = [textOf(mapOf(entry).file), textOf(mapOf(entry).version) || undefined];
+    const version = stated ?? (file.endsWith('.PL') ? installedVersionOf(fs, folder, name) : undefined);
+    packages[name] = version === undefined ? { file } : { file, version };
+  }
   const requires = (phase: string) => cleanRequirements(requiredIn(meta, phase));
   const own = mapOf(meta.x_modmake);
   const isFromSync = 'x_modmake' in mapOf(meta);
@@ -57,9 +72,10 @@ export function readNote(fs: FileSystem, { folder }: Note): NotedRelease | undef
     return {
       name,
       pathname: install.pathname,
-      facts: { prerequisites, provides, mymeta: JSON.stringify(meta) },
+      facts: { prerequisites, packages, mymeta: JSON.stringify(meta) },
       isFromSync,
       sha256,
+      builtWith: isMap(own.builtWith) ? (own.builtWith as BuiltWith) : undefined,
     };
   } catch (error) {
     if (error instanceof ModmakeError) return undefined;
@@ -68,8 +84,11 @@ export function readNote(fs: FileSystem, { folder }: Note): NotedRelease | undef
 }
 
 /** cpanm keeps no note of a release from a URL or git. A sync must, to know it again. */
-export function noteFor({ cpanMeta, built, facts, sha256 }: BuiltOutcome, { name, pathname }: LockEntry): CpanMeta {
-  const provides = Object.entries(facts.provides).map(([module, version]) => [module, version ? { version } : {}]);
+export function noteFor(
+  { cpanMeta, built, facts, sha256 }: BuiltOutcome,
+  { name, pathname }: LockEntry,
+  builtWith: BuiltWith,
+): CpanMeta {
   const { module, version } = built;
   const install = {
     name: module,
@@ -77,10 +96,10 @@ export function noteFor({ cpanMeta, built, facts, sha256 }: BuiltOutcome, { name
     version,
     dist: name,
     pathname,
-    provides: Object.fromEntries(provides),
+    provides: facts.packages,
   };
   const { mymeta = '{ "prereqs" : {} }' } = facts;
-  const own = JSON.stringify({ sha256, configure: facts.prerequisites.configure });
+  const own = JSON.stringify({ sha256, configure: facts.prerequisites.configure, builtWith });
   return {
     name,
     installJson: cpanMeta?.installJson ?? Buffer.from(JSON.stringify(install)),

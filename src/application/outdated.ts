@@ -1,5 +1,5 @@
 import type { Context } from '../builders/context.ts';
-import type { Want } from '../resolve/goal.ts';
+import { Core, replacedByCore } from './coverage.ts';
 import type { Setting } from './inputs.ts';
 import { requirementsOf } from './lock.ts';
 import { readLocked } from './locked.ts';
@@ -14,22 +14,25 @@ export interface Outdated {
   locked: string;
   allowed: string | null;
   newest: string;
-  heldBy: Want[];
+  heldBy: { module: string; range: string; wantedBy: string }[];
 }
 
 export async function findOutdated(context: Context, setting: Setting, choices: SourceChoices): Promise<Outdated[]> {
-  const { cpanfile, wants, pins, lock } = await readLocked(setting);
+  const { cpanfile, requirements, pins, lock } = await readLocked(setting);
   const pinned = lock.entries.flatMap((entry) => {
     const module = pinFor(entry, pins)?.module;
     const version = module && entry.provides[module];
-    return version ? [{ module, range: `== ${version}`, wantedBy: 'cpanfile' }] : [];
+    return version ? [{ module, range: `== ${version}`, requiredBy: 'cpanfile' }] : [];
   });
+  const unused = await replacedByCore(requirements, pins, lock, new Core(context, await setting.interpreter()));
+  const inUse = lock.entries.filter((entry) => !unused.has(entry));
   const source = openSource(context, setting.application, cpanfile, { ...choices, refresh: true });
   try {
-    const limits = [...wants, ...pinned, ...lock.entries.flatMap(requirementsOf)];
-    return (await findNewer(lock, lock.entries, limits, source)).map(({ entry, allowed, newest, heldBy }) => {
+    const limits = [...requirements, ...pinned, ...inUse.flatMap(requirementsOf)];
+    return (await findNewer(lock, inUse, limits, source)).map(({ entry, allowed, newest, heldBy }) => {
       const { distribution } = lock.release(entry);
-      return { distribution, locked: entry.name, allowed: allowed?.name ?? null, newest: newest.name, heldBy };
+      const holds = heldBy.map(({ module, range, requiredBy }) => ({ module, range, wantedBy: requiredBy }));
+      return { distribution, locked: entry.name, allowed: allowed?.name ?? null, newest: newest.name, heldBy: holds };
     });
   } finally {
     await source.close();

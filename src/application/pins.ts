@@ -15,7 +15,9 @@ export interface Pin {
   release: Release;
 }
 
-function originFrom({ options, module, line }: Declaration, { cpanfile, root }: Application): Origin | undefined {
+type CpanfilePlace = Pick<Application, 'cpanfile' | 'root'>;
+
+function originFrom({ options, module, line }: Declaration, { cpanfile, root }: CpanfilePlace): Origin | undefined {
   const { git, ref, url, dist, mirror } = options;
   const refuse = (message: string, hint: string) => {
     return new ModmakeError('bad-cpanfile', `for ${module}, ${message}`, { file: cpanfile, line, hint });
@@ -42,7 +44,7 @@ function originFrom({ options, module, line }: Declaration, { cpanfile, root }: 
 }
 
 /** The first mention of a module decides. One that is only recommended is pinned in case another requires it. */
-export function pinsOf(cpanfile: Cpanfile, application: Application): Pin[] {
+export function pinsOf(cpanfile: Cpanfile, application: CpanfilePlace): Pin[] {
   const pins = new Map<string, Pin>();
   for (const declaration of cpanfile.declarations) {
     const { module, relation } = declaration;
@@ -61,15 +63,16 @@ export function pinFor(entry: LockEntry, pins: readonly Pin[]): Pin | undefined 
   return pins.find(({ release }) => isSamePlace(release.origin, originOf(entry.pathname)));
 }
 
-/** A release from a URL or git is locked only for as long as the cpanfile names that place. */
-export function entriesAgreeingWith(pins: readonly Pin[], { entries }: Lock): LockEntry[] {
+/** A release from a URL or git is locked only for as long as the cpanfile names that place, or may on another platform. */
+export function entriesAgreeingWith(pins: readonly Pin[], { onlyMentioned }: Cpanfile, { entries }: Lock): LockEntry[] {
   const pinnedDistributions = pins.map(({ release }) => release.distribution);
   return entries.filter((entry) => {
     if (pinFor(entry, pins)) return true;
     const isDisplaced =
       pins.some(({ module }) => Object.hasOwn(entry.provides, module)) ||
       pinnedDistributions.includes(splitReleaseName(entry.name).distribution);
-    return originOf(entry.pathname).kind === 'mirror' && !isDisplaced;
+    const mayBePinnedElsewhere = onlyMentioned.some((module) => Object.hasOwn(entry.provides, module));
+    return (originOf(entry.pathname).kind === 'mirror' || mayBePinnedElsewhere) && !isDisplaced;
   });
 }
 

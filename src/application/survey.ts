@@ -49,7 +49,7 @@ function isBelied(fs: FileSystem, copy: Copy, { facts }: NotedRelease, links: Tr
   const file = mainFileOf(copy);
   if (file && links.protecting(copy.module, file)) return false;
   const found = PerlVersion.parse((file && ignoringErrors(UNREACHABLE, () => plainVersionOf(fs, file))) ?? '');
-  const noted = PerlVersion.parse(facts.provides[copy.module.name] ?? '');
+  const noted = PerlVersion.parse(facts.packages[copy.module.name]?.version ?? '');
   return Boolean(found && noted && found.compare(noted) !== 0);
 }
 
@@ -60,7 +60,7 @@ function identify(fs: FileSystem, copies: readonly Copy[], home: string): void {
   for (const note of notesIn(fs, home)) {
     const release = readNote(fs, note);
     if (!release) continue;
-    const holdsIt = (copy: Copy) => !copy.release && Object.hasOwn(release.facts.provides, copy.module.name);
+    const holdsIt = (copy: Copy) => !copy.release && Object.hasOwn(release.facts.packages, copy.module.name);
     const copy = here.get(note.module ?? '') ?? [...here.values()].find(holdsIt);
     if (copy && !copy.release && (copy.record || !isBelied(fs, copy, release, links))) copy.release = release;
   }

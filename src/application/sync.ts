@@ -13,6 +13,6 @@ export async function resultIfInSync(setting: Setting, choices: SyncChoices): Pr
   return found && { ...found, changes: [], lockChanges: [], written: [] };
 }
 
-export async function carryOut(context: Context, setting: Setting, request: Request): Promise<SyncResult> {
-  return (await import('./reconcile.ts')).reconcile(context, { ...setting, signal: context.signal }, request);
+export async function syncWithWork(context: Context, setting: Setting, request: Request): Promise<SyncResult> {
+  return (await import('./sync/run.ts')).syncApplication(context, { ...setting, signal: context.signal }, request);
 }

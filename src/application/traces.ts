@@ -72,13 +72,8 @@ export class Traces {
     return [...this.#traces].filter((entry) => !isShared(entry[1]) && isOutdated(entry)).map(([path]) => path);
   }
 
-  /** Marks each kept release whose rules must run again, and says whether there is any. */
-  markWriters(copies: readonly Copy[], kept: readonly Copy[], extraneous: readonly Copy[]): boolean {
-    for (const path of this.outdated(copies, kept, extraneous)) {
-      const writers = kept.filter(({ release }) => this.#traces.get(path)?.writers.includes(release?.name ?? ''));
-      for (const copy of writers) copy.fault ??= `its install rules must write ${path} anew`;
-    }
-    return kept.some(({ fault }) => fault);
+  isWrittenBy(path: string, { release }: Copy): boolean {
+    return this.#traces.get(path)?.writers.includes(release?.name ?? '') ?? false;
   }
 
   /** Gives a warning for each file that had to stay. */

@@ -1,6 +1,6 @@
 // The lock as a graph of releases.
-import type { Want } from '../resolve/goal.ts';
-import { type Core, uncovered } from './coverage.ts';
+import type { Requirement } from '../solver/provider.ts';
+import { type Core, replacedByCore, uncovered } from './coverage.ts';
 import { CPANFILE, requirementsOf } from './lock.ts';
 import type { Locked } from './locked.ts';
 
@@ -15,16 +15,19 @@ export interface Edge {
 
 export interface Tree {
   releases: { name: string; distribution: string; pathname: string }[];
-  /** What only perl's core provides is left out. */
+  /** What this perl's core provides is left out. */
   edges: Edge[];
 }
 
-export async function treeOf({ lock, wants }: Locked, core: Core): Promise<Tree> {
-  const all = [...wants, ...lock.entries.flatMap(requirementsOf)].filter(({ module }) => module !== 'perl');
+export async function treeOf({ lock, requirements, pins }: Locked, core: Core): Promise<Tree> {
+  const unused = await replacedByCore(requirements, pins, lock, core);
+  const inUse = lock.entries.filter((entry) => !unused.has(entry));
+  const all = [...requirements, ...inUse.flatMap(requirementsOf)].filter(({ module }) => module !== 'perl');
   const missing = new Set(await uncovered(all, lock, core));
-  const edgesOf = (want: Want): Edge[] => {
-    const { wantedBy: from, module, range } = want;
-    const to = missing.has(want) ? null : lock.providerFor(want)?.name;
+  const edgesOf = (requirement: Requirement): Edge[] => {
+    const { requiredBy: from, module, range } = requirement;
+    const entry = lock.providerFor(requirement);
+    const to = missing.has(requirement) ? null : entry && !unused.has(entry) ? entry.name : undefined;
     return to === undefined || to === from ? [] : [{ from, to, module, range }];
   };
   return {

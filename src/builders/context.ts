@@ -64,7 +64,7 @@ export interface Context {
   echo: ((chunk: Uint8Array) => void) | undefined;
   /** Makefile.PL shares our streams, so its prompts read our standard input. */
   interactive: boolean;
-  /** Our standard input is a pipe or a file, from which the prompts of a single distribution may read. */
+  /** Our standard input is a pipe or a file, from which prompts may read. */
   pipedAnswers?: boolean;
   /** Library folders of what this distribution needs: those built in the same run, then the target's. */
   libraries: readonly string[];
@@ -72,8 +72,12 @@ export interface Context {
   programFolders: readonly string[];
   /** The folder was unpacked for this one build, so nothing need be remembered in it, nor its sources spared. */
   isDisposable?: boolean;
-  /** No other distribution is built in this run, so its prompts may be answered and its builder warns of what it lacks. */
-  isAlone: boolean;
+  /** The builder warns of missing prerequisites. It does not where the solver sees to them. */
+  checksPrerequisites: boolean;
+  /** make's -j. */
+  makeJobs: number | undefined;
+  /** Report what only helps to follow the run, such as the solver's decisions. */
+  isVerbose?: boolean | undefined;
   /** The folder for precompiled headers. Without it, none is made or used. */
   headerCache?: string | undefined;
   /** The slots for configuring scripts. */
@@ -94,7 +98,8 @@ export function createContext(options: BuildOptions): Context {
     env: options.env ?? { ...process.env },
     signal: options.signal,
     pool,
-    isAlone: true,
+    checksPrerequisites: true,
+    makeJobs: options.jobs,
     configuring: pool,
     configs: new Map(),
     report: options.onEvent ?? (() => {}),

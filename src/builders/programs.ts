@@ -34,9 +34,8 @@ function reportingSlowness({ report }: Context, description: string): ProcessOpt
 
 /** How to run a Makefile.PL or a Build.PL, which may ask questions. Unless it is interactive, its output is captured. */
 export function askingScriptOptions(context: Context, script: string, env: Environment): ProcessOptions {
-  const { signal, interactive, pipedAnswers, isAlone } = context;
+  const { signal, interactive, pipedAnswers: sharesInput } = context;
   if (interactive) return { env, signal, output: 'stderr' };
-  const sharesInput = pipedAnswers && isAlone;
   return {
     env: sharesInput ? { ...env, MODMAKE_ANSWER_WAIT: env.MODMAKE_ANSWER_WAIT ?? SECONDS_FOR_AN_ANSWER } : env,
     signal,

@@ -83,7 +83,7 @@ export function sharedPerl({ runsPerl, options }: Context, request: Request): Co
 
 /** A version manager chooses by the folder. That of a copy means nothing, and a run of many has one perl. */
 export async function perlFor(context: Context, request: Request, folder: string): Promise<Interpreter> {
-  const isUsersOwn = context.isAlone && !context.options.buildDir && !scratchFolderAround(folder);
+  const isUsersOwn = !context.runsPerl && !context.options.buildDir && !scratchFolderAround(folder);
   const shared = sharedPerl(context, request)?.interpreter;
   return shared ?? chooseInterpreter(request.perl, request.targetConfig, isUsersOwn ? folder : undefined);
 }

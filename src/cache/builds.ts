@@ -2,7 +2,7 @@
 // A cache that cannot be read or written only slows things down.
 import { existsSync, readdirSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Built, Placement, Ranges } from '../builders/builder.ts';
+import type { Built, Placement, Prerequisites, Ranges } from '../builders/builder.ts';
 import type { TargetPlace } from '../builders/target-library.ts';
 import type { InstallFile } from '../install/install.ts';
 import type { ProvidedPackages } from '../meta/provides.ts';
@@ -19,10 +19,12 @@ export interface BuildRecord {
   /** `general` can be checked at once; the others once the prerequisites of their stage are there. */
   facts: Record<'general' | 'configure' | 'build', Facts>;
   configureRequires: Ranges;
+  prerequisites: Prerequisites;
   provides: ProvidedPackages;
   buildLoadsPrerequisites: boolean;
   mymeta: string | undefined;
-  built: Built;
+  /** Absent if the release was only configured. */
+  built?: Built | undefined;
   /** The target that it was built for. */
   place: TargetPlace;
 }
@@ -81,9 +83,9 @@ export class CachedBuild {
   }
 
   /** The build as it would have come out for this target. Its files are read from the pack. */
-  builtFor(place: TargetPlace): Built {
+  builtFor(place: TargetPlace): Built | undefined {
     const { built, treeFiles } = this.#header;
-    if (!built.placement) return built;
+    if (!built?.placement) return built;
     const trees = built.placement.trees.map((tree, index) => ({ ...tree, files: this.#served(treeFiles[index]) }));
     return { ...built, placement: moved({ ...built.placement, trees }, this.#header.place, place) };
   }
@@ -94,8 +96,8 @@ export class CachedBuild {
   }
 }
 
-function keyOf({ facts }: BuildRecord): string {
-  return digestOfFacts([facts.general, facts.configure, facts.build]);
+function keyOf({ facts, built }: BuildRecord): string {
+  return digestOfFacts([facts.general, facts.configure, ...(built ? [facts.build] : [])]);
 }
 
 function testedMark(record: BuildRecord): string {

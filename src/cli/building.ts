@@ -98,6 +98,7 @@ export async function runBuilding(
     echo: flags.quiet ? undefined : printProgramOutput,
     interactive: isInteractive(),
     headerCache: cache && cacheSection(cache, 'headers'),
+    isVerbose: flags.verbose,
     pipedAnswers: !isTerminal(0),
   };
   try {

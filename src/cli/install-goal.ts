@@ -2,11 +2,10 @@
 import { join, resolve } from 'node:path';
 import type { Context } from '../builders/context.ts';
 import type { Release, ReleaseSource } from '../cpan/release.ts';
-import { isDirectory, isFile, readText } from '../fs/files.ts';
-import { chooseInterpreter } from '../perl/choose-interpreter.ts';
-import type { Goal, Want } from '../resolve/goal.ts';
-import { goalOfReleases } from '../resolve/named.ts';
-import { localRelease } from '../resolve/source-folder.ts';
+import { isDirectory, isFile } from '../fs/files.ts';
+import { localRelease } from '../jobs/source-folder.ts';
+import type { Goal } from '../resolve/goal.ts';
+import type { Requirement } from '../solver/provider.ts';
 import { UsageError } from '../support/errors.ts';
 
 export interface GoalFlags {
@@ -17,35 +16,47 @@ export interface GoalFlags {
   contained?: string | undefined;
 }
 
-const WRITTEN_AS_A_PATH = /^(?:\.{0,2}\/|\.{1,2}$)|^[^:]*\/$/;
-
-/** An application has a cpanfile, and nothing to build. */
-async function wantsOfApplication({ fs, env, signal, options }: Context, folder: string): Promise<Want[] | undefined> {
-  const file = join(folder, 'cpanfile');
-  if (!isDirectory(fs, folder) || !isFile(fs, file)) return undefined;
-  if (['Makefile.PL', 'Makefile.mjs', 'Build.PL'].some((name) => isFile(fs, join(folder, name)))) return undefined;
-  const { parseCpanfile, requiredBy } = await import('../application/cpanfile/cpanfile.ts');
-  const required = requiredBy(
-    await parseCpanfile(file, readText(fs, file), { env, signal, interpreter: () => chooseInterpreter(options.perl) }),
-  );
-  const isUsual = ({ phase, feature }: (typeof required)[number]) => phase !== 'develop' && !feature;
-  return required.filter(isUsual).map(({ module, range }) => ({ module, range, wantedBy: 'cpanfile' }));
+/** What one word asks for. */
+interface Asked {
+  release?: Release;
+  requirements?: Requirement[];
+  /** The releases that a cpanfile names with `dist`, `url` or `git`. */
+  pinned?: Release[];
 }
 
-async function readWord(
-  context: Context,
-  word: string,
-  flags: GoalFlags,
-  source: ReleaseSource,
-): Promise<(Release | Want)[]> {
+export const COMMAND_LINE = 'the command line';
+
+const WRITTEN_AS_A_PATH = /^(?:\.{0,2}\/|\.{1,2}$)|^[^:]*\/$/;
+
+/** An application has a cpanfile and nothing to build. A distribution's cpanfile counts only for its pins. */
+async function readFolder(context: Context, word: string, path: string, flags: GoalFlags): Promise<Asked> {
+  const { fs } = context;
+  const release = localRelease(fs, word, path);
+  const cpanfile = join(path, 'cpanfile');
+  if (!flags.depsOnly || !isDirectory(fs, path) || !isFile(fs, cpanfile)) return { release };
+  const { requirements, pinned } = await (await import('../application/prerequisites.ts')).readPrerequisites(
+    context,
+    cpanfile,
+  );
+  if (['Makefile.PL', 'Makefile.mjs', 'Build.PL'].some((name) => isFile(fs, join(path, name))))
+    return { release, pinned };
+  return {
+    requirements: requirements.map((each) => (flags.reinstall ? { ...each, upgrade: 'unless-core' } : each)),
+    pinned,
+  };
+}
+
+async function readWord(context: Context, word: string, flags: GoalFlags, source: ReleaseSource): Promise<Asked> {
   const path = resolve(word);
   const isPath = WRITTEN_AS_A_PATH.test(word) || context.fs.stat(path);
   const spec = isPath ? undefined : (await import('../cpan/names.ts')).parseSpec(word);
-  if (!spec)
-    return (flags.depsOnly && (await wantsOfApplication(context, path))) || [localRelease(context.fs, word, path)];
-  if ('release' in spec) return [spec.release];
-  const release = flags.depsOnly || flags.reinstall ? await source.find(spec.module, spec.range) : 'core';
-  return release === 'core' ? [{ ...spec, wantedBy: 'the command line', newest: true }] : [release];
+  if (!spec) return readFolder(context, word, path, flags);
+  if ('release' in spec) return spec;
+  const release = flags.depsOnly ? await source.find(spec.module, spec.range) : 'core';
+  if (release !== 'core') return { release };
+  // A bundle that is installed says nothing of whether its contents are.
+  const upgrade = flags.reinstall || spec.module.startsWith('Bundle::') ? 'always' : 'if-newer';
+  return { requirements: [{ ...spec, requiredBy: COMMAND_LINE, upgrade }] };
 }
 
 export async function goalFor(
@@ -57,22 +68,26 @@ export async function goalFor(
   if (flags.deps && flags.depsOnly)
     throw new UsageError('--deps and --deps-only ask for different things', 'give one of them');
   const { fs } = context;
-  const asked = (await Promise.all(words.map((word) => readWord(context, word, flags, source)))).flat();
+  const asked = await Promise.all(words.map((word) => readWord(context, word, flags, source)));
   // One release for each source, however often and by whatever path it was named.
   const identityOf = ({ origin }: Release) =>
     'path' in origin && fs.stat(origin.path) ? fs.realPath(origin.path) : JSON.stringify(origin);
-  const releases = [
-    ...new Map(asked.filter((item) => 'origin' in item).map((release) => [identityOf(release), release])).values(),
+  const distinct = (releases: Release[]) => [
+    ...new Map(releases.map((release) => [identityOf(release), release])).values(),
   ];
-  const wants = asked.filter((item) => 'module' in item);
-  const wantsNeeds = flags.deps || flags.depsOnly;
-  const asksSource = wantsNeeds || wants.length > 0 || releases.some(({ origin }) => !('path' in origin));
+  const named = distinct(asked.flatMap(({ release }) => release ?? []));
+  const requirements = asked.flatMap((each) => each.requirements ?? []);
+  const withPrerequisites = flags.deps || flags.depsOnly;
+  const asksSource = withPrerequisites || requirements.length > 0 || named.some(({ origin }) => !('path' in origin));
   return {
-    ...goalOfReleases(releases, source, flags.test),
-    wants,
+    releases: [...named, ...distinct(asked.flatMap(({ pinned = [] }) => pinned))],
+    requirements,
+    source,
     whenUnknown: asksSource ? 'find' : 'report',
-    pathsAskNoSource: !wantsNeeds,
+    pathsAskNoSource: !withPrerequisites,
     counts: flags.contained ? 'target' : 'everything',
-    prerequisitesOnly: flags.depsOnly ?? false,
+    through: flags.test ? 'test' : 'build',
+    ...(flags.depsOnly && { prerequisitesOf: { releases: named, ...(flags.reinstall && { upgrade: 'unless-core' }) } }),
+    keepGoing: true,
   };
 }

@@ -1,8 +1,9 @@
 // The words for what `install` has done.
 import type { Committed, Installation } from '../resolve/commit.ts';
-import type { Goal, Resolution } from '../resolve/goal.ts';
+import type { BuildResults, Goal } from '../resolve/goal.ts';
 import { adviceForLibraryOutsideInc } from '../support/advice.ts';
 import { nameAndVersion } from './building.ts';
+import { COMMAND_LINE } from './install-goal.ts';
 import { colour, formatError, printProgress, printResult } from './output.ts';
 import { counted, type Progress } from './progress.ts';
 
@@ -54,24 +55,25 @@ export function reportOne(installation: Installation, fromCache: boolean, shown:
 /** Says whether all went well. */
 export async function reportMany(
   goal: Goal,
-  resolution: Resolution,
+  results: BuildResults,
   committed: readonly Committed[],
   shown: Shown,
   progress: Progress,
 ): Promise<boolean> {
-  const { outcomes, unmet } = resolution;
+  const { outcomes, unmet } = results;
   for (const { outcome, installation } of committed) {
     listFiles(installation, shown, progress);
-    progress.line(describe(installation, shown, outcome.fromCache));
+    progress.line(describe(installation, shown, outcome.fromCache ?? false));
   }
-  const unfound = goal.wants.filter((want) =>
-    unmet.some(({ module, wantedBy }) => module === want.module && wantedBy === want.wantedBy),
+  const unfound = goal.requirements.filter((own) =>
+    unmet.some(({ module, requiredBy }) => module === own.module && requiredBy === own.requiredBy),
   );
-  const answered = new Set([...unfound, ...outcomes.flatMap(({ wantedBy }) => wantedBy)]);
-  for (const want of goal.wants) if (want.newest && !answered.has(want)) progress.line(`${want.module} is up to date`);
-
+  const answered = new Set([...unfound, ...outcomes.flatMap(({ meets }) => meets)]);
+  for (const own of goal.requirements) {
+    if (own.requiredBy === COMMAND_LINE && !answered.has(own)) progress.line(`${own.module} is up to date`);
+  }
   progress.clear();
-  (await import('./summary.ts')).printTrouble(resolution);
+  (await import('./summary.ts')).printTrouble(results);
   const withFailedHook = committed.filter(({ hookError }) => hookError);
   for (const { outcome, hookError } of withFailedHook) {
     printProgress(

@@ -1,11 +1,12 @@
-// What went wrong in a run of many, in few lines: each failure, who wanted it, its cause and its log.
-import type { Outcome, Resolution, Unmet, Want } from '../resolve/goal.ts';
+// What went wrong in a run of many, in few lines: each failure, who required it, its cause and its log.
+import type { BuildResults, Outcome, Unmet } from '../resolve/goal.ts';
+import type { Requirement } from '../solver/provider.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { colour, formatError, printProgress, printWarning } from './output.ts';
 
 const CAUSE_LINES = 8;
 const LONGEST_LINE = 200;
-const MOST_WANTERS = 4;
+const MOST_DEPENDANTS = 4;
 
 /** Lines that name a fault, as compilers, perl and the test harness write them. */
 const TELLS_THE_CAUSE =
@@ -26,34 +27,29 @@ function causeOf(message: string): string {
   return [heading, ...lines.slice(start, start + CAUSE_LINES).map(shortened)].join('\n');
 }
 
-function wantersOf(wants: readonly Want[]): string {
-  const names = [...new Set(wants.map(({ wantedBy }) => wantedBy))].sort();
-  const more = names.length > MOST_WANTERS ? ` and ${names.length - MOST_WANTERS} more` : '';
-  return names.length > 0 ? `  wanted by: ${names.slice(0, MOST_WANTERS).join(', ')}${more}\n` : '';
+function dependantsOf(requirements: readonly Requirement[]): string {
+  const names = [...new Set(requirements.map(({ requiredBy }) => requiredBy))].sort();
+  const more = names.length > MOST_DEPENDANTS ? ` and ${names.length - MOST_DEPENDANTS} more` : '';
+  return names.length > 0 ? `  required by: ${names.slice(0, MOST_DEPENDANTS).join(', ')}${more}\n` : '';
 }
 
-function printFailure({ release, wantedBy, error, log }: Extract<Outcome, { status: 'failed' }>): void {
+function printFailure({ release, meets, error, log }: Extract<Outcome, { status: 'failed' }>): void {
   const brief =
     log && error instanceof ModmakeError ? new ModmakeError(error.code, causeOf(error.message), error) : error;
-  printProgress(`Failed ${release.name}\n${formatError(brief)}${wantersOf(wantedBy)}${log ? `  log: ${log}\n` : ''}`);
+  printProgress(`Failed ${release.name}\n${formatError(brief)}${dependantsOf(meets)}${log ? `  log: ${log}\n` : ''}`);
 }
 
 function printMissing(missing: readonly Unmet[]): void {
-  for (const [index, { module, range, have, wantedBy }] of missing.entries()) {
-    if (missing[index - 1]?.wantedBy !== wantedBy) printProgress(`${colour('bold', `${wantedBy}:`)}\n`);
+  for (const [index, { module, range, have, requiredBy }] of missing.entries()) {
+    if (missing[index - 1]?.requiredBy !== requiredBy) printProgress(`${colour('bold', `${requiredBy}:`)}\n`);
     printWarning(`prerequisite ${module} ${range} not found.${have ? ` We have ${have}.` : ''}`);
   }
 }
 
 /** Prints the missing prerequisites, the failures, and what was skipped for them. */
-export function printTrouble({ outcomes, unmet }: Resolution): void {
+export function printTrouble({ outcomes, unmet }: BuildResults): void {
   printMissing(unmet.filter(({ error }) => !error));
-  const byMessage = new Map<string, Unmet[]>();
-  for (const want of unmet.filter(({ error }) => error)) {
-    const text = formatError(want.error);
-    byMessage.set(text, [...(byMessage.get(text) ?? []), want]);
-  }
-  for (const [text, wants] of byMessage) printProgress(text + (text.includes(' wants ') ? '' : wantersOf(wants)));
+  for (const text of new Set(unmet.flatMap(({ error }) => (error ? formatError(error) : [])))) printProgress(text);
   for (const outcome of outcomes) if (outcome.status === 'failed') printFailure(outcome);
   for (const outcome of outcomes) {
     if (outcome.status === 'skipped' && !outcome.wasCutShort)

@@ -2,7 +2,7 @@
 import { SyncFailure } from '../application/failure.ts';
 import type { Setting } from '../application/inputs.ts';
 import type { Request, SyncResult } from '../application/request.ts';
-import { carryOut } from '../application/sync.ts';
+import { syncWithWork } from '../application/sync.ts';
 import type { Context } from '../builders/context.ts';
 import { isDirectory } from '../fs/files.ts';
 import { type ApplicationFlags, type Invocation, requestFrom, type SyncFlags } from './application.ts';
@@ -21,15 +21,10 @@ export function runOnApplication(
   return runBuilding(flags, settings, work);
 }
 
-function reportFailure(
-  { resolution, changes }: SyncFailure,
-  local: string,
-  request: Request,
-  progress: Progress,
-): void {
+function reportFailure({ results, changes }: SyncFailure, local: string, request: Request, progress: Progress): void {
   for (const change of changes) progress.line(changeLine(change));
   progress.clear();
-  printTrouble(resolution);
+  printTrouble(results);
   const files = request.edit ? 'the cpanfile and the lock' : 'the lock';
   const rest = `${counted(changes.length, 'distribution')} went into ${local}; nothing was removed, and ${files} stayed as before`;
   printProgress(`${colour('red', 'failed')}: ${changes.length > 0 ? rest : 'nothing was changed'}\n`);
@@ -57,7 +52,7 @@ export function runSync(invocation: Invocation, flags: SyncFlags, more: Request 
   return runOnApplication(invocation, flags, async (context, progress) => {
     try {
       const isNew = !setting.fs.stat(setting.application.cpanfile);
-      const result = await carryOut(context, setting, request);
+      const result = await syncWithWork(context, setting, request);
       reportSync(result, setting.application, request, progress, flags.json);
       for (const note of notesOn(result, setting, request, isNew)) progress.line(`note: ${note}`);
     } catch (error) {

@@ -24,7 +24,7 @@ export function asText({ edges }: Tree, root: string = ROOT, inverted = false): 
       if (group[0]?.to === null) return `${indent}${branch}${child} (not locked)`;
       const isRepeat = opened.has(child) && byNear.has(child);
       opened.add(child);
-      const line = `${indent}${branch}${child} (${inverted ? 'wants ' : ''}${group.map(wanted).join(', ')})`;
+      const line = `${indent}${branch}${child} (${inverted ? 'requires ' : ''}${group.map(wanted).join(', ')})`;
       return isRepeat ? `${line} (*)` : [line, ...linesBelow(child, indent + trunk)];
     });
   }

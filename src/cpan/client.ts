@@ -19,6 +19,11 @@ export function openClient(options: SourceOptions): MirrorSource {
   }
 
   return {
+    async *offers(module, range, vendorLast) {
+      const steps = finder.offers(module, range, vendorLast);
+      const next = () => session.run(() => steps.next());
+      for (let step = await next(); !step.done; step = await next()) yield step.value;
+    },
     find: (module, range) => session.run(() => finder.find(module, range)),
     newest: (module) => session.run(() => finder.newest(module)),
     fetch: (release) => session.run(() => fetch(release)),

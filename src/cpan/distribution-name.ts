@@ -1,6 +1,8 @@
 // Where a release's name parts into distribution and version. The whole toolchain must agree on this, so the odd
 // cases follow CPAN::DistnameInfo, and a test compares the two.
 
+import { compareVersions } from '../perl/version.ts';
+
 export interface SplitName {
   distribution: string;
   version: string | undefined;
@@ -43,4 +45,10 @@ export function splitReleaseName(name: string): SplitName {
   const match = lastWord?.exec(distribution);
   if (match) [distribution, version] = [distribution.slice(0, match.index), `${match[1]}${version}`];
   return { distribution, version: version.replace(/\d\.\d/.test(version) ? /^[-_.]+/ : /^[-_]+/, '') || undefined };
+}
+
+/** Orders two release names by their versions. 0 if either has none. */
+export function compareReleases(left: string, right: string): number {
+  const [first, second] = [left, right].map((name) => /^v?[\d._]*\d/.exec(splitReleaseName(name).version ?? '')?.[0]);
+  return first && second ? compareVersions(first, second) : 0;
 }

@@ -1,34 +1,45 @@
-// From a module and a range to a release: each index in turn, and then MetaCPAN.
-import { PerlVersion, parseRange, satisfies } from '../perl/version.ts';
+// The releases that have a module: those in each index in turn, and then older ones from MetaDB or MetaCPAN.
+import { hasGeneratedVersion } from '../meta/own-file.ts';
+import { compareVersions, joinRanges, parseRange, satisfies, withoutUpperBounds } from '../perl/version.ts';
+import { ModmakeError } from '../support/errors.ts';
 import type { Archives } from './archives.ts';
+import { compareReleases } from './distribution-name.ts';
 import type { IndexRow } from './index-table.ts';
 import type { Indexes, MirrorIndex } from './indexes.ts';
 import type { Mirror } from './mirrors.ts';
-import { checkPathname, releaseAt, splitReleaseName } from './names.ts';
-import type { Release } from './release.ts';
+import { checkPathname, releaseAt } from './names.ts';
+import type { Offer, Release } from './release.ts';
 import { isPlaceFailure, type Session } from './session.ts';
 
-interface Search {
-  found?: { row: IndexRow; index: MirrorIndex };
-  /** The module's rows that lie outside the range. */
-  passedOver: IndexRow[];
-}
-
-const versionFrom = (text: string | null | undefined) => PerlVersion.parse(text ?? '') ?? PerlVersion.zero();
 const isPerl = ({ distribution }: Release) => distribution === 'perl';
+const isVendor = ({ kind }: Mirror) => kind === 'vendor';
+const authorOf = ({ pathname }: IndexRow) => pathname.split('/')[2];
 
 function releaseOf({ module, version, pathname }: IndexRow): Release {
   return { ...releaseAt({ kind: 'mirror', pathname }), provides: { [module]: version } };
 }
 
-function releaseVersion({ name }: Release): PerlVersion {
-  return versionFrom(splitReleaseName(name).version?.replace(/-TRIAL\d*$/, ''));
+/** CPAN has one row a module, but a private index may list every version. Of equal versions, the later row leads. */
+function newestFirst(rows: readonly IndexRow[]): IndexRow[] {
+  return rows.toReversed().sort((left, right) => compareVersions(right.version, left.version));
 }
 
-/** CPAN has one row a module, but a private index may list every version. */
-function bestRow(rows: readonly IndexRow[], range: string): IndexRow | undefined {
-  const fitting = rows.filter(({ version }) => satisfies(version ?? undefined, range));
-  return fitting.sort((left, right) => versionFrom(left.version).compare(versionFrom(right.version))).at(-1);
+function inRange(range: string): (row: IndexRow) => boolean {
+  return ({ version }) => satisfies(version ?? undefined, range);
+}
+
+function fits({ release: { provides = {} }, lacksModule }: Offer, module: string, range: string): boolean {
+  return !lacksModule && (!Object.hasOwn(provides, module) || satisfies(provides[module] ?? undefined, range));
+}
+
+/** What one module's look-up has met so far. */
+interface Search {
+  module: string;
+  range: string;
+  /** The rows of the indexes. */
+  listed: IndexRow[];
+  /** The first row in the range that a mirror of the user's own has. */
+  own?: IndexRow | undefined;
 }
 
 export class Finder {
@@ -42,86 +53,167 @@ export class Finder {
     this.#archives = archives;
   }
 
-  async find(module: string, range: string): Promise<Release | 'core'> {
+  async *offers(module: string, range: string, vendorLast = false): AsyncGenerator<Offer[], void> {
     parseRange(range);
-    const mirrors = this.#session.places.indexes;
-    const { found, passedOver } = await this.#search(mirrors, module, range, true);
-    if (found) {
-      const release = releaseOf(found.row);
-      if (isPerl(release)) return 'core';
-      return (await this.#laterReleaseWith(module, range, release, found.index)) ?? release;
+    const search: Search = { module, range, listed: [] };
+    const fitting: Offer[] = [];
+    const noted = (offers: Offer[]) => {
+      fitting.push(...offers.filter((offer) => fits(offer, module, range)));
+      return offers;
+    };
+    const { metadb, metacpan } = this.#session.places;
+    for (const mirror of this.#mirrors(vendorLast)) {
+      const offers = await this.#fromIndex(search, mirror);
+      if (offers === 'core' && fitting.length === 0) throw (await import('./not-found.ts')).onlyInPerl(module);
+      if (offers === 'core') return;
+      if (offers.length > 0) yield noted(offers);
     }
-    const older = passedOver.length > 0 || range !== '0' ? await this.#askMetacpan(module, range) : undefined;
-    if (older) return older;
-    if (passedOver.length > 0 && passedOver.map(releaseOf).every(isPerl)) return 'core';
-    const { noSuchVersion, unknownModule } = await import('./not-found.ts');
-    if (passedOver.length > 0) throw noSuchVersion(this.#session, module, range, passedOver);
-    const asked = mirrors.map((mirror) => this.#indexes.of(mirror));
-    throw unknownModule(this.#session, module, asked);
+    if (metadb !== undefined) yield noted(await this.#fromHistory(search, metadb));
+    // MetaCPAN gives one release at a time, and leaves out deleted ones. But it also knows trial releases.
+    const asksMetacpan = metadb === undefined || fitting.length === 0;
+    if (metacpan !== undefined && asksMetacpan && (search.listed.length > 0 || range !== '0')) {
+      for (;;) {
+        const lowest = fitting.at(-1)?.release.provides?.[module];
+        const isLast = fitting.length > 0 && (!lowest || range.includes('=='));
+        const older = isLast ? undefined : await this.#fromMetacpan(search, metacpan, lowest);
+        if (!older) break;
+        yield noted([older]);
+      }
+    }
+    if (fitting.length === 0) yield noted(await this.#understated(search));
+    if (fitting.length === 0) throw await this.#notFound(search);
+  }
+
+  async find(module: string, range: string): Promise<Release | 'core'> {
+    try {
+      for await (const offers of this.offers(module, range)) {
+        const offer = offers.find((each) => fits(each, module, range));
+        if (offer) return offer.release;
+      }
+    } catch (error) {
+      if (!(error instanceof ModmakeError) || error.code !== 'only-in-perl') throw error;
+    }
+    return 'core';
   }
 
   async newest(module: string): Promise<Release | 'core' | undefined> {
-    const isVendor = ({ kind }: Mirror) => Number(kind === 'vendor');
-    const mirrors = this.#session.places.indexes.toSorted((left, right) => isVendor(left) - isVendor(right));
-    const { found } = await this.#search(mirrors, module, '0', false);
-    if (!found) return undefined;
-    const release = releaseOf(found.row);
-    return isPerl(release) ? 'core' : ((await this.#laterRelease(release, found.index)) ?? release);
+    for (const mirror of this.#mirrors(true)) {
+      const [row] = await this.#rowsIn(mirror, module, () => false);
+      if (!row) continue;
+      const release = releaseOf(row);
+      return isPerl(release) ? 'core' : ((await this.#laterRelease(release, this.#indexes.of(mirror))) ?? release);
+    }
+    return undefined;
   }
 
-  async #search(mirrors: readonly Mirror[], module: string, range: string, trustRecent: boolean): Promise<Search> {
-    const search: Search = { passedOver: [] };
-    for (const mirror of mirrors) {
-      const index = this.#indexes.of(mirror);
-      const rows = await index.rowsFor(module, (kept) => trustRecent && bestRow(kept, range) !== undefined);
-      for (const { pathname } of rows) checkPathname(pathname, `the index of ${mirror.location}`);
-      const row = bestRow(rows, range);
-      if (row) return { ...search, found: { row, index } };
-      search.passedOver.push(...rows);
-    }
-    return search;
+  #mirrors(vendorLast: boolean): Mirror[] {
+    const { indexes } = this.#session.places;
+    return vendorLast ? indexes.toSorted((left, right) => Number(isVendor(left)) - Number(isVendor(right))) : indexes;
+  }
+
+  async #rowsIn(mirror: Mirror, module: string, enough: (rows: IndexRow[]) => boolean): Promise<IndexRow[]> {
+    const rows = await this.#indexes.of(mirror).rowsFor(module, enough);
+    for (const { pathname } of rows) checkPathname(pathname, `the index of ${mirror.location}`);
+    return newestFirst(rows);
+  }
+
+  /** If the user's own release does not work out, a stranger's module of the same name must not take its place. */
+  #areRelated({ own }: Search, rows: readonly IndexRow[]): boolean {
+    return !own || rows.some((row) => authorOf(row) === authorOf(own));
+  }
+
+  async #fromIndex(search: Search, mirror: Mirror): Promise<Offer[] | 'core'> {
+    const { module, range } = search;
+    const rows = await this.#rowsIn(mirror, module, (kept) => kept.some(inRange(range)));
+    if (!this.#areRelated(search, rows)) return [];
+    search.listed.push(...rows);
+    const best = rows.find(inRange(range));
+    if (best && isPerl(releaseOf(best))) return 'core';
+    if (this.#session.places.areNamed && !isVendor(mirror)) search.own ??= best;
+    const offers = rows.map((row): Offer => ({ release: releaseOf(row), from: 'index' }));
+    const later = best && best === rows[0] ? await this.#pastStaleRow(best, this.#indexes.of(mirror)) : [];
+    return [...later, ...offers.filter(({ release }) => !isPerl(release))];
   }
 
   /** The release that the distribution's main module points to, if that is a later one. */
   async #laterRelease(release: Release, index: MirrorIndex): Promise<Release | undefined> {
-    const row = bestRow(await index.rowsFor(release.distribution.replaceAll('-', '::'), () => true), '0');
+    const [row] = newestFirst(await index.rowsFor(release.distribution.replaceAll('-', '::'), () => true));
     const main = row && releaseOf(row);
-    if (main?.distribution !== release.distribution) return undefined;
-    return releaseVersion(main).compare(releaseVersion(release)) > 0 ? main : undefined;
+    return main?.distribution === release.distribution && compareReleases(main.name, release.name) > 0
+      ? main
+      : undefined;
   }
 
   /**
    * A package that loses its version keeps its row, and following that would downgrade the whole distribution. A
    * package that was dropped has the same kind of row, so only the later release's content tells the two apart.
    */
-  async #laterReleaseWith(module: string, range: string, old: Release, index: MirrorIndex) {
-    const later = await this.#laterRelease(old, index);
-    if (!later) return undefined;
-    const version = await this.#versionInside(later, module).catch((error) => {
+  async #pastStaleRow(row: IndexRow, index: MirrorIndex): Promise<Offer[]> {
+    const later = await this.#laterRelease(releaseOf(row), index);
+    if (!later) return [];
+    try {
+      return [await this.#inspected({ release: later, from: 'index' }, row.module)];
+    } catch (error) {
       if (!isPlaceFailure(error)) throw error;
-      this.#session.warn(`${error.message}; taking ${module} from ${old.name}`);
-      return undefined;
-    });
-    if (version === undefined || !satisfies(version ?? undefined, range)) return undefined;
-    return { ...later, provides: { ...later.provides, [module]: version } };
+      this.#session.warn(`${error.message}; taking ${row.module} from ${releaseOf(row).name}`);
+      return [];
+    }
   }
 
-  /** Null if the release has the module without a version; undefined if it does not have it. */
-  async #versionInside({ origin, sha256 }: Release, module: string): Promise<string | null | undefined> {
-    if (origin.kind !== 'mirror') return undefined;
+  /** The offer, with the module's version as the archive itself has it. */
+  async #inspected(offer: Offer, module: string): Promise<Offer> {
+    const { origin, sha256, provides: { [module]: _, ...others } = {} } = offer.release;
+    if (origin.kind !== 'mirror') return offer;
     const { path } = await this.#archives.fetch(origin, sha256);
     const { packagesInArchive } = await import('./archive-packages.ts');
-    return (await packagesInArchive(path, this.#session.scratchPath())).get(module);
+    const found = (await packagesInArchive(path, this.#session.scratchPath()))[module];
+    if (!found) return { ...offer, lacksModule: true };
+    const provides = hasGeneratedVersion(found) ? others : { ...others, [module]: found.version ?? null };
+    return { ...offer, release: { ...offer.release, provides } };
   }
 
-  async #askMetacpan(module: string, range: string): Promise<Release | 'core' | undefined> {
-    const { metacpan } = this.#session.places;
-    if (metacpan === undefined) return undefined;
+  async #fromHistory(search: Search, metadb: string): Promise<Offer[]> {
+    const { releaseHistory } = await import('./metadb.ts');
+    const rows = newestFirst(await releaseHistory(this.#session, metadb, search.module));
+    if (!this.#areRelated(search, rows)) return [];
+    // One that is newer than the index's has been withdrawn.
+    const isWithdrawn = ({ version }: IndexRow) =>
+      search.listed.every((listed) => compareVersions(version, listed.version) > 0);
+    const releases = [...rows.filter((row) => !isWithdrawn(row)), ...rows.filter(isWithdrawn)].map(releaseOf);
+    return releases.filter((release) => !isPerl(release)).map((release) => ({ release, from: 'history' }));
+  }
+
+  async #fromMetacpan(search: Search, metacpan: string, below: string | null | undefined): Promise<Offer | undefined> {
+    const { module } = search;
+    const range = joinRanges([search.range, below ? `< ${below}` : '0']);
     const answer = await (await import('./metacpan.ts')).askMetacpan(this.#session, metacpan, module, range);
-    if (!answer) return undefined;
-    if (isPerl(answer.release)) return 'core';
+    if (!answer || isPerl(answer.release) || answer.release.origin.kind !== 'mirror') return undefined;
+    if (!this.#areRelated(search, [{ module, version: null, pathname: answer.release.origin.pathname }]))
+      return undefined;
     // The version in the answer may be the release's, or missing.
-    const version = (await this.#versionInside(answer.release, module)) ?? answer.version;
-    return satisfies(version ?? undefined, range) ? { ...answer.release, provides: { [module]: version } } : undefined;
+    const { release } = await this.#inspected({ release: answer.release, from: 'history' }, module);
+    const version = release.provides?.[module] ?? answer.version;
+    const offer: Offer = { release: { ...release, provides: { [module]: version } }, from: 'history' };
+    return fits(offer, module, range) ? offer : undefined;
+  }
+
+  /** An index has too low a version, or none, where its writer could not read the `$VERSION` line. */
+  async #understated({ module, range, listed: [row] }: Search): Promise<Offer[]> {
+    if (!row || isPerl(releaseOf(row)) || inRange(withoutUpperBounds(range))(row)) return [];
+    try {
+      const offer = await this.#inspected({ release: releaseOf(row), from: 'index' }, module);
+      return fits(offer, module, range) ? [offer] : [];
+    } catch (error) {
+      if (isPlaceFailure(error)) return [];
+      throw error;
+    }
+  }
+
+  async #notFound({ module, range, listed }: Search): Promise<ModmakeError> {
+    const { noSuchVersion, onlyInPerl, unknownModule } = await import('./not-found.ts');
+    if (listed.length > 0 && listed.map(releaseOf).every(isPerl)) return onlyInPerl(module);
+    if (listed.length > 0) return noSuchVersion(this.#session, module, range, listed);
+    const asked = this.#session.places.indexes.map((mirror) => this.#indexes.of(mirror));
+    return unknownModule(this.#session, module, asked);
   }
 }

@@ -62,9 +62,14 @@ export function noSuchVersion(
   const offers = new Set(rows.map(({ version, pathname }) => `${version ?? 'no version'} (in ${basename(pathname)})`));
   const wanted = /^[v\d][^,]*$/.test(range) ? `${range} or later` : range;
   const byPath = 'name the release itself, as AUTHOR/Name-1.0.tar.gz';
+  const { metacpan, metadb } = session.places;
   let hint = `check the version, or ${byPath}`;
-  if (session.places.metacpan === undefined) hint = `an index lists only one version: for another, ${byPath}`;
+  if (!metacpan && !metadb) hint = `an index lists only one version: for another, set MODMAKE_METADB, or ${byPath}`;
   else if (session.options.offline) hint = 'run this once without --offline';
   const message = `found no release with ${module} ${wanted}: the index has ${[...offers].join(' and ')}`;
   return new ModmakeError('no-such-version', message, { hint });
+}
+
+export function onlyInPerl(module: string): ModmakeError {
+  return new ModmakeError('only-in-perl', `${module} comes only with perl itself`, { hint: 'use a newer perl' });
 }

@@ -37,12 +37,24 @@ export interface Fetched {
   commit?: string;
 }
 
+/** A release that the sources name for a module. `provides` has the module's version, unless only a build can tell. */
+export interface Offer {
+  release: Release;
+  /** `history`: no index lists it any more. */
+  from: 'index' | 'history';
+  /** It is its distribution's newest release, and has dropped the module. */
+  lacksModule?: boolean;
+}
+
 /** Where releases are looked up and fetched from. */
 export interface ReleaseSource {
   /**
-   * The best release that has the module within the range. `core` if the index says that only perl ships it.
-   * Throws `unknown-module` (naming the nearest) or `no-such-version` (naming what there is).
+   * The releases for a module, in order of preference. Each step asks one more source. Some may be outside the range.
+   * If none is inside it, the last step throws `unknown-module`, `no-such-version` or `only-in-perl`.
+   * `vendor/cache` holds what is locked, so one who looks for something else sets `vendorLast`.
    */
+  offers(module: string, range: string, vendorLast?: boolean): AsyncGenerator<Offer[], void>;
+  /** The first offer in the range. `core` if the index says that only perl ships it. */
   find(module: string, range: string): Promise<Release | 'core'>;
   fetch(release: Release): Promise<Fetched>;
   /** Ends connections, and removes what was fetched for this run only. */

@@ -9,6 +9,9 @@ export function openReleaseSource(options: SourceOptions): MirrorSource {
   let opening: Promise<MirrorSource> | undefined;
   const client = () => (opening ??= import('./client.ts').then(({ openClient }) => openClient(options)));
   return {
+    async *offers(module, range, vendorLast) {
+      yield* (await client()).offers(module, range, vendorLast);
+    },
     find: async (module, range) => (await client()).find(module, range),
     newest: async (module) => (await client()).newest(module),
     async fetch(release) {

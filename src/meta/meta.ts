@@ -174,3 +174,8 @@ export function mymetaFrom({ shipped, described }: MymetaSources, attributes: Pe
 export function requiredModules(meta: Meta | MetaMap, phases: readonly string[]): Record<string, string> {
   return cleanRequirements(...phases.map((phase) => mapOf(mapOf(meta.prereqs)[phase]).requires));
 }
+
+/** The author promises that configuring finds no other prerequisites than these. */
+export function isStatic(meta: Meta): boolean {
+  return meta.dynamic_config === 0;
+}

@@ -13,3 +13,8 @@ export function isOwnFile(packageName: string, file: string): boolean {
   const parts = packageName.split('::');
   return stem.endsWith(stem.includes('/lib/') ? `/lib/${parts.join('/')}` : `/${parts.at(-1)}`);
 }
+
+/** Its file is written by the build, and its source does not say which version it will have. */
+export function hasGeneratedVersion({ file, version }: { file: string; version?: string }): boolean {
+  return version === undefined && file.endsWith('.PL');
+}

@@ -7,7 +7,7 @@ import { writeFileAtomically } from '../fs/files.ts';
 import type { InstallRequest, InstallResult } from '../install/install.ts';
 import { INSTALL_NOTE, META_NOTE, noteFolder } from '../installed/notes.ts';
 import { dismissStarters } from '../support/starter.ts';
-import type { Outcome } from './goal.ts';
+import type { BuiltOutcome } from './goal.ts';
 
 export interface Installation extends Omit<InstallResult, 'libraryFolder'> {
   module: string;
@@ -22,10 +22,11 @@ export interface Installation extends Omit<InstallResult, 'libraryFolder'> {
   outsideInc?: string;
 }
 
-type BuiltOutcome = Extract<Outcome, { status: 'built' }>;
+/** What it takes to install a release. */
+export type Installable = Pick<BuiltOutcome, 'release' | 'built' | 'cpanMeta'> & { fromCache?: boolean };
 
 export interface Committed {
-  outcome: BuiltOutcome;
+  outcome: Installable;
   installation: Installation;
   /** The files are installed, and then the author's install rules failed with this. */
   hookError?: unknown;
@@ -42,7 +43,7 @@ export interface CommitOptions {
   /** Called as soon as the transaction is done, before any install rules run. */
   afterInstall?: (() => Promise<void>) | undefined;
   /** Is handed the running of each release's install rules. */
-  aroundHook?: ((outcome: BuiltOutcome, run: () => Promise<void>) => Promise<void>) | undefined;
+  aroundHook?: ((outcome: Installable, run: () => Promise<void>) => Promise<void>) | undefined;
 }
 
 const NOTHING_DONE: InstallResult = { written: [], unchanged: [], removed: [], libraryFolder: undefined };
@@ -54,7 +55,7 @@ function withUsersLibraries(perl: Built['perl'], env: Context['env']): Built['pe
   return { ...perl, inc: [...new Set([...folders, ...perl.inc])] };
 }
 
-function requestFor(context: Context, { built, cpanMeta }: BuiltOutcome): InstallRequest | undefined {
+function requestFor(context: Context, { built, cpanMeta }: Installable): InstallRequest | undefined {
   const { env } = context;
   const { placement, module, distribution, version, prerequisites, folder: sourceFolder } = built;
   const perl = withUsersLibraries(built.perl, env);
@@ -79,8 +80,8 @@ function installationOf({ env }: Context, built: Built, { libraryFolder, ...file
 }
 
 /** Of two releases of one distribution, the one named last is installed. */
-function withoutReplaced({ report }: Context, outcomes: readonly BuiltOutcome[]): BuiltOutcome[] {
-  const placeOf = ({ built }: BuiltOutcome) => `${built.module} ${built.placement?.packlist}`;
+function withoutReplaced({ report }: Context, outcomes: readonly Installable[]): Installable[] {
+  const placeOf = ({ built }: Installable) => `${built.module} ${built.placement?.packlist}`;
   const last = new Map(outcomes.map((outcome) => [placeOf(outcome), outcome]));
   return outcomes.filter((outcome) => {
     const winner = last.get(placeOf(outcome)) ?? outcome;
@@ -105,7 +106,7 @@ async function runHook(context: Context, { hook, folder, module }: Built, dryRun
 }
 
 /** Where the author's rules do all the installing, the transaction had no part to write cpanm's note in. */
-function writeLateNote(context: Context, { built, cpanMeta }: BuiltOutcome): void {
+function writeLateNote(context: Context, { built, cpanMeta }: Installable): void {
   const { base, isPrefix, destdir } = targetPlace(context);
   if (built.placement || !built.hook || !cpanMeta || !base || isPrefix) return;
   const folder = noteFolder(join(destdir + base, 'lib/perl5', built.perl.archname), cpanMeta.name);
@@ -113,14 +114,13 @@ function writeLateNote(context: Context, { built, cpanMeta }: BuiltOutcome): voi
   writeFileAtomically(context.fs, join(folder, INSTALL_NOTE), cpanMeta.installJson, 0o444);
 }
 
-/** Takes the outcomes whose status is `built`. If this throws, nothing was changed. */
+/** If this throws, nothing was changed. */
 export async function commitBuilt(
   context: Context,
-  outcomes: readonly Outcome[],
+  built: readonly Installable[],
   options: CommitOptions = {},
 ): Promise<Committed[]> {
   const { fs, report } = context;
-  const built = outcomes.filter((outcome) => outcome.status === 'built');
   const staying = withoutReplaced(context, built);
   const requests = new Map(
     staying.flatMap((outcome) => [requestFor(context, outcome) ?? []].flat().map((request) => [outcome, request])),
@@ -148,7 +148,7 @@ export async function commitBuilt(
         report: (event: Parameters<typeof report>[0]) => event.kind === 'output' || report(event),
       };
       if (staying.includes(outcome)) {
-        const run = () => runHook(outcomes.length > 1 ? quiet : context, outcome.built, options.dryRun);
+        const run = () => runHook(built.length > 1 ? quiet : context, outcome.built, options.dryRun);
         await (outcome.built.hook && options.aroundHook ? options.aroundHook(outcome, run) : run());
         if (!options.dryRun) writeLateNote(context, outcome);
       }

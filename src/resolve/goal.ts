@@ -1,82 +1,102 @@
-// What a run of the graph is asked for, and what comes of it.
-import type { Built, Prerequisites, Ranges } from '../builders/builder.ts';
+// What a run is asked for, and what comes of it: first a Resolution, and then an Outcome for each release.
+import type { Built, Ranges } from '../builders/builder.ts';
 import type { Provides, Release, ReleaseSource } from '../cpan/release.ts';
-import type { CpanMeta } from '../install/install.ts';
+import type { CpanMeta } from '../install/request.ts';
+import type { Dependency } from '../jobs/graph.ts';
+import type { InstalledScope } from '../jobs/installed-modules.ts';
+import type { ReleaseFacts } from '../jobs/release-job.ts';
+import type { Requirement } from '../solver/provider.ts';
 
-export interface Want {
-  module: string;
-  range: string;
-  /** For messages: `cpanfile`, or a release's name. */
-  wantedBy: string;
-  /** An installed copy will do only if the source has no newer one. */
-  newest?: boolean;
-  /** No source is asked for it, whatever the goal's `whenUnknown`. */
-  isOnlyReported?: boolean;
-}
-
-/** What is known of a release once it has been configured. */
-export interface ReleaseFacts {
-  prerequisites: Prerequisites & { configure: Ranges };
-  provides: Provides;
-  /** The text of its MYMETA.json, if configuring wrote one. */
-  mymeta?: string | undefined;
+export interface LockedRelease {
+  /** Its `provides` are the lockfile's. */
+  release: Release;
+  /** Absent for a release that the cpanfile names, and that is not locked yet. */
+  requirements?: Ranges;
+  /**
+   * `update`: it is to move to the newest release that fits.
+   * `hold`: it requires one that is to move, and keeps that from moving too far.
+   */
+  role?: 'update' | 'hold' | undefined;
 }
 
 export interface Goal {
   /** Built whatever is installed. Their packages are theirs, before any other source is asked. */
   releases: readonly Release[];
-  wants: readonly Want[];
+  requirements: readonly Requirement[];
   /** Ranges that must hold if the module is needed at all, such as those of a phase that was left out. */
-  limits?: readonly Want[];
-  /** A lock's releases. One is taken when it provides a needed module, and given up only if it fails a range. */
-  locked?: readonly Release[];
+  constraints?: readonly Requirement[];
+  /** In the lockfile's order. They are preferred to all other releases. */
+  locked?: readonly LockedRelease[];
   source: ReleaseSource;
   /**
-   * For a module that nothing above provides: `find` asks the source; `refuse` fails with the code `not-locked`,
-   * and never gives up a locked release; `report` lists it as missing and goes on.
+   * For a module that nothing above provides: `find` asks the source; `refuse` fails with the code `not-locked`;
+   * `report` lists it as missing and goes on.
    */
   whenUnknown: 'find' | 'refuse' | 'report';
   /** What a folder or archive among `releases` lacks is only reported. */
   pathsAskNoSource?: boolean;
-  /** What counts as installed besides perl's core: all of `@INC` and the target, the target alone, or nothing. */
-  counts: 'everything' | 'target' | 'core';
+  counts: InstalledScope;
   /** The facts of a release that the target already holds whole. It is then neither fetched nor built. */
   alreadyInstalled?: (release: Release) => ReleaseFacts | undefined;
-  /** `configure` builds only what configuring others takes, which is enough for a lock. */
+  /** `configure` builds only what it takes to learn every release's requirements, which is enough for a lockfile. */
   through: 'configure' | 'build' | 'test';
-  /** Of `releases`, only the prerequisites are built. */
-  prerequisitesOnly?: boolean;
+  /** Those of `releases` that are not built themselves, and how their requirements treat what is installed. */
+  prerequisitesOf?: { releases: readonly Release[]; upgrade?: Requirement['upgrade'] };
   /** After a failure, go on with all that does not need the failed release. */
   keepGoing: boolean;
 }
 
-export type Outcome = {
+export interface ResolvedRelease {
   release: Release;
-  /** Who wanted it. Empty for one of the goal's `releases`. */
-  wantedBy: Want[];
+  /** The requirements that it meets. Empty for one of the goal's `releases`. */
+  meets: Requirement[];
+  /** One of the goal's `releases`, or the answer to one of its `requirements`. */
+  isAskedFor: boolean;
+  dependencies: (Dependency<Release> & Requirement)[];
+  /** Undefined if it failed before they were known. */
+  facts: ReleaseFacts | undefined;
+  /** The versions of its packages, and of any further module that an index gave it for. */
+  provides: Provides;
   /** Of its archive, once fetched. */
-  sha256?: string | undefined;
+  sha256: string | undefined;
   /** For a git origin, once fetched. */
-  commit?: string | undefined;
-} & (
-  | { status: 'built'; facts: ReleaseFacts; built: Built; fromCache: boolean; cpanMeta?: CpanMeta | undefined }
-  /** `kept`: already installed. `configured`: the goal did not ask for its build. */
-  | { status: 'kept' | 'configured'; facts: ReleaseFacts }
-  /** `log` is the file with all that its programs printed. */
-  | { status: 'failed'; error: unknown; log?: string | undefined; facts?: ReleaseFacts | undefined }
-  /** It needs one that failed, or the run ended first. */
-  | { status: 'skipped'; reason: string; wasCutShort?: boolean; facts?: ReleaseFacts | undefined }
-);
+  commit: string | undefined;
+  /** The cache has a build whose inputs are the same, as far as that can be told before its dependencies are built. */
+  isCached: boolean;
+}
 
-export interface Unmet extends Want {
+export interface Unmet extends Requirement {
   /** The version that is there, and falls short. */
   have?: string | undefined;
+  /** Without it, the goal asked only for a report. */
   error?: unknown;
 }
 
 export interface Resolution {
-  /** Each after those that it needs, as far as circles allow. */
-  outcomes: Outcome[];
-  /** Wants that no release meets. With `error`, that is a failure; without, the goal asked only for a report. */
+  /** In the order of installing: each after its dependencies, as far as circles allow. */
+  releases: ResolvedRelease[];
   unmet: Unmet[];
+}
+
+export type Outcome = ResolvedRelease &
+  (
+    | { status: 'built'; facts: ReleaseFacts; built: Built; fromCache: boolean; cpanMeta?: CpanMeta | undefined }
+    /** `kept`: already installed. `configured`: the goal did not ask for its build. */
+    | { status: 'kept' | 'configured'; facts: ReleaseFacts }
+    /** `log` is the file with all that its programs printed. */
+    | { status: 'failed'; error: unknown; log?: string | undefined }
+    /** It needs one that failed, or the run ended first. */
+    | { status: 'skipped'; reason: string; wasCutShort?: boolean }
+  );
+
+export type BuiltOutcome = Extract<Outcome, { status: 'built' }>;
+
+export interface BuildResults {
+  /** In the order of installing. */
+  outcomes: Outcome[];
+  unmet: Unmet[];
+}
+
+export function hasFailed({ outcomes, unmet }: BuildResults): boolean {
+  return unmet.some(({ error }) => error) || outcomes.some(({ status }) => status === 'failed' || status === 'skipped');
 }

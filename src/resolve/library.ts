@@ -4,16 +4,15 @@ import { type BuildOptions, createContext } from '../builders/context.ts';
 import { withConfigured } from '../builders/folder.ts';
 import { openReleaseSource } from '../cpan/source.ts';
 import { isFile } from '../fs/files.ts';
+import { localRelease } from '../jobs/source-folder.ts';
 import {
   anchored,
   checkDestinationWords,
   standingSettings,
   withAnchoredSettings,
 } from '../makemaker/attributes/destination-words.ts';
-import { commitBuilt, type Installation } from './commit.ts';
-import { goalOfReleases, soleInstallation } from './named.ts';
-import { withResolution } from './run.ts';
-import { localRelease } from './source-folder.ts';
+import type { Installation } from './commit.ts';
+import { installAlone } from './install-alone.ts';
 
 export interface Built {
   module: string;
@@ -54,11 +53,8 @@ export async function install(path = '.', options: InstallOptions = {}): Promise
     context.env = withAnchoredSettings(context.env);
   }
   const source = openReleaseSource({ env: context.env, offline: true });
-  const goal = goalOfReleases([localRelease(context.fs, path, resolve(path))], source, options.test);
   try {
-    return await withResolution(context, goal, async ({ outcomes }, held) =>
-      soleInstallation(outcomes, await commitBuilt(held, outcomes, { dryRun: options.dryRun })),
-    );
+    return (await installAlone(context, localRelease(context.fs, path, resolve(path)), source, options)).installation;
   } finally {
     await source.close();
   }

@@ -1,17 +1,15 @@
-// Sums a finished round up as plain data.
+// Sums up what became of each release, as plain data.
 import { join } from 'node:path';
 import type { BuildEvent, Context } from '../builders/context.ts';
+import { cpanMetaFor } from '../jobs/cpan-meta.ts';
+import { type Node, skipDependants } from '../jobs/graph.ts';
+import type { ReleaseJob } from '../jobs/release-job.ts';
+import type { ScratchSpace } from '../jobs/scratch-space.ts';
 import { cacheRoot, cacheSection } from '../support/cache-folder.ts';
 import { errorMessage, systemErrorCode } from '../support/errors.ts';
 import { shownCommand } from '../support/shell.ts';
-import type { Conflict } from './bindings.ts';
-import { cpanMetaFor } from './cpan-meta.ts';
-import type { Outcome, Resolution, Unmet, Want } from './goal.ts';
-import { inOrderOfNeed, type Node, skipDependants } from './graph.ts';
+import type { Goal, Outcome, Resolution, ResolvedRelease } from './goal.ts';
 import { underOwnName } from './own-name.ts';
-import type { ReleaseJob } from './release-job.ts';
-import type { Round } from './round.ts';
-import type { Run, Workers } from './workers.ts';
 
 function logLine(event: BuildEvent): string {
   if (event.kind === 'command') return `$ ${shownCommand(event.argv)}\n`;
@@ -39,74 +37,48 @@ function writeLog({ fs, env, options }: Context, name: string, text: string): st
   return undefined;
 }
 
-function outcomeOf(run: Run, node: Node, job: ReleaseJob, nodes: readonly Node[]): Outcome {
-  const { release, wantedBy, ending } = node;
-  const { facts, fromCache } = job;
-  const built = job.built && underOwnName(job.built, node, nodes);
-  const known = {
-    release,
-    wantedBy: node.isNamed ? [] : wantedBy,
-    sha256: job.fetched?.sha256,
-    commit: job.fetched?.commit,
-  };
-  if (ending?.status === 'failed') {
-    const text = `${job.events.map(logLine).join('')}error: ${errorMessage(ending.error)}\n`;
-    const log = run.context.isAlone || job.events.length === 0 ? undefined : writeLog(run.context, release.name, text);
-    return {
-      ...known,
-      facts,
-      status: 'failed',
-      error: run.space.explain(ending.error, release.name),
-      log,
-    };
+export function outcomesOf(
+  context: Context,
+  goal: Goal,
+  space: ScratchSpace,
+  { releases }: Resolution,
+  nodes: readonly Node[],
+  jobOf: (node: Node) => ReleaseJob,
+): Outcome[] {
+  function outcomeOf(resolved: ResolvedRelease, node: Node): Outcome {
+    const { release, ending } = node;
+    const { facts, fetched, fromCache, events, built, provides = {}, mymeta = '' } = jobOf(node);
+    const known = { ...resolved, sha256: fetched?.sha256, commit: fetched?.commit };
+    if (ending?.status === 'failed') {
+      const text = `${events.map(logLine).join('')}error: ${errorMessage(ending.error)}\n`;
+      const log = events.length > 0 ? writeLog(context, release.name, text) : undefined;
+      return { ...known, status: 'failed', error: space.explain(ending.error, release.name), log };
+    }
+    if (ending) return { ...known, ...ending };
+    if (node.isKept) return { ...known, facts, status: 'kept' };
+    const isOnlyRead = goal.through === 'configure' || goal.prerequisitesOf?.releases.includes(release);
+    if (isOnlyRead && node.isRead) return { ...known, facts, status: 'configured' };
+    if (!built || node.next !== 'done')
+      return { ...known, status: 'skipped', reason: 'the run ended first', wasCutShort: true };
+    const renamed = underOwnName(built, resolved, releases);
+    const target = resolved.meets.map(({ module }) => module).sort()[0];
+    const cpanMeta = cpanMetaFor(release, target, { built: renamed, provides, mymeta });
+    return { ...known, facts, status: 'built', built: renamed, fromCache, cpanMeta };
   }
-  if (ending) return { ...known, facts, ...ending };
-  const isOnlyConfigured = run.goal.through === 'configure' || (node.isNamed && run.goal.prerequisitesOnly);
-  if (facts && node.isKept) return { ...known, facts, status: 'kept' };
-  if (facts && isOnlyConfigured) return { ...known, facts, status: 'configured' };
-  if (!facts || !built || node.next !== 'done')
-    return { ...known, facts, status: 'skipped', reason: 'the run ended first', wasCutShort: true };
-  const target = wantedBy.map(({ module }) => module).sort()[0];
-  const { provides, mymeta = '' } = job;
-  return {
-    ...known,
-    facts,
-    status: 'built',
-    built,
-    fromCache,
-    cpanMeta: cpanMetaFor(release, target, { built, provides, mymeta }),
-  };
+
+  skipDependants(nodes);
+  const byRelease = new Map(nodes.map((node) => [node.release, node]));
+  return releases.map((resolved) => outcomeOf(resolved, byRelease.get(resolved.release) as Node));
 }
 
-function compareUnmet(left: Unmet, right: Unmet): number {
-  return left.wantedBy.localeCompare(right.wantedBy, 'en') || left.module.localeCompare(right.module, 'en');
-}
-
-export function resolutionOf(run: Run, round: Round, workers: Workers, conflicts: readonly Conflict[]): Resolution {
-  const onlyReports = (want: Want) => run.goal.whenUnknown === 'report' || want.isOnlyReported;
-  for (const { want, node: provider } of conflicts.filter((conflict) => !onlyReports(conflict.want))) {
-    const reason = `it needs another version of ${want.module}`;
-    const wanter = round.nodes.find(({ release }) => release.name === want.wantedBy) ?? provider;
-    wanter.ending ??= {
-      status: 'skipped',
-      reason: wanter === provider ? `it does not have the ${want.module} that is wanted` : reason,
-    };
+/** Leaves out what was needed only for a release that cannot be installed, so that a failure changes nothing. */
+export function withoutOrphans(outcomes: readonly Outcome[]): Outcome[] {
+  const sound = outcomes.filter(({ status }) => status !== 'failed' && status !== 'skipped');
+  const byRelease = new Map(sound.map((outcome) => [outcome.release, outcome]));
+  const needed = new Set(sound.filter(({ isAskedFor }) => isAskedFor));
+  for (const { dependencies } of needed) {
+    for (const dependency of dependencies.flatMap(({ provider }) => byRelease.get(provider) ?? []))
+      needed.add(dependency);
   }
-  skipDependants(round.nodes);
-  // A package may have come to light only when its release was configured.
-  const isProvided = ({ module, error }: Unmet) =>
-    !error && round.nodes.some(({ provides = {} }) => Object.hasOwn(provides, module));
-  const unmet = [
-    ...round.unmet.filter((want) => !isProvided(want)),
-    ...conflicts.map(({ want, have, error }) => ({ ...want, have, error: onlyReports(want) ? undefined : error })),
-  ];
-  const distinct = new Map(unmet.map((want) => [`${want.wantedBy} ${want.module}`, want]));
-  return {
-    outcomes: inOrderOfNeed(round.nodes).map((node) => outcomeOf(run, node, workers.jobOf(node), round.nodes)),
-    unmet: [...distinct.values()].sort(compareUnmet),
-  };
-}
-
-export function hasFailed({ outcomes, unmet }: Resolution): boolean {
-  return unmet.some(({ error }) => error) || outcomes.some(({ status }) => status === 'failed' || status === 'skipped');
+  return sound.filter((outcome) => needed.has(outcome));
 }

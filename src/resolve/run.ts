@@ -1,67 +1,47 @@
-// Resolves, fetches and builds a goal. Nothing is installed here: commit.ts does that with what comes out.
-import { resolve } from 'node:path';
-import { JobPool } from '../build/pool.ts';
+// Solve, plan and build. Nothing is installed here: `apply` does that with what comes out.
 import type { Context } from '../builders/context.ts';
-import { withFoldersLocked } from '../builders/folder-lock.ts';
-import { isDirectory } from '../fs/files.ts';
-import type { Goal, Resolution } from './goal.ts';
-import { ScratchSpace } from './scratch-space.ts';
+import type { Release } from '../cpan/release.ts';
+import { JobFactory, withBuildFolders } from '../jobs/job-factory.ts';
+import { openLookups } from '../jobs/lookups.ts';
+import { unattended } from '../jobs/parallel-jobs.ts';
+import type { BuildResults, Goal, Resolution } from './goal.ts';
+import { Resolver } from './resolver.ts';
 
-/** Nobody sees the questions of a job that runs beside others, and no script may install things by itself. */
-function unattended(): Record<string, string> {
-  const client = String(process.pid);
-  const flags = { PERL_MM_USE_DEFAULT: '1', NONINTERACTIVE_TESTING: '1' };
-  return { ...flags, PERL5_CPAN_IS_RUNNING: client, PERL5_CPANPLUS_IS_RUNNING: client, PERL5_CPANM_IS_RUNNING: client };
+export interface Steps<Plan, Result> {
+  /** It may be asked again, if building shows a requirement that nobody had declared. */
+  plan(resolution: Resolution): Plan;
+  /** The installed releases that the plan builds again. */
+  rebuildsIn(plan: Plan): ReadonlySet<Release>;
+  /** The builds last until this ends. Under `locked`, a program may call modmake in their folders again. */
+  apply(plan: Plan, results: BuildResults, locked: Context): Promise<Result>;
 }
 
-function contextForMany(context: Context): Context {
-  // A Makefile.PL spends half its time waiting for this process's answers, so more of them run than there are jobs.
-  const configuring = new JobPool(context.pool.size * 2 - 1);
-  return {
-    ...context,
-    env: { ...unattended(), ...context.env },
-    echo: undefined,
-    interactive: false,
-    isAlone: false,
-    configuring,
-  };
-}
-
-export function standsAlone({ releases, wants, whenUnknown }: Goal): boolean {
-  return releases.length === 1 && wants.length === 0 && whenUnknown === 'report';
-}
-
-/**
- * The folders that the results name last until `use` ends, and no other modmake builds in them meanwhile.
- * `use` is given the context under which a program that it starts may call modmake there again.
- */
-export function withResolution<Result>(
+export function resolveAndBuild<Plan, Result>(
   context: Context,
   goal: Goal,
-  use: (resolution: Resolution, held: Context) => Promise<Result>,
+  steps: Steps<Plan, Result>,
 ): Promise<Result> {
-  const { fs, options } = context;
-  const isAlone = standsAlone(goal);
-  const folders = goal.releases.flatMap(({ origin }) =>
-    origin.kind === 'folder' && isDirectory(fs, origin.path) ? [origin.path] : [],
-  );
-  if (options.buildDir) fs.makeDirectory(resolve(options.buildDir));
+  return withBuildFolders(context, goal.releases, async (locked, space) => {
+    const shared = unattended(locked);
+    const lookups = await openLookups(shared, goal.counts, space);
+    const resolver = new Resolver(shared, goal, lookups, new JobFactory(shared, space, lookups));
 
-  // It loads while the lock is being taken.
-  const loading = import('./rounds.ts');
-  return withFoldersLocked(context, options.buildDir ? [options.buildDir] : folders, async (locked) => {
-    const installing = { ...locked, options: { ...locked.options, installs: true } };
-    const shared = isAlone ? installing : contextForMany(installing);
-    const space = new ScratchSpace(shared);
-    const needsLookups = !isAlone || (goal.releases[0]?.origin.kind !== 'folder' && options.cache !== false);
-    const lookups = needsLookups ? await (await import('./lookups.ts')).openLookups(shared, goal, space) : undefined;
+    async function untilSettled(): Promise<[Plan, BuildResults]> {
+      for (;;) {
+        const resolution = await resolver.resolve();
+        const plan = steps.plan(resolution);
+        const results = await resolver.build(resolution, steps.rebuildsIn(plan));
+        if (results) return [plan, results];
+      }
+    }
+
     try {
-      const resolution = await (await loading).runRounds({ context: shared, goal, space, lookups });
+      const [plan, results] = await untilSettled().finally(() => resolver.close());
+      await resolver.explainChoices();
       await space.discarded();
-      return await use(resolution, locked);
+      return await steps.apply(plan, results, locked);
     } finally {
-      lookups?.cache?.store.close();
-      await space.remove();
+      lookups.cache?.store.close();
     }
   });
 }

@@ -15,4 +15,4 @@ export function workerPath(name: string): string {
 }
 
 /** A test keeps this equal to the version in package.json. */
-export const modmakeVersion: string = '0.2.0';
+export const modmakeVersion: string = '0.3.0';

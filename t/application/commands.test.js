@@ -50,7 +50,7 @@ test('from an empty folder: add, run, tree, outdated, update, remove', (t) => {
     └── Leaf-1.00 (Leaf 0.5)
 `,
   );
-  const why = 'Held-1.00\n└── Web-1.00 (wants Held < 2)\n    └── cpanfile (wants Web >= 1)\n';
+  const why = 'Held-1.00\n└── Web-1.00 (requires Held < 2)\n    └── cpanfile (requires Web >= 1)\n';
   assert.equal(app.modmake(['tree', '--why', 'Held']).stdout, why);
   assert.deepEqual(JSON.parse(app.modmake(['tree', '--why', 'Tool', '--json']).stdout).edges, [
     { from: 'cpanfile', to: 'Tool-1.00', module: 'Tool', range: '0' },
@@ -61,13 +61,13 @@ test('from an empty folder: add, run, tree, outdated, update, remove', (t) => {
   assert.equal(
     app.modmake(['outdated']).stdout,
     `Distribution  Locked  Allowed  Newest  Held back because
-Held          1.00    1.00     2.00    Web-1.00 wants Held < 2
+Held          1.00    1.00     2.00    Web-1.00 requires Held < 2
 Leaf          1.00    2.00     2.00
 Tool          1.00    2.00     2.00
 `,
   );
   assert.deepEqual(app.changes(['update', 'Tool']), ['upgrade Tool-2.00']);
-  assert.match(app.modmake(['update', 'Held']).stderr, /Held-2\.00 is not taken: Web-1\.00 wants Held < 2/);
+  assert.match(app.modmake(['update', 'Held']).stderr, /Held-2\.00 is not taken: Web-1\.00 requires Held < 2/);
   assert.match(app.attempt(['update', 'Laef']).stderr, /Laef is not in the lock\n {2}hint: did you mean Leaf\?/);
   app.mirror.add({ name: 'Web', version: '2.00', requires: { Leaf: '0', Held: '2' } });
   assert.deepEqual(app.changes(['update', 'Web']), ['upgrade Held-2.00', 'upgrade Web-2.00']);

@@ -23,7 +23,7 @@ test('a failed build changes nothing, and --keep-going installs the rest', (t) =
   const { status, stderr } = app.attempt(['add', 'Good', 'Needy']);
   assert.match(
     stderr,
-    /Failed Broken-1\.00\n.*no libfrob here.*wanted by: Needy-1\.00.*failed: nothing was changed\n$/s,
+    /Failed Broken-1\.00\n.*no libfrob here.*required by: Needy-1\.00.*failed: nothing was changed\n$/s,
   );
   assert.deepEqual([status, app.contents()], [1, before]);
 

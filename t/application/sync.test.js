@@ -110,7 +110,10 @@ ${requirements}`;
   const theirs = `# carton snapshot format: version 1.0\nDISTRIBUTIONS\n${entries.join('')}`;
   app.write({ 'cpanfile.snapshot': theirs });
   const { status, stderr } = app.attempt(['sync', '--frozen']);
-  assert.match(stderr, /Leaf is neither in the lock nor in this perl's core\n.*\n {2}wanted by: Web-1\.00/);
+  assert.match(
+    stderr,
+    /Leaf is neither in the lock nor in this perl's core\n {2}cpanfile requires Web\n {4}Web-1\.00 requires Leaf\n/,
+  );
   assert.deepEqual([status, readdirSync(app.root)], [1, ['cpanfile', 'cpanfile.snapshot']]);
 
   assert.deepEqual(app.changes(['sync']), ['add Leaf-1.00', 'add Web-1.00']);

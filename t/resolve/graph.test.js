@@ -71,7 +71,7 @@ test('a name is installed with what META and MYMETA say it needs, and with cpanm
   );
 });
 
-test('a name whose build fails changes nothing, and the summary says who wanted what, why, and where the log is', (t) => {
+test('a name whose build fails changes nothing, and the summary says who required what, why, and where the log is', (t) => {
   const noisy = 'print "noise $_\\n" for 1 .. 500; print "x.c:1: error: the cause\\n"; print "more\\n" x 50; exit 1';
   const { attempt, modules } = place(t, [
     { name: 'App', requires: { Bad: '0', Good: '0' } },
@@ -81,7 +81,7 @@ test('a name whose build fails changes nothing, and the summary says who wanted 
   ]);
   const { status, stderr } = attempt('App', 'Other', 'Goood');
   assert.deepEqual([status, modules()], [1, ['Other.pm']]);
-  assert.match(stderr, /Failed Bad-1.00\n.*\nx.c:1: error: the cause\n[\s\S]*wanted by: App-1.00\n/);
+  assert.match(stderr, /Failed Bad-1.00\n.*\nx.c:1: error: the cause\n[\s\S]*required by: App-1.00\n/);
   assert.match(stderr, /Skipped App-1.00: it needs Bad-1.00/);
   assert.match(stderr, /did you mean Good\b/);
   assert.ok(stderr.split('\n').length < 30, stderr);

@@ -2,7 +2,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { modmake, modmakePath, scratch, succeed, writeFiles } from './helpers.js';
-import { makeMirror } from './mirror.js';
+import { makeMirror, modmakeAsync, serveHistory } from './mirror.js';
 
 /** The content of each file, without what differs from one install to the next. */
 export function contentsBelow(folder) {
@@ -10,6 +10,19 @@ export function contentsBelow(folder) {
   const paths = entries.filter((entry) => entry.isFile()).map((entry) => join(entry.parentPath, entry.name));
   const lasting = paths.filter((path) => !/\/\.modmake\/|perllocal\.pod$/.test(path)).sort();
   return Object.fromEntries(lasting.map((path) => [path.slice(folder.length + 1), readFileSync(path, 'latin1')]));
+}
+
+/** As `application`, with a MetaDB that knows the mirror's older releases. `run` is `attempt` for it. */
+export async function applicationWithHistory(t, cpanfile, releases) {
+  const app = application(t, cpanfile, releases);
+  const history = await serveHistory(t, app.mirror);
+  const run = (args) => modmakeAsync(args, app.options({ env: { MODMAKE_METADB: history.url } }));
+  async function succeeds(args) {
+    const result = await run(args);
+    if (result.status !== 0) throw new Error(`${args.join(' ')} exited with ${result.status}:\n${result.output}`);
+    return result;
+  }
+  return { ...app, history, run, succeeds };
 }
 
 export function application(t, cpanfile, releases = [], folderName = 'my app') {
@@ -36,6 +49,7 @@ export function application(t, cpanfile, releases = [], folderName = 'my app') {
       return changes.map(({ action, release }) => `${action} ${release}`);
     },
     locked: () => app.read('cpanfile.snapshot').match(/(?<=^ {2})\S+$/gm) ?? [],
+    perl: (code) => app.modmake(['run', 'perl', '-e', code]).stdout,
     /** The modules in local/, each with the version in its file. */
     modules: () =>
       Object.entries(contentsBelow(join(root, 'local')))

@@ -89,10 +89,12 @@ export function indexText(rows) {
   return `File:         02packages.details.txt\nLine-Count:   ${rows.length}\n\n${lines.join('')}`;
 }
 
-function indexOf(releases) {
+function indexOf(releases, everyVersion) {
   const rows = new Map();
   for (const { provides, pathname } of releases.filter(({ indexed }) => indexed)) {
-    for (const [module, version] of Object.entries(provides)) rows.set(module, [module, version, pathname]);
+    for (const [module, version] of Object.entries(provides)) {
+      rows.set(everyVersion ? `${module} ${pathname}` : module, [module, version, pathname]);
+    }
   }
   const sorted = [...rows.values()].sort(([left], [right]) => (left.toLowerCase() < right.toLowerCase() ? -1 : 1));
   return gzipSync(indexText(sorted));
@@ -111,11 +113,12 @@ export function checksumsText(releases) {
 }
 
 /**
- * A folder mirror of releases, or of what `makeRelease` takes. The last release to provide a module has its row.
+ * A folder mirror of releases, or of what `makeRelease` takes. The last release to provide a module has its row,
+ * unless the index is to list `everyVersion`.
  * `folder` may be an application's vendor/cache. Returns `{ folder, url, releases, add(...more), archive(name) }`,
  * where `archive('Foo-1.00')` is that release's path.
  */
-export function makeMirror(t, specs = [], { checksums = false, folder = scratch(t) } = {}) {
+export function makeMirror(t, specs = [], { checksums = false, everyVersion = false, folder = scratch(t) } = {}) {
   const releases = [];
   const pathOf = ({ pathname }) => `authors/id/${pathname}`;
   function add(...more) {
@@ -125,7 +128,7 @@ export function makeMirror(t, specs = [], { checksums = false, folder = scratch(
     for (const home of checksums ? added.map((release) => dirname(pathOf(release))) : []) {
       files[`${home}/CHECKSUMS`] = checksumsText(releases.filter((release) => dirname(pathOf(release)) === home));
     }
-    writeFiles(folder, { ...files, [INDEX]: indexOf(releases) });
+    writeFiles(folder, { ...files, [INDEX]: indexOf(releases, everyVersion) });
     return added;
   }
   add(...specs);
@@ -162,6 +165,17 @@ export function sendFile(folder, request, response) {
  */
 export function serveMirror(t, { folder }, { intercept, tls } = {}) {
   return serve(t, (request, response) => intercept?.(request, response) || sendFile(folder, request, response), tls);
+}
+
+/** A MetaDB with the history of all that the mirror has had, indexed or not. */
+export function serveHistory(t, { releases }) {
+  return serve(t, ({ url }, response) => {
+    const module = decodeURIComponent(url).replace('/v1.0/history/', '');
+    const rows = releases
+      .filter(({ provides }) => module in provides)
+      .map(({ provides, pathname }) => `${module}  ${provides[module] ?? 'undef'}  ${pathname}\n`);
+    response.writeHead(rows.length > 0 ? 200 : 404).end(rows.join('') || 'Not found');
+  });
 }
 
 /** As `run` in helpers.js, but this process's servers go on answering. */

@@ -5,6 +5,7 @@ import { ModmakeError } from '../../support/errors.ts';
 import type { ProcessOptions } from '../../support/process.ts';
 import { nearestName } from '../../support/suggest.ts';
 import { type Declaration, outlineOf } from './outline.ts';
+import { tokenize } from './tokens.ts';
 
 export type { Declaration, Scope } from './outline.ts';
 
@@ -18,6 +19,8 @@ export interface Cpanfile {
   declarations: Declaration[];
   features: string[];
   mirrors: string[];
+  /** Names in its code that this run of it did not declare, as in `requires 'X' if $^O eq 'darwin'`. */
+  onlyMentioned: string[];
 }
 
 /** For a file that is more than plain declarations. */
@@ -56,9 +59,17 @@ function withoutRepeats(declarations: readonly Declaration[]): Declaration[] {
 
 async function declared(file: string, text: string, { interpreter, env, signal }: Evaluation): Promise<Cpanfile> {
   const { isPlain, statements, features, mirrors } = outlineOf(text);
-  if (isPlain) return { declarations: statements.flatMap(({ declaration }) => declaration ?? []), features, mirrors };
+  const declarations = statements.flatMap(({ declaration }) => declaration ?? []);
+  if (isPlain) return { declarations, features, mirrors, onlyMentioned: [] };
   const { evaluateCpanfile } = await import('./evaluate.ts');
-  return evaluateCpanfile(await interpreter(), file, text, { env, signal });
+  const evaluated = await evaluateCpanfile(await interpreter(), file, text, { env, signal });
+  const names = new Set(
+    tokenize(text)
+      .tokens.map((token) => token.text)
+      .filter((word) => MODULE_NAME.test(word)),
+  );
+  for (const { module } of evaluated.declarations) names.delete(module);
+  return { ...evaluated, onlyMentioned: [...names] };
 }
 
 export async function parseCpanfile(file: string, text: string, evaluation: Evaluation): Promise<Cpanfile> {
@@ -71,10 +82,10 @@ export async function parseCpanfile(file: string, text: string, evaluation: Eval
       hint: 'save it as UTF-8',
     });
   }
-  const { declarations, features, mirrors } = await declared(file, text, evaluation);
+  const { declarations, features, ...rest } = await declared(file, text, evaluation);
   for (const declaration of declarations) check(declaration, file);
   const ofKnownPhases = declarations.filter(({ phase }) => PHASES.includes(phase));
-  return { declarations: withoutRepeats(ofKnownPhases), features: [...new Set(features)], mirrors };
+  return { declarations: withoutRepeats(ofKnownPhases), features: [...new Set(features)], ...rest };
 }
 
 export function requiredBy(cpanfile: Cpanfile): Declaration[] {

@@ -1,5 +1,6 @@
 // Decides which installed distributions a sync may remove from a library that others may use too.
 import { splitReleaseName } from '../../cpan/names.ts';
+import type { LockEntry } from '../snapshot.ts';
 import type { Copy } from '../survey.ts';
 
 /** What one application has in a library, by distribution name. */
@@ -18,11 +19,8 @@ export interface Sharing {
   others: Record<string, Usage>;
 }
 
-/** A release that the sync needs. Its packlist is known once it is built. */
-export interface Needed {
-  name: string;
-  packlist?: string | undefined;
-}
+/** A release that the sync needs. */
+export type Needed = Pick<LockEntry, 'name' | 'provides'>;
 
 export interface RemovalPlan {
   /** Replaced or removed. */
@@ -54,7 +52,7 @@ function withDependencies(staying: readonly Copy[], candidates: readonly Copy[])
   for (const { record, release } of all) {
     const required = Object.keys(record?.prerequisites ?? release?.facts.prerequisites.runtime ?? {});
     for (const candidate of candidates) {
-      if (required.some((module) => Object.hasOwn(candidate.release?.facts.provides ?? {}, module))) all.add(candidate);
+      if (required.some((module) => Object.hasOwn(candidate.release?.facts.packages ?? {}, module))) all.add(candidate);
     }
   }
   return all;
@@ -70,21 +68,27 @@ export function planRemovals(
 ): RemovalPlan {
   const nameOf = ({ name }: Needed) => splitReleaseName(name).distribution;
   const uses = new Set(needed.map(nameOf));
-  const packlists = new Set(needed.map(({ packlist }) => packlist));
   const usedByOthers = new Set(Object.values(others).flatMap((usage) => usage.uses));
   const isOwn = (each: Copy) => own.isOwner || (isFromSync(each) && own.installed.includes(distributionOf(each)));
-  const isReplaced = (each: Copy) =>
-    packlists.has(each.module.packlist) || (!each.isForOtherArchitecture && uses.has(distributionOf(each)));
+  const isReplaced = (each: Copy) => !each.isForOtherArchitecture && uses.has(distributionOf(each));
+  const hasMainModuleOf = ({ provides }: Needed, { module }: Copy) => Object.hasOwn(provides, module.name);
+  // With no note, only its packlist's name is known. If a needed release has the same, the transaction replaces it.
+  const mayBeReplaced = (each: Copy) =>
+    !exact &&
+    !isOwn(each) &&
+    !each.release &&
+    !isReplaced(each) &&
+    needed.some((release) => hasMainModuleOf(release, each));
 
-  const notKept = installed.filter((each) => !kept.includes(each));
+  const notKept = installed.filter((each) => !kept.includes(each) && !mayBeReplaced(each));
   const unneeded = exact ? [] : notKept.filter((each) => !isReplaced(each));
   const foreign = unneeded.filter((each) => !isOwn(each) || usedByOthers.has(distributionOf(each)));
   const extraneous = [...withDependencies(foreign, unneeded)];
 
   const notOwn = installed.filter((each) => !isOwn(each) && !each.isForOtherArchitecture);
-  const [oldNames, oldPacklists] = [notOwn.map(distributionOf), notOwn.map(({ module }) => module.packlist)];
+  const oldNames = new Set(notOwn.map(distributionOf));
   const added = needed.filter(
-    (each) => !oldNames.includes(nameOf(each)) && !oldPacklists.includes(each.packlist ?? ''),
+    (each) => !oldNames.has(nameOf(each)) && !notOwn.some((old) => hasMainModuleOf(each, old)),
   );
   const stillOwn = new Set([...added.map(nameOf), ...extraneous.filter(isOwn).map(distributionOf)]);
   return {

@@ -86,8 +86,8 @@ async function runMakefilePL(
   const makefile = join(folder, 'Makefile');
   const makefileBefore = stampOf(fs, makefile);
   const written: Distribution[] = [];
-  const amongMany = !context.isAlone && { deferPrerequisites: true, skipKitCheck: context.isDisposable };
-  const settings = { ...settingsOf(request), quiet: true, ...amongMany };
+  const unchecked = !context.checksPrerequisites && { deferPrerequisites: true, skipKitCheck: context.isDisposable };
+  const settings = { ...settingsOf(request), quiet: true, ...unchecked };
   // Loaded only once perl has been started, so that the two get ready side by side.
   let loading: ReturnType<typeof loadHost> | undefined;
   const loadHost = async () =>

@@ -38,8 +38,7 @@ export function makeCommand({ env }: Context, configuration: Configuration, reas
 export async function runMake(context: Context, configuration: Configuration, call: MakeCall): Promise<void> {
   const { goal, neededFor = goal } = call;
   const reason = configuration.needsMake[neededFor];
-  // Among many, -j is the size of the pool that they share, and make would add as many again.
-  const jobs = context.isAlone ? context.options.jobs : undefined;
+  const { makeJobs: jobs } = context;
   const argv = [
     ...makeCommand(context, configuration, reason),
     ...(jobs && goal === 'all' ? [`-j${jobs}`] : []),

@@ -1,9 +1,7 @@
 import type { Command } from 'commander';
 import type { Context } from '../../builders/context.ts';
 import { openReleaseSource } from '../../cpan/source.ts';
-import { commitBuilt } from '../../resolve/commit.ts';
-import { soleInstallation, withoutOrphans } from '../../resolve/named.ts';
-import { standsAlone, withResolution } from '../../resolve/run.ts';
+import { installAlone } from '../../resolve/install-alone.ts';
 import { type BuildFlags, runBuilding, withBuildFlags } from '../building.ts';
 import { sortSources } from '../destination.ts';
 import { type GoalFlags, goalFor } from '../install-goal.ts';
@@ -36,14 +34,18 @@ async function install(
   });
   try {
     const goal = await goalFor(context, words, flags, source);
-    await withResolution(context, goal, async (resolution, held) => {
-      const { outcomes } = resolution;
-      const wanted = flags.keepGoing ? outcomes : withoutOrphans(outcomes, goal);
-      const committed = await commitBuilt(held, wanted, { dryRun: flags.dryRun });
-      if (standsAlone(goal)) {
-        reportOne(soleInstallation(outcomes, committed), committed[0]?.outcome.fromCache ?? false, flags, progress);
-      } else if (!(await reportMany(goal, resolution, committed, flags, progress))) process.exitCode = 1;
-    });
+    const [first, second] = goal.releases;
+    if (first && !second && goal.whenUnknown === 'report') {
+      const { installation, fromCache } = await installAlone(context, first, source, flags);
+      reportOne(installation, fromCache, flags, progress);
+      return;
+    }
+    const { results, committed } = await (await import('../../resolve/install-many.ts')).installMany(
+      context,
+      goal,
+      flags,
+    );
+    if (!(await reportMany(goal, results, committed, flags, progress))) process.exitCode = 1;
   } finally {
     await source.close();
   }

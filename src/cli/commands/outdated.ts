@@ -1,10 +1,14 @@
 import type { Command } from 'commander';
 import { findOutdated, type Outdated } from '../../application/outdated.ts';
-import { describeHold } from '../../application/update.ts';
+import { describeRequirement } from '../../solver/provider.ts';
 import { type ApplicationFlags, invocationOf, withCpanfileFlag, withPerlFlag } from '../application.ts';
 import { withMirrorFlags } from '../mirror-flags.ts';
 import { printJson, printResult } from '../output.ts';
 import { runOnApplication } from '../syncing.ts';
+
+function describeHold({ heldBy }: Outdated): string {
+  return heldBy.map((each) => `${each.wantedBy} requires ${describeRequirement(each)}`).join('; ');
+}
 
 function asTable(found: readonly Outdated[]): string {
   const rows = found.map((row) => {

@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { Core } from '../../application/coverage.ts';
+import { lockRootsOf } from '../../application/lock.ts';
 import { readLocked } from '../../application/locked.ts';
 import { leadingTo, treeOf } from '../../application/tree.ts';
 import { createContext } from '../../builders/context.ts';
@@ -22,8 +23,12 @@ async function showTree(flags: ApplicationFlags & { why?: string; dot?: boolean 
   const tree = goal ? leadingTo(whole, goal) : whole;
   if (flags.json) return printJson(tree);
   printResult(flags.dot ? asDot(tree) : asText(tree, goal, goal !== undefined));
-  const reached = [...locked.lock.reach(locked.wants)].map(({ name }) => name);
+  const reached = [...locked.lock.reach(lockRootsOf(locked.cpanfile))].map(({ name }) => name);
   const unneeded = tree.releases.map(({ name }) => name).filter((name) => !reached.includes(name));
+  const shown = new Set(whole.edges.map(({ to }) => to));
+  const elsewhere = tree.releases.map(({ name }) => name).filter((name) => reached.includes(name) && !shown.has(name));
+  if (elsewhere.length > 0)
+    printProgress(`note: locked for another perl or platform, and not installed here: ${elsewhere.join(', ')}\n`);
   if (unneeded.length > 0) printProgress(`note: nothing in the cpanfile leads to ${unneeded.join(', ')}\n`);
 }
 

@@ -1,15 +1,20 @@
 // Which modules count as installed.
 import { join } from 'node:path';
+import { compareReleases } from '../cpan/distribution-name.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, isFile, UNREACHABLE } from '../fs/files.ts';
+import { INSTALL_NOTE, noteFolder, readJson, splitRelease } from '../installed/notes.ts';
+import type { ProvidedPackages } from '../meta/provides.ts';
 import { readModuleVersion } from '../perl/module-version.ts';
 import { PerlVersion, satisfies } from '../perl/version.ts';
 import { memoize } from '../support/memoize.ts';
 import { perlLibrary } from '../support/package.ts';
-import type { Goal } from './goal.ts';
 import type { TargetPerl } from './target-perl.ts';
 
-export interface InstalledCopy {
+/** What counts as installed besides perl's core: all of `@INC` and the target, the target alone, or nothing. */
+export type InstalledScope = 'everything' | 'target' | 'core';
+
+export interface FoundModule {
   /** It came with perl, and no later copy hides it. */
   isCore: boolean;
   version(): Promise<string | undefined>;
@@ -19,27 +24,27 @@ export function fileOfModule(module: string): string {
   return `${module.replaceAll('::', '/')}.pm`;
 }
 
-export async function meets(copy: InstalledCopy | undefined, range: string): Promise<boolean> {
+export async function meets(copy: FoundModule | undefined, range: string): Promise<boolean> {
   return copy !== undefined && (range === '0' || satisfies(await copy.version(), range));
 }
 
 export class InstalledModules {
   readonly #fs: FileSystem;
   readonly #perl: TargetPerl;
-  readonly #counts: Goal['counts'];
+  readonly #counts: InstalledScope;
   readonly #targetLibraries: readonly string[];
-  readonly #known = new Map<string, Promise<InstalledCopy | undefined>>();
+  readonly #known = new Map<string, Promise<FoundModule | undefined>>();
   readonly #listings = new Map<string, Set<string>>();
   readonly #isFile = memoize((path: string) => ignoringErrors(UNREACHABLE, () => isFile(this.#fs, path)) ?? false);
 
-  constructor(fs: FileSystem, perl: TargetPerl, counts: Goal['counts'], targetLibraries: readonly string[]) {
+  constructor(fs: FileSystem, perl: TargetPerl, counts: InstalledScope, targetLibraries: readonly string[]) {
     this.#fs = fs;
     this.#perl = perl;
     this.#counts = counts;
     this.#targetLibraries = targetLibraries;
   }
 
-  find(module: string): Promise<InstalledCopy | undefined> {
+  find(module: string): Promise<FoundModule | undefined> {
     const found = this.#known.get(module) ?? this.#look(module);
     this.#known.set(module, found);
     return found;
@@ -51,6 +56,38 @@ export class InstalledModules {
     return (withTarget ? this.#search(module, await this.#targetFolders()) : undefined) ?? this.#search(module, inc);
   }
 
+  /** The packages of a distribution as its `.meta` lists them: where the run installs, or anywhere that counts. */
+  async packagesOf(distribution: string, where: 'target' | 'anywhere'): Promise<ProvidedPackages> {
+    if (this.#counts === 'core') return {};
+    const { config, inc } = await this.#perl.target();
+    const site = this.#counts === 'everything' ? [join(config.sitelibexp ?? '', config.archname ?? '')] : [];
+    const target = this.#targetLibraries.length > 0 ? await this.#targetFolders() : site;
+    const others = where === 'anywhere' && this.#counts === 'everything' ? [...inc, ...site] : [];
+    for (const home of [...target, ...others]) {
+      const names = [...this.#listing(join(home, '.meta'))].sort(compareReleases);
+      const release = names.findLast((name) => splitRelease(name).distribution === distribution);
+      const note =
+        release && readJson<{ provides?: ProvidedPackages }>(this.#fs, join(noteFolder(home, release), INSTALL_NOTE));
+      if (note) return Object(note.provides);
+    }
+    return {};
+  }
+
+  /** A package that is declared in another module's file. Only the distribution that it belongs to can supply it. */
+  async findInner(module: string, distribution: string): Promise<FoundModule | undefined> {
+    const { file, version } = Object((await this.packagesOf(distribution, 'anywhere'))[module]);
+    const outer = typeof file === 'string' && /^(?:lib\/)?(.+)\.pm$/.exec(file)?.[1]?.replaceAll('/', '::');
+    if (!outer || !(await this.find(outer))) return undefined;
+    return { isCore: false, version: async () => (version === undefined ? undefined : String(version)) };
+  }
+
+  #listing(folder: string): Set<string> {
+    const list = () => ignoringErrors(UNREACHABLE, () => this.#fs.readDirectory(folder))?.map(({ name }) => name);
+    const listing = this.#listings.get(folder) ?? new Set(list());
+    this.#listings.set(folder, listing);
+    return listing;
+  }
+
   async #targetFolders(): Promise<string[]> {
     const { archname = '' } = (await this.#perl.target()).config;
     return this.#targetLibraries.flatMap((folder) => [join(folder, archname), folder]);
@@ -60,23 +97,18 @@ export class InstalledModules {
   #search(module: string, folders: readonly string[]): string | undefined {
     const file = fileOfModule(module);
     const top = file.split('/', 1)[0] ?? '';
-    const holds = (folder: string) => {
-      const list = () => ignoringErrors(UNREACHABLE, () => this.#fs.readDirectory(folder))?.map(({ name }) => name);
-      const listing = this.#listings.get(folder) ?? new Set(list());
-      this.#listings.set(folder, listing);
-      return listing.has(top) && this.#isFile(`${folder}/${file}`);
-    };
+    const holds = (folder: string) => this.#listing(folder).has(top) && this.#isFile(`${folder}/${file}`);
     const folder = folders.find(holds);
     return folder && join(folder, file);
   }
 
-  #copyAt(file: string, isCore: boolean): InstalledCopy {
+  #copyAt(file: string, isCore: boolean): FoundModule {
     let reading: Promise<string | null> | undefined;
     const read = () => (reading ??= readModuleVersion(this.#fs, file, this.#perl.evaluate));
     return { isCore, version: async () => (await read()) ?? undefined };
   }
 
-  async #look(module: string): Promise<InstalledCopy | undefined> {
+  async #look(module: string): Promise<FoundModule | undefined> {
     const { config, inc } = await this.#perl.target();
     if (module === 'perl')
       return { isCore: true, version: async () => PerlVersion.parse(config.version ?? '')?.toDecimal() };

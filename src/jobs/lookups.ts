@@ -6,11 +6,8 @@ import { Surroundings } from '../cache/facts.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
 import { chooseInterpreter } from '../perl/choose-interpreter.ts';
 import { cacheRoot } from '../support/cache-folder.ts';
-import { Bindings } from './bindings.ts';
-import { Chooser } from './chooser.ts';
-import type { Goal } from './goal.ts';
 import type { Node } from './graph.ts';
-import { InstalledModules } from './installed-modules.ts';
+import { InstalledModules, type InstalledScope } from './installed-modules.ts';
 import { PrerequisiteView } from './prerequisite-view.ts';
 import type { ReleaseJob } from './release-job.ts';
 import type { RunCache } from './reuse.ts';
@@ -20,8 +17,7 @@ import { TargetPerl } from './target-perl.ts';
 export interface Lookups {
   perl: TargetPerl;
   cache: RunCache | undefined;
-  chooser: Chooser;
-  bindings: Bindings;
+  installed: InstalledModules;
   viewFor(jobOf: (node: Node) => ReleaseJob): PrerequisiteView;
 }
 
@@ -30,26 +26,24 @@ export function usesCache({ options, fs }: Context): boolean {
   return options.cache !== false && !options.buildDir && !options.compileCommands && fs.constructor === NodeFileSystem;
 }
 
-export async function openLookups(context: Context, goal: Goal, space: ScratchSpace): Promise<Lookups> {
+export async function openLookups(context: Context, counts: InstalledScope, space: ScratchSpace): Promise<Lookups> {
   const { fs, env, options } = context;
   const root = usesCache(context) ? cacheRoot(env) : undefined;
   const perl = new TargetPerl(context, await chooseInterpreter(options.perl, options.targetConfig), root);
   const place = targetPlace(context);
   const target = await targetReach(context, place);
-  const installed = new InstalledModules(fs, perl, goal.counts, target.libraries);
+  const installed = new InstalledModules(fs, perl, counts, target.libraries);
   const cache = root && {
     store: new BuildStore(root),
     surroundings: new Surroundings(context, place, perl.identity),
     place,
   };
-  const chooser = new Chooser(goal, installed);
   const observeFile = cache ? cache.surroundings.observe : undefined;
-  const targetCounts = goal.counts !== 'core';
+  const targetCounts = counts !== 'core';
   return {
     perl,
     cache: cache || undefined,
-    chooser,
-    bindings: new Bindings(goal, chooser),
+    installed,
     viewFor: (jobOf) => new PrerequisiteView({ context, installed, target, targetCounts, observeFile, space, jobOf }),
   };
 }

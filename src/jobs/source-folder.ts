@@ -51,8 +51,8 @@ export function versionsOf(packages: ProvidedPackages): Provides {
 }
 
 /** The modules in lib/, where that seems to be all of them. It spares reading each file. */
-export function modulesByLayout(fs: FileSystem, folder: string, meta: Meta | undefined): Provides | undefined {
+export function modulesByLayout(fs: FileSystem, folder: string, meta: Meta | undefined): string[] | undefined {
   if (meta?.provides || fs.readDirectory(folder).some(({ name }) => /\.pm(\.PL)?$/.test(name))) return undefined;
   const names = filesBelow(fs, join(folder, 'lib')).flatMap((file) => /^(.+)\.pm(\.PL)?$/.exec(file)?.[1] ?? []);
-  return names.length > 0 ? Object.fromEntries(names.map((name) => [name.replaceAll('/', '::'), null])) : undefined;
+  return names.length > 0 ? names.map((name) => name.replaceAll('/', '::')) : undefined;
 }

@@ -6,14 +6,12 @@ import type { Reach } from '../builders/target-library.ts';
 import type { Observe } from '../cache/facts.ts';
 import { filesBelow, isFile } from '../fs/files.ts';
 import type { InstallTree } from '../install/install.ts';
-import { isBuilt, type Node, needsBehind, providersFor, type Stage } from './graph.ts';
+import { LIBRARY_ROLES, PROGRAM_ROLES, treesOf } from './built-files.ts';
+import { dependenciesBehind, isBuilt, type Node, providersFor, type Stage } from './graph.ts';
 import { fileOfModule, type InstalledModules } from './installed-modules.ts';
 import type { ReleaseJob } from './release-job.ts';
 import { type ModuleView, writeFiles } from './reuse.ts';
 import type { ScratchSpace } from './scratch-space.ts';
-
-const LIBRARY_ROLES: readonly InstallTree['role'][] = ['arch', 'lib'];
-const PROGRAM_ROLES: readonly InstallTree['role'][] = ['script', 'bin'];
 
 export interface ViewOptions {
   context: Context;
@@ -25,14 +23,6 @@ export interface ViewOptions {
   observeFile: Observe | undefined;
   space: ScratchSpace;
   jobOf(node: Node): ReleaseJob;
-}
-
-/** With only install rules to go by, blib is where others can load from. */
-function treesOf({ placement, folder }: Built): readonly InstallTree[] {
-  return (
-    placement?.trees ??
-    [...LIBRARY_ROLES, ...PROGRAM_ROLES].map((role) => ({ role, from: join(folder, 'blib', role), to: '' }))
-  );
 }
 
 export class PrerequisiteView {
@@ -107,10 +97,10 @@ export class PrerequisiteView {
     const { configureRequires, prerequisites } = jobOf(node);
     const loadsRuntime = stage === 'build' && node.buildLoadsPrerequisites;
     const declared =
-      stage === 'build' ? { ...prerequisites?.build, ...(loadsRuntime && prerequisites?.runtime) } : configureRequires;
-    const behind = needsBehind(node, [stage === 'build' ? 'build' : 'configure']);
+      stage === 'build' ? { ...prerequisites.build, ...(loadsRuntime && prerequisites.runtime) } : configureRequires;
+    const behind = dependenciesBehind(node, [stage === 'build' ? 'build' : 'configure']);
     const mainModules = behind.map(({ provider }) => provider.release.distribution.replaceAll('-', '::'));
-    return [...Object.keys(declared), ...behind.map(({ want }) => want.module), ...mainModules].filter((name) =>
+    return [...Object.keys(declared), ...behind.map(({ module }) => module), ...mainModules].filter((name) =>
       /^[\w:]+$/.test(name),
     );
   }

@@ -41,7 +41,10 @@ export interface ModuleView {
   observe: Observe;
 }
 
-export interface FinishedBuild extends Omit<BuildRecord, 'facts' | 'place'> {
+/** What a job has done, for a new entry. */
+export interface JobReport {
+  record: Omit<BuildRecord, 'facts' | 'place' | 'built'>;
+  folder: string;
   events: readonly BuildEvent[];
   config: PerlConfig;
   /** The run's scratch folder, and the target's library. */
@@ -105,14 +108,18 @@ export class Reuse {
 
   #fitsHook({ built, place }: BuildRecord): boolean {
     const { base = '/', destdir } = this.#cache.place;
-    const fits = !built.hook || (destdir === place.destdir && (base === place.base || PLAIN_PATH.test(base)));
+    const fits = !built?.hook || (destdir === place.destdir && (base === place.base || PLAIN_PATH.test(base)));
     if (!fits) this.#whyNot = `${TARGET_FACT} changed`;
     return fits;
   }
 
   /** What an entry that may still serve says of the release. */
   get known(): BuildRecord | undefined {
-    return this.#entries[0]?.record;
+    return (this.#entries.find(({ record }) => record.built) ?? this.#entries[0])?.record;
+  }
+
+  get hasBuild(): boolean {
+    return this.known?.built !== undefined;
   }
 
   /** The modules that `narrow` will ask about. */
@@ -131,15 +138,16 @@ export class Reuse {
 
   /** The build, if an entry has held at every stage. `scratch` gives a folder for an install hook to run in. */
   async takeBuilt(scratch: () => string): Promise<Built | undefined> {
+    this.#entries = this.#entries.filter(({ record }) => record.built);
     const entry = await this.#claimEntry();
     if (!entry && this.#entries.length > 0) this.#whyNot = 'its entry was damaged';
     this.#entries = entry ? [entry] : [];
     if (!entry) return undefined;
-    this.#explain('cache hit', 'nothing that it rests on has changed');
+    this.#explain('cache hit', 'inputs unchanged');
     const built = entry.builtFor(this.#cache.place);
-    if (!built.hook) return built;
+    if (!built?.hook) return built;
     const folder = join(scratch(), 'restored');
-    this.#restoreFolder(entry, folder);
+    this.#restoreFolder(entry, built, folder);
     return { ...built, folder };
   }
 
@@ -180,25 +188,25 @@ export class Reuse {
     });
   }
 
-  #generalFactsOf({ built, events, config, ownFolders }: FinishedBuild): string[] {
+  #generalFactsOf({ folder, events, config, ownFolders }: JobReport, built?: Built): string[] {
     const { fs, env, options } = this.#context;
     const variables = this.#cache.surroundings.steeringVariables.map((name) => `variable ${name}`);
     const names = [
       ...GENERAL_FACTS,
       ...variables,
       ...this.#mentioned.facts,
-      ...(built.hook ? [OWN_PATH_FACT] : []),
+      ...(built?.hook ? [OWN_PATH_FACT] : []),
       ...(this.#probedCompiler ? PROBED_FOLDERS : []),
       ...(this.#mentioned.asksPkgConfig ? pkgConfigFacts(config, env) : []),
     ];
-    const hasLibrary = built.placement?.trees.some(({ files }) =>
+    const hasLibrary = built?.placement?.trees.some(({ files }) =>
       files?.some(({ name }) => /\.(so|a|bundle|dylib)$/.test(name)),
     );
     if (!hasLibrary && !isFile(fs, this.#traceFile) && !this.#mentioned.seeksCompiler) return names;
     const settings = [...(options.arguments ?? []), `CC=${env.CC ?? ''}`];
     const libraryPath = [env.LIBRARY_PATH ?? '', ...this.#mentioned.libraryFolders].join(':');
     const build = {
-      folder: built.folder,
+      folder,
       traceFile: this.#traceFile,
       events,
       config,
@@ -210,17 +218,15 @@ export class Reuse {
   }
 
   /** Its trees must list their files. Gives the build as the cache now serves it, if it could be kept. */
-  store(finished: FinishedBuild): Built | undefined {
+  store(built: Built, report: JobReport): Built | undefined {
     const { store, surroundings, place } = this.#cache;
-    const { events: _events, config: _config, ownFolders, ...described } = finished;
-    const { built } = finished;
-    if (built.hook && !this.#canHookMove(built, ownFolders)) return undefined;
+    if (built.hook && !this.#canHookMove(built, report.ownFolders)) return undefined;
     if (hasUntracedObjects(this.#context.fs, built.folder, this.#traceFile)) return undefined;
     const trees = built.placement?.trees ?? [];
     const { base } = place;
     const followsTarget = trees.every(({ to }) => base === undefined || isInside(to, base));
     let recordsTarget = !followsTarget || (built.placement?.destdir ?? place.destdir) !== place.destdir;
-    if (built.hook && base !== undefined && !isExchangeable(base, finished.config)) recordsTarget = true;
+    if (built.hook && base !== undefined && !isExchangeable(base, report.config)) recordsTarget = true;
     const inspect = (content: Buffer, isInstalled: boolean) => {
       recordsTarget ||= isInstalled && base !== undefined && content.includes(base);
     };
@@ -233,13 +239,25 @@ export class Reuse {
     };
     const entry = store.store(this.#source, files, inspect, () => {
       const general = record(
-        [...this.#generalFactsOf(finished), ...(recordsTarget ? [TARGET_FACT] : [])],
+        [...this.#generalFactsOf(report, built), ...(recordsTarget ? [TARGET_FACT] : [])],
         surroundings.observe,
       );
-      return { ...described, built: { ...built, ...withoutFiles }, place, facts: { general, ...this.#facts } };
+      return { ...report.record, built: { ...built, ...withoutFiles }, place, facts: { general, ...this.#facts } };
     });
     this.#stored = entry?.record;
     return entry?.builtFor(place);
+  }
+
+  storeConfiguration(report: JobReport): void {
+    const { store, surroundings, place } = this.#cache;
+    const general = record(this.#generalFactsOf(report), surroundings.observe);
+    const facts = { general, configure: this.#facts.configure, build: {} };
+    store.store(
+      this.#source,
+      { trees: [], folder: [] },
+      () => {},
+      () => ({ ...report.record, place, facts }),
+    );
   }
 
   /** A hook runs make in the build folder, which must then need nothing else of this run's. */
@@ -254,8 +272,8 @@ export class Reuse {
   }
 
   /** Lays the build folder out again for an install hook, as if it had been built there for this target. */
-  #restoreFolder(entry: CachedBuild, folder: string): void {
-    const { built, place } = entry.record;
+  #restoreFolder(entry: CachedBuild, built: Built, folder: string): void {
+    const { place } = entry.record;
     const { base } = this.#cache.place;
     writeFiles(this.#context, folder, entry.folderFiles, (file) => {
       const content = file.read();

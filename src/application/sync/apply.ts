@@ -1,0 +1,104 @@
+// Applies a plan: the library in one transaction, then the application's files, and then the releases' install hooks.
+import { join } from 'node:path';
+import { INSTALL_NOTE, META_NOTE, noteFolder } from '../../installed/notes.ts';
+import { type Committed, commitBuilt } from '../../resolve/commit.ts';
+import type { BuiltOutcome, Outcome } from '../../resolve/goal.ts';
+import { type Application, libraryOf } from '../application.ts';
+import type { Saved } from '../inputs.ts';
+import { requireInsideLibrary } from '../local/destinations.ts';
+import { mergeUsage } from '../local/sharing.ts';
+import { writeSharing } from '../local/usage-file.ts';
+import { readUnfinished, writeUnfinished } from '../local.ts';
+import { noteFor } from '../notes.ts';
+import { pathnameOf } from '../pathnames.ts';
+import { type Sign, stageFiles } from '../saving.ts';
+import type { Copy } from '../survey.ts';
+import { installsIn, type SyncPlan } from './plan.ts';
+import type { LibraryState, SyncState } from './state.ts';
+
+function signsOfArrival(application: Application, { built, cpanMeta }: BuiltOutcome): Sign[] {
+  if (!built.placement || !cpanMeta) return [];
+  const folder = noteFolder(join(libraryOf(application), built.perl.archname), cpanMeta.name);
+  return [
+    { path: join(folder, INSTALL_NOTE), content: cpanMeta.installJson },
+    { path: join(folder, META_NOTE), content: cpanMeta.mymetaJson },
+  ];
+}
+
+/** A release that has lost its note is known by its record. */
+function isRepairOf({ module, release, record }: Copy, outcome: BuiltOutcome): boolean {
+  const { built, sha256, commit } = outcome;
+  if (built.placement?.packlist !== module.packlist) return false;
+  if (!release) return record?.version === built.version;
+  const isSameContent = (release.sha256 ?? sha256) === (sha256 ?? release.sha256);
+  return release.pathname === pathnameOf(outcome.release.origin, commit) && isSameContent;
+}
+
+/** The part of a plan that can be applied after a failure. What failed may still need what is there, so nothing goes. */
+export function partOf(plan: SyncPlan, { sharing }: LibraryState, outcomes: readonly Outcome[]): SyncPlan {
+  const built = new Set(outcomes.filter(({ status }) => status === 'built').map(({ release }) => release));
+  const [fromCache = [], build = []] = [plan.fromCache, plan.build].map((list) =>
+    list.filter(({ resolved }) => built.has(resolved.release)),
+  );
+  const names = new Set([...fromCache, ...build].map(({ entry }) => entry.name));
+  const changes = plan.changes.filter(({ action, release }) => action !== 'remove' && names.has(release));
+  return { ...plan, fromCache, build, remove: [], hookFiles: [], usage: mergeUsage(sharing.own, plan.usage), changes };
+}
+
+/** `after` is how the application's files are to be. Gives the first release whose install hook has failed. */
+export async function applySyncPlan(
+  { context, setting, before }: SyncState,
+  { sharing, hookFiles }: LibraryState,
+  plan: SyncPlan,
+  outcomes: readonly Outcome[],
+  after: Saved,
+): Promise<Committed | undefined> {
+  const { application } = setting;
+  const planned = new Map(installsIn(plan).map((each) => [each.resolved.release, each]));
+  const built = outcomes.flatMap((outcome) => {
+    const install = planned.get(outcome.release);
+    return install && outcome.status === 'built'
+      ? { ...outcome, cpanMeta: noteFor(outcome, install.entry, install.builtWith) }
+      : [];
+  });
+  requireInsideLibrary(
+    context.fs,
+    application,
+    built.map((outcome) => outcome.built),
+  );
+
+  const replaced = new Set(built.map((outcome) => outcome.built.placement?.packlist));
+  const removePacklists = plan.remove
+    .map(({ module }) => module.packlist)
+    .filter((packlist) => !replaced.has(packlist));
+  const repaired = plan.remove.filter((copy) => built.some((each) => isRepairOf(copy, each)));
+  const hooked = built.filter((outcome) => outcome.built.hook).map(({ cpanMeta }) => cpanMeta.name);
+  const earlier = readUnfinished(context, application);
+  const signs = [
+    ...built.flatMap((each) => signsOfArrival(application, each)),
+    ...removePacklists.map((path) => ({ path })),
+  ];
+  const staged = await stageFiles(setting, before, after, signs);
+  try {
+    writeUnfinished(context, application, [...earlier, ...hooked]);
+    const committed = await commitBuilt(context, built, {
+      removePacklists,
+      repairPacklists: repaired.map(({ module }) => module.packlist),
+      protectUnowned: !sharing.own.isOwner,
+      async afterInstall() {
+        await staged.put();
+        writeSharing(context, application, { ...sharing, own: plan.usage });
+        for (const message of hookFiles.remove(plan.hookFiles)) context.report({ kind: 'warning', message });
+      },
+      aroundHook: ({ cpanMeta }, run) => hookFiles.follow(cpanMeta?.name ?? '', run),
+    });
+    const failed = committed.filter(({ hookError }) => hookError);
+    const untouched = earlier.filter(
+      (name) => !hooked.includes(name) && !plan.remove.some((copy) => copy.release?.name === name),
+    );
+    writeUnfinished(context, application, [...untouched, ...failed.map(({ outcome }) => outcome.cpanMeta?.name ?? '')]);
+    return failed[0];
+  } finally {
+    staged.discard();
+  }
+}

@@ -1,0 +1,80 @@
+// The releases that a build could load. When one of them changes, the installed build is no longer what the lockfile
+// would give in an empty library.
+
+import { splitReleaseName } from '../../cpan/names.ts';
+import type { Release } from '../../cpan/release.ts';
+import type { Phase } from '../../jobs/graph.ts';
+import { distributionOf } from '../local/sharing.ts';
+import type { BuiltWith } from '../notes.ts';
+import type { LockEntry } from '../snapshot.ts';
+import type { Copy } from '../survey.ts';
+import type { ReadRelease } from './next-lock.ts';
+
+export interface PlannedRelease {
+  resolved: ReadRelease;
+  entry: LockEntry;
+}
+
+const COMPILED = /\.(?:so|bundle|dylib)$/;
+
+/** What a URL gives may change, so only its hash tells. */
+function identityOf(pathname: string, sha256: string | undefined): string {
+  return /^(?:https?|file):/i.test(pathname) ? `${pathname} ${sha256}` : pathname;
+}
+
+export class BuildInputs {
+  readonly #byRelease: Map<Release, PlannedRelease>;
+  readonly #byDistribution: Map<string, PlannedRelease>;
+
+  constructor(releases: readonly PlannedRelease[]) {
+    this.#byRelease = new Map(releases.map((each) => [each.resolved.release, each]));
+    this.#byDistribution = new Map(releases.map((each) => [splitReleaseName(each.entry.name).distribution, each]));
+  }
+
+  /** Its configure and build dependencies, and all that those need to run. */
+  #loadable(own: PlannedRelease, withRuntime: boolean): BuiltWith {
+    const inPhases = ({ resolved }: PlannedRelease, phases: readonly Phase[]) =>
+      resolved.dependencies
+        .filter(({ phase, standIn }) => phases.includes(phase) && standIn !== 'core')
+        .flatMap(({ provider }) => this.#byRelease.get(provider) ?? []);
+    const found = new Set(inPhases(own, withRuntime ? ['configure', 'build', 'runtime'] : ['configure', 'build']));
+    for (const each of found) for (const dependency of inPhases(each, ['runtime'])) found.add(dependency);
+    found.delete(own);
+    const pairs = [...found].map(({ entry, resolved }) => [
+      splitReleaseName(entry.name).distribution,
+      identityOf(entry.pathname, resolved.sha256),
+    ]);
+    return Object.fromEntries(pairs.sort());
+  }
+
+  /** For the note of a release that is being installed. */
+  of(release: PlannedRelease): BuiltWith {
+    return this.#loadable(release, release.resolved.facts.buildLoadsPrerequisites ?? true);
+  }
+
+  /** Without a record, it is taken to have been built with the releases that are installed beside it. */
+  #recorded(release: PlannedRelease, copy: Copy, installed: readonly Copy[]): BuiltWith {
+    const now = this.#loadable(
+      release,
+      copy.files.some((path) => COMPILED.test(path)),
+    );
+    for (const other of installed) {
+      const [noted, distribution] = [other.release, distributionOf(other)];
+      if (!noted || other.isForOtherArchitecture || !Object.hasOwn(now, distribution)) continue;
+      now[distribution] = identityOf(noted.pathname, noted.sha256);
+    }
+    return now;
+  }
+
+  /** The dependencies that the installed build has had, and the first of them that is now another release. */
+  compare(release: PlannedRelease, copy: Copy, installed: readonly Copy[]) {
+    const before = copy.release?.builtWith ?? this.#recorded(release, copy, installed);
+    const names = [...new Set([...Object.keys(before), ...Object.keys(this.#loadable(release, false))])];
+    const dependencies = names.flatMap((name) => this.#byDistribution.get(name) ?? []);
+    const changed = dependencies.find(
+      ({ entry, resolved }) =>
+        before[splitReleaseName(entry.name).distribution] !== identityOf(entry.pathname, resolved.sha256),
+    );
+    return { dependencies, changed };
+  }
+}

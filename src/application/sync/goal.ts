@@ -1,0 +1,84 @@
+// What a sync asks of the solver.
+import type { Release, ReleaseSource } from '../../cpan/release.ts';
+import type { ReleaseFacts } from '../../jobs/release-job.ts';
+import type { Goal, LockedRelease } from '../../resolve/goal.ts';
+import { requirementsFrom, requirementsOf } from '../lock.ts';
+import { pathnameOf } from '../pathnames.ts';
+import { lockedRelease, type Pin, pinFor, pinnedReleases, unlockedPins } from '../pins.ts';
+import type { LockEntry } from '../snapshot.ts';
+import type { Copy } from '../survey.ts';
+import type { LibraryState, SyncState } from './state.ts';
+
+/** The installed distribution that is this very release, and whole. */
+export function installedAs(installed: readonly Copy[], { origin, sha256 }: Release): Copy | undefined {
+  const pathname = pathnameOf(origin);
+  return installed.find(({ release, fault }) => {
+    if (fault || release?.pathname !== pathname) return false;
+    // What a URL gives may change, so only a hash can vouch for it.
+    return origin.kind === 'url'
+      ? sha256 && sha256 === release.sha256
+      : (sha256 ?? release.sha256) === (release.sha256 ?? sha256);
+  });
+}
+
+/** Another installer's note does not say what configuring took. Nothing new is fetched for what is built already. */
+function factsOfInstalled(
+  { lock }: SyncState,
+  { installed }: LibraryState,
+  release: Release,
+): ReleaseFacts | undefined {
+  const noted = installedAs(installed, release)?.release;
+  if (!noted || noted.isFromSync) return noted?.facts;
+  const isAtHand = (module: string) =>
+    lock.providersOf(module).length > 0 ||
+    installed.some((each) => Object.hasOwn(each.release?.facts.packages ?? {}, module));
+  const { prerequisites } = noted.facts;
+  const configure = Object.fromEntries(Object.entries(prerequisites.configure).filter(([module]) => isAtHand(module)));
+  return { ...noted.facts, prerequisites: { ...prerequisites, configure } };
+}
+
+/** The entries that require one of those to be updated, directly or not. */
+function dependantsOf({ lock, updating }: SyncState): Set<LockEntry> {
+  const found = new Set(updating);
+  const requires = (entry: LockEntry, other: LockEntry) =>
+    requirementsOf(entry).some((each) => lock.providerFor(each) === other);
+  for (const other of found)
+    for (const entry of lock.entries) if (!found.has(entry) && requires(entry, other)) found.add(entry);
+  return found;
+}
+
+export function goalOf(state: SyncState, library: LibraryState, source: ReleaseSource): Goal {
+  const { required, leftOut, pins, lock, updating, request } = state;
+  // A pinned release that is required is named, so that neither perl's core nor a range can put another in its place.
+  const requiredPins = pins.filter(({ module }) => required.some((declaration) => declaration.module === module));
+  const isNamed = (entry: LockEntry) => pinFor(entry, requiredPins) !== undefined;
+  const unlocked = unlockedPins(pins, lock.entries);
+  const unlockedReleases = (isRequired: boolean) =>
+    pinnedReleases(unlocked.filter((pin: Pin) => requiredPins.includes(pin) === isRequired));
+  const holding = dependantsOf(state);
+  const asLocked = (entry: LockEntry): LockedRelease => ({
+    release: lockedRelease(lock, entry, pins),
+    requirements: entry.requirements,
+    role: updating.includes(entry) ? 'update' : holding.has(entry) ? 'hold' : undefined,
+  });
+  const buildsNothing = request.lockOnly || request.dryRun;
+  return {
+    releases: [
+      ...lock.entries.filter(isNamed).map((entry) => lockedRelease(lock, entry, pins)),
+      ...unlockedReleases(true),
+    ],
+    locked: [
+      ...lock.entries.filter((entry) => !isNamed(entry)).map(asLocked),
+      ...unlockedReleases(false).map((release) => ({ release })),
+    ],
+    requirements: requirementsFrom(required),
+    constraints: requirementsFrom(leftOut),
+    source,
+    // A lockfile does not hold what tests need.
+    whenUnknown: request.frozen && !request.test ? 'refuse' : 'find',
+    counts: 'core',
+    alreadyInstalled: (release) => factsOfInstalled(state, library, release),
+    through: buildsNothing ? 'configure' : request.test ? 'test' : 'build',
+    keepGoing: Boolean(request.keepGoing),
+  };
+}

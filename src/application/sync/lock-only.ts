@@ -1,0 +1,81 @@
+// `lock`, `lock --check` and `--no-sync`: the lockfile alone.
+import { isInNamespaceOf } from '../../cpan/ownership.ts';
+import type { MirrorSource, ReleaseSource } from '../../cpan/release.ts';
+import { errorMessage, ModmakeError } from '../../support/errors.ts';
+import { uncovered } from '../coverage.ts';
+import { differences } from '../differences.ts';
+import type { Saved } from '../inputs.ts';
+import { Lock, lockRootsOf, requirementsFrom, requirementsOf } from '../lock.ts';
+import { lockedRelease, unlockedPins } from '../pins.ts';
+import type { SyncResult } from '../request.ts';
+import { changedInputs, stageFiles, withLock } from '../saving.ts';
+import type { SyncState } from './state.ts';
+
+/** The lockfile may list the module only because a release has a stub of that name. The index would know. */
+async function mayBeStub({ lock, request }: SyncState, module: string, source: MirrorSource): Promise<boolean> {
+  const holders = lock.providersOf(module).map((entry) => lock.release(entry).distribution);
+  const isLikely = request.added?.includes(module) || !holders.some((name) => isInNamespaceOf(name, module));
+  if (request.check || holders.length === 0 || !isLikely) return false;
+  const indexed = await source.newest(module).catch((error) => {
+    if (!(error instanceof ModmakeError) || error.code === 'interrupted') throw error;
+  });
+  return typeof indexed === 'object' && !holders.includes(indexed.distribution);
+}
+
+/** Whether the lockfile, by its own word, has all that is needed and nothing else. It then needs no solving. */
+export async function isComplete(state: SyncState, source: MirrorSource): Promise<boolean> {
+  const { cpanfile, required, leftOut, pins, lock, old, core } = state;
+  const isRequired = (module: string) => required.some((each) => each.module === module);
+  if (unlockedPins(pins, lock.entries).some(({ module }) => isRequired(module))) return false;
+  if (lock.reach(lockRootsOf(cpanfile)).size !== old.entries.length) return false;
+  const own = requirementsFrom([...required, ...leftOut]);
+  if ((await uncovered([...own, ...lock.entries.flatMap(requirementsOf)], lock, core)).length > 0) return false;
+  return !(await Promise.all(own.map(({ module }) => mayBeStub(state, module, source)))).includes(true);
+}
+
+/** For `--frozen`, which puts up with entries that nothing needs, and for `lock --check`, which does not. */
+export function requireUnchanged({ old, request }: SyncState, next: Lock): void {
+  const changes = differences(old.entries, next.entries).filter(({ action }) => request.check || action !== 'remove');
+  if (changes.length === 0) return;
+  const lines = changes.map(
+    ({ action, release }) => `${release} is ${action === 'remove' ? 'no longer' : 'not locked, and'} needed`,
+  );
+  throw new ModmakeError('not-locked', ['the lock is out of date:', ...lines].join('\n  '), {
+    hint: 'run `modmake lock`',
+  });
+}
+
+/** Fetches the archives that have no hash yet. One that cannot be fetched may be for another platform. */
+async function withAllSums({ context, pins }: SyncState, lock: Lock, source: ReleaseSource): Promise<Lock> {
+  const sums = new Map(lock.sums);
+  const lacking = lock.entries.filter(
+    (entry) => !sums.has(entry.pathname) && lock.release(entry).origin.kind !== 'git',
+  );
+  const hashing = lacking.map(async (entry) => {
+    try {
+      const { sha256 } = await source.fetch(lockedRelease(lock, entry, pins));
+      if (sha256) sums.set(entry.pathname, sha256);
+    } catch (error) {
+      if (!(error instanceof ModmakeError) || context.signal?.aborted || error.code === 'checksum-mismatch')
+        throw error;
+      context.report({ kind: 'warning', message: `${entry.name} gets no hash: ${errorMessage(error)}` });
+    }
+  });
+  await Promise.all(hashing);
+  return new Lock(lock.entries, sums);
+}
+
+export function lockResult({ setting, before, old }: SyncState, lock: Lock, after: Saved) {
+  const written = changedInputs(before, after).map((name) => setting.application[name]);
+  const withSums = ({ entries, sums }: Lock) =>
+    entries.map((entry) => ({ ...entry, sha256: sums.get(entry.pathname) }));
+  return { lockChanges: differences(withSums(old), withSums(lock)), written: written.reverse() };
+}
+
+export async function saveLockOnly(state: SyncState, next: Lock, source: ReleaseSource): Promise<SyncResult> {
+  const { setting, request, before, saved, old } = state;
+  const lock = request.dryRun ? next : await withAllSums(state, next, source);
+  const after = request.check ? before : withLock(saved, old, lock);
+  if (!request.dryRun) await (await stageFiles(setting, before, after)).put();
+  return { releases: lock.entries.map(({ name }) => name).sort(), changes: [], ...lockResult(state, lock, after) };
+}

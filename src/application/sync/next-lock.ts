@@ -1,0 +1,80 @@
+// The lockfile that follows from a resolution. An entry that is there keeps its text, so that two perls do not rewrite
+// each other's.
+import type { Ranges } from '../../builders/builder.ts';
+import { splitReleaseName } from '../../cpan/names.ts';
+import type { ReleaseFacts } from '../../jobs/release-job.ts';
+import { cleanRequirements } from '../../meta/requirements.ts';
+import type { ResolvedRelease } from '../../resolve/goal.ts';
+import type { Requirement } from '../../solver/provider.ts';
+import { Lock } from '../lock.ts';
+import { parsedMymeta, requiredIn } from '../notes.ts';
+import { pathnameOf } from '../pathnames.ts';
+import type { LockEntry } from '../snapshot.ts';
+
+/** A release whose requirements are known. */
+export type ReadRelease = ResolvedRelease & { facts: ReleaseFacts };
+
+/** What MYMETA declares, as Carton writes it, and then what turned out to be needed besides. */
+function lockedRequirements({ prerequisites, mymeta }: ReleaseFacts): Ranges {
+  const phases = ['configure', 'build', 'runtime'] as const;
+  const meta = parsedMymeta(mymeta);
+  const declared = cleanRequirements(...phases.map((phase) => requiredIn(meta, phase)));
+  return { ...cleanRequirements(...phases.map((phase) => prerequisites[phase])), ...declared };
+}
+
+/** A repository, or an archive such as `main.tar.gz`, is named after the module that it was asked for. */
+function nameOf({ release, provides }: ReadRelease): string {
+  const { kind } = release.origin;
+  const isTelling = kind === 'mirror' || (kind === 'url' && splitReleaseName(release.name).version !== undefined);
+  const [module] = Object.keys(release.provides ?? {});
+  if (isTelling || !module) return release.name.replace(/\s/g, '_');
+  return `${module.replaceAll('::', '-')}-${provides[module] ?? 0}`;
+}
+
+/** On this perl an old entry may need what it did not where it was locked. It must then say so, or that would go again. */
+function linkNewcomers(entryOf: Map<ReadRelease, LockEntry>, old: Lock, roots: readonly Requirement[]): void {
+  const oldPathnames = new Set(old.entries.map(({ pathname }) => pathname));
+  const newcomers = [...entryOf].filter(([, entry]) => !oldPathnames.has(entry.pathname));
+  if (newcomers.length === 0) return;
+  const reached = new Lock([...entryOf.values()], old.sums).reach(roots);
+  const byName = new Map([...entryOf].map(([{ release }, entry]) => [release.name, entry]));
+  for (const [{ meets }] of newcomers.filter(([, entry]) => !reached.has(entry))) {
+    for (const { module, range, requiredBy } of meets) {
+      const dependant = byName.get(requiredBy);
+      if (dependant) dependant.requirements = { [module]: range, ...dependant.requirements };
+    }
+  }
+}
+
+/** An old entry stays if the resolution has it, or if the lockfile's own requirements still lead to it from `roots`. */
+export function nextLock(
+  old: Lock,
+  releases: readonly ReadRelease[],
+  roots: readonly Requirement[],
+): { lock: Lock; entryOf: Map<ReadRelease, LockEntry> } {
+  const oldByPathname = new Map(old.entries.map((entry) => [entry.pathname, entry]));
+  const entryOf = new Map<ReadRelease, LockEntry>();
+  const hashes = new Map(old.sums);
+  for (const resolved of releases) {
+    const { facts, sha256, commit, release, provides, meets } = resolved;
+    const pathname = pathnameOf(release.origin, commit);
+    const earlier = oldByPathname.get(pathname);
+    const entry = earlier
+      ? { ...earlier }
+      : { name: nameOf(resolved), pathname, provides, requirements: lockedRequirements(facts) };
+    // A frozen sync goes by the entry alone, so that must list each module that it is there for.
+    const unlisted = meets.filter(
+      ({ module }) => !Object.hasOwn(entry.provides, module) && Object.hasOwn(provides, module),
+    );
+    for (const { module } of unlisted) entry.provides = { ...entry.provides, [module]: provides[module] ?? null };
+    entryOf.set(resolved, entry);
+    if (sha256 && release.origin.kind !== 'git') hashes.set(pathname, sha256);
+  }
+  linkNewcomers(entryOf, old, roots);
+  const resolved = [...entryOf.values()];
+  const taken = new Set(resolved.map(({ name }) => splitReleaseName(name).distribution));
+  const others = old.entries.filter(({ name }) => !taken.has(splitReleaseName(name).distribution));
+  const entries = [...new Lock([...resolved, ...others], hashes).reach(roots, resolved)];
+  const pathnames = new Set(entries.map(({ pathname }) => pathname));
+  return { lock: new Lock(entries, new Map([...hashes].filter(([pathname]) => pathnames.has(pathname)))), entryOf };
+}

@@ -1,0 +1,69 @@
+// The warnings and notes of a sync.
+import { splitReleaseName } from '../../cpan/names.ts';
+import { isInNamespaceOf } from '../../cpan/ownership.ts';
+import { describeLeft } from '../../installed/links.ts';
+import { isOwnFile } from '../../meta/own-file.ts';
+import { groupBy } from '../../support/collections.ts';
+import { releaseNameOf } from '../local/sharing.ts';
+import { CPANFILE, type Lock, meets } from '../lock.ts';
+import { installsIn, type SyncPlan } from './plan.ts';
+import type { SyncState } from './state.ts';
+
+export function remarkOnLock({ context: { report }, cpanfile, request }: SyncState, lock: Lock): void {
+  // No installer acts on `conflicts`, but its author would want to know.
+  for (const conflict of cpanfile.declarations.filter(({ relation }) => relation === 'conflicts')) {
+    const entry = lock.providersOf(conflict.module).find((provider) => meets(provider, conflict));
+    if (entry)
+      report({ kind: 'warning', message: `the cpanfile conflicts with ${entry.name} (line ${conflict.line})` });
+  }
+  const added = request.without?.length ? [] : (request.added ?? []);
+  for (const module of added.filter((each) => each !== 'perl' && lock.providersOf(each).length === 0)) {
+    report({ kind: 'stage', text: `note: ${module} comes with this perl, so nothing is locked for it` });
+  }
+}
+
+function warningsOn({ lock, request }: SyncState, plan: SyncPlan): string[] {
+  const releases = [...plan.keep, ...installsIn(plan)];
+  const twice = [...groupBy(lock.entries, ({ name }) => splitReleaseName(name).distribution).values()].flatMap(
+    (entries) => {
+      const taken =
+        entries.length > 1 && entries.find(({ pathname }) => releases.some(({ entry }) => entry.pathname === pathname));
+      return taken ? `the lock has ${entries.map(({ name }) => name).join(' and ')}; only ${taken.name} is used` : [];
+    },
+  );
+  // Without --frozen, the index has been asked.
+  const stubs = (request.frozen ? releases : []).flatMap(({ resolved: { release, meets: met, facts } }) =>
+    met.flatMap(({ module, requiredBy }) => {
+      const file = facts.packages[module]?.file;
+      if (requiredBy !== CPANFILE || !file || isOwnFile(module, file) || isInNamespaceOf(release.distribution, module))
+        return [];
+      return `the lock has ${module} only as a package inside ${file} of ${release.name}; \`modmake lock\` looks for the module itself`;
+    }),
+  );
+  const linked = request.lockOnly ? [] : plan.keep.flatMap(({ installed }) => installed.linked ?? []);
+  return [...twice, ...stubs, ...describeLeft(linked, 'repair')];
+}
+
+export function remarkOnPlan(state: SyncState, plan: SyncPlan): void {
+  const { context, request, updating } = state;
+  const { report } = context;
+  for (const message of warningsOn(state, plan)) report({ kind: 'warning', message });
+  remarkOnLock(state, plan.lock);
+  const used = new Set([...plan.keep, ...installsIn(plan)].map(({ entry }) => entry.pathname));
+  const isIdle = ({ pathname }: { pathname: string }) =>
+    !used.has(pathname) && plan.lock.entries.some((entry) => entry.pathname === pathname);
+  for (const { name } of request.update?.length ? updating.filter(isIdle) : []) {
+    report({
+      kind: 'stage',
+      text: `note: ${name} stays in the lock: it is not installed here, as this perl or this sync does not need it`,
+    });
+  }
+  if (request.lockOnly) return;
+  const step = (description: string, reason: string) => report({ kind: 'step', description, reason, slow: false });
+  for (const { entry } of plan.keep) step(`keep ${entry.name}`, 'it is installed and unchanged');
+  for (const { entry, reason } of plan.fromCache) step(`install ${entry.name} from the cache`, reason);
+  for (const { entry, reason } of plan.build) step(`build ${entry.name}`, reason);
+  const removed = new Set(plan.changes.filter(({ action }) => action === 'remove').map(({ release }) => release));
+  for (const name of plan.remove.map(releaseNameOf))
+    if (removed.has(name)) step(`remove ${name}`, 'nothing requires it');
+}

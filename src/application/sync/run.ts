@@ -1,0 +1,142 @@
+// A sync brings the lockfile in line with the cpanfile, and the library in line with the lockfile. `syncWith` is the
+// whole of it: solve, plan, build, apply. Nothing changes until all is built.
+import type { Context } from '../../builders/context.ts';
+import type { MirrorSource } from '../../cpan/release.ts';
+import { type BuildResults, hasFailed } from '../../resolve/goal.ts';
+import { resolveAndBuild } from '../../resolve/run.ts';
+import { verifyRequirements } from '../../resolve/verify.ts';
+import { requireCovered } from '../coverage.ts';
+import { installRulesFailed, SyncFailure, warnOfIncompleteBundle } from '../failure.ts';
+import type { Saved, Setting } from '../inputs.ts';
+import { withoutBuildRcDestinations } from '../local/destinations.ts';
+import { releaseNameOf } from '../local/sharing.ts';
+import { withSyncLock } from '../local.ts';
+import { withoutDestinations } from '../local-environment.ts';
+import { Lock, lockRootsOf } from '../lock.ts';
+import type { Request, SyncResult } from '../request.ts';
+import { settleStaged, withLock } from '../saving.ts';
+import { openSource } from '../source.ts';
+import { writeStamp } from '../stamp.ts';
+import { applySyncPlan, partOf } from './apply.ts';
+import { goalOf } from './goal.ts';
+import { isComplete, lockResult, requireUnchanged, saveLockOnly } from './lock-only.ts';
+import { installsIn, planSync, type SyncPlan } from './plan.ts';
+import { remarkOnLock, remarkOnPlan } from './remarks.ts';
+import { type LibraryState, readLibraryState, readSyncState, type SyncState } from './state.ts';
+
+async function syncWith(state: SyncState, source: MirrorSource): Promise<SyncResult> {
+  const { context, request, required, pins, lock, core } = state;
+  if (request.frozen) await requireCovered(required, pins, lock, core);
+  if (request.lockOnly && !request.update && (await isComplete(state, source))) {
+    remarkOnLock(state, lock);
+    return saveLockOnly(state, lock, source);
+  }
+
+  const library = await readLibraryState(state);
+  const goal = goalOf(state, library, source);
+  return resolveAndBuild(context, goal, {
+    plan: (resolution) => planSync(state, library, resolution),
+    rebuildsIn: (plan) => (goal.through === 'configure' ? new Set() : rebuildsIn(plan)),
+    async apply(plan, results) {
+      if (hasFailed(results)) throw await failure(state, library, plan, results);
+      if (request.frozen) requireUnchanged(state, plan.lock);
+      verifyRequirements(context.fs, goal, results.outcomes);
+      remarkOnPlan(state, plan);
+      if (request.lockOnly) return saveLockOnly(state, plan.lock, source);
+
+      const after = request.frozen ? state.before : withLock(state.saved, state.old, plan.lock);
+      const result = resultOf(state, plan, after);
+      if (request.dryRun) return result;
+      const unfinished = await applySyncPlan(state, library, plan, results.outcomes, after);
+      if (unfinished) throw installRulesFailed(unfinished);
+      await stamp(state, library, plan, result, after);
+      return result;
+    },
+  });
+}
+
+function rebuildsIn(plan: SyncPlan) {
+  return new Set(installsIn(plan).flatMap(({ resolved, isRebuild }) => (isRebuild ? resolved.release : [])));
+}
+
+function resultOf(state: SyncState, plan: SyncPlan, after: Saved): SyncResult {
+  const { keep, changes, extraneous } = plan;
+  return {
+    releases: [...keep, ...installsIn(plan)].map(({ entry }) => entry.name).sort(),
+    changes,
+    ...lockResult(state, state.request.frozen ? state.old : plan.lock, after),
+    ...(extraneous.length > 0 && { extraneous: extraneous.map(releaseNameOf).sort() }),
+  };
+}
+
+/** Under `keepGoing`, what could be built is installed first. */
+async function failure(
+  state: SyncState,
+  library: LibraryState,
+  plan: SyncPlan,
+  results: BuildResults,
+): Promise<SyncFailure> {
+  const { context, setting, request, cpanfile, lock, before } = state;
+  // An entry that nothing leads to fails the check, whatever the archives would have said.
+  if (request.check) requireUnchanged(state, new Lock([...lock.reach(lockRootsOf(cpanfile))], lock.sums));
+  warnOfIncompleteBundle(context, setting.application, lock, results);
+  // A release that was only to be built again is still in place.
+  const rebuilds = rebuildsIn(plan);
+  const outcomes = results.outcomes.filter(({ release, status }) => status !== 'skipped' || !rebuilds.has(release));
+  if (!request.keepGoing || request.lockOnly || request.dryRun) return new SyncFailure({ ...results, outcomes });
+  const part = partOf(plan, library, outcomes);
+  await applySyncPlan(state, library, part, outcomes, before);
+  return new SyncFailure({ ...results, outcomes }, part.changes);
+}
+
+async function stamp(
+  state: SyncState,
+  { checkedAt }: LibraryState,
+  { keep }: SyncPlan,
+  result: SyncResult,
+  saved: Saved,
+) {
+  // Without a stamp, each sync warns again of the files behind links.
+  if (keep.some(({ installed }) => installed.linked?.length)) return;
+  const { without = [], frozen = false, perl } = state.request;
+  const keptFiles = keep.flatMap(({ installed }) => installed.files);
+  const checked = { ...result, target: await state.core.perl.target(), keptFiles, checkedAt };
+  await writeStamp(state.setting, { cpanfile: state.cpanfile, saved, without, frozen, perl }, checked);
+}
+
+/** Like Carton, a sync makes no manual pages unless asked. */
+function installingInto(context: Context, local: string): Context {
+  const { arguments: settings = [], manPages = false } = context.options;
+  const env = withoutDestinations(context.env);
+  const words = [...settings.filter((word) => !/^INSTALL_BASE=/i.test(word)), `INSTALL_BASE=${local}`];
+  return { ...context, env, options: { ...context.options, env, manPages, chooseLikeCpanm: true, arguments: words } };
+}
+
+async function readAndSync(context: Context, setting: Setting, request: Request): Promise<SyncResult> {
+  if (!request.dryRun) await settleStaged(context, setting, !request.frozen);
+  const state = await readSyncState(context, setting, request);
+  const source = openSource(context, setting.application, state.cpanfile, {
+    ...request,
+    refresh: Boolean(request.update),
+  });
+  try {
+    return await syncWith(state, source);
+  } finally {
+    await source.close();
+  }
+}
+
+/** Holds the library's mutex, unless nothing is to be written. */
+export function syncApplication(given: Context, setting: Setting, request: Request): Promise<SyncResult> {
+  const context = installingInto(given, setting.application.local);
+  if (request.dryRun) return readAndSync(context, setting, request);
+  return withSyncLock(context, setting.application, async (refusal) => {
+    if (!refusal)
+      return withoutBuildRcDestinations(context, setting.application, (own) => readAndSync(own, setting, request));
+    if (request.lockOnly) return readAndSync(context, setting, request);
+    // A tree that cannot be written, as in a container, may well be right already.
+    const result = await readAndSync(context, setting, { ...request, dryRun: true });
+    if (result.changes.length > 0 || result.written.length > 0) throw refusal;
+    return result;
+  });
+}

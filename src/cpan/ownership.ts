@@ -1,0 +1,31 @@
+// A release may carry someone else's package. Its owner is taken to be the one whose name is most like the package's.
+import { compareVersions } from '../perl/version.ts';
+import type { Release } from './release.ts';
+
+type Holder = Pick<Release, 'distribution' | 'provides'>;
+
+/** How many parts of its name the distribution shares with the module, and a half more if that is all of them. */
+export function likeness(distribution: string, module: string): number {
+  const [own, parts] = [distribution.split('-'), module.split('::')];
+  const shared = own.findIndex((part, index) => part !== parts[index]);
+  return shared < 0 ? own.length + 0.5 : shared;
+}
+
+export function isInNamespaceOf(distribution: string, module: string): boolean {
+  return `${module}::`.startsWith(`${distribution.replaceAll('-', '::')}::`);
+}
+
+/** Sorts a lockfile's providers of a module, best first. Where they are alike, Carton takes the last. */
+export function ownersFirst<Item>(
+  items: readonly Item[],
+  module: string,
+  holderOf: (item: Item) => Holder,
+): readonly Item[] {
+  if (items.length < 2) return items;
+  return items.toReversed().sort((one, other) => {
+    const [left, right] = [holderOf(one), holderOf(other)];
+    if (left.distribution === right.distribution) return 0;
+    const byName = likeness(right.distribution, module) - likeness(left.distribution, module);
+    return byName || compareVersions(right.provides?.[module], left.provides?.[module]);
+  });
+}

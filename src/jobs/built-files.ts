@@ -1,0 +1,64 @@
+// Reads the modules that a build has made.
+import { join } from 'node:path';
+import type { Built, Ranges } from '../builders/builder.ts';
+import type { FileSystem } from '../fs/file-system.ts';
+import { filesBelow } from '../fs/files.ts';
+import type { InstallTree } from '../install/request.ts';
+import { bundleContents, isBundle } from '../meta/bundle.ts';
+import { hasGeneratedVersion } from '../meta/own-file.ts';
+import type { Evaluate } from '../meta/package-scan.ts';
+import type { ProvidedPackages } from '../meta/provides.ts';
+import { fileOfModule } from './installed-modules.ts';
+
+export const LIBRARY_ROLES: readonly InstallTree['role'][] = ['arch', 'lib'];
+export const PROGRAM_ROLES: readonly InstallTree['role'][] = ['script', 'bin'];
+
+/** With only install rules to go by, blib is where others can load from. */
+export function treesOf({ placement, folder }: Built): readonly InstallTree[] {
+  return (
+    placement?.trees ??
+    [...LIBRARY_ROLES, ...PROGRAM_ROLES].map((role) => ({ role, from: join(folder, 'blib', role), to: '' }))
+  );
+}
+
+export interface LibraryFile {
+  /** Such as `Foo/Bar.pm`. */
+  name: string;
+  read(): Buffer;
+}
+
+export function libraryFilesOf(fs: FileSystem, built: Built): LibraryFile[] {
+  return treesOf(built)
+    .filter(({ role }) => LIBRARY_ROLES.includes(role))
+    .flatMap(
+      ({ files, from }): readonly LibraryFile[] =>
+        files ?? filesBelow(fs, from).map((name) => ({ name, read: () => fs.readFile(join(from, name)) })),
+    );
+}
+
+type OpensBundle = (module: string) => boolean;
+
+export function knownOnlyWhenBuilt(provides: ProvidedPackages, opensBundle: OpensBundle): boolean {
+  return Object.entries(provides).some(
+    ([name, each]) => hasGeneratedVersion(each) || (isBundle(name) && opensBundle(name)),
+  );
+}
+
+/** The versions of the modules that the build wrote, and the modules that the release's bundles list. */
+export async function readBuiltFiles(
+  fs: FileSystem,
+  built: Built,
+  provides: ProvidedPackages,
+  opensBundle: OpensBundle,
+  evaluate: Evaluate | undefined,
+): Promise<{ generated: ProvidedPackages; bundled: Ranges }> {
+  const files = libraryFilesOf(fs, built);
+  const filesFor = (modules: readonly string[]) => files.filter(({ name }) => modules.map(fileOfModule).includes(name));
+  const names = Object.entries(provides).flatMap(([name, each]) => (hasGeneratedVersion(each) ? name : []));
+  const found = await (await import('../meta/provides.ts')).packagesInFiles(filesFor(names), evaluate);
+  const bundles = filesFor(Object.keys(provides).filter((name) => isBundle(name) && opensBundle(name)));
+  return {
+    generated: Object.fromEntries(names.map((name) => [name, found[name] ?? { file: `lib/${fileOfModule(name)}` }])),
+    bundled: Object.assign({}, ...bundles.map((file) => bundleContents(file.read().toString('latin1')))),
+  };
+}

@@ -1,0 +1,100 @@
+// What the jobs of a run share: its folders, its perl, the cache, and what each job may load.
+import { resolve } from 'node:path';
+import { JobPool } from '../build/pool.ts';
+import type { Context } from '../builders/context.ts';
+import { withFoldersLocked } from '../builders/folder-lock.ts';
+import { targetPlace, targetReach } from '../builders/target-library.ts';
+import type { Fetched, Release } from '../cpan/release.ts';
+import { isDirectory } from '../fs/files.ts';
+import type { Node } from './graph.ts';
+import type { Lookups } from './lookups.ts';
+import type { PrerequisiteView } from './prerequisite-view.ts';
+import { type JobHost, ReleaseJob } from './release-job.ts';
+import { ScratchSpace } from './scratch-space.ts';
+
+/** What the caller decides for one job. */
+export type JobOptions = Pick<
+  JobHost,
+  'through' | 'isNamed' | 'defersScan' | 'installedFacts' | 'undeclared' | 'opensBundle' | 'fetch'
+>;
+
+export class JobFactory {
+  readonly space: ScratchSpace;
+  /** Absent where nothing is looked up or cached. */
+  readonly #lookups: Lookups | undefined;
+  readonly #jobs = new Map<Node, ReleaseJob>();
+  readonly #unpacking: JobPool;
+  readonly #view: PrerequisiteView | undefined;
+
+  constructor({ pool }: Context, space: ScratchSpace, lookups: Lookups | undefined) {
+    this.space = space;
+    this.#lookups = lookups;
+    this.#unpacking = new JobPool(pool.size);
+    this.#view = lookups?.viewFor((node) => this.jobOf(node) as ReleaseJob);
+  }
+
+  get jobs(): ReleaseJob[] {
+    return [...this.#jobs.values()];
+  }
+
+  /** Undefined until its first stage has begun. */
+  jobOf(node: Node): ReleaseJob | undefined {
+    return this.#jobs.get(node);
+  }
+
+  create(given: Context, node: Node, options: JobOptions, urgency = () => 0): ReleaseJob {
+    const [{ space }, lookups, view] = [this, this.#lookups, this.#view];
+    const context = { ...given, runsPerl: lookups?.perl };
+    let folder: string | undefined;
+    const scratch = () => (folder ??= space.newFolder());
+    const job = new ReleaseJob(context, node, {
+      ...options,
+      perl: lookups?.perl,
+      scratch,
+      discardScratch: () => space.discard(scratch()),
+      ownFolders: () => [space.root, ...(view?.targetLibraries ?? [])],
+      whileUnpacking: (work) => this.#unpacking.run(work, urgency()),
+      reuseFor: (jobContext, fetched) => this.#reuseFor(jobContext, fetched, options.through === 'test'),
+      async reachAt(stage, buildFolder) {
+        const remembered = node.release.origin.kind === 'folder' || context.options.buildDir ? buildFolder : undefined;
+        if (view && !remembered) return view.reachOf(node, stage);
+        const target = await targetReach(context, targetPlace(context, remembered));
+        return view ? view.reachOf(node, stage, target) : target;
+      },
+      modulesAt: (stage, asked) => (view as PrerequisiteView).modulesOf(node, stage, asked),
+      withFinalPaths: async (built) => (view ? view.withFinalPaths(node, built) : built),
+    });
+    this.#jobs.set(node, job);
+    return job;
+  }
+
+  async #reuseFor(context: Context, { sha256, commit }: Fetched, mustBeTested: boolean) {
+    const cache = this.#lookups?.cache;
+    const source = sha256 ?? (commit && `git-${commit}`);
+    return cache && source ? new (await import('./reuse.ts')).Reuse(context, cache, source, mustBeTested) : undefined;
+  }
+}
+
+/**
+ * No other modmake builds in the releases' folders until `work` ends, and the temporary folders last until then.
+ * Under `locked`, a program that `work` starts may call modmake in those folders again.
+ */
+export function withBuildFolders<Result>(
+  context: Context,
+  releases: readonly Release[],
+  work: (locked: Context, space: ScratchSpace) => Promise<Result>,
+): Promise<Result> {
+  const { fs, options } = context;
+  const folders = releases.flatMap(({ origin }) =>
+    origin.kind === 'folder' && isDirectory(fs, origin.path) ? [origin.path] : [],
+  );
+  if (options.buildDir) fs.makeDirectory(resolve(options.buildDir));
+  return withFoldersLocked(context, options.buildDir ? [options.buildDir] : folders, async (locked) => {
+    const space = new ScratchSpace(locked);
+    try {
+      return await work({ ...locked, options: { ...locked.options, installs: true } }, space);
+    } finally {
+      await space.remove();
+    }
+  });
+}

@@ -1,0 +1,335 @@
+// Takes one release through its stages: from what is installed, from the cache, or by its builder.
+import { join } from 'node:path';
+import type { Built, Configured, Prerequisites, Ranges } from '../builders/builder.ts';
+import { configureRequirements } from '../builders/choose-builder.ts';
+import type { BuildEvent, Context } from '../builders/context.ts';
+import { configureFolder } from '../builders/folder.ts';
+import type { Reach } from '../builders/target-library.ts';
+import type { Fetched, Release } from '../cpan/release.ts';
+import { isFile } from '../fs/files.ts';
+import type { Meta } from '../meta/meta.ts';
+import type { ProvidedPackages } from '../meta/provides.ts';
+import { joinRanges } from '../perl/version.ts';
+import { completeMymeta } from './cpan-meta.ts';
+import type { Node, Stage } from './graph.ts';
+import type { ModuleView, Reuse } from './reuse.ts';
+import { layOut, modulesByLayout, requireLocalSource } from './source-folder.ts';
+import type { TargetPerl } from './target-perl.ts';
+
+const HELD_FOR_THE_CACHE = 8 << 20;
+
+/** What a release requires and provides. */
+export interface ReleaseFacts {
+  prerequisites: Prerequisites & { configure: Ranges };
+  packages: ProvidedPackages;
+  /** The text of its MYMETA.json, or of a META.json that says the same. */
+  mymeta?: string | undefined;
+  /** Unknown for a release that is installed already. */
+  buildLoadsPrerequisites?: boolean;
+}
+
+/** A requirement that the release does not declare, and that a failure has shown. */
+export interface Undeclared {
+  phase: 'configure' | 'build';
+  module: string;
+  range: string;
+}
+
+/** What the run around it offers a job. */
+export interface JobHost {
+  /** The last stage that the run asks for. */
+  through: Exclude<Stage, 'open'>;
+  /** Absent where one release is built alone, with no cache: then nobody asks what it provides. */
+  perl: TargetPerl | undefined;
+  /** The user named it, so others must learn its packages before any index is asked. */
+  isNamed: boolean;
+  /** Nothing records what it provides, so its files are read only on request. */
+  defersScan: boolean;
+  /** Set if the target holds the release already. */
+  installedFacts: ReleaseFacts | undefined;
+  undeclared: readonly Undeclared[];
+  /** Whether the modules that a Bundle:: module lists are to be installed with it. */
+  opensBundle(module: string): boolean;
+  fetch(release: Release): Promise<Fetched>;
+  /** The job's own folder, made on first use. */
+  scratch(): string;
+  /** Removes it, while other work goes on. */
+  discardScratch(): void;
+  ownFolders(): string[];
+  whileUnpacking<Result>(work: () => Promise<Result>): Promise<Result>;
+  reuseFor(context: Context, fetched: Fetched): Promise<Reuse | undefined>;
+  reachAt(stage: Stage, folder: string): Promise<Reach>;
+  /** `asked` names further modules that the view must be able to observe. */
+  modulesAt(stage: Stage, asked: readonly string[]): Promise<ModuleView>;
+  /** Fixes what points into the build folders of its prerequisites. */
+  withFinalPaths(built: Built): Promise<Built>;
+}
+
+export class ReleaseJob {
+  readonly events: BuildEvent[] = [];
+  fetched: Fetched | undefined;
+  fromCache = false;
+  /** Its files are read from the cache, and it has no blib. */
+  isPacked = false;
+  configureRequires: Ranges = {};
+  /** Until it is configured, only what its META is sure of. */
+  prerequisites: Prerequisites = { build: {}, runtime: {}, test: {} };
+  /** Where `prerequisites` come from, once they are all known. */
+  prerequisitesFrom: 'META' | 'configuring' | undefined;
+  /** As cpanm would record them: from META, or from the files before the build. */
+  provides: ProvidedPackages | undefined;
+  /** The modules that a named release seems to have, before `provides` is known. */
+  claims: string[] = [];
+  mymeta: string | undefined;
+  built: Built | undefined;
+  #generated: ProvidedPackages = {};
+  readonly #node: Node;
+  readonly #host: JobHost;
+  #context: Context;
+  #reuse: Reuse | undefined;
+  #source: { folder: string; meta: Meta | undefined } | undefined;
+  #configured: Configured | undefined;
+
+  constructor(context: Context, node: Node, host: JobHost) {
+    const report = (event: BuildEvent) => {
+      if (event.kind !== 'waiting') this.events.push(event);
+      context.report(event);
+    };
+    this.#context = { ...context, report };
+    this.#node = node;
+    this.#host = host;
+  }
+
+  /** As far as they are known. */
+  get facts(): ReleaseFacts {
+    const { prerequisites, configureRequires: configure, provides, mymeta } = this;
+    const packages = Object.keys(this.#generated).length > 0 ? { ...provides, ...this.#generated } : (provides ?? {});
+    const { buildLoadsPrerequisites } = this.#node;
+    return (
+      this.#host.installedFacts ?? {
+        prerequisites: { ...prerequisites, configure },
+        packages,
+        mymeta,
+        buildLoadsPrerequisites,
+      }
+    );
+  }
+
+  /** The cache has a build that fits it so far. */
+  get isCached(): boolean {
+    return this.fromCache || Boolean(this.#reuse?.hasBuild);
+  }
+
+  async scanIfDeferred(): Promise<void> {
+    if (this.#configured) this.provides ??= await this.#scanPackages();
+  }
+
+  /** Gives the stage that comes next. */
+  async perform(stage: Stage): Promise<Node['next']> {
+    this.#context.signal?.throwIfAborted();
+    this.addUndeclared();
+    const stages = { open: this.#open, configure: this.#configure, build: this.#build, test: this.#test };
+    const next = await stages[stage].call(this);
+    this.addUndeclared();
+    return next;
+  }
+
+  addUndeclared(): void {
+    for (const { phase, module, range } of this.#host.undeclared) {
+      const ranges = phase === 'configure' ? this.configureRequires : this.prerequisites[phase];
+      if (!ranges[module]?.includes(range)) ranges[module] = joinRanges([ranges[module] ?? '0', range]);
+    }
+  }
+
+  async #open(): Promise<Node['next']> {
+    const { release } = this.#node;
+    const { installedFacts, perl, isNamed } = this.#host;
+    if (installedFacts) {
+      Object.assign(this.#node, { isKept: true, isRead: true });
+      [this.provides, this.prerequisitesFrom] = [installedFacts.packages, 'configuring'];
+      return 'done';
+    }
+    requireLocalSource(this.#context, release);
+    this.fetched = await this.#host.fetch(release);
+    this.#reuse = await this.#host.reuseFor(this.#context, this.fetched);
+    const known = this.#reuse?.known;
+    if (known) {
+      this.configureRequires = { ...known.configureRequires };
+      this.claims = isNamed ? Object.keys(known.provides) : [];
+      return 'configure';
+    }
+    const { folder, meta } = await this.#sourceFolder();
+    if (!perl) return 'configure';
+    this.configureRequires = { ...(await configureRequirements(this.#context, folder, meta)) };
+    if (meta) await this.#readMeta(meta);
+    if (!isNamed) return 'configure';
+    const modules = modulesByLayout(this.#context.fs, folder, meta) ?? Object.keys(await this.#scanPackages());
+    this.claims = [...(meta ? [meta.name.replaceAll('-', '::')] : []), ...modules];
+    return 'configure';
+  }
+
+  /** Static META spares configuring a release that is not built. Other META is still right about perl itself. */
+  async #readMeta(meta: Meta): Promise<void> {
+    const { requiredModules, isStatic } = await import('../meta/meta.ts');
+    const required = (phase: string) => requiredModules(meta, [phase]);
+    if (!isStatic(meta)) {
+      const { perl } = requiredModules(meta, ['configure', 'build', 'runtime']);
+      if (perl) this.prerequisites.runtime = { perl };
+      return;
+    }
+    this.prerequisites = { build: required('build'), runtime: required('runtime'), test: required('test') };
+    this.prerequisitesFrom = 'META';
+    if (this.#host.through !== 'configure') return;
+    this.mymeta = JSON.stringify(meta);
+    this.provides = await this.#scanPackages();
+    await this.#noteIfRead();
+  }
+
+  /** Some releases show what they provide or require only when they are built. */
+  async #noteIfRead(): Promise<void> {
+    const { opensBundle, perl } = this.#host;
+    const late = perl && (await import('./built-files.ts')).knownOnlyWhenBuilt(this.provides ?? {}, opensBundle);
+    this.#node.isRead = !late;
+  }
+
+  async #sourceFolder(): Promise<{ folder: string; meta: Meta | undefined }> {
+    if (this.#source) return this.#source;
+    const host = this.#host;
+    const folder = await host.whileUnpacking(() => {
+      this.#context.signal?.throwIfAborted();
+      return layOut(this.#context, this.#node.release, this.fetched as Fetched, host.scratch);
+    });
+    const meta = host.perl && (await import('../meta/meta.ts')).shippedMeta(this.#context.fs, folder);
+    const variables = this.#reuse?.watch(folder, host.scratch());
+    const isDisposable =
+      this.fetched?.sha256 !== undefined && !this.#context.options.buildDir && host.through !== 'test';
+    this.#context = { ...this.#context, env: { ...this.#context.env, ...variables }, isDisposable };
+    this.#source = { folder, meta };
+    return this.#source;
+  }
+
+  async #scanPackages(): Promise<ProvidedPackages> {
+    const { folder, meta } = await this.#sourceFolder();
+    const { providedPackages } = await import('../meta/provides.ts');
+    return providedPackages(this.#context.fs, folder, meta, this.#host.perl?.evaluate);
+  }
+
+  async #contextAt(stage: Stage): Promise<Context> {
+    const { folder } = await this.#sourceFolder();
+    return { ...this.#context, ...(await this.#host.reachAt(stage, folder)) };
+  }
+
+  async #withModules(stage: 'configure' | 'build', use: 'narrow' | 'note'): Promise<void> {
+    const reuse = this.#reuse;
+    if (!reuse || (use === 'narrow' && !reuse.known)) return;
+    reuse[use](stage, await this.#host.modulesAt(stage, reuse.modulesAskedAt(stage)));
+  }
+
+  async #runConfigure(): Promise<void> {
+    const { fs } = this.#context;
+    const { folder } = await this.#sourceFolder();
+    this.#configured = await configureFolder(await this.#contextAt('configure'), folder);
+    this.prerequisites = structuredClone(this.#configured.prerequisites);
+    this.#node.buildLoadsPrerequisites = this.#configured.buildLoadsPrerequisites;
+    if (!this.#host.perl) return;
+    await this.#withModules('configure', 'note');
+    if (!this.#host.defersScan) this.provides = await this.#scanPackages();
+    const mymeta = join(folder, 'MYMETA.json');
+    this.mymeta = isFile(fs, mymeta) ? fs.readFile(mymeta).toString() : undefined;
+  }
+
+  async #configure(): Promise<Node['next']> {
+    await this.#withModules('configure', 'narrow');
+    const known = this.#reuse?.known;
+    if (known) {
+      [this.provides, this.mymeta] = [known.provides, known.mymeta];
+      this.prerequisites = structuredClone(known.prerequisites);
+      this.#node.buildLoadsPrerequisites = known.buildLoadsPrerequisites;
+    } else {
+      await this.#runConfigure();
+    }
+    this.prerequisitesFrom = 'configuring';
+    await this.#noteIfRead();
+    return 'build';
+  }
+
+  async #build(): Promise<Node['next']> {
+    await this.#withModules('build', 'narrow');
+    this.built = await this.#reuse?.takeBuilt(this.#host.scratch);
+    this.fromCache = this.built !== undefined;
+    this.isPacked = this.fromCache;
+    if (!this.built) {
+      const configured = this.#configured;
+      // What the cache remembered of configuring may turn out otherwise, so the stage is scheduled again.
+      if (!configured) return this.#runConfigure().then(() => 'build');
+      await this.#runBuild(configured);
+    }
+    if (!this.#node.isRead) await this.#readBuiltFiles();
+    return this.#host.through === 'test' && !this.fromCache ? 'test' : 'done';
+  }
+
+  async #runBuild(configured: Configured): Promise<void> {
+    const context = await this.#contextAt('build');
+    const made = await this.#host.withFinalPaths(await configured.buildForInstall(context, this.#host.scratch));
+    const isOfThisRun = (folder: string) => context.libraries.some((library) => `${folder}/`.startsWith(`${library}/`));
+    const perl = { ...made.perl, inc: made.perl.inc.filter((folder) => !isOfThisRun(folder)) };
+    this.built = { ...made, perl, prerequisites: this.prerequisites };
+    if (this.#host.perl) this.mymeta = completeMymeta(this.mymeta, this.built, this.configureRequires);
+    await this.#store(this.built);
+  }
+
+  async #readBuiltFiles(): Promise<void> {
+    const { readBuiltFiles } = await import('./built-files.ts');
+    const { opensBundle, perl } = this.#host;
+    const built = this.built as Built;
+    const found = await readBuiltFiles(this.#context.fs, built, this.provides ?? {}, opensBundle, perl?.evaluate);
+    this.#generated = found.generated;
+    this.prerequisites = { ...this.prerequisites, runtime: { ...found.bundled, ...this.prerequisites.runtime } };
+    this.built = { ...built, prerequisites: this.prerequisites };
+    this.mymeta = completeMymeta(this.mymeta, this.built, this.configureRequires);
+    this.#node.isRead = true;
+  }
+
+  async #described(perl: TargetPerl) {
+    const { configureRequires, prerequisites, provides = {}, mymeta, events } = this;
+    const [{ config }, ownFolders] = [await perl.target(), this.#host.ownFolders()];
+    const { buildLoadsPrerequisites } = this.#node;
+    const { folder } = await this.#sourceFolder();
+    const record = { configureRequires, prerequisites, provides, mymeta, buildLoadsPrerequisites };
+    return { record, folder, events, config, ownFolders };
+  }
+
+  async #store(made: Built): Promise<void> {
+    const { perl } = this.#host;
+    if (!this.#reuse || !perl) return;
+    const { fs, env, isDisposable } = this.#context;
+    const { filesToInstall } = await import('../install/install.ts');
+    const trees =
+      made.placement &&
+      (await filesToInstall(
+        { trees: made.placement.trees, sourceFolder: made.folder, fs, env },
+        isDisposable ? HELD_FOR_THE_CACHE : 0,
+      ));
+    const built = made.placement && trees ? { ...made, placement: { ...made.placement, trees } } : made;
+    this.built = built;
+    await this.#withModules('build', 'note');
+    const packed = this.#reuse.store(built, { ...(await this.#described(perl)), folder: built.folder });
+    if (!packed || built.hook || this.#host.through === 'test') return;
+    // Files that go before the install's sync never reach the disk, and are then far quicker to remove.
+    [this.built, this.isPacked] = [packed, true];
+    this.#host.discardScratch();
+  }
+
+  /** For a release that was configured and will not be built, so that the next solve need not configure it again. */
+  async rememberConfiguration(): Promise<void> {
+    const { perl } = this.#host;
+    const isOnlyConfigured = this.#configured && this.provides && !this.built && this.#node.ending?.status !== 'failed';
+    if (perl && isOnlyConfigured) this.#reuse?.storeConfiguration(await this.#described(perl));
+  }
+
+  async #test(): Promise<Node['next']> {
+    await this.#configured?.test(await this.#contextAt('test'), {});
+    this.#reuse?.markTested();
+    return 'done';
+  }
+}

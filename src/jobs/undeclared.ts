@@ -1,0 +1,15 @@
+// Authors leave out requirements that were met by luck on their own machine. A failure's message names them.
+import type { Ranges } from '../builders/builder.ts';
+
+export function requirementsInFailure(message: string): Ranges {
+  const pairs = (text: string, pattern: RegExp) =>
+    [...text.matchAll(pattern)].map(([, name = '', range]) => [name, range]);
+  const fatal = /MakeMaker FATAL: prerequisites not found\.\n((?: +\S.*\n)+)/.exec(message)?.[1] ?? '';
+  const perl = /\bPerl (?:version )?(v?5[\d._]*\d) (?:required|or higher required)/.exec(message)?.[1];
+  return Object.fromEntries([
+    ...pairs(message, /Can't locate (\S+)\.pm in @INC/g).map(([file = '']) => [file.replaceAll('/', '::'), '0']),
+    ...pairs(fatal, /^ +(\S+) (.*)$/gm).map(([module, range]) => [module, range === 'not installed' ? '0' : range]),
+    ...pairs(message, /^(\w[\w:]*) version (v?[\d._]+) required--this is only/gm),
+    ...(perl ? [['perl', perl]] : []),
+  ]);
+}

@@ -1,0 +1,295 @@
+// The half of the solver's provider that lists a module's candidates: a release that was named, what is installed, what
+// is locked, and then what the sources offer. A source is asked only when the solver has run out of the others.
+import { compareReleases } from '../cpan/distribution-name.ts';
+import type { Offer, Release } from '../cpan/release.ts';
+import type { Dependency } from '../jobs/graph.ts';
+import { type FoundModule, type InstalledModules, meets as isInRange } from '../jobs/installed-modules.ts';
+import { compareVersions, joinRanges } from '../perl/version.ts';
+import { type Candidates, INSTALLED, meets, type Requirement, requirementKey } from '../solver/provider.ts';
+import { groupBy } from '../support/collections.ts';
+import { errorMessage, ModmakeError } from '../support/errors.ts';
+import type { Catalogue } from './catalogue.ts';
+import type { Goal } from './goal.ts';
+
+/** How what is installed stands to a requirement. */
+interface InstalledState {
+  found: FoundModule | undefined;
+  /** It is in the requirement's range, and in the goal's own ranges for the module. */
+  isMet: boolean;
+  standIn: Dependency['standIn'];
+  /** Read only if the requirement may upgrade it. */
+  version: string | undefined;
+}
+
+/** One requirement's way through the sources. */
+interface Lookup {
+  steps: AsyncGenerator<Offer[], void>;
+  isDone: boolean;
+  /** Why no source has a release in the range. */
+  notFound?: ModmakeError;
+}
+
+const NOT_FOUND = ['unknown-module', 'no-such-version', 'only-in-perl'];
+const PENDING: Candidates<Release> = { list: [], isComplete: false };
+const ONLY_INSTALLED: Candidates<Release> = { list: [INSTALLED], isComplete: true };
+
+export class CandidateFinder {
+  readonly #goal: Goal;
+  readonly #catalogue: Catalogue;
+  readonly #modules: InstalledModules;
+  readonly #warn: (message: string) => void;
+  readonly #ownRanges: Map<string, Requirement[]>;
+  readonly #installed = new Map<string, InstalledState>();
+  /** Installed modules that an upgrade of their distribution removes. */
+  readonly #dropped = new Set<string>();
+  readonly #lookups = new Map<string, Lookup>();
+  readonly #failures = new Map<string, unknown>();
+  readonly #offers = new Map<string, Map<Release, Offer['from'] | 'guess'>>();
+  /** The releases of each distribution that are locked, named, or in an index. */
+  readonly #releases = new Map<string, Set<Release>>();
+  readonly #fromHistory = new Set<Release>();
+  readonly #unavailable = new Set<Release>();
+
+  constructor(goal: Goal, catalogue: Catalogue, modules: InstalledModules, warn: (message: string) => void) {
+    this.#goal = goal;
+    this.#catalogue = catalogue;
+    this.#modules = modules;
+    this.#warn = warn;
+    this.#ownRanges = groupBy([...goal.requirements, ...(goal.constraints ?? [])], ({ module }) => module);
+    for (const release of [...goal.releases, ...(goal.locked ?? []).map((each) => each.release)])
+      this.#noteRelease(release);
+  }
+
+  #noteRelease(release: Release): void {
+    this.#releases.set(
+      release.distribution,
+      (this.#releases.get(release.distribution) ?? new Set<Release>()).add(release),
+    );
+  }
+
+  /** Looks up what is installed. Until then, a requirement has no candidates yet. */
+  async lookAtInstalled(requirements: readonly Requirement[]): Promise<void> {
+    const unknown = requirements.filter((each) => !this.#installed.has(requirementKey(each)));
+    await Promise.all(unknown.map(async (each) => this.#noteInstalled(each, await this.#modules.find(each.module))));
+  }
+
+  async #noteInstalled(requirement: Requirement, found: FoundModule | undefined): Promise<void> {
+    const own = this.#ownRanges.get(requirement.module)?.map(({ range }) => range) ?? [];
+    const isMet = await isInRange(found, joinRanges([requirement.range, ...own]));
+    const wouldDo = isMet || (await isInRange(found, requirement.range));
+    const standIn = isMet && found?.isCore ? 'core' : wouldDo ? 'installed' : undefined;
+    const version = requirement.upgrade && (await found?.version());
+    this.#installed.set(requirementKey(requirement), { found, isMet, standIn, version });
+  }
+
+  /** Installing a release removes its predecessor, and with it the modules that it no longer has. Says if there are any. */
+  async noteReplacing(release: Release, packages: object): Promise<boolean> {
+    const installed = Object.keys(await this.#modules.packagesOf(release.distribution, 'target'));
+    const dropped = installed.filter((module) => !Object.hasOwn(packages, module) && !this.#dropped.has(module));
+    for (const module of dropped) this.#dropped.add(module);
+    return dropped.length > 0;
+  }
+
+  /** History also lists releases that no mirror has any more. Says whether this is one of those. */
+  passOver(release: Release): boolean {
+    if (this.#fromHistory.has(release)) this.#unavailable.add(release);
+    return this.#unavailable.has(release);
+  }
+
+  standInFor(requirement: Requirement): Dependency['standIn'] {
+    return this.#installed.get(requirementKey(requirement))?.standIn;
+  }
+
+  async installedVersionOf(requirement: Requirement): Promise<string | undefined> {
+    const found = this.#installed.get(requirementKey(requirement))?.found;
+    return found && ((await found.version()) ?? 'an unknown version');
+  }
+
+  /** What there is without the lockfile or a source. Undefined if that is not the whole answer. */
+  atHand(requirement: Requirement): Candidates<Release> | undefined {
+    const { module, upgrade } = requirement;
+    const installed = this.#installed.get(requirementKey(requirement));
+    if (!installed) return PENDING;
+    // Most releases require only core modules to be configured, and need not wait for the named ones to be opened.
+    const isCore = installed.standIn === 'core';
+    const named = isCore && !upgrade && this.#goal.through !== 'test' ? undefined : this.#catalogue.namedWith(module);
+    if (named === 'pending') return PENDING;
+    if (named) return { list: [named], isComplete: true };
+    const mayUpgrade = upgrade && module !== 'perl' && !(upgrade === 'unless-core' && isCore);
+    if (this.#isInstalled(requirement) && !mayUpgrade) return ONLY_INSTALLED;
+    return module === 'perl' ? { list: [], isComplete: true } : undefined;
+  }
+
+  #isInstalled(requirement: Requirement): boolean {
+    const state = this.#installed.get(requirementKey(requirement));
+    return Boolean(state?.isMet) && (state?.standIn === 'core' || !this.#dropped.has(requirement.module));
+  }
+
+  candidatesFor(requirement: Requirement): Candidates<Release> {
+    const atHand = this.atHand(requirement);
+    if (atHand) return atHand;
+    const { module } = requirement;
+    const locked = this.#catalogue.lockedWith(module);
+    const isInner = (release: Release) => this.#catalogue.hasOnlyInner(release, module);
+    const withFile = locked.filter(({ release }) => !isInner(release));
+    const inner = locked.map(({ release }) => release).filter(isInner);
+    if (this.#goal.whenUnknown === 'refuse') {
+      return { list: [...withFile.map(({ release }) => release), ...inner], isComplete: true };
+    }
+
+    const lookup = this.#lookups.get(requirementKey(requirement));
+    const isComplete = Boolean(lookup?.isDone) && this.#otherReleases(module).length === 0;
+    const offered = [...(this.#offers.get(module)?.keys() ?? [])].filter((release) => !this.#unavailable.has(release));
+    if (this.#isInstalled(requirement)) {
+      const { before, isPlaced } = this.#splitAt(offered, requirement, INSTALLED, isComplete);
+      return isPlaced ? { list: [...before, INSTALLED], isComplete: true } : { list: before, isComplete };
+    }
+    const rightful = [
+      ...withFile,
+      ...locked.filter(({ release }) => isInner(release) && this.#ownsInner(release, module, lookup)),
+    ];
+    const staying = rightful.filter(({ role }) => role !== 'update').map(({ release }) => release);
+    const moving = rightful.filter(({ role }) => role === 'update').map(({ release }) => release);
+    const { before, isPlaced } = moving[0]
+      ? this.#splitAt(offered, requirement, moving[0], isComplete)
+      : { before: [], isPlaced: true };
+    const last = isComplete && offered.length === 0 ? this.#catalogue.requiringOwn(module) : [];
+    return {
+      list: [...new Set([...before, ...(isPlaced ? [...staying, ...moving, ...offered, ...last] : [])])],
+      isComplete,
+    };
+  }
+
+  /** A package without a file may be a stub for a module that another distribution has. The index knows. */
+  #ownsInner(release: Release, module: string, lookup: Lookup | undefined): boolean {
+    const listed = [...(this.#offers.get(module) ?? [])].find(([, from]) => from === 'index')?.[0];
+    return listed ? listed.distribution === release.distribution : Boolean(lookup?.isDone);
+  }
+
+  /** The offers that are newer than what there is now, and whether it is known that no more of those will come. */
+  #splitAt(offered: Release[], requirement: Requirement, present: Release | typeof INSTALLED, isComplete: boolean) {
+    const { module, upgrade } = requirement;
+    const versionIn = (release: Release) => this.#catalogue.metadataOf(release).packages.get(module)?.version;
+    const isNewer = (release: Release) => {
+      if (present === INSTALLED) {
+        const { version } = this.#installed.get(requirementKey(requirement)) ?? {};
+        return upgrade !== 'if-newer' || compareVersions(versionIn(release), version) > 0;
+      }
+      const order = compareVersions(versionIn(release), versionIn(present));
+      if (release.distribution !== present.distribution) return order >= 0;
+      return (compareReleases(release.name, present.name) || order) > 0;
+    };
+    const at = offered.findIndex((each) => !isNewer(each) && meets(this.#catalogue.metadataOf(each), requirement));
+    return { before: (at < 0 ? offered : offered.slice(0, at)).filter(isNewer), isPlaced: at >= 0 || isComplete };
+  }
+
+  /** Releases of the offered distributions that nothing lists for this module. They may have it all the same. */
+  #otherReleases(module: string): Release[] {
+    const offers = this.#offers.get(module);
+    const distributions = new Set([...(offers?.keys() ?? [])].map(({ distribution }) => distribution));
+    const others = [...distributions].flatMap((name) => [...(this.#releases.get(name) ?? [])]);
+    return others
+      .filter((release) => !offers?.has(release))
+      .sort((left, right) => compareReleases(right.name, left.name));
+  }
+
+  /** Why the candidates cannot be listed. */
+  failureOf(requirement: Requirement): unknown {
+    return this.#failures.get(requirementKey(requirement));
+  }
+
+  /** Why no source has a release in the range. */
+  notFoundFor(requirement: Requirement): ModmakeError | undefined {
+    return this.#lookups.get(requirementKey(requirement))?.notFound;
+  }
+
+  /** The first candidate in the range, outside any solve. */
+  async firstFor(requirement: Requirement, asksSources: boolean): Promise<Release | typeof INSTALLED | undefined> {
+    await Promise.all([this.lookAtInstalled([requirement]), this.#catalogue.namedAreOpen]);
+    if (!asksSources) return this.atHand(requirement)?.list[0];
+    for (;;) {
+      const { list, isComplete } = this.candidatesFor(requirement);
+      const first = list.find((each) => each === INSTALLED || meets(this.#catalogue.metadataOf(each), requirement));
+      if (first || isComplete || this.failureOf(requirement)) return first;
+      await this.findMore(requirement);
+    }
+  }
+
+  /** False while it waits for the named releases to be opened. */
+  canFindMore(requirement: Requirement): boolean {
+    return !this.#installed.has(requirementKey(requirement)) || this.atHand(requirement) === undefined;
+  }
+
+  /** Makes the list of candidates longer, or complete. A failure is kept for `failureOf`. */
+  async findMore(requirement: Requirement): Promise<void> {
+    const key = requirementKey(requirement);
+    try {
+      await (this.#installed.has(key) ? this.#askSource(requirement) : this.lookAtInstalled([requirement]));
+    } catch (error) {
+      this.#failures.set(key, error);
+    }
+  }
+
+  async #askSource(requirement: Requirement): Promise<void> {
+    const { module, range } = requirement;
+    const key = requirementKey(requirement);
+    const locked = this.#catalogue.lockedWith(module);
+    const mayBeStub = locked.length > 0 && locked.every(({ release }) => this.#catalogue.hasOnlyInner(release, module));
+    const vendorLast = mayBeStub || locked.some(({ role }) => role === 'update');
+    const lookup = this.#lookups.get(key) ?? {
+      steps: this.#goal.source.offers(module, range, vendorLast),
+      isDone: false,
+    };
+    this.#lookups.set(key, lookup);
+    if (lookup.isDone) {
+      for (const release of this.#otherReleases(module)) this.#add(module, release, 'guess');
+      return;
+    }
+    try {
+      const step = await lookup.steps.next();
+      lookup.isDone = Boolean(step.done);
+      for (const offer of step.value ?? []) await this.#addOffer(requirement, offer);
+    } catch (error) {
+      const known = error instanceof ModmakeError && error.code !== 'interrupted' ? error : undefined;
+      if (known && NOT_FOUND.includes(known.code)) lookup.notFound = known;
+      else if (known && mayBeStub && !this.#offers.has(module)) {
+        this.#warn(`${errorMessage(error)}; ${module} is taken from ${locked[0]?.release.name}, as the lockfile says`);
+      } else throw error;
+      lookup.isDone = true;
+    }
+  }
+
+  async #addOffer(requirement: Requirement, { release: offered, from, lacksModule }: Offer): Promise<void> {
+    const { module } = requirement;
+    const release = this.#catalogue.intern(offered);
+    if (from === 'history' && this.#offers.get(module)?.has(release)) return;
+    const isKnown = this.#releases.get(release.distribution)?.has(release);
+    if (from === 'history' && !isKnown) this.#fromHistory.add(release);
+    if (from === 'index') {
+      this.#fromHistory.delete(release);
+      // The lockfile need not list every package, so the locked release is tried before its distribution moves.
+      for (const other of this.#releases.get(release.distribution) ?? []) {
+        const isGiven = this.#catalogue.isLocked(other) || this.#catalogue.isNamed(other);
+        const isListed = Object.hasOwn(other.provides ?? {}, module);
+        if (other !== release && isGiven && !isListed && !this.#isToMove(other)) this.#add(module, other, 'guess');
+      }
+      this.#noteRelease(release);
+    }
+    if (!lacksModule) this.#catalogue.list(release, module, { version: offered.provides?.[module], by: 'index' });
+    this.#add(module, release, from);
+    if (from !== 'index' || this.#installed.get(requirementKey(requirement))?.found) return;
+    const inner = await this.#modules.findInner(module, release.distribution);
+    if (inner) await this.#noteInstalled(requirement, inner);
+  }
+
+  #isToMove(release: Release): boolean {
+    return this.#goal.locked?.some((each) => each.release === release && each.role === 'update') ?? false;
+  }
+
+  #add(module: string, release: Release, from: Offer['from'] | 'guess'): void {
+    const offers = this.#offers.get(module) ?? new Map<Release, Offer['from'] | 'guess'>();
+    this.#offers.set(module, offers);
+    if (!offers.has(release)) offers.set(release, from);
+    if (from === 'guess') this.#catalogue.list(release, module, { version: undefined, by: 'guess' });
+  }
+}

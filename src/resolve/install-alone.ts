@@ -1,0 +1,46 @@
+// One folder or archive, with nothing to solve. Its programs may ask questions and print as they go.
+import type { Context } from '../builders/context.ts';
+import type { Release, ReleaseSource } from '../cpan/release.ts';
+import { newNode } from '../jobs/graph.ts';
+import { JobFactory, withBuildFolders } from '../jobs/job-factory.ts';
+import { ModmakeError } from '../support/errors.ts';
+import { commitBuilt, type Installation } from './commit.ts';
+
+export function installAlone(
+  context: Context,
+  release: Release,
+  source: ReleaseSource,
+  { test, dryRun }: { test?: boolean | undefined; dryRun?: boolean | undefined },
+): Promise<{ installation: Installation; fromCache: boolean }> {
+  return withBuildFolders(context, [release], async (locked, space) => {
+    const usesCache = release.origin.kind !== 'folder' && context.options.cache !== false;
+    const lookups = usesCache
+      ? await (await import('../jobs/lookups.ts')).openLookups(locked, 'everything', space)
+      : undefined;
+    const node = newNode(release);
+    const job = new JobFactory(locked, space, lookups).create(locked, node, {
+      through: test ? 'test' : 'build',
+      isNamed: false,
+      defersScan: false,
+      installedFacts: undefined,
+      undeclared: [],
+      opensBundle: () => false,
+      fetch: source.fetch,
+    });
+    try {
+      try {
+        while (node.next !== 'done') node.next = await job.perform(node.next);
+      } catch (error) {
+        throw space.explain(error, release.name);
+      }
+      await space.discarded();
+      const { built, fromCache } = job;
+      const [committed] = await commitBuilt(locked, built ? [{ release, built }] : [], { dryRun });
+      if (!committed) throw new ModmakeError('not-installed', `${release.name} was not installed`);
+      if (committed.hookError) throw committed.hookError;
+      return { installation: committed.installation, fromCache };
+    } finally {
+      lookups?.cache?.store.close();
+    }
+  });
+}

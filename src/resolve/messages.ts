@@ -1,0 +1,132 @@
+// What the user is told of a solve: why there is no solution, and why a release is not the newest.
+import { compareReleases } from '../cpan/distribution-name.ts';
+import type { Release } from '../cpan/release.ts';
+import { culpritOf, describeLink, type Explanation, explanationLines, skippedIn } from '../solver/explain.ts';
+import { describeRequirement, INSTALLED, type Requirement } from '../solver/provider.ts';
+import type { Step } from '../solver/search.ts';
+import { ModmakeError } from '../support/errors.ts';
+import type { CandidateFinder } from './candidates.ts';
+import type { Goal } from './goal.ts';
+
+const MAX_REASONS = 3;
+const UNFREEZE = 'run `modmake sync` without --frozen, to add it to the lock';
+
+async function whyUnavailable(
+  goal: Goal,
+  candidates: CandidateFinder,
+  requirement: Requirement,
+  hasCandidates: boolean,
+) {
+  const required = describeRequirement(requirement);
+  const installed = await candidates.installedVersionOf(requirement);
+  if (requirement.module === 'perl') {
+    return new ModmakeError('wrong-perl', `${required} is required, and this is perl ${installed}`, {
+      hint: 'name another perl with --perl PATH',
+    });
+  }
+  if (goal.whenUnknown === 'refuse') {
+    const problem = hasCandidates
+      ? 'is required, and the lock has another version'
+      : "is neither in the lock nor in this perl's core";
+    return new ModmakeError('not-locked', `${required} ${problem}`, { hint: UNFREEZE });
+  }
+  const notFound = candidates.notFoundFor(requirement);
+  if (notFound?.code === 'only-in-perl') {
+    const has = installed ? `this perl has ${installed}` : 'this perl lacks it';
+    return new ModmakeError('only-in-perl', `${required} comes only with perl itself, and ${has}`, {
+      hint: installed ? 'use a newer perl' : "install all of perl's own modules, or use a newer perl",
+    });
+  }
+  if (notFound?.code !== 'unknown-module' || !installed) return notFound;
+  const message = `${required} is required, but the installed version is ${installed}, and no mirror has this module`;
+  return new ModmakeError('no-such-version', message, {
+    hint: 'name a mirror that has it with --mirror, or use a newer perl',
+  });
+}
+
+function adviceOn(goal: Goal, { chain }: Explanation): string {
+  const own = [...goal.requirements, ...(goal.constraints ?? [])];
+  const tops = chain.filter(({ depth }) => depth === 0).map(({ requirement }) => requirement);
+  const ranged = tops.filter((each) => own.includes(each) && each.range !== '0');
+  if (ranged.length > 0)
+    return `loosen the range of ${ranged.map(({ module }) => module).join(' or ')} in ${ranged[0]?.requiredBy}`;
+  const names = [...new Set(tops.map((each) => (own.includes(each) ? each.module : each.requiredBy)))];
+  return `do without ${names.join(' or ')}, or name a mirror with other releases (MODMAKE_METADB lists the older ones)`;
+}
+
+export async function conflictError(
+  goal: Goal,
+  candidates: CandidateFinder,
+  explanation: Explanation,
+): Promise<ModmakeError> {
+  const { chain, facts } = explanation;
+  const ends = chain.filter(({ isLast }) => isLast);
+  const lines = explanationLines(explanation);
+  const text = (heading: string, more: readonly string[] = []) => [heading, ...lines, ...more].join('\n  ');
+  const causeOf = ({ requirement }: { requirement: Requirement }) =>
+    whyUnavailable(goal, candidates, requirement, facts.length > 0);
+  const culprit = culpritOf(explanation);
+  const hasOneCause = ends.every((end) => end.isUnavailable && end.requirement.module === culprit.requirement.module);
+  const cause = hasOneCause && culprit.isUnavailable ? await causeOf(culprit) : undefined;
+  if (cause) return new ModmakeError(cause.code, text(cause.message), { hint: cause.hint });
+
+  const causes = await Promise.all(ends.filter(({ isUnavailable }) => isUnavailable).map(causeOf));
+  const more = [...new Set(causes.flatMap((each) => each?.message ?? []))].slice(0, MAX_REASONS);
+  if (goal.whenUnknown === 'refuse') {
+    return new ModmakeError('not-locked', text('the locked releases do not meet these requirements:', more), {
+      hint: UNFREEZE,
+    });
+  }
+  return new ModmakeError('version-conflict', text('these requirements cannot all be met:', more), {
+    hint: adviceOn(goal, explanation),
+  });
+}
+
+/** In one line. What the skipped release itself has goes without saying, unless that is the surprise. */
+function reasonFor(skipped: Release, { chain, facts }: Explanation, perlVersion: string): string {
+  const ends = chain.filter(({ isLast }) => isLast);
+  const reasons = ends.map((link) => {
+    const said = describeLink(link).replace(`${skipped.name} requires`, 'it requires');
+    if (link.requirement.module === 'perl') return `${said}, and this is perl ${perlVersion}`;
+    return link.isUnavailable ? `${said}, which is not available` : said;
+  });
+  const telling = facts.filter((fact) => !fact.startsWith(`${skipped.name} has `) && !fact.startsWith('only one of'));
+  return [...reasons.slice(0, MAX_REASONS), ...(reasons.length > 0 ? telling : facts).slice(0, MAX_REASONS)].join('; ');
+}
+
+/** Each selection, after the candidates that were skipped for it. */
+export function describeDecisions(steps: readonly Step<Release>[], perlVersion: string): string[] {
+  const selected = new Set<Release>();
+  return steps.flatMap((step) => {
+    const { choice, requirement } = step;
+    if (!choice || choice === INSTALLED || selected.has(choice.release)) return [];
+    selected.add(choice.release);
+    return [
+      ...skippedIn(step).map(({ release, why }) => `skip ${release.name}: ${reasonFor(release, why(), perlVersion)}`),
+      `select ${choice.release.name}: ${requirement.requiredBy} requires ${describeRequirement(requirement)}`,
+    ];
+  });
+}
+
+/** A line for each module that does not get the newest release that the sources offered for it. */
+export function notesOnOlderReleases(
+  steps: readonly Step<Release>[],
+  perlVersion: string,
+  isLocked: (release: Release) => boolean,
+): string[] {
+  const notes = new Map<string, string>();
+  for (const step of steps) {
+    const taken = step.choice && step.choice !== INSTALLED ? step.choice.release : undefined;
+    const isNewer = (other: Release) =>
+      other.distribution !== taken?.distribution || compareReleases(other.name, taken.name) > 0;
+    const skipped = skippedIn(step).find(({ release }) => isNewer(release) && !isLocked(release));
+    if (!skipped || notes.has(skipped.release.distribution)) continue;
+    const explanation = skipped.why();
+    const held = explanation.selected.filter(isLocked).map(({ distribution }) => distribution);
+    const advice =
+      held.length > 0 ? `; \`modmake update ${[step.requirement.module, ...held].join(' ')}\` lets both move` : '';
+    const reason = reasonFor(skipped.release, explanation, perlVersion);
+    notes.set(skipped.release.distribution, `${skipped.release.name} is not taken: ${reason}${advice}`);
+  }
+  return [...notes.values()];
+}

@@ -1,0 +1,127 @@
+// Turns the solver's answer into a Resolution: plain data, in the order of installing.
+import type { Provides, Release } from '../cpan/release.ts';
+import { byName, type Node } from '../jobs/graph.ts';
+import type { ReleaseJob } from '../jobs/release-job.ts';
+import type { Task } from '../jobs/scheduler.ts';
+import { versionsOf } from '../jobs/source-folder.ts';
+import { isOwnFile } from '../meta/own-file.ts';
+import { compareVersions, satisfies } from '../perl/version.ts';
+import { INSTALLED, type Requirement } from '../solver/provider.ts';
+import type { Solution } from '../solver/solve.ts';
+import { groupBy } from '../support/collections.ts';
+import type { CandidateFinder } from './candidates.ts';
+import type { Catalogue } from './catalogue.ts';
+import type { Goal, ResolvedRelease, Unmet } from './goal.ts';
+import type { Reading } from './release-worker.ts';
+
+/** The pairs of releases that have a file for the same module. */
+export function sharedModules<Item extends Pick<ResolvedRelease, 'facts'>>(releases: readonly Item[]) {
+  const holders = new Map<string, Item[]>();
+  const shared: { module: string; pair: [Item, Item] }[] = [];
+  for (const release of releases) {
+    for (const module in release.facts?.packages) {
+      const earlier = holders.get(module);
+      if (!earlier) holders.set(module, [release]);
+      const hasFile = ({ facts }: Item) => isOwnFile(module, facts?.packages[module]?.file ?? '');
+      if (!earlier) continue;
+      if (hasFile(release))
+        for (const other of earlier.filter(hasFile)) shared.push({ module, pair: [other, release] });
+      earlier.push(release);
+    }
+  }
+  return shared;
+}
+
+/** Each after its dependencies, as far as circles allow. Named ones keep their order where nothing else decides. */
+function inDependencyOrder(releases: readonly ResolvedRelease[], named: readonly Release[]): ResolvedRelease[] {
+  const byRelease = new Map(releases.map((each) => [each.release, each]));
+  const [seen, ordered] = [new Set<ResolvedRelease>(), [] as ResolvedRelease[]];
+  function visit(resolved: ResolvedRelease | undefined): void {
+    if (!resolved || seen.has(resolved)) return;
+    seen.add(resolved);
+    resolved.dependencies
+      .flatMap(({ provider }) => byRelease.get(provider) ?? [])
+      .sort(byName)
+      .forEach(visit);
+    ordered.push(resolved);
+  }
+  for (const release of named) visit(byRelease.get(release));
+  releases.toSorted(byName).forEach(visit);
+  return ordered;
+}
+
+/** Of two releases with the same file the later is installed, so that is to be the one with the higher version. */
+function withHigherVersionsLast(ordered: ResolvedRelease[]): ResolvedRelease[] {
+  for (const { module, pair } of sharedModules(ordered)) {
+    const [first, last] = pair.sort((left, right) => ordered.indexOf(left) - ordered.indexOf(right));
+    const isRival = first.release.distribution === last.release.distribution;
+    if (isRival || compareVersions(first.provides[module], last.provides[module]) <= 0) continue;
+    ordered.splice(ordered.indexOf(first), 1);
+    ordered.splice(ordered.indexOf(last) + 1, 0, first);
+  }
+  return ordered;
+}
+
+export function resolvedReleases(
+  tasks: readonly Task<Requirement>[],
+  goal: Goal,
+  solution: Solution<Release> | undefined,
+  catalogue: Catalogue,
+  readings: ReadonlyMap<Release, Reading>,
+): ResolvedRelease[] {
+  const own = goal.requirements.map((each) => ({ requirement: each, provider: solution?.dependencyFor(each) }));
+  const others = tasks.flatMap(({ dependencies }) =>
+    dependencies.map((each) => ({ requirement: each, provider: each.provider })),
+  );
+  const met = groupBy([...own, ...others], ({ provider }) => provider);
+  const askedFor = new Set([...goal.releases, ...own.map(({ provider }) => provider)]);
+  const releases = tasks.map(({ release, dependencies }): ResolvedRelease => {
+    const { facts, fetched, isCached = false } = readings.get(release) ?? {};
+    const meets = met.get(release)?.map(({ requirement }) => requirement) ?? [];
+    const provides: Provides = versionsOf(facts?.packages ?? {});
+    for (const { module } of meets) {
+      const found = catalogue.metadataOf(release).packages.get(module);
+      if (found) provides[module] ??= found.version ?? null;
+    }
+    const { sha256, commit } = fetched ?? {};
+    return {
+      release,
+      meets,
+      isAskedFor: askedFor.has(release),
+      dependencies,
+      facts,
+      provides,
+      sha256,
+      commit,
+      isCached,
+    };
+  });
+  const ordered = inDependencyOrder(releases, goal.releases);
+  // Among folders and archives, the order is the user's.
+  return goal.whenUnknown === 'report' ? ordered : withHigherVersionsLast(ordered);
+}
+
+/** What the releases lack whose requirements go to no source. */
+export async function missingPrerequisites(
+  nodes: readonly Node[],
+  jobOf: (node: Node) => ReleaseJob,
+  catalogue: Catalogue,
+  candidates: CandidateFinder,
+): Promise<Unmet[]> {
+  const missing = new Map<string, Unmet>();
+  for (const { release } of nodes.filter((node) => catalogue.onlyReports(node.release))) {
+    for (const requirement of catalogue.requirementsOf(release)) {
+      const { module, range } = requirement;
+      const [provider] = candidates.atHand(requirement)?.list ?? [];
+      if (provider === INSTALLED || (provider && range === '0')) continue;
+      // A package may come to light only when its release's files are read.
+      const jobs = nodes.filter((node) => !provider || node.release === provider).map(jobOf);
+      for (const job of jobs) await job.scanIfDeferred();
+      const found = jobs.map(({ facts }) => facts.packages[module]).find(Boolean);
+      if (found ? satisfies(found.version, range) : provider && !jobs[0]?.provides) continue;
+      const have = found ? (found.version ?? 'an unknown version') : await candidates.installedVersionOf(requirement);
+      missing.set(`${release.name}\n${module}`, { ...requirement, have });
+    }
+  }
+  return [...missing].sort(([left], [right]) => left.localeCompare(right, 'en')).map(([, unmet]) => unmet);
+}

@@ -1,0 +1,39 @@
+// Each release that the solver tries is a download. docs/resolving.md states these limits.
+import type { Release } from '../cpan/release.ts';
+import { ModmakeError } from '../support/errors.ts';
+
+const MAX_OF_ONE_DISTRIBUTION = 100;
+const MAX_SECOND_CHOICES = 1000;
+/** After this many, it is better to move a locked release than to go further back in a new one's history. */
+const MAX_TO_SPARE_THE_LOCKFILE = 20;
+
+export class SearchLimit {
+  favoursLockfile = true;
+  readonly #tried = new Map<string, Set<Release>>();
+  #secondChoices = 0;
+
+  /** Throws at a limit. Says whether `favoursLockfile` has just changed. */
+  count(releases: readonly Release[]): boolean {
+    const before = this.favoursLockfile;
+    for (const release of releases) {
+      const tried = this.#tried.get(release.distribution) ?? new Set<Release>();
+      if (tried.has(release)) continue;
+      this.#tried.set(release.distribution, tried.add(release));
+      if (tried.size > 1) this.#secondChoices++;
+      if (tried.size > MAX_TO_SPARE_THE_LOCKFILE) this.favoursLockfile = false;
+      if (tried.size > MAX_OF_ONE_DISTRIBUTION || this.#secondChoices > MAX_SECOND_CHOICES) throw this.#tooMany();
+    }
+    return before !== this.favoursLockfile;
+  }
+
+  #tooMany(): ModmakeError {
+    const [name, { size }] = [...this.#tried].reduce((most, each) => (each[1].size > most[1].size ? each : most));
+    const tried =
+      size > MAX_OF_ONE_DISTRIBUTION
+        ? `${MAX_OF_ONE_DISTRIBUTION} releases of ${name}`
+        : `${MAX_SECOND_CHOICES} older releases`;
+    return new ModmakeError('search-limit', `no solution was found within the limit of ${tried}`, {
+      hint: `give ${name.replaceAll('-', '::')} a range of versions that suits this perl and your other modules; a range of one version (== 1.23) shows what is in its way`,
+    });
+  }
+}
