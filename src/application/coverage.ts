@@ -10,7 +10,6 @@ import { ModmakeError } from '../support/errors.ts';
 import type { Declaration } from './cpanfile/cpanfile.ts';
 import { type Lock, meets, requirementsFrom, requirementsOf } from './lock.ts';
 import { type Pin, pinFor, unlockedPins } from './pins.ts';
-import type { LockEntry } from './snapshot.ts';
 
 export class Core {
   readonly perl: TargetPerl;
@@ -37,8 +36,8 @@ export async function uncovered(requirements: readonly Requirement[], lock: Lock
   return notLocked.filter((_, index) => !inCore[index]);
 }
 
-/** The entries that are locked for another perl: this one's core meets every requirement that leads to them. */
-export async function replacedByCore(own: readonly Requirement[], pins: readonly Pin[], lock: Lock, core: Core) {
+/** The entries that this perl installs, going by the lock's own word. Its core meets what leads to some others. */
+export async function entriesInUse(own: readonly Requirement[], pins: readonly Pin[], lock: Lock, core: Core) {
   const used = new Set(lock.entries.filter((entry) => pinFor(entry, pins)));
   const follow = async (requirements: readonly Requirement[]) => {
     for (const { module, range } of requirements) {
@@ -49,7 +48,7 @@ export async function replacedByCore(own: readonly Requirement[], pins: readonly
   };
   await follow(own);
   for (const entry of used) await follow(requirementsOf(entry));
-  return new Set<LockEntry>([...lock.reach(own)].filter((entry) => !used.has(entry)));
+  return used;
 }
 
 /** Throws unless the lock has all that the cpanfile asks for. Where the lock has no version, the release may have one. */

@@ -1,5 +1,5 @@
 import type { Context } from '../builders/context.ts';
-import { Core, replacedByCore } from './coverage.ts';
+import { Core, entriesInUse } from './coverage.ts';
 import type { Setting } from './inputs.ts';
 import { requirementsOf } from './lock.ts';
 import { readLocked } from './locked.ts';
@@ -24,8 +24,8 @@ export async function findOutdated(context: Context, setting: Setting, choices: 
     const version = module && entry.provides[module];
     return version ? [{ module, range: `== ${version}`, requiredBy: 'cpanfile' }] : [];
   });
-  const unused = await replacedByCore(requirements, pins, lock, new Core(context, await setting.interpreter()));
-  const inUse = lock.entries.filter((entry) => !unused.has(entry));
+  const used = await entriesInUse(requirements, pins, lock, new Core(context, await setting.interpreter()));
+  const inUse = lock.entries.filter((entry) => used.has(entry));
   const source = openSource(context, setting.application, cpanfile, { ...choices, refresh: true });
   try {
     const limits = [...requirements, ...pinned, ...inUse.flatMap(requirementsOf)];

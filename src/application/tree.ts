@@ -1,6 +1,6 @@
 // The lock as a graph of releases.
 import type { Requirement } from '../solver/provider.ts';
-import { type Core, replacedByCore, uncovered } from './coverage.ts';
+import { type Core, entriesInUse, uncovered } from './coverage.ts';
 import { CPANFILE, requirementsOf } from './lock.ts';
 import type { Locked } from './locked.ts';
 
@@ -20,7 +20,8 @@ export interface Tree {
 }
 
 export async function treeOf({ lock, requirements, pins }: Locked, core: Core): Promise<Tree> {
-  const unused = await replacedByCore(requirements, pins, lock, core);
+  const used = await entriesInUse(requirements, pins, lock, core);
+  const unused = new Set([...lock.reach(requirements)].filter((entry) => !used.has(entry)));
   const inUse = lock.entries.filter((entry) => !unused.has(entry));
   const all = [...requirements, ...inUse.flatMap(requirementsOf)].filter(({ module }) => module !== 'perl');
   const missing = new Set(await uncovered(all, lock, core));

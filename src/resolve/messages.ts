@@ -40,7 +40,9 @@ async function whyUnavailable(
   if (notFound?.code !== 'unknown-module' || !installed) return notFound;
   const message = `${required} is required, but the installed version is ${installed}, and no mirror has this module`;
   return new ModmakeError('no-such-version', message, {
-    hint: 'name a mirror that has it with --mirror, or use a newer perl',
+    hint: notFound.hint?.includes('--offline')
+      ? notFound.hint
+      : 'name a mirror that has it with --mirror, or use a newer perl',
   });
 }
 

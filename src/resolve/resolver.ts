@@ -66,13 +66,18 @@ export class Resolver {
       if ('conflict' in answer) {
         const explanation = explain(answer.conflict);
         const error = await conflictError(this.#goal, this.#candidates, explanation);
-        await this.#doWithout(culpritOf(explanation).requirement, error);
+        this.#doWithout(culpritOf(explanation).requirement, error);
         continue;
       }
       const failed = answer.open.find((each) => this.#candidates.failureOf(each));
       if (failed) {
-        await this.#doWithout(failed, this.#candidates.failureOf(failed));
+        this.#doWithout(failed, this.#candidates.failureOf(failed));
         continue;
+      }
+      // Every conflict that is known by now has been found.
+      if (this.#unmet.length > 0 && !this.#goal.keepGoing) {
+        await this.#scheduler.stop();
+        break;
       }
       this.#solution = answer;
       if (this.#limit.count(answer.releases)) continue;
@@ -138,11 +143,10 @@ export class Resolver {
     return { requirements: requirements.filter(holds), constraints: constraints.filter(holds), pinned, priority };
   }
 
-  async #doWithout(requirement: Requirement, error: unknown): Promise<void> {
+  #doWithout(requirement: Requirement, error: unknown): void {
     this.#context.signal?.throwIfAborted();
     this.#unmet.push({ ...requirement, error });
     this.#catalogue.waive(requirement);
-    if (!this.#goal.keepGoing) await this.#scheduler.stop();
   }
 
   #findMore(requirement: Requirement): void {

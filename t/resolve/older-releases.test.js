@@ -171,3 +171,16 @@ test('a core module that is too old, and that no mirror has, is not taken for a 
   assert.match(stderr, /JSON::PP 99 is required, but the installed version is [\d.]+, and no mirror has this module/);
   assert.doesNotMatch(stderr, /did you mean/);
 });
+
+test('every requirement that is known to be unmet is named in one run', (t) => {
+  const app = application(t, "requires 'Leaf';\n", [{ name: 'Leaf' }]);
+  app.modmake(['lock']);
+  app.write({ cpanfile: "requires 'One';\nrequires 'Two';\n" });
+  assert.deepEqual(
+    app
+      .attempt(['sync'])
+      .stderr.match(/there is no module \w+/g)
+      .sort(),
+    ['there is no module One', 'there is no module Two'],
+  );
+});
