@@ -54,6 +54,20 @@ export function pinsOf(cpanfile: Cpanfile, application: CpanfilePlace): Pin[] {
   return [...pins.values()];
 }
 
+/** The URL that the cpanfile gives for a release's archive. */
+export function ownUrlOf({ origin }: Release): string | undefined {
+  return origin.kind === 'url' || origin.kind === 'mirror' ? origin.url : undefined;
+}
+
+/** cpanm ignores the option too, but whoever wrote it expects a release from there. */
+export function warningsOnPins({ declarations }: Cpanfile): string[] {
+  return declarations
+    .filter(({ options: { mirror, dist, url, git } }) => mirror && !dist && !url && !git)
+    .map(
+      ({ module, line }) => `\`mirror\` for ${module} has no effect without \`dist\` (line ${line} of the cpanfile)`,
+    );
+}
+
 function isSamePlace(left: Origin, right: Origin): boolean {
   if (left.kind === 'git' && right.kind === 'git') return left.url === right.url && left.ref === right.ref;
   return pathnameOf(left) === pathnameOf(right);
@@ -93,7 +107,7 @@ export function pinnedReleases(pins: readonly Pin[]): Release[] {
   for (const { module, release } of pins) {
     const earlier = releases.find(({ origin }) => isSamePlace(origin, release.origin));
     if (earlier) earlier.provides = { ...earlier.provides, [module]: null };
-    else releases.push({ ...release, provides: { [module]: null } });
+    else releases.push({ ...release, provides: { [module]: null }, skipsVendor: ownUrlOf(release) !== undefined });
   }
   return releases;
 }

@@ -1,4 +1,4 @@
-// What `install --deps-only` takes from a cpanfile.
+// What `install --deps` and `--deps-only` take from a cpanfile.
 import { dirname } from 'node:path';
 import type { Context } from '../builders/context.ts';
 import type { Release } from '../cpan/release.ts';
@@ -7,18 +7,27 @@ import type { Requirement } from '../solver/provider.ts';
 import { parseCpanfile, requiredBy } from './cpanfile/cpanfile.ts';
 import { perlOnDemand, textOf } from './inputs.ts';
 import { requirementsFrom } from './lock.ts';
-import { pinnedReleases, pinsOf } from './pins.ts';
+import { pinnedReleases, pinsOf, warningsOnPins } from './pins.ts';
+
+export interface Prerequisites {
+  requirements: Requirement[];
+  /** The releases that it names with `dist`, `url` or `git`. */
+  pinned: Release[];
+  mirrors: readonly string[];
+}
 
 /** As for cpanm, the develop phase and features are left out. */
 export async function readPrerequisites(
-  { fs, env, signal, options }: Context,
+  { fs, env, signal, options, report }: Context,
   file: string,
-): Promise<{ requirements: Requirement[]; pinned: Release[] }> {
+): Promise<Prerequisites> {
   const evaluation = { env, signal, interpreter: perlOnDemand(options.perl) };
   const cpanfile = await parseCpanfile(file, textOf(readForParsing(fs, file)), evaluation);
   const required = requiredBy(cpanfile).filter(({ phase, feature }) => phase !== 'develop' && !feature);
   const pins = pinsOf(cpanfile, { cpanfile: file, root: dirname(file) });
+  for (const message of warningsOnPins(cpanfile)) report({ kind: 'warning', message });
   return {
+    mirrors: cpanfile.mirrors,
     requirements: requirementsFrom(required),
     pinned: pinnedReleases(pins.filter((pin) => required.some(({ module }) => module === pin.module))),
   };

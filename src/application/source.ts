@@ -35,6 +35,7 @@ export function openSource(
   application: Application,
   cpanfile: Cpanfile,
   choices: SourceChoices & { refresh?: boolean },
+  warnsOfUnchecked = true,
 ): MirrorSource {
   const { fs, env, signal, options, report } = context;
   const source = openReleaseSource({
@@ -54,7 +55,7 @@ export function openSource(
     async fetch(release) {
       const { origin } = release;
       const path = vendoredPath(application, release);
-      if (origin.kind === 'mirror' || !isFile(fs, path)) return source.fetch(release);
+      if (origin.kind === 'mirror' || release.skipsVendor || !isFile(fs, path)) return source.fetch(release);
       if (origin.kind !== 'git') return source.fetch({ ...release, origin: { kind: 'archive', path } });
       const sha256 = await sha256OfFile(path);
       if (release.sha256 && sha256 !== release.sha256) {
@@ -66,6 +67,10 @@ export function openSource(
             hint: 'restore it from version control, or remove it and run `modmake vendor`',
           },
         );
+      }
+      if (!release.sha256 && warnsOfUnchecked) {
+        const message = `${path} has no line in cpanfile.sums, so it is used unchecked; \`modmake vendor\` checks it against git`;
+        report({ kind: 'warning', message });
       }
       const { unpackArchive } = await import('../archive/unpack.ts');
       const checkout = makeScratchFolder(spareTemporaryFolders(context));

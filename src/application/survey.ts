@@ -20,6 +20,8 @@ export interface Copy extends Contents {
   release?: NotedRelease | undefined;
   /** Why it cannot stay as it is. */
   fault?: string | undefined;
+  /** A file that was changed, if that is the fault. */
+  edited?: string | undefined;
   /** Changed or missing files that are not repaired, as they lie behind a link. */
   linked?: LinkedFile[];
   /** Its packlist is in the architecture folder of another perl. */
@@ -92,16 +94,22 @@ function faultOf(fs: FileSystem, copy: Copy, local: string, config: PerlConfig, 
   if (!record && release?.isFromSync) return 'its record was missing';
   const listed = new Set(files);
   if (Object.keys(record?.files ?? {}).some((path) => !listed.has(path))) return 'its packlist was changed';
+  let missing: string | undefined;
   for (const path of files) {
     const state = record
       ? stateOfFile(fs, path, expectedHash(fs, module, record, path))
       : stateOfForeignFile(fs, path, installedAt ?? 0, config);
     if (state === 'intact') continue;
     const link = links.protecting(module, path);
+    const fault = `${isInside(path, local) ? relative(local, path) : path} was ${state}`;
     if (link) copy.linked = [...(copy.linked ?? []), { path, link }];
-    else return `${isInside(path, local) ? relative(local, path) : path} was ${state}`;
+    else if (state === 'missing') missing ??= fault;
+    else {
+      if (state === 'changed') copy.edited = path;
+      return fault;
+    }
   }
-  return undefined;
+  return missing;
 }
 
 /** Which of two releases has the last word on a shared file is settled by installing both again. */

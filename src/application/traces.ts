@@ -120,9 +120,10 @@ export class Traces {
     );
   }
 
-  /** Notes what the rules of this release write, even if they then fail. */
-  async follow(release: string, runRules: () => Promise<void>): Promise<void> {
+  /** Notes what the rules of this release write, even if they then fail. Gives the changed files that nothing owned. */
+  async follow(release: string, runRules: () => Promise<void>): Promise<string[]> {
     const before = this.#seen ?? this.#look();
+    const traced = new Set([...this.#traces.keys()].map((path) => this.#at(path)));
     try {
       await runRules();
     } finally {
@@ -133,6 +134,10 @@ export class Traces {
       }
       this.#save();
     }
+    const changed = [...before].filter(([file, state]) => !traced.has(file) && this.#seen?.get(file) !== state);
+    if (changed.length === 0) return [];
+    const listed = new Set(copiesIn(this.#fs, libraryOf(this.#application)).flatMap(({ files }) => files));
+    return changed.map(([file]) => file).filter((file) => !listed.has(file));
   }
 
   #note(file: string, release: string, isNew: boolean): void {

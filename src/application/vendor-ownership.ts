@@ -1,19 +1,27 @@
 // vendor/cache may be a mirror that others use too, or a link to one. `vendor` then only adds archives.
-import { dirname, join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { INDEX_PATH } from '../cpan/mirrors.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { isInside } from '../fs/files.ts';
+import { readMounts } from '../fs/mounts.ts';
+import { realFolder } from '../installed/layout.ts';
 import type { Application } from './application.ts';
 
 const BUNDLER = /^Written-By:[ \t]*(?:modmake|Carton)\b/im;
 /** Far more than any application's bundle, and less than CPAN's index. */
 const MAX_BUNDLE_INDEX_BYTES = 16 << 20;
 
-/** The first link on the way from the application's folder to this path. */
-export function linkOnTheWay(fs: FileSystem, root: string, path: string): string | undefined {
-  if (!isInside(path, root)) return undefined;
-  return linkOnTheWay(fs, root, dirname(path)) ?? (fs.lstat(path)?.kind === 'symlink' ? path : undefined);
+/** Gives a phrase for the first link or mount on the way from the application's folder to a path. */
+export function linkFinder(fs: FileSystem, root: string): (path: string) => string | undefined {
+  const [mounts, realRoot] = [readMounts(fs), realFolder(fs, root)];
+  const describe = (path: string) => {
+    if (fs.lstat(path)?.kind === 'symlink') return `${path} is a link`;
+    return mounts.has(join(realRoot, relative(root, path))) ? `${path} is a mount` : undefined;
+  };
+  const find = (path: string): string | undefined =>
+    isInside(path, root) ? (find(dirname(path)) ?? describe(path)) : undefined;
+  return find;
 }
 
 function parseIndex(bytes: Buffer): { isBundle: boolean; rows: string[] } {
@@ -29,14 +37,15 @@ export function whyIndexIsForeign(fs: FileSystem, application: Application, next
   const notOurs = 'its index was not written by `modmake vendor` or `carton bundle`';
   if (fs.lstat(path.replace(/\.gz$/, '')) && !fs.lstat(path)) return notOurs;
   if (!fs.lstat(path)) return undefined;
-  const link = linkOnTheWay(fs, application.root, path);
-  if (link === path) return `${link} is a link`;
+  const linkTo = linkFinder(fs, application.root);
+  const link = linkTo(path);
+  if (link && !linkTo(dirname(path))) return link;
   try {
     const { isBundle, rows } = parseIndex(fs.readFile(path));
     if (!isBundle) return notOurs;
     // Behind a link it may be another application's bundle, so it may only grow.
     const nextRows = new Set(parseIndex(next).rows);
-    return link && !rows.every((row) => nextRows.has(row)) ? `${link} is a link` : undefined;
+    return link && !rows.every((row) => nextRows.has(row)) ? link : undefined;
   } catch {
     return notOurs;
   }

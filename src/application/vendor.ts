@@ -3,7 +3,7 @@ import { basename, dirname, join } from 'node:path';
 import { isArchiveName } from '../archive/names.ts';
 import type { Context } from '../builders/context.ts';
 import { formatIndex, writeIndex } from '../cpan/index-writer.ts';
-import type { Fetched, Release } from '../cpan/release.ts';
+import type { Fetched, Release, ReleaseSource } from '../cpan/release.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { filesBelow, isFile, isInside, writeFileAtomically } from '../fs/files.ts';
 import { foldersAbove } from '../install/changes.ts';
@@ -14,11 +14,11 @@ import type { Setting } from './inputs.ts';
 import { withSyncLock } from './local.ts';
 import { Lock } from './lock.ts';
 import { readLocked } from './locked.ts';
-import { lockedRelease } from './pins.ts';
+import { lockedRelease, ownUrlOf } from './pins.ts';
 import type { SourceChoices } from './request.ts';
 import { settleStaged, stageFiles, withLock } from './saving.ts';
 import { ELSEWHERE, openSource, vendoredPath } from './source.ts';
-import { linkOnTheWay, whyIndexIsForeign } from './vendor-ownership.ts';
+import { linkFinder, whyIndexIsForeign } from './vendor-ownership.ts';
 
 export interface Vendored {
   releases: string[];
@@ -51,8 +51,35 @@ async function place(
   return true;
 }
 
+type Checked = Fetched & { whyUnchecked?: string };
+
+/** The text of each link, and the hash of each other file. */
+function contentOf(fs: FileSystem, checkout: string): string {
+  const names = filesBelow(fs, checkout).filter((name) => !name.split('/').includes('.git'));
+  const describe = (path: string) => (fs.lstat(path)?.kind === 'symlink' ? fs.readLink(path) : hashOfFile(fs, path));
+  return JSON.stringify(names.sort().map((name) => [name, describe(join(checkout, name))]));
+}
+
+/** A vendored copy is not believed where it is about to get its sum, or where `update` has locked another archive. */
+async function fetchChecked({ fs, application }: Setting, source: ReleaseSource, release: Release): Promise<Checked> {
+  const path = vendoredPath(application, release);
+  const isStale = release.sha256 && ownUrlOf(release) && hashOfFile(fs, path) !== release.sha256;
+  const fetched = await source.fetch(isStale ? { ...release, skipsVendor: true } : release);
+  if (release.origin.kind !== 'git' || release.sha256 || !isFile(fs, path)) return fetched;
+  const checkout = await source.fetch({ ...release, skipsVendor: true }).catch((error) => {
+    if (!(error instanceof ModmakeError) || error.code === 'interrupted') throw error;
+    return errorMessage(error);
+  });
+  if (typeof checkout === 'string') return { ...fetched, whyUnchecked: checkout };
+  if (contentOf(fs, checkout.path) === contentOf(fs, fetched.path)) return fetched;
+  throw new ModmakeError('checksum-mismatch', `its files are not those of the commit ${checkout.commit}`, {
+    file: path,
+    hint: 'remove it, and run `modmake vendor` again',
+  });
+}
+
 /** All or nothing, so that an incomplete bundle is never taken for a whole one. */
-async function fetchAll(releases: readonly Release[], fetch: (release: Release) => Promise<Fetched>) {
+async function fetchAll(releases: readonly Release[], fetch: (release: Release) => Promise<Checked>) {
   const results = await Promise.allSettled(releases.map(fetch));
   const errors = results.flatMap((result) => (result.status === 'rejected' ? [result.reason] : []));
   if (errors.length === 0) return results.flatMap((result) => (result.status === 'fulfilled' ? result.value : []));
@@ -74,21 +101,24 @@ async function vendorLocked(context: Context, setting: Setting, choices: VendorO
   const releases = lock.entries.map((entry) => lockedRelease(lock, entry, pins));
   const paths = releases.map((release) => vendoredPath(application, release));
   const whyForeign = whyIndexIsForeign(fs, application, formatIndex(releases));
-  const linkTo = (path: string) => linkOnTheWay(fs, application.root, path);
-  const source = openSource(context, application, cpanfile, choices);
+  const linkTo = linkFinder(fs, application.root);
+  const source = openSource(context, application, cpanfile, choices, false);
+  const warn = (message: string) => context.report({ kind: 'warning', message });
   const added: string[] = [];
   const sums = new Map(lock.sums);
   try {
-    for (const [index, fetched] of (await fetchAll(releases, source.fetch)).entries()) {
+    for (const [index, fetched] of (
+      await fetchAll(releases, (each) => fetchChecked(setting, source, each))
+    ).entries()) {
       const [release, path, entry] = [releases[index] as Release, paths[index] as string, lock.entries[index]];
       if (await place(fs, release, fetched, path, Boolean(whyForeign || linkTo(path)))) added.push(path);
       const sha256 = fetched.sha256 ?? hashOfFile(fs, path);
-      if (entry && sha256) sums.set(entry.pathname, sha256);
+      if (fetched.whyUnchecked) warn(`${release.name} gets no hash: ${fetched.whyUnchecked}`);
+      else if (entry && sha256) sums.set(entry.pathname, sha256);
     }
   } finally {
     await source.close();
   }
-  const warn = (message: string) => context.report({ kind: 'warning', message });
   if (whyForeign)
     warn(`${vendorCache} may be a shared mirror, as ${whyForeign}; its index and its other archives stay as they are`);
   else writeIndex(vendorCache, releases, fs);
@@ -100,7 +130,7 @@ async function vendorLocked(context: Context, setting: Setting, choices: VendorO
   const others = present.filter((path) => isArchiveName(path) && !paths.includes(path));
   const unlocked = others.filter((path) => !linkTo(path));
   const links = new Set(choices.prune ? others.flatMap((path) => linkTo(path) ?? []) : []);
-  for (const link of links) warn(`${link} is a link, so nothing is pruned there`);
+  for (const link of links) warn(`${link}, so nothing is pruned there`);
   const going = choices.prune ? unlocked : [];
   for (const path of going) fs.removeFile(path);
   for (const folder of foldersAbove(going, (path) => isInside(path, vendorCache))

@@ -1,5 +1,6 @@
 // What the words of `install` ask for.
 import { join, resolve } from 'node:path';
+import type { Prerequisites } from '../application/prerequisites.ts';
 import type { Context } from '../builders/context.ts';
 import type { Release, ReleaseSource } from '../cpan/release.ts';
 import { isDirectory, isFile } from '../fs/files.ts';
@@ -28,17 +29,26 @@ export const COMMAND_LINE = 'the command line';
 
 const WRITTEN_AS_A_PATH = /^(?:\.{0,2}\/|\.{1,2}$)|^[^:]*\/$/;
 
+/** By the word that names each one's folder. */
+export type Cpanfiles = ReadonlyMap<string, Prerequisites>;
+
+export async function readCpanfiles(context: Context, words: readonly string[], flags: GoalFlags): Promise<Cpanfiles> {
+  const cpanfiles = new Map<string, Prerequisites>();
+  for (const word of flags.deps || flags.depsOnly ? words : []) {
+    const path = resolve(word, 'cpanfile');
+    if (!isDirectory(context.fs, resolve(word)) || !isFile(context.fs, path)) continue;
+    cpanfiles.set(word, await (await import('../application/prerequisites.ts')).readPrerequisites(context, path));
+  }
+  return cpanfiles;
+}
+
 /** An application has a cpanfile and nothing to build. A distribution's cpanfile counts only for its pins. */
-async function readFolder(context: Context, word: string, path: string, flags: GoalFlags): Promise<Asked> {
-  const { fs } = context;
+function readFolder({ fs }: Context, word: string, flags: GoalFlags, cpanfile: Prerequisites | undefined): Asked {
+  const path = resolve(word);
   const release = localRelease(fs, word, path);
-  const cpanfile = join(path, 'cpanfile');
-  if (!flags.depsOnly || !isDirectory(fs, path) || !isFile(fs, cpanfile)) return { release };
-  const { requirements, pinned } = await (await import('../application/prerequisites.ts')).readPrerequisites(
-    context,
-    cpanfile,
-  );
-  if (['Makefile.PL', 'Makefile.mjs', 'Build.PL'].some((name) => isFile(fs, join(path, name))))
+  if (!cpanfile) return { release };
+  const { requirements, pinned } = cpanfile;
+  if (!flags.depsOnly || ['Makefile.PL', 'Makefile.mjs', 'Build.PL'].some((name) => isFile(fs, join(path, name))))
     return { release, pinned };
   return {
     requirements: requirements.map((each) => (flags.reinstall ? { ...each, upgrade: 'unless-core' } : each)),
@@ -46,11 +56,16 @@ async function readFolder(context: Context, word: string, path: string, flags: G
   };
 }
 
-async function readWord(context: Context, word: string, flags: GoalFlags, source: ReleaseSource): Promise<Asked> {
-  const path = resolve(word);
-  const isPath = WRITTEN_AS_A_PATH.test(word) || context.fs.stat(path);
+async function readWord(
+  context: Context,
+  word: string,
+  flags: GoalFlags,
+  source: ReleaseSource,
+  cpanfiles: Cpanfiles,
+): Promise<Asked> {
+  const isPath = WRITTEN_AS_A_PATH.test(word) || context.fs.stat(resolve(word));
   const spec = isPath ? undefined : (await import('../cpan/names.ts')).parseSpec(word);
-  if (!spec) return readFolder(context, word, path, flags);
+  if (!spec) return readFolder(context, word, flags, cpanfiles.get(word));
   if ('release' in spec) return spec;
   const release = flags.depsOnly ? await source.find(spec.module, spec.range) : 'core';
   if (release !== 'core') return { release };
@@ -64,11 +79,12 @@ export async function goalFor(
   words: readonly string[],
   flags: GoalFlags,
   source: ReleaseSource,
+  cpanfiles: Cpanfiles,
 ): Promise<Goal> {
   if (flags.deps && flags.depsOnly)
     throw new UsageError('--deps and --deps-only ask for different things', 'give one of them');
   const { fs } = context;
-  const asked = await Promise.all(words.map((word) => readWord(context, word, flags, source)));
+  const asked = await Promise.all(words.map((word) => readWord(context, word, flags, source, cpanfiles)));
   // One release for each source, however often and by whatever path it was named.
   const identityOf = ({ origin }: Release) =>
     'path' in origin && fs.stat(origin.path) ? fs.realPath(origin.path) : JSON.stringify(origin);

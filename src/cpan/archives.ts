@@ -44,6 +44,7 @@ export class Archives {
   readonly #store: Store;
   readonly #verifier: Verifier;
   readonly #fetches = new Map<string, Promise<Archive>>();
+  readonly #expected = new Set<string>();
 
   constructor(session: Session, indexes: Indexes) {
     this.#session = session;
@@ -52,12 +53,18 @@ export class Archives {
     this.#verifier = new Verifier(session);
   }
 
-  fetch(origin: ArchiveOrigin, sha256: string | undefined): Promise<Archive> {
-    return once(this.#fetches, JSON.stringify([origin, sha256]), () => this.#fetch(origin, sha256?.toLowerCase()));
+  fetch(origin: ArchiveOrigin, sha256: string | undefined, skipsVendor = false): Promise<Archive> {
+    const key = JSON.stringify([origin, sha256, skipsVendor]);
+    return once(this.#fetches, key, () => this.#fetch(origin, sha256?.toLowerCase(), skipsVendor));
+  }
+
+  /** The mirror's index lists this archive, so the user is told if it comes from a later mirror. */
+  expectIn(mirror: Mirror, pathname: string): void {
+    this.#expected.add(`${mirror.location}\n${pathname}`);
   }
 
   /** Worked out one by one, as the first usually has it. */
-  *#placesOf(origin: ArchiveOrigin): Generator<Candidate> {
+  *#placesOf(origin: ArchiveOrigin, hasHash: boolean): Generator<Candidate> {
     if (origin.kind === 'archive') yield { location: origin.path, isRemote: false };
     if (origin.kind === 'url') yield placeAtUrl(origin.url);
     if (origin.kind !== 'mirror') return;
@@ -67,15 +74,17 @@ export class Archives {
     const { url, sha256 } = origin.upstream ?? {};
     if (mirrors[0]?.kind === 'vendor') yield placeInMirror(mirrors[0], pathname);
     if (origin.url !== undefined) yield placeAtUrl(origin.url, pathname);
+    if (origin.url !== undefined && !hasHash) return;
     if (areNamed) for (const mirror of others) yield placeInMirror(mirror, pathname);
     if (url !== undefined) yield { ...placeAtUrl(url, pathname), sha256 };
     if (!areNamed) for (const mirror of others) yield { ...placeInMirror(mirror, pathname), sha256 };
   }
 
-  async #fetch(origin: ArchiveOrigin, expected: string | undefined): Promise<Archive> {
+  async #fetch(origin: ArchiveOrigin, expected: string | undefined, skipsVendor: boolean): Promise<Archive> {
     const places: Candidate[] = [];
     const failures: ModmakeError[] = [];
-    for (const place of this.#placesOf(origin)) {
+    for (const place of this.#placesOf(origin, expected !== undefined)) {
+      if (skipsVendor && place.mirror?.kind === 'vendor') continue;
       if (places.some(({ location }) => location === place.location)) continue;
       places.push(place);
       try {
@@ -83,6 +92,7 @@ export class Archives {
         const archive = await (place.isRemote ? this.#fromServer(place, sha256) : this.#fromDisk(place, sha256));
         if (!archive) continue;
         for (const { message } of failures) this.#session.warn(`${message}; another mirror was used`);
+        if (expected === undefined && failures.length === 0) this.#warnIfExpectedIn(places.slice(0, -1));
         return archive;
       } catch (error) {
         if (!isPlaceFailure(error) || !this.#mayPassOver(place, error, expected)) throw error;
@@ -91,9 +101,17 @@ export class Archives {
     }
     const [failure] = failures;
     if (failure) throw failures.find(({ code }) => code === 'checksum-mismatch') ?? failure;
-    const kept = origin.kind === 'mirror' && (await this.#keptFromAnyMirror(origin.pathname, expected));
+    const isAnyCopy = origin.kind === 'mirror' && (origin.url === undefined || expected !== undefined);
+    const kept = isAnyCopy && (await this.#keptFromAnyMirror(origin.pathname, expected));
     if (kept) return kept;
     throw this.#notFound(origin, places);
+  }
+
+  #warnIfExpectedIn(passed: readonly Candidate[]): void {
+    for (const { mirror, listed } of passed) {
+      if (!mirror || !this.#expected.has(`${mirror.location}\n${listed?.pathname}`)) continue;
+      this.#session.warn(`${mirror.location} lists ${listed?.pathname}, but does not have it; another mirror was used`);
+    }
   }
 
   #mayPassOver({ mirror }: Candidate, failure: ModmakeError, expected: string | undefined): boolean {
@@ -138,6 +156,7 @@ export class Archives {
 
   /** A URL may change at any time. A file in a mirror is replaced only by an upload, which changes the index too. */
   #isSettled({ listed, mirror }: Candidate, checkedAt: number): boolean {
+    if (!mirror && this.#session.options.refresh) return false;
     return listed !== undefined && checkedAt > 0 && checkedAt >= (mirror ? this.#indexes.changedAt(mirror) : 0);
   }
 
@@ -185,8 +204,8 @@ export class Archives {
         hint: 'run this once without --offline',
       });
     }
-    if (origin.kind === 'url')
-      return new ModmakeError('no-such-release', `${what} was not found`, { hint: 'check the URL' });
+    if (origin.kind === 'url' || (origin.url !== undefined && places.at(-1)?.mirror === undefined))
+      return new ModmakeError('no-such-release', `${places.at(-1)?.location} was not found`, { hint: 'check the URL' });
     return new ModmakeError('no-such-release', `${what} was not found in ${namesOf(places).join(' or ')}`, {
       hint: 'check its name, or name a mirror that has it with --mirror',
     });

@@ -12,10 +12,10 @@ export function openClient(options: SourceOptions): MirrorSource {
   const archives = new Archives(session, indexes);
   const finder = new Finder(session, indexes, archives);
 
-  async function fetch({ origin, name, sha256 }: Release): Promise<Fetched> {
+  async function fetch({ origin, name, sha256, skipsVendor }: Release): Promise<Fetched> {
     if (origin.kind === 'folder') return { path: origin.path };
     if (origin.kind === 'git') return (await import('./git.ts')).fetchFromGit(session, origin, name);
-    return archives.fetch(origin, sha256);
+    return archives.fetch(origin, sha256, skipsVendor);
   }
 
   return {

@@ -129,7 +129,10 @@ export class Finder {
     search.listed.push(...rows);
     const best = rows.find(inRange(range));
     if (best && isPerl(releaseOf(best))) return 'core';
-    if (this.#session.places.areNamed && !isVendor(mirror)) search.own ??= best;
+    if (this.#session.places.areNamed && !isVendor(mirror)) {
+      search.own ??= best;
+      for (const { pathname } of rows) this.#archives.expectIn(mirror, pathname);
+    }
     const offers = rows.map((row): Offer => ({ release: releaseOf(row), from: 'index' }));
     const later = best && best === rows[0] ? await this.#pastStaleRow(best, this.#indexes.of(mirror)) : [];
     return [...later, ...offers.filter(({ release }) => !isPerl(release))];

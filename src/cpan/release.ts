@@ -4,8 +4,8 @@ export type Origin =
   | { kind: 'folder'; path: string }
   | { kind: 'archive'; path: string }
   /**
-   * `pathname` lies below a mirror's `authors/id/`. `url` is tried before the mirrors. `upstream` is what MetaCPAN says
-   * of the public copy, which is tried after the named mirrors, as theirs may be patched.
+   * `pathname` lies below a mirror's `authors/id/`. With `url`, a mirror's copy counts only if the hash is known.
+   * `upstream` is what MetaCPAN says of the public copy. The named mirrors come first, as theirs may be patched.
    */
   | { kind: 'mirror'; pathname: string; url?: string; upstream?: { url?: string; sha256?: string } }
   | { kind: 'url'; url: string }
@@ -25,6 +25,8 @@ export interface Release {
   sha256?: string;
   /** What the index or the lock says that it holds. It may be only a part. */
   provides?: Provides;
+  /** It is wanted as its own URL or repository has it now. `vendor/cache` may hold an earlier copy. */
+  skipsVendor?: boolean;
 }
 
 /** A release on this machine's disk, checked against its hash. */

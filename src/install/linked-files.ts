@@ -36,7 +36,7 @@ function isProtected(
 function refusal({ module }: Arrival, files: readonly LinkedFile[]): ModmakeError {
   const message = `${module.name} would replace content that modmake did not put there; nothing was changed:`;
   return new ModmakeError('behind-link', [message, ...describeLinked(files)].join('\n  '), {
-    hint: 'remove the link or move those files away, and run the command again',
+    hint: 'remove the link or mount, or move those files away, and run the command again',
   });
 }
 

@@ -1,8 +1,9 @@
-// Tells what an installer put behind a symbolic link from what was there, such as a checkout that the user linked in.
+// Tells what an installer put behind a link or mount from what was there, such as a checkout that the user linked in.
 // The same bytes prove nothing: a file counts as installed only if it was written through that link, and is unchanged.
 import { basename, dirname, join, relative } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, isInside, UNREACHABLE } from '../fs/files.ts';
+import { type Mount, readMounts } from '../fs/mounts.ts';
 import { groupBy } from '../support/collections.ts';
 import { memoize } from '../support/memoize.ts';
 import { listedFiles } from './contents.ts';
@@ -16,6 +17,7 @@ export interface Link {
   mtimeMs: number;
   /** It stands for a whole install folder, such as `bin` or `lib`, and not for one module's files. */
   isInstallFolder: boolean;
+  isMount?: boolean;
 }
 
 const INSTALL_FOLDER = /^(?:s?bin|lib\d*|share|man\d?|perl5?|\w+_perl|5\.[\d.]+|auto)$/;
@@ -56,10 +58,14 @@ export class TreeLinks {
       if (!parent) return undefined;
       const name = join(parent.name, basename(folder));
       const status = parent.exists ? this.#lstat(folder) : undefined;
-      const link = status?.kind === 'symlink' ? this.#folderLink(folder, name, status.mtimeMs) : undefined;
+      const link =
+        status?.kind === 'symlink'
+          ? this.#folderLink(folder, name, status.mtimeMs)
+          : status && this.#mountAt(folder, name);
       return { name, exists: status !== undefined, link: link ?? parent.link };
     });
 
+  #mounts: Map<string, Mount> | undefined;
   readonly #installs = new Map<string, Install>();
 
   constructor(fs: FileSystem, home: string) {
@@ -72,10 +78,22 @@ export class TreeLinks {
     return ignoringErrors(UNREACHABLE, () => this.#fs.lstat(path));
   }
 
+  #isInstallFolder(name: string): boolean {
+    const inHome = relative(this.#tree, this.#home).split('/');
+    return name.split('/').every((part) => INSTALL_FOLDER.test(part) || inHome.includes(part));
+  }
+
+  /** A mounted install folder is a container's volume, and only the layout of the tree. A mount has no date. */
+  #mountAt(path: string, name: string): Link | undefined {
+    this.#mounts ??= readMounts(this.#fs);
+    const mount = this.#mounts.get(join(this.#real(dirname(path)), basename(path)));
+    if (!mount || this.#isInstallFolder(name)) return undefined;
+    return { path, target: mount.source, mtimeMs: Number.POSITIVE_INFINITY, isInstallFolder: false, isMount: true };
+  }
+
   /** Undefined for one such as `man -> share/man`, which is only the layout of the tree. */
   #folderLink(path: string, name: string, mtimeMs: number): Link | undefined {
-    const inHome = relative(this.#tree, this.#home).split('/');
-    const isInstallFolder = name.split('/').every((part) => INSTALL_FOLDER.test(part) || inHome.includes(part));
+    const isInstallFolder = this.#isInstallFolder(name);
     const target = this.#fs.readLink(path);
     if (isInstallFolder && isInside(this.#destination(path, target), this.#real(this.#tree))) return undefined;
     return { path, target, mtimeMs, isInstallFolder };
@@ -95,7 +113,7 @@ export class TreeLinks {
   linkTo(path: string): Link | undefined {
     const folder = this.#folder(dirname(path));
     const status = folder?.exists ? this.#lstat(path) : undefined;
-    if (status?.kind !== 'symlink') return folder?.link;
+    if (status?.kind !== 'symlink') return (status && this.#mountAt(path, this.nameOf(path))) ?? folder?.link;
     const target = this.#fs.readLink(path);
     // Such as `libfoo.so -> libfoo.so.1`.
     const isAlias = !target.includes('/') || isInside(this.#destination(path, target), this.#real(rootOf(this.#home)));
@@ -147,8 +165,9 @@ export class TreeLinks {
 /** A phrase for each link, with the files behind it. */
 export function describeLinked(files: readonly LinkedFile[]): string[] {
   return [...groupBy(files, ({ link }) => `${link.path} -> ${link.target}`)].map(([link, [first, ...more]]) => {
-    if (first?.path === first?.link.path) return `the link ${link}`;
-    return `${first?.path}${more.length > 0 ? ` and ${more.length} more` : ''}, behind the link ${link}`;
+    const kind = first?.link.isMount ? 'mount' : 'link';
+    if (first?.path === first?.link.path) return `the ${kind} ${link}`;
+    return `${first?.path}${more.length > 0 ? ` and ${more.length} more` : ''}, behind the ${kind} ${link}`;
   });
 }
 

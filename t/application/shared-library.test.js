@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { existsSync, mkdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { sync } from '../../src/index.ts';
@@ -81,4 +81,29 @@ test('a linked local/ that an earlier version synced goes on losing what the app
   renameSync(app.path('local'), lib);
   symlinkSync(lib, app.path('local'));
   assert.deepEqual([app.changes(['remove', 'Mine']), has('Mine')], [['remove Mine-1.00'], false]);
+});
+
+test('a --lib that an earlier version synced goes on losing what the application drops', (t) => {
+  const { app, lib, has } = withLibrary(t, "requires 'Mine';\n");
+  app.modmake(['sync', '--lib', lib]);
+  rmSync(join(lib, 'lib/perl5/.modmake/applications.json'));
+  assert.deepEqual([app.changes(['remove', 'Mine', '--lib', lib]), has('Mine')], [['remove Mine-1.00'], false]);
+});
+
+test('an edit in what someone else installed stays, with a warning, until --exact', (t) => {
+  const { app, lib } = withLibrary(t, "requires 'Both';\n");
+  app.modmake(['install', 'Both', '--lib', lib]);
+  const file = join(lib, 'lib/perl5/Both.pm');
+  rmSync(file);
+  writeFiles(lib, { 'lib/perl5/Both.pm': 'edited' });
+  for (const _ of [1, 2]) assert.match(app.modmake(['sync', '--lib', lib]).stderr, /did not repair \S+Both\.pm/);
+  assert.equal(readFileSync(file, 'utf8'), 'edited');
+  assert.deepEqual(app.changes(['sync', '--lib', lib, '--exact']), ['repair Both-1.00']);
+});
+
+test('install rules that change a file which no packlist owns give a warning', (t) => {
+  const before = 'sub MY::postamble { "install ::\\n\\techo more >>\'\\$(INSTALLSITELIB)/list.ini\'\\n" }';
+  const app = application(t, "requires 'Rule';\n", [{ name: 'Rule', before }]);
+  const lib = writeFiles(join(app.top, 'perl5'), { 'lib/perl5/list.ini': 'mine\n' });
+  assert.match(app.modmake(['sync', '--lib', lib]).stderr, /install rules of Rule-1\.00 have changed \S+list\.ini/);
 });

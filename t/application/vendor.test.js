@@ -77,6 +77,10 @@ test('an edited archive of a git dependency is refused, and without a sum it rea
   const app = application(t, `requires 'Tracked', git => '${repository}';\n`);
   for (const command of ['lock', 'vendor', 'update --no-sync']) app.modmake(command.split(' '));
   const [name] = readdirSync(app.path('vendor/cache/elsewhere'));
+  const sums = app.read('cpanfile.sums');
+  rmSync(app.path('cpanfile.sums'));
+  app.modmake(['vendor']);
+  assert.equal(app.read('cpanfile.sums'), sums);
   const edited = Object.entries({ ...files, 'lib/Tracked.pm': `${files['lib/Tracked.pm']}# edited\n` }).map(
     ([path, text]) => [`top/${path}`, text],
   );
@@ -86,8 +90,10 @@ test('an edited archive of a git dependency is refused, and without a sum it rea
   assert.deepEqual([status, app.has('local')], [1, false]);
 
   rmSync(app.path('cpanfile.sums'));
-  app.modmake(['sync', '--frozen']);
+  assert.match(app.modmake(['sync', '--frozen']).stderr, /elsewhere.* is used unchecked/);
   assert.match(app.read('local/lib/perl5/Tracked.pm'), /edited/);
+  assert.match(app.attempt(['vendor']).stderr, /elsewhere.*its files are not those of the commit/);
+  assert.equal(app.has('cpanfile.sums'), false);
   for (const folder of ['vendor', 'local']) rmSync(app.path(folder), { recursive: true });
   app.modmake(['sync']);
   assert.equal(app.read('local/lib/perl5/Tracked.pm'), files['lib/Tracked.pm']);

@@ -40,15 +40,14 @@ function readUsages(fs: FileSystem, application: Application): Record<string, Us
   return Object.fromEntries(entries.filter(([, usage]) => isUsage(usage)));
 }
 
-/** Earlier versions kept no such file. What they synced into a linked local/, from this lockfile, is taken over. */
+/** Earlier versions kept no such file. What they synced is taken over, if it is all in this lockfile. */
 function fromEarlierVersion(
   fs: FileSystem,
   application: Application,
   installed: readonly Copy[],
   locked: readonly LockEntry[],
 ): string[] {
-  const isLocal = realFolder(fs, application.local) === realFolder(fs, join(application.root, 'local'));
-  if (!isLocal || fs.lstat(usagePath(application))) return [];
+  if (fs.lstat(usagePath(application))) return [];
   const synced = installed.filter(isFromSync);
   const isLocked = ({ release }: Copy) => locked.some(({ pathname }) => pathname === release?.pathname);
   return synced.every(isLocked) ? synced.map(distributionOf) : [];

@@ -90,7 +90,12 @@ export async function applySyncPlan(
         writeSharing(context, application, { ...sharing, own: plan.usage });
         for (const message of hookFiles.remove(plan.hookFiles)) context.report({ kind: 'warning', message });
       },
-      aroundHook: ({ cpanMeta }, run) => hookFiles.follow(cpanMeta?.name ?? '', run),
+      async aroundHook({ cpanMeta }, run) {
+        for (const path of await hookFiles.follow(cpanMeta?.name ?? '', run)) {
+          const message = `the install rules of ${cpanMeta?.name} have changed ${path}, which no packlist owns`;
+          context.report({ kind: 'warning', message });
+        }
+      },
     });
     const failed = committed.filter(({ hookError }) => hookError);
     const untouched = earlier.filter(

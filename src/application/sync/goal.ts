@@ -4,20 +4,20 @@ import type { ReleaseFacts } from '../../jobs/release-job.ts';
 import type { Goal, LockedRelease } from '../../resolve/goal.ts';
 import { requirementsFrom, requirementsOf } from '../lock.ts';
 import { pathnameOf } from '../pathnames.ts';
-import { lockedRelease, type Pin, pinFor, pinnedReleases, unlockedPins } from '../pins.ts';
+import { lockedRelease, ownUrlOf, type Pin, pinFor, pinnedReleases, unlockedPins } from '../pins.ts';
 import type { LockEntry } from '../snapshot.ts';
 import type { Copy } from '../survey.ts';
 import type { LibraryState, SyncState } from './state.ts';
 
 /** The installed distribution that is this very release, and whole. */
-export function installedAs(installed: readonly Copy[], { origin, sha256 }: Release): Copy | undefined {
+export function installedAs(installed: readonly Copy[], wanted: Release): Copy | undefined {
+  const { origin, sha256, skipsVendor } = wanted;
   const pathname = pathnameOf(origin);
+  // What a URL gives may change, so only a hash can vouch for it. Carton's lockfile and notes have none.
+  const needsHash = origin.kind === 'url' || skipsVendor || (ownUrlOf(wanted) && sha256);
   return installed.find(({ release, fault }) => {
     if (fault || release?.pathname !== pathname) return false;
-    // What a URL gives may change, so only a hash can vouch for it.
-    return origin.kind === 'url'
-      ? sha256 && sha256 === release.sha256
-      : (sha256 ?? release.sha256) === (release.sha256 ?? sha256);
+    return needsHash ? sha256 && sha256 === release.sha256 : (sha256 ?? release.sha256) === (release.sha256 ?? sha256);
   });
 }
 

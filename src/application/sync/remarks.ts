@@ -6,10 +6,12 @@ import { isOwnFile } from '../../meta/own-file.ts';
 import { groupBy } from '../../support/collections.ts';
 import { releaseNameOf } from '../local/sharing.ts';
 import { CPANFILE, type Lock, meets } from '../lock.ts';
+import { warningsOnPins } from '../pins.ts';
 import { installsIn, type SyncPlan } from './plan.ts';
 import type { SyncState } from './state.ts';
 
 export function remarkOnLock({ context: { report }, cpanfile, request }: SyncState, lock: Lock): void {
+  for (const message of warningsOnPins(cpanfile)) report({ kind: 'warning', message });
   // No installer acts on `conflicts`, but its author would want to know.
   for (const conflict of cpanfile.declarations.filter(({ relation }) => relation === 'conflicts')) {
     const entry = lock.providersOf(conflict.module).find((provider) => meets(provider, conflict));
@@ -41,7 +43,10 @@ function warningsOn({ lock, request }: SyncState, plan: SyncPlan): string[] {
     }),
   );
   const linked = request.lockOnly ? [] : plan.keep.flatMap(({ installed }) => installed.linked ?? []);
-  return [...twice, ...stubs, ...describeLeft(linked, 'repair')];
+  const edited = (request.lockOnly ? [] : plan.keep).flatMap(({ installed: { edited: path } }) =>
+    path ? `did not repair ${path}: it was changed, and no sync installed it; \`--exact\` replaces it` : [],
+  );
+  return [...twice, ...stubs, ...describeLeft(linked, 'repair'), ...edited];
 }
 
 export function remarkOnPlan(state: SyncState, plan: SyncPlan): void {

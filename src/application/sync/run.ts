@@ -20,6 +20,7 @@ import { writeStamp } from '../stamp.ts';
 import { applySyncPlan, partOf } from './apply.ts';
 import { goalOf } from './goal.ts';
 import { isComplete, lockResult, requireUnchanged, saveLockOnly } from './lock-only.ts';
+import { checkPinnedUrls } from './pinned-urls.ts';
 import { installsIn, planSync, type SyncPlan } from './plan.ts';
 import { remarkOnLock, remarkOnPlan } from './remarks.ts';
 import { type LibraryState, readLibraryState, readSyncState, type SyncState } from './state.ts';
@@ -96,8 +97,8 @@ async function stamp(
   result: SyncResult,
   saved: Saved,
 ) {
-  // Without a stamp, each sync warns again of the files behind links.
-  if (keep.some(({ installed }) => installed.linked?.length)) return;
+  // Without a stamp, each sync warns again of the files that it has not repaired.
+  if (keep.some(({ installed }) => installed.linked?.length || installed.edited)) return;
   const { without = [], frozen = false, perl } = state.request;
   const keptFiles = keep.flatMap(({ installed }) => installed.files);
   const checked = { ...result, target: await state.core.perl.target(), keptFiles, checkedAt };
@@ -120,7 +121,7 @@ async function readAndSync(context: Context, setting: Setting, request: Request)
     refresh: Boolean(request.update),
   });
   try {
-    return await syncWith(state, source);
+    return await syncWith(await checkPinnedUrls(state, source), source);
   } finally {
     await source.close();
   }

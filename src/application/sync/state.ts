@@ -7,7 +7,7 @@ import type { Sharing } from '../local/sharing.ts';
 import { readSharing } from '../local/usage-file.ts';
 import { lookAtLocal } from '../local.ts';
 import { Lock, noSnapshot } from '../lock.ts';
-import { entriesAgreeingWith, type Pin, pinFor, pinsOf } from '../pins.ts';
+import { entriesAgreeingWith, lockedRelease, ownUrlOf, type Pin, pinFor, pinsOf } from '../pins.ts';
 import type { Request } from '../request.ts';
 import type { LockEntry } from '../snapshot.ts';
 import type { Copy } from '../survey.ts';
@@ -53,14 +53,14 @@ function select(cpanfile: Cpanfile, request: Request, lock: Lock) {
 async function prepareUpdate({ report }: Context, lock: Lock, pins: readonly Pin[], names: readonly string[]) {
   const chosen =
     names.length > 0 ? [...new Set(await Promise.all(names.map((name) => lock.named(name))))] : lock.entries;
-  const kindOf = (entry: LockEntry) => lock.release(entry).origin.kind;
+  const hasUrl = (entry: LockEntry) => ownUrlOf(lockedRelease(lock, entry, pins)) !== undefined;
   const pinned = chosen.filter((entry) => pinFor(entry, pins));
-  const refetched = pinned.filter((entry) => kindOf(entry) !== 'mirror');
+  const refetched = pinned.filter((entry) => hasUrl(entry) || lock.release(entry).origin.kind === 'git');
   for (const { name } of names.length > 0 ? pinned.filter((entry) => !refetched.includes(entry)) : []) {
     report({ kind: 'stage', text: `note: ${name} stays, as the cpanfile names that release` });
   }
   // A git pathname has the commit in it, so the sum of its vendored archive still holds.
-  const urls = refetched.filter((entry) => kindOf(entry) === 'url').map(({ pathname }) => pathname);
+  const urls = refetched.filter(hasUrl).map(({ pathname }) => pathname);
   const sums = new Map([...lock.sums].filter(([pathname]) => !urls.includes(pathname)));
   const entries = lock.entries.filter((entry) => !refetched.includes(entry));
   return { lock: new Lock(entries, sums), updating: chosen.filter((entry) => !pinned.includes(entry)) };
@@ -90,5 +90,9 @@ export async function readLibraryState({ context, setting, request, old, core }:
   const checkedAt = Date.now();
   const installed = await lookAtLocal(context, application, config, !request.dryRun && !request.lockOnly);
   const sharing = readSharing(fs, application, config.archname ?? '', installed, old.entries);
+  // In a shared library, an edit in what someone else installed is theirs.
+  const spared =
+    sharing.own.isOwner || request.exact ? [] : installed.filter((each) => each.edited && !each.release?.isFromSync);
+  for (const each of spared) each.fault = undefined;
   return { installed, sharing, hookFiles: new Traces(fs, application), checkedAt };
 }

@@ -4,7 +4,7 @@ import { openReleaseSource } from '../../cpan/source.ts';
 import { installAlone } from '../../resolve/install-alone.ts';
 import { type BuildFlags, runBuilding, withBuildFlags } from '../building.ts';
 import { sortSources } from '../destination.ts';
-import { type GoalFlags, goalFor } from '../install-goal.ts';
+import { type GoalFlags, goalFor, readCpanfiles } from '../install-goal.ts';
 import { reportMany, reportOne } from '../install-report.ts';
 import { type MirrorFlags, sourceOptionsFrom, withMirrorFlags } from '../mirror-flags.ts';
 import type { Progress } from '../progress.ts';
@@ -26,14 +26,17 @@ async function install(
   words: readonly string[],
   flags: InstallFlags,
 ): Promise<void> {
+  const cpanfiles = await readCpanfiles(context, words, flags);
+  const listed = [...cpanfiles.values()].flatMap(({ mirrors }) => mirrors);
+  const mirror = flags.mirror ?? (context.env.MODMAKE_MIRROR?.trim() ? undefined : listed);
   const source = openReleaseSource({
-    ...sourceOptionsFrom(flags, context.env),
+    ...sourceOptionsFrom({ ...flags, mirror }, context.env),
     signal: context.signal,
     onProgress: ({ name, done }) => progress.activity(name, done ? undefined : 'fetching'),
     onWarning: (message) => progress.show({ kind: 'warning', message }),
   });
   try {
-    const goal = await goalFor(context, words, flags, source);
+    const goal = await goalFor(context, words, flags, source, cpanfiles);
     const [first, second] = goal.releases;
     if (first && !second && goal.whenUnknown === 'report') {
       const { installation, fromCache } = await installAlone(context, first, source, flags);

@@ -1,0 +1,61 @@
+// For a `url` in authors/id/, or a `dist` with its own `mirror`, the lockfile has only the path. So it cannot tell that
+// the cpanfile now names another copy of that path, such as a patched one. The archive at the URL can.
+import type { ReleaseSource } from '../../cpan/release.ts';
+import { isFile } from '../../fs/files.ts';
+import { ModmakeError } from '../../support/errors.ts';
+import { libraryOf } from '../application.ts';
+import { cpanfileFrom, textOf } from '../inputs.ts';
+import { Lock } from '../lock.ts';
+import { ownUrlOf, type Pin, pinFor, pinsOf } from '../pins.ts';
+import type { LockEntry } from '../snapshot.ts';
+import { vendoredPath } from '../source.ts';
+import type { SyncState } from './state.ts';
+
+/** Whether this command is the `add` that has written the URL. */
+async function isNewlyAdded({ request, setting, before }: SyncState, pin: Pin): Promise<boolean> {
+  if (!request.edit) return false;
+  const earlier = pinsOf(await cpanfileFrom(setting, textOf(before.cpanfile)), setting.application);
+  return !earlier.some(({ release }) => ownUrlOf(release) === ownUrlOf(pin.release));
+}
+
+/** Undefined if the URL need not, or cannot, be asked. Fetching the release for its build then says what is wrong. */
+async function hashAtUrl(state: SyncState, pin: Pin, source: ReleaseSource): Promise<string | undefined> {
+  const { fs, application } = state.setting;
+  const isFreshBundle = isFile(fs, vendoredPath(application, pin.release)) && !fs.stat(libraryOf(application));
+  const isNew = await isNewlyAdded(state, pin);
+  if (isFreshBundle && !isNew) return undefined;
+  try {
+    return (await source.fetch({ ...pin.release, skipsVendor: true })).sha256;
+  } catch (error) {
+    if (isNew || !(error instanceof ModmakeError) || error.code === 'interrupted') throw error;
+    return undefined;
+  }
+}
+
+function otherArchive({ setting }: SyncState, { name }: LockEntry, { module }: Pin): ModmakeError {
+  const message = `the archive that the cpanfile names for ${module} is not the ${name} that is locked: its SHA-256 differs`;
+  return new ModmakeError('checksum-mismatch', message, {
+    file: setting.application.sums,
+    hint: `if you trust the new archive, run \`modmake update ${module}\``,
+  });
+}
+
+/** Gives the state without the entries that `add` has pointed at another archive. Any other difference is an error. */
+export async function checkPinnedUrls(state: SyncState, source: ReleaseSource): Promise<SyncState> {
+  const { lock, pins, required, request } = state;
+  const asked = pins.filter(
+    ({ module, release }) =>
+      release.origin.kind === 'mirror' && ownUrlOf(release) && required.some((each) => each.module === module),
+  );
+  if (request.frozen || asked.length === 0) return state;
+  const [entries, sums] = [new Set(lock.entries), new Map(lock.sums)];
+  for (const entry of lock.entries) {
+    const pin = pinFor(entry, asked);
+    const found = pin && (await hashAtUrl(state, pin, source));
+    if (!pin || !found || found === sums.get(entry.pathname)) continue;
+    if (await isNewlyAdded(state, pin)) entries.delete(entry);
+    else if (sums.has(entry.pathname)) throw otherArchive(state, entry, pin);
+    sums.set(entry.pathname, found);
+  }
+  return { ...state, lock: new Lock([...entries], sums) };
+}

@@ -1,0 +1,27 @@
+// Linux's table of mounts. A bind mount, as `docker -v` makes, puts another folder's files in a place as a link does.
+import { fromBytes } from '../support/bytes.ts';
+import { unlessRefused } from '../support/errors.ts';
+import type { FileSystem } from './file-system.ts';
+
+export interface Mount {
+  /** What is mounted, as a path within its own filesystem. */
+  source: string;
+  isNoexec: boolean;
+}
+
+function unescaped(field: string): string {
+  const bytes = field.replace(/\\([0-7]{3})/g, (_, octal: string) => String.fromCharCode(Number.parseInt(octal, 8)));
+  return fromBytes(Buffer.from(bytes, 'latin1'));
+}
+
+/** By the real path of each mount point. Empty where there is no such table. The fields are those of proc(5). */
+export function readMounts(fs: FileSystem): Map<string, Mount> {
+  const text = unlessRefused(() => fs.readFile('/proc/self/mountinfo').toString('latin1')) ?? '';
+  const mounts = new Map<string, Mount>();
+  for (const line of text.split('\n')) {
+    const [, , , source, point, options] = line.split(' ');
+    if (source && point && options)
+      mounts.set(unescaped(point), { source: unescaped(source), isNoexec: options.split(',').includes('noexec') });
+  }
+  return mounts;
+}
