@@ -1,6 +1,8 @@
 // The variables under which ccache gets hits in a temporary build folder, while the build cache still learns the headers.
-import { realpathSync } from 'node:fs';
-import { basename } from 'node:path';
+import { accessSync, constants, realpathSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { homeFolder } from '../support/cache-folder.ts';
+import { unlessRefused } from '../support/errors.ts';
 import { type Environment, findProgram } from '../support/process.ts';
 import { scratchFolderAround } from '../support/scratch.ts';
 import { quoteForShell } from '../support/shell.ts';
@@ -41,6 +43,17 @@ function tracingInsideCcache({ fs, env }: Context): Environment {
     CCACHE_NODIRECT: '1',
     CCACHE_PREFIX_CPP: prefix + (env.CCACHE_PREFIX_CPP ?? ''),
   };
+}
+
+/** ccache fails every compile if it cannot make its folder, which is in HOME unless a variable names another. */
+export function withoutHomelessCcache(env: Environment): Environment {
+  if (env.CCACHE_DIR || env.CCACHE_CONFIGPATH || env.XDG_CACHE_HOME || !findProgram('ccache', env)) return env;
+  const home = homeFolder(env);
+  const isWritable = (name: string) =>
+    home && unlessRefused(() => accessSync(join(home, name), constants.W_OK) ?? true);
+  if (['.', '.cache', '.cache/ccache', '.ccache'].some(isWritable)) return env;
+  // Even when it is off, it wants a folder's name.
+  return { ...env, CCACHE_DISABLE: '1', CCACHE_DIR: '/dev/null/ccache' };
 }
 
 /** For a program that compiles in `folder`. `compiler` is the start of its commands, with any launcher. */

@@ -1,19 +1,22 @@
 // One build at a time in a tree.
 import { resolve } from 'node:path';
 import { lockBuildFolders } from '../fs/build-folder-lock.ts';
+import { withoutHomelessCcache } from './ccache.ts';
 import type { Context } from './context.ts';
 import { withUsableTmpdir } from './temporary-folder.ts';
 
 /** Tells a modmake that an author's rule starts which folders its caller holds, so that it does not wait for them. */
 const HELD = 'MODMAKE_BUILDING_IN';
 
-/** Runs `work` with these build folders to itself, and with a TMPDIR that builds can use. */
+/** Runs `work` with these build folders to itself, and with a TMPDIR and a ccache that builds can use. */
 export function withFoldersLocked<Result>(
   context: Context,
   folders: readonly string[],
   work: (context: Context) => Promise<Result>,
 ): Promise<Result> {
-  return withLocks(context, folders, (locked) => withUsableTmpdir(locked, work));
+  return withLocks({ ...context, env: withoutHomelessCcache(context.env) }, folders, (locked) =>
+    withUsableTmpdir(locked, work),
+  );
 }
 
 async function withLocks<Result>(

@@ -2,6 +2,7 @@
 import { join, resolve } from 'node:path';
 import { isDirectory } from '../fs/files.ts';
 import { chooseInterpreter } from '../perl/choose-interpreter.ts';
+import { expandHome } from '../support/cache-folder.ts';
 import { splitOptionWords } from '../support/shell.ts';
 import type { Built } from './builder.ts';
 import type { Context } from './context.ts';
@@ -40,8 +41,8 @@ export function targetPlace({ fs, env, options }: Context, folder?: string): Tar
   ];
   const last = (key: RegExp) => words.findLast((word) => key.test(word));
   const pathIn = (word: string | undefined) => {
-    const value = word?.slice(word.indexOf('=') + 1).replace(/^~(?=\/|$)/, env.HOME ?? '~');
-    return value ? resolve(value) : undefined;
+    const value = word?.slice(word.indexOf('=') + 1);
+    return value ? resolve(expandHome(value, env)) : undefined;
   };
   const base = last(/^(INSTALL_BASE|PREFIX)=/i);
   return {

@@ -2,6 +2,8 @@
 import { dirname, join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { filesBelow, isDirectory, isFile } from '../fs/files.ts';
+import { readMounts } from '../fs/mounts.ts';
+import { realFolder } from '../installed/layout.ts';
 import { cacheRoot, cacheSection } from '../support/cache-folder.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { makeScratchFolder, type ScratchFolder, scratchFolderAround, tryTemporaryFolder } from '../support/scratch.ts';
@@ -59,9 +61,20 @@ function needsToRunPrograms(fs: FileSystem, folder: string, isTemporary: boolean
   return scripts.some((path) => isFile(fs, path) && RUNS_COMPILER.test(fs.readFile(path).toString('latin1')));
 }
 
+/** Scripts also compile probes in the folder where they stand. Only the user can choose another for that. */
+function warnOfNoexecFolder({ fs, report }: Context, folder: string): void {
+  const mounts = readMounts(fs);
+  let point = realFolder(fs, folder);
+  while (!mounts.has(point) && point !== dirname(point)) point = dirname(point);
+  if (!mounts.get(point)?.isNoexec || !needsToRunPrograms(fs, folder, true)) return;
+  const message = `${point} is mounted with noexec, so a test program that this build compiles there cannot run; name a folder on another disk with --build-dir`;
+  report({ kind: 'warning', message });
+}
+
 /** Refuses a distribution that would be built wrongly because no temporary folder can run programs. */
 export function requireRunnableTmpdir(context: Context, folder: string): void {
   const scratch = scratchFolderAround(folder);
+  if (!scratch) warnOfNoexecFolder(context, folder);
   const temporary = scratch ?? namedFolder(context);
   if (tryTemporaryFolder(temporary).runsPrograms) return;
   if (!needsToRunPrograms(context.fs, folder, scratch !== undefined)) return;

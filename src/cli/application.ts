@@ -5,6 +5,7 @@ import { perlOnDemand, type Setting } from '../application/inputs.ts';
 import type { Request } from '../application/request.ts';
 import type { BuildOptions } from '../builders/context.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
+import { expandHome } from '../support/cache-folder.ts';
 import { UsageError } from '../support/errors.ts';
 import { allowUndefinedFlag, jobsFlag, launcherFlag } from './build-flags.ts';
 import { type DestinationFlags, sortWords, withDestination, withDestinationFlags } from './destination.ts';
@@ -86,10 +87,8 @@ export function invocationOf(words: readonly string[], flags: ApplicationFlags, 
       'name it with --lib DIR',
     );
   const { env } = process;
-  const lib = all
-    .findLast(isBase)
-    ?.replace(/^\w+=/, '')
-    .replace(/^~(?=\/|$)/, (tilde) => env.HOME ?? tilde);
+  const base = all.findLast(isBase)?.replace(/^\w+=/, '');
+  const lib = base && expandHome(base, env);
   const fs = new NodeFileSystem();
   const application = findApplication(fs, '.', env, { cpanfile: flags.cpanfile, lib }, mayBeNew);
   const setting = { application, fs, env, signal: undefined, interpreter: perlOnDemand(flags.perl) };

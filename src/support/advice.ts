@@ -54,7 +54,8 @@ const COMPILER_FAULTS: readonly (readonly [RegExp, (subject: string) => string])
   ],
   [
     /(?:cannot find|error:) (\S+\.o): No such file|error: no such file or directory: '([^'\s]+\.o)'/,
-    (object) => `the compiler exited with status 0, but did not write ${object}: ${ADVICE_FOR_MISSING_OUTPUT}`,
+    (object) =>
+      `unless the build never compiles it, the compiler exited with status 0, but did not write ${object}: ${ADVICE_FOR_MISSING_OUTPUT}`,
   ],
   [
     /no compiler detected to compile/,

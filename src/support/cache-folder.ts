@@ -1,7 +1,7 @@
 // Where the cache is, and its tag.
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { unlessRefused } from './errors.ts';
+import { ModmakeError, unlessRefused } from './errors.ts';
 import type { Environment } from './launch.ts';
 
 /** Raised when the layout changes. Each format has a folder of its own, so versions can share a cache. */
@@ -23,6 +23,17 @@ export function homeFolder(env: Environment): string | undefined {
     // A container's user often has no entry in /etc/passwd.
     return undefined;
   }
+}
+
+/** For a path that no shell has seen. */
+export function expandHome(path: string, env: Environment): string {
+  return path.replace(/^~(?=\/|$)/, () => {
+    const home = homeFolder(env);
+    if (home) return home;
+    throw new ModmakeError('no-home', `${path} starts with ~, but this user has no home folder`, {
+      hint: 'set HOME, or give the whole path',
+    });
+  });
 }
 
 /** What `modmake cache dir` prints. A user with no home folder has no cache. */

@@ -91,3 +91,17 @@ for (const builder of ['direct', 'make', 'Module::Build']) {
     assert.match(stderr, /exited with status 0, but did not write Fast\.o|exits with status 0 and writes nothing/);
   });
 }
+
+for (const builder of ['direct', 'Module::Build']) {
+  test(`a linker that exits with 0 and writes nothing is reported as that (${builder})`, needsTools, (t) => {
+    const { status, stderr } = machine(t, builder).attempt(['LD=true']);
+    assert.equal(status, 1);
+    assert.match(stderr, /the linker exited with status 0, but did not write/);
+  });
+}
+
+test('ccache on PATH does not fail the build of a user with no home folder', needsTools, (t) => {
+  const { install } = machine(t, 'Module::Build');
+  const homeless = { HOME: '/dev/null/home', CCACHE_DIR: undefined, XDG_CACHE_HOME: undefined };
+  assert.equal(install(['--no-cache'], { ...MASQUERADE, ...homeless }), 'undefined 1');
+});

@@ -93,6 +93,13 @@ test('a user with no home folder is told that there is no cache', needsIsolation
   assert.match(stderr, /^error: there is no cache, because this user has no home folder\n {2}hint: .*\n$/);
 });
 
+test('~ is refused for a user with no home folder', needsIsolation(), (t) => {
+  const install = [modmakePath, 'install', 'Plain', '--mirror', makeMirror(t, [{ name: 'Plain' }]).folder];
+  const { status, stderr } = run([...AS_UNKNOWN_USER, ...install, '-l', '~/x'], { env: { HOME: undefined } });
+  assert.equal(status, 1);
+  assert.match(stderr, /~\/x starts with ~, but this user has no home folder/);
+});
+
 const PROBING = { name: 'Probing', before: `${PROBE} $runs or die 'the probe did not run';` };
 
 for (const option of ['noexec', 'ro']) {
@@ -112,6 +119,13 @@ test("a folder's own probes get a TMPDIR that can run programs", needsIsolation(
   const start = afterSetup(temporaryFoldersMounted('noexec', [dist.top]));
   succeed([...start, modmakePath, 'build'], { cwd: dist.source, env: { MODMAKE_CACHE: join(dist.top, 'cache') } });
   assert.ok(dist.has('blib/lib/Foo/Bar.pm'));
+});
+
+test('a build folder that cannot run programs gives a warning', needsIsolation(), (t) => {
+  const [top, mirror] = [scratch(t), makeMirror(t, [PROBING])];
+  const install = ['install', 'Probing', '--mirror', mirror.folder, '-l', scratch(t), '--build-dir', join(top, 'b')];
+  const { stderr } = run([...afterSetup(`mount -t tmpfs -o noexec none ${top}`), modmakePath, ...install]);
+  assert.match(stderr, /warning: \S+ is mounted with noexec/);
 });
 
 test('where nothing can run programs, only what uses the compiler is refused', needsIsolation(), (t) => {

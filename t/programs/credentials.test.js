@@ -58,8 +58,9 @@ test("no program of a release sees a mirror's credentials, though each has the p
   const [server, seen] = [await serveMirror(t, app.mirror), scratch(t)];
   const url = `${withLogin(server.url, 'me:s3cret')}?token=s3cret`;
   const services = { MODMAKE_MIRROR: url, MODMAKE_METACPAN: url, MODMAKE_METADB: url, PERL_CARTON_MIRROR: url };
+  const others = { PERL_CPANM_OPT: `--mirror ${url} --notest`, DARKPAN: withLogin(server.url, 'me:s3cret') };
   const https_proxy = withLogin(server.url, 'proxy:word');
-  const options = app.options({ env: { ...services, https_proxy, SEEN: seen } });
+  const options = app.options({ env: { ...services, ...others, https_proxy, SEEN: seen } });
   const { output } = await modmakeAsync(['install', 'Foo', 'Bar', '--test', '--keep-going', '-l', 'lib'], options);
 
   const programs = ['Build', 'Build.PL', 'Makefile.PL', 'hook', 'make', 'test', 'version'];

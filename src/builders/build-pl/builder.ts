@@ -10,6 +10,7 @@ import type { Context } from '../context.ts';
 import { buildCommand, isPlainModuleBuild, runBuild, scriptEnvironment } from './build-script.ts';
 import { type Configuration, configure } from './configure.ts';
 import { harnessOptions, runHarness } from './harness.ts';
+import { requireLinkedLibraries } from './linked-libraries.ts';
 import { FILE_TYPES, packlistOf, placeOf } from './places.ts';
 import { forgetSettings, openProject, type Project, perlFacts } from './project.ts';
 import { takeTrees } from './staged-trees.ts';
@@ -18,6 +19,7 @@ import { type Stage, stageInstall } from './staging.ts';
 async function build(context: Context, project: Project): Promise<undefined> {
   context.report({ kind: 'stage', text: 'run ./Build' });
   await runBuild(context, project, { words: [], description: 'run ./Build' });
+  requireLinkedLibraries(context.fs, project.folder);
 }
 
 async function test(context: Context, project: Project, { files = [], verbose }: TestChoices): Promise<void> {
@@ -57,6 +59,7 @@ async function buildForInstall(
   const { module, distribution, version, prerequisites } = configuration;
   context.report({ kind: 'stage', text: 'run ./Build, and stage its install' });
   const staged = await stageInstall(context, project, join(scratch, 'stage'));
+  requireLinkedLibraries(context.fs, folder);
   const stage = staged.places.size > 0 ? staged : withUsualPlaces(context, project, module, staged);
   const placement = {
     trees: takeTrees(context.fs, stage, join(scratch, 'blib')),

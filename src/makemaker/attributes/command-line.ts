@@ -1,5 +1,6 @@
 import { readText } from '../../fs/files.ts';
 import { asText, type PerlValue } from '../../perl/values.ts';
+import { homeFolder } from '../../support/cache-folder.ts';
 import { splitOptionWords } from '../../support/shell.ts';
 import type { Distribution } from '../distribution.ts';
 import { unknownAttributeWarning } from './check.ts';
@@ -10,7 +11,7 @@ const RIVALS: Record<string, string> = { PREFIX: 'INSTALL_BASE', INSTALL_BASE: '
 type Surroundings = Pick<Distribution, 'env' | 'fs'>;
 
 function homeOf(dist: Surroundings, user: string): string | undefined {
-  if (user === '') return dist.env.HOME;
+  if (user === '') return homeFolder(dist.env);
   if (!dist.fs.stat('/etc/passwd')) return undefined;
   const accounts = readText(dist.fs, '/etc/passwd').split('\n');
   return accounts.find((line) => line.startsWith(`${user}:`))?.split(':')[5];
