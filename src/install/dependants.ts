@@ -1,6 +1,7 @@
 // Which of the modules that stay are broken by a new version.
+import { join } from 'node:path';
 import { findModules } from '../installed/discover.ts';
-import { modulePath } from '../installed/layout.ts';
+import { modulePath, rootOf } from '../installed/layout.ts';
 import { requirementsOf } from '../installed/requirements.ts';
 import { plainVersionIn, plainVersionOf } from '../installed/versions.ts';
 import { satisfies } from '../perl/version.ts';
@@ -27,7 +28,16 @@ function breaks(version: string, range: string): boolean {
   }
 }
 
-export function warnOfBrokenDependants({ survey, isGoing, warnings }: Joint, changed: readonly Arrival[]): void {
+/** `gone` are the files that are removed. One may only move, as between the library and its architecture folder. */
+export function warnOfBrokenDependants(
+  { survey, isGoing, warnings, wanted }: Joint,
+  changed: readonly Arrival[],
+  gone: ReadonlySet<string>,
+): void {
+  const isLost = (home: string, file: string) => {
+    const paths = [home, rootOf(home)].map((folder) => survey.canonical(join(folder, file)));
+    return paths.some((path) => gone.has(path)) && !paths.some((path) => wanted.has(path));
+  };
   const providers = new Map<string | undefined, Claim>();
   for (const arrival of changed) {
     for (const source of arrival.sources) providers.set(source.libraryName, { arrival, source });
@@ -37,6 +47,8 @@ export function warnOfBrokenDependants({ survey, isGoing, warnings }: Joint, cha
     if (isGoing(dependant)) continue;
     const requirements = requirementsOf(survey.fs, dependant, (module) => survey.notesOnModule(module));
     for (const [name, range] of Object.entries(requirements)) {
+      if (gone.size > 0 && isLost(dependant.home, `${modulePath(name)}.pm`))
+        warnings.push(`${name} is no longer part of its distribution, which breaks ${dependant.name}; install ${name}`);
       const provider = String(range) === '0' ? undefined : providers.get(`${modulePath(name)}.pm`);
       const version = provider && versionOf(provider.arrival, name, provider.source);
       if (version === undefined || !breaks(version, String(range))) continue;

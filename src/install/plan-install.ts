@@ -172,7 +172,7 @@ export function planInstall(
   const newVersions = plans.flatMap(({ arrival, result: { previousVersion } }) => {
     return previousVersion && !isSameVersion(previousVersion, arrival.request.version) ? arrival : [];
   });
-  warnOfBrokenDependants(joint, newVersions);
+  warnOfBrokenDependants(joint, newVersions, gone);
   warnOfOtherPerls(joint, successions);
 
   const changes = mergeChanges([

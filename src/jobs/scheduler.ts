@@ -114,7 +114,8 @@ export class Scheduler {
       node.waived.add(weakest.awaited);
     } else {
       const names = [...circle, node].map(({ release }) => release.name).join(' needs ');
-      const hint = 'each needs the next to be configured or built; install one of them on its own first';
+      const hint =
+        'each needs the next to be configured or built; install one of them on its own first, or ask for an older version of one';
       const error = new ModmakeError('prerequisite-cycle', `the prerequisites go in a cycle: ${names}`, { hint });
       this.#noteGiven(node);
       node.ending = { status: 'failed', error };

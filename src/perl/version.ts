@@ -142,7 +142,14 @@ export function explainDecimals(version: string | null | undefined, range: strin
   for (const condition of conditionsOf(range)) {
     const bound = condition.version.text;
     const places = decimalPlaces(bound);
-    if (!places || meetsCondition(leadingVersionOf(version), condition)) continue;
+    // A leading zero, as in 2.005, shows that its author thinks in decimals.
+    if (
+      !places ||
+      places.startsWith('0') ||
+      own.startsWith('0') ||
+      meetsCondition(leadingVersionOf(version), condition)
+    )
+      continue;
     if (!meetsCondition(asDotted(version), { ...condition, version: asDotted(bound) })) continue;
     const width = Math.max(own.length, places.length);
     const padded = (text: string) => text.padEnd(text.indexOf('.') + 1 + width, '0');

@@ -131,7 +131,14 @@ export class CandidateFinder {
     const { module } = requirement;
     const locked = this.#catalogue.lockedWith(module);
     const isInner = (release: Release) => this.#catalogue.hasOnlyInner(release, module);
-    const withFile = locked.filter(({ release }) => !isInner(release));
+    // Of two distributions with a file for the module, the higher version is the one that gets installed.
+    const withFile = locked
+      .filter(({ release }) => !isInner(release))
+      .sort(({ release: left }, { release: right }) =>
+        left.distribution === right.distribution
+          ? 0
+          : compareVersions(right.provides?.[module], left.provides?.[module]),
+      );
     const inner = locked.map(({ release }) => release).filter(isInner);
     if (this.#goal.whenUnknown === 'refuse') {
       return { list: [...withFile.map(({ release }) => release), ...inner], isComplete: true };

@@ -139,6 +139,11 @@ export class Catalogue {
     return this.#locked.has(release);
   }
 
+  /** It failed, or was skipped, before its requirements were known. */
+  isUnreadable(release: Release): boolean {
+    return this.#entryOf(release).state === 'ended';
+  }
+
   /** Its requirements go to no source: what it lacks is only reported. */
   onlyReports(release: Release): boolean {
     return this.#goal.whenUnknown === 'report' || (Boolean(this.#goal.pathsAskNoSource) && 'path' in release.origin);
@@ -278,10 +283,11 @@ export class Catalogue {
     );
   }
 
-  #packagesOf(release: Release, { listed, packages: scanned, state }: Entry): Map<string, Package> {
+  #packagesOf(release: Release, { listed, packages: scanned, state, requires }: Entry): Map<string, Package> {
     const packages = new Map<string, Package>();
     for (const [module, { version, by }] of listed) {
-      if (scanned && by === 'guess') continue;
+      // A release does not have what it needs to be configured, even if a later one of its distribution does.
+      if (by === 'guess' && (scanned || Object.hasOwn(requires.configure, module))) continue;
       packages.set(module, { version: scanned ? (version ?? null) : version, isLoaded: by === 'index' });
     }
     for (const [module, found] of Object.entries(scanned ?? {})) {

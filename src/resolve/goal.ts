@@ -40,6 +40,8 @@ export interface Goal {
   alreadyInstalled?: (release: Release) => ReleaseFacts | undefined;
   /** `configure` builds only what it takes to learn every release's requirements, which is enough for a lockfile. */
   through: 'configure' | 'build' | 'test';
+  /** For a lockfile: how far the requirements of tests may move the other releases. By default, as far as any others. */
+  testsMove?: 'upward' | 'nothing' | undefined;
   /** Those of `releases` that are not built themselves, and how their requirements treat what is installed. */
   prerequisitesOf?: { releases: readonly Release[]; upgrade?: Requirement['upgrade'] };
   /** After a failure, go on with all that does not need the failed release. */

@@ -1,12 +1,20 @@
 // What the user is told of a solve: why there is no solution, and why a release is not the newest.
 import { compareReleases } from '../cpan/distribution-name.ts';
 import type { Release } from '../cpan/release.ts';
-import { culpritOf, describeLink, type Explanation, explanationLines, skippedIn } from '../solver/explain.ts';
+import {
+  culpritOf,
+  describeLink,
+  type Explanation,
+  explanationLines,
+  type Link,
+  skippedIn,
+} from '../solver/explain.ts';
 import { describeRequirement, INSTALLED, type Requirement } from '../solver/provider.ts';
 import type { Step } from '../solver/search.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { CandidateFinder } from './candidates.ts';
 import type { Goal } from './goal.ts';
+import { isForTests } from './tests-last.ts';
 
 const MAX_REASONS = 3;
 const UNFREEZE = 'run `modmake sync` without --frozen, to add it to the lock';
@@ -47,6 +55,9 @@ async function whyUnavailable(
 }
 
 function adviceOn(goal: Goal, { chain }: Explanation): string {
+  const forTests = chain.find(({ requirement }) => isForTests(requirement))?.requirement;
+  if (forTests && goal.testsMove)
+    return `only tests require ${describeRequirement(forTests)}: leave out --test, or lock that with \`modmake add\``;
   const own = [...goal.requirements, ...(goal.constraints ?? [])];
   const tops = chain.filter(({ depth }) => depth === 0).map(({ requirement }) => requirement);
   const ranged = tops.filter((each) => own.includes(each) && each.range !== '0');
@@ -86,9 +97,10 @@ export async function conflictError(
 
 /** In one line. What the skipped release itself has goes without saying, unless that is the surprise. */
 function reasonFor(skipped: Release, { chain, facts }: Explanation, perlVersion: string): string {
-  const ends = chain.filter(({ isLast }) => isLast);
+  const isOwn = ({ requiredBy }: Link) => requiredBy.length === 1 && requiredBy[0] === skipped.name;
+  const ends = chain.filter(({ isLast }) => isLast).sort((left, right) => Number(isOwn(right)) - Number(isOwn(left)));
   const reasons = ends.map((link) => {
-    const said = describeLink(link).replace(`${skipped.name} requires`, 'it requires');
+    const said = isOwn(link) ? `it requires ${describeRequirement(link.requirement)}` : describeLink(link);
     if (link.requirement.module === 'perl') return `${said}, and this is perl ${perlVersion}`;
     return link.isUnavailable ? `${said}, which is not available` : said;
   });
@@ -114,19 +126,27 @@ export function describeDecisions(steps: readonly Step<Release>[], perlVersion: 
 export function notesOnOlderReleases(
   steps: readonly Step<Release>[],
   perlVersion: string,
-  isLocked: (release: Release) => boolean,
+  { locked = [] }: Goal,
 ): string[] {
+  const roles = new Map(locked.map(({ release, role }) => [release, role]));
+  const selected = new Set(steps.map(({ choice }) => choice !== INSTALLED && choice?.release));
   const notes = new Map<string, string>();
   for (const step of steps) {
     const taken = step.choice && step.choice !== INSTALLED ? step.choice.release : undefined;
+    // A locked release of another distribution is one that the module has left.
     const isNewer = (other: Release) =>
-      other.distribution !== taken?.distribution || compareReleases(other.name, taken.name) > 0;
-    const skipped = skippedIn(step).find(({ release }) => isNewer(release) && !isLocked(release));
+      other.distribution === taken?.distribution ? compareReleases(other.name, taken.name) > 0 : !roles.has(other);
+    const skipped = skippedIn(step).find(({ release }) => isNewer(release) && !selected.has(release));
     if (!skipped || notes.has(skipped.release.distribution)) continue;
     const explanation = skipped.why();
-    const held = explanation.selected.filter(isLocked).map(({ distribution }) => distribution);
+    const held = explanation.selected
+      .filter((each) => roles.has(each) && roles.get(each) !== 'update')
+      .map(({ distribution }) => distribution)
+      .filter((distribution) => distribution !== skipped.release.distribution);
     const advice =
-      held.length > 0 ? `; \`modmake update ${[step.requirement.module, ...held].join(' ')}\` lets both move` : '';
+      held.length > 0 && !isForTests(step.requirement)
+        ? `; \`modmake update ${[step.requirement.module, ...held].join(' ')}\` frees what is locked too`
+        : '';
     const reason = reasonFor(skipped.release, explanation, perlVersion);
     notes.set(skipped.release.distribution, `${skipped.release.name} is not taken: ${reason}${advice}`);
   }

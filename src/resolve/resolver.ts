@@ -17,6 +17,7 @@ import { outcomesOf } from './outcomes.ts';
 import { ReleaseWorker } from './release-worker.ts';
 import { missingPrerequisites, resolvedReleases } from './resolution.ts';
 import { SearchLimit } from './search-limit.ts';
+import { solveTestsLast } from './tests-last.ts';
 
 /** Where two modules cannot both have their first choice, the earlier here gets it. */
 const PRIORITIES = ['hold', 'update', 'new before locked', 'locked', 'new'] as const;
@@ -56,13 +57,9 @@ export class Resolver {
   /** Picks a release for every requirement. The jobs that it has started go on. */
   async resolve(): Promise<Resolution> {
     await this.#candidates.lookAtInstalled(this.#goal.requirements);
-    const provider = {
-      candidates: (requirement: Requirement) => this.#candidates.candidatesFor(requirement),
-      metadata: (release: Release) => this.#catalogue.metadataOf(release),
-    };
     while (!this.#scheduler.isStopped) {
       this.#hasNews = false;
-      const answer = solve(this.#problem(), provider);
+      const answer = this.#solve();
       if ('conflict' in answer) {
         const explanation = explain(answer.conflict);
         const error = await conflictError(this.#goal, this.#candidates, explanation);
@@ -70,6 +67,9 @@ export class Resolver {
         continue;
       }
       const failed = answer.open.find((each) => this.#candidates.failureOf(each));
+      const hasUnreadable = answer.isComplete && answer.releases.some((each) => this.#catalogue.isUnreadable(each));
+      // The trouble may lie in an old release, or in a history, that is only needed to spare the lockfile.
+      if ((failed || hasUnreadable) && this.#goal.locked?.length && this.#limit.stopFavouringLockfile()) continue;
       if (failed) {
         this.#doWithout(failed, this.#candidates.failureOf(failed));
         continue;
@@ -120,7 +120,7 @@ export class Resolver {
     const { report, isVerbose } = this.#context;
     const { version = '' } = (await this.#lookups.perl.target()).config;
     for (const text of isVerbose ? describeDecisions(steps, version) : []) report({ kind: 'stage', text });
-    for (const note of notesOnOlderReleases(steps, version, (release) => this.#catalogue.isLocked(release))) {
+    for (const note of notesOnOlderReleases(steps, version, this.#goal)) {
       report({ kind: 'stage', text: `note: ${note}` });
     }
   }
@@ -130,6 +130,17 @@ export class Resolver {
     this.#worker.jobs.close();
     if (this.#context.signal?.aborted) return;
     for (const job of this.#factory.jobs) await job.rememberConfiguration();
+  }
+
+  #solve(): ReturnType<typeof solve<Release>> {
+    const provider = {
+      candidates: (requirement: Requirement) => this.#candidates.candidatesFor(requirement),
+      metadata: (release: Release) => this.#catalogue.metadataOf(release),
+    };
+    const { testsMove } = this.#goal;
+    return testsMove
+      ? solveTestsLast(this.#problem(), provider, testsMove === 'upward')
+      : solve(this.#problem(), provider);
   }
 
   #problem(): Problem<Release> {

@@ -5,7 +5,7 @@ import { ModmakeError } from '../support/errors.ts';
 const MAX_OF_ONE_DISTRIBUTION = 100;
 const MAX_SECOND_CHOICES = 1000;
 /** After this many, it is better to move a locked release than to go further back in a new one's history. */
-const MAX_TO_SPARE_THE_LOCKFILE = 20;
+const MAX_TO_SPARE_THE_LOCKFILE = 5;
 
 export class SearchLimit {
   favoursLockfile = true;
@@ -24,6 +24,13 @@ export class SearchLimit {
       if (tried.size > MAX_OF_ONE_DISTRIBUTION || this.#secondChoices > MAX_SECOND_CHOICES) throw this.#tooMany();
     }
     return before !== this.favoursLockfile;
+  }
+
+  /** False if it had stopped already. */
+  stopFavouringLockfile(): boolean {
+    const before = this.favoursLockfile;
+    this.favoursLockfile = false;
+    return before;
   }
 
   #tooMany(): ModmakeError {

@@ -19,7 +19,8 @@ function wrongVersionIn(
 ): string | undefined {
   const source = file.read().toString('latin1');
   if (!/VERSION|^\s*package\s+\S+\s+v?\d/m.test(source)) return satisfies(undefined, range) ? undefined : 'no version';
-  const version = plainVersionIn(`${source}\n`.slice(0, 8192), file.name);
+  const start = `${source}\n`.slice(0, 8192).replace(/^package .*/gm, (line) => line.replaceAll(';', ';\n'));
+  const version = plainVersionIn(start, file.name);
   if (version === undefined || satisfies(version, range)) return undefined;
   // The first version in a file may be another package's.
   return stated && satisfies(stated, range) && source.includes(stated) ? undefined : `version ${version}`;

@@ -207,6 +207,16 @@ test("an install from a folder keeps the note on its own release, and no other's
   assert.equal(hasNote(), false);
 });
 
+test('says which dependant loses a module that the new version has dropped', async () => {
+  const site = inMemory();
+  await site.install('Foo', { 'lib/Foo.pm': '', 'lib/Foo/Part.pm': '' }, { version: '1.0' });
+  await site.install('App', {}, { prerequisites: { Foo: '0', 'Foo::Part': '0' } });
+  await site.install('Foo', { 'lib/Foo.pm': '' }, { version: '2.0' });
+  assert.deepEqual(site.notices, [
+    'Foo::Part is no longer part of its distribution, which breaks App; install Foo::Part',
+  ]);
+});
+
 test("says what was there, and which dependant's range the new version breaks", async () => {
   const site = inMemory();
   const version = (number) => `our $VERSION = '${number}';\n`;

@@ -85,6 +85,7 @@ test("a release may not hide a module of perl's core behind one that is too old 
 test('a version that only looks as if it were in the range is explained', () => {
   assert.match(explainDecimals('0.104', '>= 0.98'), /as decimal numbers, so 0\.104 is lower than 0\.98 \(0\.980\)$/);
   assert.match(explainDecimals('1.9', '< 1.10'), /1\.9 \(1\.90\) is higher than 1\.10$/);
+  assert.equal(explainDecimals('2.004004', '>= 2.005'), undefined);
   assert.deepEqual(
     [explainDecimals('0.97', '0.98'), explainDecimals('0.99', '0.98'), explainDecimals(null, '1')],
     [undefined, undefined, undefined],

@@ -1,8 +1,10 @@
 // What a sync asks of the solver.
 import type { Release, ReleaseSource } from '../../cpan/release.ts';
 import type { ReleaseFacts } from '../../jobs/release-job.ts';
+import { withoutUpperBounds } from '../../perl/version.ts';
 import type { Goal, LockedRelease } from '../../resolve/goal.ts';
-import { requirementsFrom, requirementsOf } from '../lock.ts';
+import type { Requirement } from '../../solver/provider.ts';
+import { lockRootsOf, meets, requirementsFrom, requirementsOf } from '../lock.ts';
 import { pathnameOf } from '../pathnames.ts';
 import { lockedRelease, ownUrlOf, type Pin, pinFor, pinnedReleases, unlockedPins } from '../pins.ts';
 import type { LockEntry } from '../snapshot.ts';
@@ -47,6 +49,16 @@ function dependantsOf({ lock, updating }: SyncState): Set<LockEntry> {
   return found;
 }
 
+/** Entries for another platform, or for a part that is left out, stay as they are. So their upper bounds hold. */
+function boundsOfIdleEntries({ cpanfile, required, lock }: SyncState): Requirement[] {
+  const inUse = lock.reach(requirementsFrom(required));
+  const idle = [...lock.reach(lockRootsOf(cpanfile))].filter((entry) => !inUse.has(entry));
+  return idle.flatMap(requirementsOf).filter((each) => {
+    const entry = lock.providerFor(each);
+    return withoutUpperBounds(each.range) !== each.range && entry && meets(entry, each);
+  });
+}
+
 export function goalOf(state: SyncState, library: LibraryState, source: ReleaseSource): Goal {
   const { required, leftOut, pins, lock, updating, request } = state;
   // A pinned release that is required is named, so that neither perl's core nor a range can put another in its place.
@@ -72,13 +84,14 @@ export function goalOf(state: SyncState, library: LibraryState, source: ReleaseS
       ...unlockedReleases(false).map((release) => ({ release })),
     ],
     requirements: requirementsFrom(required),
-    constraints: requirementsFrom(leftOut),
+    constraints: [...requirementsFrom(leftOut), ...(request.update ? boundsOfIdleEntries(state) : [])],
     source,
     // A lockfile does not hold what tests need.
     whenUnknown: request.frozen && !request.test ? 'refuse' : 'find',
     counts: 'core',
     alreadyInstalled: (release) => factsOfInstalled(state, library, release),
     through: buildsNothing ? 'configure' : request.test ? 'test' : 'build',
+    testsMove: request.test ? (request.frozen ? 'nothing' : 'upward') : undefined,
     keepGoing: Boolean(request.keepGoing),
   };
 }
