@@ -14,7 +14,6 @@ import {
   type Problem,
   type Provider,
   type Requirement,
-  requirementKey,
 } from './provider.ts';
 import { Literal, Sat } from './sat.ts';
 
@@ -51,7 +50,10 @@ export class Formula<Release extends Named> {
   readonly requirements: RequirementVariable<Release>[];
   readonly #provider: Provider<Release>;
   readonly #releases = new Map<Release, ReleaseVariable<Release>>();
-  readonly #requirements = new Map<string, RequirementVariable<Release>>();
+  readonly #requirements: RequirementVariable<Release>[] = [];
+  /** A module has few ranges, so a search among them is quicker than making a key. */
+  readonly #byModule = new Map<string, RequirementVariable<Release>[]>();
+  /** The releases that perl would load each module from, if they were selected. */
   readonly #holders = new Map<string, ReleaseVariable<Release>[]>();
 
   constructor(problem: Problem<Release>, provider: Provider<Release>) {
@@ -60,15 +62,10 @@ export class Formula<Release extends Named> {
     this.pinned = problem.pinned.map((release) => this.#release(release));
     const constraints = problem.constraints.map((each) => this.#newRequirement(each));
     for (const { literal } of [...this.pinned, ...this.requirements, ...constraints]) this.sat.assume(literal);
-    // The map grows while this runs.
-    for (const variable of this.#requirements.values()) this.#addCandidates(variable);
-    for (const variable of [...this.#requirements.values(), ...constraints]) this.#excludeOtherVersions(variable);
+    // The list grows while this runs.
+    for (const variable of this.#requirements) this.#addCandidates(variable);
+    for (const variable of [...this.#requirements, ...constraints]) this.#excludeOtherVersions(variable);
     this.#excludeRivals();
-  }
-
-  /** The releases that perl would load the module from, if they were selected. */
-  holdersOf(module: string): readonly ReleaseVariable<Release>[] {
-    return this.#holders.get(module) ?? [];
   }
 
   #release(release: Release): ReleaseVariable<Release> {
@@ -92,11 +89,14 @@ export class Formula<Release extends Named> {
   }
 
   #requirement(requirement: Requirement): RequirementVariable<Release> {
-    const key = requirementKey(requirement);
-    const known = this.#requirements.get(key);
+    const { module, range, upgrade } = requirement;
+    const known = this.#byModule
+      .get(module)
+      ?.find(({ requirement: other }) => other.range === range && other.upgrade === upgrade);
     if (known) return known;
     const variable = this.#newRequirement(requirement);
-    this.#requirements.set(key, variable);
+    this.#requirements.push(variable);
+    append(this.#byModule, module, variable);
     return variable;
   }
 
@@ -115,7 +115,7 @@ export class Formula<Release extends Named> {
 
   #excludeOtherVersions({ requirement, literal }: RequirementVariable<Release>): void {
     if (requirement.range === '0') return;
-    for (const holder of this.holdersOf(requirement.module)) {
+    for (const holder of this.#holders.get(requirement.module) ?? []) {
       if (!meets(holder.metadata, requirement)) this.sat.addImplication(literal, holder.literal.not);
     }
   }

@@ -45,6 +45,8 @@ class Walk<Release extends Named> {
   readonly #steps: Step<Release>[] = [];
   readonly #visited: Variable<Release>[] = [];
   readonly #isVisited = new Set<Variable<Release>>();
+  /** The selected releases that perl would load each module from, and some that have been undone since. */
+  readonly #holders = new Map<string, ReleaseVariable<Release>[]>();
   /** The requirements that have been met with, by priority, and how far they have been decided. */
   readonly #queues: { items: Omit<Step<Release>, 'choice'>[]; next: number }[] = [];
   readonly #checkpoints: Checkpoint[] = [];
@@ -93,11 +95,16 @@ class Walk<Release extends Named> {
   }
 
   #select(release: ReleaseVariable<Release>): void {
-    if (this.#visit(release)) this.#enqueue(release.requires, release.metadata.requirements);
+    if (!this.#visit(release)) return;
+    this.#enqueue(release.requires, release.metadata.requirements);
+    for (const [module, { isLoaded }] of release.metadata.packages) {
+      if (isLoaded)
+        this.#holders.set(module, [...this.#selectedWith(module).filter((each) => each !== release), release]);
+    }
   }
 
   #selectedWith(module: string): ReleaseVariable<Release>[] {
-    return this.#formula.holdersOf(module).filter((each) => each.literal.isTrue && this.#isVisited.has(each));
+    return this.#holders.get(module)?.filter((each) => this.#isVisited.has(each)) ?? [];
   }
 
   #choose({ requirement, candidates, hasAllCandidates }: RequirementVariable<Release>): Step<Release>['choice'] {

@@ -20,6 +20,7 @@ export function universe(specs, { installed = {}, locked = [] } = {}) {
     return { name, distribution, provides, requires, metadata };
   });
   const isLocked = ({ name }) => locked.includes(name);
+  const lockedModules = new Set(releases.filter(isLocked).flatMap(({ provides }) => Object.keys(provides)));
   for (const release of releases.toReversed().sort((left, right) => isLocked(right) - isLocked(left))) {
     for (const module of Object.keys(release.provides)) {
       if (!candidates.has(module)) candidates.set(module, []);
@@ -41,7 +42,7 @@ export function universe(specs, { installed = {}, locked = [] } = {}) {
       requirements: requirementsOf(required, 'cpanfile'),
       constraints: [],
       pinned: [],
-      priority: (module) => (candidates.get(module)?.some(isLocked) ? 0 : 1),
+      priority: (module) => (lockedModules.has(module) ? 0 : 1),
     }),
   };
 }
