@@ -1,14 +1,21 @@
 // Keeps the packs of a run readable until it ends, although another process may replace or prune them meanwhile.
-// A few stay open. The others are copied into one temporary file, so that open files do not grow with the releases.
-import { closeSync, fstatSync, openSync } from 'node:fs';
+// Some stay open. The others are copied into one temporary file, so that a large run stays within the limit on open files.
+import { closeSync, fstatSync, openSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Extent, writeExtent } from '../fs/extents.ts';
-import { ModmakeError, rethrowUnlessSystemError } from '../support/errors.ts';
+import { ModmakeError, rethrowUnlessSystemError, unlessRefused } from '../support/errors.ts';
 import { makeScratchFolder } from '../support/scratch.ts';
 
 /** Most of the room is for large packs, which would be slow to copy. */
 const MOST_OPEN = { small: 8, large: 40 };
 const LARGE_BYTES = 256 * 1024;
+const AMPLE_LIMIT = 4096;
+
+/** Node has raised its limit as far as it may. Only Linux tells it cheaply. */
+function spareDescriptors(): number {
+  const limits = unlessRefused(() => readFileSync('/proc/self/limits', 'latin1')) ?? '';
+  return Number(/^Max open files +(\d+)/m.exec(limits)?.[1]) >= AMPLE_LIMIT ? AMPLE_LIMIT / 8 : 0;
+}
 
 function openNamelessFile(spareFolder: string): number {
   const scratch = makeScratchFolder([spareFolder]);
@@ -22,17 +29,19 @@ function openNamelessFile(spareFolder: string): number {
 export class PackFiles {
   readonly #spareFolder: string;
   readonly #open: number[] = [];
+  readonly #spare: number;
   #spool: { descriptor: number; size: number } | undefined;
 
   /** `spareFolder` is for the temporary file, if the usual folders cannot be written. */
-  constructor(spareFolder: string) {
+  constructor(spareFolder: string, spare: number = spareDescriptors()) {
+    this.#spare = spare;
     this.#spareFolder = spareFolder;
   }
 
   /** Takes over an open file, and says where its bytes can be read from now on. */
   hold(descriptor: number): Extent {
     const whole = { descriptor, position: 0, size: fstatSync(descriptor).size };
-    const hasRoom = this.#open.length < MOST_OPEN[whole.size < LARGE_BYTES ? 'small' : 'large'];
+    const hasRoom = this.#open.length < this.#spare + MOST_OPEN[whole.size < LARGE_BYTES ? 'small' : 'large'];
     const copy = hasRoom ? undefined : this.#copy(whole);
     if (copy) closeSync(descriptor);
     else this.#open.push(descriptor);

@@ -188,6 +188,13 @@ export class Reuse {
     });
   }
 
+  #usedCompiler(built: Built | undefined): boolean {
+    const hasLibrary = built?.placement?.trees.some(({ files }) =>
+      files?.some(({ name }) => /\.(so|a|bundle|dylib)$/.test(name)),
+    );
+    return hasLibrary || isFile(this.#context.fs, this.#traceFile) || this.#mentioned.seeksCompiler;
+  }
+
   #generalFactsOf({ folder, events, config, ownFolders }: JobReport, built?: Built): string[] {
     const { fs, env, options } = this.#context;
     const variables = this.#cache.surroundings.steeringVariables.map((name) => `variable ${name}`);
@@ -199,10 +206,7 @@ export class Reuse {
       ...(this.#probedCompiler ? PROBED_FOLDERS : []),
       ...(this.#mentioned.asksPkgConfig ? pkgConfigFacts(config, env) : []),
     ];
-    const hasLibrary = built?.placement?.trees.some(({ files }) =>
-      files?.some(({ name }) => /\.(so|a|bundle|dylib)$/.test(name)),
-    );
-    if (!hasLibrary && !isFile(fs, this.#traceFile) && !this.#mentioned.seeksCompiler) return names;
+    if (!this.#usedCompiler(built)) return names;
     const settings = [...(options.arguments ?? []), `CC=${env.CC ?? ''}`];
     const libraryPath = [env.LIBRARY_PATH ?? '', ...this.#mentioned.libraryFolders].join(':');
     const build = {
@@ -221,7 +225,8 @@ export class Reuse {
   store(built: Built, report: JobReport): Built | undefined {
     const { store, surroundings, place } = this.#cache;
     if (built.hook && !this.#canHookMove(built, report.ownFolders)) return undefined;
-    if (hasUntracedObjects(this.#context.fs, built.folder, this.#traceFile)) return undefined;
+    if (this.#usedCompiler(built) && hasUntracedObjects(this.#context.fs, built.folder, this.#traceFile))
+      return undefined;
     const trees = built.placement?.trees ?? [];
     const { base } = place;
     const followsTarget = trees.every(({ to }) => base === undefined || isInside(to, base));

@@ -58,6 +58,11 @@ export class Scheduler {
     return this.#running.size > 0;
   }
 
+  /** The stages under way, with those that wait for a free core. */
+  get runningCount(): number {
+    return this.#running.size;
+  }
+
   get isStopped(): boolean {
     return this.#isStopped;
   }

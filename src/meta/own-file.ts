@@ -8,6 +8,7 @@ const EXTENSION = /(?:[._]pm\.\w+|\.pm|\.PL)$/;
  * installed under that name. Elsewhere the builder decides where it goes, so only the last part must, as on PAUSE.
  */
 export function isOwnFile(packageName: string, file: string): boolean {
+  if (file === `lib/${packageName.replaceAll('::', '/')}.pm`) return true;
   if (!EXTENSION.test(file)) return false;
   const stem = `/${file.replaceAll('\\', '/').replace(EXTENSION, '')}`;
   const parts = packageName.split('::');

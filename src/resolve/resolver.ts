@@ -22,6 +22,9 @@ import { solveTestsLast } from './tests-last.ts';
 /** Where two modules cannot both have their first choice, the earlier here gets it. */
 const PRIORITIES = ['hold', 'update', 'new before locked', 'locked', 'new'] as const;
 
+/** While the cores have other work, the solver rests this many times as long as it has worked. */
+const REST_FACTOR = 30;
+
 export class Resolver {
   readonly #context: Context;
   readonly #goal: Goal;
@@ -59,6 +62,7 @@ export class Resolver {
     await this.#candidates.lookAtInstalled(this.#goal.requirements);
     while (!this.#scheduler.isStopped) {
       this.#hasNews = false;
+      const startedAt = performance.now();
       const answer = this.#solve();
       if ('conflict' in answer) {
         const explanation = explain(answer.conflict);
@@ -84,10 +88,12 @@ export class Resolver {
       this.#scheduler.follow(this.#tasks());
       if (answer.isComplete && !this.#hasNews) break;
       for (const requirement of answer.open) this.#findMore(requirement);
+      const restsUntil = performance.now() + REST_FACTOR * (performance.now() - startedAt);
       // Under --frozen nothing can take a failed release's place.
       if (!(await this.#waitForNews(this.#goal.whenUnknown === 'refuse')) && !this.#scheduler.isStopped) {
         throw new Error('the solver waits for something that no job will bring');
       }
+      await this.#restWhileBusy(restsUntil);
     }
     const tasks = this.#tasks();
     const releases = resolvedReleases(tasks, this.#goal, this.#solution, this.#catalogue, this.#worker.readings);
@@ -192,6 +198,19 @@ export class Resolver {
     // More news often follows at once, and one solve serves for all of it.
     await new Promise(setImmediate);
     return true;
+  }
+
+  /** Nearly every stage brings news, and one solve serves for all that has come by then. */
+  async #restWhileBusy(until: number): Promise<void> {
+    let isOver = until <= performance.now();
+    const end = () => {
+      isOver = true;
+      this.#wake();
+    };
+    const timer = isOver ? undefined : setTimeout(end, Math.max(1, until - performance.now()));
+    const isBusy = () => this.#scheduler.runningCount > 2 * this.#context.pool.size;
+    while (!isOver && isBusy()) await new Promise<void>((wake) => (this.#wake = wake));
+    clearTimeout(timer);
   }
 
   #tasks(): Task<Requirement>[] {

@@ -24,6 +24,8 @@ export interface ReleaseVariable<Release> {
   literal: Literal<Variable<Release>>;
   /** In the order of `metadata.requirements`. */
   requires: RequirementVariable<Release>[];
+  /** The required modules that perl would load from it. */
+  holds: string[];
 }
 
 export interface RequirementVariable<Release> {
@@ -64,6 +66,7 @@ export class Formula<Release extends Named> {
     for (const { literal } of [...this.pinned, ...this.requirements, ...constraints]) this.sat.assume(literal);
     // The list grows while this runs.
     for (const variable of this.#requirements) this.#addCandidates(variable);
+    this.#findHolders(new Set([...this.#byModule.keys(), ...problem.constraints.map(({ module }) => module)]));
     for (const variable of [...this.#requirements, ...constraints]) this.#excludeOtherVersions(variable);
     this.#excludeRivals();
   }
@@ -74,10 +77,10 @@ export class Formula<Release extends Named> {
     const metadata = this.#provider.metadata(release);
     const requires = metadata.requirements.map((each) => this.#requirement(each));
     const variable = { kind: 'release', release, metadata, requires } as ReleaseVariable<Release>;
+    variable.holds = [];
     variable.literal = new Literal<Variable<Release>>(variable);
     this.#releases.set(release, variable);
     for (const { literal } of requires) this.sat.addImplication(variable.literal, literal);
-    for (const [module, { isLoaded }] of metadata.packages) if (isLoaded) append(this.#holders, module, variable);
     return variable;
   }
 
@@ -111,6 +114,17 @@ export class Formula<Release extends Named> {
       if (each !== INSTALLED && meets(each.metadata, requirement)) literals.push(each.literal);
     }
     this.sat.addClause({ literals });
+  }
+
+  /** A release may have hundreds of packages, of which few are required. */
+  #findHolders(required: ReadonlySet<string>): void {
+    for (const variable of this.#releases.values()) {
+      variable.metadata.packages.forEach(({ isLoaded }, module) => {
+        if (!isLoaded || !required.has(module)) return;
+        variable.holds.push(module);
+        append(this.#holders, module, variable);
+      });
+    }
   }
 
   #excludeOtherVersions({ requirement, literal }: RequirementVariable<Release>): void {

@@ -97,9 +97,8 @@ class Walk<Release extends Named> {
   #select(release: ReleaseVariable<Release>): void {
     if (!this.#visit(release)) return;
     this.#enqueue(release.requires, release.metadata.requirements);
-    for (const [module, { isLoaded }] of release.metadata.packages) {
-      if (isLoaded)
-        this.#holders.set(module, [...this.#selectedWith(module).filter((each) => each !== release), release]);
+    for (const module of release.holds) {
+      this.#holders.set(module, [...this.#selectedWith(module).filter((each) => each !== release), release]);
     }
   }
 

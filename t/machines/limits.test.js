@@ -32,7 +32,7 @@ test('more releases than may be open sync from a server, and then from a folder 
 
 test('packs that are not kept open can still be read after they are pruned', (t) => {
   const folder = scratch(t, Object.fromEntries(Array.from({ length: 30 }, (_, index) => [index, `pack ${index}`])));
-  const files = new PackFiles(folder);
+  const files = new PackFiles(folder, 0);
   t.after(() => files.close());
   const held = readdirSync(folder).map((name) => [name, files.hold(openSync(join(folder, name), 'r'))]);
   rmSync(folder, { recursive: true });
