@@ -15,7 +15,7 @@ import { ScratchSpace } from './scratch-space.ts';
 /** What the caller decides for one job. */
 export type JobOptions = Pick<
   JobHost,
-  'through' | 'isNamed' | 'defersScan' | 'installedFacts' | 'undeclared' | 'opensBundle' | 'fetch'
+  'through' | 'isNamed' | 'isLocked' | 'defersScan' | 'installedFacts' | 'undeclared' | 'opensBundle' | 'fetch'
 >;
 
 export class JobFactory {

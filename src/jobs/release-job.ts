@@ -43,6 +43,8 @@ export interface JobHost {
   perl: TargetPerl | undefined;
   /** The user named it, so others must learn its packages before any index is asked. */
   isNamed: boolean;
+  /** A lockfile lists its requirements, so what the cache remembers of them can be believed until it is configured. */
+  isLocked?: boolean;
   /** Nothing records what it provides, so its files are read only on request. */
   defersScan: boolean;
   /** Set if the target holds the release already. */
@@ -156,6 +158,8 @@ export class ReleaseJob {
     if (known) {
       this.configureRequires = { ...known.configureRequires };
       this.claims = isNamed ? Object.keys(known.provides) : [];
+      if (this.#host.isLocked)
+        [this.prerequisites, this.prerequisitesFrom] = [structuredClone(known.prerequisites), 'META'];
       return 'configure';
     }
     const { folder, meta } = await this.#sourceFolder();

@@ -173,7 +173,7 @@ export class Scheduler {
     this.#worker.hurry(blocker, node);
     if (this.#demanded.has(blocker)) return false;
     this.#demanded.add(blocker);
-    return true;
+    return !this.#tasks.get(blocker.release)?.isToBeBuilt;
   }
 
   #noteGiven(node: Node): void {
@@ -201,7 +201,16 @@ export class Scheduler {
     }
     this.#running.delete(node.release);
     if (!isCancelled() && !hadEnded() && (node.ending || node.next === 'done')) this.#worker.ended(node);
-    this.#startAll();
+    this.#startAfter(node);
     this.#onProgress();
+  }
+
+  /** The end of a stage concerns only its own release, and those that wait for it. */
+  #startAfter(node: Node): void {
+    const concerned = [node.release];
+    if (node.ending || isBuilt(node))
+      for (const [{ release }, awaited] of this.#waitsFor) if (awaited === node) concerned.push(release);
+    const tasks = this.#isStopped ? [] : concerned.flatMap((release) => this.#tasks.get(release) ?? []);
+    if (tasks.map((task) => this.#tryToStart(task)).includes(true)) this.#startAll();
   }
 }

@@ -7,7 +7,7 @@ import { PHASES, type Phase } from '../jobs/graph.ts';
 import type { ReleaseFacts } from '../jobs/release-job.ts';
 import { hasGeneratedVersion, isOwnFile } from '../meta/own-file.ts';
 import type { ProvidedPackages } from '../meta/provides.ts';
-import { compareVersions, joinRanges } from '../perl/version.ts';
+import { compareVersions, joinRanges, satisfies } from '../perl/version.ts';
 import type { Metadata, Package, Requirement } from '../solver/provider.ts';
 import type { Goal, LockedRelease } from './goal.ts';
 
@@ -49,6 +49,11 @@ function merged(left: Ranges, right: Ranges): Ranges {
   return { ...left, ...Object.fromEntries(both) };
 }
 
+function isSame(left: Ranges, right: Ranges): boolean {
+  const modules = Object.keys(left);
+  return modules.length === Object.keys(right).length && modules.every((module) => left[module] === right[module]);
+}
+
 function identityOf({ origin }: Release): string {
   return origin.kind === 'mirror' ? origin.pathname : JSON.stringify(origin);
 }
@@ -65,6 +70,9 @@ export class Catalogue {
   readonly #requiringOwn = new Map<string, Set<Release>>();
   /** Requirements that cannot be met, and are left out so that the rest can be installed. */
   readonly #waived = new Set<string>();
+
+  /** See `expectFromLockfile`. */
+  readonly #expected = new Map<Release, Requirement[]>();
 
   #lastNamedOpened = () => {};
   readonly namedAreOpen = new Promise<void>((resolve) => {
@@ -115,6 +123,33 @@ export class Catalogue {
       this.#namedByModule.set(module, claimants.add(release));
       this.list(release, module, { version: undefined, by: 'guess' });
     }
+  }
+
+  /**
+   * Until a locked release's requirements are known, it is taken to have those in its entry that other entries meet.
+   * All of a good lockfile is then opened at once, and not level by level with a solve for each. Gives them all.
+   */
+  expectFromLockfile(): Requirement[] {
+    for (const { release, requirements = {} } of this.#locked.values()) {
+      const met = Object.entries(requirements).filter(([module, range]) =>
+        this.#lockedByModule
+          .get(module)
+          ?.some((each) => satisfies(each.release.provides?.[module] ?? undefined, range)),
+      );
+      this.#expected.set(
+        release,
+        met.map(([module, range]) => ({ module, range, requiredBy: release.name })),
+      );
+    }
+    return [...this.#expected.values()].flat();
+  }
+
+  /** On this perl an entry may need less than it says, so no failure counts while it is believed. Says if it was. */
+  stopExpecting(): boolean {
+    const believed = [...this.#expected.keys()].map((release) => this.#entryOf(release)).filter(({ from }) => !from);
+    for (const entry of believed) entry.view = undefined;
+    this.#expected.clear();
+    return believed.length > 0;
   }
 
   /** The one object that stands for this release, whoever names it. */
@@ -230,12 +265,11 @@ export class Catalogue {
     else if (entry.state === 'new') entry.state = 'opened';
     if (this.isNamed(release)) this.#claim(release, [...claims, ...Object.keys(entry.packages ?? {})]);
 
-    const phases = PHASES.filter(
-      (phase) => JSON.stringify(before.requires[phase]) !== JSON.stringify(entry.requires[phase]),
-    );
+    const phases = PHASES.filter((phase) => !isSame(before.requires[phase], entry.requires[phase]));
     const hasOtherPackages =
       before.packages !== entry.packages && JSON.stringify(before.packages) !== JSON.stringify(entry.packages);
-    const hasChanged = phases.length > 0 || hasOtherPackages || before.state !== entry.state;
+    const hasChanged =
+      phases.length > 0 || hasOtherPackages || before.state !== entry.state || before.from !== entry.from;
     if (hasChanged) entry.view = undefined;
     for (const module of PHASES.flatMap((phase) => Object.keys(entry.requires[phase]))) {
       if (!this.hasOnlyInner(release, module)) continue;
@@ -307,9 +341,10 @@ export class Catalogue {
     const requirements = this.#phased(release, entry.requires).filter(
       (each) => !isOwn(each.module) && !this.isWaived(each),
     );
+    const expected = entry.from || entry.state === 'ended' ? [] : (this.#expected.get(release) ?? []);
     const metadata = {
       packages: this.#packagesOf(release, entry),
-      requirements: this.onlyReports(release) ? [] : requirements,
+      requirements: this.onlyReports(release) ? [] : [...requirements, ...expected],
       isComplete: entry.state === 'read' || entry.state === 'ended',
     };
     entry.view = { metadata, requirements };

@@ -85,6 +85,7 @@ export class ReleaseWorker implements Worker {
     return {
       through: through === 'test' && prerequisitesOf?.releases.includes(release) ? 'build' : through,
       isNamed: this.#catalogue.isNamed(release),
+      isLocked: this.#catalogue.isLocked(release),
       defersScan: release.origin.kind === 'folder' && whenUnknown === 'report',
       installedFacts: this.rebuilds.has(release) ? undefined : alreadyInstalled?.(release),
       undeclared: this.#undeclaredOf(release),
@@ -97,14 +98,16 @@ export class ReleaseWorker implements Worker {
 
   async #passOn(node: Node, stage: Stage): Promise<void> {
     const { release, isRead } = node;
-    const { facts, prerequisitesFrom: from, provides, claims, fetched, isCached } = this.jobs.jobOf(node);
+    const { facts, prerequisitesFrom: from, provides, claims, fetched, isCached, fromCache } = this.jobs.jobOf(node);
+    const earlier = this.readings.get(release);
+    // Taking a build from the cache shows nothing that configuring has not.
+    if (fromCache && earlier?.facts && earlier.isCached) return;
     await this.#candidates.lookAtInstalled(this.#catalogue.requirementsIn(release, facts));
     const isToBeInstalled = !this.#goal.prerequisitesOf?.releases.includes(release);
     const dropsModules =
       stage === 'configure' && provides && isToBeInstalled && (await this.#candidates.noteReplacing(release, provides));
     const findings = { facts, from, hasPackages: provides !== undefined, claims, isRead };
     const { hasChanged, phases } = this.#catalogue.learn(release, findings);
-    const earlier = this.readings.get(release);
     this.readings.set(release, {
       facts: isRead ? facts : earlier?.facts,
       fetched: fetched ?? earlier?.fetched,

@@ -59,18 +59,21 @@ export class Resolver {
 
   /** Picks a release for every requirement. The jobs that it has started go on. */
   async resolve(): Promise<Resolution> {
-    await this.#candidates.lookAtInstalled(this.#goal.requirements);
+    const expected = this.#solution ? [] : this.#catalogue.expectFromLockfile();
+    await this.#candidates.lookAtInstalled([...this.#goal.requirements, ...expected]);
     while (!this.#scheduler.isStopped) {
       this.#hasNews = false;
       const startedAt = performance.now();
       const answer = this.#solve();
       if ('conflict' in answer) {
+        if (this.#catalogue.stopExpecting()) continue;
         const explanation = explain(answer.conflict);
         const error = await conflictError(this.#goal, this.#candidates, explanation);
         this.#doWithout(culpritOf(explanation).requirement, error);
         continue;
       }
       const failed = answer.open.find((each) => this.#candidates.failureOf(each));
+      if (failed && this.#catalogue.stopExpecting()) continue;
       const hasUnreadable = answer.isComplete && answer.releases.some((each) => this.#catalogue.isUnreadable(each));
       // The trouble may lie in an old release, or in a history, that is only needed to spare the lockfile.
       if ((failed || hasUnreadable) && this.#goal.locked?.length && this.#limit.stopFavouringLockfile()) continue;
@@ -189,6 +192,7 @@ export class Resolver {
         !this.#goal.keepGoing &&
         scheduler.nodes.some(({ ending }) => ending?.status === 'failed')
       ) {
+        if (!this.#solution?.isComplete && this.#catalogue.stopExpecting()) break;
         await scheduler.stop();
         return false;
       }

@@ -6,24 +6,22 @@ import { fileOfModule } from '../jobs/installed-modules.ts';
 import { isOwnFile } from '../meta/own-file.ts';
 import { satisfies } from '../perl/version.ts';
 import { describeRequirement, type Requirement } from '../solver/provider.ts';
+import { groupBy } from '../support/collections.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { BuiltOutcome, Goal, Outcome } from './goal.ts';
 
 const MAX_PROBLEMS = 10;
 
-/** What the file has in place of a version in the range. A `$VERSION` that takes code to work out is believed. */
-function wrongVersionIn(
-  file: LibraryFile,
-  { range }: Requirement,
-  stated: string | null | undefined,
-): string | undefined {
-  const source = file.read().toString('latin1');
-  if (!/VERSION|^\s*package\s+\S+\s+v?\d/m.test(source)) return satisfies(undefined, range) ? undefined : 'no version';
-  const start = `${source}\n`.slice(0, 8192).replace(/^package .*/gm, (line) => line.replaceAll(';', ';\n'));
-  const version = plainVersionIn(start, file.name);
-  if (version === undefined || satisfies(version, range)) return undefined;
+/** The versions that the file may have, the likeliest first. Empty if its `$VERSION` takes code to work out. */
+function versionsIn(file: LibraryFile, stated: string | null | undefined): (string | undefined)[] {
+  const bytes = file.read();
+  const start = `${bytes.toString('latin1', 0, 8192)}\n`.replace(/^package .*/gm, (line) =>
+    line.replaceAll(';', ';\n'),
+  );
+  const version = plainVersionIn(bytes.length < 8192 ? start : start.slice(0, -1), file.name);
   // The first version in a file may be another package's.
-  return stated && satisfies(stated, range) && source.includes(stated) ? undefined : `version ${version}`;
+  if (version !== undefined) return stated && bytes.includes(stated) ? [version, stated] : [version];
+  return /VERSION|^\s*package\s+\S+\s+v?\d/m.test(bytes.toString('latin1')) ? [] : [undefined];
 }
 
 function declares(files: readonly LibraryFile[], { facts }: BuiltOutcome, module: string): boolean {
@@ -56,11 +54,18 @@ export function verifyRequirements(fs: FileSystem, goal: Goal, outcomes: readonl
       requiredBy: release.name,
     })),
   );
-  for (const requirement of [...goal.requirements, ...ofReleases]) {
-    const found = requirement.range === '0' ? undefined : installed.get(fileOfModule(requirement.module));
-    if (!found || found.from.release.name === requirement.requiredBy) continue;
-    const wrong = wrongVersionIn(found.file, requirement, found.from.provides[requirement.module]);
-    if (wrong) complain(requirement, `${found.file.name} in ${found.from.release.name} has ${wrong}`);
+  const ranged = [...goal.requirements, ...ofReleases].filter(({ range }) => range !== '0');
+  for (const [module, requirements] of groupBy(ranged, (each) => each.module)) {
+    const found = installed.get(fileOfModule(module));
+    if (!found) continue;
+    const [versions, { name }] = [versionsIn(found.file, found.from.provides[module]), found.from.release];
+    for (const requirement of versions.length > 0 ? requirements : []) {
+      if (name === requirement.requiredBy || versions.some((each) => satisfies(each, requirement.range))) continue;
+      complain(
+        requirement,
+        `${found.file.name} in ${name} has ${versions[0] ? `version ${versions[0]}` : 'no version'}`,
+      );
+    }
   }
   for (const [outcome, files] of filesOf) {
     for (const requirement of outcome.meets) {
