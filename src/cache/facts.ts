@@ -3,8 +3,11 @@ import { hash } from 'node:crypto';
 import { basename } from 'node:path';
 import type { Context } from '../builders/context.ts';
 import { type TargetPlace, targetPlace } from '../builders/target-library.ts';
+import { sumOfFile } from '../fs/disk-thread.ts';
 import { ignoringErrors, SHORTEST_FULL_CHUNK, UNREACHABLE } from '../fs/files.ts';
+import { NodeFileSystem } from '../fs/node-file-system.ts';
 import { sha256 } from '../installed/records.ts';
+import { memoize } from '../support/memoize.ts';
 import { launcherPath, modmakeVersion } from '../support/package.ts';
 import { findProgram } from '../support/process.ts';
 import { splitOptionWords } from '../support/shell.ts';
@@ -56,12 +59,16 @@ export function whyStale(facts: Facts, observe: Observe): string | undefined {
   return changed && `${changed} changed`;
 }
 
+const LIBRARY = /^file .*\.(?:a|so|dylib)$/;
+
 /** Looks at this machine and this run's settings, once for each fact. */
 export class Surroundings {
   readonly #context: Context;
   readonly #place: TargetPlace;
   readonly #perl: string;
   readonly #seen = new Map<string, string>();
+  /** If it fails, `observe` meets the same error. */
+  readonly #hashOf = memoize((path) => sumOfFile('sha256', path).catch(() => undefined));
 
   /** `perl` stands for the target perl, and changes when that does. */
   constructor(context: Context, place: TargetPlace, perl: string) {
@@ -75,6 +82,18 @@ export class Surroundings {
     this.#seen.set(name, value);
     return value;
   };
+
+  /** Hashes the C libraries among these facts on the disk thread, so that `observe` need not. */
+  async prepare(names: readonly string[]): Promise<void> {
+    const { fs } = this.#context;
+    const files = fs.constructor === NodeFileSystem ? names.filter((name) => LIBRARY.test(name)) : [];
+    const hashing = files.map(async (name) => {
+      const real = this.#seen.has(name) ? undefined : reachable(() => fs.realPath(name.slice('file '.length)));
+      const hash = real && (await this.#hashOf(real));
+      if (hash) this.#seen.set(name, hash);
+    });
+    await Promise.all(hashing);
+  }
 
   get steeringVariables(): string[] {
     return Object.keys(this.#context.env)

@@ -71,7 +71,10 @@ export class JobFactory {
   async #reuseFor(context: Context, { sha256, commit }: Fetched, mustBeTested: boolean) {
     const cache = this.#lookups?.cache;
     const source = sha256 ?? (commit && `git-${commit}`);
-    return cache && source ? new (await import('./reuse.ts')).Reuse(context, cache, source, mustBeTested) : undefined;
+    if (!cache || !source) return undefined;
+    const reuse = new (await import('./reuse.ts')).Reuse(context, cache, source);
+    await reuse.findEntries(mustBeTested);
+    return reuse;
   }
 }
 

@@ -67,6 +67,10 @@ export interface JobHost {
   withFinalPaths(built: Built): Promise<Built>;
 }
 
+function copyOf({ build, runtime, test }: Prerequisites): Prerequisites {
+  return { build: { ...build }, runtime: { ...runtime }, test: { ...test } };
+}
+
 export class ReleaseJob {
   readonly events: BuildEvent[] = [];
   fetched: Fetched | undefined;
@@ -158,8 +162,7 @@ export class ReleaseJob {
     if (known) {
       this.configureRequires = { ...known.configureRequires };
       this.claims = isNamed ? Object.keys(known.provides) : [];
-      if (this.#host.isLocked)
-        [this.prerequisites, this.prerequisitesFrom] = [structuredClone(known.prerequisites), 'META'];
+      if (this.#host.isLocked) [this.prerequisites, this.prerequisitesFrom] = [copyOf(known.prerequisites), 'META'];
       return 'configure';
     }
     const { folder, meta } = await this.#sourceFolder();
@@ -233,7 +236,7 @@ export class ReleaseJob {
     const { fs } = this.#context;
     const { folder } = await this.#sourceFolder();
     this.#configured = await configureFolder(await this.#contextAt('configure'), folder);
-    this.prerequisites = structuredClone(this.#configured.prerequisites);
+    this.prerequisites = copyOf(this.#configured.prerequisites);
     this.#node.buildLoadsPrerequisites = this.#configured.buildLoadsPrerequisites;
     if (!this.#host.perl) return;
     await this.#withModules('configure', 'note');
@@ -247,7 +250,7 @@ export class ReleaseJob {
     const known = this.#reuse?.known;
     if (known) {
       [this.provides, this.mymeta] = [known.provides, known.mymeta];
-      this.prerequisites = structuredClone(known.prerequisites);
+      this.prerequisites = copyOf(known.prerequisites);
       this.#node.buildLoadsPrerequisites = known.buildLoadsPrerequisites;
     } else {
       await this.#runConfigure();

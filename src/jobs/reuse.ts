@@ -81,20 +81,27 @@ export class Reuse {
   /** The archive's hash, or a commit. */
   readonly #source: string;
   readonly #facts: Record<'configure' | 'build', Facts> = { configure: {}, build: {} };
-  #entries: CachedBuild[];
+  #entries: CachedBuild[] = [];
   #whyNot = 'this release has not been built before';
   #mentioned: Mentioned = { facts: [], modules: [], libraryFolders: [], asksPkgConfig: false, seeksCompiler: false };
   #traceFile = '';
   #probedCompiler = false;
   #stored: BuildRecord | undefined;
 
-  constructor(context: Context, cache: RunCache, source: string, mustBeTested: boolean) {
+  constructor(context: Context, cache: RunCache, source: string) {
     this.#context = context;
     this.#cache = cache;
     this.#source = source;
-    const { entries, damaged } = cache.store.entriesFor(source, (known) =>
-      this.#holds(known.facts.general, cache.surroundings.observe),
+  }
+
+  /** Finds the entries that fit this machine. Files are looked at last, as they take longest. */
+  async findEntries(mustBeTested: boolean): Promise<void> {
+    const { store, surroundings } = this.#cache;
+    const { entries: likely, damaged } = store.entriesFor(this.#source, ({ facts: { general } }) =>
+      this.#holds(general, (name) => (name.startsWith('file ') ? (general[name] ?? '') : surroundings.observe(name))),
     );
+    await surroundings.prepare(likely.flatMap(({ record }) => Object.keys(record.facts.general)));
+    const entries = likely.filter(({ record }) => this.#holds(record.facts.general, surroundings.observe));
     if (damaged) this.#whyNot = 'its entry was damaged';
     this.#entries = entries.filter((entry) => this.#fitsHook(entry.record) && (!mustBeTested || entry.hasPassedTests));
     if (mustBeTested && entries.length > 0) this.#whyNot = 'its tests have not passed yet';

@@ -244,11 +244,11 @@ export class Catalogue {
     const locked = from === 'META' ? this.#locked.get(release)?.requirements : undefined;
     // A lockfile's entry was written from MYMETA, which is right even where META only says that it is static.
     const stated = (phase: Phase) =>
-      Object.fromEntries(
-        Object.entries(facts.prerequisites[phase]).filter(
-          ([module]) => !locked || phase === 'configure' || phase === 'test' || Object.hasOwn(locked, module),
-        ),
-      );
+      !locked || phase === 'configure' || phase === 'test'
+        ? { ...facts.prerequisites[phase] }
+        : Object.fromEntries(
+            Object.entries(facts.prerequisites[phase]).filter(([name]) => Object.hasOwn(locked, name)),
+          );
     if (entry.from !== 'configuring' || from === 'configuring') {
       const keeps = entry.from === 'configuring';
       const phases = PHASES.map((phase) => [
