@@ -222,8 +222,9 @@ export class CandidateFinder {
     }
   }
 
-  /** False while it waits for the named releases to be opened. */
+  /** False after a failure, and while it waits for the named releases to be opened. */
   canFindMore(requirement: Requirement): boolean {
+    if (this.failureOf(requirement)) return false;
     return !this.#installed.has(requirementKey(requirement)) || this.atHand(requirement) === undefined;
   }
 

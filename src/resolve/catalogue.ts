@@ -319,10 +319,13 @@ export class Catalogue {
 
   #packagesOf(release: Release, { listed, packages: scanned, state, requires }: Entry): Map<string, Package> {
     const packages = new Map<string, Package>();
+    const main = release.distribution.replaceAll('-', '::');
     for (const [module, { version, by }] of listed) {
       // A release does not have what it needs to be configured, even if a later one of its distribution does.
       if (by === 'guess' && (scanned || Object.hasOwn(requires.configure, module))) continue;
-      packages.set(module, { version: scanned ? (version ?? null) : version, isLoaded: by === 'index' });
+      // A lockfile lists stubs too, but a distribution's main module is none.
+      const isLoaded = by === 'index' || (by === 'lockfile' && module === main && !this.#losesFile(release, module));
+      packages.set(module, { version: scanned ? (version ?? null) : version, isLoaded });
     }
     for (const [module, found] of Object.entries(scanned ?? {})) {
       const isUnknown = state !== 'read' && hasGeneratedVersion(found);

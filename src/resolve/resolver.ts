@@ -8,6 +8,7 @@ import type { Lookups } from '../jobs/lookups.ts';
 import { Scheduler, type Task } from '../jobs/scheduler.ts';
 import { culpritOf, explain } from '../solver/explain.ts';
 import { describeRequirement, INSTALLED, type Problem, type Requirement, requirementKey } from '../solver/provider.ts';
+import type { Conflict } from '../solver/search.ts';
 import { type Solution, solve } from '../solver/solve.ts';
 import { CandidateFinder } from './candidates.ts';
 import { Catalogue } from './catalogue.ts';
@@ -66,21 +67,10 @@ export class Resolver {
       const startedAt = performance.now();
       const answer = this.#solve();
       if ('conflict' in answer) {
-        if (this.#catalogue.stopExpecting()) continue;
-        const explanation = explain(answer.conflict);
-        const error = await conflictError(this.#goal, this.#candidates, explanation);
-        this.#doWithout(culpritOf(explanation).requirement, error);
+        await this.#giveWayTo(answer);
         continue;
       }
-      const failed = answer.open.find((each) => this.#candidates.failureOf(each));
-      if (failed && this.#catalogue.stopExpecting()) continue;
-      const hasUnreadable = answer.isComplete && answer.releases.some((each) => this.#catalogue.isUnreadable(each));
-      // The trouble may lie in an old release, or in a history, that is only needed to spare the lockfile.
-      if ((failed || hasUnreadable) && this.#goal.locked?.length && this.#limit.stopFavouringLockfile()) continue;
-      if (failed) {
-        this.#doWithout(failed, this.#candidates.failureOf(failed));
-        continue;
-      }
+      if (this.#givesWayToFailureIn(answer)) continue;
       // Every conflict that is known by now has been found.
       if (this.#unmet.length > 0 && !this.#goal.keepGoing) {
         await this.#scheduler.stop();
@@ -93,7 +83,8 @@ export class Resolver {
       for (const requirement of answer.open) this.#findMore(requirement);
       const restsUntil = performance.now() + REST_FACTOR * (performance.now() - startedAt);
       // Under --frozen nothing can take a failed release's place.
-      if (!(await this.#waitForNews(this.#goal.whenUnknown === 'refuse')) && !this.#scheduler.isStopped) {
+      const isStuck = !(await this.#waitForNews(this.#goal.whenUnknown === 'refuse')) && !this.#scheduler.isStopped;
+      if (isStuck && !this.#failedLookupIn(answer)) {
         throw new Error('the solver waits for something that no job will bring');
       }
       await this.#restWhileBusy(restsUntil);
@@ -141,7 +132,7 @@ export class Resolver {
     for (const job of this.#factory.jobs) await job.rememberConfiguration();
   }
 
-  #solve(): ReturnType<typeof solve<Release>> {
+  #solve(): Solution<Release> | Conflict<Release> {
     const provider = {
       candidates: (requirement: Requirement) => this.#candidates.candidatesFor(requirement),
       metadata: (release: Release) => this.#catalogue.metadataOf(release),
@@ -161,6 +152,32 @@ export class Resolver {
       return PRIORITIES.indexOf(locked ? (locked.role ?? 'locked') : unlocked);
     };
     return { requirements: requirements.filter(holds), constraints: constraints.filter(holds), pinned, priority };
+  }
+
+  /** Drops what was only expected, or else a requirement, so that the next solve gets further. */
+  async #giveWayTo({ conflict }: Conflict<Release>): Promise<void> {
+    if (this.#catalogue.stopExpecting()) return;
+    const explanation = explain(conflict);
+    const error = await conflictError(this.#goal, this.#candidates, explanation);
+    this.#doWithout(culpritOf(explanation).requirement, error);
+  }
+
+  #failedLookupIn({ open }: Solution<Release>): Requirement | undefined {
+    return open.find((each) => this.#candidates.failureOf(each));
+  }
+
+  /** The same for a look-up that has failed, or a release that cannot be read. Says whether the problem has changed. */
+  #givesWayToFailureIn(answer: Solution<Release>): boolean {
+    const catalogue = this.#catalogue;
+    // Reading a locked release may rule it out, and then the look-up is not needed.
+    const isUnread = (each: Release) => catalogue.isLocked(each) && !catalogue.metadataOf(each).isComplete;
+    const failed = this.#scheduler.isBusy && answer.releases.some(isUnread) ? undefined : this.#failedLookupIn(answer);
+    if (failed && catalogue.stopExpecting()) return true;
+    // The trouble may lie in an old release, or in a history, that is only needed to spare the lockfile.
+    const hasUnreadable = answer.isComplete && answer.releases.some((each) => catalogue.isUnreadable(each));
+    if ((failed || hasUnreadable) && this.#goal.locked?.length && this.#limit.stopFavouringLockfile()) return true;
+    if (failed) this.#doWithout(failed, this.#candidates.failureOf(failed));
+    return failed !== undefined;
   }
 
   #doWithout(requirement: Requirement, error: unknown): void {

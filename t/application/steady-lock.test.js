@@ -111,3 +111,22 @@ test("a version on the line of its package is checked too, against META's word",
   const app = application(t, "requires 'Cc', '2';\n", [release('Cc-2.0', { meta, files })]);
   assert.match(app.attempt(['sync']).stderr, /Cc\.pm in Cc-2\.0 has version 1\.0/);
 });
+
+const UNUSABLE = {
+  'cannot be configured': { dynamicRequires: {}, before: 'die "wrong platform";' },
+  'needs a newer perl': { requires: { perl: '5.999' } },
+};
+
+for (const [trouble, spec] of Object.entries(UNUSABLE)) {
+  test(`an entry that is locked for another platform does not count if it ${trouble} here`, (t) => {
+    const top = release('Top-1.0', { dynamicRequires: {}, before: 'select undef, undef, undef, 0.3;' });
+    const app = application(t, "requires 'Top';\n", [top, release('Odd-1.0', spec)]);
+    const entry = (name, more) =>
+      `  ${name}-1.0\n    pathname: A/AU/AUTHOR/${name}-1.0.tar.gz\n    provides:\n      ${name} 1.0\n    requirements:\n${more}`;
+    const snapshot = `# carton snapshot format: version 1.0\nDISTRIBUTIONS\n${entry('Odd', '')}${entry('Top', '      Odd 0\n')}`;
+    app.write({ 'cpanfile.snapshot': snapshot });
+    const { stderr } = app.modmake(['sync', '--frozen']);
+    assert.deepEqual(app.modules(), ['Top 1.0']);
+    assert.doesNotMatch(stderr, /Odd/);
+  });
+}
