@@ -1,5 +1,6 @@
 // How two sets of releases differ, for the user.
 import { compareReleases, splitReleaseName } from '../cpan/distribution-name.ts';
+import { hashesAgree } from './sums.ts';
 
 export interface SyncChange {
   action: 'add' | 'upgrade' | 'downgrade' | 'replace' | 'repair' | 'remove';
@@ -19,7 +20,7 @@ export interface Listed {
 }
 
 function succession(old: Listed, { name, pathname, sha256 }: Listed): SyncChange[] {
-  const isSameArchive = old.pathname === pathname && (old.sha256 ?? sha256) === (sha256 ?? old.sha256);
+  const isSameArchive = old.pathname === pathname && hashesAgree(old.sha256, sha256);
   if (isSameArchive) return old.fault ? [{ action: 'repair', release: name, reason: old.fault }] : [];
   const order = compareReleases(old.name, name);
   return [{ action: order === 0 ? 'replace' : order < 0 ? 'upgrade' : 'downgrade', release: name, previous: old.name }];

@@ -3,7 +3,7 @@
 import { basename, dirname, join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import type { CpanMeta } from '../install/install.ts';
-import { modulePath, rootOf } from '../installed/layout.ts';
+import { placesOfModule } from '../installed/layout.ts';
 import { INSTALL_NOTE, META_NOTE, type Note, readJson } from '../installed/notes.ts';
 import { plainVersionOf } from '../installed/versions.ts';
 import type { ReleaseFacts } from '../jobs/release-job.ts';
@@ -41,8 +41,7 @@ export function requiredIn(meta: MetaMap | undefined, phase: string): MetaMap {
 
 /** The note has no version for a module that the build wrote, but its file may. */
 function installedVersionOf(fs: FileSystem, noteFolder: string, module: string): string | undefined {
-  const home = dirname(dirname(noteFolder));
-  const paths = [home, rootOf(home)].map((folder) => join(folder, `${modulePath(module)}.pm`));
+  const paths = placesOfModule(dirname(dirname(noteFolder)), module);
   return paths.map((path) => plainVersionOf(fs, path)).find(Boolean);
 }
 

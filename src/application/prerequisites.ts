@@ -9,7 +9,7 @@ import { perlOnDemand, textOf } from './inputs.ts';
 import { requirementsFrom } from './lock.ts';
 import { pinnedReleases, pinsOf, warningsOnPins } from './pins.ts';
 
-export interface Prerequisites {
+export interface CpanfilePrerequisites {
   requirements: Requirement[];
   /** The releases that it names with `dist`, `url` or `git`. */
   pinned: Release[];
@@ -20,7 +20,7 @@ export interface Prerequisites {
 export async function readPrerequisites(
   { fs, env, signal, options, report }: Context,
   file: string,
-): Promise<Prerequisites> {
+): Promise<CpanfilePrerequisites> {
   const evaluation = { env, signal, interpreter: perlOnDemand(options.perl) };
   const cpanfile = await parseCpanfile(file, textOf(readForParsing(fs, file)), evaluation);
   const required = requiredBy(cpanfile).filter(({ phase, feature }) => phase !== 'develop' && !feature);

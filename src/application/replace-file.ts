@@ -27,10 +27,6 @@ export function requireReplaceable(fs: FileSystem, path: string, probe: string):
   }
 }
 
-export function isWritable(path: string): boolean {
-  return unlessRefused(() => accessSync(path, constants.W_OK) ?? true) ?? false;
-}
-
 /** After a failure the old content is put back. A kill can leave the file empty. */
 export async function rewriteInPlace(fs: FileSystem, path: string, content: Uint8Array | string): Promise<void> {
   const old = fs.readFile(path);

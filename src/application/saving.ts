@@ -4,6 +4,7 @@
 import { basename, dirname, join, relative } from 'node:path';
 import type { Context } from '../builders/context.ts';
 import { ignoringErrors, UNREACHABLE, writeFileAtomically } from '../fs/files.ts';
+import { isWritable } from '../fs/writable.ts';
 import { readJson } from '../installed/notes.ts';
 import { hashOfFile, sha256 } from '../installed/records.ts';
 import {
@@ -17,7 +18,7 @@ import { syncFolderOf } from './application.ts';
 import { INPUTS, readSaved, type Saved, type Setting } from './inputs.ts';
 import { settleLocal } from './local.ts';
 import type { Lock } from './lock.ts';
-import { isWritable, replaceFile, requireReplaceable, rewriteInPlace } from './replace-file.ts';
+import { replaceFile, requireReplaceable, rewriteInPlace } from './replace-file.ts';
 import { formatSnapshot } from './snapshot.ts';
 import { dropStamp } from './stamp.ts';
 import { formatSums } from './sums.ts';

@@ -10,6 +10,11 @@ const USUAL_LINE = /^(?<escaped>\\?)(?<hash>[\da-f]{64})[ \t]+\*?(?<path>\S.*)$/
 /** As `sha256sum --tag` and BSD's sha256 write it. */
 const TAGGED_LINE = /^(?<escaped>\\?)SHA256 ?\((?<path>.+)\) ?= ?(?<hash>[\da-f]{64})$/i;
 
+/** Other installers keep no hashes, so one that is unknown agrees with any. */
+export function hashesAgree(left: string | undefined, right: string | undefined): boolean {
+  return left === undefined || right === undefined || left === right;
+}
+
 /** `text` has LF line ends. */
 export function parseSums(text: string, file: string): Sums {
   const sums: Sums = new Map();

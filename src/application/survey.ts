@@ -4,7 +4,7 @@ import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, isInside, UNREACHABLE, withContent } from '../fs/files.ts';
 import { type Contents, contentsOf } from '../installed/contents.ts';
 import { findHomes, findModules } from '../installed/discover.ts';
-import { type InstalledModule, modulePath, realFolder, rootOf } from '../installed/layout.ts';
+import { type InstalledModule, placesOfModule, realFolder } from '../installed/layout.ts';
 import { type LinkedFile, TreeLinks } from '../installed/links.ts';
 import { notesIn } from '../installed/notes.ts';
 import { expectedHash, readLastRecord, recordedIn } from '../installed/records.ts';
@@ -42,8 +42,7 @@ export function copiesIn(fs: FileSystem, library: string): Copy[] {
 }
 
 function mainFileOf({ files, module }: Copy): string | undefined {
-  const places = [module.home, rootOf(module.home)].map((folder) => join(folder, `${modulePath(module.name)}.pm`));
-  return places.find((path) => files.includes(path));
+  return placesOfModule(module.home, module.name).find((path) => files.includes(path));
 }
 
 /** cpanm leaves a note as it is when it installs another version from a folder. */

@@ -32,12 +32,16 @@ function parseIndex(bytes: Buffer): { isBundle: boolean; rows: string[] } {
 }
 
 /** Why the index that is there may not be replaced by `next`, if it may not. */
-export function whyIndexIsForeign(fs: FileSystem, application: Application, next: Buffer): string | undefined {
+export function whyIndexIsForeign(
+  fs: FileSystem,
+  application: Application,
+  linkTo: ReturnType<typeof linkFinder>,
+  next: Buffer,
+): string | undefined {
   const path = join(application.vendorCache, INDEX_PATH);
   const notOurs = 'its index was not written by `modmake vendor` or `carton bundle`';
   if (fs.lstat(path.replace(/\.gz$/, '')) && !fs.lstat(path)) return notOurs;
   if (!fs.lstat(path)) return undefined;
-  const linkTo = linkFinder(fs, application.root);
   const link = linkTo(path);
   if (link && !linkTo(dirname(path))) return link;
   try {

@@ -100,8 +100,8 @@ async function vendorLocked(context: Context, setting: Setting, choices: VendorO
   const { saved, cpanfile, pins, lock } = await readLocked(setting);
   const releases = lock.entries.map((entry) => lockedRelease(lock, entry, pins));
   const paths = releases.map((release) => vendoredPath(application, release));
-  const whyForeign = whyIndexIsForeign(fs, application, formatIndex(releases));
   const linkTo = linkFinder(fs, application.root);
+  const whyForeign = whyIndexIsForeign(fs, application, linkTo, formatIndex(releases));
   const source = openSource(context, application, cpanfile, choices, false);
   const warn = (message: string) => context.report({ kind: 'warning', message });
   const added: string[] = [];

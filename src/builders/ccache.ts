@@ -1,8 +1,8 @@
 // The variables under which ccache gets hits in a temporary build folder, while the build cache still learns the headers.
-import { accessSync, constants, realpathSync } from 'node:fs';
+import { realpathSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { isWritable } from '../fs/writable.ts';
 import { homeFolder } from '../support/cache-folder.ts';
-import { unlessRefused } from '../support/errors.ts';
 import { type Environment, findProgram } from '../support/process.ts';
 import { scratchFolderAround } from '../support/scratch.ts';
 import { quoteForShell } from '../support/shell.ts';
@@ -49,9 +49,7 @@ function tracingInsideCcache({ fs, env }: Context): Environment {
 export function withoutHomelessCcache(env: Environment): Environment {
   if (env.CCACHE_DIR || env.CCACHE_CONFIGPATH || env.XDG_CACHE_HOME || !findProgram('ccache', env)) return env;
   const home = homeFolder(env);
-  const isWritable = (name: string) =>
-    home && unlessRefused(() => accessSync(join(home, name), constants.W_OK) ?? true);
-  if (['.', '.cache', '.cache/ccache', '.ccache'].some(isWritable)) return env;
+  if (home && ['.', '.cache', '.cache/ccache', '.ccache'].some((name) => isWritable(join(home, name)))) return env;
   // Even when it is off, it wants a folder's name.
   return { ...env, CCACHE_DISABLE: '1', CCACHE_DIR: '/dev/null/ccache' };
 }

@@ -1,6 +1,6 @@
 // What the words of `install` ask for.
 import { join, resolve } from 'node:path';
-import type { Prerequisites } from '../application/prerequisites.ts';
+import type { CpanfilePrerequisites } from '../application/prerequisites.ts';
 import type { Context } from '../builders/context.ts';
 import type { Release, ReleaseSource } from '../cpan/release.ts';
 import { isDirectory, isFile } from '../fs/files.ts';
@@ -30,10 +30,10 @@ export const COMMAND_LINE = 'the command line';
 const WRITTEN_AS_A_PATH = /^(?:\.{0,2}\/|\.{1,2}$)|^[^:]*\/$/;
 
 /** By the word that names each one's folder. */
-export type Cpanfiles = ReadonlyMap<string, Prerequisites>;
+export type Cpanfiles = ReadonlyMap<string, CpanfilePrerequisites>;
 
 export async function readCpanfiles(context: Context, words: readonly string[], flags: GoalFlags): Promise<Cpanfiles> {
-  const cpanfiles = new Map<string, Prerequisites>();
+  const cpanfiles = new Map<string, CpanfilePrerequisites>();
   for (const word of flags.deps || flags.depsOnly ? words : []) {
     const path = resolve(word, 'cpanfile');
     if (!isDirectory(context.fs, resolve(word)) || !isFile(context.fs, path)) continue;
@@ -43,7 +43,12 @@ export async function readCpanfiles(context: Context, words: readonly string[], 
 }
 
 /** An application has a cpanfile and nothing to build. A distribution's cpanfile counts only for its pins. */
-function readFolder({ fs }: Context, word: string, flags: GoalFlags, cpanfile: Prerequisites | undefined): Asked {
+function readFolder(
+  { fs }: Context,
+  word: string,
+  flags: GoalFlags,
+  cpanfile: CpanfilePrerequisites | undefined,
+): Asked {
   const path = resolve(word);
   const release = localRelease(fs, word, path);
   if (!cpanfile) return { release };

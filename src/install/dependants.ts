@@ -1,7 +1,6 @@
 // Which of the modules that stay are broken by a new version.
-import { join } from 'node:path';
 import { findModules } from '../installed/discover.ts';
-import { modulePath, rootOf } from '../installed/layout.ts';
+import { modulePath, placesOfModule } from '../installed/layout.ts';
 import { requirementsOf } from '../installed/requirements.ts';
 import { plainVersionIn, plainVersionOf } from '../installed/versions.ts';
 import { satisfies } from '../perl/version.ts';
@@ -34,8 +33,8 @@ export function warnOfBrokenDependants(
   changed: readonly Arrival[],
   gone: ReadonlySet<string>,
 ): void {
-  const isLost = (home: string, file: string) => {
-    const paths = [home, rootOf(home)].map((folder) => survey.canonical(join(folder, file)));
+  const isLost = (home: string, module: string) => {
+    const paths = placesOfModule(home, module).map(survey.canonical);
     return paths.some((path) => gone.has(path)) && !paths.some((path) => wanted.has(path));
   };
   const providers = new Map<string | undefined, Claim>();
@@ -47,7 +46,7 @@ export function warnOfBrokenDependants(
     if (isGoing(dependant)) continue;
     const requirements = requirementsOf(survey.fs, dependant, (module) => survey.notesOnModule(module));
     for (const [name, range] of Object.entries(requirements)) {
-      if (gone.size > 0 && isLost(dependant.home, `${modulePath(name)}.pm`))
+      if (gone.size > 0 && isLost(dependant.home, name))
         warnings.push(`${name} is no longer part of its distribution, which breaks ${dependant.name}; install ${name}`);
       const provider = String(range) === '0' ? undefined : providers.get(`${modulePath(name)}.pm`);
       const version = provider && versionOf(provider.arrival, name, provider.source);

@@ -83,3 +83,8 @@ export function canonicalPaths(fs: FileSystem): (path: string) => string {
     return spell(folder === given ? path : join(folder, path.slice(lastSlash)));
   };
 }
+
+/** The two places where a module's file may be: in the architecture's folder, and in the library above it. */
+export function placesOfModule(home: string, module: string): string[] {
+  return [home, rootOf(home)].map((folder) => join(folder, `${modulePath(module)}.pm`));
+}

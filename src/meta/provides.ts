@@ -8,8 +8,6 @@ import { isOwnFile } from './own-file.ts';
 import { type Evaluate, packagesIn } from './package-scan.ts';
 import { listOf, type Meta, mapOf, textOf } from './structure.ts';
 
-export { isOwnFile };
-
 export type ProvidedPackages = Record<string, { file: string; version?: string }>;
 
 interface ModuleFile {

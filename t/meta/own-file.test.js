@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { NodeFileSystem } from '../../src/fs/node-file-system.ts';
-import { isOwnFile, packagesInFiles, providedPackages } from '../../src/meta/provides.ts';
+import { isOwnFile } from '../../src/meta/own-file.ts';
+import { packagesInFiles, providedPackages } from '../../src/meta/provides.ts';
 import { needs, scratch, succeed } from '../support/helpers.js';
 
 const fs = new NodeFileSystem();

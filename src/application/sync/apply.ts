@@ -12,6 +12,7 @@ import { readUnfinished, writeUnfinished } from '../local.ts';
 import { noteFor } from '../notes.ts';
 import { pathnameOf } from '../pathnames.ts';
 import { type Sign, stageFiles } from '../saving.ts';
+import { hashesAgree } from '../sums.ts';
 import type { Copy } from '../survey.ts';
 import { installsIn, type SyncPlan } from './plan.ts';
 import type { LibraryState, SyncState } from './state.ts';
@@ -30,8 +31,7 @@ function isRepairOf({ module, release, record }: Copy, outcome: BuiltOutcome): b
   const { built, sha256, commit } = outcome;
   if (built.placement?.packlist !== module.packlist) return false;
   if (!release) return record?.version === built.version;
-  const isSameContent = (release.sha256 ?? sha256) === (sha256 ?? release.sha256);
-  return release.pathname === pathnameOf(outcome.release.origin, commit) && isSameContent;
+  return release.pathname === pathnameOf(outcome.release.origin, commit) && hashesAgree(release.sha256, sha256);
 }
 
 /** The part of a plan that can be applied after a failure. What failed may still need what is there, so nothing goes. */

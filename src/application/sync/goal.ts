@@ -8,6 +8,7 @@ import { lockRootsOf, meets, requirementsFrom, requirementsOf } from '../lock.ts
 import { pathnameOf } from '../pathnames.ts';
 import { lockedRelease, ownUrlOf, type Pin, pinFor, pinnedReleases, unlockedPins } from '../pins.ts';
 import type { LockEntry } from '../snapshot.ts';
+import { hashesAgree } from '../sums.ts';
 import type { Copy } from '../survey.ts';
 import type { LibraryState, SyncState } from './state.ts';
 
@@ -19,7 +20,7 @@ export function installedAs(installed: readonly Copy[], wanted: Release): Copy |
   const needsHash = origin.kind === 'url' || skipsVendor || (ownUrlOf(wanted) && sha256);
   return installed.find(({ release, fault }) => {
     if (fault || release?.pathname !== pathname) return false;
-    return needsHash ? sha256 && sha256 === release.sha256 : (sha256 ?? release.sha256) === (release.sha256 ?? sha256);
+    return needsHash ? sha256 && sha256 === release.sha256 : hashesAgree(sha256, release.sha256);
   });
 }
 

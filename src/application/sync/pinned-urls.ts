@@ -19,10 +19,14 @@ async function isNewlyAdded({ request, setting, before }: SyncState, pin: Pin): 
 }
 
 /** Undefined if the URL need not, or cannot, be asked. Fetching the release for its build then says what is wrong. */
-async function hashAtUrl(state: SyncState, pin: Pin, source: ReleaseSource): Promise<string | undefined> {
+async function hashAtUrl(
+  state: SyncState,
+  pin: Pin,
+  isNew: boolean,
+  source: ReleaseSource,
+): Promise<string | undefined> {
   const { fs, application } = state.setting;
   const isFreshBundle = isFile(fs, vendoredPath(application, pin.release)) && !fs.stat(libraryOf(application));
-  const isNew = await isNewlyAdded(state, pin);
   if (isFreshBundle && !isNew) return undefined;
   try {
     return (await source.fetch({ ...pin.release, skipsVendor: true })).sha256;
@@ -51,9 +55,11 @@ export async function checkPinnedUrls(state: SyncState, source: ReleaseSource): 
   const [entries, sums] = [new Set(lock.entries), new Map(lock.sums)];
   for (const entry of lock.entries) {
     const pin = pinFor(entry, asked);
-    const found = pin && (await hashAtUrl(state, pin, source));
-    if (!pin || !found || found === sums.get(entry.pathname)) continue;
-    if (await isNewlyAdded(state, pin)) entries.delete(entry);
+    if (!pin) continue;
+    const isNew = await isNewlyAdded(state, pin);
+    const found = await hashAtUrl(state, pin, isNew, source);
+    if (!found || found === sums.get(entry.pathname)) continue;
+    if (isNew) entries.delete(entry);
     else if (sums.has(entry.pathname)) throw otherArchive(state, entry, pin);
     sums.set(entry.pathname, found);
   }
