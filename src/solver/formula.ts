@@ -14,6 +14,7 @@ import {
   type Problem,
   type Provider,
   type Requirement,
+  relaxed,
 } from './provider.ts';
 import { Literal, Sat } from './sat.ts';
 
@@ -22,7 +23,9 @@ export interface ReleaseVariable<Release> {
   release: Release;
   metadata: Metadata;
   literal: Literal<Variable<Release>>;
-  /** In the order of `metadata.requirements`. */
+  /** `metadata.requirements`, without their upper bounds until `enforceUpperBounds`. */
+  stated: readonly Requirement[];
+  /** In the order of `stated`. */
   requires: RequirementVariable<Release>[];
   /** The required modules that perl would load from it. */
   holds: string[];
@@ -45,7 +48,10 @@ function append<Key, Value>(table: Map<Key, Value[]>, key: Key, value: Value): v
   else table.set(key, [value]);
 }
 
-/** Holds all that can be reached from the problem through what the provider knows. */
+/**
+ * Holds all that can be reached from the problem through what the provider knows. Building it takes longer than a
+ * search, so one formula serves both of solve.ts's searches: the releases' upper bounds are left out at first.
+ */
 export class Formula<Release extends Named> {
   readonly sat = new Sat<Variable<Release>>();
   readonly pinned: ReleaseVariable<Release>[];
@@ -57,6 +63,8 @@ export class Formula<Release extends Named> {
   readonly #byModule = new Map<string, RequirementVariable<Release>[]>();
   /** The releases that perl would load each module from, if they were selected. */
   readonly #holders = new Map<string, ReleaseVariable<Release>[]>();
+  /** The releases that have upper bounds, with the variables of their real requirements. */
+  readonly #bounded = new Map<ReleaseVariable<Release>, RequirementVariable<Release>[]>();
 
   constructor(problem: Problem<Release>, provider: Provider<Release>) {
     this.#provider = provider;
@@ -71,15 +79,34 @@ export class Formula<Release extends Named> {
     this.#excludeRivals();
   }
 
+  get hasUpperBounds(): boolean {
+    return this.#bounded.size > 0;
+  }
+
+  /** Starts afresh, with each release's real requirements. */
+  enforceUpperBounds(): void {
+    this.sat.restart();
+    for (const [variable, requires] of this.#bounded) {
+      for (const { literal } of variable.requires) this.sat.removeImplication(variable.literal, literal);
+      for (const { literal } of requires) this.sat.addImplication(variable.literal, literal);
+      variable.stated = variable.metadata.requirements;
+      variable.requires = requires;
+    }
+  }
+
   #release(release: Release): ReleaseVariable<Release> {
     const known = this.#releases.get(release);
     if (known) return known;
     const metadata = this.#provider.metadata(release);
-    const requires = metadata.requirements.map((each) => this.#requirement(each));
-    const variable = { kind: 'release', release, metadata, requires } as ReleaseVariable<Release>;
+    const isBounded = metadata.requirements.some((each) => relaxed(each) !== each);
+    const stated = isBounded ? metadata.requirements.map(relaxed) : metadata.requirements;
+    const toVariable = (each: Requirement) => this.#requirement(each);
+    const requires = stated.map(toVariable);
+    const variable = { kind: 'release', release, metadata, stated, requires } as ReleaseVariable<Release>;
     variable.holds = [];
     variable.literal = new Literal<Variable<Release>>(variable);
     this.#releases.set(release, variable);
+    if (isBounded) this.#bounded.set(variable, metadata.requirements.map(toVariable));
     for (const { literal } of requires) this.sat.addImplication(variable.literal, literal);
     return variable;
   }

@@ -1,6 +1,6 @@
 // What the solver is given. It does no I/O: where an answer is not there yet, the provider says so, and is asked again
 // in a later solve.
-import { satisfies } from '../perl/version.ts';
+import { satisfies, withoutUpperBounds } from '../perl/version.ts';
 
 /** A module and a range of its versions. */
 export interface Requirement {
@@ -61,6 +61,12 @@ export interface Problem<Release> {
 /** Equal for requirements that differ only in who has them. */
 export function requirementKey({ module, range, upgrade }: Requirement): string {
   return upgrade ? `${module} ${range} ${upgrade}` : `${module} ${range}`;
+}
+
+/** The requirement without its upper bounds. The same object if it has none. */
+export function relaxed(requirement: Requirement): Requirement {
+  const range = withoutUpperBounds(requirement.range);
+  return range === requirement.range ? requirement : { ...requirement, range };
 }
 
 export function describeRequirement({ module, range }: Pick<Requirement, 'module' | 'range'>): string {

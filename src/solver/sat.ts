@@ -58,11 +58,14 @@ export function proofOf<Subject>(literals: readonly Literal<Subject>[], conflict
   return { clauses: [...clauses].filter(({ derivedFrom }) => !derivedFrom), premises };
 }
 
-/** Add all clauses before the first call of `propagate`. */
+/** Add all clauses before the first call of `propagate`, or straight after `restart`. */
 export class Sat<Subject> {
   readonly #trail: Literal<Subject>[] = [];
   /** Where on the trail each decision stands. */
   readonly #decisions: number[] = [];
+  /** The assumptions, and the given clauses of one literal. */
+  readonly #units: [Literal<Subject>, Clause<Subject> | undefined][] = [];
+  readonly #learned: Clause<Subject>[] = [];
   #propagated = 0;
   #conflict: Clause<Subject> | undefined;
 
@@ -75,13 +78,20 @@ export class Sat<Subject> {
     to.not.implies.push(from.not);
   }
 
+  removeImplication(from: Literal<Subject>, to: Literal<Subject>): void {
+    from.implies.splice(from.implies.indexOf(to), 1);
+    to.not.implies.splice(to.not.implies.indexOf(from.not), 1);
+  }
+
   allowOnlyOne(literals: readonly Literal<Subject>[]): void {
     for (const literal of literals) literal.group = literals;
   }
 
   addClause(clause: Clause<Subject>): void {
     const [first, second] = clause.literals as [Literal<Subject>, Literal<Subject>?];
+    if (clause.derivedFrom) this.#learned.push(clause);
     if (!second) {
+      if (!clause.derivedFrom) this.#units.push([first, clause]);
       this.#assign(first, clause);
       return;
     }
@@ -91,7 +101,20 @@ export class Sat<Subject> {
 
   /** Call it before any clause is added. */
   assume(literal: Literal<Subject>): void {
+    this.#units.push([literal, undefined]);
     this.#assign(literal, undefined);
+  }
+
+  /** Drops every decision, conclusion and learned clause, so that the given clauses can be changed. */
+  restart(): void {
+    for (const literal of this.#trail.splice(0)) literal.isTrue = false;
+    for (const literal of new Set(this.#learned.splice(0).flatMap(({ literals }) => literals.slice(0, 2)))) {
+      literal.watchedBy = literal.watchedBy.filter(({ derivedFrom }) => !derivedFrom);
+    }
+    this.#decisions.length = 0;
+    this.#propagated = 0;
+    this.#conflict = undefined;
+    for (const [literal, reason] of this.#units) this.#assign(literal, reason);
   }
 
   decide(literal: Literal<Subject>): void {

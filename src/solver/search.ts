@@ -10,8 +10,8 @@
 // So each step takes the first candidate that is part of any solution, given the steps before it. What the provider does
 // not know yet is taken to be no obstacle, and only ever adds obstacles later. A solution in which everything is known
 // is therefore the same, whatever else was known at the time, and in whatever order it came.
-import { Formula, type ReleaseVariable, type RequirementVariable, type Variable } from './formula.ts';
-import { INSTALLED, meets, type Named, type Problem, type Provider, type Requirement } from './provider.ts';
+import type { Formula, ReleaseVariable, RequirementVariable, Variable } from './formula.ts';
+import { INSTALLED, meets, type Named, type Problem, type Requirement } from './provider.ts';
 import type { Proof } from './sat.ts';
 
 export interface Step<Release> {
@@ -51,9 +51,9 @@ class Walk<Release extends Named> {
   readonly #queues: { items: Omit<Step<Release>, 'choice'>[]; next: number }[] = [];
   readonly #checkpoints: Checkpoint[] = [];
 
-  constructor(problem: Problem<Release>, provider: Provider<Release>) {
+  constructor(problem: Problem<Release>, formula: Formula<Release>) {
     this.#problem = problem;
-    this.#formula = new Formula(problem, provider);
+    this.#formula = formula;
   }
 
   run(): Found<Release> | Conflict<Release> {
@@ -96,7 +96,7 @@ class Walk<Release extends Named> {
 
   #select(release: ReleaseVariable<Release>): void {
     if (!this.#visit(release)) return;
-    this.#enqueue(release.requires, release.metadata.requirements);
+    this.#enqueue(release.requires, release.stated);
     for (const module of release.holds) {
       this.#holders.set(module, [...this.#selectedWith(module).filter((each) => each !== release), release]);
     }
@@ -136,7 +136,7 @@ class Walk<Release extends Named> {
 
 export function search<Release extends Named>(
   problem: Problem<Release>,
-  provider: Provider<Release>,
+  formula: Formula<Release>,
 ): Found<Release> | Conflict<Release> {
-  return new Walk(problem, provider).run();
+  return new Walk(problem, formula).run();
 }

@@ -1,6 +1,6 @@
 // Picks a release for each requirement. search.ts has the algorithm; this file sets its order, and tidies its answer.
-import { compareVersions, withoutUpperBounds } from '../perl/version.ts';
-import type { ReleaseVariable } from './formula.ts';
+import { compareVersions } from '../perl/version.ts';
+import { Formula, type ReleaseVariable } from './formula.ts';
 import {
   INSTALLED,
   type Metadata,
@@ -9,6 +9,7 @@ import {
   type Problem,
   type Provider,
   type Requirement,
+  relaxed,
   requirementKey,
 } from './provider.ts';
 import { type Conflict, type Found, type Step, search } from './search.ts';
@@ -45,7 +46,7 @@ function successorOf<Release>(
 
 function solutionFrom<Release extends Named>(
   problem: Problem<Release>,
-  provider: Provider<Release>,
+  provider: Pick<Provider<Release>, 'metadata'>,
   { steps, selectedWith }: Found<Release>,
 ): Solution<Release> {
   const open = steps.filter(({ choice }) => !choice).map(({ requirement }) => requirement);
@@ -78,11 +79,6 @@ function solutionFrom<Release extends Named>(
   };
 }
 
-function relaxed(requirement: Requirement): Requirement {
-  const range = withoutUpperBounds(requirement.range);
-  return range === requirement.range ? requirement : { ...requirement, range };
-}
-
 /**
  * Say that the newest Plugin requires Host < 9. If Host were decided first, the search would take Host 9, and go back
  * through Plugin's history to a release from before its author knew better. So a first search leaves out the releases'
@@ -92,20 +88,15 @@ export function solve<Release extends Named>(
   problem: Problem<Release>,
   provider: Provider<Release>,
 ): Solution<Release> | Conflict<Release> {
-  let hasBounds = false;
-  const unbounded: Provider<Release> = {
-    candidates: (requirement) => provider.candidates(requirement),
-    metadata(release) {
-      const metadata = provider.metadata(release);
-      if (metadata.requirements.every((each) => relaxed(each) === each)) return metadata;
-      hasBounds = true;
-      return { ...metadata, requirements: metadata.requirements.map(relaxed) };
-    },
-  };
-  const probe = search(problem, unbounded);
-  const first = 'conflict' in probe ? probe : solutionFrom(problem, unbounded, probe);
-  if (!hasBounds) return first;
+  const formula = new Formula(problem, provider);
+  const probe = search(problem, formula);
+  if (!formula.hasUpperBounds) return 'conflict' in probe ? probe : solutionFrom(problem, provider, probe);
 
+  const unbounded = (release: Release) => {
+    const metadata = provider.metadata(release);
+    return { ...metadata, requirements: metadata.requirements.map(relaxed) };
+  };
+  const first = 'conflict' in probe ? probe : solutionFrom(problem, { metadata: unbounded }, probe);
   const heldBack = new Set<string>();
   if (!('conflict' in first)) {
     const bounds = first.releases
@@ -120,6 +111,7 @@ export function solve<Release extends Named>(
     if (!first.isComplete) return { ...first, dependencyFor, isProbe: heldBack.size > 0 };
   }
   const priority = (module: string) => 2 * problem.priority(module) + Number(heldBack.has(module));
-  const found = search({ ...problem, priority }, provider);
+  formula.enforceUpperBounds();
+  const found = search({ ...problem, priority }, formula);
   return 'conflict' in found ? found : solutionFrom(problem, provider, found);
 }
