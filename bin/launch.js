@@ -1,5 +1,5 @@
-// This file and load-bundle.js must load on a Node that is too old, to say so.
-const { isBuiltByThisNode, loadMain } = require('./load-bundle.js');
+// This file and load-chunk.js must load on a Node that is too old, to say so.
+const { isBuiltByThisNode, loadChunk } = require('./load-chunk.js');
 
 function whyNotStart() {
   try {
@@ -22,7 +22,7 @@ module.exports = function launch(args) {
   delete process.env.MODMAKE_HELD_CA_CERTS;
   if (heldCertificates) process.env.NODE_EXTRA_CA_CERTS = heldCertificates;
   // All output is written synchronously, and an orderly shutdown would only add 10 ms.
-  loadMain()
+  loadChunk('./main.cjs')
     .main(args)
     .then(() => process.exit());
 };

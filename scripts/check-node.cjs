@@ -2,8 +2,8 @@
 const satisfies = require('semver/functions/satisfies');
 const { engines } = require('../package.json');
 
-/** What is wrong with this Node, if anything. */
-module.exports = function complaintAboutNode() {
+/** The error message, if `engines` does not allow this Node. */
+module.exports = function nodeVersionError() {
   if (satisfies(process.version, engines.node, { includePrerelease: true })) return undefined;
   return `modmake needs Node ${engines.node}, and ${process.execPath} is ${process.version}
   hint: install a newer Node; if it is not the first on PATH, name it in MODMAKE_NODE`;

@@ -1,12 +1,11 @@
 // Sends one request, straight or through a proxy, on connections that are kept open.
 import type { Socket } from 'node:net';
-import type { buildConnector, Dispatcher, Pool } from 'undici';
+import { buildConnector, type Dispatcher, Pool } from 'undici';
 import { errorMessage } from '../../support/errors.ts';
 import type { Environment } from '../../support/process.ts';
 import { loginOf } from '../credentials.ts';
 import { trustedAuthorities } from './certificates.ts';
 import { StatusFault } from './faults.ts';
-import { loadUndici, type Undici } from './load-undici.ts';
 import { proxyFor } from './proxy.ts';
 
 export type Headers = Record<string, string | undefined>;
@@ -21,19 +20,13 @@ export function basicAuthorization(url: URL): string | undefined {
 const ADDRESS_MILLISECONDS = 1500;
 
 export class Connections {
-  readonly #undici: Undici;
   readonly #env: Environment;
   readonly #pools = new Map<string, Pool>();
   readonly #connectors = new Map<string, buildConnector.connector>();
   /** Destroying a pool leaves alone a socket that is still connecting, which would keep the process alive. */
   readonly #closer = new AbortController();
 
-  static async open(env: Environment): Promise<Connections> {
-    return new Connections(await loadUndici(), env);
-  }
-
-  private constructor(undici: Undici, env: Environment) {
-    this.#undici = undici;
+  constructor(env: Environment) {
     this.#env = env;
     process.getBuiltinModule('node:events').setMaxListeners(0, this.#closer.signal);
   }
@@ -42,12 +35,12 @@ export class Connections {
     const proxy = proxyFor(url, this.#env);
     const path = url.pathname + url.search;
     if (!proxy || url.protocol === 'https:') {
-      return this.#undici.request.call(this.#pool(url, proxy), { method: 'GET', path, headers, signal });
+      return this.#pool(url, proxy).request({ method: 'GET', path, headers, signal });
     }
     // Not through a tunnel, as undici would: proxies usually allow those only to port 443.
     const proxied = { ...headers, host: url.host, 'proxy-authorization': basicAuthorization(proxy) };
     const options = { method: 'GET', path: url.origin + path, headers: proxied, signal } as const;
-    return this.#undici.request.call(this.#pool(proxy), options);
+    return this.#pool(proxy).request(options);
   }
 
   async close(): Promise<void> {
@@ -60,8 +53,7 @@ export class Connections {
     const connector = proxy ? this.#tunnel(url, proxy) : this.#connector(url);
     // The downloader has one time limit for every stage, so undici's own are off.
     const pool =
-      this.#pools.get(key) ??
-      new this.#undici.Pool(url.origin, { connect: connector, headersTimeout: 0, bodyTimeout: 0 });
+      this.#pools.get(key) ?? new Pool(url.origin, { connect: connector, headersTimeout: 0, bodyTimeout: 0 });
     this.#pools.set(key, pool);
     return pool;
   }
@@ -77,7 +69,7 @@ export class Connections {
       signal: this.#closer.signal,
       ...tls,
     };
-    const connect = this.#undici.buildConnector(options);
+    const connect = buildConnector(options);
     // undici takes the name from the Host header, which a proxy's own certificate does not have.
     const connector: buildConnector.connector = (target, callback) => connect({ ...target, servername: '' }, callback);
     this.#connectors.set(protocol, connector);
@@ -91,15 +83,17 @@ export class Connections {
     const headers = { host: path, 'proxy-authorization': basicAuthorization(proxy) };
     const options = { origin: proxy.origin, path, headers };
     return (target, callback) => {
-      this.#undici.connect.call(this.#pool(proxy), options).then(
-        ({ statusCode, socket }) => {
-          if (statusCode === 200) return secure({ ...target, httpSocket: socket as Socket }, callback);
-          socket.on('error', () => undefined).destroy();
-          callback(new StatusFault(statusCode, { fromProxy: true }), null);
-        },
-        // Wrapped, because undici takes its own socket error as a reason to connect again.
-        (cause) => callback(new Error(errorMessage(cause), { cause }), null),
-      );
+      this.#pool(proxy)
+        .connect(options)
+        .then(
+          ({ statusCode, socket }) => {
+            if (statusCode === 200) return secure({ ...target, httpSocket: socket as Socket }, callback);
+            socket.on('error', () => undefined).destroy();
+            callback(new StatusFault(statusCode, { fromProxy: true }), null);
+          },
+          // Wrapped, because undici takes its own socket error as a reason to connect again.
+          (cause) => callback(new Error(errorMessage(cause), { cause }), null),
+        );
     };
   }
 }

@@ -93,14 +93,14 @@ function pauseAfter(tries: number, { retryAfterSeconds = 0 }: Fault): number {
 export class Downloader {
   readonly #settings: DownloaderSettings;
   readonly #stallSeconds: number;
-  readonly #connections: Promise<Connections>;
+  readonly #connections: Connections;
   readonly #pool = new JobPool(PARALLEL_DOWNLOADS);
   readonly #downServers = new Map<string, Fault>();
 
   constructor(settings: DownloaderSettings) {
     this.#settings = settings;
     this.#stallSeconds = stallSeconds(settings.env);
-    this.#connections = Connections.open(settings.env);
+    this.#connections = new Connections(settings.env);
   }
 
   download(wanted: Wanted, path: string): Promise<Reply> {
@@ -123,7 +123,7 @@ export class Downloader {
   }
 
   async close(): Promise<void> {
-    await (await this.#connections).close();
+    await this.#connections.close();
   }
 
   async #persist(wanted: Wanted, path: string, report: Report): Promise<Reply> {
@@ -157,11 +157,10 @@ export class Downloader {
   /** Not undici's own redirects, which follow one down to HTTP. */
   async #followRedirects(wanted: Wanted, watchdog: Watchdog): Promise<Response> {
     const first = new URL(withHeldCredentials(wanted.url));
-    const connections = await this.#connections;
     let url = first;
     for (let count = 0; count <= MOST_REDIRECTS; count++) {
       const authorization = url.origin === first.origin ? basicAuthorization(first) : undefined;
-      const response = await connections.get(url, { ...headersFor(wanted), authorization }, watchdog.signal);
+      const response = await this.#connections.get(url, { ...headersFor(wanted), authorization }, watchdog.signal);
       // The watchdog ends a body that nobody reads, and that must not count as an error of its own.
       response.body.on('error', () => undefined);
       const location = headerOf(response, 'location');
