@@ -1,6 +1,7 @@
 // One build at a time in a tree.
 import { resolve } from 'node:path';
-import { lockBuildFolders } from '../fs/build-folder-lock.ts';
+import { lockBuildFolder } from '../fs/lock/folder-lock.ts';
+import { NodeFileSystem } from '../fs/node-file-system.ts';
 import { withoutHomelessCcache } from './ccache.ts';
 import type { Context } from './context.ts';
 import { withUsableTmpdir } from './temporary-folder.ts';
@@ -29,13 +30,21 @@ async function withLocks<Result>(
   const real = folders.map((folder) => fs.realPath(resolve(folder)));
   const wanted = [...new Set(real)].filter((folder) => !inherited.includes(markOf(folder)));
   if (wanted.length === 0) return work(context);
-  const onWait = (folder: string) =>
-    report({ kind: 'stage', text: `waiting for another modmake that is building in ${folder}` });
-  const release = await lockBuildFolders(fs, wanted, onWait, signal);
+  const unlocks: (() => void)[] = [];
   try {
+    // Always in the same order, or two runs could each hold a lock that the other waits for.
+    for (const folder of wanted.toSorted()) {
+      let hasWaited = false;
+      const onWait = () => {
+        if (!hasWaited) report({ kind: 'stage', text: `waiting for another modmake that is building in ${folder}` });
+        hasWaited = true;
+      };
+      const isOnDisk = fs instanceof NodeFileSystem;
+      unlocks.push(await (isOnDisk ? lockBuildFolder(fs, folder, onWait, signal) : fs.lock(folder, onWait)));
+    }
     return await work({ ...context, env: { ...env, [HELD]: [...inherited, ...wanted.map(markOf)].join(' ') } });
   } finally {
-    release();
+    for (const unlock of unlocks) unlock();
   }
 }
 

@@ -168,7 +168,7 @@ export class NodeFileSystem implements FileSystem {
   }
 
   async lock(folder: string, onWait: () => void): Promise<() => void> {
-    const { lockFolder } = await import('./folder-lock.ts');
+    const { lockFolder } = await import('./lock/folder-lock.ts');
     return lockFolder(this, folder, onWait);
   }
 }

@@ -6,8 +6,7 @@ import { Server } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { test } from 'node:test';
-import { lockBuildFolder } from '../../src/fs/build-folder-lock.ts';
-import { lockFolder } from '../../src/fs/folder-lock.ts';
+import { lockBuildFolder, lockFolder } from '../../src/fs/lock/folder-lock.ts';
 import { NodeFileSystem } from '../../src/fs/node-file-system.ts';
 import { cleanEnv, projectRoot, scratch } from '../support/helpers.js';
 import { ISOLATED, needsIsolation, systemError } from '../support/trees.js';
@@ -16,7 +15,7 @@ const fs = new NodeFileSystem();
 
 function start(code, folder, prefix = []) {
   const program = `import { NodeFileSystem } from './src/fs/node-file-system.ts';
-    import { lockBuildFolder } from './src/fs/build-folder-lock.ts';
+    import { lockBuildFolder } from './src/fs/lock/folder-lock.ts';
     const fs = new NodeFileSystem(), folder = process.argv[1]; ${code}`;
   const [command, ...args] = [
     ...prefix,

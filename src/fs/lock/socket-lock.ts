@@ -9,11 +9,12 @@
 import { closeSync, existsSync, mkdtempSync, openSync } from 'node:fs';
 import { connect, createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
-import { hasEscapedBytes, toBytes } from '../support/bytes.ts';
-import { ModmakeError, systemErrorCode } from '../support/errors.ts';
-import type { FileSystem } from './file-system.ts';
-import { ignoringErrors, removeTree, setModeIfPossible } from './files.ts';
-import type { Release } from './kernel-lock.ts';
+import { hasEscapedBytes, toBytes } from '../../support/bytes.ts';
+import { ModmakeError, systemErrorCode } from '../../support/errors.ts';
+import type { FileSystem } from '../file-system.ts';
+import { ignoringErrors, removeTree, setModeIfPossible } from '../files.ts';
+
+export type Unlock = () => void;
 
 const LOCK = 'lock';
 const CLAIM_PREFIX = 'lock-';
@@ -23,10 +24,10 @@ const ID = /^[0-9a-f]{12}$/;
 const MAX_FOLDER_BYTES = 60;
 const FULL_BACKLOG_PAUSE_MS = 20;
 
-/** Failures that would stop any file from being made. With any other, it is the socket that the disk refuses. */
-const NOT_ABOUT_SOCKETS = ['ENOENT', 'ENOSPC', 'EDQUOT', 'EROFS', 'EMFILE', 'ENFILE', 'ENOMEM'];
+/** Errors that creating any file would give. Any other error means that the file system has no sockets. */
+const GENERAL_ERRORS = ['ENOENT', 'ENOSPC', 'EDQUOT', 'EROFS', 'EMFILE', 'ENFILE', 'ENOMEM'];
 
-export class NoSocketsHere extends ModmakeError {
+export class SocketsUnsupportedError extends ModmakeError {
   constructor(folder: string, cause: unknown) {
     super('no-sockets', 'this folder cannot hold a socket', { file: folder, cause });
   }
@@ -44,8 +45,8 @@ async function withShortName<T>(fs: FileSystem, folder: string, use: (name: stri
   return use(join(scratch, 'to')).finally(() => removeTree(fs, scratch));
 }
 
-/** Listens until the returned function is called, which hangs up on everyone who waits. */
-function listen(address: string): Promise<Release> {
+/** Listens until the returned function is called, which also disconnects the waiting processes. */
+function listen(address: string): Promise<Unlock> {
   const waiters: Socket[] = [];
   const server = createServer((socket) => waiters.push(socket.on('error', () => {})));
   const stop = () => {
@@ -57,8 +58,8 @@ function listen(address: string): Promise<Release> {
   });
 }
 
-/** Resolves when the socket's owner lets go, or at once if it is dead. */
-function outlast(address: string, onWait: () => void): Promise<'released' | 'dead'> {
+/** Resolves when the holder closes the socket, or at once if the holder is dead. */
+function waitForClose(address: string, onWait: () => void): Promise<'released' | 'dead'> {
   return new Promise((resolve, reject) => {
     const socket = connect(address, onWait).resume();
     socket.on('close', (failed) => failed || resolve('released'));
@@ -74,35 +75,35 @@ function outlast(address: string, onWait: () => void): Promise<'released' | 'dea
 
 function removeClaim(fs: FileSystem, folder: string, id: string): void {
   const claim = join(folder, CLAIM_PREFIX + id);
-  // Its maker and the holder may both be at it.
+  // The claim's owner and the lock's holder may both be removing it.
   const harmless = ['ENOENT', 'ENOTDIR', 'ENOTEMPTY', 'EACCES', 'EPERM'];
   ignoringErrors(harmless, () => fs.removeFile(join(claim, id)));
   ignoringErrors(harmless, () => fs.removeDirectory(claim));
 }
 
-async function tryLock(fs: FileSystem, folder: string, shortName: string): Promise<Release | undefined> {
+async function tryLock(fs: FileSystem, folder: string, shortName: string): Promise<Unlock | undefined> {
   const id = Math.floor(Math.random() * 16 ** 12)
     .toString(16)
     .padStart(12, '0');
   const claim = join(folder, CLAIM_PREFIX + id);
   const held = join(folder, LOCK, id);
-  let stop: Release | undefined;
+  let stop: Unlock | undefined;
   fs.makeDirectory(claim);
   try {
-    // Whoever may write to the folder must be able to clear away our socket if we die.
+    // Whoever may write to the folder must be able to remove our socket if we die.
     setModeIfPossible(fs, claim, fs.stat(folder)?.mode ?? 0o755);
     stop = await listen(join(shortName, CLAIM_PREFIX + id, id)).catch((error) => {
-      throw NOT_ABOUT_SOCKETS.includes(systemErrorCode(error) ?? '') ? error : new NoSocketsHere(folder, error);
+      throw GENERAL_ERRORS.includes(systemErrorCode(error) ?? '') ? error : new SocketsUnsupportedError(folder, error);
     });
     fs.rename(claim, join(folder, LOCK));
   } catch (error) {
-    const swept = !fs.lstat(claim);
+    const wasRemoved = !fs.lstat(claim);
     stop?.();
     removeClaim(fs, folder, id);
-    if (swept || ['ENOTEMPTY', 'EEXIST', 'ENOENT'].includes(systemErrorCode(error) ?? '')) return undefined;
+    if (wasRemoved || ['ENOTEMPTY', 'EEXIST', 'ENOENT'].includes(systemErrorCode(error) ?? '')) return undefined;
     throw error;
   }
-  const release = () => {
+  const unlock = () => {
     try {
       ignoringErrors(['ENOENT'], () => fs.removeFile(held));
       ignoringErrors(['ENOENT', 'ENOTEMPTY', 'EEXIST'], () => fs.removeDirectory(join(folder, LOCK)));
@@ -110,35 +111,35 @@ async function tryLock(fs: FileSystem, folder: string, shortName: string): Promi
       stop();
     }
   };
-  // An earlier holder may have swept the socket out of the claim, and an empty folder locks nothing.
-  if (fs.lstat(held)) return release;
-  release();
+  // The previous holder may have removed our socket as a stale claim, and an empty `lock` folder excludes nobody.
+  if (fs.lstat(held)) return unlock;
+  unlock();
   return undefined;
 }
 
 async function waitForHolder(fs: FileSystem, folder: string, shortName: string, onWait: () => void): Promise<void> {
   for (const { name } of ignoringErrors(['ENOENT'], () => fs.readDirectory(join(folder, LOCK))) ?? []) {
     if (!ID.test(name)) {
-      throw new ModmakeError('bad-lock', "this is not modmake's, and blocks its lock", {
+      throw new ModmakeError('bad-lock', 'this file is not from modmake, and prevents it from locking the folder', {
         file: join(folder, LOCK, name),
-        hint: 'move it away',
+        hint: 'move or remove it',
       });
     }
-    if ((await outlast(join(shortName, LOCK, name), onWait)) === 'released') continue;
+    if ((await waitForClose(join(shortName, LOCK, name), onWait)) === 'released') continue;
     ignoringErrors(['ENOENT'], () => fs.removeFile(join(folder, LOCK, name)));
   }
 }
 
-export async function lockWithSocket(fs: FileSystem, folder: string, onWait: () => void): Promise<Release> {
+export async function lockWithSocket(fs: FileSystem, folder: string, onWait: () => void): Promise<Unlock> {
   for (;;) {
-    const release = await withShortName(fs, folder, async (shortName) => {
+    const unlock = await withShortName(fs, folder, async (shortName) => {
       await waitForHolder(fs, folder, shortName, onWait);
       return tryLock(fs, folder, shortName);
     });
-    if (!release) continue;
+    if (!unlock) continue;
     const claims = fs.readDirectory(folder).filter(({ name }) => name.startsWith(CLAIM_PREFIX));
     const ids = claims.map(({ name }) => name.slice(CLAIM_PREFIX.length)).filter((id) => ID.test(id));
     for (const id of ids) removeClaim(fs, folder, id);
-    return release;
+    return unlock;
   }
 }
