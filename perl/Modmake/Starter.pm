@@ -1,22 +1,22 @@
 package Modmake::Starter;
 
-# Starts programs on behalf of src/support/starter.ts, one at a time. It loads next to nothing, so that it is soon ready.
+# Starts programs on behalf of src/support/starter.ts, one at a time. It loads no modules, to start quickly.
 #
-# Descriptor 4 brings a job: "FIELDS INPUT\n", which are two lengths, then fields parted by zero bytes, then the input.
-# Back go frames of a letter, a 32-bit length and bytes: R (ready), 1 and 2 (output), and last X (the status), or
-# D or E (the errno of chdir or exec). The end of descriptor 4 stops the job. Descriptor 3 is lent to a job that asks.
+# A job arrives on descriptor 4: a line with two lengths, then fields separated by zero bytes, then the standard input.
+# The replies are frames of a letter, a 32-bit length and bytes: R (ready), 1 and 2 (output), and finally X (the status),
+# D (the errno of chdir) or E (that of exec). Closing descriptor 4 stops the job. A job may inherit descriptor 3.
 use strict;
 
-my ( $control, $channel, $apart, $seconds_before_force );
+my ( $control, $channel, $detached, $seconds_before_force );
 
 my ( $WNOHANG, $EINTR ) = ( 1, 4 );
 my @SIGNALS = qw(INT QUIT HUP TERM PIPE CHLD);
 
-# A signal cuts select short, but one that comes just before it does not.
-my $SECONDS_BETWEEN_LOOKS = 0.05;
+# SIGCHLD interrupts select, but not if it arrives just before the call.
+my $POLL_SECONDS = 0.05;
 
 # More than a pipe holds. A child in the background could go on writing for ever.
-my $MOST_AFTER_END = 1 << 21;
+my $MAX_BYTES_AFTER_EXIT = 1 << 21;
 
 sub write_all {
     my ( $handle, $bytes ) = @_;
@@ -40,8 +40,8 @@ sub read_job {
     read_more( $control, $frame ) or return until $frame =~ s/\A(\d+) (\d+)\n//;
     my ( $field_bytes, $input_bytes ) = ( $1, $2 );
     read_more( $control, $frame ) or return until length $frame >= $field_bytes + $input_bytes;
-    ( @job{qw(folder stdin stderr has_channel)}, my ( $count, @words ) ) = split /\0/, substr( $frame, 0, $field_bytes ), -1;
-    return { %job, command => [ splice @words, 0, $count ], env => \@words, input => substr $frame, $field_bytes };
+    ( @job{qw(folder stdin stderr has_channel)}, my ( $count, @fields ) ) = split /\0/, substr( $frame, 0, $field_bytes ), -1;
+    return { %job, command => [ splice @fields, 0, $count ], env => \@fields, input => substr $frame, $field_bytes };
 }
 
 sub new_pipe {
@@ -49,8 +49,8 @@ sub new_pipe {
     return ( $reader, $writer );
 }
 
-# Does some work in a process that keeps nobody waiting for the end of a stream.
-sub aside {
+# Runs $work in a child that first closes our streams, so that their readers do not wait for it.
+sub in_background {
     my ($work) = @_;
     my $child = fork;
     return if $child || !defined $child;
@@ -63,14 +63,14 @@ sub aside {
 sub pipe_holding {
     my ($input) = @_;
     my ( $reader, $writer ) = new_pipe();
-    aside( sub { close $reader; write_all( $writer, $input ) } );
+    in_background( sub { close $reader; write_all( $writer, $input ) } );
     return $reader;
 }
 
-sub become {
+sub exec_job {
     my ( $job, $input, $output, $errors, $failure ) = @_;
     $SIG{$_} = 'DEFAULT' for @SIGNALS;
-    setpgrp 0, 0 if $apart;
+    setpgrp 0, 0 if $detached;
     close $control;
     close $channel unless $job->{has_channel};
     if    ($input)                    { open STDIN, '<&', $input }
@@ -84,7 +84,7 @@ sub become {
     exit 127;
 }
 
-# Passes on what is ready in the pipes, and forgets those that have ended. Returns the bytes read, and whether
+# Forwards what is ready in the pipes, and drops the pipes that have ended. Returns the bytes read, and whether
 # the descriptor `$also` is ready.
 sub relay {
     my ( $pipes, $seconds, $also ) = @_;
@@ -99,15 +99,15 @@ sub relay {
     return ( $count, $also && vec $ready, fileno $also, 1 );
 }
 
-sub follow {
+sub wait_for_exit {
     my ( $child, $pipes ) = @_;
-    my ( $target, $deadline ) = $apart ? -$child : $child;
+    my ( $target, $deadline ) = $detached ? -$child : $child;
     my $pause = 0.0001;
     until ( waitpid $child, $WNOHANG ) {
 
         # A program that has closed its pipes is most likely about to end.
-        $pause *= 2 if !%$pipes && $pause < $SECONDS_BETWEEN_LOOKS;
-        my ( undef, $must_stop ) = relay( $pipes, %$pipes ? $SECONDS_BETWEEN_LOOKS : $pause, !$deadline && $control );
+        $pause *= 2 if !%$pipes && $pause < $POLL_SECONDS;
+        my ( undef, $must_stop ) = relay( $pipes, %$pipes ? $POLL_SECONDS : $pause, !$deadline && $control );
         if ($must_stop) {
             $deadline = time + $seconds_before_force;
             kill TERM => $target;
@@ -115,11 +115,11 @@ sub follow {
         kill KILL => $target if $deadline && time > $deadline;
     }
     my $status = $? & 127 ? 128 + ( $? & 127 ) : $? >> 8;
-    for ( my $room = $MOST_AFTER_END; %$pipes && $room > 0; ) { $room -= ( relay( $pipes, 0 ) )[0] || last }
+    for ( my $room = $MAX_BYTES_AFTER_EXIT; %$pipes && $room > 0; ) { $room -= ( relay( $pipes, 0 ) )[0] || last }
 
-    # A job that is stopped takes its children along, once they have had a moment to tidy up.
-    if ( $deadline && $apart ) {
-        for ( my $end = time + 1; %$pipes && time <= $end; ) { relay( $pipes, $SECONDS_BETWEEN_LOOKS ) }
+    # Stopping a job also kills its children, after a moment in which they can clean up.
+    if ( $deadline && $detached ) {
+        for ( my $end = time + 1; %$pipes && time <= $end; ) { relay( $pipes, $POLL_SECONDS ) }
         kill KILL => $target if %$pipes;
     }
     return $status;
@@ -134,20 +134,20 @@ sub run {
     my ( $failure_reader, $failure_writer ) = new_pipe();
     my $child = fork;
     return ( E => $! + 0 ) unless defined $child;
-    become( $job, $input, $output, $job->{stderr} eq 'merged' ? $output : $errors, $failure_writer ) unless $child;
+    exec_job( $job, $input, $output, $job->{stderr} eq 'merged' ? $output : $errors, $failure_writer ) unless $child;
     close $_ for grep {$_} $input, $output, $errors, $failure_writer;
     read_more( $failure_reader, my $failure = '' );
-    my $status = follow( $child, \%pipes );
+    my $status = wait_for_exit( $child, \%pipes );
 
-    # What was left in the background would die of its next word, if nobody listened.
+    # Keep reading: a background child would get SIGPIPE on its next write.
     for my $pipe ( values %pipes ) {
-        aside( sub { 1 while read_more( $pipe, my $unheard = '' ) } );
+        in_background( sub { 1 while read_more( $pipe, my $ignored = '' ) } );
     }
     return $failure ? unpack 'a a*', $failure : ( X => $status );
 }
 
 sub serve {
-    ( $apart, $seconds_before_force ) = @_;
+    ( $detached, $seconds_before_force ) = @_;
     {
         local $^F = 3;    # It stays open across exec.
         open $channel, '+<&=', 3 or die "modmake: cannot open the bridge: $!\n";

@@ -28,21 +28,18 @@ export async function* decompressWith(name: 'bzip2' | 'xz', path: string): Async
       hint: `install ${name}, or use the distribution's .tar.gz`,
     });
   }
-  const { spawn } = await import('node:child_process');
-  const input = openSync(path, 'r');
-  const child = spawn(program, ['-dc'], {
-    stdio: [input, 'pipe', 'pipe'],
-    env: { ...process.env, XZ_OPT: '--memlimit-decompress=512MiB' },
+  const { execa } = await import('execa');
+  const child = execa(program, ['-dc'], {
+    inputFile: path,
+    env: { XZ_OPT: '--memlimit-decompress=512MiB' },
+    buffer: { stdout: false },
+    reject: false,
+    cleanup: false,
   });
-  closeSync(input);
-  let complaint = '';
-  child.stderr?.on('data', (chunk) => {
-    complaint += chunk;
-  });
-  const ended = new Promise((resolve) => child.on('close', resolve).on('error', resolve));
   try {
-    yield* (child.stdout ?? []) as Chunks;
-    if ((await ended) !== 0) throw damaged(complaint.trim().split('\n')[0] || `${name} failed`);
+    yield* child.stdout as Chunks;
+    const { failed, stderr } = await child;
+    if (failed) throw damaged(stderr.trim().split('\n')[0] || `${name} failed`);
   } finally {
     child.kill();
   }

@@ -122,7 +122,12 @@ export class ScratchRepository {
     const { settings, env } = this.#access;
     const argv = ['git', ...settings.flatMap((setting) => ['-c', setting]), ...args];
     const watchdog = new Watchdog(this.#silentSeconds, this.#signal);
-    const running = runProcess(argv, { env, signal: watchdog.signal, onWaiting: () => watchdog.allowMore() });
+    const running = runProcess(argv, {
+      env,
+      direct: true,
+      signal: watchdog.signal,
+      onWaiting: () => watchdog.allowMore(),
+    });
     try {
       return await watchdog.watch(running);
     } catch (error) {

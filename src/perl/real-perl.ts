@@ -3,7 +3,7 @@ import { closeSync, openSync, readSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, isAbsolute } from 'node:path';
 import { fromBytes } from '../support/bytes.ts';
 import { ModmakeError, unlessRefused } from '../support/errors.ts';
-import { startProcess } from '../support/process.ts';
+import { runProcess } from '../support/process.ts';
 import type { Interpreter } from './interpreter.ts';
 
 const PRINT_OWN_PATH = String.raw`require Config; print "\0", $^X =~ m{^/} ? $^X : $Config::Config{perlpath}, "\0"`;
@@ -32,7 +32,7 @@ export async function perlBehind(path: string, cwd?: string): Promise<{ command:
   if (!unlessRefused(() => isShim(path) || isScript(path))) return { command: path, executable: path };
   // Shims read PWD, and believe it.
   const options = cwd === undefined ? {} : { cwd, env: { ...process.env, PWD: cwd } };
-  const { stdout, stderr } = await startProcess([path, '-e', PRINT_OWN_PATH], options, { isBrief: true }).result;
+  const { stdout, stderr } = await runProcess([path, '-e', PRINT_OWN_PATH], options);
   const executable = fromBytes(stdout).split('\0')[1] ?? '';
   if (isAbsolute(executable)) return { command: isShim(path) ? executable : path, executable };
   throw new ModmakeError('bad-perl', `${path} is not a working perl\n${stderr}`.trimEnd(), {

@@ -34,22 +34,17 @@ export class SystemInterpreter implements Interpreter {
       return null;
     };
     const args = [`-I${perlLibrary}`, '-MModmake::Bridge', '-MModmake::Target', '-e', DESCRIBE];
-    const { stderr } = await this.#run(args, { host }, true);
+    const { stderr } = await this.run(args, { host });
     if (target) return target;
     throw new ModmakeError('bad-perl', `${this.#path} is not a working perl\n${stderr}`.trimEnd(), {
       hint: 'name another with --perl PATH, or use --perl bundled',
     });
   }
 
-  run(args: readonly string[], options: PerlRunOptions = {}): Promise<ProcessResult> {
-    return this.#run(args, options, false);
-  }
-
-  async #run(args: readonly string[], { host, ...options }: PerlRunOptions, isBrief: boolean): Promise<ProcessResult> {
+  async run(args: readonly string[], { host, ...options }: PerlRunOptions = {}): Promise<ProcessResult> {
     const env = { ...(options.env ?? process.env), MODMAKE_BRIDGE: host && '3,3' };
     const messages = new Inbox<Buffer>();
-    const wiring = { onMessage: host && messages.push, isBrief };
-    const { answer, result } = startProcess([this.#path, ...args], { ...options, env }, wiring);
+    const { answer, result } = startProcess([this.#path, ...args], { ...options, env }, host && messages.push);
     const served = host && serveBridge(messages, answer, host);
     return (await Promise.all([result.finally(messages.close), served]))[0];
   }

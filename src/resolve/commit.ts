@@ -6,7 +6,7 @@ import { installUmask, targetPlace, targetReach } from '../builders/target-libra
 import { writeFileAtomically } from '../fs/files.ts';
 import type { InstallRequest, InstallResult } from '../install/install.ts';
 import { INSTALL_NOTE, META_NOTE, noteFolder } from '../installed/notes.ts';
-import { dismissStarters } from '../support/starter.ts';
+import { closeIdleStarters } from '../support/starter.ts';
 import type { BuiltOutcome } from './goal.ts';
 
 export interface Installation extends Omit<InstallResult, 'libraryFolder'> {
@@ -128,7 +128,7 @@ export async function commitBuilt(
   const { installTogether } = await import('../install/install.ts');
   context.signal?.throwIfAborted();
   // They end while the disk is waited for.
-  dismissStarters();
+  closeIdleStarters();
   const results = await installTogether([...requests.values()], {
     ...options,
     fs,

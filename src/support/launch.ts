@@ -1,4 +1,4 @@
-// What the two ways of starting a program have in common: starter.ts, and spawn.ts.
+// Types and errors shared by the two ways of starting a program: starter.ts and spawn.ts.
 import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import { adviceOnOpenFiles, ModmakeError } from './errors.ts';
@@ -13,22 +13,22 @@ export interface Launch {
   env: Environment;
   /** `shared` is our own standard input. */
   stdin: Uint8Array | 'none' | 'shared';
-  /** A number is a descriptor of ours. */
+  /** A number is one of our own descriptors. */
   stdout: Listener | 1 | 2;
-  /** `merged` joins standard output. */
+  /** `merged` sends it to standard output. */
   stderr: Listener | 'merged' | 2;
-  /** Away from our terminal, in a process group of its own: a compiler's children must stop when it does. */
-  apart: boolean;
-  /** Hears what the program writes to its descriptor 3. */
+  /** Without our terminal, in its own process group, so that stopping it also stops its children. */
+  detached: boolean;
+  /** Receives what the program writes to its descriptor 3. */
   onMessage: Listener | undefined;
 }
 
 export interface Running {
-  /** Settles when the program has ended, whatever it has left in the background. */
+  /** Resolves when the program has exited, even if it has left children in the background. */
   status: Promise<number>;
   /** Writes to the program's descriptor 3. */
   answer(line: string): void;
-  /** Asks the program to end, and ends it by force if it has not after a while. */
+  /** Sends SIGTERM, and SIGKILL after `SECONDS_BEFORE_FORCE`. */
   stop(): void;
 }
 
@@ -72,5 +72,5 @@ export function cannotEnter({ argv, cwd }: Launch): ModmakeError {
   return new ModmakeError('cannot-enter', `cannot enter this folder to run ${argv[0]}`, { file: cwd });
 }
 
-/** A program may end without reading its input or its last answer; its status tells the rest. */
+/** A program may exit without reading all that we send it. Its exit status says whether that is a failure. */
 export function ignoreHangUp(): void {}

@@ -1,9 +1,9 @@
-// Runs programs as a shell would: with real pipes, make's jobserver, and no wait for what they leave in the background.
+// Runs programs as a shell would: with real pipes and make's jobserver, and without waiting for background children.
 import { resolve } from 'node:path';
 import { Interrupted } from './errors.ts';
 import { withJobserver } from './jobserver.ts';
-import { KeptOutput, runaway } from './kept-output.ts';
 import { cannotStart, type Environment, type Launch, type Listener } from './launch.ts';
+import { OutputBuffer, runawayError } from './output-buffer.ts';
 import { withoutServiceCredentials } from './service-credentials.ts';
 import { spawnDirectly } from './spawn.ts';
 import { startWithPipes } from './starter.ts';
@@ -14,7 +14,7 @@ export interface ProcessOptions {
   cwd?: string | undefined;
   /** The whole environment, from which the credentials of mirrors are removed. Defaults to this process's. */
   env?: Environment | undefined;
-  /** Standard input. Without it the child reads nothing if its output is captured, and ours if not. */
+  /** Standard input. The default is empty if the output is captured, and our own standard input if not. */
   input?: string | Uint8Array | undefined;
   /** The child reads our standard input though its output is captured. */
   sharesInput?: boolean | undefined;
@@ -22,15 +22,17 @@ export interface ProcessOptions {
   output?: 'capture' | 'inherit' | 'stderr' | undefined;
   /** Standard error joins standard output, so that their order is kept. Implies `isLog`. */
   merged?: boolean | undefined;
-  /** Standard output is for people, as standard error always is: if it is long, its middle is left out. */
+  /** Standard output is a log, as standard error always is: if it is long, its middle is left out. */
   isLog?: boolean | undefined;
   signal?: AbortSignal | undefined;
-  /** With `inherit` or `stderr`: is handed the standard output as it comes, in place of our stream. */
+  /** With `inherit` or `stderr`: receives the standard output as it comes, instead of our stream. */
   onOutput?: ((chunk: Buffer) => void) | undefined;
-  /** Is told what a slow program last said, and again whenever that has changed. */
+  /** Called with a slow program's last line of output, and again whenever that line has changed. */
   onWaiting?: ((lastLine: string) => void) | undefined;
   /** What a message calls the program. By default, its name. */
   title?: string | undefined;
+  /** Node starts it, not a starter perl. Its streams are then sockets, which cannot be opened as /dev/stdout. */
+  direct?: boolean | undefined;
 }
 
 export interface ProcessResult {
@@ -46,13 +48,6 @@ interface StartedProcess {
   result: Promise<ProcessResult>;
 }
 
-interface Wiring {
-  /** Hears what the child writes to its descriptor 3. */
-  onMessage?: Listener | undefined;
-  /** It is a brief program of our own, for which a starter is not worth starting. */
-  isBrief?: boolean;
-}
-
 const SLOW_MS = 5000;
 
 function launchOf(argv: readonly string[], options: ProcessOptions) {
@@ -60,35 +55,36 @@ function launchOf(argv: readonly string[], options: ProcessOptions) {
   if ([cwd, ...argv, ...Object.values(env)].some((text) => text?.includes('\0'))) {
     throw cannotStart(argv[0] ?? '', 'an argument or a variable holds a zero byte');
   }
-  const apart = output === 'capture';
+  const detached = output === 'capture';
   const given = typeof input === 'string' ? Buffer.from(input) : input;
-  const stdin: Launch['stdin'] = given ?? (apart && !sharesInput ? 'none' : 'shared');
-  return { argv, cwd: resolve(cwd), env: withJobserver(withoutServiceCredentials(env)), stdin, apart };
+  const stdin: Launch['stdin'] = given ?? (detached && !sharesInput ? 'none' : 'shared');
+  return { argv, cwd: resolve(cwd), env: withJobserver(withoutServiceCredentials(env)), stdin, detached };
 }
 
-function watchWhileSlow(lastLine: () => string, onWaiting: (lastLine: string) => void): NodeJS.Timeout {
-  let told: string | undefined;
+function reportWhileSlow(lastLine: () => string, onWaiting: (lastLine: string) => void): NodeJS.Timeout {
+  let reported: string | undefined;
   return setInterval(() => {
     const line = lastLine();
-    if (line !== told) onWaiting(line);
-    told = line;
+    if (line !== reported) onWaiting(line);
+    reported = line;
   }, SLOW_MS);
 }
 
-export function startProcess(argv: readonly string[], options: ProcessOptions, wiring: Wiring = {}): StartedProcess {
+/** `onMessage` receives what the child writes to its descriptor 3. */
+export function startProcess(argv: readonly string[], options: ProcessOptions, onMessage?: Listener): StartedProcess {
   const { output = 'capture', merged, isLog, signal, onOutput, onWaiting, title = argv[0] ?? '' } = options;
   signal?.throwIfAborted();
   const captures = output === 'capture';
-  const stdout = new KeptOutput(captures && !merged && !isLog ? 'data' : 'log');
-  const stderr = new KeptOutput('log');
-  let [lastHeard, failure]: [KeptOutput, unknown] = [stdout, undefined];
-  const keepIn = (kept: KeptOutput, passOn?: Listener) => (chunk: Buffer) => {
+  const stdout = new OutputBuffer(captures && !merged && !isLog ? 'data' : 'log');
+  const stderr = new OutputBuffer('log');
+  let [lastWritten, failure]: [OutputBuffer, unknown] = [stdout, undefined];
+  const captureIn = (buffer: OutputBuffer, passOn?: Listener) => (chunk: Buffer) => {
     if (failure) return;
-    lastHeard = kept;
+    lastWritten = buffer;
     try {
       passOn?.(chunk);
-      const fault = kept.add(chunk);
-      if (fault) throw runaway(title, fault, kept);
+      const problem = buffer.add(chunk);
+      if (problem) throw runawayError(title, problem, buffer);
     } catch (error) {
       failure = error;
       running.stop();
@@ -96,20 +92,20 @@ export function startProcess(argv: readonly string[], options: ProcessOptions, w
   };
   const launch: Launch = {
     ...launchOf(argv, options),
-    stdout: captures ? keepIn(stdout) : onOutput ? keepIn(stdout, onOutput) : output === 'inherit' ? 1 : 2,
-    stderr: merged ? 'merged' : captures ? keepIn(stderr) : 2,
-    onMessage: wiring.onMessage,
+    stdout: captures ? captureIn(stdout) : onOutput ? captureIn(stdout, onOutput) : output === 'inherit' ? 1 : 2,
+    stderr: merged ? 'merged' : captures ? captureIn(stderr) : 2,
+    onMessage,
   };
-  const running = typeof launch.stdout === 'number' || wiring.isBrief ? spawnDirectly(launch) : startWithPipes(launch);
+  const running = typeof launch.stdout === 'number' || options.direct ? spawnDirectly(launch) : startWithPipes(launch);
 
   async function finish(): Promise<ProcessResult> {
-    const watch = onWaiting && watchWhileSlow(() => lastHeard.lastLines(1).join(''), onWaiting);
+    const watch = onWaiting && reportWhileSlow(() => lastWritten.lastLines(1).join(''), onWaiting);
     signal?.addEventListener('abort', running.stop);
     try {
       const status = await running.status;
       signal?.throwIfAborted();
       if (failure) throw failure;
-      // A child that shares our terminal gets Ctrl-C as we do, and word of its end may reach us before our own signal.
+      // A child that shares our terminal gets Ctrl-C as we do, and we may see its exit before our own signal.
       if (signal && !captures && status === 130) throw new Interrupted('SIGINT');
       return { status, stdout: stdout.bytes(), stderr: stderr.bytes() };
     } finally {

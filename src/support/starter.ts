@@ -1,5 +1,5 @@
-// Small perls that stay alive start our programs, each one at a time. They give a program real pipes, where Node's
-// sockets cannot be opened as /dev/stderr, and they spare Node a fork, which copies its whole page table.
+// A starter is a small, long-lived perl that starts programs for us, one at a time. It gives a program real pipes:
+// Node would give it sockets, which cannot be opened as /dev/stderr. It also stops the program if modmake is killed.
 // perl/Modmake/Starter.pm describes the protocol.
 import type { ChildProcess } from 'node:child_process';
 import type { Socket } from 'node:net';
@@ -19,12 +19,12 @@ import { perlLibrary } from './package.ts';
 import { spawnDirectly } from './spawn.ts';
 
 const HEADER_BYTES = 5;
-/** A starter keeps the umask and the limits that it was born with, so it does not outstay the work. */
+/** An idle starter is closed soon, because it would not follow later changes to our umask and limits. */
 const IDLE_MS = 2000;
 
 const idle = new Set<Starter>();
-const dismissed = new Set<Promise<void>>();
-/** False if there is none, or if it does not work. */
+const closing = new Set<Promise<void>>();
+/** The perl that runs the starters. False if there is none, or if it does not work. */
 let perl: string | false | undefined;
 
 /** The starter has ended before it was ready, so the program has not run. */
@@ -42,7 +42,7 @@ function jobFrame({ argv, cwd, env, stdin, stderr, onMessage }: Launch): Buffer 
 }
 
 class Starter {
-  readonly apart: boolean;
+  readonly detached: boolean;
   readonly ended: Promise<void>;
   readonly #child: ChildProcess;
   readonly #channel: Socket;
@@ -50,34 +50,34 @@ class Starter {
   #unread: Buffer = Buffer.alloc(0);
   #wasReady = false;
   #idleTimer: NodeJS.Timeout | undefined;
-  #job: { launch: Launch; settle(status: number): void; fail(error: Error): void } | undefined;
+  #job: { launch: Launch; resolve(status: number): void; fail(error: Error): void } | undefined;
 
-  constructor(program: string, apart: boolean) {
-    const serve = `Modmake::Starter::serve(${Number(apart)}, ${SECONDS_BEFORE_FORCE})`;
+  constructor(program: string, detached: boolean) {
+    const serve = `Modmake::Starter::serve(${Number(detached)}, ${SECONDS_BEFORE_FORCE})`;
     const args = [`-I${perlLibrary}`, '-MModmake::Starter', '-e', serve];
-    this.apart = apart;
+    this.detached = detached;
     this.#child = process.getBuiltinModule('node:child_process').spawn(program, args, {
       cwd: '/',
-      // Enough for a version manager's shim, and nothing that steers perl.
+      // Enough for a version manager's shim, and nothing that changes how perl behaves.
       env: { PATH: process.env.PATH, HOME: process.env.HOME },
-      detached: apart,
-      stdio: [0, 'ignore', apart ? 'ignore' : 2, 'pipe', 'pipe', ...jobserverDescriptors()],
+      detached: detached,
+      stdio: [0, 'ignore', detached ? 'ignore' : 2, 'pipe', 'pipe', ...jobserverDescriptors()],
     });
     this.#child.on('error', ignoreHangUp);
     if (this.#child.pid === undefined) throw new NeverReady();
     this.#channel = (this.#child.stdio[3] as Socket).on('error', ignoreHangUp).unref();
     this.#channel.on('data', (chunk: Buffer) => this.#job?.launch.onMessage?.(chunk));
     this.#control = (this.#child.stdio[4] as Socket).on('error', ignoreHangUp);
-    this.#control.on('data', (chunk: Buffer) => this.#read(chunk)).on('close', () => this.#lost());
-    this.ended = new Promise((settle) => this.#child.on('exit', () => settle()));
+    this.#control.on('data', (chunk: Buffer) => this.#read(chunk)).on('close', () => this.#handleClose());
+    this.ended = new Promise((resolve) => this.#child.on('exit', () => resolve()));
   }
 
   run(launch: Launch): Running {
     idle.delete(this);
     clearTimeout(this.#idleTimer);
     this.#control.ref().write(jobFrame(launch));
-    const status = new Promise<number>((settle, fail) => {
-      this.#job = { launch, settle, fail };
+    const status = new Promise<number>((resolve, fail) => {
+      this.#job = { launch, resolve, fail };
     });
     const isCurrent = () => this.#job?.launch === launch;
     return {
@@ -87,7 +87,7 @@ class Starter {
     };
   }
 
-  /** Its job, if it has one, is stopped. */
+  /** Also stops the program that it is running. */
   close(): void {
     idle.delete(this);
     this.#child.ref();
@@ -99,16 +99,16 @@ class Starter {
     while (bytes.length >= HEADER_BYTES) {
       const end = HEADER_BYTES + bytes.readUInt32BE(1);
       if (bytes.length < end) break;
-      this.#take(bytes.toString('latin1', 0, 1), bytes.subarray(HEADER_BYTES, end));
+      this.#handleFrame(bytes.toString('latin1', 0, 1), bytes.subarray(HEADER_BYTES, end));
       bytes = bytes.subarray(end);
     }
     this.#unread = bytes;
   }
 
-  #take(kind: string, payload: Buffer): void {
+  #handleFrame(kind: string, payload: Buffer): void {
     this.#wasReady = true;
     if (!this.#job || kind === 'R') return;
-    const { launch, settle, fail } = this.#job;
+    const { launch, resolve, fail } = this.#job;
     if (kind === '1' || kind === '2') {
       const listener = kind === '1' ? launch.stdout : launch.stderr;
       if (typeof listener === 'function') listener(payload);
@@ -118,13 +118,13 @@ class Starter {
     this.#job = undefined;
     // A program that failed may have left an answer unread in the channel.
     if (this.#control.writableEnded || (launch.onMessage && number !== 0)) this.close();
-    else this.rest();
-    if (kind === 'X') settle(number);
+    else this.markIdle();
+    if (kind === 'X') resolve(number);
     else if (kind === 'D') fail(cannotEnter(launch));
     else fail(cannotStart(launch.argv[0] ?? '', process.getBuiltinModule('node:util').getSystemErrorName(-number)));
   }
 
-  rest(): void {
+  markIdle(): void {
     idle.add(this);
     this.#child.unref();
     this.#control.unref();
@@ -132,7 +132,7 @@ class Starter {
     this.#idleTimer = setTimeout(() => this.close(), IDLE_MS).unref();
   }
 
-  #lost(): void {
+  #handleClose(): void {
     idle.delete(this);
     this.#channel.destroy();
     const killed = () => new ModmakeError('killed', `the process that ran ${this.#job?.launch.argv[0]} was killed`);
@@ -141,11 +141,11 @@ class Starter {
   }
 }
 
-function starterFor({ apart }: Pick<Launch, 'apart'>): Starter | undefined {
+function starterFor({ detached }: Pick<Launch, 'detached'>): Starter | undefined {
   // Any perl will do, and the one on PATH may be a slow shim.
   perl ??= findProgram('/usr/bin/perl') ?? findProgram('perl') ?? false;
   try {
-    return [...idle].findLast((each) => each.apart === apart) ?? (perl ? new Starter(perl, apart) : undefined);
+    return [...idle].findLast((each) => each.detached === detached) ?? (perl ? new Starter(perl, detached) : undefined);
   } catch (error) {
     if (!(error instanceof NeverReady)) throw error;
     return undefined;
@@ -154,7 +154,7 @@ function starterFor({ apart }: Pick<Launch, 'apart'>): Starter | undefined {
 
 /** Lets a starter get ready while modmake's own code loads. */
 export function prepareStarter(): void {
-  starterFor({ apart: true })?.rest();
+  starterFor({ detached: true })?.markIdle();
 }
 
 /** For a program whose standard output we read. */
@@ -178,16 +178,16 @@ export function startWithPipes(launch: Launch): Running {
 }
 
 /** Tells the idle starters to end. A later program gets a new one. */
-export function dismissStarters(): void {
+export function closeIdleStarters(): void {
   for (const starter of [...idle]) {
-    dismissed.add(starter.ended);
-    void starter.ended.then(() => dismissed.delete(starter.ended));
+    closing.add(starter.ended);
+    void starter.ended.then(() => closing.delete(starter.ended));
     starter.close();
   }
 }
 
 /** Waits for the starters to end, so that none is orphaned and `time` counts the work of their programs. */
 export async function closeStarters(): Promise<void> {
-  dismissStarters();
-  await Promise.all(dismissed);
+  closeIdleStarters();
+  await Promise.all(closing);
 }

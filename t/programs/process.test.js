@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { KeptOutput } from '../../src/support/kept-output.ts';
-import { runProcess, startProcess } from '../../src/support/process.ts';
+import { OutputBuffer } from '../../src/support/output-buffer.ts';
+import { runProcess } from '../../src/support/process.ts';
 import { scratch, succeed } from '../support/helpers.js';
 
 const sh = (script, options) => runProcess(['/bin/sh', '-c', script], options);
@@ -23,20 +23,29 @@ test('the standard streams can be opened by name', async () => {
 
 const WAYS = {
   'a starter': runProcess,
-  'Node itself': (argv, options = {}) => startProcess(argv, options, { isBrief: true }).result,
+  execa: (argv, options) => runProcess(argv, { ...options, direct: true }),
 };
 
 for (const [way, run] of Object.entries(WAYS)) {
-  test(`words, input, signals and failures to start (${way})`, async (t) => {
+  test(`arguments, variables and the folder reach the program unchanged (${way})`, async () => {
     const echoed = await run(['/bin/sh', '-c', 'printf "[%s]" "$@" "$A" "$(pwd)"', 'sh', '', 'é\n'], {
       env: { A: 'a=b' },
       cwd: '/',
     });
     assert.deepEqual(texts(echoed), [0, '[][é\n][a=b][/]', '']);
+  });
+
+  test(`binary input reaches the program, which need not read it (${way})`, async () => {
     const input = Buffer.alloc(3_000_000, 'a\0\xff\n', 'latin1');
     assert.ok((await run(['cat'], { input })).stdout.equals(input));
     assert.equal((await run(['true'], { input })).status, 0);
+  });
+
+  test(`death by a signal gives the status that a shell gives (${way})`, async () => {
     assert.deepEqual(texts(await run(['/bin/sh', '-c', 'yes | head -1; kill $$'])), [143, 'y\n', '']);
+  });
+
+  test(`a failure to start names its cause (${way})`, async (t) => {
     await assert.rejects(run(['no-such-program']), /cannot run no-such-program: it was not found/);
     await assert.rejects(run(['true'], { cwd: join(scratch(t), 'gone') }), { code: 'cannot-enter' });
     await assert.rejects(async () => run(['echo', 'a\0b']), /zero byte/);
@@ -65,7 +74,7 @@ test('a child in the background may still print, and no later program is credite
   assert.deepEqual(texts(await sh('echo > go; cat said', { cwd })), [0, 'survived\n', '']);
 });
 
-test('of a long log the two ends are kept, and data is kept whole or refused', async () => {
+test('a long log keeps its two ends, but data of that size is refused', async () => {
   const script = 'echo first; yes "compiling: a.c" | head -c 80000000; echo last';
   const log = String((await sh(script, { isLog: true })).stdout);
   assert.match(log, /^first\n.*\n\[\d+ bytes are left out\]\n.*last\n$/s);
@@ -75,15 +84,26 @@ test('of a long log the two ends are kept, and data is kept whole or refused', a
 
 test('a log without end is a runaway, and a repeated question is one much sooner', () => {
   function stoppedAfter(line) {
-    const [kept, chunk] = [new KeptOutput('log'), Buffer.alloc(1 << 20, line)];
+    const [kept, chunk] = [new OutputBuffer('log'), Buffer.alloc(1 << 20, line)];
     for (let mebibytes = 1; ; mebibytes++) if (kept.add(chunk)) return mebibytes;
   }
-  const questions = ['Where is libfoo? ', 'Path to gdlib: ', 'Enter a number\nThat is not one.\n', 'Go on? [] \n'];
-  assert.deepEqual(questions.map(stoppedAfter), [16, 16, 16, 16]);
+  const questions = [
+    'Where is libfoo? ',
+    'Path to gdlib: ',
+    'Enter a number\nThat is not one.\n',
+    'Go on? [] \n',
+    'Path: \n',
+  ];
+  assert.deepEqual(questions.map(stoppedAfter), [16, 16, 16, 16, 16]);
   assert.deepEqual(['x', 'y\n', 'note: all is well\n'].map(stoppedAfter), [1025, 1025, 1025]);
 });
 
-test('what a slow program last said is told, once', async (t) => {
+test('a log that is cut just after a colon is not taken for a prompt', () => {
+  const line = 'compiling: a.c\n';
+  assert.equal(new OutputBuffer('log').add(Buffer.from(`${line.repeat(1_200_000)}compiling: `)), undefined);
+});
+
+test("a slow program's last line is reported once", async (t) => {
   t.mock.timers.enable({ apis: ['setInterval'] });
   const cwd = withPipes(t, 'go');
   const told = [];

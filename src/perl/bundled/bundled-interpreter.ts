@@ -4,7 +4,7 @@ import { PassThrough } from 'node:stream';
 import { MessageChannel, Worker } from 'node:worker_threads';
 import { asBuffer, toBytes } from '../../support/bytes.ts';
 import { ModmakeError } from '../../support/errors.ts';
-import { KeptOutput, runaway } from '../../support/kept-output.ts';
+import { OutputBuffer, runawayError } from '../../support/output-buffer.ts';
 import { launcherPath, perlLibrary, workerPath } from '../../support/package.ts';
 import { cannotStart, type ProcessResult } from '../../support/process.ts';
 import { withoutServiceCredentials } from '../../support/service-credentials.ts';
@@ -119,17 +119,17 @@ function runJob(job: Job, bridge: PassThrough, options: PerlRunOptions, signal: 
     stdout: true,
     stderr: true,
   });
-  const captured = { stdout: new KeptOutput(options.isLog ? 'log' : 'data'), stderr: new KeptOutput('log') };
+  const captured = { stdout: new OutputBuffer(options.isLog ? 'log' : 'data'), stderr: new OutputBuffer('log') };
   return new Promise((resolveResult, reject) => {
     const abort = () => {
       void worker.terminate();
       reject(signal.reason);
     };
-    const keep = (kept: KeptOutput, bytes: Uint8Array) => {
+    const keep = (kept: OutputBuffer, bytes: Uint8Array) => {
       const fault = kept.add(asBuffer(bytes));
       if (!fault) return;
       void worker.terminate();
-      reject(runaway(options.title ?? 'the bundled perl', fault, kept));
+      reject(runawayError(options.title ?? 'the bundled perl', fault, kept));
     };
     signal.addEventListener('abort', abort);
     worker.on('exit', () => signal.removeEventListener('abort', abort));

@@ -1,17 +1,17 @@
-// What is kept of a program's output, in bounded memory, and how a program that will never stop is recognised.
+// Captures a program's output in bounded memory, and recognises a program that will never stop printing.
 import { ModmakeError } from './errors.ts';
 
 const MIB = 1 << 20;
-/** A compiler's first error and a build's last words are what explain a failure. */
+/** A failure is explained at the start of a log (a compiler's first error) or at its end. */
 const [START_BYTES, END_BYTES] = [MIB / 4, MIB / 4];
-const MOST_DATA = 64 * MIB;
-const MOST_LOG = 1024 * MIB;
-const LOOK_FOR_QUESTIONS_EVERY = 16 * MIB;
+const MAX_DATA_BYTES = 64 * MIB;
+const MAX_LOG_BYTES = 1024 * MIB;
+const PROMPT_CHECK_BYTES = 16 * MIB;
 const SAMPLE_BYTES = 8192;
-const LINE_LETTERS = 200;
+const MAX_LINE_LENGTH = 200;
 
 /** One stream of a program. All of `data` is kept; of a `log`, the start and the end. */
-export class KeptOutput {
+export class OutputBuffer {
   readonly #kind: 'data' | 'log';
   #start: Buffer | undefined;
   #chunks: Buffer[] = [];
@@ -22,26 +22,26 @@ export class KeptOutput {
     this.#kind = kind;
   }
 
-  /** Returns what the program has done wrong, if it must be stopped. */
+  /** If the program must be stopped, returns the reason. */
   add(chunk: Buffer): string | undefined {
     const before = this.#total;
     this.#total += chunk.length;
-    if (this.#kind === 'data' && this.#total > MOST_DATA) return `printed more than ${MOST_DATA / MIB} MiB`;
+    if (this.#kind === 'data' && this.#total > MAX_DATA_BYTES) return `printed more than ${MAX_DATA_BYTES / MIB} MiB`;
     this.#chunks.push(chunk);
     this.#kept += chunk.length;
     if (this.#kind === 'data') return undefined;
     if (this.#kept > START_BYTES + END_BYTES * 2) this.#dropMiddle();
-    if (this.#total > MOST_LOG) return `printed more than ${MOST_LOG / MIB} MiB`;
-    const isDue = Math.floor(this.#total / LOOK_FOR_QUESTIONS_EVERY) > Math.floor(before / LOOK_FOR_QUESTIONS_EVERY);
-    return isDue && repeatsQuestion(this.#sample()) ? 'asks again and again, and gets no answer' : undefined;
+    if (this.#total > MAX_LOG_BYTES) return `printed more than ${MAX_LOG_BYTES / MIB} MiB`;
+    const isDue = Math.floor(this.#total / PROMPT_CHECK_BYTES) > Math.floor(before / PROMPT_CHECK_BYTES);
+    return isDue && repeatsQuestion(this.#sample()) ? 'keeps asking a question that nobody can answer' : undefined;
   }
 
-  /** The last lines that say something, once each, and harmless to a terminal. */
+  /** The last lines that are not blank, without repeats or control characters. */
   lastLines(count: number): string[] {
     const lines = this.#sample()
       .split(/[\r\n]/)
       .map((line) => line.replace(/\p{Cc}\[[\d;]*[A-Za-z]/gu, '').replace(/\p{Cc}/gu, ' '))
-      .map((line) => line.trim().slice(-LINE_LETTERS))
+      .map((line) => line.trim().slice(-MAX_LINE_LENGTH))
       .filter(Boolean);
     return [...new Set(lines.reverse())].slice(0, count).reverse();
   }
@@ -70,15 +70,18 @@ export class KeptOutput {
   }
 }
 
-export function runaway(title: string, fault: string, kept: KeptOutput): ModmakeError {
-  const hint = fault.startsWith('asks') ? 'install it alone, at a terminal or with the answers piped in' : undefined;
-  const message = [`stopped ${title}, which ${fault}. It last said:`, ...kept.lastLines(5)].join('\n  ');
+export function runawayError(title: string, problem: string, output: OutputBuffer): ModmakeError {
+  const hint = problem.startsWith('keeps asking')
+    ? 'install it alone, at a terminal or with the answers piped in'
+    : undefined;
+  const message = [`stopped ${title}, which ${problem}. Its last output was:`, ...output.lastLines(5)].join('\n  ');
   return new ModmakeError('runaway', message, { hint });
 }
 
-/** A few phrases over and over, one of which asks. A question with no answer leaves its line open. */
+/** Whether the text repeats a few phrases, one of which is a prompt. An unanswered prompt often has no newline. */
 function repeatsQuestion(text: string): boolean {
   const phrases = text.replace(/\d+/g, '0').split(/[\n?:>]/);
   if (phrases.length < 30 || new Set(phrases.slice(1, -1)).size > 12) return false;
-  return !text.includes('\n') || /\?|: $|\b(enter|choose|answer|please|try again|y\/n)\b/im.test(text);
+  // Not `: $`: the sample may end in the middle of any line.
+  return !text.includes('\n') || /\?|: [\r\n]|\b(enter|choose|answer|please|try again|y\/n)\b/i.test(text);
 }
