@@ -40,24 +40,24 @@ export interface FileSystem {
   removeDirectory(path: string): void;
   setMode(path: string, mode: number): void;
   setModifiedTime(path: string, mtimeMs: number): void;
-  /** A file of any size, in pieces of 1 MiB or more, but for the last. A piece is valid only until the next is asked for. */
+  /** Reads a file of any size in chunks of at least 1 MiB, except the last. A chunk is valid only until the next. */
   readChunks(path: string): Iterable<Buffer>;
-  /** Up to `maxBytes` from the start of a plain file, one character for each byte. The cheapest way to read. */
+  /** Reads up to `maxBytes` from the start of a regular file, one character for each byte. The cheapest way to read. */
   readStart(path: string, maxBytes: number): string;
-  /** A mark that renaming keeps and that a copy does not share. Undefined for another user's file. */
+  /** An ID, such as the inode number, that survives a rename but not a copy. Undefined for another user's file. */
   identityOfOwnFile(path: string): string | undefined;
   /** Copies content and mode, following links. `to` must not exist. */
   copyFile(from: string, to: string): void;
   /** Gives a file a second name, which must not exist. */
   makeHardLink(existing: string, path: string): void;
   /**
-   * Resolves once these files' content and these folders' entries would survive a power cut. `volumes`, if given,
-   * has a folder on each file system that holds any of them: many paths may cost more than flushing those whole.
+   * Resolves once these files' content and these folders' entries would survive a power cut. `volumes`, if given, has
+   * one folder on each file system involved: flushing whole file systems may be faster than syncing many paths.
    */
   sync(paths: readonly string[], volumes?: readonly string[]): Promise<void>;
   /**
-   * Takes the lock of an existing folder and gives the function that releases it. `onWait` is called
-   * if a live holder must be waited for. The lock of a process that has died is free.
+   * Locks an existing folder, and returns the function that releases the lock. `onWait` is called if the lock has a
+   * live holder that must be waited for. A lock is released when its process dies.
    */
   lock(folder: string, onWait: () => void): Promise<() => void>;
 }

@@ -6,7 +6,7 @@ import type { FileSystem } from './file-system.ts';
 /** The largest file that modmake parses. Files that it only copies have no limit of their own. */
 export const MAX_PARSED_FILE_BYTES: number = 64 * 1024 * 1024;
 
-/** Every piece that `readChunks` gives, but the last, is at least this long. */
+/** Every chunk from `readChunks`, except the last, is at least this long. */
 export const SHORTEST_FULL_CHUNK: number = 1024 * 1024;
 
 export function isFile(fs: FileSystem, path: string): boolean {
@@ -28,7 +28,7 @@ export function readForParsing(fs: FileSystem, path: string): Buffer {
   return fs.readFile(path);
 }
 
-/** Lends `use` a file's content. It must not be kept: most files share one buffer, as fresh memory is slow to touch. */
+/** Calls `use` with a file's content. Do not keep the buffer: it is reused, because touching new memory is slow. */
 export function withContent<Result>(fs: FileSystem, path: string, use: (content: Buffer) => Result): Result {
   for (const chunk of fs.readChunks(path)) {
     if (chunk.length >= SHORTEST_FULL_CHUNK) break;
@@ -47,7 +47,7 @@ export function withoutByteOrderMark(bytes: Buffer): Buffer {
   return Buffer.from((bigEndian ? units.swap16() : units).toString('utf16le'));
 }
 
-/** A text file however it was saved, with LF line ends. Bytes that are not UTF-8 survive `toBytes`. */
+/** Reads UTF-8 or UTF-16 text, converting line ends to LF. `toBytes` restores any bytes that are not valid UTF-8. */
 export function readText(fs: FileSystem, path: string): string {
   return fromBytes(withoutByteOrderMark(readForParsing(fs, path))).replace(/\r\n?/g, '\n');
 }
@@ -77,7 +77,7 @@ export function removeTree(fs: FileSystem, path: string): void {
   fs.removeDirectory(path);
 }
 
-/** The ways in which a path can lead to nothing that we may look at. */
+/** The error codes that mean a path is missing or inaccessible. */
 export const UNREACHABLE: readonly string[] = ['ENOENT', 'ENOTDIR', 'EACCES', 'ELOOP', 'ENAMETOOLONG'];
 
 /** The action's result, or undefined if it fails with one of these system error codes. */
@@ -90,15 +90,15 @@ export function ignoringErrors<T>(codes: readonly string[], action: () => T): T 
   }
 }
 
-/** How a disk that has no modes, such as exFAT, refuses to change one. */
+/** The error codes from setting a mode on a disk that has no modes, such as exFAT. */
 export const NO_MODES: readonly string[] = ['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS'];
 
-/** For a file or folder that we have just made, and so may change on any disk that can. */
+/** Ignores a disk without modes. Use it only on a path that we just created, where EPERM can mean nothing else. */
 export function setModeIfPossible(fs: FileSystem, path: string, mode: number): void {
   ignoringErrors(NO_MODES, () => fs.setMode(path, mode));
 }
 
-/** With `mode`, whatever the process's umask. An inherited set-group-ID bit stays. */
+/** Creates a folder with exactly `mode`, if given, whatever the umask. An inherited set-group-ID bit is kept. */
 export function makeFolder(fs: FileSystem, folder: string, mode: number | undefined): void {
   fs.makeDirectory(folder, mode);
   const actual = mode === undefined ? undefined : fs.stat(folder)?.mode;
@@ -106,7 +106,7 @@ export function makeFolder(fs: FileSystem, folder: string, mode: number | undefi
   setModeIfPossible(fs, folder, (actual & 0o7000) | mode);
 }
 
-/** Whether `path` lies strictly below `folder`, going by their spelling. */
+/** Whether `path` is strictly below `folder`. Compares the text only, without resolving links. */
 export function isInside(path: string, folder: string): boolean {
   return path !== folder && path.startsWith(folder.endsWith('/') ? folder : `${folder}/`);
 }

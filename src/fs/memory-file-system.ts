@@ -11,7 +11,7 @@ interface Attributes {
 type Folder = Attributes & { kind: 'directory'; entries: Map<string, Node> };
 type Node = Folder | (Attributes & ({ kind: 'file'; data: Buffer } | { kind: 'symlink'; target: string }));
 
-/** Where a path leads. `node` is undefined if only the last name is missing. */
+/** The result of resolving a path. `node` is undefined if only the last component is missing. */
 interface Place {
   parent: Folder;
   name: string;
@@ -46,7 +46,7 @@ function statusOf(node: Node): FileStatus {
   return { kind: node.kind, mode: node.mode, size, mtimeMs: node.mtimeMs };
 }
 
-/** A POSIX file tree in memory. Modes are kept but, as for the superuser, forbid nothing. */
+/** A POSIX file tree in memory. Modes are stored but not enforced. */
 export class MemoryFileSystem implements FileSystem {
   readonly #root = newFolder();
   readonly #locks = new Map<string, Promise<void>>();

@@ -1,4 +1,4 @@
-// Linux's table of mounts. A bind mount, as `docker -v` makes, puts another folder's files in a place as a link does.
+// Reads Linux's mount table. A bind mount, as from `docker -v`, redirects a path to another folder just as a link does.
 import { fromBytes } from '../support/bytes.ts';
 import { unlessRefused } from '../support/errors.ts';
 import type { FileSystem } from './file-system.ts';
@@ -14,7 +14,7 @@ function unescaped(field: string): string {
   return fromBytes(Buffer.from(bytes, 'latin1'));
 }
 
-/** By the real path of each mount point. Empty where there is no such table. The fields are those of proc(5). */
+/** Returns the mounts by the real path of the mount point; empty if there is no table. See proc(5) for the fields. */
 export function readMounts(fs: FileSystem): Map<string, Mount> {
   const text = unlessRefused(() => fs.readFile('/proc/self/mountinfo').toString('latin1')) ?? '';
   const mounts = new Map<string, Mount>();

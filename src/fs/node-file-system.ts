@@ -115,7 +115,7 @@ export class NodeFileSystem implements FileSystem {
 
   *readChunks(path: string): Iterable<Buffer> {
     const descriptor = fs.openSync(native(path), 'r');
-    // Taken, not shared, so that two files can be read side by side.
+    // Take the buffer while it is in use, so that a concurrent read of another file allocates its own.
     const buffer = this.#spareBuffer ?? Buffer.allocUnsafe(SHORTEST_FULL_CHUNK);
     this.#spareBuffer = undefined;
     try {
@@ -144,7 +144,7 @@ export class NodeFileSystem implements FileSystem {
     return Number(uid) === process.geteuid?.() ? String(ino) : undefined;
   }
 
-  /** Node's own copy gives the new file the source's owner and group, since 22.12. */
+  /** Avoids `fs.copyFileSync`, which since Node 22.12 gives the new file the source's owner and group. */
   copyFile(from: string, to: string): void {
     const mode = fs.statSync(native(from)).mode & 0o7777;
     const descriptor = fs.openSync(native(to), 'wx', mode & 0o777);

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import type { DirectoryEntry, FileStatus, FileSystem } from './file-system.ts';
 import { isInside } from './files.ts';
 
-/** Another file system, seen with one of its folders as `/`, as DESTDIR asks. It is no jail: links may lead out. */
+/** A view of another file system with one of its folders as `/`, for DESTDIR. Not a sandbox: links may lead outside. */
 export class RootedFileSystem implements FileSystem {
   readonly #outer: FileSystem;
   readonly #root: string;
@@ -24,7 +24,7 @@ export class RootedFileSystem implements FileSystem {
     return this.#outer.lstat(this.#outside(path));
   }
 
-  /** A path that a link leads out of the root has no other name in here, and keeps its own. */
+  /** If a link leads outside the root, the target has no path in this view, so `path` is returned unchanged. */
   realPath(path: string): string {
     const root = this.#outer.realPath(this.#root);
     const real = this.#outer.realPath(this.#outside(path));

@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import type { FileSystem } from './file-system.ts';
 import { ignoringErrors, UNREACHABLE } from './files.ts';
 
-/** The same for any two names that such a disk takes for one. */
+/** Returns a key that is equal for any two names that such a disk treats as the same. */
 export function foldCase(path: string): string {
   return (/[^ -~]/.test(path) ? path.normalize('NFC') : path).toLowerCase();
 }
@@ -12,7 +12,7 @@ function inOtherCase(name: string): string {
   return name.replace(/[a-z]/i, (letter) => (letter < 'a' ? letter.toLowerCase() : letter.toUpperCase()));
 }
 
-/** Asks the folder, or the nearest above it with a name that can tell. Writes nothing. */
+/** Looks up one of the folder's entries in another case, or tries the parent if none has a letter. Writes nothing. */
 export function ignoresCase(fs: FileSystem, folder: string): boolean {
   const entries = ignoringErrors(UNREACHABLE, () => fs.readDirectory(folder)) ?? [];
   const sample = entries.find(({ name }) => inOtherCase(name) !== name);
@@ -22,7 +22,7 @@ export function ignoresCase(fs: FileSystem, folder: string): boolean {
   return ignoringErrors(UNREACHABLE, () => fs.lstat(`${folder}/${other}`)) !== undefined;
 }
 
-/** Gives the first spelling that it was shown of each path. The disk is asked only when two differ in case alone. */
+/** Returns a function that maps each path to its first-seen spelling. It reads the disk only if two differ in case. */
 export function firstSpellings(fs: FileSystem): (path: string) => string {
   const firsts = new Map<string, string>();
   const answers = new Map<string, boolean>();

@@ -1,5 +1,5 @@
-// Gets files onto the disk. Node has only fsync(2), which costs a journal commit a file on Linux, and on macOS
-// is made a flush of the whole drive.
+// Flushes files to the disk. Node has only fsync(2), which costs one file-system journal commit for each file on Linux,
+// and which Node turns into a flush of the whole drive on macOS.
 import { closeSync, fsync, openSync, statfsSync, statSync } from 'node:fs';
 import { toBytes } from '../support/bytes.ts';
 import { systemErrorCode } from '../support/errors.ts';
@@ -7,7 +7,7 @@ import { native } from './native-path.ts';
 
 const SYNCS_AT_ONCE = 32;
 
-/** Something gone or unreadable has nothing for us to flush, and some file systems cannot sync a folder. */
+/** A missing or unreadable path has nothing for us to flush, and some file systems cannot sync a folder. */
 const NOTHING_TO_SYNC = ['ENOENT', 'ENOTDIR', 'EACCES', 'EINVAL', 'ENOTSUP'];
 
 /** ext4, XFS, Btrfs, F2FS, ZFS, overlayfs and tmpfs. Over FUSE or a network, syncfs(2) may stop short of the disk. */
@@ -44,7 +44,7 @@ async function succeeds(program: string, args: readonly string[], input?: Buffer
   return new Promise((resolve) => child.on('error', () => resolve(false)).on('exit', (code) => resolve(code === 0)));
 }
 
-/** Flushes many paths at once, given one folder on each of their devices. Says whether it could. */
+/** Flushes many paths at once, given one folder on each of their devices. `run` returns whether it succeeded. */
 interface BulkSync {
   /** With fewer paths than this, starting a program costs more than it saves. */
   worthwhileFrom: number;
@@ -64,14 +64,14 @@ const BULK_SYNCS: Readonly<Record<string, BulkSync>> = {
     async run(paths, devices) {
       const names = toBytes(paths.map((path) => `${path}\0`).join(''));
       if (!(await succeeds('/usr/bin/perl', ['-MIO::Handle', '-0', '-ne', PLAIN_FSYNC], names))) return false;
-      // A full sync also covers all that was plainly synced on its device before.
+      // A full sync also flushes everything on its device that the plain fsync calls left in the drive's cache.
       await syncEach(devices);
       return true;
     },
   },
 };
 
-/** `FileSystem.sync` for the real disk. Says which way it took. */
+/** `FileSystem.sync` for the real disk. Returns the method that it used. */
 export async function syncPaths(
   paths: readonly string[],
   volumes: readonly string[] = [],
@@ -83,7 +83,7 @@ export async function syncPaths(
       const devices = new Map(volumes.map((folder) => [statSync(native(folder)).dev, folder]));
       if (await bulk.run(paths, [...devices.values()])) return 'in bulk';
     } catch (error) {
-      // If the disk is at fault, the plain way says so, and names the file.
+      // Fall back to syncing each path, which reports a real disk error with the name of the file.
       if (!systemErrorCode(error)) throw error;
     }
   }

@@ -1,4 +1,4 @@
-// A distribution that is about to be installed: all that can be known before the lock is taken.
+// A distribution that is about to be installed, with everything that can be computed before taking the file lock.
 import { join, resolve } from 'node:path';
 import { isCoreFolder } from '../installed/core.ts';
 import { type InstalledModule, moduleAt, modulePath, PACKLIST, packlistPath } from '../installed/layout.ts';
@@ -15,7 +15,7 @@ export interface Arrival {
   libraryFolder: string | undefined;
 }
 
-/** Where the module's packlist goes, or would go but for NO_PACKLIST. */
+/** Locates the module's home and packlist. With NO_PACKLIST, the packlist path is where it would have gone. */
 function placeOf(request: InstallRequest): InstalledModule {
   const name = request.module;
   if (request.packlist === undefined) {

@@ -9,8 +9,8 @@ import type { Destination } from './destination.ts';
 const IN_BLIB = /\/blib\/(?:arch|lib)$/;
 
 /**
- * The writes that give a module this packlist and record; none for one that is already right.
- * A tree that is only on its way elsewhere gets no record: one under DESTDIR, or a blib, as Inline installs into.
+ * Returns the writes for a module's packlist and record, skipping either if it is up to date.
+ * A temporary tree gets no record: a tree under DESTDIR, or a blib (Inline installs into a blib).
  */
 export function bookkeeping(
   destination: Destination,
@@ -27,7 +27,7 @@ export function bookkeeping(
     const entries = new Map(names.map((name) => [name, undefined]));
     const content = toBytes(formatPacklist(facts.relocatable ? withRelocations(module.packlist, entries) : entries));
     const written = { path: module.packlist, sha256: sha256([content]) };
-    // A whole, even second survives tar and every file system, and another tool's write all but never lands on one.
+    // An even second is preserved by tar and every file system, and another tool's write almost never has that time.
     const mtimeMs = Math.floor(Date.now() / 2000) * 2000;
     const unchanged = current?.packlist?.sha256 === written.sha256 ? current.packlist : undefined;
     packlist = { ...written, mtimeMs: unchanged?.mtimeMs ?? mtimeMs };
@@ -41,7 +41,7 @@ export function bookkeeping(
   return writes;
 }
 
-/** The writes that drop some files from a module's packlist, and from its record if that is current. */
+/** Returns the writes that remove files from a module's packlist, and from its record if the record is current. */
 export function withoutEntries(
   destination: Destination,
   module: InstalledModule,

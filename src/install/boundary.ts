@@ -4,10 +4,10 @@ import { canonicalPaths, type InstalledModule, realFolder, rootOf, treeOf } from
 import type { InstallRecord } from '../installed/records.ts';
 import { foldersAbove } from './changes.ts';
 
-/** Folders that belong to the system however empty they are. */
+/** System folders, which are never removed even when empty. */
 const SYSTEM_FOLDER = /^(?:\/usr(?:\/local)?)?\/(?:s?bin|lib\d*|share|(?:share\/)?man(?:\/man\d)?)$/;
 
-/** How far removing a module's files may reach. A packlist in a copied tree still names the original's files. */
+/** Limits where a module's files may be removed, because a packlist in a copied tree names the original's files. */
 export class Boundary {
   readonly tree: string;
   readonly #fs: FileSystem;
@@ -17,7 +17,7 @@ export class Boundary {
   readonly #kept: ReadonlySet<string>;
   readonly #recorded: Readonly<Record<string, string>>;
 
-  /** `installFolders` are known to go with the module's home, inside its tree or not. */
+  /** `installFolders` are known to belong with the module's home, even if they are outside its tree. */
   constructor(fs: FileSystem, module: InstalledModule, installFolders: readonly string[], record?: InstallRecord) {
     this.#fs = fs;
     this.#canonical = canonicalPaths(fs);
@@ -31,14 +31,14 @@ export class Boundary {
     this.#recorded = (unmoved && record?.files) || {};
   }
 
-  /** Whether the file is in the tree, or modmake itself put it elsewhere for this very packlist. */
+  /** Whether the file is in the tree or an install folder, or modmake recorded it for the packlist at this path. */
   contains(path: string): boolean {
     if (Object.hasOwn(this.#recorded, path) || isInside(path, this.tree)) return true;
     const real = this.#canonical(path);
     return [this.#realTree, ...this.#installFolders].some((folder) => isInside(real, folder));
   }
 
-  /** The folders that may go if removing these files empties them. */
+  /** The folders that may be removed if removing these files leaves them empty. */
   foldersEmptiedBy(files: readonly string[]): string[] {
     return foldersAbove(files, (folder) => {
       const real = realFolder(this.#fs, folder);

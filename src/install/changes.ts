@@ -7,25 +7,25 @@ export type Content = Buffer | { copyOf: string } | { read(): Buffer; extent?: E
 export interface Write {
   path: string;
   content: Content;
-  /** By default, what the process's umask gives. */
+  /** Defaults to the mode that the process's umask gives. */
   mode?: number | undefined;
   mtimeMs?: number | undefined;
-  /** The mode of any folder that must be made for it. */
+  /** The mode of any parent folder that must be created. */
   folderMode?: number | undefined;
 }
 
-/** A change to a log that many installs share, left out if it may not be made. No content, before or after, means no file. */
+/** An edit to a shared log such as perllocal.pod; skipped if the file is not writable. Undefined means no file. */
 export interface Edit extends Omit<Write, 'content' | 'mtimeMs'> {
   edit(content: Buffer | undefined): Buffer | undefined;
 }
 
-/** A change in the case of a name alone. `from` is the old last name. */
+/** A rename that changes only the case of a name. `from` is the old basename. */
 export interface Respelling {
   path: string;
   from: string;
 }
 
-/** What one transaction does: all of it, or none. */
+/** Everything that one transaction changes. It is applied completely or not at all. */
 export interface Changes {
   writes: Write[];
   edits: Edit[];
@@ -47,7 +47,7 @@ export function mergeChanges(all: readonly Changes[]): Changes {
   };
 }
 
-/** The same changes, made to other paths. */
+/** Returns the same changes with `move` applied to every path. */
 export function mapPaths(changes: Changes, move: (path: string) => string): Changes {
   return {
     writes: changes.writes.map((write) => ({ ...write, path: move(write.path) })),
@@ -58,7 +58,7 @@ export function mapPaths(changes: Changes, move: (path: string) => string): Chan
   };
 }
 
-/** Runs the edits against the files as they are, leaving only writes and removals. */
+/** Runs the edits on the files' current content, and turns them into writes and removals. */
 export function resolveEdits(fs: FileSystem, changes: Changes): Changes {
   const writes = [...changes.writes];
   const removals = [...changes.removals];
@@ -78,7 +78,7 @@ export function resolveEdits(fs: FileSystem, changes: Changes): Changes {
   return { ...changes, writes, removals, edits: [] };
 }
 
-/** The folders that hold these files, and their parents, for as long as `mayGo` allows. */
+/** The folders that hold these files and their ancestors, stopping at the first that `accept` rejects. */
 export function foldersAbove(files: readonly string[], mayGo: (folder: string) => boolean): string[] {
   const folders = new Set<string>();
   for (const file of files) {

@@ -1,4 +1,4 @@
-// Makes a set of changes all at once. journal.ts describes the states on disk, and recover.ts undoes them.
+// Applies a set of changes atomically. journal.ts describes the states on disk, and recover.ts rolls them back.
 import { dirname } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, isDirectory, makeFolder, removeTree, UNREACHABLE } from '../fs/files.ts';
@@ -23,7 +23,7 @@ import { writeContent } from './write-content.ts';
 interface LockedRoot {
   fs: FileSystem;
   stateFolder: string;
-  /** Folders above the state folder that must be on the disk for the journal to be found. */
+  /** Folders above the state folder that must be synced, so that the journal can be found after a power cut. */
   unsynced: readonly string[];
   warn(message: string): void;
 }
@@ -33,7 +33,7 @@ const FILES_IN_A_TURN = 128;
 /** Some file systems have no hard links, and Linux refuses one to another user's file. */
 const NO_HARD_LINK = ['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'EMLINK', 'ENOSYS'];
 
-/** Keeps the old file without ever taking it from its place. Says whether that took a copy. */
+/** Backs up a file without moving it, so that its path always exists. Copies it if it cannot be linked. */
 function keepOld(fs: FileSystem, path: string, backup: string): 'copied' | 'linked' {
   const status = fs.lstat(path);
   if (status?.kind === 'symlink') {
@@ -50,7 +50,7 @@ function keepOld(fs: FileSystem, path: string, backup: string): 'copied' | 'link
   }
 }
 
-/** Errors name the file that the user knows, not the hidden one. */
+/** Runs `action`, and makes a system error name `path`, which the user knows, instead of the hidden file. */
 function atPath(path: string, action: () => void): void {
   try {
     action();
@@ -89,7 +89,7 @@ async function stage(fs: FileSystem, journal: Journal, writes: ReadonlyMap<strin
       if (second && index % FILES_IN_A_TURN === 0) await new Promise(setImmediate);
     }
   } finally {
-    // After a failure too: nothing may still be writing when the work is undone.
+    // Wait after a failure too: no write may still be running when the rollback starts.
     unwritten = await second?.finish();
   }
   for (const [hidden, write] of staged) {
@@ -100,7 +100,7 @@ async function stage(fs: FileSystem, journal: Journal, writes: ReadonlyMap<strin
   await fs.sync([...staged.keys(), ...backups, ...folders], workFolders);
 }
 
-/** Says whether it did. An install into another root may have made the folder meanwhile. */
+/** Renames a staged folder into place. Returns false if it cannot: an install into another root may have created it. */
 function moveWhole(fs: FileSystem, hidden: string, folder: string): boolean {
   try {
     fs.rename(hidden, folder);
@@ -115,7 +115,7 @@ async function apply(fs: FileSystem, journal: Journal, writes: ReadonlyMap<strin
   const takenApart = journal.steps.filter(({ action }) => action === 'clear-folder').map(({ path }) => path);
   const changed = new Set([...workFoldersOf(journal.steps), ...nurseriesOf(journal), ...takenApart]);
   const cameWhole = new Map<string, boolean>();
-  /** Brings a new folder into place, and says whether its content came with it. */
+  /** Puts a new folder in place. Returns whether its content came too; if not, each file must be moved. */
   function bring(folder: string, step: Step): boolean {
     const { path, workFolder } = step;
     if (folder === workFolder) return false;
@@ -146,8 +146,8 @@ async function rollBack(fs: FileSystem, stateFolder: string, cause: unknown): Pr
   try {
     await recover(fs, stateFolder);
   } catch (error) {
-    const message = `${errorMessage(cause)}; undoing the work failed too: ${errorMessage(error)}`;
-    const hint = 'mend the cause, and the next modmake command on this tree will undo it';
+    const message = `${errorMessage(cause)}; undoing the change also failed: ${errorMessage(error)}`;
+    const hint = 'fix the cause; the next modmake command on this tree will then undo the change';
     throw new ModmakeError('rollback-failed', message, { file: dirname(stateFolder), hint, cause });
   }
 }
@@ -176,7 +176,7 @@ async function commitAll({ fs, stateFolder, unsynced, warn }: LockedRoot, given:
     await fs.sync([stateFolder]);
     await settle(fs, journal, 'done');
   } catch (error) {
-    warn(`the work is done, but clearing up is left to the next modmake command: ${errorMessage(error)}`);
+    warn(`the change is complete, but cleanup failed; the next modmake command will retry: ${errorMessage(error)}`);
   }
 }
 
@@ -186,12 +186,12 @@ function isRefusalOf(fs: FileSystem, { path }: Edit, error: unknown): boolean {
   if (!MAY_NOT_EDIT.includes(systemErrorCode(error) ?? '')) return false;
   const { target, path: touched } = error as { target?: string; path?: string };
   const realPath = ignoringErrors(UNREACHABLE, () => fs.realPath(path));
-  // Reading a folder fails with no path at all.
+  // The error from reading a folder as a file (EISDIR) has no path.
   const culprit = target ?? touched ?? (realPath && isDirectory(fs, realPath) ? path : undefined);
   return culprit !== undefined && [path, realPath].includes(culprit);
 }
 
-/** If this throws, the tree is as it was. */
+/** Applies the changes, or throws and leaves the tree unchanged. An edit that is not permitted only gives a warning. */
 export async function commit(root: LockedRoot, changes: Changes): Promise<void> {
   try {
     await commitAll(root, changes);

@@ -1,4 +1,4 @@
-// Which of the modules that stay are broken by a new version.
+// Warns about installed modules whose requirements a new version no longer meets.
 import { findModules } from '../installed/discover.ts';
 import { modulePath, placesOfModule } from '../installed/layout.ts';
 import { requirementsOf } from '../installed/requirements.ts';
@@ -9,7 +9,7 @@ import type { Arrival } from './arrival.ts';
 import type { Claim, Joint } from './leftovers.ts';
 import type { Source } from './sources.ts';
 
-/** Each module of a distribution may have a version of its own. Undefined if only a perl could tell. */
+/** The version of one module, which may differ from its distribution's. Undefined if perl is needed to compute it. */
 function versionOf({ request, destination }: Arrival, name: string, { content, to }: Source): string | undefined {
   const stated =
     'copyOf' in content
@@ -27,7 +27,7 @@ function breaks(version: string, range: string): boolean {
   }
 }
 
-/** `gone` are the files that are removed. One may only move, as between the library and its architecture folder. */
+/** `gone` holds the removed files. A module that moves between the library and architecture folders is fine. */
 export function warnOfBrokenDependants(
   { survey, isGoing, warnings, wanted }: Joint,
   changed: readonly Arrival[],

@@ -11,7 +11,7 @@ import { type NoticeHandler, type Plan, settleHomes, transact } from './transact
 export interface DestinationOptions {
   fs?: FileSystem | undefined;
   destdir?: string | undefined;
-  /** For the folders, packlist and perllocal.pod that are made, in place of the process's. */
+  /** Replaces the process's umask for new folders, the packlist and perllocal.pod. */
   umask?: number | undefined;
   dryRun?: boolean | undefined;
   onNotice?: NoticeHandler | undefined;
@@ -19,10 +19,10 @@ export interface DestinationOptions {
 
 const NO_RIGHT = ['EACCES', 'EPERM', 'EROFS'];
 
-/** The tree that is being changed. Plans speak of final paths, and this puts DESTDIR before them. */
+/** The tree that is being changed. Plans use final paths, and this class prefixes them with DESTDIR. */
 export class Destination {
   readonly disk: FileSystem;
-  /** The tree under its final paths. */
+  /** The tree addressed by final paths, without DESTDIR. */
   readonly view: FileSystem;
   readonly isStaged: boolean;
   readonly fileMode: number | undefined;
@@ -44,12 +44,12 @@ export class Destination {
     return this.isStaged ? join(this.#destdir, path) : path;
   }
 
-  /** Waits for a change under way in the root of `home`, and settles one that was interrupted. */
+  /** Waits for a running transaction on the root of `home`, and recovers an interrupted one. */
   async settle(home: string): Promise<void> {
     await settleHomes(this.disk, [this.onDisk(home)], this.#options.onNotice);
   }
 
-  /** Carries out a plan as one transaction on the root of `home`. `rightsHint` is for a tree that cannot be written. */
+  /** Runs a plan as one transaction on the root of `home`. `permissionHint` is shown if the tree is not writable. */
   async change<Result>(home: string, rightsHint: string, plan: (round: object) => Plan<Result>): Promise<Result> {
     const { dryRun, onNotice } = this.#options;
     const onDisk = (path: string) => this.onDisk(path);
@@ -75,7 +75,7 @@ export class Destination {
 
 function adviceFor(code: string, file: string): string | undefined {
   if (['ENOSPC', 'EDQUOT'].includes(code)) return 'free some space, and try again';
-  // FAT, exFAT and SMB have no better way to say it.
+  // FAT, exFAT and SMB report a forbidden character with these unspecific codes.
   if (!['ENOENT', 'EINVAL', 'EILSEQ'].includes(code) || !basename(file).includes(':')) return undefined;
   return 'this disk may not allow a colon in a name; INSTALLMAN3DIR=none leaves out the manual pages';
 }

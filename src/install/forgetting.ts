@@ -1,4 +1,4 @@
-// Takes modules, or some of their files, out of the books.
+// Removes modules, or some of their files, from packlists, records, install metadata and perllocal.pod.
 import { dirname, join } from 'node:path';
 import { contentsOf } from '../installed/contents.ts';
 import type { InstalledModule } from '../installed/layout.ts';
@@ -12,7 +12,7 @@ import type { Destination } from './destination.ts';
 import { removingEntries } from './perllocal.ts';
 import type { Survey } from './survey.ts';
 
-/** Takes away the packlists, records and log entries of these modules, and these notes. */
+/** Plans the removal of these modules' packlists, records and perllocal.pod entries, and of this install metadata. */
 export function forgetting(survey: Survey, modules: readonly InstalledModule[], notes: readonly Note[]): Changes {
   const byLog = groupBy(modules, ({ home }) => join(home, 'perllocal.pod'));
   const logs = [...byLog].filter(([file]) => survey.stat(file)?.kind === 'file');
@@ -34,7 +34,7 @@ export function forgetting(survey: Survey, modules: readonly InstalledModule[], 
   };
 }
 
-/** For a module that loses files to another's install: it no longer lists them, and goes with the last. */
+/** Stops listing files that another install removes. If the module has no files left, its records are removed too. */
 export function disowning(
   survey: Survey,
   destination: Destination,

@@ -15,11 +15,11 @@ export type { CpanMeta, InstallFile, InstallRequest, InstallResult, InstallTree 
 export { filesToInstall } from './sources.ts';
 
 export interface TogetherOptions extends DestinationOptions, OverwritePolicy {
-  /** The final paths of the packlists of distributions to remove. Files that another one lists stay. */
+  /** The final packlist paths of distributions to remove. Files that another distribution lists are kept. */
   removePacklists?: readonly string[] | undefined;
 }
 
-/** What happens in one root. */
+/** The installs and removals in one root, which form one transaction. */
 interface Group {
   destination: Destination;
   home: string;
@@ -38,8 +38,8 @@ function destinationFor(own: DestinationOptions, shared: DestinationOptions, dis
 }
 
 /**
- * Installs, upgrades, repairs and removes distributions, in one transaction for each root. Where two have the same
- * file, the later one's is installed. The options hold for every request. The results are in the requests' order.
+ * Installs, upgrades, repairs and removes distributions, in one transaction for each root. If two distributions have
+ * the same file, the later one wins. The options apply to every request. Results are in the order of the requests.
  */
 export async function installTogether(
   requests: readonly InstallRequest[],

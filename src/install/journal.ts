@@ -1,11 +1,11 @@
-// The journal says what a transaction changes, and its name says how far that has got:
+// The journal lists what a transaction changes, and its file name gives the phase that has been reached:
 //
-//   journal.staging    New content is being written to hidden files, and old files given hidden second names.
-//                      A new folder is filled inside a hidden one, so that one rename brings all of it.
+//   journal.staging    New content is being written to hidden files, and old files are getting hidden backups.
+//                      A new folder is filled inside a hidden staging folder, so that one rename moves all of it.
 //                      Nothing visible has changed. To undo: remove the hidden files.
-//   journal.applying   The hidden files are whole and on disk, and are being renamed into place.
+//   journal.applying   The hidden files are complete and synced, and are being renamed into place.
 //                      To undo: rename the old files back, and remove the added files and folders.
-//   journal.done       Everything is in place and on disk. To finish: remove the old files and emptied folders.
+//   journal.done       Everything is in place and synced. To finish: remove the backups and emptied folders.
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { isInside } from '../fs/files.ts';
@@ -20,14 +20,14 @@ const PHASES = ['staging', 'applying', 'done'] as const;
 export type Phase = (typeof PHASES)[number];
 
 export interface Step {
-  /** `clear` takes away a file that is in the way of another, and `clear-folder` a folder that this has emptied. */
+  /** `clear` moves aside a file that blocks a new path. `clear-folder` removes a folder that `clear` steps emptied. */
   action: 'respell' | 'clear' | 'clear-folder' | 'add' | 'replace' | 'remove';
   path: string;
-  /** For `respell`: the last name in its old case. */
+  /** For `respell`: the basename in its old case. */
   from?: string;
-  /** For `clear-folder`: the mode to make it again with. */
+  /** For `clear-folder`: the mode with which a rollback recreates the folder. */
   mode?: number | undefined;
-  /** Holds the step's hidden files: the nearest folder that existed, so that a rename reaches `path`. */
+  /** Holds the step's hidden files. It is the nearest existing folder, so it is on the same file system as `path`. */
   workFolder: string;
 }
 
@@ -55,12 +55,12 @@ export function newJournal(
   return { format: FORMAT, id: Math.random().toString(36).slice(2, 10), stateFolder, ...plan };
 }
 
-/** The hidden folder in which the new folders of a work folder are filled. */
+/** The hidden folder in which a work folder's new subfolders are filled. */
 export function nurseryOf({ id }: Journal, workFolder: string): string {
   return `${workFolder === '/' ? '' : workFolder}/.modmake-${id}.new`;
 }
 
-/** Where a path in a new folder is until that folder is moved into place. */
+/** Where a path inside a new folder is kept until that folder is renamed into place. */
 export function inNursery(journal: Journal, workFolder: string, path: string): string {
   return nurseryOf(journal, workFolder) + (workFolder === '/' ? path : path.slice(workFolder.length));
 }
@@ -69,7 +69,7 @@ export function isInNewFolder({ action, path, workFolder }: Step): boolean {
   return action === 'add' && path.includes('/', workFolder.length + 1);
 }
 
-/** Where a step's new content waits, or its old content is kept. */
+/** The hidden file that holds a step's new content, or the backup of its old content. */
 export function hiddenPath(journal: Journal, index: number, content: 'new' | 'old'): string {
   const step = journal.steps[index];
   if (step && journal.format > 1 && isInNewFolder(step)) return inNursery(journal, step.workFolder, step.path);
@@ -86,7 +86,7 @@ export function phaseOfJournal(fs: FileSystem, stateFolder: string): Phase | und
   return PHASES.find((phase) => fs.lstat(journalPath(stateFolder, phase)));
 }
 
-/** A tree that has been copied, moved or unpacked from a DESTDIR is mended where it is now. */
+/** Rebases the journal's paths, so that a tree that was copied, moved or unpacked from a DESTDIR recovers in place. */
 function movedTo(journal: Journal, stateFolder: string): Journal {
   const move = (path: string) => resolve(stateFolder, relative(journal.stateFolder, path));
   return {
@@ -122,29 +122,30 @@ function parseJournal(text: string): StoredJournal | undefined {
   }
 }
 
-/** Even a query settles a journal, so one that came with a tree, or is another user's, must stay within that tree. */
+/** Even a query runs recovery, so a copied journal or another user's must not touch anything outside its tree. */
 function checkStaysInTree(fs: FileSystem, journal: Journal, file: string): void {
   const tree = realFolder(fs, treeOf(dirname(journal.stateFolder)));
   const outside = pathsIn(journal)
     .map(canonicalPaths(fs))
     .find((path) => !isInside(resolve(path), tree));
   if (outside === undefined) return;
-  throw new ModmakeError('bad-journal', `this journal is a copy or another user's, and reaches out to ${outside}`, {
+  const message = `this journal is a copy or belongs to another user, and names ${outside}, which is outside the tree`;
+  throw new ModmakeError('bad-journal', message, {
     file,
-    hint: 'have its owner run modmake on the tree; or remove it, and reinstall what `modmake verify` then reports',
+    hint: 'ask its owner to run modmake on the tree; or remove this file, and reinstall what `modmake verify` reports',
   });
 }
 
 export function readJournal(fs: FileSystem, stateFolder: string, phase: Phase): Journal {
   const file = journalPath(stateFolder, phase);
   const journal = parseJournal(fs.readFile(file).toString());
-  // Cut off while it was being written, and so before anything else was.
+  // The process was interrupted while writing the journal, so it had not changed anything else yet.
   if (!journal && phase === 'staging')
     return newJournal(stateFolder, { steps: [], newFolders: [], emptiedFolders: [] });
   if (!journal || ![1, FORMAT].includes(journal.format)) {
-    throw new ModmakeError('bad-journal', 'this journal of an interrupted install is damaged, or of a newer format', {
+    throw new ModmakeError('bad-journal', 'this journal of an interrupted install is damaged or has a newer format', {
       file,
-      hint: 'run the modmake that wrote it; or remove it, and reinstall what `modmake verify` then reports',
+      hint: 'run the modmake version that wrote it; or remove the journal, and reinstall what `modmake verify` reports',
     });
   }
   const moved = realFolder(fs, journal.stateFolder) !== realFolder(fs, stateFolder);

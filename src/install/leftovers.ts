@@ -1,4 +1,4 @@
-// The files that go with an earlier version, or with a distribution that is removed.
+// Finds the files to remove along with a previous version or a removed distribution.
 import { resolve } from 'node:path';
 import { isInside } from '../fs/files.ts';
 import { listedFiles } from '../installed/contents.ts';
@@ -17,40 +17,43 @@ export interface Claim {
   source: Source;
 }
 
-/** What the plans for the distributions of one transaction share. Paths are canonical. */
+/** The state shared while planning all the distributions of one transaction. Paths are canonical. */
 export interface Joint {
   survey: Survey;
-  /** Who installs each file. */
+  /** For each path that the transaction installs, the file that goes there and its distribution. */
   wanted: ReadonlyMap<string, Claim>;
-  /** The files that a later distribution has too. */
+  /** The files that are not written because a later distribution has the same path. */
   contested: ReadonlySet<Source>;
   /** The packlists that are replaced or removed. */
   going: ReadonlySet<string>;
   isGoing: IsGoing;
-  /** The library folders of the perls that take part. */
+  /** The `@INC` folders of all the target perls. */
   inc: readonly string[];
   warnings: string[];
 }
 
 export interface Leftovers {
-  /** Every file that was weighed. */
+  /** Every file that was considered for removal. */
   considered: string[];
   removals: string[];
   emptiedFolders: string[];
 }
 
-/** The first path, and how many more there are. */
+/** Formats a list as "FIRST and N more". */
 export function some(paths: readonly string[]): string {
   return paths.length > 1 ? `${paths[0]} and ${paths.length - 1} more` : (paths[0] ?? '');
 }
 
-/** Before a first install into perl's own folders, the "previous" packlist may be the core's. */
+/** Ignores a path outside `auto/`: before a first install into perl's own folders, it may be the core's packlist. */
 export function previousPacklists({ request, module }: Arrival): string[] {
   const previous = request.previousPacklist?.includes('/auto/') ? [resolve(request.previousPacklist)] : [];
   return previous.filter((packlist) => packlist !== module.packlist);
 }
 
-/** What the previous packlist names in the library folders, and our own names in the other of those two. */
+/**
+ * Files that a previous version may have left in the library and architecture folders: those in `previousPacklist`,
+ * and files with the same names as the new ones in whichever of the two folders this install does not use.
+ */
 export function unlistedCopies({ fs }: Survey, arrival: Arrival): string[] {
   const { request, sources, libraryFolder } = arrival;
   const folders = [folderFor(request, 'lib'), folderFor(request, 'arch')].filter((folder) => folder !== undefined);
@@ -63,19 +66,19 @@ export function unlistedCopies({ fs }: Survey, arrival: Arrival): string[] {
   return [...previous, ...twins];
 }
 
-/** Whether a module that stays has the file. It may then be left with content that is not its own. */
+/** Whether the core or a remaining module also lists the file. Warns if that module installed other content. */
 function staysForAnother({ survey, isGoing, inc, warnings }: Joint, module: InstalledModule, path: string): boolean {
   const neighbours = survey.neighboursOf(module.home, inc);
   if (neighbours.isCore(path)) return true;
   const [owner] = neighbours.otherOwners(path, isGoing);
   const recorded = owner && readRecord(survey.fs, owner)?.files[path];
   if (recorded && recorded !== hashOfFile(survey.fs, path)) {
-    warnings.push(`${path} stays for ${owner.name}, but is not its copy; install ${owner.name} again`);
+    warnings.push(`kept ${path} for ${owner.name}, but its content differs; install ${owner.name} again`);
   }
   return owner !== undefined;
 }
 
-/** Which of these files may go: those in the module's tree that nobody installs now, and nobody else has. */
+/** Picks the files to remove: those in the module's tree that are not installed again or listed by another module. */
 export function findDropped(
   joint: Joint,
   { module, record, files }: Pick<Predecessor, 'module' | 'record' | 'files'>,
@@ -88,7 +91,9 @@ export function findDropped(
 
   const boundary = new Boundary(survey.fs, module, installFolders, record);
   const outside = considered.filter((path) => !boundary.contains(path));
-  if (outside[0]) warnings.push(`left ${some(outside)} alone: listed for ${module.name}, but outside ${boundary.tree}`);
+  if (outside[0]) {
+    warnings.push(`did not remove ${some(outside)}: listed for ${module.name}, but outside ${boundary.tree}`);
+  }
   const mayGo = (path: string) => boundary.contains(path) && !staysForAnother(joint, module, path);
   const own = considered.filter((path) => path !== module.packlist && mayGo(path));
   const linked = survey.linksIn(module.home).protectedAmong(module, own);

@@ -1,4 +1,4 @@
-// What an install does where a link leads out of the tree. installed/links.ts tells whose a file there is.
+// Plans the files whose path goes through a link out of the tree. installed/links.ts decides who owns such a file.
 import { describeLeft, describeLinked, type LinkedFile } from '../installed/links.ts';
 import { hashOfFile } from '../installed/records.ts';
 import { ModmakeError } from '../support/errors.ts';
@@ -10,7 +10,7 @@ import type { Source } from './sources.ts';
 export interface LinkPlan {
   /** The files that are not written. */
   skipped: ReadonlySet<Source>;
-  /** For the record: see `InstallRecord`. */
+  /** `links` and `notRepaired` are stored in the record: see `InstallRecord`. */
   links: Record<string, string>;
   notRepaired: string[];
 }
@@ -40,7 +40,7 @@ function refusal({ module }: Arrival, files: readonly LinkedFile[]): ModmakeErro
   });
 }
 
-/** A repair leaves what is in the way, and warns. Any other install throws, unless the content is right already. */
+/** A repair skips a protected file and warns. Any other install throws, unless the file has the right content. */
 export function planLinkedFiles(
   joint: Joint,
   arrival: Arrival,

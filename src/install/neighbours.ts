@@ -6,10 +6,10 @@ import { findHomes, findModules } from '../installed/discover.ts';
 import { type InstalledModule, rootOf } from '../installed/layout.ts';
 import { OwnerIndex } from '../installed/owners.ts';
 
-/** Whether a module is being replaced or removed, and so owns nothing any more. */
+/** Whether a module is being replaced or removed, and so no longer counts as the owner of its files. */
 export type IsGoing = (module: InstalledModule) => boolean;
 
-/** The other modules that a change must not harm. Their packlists are read only if a question needs them. */
+/** The other modules that a change must not harm. Their packlists are read lazily. */
 export class Neighbours {
   readonly #fs: FileSystem;
   readonly #folders: readonly string[];
@@ -21,7 +21,7 @@ export class Neighbours {
     this.#folders = folders;
   }
 
-  /** Those in the root of `home` and in `inc`. */
+  /** The modules in the root of `home` and in `inc`. */
   static around(fs: FileSystem, home: string, inc: readonly string[]): Neighbours {
     const searched = inc.filter((folder) => isAbsolute(folder)).map((folder) => resolve(folder));
     return new Neighbours(fs, [home, rootOf(home), ...searched]);
@@ -32,18 +32,18 @@ export class Neighbours {
     return this.#isCore(path);
   }
 
-  /** The modules that list this file, other than those that are going. */
+  /** The modules that list this file, except those being replaced or removed. */
   otherOwners(path: string, isGoing: IsGoing): InstalledModule[] {
     this.#index ??= new OwnerIndex(this.#fs, findModules(this.#fs, findHomes(this.#fs, this.#folders)));
     return this.#index.ownersOf(path).filter((module) => !isGoing(module));
   }
 
-  /** The name of the first of those, or of the core. */
+  /** The name of the core if the file belongs to it, or else of the first of `otherOwners`. */
   otherOwner(path: string, isGoing: IsGoing): string | undefined {
     return this.isCore(path) ? CORE : this.otherOwners(path, isGoing)[0]?.name;
   }
 
-  /** About the packlists that the questions so far could not take into account. */
+  /** Warnings about the damaged packlists found so far. */
   warnings(): string[] {
     return this.#index?.damage.map(describeDamage) ?? [];
   }

@@ -1,7 +1,7 @@
 import { Inventory, type InventoryOptions } from '../installed/inventory.ts';
 import { type NoticeHandler, settleHomes } from './transaction.ts';
 
-/** The inventory, once any change under way in it has ended and any interrupted one is settled. */
+/** Opens the inventory, after waiting for any running transaction and recovering any interrupted one. */
 export async function openInventory(
   options: InventoryOptions & { onNotice?: NoticeHandler | undefined },
   purpose: 'query' | 'removal' = 'query',

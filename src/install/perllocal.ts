@@ -14,9 +14,9 @@ export interface PerllocalEntry {
   fields: readonly (readonly [string, string])[];
 }
 
-export const INSTALL_ELSEWHERE = 'install into a folder of your own with INSTALL_BASE=~/perl5, or run as its owner';
+export const INSTALL_ELSEWHERE = 'install into your own folder with INSTALL_BASE=~/perl5, or run as the tree owner';
 
-/** As Perl's `scalar gmtime` has it: `Tue Nov 14 22:13:20 2023`. */
+/** In the format of Perl's `scalar gmtime`: `Tue Nov 14 22:13:20 2023`. */
 function timestamp(env: Environment): string {
   const fixed = new Date(Number(env.SOURCE_DATE_EPOCH) * 1000);
   const date = fixed.getTime() ? fixed : new Date();
@@ -48,7 +48,7 @@ export function appendingEntry(
 const ENTRY_START = /^(?=\ufeff?=head2 )/m;
 const ENTRY = /^\ufeff?=head2 [^\n]*C<Module> L<([^|>]+)[\s\S]*?^=back\s*/m;
 
-/** Takes out every entry for these modules, and the file when nothing else is in it. */
+/** An edit that removes every entry for these modules, and removes the file if that leaves it empty. */
 export function removingEntries(file: string, names: readonly string[]): Edit {
   const withoutEntry = (section: string) =>
     section.replace(ENTRY, (entry, name) => (names.includes(name) ? '' : entry));

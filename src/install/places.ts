@@ -1,4 +1,4 @@
-// Where the files of a transaction really go.
+// Resolves the paths that a transaction writes to, allowing for dangling links and disks that ignore case.
 import { basename, dirname, join, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { isInside } from '../fs/files.ts';
@@ -6,8 +6,8 @@ import { firstSpellings } from '../fs/spelling.ts';
 import type { Changes } from './changes.ts';
 
 /**
- * Gives a folder one spelling and, if it lies behind a dangling link (`man -> share/man`), the place that the link
- * leads to, so that this gets made. A link that is `leaving`, or leads out of `top`, is not followed.
+ * Returns a function that gives each folder one spelling, and follows a dangling link (`man -> share/man`) so that
+ * the link's target gets created. A link that is in `removals`, or that points outside `top`, is not followed.
  */
 export function folderPlacer(fs: FileSystem, top: string, leaving?: ReadonlySet<string>): (folder: string) => string {
   const spell = firstSpellings(fs);
@@ -23,14 +23,14 @@ export function folderPlacer(fs: FileSystem, top: string, leaving?: ReadonlySet<
     return isInside(target, fs.stat(top) ? fs.realPath(top) : top) ? place(target) : { path, exists: false };
   }
   function place(folder: string): { path: string; exists: boolean } {
-    // Set first, so that links which go in a circle end here.
+    // Set a placeholder first, so that a cycle of links ends the recursion.
     if (!known.has(folder)) known.set(folder, { path: folder, exists: false }).set(folder, locate(folder));
     return known.get(folder) ?? { path: folder, exists: false };
   }
   return (folder) => place(folder).path;
 }
 
-/** The same changes, with each written file where it really goes. */
+/** Returns the same changes, with the folder of each write and edit resolved. */
 export function placed(fs: FileSystem, changes: Changes, top: string): Changes {
   if (changes.writes.length + changes.edits.length === 0) return changes;
   const placeOf = folderPlacer(fs, top, new Set(changes.removals));

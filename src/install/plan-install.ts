@@ -1,4 +1,4 @@
-// Works out one root's changes from the tree as it is and the distributions that come and go. Nothing is done here.
+// Plans one root's changes from the current tree and the distributions to install and remove. It writes nothing.
 import { dirname, resolve } from 'node:path';
 import { otherPerl, sharedObjectAmong } from '../installed/built-for.ts';
 import type { InstalledModule } from '../installed/layout.ts';
@@ -32,7 +32,7 @@ import { notesOf, planWrites } from './writes.ts';
 export interface OverwritePolicy {
   /** Refuse to overwrite a file that no packlist owns. */
   protectUnowned?: boolean | undefined;
-  /** The packlists of releases that are installed again only to repair them. A link in the way is then no error. */
+  /** The packlists of releases that are reinstalled only as a repair. For these, a blocking link is only a warning. */
   repairPacklists?: readonly string[] | undefined;
 }
 
@@ -41,14 +41,14 @@ interface Succession {
   predecessors: Predecessor[];
 }
 
-/** Of two with one packlist, the later is an upgrade of the earlier, which then need not be installed at all. */
+/** If two installs have the same packlist, the later would upgrade the earlier, so the earlier is skipped. */
 function withoutSuperseded({ canonical }: Survey, arrivals: readonly Arrival[], warnings: string[]): Arrival[] {
   const last = new Map(arrivals.map((arrival) => [canonical(arrival.module.packlist), arrival]));
   const title = ({ request }: Arrival) => [request.distribution ?? request.module, request.version].join(' ').trim();
   return arrivals.filter((arrival) => {
     const later = last.get(canonical(arrival.module.packlist)) ?? arrival;
     if (later !== arrival)
-      warnings.push(`${title(later)} takes the place of ${title(arrival)}: both have one packlist`);
+      warnings.push(`${title(later)} is installed instead of ${title(arrival)}: both use the same packlist`);
     return later === arrival;
   });
 }
@@ -79,7 +79,7 @@ function leftoversOf(joint: Joint, { arrival, predecessors }: Succession): Lefto
   return [...predecessors, unlisted].map((earlier) => findDropped(joint, earlier, installFolders));
 }
 
-/** Two perls with one archname share the architecture folder of an INSTALL_BASE, and only one can load what is in it. */
+/** Two perls with the same archname share an INSTALL_BASE's architecture folder, but only one can load its XS code. */
 function warnOfOtherPerls({ survey, warnings }: Joint, successions: readonly Succession[]): void {
   const replaced = successions.flatMap(({ arrival, predecessors }) => {
     return predecessors.flatMap(({ module, files }) => {
@@ -99,7 +99,7 @@ function warnOfOtherPerls({ survey, warnings }: Joint, successions: readonly Suc
 function planArrival(joint: Joint, { arrival, predecessors }: Succession, linkPlan: LinkPlan, removed: string[]) {
   const { request, destination, module, libraryFolder } = arrival;
   const { writes, written, unchanged } = planWrites(joint, arrival, linkPlan);
-  // An earlier version's packlist would now name the wrong files.
+  // With NO_PACKLIST, remove the previous version's packlist, which would now list the wrong files.
   const isObsolete = request.packlist === undefined && joint.survey.isRemovable(module.packlist);
   const changes: Changes = {
     writes,
@@ -113,7 +113,7 @@ function planArrival(joint: Joint, { arrival, predecessors }: Succession, linkPl
   return { arrival, changes, result };
 }
 
-/** Takes out of the books what has gone, or now has its packlist or note in another place. */
+/** Removes the records and install metadata of removed installs, and those that a new install stores elsewhere. */
 function forgettingOutdated(survey: Survey, successions: readonly Succession[], removed: Predecessor[]): Changes {
   const { canonical } = survey;
   const arrivals = successions.map(({ arrival }) => arrival);
@@ -128,7 +128,7 @@ function forgettingOutdated(survey: Survey, successions: readonly Succession[], 
   );
 }
 
-/** The books of the modules that lose files to UNINST=1. */
+/** Updates the packlists and records of the modules whose files UNINST=1 removes. */
 function disowningShadows(joint: Joint, { destination, module }: Arrival, shadows: readonly string[]) {
   const { survey } = joint;
   const gone = new Set(shadows.map(survey.canonical));
@@ -154,7 +154,7 @@ export function planInstall(
   const joint = jointOf(survey, successions, removed, warnings);
   const earlier = [...removed, ...successions.flatMap(({ predecessors }) => predecessors)];
   for (const { damage } of earlier) {
-    if (damage) warnings.push(`${damage}; files of the earlier version may remain`);
+    if (damage) warnings.push(`${damage}; files of the previous version may remain`);
   }
 
   const dropped = successions.map((succession) => leftoversOf(joint, succession));

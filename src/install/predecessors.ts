@@ -1,5 +1,5 @@
-// What is already installed of a distribution. Its packlist is named after the main module by MakeMaker and
-// Module::Build, and after the distribution by cpm and static installs; and a release may change its main module.
+// Finds the previous installs of a distribution. MakeMaker and Module::Build name the packlist after the main module,
+// while cpm and static installs name it after the distribution. A release may also change its main module.
 import { describeDamage, listedFiles } from '../installed/contents.ts';
 import { type InstalledModule, modulePath, packlistPath } from '../installed/layout.ts';
 import { type Note, splitRelease } from '../installed/notes.ts';
@@ -11,7 +11,7 @@ import type { Survey } from './survey.ts';
 /** An install that is replaced or removed. */
 export interface Predecessor {
   module: InstalledModule;
-  /** The last one, even if it is stale. */
+  /** The last record written, even if it is stale. */
   record?: InstallRecord | undefined;
   distribution?: string | undefined;
   version?: string | undefined;
@@ -41,7 +41,7 @@ export function readPredecessor(survey: Survey, module: InstalledModule): Predec
   };
 }
 
-/** The archive's name need not be the one in the metadata. */
+/** The distribution's name in the archive's file name may differ from the name in its metadata. */
 function distributionNames({ request }: Arrival): string[] {
   const names = [request.distribution, request.cpanMeta && splitRelease(request.cpanMeta.name).distribution];
   return [...new Set(names)].filter((name) => name !== undefined);
@@ -51,7 +51,7 @@ export function isSameVersion(left: string | undefined, right: string | undefine
   return left?.replace(/^v/, '') === right?.replace(/^v/, '');
 }
 
-/** A name alone proves nothing, and one release may write two packlists. */
+/** One release may write two packlists, so a name is not enough: the version must differ, or a file be shared. */
 function isEarlierCopy(survey: Survey, arrival: Arrival, found: Predecessor): boolean {
   if (found.distribution && !distributionNames(arrival).includes(found.distribution)) return false;
   if (found.distribution && !isSameVersion(found.version, arrival.request.version)) return true;
@@ -59,7 +59,7 @@ function isEarlierCopy(survey: Survey, arrival: Arrival, found: Predecessor): bo
   return arrival.sources.some(({ to }) => files.has(survey.canonical(to)));
 }
 
-/** The one with the same packlist comes first. */
+/** The install with the same packlist comes first. */
 export function findPredecessors(survey: Survey, arrival: Arrival): Predecessor[] {
   const { home, name } = arrival.module;
   const otherNames = distributionNames(arrival).flatMap((distribution) => [
@@ -75,7 +75,7 @@ export function findPredecessors(survey: Survey, arrival: Arrival): Predecessor[
   return own ? [own, ...others] : others;
 }
 
-/** cpanm's notes on these installs and, if one takes their place, on its other releases. */
+/** The install metadata of these installs and, if `newInstall` replaces them, of its distribution's other releases. */
 export function outdatedNotes(survey: Survey, predecessors: readonly Predecessor[], arrival?: Arrival): Note[] {
   const notes = predecessors.flatMap(({ module, distribution }) => {
     const isAnothers = (note: Note) => {

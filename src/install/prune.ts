@@ -18,20 +18,20 @@ function planPrune(inventory: Inventory, module: InstalledModule, destination: D
   const leave = (why: string) => ({
     changes: NO_CHANGES,
     result: [],
-    warnings: [`left ${module.packlist} alone: ${why}`],
+    warnings: [`did not prune ${module.packlist}: ${why}`],
   });
-  if (isCoreFolder(fs, dirname(module.packlist))) return leave("it is the core's");
+  if (isCoreFolder(fs, dirname(module.packlist))) return leave("it belongs to Perl's core");
   if (damage) return leave('it is damaged');
   const boundary = new Boundary(fs, module, [], record);
   if (missing.length === files.length && !files.some((path) => boundary.contains(path))) {
-    return leave(`all that it names is outside ${boundary.tree}, which seems to have been moved`);
+    return leave(`all its files are outside ${boundary.tree}, which seems to have been moved`);
   }
 
   const writes = withoutEntries(destination, module, record, isMissing);
   return { changes: { ...NO_CHANGES, writes }, result: missing, claims: [module.packlist] };
 }
 
-/** Drops the entries of missing files from a module's packlist and record, and gives those. */
+/** Removes the entries for missing files from a module's packlist and record. Returns their paths. */
 export function pruneMissing(inventory: Inventory, module: InstalledModule, onNotice?: NoticeHandler) {
   const destination = new Destination({ fs: inventory.fs, onNotice });
   return destination.change(module.home, AS_OWNER, () => planPrune(inventory, module, destination));

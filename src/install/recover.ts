@@ -1,4 +1,4 @@
-// Ends a transaction from its journal alone. Each function can be cut off anywhere and run again.
+// Finishes or rolls back a transaction using only its journal. Each function is safe to interrupt and run again.
 import { dirname } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, makeFolder, removeTree } from '../fs/files.ts';
@@ -20,7 +20,7 @@ export function removeIfEmpty(fs: FileSystem, folder: string): void {
   ignoringErrors(FOLDER_STAYS, () => fs.removeDirectory(folder));
 }
 
-/** Every change is made on the file system of one of these. */
+/** The steps' distinct work folders. Together they cover every file system that the transaction changes. */
 export function workFoldersOf(steps: readonly Step[]): string[] {
   return [...new Set(steps.map(({ workFolder }) => workFolder))];
 }
@@ -35,7 +35,7 @@ function changedFolders({ steps, newFolders }: Journal): string[] {
   return [...new Set([...parents, ...workFoldersOf(steps)])];
 }
 
-/** The steps that come first, and so are undone last. */
+/** The actions that are applied first, and so are undone last. */
 const MADE_ROOM = ['respell', 'clear', 'clear-folder'];
 
 function putBack(fs: FileSystem, journal: Journal): void {
@@ -57,13 +57,13 @@ function putBack(fs: FileSystem, journal: Journal): void {
   }
 }
 
-/** Brings back the old tree, or after `done` clears up around the new one, and removes the journal. */
+/** Restores the old tree or, in the `done` phase, cleans up after the change. Then removes the journal. */
 export async function settle(fs: FileSystem, journal: Journal, phase: Phase): Promise<void> {
   const { stateFolder } = journal;
   if (phase === 'applying') {
     putBack(fs, journal);
     await fs.sync(changedFolders(journal), workFoldersOf(journal.steps));
-    // `putBack` reads the hidden files as progress, so it must never run again once they start to go.
+    // `restoreOldTree` infers progress from the hidden files, so it must not run again once their removal has started.
     fs.rename(journalPath(stateFolder, 'applying'), journalPath(stateFolder, 'staging'));
     await fs.sync([stateFolder]);
     return settle(fs, journal, 'staging');
@@ -82,7 +82,7 @@ export async function settle(fs: FileSystem, journal: Journal, phase: Phase): Pr
   fs.removeFile(journalPath(stateFolder, phase));
 }
 
-/** Settles whatever an earlier holder of the lock left, and gives the phase that it had reached. */
+/** Recovers the transaction that a previous lock holder left unfinished, if any. Returns the phase it had reached. */
 export async function recover(fs: FileSystem, stateFolder: string): Promise<Phase | undefined> {
   const phase = phaseOfJournal(fs, stateFolder);
   if (phase) await settle(fs, readJournal(fs, stateFolder, phase), phase);

@@ -1,4 +1,4 @@
-// Works out what removing installed modules would do, and what speaks against it.
+// Plans the removal of installed modules, and collects the reasons to refuse it.
 import { dirname, join } from 'node:path';
 import { otherPerl, sharedObjectAmong } from '../installed/built-for.ts';
 import { describeDamage } from '../installed/contents.ts';
@@ -21,13 +21,13 @@ import { isRemovable } from './survey.ts';
 export interface Removal {
   name: string;
   packlist: string;
-  /** Its files, its packlist, and cpanm's notes on it. */
+  /** Its files, its packlist and its install metadata. */
   removed: string[];
   /** Files that stay because another module, or Perl's core, has them too. */
   kept: { path: string; owner: string }[];
-  /** Why it takes `force`. */
+  /** The reasons why the removal needs `force`. */
   objections: string[];
-  /** The DESTDIR that its tree was staged under, if the packlist names the live files instead. */
+  /** The DESTDIR that its tree was installed under, if the packlist names the live files instead of the staged ones. */
   stagedIn?: string;
 }
 
@@ -38,7 +38,7 @@ const INSTALL_FOLDER_KEYS: Readonly<Record<string, readonly string[]>> = {
   archlib: ['privlib', 'bin', 'script', 'man1dir', 'man3dir'],
 };
 
-/** The perl's own install folders that go with this home, if it is one of them. */
+/** The perl's install folders that belong with `home`. Empty unless `home` is its site, vendor or core home. */
 function installFoldersOf({ fs, target }: Inventory, home: string): string[] {
   const folderAt = (key: string) => target?.config[`install${key}`] ?? '';
   const isHome = (key: string) => folderAt(key) !== '' && realFolder(fs, folderAt(key)) === realFolder(fs, home);
@@ -53,7 +53,7 @@ function perllocalFiles(inventory: Inventory, home: string): string[] {
   return [...new Set(folders)].map((folder) => join(folder, 'perllocal.pod'));
 }
 
-/** What the plans for several modules share. */
+/** The state shared while planning the removal of several modules. */
 interface Shared {
   inventory: Inventory;
   neighbours: Neighbours;
@@ -72,7 +72,7 @@ function planOne(shared: Shared, module: InstalledModule) {
   const { name, packlist, home } = module;
   const { files, record, damage } = inventory.contents(module);
   const boundary = new Boundary(fs, module, installFoldersOf(inventory, home), record);
-  // What another installer dropped from the packlist and left, or what a damaged packlist has lost.
+  // Recorded files that the packlist no longer lists, because another installer rewrote it or it is damaged.
   const unlisted = record ? [] : filesStillAsRecorded(fs, readLastRecord(fs, module));
   const all = new Set([...files, ...unlisted.filter((path) => boundary.contains(path))]);
   const present = [...all].filter((path) => path !== packlist && isRemovable(fs, path)).sort();
@@ -93,7 +93,7 @@ function planOne(shared: Shared, module: InstalledModule) {
   const objections = [
     builtFor && `it was installed for ${builtFor}, not for perl ${perl.version} ${perl.archname}`,
     damage && describeDamage(damage),
-    outside[0] && `its packlist names ${some(outside)}, outside ${boundary.tree}, where the packlist lies`,
+    outside[0] && `its packlist names ${some(outside)}, outside its own tree ${boundary.tree}`,
     stagedIn && `this tree is staged under ${stagedIn}, and those are the live files`,
     edited[0] && `${some(edited)} changed after the install`,
   ].flatMap((objection) => objection || []);
@@ -128,7 +128,7 @@ function addDependents(
   }
 }
 
-/** Plans the removal of all `modules` together, and gives the changes for those among them that are `chosen`. */
+/** Plans the removal of all `modules` together, but returns the changes only for the `chosen` ones. */
 export function planRemovals(inventory: Inventory, modules: readonly InstalledModule[], chosen = modules) {
   const { fs } = inventory;
   const roots = [...new Set(modules.flatMap(({ home }) => [home, rootOf(home)]))];

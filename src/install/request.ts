@@ -3,7 +3,7 @@ import type { Environment } from '../support/process.ts';
 import type { DestinationOptions } from './destination.ts';
 import type { PerllocalEntry } from './perllocal.ts';
 
-/** A file that is known without a look at the disk. */
+/** A file to install, described fully so that planning need not read it. */
 export interface InstallFile {
   /** Its path below the tree's folder. */
   name: string;
@@ -13,11 +13,11 @@ export interface InstallFile {
   sha256: string;
   /** Called only when the file is written, one file at a time. */
   read(): Buffer;
-  /** Where another thread can read the same. */
+  /** Where the content is in an open file, so that another thread can read it. */
   extent?: Extent;
 }
 
-/** What cpanm keeps of a release in `ARCH/.meta/NAME`. */
+/** A release's install metadata, which cpanm keeps in `ARCH/.meta/NAME`. */
 export interface CpanMeta {
   /** DISTVNAME, such as `Foo-Bar-1.0`. */
   name: string;
@@ -57,12 +57,12 @@ export interface InstallRequest extends DestinationOptions {
   trees: readonly InstallTree[];
   /** The final path to write. Absent with NO_PACKLIST. */
   packlist?: string | undefined;
-  /** Another place where an earlier install may have left its packlist. */
+  /** Another path at which a previous install may have left its packlist. */
   previousPacklist?: string | undefined;
   /** Appended in the same transaction. */
   perllocal?: PerllocalEntry | undefined;
   cpanMeta?: CpanMeta | undefined;
-  /** UNINST=1: remove copies that perl would find before ours. */
+  /** UNINST=1: remove files that perl would load instead of the new ones. */
   removeShadows?: boolean | undefined;
   /** Where INSTALL.SKIP is looked for. By default, the folder that holds blib. */
   sourceFolder?: string | undefined;
@@ -76,6 +76,6 @@ export interface InstallResult {
   removed: string[];
   /** Where the modules went, if there were any. */
   libraryFolder: string | undefined;
-  /** The version that was there, if one is known to have been. */
+  /** The version that was installed before, if known. */
   previousVersion?: string;
 }

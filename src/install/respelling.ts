@@ -1,4 +1,4 @@
-// Where a disk ignores case, a file or folder keeps its old spelling when it is written under a new one.
+// On a disk that ignores case, a file or folder keeps its old case when it is overwritten, so it must be renamed.
 import { basename, dirname } from 'node:path';
 import { foldCase, ignoresCase } from '../fs/spelling.ts';
 import { packlistPath } from '../installed/layout.ts';
@@ -17,7 +17,7 @@ function pathsOf({ module, record, files }: Predecessor): string[] {
   return [...files, packlistPath(module.home, name), recordPath({ ...module, name })];
 }
 
-/** The renames that give an earlier version's names the case that they have now. */
+/** The renames that change a previous version's file and folder names to the case that the new version uses. */
 export function findRespellings({ fs }: Survey, arrival: Arrival, predecessors: readonly Predecessor[]): Respelling[] {
   if (predecessors.length === 0) return [];
   const { module, sources } = arrival;

@@ -1,4 +1,4 @@
-// Copies that perl would load instead of the ones being installed.
+// Finds shadows: files earlier in `@INC` that perl would load instead of the ones being installed.
 import { isAbsolute } from 'node:path';
 import type { InstalledModule } from '../installed/layout.ts';
 import { hashOfFile } from '../installed/records.ts';
@@ -7,7 +7,7 @@ import { type Joint, some } from './leftovers.ts';
 import { type Predecessor, readPredecessor } from './predecessors.ts';
 import type { Survey } from './survey.ts';
 
-/** The files earlier in `@INC` that have the name of one of ours, and other content. */
+/** The files earlier in `@INC` that have the same name as a new file, but different content. */
 function differingCopies(survey: Survey, { request, destination, sources, libraryFolder }: Arrival): string[] {
   if (!libraryFolder || destination.isStaged) return [];
   const inc = request.perl.inc.filter((folder) => isAbsolute(folder)).map(survey.realFolder);
@@ -20,7 +20,7 @@ function differingCopies(survey: Survey, { request, destination, sources, librar
   });
 }
 
-/** With UNINST=1, another install of the same module that would hide this one goes as a whole. */
+/** With UNINST=1, another install of the same module that would shadow this one is removed entirely. */
 export function shadowingInstalls(survey: Survey, arrival: Arrival): Predecessor[] {
   const { request, module } = arrival;
   if (!request.removeShadows) return [];
@@ -31,7 +31,7 @@ export function shadowingInstalls(survey: Survey, arrival: Arrival): Predecessor
   return [...owners].flatMap((owner) => (owner.name === module.name && readPredecessor(survey, owner)) || []);
 }
 
-/** The other copies that UNINST=1 removes. Warns of those that stay. `gone` is canonical. */
+/** Returns the shadows that UNINST=1 removes, and warns about the rest. `gone` holds canonical paths. */
 export function findShadows(joint: Joint, arrival: Arrival, gone: ReadonlySet<string>): string[] {
   const { survey, wanted, warnings } = joint;
   const { request, module, libraryFolder } = arrival;
@@ -49,11 +49,11 @@ export function findShadows(joint: Joint, arrival: Arrival, gone: ReadonlySet<st
     if (linked[0]) warnings.push(`${shadowing(linked)}; UNINST=1 removes nothing behind a link`);
     return others.filter((path) => !linked.includes(path));
   }
-  if (others[0]) warnings.push(`${shadowing(others)}; install with UNINST=1 to remove such copies`);
+  if (others[0]) warnings.push(`${shadowing(others)}; install with UNINST=1 to remove such files`);
   return [];
 }
 
-/** The modules that stay, and list some of these removed shadows. */
+/** The remaining modules that list any of these removed shadows. */
 export function ownersOfShadows({ survey, isGoing, inc }: Joint, home: string, shadows: readonly string[]) {
   const neighbours = survey.neighboursOf(home, inc);
   return [...new Set(shadows.flatMap((path) => neighbours.otherOwners(path, isGoing)))];

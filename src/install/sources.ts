@@ -19,7 +19,7 @@ export interface Source extends Omit<InstallFile, 'name' | 'read'> {
   libraryName: string | undefined;
 }
 
-/** A link to a file counts as that file. Links to folders, and dangling ones, are passed over. */
+/** A link to a file counts as that file. Links to folders and dangling links are skipped. */
 function filesIn(fs: FileSystem, folder: string, prefix = ''): { name: string; status: FileStatus }[] {
   const entries = fs.readDirectory(folder).sort((left, right) => (left.name < right.name ? -1 : 1));
   return entries.flatMap(({ name, kind }) => {
@@ -48,7 +48,7 @@ export function folderFor(request: InstallRequest, role: InstallTree['role']): s
 interface ListedTree {
   tree: InstallTree;
   files: readonly InstallFile[];
-  /** Before INSTALL.SKIP. */
+  /** Whether the tree has no files even before INSTALL.SKIP is applied. */
   isEmpty: boolean;
 }
 
@@ -77,13 +77,13 @@ async function listTrees(request: SourceRequest, bytesToHold = 0): Promise<Liste
   });
 }
 
-/** The request's trees, each with the files that would be installed from it. Up to `bytesToHold` are read only once. */
+/** Lists the files to install from each tree. Up to `bytesToHold` of content stays in memory, to be read only once. */
 export async function filesToInstall(
   request: SourceRequest,
   bytesToHold = 0,
 ): Promise<(InstallTree & { files: InstallFile[] })[]> {
   const listed = await listTrees(request, bytesToHold);
-  // The lists alone would not show that there were compiled parts.
+  // If INSTALL.SKIP dropped every arch file, the lists no longer show that lib belongs in the architecture folder.
   const skippedArch = listed.find(({ tree, files, isEmpty }) => tree.role === 'arch' && files.length === 0 && !isEmpty);
   return listed.map(({ tree, files }) => {
     return { ...tree, to: (tree.role === 'lib' && skippedArch?.tree.to) || tree.to, files: [...files] };
@@ -107,7 +107,7 @@ export async function findSources(
 ): Promise<{ sources: Source[]; libraryFolder: string | undefined }> {
   const listed = await listTrees(request);
   const [lib, arch] = ['lib', 'arch'].map((wanted) => listed.find(({ tree }) => tree.role === wanted));
-  // A distribution with compiled parts is tied to one architecture as a whole.
+  // If a distribution has compiled files, its lib files go into the architecture folder too.
   const folderOf = (each: ListedTree) => resolve((each === lib && arch && !arch.isEmpty ? arch : each).tree.to);
   const byTarget = new Map<string, Source>();
   for (const each of listed.toSorted((left, right) => (resolve(left.tree.from) < resolve(right.tree.from) ? -1 : 1))) {

@@ -11,7 +11,7 @@ function inTheWay(path: string, what: string): ModmakeError {
   return new ModmakeError('in-the-way', `${what}, so nothing was installed`, { file: path, hint: 'move it away' });
 }
 
-/** Takes a folder apart, children first. It is not renamed, as overlayfs cannot do that to one of a lower layer. */
+/** Steps that remove a folder, children first. A rename would fail on overlayfs for a folder of a lower layer. */
 function takingApart(fs: FileSystem, folder: string, workFolder: string): Step[] {
   const inside = fs.readDirectory(folder).flatMap(({ name, kind }): Step[] => {
     const path = `${folder}/${name}`;
@@ -33,7 +33,7 @@ export function planSteps(fs: FileSystem, changes: Changes): Pick<Journal, 'step
   const newFolders: string[] = [];
   const workFolders = new Map([['/', '/']]);
 
-  /** Notes the folders that must be made. */
+  /** Also adds the missing folders to `newFolders`, and a `clear` step for a removed file that blocks one. */
   function nearestExisting(folder: string): string {
     const known = workFolders.get(folder);
     if (known) return known;
@@ -42,7 +42,7 @@ export function planSteps(fs: FileSystem, changes: Changes): Pick<Journal, 'step
     const isCleared = kind !== undefined && kind !== 'directory' && takeRemoval(folder);
     const exists = kind === 'directory' || (kind === 'symlink' && !isCleared && fs.stat(folder)?.kind === 'directory');
     if (isCleared) steps.clear.push({ action: 'clear', path: folder, workFolder: above });
-    else if (kind && !exists) throw inTheWay(folder, 'this must be a folder and is not');
+    else if (kind && !exists) throw inTheWay(folder, 'this path must be a folder but is not');
     if (!exists) newFolders.push(folder);
     workFolders.set(folder, exists ? folder : above);
     return exists ? folder : above;
@@ -54,7 +54,7 @@ export function planSteps(fs: FileSystem, changes: Changes): Pick<Journal, 'step
     const kind = workFolder === folder ? fs.lstat(path)?.kind : undefined;
     for (const step of kind === 'directory' ? takingApart(fs, path, workFolder) : []) {
       if (step.action === 'clear' && !takeRemoval(step.path))
-        throw inTheWay(path, 'a file must go where this folder is');
+        throw inTheWay(path, 'this folder is at the path of a file to install');
       steps.clear.push(step);
     }
     const action = kind === undefined || kind === 'directory' ? 'add' : 'replace';

@@ -11,7 +11,7 @@ import { Neighbours } from './neighbours.ts';
 
 const byRound = new WeakMap<object, Map<string, Survey>>();
 
-/** What a tree holds before it is changed. Each part is read when it is first needed, and only once. */
+/** A cached view of a tree before it is changed. Each part is read lazily, and only once. */
 export class Survey {
   readonly fs: FileSystem;
   readonly canonical: (path: string) => string;
@@ -41,7 +41,7 @@ export class Survey {
     this.canonical = canonicalPaths(fs);
   }
 
-  /** The plans of one round share one for each DESTDIR. */
+  /** Plans with the same `batchKey` share one scan for each DESTDIR. */
   static of(round: object, fs: FileSystem, destdir: string): Survey {
     const known = byRound.get(round) ?? new Map<string, Survey>();
     const survey = known.get(destdir) ?? new Survey(fs);
@@ -49,7 +49,7 @@ export class Survey {
     return survey;
   }
 
-  /** Most files of a first install lie in folders that are not there, and cost no call. */
+  /** Avoids the system call if the parent folder is missing, as it is for most files of a first install. */
   stat(path: string): FileStatus | undefined {
     return this.hasFolder(dirname(path)) ? this.fs.stat(path) : undefined;
   }
@@ -77,7 +77,7 @@ export class Survey {
     return (this.#recorded(home).get(distribution) ?? []).map(({ module }) => module);
   }
 
-  /** About the packlists that the questions so far could not take into account. */
+  /** Warnings about the damaged packlists found so far. */
   warnings(): string[] {
     return [...this.#neighbours.values()].flatMap((neighbours) => neighbours.warnings());
   }

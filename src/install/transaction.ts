@@ -1,4 +1,4 @@
-// One transaction at a time for each root. Those that queue up within this process share a journal and its syncs.
+// Runs one transaction at a time on each root. Transactions queued in this process share a journal and its disk syncs.
 import { dirname } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, makeFolder, UNREACHABLE } from '../fs/files.ts';
@@ -19,24 +19,24 @@ export type NoticeHandler = (notice: Notice) => void;
 export interface Plan<Result> {
   changes: Changes;
   result: Result;
-  /** Given out once the changes are made. */
+  /** Reported after the changes are committed. */
   warnings?: readonly string[];
-  /** The files that the plan depends on. Plans with none in common may share a commit; one without this never does. */
+  /** The files that the plan depends on. Plans with disjoint claims may share a commit. Undefined means never share. */
   claims?: readonly string[] | undefined;
 }
 
 export interface Transaction<Result> {
   fs: FileSystem;
   stateFolder: string;
-  /** The mode of the folders that must be made to hold the lock. */
+  /** The mode of the folders that must be created to hold the file lock. */
   folderMode?: number | undefined;
   onNotice?: NoticeHandler | undefined;
-  /** Called under the lock, perhaps more than once. `round` is the same object for as long as the tree is the same. */
+  /** Called under the file lock, perhaps more than once. `batchKey` is the same object until the tree changes. */
   plan(round: object): Plan<Result>;
 }
 
 interface Job extends Transaction<unknown> {
-  /** A shared commit has failed, and only a commit of its own can show whether this job was the cause. */
+  /** Set after a shared commit has failed: the job is retried alone, to find out whether it was the cause. */
   alone: boolean;
   resolve(result: unknown): void;
   reject(error: unknown): void;
@@ -59,8 +59,8 @@ function missingFolders(fs: FileSystem, folder: string): string[] {
 }
 
 /**
- * Runs `work` under the lock, on a settled tree. `work` is told which folders have got a new one, and need syncing.
- * Leaves no folder of its own that is empty.
+ * Takes the file lock, recovers any interrupted transaction, and runs `work`. `work` gets the parents of the folders
+ * created for the lock, which need syncing. Afterwards, removes the created folders and the state folder if empty.
  */
 async function underLock(job: Job, work: (unsynced: string[]) => Promise<void>): Promise<void> {
   const { fs, stateFolder, folderMode, onNotice } = job;
@@ -80,7 +80,7 @@ async function underLock(job: Job, work: (unsynced: string[]) => Promise<void>):
         for (const folder of missing) makeFolder(fs, folder, folderMode);
         release = await fs.lock(stateFolder, onWait);
       } catch (error) {
-        // A holder that leaves the state folder empty removes it.
+        // Retry if the previous lock holder has just removed the empty state folder.
         const raced = ['ENOENT', 'EEXIST'].includes(systemErrorCode(error) ?? '');
         if (!raced || attempt === MAX_LOCK_ATTEMPTS) throw error;
       }
@@ -90,7 +90,7 @@ async function underLock(job: Job, work: (unsynced: string[]) => Promise<void>):
     if (phase) onNotice?.({ kind: 'warning', message: `${verb} an interrupted change to ${root}` });
     await work([...made].map((folder) => dirname(folder)));
   } finally {
-    // Whatever happens here, the work stands or has been undone; the next holder clears up the rest.
+    // Ignore cleanup errors: the work is already committed or rolled back, and the next lock holder cleans up.
     const quietly = (action: () => void) => {
       try {
         action();
@@ -101,7 +101,7 @@ async function underLock(job: Job, work: (unsynced: string[]) => Promise<void>):
   }
 }
 
-/** Plans jobs from the head of the queue for as long as they are independent, and takes those off it. */
+/** Takes jobs from the head of the queue and plans them, until one depends on a job already in the batch. */
 function planBatch(queue: Job[], fs: FileSystem, settlements: (() => void)[]): Map<Job, Plan<unknown>> {
   const batch = new Map<Job, Plan<unknown>>();
   const claimed = new Set<string>();
@@ -119,7 +119,7 @@ function planBatch(queue: Job[], fs: FileSystem, settlements: (() => void)[]): M
       if (!claims) break;
       for (const path of claims) claimed.add(path);
     } catch (error) {
-      // The jobs before it may change the answer.
+      // The jobs already in the batch may fix the error, so plan this job again after they are committed.
       if (batch.size > 0) break;
       queue.shift();
       settlements.push(() => reject(error));
@@ -160,7 +160,7 @@ async function commitBatch(
 async function drain(queue: Job[], onEmpty: () => void): Promise<void> {
   for (let first = queue[0]; first; first = queue[0]) {
     const head = first;
-    // Callers hear only after the lock is released, as they may exit at once.
+    // Notify callers only after the file lock is released, because they may exit the process at once.
     const settlements: (() => void)[] = [];
     try {
       await underLock(head, (unsynced) => commitBatch(queue, head, settlements, unsynced));
@@ -172,7 +172,7 @@ async function drain(queue: Job[], onEmpty: () => void): Promise<void> {
   onEmpty();
 }
 
-/** Plans and makes a change under the root's lock. A failure leaves the tree as it was. */
+/** Plans and commits a change under the root's file lock. A failure leaves the tree unchanged. */
 export function transact<Result>(transaction: Transaction<Result>): Promise<Result> {
   return new Promise<Result>((resolve, reject) => {
     const byRoot = queuesOf(transaction.fs);
@@ -186,8 +186,8 @@ export function transact<Result>(transaction: Transaction<Result>): Promise<Resu
 }
 
 /**
- * For queries: waits for any change under way in these packlist homes, and settles any that was interrupted.
- * It writes nothing where there is none, and only warns where it may not write. Says whether there was any.
+ * For queries: waits for running transactions in these packlist homes, and recovers interrupted ones. Returns whether
+ * it found any. It writes nothing if there are none, and only warns if recovery fails, as in a read-only tree.
  */
 export async function settleHomes(
   fs: FileSystem,
@@ -203,7 +203,7 @@ export async function settleHomes(
       await transact({ fs, stateFolder, onNotice, plan: () => ({ changes: NO_CHANGES, result: undefined }) });
     } catch (error) {
       if (!names.some((name) => name.startsWith('journal'))) continue;
-      const message = `a change to ${dirname(stateFolder)} is under way or was interrupted, and may show in part`;
+      const message = `a change to ${dirname(stateFolder)} is running or was interrupted, and may be partly applied`;
       onNotice?.({ kind: 'warning', message: `${message}: ${errorMessage(error)}` });
     }
   }

@@ -13,7 +13,7 @@ export type { Removal };
 interface RemovalOptions extends Omit<DestinationOptions, 'umask'> {
   /** Remove it even if another module requires it, its files were edited, or they lie outside its tree. */
   force?: boolean | undefined;
-  /** Shown what will go, before the lock is taken. Nothing is removed unless it answers true. */
+  /** Called with the planned removals before the file lock is taken. Nothing is removed unless it returns true. */
   confirm?: ((removals: readonly Removal[]) => boolean | Promise<boolean>) | undefined;
 }
 
@@ -23,9 +23,9 @@ export const AS_OWNER = 'run this as the owner of the tree';
 
 function adviceOn(refused: readonly Removal[]): string {
   const { stagedIn, packlist = '' } = refused.find((removal) => removal.stagedIn) ?? {};
-  if (!stagedIn) return 'use --force to remove it all the same';
+  if (!stagedIn) return 'use --force to remove it anyway';
   const library = rootOf(moduleAt(packlist.slice(stagedIn.length)).home);
-  return `to remove the staged copy, use --destdir ${quoteForShell(stagedIn)} --lib ${quoteForShell(library)}`;
+  return `to remove the staged files, use --destdir ${quoteForShell(stagedIn)} --lib ${quoteForShell(library)}`;
 }
 
 function checkObjections(removals: readonly Removal[], force: boolean | undefined): void {
@@ -45,7 +45,7 @@ function checkStillAsShown(inventory: Inventory, removals: readonly Removal[], s
   }
 }
 
-/** Removes these copies, in one transaction for each root. */
+/** Removes these installed modules, in one transaction for each root. */
 export async function removeModules(
   inventory: Inventory,
   modules: readonly InstalledModule[],
@@ -79,7 +79,7 @@ export async function removeModules(
   return done;
 }
 
-/** Removes the distributions that these modules came with, and says what went. */
+/** Removes the distributions that these modules came with, and returns what was removed. */
 export async function uninstall(names: readonly string[], options: UninstallOptions = {}): Promise<Removal[]> {
   if (names.includes(CORE)) throw new ModmakeError('core-module', "Perl's core is never removed");
   const inventory = await openInventory(options, 'removal');
@@ -88,7 +88,7 @@ export async function uninstall(names: readonly string[], options: UninstallOpti
   return removeModules(inventory, modules, options);
 }
 
-/** What `make uninstall` does. `packlist` is its final path. Pass `target` so that the perl's other modules count. */
+/** Implements `make uninstall`. `packlist` is a final path. Pass `target` to check the perl's other modules too. */
 export async function uninstallPacklist(
   packlist: string,
   options: RemovalOptions & Pick<InventoryOptions, 'target'> = {},

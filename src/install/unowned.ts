@@ -1,11 +1,13 @@
-// Protects the files in a shared library that no installer put there, such as the user's own scripts.
 import { ModmakeError } from '../support/errors.ts';
 import type { Arrival } from './arrival.ts';
 import { type Joint, some } from './leftovers.ts';
 import type { Predecessor } from './predecessors.ts';
 import type { Source } from './sources.ts';
 
-/** Throws if the install would take the place of a file that no packlist lists. `earlier` are the installs that go. */
+/**
+ * Throws if the install would overwrite a file that no packlist lists, such as the user's own script in a shared
+ * library. `earlier` holds the installs that are being replaced or removed.
+ */
 export function refuseUnownedFiles(
   { survey, inc }: Joint,
   { module, sources }: Arrival,

@@ -1,4 +1,4 @@
-// What one distribution writes: its files, packlist, record and cpanm's notes.
+// Plans what one distribution writes: its files, packlist, record and install metadata.
 import { join } from 'node:path';
 import { INSTALL_NOTE, META_NOTE, noteFolder } from '../installed/notes.ts';
 import { hashOfFile } from '../installed/records.ts';
@@ -52,7 +52,6 @@ function warnOfOverwriting({ survey, isGoing, inc, warnings }: Joint, { module }
     if (owner) warnings.push(overwriting(module.name, files, owner));
 }
 
-/** The files of cpanm's note on this release. */
 export function notesOf({ request: { cpanMeta }, module, destination }: Arrival): (Write & { content: Buffer })[] {
   if (!cpanMeta) return [];
   const files = { [META_NOTE]: cpanMeta.mymetaJson, [INSTALL_NOTE]: cpanMeta.installJson };

@@ -11,7 +11,7 @@ export interface PerlIdentity {
 }
 
 const SHARED_OBJECT = /\/auto\/.*\.(?:so|bundle|dylib|dll)$/;
-/** XS code hands perl the API version that it was compiled for, as a string. */
+/** A compiled XS module contains the API version that it was built for as a string, which it passes to perl. */
 const API_VERSION = /v(5\.\d+)\.\d+\0/;
 
 export function sharedObjectAmong(files: readonly string[]): string | undefined {
@@ -34,7 +34,7 @@ export function seriesOf(version: string | undefined): string | undefined {
   return /\d+\.\d+/.exec(version ?? '')?.[0];
 }
 
-/** The perl that a module was installed for, if `perl` cannot stand in for it. Only compiled parts need one series. */
+/** Describes the perl a module was built for, if `perl` cannot load it. The series matters only for compiled code. */
 export function otherPerl(
   fs: FileSystem,
   perl: PerlIdentity,

@@ -21,7 +21,7 @@ function hasModuleBeside(fs: FileSystem, packlist: string): boolean {
   return [home, rootOf(home)].some((folder) => isFile(fs, `${folder}/${modulePath(name)}.pm`));
 }
 
-/** What a packlist names, going by the packlist alone. */
+/** The files that a packlist lists, without consulting the record. */
 export function listedFiles(
   fs: FileSystem,
   { packlist, isPlainFile, text }: Pick<InstalledModule, 'packlist' | 'isPlainFile' | 'text'>,
@@ -52,7 +52,7 @@ export function contentsOf(fs: FileSystem, module: InstalledModule): Contents {
   return record ? { files: Object.keys(record.files), record } : listedFiles(fs, module);
 }
 
-/** Damage as one line of a warning. */
+/** Formats a packlist error as one line of a warning. */
 export function describeDamage(damage: ModmakeError): string {
   return `${damage.file}${damage.line ? `:${damage.line}` : ''}: ${damage.message}`;
 }

@@ -7,7 +7,7 @@ import { canonicalPaths, PACKLIST, realFolder } from './layout.ts';
 /** The name under which the core is listed. */
 export const CORE = 'Perl';
 
-/** Files that only perl itself installs. They mark its folders even when no `%Config` is at hand. */
+/** Files that only perl itself installs. They identify its folders even without a `%Config`. */
 const CORE_MARKERS = ['strict.pm', 'Config_heavy.pl'];
 
 export function isCoreFolder(fs: FileSystem, folder: string): boolean {
@@ -15,8 +15,8 @@ export function isCoreFolder(fs: FileSystem, folder: string): boolean {
 }
 
 /**
- * Makes a test for the files of Perl's core among these library folders: those in the core's packlist
- * or, where a packager has left that out, all in the core's folders.
+ * Returns a function that tells whether a file belongs to Perl's core. Core files are those in the core's packlist or,
+ * if a packager left that packlist out, all files in the core folders among `libraryFolders`.
  */
 export function coreFileTest(fs: FileSystem, libraryFolders: readonly string[]): (path: string) => boolean {
   const canonical = canonicalPaths(fs);

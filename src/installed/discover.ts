@@ -29,8 +29,8 @@ function homesBelow(fs: FileSystem, folder: string, everywhere: boolean, depth: 
 }
 
 /**
- * The folders that may hold packlists: each of these, followed by the version and architecture folders
- * within it. `everywhere` looks through all their subfolders instead.
+ * Finds the folders that may hold packlists: each of `folders`, followed by its version and architecture subfolders.
+ * `everywhere` searches all subfolders instead.
  */
 export function findHomes(fs: FileSystem, folders: readonly string[], everywhere = false): string[] {
   const unique = (paths: readonly string[]) => {
@@ -45,8 +45,8 @@ export function findHomes(fs: FileSystem, folders: readonly string[], everywhere
 }
 
 /**
- * Every packlist in these homes, in their order. A name recurs if several hold it.
- * `readAhead` is for a caller that will read them all at once: reading one is also the test that it is there.
+ * Finds every packlist in these homes, in the order of the homes. A module in several homes appears once for each.
+ * Pass `readAhead` if all the packlists will be read: reading one then replaces the check that it exists.
  */
 export function findModules(fs: FileSystem, homes: readonly string[], readAhead = false): InstalledModule[] {
   const modules: InstalledModule[] = [];
@@ -56,8 +56,8 @@ export function findModules(fs: FileSystem, homes: readonly string[], readAhead 
     const packlist = entries.find((entry) => entry.name === PACKLIST);
     if (packlist && name)
       modules.push({ name, packlist: `${folder}/${PACKLIST}`, home, isPlainFile: packlist.kind === 'file' });
-    // On most file systems a folder's link count tells how many subfolders it has. Where it does here, a folder
-    // with none need not be listed, which is the greater part of the work.
+    // On most file systems a folder's link count is 2 plus its number of subfolders. If that holds here, a leaf folder
+    // need not be listed, which avoids most of the work.
     const countsSubfolders = links === 2 + subfolders.length;
     for (const subfolder of subfolders) {
       const [path, inner] = [`${folder}/${subfolder.name}`, name ? `${name}::${subfolder.name}` : subfolder.name];
@@ -75,7 +75,7 @@ export function findModules(fs: FileSystem, homes: readonly string[], readAhead 
   return modules;
 }
 
-/** The copies of one module, found without looking at any other. */
+/** Finds one module's packlist in each of these homes, without scanning for other modules. */
 export function findCopies(fs: FileSystem, homes: readonly string[], name: string): InstalledModule[] {
   if (!name.split('::').every((part) => /^[^/\0]+$/.test(part) && part !== '.' && part !== '..')) return [];
   const candidates = homes.map((home) => ({ name, home, packlist: packlistPath(home, name) }));

@@ -17,9 +17,9 @@ export interface InstalledOptions {
   fs?: FileSystem | undefined;
   /** The perl whose `%Config` and `@INC` count. `Installed.open` asks the real one. */
   target?: Pick<PerlTarget, 'config' | 'inc'> | undefined;
-  /** Stands in for the whole of `%Config`. */
+  /** Replaces the whole of `%Config`. */
   configOverride?: PerlConfig | undefined;
-  /** Stands in for `@INC`, PERL5LIB included. */
+  /** Replaces `@INC`, including PERL5LIB. */
   incOverride?: readonly string[] | undefined;
   /** Searched for packlists before `@INC`, but not for versions. */
   extraLibs?: readonly string[] | undefined;
@@ -29,7 +29,7 @@ export interface InstalledOptions {
   env?: Environment | undefined;
 }
 
-/** Perl's test, kept so that the answers agree: the start of the text, not whole folder names. */
+/** Compares text, not whole folder names, as ExtUtils::Installed does, so that the results agree. */
 function hasPrefix(path: string, prefix: string | undefined): boolean {
   return prefix !== undefined && path.startsWith(prefix && normalize(prefix).replace(/(.)\/$/, '$1'));
 }
@@ -50,7 +50,7 @@ export class Installed {
   #homes: string[] | undefined;
   #packlistFiles: Map<string, string> | undefined;
 
-  /** Runs no perl, so it knows only what the options say. */
+  /** Does not run perl, so it uses only the options. */
   constructor(options: InstalledOptions = {}) {
     const perl5lib = (options.env ?? process.env).PERL5LIB?.split(':').filter(Boolean) ?? [];
     const inc = options.incOverride ?? options.target?.inc ?? perl5lib;
@@ -61,7 +61,7 @@ export class Installed {
     this.#searched = searched.map((folder) => resolve(folder));
   }
 
-  /** Asks a perl (by default the first on PATH) for whatever the options leave open. */
+  /** Runs a perl (by default the first on PATH) to get the `%Config` and `@INC` that the options do not give. */
   static async open(options: InstalledOptions & { perl?: string | undefined } = {}): Promise<Installed> {
     if (options.target || (options.configOverride && options.incOverride)) return new Installed(options);
     const { chooseInterpreter } = await import('../perl/choose-interpreter.ts');
@@ -83,7 +83,7 @@ export class Installed {
     return sortedByBytes(new Set([CORE, ...this.#allPacklistFiles().keys()]));
   }
 
-  /** `doc` is what lies in the perl's manual folders, `prog` the rest of what lies under its prefix. */
+  /** `doc` selects the files in the perl's manual folders, and `prog` the other files under its prefix. */
   files(module: string, type: FileType = 'all', ...under: string[]): string[] {
     const paths = this.packlist(module).keys();
     if (!['prog', 'doc', 'all'].includes(type)) {
@@ -92,19 +92,19 @@ export class Installed {
     return sortedByBytes(paths).filter((path) => this.#isOfType(path, type) && isUnder(path, under));
   }
 
-  /** The folders that directly hold those files. */
+  /** The folders that directly contain the module's `files`. */
   directories(module: string, type: FileType = 'all', ...under: string[]): string[] {
     return sortedByBytes(new Set(this.files(module, type, ...under).map((path) => dirname(path))));
   }
 
-  /** Those folders and their parents, as far up as `under`. */
+  /** The module's `directories` and their parents, as far up as `under`. */
   directoryTree(module: string, type: FileType = 'all', ...under: string[]): string[] {
     const tree = new Set(this.directories(module, type, ...under));
     for (const folder of tree) if (isUnder(dirname(folder), under)) tree.add(dirname(folder));
     return sortedByBytes(tree);
   }
 
-  /** The module's missing files. With `remove` they leave its Packlist object; that one's `write` saves it. */
+  /** Returns the module's missing files. `remove` also deletes them from its Packlist; call its `write` to save. */
   validate(module: string, remove = false): string[] {
     return this.packlist(module).validate(remove);
   }

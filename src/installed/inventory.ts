@@ -39,7 +39,7 @@ function libraryFoldersOf(fs: FileSystem, lib: string, config: PerlConfig | unde
   if (!isDirectory(fs, lib)) {
     throw new ModmakeError('no-library', 'no such folder', {
       file: lib,
-      hint: 'name an INSTALL_BASE or a library folder',
+      hint: 'give an INSTALL_BASE or a library folder',
     });
   }
   const top = isDirectory(fs, join(lib, 'lib', 'perl5')) ? join(lib, 'lib', 'perl5') : lib;
@@ -48,15 +48,15 @@ function libraryFoldersOf(fs: FileSystem, lib: string, config: PerlConfig | unde
   return [...below.filter(isOurs), top, ...below.filter((home) => !isOurs(home))];
 }
 
-/** The modules in a set of library folders, as the commands see them. Make a new one after a change. */
+/** The modules in a set of library folders, for the commands. Results are cached, so make a new one after a change. */
 export class Inventory {
   readonly fs: FileSystem;
-  /** Undefined if library folders were named, and there is no perl or no need of it. */
+  /** Undefined if `libs` was given and perl is missing or not needed. */
   readonly target: Target | undefined;
   /** In the order in which perl searches them. */
   readonly folders: readonly string[];
   readonly homes: readonly string[];
-  /** Absent if library folders were named. */
+  /** Undefined if `libs` was given. */
   readonly core: InstalledModule | undefined;
   /** Whether the user has said which perl is meant. */
   readonly isPerlNamed: boolean;
@@ -75,7 +75,7 @@ export class Inventory {
     this.core = archlib ? { name: CORE, home: archlib, packlist: join(archlib, PACKLIST) } : undefined;
   }
 
-  /** A query that names folders with one packlist home among them has no need to start perl. A removal always has. */
+  /** Avoids starting perl for a query whose `libs` have at most one architecture folder. A removal always asks perl. */
   static async open(options: InventoryOptions, purpose: 'query' | 'removal'): Promise<Inventory> {
     if (purpose === 'query' && options.libs?.length && options.perl === undefined) {
       const inventory = new Inventory(options);
@@ -84,7 +84,7 @@ export class Inventory {
     return new Inventory({ ...options, target: await findTarget(options) });
   }
 
-  /** The perl's `%Config`, for which perl may have to be started after all. Undefined if there is none. */
+  /** The perl's `%Config`. Starts perl if `open` did not. Undefined if there is no perl. */
   config(): Promise<PerlConfig | undefined> {
     this.#config ??= findTarget({ target: this.target, libs: this.folders }).then((target) => target?.config);
     return this.#config;
@@ -95,7 +95,7 @@ export class Inventory {
     return [...this.folders, ...(this.target?.inc.filter((folder) => isAbsolute(folder)) ?? [])];
   }
 
-  /** Every packlist but the core's, sorted by name. Copies of one module keep perl's order. */
+  /** Every packlist except the core's, sorted by name. Installs of the same module stay in perl's search order. */
   modules({ readAhead = false } = {}): InstalledModule[] {
     const byName = (left: InstalledModule, right: InstalledModule) => {
       return left.name === right.name ? 0 : left.name < right.name ? -1 : 1;
@@ -126,7 +126,7 @@ export class Inventory {
     return files.flatMap((path) => {
       if (!path.endsWith('.pm')) return [];
       const [innermost] = this.folders.filter((folder) => isInside(path, folder)).sort((a, b) => b.length - a.length);
-      // A PREFIX's plain library folder is not among the folders, but ends in a version, which no package name has.
+      // A PREFIX's plain library folder is not in `folders`. It ends in a version, so the match starts below it.
       const [name] = /(?:\/\w+)+(?=\.pm$)/.exec(path.slice(innermost?.length)) ?? [];
       return (
         name
@@ -137,11 +137,11 @@ export class Inventory {
     });
   }
 
-  /** The installed module that a name means: its own, that of any module which came with it, or its distribution's. */
+  /** Finds an installed module by its name, the name of any module that came with it, or its distribution's name. */
   find(name: string): InstalledModule {
     if (name === CORE) {
       if (this.core) return this.core;
-      throw new ModmakeError('core-module', "Perl's core is not among the named library folders");
+      throw new ModmakeError('core-module', "Perl's core is not in the given library folders");
     }
     const asModule = name.replaceAll('-', '::');
     const found =
@@ -161,7 +161,7 @@ export class Inventory {
   #provider(name: string): InstalledModule | undefined {
     if (!PACKAGE_NAME.test(name)) return undefined;
     const owners = this.#fileOf(name, this.folders).flatMap((path) => this.ownerIndex.ownersOf(path));
-    // Its file may be gone, or lie in a plain library folder that was not named.
+    // The module's file may be missing, or in a plain library folder that is not searched, so try the packlists too.
     const lists = (module: InstalledModule) => this.packagesIn(this.contents(module).files).includes(name);
     return owners.find((module) => module !== this.core) ?? this.modules().find(lists);
   }
@@ -173,13 +173,13 @@ export class Inventory {
     }
     if (file && this.folders.some((folder) => isInside(realFolder(this.fs, file), realFolder(this.fs, folder)))) {
       return new ModmakeError('no-packlist', `${name} is in ${file}, but no packlist names that file`, {
-        hint: "if the system's package manager installed it, ask that",
+        hint: "if the system's package manager installed it, use that package manager",
       });
     }
     const modules = this.modules();
     const packages = modules.flatMap((module) => this.packagesIn(this.contents(module).files));
     const nearest = nearestName(name, [...modules.map((module) => module.name), ...packages]);
-    const hint = nearest ? `did you mean ${nearest}?` : '`modmake list` shows what is, and --lib DIR looks elsewhere';
+    const hint = nearest ? `did you mean ${nearest}?` : 'see `modmake list`, or search another folder with --lib DIR';
     return new ModmakeError('not-installed', `${name} is not installed`, { hint });
   }
 }

@@ -1,4 +1,4 @@
-// Where things lie in an installed tree:
+// The parts of an installed tree, for an INSTALL_BASE and for a site install:
 //
 //   tree            ~/perl5                          /usr/local
 //   root            ~/perl5/lib/perl5                /usr/local/lib/x86_64-linux-gnu/perl/5.36.0
@@ -17,7 +17,7 @@ const BELOW_PREFIX = /^(.*)\/(?:lib\d*|share)\/(?:[^/]+-[^/]+-[^/]+\/)?(?:perl5?
 const ARCHITECTURE_BELOW_LIB =
   /^(.*?)(?:\/lib\d*)?\/(?:(?:x86|i\d86|amd|aarch|arm|p(?:ower)?pc|s390|riscv|mips|sparc|loong|wasm)\w*|darwin|cygwin)-[^/]+$/;
 
-/** What is locked as one. Every perl that installs into an INSTALL_BASE shares its `lib/perl5`. */
+/** The folder that one file lock covers. Every perl that installs into an INSTALL_BASE shares its `lib/perl5`. */
 export function rootOf(home: string): string {
   return BELOW_INSTALL_BASE.exec(home)?.[1] ?? home;
 }
@@ -26,7 +26,7 @@ export function stateFolderOf(home: string): string {
   return join(rootOf(home), STATE_FOLDER);
 }
 
-/** The INSTALL_BASE, PREFIX or LIB that a packlist home belongs to, going by its name. */
+/** The INSTALL_BASE, PREFIX or LIB that a packlist home belongs to, judging only by its path. */
 export function treeOf(home: string): string {
   const top = (BELOW_PREFIX.exec(home) ?? ARCHITECTURE_BELOW_LIB.exec(home))?.[1];
   return top === undefined ? home : top || '/';
@@ -46,13 +46,13 @@ export interface InstalledModule {
   packlist: string;
   /** The library folder whose `auto/` holds the packlist. */
   home: string;
-  /** The packlist has been seen to be a plain file. */
+  /** The packlist is already known to be a regular file. */
   isPlainFile?: boolean;
-  /** The packlist as it was when it was found, if it was read then. */
+  /** The packlist's content, if the scan that found it also read it. */
   text?: string;
 }
 
-/** The module that a packlist's path stands for. */
+/** Derives the module's name and home from the path of its packlist. */
 export function moduleAt(packlist: string): InstalledModule {
   const [, home, path] = /^(.*)\/auto\/(.+)\/[^/]+$/.exec(packlist) ?? [];
   if (home === undefined || path === undefined) {
@@ -61,18 +61,18 @@ export function moduleAt(packlist: string): InstalledModule {
   return { name: path.replaceAll('/', '::'), packlist, home: home || '/' };
 }
 
-/** The path with the links in as much of it as exists resolved. `known` holds earlier answers. */
+/** Resolves the links in the part of the path that exists. `known` caches the results. */
 export function realFolder(fs: FileSystem, path: string, known?: Map<string, string>): string {
   const real =
     known?.get(path) ??
-    // Asking first spares an exception, which costs more than the call.
+    // Calling `stat` first avoids an exception, which costs more than the extra call.
     ignoringErrors(UNREACHABLE, () => fs.stat(path) && fs.realPath(path)) ??
     (path === dirname(path) ? path : join(realFolder(fs, dirname(path), known), basename(path)));
   known?.set(path, real);
   return real;
 }
 
-/** Gives one spelling for each directory entry, however its folder is reached, and in whatever case the disk allows. */
+/** Returns a function that maps all paths to a file (through linked folders, or in another case) to one path. */
 export function canonicalPaths(fs: FileSystem): (path: string) => string {
   const known = new Map<string, string>();
   const spell = firstSpellings(fs);
@@ -84,7 +84,7 @@ export function canonicalPaths(fs: FileSystem): (path: string) => string {
   };
 }
 
-/** The two places where a module's file may be: in the architecture's folder, and in the library above it. */
+/** The two possible paths of a module's file: in the architecture folder, and in the library folder above it. */
 export function placesOfModule(home: string, module: string): string[] {
   return [home, rootOf(home)].map((folder) => join(folder, `${modulePath(module)}.pm`));
 }

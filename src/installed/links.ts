@@ -1,5 +1,5 @@
-// Tells what an installer put behind a link or mount from what was there, such as a checkout that the user linked in.
-// The same bytes prove nothing: a file counts as installed only if it was written through that link, and is unchanged.
+// Distinguishes the files that an installer wrote behind a link or mount from the user's own, as in a linked checkout.
+// Equal content is not enough: a file counts as installed only if it was written through that link and is unchanged.
 import { basename, dirname, join, relative } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, isInside, UNREACHABLE } from '../fs/files.ts';
@@ -15,7 +15,7 @@ export interface Link {
   /** The text of the link. */
   target: string;
   mtimeMs: number;
-  /** It stands for a whole install folder, such as `bin` or `lib`, and not for one module's files. */
+  /** Whether the link is a whole install folder, such as `bin` or `lib`, rather than one module's files. */
   isInstallFolder: boolean;
   isMount?: boolean;
 }
@@ -28,7 +28,7 @@ export interface LinkedFile {
 }
 
 interface Install {
-  /** The last one, even if it is stale. */
+  /** The last record written, even if it is stale. */
   record: InstallRecord | undefined;
   /** What the packlist names, if another installer wrote it. */
   listed: ReadonlySet<string>;
@@ -42,7 +42,7 @@ function readInstall(fs: FileSystem, module: InstalledModule): Install {
   return { record, listed, installedAt: fs.stat(isOurs ? recordPath(module) : module.packlist)?.mtimeMs ?? 0 };
 }
 
-/** The links in the tree of one packlist home. Make a new one after a change. */
+/** The links in the tree of one packlist home. Results are cached, so make a new one after a change. */
 export class TreeLinks {
   readonly #fs: FileSystem;
   readonly #home: string;
@@ -83,7 +83,7 @@ export class TreeLinks {
     return name.split('/').every((part) => INSTALL_FOLDER.test(part) || inHome.includes(part));
   }
 
-  /** A mounted install folder is a container's volume, and only the layout of the tree. A mount has no date. */
+  /** Ignores a mounted install folder, such as a container's volume. A mount has no date, so it counts as newest. */
   #mountAt(path: string, name: string): Link | undefined {
     this.#mounts ??= readMounts(this.#fs);
     const mount = this.#mounts.get(join(this.#real(dirname(path)), basename(path)));
@@ -91,7 +91,7 @@ export class TreeLinks {
     return { path, target: mount.source, mtimeMs: Number.POSITIVE_INFINITY, isInstallFolder: false, isMount: true };
   }
 
-  /** Undefined for one such as `man -> share/man`, which is only the layout of the tree. */
+  /** Ignores a link from an install folder to elsewhere in the tree, such as `man -> share/man`. */
   #folderLink(path: string, name: string, mtimeMs: number): Link | undefined {
     const isInstallFolder = this.#isInstallFolder(name);
     const target = this.#fs.readLink(path);
@@ -99,7 +99,7 @@ export class TreeLinks {
     return { path, target, mtimeMs, isInstallFolder };
   }
 
-  /** Also for a link that dangles. */
+  /** Works for a dangling link too. */
   #destination(path: string, target: string): string {
     return this.#real(target.startsWith('/') ? target : join(this.#real(dirname(path)), target));
   }
@@ -109,29 +109,29 @@ export class TreeLinks {
     return join(this.#folder(dirname(path))?.name ?? '', basename(path));
   }
 
-  /** The innermost link that takes this path out of its place in the tree. It may be the file itself. */
+  /** The innermost link that redirects this path. The file itself may be that link. */
   linkTo(path: string): Link | undefined {
     const folder = this.#folder(dirname(path));
     const status = folder?.exists ? this.#lstat(path) : undefined;
     if (status?.kind !== 'symlink') return (status && this.#mountAt(path, this.nameOf(path))) ?? folder?.link;
     const target = this.#fs.readLink(path);
-    // Such as `libfoo.so -> libfoo.so.1`.
+    // An alias, such as `libfoo.so -> libfoo.so.1`, does not count as a redirection.
     const isAlias = !target.includes('/') || isInside(this.#destination(path, target), this.#real(rootOf(this.#home)));
     return isAlias ? folder?.link : { path, target, mtimeMs: status.mtimeMs, isInstallFolder: false };
   }
 
-  /** Whether the packlists lie behind it too: then the library itself is there, whenever the link was made. */
+  /** Whether the packlists are behind the link too. If so, it leads to the library itself and its age is ignored. */
   holdsLibrary(link: Link): boolean {
     return isInside(join(relative(this.#tree, this.#home), 'auto', 'x'), this.nameOf(link.path));
   }
 
-  /** The link in the way, if the module's file at this path may be neither replaced nor removed. */
+  /** The link that forbids replacing or removing the module's file at this path, if there is one. */
   protecting(module: InstalledModule, path: string): Link | undefined {
     const link = this.linkTo(path);
     return link && (link.path === path || !this.#isInstalled(module, path, link)) ? link : undefined;
   }
 
-  /** Those of the module's files that a link protects. */
+  /** The module's files among `paths` that a link protects. */
   protectedAmong(module: InstalledModule, paths: readonly string[]): LinkedFile[] {
     return paths.flatMap((path) => {
       const link = this.protecting(module, path);
@@ -153,7 +153,7 @@ export class TreeLinks {
     const isNoted = record?.links?.[this.nameOf(path)] === link.target;
     if (status && isNoted && hasHash) return true;
 
-    // Other installers and earlier versions note no links. Dates and modes must tell: installed files are read-only.
+    // Other installers and older modmakes record no links, so use dates and modes: installed files are read-only.
     const isByOther = listed.has(path);
     const wasThere = (isByOther || !record?.links) && link.mtimeMs < installedAt;
     if (!status) return isNoted || wasThere || link.isInstallFolder;
@@ -171,7 +171,7 @@ export function describeLinked(files: readonly LinkedFile[]): string[] {
   });
 }
 
-/** The warnings about files that stay as they are. */
+/** Warnings about the files that were skipped because a link protects them. */
 export function describeLeft(files: readonly LinkedFile[], action: 'repair' | 'remove'): string[] {
   return describeLinked(files).map((which) => `did not ${action} ${which}: modmake did not put that content there`);
 }

@@ -1,4 +1,4 @@
-// What `modmake list` says of each module.
+// Collects the information that `modmake list` prints for each module.
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, isFile, UNREACHABLE } from '../fs/files.ts';
 import { otherPerl, sharedObjectAmong } from './built-for.ts';
@@ -12,7 +12,7 @@ export interface Listing {
   name: string;
   version: string | null;
   packlist: string;
-  /** The file that perl loads instead of this copy. */
+  /** The file that perl loads instead of this module's file. */
   shadowedBy?: string;
   /** The perl that its compiled parts were built for, if that is not the one in use. */
   builtFor?: string;
@@ -22,7 +22,7 @@ export interface Listing {
   note?: string;
 }
 
-/** Finds a file in the first library folder that has it. Most folders lack its first name, and cost no call. */
+/** Finds a file in the first library folder that has it. Cached top-level listings rule out most folders cheaply. */
 function fileFinder(fs: FileSystem): (folders: readonly string[], name: string) => string | undefined {
   const topNames = new Map<string, Set<string>>();
   const namesIn = (folder: string) => {
@@ -42,7 +42,7 @@ function fileFinder(fs: FileSystem): (folders: readonly string[], name: string) 
 interface Located {
   module: InstalledModule;
   listing: Listing;
-  /** The file that has its version. */
+  /** The file to read its version from. */
   file?: string | undefined;
   sharedObject?: string | undefined;
 }

@@ -1,4 +1,4 @@
-// The notes that cpanm, cpm and Carton keep on each release, in HOME/.meta/DISTVNAME.
+// Install metadata: the files that cpanm, cpm and Carton keep for each release in HOME/.meta/DISTVNAME.
 import { join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, readText, UNREACHABLE } from '../fs/files.ts';
@@ -8,7 +8,7 @@ export const META_NOTE = 'MYMETA.json';
 
 export interface Note {
   folder: string;
-  /** The name of the packlist that goes with it. */
+  /** The module that the release's packlist is named after. */
   module: string | undefined;
   distribution: string;
   version: string | undefined;
@@ -38,7 +38,7 @@ export function readJson<Shape>(fs: FileSystem, path: string): Shape | undefined
   }
 }
 
-/** Newest first: cpanm leaves those of earlier versions behind. */
+/** Newest first, because cpanm leaves the metadata of previous versions behind. */
 export function notesIn(fs: FileSystem, home: string): Note[] {
   const entries = ignoringErrors(UNREACHABLE, () => fs.readDirectory(join(home, '.meta'))) ?? [];
   const notes = entries

@@ -17,7 +17,7 @@ const keyOf = (path: string) => foldCase(basename(path));
 export class OwnerIndex {
   /** The packlists that could not be read in full. */
   readonly damage: ModmakeError[] = [];
-  // By the last name, so that links are resolved only for the few paths that could match.
+  // Keyed by basename, so that links are resolved only for the few paths that could match.
   readonly #entries = new Map<string, Entry[]>();
   readonly #resolved = new Map<string, Map<string, Entry[]>>();
   readonly #canonical: (path: string) => string;

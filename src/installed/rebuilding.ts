@@ -9,11 +9,11 @@ import { type InstalledModule, realFolder } from './layout.ts';
 
 export interface Rebuild {
   builtFor: string;
-  /** This perl finds the compiled parts, and dies on loading them. Otherwise it does not look where they are. */
+  /** True if this perl finds the compiled files and dies on loading them. False if it does not search their folder. */
   isInTheWay: boolean;
 }
 
-/** Undefined if the module has no compiled parts, they suit this perl, or this perl has a copy of its own. */
+/** Undefined if the module has no compiled files, they suit this perl, or it is also installed for this perl. */
 export async function needOfRebuild(inventory: Inventory, module: InstalledModule): Promise<Rebuild | undefined> {
   const { fs } = inventory;
   const sharedObject = module === inventory.core ? undefined : sharedObjectAmong(inventory.contents(module).files);
@@ -28,7 +28,7 @@ export async function needOfRebuild(inventory: Inventory, module: InstalledModul
 
 const VERSION_FOLDER = /\/5\.\d+(?:\.\d+)?(?=\/|$)/;
 
-/** The site folders that earlier series had, where the layout names them by version. */
+/** The site folders of earlier perl series, if the site folder's path contains the perl version. */
 function earlierSiteFolders({ fs }: Inventory, config: PerlConfig): string[] {
   const site = config.installsitearch ?? '';
   const match = VERSION_FOLDER.exec(site);
@@ -40,7 +40,7 @@ function earlierSiteFolders({ fs }: Inventory, config: PerlConfig): string[] {
   return earlier.sort().map((name) => join(parent, name));
 }
 
-/** The modules in an earlier perl's site folder that this perl does not have, by that folder. */
+/** For each site folder of an earlier perl, its modules that are not installed for this perl. */
 export function leftBehind(inventory: Inventory): { folder: string; names: string[] }[] {
   const { fs, target, core } = inventory;
   if (!target || !core) return [];

@@ -1,4 +1,4 @@
-// What modmake knows of an install beyond its packlist. The format is in docs/stored-formats.md.
+// A record is what modmake stores about an install besides its packlist. The format is in docs/stored-formats.md.
 import { dirname, join, relative, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, readText, UNREACHABLE } from '../fs/files.ts';
@@ -16,11 +16,11 @@ export interface InstallRecord {
   packlist: { path: string; sha256: string; mtimeMs: number } | null;
   /** The exact name of each file, and its SHA-256. */
   files: Record<string, string>;
-  /** For each file that another module of the same transaction had the last word on, that module. */
+  /** For each file that another module of the same transaction installed instead, that module's name. */
   overruledBy?: Record<string, string>;
-  /** The target of the link that each file was written through, by its path below the tree. Earlier versions had none. */
+  /** For each file written through a link, by path relative to the tree: the link's target. Absent in old records. */
   links?: Record<string, string>;
-  /** The files behind a link that a repair had to leave as they were, by the same paths. */
+  /** The files behind a link that a repair had to skip, as paths relative to the tree. */
   notRepaired?: string[];
   /** The packlist has `relocate_as`: the files move with it. */
   relocatable?: true;
@@ -32,7 +32,7 @@ export function sha256(chunks: Iterable<Uint8Array>): string {
   return hash.digest('hex');
 }
 
-/** Undefined if no file that we can read is there. */
+/** Undefined if there is no readable file at the path. */
 export function hashOfFile(fs: FileSystem, path: string): string | undefined {
   return ignoringErrors(UNREACHABLE, () => (fs.stat(path)?.kind === 'file' ? sha256(fs.readChunks(path)) : undefined));
 }
@@ -48,7 +48,7 @@ export function recordPath({ home, name }: InstalledModule): string {
 
 const RECORD_START = /^\{\s*"format": 1,\s*"module": "([\w:]+)",\s*"distribution": "([^"\\]+)"/;
 
-/** The module and distribution of each record in a home, stale or not, from its first lines alone. */
+/** Lists the module and distribution of each record in a home, even a stale one. Reads only the start of each file. */
 export function recordedIn(fs: FileSystem, home: string): { module: InstalledModule; distribution: string }[] {
   const [folder, prefix] = [join(stateFolderOf(home), 'records'), recordPrefix(home)];
   const entries = ignoringErrors(UNREACHABLE, () => fs.readDirectory(folder)) ?? [];
@@ -79,7 +79,7 @@ function isRecord(value: (Partial<InstallRecord> & { format?: unknown }) | null)
   );
 }
 
-/** The record of a module that may have moved with its perl, as it would have been written here. */
+/** Rebases a record's paths if the module has been moved along with its relocatable perl. */
 function relocated(fs: FileSystem, module: InstalledModule, record: InstallRecord): InstallRecord {
   if (!record.relocatable || !record.packlist || record.packlist.path === module.packlist) return record;
   const [from, to] = [dirname(record.packlist.path), realFolder(fs, dirname(module.packlist))];
@@ -92,7 +92,7 @@ function relocated(fs: FileSystem, module: InstalledModule, record: InstallRecor
   return record.overruledBy ? { ...moved, overruledBy: move(record.overruledBy) } : moved;
 }
 
-/** The last record that modmake wrote, whether or not it still holds. One that is damaged counts as none. */
+/** Reads the last record that modmake wrote, even if it is stale. Undefined if it is missing or damaged. */
 export function readLastRecord(fs: FileSystem, module: InstalledModule): InstallRecord | undefined {
   try {
     const path = recordPath(module);
@@ -116,7 +116,7 @@ export function readRecord(fs: FileSystem, module: InstalledModule): InstallReco
   return record && isCurrent(fs, module, record) ? record : undefined;
 }
 
-/** The hash that one of a module's files should have: the other module's, for as long as that has the last word. */
+/** The hash that a module's file should have. For an overruled file, the winning module's current record decides. */
 export function expectedHash(
   fs: FileSystem,
   { home }: InstalledModule,

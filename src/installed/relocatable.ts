@@ -4,7 +4,7 @@ import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, isFile, isInside, UNREACHABLE } from '../fs/files.ts';
 import { treeOf } from './layout.ts';
 
-/** Whether this packlist moves with the perl that has these library folders. A Makefile passes on no `%Config`. */
+/** Whether the packlist is inside a relocatable perl. Reads Config_heavy.pl, because a Makefile passes no `%Config`. */
 export function movesWithPerl(fs: FileSystem, packlist: string, inc: readonly string[]): boolean {
   return inc.some((folder) => {
     if (!isAbsolute(folder) || !isInside(packlist, treeOf(folder))) return false;

@@ -1,4 +1,4 @@
-// What installed modules need at run time, from our records or from cpanm's notes.
+// The run-time requirements of installed modules, from modmake's records or cpanm's install metadata.
 import { join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { groupBy } from '../support/collections.ts';
@@ -7,7 +7,7 @@ import type { InstalledModule } from './layout.ts';
 import { META_NOTE, type Note, notesIn, readJson } from './notes.ts';
 import { readRecord } from './records.ts';
 
-/** Gives cpanm's notes on a module, newest first. */
+/** Returns a module's install metadata, newest first. */
 export type NoteFinder = (module: InstalledModule) => Note[];
 
 export function cpanmNoteFinder(fs: FileSystem): NoteFinder {

@@ -19,7 +19,7 @@ export interface Verdict {
   damaged?: string;
 }
 
-/** Without the hash of what was installed, any file that is there is intact. */
+/** Without `installedHash`, any file that exists counts as intact. */
 export function stateOfFile(fs: FileSystem, path: string, installedHash: string | undefined): FileState {
   try {
     const kind = fs.stat(path)?.kind;

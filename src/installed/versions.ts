@@ -6,14 +6,14 @@ import { versionStatements } from '../perl/version-statements.ts';
 /** A byte-order mark, or a statement that counts only if the rest of the file has no other. */
 const NEEDS_WHOLE_FILE = /^[\x80-\xff]|package.*VERSION/;
 
-/** The version in the start of a module, if it is stated plainly. */
+/** Finds the version in the start of a module's source, if it is a simple literal. */
 export function plainVersionIn(start: string, path: string): string | undefined {
   if (NEEDS_WHOLE_FILE.test(start)) return undefined;
   const [first] = versionStatements(start.slice(0, start.lastIndexOf('\n') + 1), path);
   return first?.kind === 'package' ? first.version : first && literalVersion(first.code);
 }
 
-/** Most modules state a plain version near the top, and then the rest need not be read. */
+/** Reads only the start of the file, where most modules have a literal version. */
 export function plainVersionOf(fs: FileSystem, path: string): string | undefined {
   try {
     return plainVersionIn(fs.readStart(path, 1024), path) ?? plainVersionIn(fs.readStart(path, 8192), path);
@@ -22,7 +22,7 @@ export function plainVersionOf(fs: FileSystem, path: string): string | undefined
   }
 }
 
-/** The same answers as `readModuleVersions`, sooner. */
+/** A faster `readModuleVersions`, with the same results. */
 export async function versionsOf(fs: FileSystem, paths: readonly string[]): Promise<ModuleVersion[]> {
   const quick = paths.map((path) => plainVersionOf(fs, path));
   const rest = await readModuleVersions(

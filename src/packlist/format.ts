@@ -63,14 +63,14 @@ export function fitsInPacklist(text: string): boolean {
   return !/[\n\r\0]/.test(text);
 }
 
-/** Perl's order for strings: by their bytes, which for UTF-8 is by code point. */
+/** Sorts as Perl does: by bytes, which for UTF-8 is by code point. */
 export function sortedByBytes(texts: Iterable<string>): string[] {
   const sorted = [...texts].sort();
   if (!sorted.some((text) => /[\ud800-\udfff]/.test(text))) return sorted;
   return sorted.sort((left, right) => toBytes(left).compare(toBytes(right)));
 }
 
-/** The same entries, each with its place as seen from the packlist, which a relocatable perl goes by. */
+/** Adds `relocate_as` to each entry: its path relative to the packlist, which a relocatable perl uses. */
 export function withRelocations(
   file: string,
   entries: ReadonlyMap<string, PacklistAttributes | undefined>,
@@ -84,7 +84,7 @@ export function formatPacklist(entries: ReadonlyMap<string, PacklistAttributes |
     const pairs = attributes && sortedByBytes(Object.keys(attributes)).map((key) => ` ${key}=${attributes[key]}`);
     const line = pairs ? path + pairs.join('') : path;
     if (fitsInPacklist(line)) return `${line}\n`;
-    throw new ModmakeError('bad-packlist-entry', `a packlist cannot hold the line break in ${JSON.stringify(line)}`, {
+    throw new ModmakeError('bad-packlist-entry', `a packlist cannot store the line break in ${JSON.stringify(line)}`, {
       hint: 'rename the file',
     });
   });

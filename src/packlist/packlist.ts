@@ -21,7 +21,7 @@ function relocatedFolders(config: PerlConfig): string[] {
   return keys.flatMap((key) => config[`${key}exp`] || []);
 }
 
-/** One `.packlist`: a Map from each installed path to its attributes, which a plain entry lacks. */
+/** One `.packlist`: a Map from each installed path to its attributes, or to undefined if it has none. */
 export class Packlist extends Map<string, PacklistAttributes | undefined> {
   readonly #fs: FileSystem;
   readonly #config: PerlConfig;
@@ -41,7 +41,7 @@ export class Packlist extends Map<string, PacklistAttributes | undefined> {
     return this.#file;
   }
 
-  /** Replaces the entries with the file's. If that fails, they stay as they were. */
+  /** Replaces the entries with those in the file. If reading fails, the entries are unchanged. */
   read(file?: string): this {
     const lines = readPacklist(this.#fs, this.#pathFor(file), Boolean(this.#config.userelocatableinc));
     this.#file = file ?? this.#file;
@@ -50,7 +50,7 @@ export class Packlist extends Map<string, PacklistAttributes | undefined> {
     return this;
   }
 
-  /** Writes the entries, sorted. A reader sees the old file or the new one, never a part. */
+  /** Writes the sorted entries atomically: a reader sees the old file or the new one. */
   write(file?: string): void {
     const path = this.#pathFor(file);
     const mode = this.#fs.stat(path)?.mode;
@@ -59,7 +59,7 @@ export class Packlist extends Map<string, PacklistAttributes | undefined> {
     this.#file = file ?? this.#file;
   }
 
-  /** The entries that do not exist, sorted. With `remove` they leave this object; `write` saves that. */
+  /** Returns the missing entries, sorted. `remove` also deletes them from this object; call `write` to save that. */
   validate(remove = false): string[] {
     const exists = (path: string) => ignoringErrors(UNREACHABLE, () => this.#fs.stat(resolve(path)));
     const missing = sortedByBytes(this.keys()).filter((path) => !exists(path));
@@ -69,7 +69,7 @@ export class Packlist extends Map<string, PacklistAttributes | undefined> {
 
   #pathFor(file = this.#file): string {
     if (file !== undefined) return resolve(file);
-    throw new ModmakeError('no-packlist-file', 'this packlist has no file name', { hint: 'pass one' });
+    throw new ModmakeError('no-packlist-file', 'this packlist has no file name', { hint: 'pass a file name' });
   }
 
   #withRelocations(file: string): ReadonlyMap<string, PacklistAttributes | undefined> {

@@ -8,7 +8,7 @@ import { type PacklistLine, parsePacklist } from './format.ts';
 const SHORT_FILE_BYTES = 65_536;
 const NEEDS_DECODING = /[^\n -~]/;
 
-/** The text of a packlist that is short and plain. Undefined for any other, and for one that cannot be read. */
+/** Fast path for a short ASCII packlist. Returns undefined for any other packlist, or if reading fails. */
 export function plainTextOf(fs: FileSystem, file: string): string | undefined {
   try {
     const start = fs.readStart(file, SHORT_FILE_BYTES);
@@ -29,7 +29,7 @@ function textOf(fs: FileSystem, file: string): string {
   }
 }
 
-/** The entries of the packlist at an absolute path. Those of a relocatable perl are found where it is now. */
+/** Reads the packlist at an absolute path. With `followsRelocation`, `relocate_as` gives each entry's current path. */
 export function readPacklist(
   fs: FileSystem,
   file: string,
