@@ -5,13 +5,13 @@ import { findDecoder } from '../pod/decoders.ts';
 const AFTER_NAME = /^(?:\.pm)?[ \t\v\f\r]+-+[ \t\v\f\r]+(.*)/s;
 const PARAGRAPH_END = /^(?:[ \t\v\f\r]*$|=)/;
 
-/** `bytes` holds one character a byte, which is also how Perl sees text whose encoding it does not know. */
+/** `bytes` has one character per byte. If the encoding is unknown it is returned unchanged, as Perl would read it. */
 function decode(bytes: string, encoding: string): string {
   const decoder = /[\x80-\xff]/.test(bytes) ? findDecoder(encoding) : undefined;
   return decoder?.(Buffer.from(bytes, 'latin1')) ?? bytes;
 }
 
-/** The text after "Name - " in a file's POD, to the end of its paragraph. `name` is the distribution's. */
+/** The text after "Name - " in a file's POD, to the end of its paragraph. `name` is the distribution name. */
 export function parseAbstract(fs: FileSystem, path: string, name: string): string | undefined {
   const moduleName = name.replaceAll('-', '::');
   const source = withoutByteOrderMark(readForParsing(fs, path)).toString('latin1');

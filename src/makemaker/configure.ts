@@ -1,4 +1,4 @@
-// WriteMakefile from top to bottom: take in the settings, find the files, and print the Makefile.
+// The steps of WriteMakefile, in order: read the settings, find the files, and generate the Makefile.
 
 import { isAbsolute } from 'node:path';
 import { isHandle } from '../perl/values.ts';
@@ -37,13 +37,13 @@ function inheritFrom(parent: Distribution, dist: Distribution): void {
   for (const name of INHERITED) dist.values[name] ??= parent.values[name];
 }
 
-/** The author's attributes are joined by those of a hints file, CONFIGURE, the parent and the command line. */
+/** Adds to the author's attributes those from a hints file, CONFIGURE, the parent folder and the command line. */
 export async function readSettings(dist: Distribution, argv: readonly string[]): Promise<void> {
   dist.dependOn('content', dist.script);
   if (!dist.settings.skipKitCheck) await dist.call('check_manifest');
   await dist.call('check_hints');
   if (isHandle(dist.values.CONFIGURE)) {
-    // CONFIGURE may load the prerequisites, and then its own error would hide the list of them.
+    // Check first: CONFIGURE may load a missing prerequisite and die before the missing ones are listed.
     if (dist.flag('PREREQ_FATAL')) await checkPrerequisites(dist, true);
     await dist.author.runConfigure();
   }
@@ -60,7 +60,7 @@ export async function configureSubdirectories(dist: Distribution): Promise<void>
   for (const folder of dist.list('DIR')) {
     if (depth >= MAX_SUBDIRECTORY_DEPTH) {
       throw new ModmakeError('too-deep', `subdirectories nest more than ${MAX_SUBDIRECTORY_DEPTH} deep at ${folder}`, {
-        hint: 'check DIR for a folder that leads back to itself',
+        hint: 'check DIR in Makefile.PL: a folder may include itself',
       });
     }
     await dist.call('eval_in_x', folder);

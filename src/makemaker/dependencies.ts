@@ -1,4 +1,4 @@
-// The facts about files that a configuration rests on, so that it is redone when they change and only then.
+// Fingerprints the files that a configure run depends on, so that it is repeated only when one of them changes.
 import { digestOf, stampOf } from '../build/stamps.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { isDirectory, isFile } from '../fs/files.ts';
@@ -23,7 +23,7 @@ export async function currentValue(fs: FileSystem, { kind, path }: Dependency): 
   }
   if (!isFile(fs, path)) return '';
   if (kind === 'content') return digestOf(fs.readFile(path));
-  // A computed version is not worked out here: any edit to its file counts as a change.
+  // A computed version is not evaluated here: any edit to its file counts as a change.
   return String(await readModuleVersion(fs, path, async () => digestOf(fs.readFile(path))));
 }
 

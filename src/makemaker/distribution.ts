@@ -17,7 +17,7 @@ type AttributeValues = { readonly [Name in AttributeName]?: PerlValue | undefine
 export interface AuthorCode {
   /** The methods that the author has replaced. */
   readonly overridden: ReadonlySet<string>;
-  /** Calls the author's method once for each argument list, and gives each call's values. */
+  /** Calls the author's method once for each argument list, and returns each call's return values. */
   callEach(method: string, argumentLists: PerlValue[][]): Promise<PerlValue[][]>;
   evaluate(perlCode: string): Promise<string | null>;
   runConfigure(): Promise<void>;
@@ -37,9 +37,9 @@ export interface ToolSettings {
   hideSymbols?: boolean;
   /** modmake started perl, and reports progress itself. */
   quiet?: boolean;
-  /** Others in the same run may yet provide the prerequisites. */
+  /** Skip the prerequisite check, unless PREREQ_FATAL is set: other releases in this run may provide them. */
   deferPrerequisites?: boolean;
-  /** Nobody would read the warning that MANIFEST lists a file that is missing. */
+  /** Skip the check for files that MANIFEST lists but are missing, because nobody would see its warning. */
   skipKitCheck?: boolean | undefined;
 }
 
@@ -53,15 +53,15 @@ export interface Surroundings {
   author: AuthorCode;
 }
 
-/** A fact about the files that the configuration rests on. When it changes, configuring runs again. */
+/** A property of a file or folder that the configuration depends on. When it changes, configure runs again. */
 export interface Dependency {
   kind: 'content' | 'version' | 'pod' | 'listing';
   path: string;
-  /** What was found, if that is known already. */
+  /** The input's current value, if the caller has already computed it. */
   value?: string | undefined;
 }
 
-/** One WriteMakefile call: the attributes that Perl sees as `$self`, and what surrounds them. */
+/** One WriteMakefile call: the attributes that Perl sees as `$self`, plus the folder, target perl and environment. */
 export class Distribution {
   readonly values: PerlHash;
   readonly folder: string;
@@ -81,9 +81,9 @@ export class Distribution {
   /** The Makefile's sections. An author may have added to them. */
   sections: readonly string[] = SECTIONS;
   makefileText = '';
-  /** The distribution as it stood when its Makefile was printed, without the author's methods. */
+  /** A copy of the distribution, without the author's overrides, taken when its Makefile was generated. */
   snapshot: Distribution | undefined;
-  /** In a copy without the author's methods, their names. */
+  /** In a copy made by `withoutOverrides`: the names of the overrides that it omits. */
   overridesLeftOut: ReadonlySet<string> | undefined;
   /** WriteEmptyMakefile was called: there is nothing to build. */
   isEmpty = false;
@@ -153,7 +153,7 @@ export class Distribution {
     Object.assign(this.values, values);
   }
 
-  /** Sets each attribute that has no true value yet. */
+  /** Sets each attribute whose current value is false in Perl's sense. */
   setDefaults(values: AttributeValues): void {
     for (const [name, value] of Object.entries(values)) {
       if (!isTrue(this.values[name])) this.values[name] = value;
@@ -164,7 +164,7 @@ export class Distribution {
     this.dependencies.push({ kind, path: this.path(path), value });
   }
 
-  /** modmake's own version of a method, as `SUPER::` reaches it. */
+  /** Calls modmake's implementation of a method and ignores any override, as `SUPER::` does. */
   async callOwn(method: string, args: PerlValue[]): Promise<PerlValue[]> {
     const implementation = this.#methods[method];
     if (!implementation) throw new Error(`no method ${method}`);
@@ -187,7 +187,7 @@ export class Distribution {
     return asText((await this.callForList(method, ...args))[0]);
   }
 
-  /** A copy that answers every method itself, to learn what the attributes alone would build. */
+  /** A copy that ignores the author's overrides, used to find out what the attributes alone would build. */
   withoutOverrides(): Distribution {
     const silent = () => {};
     const author = { ...this.author, overridden: new Set<string>(), warn: silent, print: silent };

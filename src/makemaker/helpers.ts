@@ -16,7 +16,7 @@ export function truth(value: unknown): string {
   return value ? '1' : '';
 }
 
-/** A method of strings that needs nothing of the distribution. */
+/** Wraps a function of strings, which does not need the distribution, as a Method. */
 export function ofText(work: (...texts: string[]) => PerlValue): Method {
   return (_dist, args) => work(...args.map(asText));
 }
@@ -41,7 +41,7 @@ function echo([text, file, options]: PerlValue[]): string[] {
   });
 }
 
-/** Arguments stay in twos, because many commands take pairs. */
+/** Splits a long command only between pairs of arguments, because many commands take pairs. */
 async function splitInPairs(dist: Distribution, words: PerlValue[]): Promise<string[]> {
   const [command = '', ...args] = words.map(asText);
   const longest = Number(await dist.call('max_exec_len')) || LONGEST_COMMAND;
@@ -64,7 +64,7 @@ function listFolder(dist: Distribution, [folder, pattern]: PerlValue[]): string[
   return ['.', '..', ...names].filter((name) => matcher.test(name));
 }
 
-/** What each make says of itself. Authors ask many times. */
+/** Caches `make --version` for each make program, because authors call `is_make_type` many times. */
 const banners = new Map<string, string>();
 
 async function isMakeType(dist: Distribution, type: string): Promise<boolean> {

@@ -19,9 +19,9 @@ export interface HostOptions {
   perl?: Interpreter;
   fs?: FileSystem;
   settings?: ToolSettings;
-  /** Each perl's `%Config`, shared by the hosts of one run so that it is asked for once. */
+  /** Caches each perl's `%Config`. The hosts of one run share it, so that each perl is queried once. */
   configs?: Map<string, PerlConfig> | undefined;
-  /** Told of each top folder's Makefile once it is written. */
+  /** Called after the top folder's Makefile is written. */
   onWritten?(dist: Distribution): void;
 }
 
@@ -56,7 +56,7 @@ class MakeMakerHost {
   #twinFor(request: PerlHash, perl: PerlPeer): Twin {
     const address = typeof request.object === 'string' ? request.object : null;
     const known = address === null ? undefined : this.#twins.get(address);
-    // An object that was only blessed belongs to no folder, and follows the program from one to the next.
+    // An object that was blessed without `new` has no fixed folder, so it gets a new Distribution after a chdir.
     if (known && (known.isConstructed || known.dist.folder === request.folder)) return known;
 
     const { perl: interpreter, fs = new NodeFileSystem(), settings } = this.#options;
@@ -89,7 +89,7 @@ class MakeMakerHost {
     if (!isTrue(write)) return {};
     await dist.call('flush');
     this.#announceWritten(dist);
-    // Nobody will look at the object again, so Perl need not hear what is in it.
+    // The caller discards the object, so its attributes need not be sent back to Perl.
     return isTrue(discard) && !dist.parent ? { set: {} } : {};
   }
 
@@ -124,7 +124,7 @@ class MakeMakerHost {
       if (method.startsWith('flush')) this.#announceWritten(dist);
       return { values: [], ...link.takeChanges(), ...reply };
     } catch (error) {
-      // Returned rather than thrown, so that the warnings which led up to it are not lost.
+      // Returned rather than thrown, so that the warnings queued before the error still reach Perl.
       return { ...link.takeChanges(), failure: dyingWords(error) };
     }
   }

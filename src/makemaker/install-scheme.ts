@@ -4,7 +4,7 @@ import type { Distribution } from './distribution.ts';
 import { BLIB_MACROS, installMacro, ROLES, type Role, type Scheme } from './init/locations.ts';
 
 export interface InstallScheme {
-  /** `to` is the name of a macro, which has a twin that starts with DEST. */
+  /** `to` is a macro name. The same name with DEST in front is the folder with DESTDIR prepended. */
   trees: { role: Role; from: string; to: string }[];
   /** Debian's site folders belong to a group that may write there. */
   umask?: '02' | '022';
@@ -36,7 +36,7 @@ export function installScheme(dist: Distribution, scheme: Scheme): InstallScheme
   };
 }
 
-/** The `@INC` that the installed module will live in: without what Makefile.PL added for itself. */
+/** The `@INC` that the installed module will run with: without the folders that Makefile.PL added for itself. */
 export function lastingInc(dist: Distribution): string[] {
   const isOwn = (folder: string) => /^(|lib|inc|blib.*)$/.test(relative(dist.folder, folder));
   return dist.target.inc.filter((folder) => isAbsolute(folder) && !isOwn(folder));

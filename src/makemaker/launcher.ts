@@ -5,7 +5,7 @@ import { splitShellWords } from '../support/shell.ts';
 
 const LAUNCHERS = ['ccache', 'sccache', 'distcc', 'env', 'sh'];
 
-/** The words to put before a compiler: those of `--launcher` or MODMAKE_LAUNCHER. */
+/** The command to put before a compiler, such as ccache, from `--launcher` or MODMAKE_LAUNCHER. */
 export function launcherFor(compiler: string, choice: string | undefined, env: Environment): string[] {
   const chosen = choice ?? env.MODMAKE_LAUNCHER;
   const alreadyWrapped = LAUNCHERS.includes(basename(compiler)) || compiler.includes('=');

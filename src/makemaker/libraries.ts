@@ -8,7 +8,7 @@ import { literalText, pathMacro } from './make/quoting.ts';
 import { namesSeenIn, seesFile, seesFolder } from './probes.ts';
 
 export interface FoundLibraries {
-  /** For linking into a perl binary: without what perl has already. */
+  /** For linking into a perl binary: omits the libraries that perl already links. */
   extra: string;
   /** For linking the loadable library. */
   link: string;
@@ -18,7 +18,7 @@ export interface FoundLibraries {
 
 const FOLDER_FLAG = /^(-L|-R|-Wl,-R,?|-Wl,-rpath[,=])(.+)$/;
 const FRAMEWORK_FLAG = /^(?:-(?:weak_|reexport_|lazy_)?framework|-F)$/;
-/** Flags that the compiler hands to the linker, or turns into libraries of its own choice. */
+/** Flags that the compiler passes to the linker, or translates into libraries itself. */
 const LINKER_FLAG = /^(?:-Wl,.*|-pthreads?|-fopenmp(?:=\w+)?)$/;
 
 /** The file in a folder that `-lNAME` or `-l:FILE` stands for. */
@@ -33,12 +33,12 @@ function libraryIn(dist: Distribution, folder: string, library: string): string 
   return names.map((name) => join(folder, name)).find((path) => seesFile(dist.fs, path));
 }
 
-/** The linker also searches folders that perl's configuration does not list. */
+/** Runs a trial link, because the linker also searches folders that perl's configuration does not list. */
 async function linkerFinds(dist: Distribution, flags: string[]): Promise<boolean> {
   const words = splitShellWords(
     `${dist.text('LD') || dist.config.ld} ${dist.text('LDDLFLAGS') || dist.config.lddlflags}`,
   );
-  // On macOS, `ld` may start with a variable's setting.
+  // On macOS, `ld` may start with an environment assignment (NAME=VALUE).
   const linker = words[0]?.includes('=') ? ['env', ...words] : words;
   if (!findProgram(linker[0] ?? '', dist.env)) return false;
   const output = dist.path(`.modmake-probe-${process.pid}`);
@@ -52,13 +52,13 @@ function quoted(word: string): string {
   return word.includes(' ') ? `"${word}"` : word;
 }
 
-/** The folder exists, so no sign in its name was meant for make or the shell. */
+/** The folder exists, so special characters in its name are literal, and are quoted for make and the shell. */
 function folderFlag(flag: string, folder: string): string {
   const word = flag + folder;
   return /[^\w ./,=+@\x80-\uffff-]/.test(word) ? literalText(quoteForShell(word)) : flag + quoted(folder);
 }
 
-/** A run path as perl's own link flags spell one. Few compilers take a bare `-R`. */
+/** The run-path flag in the form that perl's own link flags use. Few compilers accept a bare `-R`. */
 function runPathFlag({ config }: Distribution, given: string): string {
   if (config.osname === 'darwin') return '-Wl,-rpath,';
   if (/-Wl,-[Rr]/.test(config.lddlflags ?? '')) return '-Wl,-R';
@@ -66,12 +66,12 @@ function runPathFlag({ config }: Distribution, given: string): string {
   return given === '-R' ? '-Wl,-rpath,' : given;
 }
 
-/** A run path that is not a folder here: `$ORIGIN/lib`, or a place that the install will make. Macros stay macros. */
+/** The flag for a run path that is not an existing folder: `$ORIGIN/lib`, or one the install creates. Keeps macros. */
 function laterRunPath(folder: string): string {
   return pathMacro(quoteForShell(`-Wl,-rpath,${folder.replace(/\$+\{?(ORIGIN|LIB|PLATFORM)\b\}?/g, '$$$1')}`));
 }
 
-/** The run-time linker searches these by itself. It does not know the rest of `libpth`, such as /usr/pkg/lib. */
+/** Whether the run-time linker searches the folder by default. Some of `libpth`, such as /usr/pkg/lib, it does not. */
 function isAlwaysSearched(folder: string, systemFolders: string[]): boolean {
   return systemFolders.includes(folder) && /^(\/usr)?\/lib/.test(folder);
 }

@@ -15,7 +15,7 @@ import { deferredMetafile, editsMetafile } from './sections/releasing.ts';
 const METHOD_ENDS_IN_TARGET =
   /^(makemakerdflt|blibdirs|(real)?clean_subdirs|metafile|signature|distmeta|distsignature)$/;
 
-/** The top folder alone installs and releases. */
+/** Sections left out of a subdirectory's Makefile, because only the top folder installs and releases. */
 const TOP_FOLDER_ONLY = 'install dist dist_basics dist_core distdir dist_test dist_ci'.split(' ');
 
 const MAKEFILE_SIGNATURE = '# This Makefile was written by modmake';
@@ -66,7 +66,7 @@ export async function printMakefile(dist: Distribution): Promise<string> {
   return joinedPieces(dist);
 }
 
-/** The Makefile that the attributes alone would give: what the direct plan does. */
+/** The Makefile that the attributes alone would generate. The direct plan does what this Makefile does. */
 export async function plainMakefile(dist: Distribution): Promise<string> {
   const addsText = words('macro depend SKIPHASH').some((name) => dist.pairs(name).length > 0);
   const hasOwnCode = dist.author.overridden.size > 0 || String(dist.sections) !== String(SECTIONS);
@@ -87,7 +87,7 @@ function saveMakefile(dist: Distribution, text: string): void {
   if (dist.parent && !dist.parent.children.includes(dist)) dist.parent.children.push(dist);
 }
 
-/** The compiler's lists of headers describe the last build, and may name files that have gone. */
+/** The compiler's dependency files describe the last build, and may name headers that no longer exist. */
 function resetDepfiles(dist: Distribution): void {
   bringStateBack(dist.fs, dist.root.folder);
   const folder = dist.path(STATE_FOLDER);

@@ -16,7 +16,7 @@ function pick(hash: PerlHash, names: string[]): PerlHash {
   return Object.fromEntries(names.filter((name) => hash[name] !== undefined).map((name) => [name, hash[name]]));
 }
 
-/** Bytes that are valid UTF-8 are that, with or without `use utf8`. Any others are Latin-1, as Perl takes them. */
+/** Valid UTF-8 is read as UTF-8, with or without `use utf8`. Other bytes are read as Latin-1, as Perl does. */
 function asCharacters(value: PerlValue | undefined): PerlValue {
   if (typeof value === 'string') return characters(value);
   if (Array.isArray(value)) return value.map(asCharacters);
@@ -28,7 +28,7 @@ function characters(text: string): string {
   return hasEscapedBytes(text) ? toBytes(text).toString('latin1') : text;
 }
 
-/** parse_abstract gives a character for each byte of POD that has no `=encoding`. */
+/** Decodes as UTF-8 where possible: without `=encoding`, parse_abstract returns one character per byte. */
 function decodedAbstract(text: string): string {
   const decoded = fromBytes(Buffer.from(text, 'latin1'));
   return /[^ -\xff]/.test(text) || hasEscapedBytes(decoded) ? text : decoded;
@@ -50,7 +50,7 @@ export async function describedByAuthor(dist: Distribution): Promise<MetaMap> {
   return mapOf(fromPerl(asCharacters(fields)));
 }
 
-/** The caller may name a META file, to be tried before the usual two. */
+/** The caller may name a META file, which is tried before META.json and META.yml. */
 async function findMymeta(dist: Distribution, named: PerlValue[]): Promise<Meta> {
   const warn = metadataWarner(dist);
   const files = [...asList(named).filter(Boolean), 'META.json', 'META.yml'].map((file) => dist.path(file));
@@ -75,7 +75,7 @@ export function writeMymeta(dist: Distribution, structure: PerlValue | undefined
   return '1';
 }
 
-/** The data goes through Perl only if the author has asked to see it. */
+/** The data goes through Perl only if the author overrides `mymeta` or `write_mymeta`. */
 export async function flushMymeta(dist: Distribution): Promise<void> {
   if (['mymeta', 'write_mymeta'].some((method) => dist.author.overridden.has(method))) {
     await dist.call('write_mymeta', ...(await dist.callForList('mymeta')));

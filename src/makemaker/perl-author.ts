@@ -1,4 +1,4 @@
-// The TypeScript end of perl/Modmake/Object.pm: keeps a distribution in step with its `$self`.
+// The TypeScript end of perl/Modmake/Object.pm: keeps a Distribution in sync with its `$self`.
 import type { PerlPeer } from '../perl/bridge.ts';
 import { asHash, asList, type PerlHash, type PerlValue } from '../perl/values.ts';
 import type { AuthorCode } from './distribution.ts';
@@ -7,11 +7,11 @@ export class PerlLink {
   readonly values: PerlHash = Object.create(null);
   readonly author: AuthorCode;
   readonly #overridden = new Set<string>();
-  /** Each attribute as Perl last had it. Values are replaced, never changed in place, so identity tells. */
+  /** Each attribute as Perl last saw it. Values are replaced, never mutated, so `!==` detects a change. */
   readonly #known = new Map<string, PerlValue | undefined>();
   #messages: PerlValue[] = [];
 
-  /** `address` names the object in Perl. A call on a class has none. */
+  /** `address` identifies the object in Perl. It is null for a class method call. */
   constructor(perl: PerlPeer, address: string | null) {
     const perform = async (task: string, ...args: PerlValue[]): Promise<PerlValue> => {
       const reply = asHash(await perl.call('Modmake::Object::perform', [address, this.takeChanges(), task, ...args]));
@@ -44,7 +44,7 @@ export class PerlLink {
     for (const method of asList(overridden)) this.#overridden.add(method);
   }
 
-  /** The attributes set and the messages queued since Perl last heard. */
+  /** The attributes changed and the messages queued since the last call. */
   takeChanges(): PerlHash {
     const changed = Object.entries(this.values).filter(([name, value]) => this.#known.get(name) !== value);
     for (const [name, value] of changed) this.#known.set(name, value);

@@ -9,12 +9,12 @@ import { perlLibrary } from '../support/package.ts';
 import type { Distribution } from './distribution.ts';
 import { seesFile } from './probes.ts';
 
-/** The release of MakeMaker that modmake stands in for. */
+/** The MakeMaker version that modmake replaces, and reports as its own. */
 export const INTERFACE_VERSION = '7.78';
 const MAKEMAKER = 'ExtUtils::MakeMaker';
 const PREREQUISITE_ATTRIBUTES = ['PREREQ_PM', 'BUILD_REQUIRES', 'CONFIGURE_REQUIRES', 'TEST_REQUIRES'] as const;
 
-/** As `%INC` would have it: relative, if its folder in `@INC` is. */
+/** The module's path as `%INC` would have it: relative if its `@INC` folder is relative. */
 export function installedFileOf(dist: Distribution, module: string): string | undefined {
   const file = `${module.replaceAll('::', '/')}.pm`;
   const candidates = [perlLibrary, ...dist.target.inc].map((folder) => join(folder, file));
@@ -43,7 +43,7 @@ export function checkPerlVersion(dist: Distribution): void {
   dist.author.warn(`Warning: ${problem}\n`);
 }
 
-/** The installed version that falls short, `null` if the module is absent, or undefined if all is well. */
+/** The installed version if it is outside the range, `null` if the module is missing, or undefined if satisfied. */
 async function shortfall(dist: Distribution, module: string, range: string): Promise<string | null | undefined> {
   const file = module === 'perl' ? '' : installedFileOf(dist, module);
   if (file === undefined) return null;
@@ -54,8 +54,8 @@ async function shortfall(dist: Distribution, module: string, range: string): Pro
 }
 
 /**
- * Old copies of Module::Install require whichever MakeMaker is running. That is ours, which no installer could find,
- * so perl's own takes its place. A version that the author wrote out stays.
+ * Old versions of Module::Install require the version of the running MakeMaker. That is modmake's, which no installer
+ * could find, so the version that ships with perl replaces it. A version written in the script itself is kept.
  */
 async function replaceEchoedVersion(dist: Distribution): Promise<void> {
   const { fs, config } = dist;
@@ -67,20 +67,20 @@ async function replaceEchoedVersion(dist: Distribution): Promise<void> {
   for (const name of echoing) dist.set({ [name]: { ...dist.hash(name), [MAKEMAKER]: version || '0' } });
 }
 
-/** `authorInsists` is PREREQ_FATAL in the Makefile.PL itself, where the error takes the place of the warnings. */
+/** `fatalInScript` means that Makefile.PL itself sets PREREQ_FATAL. The error then replaces the warnings. */
 export async function checkPrerequisites(dist: Distribution, authorInsists: boolean): Promise<void> {
   for (const name of PREREQUISITE_ATTRIBUTES) dist.setDefaults({ [name]: {} });
   await replaceEchoedVersion(dist);
   const fatal = dist.flag('PREREQ_FATAL');
   if (dist.settings.deferPrerequisites && !fatal) return;
-  // The bundled perl is seldom the one that will run the modules, so what it has says nothing.
+  // The bundled perl rarely runs the installed modules, so the modules that it has are irrelevant.
   if (dist.settings.perlCommand) return;
   const wanted = PREREQUISITE_ATTRIBUTES.flatMap((name) => Object.entries(dist.hash(name)));
   const unmet = new Map<string, string>();
   for (const [module, value] of wanted.sort(([left], [right]) => (left < right ? -1 : 1))) {
     if (unmet.has(module)) continue;
     if (value === null || value === '') dist.author.warn(`Undefined requirement for ${module} treated as '0'\n`);
-    // What is wrong with a version is said once, when MYMETA is made.
+    // An invalid version is reported once, when MYMETA is generated.
     const range = declaredRequirements({ [module]: asText(value) }, () => {})[module] ?? '0';
     const have = await shortfall(dist, module, range);
     if (have === undefined) continue;
@@ -94,7 +94,7 @@ export async function checkPrerequisites(dist: Distribution, authorInsists: bool
   throw new ModmakeError('prerequisites', `MakeMaker FATAL: prerequisites not found.\n${lines}\n${advice}`);
 }
 
-/** What PREREQ_PRINT or PRINT_PREREQ on the command line asks to see in place of a Makefile. */
+/** The text to print instead of writing a Makefile, if PREREQ_PRINT or PRINT_PREREQ is on the command line. */
 export function requestedListing(dist: Distribution, argv: readonly string[]): string | undefined {
   const minimum = dist.text('MIN_PERL_VERSION');
   if (argv.some((word) => /\bPRINT_PREREQ\b/.test(word))) {

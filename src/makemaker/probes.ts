@@ -1,4 +1,4 @@
-// Questions about places outside the distribution. As with Perl's file tests, one that cannot look answers no.
+// File tests for paths outside the distribution. Like Perl's `-f` and `-d`, they are false for an inaccessible path.
 import type { FileStatus, FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, UNREACHABLE } from '../fs/files.ts';
 

@@ -9,7 +9,7 @@ import type { Distribution } from './distribution.ts';
 
 export interface Extension {
   module: string;
-  /** The source's path without its ending: `Foo`, or `lib/Foo/Bar` under XSMULTI. */
+  /** The source's path without its suffix: `Foo`, or `lib/Foo/Bar` under XSMULTI. */
   stem: string;
   folder: string;
   dynamic: string;
@@ -22,7 +22,7 @@ export interface Extension {
 export interface Generator {
   script: string;
   output: string;
-  /** What the script is told to make: the output, and the others that share its string in PL_FILES. */
+  /** The files passed to the script: `output`, and any others in the same PL_FILES string. */
   targets: string[];
   extraInputs: string[];
   /** A script that makes a module runs before the modules are copied, and so cannot use them. */
@@ -49,7 +49,7 @@ export function xsStems(dist: Distribution): string[] {
   return dist.pairs('XS').map(([source]) => source.replace(/\.xs$/, ''));
 }
 
-/** The words of a list of objects, with the macros that such lists usually hold spelled out. */
+/** Splits a list of object files, after expanding the macros that such lists usually contain. */
 export function objectsIn(dist: Distribution, text: string): string[] {
   const spelledOut = text
     .replaceAll('$(O_FILES)', () => dist.list('O_FILES').join(' '))
@@ -131,7 +131,7 @@ export function needsBootstrap(dist: Distribution, extension: Extension): boolea
   return bootstrapCode(dist, extension) !== '' || dist.flag('BSLOADLIBS');
 }
 
-/** Make reads `'a.h b.h'` as two files. It is one name only if something else shows it to be. */
+/** Make reads `'a.h b.h'` as two files. It is one if PM or EXE_FILES lists it, or the script's name has a space. */
 function targetsIn(dist: Distribution, script: string, text: string): string[] {
   const isOneName = /\s/.test(script) || Object.hasOwn(dist.hash('PM'), text) || dist.list('EXE_FILES').includes(text);
   return isOneName ? [text] : text.split(/\s+/).filter(Boolean);
@@ -158,7 +158,7 @@ export function scriptsOf(dist: Distribution): Transfer[] {
   return [...new Set(dist.list('EXE_FILES'))].map((from) => ({ from, to: `$(INST_SCRIPT)/${posix.basename(from)}` }));
 }
 
-/** Where two sources claim one page, as Foo.pm and Foo.pod do, the first has it. */
+/** If two sources map to one page, as Foo.pm and Foo.pod do, the first is used. */
 export function pagesOf(dist: Distribution): Page[] {
   const pages = new Map<string, Page>();
   for (const kind of ['MAN1', 'MAN3'] as const) {
@@ -194,14 +194,14 @@ export function cleanPatterns(dist: Distribution, files = dist.hash('clean').FIL
   ].filter(Boolean);
 }
 
-/** What `realclean` removes besides. */
+/** What `realclean` removes in addition to `cleanPatterns`. */
 export function realcleanPatterns(dist: Distribution, files = dist.hash('realclean').FILES): string[] {
   const objects = dist.flag('HAS_LINK_CODE') ? '$(OBJECT)' : '';
   const own = ['$(FIRST_MAKEFILE)', '$(MAKEFILE_OLD)', objects, '$(DISTVNAME)', '.modmake'];
   return [...own, asText(files)].filter(Boolean);
 }
 
-/** The MakeMaker of a perl before 5.20 installs a .bs file that has nothing to say. */
+/** The MakeMaker of a perl before 5.20 installs the .bs file even when it is empty. */
 export function installsEmptyBootstrap(dist: Distribution, extension: Extension): boolean {
   return /^5\.1?\d\./.test(dist.config.version ?? '') && !needsBootstrap(dist, extension);
 }

@@ -14,7 +14,7 @@ export const COMPILER = `$(CC) -c $(PASTHRU_INC) $(INC) \\
 
 export const COMPILER_TAIL = '$(CCCDLFLAGS) "-I$(PERL_INC)" $(PASTHRU_DEFINE) $(DEFINE)';
 
-/** All of a compile but its source and its output. */
+/** A compile command without its source and output. */
 export const COMPILE = `$(CCCMD) ${COMPILER_TAIL}`;
 
 export const TRANSLATOR_FLAGS = '$(XSPROTOARG) $(XSUBPPARGS) $(XSUBPP_EXTRA_ARGS)';
@@ -34,8 +34,8 @@ export function compileForXsFile(dist: Distribution, stem: string): string {
 }
 
 /**
- * Stock leaves the object of `src/a.c` in the top folder. That fails to link, unless LDFROM
- * looks for it there, and then it must stay so.
+ * Stock writes the object of `src/a.c` to the top folder, which normally fails to link. If LDFROM expects the
+ * object there, modmake must do the same.
  */
 export function objectsLandInTopFolder(dist: Distribution): boolean {
   const linked = objectsIn(dist, dist.text('LDFROM'));
@@ -51,7 +51,7 @@ export function flagsNameOutput(dist: Distribution): boolean {
   return [...attributes, ...macros.map(([, value]) => value)].some((flags) => /(^|\s)-o\s*\$/.test(flags));
 }
 
-/** On these systems a library must name the shared libperl, and on NetBSD say where that is at run time. */
+/** On these systems an extension must link the shared libperl, and on NetBSD also give its run path. */
 function sharedPerlFlags({ config }: Distribution): string {
   if (config.useshrplib !== 'true' || !/^(netbsd|interix)$|android/.test(config.osname ?? '')) return '';
   const flag = /-Wl,-R/.test(config.lddlflags ?? '') ? '-Wl,-R' : /(^|\s)-R/.test(config.lddlflags ?? '') ? '-R' : '';
@@ -61,7 +61,7 @@ function sharedPerlFlags({ config }: Distribution): string {
 
 export function linkCommand(dist: Distribution, objects: string, exportFlag: string): string {
   const runPath = dist.flag('LD_RUN_PATH') ? 'LD_RUN_PATH="$(LD_RUN_PATH)" ' : '';
-  // macOS's linker does not read that variable.
+  // macOS's linker does not read LD_RUN_PATH.
   const folders = dist.config.osname === 'darwin' ? dist.text('LD_RUN_PATH').split(':').filter(Boolean) : [];
   const runPathFlags = folders.map((folder) => pathArgument(`-Wl,-rpath,${folder}`)).join(' ');
   return `${runPath}$(LD) ${runPathFlags} $(LDDLFLAGS)  ${objects} $(OTHERLDFLAGS) -o $@ $(MYEXTLIB) \\
@@ -73,7 +73,7 @@ export function linkInputs(objects: string): string {
   return `${objects} $(MYEXTLIB) $(EXPORT_LIST) $(PERL_ARCHIVEDEP) $(PERL_ARCHIVE_AFTER) $(INST_DYNAMIC_DEP)`;
 }
 
-/** An archive starts as a copy of the distribution's own library. */
+/** A static archive starts as a copy of MYEXTLIB, the library that the distribution builds itself. */
 export function archiveStart(dist: Distribution): string[] {
   return dist.flag('MYEXTLIB') ? ['$(CP) $(MYEXTLIB) $@'] : [];
 }

@@ -10,7 +10,7 @@ export function scriptInterpreter(config: PerlConfig): string {
   return /^#!(.*\/perl.*)$/.exec(config.startperl ?? '')?.[1] ?? config.perlpath ?? 'perl';
 }
 
-/** Another interpreter is looked up on PATH. A path that already leads to the same program is kept. */
+/** Looks up a non-perl interpreter on PATH. A path that already leads to the same program is kept. */
 function otherInterpreter(fs: FileSystem, named: string, env: Environment): string | undefined {
   const folders = (env.PATH ?? '').split(':').filter(isAbsolute);
   const isProgram = (path: string) => seesProgram(fs, path);
@@ -24,7 +24,7 @@ function isPerl(program: string): boolean {
   return /^perl($|[^a-z])/.test(basename(program));
 }
 
-/** The kernel hands `env` the rest of the line as one word. Only `-w` can be dropped with no harm done. */
+/** The kernel passes the rest of the line to `env` as one argument, so switches need `-S`. A lone `-w` is dropped. */
 function relocatablePerl(switches: string): string {
   return /^(-w)?$/.test(switches) ? '/usr/bin/env perl' : `/usr/bin/env -S perl ${switches}`;
 }

@@ -12,7 +12,7 @@ function perlsXsubpp(dist: Distribution): string | undefined {
   return candidates.find((path) => seesFile(dist.fs, path));
 }
 
-/** modmake's, unless the user asks for perl's or the distribution brings its own in `@INC`. */
+/** modmake's xsubpp, unless the user asks for perl's or the distribution bundles its own in `@INC`. */
 export function xsubppOf(dist: Distribution): string {
   const found = perlsXsubpp(dist);
   const isBundled = found?.startsWith(`${dist.root.folder}/`);
@@ -26,7 +26,7 @@ export function typemapsOf(dist: Distribution): string[] {
   return candidates.filter((file) => seesFile(dist.fs, dist.path(file)));
 }
 
-/** The files that an XS file includes, as far as they exist already. */
+/** The files that an XS file includes, directly or indirectly. Files that do not exist yet are omitted. */
 export function includedFiles(dist: Distribution, xsFile: string): string[] {
   const reached = new Set([xsFile]);
   for (const file of reached) {

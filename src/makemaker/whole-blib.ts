@@ -1,5 +1,5 @@
-// An install removes what blib no longer has, so a file that blib has lost must not pass for one that was dropped.
-// Make does not notice the loss when a stamp stands for the file.
+// Detects files deleted from blib by accident. An install would treat them as dropped from the distribution, and
+// remove the installed ones. Make does not notice a missing file that is tracked only by a marker such as pm_to_blib.
 import { join, relative } from 'node:path';
 import { stampOf } from '../build/stamps.ts';
 import { hasState, readState, writeState } from '../build/state-file.ts';
@@ -18,12 +18,12 @@ export interface MakeTree {
 
 /** What blib held when it was last installed. This covers what an author's own rules put there. */
 interface BlibRecord {
-  /** The Makefile's stamp. Configuring again may drop files, and so voids the record. */
+  /** The Makefile's stamp. Reconfiguring may drop files, so a different stamp invalidates this list. */
   makefile: string;
   files: string[];
 }
 
-/** Without the stamps of make and of modmake. */
+/** The files in blib, except the marker and state files of make and modmake. */
 function builtFiles(fs: FileSystem, folder: string): string[] {
   const files = filesBelow(fs, join(folder, 'blib')).map((file) => `blib/${file}`);
   return files.filter((file) => !/\/\.(exists$|pages-|modmake)/.test(file));
@@ -35,22 +35,22 @@ function lostFiles({ fs, folder, makefile }: MakeTree): string[] {
   return record.files.filter((file) => !fs.lstat(join(folder, file)));
 }
 
-/** Removes each stamp that vouches for a missing file. Gives one such file, if make has anything to do again. */
+/** Removes each marker that covers a missing file, so that make rebuilds it. Returns one missing file, if any. */
 export function dropFalseStamps(tree: MakeTree): string | undefined {
   const { fs, folder, makefile, env } = tree;
-  const groups = stampedFiles(fs, folder, makefile, env).filter(({ stamp }) => fs.lstat(stamp));
+  const groups = stampedFiles(fs, folder, makefile, env).filter(({ marker }) => fs.lstat(marker));
   const [lost] = lostFiles(tree);
   let missing = lost;
-  for (const { stamp, files } of groups) {
+  for (const { marker, files } of groups) {
     const gone = files.find((file) => !fs.lstat(file));
-    // A script of PL_FILES may have written the lost file, and runs again with the copying.
-    if ((gone || lost) && fs.lstat(stamp)) fs.removeFile(stamp);
+    // A PL_FILES script may have written the lost file. Such scripts run again when pm_to_blib is remade.
+    if ((gone || lost) && fs.lstat(marker)) fs.removeFile(marker);
     missing ??= gone && relative(folder, gone);
   }
   return missing;
 }
 
-/** For after make has run, and before an install. */
+/** Call after make and before an install. Throws if blib has lost files; otherwise saves the list of its files. */
 export function requireWholeBlib(tree: MakeTree): void {
   const { fs, folder, makefile } = tree;
   const [lost, ...others] = lostFiles(tree);
@@ -58,7 +58,7 @@ export function requireWholeBlib(tree: MakeTree): void {
     const which = others.length > 0 ? `${lost} and ${others.length} more files are` : `${lost} is`;
     throw new ModmakeError(
       'incomplete-blib',
-      `${which} missing, and make does not rebuild that; nothing was installed`,
+      `${which} missing, and running make did not fix that; nothing was installed`,
       {
         hint: 'run `make clean`, then configure and build again',
       },

@@ -15,13 +15,13 @@ export interface DistDirectoryOptions {
   name: string;
   /** Undefined with NO_META. */
   meta: Meta | undefined;
-  /** Told of each source file that is left out. */
+  /** Called for each source file that is left out. */
   warn?: (message: string) => void;
 }
 
 const META_FILES = ['META.json', 'META.yml'];
 
-/** Only whether a file is executable carries over, so the author's umask leaves no mark on a release. */
+/** Only the executable bit is kept, so that the author's umask does not affect a release. */
 export function releasedMode(mode: number): number {
   return mode & 0o100 ? 0o755 : 0o644;
 }
@@ -42,7 +42,7 @@ export function listMetaFiles(fs: FileSystem, folder: string): void {
   writeFileAtomically(fs, join(folder, 'MANIFEST'), formatManifest([...lines, ...added]), 0o644);
 }
 
-/** The folder is emptied first, so it must be one that holds nothing of the author's. */
+/** The release folder is deleted first, so its name must not be that of a folder with the author's files. */
 function checkName(name: string, lines: readonly ManifestLine[]): void {
   if (/^\.|^$|\//.test(name)) {
     throw new ModmakeError('bad-dist-name', `'${name}' cannot be the name of a release`, {
@@ -51,7 +51,7 @@ function checkName(name: string, lines: readonly ManifestLine[]): void {
   }
   const inside = listedNames(lines).find((listed) => normalize(listed).split('/')[0] === name);
   if (inside) {
-    throw new ModmakeError('bad-dist-name', `MANIFEST lists ${inside}, which making ${name}/ would remove`, {
+    throw new ModmakeError('bad-dist-name', `MANIFEST lists ${inside}, but creating ${name}/ would delete it`, {
       hint: `add ^${name}/ to MANIFEST.SKIP and run \`modmake manifest\`, or choose another DISTVNAME`,
     });
   }
@@ -63,13 +63,13 @@ function checkEntries(folder: string, lines: readonly ManifestLine[]): void {
   throw new ModmakeError('bad-manifest', `${lines[index]?.name} is not a path inside the distribution`, {
     file: join(folder, 'MANIFEST'),
     line: index + 1,
-    hint: 'copy or link the file into the distribution, and list that',
+    hint: 'copy or link the file into the distribution, and list the new path in MANIFEST',
   });
 }
 
 /**
- * Makes `folder/name` afresh and returns its path. A listed file that is missing is passed over, as PREOP may
- * yet make it: packing refuses a folder that still lacks one.
+ * Recreates `folder/name` and returns its path. A listed file that is missing is skipped, because PREOP may still
+ * create it. Packing fails if it is still missing then.
  */
 export function makeDistDirectory({ fs, folder, name, meta, warn }: DistDirectoryOptions): string {
   const lines = requireManifest(fs, folder);

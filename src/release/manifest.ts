@@ -1,4 +1,4 @@
-// Compares MANIFEST with the files that are there, and brings it up to date.
+// Compares MANIFEST with the files on disk, and updates it.
 import { join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { writeFileAtomically } from '../fs/files.ts';
@@ -13,7 +13,7 @@ import {
 } from './manifest-file.ts';
 import { findSkipped, type Skipper } from './skip.ts';
 
-/** A link that leads nowhere, or round in a circle, is neither a file nor a folder. */
+/** A broken or circular symlink is neither a file nor a folder. */
 function kindBehindLinks(fs: FileSystem, path: string): string | undefined {
   try {
     return fs.stat(path)?.kind;
@@ -23,7 +23,7 @@ function kindBehindLinks(fs: FileSystem, path: string): string | undefined {
   }
 }
 
-/** Every file below a folder. Links are followed, except back into a folder that holds them. */
+/** Every file below a folder. Symlinks are followed, except to an ancestor folder. */
 function findFiles(fs: FileSystem, folder: string, prefix = '', ancestors: readonly string[] = []): string[] {
   const realFolder = fs.realPath(folder);
   if (ancestors.includes(realFolder)) return [];
@@ -40,15 +40,15 @@ function missingFiles(fs: FileSystem, folder: string, lines: readonly ManifestLi
   return listedNames(lines).filter(isMissing).sort(compareNames);
 }
 
-/** A module, and not an editor's or a version control system's copy of one. */
+/** Matches a module's source, but not a copy made by an editor or a version control system. */
 const MODULE = /^(?:lib\/(?!.*\/\.|\.)(?!(?:.*\/)?_darcs\/).*|\w+)\.(?:pm|pod|xs)$/;
 
 interface Comparison {
   /** Neither listed nor skipped. */
   unlisted: string[];
-  /** Modules that are not listed, and that only the defaults skip: `\bCVS\b` takes lib/CVS.pm too. */
+  /** Unlisted modules that only the default patterns skip: `\bCVS\b` also matches lib/CVS.pm. */
   hidden: string[];
-  /** Among the files that are listed or there. */
+  /** The skipped files, among those listed or on disk. */
   skipped: Map<string, Skipper>;
 }
 
@@ -58,7 +58,7 @@ function compare(fs: FileSystem, folder: string, lines: readonly ManifestLine[])
   const skipped = findSkipped(fs, folder, [...listed, ...others.sort(compareNames)]);
   const isHiddenModule = (name: string) => skipped.get(name) === 'default' && MODULE.test(name);
   const hidden = others.filter(isHiddenModule);
-  // An author who has listed one by name means it to stay.
+  // A module that the author has listed stays, even if a default pattern matches it.
   for (const name of [...listed].filter(isHiddenModule)) skipped.delete(name);
   return { unlisted: others.filter((name) => !skipped.has(name)), hidden, skipped };
 }
@@ -71,7 +71,7 @@ export function requireManifest(fs: FileSystem, folder: string): ManifestLine[] 
   });
 }
 
-/** The files that MANIFEST lists and that are not there. Undefined if there is no MANIFEST. */
+/** The files that MANIFEST lists but that do not exist. Undefined if there is no MANIFEST. */
 export function missingFromKit(fs: FileSystem, folder: string): string[] | undefined {
   const lines = readManifest(fs, folder);
   return lines && missingFiles(fs, folder, lines);
@@ -82,15 +82,15 @@ export function checkManifest(fs: FileSystem, folder: string): { missing: string
   return { missing: missingFiles(fs, folder, lines), unlisted: compare(fs, folder, lines).unlisted };
 }
 
-/** A warning for each source file that a build in this folder has, and its release would lack. */
+/** A warning for each source file that is in this folder but would be left out of the release. */
 export function omissionWarnings(fs: FileSystem, folder: string): string[] {
   const { unlisted, hidden } = compare(fs, folder, readManifest(fs, folder) ?? []);
   const isSource = (name: string) => MODULE.test(name) || /^(?:lib|bin|script|share)\/|^t\/.*\.t$/.test(name);
   return [
     ...unlisted
       .filter(isSource)
-      .map((name) => `${name} is not in MANIFEST, so the release lacks it; \`modmake manifest\` adds it`),
-    ...hidden.map((name) => `the default skip list keeps ${name} out of the release; add its line to MANIFEST`),
+      .map((name) => `${name} is left out of the release because it is not in MANIFEST; run \`modmake manifest\``),
+    ...hidden.map((name) => `the default skip list keeps ${name} out of the release; add it to MANIFEST to include it`),
   ];
 }
 
@@ -115,7 +115,7 @@ function insertNames(lines: readonly ManifestLine[], names: readonly string[]): 
 
 /**
  * Adds the files that are new and removes those that are now skipped, leaving every other line as it is.
- * A listed file that is missing stays: it may be one that a later step makes.
+ * A listed file that is missing stays listed, because a later step may generate it.
  */
 export function updateManifest(fs: FileSystem, folder: string): { added: string[]; removed: string[] } {
   const existing = readManifest(fs, folder);

@@ -29,7 +29,7 @@ function implementation(attributes: PerlHash, config: PerlConfig): string[] {
   for (const name of Object.keys(prerequisites).sort()) {
     if (name === 'perl') continue;
     const version = isTrue(prerequisites[name]) ? asText(prerequisites[name]) : undefined;
-    // PPM tells a module from a package by the colons.
+    // PPM recognizes a module name by its `::`.
     lines.push(element('REQUIRE', { NAME: name.includes('::') ? name : `${name}::`, VERSION: version }));
   }
 

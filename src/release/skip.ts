@@ -30,7 +30,7 @@ interface SkipList {
 function readSkipList(fs: FileSystem, folder: string): SkipList {
   const top = join(folder, 'MANIFEST.SKIP');
   const list: SkipList = { patterns: [], hasDefaults: !isFile(fs, top) };
-  // A set goes on to the members that are added while it is being walked.
+  // Iterating over a Set also visits the members added during the loop.
   const files = new Set(list.hasDefaults ? [] : [top]);
   for (const file of files) {
     for (const [index, written] of readText(fs, file).split('\n').entries()) {
@@ -42,7 +42,7 @@ function readSkipList(fs: FileSystem, folder: string): SkipList {
       if (!included) continue;
       if (!isFile(fs, resolve(folder, included))) {
         const hint = 'correct the path or remove the line';
-        throw new ModmakeError('bad-manifest-skip', `the included file ${included} is not there`, { ...place, hint });
+        throw new ModmakeError('bad-manifest-skip', `the included file ${included} does not exist`, { ...place, hint });
       }
       files.add(resolve(folder, included));
     }
@@ -53,7 +53,7 @@ function readSkipList(fs: FileSystem, folder: string): SkipList {
 /** Whose pattern skips a file: one that the author wrote, or one of the defaults. */
 export type Skipper = 'author' | 'default';
 
-/** Those of the paths, relative to the folder, that are skipped. The defaults apply when there is no MANIFEST.SKIP. */
+/** Finds the skipped paths among `names`, which are relative to the folder. Without MANIFEST.SKIP, defaults apply. */
 export function findSkipped(fs: FileSystem, folder: string, names: readonly string[]): Map<string, Skipper> {
   const { patterns, hasDefaults } = readSkipList(fs, folder);
   const defaults = [ALWAYS_SKIPPED, ...(hasDefaults ? DEFAULT_PATTERNS : [])];

@@ -13,7 +13,7 @@ import { missingFromKit } from './manifest.ts';
 import { compareNames } from './manifest-file.ts';
 
 export interface PackOptions {
-  /** The folder that holds the release's folder, and gets the archive. */
+  /** The parent of the release folder. The archive is written here. */
   folder: string;
   /** DISTVNAME. */
   name: string;
@@ -34,14 +34,14 @@ function sourceDate({ SOURCE_DATE_EPOCH: seconds }: Environment): Date | undefin
   });
 }
 
-/** The blocks for a file, or for a folder and all in it. Owners and the disk's order of names are left out. */
+/** The tar blocks for a file, or for a folder and its contents. Owners are omitted and names are sorted. */
 function* blocksFor(fs: FileSystem, folder: string, path: string, date: Date | undefined): Generator<Buffer> {
   const source = join(folder, path);
   const status = fs.stat(source);
   if (hasEscapedBytes(path) || (status?.kind !== 'file' && status?.kind !== 'directory')) {
     throw new ModmakeError('bad-release-file', 'a release can hold only files and folders, with names in UTF-8', {
       file: source,
-      hint: 'rename it, or take it out of MANIFEST',
+      hint: 'rename the file, or remove it from MANIFEST',
     });
   }
   const isFolder = status.kind === 'directory';
@@ -58,13 +58,13 @@ function* blocksFor(fs: FileSystem, folder: string, path: string, date: Date | u
   for (const child of children.sort(compareNames)) yield* blocksFor(fs, folder, `${path}/${child}`, date);
 }
 
-/** Packs `folder/name`, which stays, and returns the archive's path. With SOURCE_DATE_EPOCH, the bytes never vary. */
+/** Packs `folder/name`, without removing it, and returns the archive's path. Reproducible with SOURCE_DATE_EPOCH. */
 export async function packDistDirectory(options: PackOptions): Promise<string> {
   const { folder, name, env, gzip, fs = new NodeFileSystem() } = options;
   const missing = missingFromKit(fs, join(folder, name)) ?? [];
   if (missing.length > 0) {
-    throw new ModmakeError('incomplete-release', `MANIFEST lists files that are not there: ${missing.join(', ')}`, {
-      hint: 'put them back, or remove their lines from MANIFEST',
+    throw new ModmakeError('incomplete-release', `MANIFEST lists files that do not exist: ${missing.join(', ')}`, {
+      hint: 'restore the files, or remove their lines from MANIFEST',
     });
   }
   const endOfArchive = Buffer.alloc(2 * BLOCK_BYTES);

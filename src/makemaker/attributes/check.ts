@@ -32,7 +32,7 @@ export function attributeWarnings(attributes: PerlHash): string[] {
     .sort()
     .flatMap((name) => {
       const value = attributes[name];
-      // Private to MakeMaker's own callers.
+      // Keys that start with `_` are private to MakeMaker and its callers.
       if (name.startsWith('_')) return [];
       const row = attributeRow(name);
       // A hash under a section's name holds that section's arguments.

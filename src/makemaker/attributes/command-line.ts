@@ -42,9 +42,9 @@ function attributeValue(name: string, text: string): PerlValue {
   return attributeRow(name)?.[0] === 'list' ? text.split(name === 'DIR' ? ':' : /\s+/).filter(Boolean) : text;
 }
 
-/** Takes in KEY=VALUE words: first those of PERL_MM_OPT, then the command line's, which win. */
+/** Applies the KEY=VALUE arguments of PERL_MM_OPT and of the command line. The command line takes precedence. */
 export function applyCommandLine(dist: Distribution, argv: readonly string[]): void {
-  // A subdirectory inherits from its parent instead.
+  // A subdirectory inherits its settings from its parent, and reads only FIRST_MAKEFILE here.
   const given = settingsIn(dist, dist.parent ? argv.filter((word) => word.startsWith('FIRST_MAKEFILE=')) : argv);
   const standingWords = dist.parent ? [] : splitOptionWords(dist.env.PERL_MM_OPT ?? '');
   if (!standingWords) dist.author.warn('WARNING: PERL_MM_OPT has a quote that is not closed, and is ignored.\n');
@@ -60,6 +60,6 @@ export function applyCommandLine(dist: Distribution, argv: readonly string[]): v
   }
   dist.set({ ARGS: args });
   if (typeof dist.values.LIBS === 'string') dist.set({ LIBS: [asText(dist.values.LIBS)] });
-  // The Makefile must be able to run the script again with no environment.
+  // PERL_MM_OPT's settings are included, so that the Makefile can rerun the script without that variable.
   dist.scriptArguments = [...[...standing].map(([name, value]) => `${name}=${value}`), ...argv];
 }

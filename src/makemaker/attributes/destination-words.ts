@@ -1,5 +1,5 @@
-// The words that say where an install goes. One that is misread sends the files to the system's folders, so
-// modmake's commands and library refuse what `perl Makefile.PL` would only warn of.
+// Checks the arguments that choose the install destination. A misspelt one would install into the system folders,
+// so modmake's commands and API reject what `perl Makefile.PL` only warns about.
 import { resolve } from 'node:path';
 import { UsageError } from '../../support/errors.ts';
 import type { Environment } from '../../support/process.ts';
@@ -15,7 +15,7 @@ const FOLDER_KEYS = [
 ];
 const KEYS = [...MAIN_KEYS, ...FOLDER_KEYS];
 
-/** What other build tools call the same thing. */
+/** Names that other build tools use for INSTALL_BASE. */
 const OTHER_TOOLS_KEY = /^(INSTALL(PREFIX|PATH|ROOT|TO|LIB|BASEDIR)|DEST(INATION)?|BASE|LOCALLIB)$/;
 /** Packagers pass an empty DESTDIR for "none", and an empty folder for manual pages means no pages. */
 const MAY_BE_EMPTY = /^(DESTDIR|INSTALLDIRS|\w+MAN\dDIR)$/;
@@ -29,19 +29,19 @@ function parted(word: string): { key: string; value: string | undefined } {
   return { key: word.slice(0, at).toUpperCase(), value: word.slice(at + 1) };
 }
 
-/** Whether the word is KEY=VALUE for a folder that an install goes to, or for INSTALLDIRS. */
+/** Whether the argument is KEY=VALUE for an install folder or for INSTALLDIRS. */
 export function isDestination(word: string): boolean {
   const { key, value } = parted(word);
   return value !== undefined && KEYS.includes(key);
 }
 
-/** The destination that an unknown key was most likely meant to be. A Makefile.PL may have keys of its own. */
+/** The destination key that `key` is probably a typo for. Other unknown keys may be the Makefile.PL's own. */
 function keyMeantBy(key: string, value: string): string | undefined {
   const letters = lettersOf(key);
   if (OTHER_TOOLS_KEY.test(letters) && looksLikePath(value)) return 'INSTALL_BASE';
   const candidates = (looksLikePath(value) ? KEYS : MAIN_KEYS).filter((candidate) => {
     const known = lettersOf(candidate);
-    // TESTDIR is no slip for DESTDIR, PREFIX_SSL none for PREFIX, and LIBS none for LIB.
+    // TESTDIR is not a typo for DESTDIR, nor PREFIX_SSL for PREFIX, nor LIBS for LIB.
     const isAlike = known.slice(0, 2).includes(letters[0] ?? '?') && Math.abs(known.length - letters.length) <= 1;
     return isAlike && candidate !== 'LIB';
   });
@@ -49,7 +49,7 @@ function keyMeantBy(key: string, value: string): string | undefined {
   return candidates.find((candidate) => lettersOf(candidate) === nearest);
 }
 
-/** Refuses a destination's key that has lost its `=`. In lower case, `lib` and `prefix` may be modules. */
+/** Rejects a destination key with no `=`. Lower-case `lib` and `prefix` are allowed: they may be module names. */
 export function refuseBareKey(word: string, where = ''): void {
   const [, name = ''] = /^(?:--)?([\w-]+)(?::(?!:).*)?$/s.exec(word) ?? [];
   const isPlain = name === name.toUpperCase() || /^(install.?base|dest.?dir)$/i.test(name);
@@ -65,13 +65,13 @@ function checkSetting(key: string, value: string, where: string): void {
     throw new UsageError(`${key}${where} is empty`, `write ${key}=DIR with no spaces, or leave it out`);
   } else if (/^\$[A-Za-z_]/.test(value)) {
     throw new UsageError(
-      `${key}=${value}${where} starts with a variable that no shell has expanded`,
-      'write the folder out',
+      `${key}=${value}${where} starts with a shell variable that was not expanded`,
+      'write the full path instead of the variable',
     );
   }
 }
 
-/** Throws if a word that is meant for Makefile.PL looks like a destination, and would not be taken as one. */
+/** Throws if an argument for Makefile.PL looks like a destination, but would not be read as one. */
 export function checkDestinationWords(words: readonly string[], where = ''): void {
   for (const [index, word] of words.entries()) {
     const { key, value } = parted(word);
@@ -83,12 +83,12 @@ export function checkDestinationWords(words: readonly string[], where = ''): voi
     const before = words[index - 1] ?? '';
     const isForScript = /^(-|verbose$)/.test(word) || (/^-[^=]+$/.test(before) && before !== '--prefix');
     if (isForScript || !(looksLikePath(word) || isDestination(before))) continue;
-    const hint = 'a destination is written INSTALL_BASE=DIR, in quotes if it has a space';
-    throw new UsageError(`'${word}'${where} is not a setting`, hint);
+    const hint = 'write a destination as INSTALL_BASE=DIR, in quotes if it contains a space';
+    throw new UsageError(`'${word}'${where} is not a KEY=VALUE setting`, hint);
   }
 }
 
-/** The words of PERL_MM_OPT, checked. */
+/** The arguments in PERL_MM_OPT. Throws on an unclosed quote or a mistyped destination. */
 export function standingSettings(env: Environment): string[] {
   const words = splitOptionWords(env.PERL_MM_OPT ?? '');
   if (!words) throw new UsageError('PERL_MM_OPT has a quote that is not closed', `it is: ${env.PERL_MM_OPT}`);
@@ -96,14 +96,14 @@ export function standingSettings(env: Environment): string[] {
   return words;
 }
 
-/** A relative folder means what it does where the user stands, not where the distribution is. */
+/** Resolves a relative destination against the user's current folder, since Makefile.PL runs in another folder. */
 export function anchored(word: string): string {
   const { key, value = '' } = parted(word);
   const isRelative = isDestination(word) && key !== 'INSTALLDIRS' && !/^([~/$]|none$|\s*$)/i.test(value);
   return isRelative ? `${word.slice(0, key.length)}=${resolve(value)}` : word;
 }
 
-/** The environment with PERL_MM_OPT checked, and its relative folders anchored. */
+/** Checks PERL_MM_OPT, and returns a copy of the environment in which its relative destinations are absolute. */
 export function withAnchoredSettings(env: Environment): Environment {
   const words = standingSettings(env);
   if (words.every((word) => anchored(word) === word)) return { ...env };

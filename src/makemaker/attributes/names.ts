@@ -3,12 +3,12 @@ import type { ATTRIBUTES } from './table.ts';
 
 type Trimmed<Word> = Word extends `${infer Start}\n` ? Start : Word;
 
-/** Each word of a text. */
+/** The union of the space-separated words in a string literal type. */
 type Words<Text, Found = never> = Text extends `${infer First} ${infer Rest}`
   ? Words<Rest, Found | Trimmed<First>>
   : Exclude<Found | Text, ''>;
 
-/** The list keeps each word as a type, and so can be checked against `AttributeName`. */
+/** Splits on whitespace. Each word keeps its literal type, so the compiler can check it against `AttributeName`. */
 export function words<Text extends string>(text: Text): Words<Text>[] {
   return text.split(/\s+/) as Words<Text>[];
 }
@@ -17,7 +17,7 @@ export type DocumentedName = keyof typeof ATTRIBUTES;
 
 type InstallFolder = Extract<DocumentedName, `INSTALL${string}`>;
 
-/** What configuring works out. Authors read these from `$self`, and may set them too. */
+/** Attributes computed during configure. Authors read these from `$self`, and may set them too. */
 type Derived = Words<`ABSPERL ABSPERLRUN ABSPERLRUNINST ARGS AR_STATIC_ARGS BASEEXT BOOTDEP CFLAGS CONST_CCCMD
   DEFINE_VERSION DFSEP DIRFILESEP DLBASE EXPORT_LIST FULLEXT HAS_LINK_CODE INST_ARCHAUTODIR INST_ARCHLIBDIR INST_AUTODIR
   INST_BOOT INST_DYNAMIC INST_LIBDIR INST_STATIC LD_RUN_PATH MAKEMAKER MAKE_APERL_FILE MAN1SECTION MAN3SECTION

@@ -64,7 +64,7 @@ export function readAbstract(dist: Distribution, file: string): string | undefin
   return parseAbstract(dist.fs, existingFile(dist, file, 'abstract'), dist.text('DISTNAME'));
 }
 
-/** Metadata puts a `v` before the string 1.2.3, and leaves a version object as it was written. */
+/** Flags a VERSION that is a version object: metadata writes it unchanged, but adds a `v` to the string 1.2.3. */
 function noteVersionObject(dist: Distribution, file: string, version: string): void {
   if (!/^\d+\.\d+\./.test(version) || !isFile(dist.fs, dist.path(file))) return;
   const source = readForParsing(dist.fs, dist.path(file)).toString('latin1');

@@ -52,7 +52,7 @@ async function chooseLibraries(dist: Distribution): Promise<void> {
     const [extra, bootstrap, link, runPath] = (await dist.callForList('extliblist', alternative.trim())).map(asText);
     if (!extra && !bootstrap && !link) continue;
     dist.set({ EXTRALIBS: extra, BSLOADLIBS: bootstrap, LDLOADLIBS: link, LD_RUN_PATH: runPath ?? '' });
-    // Flags alone serve only if no later alternative has a library.
+    // An alternative that has only flags is used only if no later alternative has a library.
     if (!/^(\s*["']?-(Wl,|[LR]|pthread|fopenmp)\S*)+\s*$/.test(alternative)) return;
   }
 }

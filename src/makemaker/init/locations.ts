@@ -40,7 +40,7 @@ export function chosenScheme(dist: Distribution): Scheme {
   const name = dist.text('INSTALLDIRS') || 'site';
   const scheme = SCHEMES.find((candidate) => candidate === name);
   if (scheme) return scheme;
-  throw new ModmakeError('bad-attribute', `INSTALLDIRS is '${name}'`, { hint: 'use site, vendor or perl' });
+  throw new ModmakeError('bad-attribute', `INSTALLDIRS cannot be '${name}'`, { hint: 'use site, vendor or perl' });
 }
 
 export function initBlib(dist: Distribution): void {
@@ -92,7 +92,7 @@ function withPrefixReplaced(path: string, from: string, to: string): string | un
   return path !== '' && path.startsWith(stem) && !/^\w/.test(rest) ? to + rest : undefined;
 }
 
-/** The layout below PREFIX for a folder that perl's own configuration has outside its prefix. */
+/** The default path below PREFIX, for an install folder that `%Config` places outside perl's own prefix. */
 function usualLayout({ config }: Pick<Distribution, 'config'>, scheme: Scheme, role: Role): string {
   if (role === 'bin' || role === 'script') return 'bin';
   if (role === 'man1' || role === 'man3') return `man/${role}`;
@@ -111,7 +111,7 @@ export function libraryFoldersBelowPrefix(config: Distribution['config'], prefix
   );
 }
 
-/** Moves an install folder from one prefix to another, if PREFIX was given. One outside the first gets `fallback`. */
+/** If PREFIX was given, moves an install folder from prefix `from` to `to`. A folder outside `from` gets `fallback`. */
 export function prefixify(dist: Distribution, args: PerlValue[]): string {
   const [name = '', from = '', to = '', fallback] = args.map(asText);
   const current = asText(dist.values[name.toUpperCase()]) || dist.config[name.toLowerCase()] || '';
@@ -135,7 +135,7 @@ async function folderFromPrefix(dist: Distribution, scheme: Scheme, role: Role):
   return dist.call('prefixify', installMacro(scheme, role), from, to, usualLayout(dist, scheme, role));
 }
 
-/** A library folder given alone also takes the compiled modules, unless its architecture folder exists. */
+/** If only the library folder is given, compiled modules go there too, unless the architecture folder exists. */
 function architectureFolderBeside(dist: Distribution, scheme: Scheme): string {
   const [libraryMacro, archMacro] = [installMacro(scheme, 'lib'), installMacro(scheme, 'arch')];
   const library = dist.text(libraryMacro);

@@ -19,16 +19,16 @@ function containsPod(bytes: Buffer): boolean {
   return false;
 }
 
-/** What is wrong with the way a file was saved, if that will show in what is installed. */
+/** Describes an encoding or line-ending problem that would affect the installed file. */
 function savingFault(bytes: Buffer): string | undefined {
   const start = bytes.toString('latin1', 0, 5);
-  if (/^(\xff\xfe|\xfe\xff)/.test(start)) return 'is saved as UTF-16, so any POD in it gets no manual page';
+  if (/^(\xff\xfe|\xfe\xff)/.test(start)) return 'is saved as UTF-16, so no manual page can be made from its POD';
   if (start === '\xef\xbb\xbf#!') return 'has a byte-order mark before #!, so it will not run as a program';
-  if (!bytes.includes('\n') && bytes.includes('\r')) return 'ends its lines with CR alone, which perl does not read';
+  if (!bytes.includes('\n') && bytes.includes('\r')) return 'has CR-only line endings, which perl does not recognize';
   return undefined;
 }
 
-/** A file that is yet to be generated is taken to have POD. */
+/** A file that does not exist is assumed to have POD, because it may be generated later. */
 export function hasPod(fs: FileSystem, path: string, look = containsPod): boolean {
   return ignoringErrors(['ENOENT', 'ENOTDIR', 'EISDIR'], () => withContent(fs, path, look)) ?? true;
 }

@@ -10,13 +10,13 @@ import type { Distribution } from '../distribution.ts';
 const C_SOURCE = /\.c(pp|xx|c)?$/i;
 const VERSION_CONTROL = /(^|\/)(RCS|CVS|SCCS|\.svn|_darcs)(\/|$)/;
 const EDITOR_LEFTOVER = /^#.*#$|^\.#|~$|,v$|\.swp$/;
-/** Where a Mac keeps a file's attributes on other systems. */
+/** The files in which macOS stores extended attributes on other file systems. */
 const APPLE_DOUBLE = /^\._/;
 const NOT_SOURCES = new Set(['Makefile.PL', 'Build.PL', 'test.pl', 't']);
 
 export function libscan(dist: Distribution, path: string): string {
   if (!/^README\.pod$/i.test(path)) return VERSION_CONTROL.test(path) ? '' : path;
-  // Only the author can act on this, so modmake's own commands spare those who install.
+  // Only the author can act on this warning, so modmake's own commands do not show it.
   if (!dist.settings.quiet) {
     dist.author.warn(`WARNING: ${path} is left out. An old MakeMaker would install it as a module's manual.\n`);
   }
@@ -24,8 +24,8 @@ export function libscan(dist: Distribution, path: string): string {
 }
 
 /**
- * What libscan makes of each path: empty for one that is to be left out. `found` is the file or folder that
- * each path stands for, since an author's libscan expects to be called as File::Find would call it.
+ * Calls libscan on each path. The result is empty for a path to leave out. `found` has the real file or folder
+ * behind each path, since an author's libscan expects to be called as File::Find would call it.
  */
 export async function scan(dist: Distribution, paths: string[], found: string[] = []): Promise<string[]> {
   if (paths.length === 0) return [];
@@ -82,7 +82,7 @@ export async function scanTopFolder(dist: Distribution): Promise<void> {
   dist.set({ O_FILES: [...new Set([...namedObjects, ...objects.map((source) => objectOf(dist, source))])].sort() });
 }
 
-/** Links to folders are not followed, so a loop of links cannot trap the search. */
+/** Links to folders are not followed, so a symlink cycle cannot make the scan loop forever. */
 function isLinkToFile(dist: Distribution, path: string): boolean {
   try {
     return isFile(dist.fs, dist.path(path));
@@ -109,12 +109,12 @@ async function filesBelow(dist: Distribution, folder: string): Promise<string[]>
   return files;
 }
 
-/** Matches the part of a source's path that stands for the top of the library. */
+/** Matches the leading PMLIBPARENTDIRS folder of a source path, such as `lib/`. */
 function libraryTop(dist: Distribution): RegExp {
   return new RegExp(`^\\W*(?:${dist.list('PMLIBPARENTDIRS').join('|')})\\W`, 'i');
 }
 
-/** What an earlier XSMULTI build left beside the XS files. */
+/** Drops the files that an earlier XSMULTI build left beside the XS files. */
 function withoutBuildProducts(paths: string[]): string[] {
   const present = new Set(paths);
   const isProduct = (path: string) =>

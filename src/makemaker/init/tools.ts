@@ -27,7 +27,7 @@ export const TOOL_MACROS: Readonly<Record<ToolName, string>> = {
   FALSE: 'false',
   TRUE: 'true',
   ECHO: 'echo',
-  // Not every sh knows `echo -n`.
+  // Not every sh supports `echo -n`.
   ECHO_N: `sh -c 'printf %s "$$*"' sh`,
   UNINST: '0',
   VERBINST: '0',
@@ -59,7 +59,7 @@ export const DIST_MACROS: Readonly<Record<ReleaseToolName, string>> = {
   DIST_DEFAULT: 'tardist',
 };
 
-/** A Makefile may outlive the modmake that wrote it. `$0` is the launcher, and `$1` the Node. */
+/** Runs modmake, or says that it has moved since the Makefile was written. `$0` is its launcher, `$1` is Node. */
 const UNLESS_MOVED =
   'test -f "$0" || { echo "modmake has left $0: run Makefile.PL again" >&2; exit 127; }; ' +
   'export MODMAKE_NODE="$1"; shift; exec "$0" "$@"';
@@ -71,7 +71,7 @@ export function releaseTools({ config }: Distribution): typeof DIST_MACROS {
 }
 
 export function initTools(dist: Distribution): void {
-  // An empty NOECHO is a choice: it makes every command show.
+  // An empty NOECHO is kept: authors set it to make every command print.
   const noEcho = dist.values.NOECHO ?? '@';
   dist.setDefaults(TOOL_MACROS);
   dist.set({
@@ -85,7 +85,7 @@ export function initTools(dist: Distribution): void {
   dist.setDefaults({ MAKEFILE: makefile, MAKEFILE_OLD: `${makefile}.old`, MAKE_APERL_FILE: `${makefile}.aperl` });
 }
 
-/** The running perl, unless the author has a way of their own to find one. */
+/** The running perl, unless the author overrides `find_perl`. */
 async function chosenPerl(dist: Distribution): Promise<string> {
   const { path } = dist.target;
   if (dist.flag('PERL') || !dist.author.overridden.has('find_perl')) return path;

@@ -1,5 +1,5 @@
-// Decides whether an author's make text can change what a goal does, by comparing the Makefile as it
-// stands with the one that the attributes alone give, over every rule that the goal can reach.
+// Decides whether an author's make text can change what a goal does. It compares the actual Makefile with the
+// "plain" Makefile, which the attributes alone would generate, over every rule that the goal can reach.
 import type { Environment } from '../../support/process.ts';
 import { type MakefileText, type MakeRule, NeedsMake } from './reader.ts';
 
@@ -32,7 +32,7 @@ export class RuleIndex {
     return [...this.byTarget.keys()].find((target) => !/^\.[^/]*$|%/.test(target)) ?? '';
   }
 
-  /** One line for each rule: all that make would do for it. */
+  /** One string for each rule of the target, with macros expanded, for comparing rules. */
   signatures(target: string, withPrerequisites: boolean): string[] {
     const rules = this.rulesFor(target).filter((rule) => withPrerequisites || rule.recipe.length > 0);
     return rules.map((rule) => {
@@ -68,7 +68,7 @@ export class MakefileComparison {
   readonly #makefileName: string;
   readonly #env: Environment;
 
-  /** Throws NeedsMake if a rule's targets cannot be worked out. */
+  /** Throws NeedsMake if a rule's targets cannot be expanded. */
   constructor(actual: MakefileText, plain: MakefileText, makefileName: string, env: Environment) {
     this.#actual = new RuleIndex(actual);
     this.#plain = new RuleIndex(plain);
@@ -76,7 +76,7 @@ export class MakefileComparison {
     this.#env = env;
   }
 
-  /** Files that the author has added to those that the Makefile itself is made from. */
+  /** Prerequisites that the author has added to the rule for the Makefile itself. */
   extraConfigureInputs(): string[] {
     const usual = new Set(this.#plain.prerequisitesOf(this.#makefileName));
     return this.#actual.prerequisitesOf(this.#makefileName).filter((path) => !usual.has(path));
@@ -86,7 +86,7 @@ export class MakefileComparison {
     return this.#differenceOutsideRules() ?? this.#differenceInRules(goal);
   }
 
-  /** The same, leaving out all that the build reaches: what the author adds to installing, or changes in it. */
+  /** Like `differenceFor('install')`, but skips the `all` target, so it finds only changes to the install itself. */
   differenceInInstalling(): Difference | undefined {
     return this.#differenceOutsideRules() ?? this.#differenceInRules('install', new Set(['all']));
   }
@@ -99,7 +99,7 @@ export class MakefileComparison {
     return reached.has(target) && this.#plain.signatures(target, false).every((recipe) => actual.includes(recipe));
   }
 
-  /** For make run with no goal: an author's rule that stands first in the Makefile takes the place of `all`. */
+  /** For make with no goal: if an author's rule comes first in the Makefile, make runs it instead of `all`. */
   differenceByDefault(): Difference | undefined {
     const goal = this.#actual.defaultGoal();
     if (goal === 'all' || goal === this.#plain.defaultGoal()) return this.differenceFor(goal);

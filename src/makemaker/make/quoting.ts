@@ -1,6 +1,6 @@
 import { quoteForShell } from '../../support/shell.ts';
 
-// In a path, `$(NAME)` and `${NAME}` are macros. Every other sign is itself.
+// In a path, `$(NAME)` and `${NAME}` are macros. Every other character is literal.
 const MACRO_OR_DOLLAR = /\$(?:\(\w+\)|\{\w+\})|\$/g;
 
 /** A path as make text: its macros stay macros, and any other `$` stays a dollar sign. */
@@ -8,7 +8,7 @@ export function pathText(path: string): string {
   return path.replace(MACRO_OR_DOLLAR, (found) => (found === '$' ? '$$' : found));
 }
 
-/** Text that make must not read at all, for the right side of a macro. */
+/** Escapes text so that make takes it literally as a macro's value. */
 export function literalText(text: string): string {
   return text
     .replaceAll('$', '$$$$')
@@ -16,17 +16,17 @@ export function literalText(text: string): string {
     .replace(/\s*\n\s*/g, ' ');
 }
 
-/** A path for the right side of a macro. */
+/** A path, escaped for use as a macro's value. */
 export function pathMacro(path: string): string {
   return pathText(path).replace(/(?<!\\)#/g, '\\#');
 }
 
-/** A path as one word of a recipe. */
+/** A path as one shell word of a recipe. */
 export function pathArgument(path: string): string {
   return pathText(quoteForShell(path));
 }
 
-/** Any text as one word of a recipe, with no macro expanded. */
+/** Any text as one shell word of a recipe, with no macro expanded. */
 export function literalArgument(text: string): string {
   return quoteForShell(text.replace(/\s*\n\s*/g, ' ')).replaceAll('$', '$$$$');
 }
@@ -37,8 +37,8 @@ export function isPlainTarget(path: string): boolean {
 }
 
 /**
- * Prerequisites that may have been renamed or removed since configuring. GNU make reads the first half and BSD make
- * the second; to each, the other half is a macro that is not set. BSD make also needs `optionalRule`.
+ * Prerequisites that may have been renamed or removed since configure ran. GNU make reads the first half and BSD make
+ * the second; each sees the other half as an unset macro. BSD make also needs `optionalRule`.
  */
 export function whileTheyExist(files: string): string {
   return `$(wildcard ${files}) $(:U${files})`;
@@ -48,7 +48,7 @@ export function optionalRule(files: string): string {
   return rule(`.OPTIONAL : ${files}`);
 }
 
-/** BSD make with `-j` runs a whole recipe in one shell, where a bare `cd` would last. */
+/** Uses a subshell: BSD make with `-j` runs a whole recipe in one shell, where a bare `cd` would affect later lines. */
 export function inFolder(folder: string, command: string): string {
   return `(cd ${folder} && ${command})`;
 }
@@ -58,10 +58,10 @@ export function wrapWords(words: readonly string[]): string {
   return words.join(' \\\n\t');
 }
 
-// Linux takes 128 KiB in the one argument that make hands to the shell, and macros in the words will grow.
+// Linux limits one argument, here the command that make passes to the shell, to 128 KiB. This leaves room for macros.
 export const LONGEST_COMMAND = 48_000;
 
-/** The command once for each run of arguments that fits on a command line. A group is never split. */
+/** Repeats the command with batches of arguments that each fit on a command line. A group is never split. */
 export function splitCommand(command: string, groups: readonly string[], longest = LONGEST_COMMAND): string[] {
   const commands: string[] = [];
   let batch: string[] = [];
@@ -99,13 +99,13 @@ export function quoteLiteral(text: string, keepMacros = true): string {
   return keepMacros ? escapeDollars(quoted) : quoted.replaceAll('$', '$$$$');
 }
 
-/** Data as one word that neither make nor the shell can misread. */
+/** JSON as one shell word, escaped so that neither make nor the shell changes it. */
 export function jsonArgument(value: unknown): string {
   const asEscape = (sign: string) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`;
   return `'${JSON.stringify(value).replace(/[^ -~]|['$#`]/g, asEscape)}'`;
 }
 
-/** A recipe that stops the build at a file which make cannot name. */
+/** A recipe that fails the build, for a file whose name make cannot handle. */
 export function refusalOf(file: string): string {
   const message = `error: make cannot name the file ${file}; build directly, with modmake build or modmake install`;
   return `$(NOECHO) printf '%s\\n' ${literalArgument(message)} >&2; $(FALSE)`;

@@ -7,11 +7,11 @@ export interface MakeRule {
   recipe: string[];
   /** With `::`, each rule of a target runs by itself. */
   isDouble: boolean;
-  /** The section that it stands in. */
+  /** The Makefile section that contains the rule. */
   section: string;
 }
 
-/** Make text that only make itself can work out. */
+/** Thrown for make text that only a real make can evaluate. */
 export class NeedsMake extends Error {}
 
 const SECTION_HEADING = /^# --- MakeMaker (\w+) section/;
@@ -21,10 +21,10 @@ const DIRECTIVE =
   /^\s*(?:[-s]?include|ifn?eq|ifn?def|else|endif|define|endef|(?:un)?export|override|vpath|undefine)(?:\s|$)/;
 const RULE = /^((?:[^:$]|\$[({][^)}]*[)}]|\$)*?)\s*(::?)(.*)$/s;
 const REFERENCE = /\$(?:\(([^()$]*)\)|\{([^{}$]*)\}|(.))/gs;
-/** What `whileTheyExist` writes. */
+/** Matches the output of `optionalPrerequisites`. */
 const WHILE_THEY_EXIST = /\$\(wildcard (.*?)\) \$\(:U\1\)/g;
 const AUTOMATIC = /^[@<*?^+%][DF]?$/;
-/** Make defines these by itself, and makes differ on their values. The environment's value wins. */
+/** Make predefines these macros, and different makes use different values. The environment takes precedence. */
 const BUILT_IN = /^(?:AS|ARFLAGS|CPP|CXX|F77|FC|LEX|RM|YACC|(?:COMPILE|LINK)\.\w+)$/;
 /** These depend on where make runs, whatever the environment held when the Makefile was written. */
 const PLACE_BOUND = /^(?:\.?CURDIR|PWD|MAKEFILE_LIST)$/;
@@ -79,7 +79,7 @@ export class MakefileText {
     return undefined;
   }
 
-  /** Takes in the NAME=VALUE words of make's command line. */
+  /** Applies NAME=VALUE arguments, as if they were on make's command line. */
   override(settings: readonly string[]): void {
     for (const [, name = '', value = ''] of settings.map((word) => /^(\w+)=(.*)$/s.exec(word) ?? [])) {
       this.macros.set(name, { value: value.replaceAll('$', '$$$$'), section: '' });
@@ -90,11 +90,11 @@ export class MakefileText {
     const own = this.macros.get(name)?.value;
     if (own !== undefined) return own;
     const isMakes = PLACE_BOUND.test(name) || (BUILT_IN.test(name) && this.#env[name] === undefined);
-    if (isMakes) throw new NeedsMake(`it uses make's own $(${name})`);
+    if (isMakes) throw new NeedsMake(`it uses $(${name}), which make defines`);
     return this.#env[name] ?? '';
   }
 
-  /** Expands macros. Those in `locals` win. Automatic ones are left as they are, unless `locals` names a target. */
+  /** Expands macros; `locals` take precedence. Automatic ones such as `$<` are kept, or throw if `locals` has `@`. */
   expand(text: string, locals: Readonly<Record<string, string>> = {}, depth = 0): string {
     if (!text.includes('$')) return text;
     if (depth > 50) throw new NeedsMake('a macro refers to itself');

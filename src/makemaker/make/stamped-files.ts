@@ -1,5 +1,5 @@
-// Modules and pages are not make's targets: a stamp stands for them all. This reads which they are from a Makefile,
-// as any version of modmake wrote it.
+// Modules and manual pages are not make targets: one marker file, such as pm_to_blib, stands for a whole group.
+// This reads each marker's files from a Makefile written by any version of modmake.
 import { resolve } from 'node:path';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { isFile, readText } from '../../fs/files.ts';
@@ -9,11 +9,11 @@ import { MakefileText, NeedsMake } from './reader.ts';
 
 /** Absolute paths. */
 export interface StampedFiles {
-  stamp: string;
+  marker: string;
   files: string[];
 }
 
-/** The words of each command of a target. A command that only make can expand is passed over. */
+/** Each command of a target, split into shell words. A command that only make can expand is skipped. */
 function commandsOf(makefile: MakefileText, target: string): string[][] {
   const lines = makefile.rules.filter(({ targets }) => targets.trim() === target).flatMap(({ recipe }) => recipe);
   return lines.flatMap((line) => {
@@ -35,15 +35,15 @@ function destinations(words: string[], step: string): string[] {
   return paths.filter((_, index) => index % 2 === 1);
 }
 
-/** Of the folder's Makefile, and of those in the subdirectories that it enters. */
+/** The markers of the folder's Makefile, and of the Makefiles in the subdirectories that it builds. */
 export function stampedFiles(fs: FileSystem, folder: string, name: string, env: Environment): StampedFiles[] {
   const found: StampedFiles[] = [];
   const folders = new Set([folder]);
   for (const here of folders) {
     if (!isFile(fs, resolve(here, name))) continue;
     const makefile = new MakefileText(readText(fs, resolve(here, name)), env);
-    const add = (stamp: string, files: string[]) =>
-      found.push({ stamp: resolve(here, stamp), files: files.map((file) => resolve(here, file)) });
+    const add = (marker: string, files: string[]) =>
+      found.push({ marker: resolve(here, marker), files: files.map((file) => resolve(here, file)) });
     for (const words of commandsOf(makefile, 'pm_to_blib')) add('pm_to_blib', destinations(words, 'copy'));
     for (const words of commandsOf(makefile, 'manifypods')) {
       const marker = words.find((word) => word.includes('/.pages-') && word.endsWith(';'));

@@ -55,8 +55,8 @@ function pageSteps(folder: FolderPlan): BuildStep[] {
 }
 
 /**
- * Authors' scripts share a folder and declare little, so they run one at a time, in make's order: those that
- * make modules, then those that make sources, and last, with all of blib to use, the rest.
+ * PL_FILES scripts share a folder and rarely declare their inputs, so they run one at a time, in make's order:
+ * first those that generate modules, then those that generate compiler inputs, then the rest, which can use blib.
  */
 function generatorSteps(folder: FolderPlan, copying: BuildStep[], linking: BuildStep[]): BuildStep[] {
   const feedsCompiler = new Set(linking.flatMap(({ inputs }) => inputs));
@@ -64,7 +64,7 @@ function generatorSteps(folder: FolderPlan, copying: BuildStep[], linking: Build
   const phases = generatorsOf(folder.dist).map((generator) => {
     const output = folder.path(generator.output);
     if (!generator.makesModule && copied.has(folder.fromTop(output))) {
-      throw new NeedsMake(`PL_FILES and PM spell ${output} differently`);
+      throw new NeedsMake(`PL_FILES and PM spell the path ${output} differently`);
     }
     const phase = generator.makesModule ? 0 : feedsCompiler.has(folder.fromTop(output)) ? 1 : 2;
     return { generator, output, phase };
@@ -73,7 +73,7 @@ function generatorSteps(folder: FolderPlan, copying: BuildStep[], linking: Build
   for (const { generator, output, phase } of phases.sort((left, right) => left.phase - right.phase)) {
     const script = folder.path(generator.script);
     const earlier = [...steps.slice(-1), ...(phase > 0 ? copying : []), ...(phase > 1 ? linking : [])];
-    // A script may use the modules, so a change to one of them runs it again.
+    // A script may use the modules, so it reruns when a module changes.
     const modules = phase > 0 ? copying.flatMap(({ outputs }) => outputs) : [];
     const step = folder.step({
       description: `run ${folder.fromTop(script)}`,
@@ -87,20 +87,20 @@ function generatorSteps(folder: FolderPlan, copying: BuildStep[], linking: Build
   return steps;
 }
 
-/** Make keeps a generated module that came with the distribution, if it is no older than its script. */
+/** Make keeps a generated module that was shipped with the distribution, unless it is older than its script. */
 function checkShippedModules(folder: FolderPlan): void {
   const { dist } = folder;
   if (hasState(dist.fs, dist.root.folder, 'build')) return;
   const dateOf = (file: string) => dist.fs.stat(dist.path(folder.path(file)))?.mtimeMs ?? -1;
   const isCurrent = ({ output, script }: Generator) => dateOf(output) >= Math.max(0, dateOf(script));
   const shipped = generatorsOf(dist).find((generator) => generator.makesModule && isCurrent(generator));
-  if (shipped) throw new NeedsMake(`${shipped.output} exists already, and dates decide whether ${shipped.script} runs`);
+  if (shipped) throw new NeedsMake(`${shipped.output} exists, so timestamps decide whether ${shipped.script} runs`);
 }
 
 function checkSharedFiles(folder: FolderPlan): void {
   const outputs = generatorsOf(folder.dist).map(({ output }) => folder.fromTop(folder.path(output)));
   const remade = folder.sharedFiles.find(({ from }) => outputs.includes(folder.fromTop(from)));
-  if (remade) throw new NeedsMake(`${remade.from} is copied before PL_FILES makes it anew`);
+  if (remade) throw new NeedsMake(`${remade.from} is copied before PL_FILES regenerates it`);
 }
 
 function stepsOfFolder(folder: FolderPlan): BuildStep[] {
@@ -111,7 +111,7 @@ function stepsOfFolder(folder: FolderPlan): BuildStep[] {
   const copying = [...sharing, ...moduleSteps(folder)];
   const linking = extensionSteps(folder);
   const generating = generatorSteps(folder, copying, linking);
-  // Make copies share folders before all else.
+  // Make copies share folders first.
   for (const step of [...linking, ...generating]) step.after.push(...sharing.map(({ id }) => id));
   const finishing = [...scriptSteps(folder), ...pageSteps(folder)];
   for (const step of generating) step.after.push(folders.id);
@@ -122,7 +122,7 @@ function stepsOfFolder(folder: FolderPlan): BuildStep[] {
   return [folders, ...linking, ...copying, ...generating, ...finishing];
 }
 
-/** A folder's link may read what its subdirectories build, through flags that name no input. */
+/** Orders each link after the links in its subdirectories: linker flags may use their output without declaring it. */
 function linkAfterSubdirectories(steps: BuildStep[]): void {
   const links = steps.filter(({ action }) => action.kind === 'link');
   for (const step of links) {
@@ -132,7 +132,7 @@ function linkAfterSubdirectories(steps: BuildStep[]): void {
   }
 }
 
-/** Where two folders, or two sources, make the same file, the later one does, as under make. */
+/** If two folders or two sources produce the same file, the later step is used, as under make. */
 export function buildSteps(folders: readonly FolderPlan[]): BuildStep[] {
   if (folders.length > 1 && folders.some(({ dist }) => generatorsOf(dist).length > 0)) {
     throw new NeedsMake('the scripts of PL_FILES may rely on the order in which make enters the subdirectories');

@@ -29,7 +29,7 @@ function existsOrIsGenerated(folder: FolderPlan, file: string): boolean {
 function translateStep(folder: FolderPlan, stem: string): BuildStep {
   const [from, to] = [`${stem}.xs`, `${stem}.c`];
   const flags = folder.argv(recipes.TRANSLATOR_FLAGS);
-  if (flags[0] === '/bin/sh') throw new NeedsMake('XSOPT holds shell code');
+  if (flags[0] === '/bin/sh') throw new NeedsMake('XSOPT contains shell code');
   const isOwn = splitShellWords(folder.value('XSUBPP'))[0] === OWN_XSUBPP;
   const xsubpp = isOwn ? undefined : splitShellWords(folder.macros.expand('$(PERLRUN) $(XSUBPP)'));
   return folder.step({
@@ -45,7 +45,7 @@ function compileStep(folder: FolderPlan, command: string, source: string, object
   const output = recipes.flagsNameOutput(folder.dist) ? [] : ['-o', object];
   const files = [...(depfile ? ['-MD', '-MF', depfile] : []), source, ...output].map(literalArgument).join(' ');
   const argv = folder.argv(`${command} ${files}`, { '@': quoteForShell(object) });
-  // The compiler lists the headers that it reads, but one that a script generates must be made first.
+  // The compiler reports the headers that it reads, but a generated header must be declared, so that it is made first.
   const headers = folder.files('$(H_FILES)');
   const generated = new Set(generatorsOf(folder.dist).map(({ output }) => folder.path(output)));
   return folder.step({
@@ -140,7 +140,7 @@ export function extensionSteps(folder: FolderPlan): BuildStep[] {
   if (extensions.length === 0 || linkType === '') return [];
   if (linkType !== 'dynamic' && linkType !== 'static') throw new NeedsMake(`LINKTYPE is '${linkType}'`);
   if (recipes.objectsLandInTopFolder(folder.dist))
-    throw new NeedsMake('LDFROM names objects in other folders than OBJECT');
+    throw new NeedsMake('LDFROM and OBJECT name different folders for the object files');
   const wanted = extensions.flatMap(({ objects }) => folder.files(recipes.linkInputs(objects)));
   return [
     ...[...new Set(wanted)].flatMap((object) => objectSteps(folder, object)),

@@ -16,14 +16,14 @@ interface StepParts {
   after?: string[];
 }
 
-/** The author's make text that the direct plan takes over. */
+/** The parts of the author's make text that the direct plan can handle without make. */
 interface FamiliarText {
   sharedFiles: SharedFile[];
-  /** Makes the edit to a command that has been made to the Makefile's own. */
+  /** Applies to a command the edit that Module::Install made to the Makefile, if any. */
   edited(command: string): string;
 }
 
-// A sign in a file's name that make or the shell would act on travels through macros as a private character.
+// In file names, characters special to make or the shell become private-use characters while macros are expanded.
 const PRIVATE_BASE = 0xe000;
 const PRIVATE = /[\ue000-\ue07f]/g;
 

@@ -1,6 +1,6 @@
-// Authors' rules seldom declare all that they need, so `make -j` is not safe. This follows a serial make through the
-// Makefiles as far as the last compile, and lists that work as calls of make, of which only modmake's own compiles
-// and links need run side by side. A plain make then does whatever is left.
+// Authors' rules rarely declare all their prerequisites, so `make -j` is not safe. This simulates a serial make up
+// to the last compile, and lists that work as separate make calls, in which modmake's own compiles and links can run
+// in parallel. A plain make then does the rest.
 import { posix } from 'node:path';
 import { readText } from '../../fs/files.ts';
 import { commandLineToArgv } from '../../support/shell.ts';
@@ -10,7 +10,7 @@ import { objectsLandInTopFolder } from '../recipes.ts';
 import type { FolderPlan } from './folder-plan.ts';
 import { isIdle, RuleGraph } from './rule-graph.ts';
 
-/** Where make is called. */
+/** The folder, Makefile and arguments of a make call. */
 interface MakePlace {
   cwd: string;
   /** The Makefile's name, and the macros that the folders above pass down. */
@@ -19,10 +19,10 @@ interface MakePlace {
 }
 
 export interface EarlyCall extends MakePlace {
-  /** Each goal of a `compile` may be a call of its own. The other kinds are those of rule-graph.ts. */
+  /** Each goal of a `compile` can run as a separate call. See RULE_KINDS in rule-graph.ts for the other kinds. */
   kind: 'own' | 'generate' | 'other' | 'compile' | 'link';
   goals: string[];
-  /** For `generate`, what the author's rules write. For `compile` and `link`, what must be up to date by then. */
+  /** For `generate`: the files that the author's rules write. For `compile` and `link`: files that must be current. */
   files: string[];
 }
 
@@ -33,7 +33,7 @@ class FolderWalk {
   readonly #graph: RuleGraph;
   readonly #visited = new Set<string>();
   readonly #leads = new Map<string, boolean>();
-  /** Compiles and links wait here while the folder's sources are generated, so that the two never overlap. */
+  /** Compiles and links are deferred until the folder's sources are generated, so that they never overlap with that. */
   readonly #held: EarlyCall[] = [];
   readonly #pooled = new Set<string>();
 
@@ -104,12 +104,12 @@ class FolderWalk {
     if (dist.children.findLast(({ folder }) => folder === dist.path(name))?.isEmpty) return;
     this.#release();
     const [program, ...passed] = commandLineToArgv(this.#graph.index.text.expand('make $(PASTHRU)'));
-    if (program !== 'make') throw new NeedsMake('PASTHRU holds shell code');
+    if (program !== 'make') throw new NeedsMake('PASTHRU contains shell code');
     const { cwd, makefile, settings } = this.#place;
     this.#tree.enter({ cwd: posix.join(cwd, name), makefile, settings: [...settings, ...passed] });
   }
 
-  /** One of several `::` rules cannot be asked for by itself. */
+  /** Make cannot run just one of a target's `::` rules, so any recipe but a no-op or a subdirectory ends the walk. */
   #followEach(target: string, rules: MakeRule[]): void {
     for (const rule of rules) {
       for (const prerequisite of this.#graph.prerequisitesOf(target, [rule])) this.#visit(prerequisite);
@@ -137,12 +137,12 @@ class FolderWalk {
     }
   }
 
-  /** Throws NeedsMake at the first point past which it cannot follow make. */
+  /** Throws NeedsMake at the first point where it cannot predict what make does. */
   walk(): void {
     const { dist } = this.#folder;
     const graph = this.#graph;
     const authorRemakesIt = ['generate', 'other'].includes(graph.workBelow(dist.text('MAKEFILE')));
-    if (authorRemakesIt || objectsLandInTopFolder(dist)) throw new NeedsMake('each call of make has effects');
+    if (authorRemakesIt || objectsLandInTopFolder(dist)) throw new NeedsMake('each make call has side effects');
     try {
       this.#visit(dist.parent ? 'all' : graph.index.defaultGoal());
     } finally {
@@ -175,7 +175,7 @@ class TreeWalk {
   }
 }
 
-/** `folders` starts with the top one. */
+/** `folders` starts with the top folder. */
 export function headStartFor(folders: readonly FolderPlan[]): EarlyCall[] {
   const tree = new TreeWalk(folders);
   tree.enter({ cwd: '.', makefile: folders[0]?.dist.text('MAKEFILE') ?? '', settings: [] });

@@ -1,5 +1,5 @@
 // Module::Install edits the finished Makefile so that perl finds the distribution's `inc` folder. The direct plan
-// makes the same edit in its own text. If the Makefile differs in any other way, the comparison still says so.
+// makes the same edit in its own text. Any other edit is still detected by the Makefile comparison.
 
 export function addsIncFolder(makefile: string): boolean {
   return /^PERL = .* "-Iinc"$/m.test(makefile);

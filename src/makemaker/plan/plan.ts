@@ -34,7 +34,7 @@ export interface CleanPlan {
   realclean: string[];
   makefile: string;
   oldMakefile: string;
-  /** What `make perl` leaves. They are removed only if the first is there, and are otherwise the user's. */
+  /** The files of `make perl`. They are removed only if the first exists; otherwise they belong to the user. */
   staticPerl?: string[];
 }
 
@@ -49,7 +49,7 @@ export interface ReleasePlan {
 export interface MakefilePlan {
   needsMake: MakeReasons;
   steps: BuildStep[];
-  /** Where make builds: the part of its work that can be done on several cores. */
+  /** When make does the build: the calls to run first, so that compiles can use several cores. */
   headStart?: EarlyCall[] | undefined;
   tests: TestRun[];
   install?: Placement;
@@ -60,7 +60,7 @@ export interface MakefilePlan {
 
 function testRun(folder: FolderPlan): TestRun {
   if (folder.value('LINKTYPE') === 'static' && folder.dist.flag('NEEDS_LINKING')) {
-    throw new NeedsMake('a static extension is tested by a perl that has it linked in');
+    throw new NeedsMake('testing a static extension requires linking a new perl');
   }
   const kept = { TEST_VERBOSE: '$(TEST_VERBOSE)', TEST_FILES: '$(TEST_FILES)' };
   const script = folder.macros.expand(folder.edited(testScriptCommand('$(FULLPERLRUN)', '$(TEST_FILE)')));
@@ -140,7 +140,7 @@ export async function planFor(root: Distribution): Promise<MakefilePlan> {
   const { folders, needsMake } = planner;
   const [top] = folders;
   if (!top) {
-    planner.requireMake(['clean'], 'it has no files of its own to remove');
+    planner.requireMake(['clean'], 'the Makefile builds nothing, so it lists no files to remove');
     return { needsMake, steps: [], tests: [], cleaning: [] };
   }
 
@@ -148,7 +148,7 @@ export async function planFor(root: Distribution): Promise<MakefilePlan> {
   const release = planner.attempt(['dist', 'disttest'], () => releasePlan(top, metadata));
   planner.attempt(['dist'], () => checkPacking(top, release));
   const steps = planner.attempt(['all'], () => buildSteps(folders)) ?? [];
-  // Authors count on a plain `make` having come first.
+  // Authors assume that a plain `make` has run before `make test` or `make install`.
   if (needsMake.all) planner.requireMake(['test', 'install'], needsMake.all);
   // Make tests the subdirectories first.
   const tests = planner.attempt(['test'], () => [...folders.slice(1), top].map(testRun)) ?? [];
@@ -156,7 +156,7 @@ export async function planFor(root: Distribution): Promise<MakefilePlan> {
   const installRules = install ? planner.installRules : { reason: needsMake.install ?? '', keepUsualRecipe: false };
   const cleaning = planner.attempt(['clean', 'realclean'], () => folders.map(cleanPlan)) ?? [];
   const hasPostop = ({ dist }: FolderPlan) => dist.hash('clean').POSTOP || dist.hash('realclean').POSTOP;
-  if (folders.some(hasPostop)) planner.requireMake(['clean', 'realclean'], 'cleaning has a POSTOP');
+  if (folders.some(hasPostop)) planner.requireMake(['clean', 'realclean'], 'clean or realclean has a POSTOP');
   const makeCompiles =
     (needsMake.test ?? needsMake.install) &&
     !planner.hasOtherMakefile &&

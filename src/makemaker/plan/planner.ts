@@ -14,7 +14,7 @@ import { takeSharedFiles } from './shared-files.ts';
 export const GOALS = ['all', 'test', 'install', 'clean', 'realclean', 'dist', 'disttest'] as const;
 export type Goal = (typeof GOALS)[number];
 
-/** What the top folder's goal asks of a subdirectory. */
+/** The goal that make runs in a subdirectory, for each goal of the top folder. */
 const GOAL_BELOW: Partial<Record<Goal, Goal>> = {
   all: 'all',
   install: 'all',
@@ -26,10 +26,10 @@ const GOAL_BELOW: Partial<Record<Goal, Goal>> = {
 /** Why a goal needs make. A goal that is not here is done directly. */
 export type MakeReasons = Partial<Record<Goal, string>>;
 
-/** The author's text takes part in `make install`, beyond the build that it starts with. */
+/** An install hook: the author's make text changes `make install` itself, not only the build that it starts with. */
 export interface InstallRules {
   reason: string;
-  /** It still installs blib where the attributes say, so modmake can do that part first. */
+  /** `make install` still runs the usual recipe that installs blib, so modmake can do that part first. */
   keepUsualRecipe: boolean;
 }
 
@@ -44,7 +44,7 @@ function preferredMakefile(dist: Distribution): string | undefined {
 export class Planner {
   readonly needsMake: MakeReasons = {};
   readonly folders: FolderPlan[] = [];
-  /** Make would not read the Makefile that was written. */
+  /** Make would read a GNUmakefile or `makefile` instead of the generated Makefile. */
   hasOtherMakefile = false;
   installRules: InstallRules | undefined;
 
@@ -52,7 +52,7 @@ export class Planner {
     for (const goal of goals) this.needsMake[goal] ??= reason;
   }
 
-  /** The part's value, or undefined once it has turned out that these goals need make. */
+  /** Returns the result of `work`. If it throws NeedsMake, marks the goals as needing make and returns undefined. */
   attempt<Part>(goals: readonly Goal[], work: () => Part): Part | undefined {
     try {
       return work();
@@ -64,7 +64,7 @@ export class Planner {
   }
 
   async addFolder(dist: Distribution, passedDown: string[]): Promise<void> {
-    // Its Makefile defines no macro, and does nothing for any goal.
+    // An empty Makefile defines no macro, and does nothing for any goal.
     if (dist.isEmpty) return;
     const preferred = preferredMakefile(dist);
     if (preferred) this.requireMake(GOALS, `make reads ${preferred} first`);
@@ -90,7 +90,7 @@ export class Planner {
     }
   }
 
-  /** Without a comparison, nothing is known of them. */
+  /** Without a comparison, assumes that there is a hook and that it replaces the usual recipe. */
   #installRulesOf(dist: Distribution, comparison: MakefileComparison | 'same' | undefined): InstallRules | undefined {
     if (comparison === 'same' || (comparison && !comparison.differenceInInstalling())) return undefined;
     const usual = `pure_${chosenScheme(dist)}_install`;

@@ -6,8 +6,8 @@ import { RuleIndex } from '../make/compare.ts';
 import { type MakefileText, type MakeRule, NeedsMake } from '../make/reader.ts';
 
 /**
- * From the least care needed to the most. `own` is modmake's recipe. `generate` is an author's that makes a source,
- * and shows no sign of using what is compiled. `other` is any other of an author's.
+ * From the safest to reorder to the least safe. `own` is modmake's recipe. `generate` is an author's recipe
+ * that makes a source file and does not appear to use compiled output. `other` is any other author's recipe.
  */
 const WORK = ['none', 'own', 'generate', 'other'] as const;
 export type Work = (typeof WORK)[number];
@@ -29,7 +29,7 @@ const SCRIPT = /(?:^|\/)[\w-]+(?:\.(?:p[lm]|PL|sh|py))?$/;
 const LONGEST_SCRIPT = 1 << 20;
 const POD = /^=[a-z][\s\S]*?(?:^=cut|$(?![\s\S]))/gm;
 
-/** A recipe, apart from the extras that modmake leaves out where an author has overridden a section. */
+/** A recipe without the launcher and header tracking, which modmake omits when an author overrides a section. */
 function essenceOf({ recipe }: MakeRule): string {
   const lines = recipe.filter((line) => !line.includes('MODMAKE_NOTE_HEADERS'));
   return lines.map((line) => line.replace(/\$\(MODMAKE_(?:CC_PREFIX|DEPFLAGS)\)/g, '').trim()).join('\n');
@@ -46,7 +46,7 @@ export class RuleGraph {
   readonly #implicit: { rule: MakeRule; name: string; made: string; source: string }[] = [];
   readonly #works = new Map<string, Work>();
 
-  /** Throws NeedsMake if the Makefile has text whose effect on the order is not known here. */
+  /** Throws NeedsMake if the Makefile has text whose effect on the build order cannot be predicted. */
   constructor(dist: Distribution, actual: MakefileText, plain: MakefileText) {
     this.#dist = dist;
     this.index = new RuleIndex(actual);
@@ -57,7 +57,7 @@ export class RuleGraph {
       actual.macros.has('VPATH') ||
       actual.rules.some(({ prerequisites }) => /[=:|*]/.test(actual.expand(prerequisites))) ||
       ['.NOTPARALLEL', '.NO_PARALLEL', '.DEFAULT'].some((target) => this.index.byTarget.has(target));
-    if (isOdd) throw new NeedsMake('the order of its rules is not plain');
+    if (isOdd) throw new NeedsMake('the order of the rules cannot be predicted');
     for (const [name, rules] of this.index.byTarget) {
       const rule = rules.findLast(({ recipe }) => recipe.length > 0);
       const [, from, to] = /^(\.\w+)(\.\w+)$/.exec(name) ?? [];
@@ -83,7 +83,7 @@ export class RuleGraph {
     });
   }
 
-  /** In the order that make takes them. The Makefile itself is up to date by then. */
+  /** In the order that make builds them. The Makefile itself is omitted, because it is already up to date. */
   prerequisitesOf(target: string, rules = this.index.rulesFor(target)): string[] {
     const withRecipeFirst = rules.toSorted((left, right) =>
       left.isDouble ? 0 : Number(right.recipe.length > 0) - Number(left.recipe.length > 0),
@@ -100,7 +100,7 @@ export class RuleGraph {
     return this.#plain.rulesFor(name).some(isSame);
   }
 
-  /** Of the distribution's own scripts, and not of the programs that run them. */
+  /** Checks only the distribution's own scripts, not the interpreters that run them. */
   #scriptUsesBlib(word: string): boolean {
     const dist = this.#dist;
     if (!SCRIPT.test(word) || !isInside(dist.path(word), dist.root.folder) || !this.exists(word)) return false;
@@ -115,11 +115,11 @@ export class RuleGraph {
     return !splitShellWords(expanded).some((word) => this.#scriptUsesBlib(word));
   }
 
-  /** Of the target's own recipes. */
+  /** The kind of the target's own recipes, ignoring its prerequisites. */
   workAt(target: string): Work {
     const explicit = this.index.rulesFor(target).map((rule) => ({ rule, name: target }));
     const rules = [...explicit, ...this.implicitRules(target)].filter(({ rule }) => rule.recipe.length > 0);
-    // Its source is yet to appear, so there is no telling which rule will make it.
+    // The object's source does not exist yet, so the rule that will build it is unknown.
     if (rules.length === 0 && target.endsWith(this.#dist.text('OBJ_EXT')) && !this.exists(target)) return 'other';
     return mostOf(
       rules.map(({ rule, name }) => {
@@ -129,14 +129,14 @@ export class RuleGraph {
     );
   }
 
-  /** The target and all that it is made from. */
+  /** The target and its transitive prerequisites. */
   reachedFrom(target: string): Set<string> {
     const reached = new Set([target]);
     for (const known of reached) for (const next of this.prerequisitesOf(known)) reached.add(next);
     return reached;
   }
 
-  /** Of its recipes and those of all that it is made from. */
+  /** The least safe kind among the target and its transitive prerequisites. */
   workBelow(target: string): Work {
     if (!this.#works.has(target)) {
       this.#works.set(target, 'none');

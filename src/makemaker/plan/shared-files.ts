@@ -9,7 +9,7 @@ import { type MakefileText, type MakeRule, NeedsMake } from '../make/reader.ts';
 export interface SharedFile {
   from: string;
   to: string;
-  /** `cp` leaves it so, where a module is read-only. */
+  /** True for a file copied by `cp`. A file copied like a module is read-only. */
   writable: boolean;
 }
 
@@ -20,7 +20,7 @@ function notUnderstood(): never {
   throw new NeedsMake('a rule does more than copy');
 }
 
-/** What the commands would leave in a fresh blib. */
+/** Simulates the copy commands, to find the files that they would put in an empty blib. */
 class Copying {
   readonly files = new Map<string, SharedFile>();
   readonly #folders = new Set<string>();
@@ -47,7 +47,7 @@ class Copying {
     const { fs } = this.#dist;
     const [source, destination] = [this.#dist.path(from), this.#destination(to)];
     if (!isFile(fs, source) || this.#isInBlib(from) || this.#folders.has(destination)) notUnderstood();
-    // Each way of copying has its own idea of whether and where to split such a module.
+    // The copy commands differ in whether and where they AutoSplit an AutoLoader module.
     if (from.endsWith('.pm') && readText(fs, source).includes('AutoLoader')) notUnderstood();
     this.files.set(destination, { from, to: destination, writable });
   }
@@ -68,7 +68,7 @@ class Copying {
     for (const to of this.files.keys()) if (to === gone || isInside(to, gone)) this.files.delete(to);
   }
 
-  /** Throws NeedsMake unless the command is plain words. */
+  /** Splits a command into arguments. Throws NeedsMake if it needs a shell. */
   #words(command: string): string[] {
     const words = commandLineToArgv(this.#makefile.expand(command));
     return words[0] === '/bin/sh' ? notUnderstood() : words;
@@ -98,7 +98,7 @@ class Copying {
     } else this.#runTool(this.#words(command));
   }
 
-  /** Tests may look for a folder, and only one with a file in it comes about by itself. */
+  /** Tests may look for an empty folder, but the direct plan creates only the folders that contain files. */
   leavesEmptyFolder(): boolean {
     const files = [...this.files.keys()];
     return [...this.#folders].some((folder) => !files.some((to) => isInside(to, folder)));
@@ -112,7 +112,7 @@ function doesNothing(makefile: MakefileText, target: string): boolean {
   return rules.length > 0 && rules.every(isIdle);
 }
 
-/** Takes the author's `config ::` rules out of the Makefile and gives their copies, if copying is all that they do. */
+/** If the author's `config ::` rules only copy files, removes them from `makefile` and returns those files. */
 export function takeSharedFiles(dist: Distribution, makefile: MakefileText): SharedFile[] {
   const start = makefile.rules.findIndex(({ section }) => section === 'selfdocument');
   const isAdded = ({ targets, isDouble, section }: MakeRule) =>

@@ -6,7 +6,7 @@ import { exportListRule } from '../sections/linking.ts';
 
 const LISTS = { DL_FUNCS: {}, FUNCLIST: [], IMPORTS: {}, DL_VARS: [] };
 
-/** `extra` is Perl text that carries on a list of arguments: `, 'FILE' => 'Foo'`. */
+/** `extra` is Perl source that continues an argument list: `, 'FILE' => 'Foo'`. */
 async function extraArguments(dist: Distribution, extra: string): Promise<PerlHash> {
   if (extra === '') return {};
   const lines = await dist.author.evaluate(

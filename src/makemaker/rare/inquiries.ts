@@ -1,4 +1,4 @@
-// The methods that look at perls and libraries for an author. modmake itself knows the answers without them.
+// MakeMaker methods that inspect perls and static libraries. They exist for authors; modmake does not need them.
 import { posix } from 'node:path';
 import { asList, asText, isTrue, type PerlValue } from '../../perl/values.ts';
 import { findProgram, runProcess } from '../../support/process.ts';
@@ -6,7 +6,7 @@ import type { Distribution } from '../distribution.ts';
 import { truth } from '../helpers.ts';
 import { seesProgram } from '../probes.ts';
 
-/** The first program of these names, in these folders, that is a perl of at least the version. Else 0. */
+/** The first program with one of `names`, in `folders`, that is a perl of at least `version`; otherwise '0'. */
 export async function findPerl(dist: Distribution, [version, names, folders, trace]: PerlValue[]): Promise<string> {
   const searched = asList(folders).filter(Boolean);
   const candidates = asList(names).flatMap((name) =>
@@ -19,17 +19,17 @@ export async function findPerl(dist: Distribution, [version, names, folders, tra
     if (isTrue(trace)) dist.author.print(`Found perl at ${candidate}\n`);
     return candidate;
   }
-  dist.author.print(`No perl ${asText(version)} is called ${asList(names).join(' or ')} in ${searched.join(', ')}\n`);
+  dist.author.print(`No perl ${asText(version)} named ${asList(names).join(' or ')} found in ${searched.join(', ')}\n`);
   return '0';
 }
 
-/** Whether the Config.pm that perl loaded is in the folder of the one that it was installed with. */
+/** Whether the Config.pm that perl loaded is in the same folder as the Config.pm installed with that perl. */
 export function archCheck(dist: Distribution, files: PerlValue[]): string {
   const [loaded, installed] = files.map((file) => posix.dirname(posix.normalize(asText(file))));
   if (dist.flag('PERL_SRC') || loaded === installed) return '1';
   dist.author.print(`Have ${loaded}\nWant ${installed}\n`);
   if (!isTrue(dist.values.UNINSTALLED_PERL)) {
-    dist.author.print(`This Config.pm may not be that of the running perl, which is for ${dist.config.archname}.\n`);
+    dist.author.print(`This Config.pm may not belong to the running perl, which is for ${dist.config.archname}.\n`);
   }
   return '0';
 }

@@ -17,7 +17,7 @@ export function metafileData(dist: Distribution, [add = {}, merge = {}]: PerlVal
   });
 }
 
-/** Some shells' `echo` takes a backslash for an escape. */
+/** A line with a backslash uses printf, because some shells' `echo` treats it as an escape. */
 function writingRecipe(text: string, name: string): string[] {
   const draft = name.replace('.', '_new.');
   const lines = text.trimEnd().split('\n');
@@ -28,7 +28,7 @@ function writingRecipe(text: string, name: string): string[] {
   return [...commands, `-$(NOECHO) $(MV) ${draft} $(DISTVNAME)/${name}`];
 }
 
-/** The rule with the text of both files in it, line by line. */
+/** A `metafile` rule that contains the text of META.yml and META.json, line by line. */
 export async function spelledOutMetafile(dist: Distribution): Promise<string> {
   if (dist.flag('NO_META')) return rule('metafile :', NOTHING);
   const meta = finishMeta(await describedByAuthor(dist), metadataOf(dist), metadataWarner(dist));
@@ -47,7 +47,7 @@ function plainText(value: PerlValue | undefined): string {
   return value === null || value === undefined ? '~' : asText(value);
 }
 
-/** What a value puts beside its key, or undefined if it goes on the lines below. */
+/** The text on the same line as the key, or undefined if the value goes on the lines below. */
 function textBesideKey(value: PerlValue | undefined): string | undefined {
   if (isHandle(value)) throw new ModmakeError('bad-meta', 'only nested hashes, arrays and objects are supported');
   if (Array.isArray(value)) return value.length === 0 ? '[]' : undefined;

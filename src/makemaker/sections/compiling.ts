@@ -32,8 +32,8 @@ import { attributeMacros, pathMacros } from './constants.ts';
 const TRANSLATE = [`$(XSUBPPRUN) ${TRANSLATOR_FLAGS} $*.xs > $*.xsc`, '$(MV) $*.xsc $*.c'];
 
 /**
- * Turns the compiler's list into rules. Each header gets an empty rule, so that make does not stop when it is renamed.
- * That would clash with a `::` rule that generates the header, so its path is spelled another way.
+ * Turns the compiler's dependency file into rules. Each header gets an empty rule, so that make does not stop if it is
+ * renamed. The header's path is spelled differently, so as not to clash with a `::` rule that generates it.
  */
 const NOTE_HEADERS = `sed -e '/:$$/!d' -e 's|^/|/./|' -e 's|^[^/]|.modmake/../&|' -e p -e 's|\\(.*\\):|$@ : \\1|' \\
 \t.modmake/$(@F).new.d > .modmake/$(@F).d`;
@@ -70,7 +70,7 @@ export function xsubppMacros(dist: Distribution, [folder, typemaps, flags]: Perl
   ]);
 }
 
-/** Flags that stock does not pass: the user's from the environment, and what the platform calls for. */
+/** Flags that stock does not pass: CPPFLAGS and CFLAGS from the environment, and any that the platform needs. */
 function addedCompilerFlags(dist: Distribution): string[] {
   const { config, env } = dist;
   const flags = splitShellWords(`${env.CPPFLAGS ?? ''} ${env.CFLAGS ?? ''}`);
@@ -95,7 +95,7 @@ export function cflags(dist: Distribution): string {
     ['MODMAKE_DEPFLAGS', config.gccversion ? '-MD -MP -MF .modmake/$(@F).new.d' : ''],
     ['MODMAKE_NOTE_HEADERS', config.gccversion ? NOTE_HEADERS : '$(NOOP)'],
   ]);
-  // Overrides edit the text where it is kept.
+  // Stored in CFLAGS, because authors' overrides edit it there.
   dist.set({ CFLAGS: `\n${attributeMacros(dist, ['CCFLAGS', 'OPTIMIZE', 'PERLTYPE'])}${added}` });
   return dist.text('CFLAGS');
 }
@@ -112,14 +112,14 @@ export function constCccmd(dist: Distribution): string {
 }
 
 /**
- * An author who overrides these sections edits their text by pattern, and may move objects or change folder.
- * They get the bare line that they expect, and so no launcher and no list of headers.
+ * An author who overrides these sections edits their text with regexes, and may move objects or change folder.
+ * So the compile line keeps the form that they expect, with no launcher and no header tracking.
  */
 function hasBareCompileLine(dist: Distribution): boolean {
   return ['c_o', 'xs_o', 'const_cccmd'].some((section) => dist.author.overridden.has(section));
 }
 
-/** The words with which make starts a compile. The launcher is as the user named it. */
+/** The command with which make starts a compile. The launcher is as the user wrote it, not resolved on PATH. */
 export function compilerWords(dist: Distribution): string[] {
   const launcher = hasBareCompileLine(dist) ? '' : (dist.settings.launcher ?? dist.env.MODMAKE_LAUNCHER ?? '');
   return splitShellWords(`${launcher} ${dist.text('CC')}`);
@@ -175,7 +175,7 @@ export function perlDepend(dist: Distribution): string {
     lines.push(`${translated} : ${inputs}`, `${xsFile.replace(/\.xs$/, '$(OBJ_EXT)')} : ${inputs}`);
     if (included) lines.push(optionalRule(included));
   }
-  // Tests that fail leave the lists aside.
+  // The dependency files move to blib during tests, and stay there if the tests fail, so include both locations.
   const aside = relative(dist.folder, join(dist.root.folder, ASIDE_FOLDER, relative(dist.root.folder, dist.folder)));
   const names = objectFiles(dist).map((file) => `${file.replace(/.*\//, '')}.d`);
   const depfiles = names.flatMap((name) => [`.modmake/${name}`, `${aside}/${name}`]);

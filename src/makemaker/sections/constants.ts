@@ -16,13 +16,13 @@ export function namedArguments(args: PerlValue[]): Map<string, string> {
   return named;
 }
 
-/** The attributes that are set, as they are: their values are make text. */
+/** Macro definitions for the attributes that are set. The values are make text, so they are not escaped. */
 export function attributeMacros(dist: Distribution, names: AttributeName[]): string {
   const defined = names.filter((name) => typeof dist.values[name] === 'string');
   return macroLines(defined.map((name) => [name, dist.text(name).replace(/(?<!\\)\n/g, ' ')]));
 }
 
-/** Commands, in which a `#` starts no comment, whether or not the author has escaped it. */
+/** Macro definitions for commands. Each unescaped `#` is escaped, so that it does not start a comment. */
 function commandMacros(dist: Distribution, names: AttributeName[]): string {
   return attributeMacros(dist, names).replace(/(?<!\\)#/g, '\\#');
 }
@@ -95,7 +95,7 @@ export async function constants(dist: Distribution): Promise<string> {
   ].join('\n');
 }
 
-/** A perl without its headers can still install pure-Perl modules. */
+/** Only the files that exist: a perl without its headers can still install pure-Perl modules. */
 function configFiles(dist: Distribution): string[] {
   const files = [`${dist.text('PERL_ARCHLIB')}/Config.pm`, `${dist.text('PERL_INC')}/config.h`];
   return files.filter((file) => dist.fs.stat(dist.path(file)));

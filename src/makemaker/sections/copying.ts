@@ -20,7 +20,7 @@ function pair({ from, to }: Transfer): string {
   return `${pathArgument(from)} ${pathArgument(to)}`;
 }
 
-/** Make cannot watch a file that it cannot name, so the rule then runs every time. */
+/** Make cannot track a file with special characters in its name, so the rule then runs every time. */
 function forceUnlessPlain(transfers: Transfer[]): string {
   return transfers.every(({ from }) => isPlainTarget(from)) ? '' : ' FORCE';
 }
@@ -65,7 +65,7 @@ export function pod2manMacros(dist: Distribution): string {
   return `POD2MAN_EXE = $(MODMAKE) step pages ${version}\nPOD2MAN = $(POD2MAN_EXE)\n`;
 }
 
-/** The form that authors' patterns and their own POD2MAN expect. */
+/** One command per manual section: the form that authors' regexes and their own POD2MAN expect. */
 function commandsBySection(pages: Page[]): string[] {
   return [...new Set(pages.map(({ section }) => section))].flatMap((section) => {
     const pairs = pages.filter((page) => page.section === section).map(pair);

@@ -13,8 +13,8 @@ function schemeRules(dist: Distribution, scheme: Scheme): string {
   const record = packlist ? [`read "${packlist.read}"`, `write "$(DEST${packlist.writeInto})${PACKLIST_BELOW}"`] : [];
   const entry = perllocal?.fields.map(([name, value]) => `"${name}" "${value}"`) ?? [];
   const file = `"$(${perllocal?.into})/perllocal.pod"`;
-  // Under a plain `make install` the entry goes into the same transaction as the files, and doc_install has nothing left to do.
-  // A plain copy must decide alike, or the author would seem to have changed the recipe.
+  // Under a plain `make install`, the perllocal entry is written in the same transaction as the files, and doc_install
+  // does nothing. A `withoutOverrides` copy must make the same choice, or the recipe would look changed by the author.
   const overridden = dist.overridesLeftOut ?? dist.author.overridden;
   const isJoined =
     perllocal && !['install', 'tools_other'].some((name) => overridden.has(name)) && !dist.hash('macro').DOC_INSTALL;

@@ -1,4 +1,4 @@
-// The sections that make libraries of objects.
+// The sections that link object files into libraries.
 import { asHash, asText, isTrue, type PerlValue } from '../../perl/values.ts';
 import type { Distribution } from '../distribution.ts';
 import { isPlainTarget, jsonArgument, macroLines, NOTHING, refusalOf, rule } from '../make/quoting.ts';
@@ -67,7 +67,7 @@ export function dynamicLibraryMacros(_dist: Distribution, [settings]: PerlValue[
   ]);
 }
 
-/** The list of exported symbols that an author's own `dlsyms` makes, if they say how the linker takes it. */
+/** The export list that an author's own `dlsyms` makes, with the linker flag from their `xs_dlsyms_arg`. */
 async function authorsExportList(dist: Distribution, stem: string): Promise<Pick<ExportList, 'file' | 'linkerFlag'>> {
   const file = stem + (await dist.call('xs_dlsyms_ext'));
   return { file, linkerFlag: await dist.call('xs_dlsyms_arg', file) };
@@ -87,7 +87,7 @@ export async function dynamicLibraryRule(dist: Distribution, args: PerlValue[]):
   );
 }
 
-/** The extensions' own folders: blibdirs makes only the main one. */
+/** Under XSMULTI, rules for each extension's folder: blibdirs creates only the main module's. */
 async function folderRules(dist: Distribution): Promise<string> {
   return dist.flag('XSMULTI') ? dist.call('dir_target', ...extensionsOf(dist).map(({ folder }) => folder)) : '';
 }

@@ -1,4 +1,4 @@
-/** In the order that they are printed. Authors know them by these names. */
+/** The Makefile's sections, in order. Authors override them by these names. */
 export const SECTIONS =
   `post_initialize const_config constants platform_constants tool_autosplit tool_xsubpp tools_other
   makemakerdflt dist macro depend cflags const_loadlibs const_cccmd post_constants pasthru special_targets c_o xs_c

@@ -7,12 +7,12 @@ import { releaseTools } from '../init/tools.ts';
 import { inFolder, jsonArgument, literalArgument, NOTHING, rule } from '../make/quoting.ts';
 import { metadataOf } from '../metadata.ts';
 
-/** Such an author gets `metafile_target`'s rule, which holds the text of META, or writes a rule of their own. */
+/** If so, the Makefile gets the author's rule, or that of `metafile_target`, which contains the text of META. */
 export function editsMetafile({ author }: Distribution): boolean {
   return ['metafile', 'metafile_target', 'metafile_data'].some((method) => author.overridden.has(method));
 }
 
-/** Most Makefiles never make a release, so META is worked out only when this rule runs. */
+/** Most Makefiles never make a release, so META is generated only when this rule runs. */
 export function deferredMetafile(dist: Distribution): string {
   const write = dist.flag('NO_META') ? NOTHING : '$(NOECHO) $(MODMAKE) step metafile $(DISTVNAME) $(MODMAKE_METADATA)';
   return `MODMAKE_METADATA = ${jsonArgument(metadataOf(dist))}\n${rule('metafile : create_distdir', write)}`;

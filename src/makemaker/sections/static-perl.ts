@@ -6,14 +6,14 @@ import { jsonArgument, literalText, macroLines, NOTHING, rule } from '../make/qu
 export interface StaticPerlFacts {
   include?: string[];
   exclude: string[];
-  /** Where perl's own library may be, from the best place to the worst. */
+  /** Candidate paths of libperl, best first. */
   libperl: string[];
 }
 
 /** The new perl as the tests run it. */
 export const STATIC_PERL = '"$$PWD/$(MAP_TARGET)" $(MAP_PERLINC)';
 
-/** A file of such a name is the user's own, unless a perl has been linked here. */
+/** Files with these names belong to the user, unless a perl has been linked here. */
 export const REMOVE_STATIC_PERL =
   '- $(NOECHO) test ! -f $(MAKE_APERL_FILE) || $(RM_F) $(MAP_TARGET) perlmain.c $(MAKE_APERL_FILE)';
 
@@ -28,7 +28,7 @@ function factsOf(dist: Distribution): StaticPerlFacts {
   };
 }
 
-/** The archives are found under make, when the author's methods are gone. */
+/** The archives are found while make runs, when the author's overrides can no longer be called. */
 const CANNOT_ASK_AUTHOR =
   "$(NOECHO) $(ECHO) 'error: modmake cannot link a perl by an overridden xs_static_lib_is_xs; use EXCLUDE_EXT' >&2; $(FALSE)";
 
@@ -60,7 +60,7 @@ function installRules(): string {
   const log = '--destdir="$(DESTDIR)" --append="$(INSTALLARCHLIB)/perllocal.pod"';
   return [
     rule('inst_perl : pure_inst_perl doc_inst_perl', NOTHING),
-    // By way of another name, as the perl that it replaces may be running.
+    // Copy to a temporary name and rename, because the perl being replaced may be running.
     rule(
       'pure_inst_perl : $(MAP_TARGET)',
       '$(NOECHO) $(MKPATH) "$(DESTINSTALLBIN)"',

@@ -27,7 +27,7 @@ export function specialTargets(): string {
   return `.SUFFIXES : .xs .c .C .cpp .i .s .cxx .cc $(OBJ_EXT)\n\n.PHONY: ${PHONY.join(' ')}\n`;
 }
 
-/** A header that was merely found may be renamed. One that the author named, or that is yet to be made, must be there. */
+/** A header found by the scan may be renamed later. A generated header, or one that the author listed, must exist. */
 function headerRules(dist: Distribution): string {
   const headers = dist.list('H');
   if (dist.list('O_FILES').length === 0 || headers.length === 0) return '';
@@ -37,7 +37,7 @@ function headerRules(dist: Distribution): string {
   return rule(`$(O_FILES) : ${whileTheyExist('$(H_FILES)')} ${fileList(required)}`) + optionalRule('$(H_FILES)');
 }
 
-/** glibc's linker can list a library's undefined symbols. Only if it finds some is modmake started, to judge them. */
+/** glibc's dynamic linker lists a library's undefined symbols. modmake starts only if there are any to check. */
 function symbolCheck(dist: Distribution): string[] {
   if (dist.parent || !dist.flag('NEEDS_LINKING') || !dist.config.gnulibc_version) return [];
   const perl = literalArgument(dist.target.path);
@@ -121,9 +121,9 @@ function postop(args: PerlValue[]): string[] {
   return at < 0 ? [] : [asText(args[at + 1])];
 }
 
-/** What `modmake step reconfigure` needs in order to tell a real change from a new date. */
+/** What `modmake step reconfigure` needs to tell a real change from a new timestamp. */
 export interface RemakeFacts {
-  /** From the Makefile's folder to the folder of the script that configures it all. */
+  /** The relative path from this Makefile's folder to the top folder. */
   top: string;
   watched: [kind: 'content' | 'version', path: string, value: string][];
 }
@@ -149,7 +149,7 @@ export async function remakeRule(dist: Distribution): Promise<string> {
   ].join('');
 }
 
-/** So that these targets exist even when an override has replaced the sections that define them. */
+/** Empty rules, so that these targets exist even when an override has replaced the sections that define them. */
 export function fallbackTargets(dist: Distribution): string {
   const targets = ['test_static', 'test_dynamic', 'static', 'dynamic', 'config'].filter(
     (target) => !dist.skips(target),

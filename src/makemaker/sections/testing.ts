@@ -28,12 +28,12 @@ export function hasTestScript(dist: Distribution): boolean {
   return isFile(dist.fs, dist.path('test.pl'));
 }
 
-/** TEST_FILES on make's command line names files from here, so the subdirectories have no part in it. */
+/** TEST_FILES on make's command line has paths relative to this folder, so subdirectories must not be tested. */
 function byChoiceOfFiles(chosen: string, otherwise: string): string {
   return `$(NOECHO) case " $$MAKEFLAGS" in *" TEST_FILES="*) ${chosen} ;; *) ${otherwise} ;; esac`;
 }
 
-/** Keeps .modmake/ from a test that compares MANIFEST with the disk. */
+/** Hides .modmake/ during tests, because a test may compare MANIFEST with the files on disk. */
 function stateStep(dist: Distribution, name: 'before-tests' | 'after-tests'): string {
   return dist.parent ? NOTHING : `$(NOECHO) test ! -f MANIFEST || $(MODMAKE) step ${name}`;
 }
