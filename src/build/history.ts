@@ -10,9 +10,9 @@ interface StepRecord {
   action: string;
   inputs: InputRecords;
   outputs: Record<string, Stamp>;
-  /** The step reads something that cannot be watched. */
+  /** The step has an input that cannot be tracked, so it runs every time. */
   always?: boolean;
-  /** Why this record no longer vouches for the outputs. */
+  /** Why the outputs are out of date, whatever the inputs say. */
   outdated?: string;
 }
 
@@ -36,7 +36,7 @@ export function hasHistory(fs: FileSystem, folder: string): boolean {
   return readHistory(fs, folder) !== undefined;
 }
 
-/** What a step learned of itself by running. */
+/** The inputs and outputs that became known only when the step ran, such as a compiler's headers. */
 export interface Discoveries {
   inputs?: string[];
   outputs?: string[];
@@ -52,7 +52,7 @@ export class BuildHistory {
   readonly #setting: string;
   #changed = false;
 
-  /** `setting` stands for what every step depends on. When it changes, or the folder does, all of them run. */
+  /** `globalKey` covers the inputs that all steps share. If the key or the folder changes, every step runs again. */
   constructor(fs: FileSystem, folder: string, setting: string) {
     this.#fs = fs;
     this.#folder = folder;
@@ -64,7 +64,7 @@ export class BuildHistory {
     for (const record of this.#records.values()) record.outdated = 'it was built in another folder or environment';
   }
 
-  /** Why the step must run, or undefined if it need not. */
+  /** Why the step must run, or undefined if it is up to date. */
   whyStale(step: Step<unknown>): string | undefined {
     const record = this.#records.get(step.id);
     if (!record) return 'it has not been built yet';
@@ -90,7 +90,7 @@ export class BuildHistory {
     return Object.fromEntries(paths.map((path) => [path, [this.#files.stamp(path), this.#files.digest(path)]]));
   }
 
-  /** Inputs are read before the step runs, so that an edit made meanwhile counts as a change. */
+  /** Reads the inputs before the step runs, so that an edit made while it runs counts as a change. */
   begin(step: Step<unknown>): Attempt {
     const previous = this.#records.get(step.id);
     if (previous) {
@@ -102,7 +102,7 @@ export class BuildHistory {
   }
 
   finish(step: Step<unknown>, { inputs, startedAt }: Attempt, found: Discoveries): void {
-    // An input that only the step could name is read too late, if it was saved while the step ran.
+    // Discovered inputs are read only now. One that was edited while the step ran must count as changed next time.
     const discovered = this.#observe(found.inputs ?? []);
     for (const path of Object.keys(discovered)) {
       if (this.#files.wasWrittenSince(path, startedAt)) discovered[path] = ['', ''];
@@ -118,7 +118,7 @@ export class BuildHistory {
     this.#changed = true;
   }
 
-  /** Removes what was made by steps that the plan no longer has, where `mayRemove` allows. */
+  /** Drops the records of steps that are no longer in the plan, and deletes their outputs if `mayRemove` allows. */
   dropAllBut(steps: readonly Step<unknown>[], mayRemove: (path: string) => boolean): void {
     const wanted = new Set(steps.map(({ id }) => id));
     for (const [id, record] of this.#records) {

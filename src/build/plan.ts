@@ -9,11 +9,11 @@ export interface Step<Action> {
   action: Action;
   inputs: string[];
   outputs: string[];
-  /** Steps that must end first, though this one does not name their outputs. */
+  /** The ids of steps that must finish first, although their outputs are not inputs of this step. */
   after: string[];
 }
 
-/** Which steps each step waits for. Refuses two makers of one file, and a cycle. */
+/** The steps that each step waits for. Throws if two steps write the same file, or if there is a cycle. */
 export function dependenciesOf<Action>(steps: readonly Step<Action>[]): Map<Step<Action>, Step<Action>[]> {
   const byId = new Map(steps.map((step) => [step.id, step]));
   const makerOf = new Map<string, Step<Action>>();
@@ -33,7 +33,7 @@ export function dependenciesOf<Action>(steps: readonly Step<Action>[]): Map<Step
     if (dependencies.has(step)) return;
     if (trail.includes(step)) {
       const cycle = [...trail.slice(trail.indexOf(step)), step].map(({ id }) => id).join(' needs ');
-      throw new ModmakeError('bad-plan', `the build goes in a circle: ${cycle}`);
+      throw new ModmakeError('bad-plan', `the build steps form a cycle: ${cycle}`);
     }
     const named = [...step.inputs.map((input) => makerOf.get(input)), ...step.after.map((id) => byId.get(id))];
     const needed = [...new Set(named)].filter((other): other is Step<Action> => other !== undefined && other !== step);

@@ -4,9 +4,9 @@ interface Waiter {
 }
 
 export interface PoolClient {
-  /** Asked when a slot comes free, as it may grow meanwhile. */
+  /** Called each time a slot becomes free, because the urgency may grow while a job waits. */
   urgency(): number;
-  /** Hears of each of its jobs that starts (1) and ends (-1). */
+  /** Called when one of the client's jobs starts (1) or ends (-1). */
   onChange?(change: 1 | -1): void;
 }
 
@@ -15,7 +15,7 @@ interface Slots {
   waiting: Waiter[];
 }
 
-/** Lets a fixed number of jobs run at once: the most urgent first, and otherwise in the order that they asked. */
+/** Runs a fixed number of jobs at once: the most urgent first, and otherwise in order of arrival. */
 export class JobPool {
   readonly size: number;
   #slots: Slots = { running: 0, waiting: [] };
@@ -25,7 +25,7 @@ export class JobPool {
     this.size = size;
   }
 
-  /** The same slots, for one client's jobs. */
+  /** A pool that shares this pool's slots, and runs its jobs with the client's urgency. */
   viewFor(client: PoolClient): JobPool {
     const view = new JobPool(this.size);
     view.#slots = this.#slots;

@@ -5,7 +5,7 @@ import { dependenciesOf, type Step } from './plan.ts';
 interface RunOptions<Action> {
   fs: FileSystem;
   folder: string;
-  /** What every step depends on, besides its action and its inputs. */
+  /** Covers the inputs that all steps share. When it changes, every step runs again. */
   setting: string;
   perform(step: Step<Action>, reason: string): Promise<Discoveries>;
   /** Whether an output that the plan no longer makes may be deleted. */
@@ -17,7 +17,7 @@ interface RunOptions<Action> {
 
 /**
  * Runs each stale step as soon as the steps that it needs have ended, and returns how many ran.
- * After a failure nothing new starts; what is running ends, and is remembered, before the failure is thrown.
+ * After a failure no new step starts. Running steps finish and are recorded, and then the first error is thrown.
  */
 export async function runSteps<Action>(steps: readonly Step<Action>[], options: RunOptions<Action>): Promise<number> {
   const history = options.isDisposable ? undefined : new BuildHistory(options.fs, options.folder, options.setting);

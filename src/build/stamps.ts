@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import type { FileStatus, FileSystem } from '../fs/file-system.ts';
 import { withContent } from '../fs/files.ts';
 
-/** A file's size, date and mode, which are cheap to read. Empty if the file is absent. */
+/** A file's size, modification time and mode, which are cheap to read. Empty if the file is absent. */
 export type Stamp = string;
 
 function stampFrom(status: FileStatus | undefined): Stamp {
@@ -23,7 +23,7 @@ interface SeenFile {
   digest?: string;
 }
 
-/** Reads each file's stamp and digest once, until told that the file was written. */
+/** Caches each file's stamp and digest until `invalidate` is called for that file. */
 export class FileObserver {
   readonly #fs: FileSystem;
   readonly #folder: string;
@@ -47,7 +47,7 @@ export class FileObserver {
     return stampFrom(this.#look(name).status);
   }
 
-  /** Of the content and the executable bit, which is all of a file that a build passes on. */
+  /** Covers the content and the executable bit. Nothing else about an input affects a build's outputs. */
   digest(name: string): string {
     const file = this.#look(name);
     if (file.status?.kind !== 'file') return file.status?.kind ?? '';
@@ -55,7 +55,7 @@ export class FileObserver {
     return file.digest;
   }
 
-  /** A date in the future says nothing of when the file was written. */
+  /** A modification time in the future does not count: it does not tell when the file was written. */
   wasWrittenSince(name: string, time: number): boolean {
     const written = Math.floor(this.#look(name).status?.mtimeMs ?? 0);
     return written > time && written <= Date.now();

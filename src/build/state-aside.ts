@@ -1,12 +1,12 @@
-// A distribution's test may compare MANIFEST with the disk, and its MANIFEST.SKIP knows nothing of .modmake/.
-// Every skip list leaves out blib/, so the state waits there while tests run. An empty folder is seen by none.
+// A distribution's tests may compare MANIFEST with the files on disk, and its MANIFEST.SKIP does not list .modmake/.
+// Every skip list has blib/, so the state files move there while tests run. Such tests ignore the empty folder.
 import { dirname, join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, isDirectory, isFile, removeTree, UNREACHABLE } from '../fs/files.ts';
 import { ASIDE_FOLDER, isBuildDir, STATE_FOLDER } from './state-file.ts';
 
 const STATE_FILE = /\.(?:json|d)$/;
-/** In a tree that is another user's, the state stays where it is. */
+/** If the tree belongs to another user, the state stays where it is. */
 const CANNOT_MOVE = [...UNREACHABLE, 'EPERM', 'EROFS', 'EXDEV'];
 
 /** The paths of `start` and of the folders below it that `enters` accepts, relative to `top`. */
@@ -39,7 +39,7 @@ export function putStateAside(fs: FileSystem, top: string): void {
   }
 }
 
-/** What has been written at home in the meantime is newer, and stays. */
+/** If a state file was written to .modmake/ in the meantime, that newer file is kept. */
 export function bringStateBack(fs: FileSystem, top: string): void {
   const aside = join(top, ASIDE_FOLDER);
   if (!isDirectory(fs, aside)) return;

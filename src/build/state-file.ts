@@ -3,7 +3,7 @@ import type { FileSystem } from '../fs/file-system.ts';
 import { isDirectory, isFile, removeTree, writeFileAtomically } from '../fs/files.ts';
 
 export const STATE_FOLDER = '.modmake';
-/** Where the state waits while tests run: see state-aside.ts. */
+/** Where the state files are kept while tests run: see state-aside.ts. */
 export const ASIDE_FOLDER = 'blib/.modmake';
 const FORMAT = 1;
 
@@ -11,7 +11,7 @@ function pathOf(folder: string, name: string): string {
   return join(folder, STATE_FOLDER, `${name}.json`);
 }
 
-/** Tests that failed under make, or were killed, have left the state aside. */
+/** Also looks in ASIDE_FOLDER, where the state remains if tests failed under make or were killed. */
 function findState(fs: FileSystem, folder: string, name: string): string | undefined {
   return [pathOf(folder, name), join(folder, ASIDE_FOLDER, `${name}.json`)].find((path) => isFile(fs, path));
 }
@@ -25,7 +25,7 @@ export function isBuildDir(fs: FileSystem, folder: string): boolean {
   return hasState(fs, folder, 'mirror');
 }
 
-/** A build tree's state can always be made again, so a damaged or foreign file counts as none. */
+/** A build tree's state can always be recreated, so a damaged file, or one in another format, counts as missing. */
 export function readState<State>(
   fs: FileSystem,
   folder: string,

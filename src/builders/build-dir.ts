@@ -1,4 +1,4 @@
-// --build-dir: Makefile.PL and authors' rules write where they stand, so the build runs in a copy of the source.
+// --build-dir: Makefile.PL and authors' rules write to the current folder, so the build runs in a copy of the source.
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { stampOf } from '../build/stamps.ts';
 import { isBuildDir, readState, STATE_FOLDER, writeState } from '../build/state-file.ts';
@@ -11,7 +11,7 @@ const BUILT_BESIDE_MAKEFILE = new Set(['blib', 'pm_to_blib']);
 
 interface CopyState {
   source: string;
-  /** What each source file was like when it was last copied. */
+  /** Each source file's stamp (or link target) when it was last copied. */
   files: Record<string, string>;
 }
 
@@ -31,7 +31,7 @@ function listFiles(fs: FileSystem, top: string, below: string): string[] {
   });
 }
 
-/** A relative link that leaves the source would lead nowhere from the copy. */
+/** A relative link that points outside the source would be broken in the copy, so it is made absolute. */
 function linkTarget(fs: FileSystem, link: string, source: string): string {
   const written = fs.readLink(link);
   const target = resolve(dirname(link), written);
@@ -52,26 +52,26 @@ function copyEntry(fs: FileSystem, from: string, to: string, source: string): vo
 function refuseBuildFolder(copy: string, what: string): never {
   throw new ModmakeError('bad-build-dir', `the build folder ${what}`, {
     file: copy,
-    hint: 'name a new or empty folder',
+    hint: 'give --build-dir a new or empty folder',
   });
 }
 
 /**
- * Brings the copy up to date: files that changed are copied, and files that have gone are removed.
- * `origin` names the source from one run to the next, where it is a folder unpacked for this run.
+ * Brings the copy up to date: changed files are copied, and deleted files are removed.
+ * `origin` identifies the source across runs. It differs from the source if that was unpacked from an archive.
  */
 export function copyToBuildDir(fs: FileSystem, givenSource: string, givenCopy: string, origin = givenSource): string {
   fs.makeDirectory(givenCopy);
   const [source, copy, owner] = [fs.realPath(givenSource), fs.realPath(givenCopy), fs.realPath(resolve(origin))];
   if (source === copy) return copy;
   const earlier = readCopyState(fs, copy);
-  if (isInside(source, copy)) refuseBuildFolder(copy, 'holds the source');
+  if (isInside(source, copy)) refuseBuildFolder(copy, 'contains the source folder');
   if (earlier && earlier.source !== owner) refuseBuildFolder(copy, `belongs to ${earlier.source}`);
   if (!earlier && fs.readDirectory(copy).length > 0) refuseBuildFolder(copy, 'already holds other files');
   if (!earlier) writeState(fs, copy, 'mirror', { source: owner, files: {} });
 
   const paths = new Set(listFiles(fs, source, ''));
-  // Removed first, since a folder may have taken a file's name.
+  // Remove before copying, because a folder may have replaced a file of the same name.
   for (const path of Object.keys(earlier?.files ?? {})) {
     if (!paths.has(path)) removeTree(fs, resolve(copy, path));
   }
@@ -88,7 +88,7 @@ export function copyToBuildDir(fs: FileSystem, givenSource: string, givenCopy: s
   return copy;
 }
 
-/** Lets `work` remove the state folder, while a build folder stays known as one. */
+/** Runs `work`, which may remove .modmake/, and then restores the file that marks `copy` as a `--build-dir` folder. */
 export async function keepingBuildDir(fs: FileSystem, copy: string, work: () => Promise<void>): Promise<void> {
   const state = readCopyState(fs, copy);
   try {

@@ -1,4 +1,4 @@
-// What every builder offers, and the plain data that it hands on. A new builder gets a folder beside this file,
+// The interface of every builder, and the plain data that it returns. A new builder gets a folder beside this file,
 // and a line in choose-builder.ts.
 import type { Placement } from '../install/request.ts';
 import type { BuildStep } from '../makemaker/plan/actions.ts';
@@ -13,7 +13,7 @@ export type Prerequisites = Record<'runtime' | 'build' | 'test', Ranges>;
 export type Backend = 'direct' | 'make' | 'Build';
 
 export interface Builder {
-  /** Recalls an earlier configuration of the folder, unless `afresh` or something that it rests on has changed. */
+  /** Reuses the folder's saved configuration, unless `force` is set or one of its inputs has changed. */
   configure(context: Context, folder: string, afresh: boolean): Promise<Configured>;
 }
 
@@ -32,7 +32,7 @@ export interface Identity {
 }
 
 export interface TestChoices {
-  /** In place of all the tests. Relative to the distribution's folder. */
+  /** Run only these test files. Relative to the distribution's folder. */
   files?: readonly string[] | undefined;
   verbose?: boolean | undefined;
 }
@@ -43,35 +43,35 @@ export interface BuildPlan {
   steps: BuildStep[];
 }
 
-/** A source folder that is ready to build. Each stage gets a context of its own, with what that stage may load. */
+/** A source folder that is ready to build. Each stage gets its own context, with the libraries that it may load. */
 export interface Configured extends Identity {
   folder: string;
   /** What configuring wrote, for the user: `Makefile`, `Build script`. */
   wrote: string;
   prerequisites: Prerequisites;
   plan: BuildPlan;
-  /** False if building starts no program that could load a prerequisite, and so need not wait for any. */
+  /** False if the build runs no program that could load a prerequisite. It can then start before they are built. */
   buildLoadsPrerequisites: boolean;
-  /** Fills blib. Gives the number of steps that ran, where the build is direct. */
+  /** Fills blib. A direct build returns the number of steps that ran. */
   build(context: Context): Promise<number | undefined>;
   /** Builds what is out of date, and throws unless the tests pass. */
   test(context: Context, choices: TestChoices): Promise<void>;
-  /** Builds what is out of date, and says what to install. It writes nothing outside the folder and `scratch()`. */
+  /** Builds what is out of date, and returns what to install. Writes only in the folder and in `scratch()`. */
   buildForInstall(context: Context, scratch: () => string): Promise<Built>;
   clean(context: Context, goal: 'clean' | 'realclean'): Promise<void>;
 }
 
 export type { Placement };
 
-/** The author's own install rules. They run in the build folder after the commit, against the real tree. */
+/** The author's own install steps. They run in the build folder after the commit, and write to the real library. */
 export interface InstallHook {
   argv: string[];
   env: Record<string, string>;
-  /** Why there is one, for the user. */
+  /** Why the hook is needed, for the user. */
   reason: string;
 }
 
-/** A finished build. The installer and the cache know only this, and nothing of who made it. */
+/** A finished build. The installer and the cache use only this, and do not depend on the builder. */
 export interface Built extends Identity {
   backend: Backend;
   /** The folder that it was built in, which holds MYMETA.json if there is one. */

@@ -1,4 +1,4 @@
-// The variables under which ccache gets hits in a temporary build folder, while the build cache still learns the headers.
+// Sets ccache's variables so that it gets hits in a temporary build folder, and headers can still be traced.
 import { realpathSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { isWritable } from '../fs/writable.ts';
@@ -9,17 +9,18 @@ import { quoteForShell } from '../support/shell.ts';
 import type { Context } from './context.ts';
 
 /**
- * Our value for CCACHE_DISABLE. GCC lists its headers under SUNPRO_DEPENDENCIES, with which ccache caches nothing, and
- * 4.7 writes no object. Any script may call ccache, so it stays off except where we know that the compiler is ccache.
+ * Our value for CCACHE_DISABLE. Header tracing sets SUNPRO_DEPENDENCIES for GCC. With that variable ccache caches
+ * nothing, and ccache 4.7 writes no object file. Any script may call ccache, so it is disabled by default, and enabled
+ * only for commands whose compiler is known to be ccache.
  */
 export const OFF_WHILE_TRACING = 'while-modmake-traces-headers';
 
-/** Beside the trace: the make rules of the compiles that went through ccache. It exists if ccache was turned on. */
+/** The file that lists the headers of compiles run through ccache, as make rules. Exists only if ccache was enabled. */
 export function ccacheTraceOf(traceFile: string): string {
   return `${traceFile}.ccache`;
 }
 
-/** By its name, or by a link such as /usr/lib/ccache/gcc. */
+/** Whether the program is ccache, or a link to it such as /usr/lib/ccache/gcc. */
 function isCcache(word: string, env: Environment): boolean {
   const path = word.startsWith('-') ? undefined : findProgram(word, env);
   return path !== undefined && basename(realpathSync(path)) === 'ccache';
@@ -33,7 +34,7 @@ function tracingInsideCcache({ fs, env }: Context): Environment {
     fs.writeFile(trace, '');
     fs.writeFile(script, `#!/bin/sh\nexport SUNPRO_DEPENDENCIES=${quoteForShell(trace)}\nexec "$@"\n`, 0o700);
   }
-  // ccache takes each word of the prefix for a program.
+  // ccache splits the prefix at spaces, so a path with a space cannot be used.
   const prefix = script.includes(' ') ? '' : `${script} `;
   return {
     CCACHE_DISABLE: undefined,
@@ -50,15 +51,15 @@ export function withoutHomelessCcache(env: Environment): Environment {
   if (env.CCACHE_DIR || env.CCACHE_CONFIGPATH || env.XDG_CACHE_HOME || !findProgram('ccache', env)) return env;
   const home = homeFolder(env);
   if (home && ['.', '.cache', '.cache/ccache', '.ccache'].some((name) => isWritable(join(home, name)))) return env;
-  // Even when it is off, it wants a folder's name.
+  // ccache needs a folder name even when it is disabled.
   return { ...env, CCACHE_DISABLE: '1', CCACHE_DIR: '/dev/null/ccache' };
 }
 
-/** For a program that compiles in `folder`. `compiler` is the start of its commands, with any launcher. */
+/** The variables for a program that compiles in `folder`. `compiler` is the compile command, with any launcher. */
 export function ccacheEnvironment(context: Context, folder: string, compiler: readonly string[]): Environment {
   const scratch = scratchFolderAround(folder);
   if (!scratch || !compiler.some((word) => isCcache(word, context.env))) return {};
-  // The folder has a new name in each run. Only debugging information has it, and outlives it in any case.
+  // Keep the folder's name out of ccache's key: it changes in each run, and only ends up in debugging information.
   const anyFolder = { CCACHE_BASEDIR: scratch, CCACHE_HASHDIR: undefined, CCACHE_NOHASHDIR: '1' };
   return { ...anyFolder, ...tracingInsideCcache(context) };
 }

@@ -1,4 +1,4 @@
-// Tells from a folder's files which builder it takes.
+// Chooses the builder for a folder from the files in it.
 import { join } from 'node:path';
 import { isFile } from '../fs/files.ts';
 import type { Meta } from '../meta/meta.ts';
@@ -14,7 +14,7 @@ function has({ fs }: Context, folder: string, name: string): boolean {
   return isFile(fs, join(folder, name));
 }
 
-/** Whether there is a Makefile.PL that does more than hand over to Build.PL. */
+/** Whether there is a Makefile.mjs, or a Makefile.PL that is more than a wrapper for Build.PL. */
 async function hasOwnMakefilePl(context: Context, folder: string): Promise<boolean> {
   if (!has(context, folder, 'Makefile.PL')) return has(context, folder, 'Makefile.mjs');
   if (!has(context, folder, 'Build.PL')) return true;
@@ -23,13 +23,13 @@ async function hasOwnMakefilePl(context: Context, folder: string): Promise<boole
   return !/\bBuild\.PL\b/.test(code) || /\bWriteMakefile\w*\b|\bModule::Install\b/.test(code);
 }
 
-/** Without a script of either kind, it is the Makefile.PL builder that says so. */
+/** Also true if the folder has neither script: the Makefile.PL builder reports that error. */
 async function takesMakefilePl(context: Context, folder: string): Promise<boolean> {
   if (!has(context, folder, 'Build.PL')) return true;
   return !context.options.chooseLikeCpanm && (await hasOwnMakefilePl(context, folder));
 }
 
-/** cpanm turns to Makefile.PL when Build.PL fails. */
+/** Falls back to Makefile.PL when Build.PL fails, as cpanm does. */
 function withSecondChoice(first: Builder): Builder {
   return {
     async configure(context, folder, afresh) {
@@ -75,7 +75,7 @@ export async function configureRequirements(context: Context, folder: string, me
   const { recognise, dependsOnTinyVersion } = await recognising();
   const fixed = recognise(context.fs, folder, meta, chooseLikeCpanm);
   if (typeof fixed !== 'string') {
-    // A lock must hold Module::Build::Tiny wherever Carton would run it.
+    // The lockfile must list Module::Build::Tiny whenever Carton would run it.
     const needsTiny = fixed.rules === 'tiny' && (chooseLikeCpanm || dependsOnTinyVersion(context.fs, folder));
     return needsTiny ? declared : {};
   }

@@ -7,18 +7,18 @@ import { perlLibrary } from '../support/package.ts';
 import type { Environment } from '../support/process.ts';
 
 export type BuildEvent =
-  /** Something worth a line of its own has begun. */
+  /** A stage has started. It is shown on a line of its own. */
   | { kind: 'stage'; text: string; reason?: string | undefined }
   | { kind: 'step'; description: string; reason: string; slow: boolean }
   | { kind: 'command'; argv: readonly string[] }
   /** What a program printed. */
   | { kind: 'output'; text: string; hasWarnings?: boolean }
-  /** A program is slow. `lastLine` is what it last said, if anything. */
+  /** A program is taking a long time. `lastLine` is its last line of output, if any. */
   | { kind: 'waiting'; description: string; lastLine: string }
   | { kind: 'warning'; message: string }
-  /** In a run of many: what a release is busy with. Without `doing`, it waits or has ended. */
+  /** When several releases are built: what one of them is doing. Without `doing`, it is waiting or has finished. */
   | { kind: 'release'; name: string; doing?: string }
-  /** In a run of many: all that was said while a release was built, once that has ended. */
+  /** When several releases are built: one has finished, and these are all its events. */
   | { kind: 'release-ended'; name: string; events: readonly BuildEvent[]; seconds: number };
 
 /** What `build` and `install` accept, as a library and from the command line. */
@@ -53,38 +53,38 @@ export interface BuildOptions {
 
 /** What one distribution's stages share. */
 export interface Context {
-  /** `installs`: the command is one that installs what it builds. */
+  /** `installs` is true if the command installs what it builds. */
   options: BuildOptions & { installs?: boolean };
   fs: FileSystem;
   env: Environment;
   signal: AbortSignal | undefined;
   pool: JobPool;
   report(event: BuildEvent): void;
-  /** Prints a program's output as it comes. With it, make and tests share our streams; without, they are captured. */
+  /** Prints a program's output as it arrives. If set, make and tests share our streams; otherwise they are captured. */
   echo: ((chunk: Uint8Array) => void) | undefined;
   /** Makefile.PL shares our streams, so its prompts read our standard input. */
   interactive: boolean;
   /** Our standard input is a pipe or a file, from which prompts may read. */
   pipedAnswers?: boolean;
-  /** Library folders of what this distribution needs: those built in the same run, then the target's. */
+  /** The library folders to load prerequisites from: those built in this run, then the target library's. */
   libraries: readonly string[];
-  /** The same for scripts. */
+  /** The matching script folders, for PATH. */
   programFolders: readonly string[];
-  /** The folder was unpacked for this one build, so nothing need be remembered in it, nor its sources spared. */
+  /** The folder was unpacked for this one build, so no state is saved in it, and its sources may be modified. */
   isDisposable?: boolean;
-  /** The builder warns of missing prerequisites. It does not where the solver sees to them. */
+  /** Whether the builder warns about missing prerequisites. False when the solver handles them. */
   checksPrerequisites: boolean;
   /** make's -j. */
   makeJobs: number | undefined;
-  /** Report what only helps to follow the run, such as the solver's decisions. */
+  /** Also report details, such as the solver's decisions. */
   isVerbose?: boolean | undefined;
   /** The folder for precompiled headers. Without it, none is made or used. */
   headerCache?: string | undefined;
-  /** The slots for configuring scripts. */
+  /** The job slots for running Makefile.PL. */
   configuring: JobPool;
-  /** Each perl's `%Config`, which a run asks for once. */
+  /** Caches each perl's `%Config` for the run. */
   configs: Map<string, PerlConfig>;
-  /** The perl that the options name, where the run has chosen it for all its distributions. */
+  /** The target perl from the options, if the run has chosen it once for all its distributions. */
   runsPerl?: { interpreter: Interpreter; target(): Promise<PerlTarget> } | undefined;
 }
 
@@ -110,7 +110,7 @@ export function createContext(options: BuildOptions): Context {
   };
 }
 
-/** The environment of every program that a build starts: any perl among them finds modmake's MakeMaker first. */
+/** The environment for every program that a build starts. Any perl in it finds modmake's MakeMaker first. */
 export function childEnvironment({ env, libraries, programFolders }: Context): Environment {
   const inherited = (env.PERL5LIB ?? env.PERLLIB ?? '').split(':').filter((folder) => folder && folder !== perlLibrary);
   return {

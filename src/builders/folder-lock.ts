@@ -1,4 +1,4 @@
-// One build at a time in a tree.
+// Ensures that only one build at a time runs in a folder.
 import { resolve } from 'node:path';
 import { lockBuildFolder } from '../fs/lock/folder-lock.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
@@ -6,10 +6,10 @@ import { withoutHomelessCcache } from './ccache.ts';
 import type { Context } from './context.ts';
 import { withUsableTmpdir } from './temporary-folder.ts';
 
-/** Tells a modmake that an author's rule starts which folders its caller holds, so that it does not wait for them. */
+/** Lists the folders that we have locked, so that a modmake started by an author's rule does not wait for them. */
 const HELD = 'MODMAKE_BUILDING_IN';
 
-/** Runs `work` with these build folders to itself, and with a TMPDIR and a ccache that builds can use. */
+/** Runs `work` with these build folders locked, and with a usable TMPDIR and ccache setup. */
 export function withFoldersLocked<Result>(
   context: Context,
   folders: readonly string[],
@@ -48,7 +48,7 @@ async function withLocks<Result>(
   }
 }
 
-/** FNV-1a: short enough for hundreds of folders in one variable, and no module to load. */
+/** FNV-1a: short enough for hundreds of folders in one variable, and it avoids loading node:crypto. */
 function markOf(folder: string): string {
   let hash = 0xcbf29ce484222325n;
   for (const byte of Buffer.from(folder)) hash = BigInt.asUintN(64, (hash ^ BigInt(byte)) * 0x100000001b3n);

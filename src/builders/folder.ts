@@ -1,4 +1,4 @@
-// From a source folder to a Configured: where it is built, and by which builder.
+// Prepares a source folder for building: picks the build folder, locks it, and configures it with the right builder.
 import { join, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { errorMessage, ModmakeError, systemErrorCode } from '../support/errors.ts';
@@ -15,13 +15,13 @@ export function requireFolder({ fs }: Context, path: string): void {
   if (!kind) throw new ModmakeError('no-distribution', 'there is no such folder', { file: path });
   throw new ModmakeError('no-distribution', 'this is a file, not a folder', {
     file: path,
-    hint: "name the distribution's folder; only `modmake install` takes an archive",
+    hint: "give the distribution's folder; only `modmake install` accepts an archive",
   });
 }
 
 /**
- * The folder that is built in: the source or, with `--build-dir`, its copy.
- * `origin` is what the user named, where the source was unpacked from an archive.
+ * The folder to build in: the source or, with `--build-dir`, its copy.
+ * `origin` is the path that the user gave, if the source was unpacked from an archive.
  */
 export async function buildFolderFor(context: Context, source: string, origin?: string): Promise<string> {
   const { buildDir } = context.options;
@@ -42,7 +42,7 @@ function refusesWrites(fs: FileSystem, folder: string): boolean {
   }
 }
 
-/** With `afresh`, configures even if nothing has changed, and forgets earlier settings. */
+/** With `force`, configures even if nothing has changed, and discards the remembered settings. */
 export async function configureFolder(context: Context, folder: string, afresh = false): Promise<Configured> {
   requireRunnableTmpdir(context, folder);
   const builder = await chooseBuilder(context, folder);
@@ -51,13 +51,13 @@ export async function configureFolder(context: Context, folder: string, afresh =
   } catch (error) {
     if (context.signal?.aborted || !refusesWrites(context.fs, folder)) throw error;
     throw new ModmakeError('not-writable', errorMessage(error).replace(/^E\w+: /, ''), {
-      hint: `if you may not write to ${folder}, build elsewhere with --build-dir DIR`,
+      hint: `if you cannot write to ${folder}, build in another folder with --build-dir DIR`,
       cause: error,
     });
   }
 }
 
-/** For a command that works on one folder: has it to itself, with the target library in reach. */
+/** For single-folder commands: runs `work` with the build folder locked and the target library on the search paths. */
 export function inBuildFolder<Result>(
   context: Context,
   source: string,

@@ -23,7 +23,7 @@ interface Search {
   dlext: string;
   /** blib's architecture folder. */
   built: string;
-  /** The modules that the distribution requires, and the folders that may hold them. */
+  /** The modules that the distribution requires. `folders` are the libraries to search for them. */
   required: string[];
   folders: readonly string[];
 }
@@ -40,20 +40,20 @@ async function undefinedSymbols({ env, perl }: Search, library: string): Promise
     env: { ...env, ...tracing },
   });
   const report = `${stdout}${stderr}`;
-  // With a whole library missing from this machine's search path, the list of symbols would mislead.
+  // If a whole shared library is missing from this machine's search path, the list of symbols would be misleading.
   if (report.includes('=> not found')) return [];
   const lines = report.matchAll(/^undefined symbol: ([^\s,]+).*\((.*)\)$/gm);
   return [...new Set([...lines].filter(([, , file]) => file === tracing.LD_PRELOAD).map(([, symbol = '']) => symbol))];
 }
 
-/** A module may use the symbols of another that it loads first: one of its own, or one that it requires. */
+/** The shared libraries of the required modules. A module may use the symbols of another that it loads first. */
 function possibleProviders({ fs, dlext, required, folders }: Search): string[] {
   const below = required.map((module) => `auto/${module.replaceAll('::', '/')}`);
   const places = folders.flatMap((root) => below.map((path) => join(root, path)));
   return places.map((place) => join(place, `${basename(place)}.${dlext}`)).filter((path) => isFile(fs, path));
 }
 
-/** Each library that needs a symbol which nothing provides, with the words to say so. */
+/** Yields each library that uses a symbol which nothing defines, with an error message. */
 export async function* brokenLibraries(search: Search): AsyncGenerator<{ library: string; message: string }> {
   const own = librariesBelow(search.fs, join(search.built, 'auto'), `.${search.dlext}`);
   for (const library of own) {
@@ -77,7 +77,7 @@ export async function checkLibrariesLoad(context: Context, configuration: Config
   const providers = { required: Object.keys({ ...runtime, ...build }), folders: [...libraries, ...inc] };
   const search = { fs, env, perl, dlext: config.dlext ?? '', built: configuration.blib.arch, ...providers };
   for await (const { library, message } of brokenLibraries(search)) {
-    // Or the next build would find nothing to do, and nothing wrong.
+    // Remove it, or the next build would treat it as up to date and skip this check.
     fs.removeFile(library);
     throw new ModmakeError('undefined-symbol', message, {
       hint: 'add its library to LIBS or its object to OBJECT; if another module provides it, pass --allow-undefined',

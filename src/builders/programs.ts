@@ -1,4 +1,4 @@
-// Runs the programs of a build, and words their failures.
+// Runs the programs of a build, and turns their failures into error messages.
 import { adviceForCompilerOutput, adviceForMissingProgram } from '../support/advice.ts';
 import { fromBytes } from '../support/bytes.ts';
 import { ModmakeError } from '../support/errors.ts';
@@ -14,16 +14,16 @@ interface ProgramCall {
   description: string;
   input?: Uint8Array | undefined;
   env?: Environment;
-  /** Its standard output is only shown, so the middle of a long one may be left out. */
+  /** The standard output is only a log for the user, so the middle of a long one may be dropped. */
   isLog?: boolean | undefined;
 }
 
 type Streams = Pick<ProcessOptions, 'output' | 'onOutput' | 'merged'>;
 
-/** How long a prompt waits for a pipe that is open and silent, before it takes its default. */
+/** How long a prompt waits for input on an open pipe before it uses its default answer. */
 const SECONDS_FOR_AN_ANSWER = '5';
 
-/** Has glibc's malloc ask for transparent huge pages, which spares a compiler a tenth of its time in page faults. */
+/** Makes glibc's malloc use transparent huge pages. Fewer page faults save a compiler about 10% of its time. */
 export function compilersEnvironment({ env }: Context): Environment {
   return { GLIBC_TUNABLES: env.GLIBC_TUNABLES ?? 'glibc.malloc.hugetlb=1' };
 }
@@ -57,7 +57,7 @@ async function start(context: Context, call: ProgramCall, streams: Streams = {})
     env: { ...childEnvironment(context), ...call.env },
     signal: context.signal,
     title: `the command to ${description}`,
-    // The user sees for themselves what a followed program says.
+    // No "waiting" events are needed when the user can see the program's output.
     onWaiting: streams.output ? undefined : reportingSlowness(context, description),
   };
   try {
@@ -68,7 +68,7 @@ async function start(context: Context, call: ProgramCall, streams: Streams = {})
   }
 }
 
-/** Gives the program's standard output, and reports its standard error, where compilers put their warnings. */
+/** Returns the program's standard output, and reports its standard error, where compilers put their warnings. */
 export async function runCaptured(context: Context, call: ProgramCall): Promise<Buffer> {
   const { status, stdout, stderr } = await start(context, call);
   if (status === 0) {
@@ -81,8 +81,8 @@ export async function runCaptured(context: Context, call: ProgramCall): Promise<
 }
 
 /**
- * For make and tests, whose output the user follows. That of tests is a result, and goes to standard output.
- * That of a build passes through here, to be searched for known faults.
+ * Runs make or tests, whose output the user watches. Test output is a result, so it goes to standard output.
+ * Build output is also captured, to be searched for known errors.
  */
 export async function runFollowed(
   context: Context,

@@ -1,4 +1,4 @@
-// What the user asked configuring for, and what else its result rests on.
+// The settings that a build folder remembers between commands, and the fingerprint of a configuration's inputs.
 import { resolve } from 'node:path';
 import { stampOf } from '../build/stamps.ts';
 import { isDestination } from '../makemaker/attributes/destination-words.ts';
@@ -11,11 +11,11 @@ import { scratchFolderAround } from '../support/scratch.ts';
 import { splitOptionWords } from '../support/shell.ts';
 import type { BuildOptions, Context } from './context.ts';
 
-/** A later command that does not say otherwise asks for the same. */
+/** Saved in the build folder. A later command uses these settings unless it overrides them. */
 export interface Request extends Pick<BuildOptions, 'perl' | 'targetConfig' | 'xsubpp' | 'launcher' | 'hideSymbols'> {
   /** Given to `modmake configure` or `perl Makefile.PL`. */
   configured: readonly string[];
-  /** Given to a later command, which replaces those of the one before it, except for a destination. */
+  /** Given to a later command. They replace the previous command's arguments, except for the destination. */
   added: readonly string[];
 }
 
@@ -23,10 +23,10 @@ const STEERING_VARIABLES = ['PERL_MM_OPT', 'CFLAGS', 'CPPFLAGS', 'LDFLAGS', 'SOU
 
 const keyOf = (word: string) => word.slice(0, word.indexOf('=')).toUpperCase();
 
-/** Each of these names a place, which the other words of a destination only refine. */
+/** The keys that choose an install location. The other destination keys only adjust it. */
 const PLACE_KEYS = ['INSTALL_BASE', 'PREFIX', 'LIB', 'INSTALLDIRS'];
 
-/** A destination lasts until another is named. Staging is ended by an install that is given settings without DESTDIR. */
+/** A destination is kept until another is given. An install with arguments drops an earlier DESTDIR. */
 function laterWords({ arguments: given = [], installs }: Context['options'], earlier: readonly string[]): string[] {
   if (given.length === 0) return [...earlier];
   const givenKeys = given.filter(isDestination).map(keyOf);
@@ -35,7 +35,7 @@ function laterWords({ arguments: given = [], installs }: Context['options'], ear
   return [...earlier.filter((word) => isDestination(word) && lasts(keyOf(word))), ...given];
 }
 
-/** The earlier request, with what these options add to it. */
+/** The earlier settings, updated with these options. */
 export function laterRequest(options: Context['options'], earlier?: Request): Request {
   const choosesPerl = options.perl !== undefined || options.targetConfig !== undefined;
   return {
@@ -54,13 +54,13 @@ export function freshRequest(options: BuildOptions): Request {
   return { ...laterRequest(options), configured: options.arguments ?? [], added: [] };
 }
 
-/** A later PREFIX replaces an earlier INSTALL_BASE, and the other way round. */
+/** A later PREFIX replaces an earlier INSTALL_BASE, and vice versa. */
 export function argumentsOf({ configured, added }: Request): string[] {
   const choosesPlace = (word: string) => /^(PREFIX|INSTALL_BASE)=/i.test(word);
   return [...configured.filter((word) => !(choosesPlace(word) && added.some(choosesPlace))), ...added];
 }
 
-/** Names the words of an earlier destination that nothing takes the place of. `holder` is what had them. */
+/** Warns about earlier destination arguments that are now dropped and not replaced. `origin` says where they were. */
 export function warnOfForgottenDestination(
   { env, report }: Context,
   earlier: readonly string[],
@@ -72,16 +72,16 @@ export function warnOfForgottenDestination(
   const isReplaced = (key: string) => keys.includes(key) || (hasBase && key !== 'DESTDIR');
   const lost = earlier.filter((word) => isDestination(word) && !/=(none)?$/.test(word) && !isReplaced(keyOf(word)));
   if (lost.length === 0) return;
-  report({ kind: 'warning', message: `${holder} had ${lost.join(' ')}; give that again if you want it` });
+  report({ kind: 'warning', message: `${holder} had ${lost.join(' ')}; pass it again if you still want it` });
 }
 
-/** The run's perl, unless the folder remembers another. */
+/** The perl chosen for the whole run, unless the folder remembers a different one. */
 export function sharedPerl({ runsPerl, options }: Context, request: Request): Context['runsPerl'] {
   const asked = laterRequest(options);
   return asked.perl === request.perl && asked.targetConfig === request.targetConfig ? runsPerl : undefined;
 }
 
-/** A version manager chooses by the folder. That of a copy means nothing, and a run of many has one perl. */
+/** A version manager picks the perl by folder. That applies only when a single folder is built in place. */
 export async function perlFor(context: Context, request: Request, folder: string): Promise<Interpreter> {
   const isUsersOwn = !context.runsPerl && !context.options.buildDir && !scratchFolderAround(folder);
   const shared = sharedPerl(context, request)?.interpreter;
@@ -92,7 +92,7 @@ export function settingsOf({ xsubpp, launcher, hideSymbols }: Request): ToolSett
   return { ...(xsubpp === 'system' && { xsubpp }), ...(launcher && { launcher }), ...(hideSymbols && { hideSymbols }) };
 }
 
-/** Everything but the distribution's files that goes into configuring. */
+/** Covers every input of configuring, except the distribution's files. */
 export function circumstancesOf({ fs, env }: Context, folder: string, request: Request, perl: Interpreter): string {
   const programs = [perl.command[0] ?? '', request.targetConfig ?? launcherPath];
   return JSON.stringify([

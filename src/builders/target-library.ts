@@ -1,4 +1,4 @@
-// The place that a run installs into, as far as the settings tell before anything is configured.
+// Works out from the settings alone, before anything is configured, which library a run installs into.
 import { join, resolve } from 'node:path';
 import { isDirectory } from '../fs/files.ts';
 import { chooseInterpreter } from '../perl/choose-interpreter.ts';
@@ -18,21 +18,21 @@ export interface TargetPlace {
   destdir: string;
 }
 
-/** PERL_MB_OPT's destination, in MakeMaker's words. */
+/** The destination in PERL_MB_OPT, as MakeMaker's KEY=VALUE settings. */
 function buildPlSettings(text: string): string[] {
   const words = (splitOptionWords(text) ?? []).join('\0');
   const found = words.matchAll(/(?:^|\0)(?:--)?(install[_-]base|prefix|destdir)[=\0]([^\0]*)/g);
   return [...found].map(([, key = '', value]) => `${key.replace('-', '_')}=${value}`);
 }
 
-/** Debian's MakeMaker opens installed folders to the group. A library of the user's own stays as private as their umask. */
+/** Debian's MakeMaker makes installed folders group-writable. In the user's own library, a stricter umask wins. */
 export function installUmask(context: Context, { placement, folder }: Built): number | undefined {
   if (placement?.umask === undefined) return undefined;
   const isPrivate = (process.umask() & ~0o022) !== 0 && targetPlace(context, folder).base !== undefined;
   return isPrivate ? undefined : placement.umask;
 }
 
-/** With `folder`, the settings that it remembers count too. */
+/** With `folder`, also uses the settings that the folder remembers. */
 export function targetPlace({ fs, env, options }: Context, folder?: string): TargetPlace {
   const words = [
     ...buildPlSettings(env.PERL_MB_OPT ?? ''),
@@ -66,7 +66,7 @@ async function librariesAt(context: Context, { base, isPrefix, library, destdir 
 
 export type Reach = Pick<Context, 'libraries' | 'programFolders'>;
 
-/** What the target already holds, for programs to load and run. */
+/** The existing folders of the target library, for PERL5LIB and PATH. */
 export async function targetReach(context: Context, place: TargetPlace): Promise<Reach> {
   // PERL5LIB and PATH cannot name a folder with a colon.
   const existing = (folders: string[]) =>

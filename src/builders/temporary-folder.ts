@@ -1,4 +1,5 @@
-// Authors' scripts compile probes in TMPDIR and run them. Where that cannot work, they get wrong answers and no error.
+// Authors' scripts compile test programs in TMPDIR and run them. If TMPDIR cannot run programs, the scripts silently
+// get wrong answers, so a usable one is found here.
 import { dirname, join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { filesBelow, isDirectory, isFile } from '../fs/files.ts';
@@ -18,7 +19,7 @@ function namedFolder({ env }: Context): string {
   return env.TMPDIR || process.getBuiltinModule('node:os').tmpdir();
 }
 
-/** The cache, and last the target: perl can load XS from there only if it can run programs. */
+/** The cache, then the target library. If the target were noexec, perl could not load XS from it. */
 export function spareTemporaryFolders(context: Context): string[] {
   const { fs, env, options } = context;
   const cache = options.cache === false ? undefined : cacheRoot(env);
@@ -27,7 +28,7 @@ export function spareTemporaryFolders(context: Context): string[] {
   return [...(cache ? [cacheSection(cache, 'tmp')] : []), ...(target ? [target] : [])];
 }
 
-/** Runs `work` with a TMPDIR that can be written and can run programs, if there is such a place. */
+/** Runs `work` with a TMPDIR that is writable and can run programs, if there is such a folder. */
 export async function withUsableTmpdir<Result>(
   context: Context,
   work: (context: Context) => Promise<Result>,
@@ -39,7 +40,7 @@ export async function withUsableTmpdir<Result>(
   try {
     scratch = makeScratchFolder(spareTemporaryFolders(context));
   } catch (error) {
-    // The work may need no temporary folder. If it does, it meets this error itself.
+    // The work may not need a temporary folder. If it does, it gets the same error then.
     if (error instanceof ModmakeError) return work(context);
     throw error;
   }
@@ -61,13 +62,13 @@ function needsToRunPrograms(fs: FileSystem, folder: string, isTemporary: boolean
   return scripts.some((path) => isFile(fs, path) && RUNS_COMPILER.test(fs.readFile(path).toString('latin1')));
 }
 
-/** Scripts also compile probes in the folder where they stand. Only the user can choose another for that. */
+/** Scripts also compile test programs in the build folder, which only the user can change. */
 function warnOfNoexecFolder({ fs, report }: Context, folder: string): void {
   const mounts = readMounts(fs);
   let point = realFolder(fs, folder);
   while (!mounts.has(point) && point !== dirname(point)) point = dirname(point);
   if (!mounts.get(point)?.isNoexec || !needsToRunPrograms(fs, folder, true)) return;
-  const message = `${point} is mounted with noexec, so a test program that this build compiles there cannot run; name a folder on another disk with --build-dir`;
+  const message = `${point} is mounted with noexec, so a test program that this build compiles there cannot run; choose a folder on another disk with --build-dir`;
   report({ kind: 'warning', message });
 }
 
@@ -80,6 +81,6 @@ export function requireRunnableTmpdir(context: Context, folder: string): void {
   if (!needsToRunPrograms(context.fs, folder, scratch !== undefined)) return;
   const message = 'this distribution uses the C compiler, and no temporary folder here can run programs';
   throw new ModmakeError('temporary-folder', message, {
-    hint: 'set TMPDIR to a folder that you may write to, on a disk that is not mounted with noexec',
+    hint: 'set TMPDIR to a writable folder on a disk that is not mounted with noexec',
   });
 }

@@ -1,11 +1,11 @@
 import { Interrupted, ModmakeError } from '../support/errors.ts';
 
-/** One finding. A warning is about something that only some work needs. */
+/** The result of one check. A warning is about something that only some distributions need. */
 export interface Check {
   name: 'perl' | 'compiler' | 'headers' | 'make' | 'install' | 'inc';
   status: 'ok' | 'warning' | 'failed';
   detail: string;
-  /** How to mend it, or null if there is nothing to mend. */
+  /** How to fix the problem, or null if there is none. */
   advice: string | null;
 }
 
@@ -21,7 +21,7 @@ export function failed(name: Check['name'], detail: string, advice: string): Che
   return { name, status: 'failed', detail, advice };
 }
 
-/** The build's own words and advice. An error that is no fault of the machine's is thrown on. */
+/** A failed check with the error's message and hint. Rethrows an interrupt or an internal error. */
 export function failedWith(name: Check['name'], error: unknown, advice: string): Check {
   if (!(error instanceof ModmakeError) || error instanceof Interrupted) throw error;
   return failed(name, error.message.trimEnd(), error.hint ?? advice);

@@ -19,10 +19,10 @@ async function checkPerl({ env }: Context, perl: Interpreter): Promise<Check> {
     return warned('perl', `the bundled perl ${config.version}, which builds pure-Perl distributions only`, advice);
   }
   const { status, stdout } = await perl.run(['-e', TRY_MODULES], { env });
-  const builder = stdout.length > 0 ? `Module::Build ${stdout}` : 'no Module::Build, which many a Build.PL needs';
+  const builder = stdout.length > 0 ? `Module::Build ${stdout}` : 'no Module::Build, which many Build.PL files need';
   const detail = `${path}: ${config.version}, ${config.archname}, ${builder}`;
   if (status === 0) return passed('perl', detail);
-  const advice = "install all of perl's own modules: the package perl, on Debian and on Fedora";
+  const advice = "install all of perl's core modules (the package perl on Debian and Fedora)";
   return warned('perl', `${detail}; it cannot load Test::Harness and Test::More to run tests`, advice);
 }
 
@@ -33,7 +33,7 @@ async function runChecks(context: Context, scratch: string): Promise<Check[]> {
     perl = await chooseInterpreter(context.options.perl);
     perlCheck = await checkPerl(context, perl);
   } catch (error) {
-    return [failedWith('perl', error, 'name another with --perl PATH')];
+    return [failedWith('perl', error, 'choose another perl with --perl PATH')];
   }
 
   let probe: Configuration;
@@ -50,7 +50,7 @@ async function runChecks(context: Context, scratch: string): Promise<Check[]> {
   ];
 }
 
-/** Tries all that building and installing need, with the context's perl and settings. It installs nothing. */
+/** Checks everything that building and installing need, with the context's perl and settings. Installs nothing. */
 export async function examine(context: Context): Promise<Check[]> {
   return withUsableTmpdir(context, (usable) =>
     withScratchFolder(spareTemporaryFolders(usable), (scratch) => runChecks(usable, scratch)),

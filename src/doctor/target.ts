@@ -1,4 +1,4 @@
-// The checks of the place that modules are installed into.
+// Checks the target library: that it is writable, and that perl searches it.
 import { dirname, join } from 'node:path';
 import { refuseInstallToNowhere } from '../builders/makefile-pl/built.ts';
 import type { Configuration } from '../builders/makefile-pl/configuration.ts';
@@ -14,7 +14,7 @@ function nearestExisting(fs: FileSystem, path: string): string {
   return fs.lstat(path) ? path : nearestExisting(fs, dirname(path));
 }
 
-/** Does what an install does, in the folder or, if that would have to be made, its nearest parent. Leaves nothing. */
+/** Tries an install's file operations in the folder, or in its nearest existing parent, and cleans up afterwards. */
 async function whyUnwritable(fs: FileSystem, folder: string): Promise<string | undefined> {
   let trial: string | undefined;
   try {

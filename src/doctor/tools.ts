@@ -42,18 +42,18 @@ async function checkHeaders(context: Context, scratch: string): Promise<Check> {
   }
 }
 
-/** Plain C goes first, to tell a fault of the compiler from one of perl's headers. */
+/** Compiles plain C first, to tell a problem with the compiler from a problem with perl's headers. */
 export async function checkXsTools(context: Context, scratch: string): Promise<Check[]> {
   const compiler = await checkCompiler(context, scratch);
   if (compiler.status === 'ok') return [compiler, await checkHeaders(context, scratch)];
-  return [compiler, warned('headers', 'not tried', 'mend the compiler, and run `modmake doctor` again')];
+  return [compiler, warned('headers', 'not tried', 'fix the compiler, and run `modmake doctor` again')];
 }
 
 export async function checkMake(context: Context, scratch: string, configuration: Configuration): Promise<Check> {
   const { fs, env } = context;
   const { name, argv: [program] = [] } = findMake(configuration.make, env);
   const trouble = (what: string) =>
-    warned('make', `${what}; only a distribution with make rules of its own needs it`, adviceForMissingProgram('make'));
+    warned('make', `${what}; only distributions with custom make rules need it`, adviceForMissingProgram('make'));
   if (!program) return trouble(`${name} was not found`);
   fs.writeFile(join(scratch, 'Makefile'), 'all ::\n\t@echo made\n');
   const { stdout } = await runProcess([program], { cwd: scratch, env });

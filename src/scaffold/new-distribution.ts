@@ -25,7 +25,7 @@ function loginName(): string {
   }
 }
 
-/** The name and address that git knows, or else the login name. */
+/** The name and email address from git's configuration, or else the login name. */
 export async function defaultAuthor(folder: string, env: Environment): Promise<string> {
   const git = findProgram('git', env);
   const setting = async (key: string) =>
@@ -45,12 +45,12 @@ const PRINT_PPPORT = `if ( my $get = Devel::PPPort->can('GetFileContents') ) { p
 export async function ppportHeaderFrom(perl: Interpreter): Promise<Buffer> {
   const { status, stdout } = await perl.run(['-MDevel::PPPort', '-e', PRINT_PPPORT]);
   if (status === 0) return stdout;
-  throw new ModmakeError('no-ppport', 'this perl cannot write ppport.h, as it lacks Devel::PPPort', {
-    hint: 'install that module (the package perl on Debian, perl-Devel-PPPort on Fedora), or name another perl with --perl',
+  throw new ModmakeError('no-ppport', 'cannot write ppport.h, because this perl does not have Devel::PPPort', {
+    hint: 'install that module (the package perl on Debian, perl-Devel-PPPort on Fedora), or choose another perl with --perl',
   });
 }
 
-/** Makes the distribution's folder inside `parent`. It may be there already only if it is empty. */
+/** Creates the distribution's folder inside `parent`. If the folder exists, it must be empty. */
 export function createDistribution(
   fs: FileSystem,
   parent: string,
@@ -60,8 +60,8 @@ export function createDistribution(
   const folder = join(parent, name);
   const kind = fs.lstat(folder)?.kind;
   if (kind && (kind !== 'directory' || fs.readDirectory(folder).length > 0)) {
-    throw new ModmakeError('already-exists', `${name} is there already`, {
-      hint: 'choose another name, or move it away',
+    throw new ModmakeError('already-exists', `${name} already exists`, {
+      hint: 'choose another name, or move the existing one',
     });
   }
 

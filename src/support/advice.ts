@@ -1,4 +1,4 @@
-// What to do about the faults that people meet most. A failing build and `modmake doctor` say the same.
+// Hints for the most common problems, shared by failed builds and `modmake doctor`.
 import { basename } from 'node:path';
 import { quoteForShell } from './shell.ts';
 
@@ -10,7 +10,7 @@ function installing(debianPackage: string, fedoraPackage: string): string {
 export function adviceForMissingProgram(program: string): string {
   const name = basename(program);
   if (/make$/.test(name)) return `install make: ${installing('make', 'make')}`;
-  const other = 'or name another with CC=PATH LD=PATH';
+  const other = 'or choose another with CC=PATH LD=PATH';
   if (/\+\+/.test(name)) return `install a C++ compiler (${installing('g++', 'gcc-c++')}), ${other}`;
   if (/(?:^|-)(?:g?cc|clang|ld|as|ar)(?:-[\d.]+)?$/.test(name)) {
     return `install a C compiler (${installing('build-essential', 'gcc')}), ${other}`;
@@ -30,7 +30,7 @@ function adviceForMissingHeader(header: string): string {
   }
   return (
     `the header ${header} is missing: install its library's development package (its name ends in -dev or -devel), ` +
-    'or name the folder that has it with INC=-I/FOLDER'
+    'or give the folder that contains it with INC=-I/FOLDER'
   );
 }
 
@@ -38,7 +38,7 @@ function adviceForMissingLibrary(name: string): string {
   if (name === 'perl') return `install perl's library: ${installing('libperl-dev', 'perl-devel')}`;
   return (
     `the library lib${name} is missing: install its development package (often lib${name}-dev or ${name}-devel), ` +
-    `or name the folder that has it with LIBS='-L/FOLDER -l${name}'`
+    `or give the folder that contains it with LIBS='-L/FOLDER -l${name}'`
   );
 }
 
@@ -55,7 +55,7 @@ const COMPILER_FAULTS: readonly (readonly [RegExp, (subject: string) => string])
   [
     /(?:cannot find|error:) (\S+\.o): No such file|error: no such file or directory: '([^'\s]+\.o)'/,
     (object) =>
-      `unless the build never compiles it, the compiler exited with status 0, but did not write ${object}: ${ADVICE_FOR_MISSING_OUTPUT}`,
+      `either the build has no step for it, or the compiler exited with status 0, but did not write ${object}: ${ADVICE_FOR_MISSING_OUTPUT}`,
   ],
   [
     /no compiler detected to compile/,
@@ -73,7 +73,7 @@ const COMPILER_FAULTS: readonly (readonly [RegExp, (subject: string) => string])
   ],
   [
     /(recompile with -fPIC)/,
-    () => 'a static library was built without -fPIC: rebuild it with that flag, or link its shared form',
+    () => 'a static library was built without -fPIC: rebuild it with that flag, or link the shared library instead',
   ],
   [
     /my_perl['’] undeclared|undeclared identifier 'my_perl'/,
@@ -81,7 +81,7 @@ const COMPILER_FAULTS: readonly (readonly [RegExp, (subject: string) => string])
   ],
 ];
 
-/** Advice on the output of a failed compiler or linker, if it shows a known fault. */
+/** A hint for the output of a failed compiler or linker, if it shows a known error. */
 export function adviceForCompilerOutput(output: string): string | undefined {
   for (const [pattern, advise] of COMPILER_FAULTS) {
     const match = pattern.exec(output);

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 
-// File names and Perl strings are bytes, and need not be UTF-8. A byte that is no part of a UTF-8
+// File names and Perl strings are bytes, and need not be UTF-8. A byte that is not part of a UTF-8
 // sequence is held as the lone surrogate U+DC00 + byte, so it comes back out unchanged.
 const ESCAPE_BASE = 0xdc00;
 const ESCAPED_BYTE = /([\udc80-\udcff])/u;

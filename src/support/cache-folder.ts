@@ -1,10 +1,10 @@
-// Where the cache is, and its tag.
+// The location and layout of the cache folder, and its CACHEDIR.TAG.
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { ModmakeError, unlessRefused } from './errors.ts';
 import type { Environment } from './launch.ts';
 
-/** Raised when the layout changes. Each format has a folder of its own, so versions can share a cache. */
+/** Increase when the layout changes. Each format has its own folder, so versions of modmake can share a cache. */
 const FORMAT = 'v1';
 
 const SECTIONS = ['archives', 'builds', 'git', 'headers', 'indexes', 'logs', 'perls', 'tmp'] as const;
@@ -25,13 +25,13 @@ export function homeFolder(env: Environment): string | undefined {
   }
 }
 
-/** For a path that no shell has seen. */
+/** Expands a leading `~`, for a path that did not pass through a shell. */
 export function expandHome(path: string, env: Environment): string {
   return path.replace(/^~(?=\/|$)/, () => {
     const home = homeFolder(env);
     if (home) return home;
     throw new ModmakeError('no-home', `${path} starts with ~, but this user has no home folder`, {
-      hint: 'set HOME, or give the whole path',
+      hint: 'set HOME, or give the full path',
     });
   });
 }
@@ -45,12 +45,12 @@ export function cacheRoot(env: Environment): string | undefined {
   return home ? join(home, '.cache', 'modmake') : undefined;
 }
 
-/** One kind of entry, such as `archives`. The folder may not exist yet. */
+/** The folder for one kind of entry, such as `archives`. It may not exist yet. */
 export function cacheSection(root: string, section: CacheSection): string {
   return join(root, FORMAT, section);
 }
 
-/** Makes a folder that `cacheSection` has named. Backup tools skip a tagged folder, so one with other files gets no tag. */
+/** Creates a `cacheSection` folder. Backup tools skip a tagged folder, so a root with other files in it gets no tag. */
 export function makeCacheSection(section: string): void {
   mkdirSync(section, { recursive: true });
   const root = dirname(dirname(section));
@@ -62,7 +62,7 @@ export function makeCacheSection(section: string): void {
   });
 }
 
-/** Another program's tag stays. */
+/** Removes the tag only if modmake wrote it. */
 export function removeCacheTag(root: string): void {
   const path = join(root, TAG_NAME);
   unlessRefused(() => readFileSync(path, 'utf8') === TAG && rmSync(path));

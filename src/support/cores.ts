@@ -1,5 +1,5 @@
-// How many processors this process may keep busy. Node counts those that it may run on, but `docker --cpus` and
-// Kubernetes leave it all of them, and limit its time through a control group.
+// How many processors this process can use. Node counts the processors that it may run on, but `docker --cpus` and
+// Kubernetes do not reduce that number: they limit CPU time through a control group.
 import { readFileSync } from 'node:fs';
 import { unlessRefused } from './errors.ts';
 
@@ -9,13 +9,13 @@ function textOf(path: string): string {
   return unlessRefused(() => readFileSync(path, 'latin1')) ?? '';
 }
 
-/** A parent's quota holds too. In a container, the group itself may be what is mounted at the top. */
+/** A parent's quota also applies. In a container, the process's own group may be mounted as the root. */
 function groupAndParents(mount: string, group: string): string[] {
   const names = group.split('/').filter(Boolean);
   return [mount, ...names.map((_, index) => [mount, ...names.slice(0, index + 1)].join('/'))];
 }
 
-/** Each is a time and its period. No limit is `max`, or in version 1 of control groups -1. */
+/** Each quota is a CPU time and its period. Without a limit the time is `max` (cgroup v2) or -1 (v1). */
 function quotas(): string[][] {
   const groups = textOf('/proc/self/cgroup');
   const old = /^\d+:(?:\w+,)*cpu(?:,\w+)*:(.*)$/m.exec(groups)?.[1];

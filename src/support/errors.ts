@@ -23,7 +23,7 @@ export class ModmakeError extends Error {
   constructor(code: string, message: string, details: ErrorDetails = {}) {
     super(message, details.cause === undefined ? undefined : { cause: details.cause });
     this.code = code;
-    // Whatever failed for this reason, the usual advice on it would mislead.
+    // If the cause is too many open files, the caller's hint would be misleading.
     this.hint = adviceOnOpenFiles(systemErrorCode(details.cause)) ?? details.hint;
     this.file = details.file;
     this.line = details.line;
@@ -39,9 +39,9 @@ export class UsageError extends ModmakeError {
 
 const SIGNAL_STATUS = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 } as const;
 
-/** Ctrl-C or the like has stopped the work. */
+/** Ctrl-C or another signal has stopped the work. */
 export class Interrupted extends ModmakeError {
-  /** To exit with, as a shell would report the signal. */
+  /** The exit status, as a shell would report the signal. */
   readonly status: number;
 
   constructor(signal: keyof typeof SIGNAL_STATUS) {
@@ -74,7 +74,7 @@ export function errorMessage(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** What a failed system call says, without its code and paths: `permission denied`. */
+/** The message of a failed system call, without its code and paths: `permission denied`. */
 export function systemErrorReason(error: unknown): string {
   return /\bE[A-Z]+: (.+?)(?:,| \/|$)/.exec(errorMessage(error))?.[1] ?? systemErrorCode(error) ?? errorMessage(error);
 }

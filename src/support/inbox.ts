@@ -1,4 +1,4 @@
-/** Turns items that are pushed into ones that are awaited. A stream would do, and takes milliseconds to set up. */
+/** A queue that is read with `for await`. A Node stream would also work, but takes milliseconds to set up. */
 export class Inbox<Item> implements AsyncIterable<Item> {
   readonly #items: Item[] = [];
   #isClosed = false;

@@ -3,26 +3,26 @@ import { constants, fstatSync, openSync, readlinkSync, readSync, writeSync } fro
 import { unlessRefused } from './errors.ts';
 import type { Environment } from './launch.ts';
 
-/** GNU make's two spellings, and BSD make's. */
+/** The descriptor numbers in MAKEFLAGS: GNU make's two options, and BSD make's. */
 const DESCRIPTORS = /(?<=(?:^|\s)(?:--jobserver-(?:auth|fds)=|-J ?))(\d+),(\d+)/g;
 const NAMED_PIPE = /(?<=--jobserver-auth=fifo:)\S+/g;
-/** Where our programs find the two ends: make's usual 3 and 4 are taken. */
+/** The descriptors on which child processes get the pipe. make's usual 3 and 4 are already in use. */
 const PASSED_AS = '5,6';
 const POLL_MS = 20;
 
 const lastMatch = (pattern: RegExp) => [...(process.env.MAKEFLAGS ?? '').matchAll(pattern)].at(-1);
 
-/** For a recipe with no `+`, make closes the pipe but still names it, and Node gives the numbers to pipes of its own. */
+/** For a recipe with no `+`, make closes the pipe but leaves it in MAKEFLAGS, and Node may reuse the numbers. */
 function areInherited(reader: number, writer: number): boolean {
   if (!fstatSync(reader).isFIFO() || !fstatSync(writer).isFIFO()) return false;
-  // Node's first descriptor is no pipe, and its second cannot be written to.
+  // If Node opened 3 and 4 itself, then 3 is not a pipe or 4 is not writable.
   if (reader === 3 && writer === 4) return writeSync(writer, Buffer.alloc(0)) === 0;
   return readlinkSync(`/proc/self/fd/${reader}`) === readlinkSync(`/proc/${process.ppid}/fd/${reader}`);
 }
 
 let descriptors: number[] | undefined;
 
-/** The two ends of the pipe, for a child's descriptors 5 and 6, or nothing. */
+/** The two ends of the pipe, for a child's descriptors 5 and 6. Empty if none was inherited. */
 export function jobserverDescriptors(): number[] {
   if (!descriptors) {
     const [reader, writer] = lastMatch(DESCRIPTORS)?.slice(1).map(Number) ?? [];
@@ -31,7 +31,7 @@ export function jobserverDescriptors(): number[] {
   return descriptors;
 }
 
-/** Whether a make above us limits the jobs. A make that we start then needs no `-j`. */
+/** Whether a parent make limits the jobs. A make that we start then needs no `-j`. */
 export function hasJobserver(): boolean {
   return jobserverDescriptors().length > 0 || lastMatch(NAMED_PIPE) !== undefined;
 }
@@ -42,7 +42,7 @@ export function withJobserver(env: Environment): Environment {
   return { ...env, MAKEFLAGS, MFLAGS };
 }
 
-/** Opened anew, so that it does not block. Only a named pipe, or Linux, allows that. */
+/** Reopens the pipe in non-blocking mode. This is possible only for a named pipe, or through Linux's /proc. */
 function openTokenPipe(): number | undefined {
   const [reader] = jobserverDescriptors();
   const path = lastMatch(NAMED_PIPE)?.[0] ?? (reader && `/proc/self/fd/${reader}`);
@@ -51,7 +51,7 @@ function openTokenPipe(): number | undefined {
 
 class Tokens {
   readonly #pipe: number;
-  /** Make wants back the very bytes that it gave. */
+  /** make requires the same bytes to be written back. */
   readonly #held: Buffer[] = [];
   readonly #waiting: (() => void)[] = [];
   #running = 0;
@@ -99,7 +99,7 @@ class Tokens {
 
 let tokens: Tokens | false | undefined;
 
-/** Runs a job once the make above us, if there is one, has room for it. */
+/** Runs a job once the parent make, if there is one, has a free slot. */
 export function withJobToken<Result>(job: () => Promise<Result>): Promise<Result> {
   if (tokens === undefined) {
     const pipe = openTokenPipe();

@@ -1,6 +1,6 @@
 const MAX_REMEMBERED = 4096;
 
-/** Remembers a pure function's results. */
+/** Caches a pure function's results. */
 export function memoize<Result>(compute: (text: string) => Result): (text: string) => Result {
   const results = new Map<string, Result>();
   return (text) => {

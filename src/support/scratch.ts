@@ -18,16 +18,16 @@ import { ModmakeError, systemErrorCode, systemErrorReason, unlessRefused } from 
 export interface ScratchFolder {
   path: string;
   remove(): void;
-  /** What to throw for an error of the work in this folder: if the folder was full, one that says so. */
+  /** Returns a clearer error if the work failed because this folder's disk is full, and otherwise the same error. */
   explain(error: unknown): unknown;
 }
 
-/** A folder's name tells whose it is: the process, and the machine or container in which that number holds. */
+/** A folder's name identifies its owner: the process id, and a hash of the machine or container. */
 const NAME = /^modmake-run-([1-9]\d{0,8})-([0-9a-f]{8})-\w{6}$/;
-/** Another container's process cannot be asked after, but no run lasts this long. */
+/** We cannot check whether a process in another container is alive, but no run lasts this long. */
 const ABANDONED_AFTER_MS = 7 * 24 * 60 * 60 * 1000;
 const NEARLY_FULL_BYTES = 1 << 20;
-const OTHER_FOLDER_HINT = 'name a folder with room, which you may write to, in TMPDIR';
+const OTHER_FOLDER_HINT = 'set TMPDIR to a writable folder with free space';
 
 const swept = new Set<string>();
 let ownMachine: string | undefined;
@@ -46,7 +46,7 @@ function isRunning(pid: number): boolean {
   }
 }
 
-/** Names are kept as bytes, and links are not followed. */
+/** Gives the owner full access to every folder in the tree. Names are kept as bytes, and links are not followed. */
 function openUp(folder: Buffer): void {
   chmodSync(folder, 0o700);
   for (const name of readdirSync(folder, { encoding: 'buffer' })) {
@@ -55,18 +55,18 @@ function openUp(folder: Buffer): void {
   }
 }
 
-/** Archives and builds leave folders that their owner may not write to. */
+/** Archives and builds can leave read-only folders, so after a failure this fixes the modes and tries again. */
 function removeFolder(path: string): void {
   try {
     rmSync(path, { recursive: true, force: true });
   } catch {
-    // What still cannot go must not hide how the work ended. A later run tries again.
+    // A failure to clean up must not hide the result of the work. A later run tries again.
     unlessRefused(() => openUp(Buffer.from(path)));
     unlessRefused(() => rmSync(path, { recursive: true, force: true, maxRetries: 2 }));
   }
 }
 
-/** Removes what this user's killed runs have left. */
+/** Removes the scratch folders left by this user's killed runs. */
 function sweep(parent: string): void {
   swept.add(parent);
   for (const name of unlessRefused(() => readdirSync(parent)) ?? []) {
@@ -83,18 +83,18 @@ function isForWantOfRoom(error: unknown): boolean {
   return /ENOSPC|EDQUOT|no space left|quota exceeded/i.test(error.message) || isForWantOfRoom(error.cause);
 }
 
-/** A failed write names no path, and the full disk may be another, such as the destination's. */
+/** A failed write may have no path, so this checks that the full disk is ours and not, say, the destination's. */
 function explain(error: unknown, parent: string, path: string): unknown {
   if (!isForWantOfRoom(error)) return error;
   const room = unlessRefused(() => statfsSync(path));
   const isFull = room && (room.bavail * room.bsize < NEARLY_FULL_BYTES || (room.files > 0 && room.ffree === 0));
   const place = error instanceof ModmakeError ? error.file : (error as NodeJS.ErrnoException).path;
   if (!isFull && !place?.startsWith(path)) return error;
-  const details = { file: parent, hint: `make room there, or ${OTHER_FOLDER_HINT}`, cause: error };
+  const details = { file: parent, hint: `free some space there, or ${OTHER_FOLDER_HINT}`, cause: error };
   return new ModmakeError('temporary-folder', 'the temporary folder is full', details);
 }
 
-/** Whether a file can be made in the folder, and could then be run. `access` fails where the mount is noexec. */
+/** Whether a file can be created in the folder, and could then be run. `access` fails on a noexec mount. */
 export function tryTemporaryFolder(folder: string): { runsPrograms: boolean; refusal?: string } {
   const trial = join(folder, `.modmake-${Math.random().toString(36).slice(2)}.tmp`);
   try {
@@ -107,7 +107,7 @@ export function tryTemporaryFolder(folder: string): { runsPrograms: boolean; ref
   return { runsPrograms };
 }
 
-/** The first that can run programs, or else the first that can be written. */
+/** The first candidate folder that can run programs, or else the first that is writable. */
 function chooseParent(spareFolders: readonly string[]): string {
   const usual = [process.getBuiltinModule('node:os').tmpdir(), '/tmp', '/var/tmp'];
   // Builds find each other through PERL5LIB and PATH, which cannot name a folder with a colon.
@@ -124,7 +124,7 @@ function chooseParent(spareFolders: readonly string[]): string {
 
 /**
  * A private folder for this run's temporary files. If the run is killed, the next one removes it.
- * It lies in one of `spareFolders` if the usual places cannot be written or cannot run programs.
+ * It is created in one of `fallbackFolders` if the usual folders are not writable or cannot run programs.
  */
 export function makeScratchFolder(spareFolders: readonly string[] = []): ScratchFolder {
   const parent = chooseParent(spareFolders);
@@ -150,7 +150,7 @@ export function scratchFolderAround(path: string): string | undefined {
   return at < 0 ? undefined : names.slice(0, at + 1).join('/');
 }
 
-/** Hands `work` a scratch folder, and removes it afterwards. */
+/** Runs `work` with a scratch folder, and removes the folder afterwards. */
 export async function withScratchFolder<Result>(
   spareFolders: readonly string[],
   work: (path: string) => Promise<Result>,

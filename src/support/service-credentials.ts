@@ -1,4 +1,4 @@
-// The variables that name mirrors and services may hold passwords, which authors' code must not be handed.
+// The variables for mirrors and services may contain passwords, which must not be passed to authors' code.
 import type { Environment } from './launch.ts';
 
 const SERVICE_VARIABLES = [
@@ -10,14 +10,14 @@ const SERVICE_VARIABLES = [
 ];
 
 const USER_PART = /(?<=:\/\/)[^/?#\s]*@/g;
-/** The whole query goes, as a server may give its secret any name. It ends where the next URL or path starts. */
+/** The whole query is removed, because any parameter may be a secret. It ends where the next URL or path starts. */
 const QUERY = /\?[^\s@]*?(?=,?(?:\s|$)|,(?:[a-z]+:\/\/|\/))/gi;
 const MAY_HOLD_CREDENTIALS = /:.*[@?]/s;
 
 /**
- * The addresses stay, so that a client run by a build does not turn to public CPAN. A variable is unset if its
- * credentials cannot be told from the rest, as when a password has a bare slash. Any other variable that has the same
- * credentials in a URL loses them too, as CI systems often put one together from another.
+ * Keeps the URLs, so that a CPAN client run by a build does not fall back to public CPAN. A variable is unset if its
+ * credentials cannot be separated from the rest, as when a password has an unescaped slash. The same credentials are
+ * also removed from URLs in other variables, because CI systems often build one variable from another.
  */
 export function withoutServiceCredentials(env: Environment): Environment {
   const names = SERVICE_VARIABLES.filter((name) => MAY_HOLD_CREDENTIALS.test(env[name] ?? ''));

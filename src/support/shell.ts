@@ -1,4 +1,4 @@
-/** One word for a POSIX shell, whatever it holds. */
+/** Quotes any text as one word for a POSIX shell. */
 export function quoteForShell(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 }
@@ -28,7 +28,7 @@ function needsShell(commandLine: string): boolean {
   return /[|&;<>()$`*?[\]{}~#'"\n]/.test(unquoted) || /^\s*\w+=/.test(unquoted);
 }
 
-/** A command line as an argument array: its own words or, if it uses the shell's syntax, a call of the shell. */
+/** Converts a command line to an argument array. If it uses shell syntax, the array is a call of /bin/sh. */
 export function commandLineToArgv(commandLine: string): string[] {
   return needsShell(commandLine) ? ['/bin/sh', '-c', commandLine] : splitShellWords(commandLine);
 }
@@ -42,8 +42,8 @@ const OPTION_WORD = /(?:[^ \t\n\r\f\v'"\\]|\\.|'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)
 const OPTION_PART = /\\(.)|'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"/gs;
 
 /**
- * Splits PERL_MM_OPT or PERL_MB_OPT by the rules of Text::ParseWords, for which local::lib writes them: unlike in a
- * shell, a backslash within double quotes escapes any character. Undefined if a quote or an escape is left open.
+ * Splits PERL_MM_OPT or PERL_MB_OPT by the rules of Text::ParseWords, which local::lib relies on: unlike in a shell,
+ * a backslash within double quotes escapes any character. Undefined if a quote or an escape is left open.
  */
 export function splitOptionWords(text: string): string[] | undefined {
   if (/[^ \t\n\r\f\v]/.test(text.replace(OPTION_WORD, ''))) return undefined;

@@ -21,7 +21,7 @@ function editDistance(left: string, right: string): number {
 /** The candidate that `word` is most likely a misspelling of, if any is close. */
 export function nearestName(word: string, candidates: Iterable<string>): string | undefined {
   let nearest: string | undefined;
-  // One slip for every three letters: more would turn a short word into almost any other.
+  // Allow one typo for every three letters. With more, a short word would match almost anything.
   let limit = Math.floor(word.length / 3);
   for (const candidate of candidates) {
     if (Math.abs(candidate.length - word.length) > limit) continue;

@@ -1,4 +1,4 @@
-// Carries out the actions of a direct plan.
+// Runs the actions of a direct build (one that does not use make).
 import { join, relative, resolve } from 'node:path';
 import { parseDepfile } from '../../build/depfile.ts';
 import type { Discoveries } from '../../build/history.ts';
@@ -24,7 +24,7 @@ type ActionOf<Kind> = Extract<Action, { kind: Kind }>;
 
 const STARTS_PROCESSES = new Set<Action['kind']>(['compile', 'link', 'bootstrap', 'run']);
 
-/** The system's headers, and perl's seventy, which change only together: its patch level tells when. */
+/** Headers that are not tracked: the system's, and perl's. Perl's change together, so patchlevel.h stands for all. */
 const UNWATCHED_HEADER = /^\/usr\/(?:include|lib\/gcc)\/|^\/.*\/CORE\/(?!patchlevel\.h$)[^/]+$/;
 
 /** What the actions of one build share. */
@@ -41,7 +41,7 @@ export class ActionRunner {
   readonly #context: Context;
   readonly #tree: BuildTree;
   readonly #compiles: boolean;
-  /** No author's code will look at the tree, and nothing will after the install. */
+  /** The tree is disposable and no author's code runs in it, so only the files to install have to be right. */
   readonly #onlyFilesMatter: boolean;
   #failure: unknown;
 
@@ -69,7 +69,7 @@ export class ActionRunner {
     };
     const slow = STARTS_PROCESSES.has(action.kind) || (action.kind === 'copy' && action.filter !== undefined);
     const work = async (): Promise<Discoveries> => {
-      // This step may have waited for its turn while another failed.
+      // Another step may have failed while this one waited for a job slot.
       if (this.#failure) throw this.#failure;
       context.signal?.throwIfAborted();
       context.report({ kind: 'step', description, reason, slow: slow || action.kind === 'translate' });
@@ -82,7 +82,7 @@ export class ActionRunner {
         throw error;
       }
     };
-    // The largest source starts first, or the other jobs would end and wait for it.
+    // Start the largest source first, so that its compile is not left running alone at the end.
     const weight =
       action.kind === 'compile' ? context.fs.stat(resolve(this.#tree.folder, step.inputs[0] ?? ''))?.size : 0;
     return slow ? context.pool.run(work, weight) : work();
@@ -94,7 +94,7 @@ export class ActionRunner {
     const show = (text: string) => this.#context.report({ kind: 'output', text });
     switch (action.kind) {
       case 'folders':
-        // Each other step makes the folder that it writes to.
+        // Safe to skip, because every other step creates the folder that it writes to.
         return this.#onlyFilesMatter ? undefined : makeFolders(site, action);
       case 'copy': {
         const splitting = { perl: perlCommand, folder: `${relative(site.folder, blib.lib)}/auto` };
@@ -107,7 +107,7 @@ export class ActionRunner {
         return undefined;
       }
       case 'render':
-        // A compiler that is about to start goes first, and then the two work side by side.
+        // Let a pending compile start first, so that it runs while the page is rendered.
         if (this.#compiles) await new Promise(setImmediate);
         await renderSomewhere(site, action, this.#context.pool.size);
         return undefined;
@@ -146,7 +146,7 @@ export class ActionRunner {
 
   async #compile(site: ActionSite, { argv, depfile }: ActionOf<'compile'>, object: string): Promise<Discoveries> {
     const [compiler = ''] = argv;
-    // Through a launcher, a missing compiler would be reported in the launcher's words.
+    // Check here: with a launcher, a missing compiler would only show as the launcher's own error.
     const found = findProgram(compiler.includes('/') ? resolve(site.folder, compiler) : compiler, site.env);
     if (!found) {
       throw new ModmakeError('cannot-start', `cannot find the C compiler ${compiler}`, {
@@ -156,9 +156,9 @@ export class ActionRunner {
     const { launcherFor } = await import('../../makemaker/launcher.ts');
     site.fs.makeDirectory(join(site.folder, STATE_FOLDER));
     const launcher = launcherFor(compiler, this.#tree.launcher, site.env);
-    // An earlier object must not pass for this compile's.
+    // Remove the old object, so that it is not mistaken for the output of this compile.
     if (isFile(site.fs, object)) site.fs.removeFile(object);
-    // A compiler cache would not take a compile that uses a precompiled header.
+    // A compiler cache cannot cache a compile that uses a precompiled header.
     const isDone =
       launcher.length === 0 && depfile && (await this.#compileQuickly(site, { argv, compiler: found, depfile }));
     const command = [...launcher, ...argv];
@@ -168,7 +168,7 @@ export class ActionRunner {
     requireOutput(site, object, 'compiler', command);
     const listing = depfile && resolve(site.folder, depfile);
     if (!listing || !isFile(site.fs, listing)) return {};
-    // The list stays, for the build cache.
+    // The depfile is not deleted, because the build cache reads it too.
     const inputs = parseDepfile(fromBytes(site.fs.readFile(listing))).filter((path) => !UNWATCHED_HEADER.test(path));
     return { inputs };
   }
@@ -183,13 +183,13 @@ function requireOutput({ fs, folder }: ActionSite, path: string, tool: string, a
 function makeFolders({ fs, folder }: ActionSite, { folders, mode }: ActionOf<'folders'>): Discoveries {
   for (const path of folders.map((name) => resolve(folder, name))) {
     fs.makeDirectory(path, mode);
-    // Subdirectories share some of these, so one that is there keeps its date.
+    // Subdirectories share some of these folders, so leave the modification time of an existing .exists unchanged.
     if (!fs.stat(join(path, '.exists'))) fs.writeFile(join(path, '.exists'), '');
   }
   return { outputs: folders.map((name) => join(name, '.exists')) };
 }
 
-/** Only a bootstrap file with something in it is installed. */
+/** An empty bootstrap file is not copied to blib, so it is not installed. */
 async function writeBootstrap(site: ActionSite, { argv, from, to, mode }: ActionOf<'bootstrap'>): Promise<Discoveries> {
   const path = makeRoomFor(site, from);
   await site.run(argv);

@@ -3,7 +3,7 @@ import type { FileStatus, FileSystem } from '../../fs/file-system.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import type { Environment } from '../../support/process.ts';
 
-/** Where an action works, whether the runner or a Makefile's recipe started it. */
+/** Where an action runs, whether it was started by a direct build or by a Makefile's recipe. */
 export interface Place {
   fs: FileSystem;
   /** Absolute. The action's paths are relative to it. */
@@ -12,16 +12,16 @@ export interface Place {
 }
 
 export interface ActionSite extends Place {
-  /** Runs a program there, and gives its standard output. A failure throws. `env` adds to the environment. */
+  /** Runs a program in `folder` and returns its standard output. Throws on failure. `env` adds to the environment. */
   run(argv: readonly string[], input?: Uint8Array, env?: Environment): Promise<Buffer>;
 }
 
 export function sourceStatus({ fs, folder }: Place, file: string): FileStatus {
   const status = fs.stat(resolve(folder, file));
   if (status?.kind === 'file') return status;
-  throw new ModmakeError('missing-file', 'there is no such file, and nothing in the build makes it', {
+  throw new ModmakeError('missing-file', 'there is no such file, and no build step creates it', {
     file,
-    hint: 'put it back, or take it out of Makefile.PL',
+    hint: 'restore the file, or remove it from Makefile.PL',
   });
 }
 
@@ -30,7 +30,7 @@ export function readSource(site: Place, file: string): Buffer {
   return site.fs.readFile(resolve(site.folder, file));
 }
 
-/** Clears the way for an output, which may be read-only, and gives its absolute path. */
+/** Removes the old output, which may be read-only, or creates its folder. Returns the output's absolute path. */
 export function makeRoomFor({ fs, folder }: Place, file: string): string {
   const path = resolve(folder, file);
   if (fs.lstat(path)) fs.removeFile(path);

@@ -6,11 +6,11 @@ import { type ActionSite, makeRoomFor, readSource, sourceStatus } from './action
 
 interface AutoSplitting {
   perl: readonly string[];
-  /** The folder of the pieces, such as blib/lib/auto. */
+  /** Where AutoSplit writes its files, such as blib/lib/auto. */
   folder: string;
 }
 
-/** A quick test that spares starting AutoSplit, which makes the exact one. */
+/** A rough check that avoids starting perl for most modules. AutoSplit does the exact check. */
 function mayUseAutoLoader(module: Buffer): boolean {
   if (!module.includes('AutoLoader') || !module.includes('\n__END__')) return false;
   const code = module.toString('latin1', 0, module.indexOf('\n__END__'));
@@ -25,7 +25,7 @@ async function autoSplit(site: ActionSite, module: string, { perl, folder }: Aut
   return names.filter((name) => /\.(al|ix)$/.test(name)).map((name) => join(pieces, name));
 }
 
-/** Says whether the source could be given its name in blib too, which is quicker than a copy. */
+/** Hard-links the source into blib, which is faster than copying. Returns false if it has to be copied. */
 function linkInto(site: ActionSite, from: string, to: string, mode: number): boolean {
   const source = resolve(site.folder, from);
   const { kind, links } = site.fs.lstat(source) ?? {};
@@ -40,7 +40,7 @@ function linkInto(site: ActionSite, from: string, to: string, mode: number): boo
   return true;
 }
 
-/** Puts a module in blib, read-only and with its date. Returns the further files that AutoSplit made of it. */
+/** Copies a module to blib, read-only and with its modification time. Returns the files that AutoSplit wrote. */
 export async function copyModule(
   site: ActionSite,
   { from, to, filter, writable }: CopyAction,

@@ -22,7 +22,7 @@ export async function translate(
   if (xsubpp) {
     const code = await site.run([...xsubpp, ...flags, from]);
     fs.writeFile(makeRoomFor(site, to), code);
-    // Another translator does not say which files it included.
+    // xsubpp does not report which files it included, so an XS file with INCLUDE is translated every time.
     return { always: bytes.includes('INCLUDE') };
   }
   const translation = await translateXs({ ...parseXsubppArguments([...flags, from]), cwd: folder, fs, target, env });

@@ -27,7 +27,7 @@ export function buildCommand({ perl }: Project, words: readonly string[], switch
   return [...perl.command, ...switches, './Build', ...words];
 }
 
-/** What makes the script compile through the launcher, and lets ccache work. */
+/** The perl switches and variables that make `Build` compile through the launcher, and that let ccache work. */
 function compilerSetup(context: Context, project: Project) {
   const compiler = splitShellWords(project.settings.env.CC ?? context.env.CC ?? configOf(project).cc ?? '');
   const launcher = launcherFor(compiler[0] ?? '', project.request.launcher, context.env);
@@ -49,7 +49,7 @@ export async function runBuild(context: Context, project: Project, call: BuildCa
   }
 }
 
-/** Whether Module::Build itself does the work, with no class of the author's. Its actions then build what they need. */
+/** Whether `Build` uses Module::Build itself, not a subclass. If so, `test` and `install` also run the build. */
 export function isPlainModuleBuild({ fs }: Context, { folder }: Project): boolean {
   const script = join(folder, 'Build');
   return isFile(fs, script) && /^use Module::Build;\nModule::Build->VERSION\(/m.test(readText(fs, script));

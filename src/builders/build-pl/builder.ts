@@ -1,4 +1,4 @@
-// The builder of any Build.PL: it is run for real, and its install is staged for modmake to commit.
+// The builder for any Build.PL. It runs the script, and stages `Build install` in a folder for modmake to commit.
 import { join } from 'node:path';
 import { withStateAside } from '../../build/state-aside.ts';
 import { isFile } from '../../fs/files.ts';
@@ -39,10 +39,10 @@ async function test(context: Context, project: Project, { files = [], verbose }:
   );
 }
 
-/** For a Build script that copies the files by itself. */
+/** Assumes the standard install folders, for a `Build` script that does not install through ExtUtils::Install. */
 function withUsualPlaces({ fs, report }: Context, project: Project, module: string, stage: Stage): Stage {
   if (fs.readDirectory(stage.root).length === 0) {
-    const message = './Build install put nothing under --destdir, so whatever it installed is not on record';
+    const message = './Build install wrote nothing under --destdir, so modmake has no record of what it installed';
     report({ kind: 'warning', message });
   }
   const places = FILE_TYPES.map((type) => [type, placeOf(project, type) ?? ''] as const);
@@ -73,7 +73,7 @@ async function buildForInstall(
     reason: `its own install action ${stage.unstageable}`,
   };
   if (hook)
-    context.report({ kind: 'stage', text: `leave part of the install until the files are in place: ${hook.reason}` });
+    context.report({ kind: 'stage', text: `run part of the install after the files are installed: ${hook.reason}` });
   const perl = perlFacts(target);
   return {
     module,

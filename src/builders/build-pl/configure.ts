@@ -1,4 +1,4 @@
-// Runs Build.PL when it has to be run.
+// Runs Build.PL, unless the saved configuration is still valid.
 import { basename, join, relative } from 'node:path';
 import { readState, STATE_FOLDER, writeState } from '../../build/state-file.ts';
 import type { FileSystem } from '../../fs/file-system.ts';
@@ -44,8 +44,8 @@ async function runBuildPL(context: Context, project: Project): Promise<void> {
     return;
   }
   if (status === 0) {
-    const hint = 'that is how an author says that it cannot be built here';
-    throw new ConfigureFailed('Build.PL refused: it ended without writing a Build script', printed, hint);
+    const hint = 'this usually means that the distribution does not support this system';
+    throw new ConfigureFailed('Build.PL ended without writing a Build script', printed, hint);
   }
   const missing = BUILDER_MODULE.exec(printed)?.[1]?.replaceAll('/', '::') ?? missingBuilder(context, project, env);
   if (!missing) throw new ConfigureFailed(`Build.PL failed with status ${status}`, printed);
@@ -53,7 +53,7 @@ async function runBuildPL(context: Context, project: Project): Promise<void> {
   throw new ConfigureFailed(`Build.PL needs ${missing}, which is not installed`, printed, hint);
 }
 
-/** For when perl's own words went straight to the terminal. */
+/** The build tool that Build.PL uses, if it is not installed. Needed when perl's error message was not captured. */
 function missingBuilder({ fs }: Context, { folder, target }: Project, env: { PERL5LIB?: string }): string | undefined {
   const used = /^use\s+(Module::Build(?:::Tiny)?|Dist::Build)(?![\w:])/m.exec(
     readText(fs, join(folder, 'Build.PL')),
@@ -62,7 +62,7 @@ function missingBuilder({ fs }: Context, { folder, target }: Project, env: { PER
   return folders.some((library) => isFile(fs, join(library, `${used?.replaceAll('::', '/')}.pm`))) ? undefined : used;
 }
 
-/** What Module::Build has saved of a plain text property. */
+/** Reads a string property from Module::Build's saved parameters. */
 function savedProperty(fs: FileSystem, folder: string, name: string): string | undefined {
   const file = join(folder, '_build/build_params');
   return isFile(fs, file) ? new RegExp(`'${name}' => '([^'\\\\]+)'`).exec(readText(fs, file))?.[1] : undefined;
@@ -104,7 +104,7 @@ async function whyConfigure(fs: FileSystem, folder: string, known: Configuration
   return changeThatBuildMisses(fs, folder);
 }
 
-/** `Build` goes by dates alone, so it would keep objects that were compiled with other flags or for another version. */
+/** `Build` only compares file times, so it would keep objects compiled with other flags or for another version. */
 async function clearEarlierBuild(
   context: Context,
   project: Project,
@@ -113,7 +113,7 @@ async function clearEarlierBuild(
   const { fs, signal } = context;
   const { folder, perl } = project;
   if (!fs.lstat(join(folder, 'blib'))) return;
-  // A script that was copied here would clean the folder that it came from.
+  // Run only the `Build` script that was written here. One copied from another folder would clean that folder.
   const script = earlier?.dependencies.find(({ path }) => path === join(folder, 'Build'));
   if (script && !(await firstChanged(fs, [script]))) {
     const env = { ...childEnvironment(context), ...scriptEnvironment(context, project) };

@@ -1,11 +1,12 @@
-// Module::Build and Module::Build::Tiny believe a linker that exits with status 0, and then install no library.
+// If the linker exits with status 0 but writes nothing, Module::Build and Module::Build::Tiny install no library and
+// report no error. This check catches that.
 import { basename, join, relative } from 'node:path';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { filesBelow, isDirectory } from '../../fs/files.ts';
 import { ADVICE_FOR_MISSING_OUTPUT } from '../../support/advice.ts';
 import { ModmakeError } from '../../support/errors.ts';
 
-/** Both make the library's folder just before they link. */
+/** Both tools create the library's folder just before they link, so an empty folder means that the link failed. */
 function foldersWithoutLibrary(fs: FileSystem, folder: string): string[] {
   const entries = isDirectory(fs, folder) ? fs.readDirectory(folder) : [];
   const below = entries.filter(({ kind }) => kind === 'directory');

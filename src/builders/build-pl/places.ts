@@ -33,7 +33,7 @@ function belowBase(config: PerlConfig, type: FileType): string {
   return { ...BELOW_ANY_TOP, lib: 'lib/perl5', arch: `lib/perl5/${config.archname}` }[type];
 }
 
-/** The configured folder without perl's own prefix or, if it has none, the usual one. */
+/** The configured folder relative to perl's own prefix. If it is not under that prefix, the default layout applies. */
 function belowPrefix(config: PerlConfig, scheme: string, type: FileType): string {
   const folder = configuredFolder(config, scheme, type);
   const vendorPrefix = config.usevendorprefix ? config.vendorprefixexp : '';
@@ -45,14 +45,14 @@ function belowPrefix(config: PerlConfig, scheme: string, type: FileType): string
   return { ...BELOW_ANY_TOP, lib, arch: join(lib, config.version ?? '', config.archname ?? '') }[type];
 }
 
-/** Undefined for a type that is not installed. */
+/** The folder that this type of file is installed in, or undefined if the type is not installed. */
 export function placeOf(project: Project, type: FileType): string | undefined {
   const { options, paths } = project.settings;
   const config = configOf(project);
   if (paths[type]) return paths[type];
   const scheme = options.installdirs ?? 'site';
   const configured = configuredFolder(config, scheme, type);
-  // A perl that has no folder for manual pages gets none, wherever the rest goes.
+  // If perl has no folder for manual pages, none are installed, even with an install base or a prefix.
   if (!configured && type.endsWith('doc')) return undefined;
   if (options.install_base) return join(options.install_base, belowBase(config, type));
   if (options.prefix) return resolve(join(options.prefix, belowPrefix(config, scheme, type)));

@@ -1,4 +1,4 @@
-// What both builders of a Build.PL start from: the folder, its remembered settings, and the perl to build for.
+// The state that the Build.PL and static builders share: the folder, its remembered settings, and the target perl.
 import { join } from 'node:path';
 import { STATE_FOLDER } from '../../build/state-file.ts';
 import { removeTree } from '../../fs/files.ts';
@@ -25,7 +25,7 @@ export interface Project {
   perl: Interpreter;
   target: PerlTarget;
   settings: BuildSettings;
-  /** The META file that came with it. */
+  /** The META file that the distribution ships. */
   meta: Meta | undefined;
 }
 
@@ -52,7 +52,7 @@ export async function openProject(
   return { folder, request, perl, target, settings, meta };
 }
 
-/** In the same place for every builder, so the settings last when a folder changes from one to another. */
+/** All builders save the settings in the same file, so they survive when a folder changes to another builder. */
 export function rememberSettings(context: Context, { folder, request }: Project): void {
   const { fs } = context;
   const saved = loadSaved(fs, folder);
@@ -75,7 +75,7 @@ export function perlFacts({ config, inc }: PerlTarget): Built['perl'] {
   return { version: config.version ?? '', archname: config.archname ?? '', inc };
 }
 
-/** As CPAN clients do: many authors' scripts and tests load their helpers from the current folder. */
+/** Puts `.` in `@INC`, as CPAN clients do: many scripts and tests load their helpers from the current folder. */
 export function dotInInc({ env }: Context, meta: Meta | undefined): Record<string, string> {
   return { PERL_USE_UNSAFE_INC: env.PERL_USE_UNSAFE_INC ?? (textOf(meta?.x_use_unsafe_inc) || '1') };
 }

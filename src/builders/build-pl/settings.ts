@@ -1,4 +1,4 @@
-// What the user asked for, in the terms of the Build.PL specification, from our settings and both PERL_*_OPT variables.
+// Translates the command line, PERL_MB_OPT and PERL_MM_OPT into the options of the Build.PL specification.
 import { join, resolve } from 'node:path';
 import { expandTilde } from '../../makemaker/attributes/command-line.ts';
 import { standingSettings } from '../../makemaker/attributes/destination-words.ts';
@@ -15,9 +15,9 @@ export interface BuildSettings {
   config: Record<string, string>;
   /** The rest of PERL_MB_OPT. */
   otherOptions: string[];
-  /** The arguments that are not settings of ours. They are Build.PL's own. */
+  /** The arguments that modmake does not recognise. They are passed to Build.PL. */
   scriptArguments: string[];
-  /** Variables that steer the compiler. */
+  /** Environment variables for the compiler, such as CC and CFLAGS. */
   env: Record<string, string>;
   removeShadows: boolean;
 }
@@ -41,7 +41,7 @@ function setOption({ options }: BuildSettings, name: string, value: string): voi
   options[name] = name === 'installdirs' ? value.toLowerCase().replace(/^perl$/, 'core') : value;
 }
 
-/** Takes in the Build.PL options that bear on where files go, and gives back the other words. */
+/** Applies the Build.PL options that modmake handles, and returns the other arguments. */
 function takeOptions(settings: BuildSettings, given: readonly string[]): string[] {
   const [words, others] = [[...given], [] as string[]];
   for (let word = words.shift(); word !== undefined; word = words.shift()) {
@@ -63,7 +63,7 @@ function turnPagesOff({ paths, config }: BuildSettings, type: string): void {
   for (const scheme of ['', 'site', 'vendor']) config[`install${scheme}${PAGE_FOLDERS[type]}`] = '';
 }
 
-/** Takes in one of MakeMaker's settings, if it has a meaning here. */
+/** Applies one MakeMaker KEY=VALUE setting. Returns false if Build.PL has no equivalent. */
 function takeSetting(
   settings: BuildSettings,
   name: string,
@@ -75,7 +75,7 @@ function takeSetting(
   const option = name.toLowerCase();
   if (SINGLE_OPTIONS.includes(option)) {
     if (option === 'install_base') delete options.prefix;
-    // Said aloud, as a base from .modulebuildrc would win over a prefix.
+    // Clear install_base explicitly, because one from .modulebuildrc would override the prefix.
     if (option === 'prefix') options.install_base = '';
     setOption(settings, option, value);
   } else if (name === 'LIB') Object.assign(paths, { lib: value, arch: join(value, archname) });
@@ -88,13 +88,13 @@ function takeSetting(
     env.CFLAGS = `${env.CFLAGS ?? context.env.CFLAGS ?? ''} ${value}`.trim();
   else if (CONFIG_SETTINGS.includes(name)) {
     settings.config[option] = value;
-    // ExtUtils::CBuilder lets these two variables win over its configuration.
+    // In ExtUtils::CBuilder, these two variables override the configuration.
     if (name === 'CC' || name === 'LD') env[name] = value;
   } else return FOLDER_SETTING.test(name);
   return true;
 }
 
-/** INSTALLSITELIB and its kin. Only those of the chosen scheme count. */
+/** Applies INSTALLSITELIB or a similar setting, if it belongs to the scheme that INSTALLDIRS selects. */
 function takeFolderSetting(settings: BuildSettings, name: string, value: string): void {
   const [, scheme, role = ''] = FOLDER_SETTING.exec(name) ?? [];
   if (scheme === undefined) return;
@@ -111,7 +111,7 @@ function standingOptions({ env }: Context): string[] {
   return words;
 }
 
-/** PERL_MM_OPT says where files go wherever PERL_MB_OPT does not, so that one run never goes to two places. */
+/** Takes the destination from PERL_MM_OPT if PERL_MB_OPT has none, so that all builders install to the same place. */
 function borrowedSettings({ options, paths }: BuildSettings, { env }: Context): string[] {
   const namesPlace = options.install_base || options.prefix || options.installdirs || paths.lib;
   return standingSettings(env).filter((word) =>
@@ -119,7 +119,7 @@ function borrowedSettings({ options, paths }: BuildSettings, { env }: Context): 
   );
 }
 
-/** `words` are the command line's arguments, which win over the variables. */
+/** `args` are the command line's arguments. They override PERL_MB_OPT and PERL_MM_OPT. */
 export function buildSettings(
   context: Context,
   folder: string,
@@ -160,7 +160,7 @@ export function buildSettings(
   return settings;
 }
 
-/** The settings go by PERL_MB_OPT, as Module::Build reads that on every run and lets it win over what it has saved. */
+/** Passes the settings in PERL_MB_OPT, which Module::Build reads on every run and prefers to its saved values. */
 export function environmentFor({ options, paths, config, otherOptions, env }: BuildSettings): Record<string, string> {
   const pairsAfter = (option: string, table: Record<string, string>) =>
     Object.entries(table).flatMap(([key, value]) => [option, `${key}=${value}`]);

@@ -1,4 +1,4 @@
-// A distribution's source files, and what `Build` has seen of them.
+// Lists a distribution's source files, and tracks how they have changed since `Build` last ran.
 import { join } from 'node:path';
 import { type Stamp, stampOf } from '../../build/stamps.ts';
 import { readState, writeState } from '../../build/state-file.ts';
@@ -26,13 +26,13 @@ export function noteSources(fs: FileSystem, folder: string): void {
   writeState<Sources>(fs, folder, STATE, { stamps, builtAt: Date.now() });
 }
 
-/** A change that `Build` would miss: it takes nothing out of blib, and sees only dates that are a second later. */
+/** Finds a change that `Build` would miss: a deleted file, or an edit dated less than a second after the last build. */
 export function changeThatBuildMisses(fs: FileSystem, folder: string): string | undefined {
   const seen = readState<Sources>(fs, folder, STATE, ({ stamps }) => stamps instanceof Object);
   if (!seen || !isDirectory(fs, join(folder, 'blib'))) return undefined;
   for (const [file, stamp] of Object.entries(seen.stamps)) {
     const status = fs.stat(join(folder, file));
-    if (!status) return `${file} has gone`;
+    if (!status) return `${file} was removed`;
     if (status.mtimeMs < seen.builtAt + 1000 && stampOf(fs, join(folder, file)) !== stamp) return `${file} changed`;
   }
   return undefined;

@@ -1,4 +1,4 @@
-// Takes a staged install apart into trees by role, such as a blib has.
+// Splits a staged install into one tree for each role (lib, arch, script and so on), as in blib.
 import { join, relative } from 'node:path';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { isDirectory, isFile, removeTree } from '../../fs/files.ts';
@@ -6,7 +6,7 @@ import type { InstallTree } from '../../install/install.ts';
 import { sourceFiles } from './source-files.ts';
 import type { Stage } from './staging.ts';
 
-/** Where two types share a folder, the earlier one takes it. */
+/** If two types have the same install folder, its files count as the type that is listed first. */
 export const ROLE_OF_TYPE: ReadonlyMap<string, InstallTree['role']> = new Map([
   ['lib', 'lib'],
   ['arch', 'arch'],
@@ -23,7 +23,7 @@ function foldersWithFiles(fs: FileSystem, folder: string): string[] {
   return entries.flatMap(({ name }) => foldersWithFiles(fs, join(folder, name)));
 }
 
-/** Moves the files of each known type to a folder of that name in `home`. */
+/** Moves the files of each known type to a folder of that name in `blib`. */
 export function takeTrees(fs: FileSystem, { root, places, packlist }: Stage, home: string): InstallTree[] {
   removeTree(fs, home);
   fs.makeDirectory(home);
@@ -33,11 +33,11 @@ export function takeTrees(fs: FileSystem, { root, places, packlist }: Stage, hom
     const to = places.get(type);
     return to ? [{ from: join(home, type), to, role }] : [];
   });
-  // One folder may lie inside another, as the architecture's does under an install base.
+  // Longest path first, because folders may be nested: under an install base, arch is inside lib.
   for (const { from, to } of trees.toSorted((left, right) => right.to.length - left.to.length)) {
     if (isDirectory(fs, join(root, to))) fs.rename(join(root, to), from);
   }
-  // The installer would move the modules to an architecture's folder that has files, but `Build` has settled that.
+  // The installer would move lib's files to arch if arch has any. `Build` has already decided that, so hide the role.
   const [lib, arch] = ['lib', 'arch'].map((type) => sourceFiles(fs, home, type).length > 0);
   const placed = trees.map((tree) =>
     lib && arch && tree.role === 'arch' ? { ...tree, role: 'other' as const } : tree,

@@ -1,4 +1,4 @@
-// Runs `Build install` into a scratch folder, with perl/Modmake/Staging.pm looking on.
+// Runs `Build install` into a staging folder. perl/Modmake/Staging.pm is loaded into it, and reports where files go.
 import { basename, dirname, join } from 'node:path';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { filesBelow, isFile, removeTree } from '../../fs/files.ts';
@@ -14,7 +14,7 @@ export interface Stage {
   /** The final folder of each type of file: `lib`, `arch`, `script`, `libdoc` and so on. */
   places: Map<string, string>;
   packlist: string | undefined;
-  /** Manual pages that were left for modmake to render. `to` is the place in blib. */
+  /** Manual pages that modmake renders instead of `Build`. `to` is the path in blib. */
   pages: { from: string; to: string; section: string }[];
   /** What the user's .modulebuildrc asks for. */
   destdir: string | undefined;
@@ -23,7 +23,7 @@ export interface Stage {
   unstageable: string | undefined;
 }
 
-/** Each note is a kind and three values, and each of the four ends in a zero byte. */
+/** Reads what Staging.pm reported. Each entry is a kind and three values, and each field ends in a zero byte. */
 function readNotes(fs: FileSystem, file: string): string[][] {
   const fields = isFile(fs, file) ? fromBytes(fs.readFile(file)).split('\0') : [];
   return Array.from({ length: Math.floor(fields.length / 4) }, (_, index) => fields.slice(index * 4, index * 4 + 4));
@@ -64,19 +64,19 @@ async function runInstall(
   };
 }
 
-/** modmake installs plain files that all may read. */
+/** Finds a staged file that modmake cannot install: it installs only plain, world-readable files. */
 function whatRecordsCannotHold(fs: FileSystem, { root, packlist }: Stage): string | undefined {
   for (const name of filesBelow(fs, root).filter((path) => `/${path}` !== packlist)) {
     const { kind, mode = 0 } = fs.lstat(join(root, name)) ?? {};
     if (kind !== 'file') return `makes /${name}, which is not a plain file`;
-    if (!(mode & 0o004)) return `keeps /${name} private`;
+    if (!(mode & 0o004)) return `makes /${name}, which other users cannot read`;
   }
   return undefined;
 }
 
 function refuse(fault: string): never {
   throw new ModmakeError('ignores-destdir', `./Build install ${fault}; nothing was changed`, {
-    hint: 'modmake needs it to obey --destdir; to install it as it is, run `perl Build.PL && ./Build install`',
+    hint: 'modmake needs it to respect --destdir; to install without modmake, run `perl Build.PL && ./Build install`',
   });
 }
 
@@ -94,14 +94,14 @@ async function renderPages(context: Context, { folder, target }: Project, stage:
   await Promise.all(rendering);
 }
 
-/** Builds, and stages the install. `root` lies outside the build tree, where authors' tests would come upon it. */
+/** Builds, and stages the install. `root` is outside the build tree, so that authors' tests do not find it. */
 export async function stageInstall(context: Context, project: Project, root: string): Promise<Stage> {
   if (isPlainModuleBuild(context, project)) {
     const stage = await runInstall(context, project, root, 'plain');
     await renderPages(context, project, stage);
     return stage;
   }
-  // Apart from the install, so that the guard is not in the way of the build.
+  // Build in a separate call, so that the guard (perl/Modmake/Staging/Guard.pm) applies only to the install.
   await runBuild(context, project, { words: [], description: 'run ./Build' });
   const own = await runInstall(context, project, root, 'guarded');
   const unstageable = own.unstageable ?? whatRecordsCannotHold(context.fs, own);

@@ -32,7 +32,7 @@ async function runDirectly(context: Context, configuration: Configuration): Prom
   return runSteps(steps, {
     fs: context.fs,
     folder,
-    // The date goes into manual pages and __DATE__, though no command names it.
+    // SOURCE_DATE_EPOCH affects manual pages and __DATE__, but appears in no step's command.
     setting: `${modmakeVersion} ${context.env.SOURCE_DATE_EPOCH ?? ''}`,
     signal: context.signal,
     isDisposable: context.isDisposable,

@@ -1,4 +1,4 @@
-// The builder of a Makefile.PL or Makefile.mjs. Each stage is done directly, or by make if the author's rules bear on it.
+// The builder for a Makefile.PL or Makefile.mjs. Each stage runs directly, or by make if the author's rules affect it.
 import type { Goal } from '../../makemaker/plan/plan.ts';
 import type { Builder, BuildPlan, Configured } from '../builder.ts';
 import type { Context } from '../context.ts';
@@ -10,7 +10,7 @@ import { configure } from './configure.ts';
 function stageFor({ needsMake }: Configuration, goal: Goal): BuildPlan['stages']['build'] {
   const reason = needsMake[goal];
   if (reason) return { backend: 'make', reason };
-  return { backend: 'direct', reason: "no make text of the author's affects it" };
+  return { backend: 'direct', reason: 'no custom Makefile text affects it' };
 }
 
 function runsAuthorsCode({ needsMake, steps }: Configuration): boolean {
@@ -49,7 +49,7 @@ function asConfigured(configuration: Configuration): Configured {
   };
 }
 
-/** Through PERL_MM_OPT, as CPAN clients do it, so that it is not remembered with the user's own settings. */
+/** Turns manual pages off through PERL_MM_OPT, as CPAN clients do, so that it is not saved with the user's settings. */
 function withPagesAsAsked(context: Context): Context {
   if (context.options.manPages !== false) return context;
   const PERL_MM_OPT = `${context.env.PERL_MM_OPT ?? ''} INSTALLMAN1DIR=none INSTALLMAN3DIR=none`.trim();

@@ -10,26 +10,26 @@ import { runMake } from './make.ts';
 
 type CleanGoal = 'clean' | 'realclean';
 
-/** As the shell reads patterns: no braces, and `**` is only `*`. */
+/** Match as the shell does: no braces, and `**` means the same as `*`. */
 const LIKE_THE_SHELL = { nobrace: true, noglobstar: true, noext: true };
 
 interface Removal {
   paths: string[];
-  /** Why the pattern must not be obeyed. */
+  /** Why the paths must not be removed. */
   objection: string | undefined;
 }
 
-/** A macro that was never set turns `$(BUILD)/*` into `/*`, and `$(STEM)*` into `*`. */
+/** Expands a pattern with safety checks: an unset macro turns `$(BUILD)/*` into `/*`, and `$(STEM)*` into `*`. */
 function removalFor({ fs }: Context, top: string, folder: string, pattern: string): Removal {
   const paths = globSync(pattern, { cwd: folder, ...LIKE_THE_SHELL }).map((match) => resolve(folder, match));
-  // A link on the way may lead out, too.
+  // A symbolic link in the path may also lead outside the distribution.
   const leaves = (path: string) => !isInside(join(fs.realPath(dirname(path)), basename(path)), top);
   const holdsFolder = (path: string) => path === folder || isInside(folder, path);
   const scripts = ['Makefile.PL', 'Makefile.mjs'].map((name) => join(folder, name));
   const sweepsSources = hasMagic(pattern, LIKE_THE_SHELL) && paths.some((path) => scripts.includes(path));
   let fault: string | undefined;
   if (sweepsSources || paths.some(holdsFolder)) fault = 'would remove the distribution itself';
-  else if (paths.some(leaves)) fault = 'lies outside the distribution';
+  else if (paths.some(leaves)) fault = 'is outside the distribution';
   return { paths, objection: fault && `'${pattern}' among the files to clean ${fault}` };
 }
 
@@ -42,7 +42,7 @@ function cleanDirectly(context: Context, { folder: top, cleaning }: Configuratio
   const { fs } = context;
   for (const plan of cleaning.toReversed()) {
     for (const { paths, objection } of removalsFor(context, top, plan, goal)) {
-      if (objection) context.report({ kind: 'warning', message: `${objection}, so it was left` });
+      if (objection) context.report({ kind: 'warning', message: `${objection}, so it was skipped` });
       else for (const path of paths) removeTree(fs, path);
     }
     const staticPerl = (plan.staticPerl ?? []).map((name) => join(top, plan.cwd, name));
@@ -54,13 +54,13 @@ function cleanDirectly(context: Context, { folder: top, cleaning }: Configuratio
   }
 }
 
-/** Make cannot be told to leave one pattern out. */
+/** make cannot skip a single pattern, so one unsafe pattern stops the whole clean. */
 async function cleanByMake(context: Context, configuration: Configuration, goal: CleanGoal): Promise<void> {
   const removals = configuration.cleaning.flatMap((plan) => removalsFor(context, configuration.folder, plan, goal));
   const objection = removals.find((removal) => removal.objection)?.objection;
   if (!objection) return runMake(context, configuration, { goal });
   throw new ModmakeError('unsafe-clean', `${objection}; nothing was removed`, {
-    hint: `mend FILES in Makefile.PL, or run \`make ${goal}\` if it is meant`,
+    hint: `fix FILES in Makefile.PL, or run \`make ${goal}\` if you do want to remove these files`,
   });
 }
 

@@ -1,4 +1,4 @@
-// Sums up a finished Makefile.PL run as a Configuration.
+// Turns the result of running Makefile.PL into a MakefileConfiguration.
 import { basename, join } from 'node:path';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { isFile } from '../../fs/files.ts';
@@ -65,7 +65,7 @@ export async function configurationOf(
   };
 }
 
-/** For a Makefile.PL that wrote its Makefile by some other means than WriteMakefile in its own process. */
+/** For a Makefile.PL that wrote a Makefile without calling WriteMakefile in its own process. */
 export async function foreignConfiguration(
   fs: FileSystem,
   folder: string,

@@ -9,7 +9,7 @@ import type { Request } from '../remembered-settings.ts';
 
 export interface Configuration extends MakefilePlan {
   folder: string;
-  /** Everything but the files that went into configuring. When it changes, configuring runs again. */
+  /** The fingerprint of every input but the distribution's files. When it changes, Makefile.PL runs again. */
   circumstances: string;
   module: string;
   distribution: string;
@@ -22,7 +22,7 @@ export interface Configuration extends MakefilePlan {
   perlCommand: readonly string[];
   isBundled: boolean;
   launcher?: string | undefined;
-  /** The start of the Makefile's compile commands, where that is known. */
+  /** The start of the Makefile's compile commands, if known. */
   compiler?: readonly string[];
   blib: BlibFolders;
   /** Modules and version ranges, by phase. */
@@ -34,7 +34,7 @@ interface Saved {
   request: Request;
   /** Absent when perl started modmake: the Makefile may have been edited since. */
   configuration?: Configuration;
-  /** From a Makefile.mjs, for the command that ran it to show. */
+  /** The warnings of a Makefile.mjs, which the parent modmake prints. */
   warnings?: string[];
 }
 
@@ -42,7 +42,7 @@ export function loadSaved(fs: FileSystem, folder: string): Saved | undefined {
   const isSound = ({ request, configuration }: Partial<Saved>) =>
     Array.isArray(request?.configured) && (!configuration || Array.isArray(configuration.steps));
   const saved = readState<Saved>(fs, folder, 'configuration', isSound);
-  // Of what an earlier version saved, the settings still hold.
+  // An older modmake saved no `blib`. Discard its configuration, but keep the settings.
   return saved?.configuration && !saved.configuration.blib ? { request: saved.request } : saved;
 }
 
@@ -50,7 +50,7 @@ export function save(fs: FileSystem, folder: string, saved: Saved): void {
   writeState(fs, folder, 'configuration', saved);
 }
 
-/** Files that a build or a test has left among the sources are no reason to configure again. */
+/** Updates the saved inputs, so that files created by a build or a test do not cause a reconfigure. */
 export async function acceptNewFiles(fs: FileSystem, configuration: Configuration): Promise<void> {
   const before = configuration.dependencies;
   const refreshed = before.map((known) =>

@@ -1,4 +1,4 @@
-// Runs Makefile.PL when it has to be run, and otherwise recalls what it gave.
+// Runs Makefile.PL, unless the saved configuration is still valid.
 import { join, relative } from 'node:path';
 import { stampOf } from '../../build/stamps.ts';
 import { isFile } from '../../fs/files.ts';
@@ -28,14 +28,14 @@ const SCRIPTS = ['Makefile.PL', 'Makefile.mjs'];
 
 function noScript({ fs }: Context, folder: string): ModmakeError {
   const hint = isFile(fs, join(folder, 'Build.PL'))
-    ? 'modmake builds a Build.PL but does not release one: use `./Build dist`, or the tool that wrote it'
+    ? 'modmake can build a Build.PL distribution but not release it: use `./Build dist`, or your authoring tool'
     : isFile(fs, join(folder, 'cpanfile'))
       ? 'to install what its cpanfile requires into local/, run `modmake sync`'
-      : "name a distribution's top folder or its archive, or start one with `modmake new`";
+      : "give a distribution's top folder or its archive, or create one with `modmake new`";
   return new ModmakeError('no-makefile-pl', 'there is no Makefile.PL', { file: folder, hint });
 }
 
-/** Makefile.PL has died, or has ended without a Makefile. */
+/** Makefile.PL or Build.PL died, or ended without writing its Makefile or `Build` script. */
 export class ConfigureFailed extends ModmakeError {
   /** What it printed, unless that went straight to the terminal. */
   readonly output: string;
@@ -66,7 +66,7 @@ async function checkOutcome(
   throw new ConfigureFailed(`Makefile.PL ${what}`, unseen, hint);
 }
 
-/** Perl is still starting when the host is ready, which leaves time to load what comes next. */
+/** Loads the modules that later stages need, while perl is still starting. */
 function loadAhead({ options }: Context): Promise<unknown> {
   process.getBuiltinModule('node:crypto');
   return Promise.all([
@@ -88,7 +88,7 @@ async function runMakefilePL(
   const written: Distribution[] = [];
   const unchecked = !context.checksPrerequisites && { deferPrerequisites: true, skipKitCheck: context.isDisposable };
   const settings = { ...settingsOf(request), quiet: true, ...unchecked };
-  // Loaded only once perl has been started, so that the two get ready side by side.
+  // Load the host only after perl has been started, so that both start up in parallel.
   let loading: ReturnType<typeof loadHost> | undefined;
   const loadHost = async () =>
     (await import('../../makemaker/host.ts')).createMakeMakerHost({
@@ -99,7 +99,7 @@ async function runMakefilePL(
       onWritten: (dist) => written.push(dist),
     });
   const args = [`-I${perlLibrary}`, 'Makefile.PL', ...argumentsOf(request)];
-  // As CPAN clients do: many a Makefile.PL loads its helpers from the current folder.
+  // Put `.` in @INC, as CPAN clients do: many Makefile.PL scripts load their helpers from the current folder.
   const env = { PERL_USE_UNSAFE_INC: '1', ...childEnvironment(context) };
   const host: BridgeHost = async (...call) => (await (loading ?? loadHost()))(...call);
   const result = await context.configuring.run(() => {
@@ -129,14 +129,14 @@ async function whyConfigure(context: Context, known: Configuration | undefined, 
   return changed && `${relative(known.folder, changed.path) || 'the top folder'} changed`;
 }
 
-/** The folder's configuration, made anew if `afresh` or if anything that it rests on has changed. */
+/** The folder's saved configuration. Configures again if `force` is set or an input has changed. */
 export async function configure(context: Context, givenFolder: string, afresh = false): Promise<Configuration> {
   const { fs, options } = context;
   const folder = fs.realPath(givenFolder);
   const saved = loadSaved(fs, folder);
   const known = afresh ? undefined : saved?.configuration;
   const script = SCRIPTS.find((name) => isFile(fs, join(folder, name)));
-  // A program that called writeMakefile itself has left no script to run again.
+  // If a program called writeMakefile directly, there is no script to run again.
   if (!script && known?.folder === folder) return known;
   if (!script) throw noScript(context, folder);
 
@@ -152,7 +152,7 @@ export async function configure(context: Context, givenFolder: string, afresh = 
     script === 'Makefile.PL'
       ? await runMakefilePL(context, folder, request, perl)
       : await (await import('./makefile-mjs.ts')).runMakefileMjs(context, folder, request);
-  // An author's rule may call modmake in the folder.
+  // Save even in a disposable folder if make installs, because an author's rule may call modmake there.
   if (!context.isDisposable || configuration.needsMake.install) save(fs, folder, { request, configuration });
   return configuration;
 }

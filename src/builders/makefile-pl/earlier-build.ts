@@ -1,4 +1,3 @@
-// Before configuring again: deals with what an earlier build has left in the folder.
 import { join } from 'node:path';
 import { hasHistory } from '../../build/history.ts';
 import { isFile, readText, removeTree } from '../../fs/files.ts';
@@ -6,7 +5,7 @@ import type { Context } from '../context.ts';
 import { warnOfForgottenDestination } from '../remembered-settings.ts';
 import type { Configuration } from './configuration.ts';
 
-/** C that was made from an XS file that has gone would pass for a source. It may have been edited, so it is kept. */
+/** A C file generated from a deleted XS file would be taken for a source. It may have edits, so it is only renamed. */
 function setAsideOrphanedC({ fs }: Context, folder: string, { steps }: Configuration): void {
   for (const { action } of steps) {
     if (action.kind !== 'translate') continue;
@@ -19,13 +18,13 @@ export function clearEarlierBuild(context: Context, folder: string, earlier: Con
   const { fs } = context;
   if (earlier) setAsideOrphanedC(context, folder, earlier);
   if (!fs.lstat(join(folder, 'blib'))) return;
-  // Make keeps no record of what it built, so this is the only way that dropped files leave blib.
+  // make keeps no record of its outputs, so removing blib is the only way to clear out files that were dropped.
   const makeHasRun = earlier?.needsMake.all || fs.lstat(join(folder, 'pm_to_blib'));
   if (!makeHasRun && hasHistory(fs, folder)) return;
   for (const name of ['blib', 'pm_to_blib']) removeTree(fs, join(folder, name));
 }
 
-/** `make install` would have gone to the place that the Makefile names, so a user may expect that still. */
+/** `make install` would have used the old Makefile's destination, so the user may still expect it. */
 export function warnOfForgottenPlace(context: Context, folder: string, words: readonly string[]): void {
   const { fs } = context;
   const makefile = join(folder, 'Makefile');

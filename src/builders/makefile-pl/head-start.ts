@@ -1,5 +1,5 @@
-// Carries out the calls of makemaker/plan/head-start.ts. When one that was moved fails, it stops and says nothing:
-// the plain make that follows does the rest in the author's order, and reports what is truly wrong.
+// Runs the make calls that makemaker/plan/head-start.ts planned. If a reordered call fails, this stops silently:
+// the plain make that follows does the rest in the author's order, and reports any real error.
 import { join, resolve } from 'node:path';
 import { stampOf } from '../../build/stamps.ts';
 import type { EarlyCall } from '../../makemaker/plan/head-start.ts';
@@ -8,7 +8,7 @@ import { ModmakeError } from '../../support/errors.ts';
 import type { Context } from '../context.ts';
 import { runCaptured, runFollowed } from '../programs.ts';
 
-/** The serial calls go before every compile, as they lead to more compiles. */
+/** Serial calls take priority over compiles, because they make more compiles ready. */
 const SERIAL_WEIGHT = 1;
 
 class HeadStart {
@@ -49,7 +49,7 @@ class HeadStart {
     }
   }
 
-  /** The serial calls keep one slot from each to the next. If compiles took it, they would run out of sources. */
+  /** The serial calls hold one slot throughout. If compiles could take it, nothing would prepare their next sources. */
   #takeSlot(): Promise<void> | undefined {
     if (this.#freeSlot) return undefined;
     return new Promise((taken) => {
@@ -74,7 +74,7 @@ class HeadStart {
     this.#running.set(ended, folder);
   }
 
-  /** Waits for the compiles and links of a folder, or of all. */
+  /** Waits for the compiles and links of one folder or, with no argument, of all folders. */
   async #waitFor(folder?: string): Promise<void> {
     const jobs = [...this.#running].filter(([, place]) => folder === undefined || place === folder);
     if (jobs.length === 0) return;
@@ -91,7 +91,7 @@ class HeadStart {
   }
 
   async #startSideBySide(call: EarlyCall, folder: string): Promise<void> {
-    // A rule that is never up to date would be run by each of these calls at once.
+    // Check with `make -q` first: a rule that is never up to date would be run by all the parallel calls at once.
     if (call.files.length > 0 && !(await this.#attempt(call, ['-q', ...call.files]))) return;
     if (call.kind === 'link') {
       this.#startInPool(folder, () => this.#attempt(call, call.goals), SERIAL_WEIGHT, [...this.#running.keys()]);
@@ -103,20 +103,20 @@ class HeadStart {
     }
   }
 
-  /** Only the compiles of other folders may still be running. */
+  /** Runs a rule that generates files, once this folder's compiles have ended. Those of other folders may go on. */
   async #generate(call: EarlyCall, folder: string): Promise<void> {
     const { fs } = this.#context;
     await this.#waitFor(folder);
     const outputs = call.files.map((file) => resolve(folder, file));
     const before = outputs.map((path) => stampOf(fs, path));
     if (await this.#attempt(call, call.goals)) return;
-    // Make would take a half-written file for a finished one.
+    // Remove what the failed call wrote, or make would treat a half-written file as finished.
     for (const [index, path] of outputs.entries()) {
       if (fs.lstat(path) && stampOf(fs, path) !== before[index]) fs.removeFile(path);
     }
   }
 
-  /** All is as a serial make would have it, so a failure here is a true one. */
+  /** Runs after all earlier calls have ended, as under a serial make, so a failure here is real and is reported. */
   async #runAlone(call: EarlyCall): Promise<void> {
     await this.#waitFor();
     if (this.#hasStopped) return;
@@ -142,7 +142,7 @@ class HeadStart {
   }
 }
 
-/** A tree that is built already needs one call of make, and not one for each object. */
+/** For a tree that is already built, one call of make is faster than one for each object. */
 function hasMuchToCompile({ fs }: Context, top: string, calls: readonly EarlyCall[]): boolean {
   const dateOf = (cwd: string, file: string) => fs.stat(resolve(top, cwd, file))?.mtimeMs ?? -1;
   const stale = calls

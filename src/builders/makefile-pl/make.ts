@@ -11,20 +11,20 @@ import type { Configuration } from './configuration.ts';
 
 interface MakeCall {
   goal: Goal;
-  /** The goal on whose account make is needed, if it is another. */
+  /** The goal that makes make necessary, if it is not `goal`. */
   neededFor?: Goal;
   arguments?: readonly string[];
   env?: Record<string, string>;
 }
 
-/** `command` is the MAKE macro. Where its program is absent, a make of another name will do. */
+/** `command` is the MAKE macro. If its program is missing, gmake or bmake is used instead. */
 export function findMake(command: string, env: Environment): { name: string; argv?: string[] } {
   const [name = 'make', ...flags] = splitShellWords(command);
   const program = [name, 'gmake', 'bmake'].map((candidate) => findProgram(candidate, env)).find(Boolean);
   return program ? { name, argv: [program, ...flags] } : { name };
 }
 
-/** Make with the distribution's Makefile. `reason` says why it is needed. */
+/** The command that runs make on the distribution's Makefile. `reason` says why make is needed. */
 export function makeCommand({ env }: Context, configuration: Configuration, reason: string | undefined): string[] {
   const make = findMake(configuration.make, env);
   if (make.argv)
@@ -34,7 +34,7 @@ export function makeCommand({ env }: Context, configuration: Configuration, reas
   });
 }
 
-/** Authors' rules seldom declare all that they need, so they run one at a time unless the user gave -j. */
+/** Authors' rules seldom declare all their prerequisites, so they run one at a time unless the user gave -j. */
 export async function runMake(context: Context, configuration: Configuration, call: MakeCall): Promise<void> {
   const { goal, neededFor = goal } = call;
   const reason = configuration.needsMake[neededFor];
@@ -43,7 +43,7 @@ export async function runMake(context: Context, configuration: Configuration, ca
     ...makeCommand(context, configuration, reason),
     ...(jobs && goal === 'all' ? [`-j${jobs}`] : []),
     ...(call.arguments ?? []),
-    // With no goal, as users run it: an author may have put a target of their own first.
+    // Give no goal, as users do: the author may have put their own target first.
     ...(goal === 'all' ? [] : [goal]),
   ];
   const description = `run make${goal === 'all' ? '' : ` ${goal}`}`;
@@ -52,7 +52,7 @@ export async function runMake(context: Context, configuration: Configuration, ca
     ...compilersEnvironment(context),
     ...ccacheEnvironment(context, configuration.folder, configuration.compiler ?? []),
   };
-  // The Makefile's own look for undefined symbols would only say the same as the one that follows a build.
+  // Turn off the Makefile's check for undefined symbols, because modmake runs the same check after the build.
   const env = { ...compiling, ...call.env, MODMAKE_CHECKS_SYMBOLS: '1' };
   const programCall = { argv, cwd: configuration.folder, description, env };
   const kind = goal === 'test' ? 'tests' : goal === 'all' ? 'build' : 'other';

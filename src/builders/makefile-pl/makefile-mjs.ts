@@ -1,4 +1,4 @@
-// Runs a Makefile.mjs in a Node of its own. Its call of writeMakefile saves the configuration.
+// Runs a Makefile.mjs in a separate Node process. The script's call of writeMakefile saves the configuration.
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { fromBytes } from '../../support/bytes.ts';
@@ -9,7 +9,7 @@ import type { Context } from '../context.ts';
 import type { Request } from '../remembered-settings.ts';
 import { type Configuration, loadSaved, save } from './configuration.ts';
 
-/** Holds the Request, as JSON, for the script's writeMakefile. */
+/** Passes the RememberedSettings, as JSON, to the script's writeMakefile. */
 export const REQUEST_VARIABLE = 'MODMAKE_REQUEST';
 
 function moduleUrl(source: string): string {
@@ -23,7 +23,7 @@ function resolverModule(): string {
   return moduleUrl(`import { register } from 'node:module'; register(${JSON.stringify(moduleUrl(hooks))});`);
 }
 
-/** Node would show a failure of ours as a place in the bundle and a dump of the object. */
+/** Prints a ModmakeError as a plain message. Node would print a location in the bundle and a dump of the object. */
 const PLAIN_FAILURES = `process.on('uncaughtExceptionMonitor', (error) => {
   if (error?.name !== 'ModmakeError') return;
   console.error((error.file ? error.file + ': ' : '') + error.message + (error.hint ? '\\n  hint: ' + error.hint : ''));

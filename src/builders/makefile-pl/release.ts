@@ -23,14 +23,14 @@ function layOut({ fs, report }: Context, folder: string, { name, metadata }: Rel
   return makeDistDirectory({ fs, folder, name, meta: metadata && buildMeta(metadata, warn), warn });
 }
 
-/** As make runs a recipe's line: `@` and `-` may stand before it, and `-` lets it fail. */
+/** Runs a recipe line as make does: it may start with `@`, `+` or `-`, and `-` ignores a failure. */
 async function runRecipeLine(context: Context, folder: string, line: string): Promise<void> {
   const [, signs = '', command = ''] = /^([@+\s-]*)(.*)$/s.exec(line) ?? [];
   const script = signs.includes('-') ? `{ ${command}\n} || true` : command;
   await runFollowed(context, { argv: ['/bin/sh', '-c', script], cwd: folder, description: `run ${command}` });
 }
 
-/** Returns the archive's path, unless make made it. */
+/** Returns the archive's path, or undefined if make created the archive. */
 export async function makeRelease(context: Context, folder: string): Promise<string | undefined> {
   const configuration = await configure(context, folder);
   if (configuration.needsMake.dist) return void (await runMake(context, configuration, { goal: 'dist' }));
@@ -43,7 +43,7 @@ export async function makeRelease(context: Context, folder: string): Promise<str
   return archive;
 }
 
-/** Builds and tests exactly what would be released. The folder stays only if that fails, to be looked into. */
+/** Builds and tests exactly what would be released. On failure the folder is kept, for debugging. */
 export async function testRelease(context: Context, source: string): Promise<void> {
   const configuration = await configure(context, source);
   if (configuration.needsMake.disttest) return runMake(context, configuration, { goal: 'disttest' });

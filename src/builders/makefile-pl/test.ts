@@ -39,7 +39,7 @@ export async function buildAndTest(
 ): Promise<void> {
   if (configuration.isBundled) {
     throw new ModmakeError('needs-system-perl', 'running tests needs a system perl', {
-      hint: 'the bundled perl cannot start processes: install perl, or leave the tests out',
+      hint: 'the bundled perl cannot start processes: install perl, or skip the tests',
     });
   }
   await buildFor(context, configuration, 'test');

@@ -43,7 +43,7 @@ function toPerl(value: unknown): PerlValue {
   return Object.fromEntries(defined.map(([key, item]) => [key, toPerl(item)]));
 }
 
-/** Stands where a Makefile.PL would: there are no overrides, and Perl code needs a perl started for it. */
+/** Replaces the Makefile.PL side of the bridge. There are no overrides, and Perl code is evaluated in a new perl. */
 function javaScriptAuthor(perl: Interpreter, folder: string, warnings: string[]): AuthorCode {
   const needsPerl = (what: string) => async (): Promise<never> => {
     throw new ModmakeError('needs-makefile-pl', `${what} needs a Makefile.PL`, { file: folder });

@@ -1,4 +1,4 @@
-// The builder of Module::Build::Tiny's fixed layout and of static installs. It runs none of the author's code.
+// The builder for Module::Build::Tiny's standard layout and for static installs. It runs none of the author's code.
 import { isAbsolute, join } from 'node:path';
 import { isFile, writeFileAtomically } from '../../fs/files.ts';
 import { type Meta, metaToJson, metaToYaml } from '../../meta/meta.ts';
@@ -26,7 +26,7 @@ function doubtAbout(project: Project, fixed: FixedBuild): string | undefined {
     return 'INSTALLDIRS is not perl, site or vendor';
   if (fixed.perl && !satisfies(target.config.version, fixed.perl)) return `it needs perl ${fixed.perl}`;
   const homeless = FILE_TYPES.slice(0, 3).find((type) => !isAbsolute(placeOf(project, type) ?? ''));
-  return homeless && `this perl names no folder for ${homeless} files`;
+  return homeless && `this perl has no install folder for ${homeless} files`;
 }
 
 function writeMymeta({ fs }: Context, folder: string, meta: Meta): void {
@@ -47,9 +47,9 @@ function placementOf(project: Project, module: string): Placement {
   ) {
     throw new ModmakeError(
       'no-install-place',
-      `the bundled perl would install into ${placeOf(project, 'lib')}, where no perl looks`,
+      `the bundled perl would install into ${placeOf(project, 'lib')}, which no perl searches`,
       {
-        hint: 'name a folder with INSTALL_BASE=DIR, or a perl to install for with --perl PATH or --target-config FILE',
+        hint: 'choose a folder with INSTALL_BASE=DIR, or a target perl with --perl PATH or --target-config FILE',
       },
     );
   }
@@ -98,7 +98,7 @@ function configureDirectly(context: Context, project: Project, { meta, reason }:
   };
 }
 
-/** Where the settings or the installed Module::Build::Tiny leave a doubt, the folder goes to `otherwise`. */
+/** Uses the builder from `fallback` if the settings or the installed Module::Build::Tiny are not supported. */
 export function staticBuilder(fixed: FixedBuild, otherwise: (reason: string) => Promise<Builder>): Builder {
   return {
     async configure(context, folder, afresh) {

@@ -1,4 +1,4 @@
-// Tells from a folder's files whether its build is the fixed one that modmake can do by itself.
+// Detects a static build: a standard layout that modmake can build without running Build.PL.
 import { join } from 'node:path';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { isDirectory, isFile, readText } from '../../fs/files.ts';
@@ -10,7 +10,7 @@ export interface FixedBuild {
   /** Whose rules apply: Module::Build::Tiny's, or those that cpanm has for `x_static_install`. */
   rules: 'tiny' | 'cpanm';
   reason: string;
-  /** The least versions that Build.PL asks for. */
+  /** The minimum versions that Build.PL requires. */
   perl?: string | undefined;
   tiny?: string | undefined;
 }
@@ -21,7 +21,7 @@ const USE_TINY = new RegExp(`^use Module::Build::Tiny(?: (${VERSION}))?$`);
 const PRAGMA = /^use (?:strict|warnings|utf8)$/;
 const CALL = /^(?:Module::Build::Tiny::)?Build_PL(?: ?\( ?(?:\\?@ARGV)? ?\))?$/;
 
-/** Dist::Zilla's form, which turns to Module::Build only where Tiny is missing. */
+/** The Build.PL that Dist::Zilla writes, which falls back to Module::Build only if Module::Build::Tiny is missing. */
 const WITH_FALLBACK = new RegExp(
   [
     String.raw`^use strict; use warnings; my %configure_requires = \( 'Module::Build::Tiny' => '(${VERSION})', \); `,
@@ -30,7 +30,7 @@ const WITH_FALLBACK = new RegExp(
   ].join(''),
 );
 
-/** A script on one line, without its lines of comment. */
+/** The script's code on one line, without comment lines. */
 export function codeOf(fs: FileSystem, path: string): string {
   if (!isFile(fs, path)) return '';
   return readText(fs, path)
@@ -63,17 +63,17 @@ function promisesStaticInstall(meta: Meta | undefined): boolean {
   return textOf(meta?.x_static_install) === '1';
 }
 
-/** What keeps the fixed layout from being the whole job. */
+/** Why the distribution needs more than a static build, if it does. */
 function obstacleIn(fs: FileSystem, folder: string, meta: Meta): string | undefined {
-  if (meta.x_dynamic_prereqs) return 'its META has prerequisites that have to be worked out';
-  if (!/^\w[\w.+-]*$/.test(meta.name)) return `its name, '${meta.name}', is an odd one`;
+  if (meta.x_dynamic_prereqs) return 'its META has dynamic prerequisites';
+  if (!/^\w[\w.+-]*$/.test(meta.name)) return `its name, '${meta.name}', has unusual characters`;
   const linked = SOURCE_FOLDERS.find((name) => fs.lstat(join(folder, name))?.kind === 'symlink');
   if (linked) return `${linked} is a symbolic link`;
   const source = sourceFiles(fs, folder, 'lib').find((file) => /\.PL$|[^/]xs$/.test(file));
   return source && `${source} has to be ${source.endsWith('.PL') ? 'run' : 'compiled'}`;
 }
 
-/** The fixed build that the folder has, or else why its Build.PL has to be run. */
+/** Returns the folder's static build, or the reason why its Build.PL has to be run. */
 export function recognise(
   fs: FileSystem,
   folder: string,
@@ -84,17 +84,17 @@ export function recognise(
   const isPromised = promisesStaticInstall(meta);
   const promised = { rules: likeCpanm ? 'cpanm' : 'tiny', reason: 'its META says x_static_install' } as const;
   const fixed = isPromised && likeCpanm ? promised : (plainTiny(code) ?? (isPromised ? promised : undefined));
-  if (!fixed) return "its Build.PL is the author's own program";
+  if (!fixed) return 'its Build.PL has custom code';
   if (!meta) return 'it has no META file that modmake can read';
   const hasOwnRules = fixed.rules === 'tiny' && /\bModule::Build(?!::Tiny)\b/.test(code) && fixed === promised;
   // Module::Build has rules of its own for these folders.
   const treatedOtherwise =
     hasOwnRules && ['bin', 'script', 'share'].find((name) => isDirectory(fs, join(folder, name)));
-  if (treatedOtherwise) return `Module::Build decides what becomes of ${treatedOtherwise}/`;
+  if (treatedOtherwise) return `Module::Build has its own rules for ${treatedOtherwise}/`;
   return obstacleIn(fs, folder, meta) ?? { ...fixed, meta };
 }
 
-/** Whether the releases of Module::Build::Tiny differ in what they install from it, manual pages aside. */
+/** Whether the installed files, other than manual pages, depend on the version of Module::Build::Tiny. */
 export function dependsOnTinyVersion(fs: FileSystem, folder: string): boolean {
   return (
     isDirectory(fs, join(folder, 'module-share')) ||

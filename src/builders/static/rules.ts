@@ -1,4 +1,4 @@
-// The few things in which the releases of Module::Build::Tiny differ.
+// The differences between the releases of Module::Build::Tiny.
 import { join, resolve } from 'node:path';
 import { isFile } from '../../fs/files.ts';
 import { readModuleVersion } from '../../perl/module-version.ts';
@@ -8,7 +8,7 @@ import { type Context, childEnvironment } from '../context.ts';
 import type { FixedBuild } from './recognise.ts';
 
 export interface Rules {
-  /** Only a file with POD gets a manual page, and `script/*.pod` gets nothing else. */
+  /** Only a file with POD gets a manual page, and `script/*.pod` is not installed as a script. */
   looksForPod: boolean;
   hasModuleShare: boolean;
   /** MYMETA says `dynamic_config` 0, and tests run with PERL_DL_NONLAZY. */
@@ -29,7 +29,7 @@ function rulesOf(version: string): Rules {
   };
 }
 
-/** The version that Build.PL would load: null if it cannot be told, and undefined if there is none. */
+/** The version that Build.PL would load: null if it cannot be read, and undefined if none is installed. */
 async function installedTiny(
   context: Context,
   { folder, target }: Project,
@@ -42,7 +42,7 @@ async function installedTiny(
   return file && readModuleVersion(context.fs, file, async () => null);
 }
 
-/** The rules to follow, or else why the real one has to run. `library` is the folder that modules are installed in. */
+/** Returns the rules to follow, or why the real Module::Build::Tiny has to run. `library` is the target library. */
 export async function rulesFor(
   context: Context,
   project: Project,
@@ -52,8 +52,8 @@ export async function rulesFor(
   if (fixed.rules === 'cpanm') return rulesOf(OLDEST);
   const least = fixed.tiny ?? '0';
   const installed = await installedTiny(context, project, library);
-  if (installed === null) return 'the version of Module::Build::Tiny cannot be told';
-  // In place of one that is missing or too old, a client would fetch the newest.
+  if (installed === null) return 'modmake cannot read the version of Module::Build::Tiny';
+  // If it is missing or too old, a CPAN client would install the newest release.
   const version = installed !== undefined && satisfies(installed, least) ? installed : NEWEST;
   if (!satisfies(version, least)) return `it needs Module::Build::Tiny ${least}, which modmake does not know`;
   return satisfies(version, KNOWN) ? rulesOf(version) : `modmake does not know Module::Build::Tiny ${version}`;

@@ -1,4 +1,4 @@
-// Builds, tests and cleans the fixed layout.
+// The build, test and clean stages of a static build.
 import { join } from 'node:path';
 import { hasHistory } from '../../build/history.ts';
 import { runSteps } from '../../build/runner.ts';
@@ -19,7 +19,7 @@ import { withStartLine } from './steps.ts';
 
 export async function build(context: Context, { folder, perl, target }: Project, steps: BuildStep[]): Promise<number> {
   const { fs, env, signal } = context;
-  // Without a record of what is in blib, files that the source has dropped would stay there.
+  // Without a record of what is in blib, files that were deleted from the source would stay there.
   if (!hasHistory(fs, folder)) removeTree(fs, join(folder, 'blib'));
   const blib = blibOf(folder);
   for (const library of [blib.arch, blib.lib]) fs.makeDirectory(library);
@@ -46,7 +46,7 @@ export async function build(context: Context, { folder, perl, target }: Project,
 export function refuseTestsWithoutPerl({ perl }: Project): void {
   if (perl.kind !== 'bundled') return;
   throw new ModmakeError('needs-system-perl', 'running tests needs a system perl', {
-    hint: 'the bundled perl cannot start processes: install perl, or leave the tests out',
+    hint: 'the bundled perl cannot start processes: install perl, or skip the tests',
   });
 }
 

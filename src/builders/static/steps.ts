@@ -1,4 +1,4 @@
-// The steps that fill blib from the fixed layout.
+// The steps that fill blib in a static build.
 import { basename, dirname, join } from 'node:path';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { withContent } from '../../fs/files.ts';
@@ -11,11 +11,11 @@ export interface Layout {
   folder: string;
   distribution: string;
   rules: Rules;
-  /** The perl's own, which names the pages and goes into scripts. */
+  /** The perl's `%Config` without the user's changes. It gives the page extensions and the `#!` line. */
   config: PerlConfig;
-  /** The command of a perl whose Pod::Man spells other letters than ASCII in a way of its own. */
+  /** The perl command, if its Pod::Man renders non-ASCII characters differently from ours. */
   oldPodMan: readonly string[] | undefined;
-  /** The section of each kind of page that is wanted. */
+  /** The manual section for each kind of page, or undefined if that kind is not installed. */
   sections: { bindoc: string | undefined; libdoc: string | undefined };
 }
 
@@ -30,7 +30,7 @@ function copyStep(from: string, to: string): BuildStep {
   return step(`copy ${from}`, { kind: 'copy', cwd: '.', from, to });
 }
 
-/** Perl's `-T`, as far as a file with a `#!` line or POD in it can fail that. */
+/** Approximates Perl's `-T`, for files that have a `#!` line or POD. */
 function isText(bytes: Buffer): boolean {
   return !bytes.subarray(0, 512).includes(0);
 }
@@ -88,6 +88,6 @@ export function layoutSteps(fs: FileSystem, layout: Layout): BuildStep[] {
     ...pageSteps(fs, layout, 'bindoc', inScript),
     ...pageSteps(fs, layout, 'libdoc', modules),
   ];
-  // Where a module and a .pod file would make the same page, the .pod file does.
+  // If a module and a .pod file have the same page name, the .pod file is used.
   return [...new Map(steps.map((one) => [one.id, one])).values()];
 }
