@@ -1,4 +1,4 @@
-// A Bundle:: module lists other modules in its POD, and installing it means installing those.
+// A Bundle:: module lists other modules in its POD. Installing the bundle installs those modules.
 import { cleanRequirements, type Requirements } from './requirements.ts';
 
 export function isBundle(module: string): boolean {

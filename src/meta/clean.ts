@@ -1,4 +1,4 @@
-// Turns metadata that has the shape of version 2 of CPAN::Meta::Spec into metadata that is valid to it.
+// Validates and repairs metadata that already has the layout of version 2 of CPAN::Meta::Spec.
 import { PerlVersion } from '../perl/version.ts';
 import { currentLicenses } from './licenses.ts';
 import { cleanRequirements, spellVersion } from './requirements.ts';
@@ -33,7 +33,7 @@ const RETIRED_FIELDS = [
   'requires',
 ];
 
-/** The fields that the specification names, followed by the rest of `source` under keys that start with `x_`. */
+/** Returns the `known` fields, plus the other fields of `source` with their keys prefixed by `x_`. */
 function withCustomKeys(source: MetaMap, known: MetaMap): MetaMap {
   const custom = withoutUndefined(withoutKeys(source, Object.keys(known)));
   return { ...withoutUndefined(known), ...mapKeys(custom, (key) => key.replace(/^(?!x_)(?:x-?)?/i, 'x_')) };
@@ -47,14 +47,14 @@ function ifMap(value: Field, clean: (map: MetaMap) => MetaMap): MetaMap | undefi
   return isMap(value) ? clean(value) : undefined;
 }
 
-/** Authors write all sorts here, so a CPAN client asks no more of a version than that it starts as one. */
+/** Authors write many kinds of invalid version, so CPAN clients check only that the text starts like a version. */
 export function startsAsVersion(text: string): boolean {
   return /^\s*(?:(?:[<>=!]=|[<>])\s*)?v?\d/.test(text);
 }
 
 function cleanText(value: Field, place: string, fault: ReportFault): string | undefined {
   if (value === undefined || value === null) return undefined;
-  if (textOf(value) === '') fault(`${place} must be a string that is not empty`);
+  if (textOf(value) === '') fault(`${place} must be a non-empty string`);
   return textOf(value) || undefined;
 }
 
@@ -172,7 +172,7 @@ function cleanStatus(fields: MetaMap, fault: ReportFault): string {
   return 'testing';
 }
 
-/** Fills in what is required, and leaves out what cannot be mended. */
+/** Fills in the required fields, and drops values that cannot be fixed. */
 export function cleanMeta(fields: MetaMap, fault: ReportFault): Meta {
   const authors = isSet(fields.author) ? listOf(fields.author).map((author) => textOf(author) || 'unknown') : [];
   const required: Meta = {
@@ -199,7 +199,7 @@ export function cleanMeta(fields: MetaMap, fault: ReportFault): Meta {
   return { ...all, ...required };
 }
 
-/** Cleans a part of the metadata: the result has only the fields that the part gives. */
+/** Cleans partial metadata. The result has only the fields that the fragment has. */
 export function cleanFragment(fragment: MetaMap, fault: ReportFault): MetaMap {
   const identity = { name: fragment.name ?? undefined, version: fragment.version ?? undefined };
   const whole = cleanMeta({ ...fragment, name: identity.name ?? 'unknown', version: identity.version ?? '' }, fault);

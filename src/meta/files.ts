@@ -1,4 +1,4 @@
-// META.json and META.yml, read and written.
+// Reads and writes META.json and META.yml.
 import { basename, join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { isFile, readText } from '../fs/files.ts';
@@ -9,11 +9,11 @@ import { downgradeMeta, specVersion, upgradeShape } from './old-spec.ts';
 import { isMap, type Meta, type MetaMap, type MetaValue, sortedEntries } from './structure.ts';
 import { formatYaml, MAX_DEPTH, parseYaml } from './yaml.ts';
 
-/** Before this release, MakeMaker left META.yml in the source folder, where it went stale. */
+/** Older versions of MakeMaker left META.yml in the source folder, where it became out of date. */
 const FIRST_TRUSTED_MAKEMAKER = 6.2501;
 
 function badMeta(path: string, message: string): ModmakeError {
-  return new ModmakeError('bad-meta', message, { file: path, hint: 'correct it, or make it again from Makefile.PL' });
+  return new ModmakeError('bad-meta', message, { file: path, hint: 'fix the file, or regenerate it from Makefile.PL' });
 }
 
 function fromJson(value: unknown, depth: number): MetaValue {
@@ -37,16 +37,16 @@ function parseJson(text: string, path: string): MetaMap {
   return data;
 }
 
-/** A byte that is not UTF-8 shows as `\xE9`, as it does in CPAN clients: its code page cannot be known. */
+/** Shows a byte that is not valid UTF-8 as `\xE9`, as other CPAN clients do, because its encoding is unknown. */
 function showStrayBytes(text: string): string {
   return text.replace(/[\udc80-\udcff]/gu, (byte) => `\\x${(byte.charCodeAt(0) & 0xff).toString(16).toUpperCase()}`);
 }
 
-/** A file is read once to order the work, and again to configure. No reader changes what it gets. */
+/** A cache, because each file is read twice: to schedule jobs and to configure. Callers must not modify the result. */
 const recentlyRead = new Map<string, { text: string; meta: Meta }>();
 const MOST_REMEMBERED = 256;
 
-/** Reads JSON or YAML of any version of the specification, and refuses a file that breaks it. */
+/** Reads JSON or YAML in any version of the META specification. Throws if the file is invalid. */
 export function readMetaFile(fs: FileSystem, path: string): Meta {
   const text = readText(fs, path);
   const known = recentlyRead.get(path);
@@ -57,7 +57,7 @@ export function readMetaFile(fs: FileSystem, path: string): Meta {
   return meta;
 }
 
-/** Just the prerequisites of a MYMETA.json, which spares checking the rest. */
+/** Reads only the prerequisites of a MYMETA.json, which avoids validating the other fields. */
 export function readPrerequisites(fs: FileSystem, path: string): Meta | MetaMap {
   const fields = parseJson(readText(fs, path), path);
   return specVersion(fields) === 2 ? { prereqs: fields.prereqs } : readMetaFile(fs, path);
@@ -73,7 +73,7 @@ function parseMeta(text: string, path: string): Meta {
   return cleanMeta(upgraded, refuse);
 }
 
-/** The metadata that came with a distribution: META.json or, failing that, META.yml. */
+/** Reads the metadata that came with a distribution: META.json, or else META.yml. */
 export function shippedMeta(fs: FileSystem, folder: string, warn?: (message: string) => void): Meta | undefined {
   return firstSoundMeta(fs, [join(folder, 'META.json'), join(folder, 'META.yml')], warn);
 }
@@ -86,14 +86,14 @@ export function firstSoundMeta(fs: FileSystem, paths: string[], warn?: (message:
       const makeMaker = /ExtUtils::MakeMaker version ([\d.]+)/.exec(meta.generated_by)?.[1] ?? '';
       return Number.parseFloat(makeMaker) < FIRST_TRUSTED_MAKEMAKER ? undefined : meta;
     } catch (error) {
-      // Makefile.PL can say all that a damaged file would have.
+      // A damaged file is not fatal: Makefile.PL can supply the same information.
       warn?.(`${basename(path)} is ignored: ${errorMessage(error)}`);
     }
   }
   return undefined;
 }
 
-// Laid out as JSON::PP does, so that a META.json under version control shows only real changes.
+// Uses JSON::PP's layout, so that a META.json under version control shows only real changes.
 function formatJson(value: MetaValue, indent: string): string {
   if (typeof value !== 'object' || value === null) return JSON.stringify(value);
   const inner = `${indent}   `;
@@ -108,7 +108,7 @@ export function metaToJson(meta: Meta): string {
   return `${formatJson(meta, '')}\n`;
 }
 
-/** In version 1.4 of the specification. */
+/** Formats the metadata as META.yml, which uses version 1.4 of the specification. */
 export function metaToYaml(meta: Meta): string {
   return formatYaml(downgradeMeta(meta));
 }

@@ -1,6 +1,6 @@
 import { listOf, type MetaValue, textOf } from './structure.ts';
 
-/** Each licence of version 2 of the specification, and what version 1.4 calls it. */
+/** Maps each licence name in version 2 of the META specification to its name in version 1.4. */
 const OLD_NAMES: Readonly<Record<string, string>> = {
   agpl_3: 'open_source',
   apache_1_1: 'apache',
@@ -31,7 +31,7 @@ const OLD_NAMES: Readonly<Record<string, string>> = {
   zlib: 'open_source',
 };
 
-/** The old names that version 2 lacks. One that gives no edition says only that the source is open. */
+/** Maps old names that version 2 dropped to new ones. `gpl`, `lgpl` and `mozilla` do not say which licence version. */
 const NEW_NAMES: Readonly<Record<string, string>> = {
   apache: 'apache_2_0',
   artistic: 'artistic_1',
@@ -62,7 +62,7 @@ export function isOldLicense(value: MetaValue | undefined): boolean {
   return Object.hasOwn(NEW_NAMES, name) || Object.values(OLD_NAMES).includes(name);
 }
 
-/** Version 1.4 has room for one licence. */
+/** Version 1.4 allows only one licence. */
 export function oldLicense(licenses: readonly string[]): string {
   const names = licenses.map((name) => OLD_NAMES[name] ?? 'unknown');
   if (names.length <= 1) return names[0] ?? 'unknown';

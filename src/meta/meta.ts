@@ -1,4 +1,4 @@
-// A distribution's metadata, from WriteMakefile's attributes. Their strings are characters, not bytes.
+// Builds a distribution's metadata from WriteMakefile's attributes, which must be decoded to characters, not bytes.
 import type { FileSystem } from '../fs/file-system.ts';
 import { asHash, asText, isTrue, type PerlHash } from '../perl/values.ts';
 import { PerlVersion } from '../perl/version.ts';
@@ -44,7 +44,7 @@ interface Amendments {
 function readAmendments(attributes: PerlHash, warn: Warn): Amendments {
   const add = mapOf(fromPerl(attributes.META_ADD));
   const merge = mapOf(fromPerl(attributes.META_MERGE));
-  // A `meta-spec` in one of the two counts for both.
+  // A `meta-spec` in either attribute is the default for the other.
   const read = (attribute: string, fields: MetaMap, other: MetaMap) => {
     const version = specVersion(fields, statedSpecVersion(other) ?? 1.4);
     const known = version === 2 ? fields : withoutKeys(fields, ['description', 'release_status']);
@@ -58,7 +58,7 @@ function readAmendments(attributes: PerlHash, warn: Warn): Amendments {
   };
 }
 
-/** Lists grow, hashes merge, and anything else is replaced. */
+/** Appends to lists, merges hashes recursively, and replaces all other values. */
 function mergeMaps(base: MetaMap, extra: MetaMap): MetaMap {
   const mergeValue = (value: MetaValue | undefined, key: string) => {
     const old = Object.hasOwn(base, key) ? base[key] : undefined;
@@ -77,7 +77,7 @@ function declaredPhases(attributes: PerlHash, warn: Warn): MetaMap {
   });
 }
 
-/** Replaces what each declared phase requires, and leaves the other relations. */
+/** Replaces the `requires` of each declared phase. Other relations, such as `recommends`, are kept. */
 function withRequirements(prereqs: MetaMap, phases: MetaMap, attributes: PerlHash): MetaMap {
   const onlyMakeMaker = { 'ExtUtils::MakeMaker': '0' };
   const tables = { configure: onlyMakeMaker, build: onlyMakeMaker, ...phases };
@@ -94,7 +94,7 @@ function describeDistribution(attributes: PerlHash, phases: MetaMap, amendments:
   const prereqs = withRequirements({}, phases, attributes);
   const fields: MetaMap = {
     name: asText(attributes.DISTNAME),
-    // A module that sets no $VERSION has the word as its version.
+    // If the module sets no $VERSION, VERSION is the string 'undef'.
     version: version === 'undef' ? '0' : version,
     abstract: asText(attributes.ABSTRACT) || 'unknown',
     author: listOf(fromPerl(attributes.AUTHOR) ?? 'unknown'),
@@ -117,17 +117,19 @@ export function finishMeta(fields: MetaMap, attributes: PerlHash, warn: Warn): M
   if (license && license !== 'unknown' && meta.license.join() === 'unknown') {
     const nearest = nearestName(license, licenseNames());
     const advice = nearest ? `did you mean '${nearest}'?` : '`perldoc CPAN::Meta::Spec` lists the names';
-    warn(`LICENSE '${license}' is not a licence that CPAN knows; ${advice}`);
+    warn(`LICENSE '${license}' is not a known CPAN licence name; ${advice}`);
   }
   return meta;
 }
 
-/** What the attributes say of a release, before it is made valid. */
+/** The release's raw metadata from the attributes, before `finishMeta` validates it. */
 export function describeRelease(attributes: PerlHash, warn: Warn): MetaMap {
   const merge = mapOf(fromPerl(attributes.META_MERGE));
   const looksNew = 'prereqs' in merge || isMap(mapOf(merge.resources).repository);
   if (looksNew && specVersion(merge, statedSpecVersion(mapOf(fromPerl(attributes.META_ADD)))) < 2) {
-    warn("META_MERGE is read as version 1.4, which loses some of it; add 'meta-spec' => { version => 2 } to it");
+    warn(
+      "META_MERGE is read as META spec 1.4, so some of its fields are lost; add 'meta-spec' => { version => 2 } to it",
+    );
   }
   return describeDistribution(attributes, declaredPhases(attributes, warn), readAmendments(attributes, warn));
 }
@@ -137,7 +139,7 @@ export function buildMeta(attributes: PerlHash, warn: Warn): Meta {
   return finishMeta(describeRelease(attributes, warn), attributes, warn);
 }
 
-/** What META_MERGE requires counts as declared, in a phase that the author declared and META_ADD left alone. */
+/** Adds META_MERGE's requirements to each phase that the author declared, unless META_ADD replaces that phase. */
 function withMergedRequirements(phases: MetaMap, { add, merge, replacesAllPhases }: Amendments): MetaMap {
   return mapValues(phases, (requires, phase) => {
     const replaced = add.prereqs !== undefined && (replacesAllPhases || phase in mapOf(add.prereqs));
@@ -145,14 +147,14 @@ function withMergedRequirements(phases: MetaMap, { add, merge, replacesAllPhases
   });
 }
 
-/** The metadata of this configuration, for MYMETA: what was shipped, with the prerequisites as they now stand. */
+/** Builds MYMETA: the release's shipped metadata, with the prerequisites from this configure run. */
 export function buildMymeta(attributes: PerlHash, folder: string, fs: FileSystem, warn: Warn): Meta {
   return mymetaFrom({ shipped: shippedMeta(fs, folder, warn) }, attributes, warn);
 }
 
 interface MymetaSources {
   shipped: Meta | undefined;
-  /** The author's own description, which counts if none was shipped. */
+  /** The result of the author's `metafile_data` override. Used only if the release ships no metadata. */
   described?: MetaMap | undefined;
 }
 
@@ -175,7 +177,7 @@ export function requiredModules(meta: Meta | MetaMap, phases: readonly string[])
   return cleanRequirements(...phases.map((phase) => mapOf(mapOf(meta.prereqs)[phase]).requires));
 }
 
-/** The author promises that configuring finds no other prerequisites than these. */
+/** True if the author declares that configuring will not change the prerequisites. */
 export function isStatic(meta: Meta): boolean {
   return meta.dynamic_config === 0;
 }

@@ -1,4 +1,4 @@
-// Versions 1.0 to 1.4 of the META specification: META.yml, and META_MERGE with no `meta-spec`.
+// Converts to and from versions 1.0 to 1.4 of the META specification: META.yml, and META_MERGE with no `meta-spec`.
 import { hasUrlHost, hasUrlScheme, startsAsVersion } from './clean.ts';
 import { isOldLicense, oldLicense } from './licenses.ts';
 import { cleanRequirements } from './requirements.ts';
@@ -30,7 +30,7 @@ const PREREQ_FIELDS = [
   ['conflicts', 'runtime', 'conflicts'],
 ] as const;
 
-/** The version of the specification that the fields say they follow, if they name one that exists. */
+/** The specification version in `meta-spec`, if it is a known version. */
 export function statedSpecVersion(fields: MetaMap): number | undefined {
   return SPEC_VERSIONS.find((version) => version === Number(textOf(mapOf(fields['meta-spec']).version)));
 }
@@ -43,7 +43,7 @@ export function specVersion(fields: MetaMap, assumed?: number): number {
   return 'configure_requires' in fields ? 1.4 : (assumed ?? 1.2);
 }
 
-/** The old specification wants a capital letter in a custom resource's name, and only letters and underscores. */
+/** In the old specification, a custom resource name needs a capital letter, and has only letters and underscores. */
 function isOldResourceName(name: string): boolean {
   return RESOURCES.includes(name) || (/^[_a-z]+$/i.test(name) && /[A-Z]/.test(name));
 }
@@ -103,7 +103,7 @@ function upgradeTo14(fields: MetaMap, version: number, fault: ReportFault): Meta
   return upgraded;
 }
 
-/** Gives metadata, or a part of it, the shape of version 2. It is still to be cleaned. */
+/** Converts metadata, or a fragment of it, to the layout of version 2. The result still needs to be cleaned. */
 export function upgradeShape(source: MetaMap, version: number, fault: ReportFault): MetaMap {
   if (version === 2) return source;
   const fields = version < 1.4 ? upgradeTo14(source, version, fault) : source;
@@ -139,7 +139,7 @@ function downgradeFeature(feature: MetaValue | undefined): MetaMap {
   return withoutUndefined({ description, requires, recommends, conflicts });
 }
 
-/** The metadata in version 1.4, which has no test phase: what tests need counts as needed to build. */
+/** Converts metadata to version 1.4. That version has no test phase, so test requirements go into `build_requires`. */
 export function downgradeMeta(meta: Meta): MetaMap {
   const { build, test } = mapOf(meta.prereqs);
   return withoutUndefined({

@@ -1,9 +1,9 @@
-// The packages of one module file, with the versions that CPAN's index would give them.
+// Finds the packages in one module file, with the versions that CPAN's index would give them.
 import { basename } from 'node:path';
 import { PerlVersion } from '../perl/version.ts';
 import { literalVersion, versionSource } from '../perl/version-literals.ts';
 
-/** String-evals Perl code and gives its scalar result. */
+/** Runs Perl code with a string `eval`, and returns its scalar result. */
 export type Evaluate = (perlCode: string) => Promise<string | null>;
 
 const LINE_OF_INTEREST = /^(?:=|__END__\b|__DATA__\b|.*(?:VERSION|package)).*/gm;
@@ -28,7 +28,7 @@ function codeLines(source: string, readsPastEnd: boolean): string[] {
   return lines;
 }
 
-/** The index holds decimals only, except for a trial version. */
+/** Formats a version as CPAN's index does: as a decimal, unless it is a trial version (with an underscore). */
 function indexedForm(text: string): string | undefined {
   const written = text.trim();
   if (written.includes('_')) return /\s/.test(written) ? undefined : written;
@@ -39,7 +39,7 @@ function indexedForm(text: string): string | undefined {
   return start !== undefined && Number(start) === Number(decimal) ? start : decimal;
 }
 
-/** If the line as a whole gives nothing, what follows its `=` may. */
+/** Perl code that evaluates a `$VERSION` line. If that sets no value, it evaluates only the text after the `=`. */
 function programFor(line: string, variable: string): string {
   return String.raw`package Modmake::IndexedVersion; no strict; no warnings;
     eval { require version; 'version'->import('qv') };
@@ -52,7 +52,7 @@ function programFor(line: string, variable: string): string {
     ref($value) =~ /^version\b/ ? $value->numify : $value`;
 }
 
-/** The first line that looks as if it sets a version decides for the whole file. */
+/** The first line that appears to set a version gives the version for the whole file. */
 async function fileVersion(lines: readonly string[], evaluate: Evaluate): Promise<string | undefined> {
   for (const line of lines) {
     const declared = VERSIONED_PACKAGE.exec(line)?.[1];

@@ -1,4 +1,4 @@
-// What a release provides, as CPAN clients record it in install.json.
+// Finds the packages that a release provides, in the form that CPAN clients store in install.json.
 import { join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { isFile, MAX_PARSED_FILE_BYTES, withContent, withoutByteOrderMark } from '../fs/files.ts';
@@ -41,7 +41,7 @@ function moduleFiles(fs: FileSystem, root: string, meta: Meta | undefined): stri
 
 const sourceText = (content: Buffer) => withoutByteOrderMark(content).toString('latin1');
 
-/** Of several files that declare a package, the first with the highest rank gives its version. */
+/** If several files declare a package, the first file with the highest rank supplies its version. */
 function rank(name: string, file: string): number {
   if (file === `lib/${name.replaceAll('::', '/')}.pm`) return 2;
   return isOwnFile(name, file) ? 1 : 0;
@@ -81,9 +81,9 @@ async function scanInSandbox(files: readonly ModuleFile[], meta: Meta | undefine
 }
 
 /**
- * META's `provides`, or else the packages of the module files. Call it between configuring and building: a module that
- * Makefile.PL writes counts, and one that the build writes does not.
- * A `$VERSION` line that is no literal goes to `evaluate`, by default the bundled perl's sandbox.
+ * Returns META's `provides`, or else scans the module files. Call it after configuring and before building, so that
+ * modules written by Makefile.PL are included and modules written by the build are not.
+ * A `$VERSION` line that is not a literal is run by `evaluate`, which defaults to the bundled perl's sandbox.
  */
 export async function providedPackages(
   fs: FileSystem,
@@ -104,8 +104,8 @@ export async function providedPackages(
 }
 
 /**
- * The packages of built library files, named as `Foo/Bar.pm`. Each `file` in the result has `lib/` in front, as in a
- * release. `meta` is for the packages and namespaces of its `no_index`.
+ * Scans built library files, whose names look like `Foo/Bar.pm`. Each `file` in the result starts with `lib/`, as in a
+ * release. `meta` is used only for the packages and namespaces in its `no_index`.
  */
 export function packagesInFiles(
   files: readonly { name: string; read(): Buffer }[],

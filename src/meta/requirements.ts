@@ -9,7 +9,7 @@ const MODULE_NAME = /^[A-Za-z]\w*(?:::\w+)*$/;
 const PLAIN_MINIMUM = /^\d+(?:\.\d+)?$/;
 const NUMBER = /^\+?\d*\.?\d+(?:e[-+]?\d+)?$/i;
 
-/** A dotted version has one spelling in metadata; a decimal one keeps the author's digits. */
+/** Formats a version for metadata: a dotted version is normalised, and a decimal one keeps the author's digits. */
 export function spellVersion(version: PerlVersion): string {
   return version.isDotted ? version.toDotted() : version.text.replace(/^\./, '0.');
 }
@@ -25,7 +25,7 @@ function simplifyRange(moduleName: string, conditions: readonly VersionCondition
   if (only) {
     if (conditions.every((condition) => meetsCondition(only, condition))) return `== ${spellVersion(only)}`;
     const range = conditions.map(({ operator, version }) => `${operator} ${version}`).join(', ');
-    throw new ModmakeError('bad-version-range', `no version of ${moduleName} can be ${range}`, {
+    throw new ModmakeError('bad-version-range', `no version of ${moduleName} can satisfy ${range}`, {
       hint: 'correct the range in the prerequisites',
     });
   }
@@ -63,14 +63,14 @@ function tabulate(
   return Object.fromEntries([...table].map(([name, conditions]) => [name, simplifyRange(name, conditions)]));
 }
 
-/** Reads an attribute such as PREREQ_PM. A version that is none counts as the number that it starts with. */
+/** Reads an attribute such as PREREQ_PM. An invalid version is replaced by its leading number, or 0. */
 export function declaredRequirements(table: MetaMap, warn: (message: string) => void): Requirements {
   const entries = Object.entries(table).map(([name, range]) => [name, textOf(range)] as const);
   return tabulate(entries, (text, name) => {
     // Perl writes an unquoted 0.00001 as 1e-05.
     if (NUMBER.test(text)) return Number(text).toFixed(6);
     const number = String(Number.parseFloat(/^[\d.]+/.exec(text)?.[0] ?? '') || 0);
-    warn(`the prerequisite ${name} has the version '${text}', which is taken as ${number}`);
+    warn(`the prerequisite ${name} has the invalid version '${text}'; using ${number} instead`);
     return number;
   });
 }
@@ -80,13 +80,13 @@ function entriesOf(value: MetaValue | undefined): (readonly [string, string])[] 
   return Object.entries(value).flatMap(([name, item]) => {
     const range = textOf(item);
     if (!MODULE_NAME.test(name)) return [];
-    // A plain list of modules that was assigned to a hash has every second one in a version's place.
+    // If an author assigned a plain list of modules to a hash, every second module appears as a version.
     const isModule = MODULE_NAME.test(range) && range !== 'undef' && !PerlVersion.parse(range);
     return isModule ? [name, range].map((each) => [each, '0'] as const) : [[name, range] as const];
   });
 }
 
-/** Joins tables as META files hold them, where a list or one name may stand for a table. Bad names are left out. */
+/** Merges requirement tables from META files. A table may also be a list or one name. Invalid names are dropped. */
 export function cleanRequirements(...tables: (MetaValue | undefined)[]): Requirements {
   const entries = tables.flatMap(entriesOf).filter(([name]) => MODULE_NAME.test(name));
   return tabulate(entries, (text) => text.replace(/[a-z]+$/, ''));

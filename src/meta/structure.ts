@@ -7,7 +7,7 @@ export interface MetaMap {
   [key: string]: MetaValue | undefined;
 }
 
-/** Metadata that is valid to version 2 of CPAN::Meta::Spec. Optional and custom fields are among the other keys. */
+/** Metadata that conforms to version 2 of CPAN::Meta::Spec. Optional and custom fields use the index signature. */
 export interface Meta extends MetaMap {
   name: string;
   version: string;
@@ -19,7 +19,7 @@ export interface Meta extends MetaMap {
   generated_by: string;
 }
 
-/** Told of each breach of the specification. If it returns, the offending value is left out or replaced. */
+/** Called for each violation of the specification. Unless it throws, the invalid value is dropped or replaced. */
 export type ReportFault = (message: string) => void;
 
 export function isMap(value: MetaValue | undefined): value is MetaMap {
@@ -35,13 +35,13 @@ export function textOf(value: MetaValue | undefined): string {
   return typeof value === 'string' || typeof value === 'number' ? String(value) : '';
 }
 
-/** A list as it is, a lone value as a list of one, and nothing as an empty list. */
+/** Returns a list unchanged, wraps a single value in a list, and returns an empty list for null or undefined. */
 export function listOf(value: MetaValue | undefined): MetaValue[] {
   if (value === undefined || value === null) return [];
   return Array.isArray(value) ? value : [value];
 }
 
-/** Truth as Perl sees it. */
+/** Whether Perl would treat the value as true. */
 export function isSet(value: MetaValue | undefined): boolean {
   return Boolean(value) && value !== '0';
 }
@@ -72,13 +72,13 @@ export function sortedEntries(map: MetaMap): [string, MetaValue][] {
     .map((key) => [key, map[key] ?? null]);
 }
 
-/** The true and false of the JSON modules and of boolean.pm are 1 and 0, as CPAN::Meta writes them. */
+/** Converts boolean objects (from the JSON modules or boolean.pm) to 1 and 0, as CPAN::Meta does. */
 function fromHandle({ type, text }: PerlHash): MetaValue {
   if (!/(?:^|::)_?bool(?:ean)?(?:Base)?$/i.test(asText(type))) return null;
   return text === '1' || text === 'true' ? '1' : '0';
 }
 
-/** Code and other objects have no place in metadata, and become null. */
+/** Code references and other objects are not valid in metadata, and become null. */
 export function fromPerl(value: PerlValue | undefined): MetaValue {
   if (value === undefined || value === null) return null;
   if (typeof value === 'string') return value;

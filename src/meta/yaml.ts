@@ -3,7 +3,7 @@
 import { ModmakeError } from '../support/errors.ts';
 import { isMap, type MetaMap, type MetaValue, sortedEntries } from './structure.ts';
 
-/** Far deeper than any metadata goes. */
+/** Much deeper than any real metadata. */
 export const MAX_DEPTH: number = 100;
 
 const ESCAPES: Readonly<Record<string, string>> = {
@@ -53,7 +53,7 @@ function splitKey(text: string): { key: string; rest: string } | undefined {
 
 class YamlReader {
   readonly #path: string;
-  /** The lines still to be read, last first. */
+  /** The unread lines, in reverse order. */
   readonly #lines: Line[];
 
   constructor(lines: Line[], path: string) {
@@ -72,7 +72,7 @@ class YamlReader {
     throw new ModmakeError('bad-meta', message, {
       file: this.#path,
       line: line.number,
-      hint: 'correct the line, or make the file again from Makefile.PL',
+      hint: 'fix the line, or regenerate the file from Makefile.PL',
     });
   }
 
@@ -88,7 +88,7 @@ class YamlReader {
     for (let line = this.#nextAt(indent, depth); line; line = this.#nextAt(indent, depth)) {
       this.#lines.pop();
       const { key, rest } = splitKey(line.text) ?? this.#fail(line, 'expected "key: value"');
-      // A list may stand at the same indent as its key.
+      // A list may have the same indentation as its key.
       const listFollows = this.#lines.at(-1)?.text.startsWith('-');
       entries.push([key, rest ? this.#scalar(rest, line) : this.#nested(listFollows ? indent : indent + 1, depth)]);
     }

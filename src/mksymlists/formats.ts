@@ -1,4 +1,4 @@
-// Each linker's option file. Those that ExtUtils::Mksymlists has are written byte for byte as it writes them.
+// The option file format of each linker. Formats that ExtUtils::Mksymlists supports match its output byte for byte.
 import type { PerlConfig } from '../perl/interpreter.ts';
 import type { SymbolList } from './symbols.ts';
 
@@ -15,7 +15,7 @@ function lines(texts: readonly string[]): string {
   return texts.map((text) => `${text}\n`).join('');
 }
 
-/** Names with an indented line after them; the first is not indented. */
+/** Joins names with a newline and an indent, and adds an indented blank line. The caller indents the first name. */
 function definitionGroup(names: readonly string[]): string {
   return names.length > 0 ? `${names.join('\n  ')}\n  \n` : '';
 }
@@ -72,7 +72,7 @@ function darwin({ variables, functions }: SymbolList): string {
   return lines([...variables, ...functions].map((name) => `_${name}`));
 }
 
-/** By `$^O`. */
+/** Keyed by `$^O`. */
 export const FORMATS: ReadonlyMap<string, Format> = new Map([
   ['aix', { extension: '.exp', readsConfig: false, render: aix }],
   ['MSWin32', { extension: '.def', readsConfig: true, render: windows }],

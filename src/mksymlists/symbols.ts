@@ -1,6 +1,6 @@
 import { ModmakeError } from '../support/errors.ts';
 
-/** The arguments of ExtUtils::Mksymlists, under its names. */
+/** The arguments of ExtUtils::Mksymlists, with the same names. */
 export interface SymbolSpec {
   /** The module. It may be left out if FILE and either DL_FUNCS or FUNCLIST are given. */
   NAME?: string | undefined;
@@ -13,7 +13,7 @@ export interface SymbolSpec {
   FILE?: string | undefined;
   /** The library's name on Windows and OS/2. */
   DLBASE?: string | undefined;
-  /** On Windows and OS/2, local names and the `MODULE.ENTRY` that each stands for. */
+  /** On Windows and OS/2, maps each local name to its `MODULE.ENTRY`. */
   IMPORTS?: Readonly<Record<string, string>> | undefined;
   /** For OS/2's description. */
   VERSION?: string | undefined;
@@ -21,7 +21,7 @@ export interface SymbolSpec {
   INSTALLDIRS?: string | undefined;
 }
 
-/** A checked specification, with C names and no defaults left open. */
+/** A validated SymbolSpec, with XSUBs converted to C names and all defaults filled in. */
 export interface SymbolList {
   name: string;
   file: string;
@@ -34,7 +34,11 @@ export interface SymbolList {
 }
 
 const FORMS = {
-  symbol: { pattern: /^[A-Za-z_]\w*$/, wanted: 'a C name', hint: 'use letters, digits and _, with no digit first' },
+  symbol: {
+    pattern: /^[A-Za-z_]\w*$/,
+    wanted: 'a C name',
+    hint: 'use letters, digits and _, and do not start with a digit',
+  },
   package: { pattern: /^\w+(?:::\w+)*$/, wanted: 'a package name', hint: 'write it like Foo::Bar' },
   word: { pattern: /^[\w.+@$?-]+$/, wanted: 'one word', hint: 'leave out spaces, quotes and semicolons' },
   path: { pattern: /^[^\0]*[^\0/]$/, wanted: 'a file name', hint: 'give a path without the extension' },
@@ -44,7 +48,7 @@ function invalid(message: string, hint: string): ModmakeError {
   return new ModmakeError('bad-symbols', message, { hint });
 }
 
-// A specification may come from JSON or from Perl, so its types are checked too.
+// A SymbolSpec may come from JSON or from Perl, so types are also checked at run time.
 function checked(key: string, value: unknown, form: keyof typeof FORMS): string {
   const { pattern, wanted, hint } = FORMS[form];
   if (typeof value === 'string' && pattern.test(value)) return value;

@@ -19,15 +19,15 @@ function outline(open: OpenCode[]): string {
   }, '...');
 }
 
-/** Matches brackets, giving no code a meaning yet. */
+/** Builds a tree of formatting codes by matching their angle brackets. `parseInline` interprets the codes. */
 export class CodeScanner {
   readonly root: Inline[] = [];
-  /** Each letter that was met, once. */
+  /** The distinct code letters found. */
   letters = '';
   private readonly open: OpenCode[] = [];
   private content = this.root;
   private linkDepth = 0;
-  /** Where the text that belongs to no node yet begins. */
+  /** The offset of the first character that has not been added to the tree yet. */
   private taken = 0;
   private readonly text: string;
   private readonly complain: Complain;
@@ -79,13 +79,13 @@ export class CodeScanner {
     return this.taken;
   }
 
-  /** The space that `C<< ` needs cannot be the one that ` >>` needs. */
+  /** A closing ` >>` needs its own space: it cannot share the one that belongs to the opening `C<< `. */
   private followsOwnSpace(offset: number): boolean {
     const isSpace = (index: number) => SPACE.test(this.text.charAt(index));
     return isSpace(offset - 1) && (offset > this.taken || isSpace(offset - 2));
   }
 
-  /** Reads a run of `>`, and returns the offset at which to go on. */
+  /** Reads a run of `>`, and returns the offset at which to continue. */
   private readClosing(start: number, length: number): number {
     const brackets = this.open[this.open.length - 1]?.brackets ?? 1;
     if (brackets === 1) {
@@ -93,7 +93,7 @@ export class CodeScanner {
     } else if (length >= brackets && this.followsOwnSpace(start)) {
       this.takeText(this.taken + this.text.slice(this.taken, start).trimEnd().length);
     } else {
-      // In a link, an address can begin after such a bracket, so the bracket is a part of its own.
+      // In a link, a URL can start after a `>` that closes nothing, so that `>` becomes a separate text node.
       if (this.linkDepth > 0) {
         this.takeText(start);
         this.takeText(start + length);

@@ -2,7 +2,7 @@ export type Decoder = (bytes: Buffer) => string;
 
 const ISO_PART_OF_LATIN = [1, 2, 3, 4, 9, 10, 13, 14, 15, 16];
 
-/** Names that Perl's Encode knows and the Encoding Standard spells otherwise. */
+/** Maps encoding names from Perl's Encode to their labels in the WHATWG Encoding Standard. */
 const STANDARD_LABELS: Readonly<Record<string, string>> = {
   cp932: 'shift_jis',
   shiftjis: 'shift_jis',
@@ -28,7 +28,7 @@ const WINDOWS_1252_EXTRAS = '€\ufffd‚ƒ„…†‡ˆ‰Š‹Œ\ufffdŽ\ufff
 
 export const decodeLatin1: Decoder = (bytes) => bytes.toString('latin1');
 
-// TextDecoder takes ASCII, Latin-1 and Windows-1252 for one encoding, and which one depends on Node's version.
+// TextDecoder treats ASCII, Latin-1 and Windows-1252 as the same encoding, and which one depends on Node's version.
 const OWN_DECODERS: Readonly<Record<string, Decoder>> = {
   'utf-8': (bytes) => bytes.toString('utf8'),
   'iso-8859-1': decodeLatin1,
@@ -54,7 +54,7 @@ function standardLabel(name: string): string {
   return (Object.hasOwn(STANDARD_LABELS, key) && STANDARD_LABELS[key]) || name;
 }
 
-/** Undefined if the name is unknown, or is that of an encoding in which `=encoding` could not have been read. */
+/** Undefined for an unknown name, and for UTF-16, in which the `=encoding` line could not have been read as ASCII. */
 export function findDecoder(name: string): Decoder | undefined {
   const label = standardLabel(name);
   if (Object.hasOwn(OWN_DECODERS, label)) return OWN_DECODERS[label];

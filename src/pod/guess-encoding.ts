@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 
-/** Scripts that may share a line. */
+/** Each entry is a Unicode script, or a group of scripts (joined by `+`) that may appear together on one line. */
 const WRITING_SYSTEMS = `Latin Han+Hiragana+Katakana Han+Hangul Han+Bopomofo Cyrillic Greek Arabic Hebrew Armenian
   Georgian Thai Lao Khmer Myanmar Tibetan Mongolian Ethiopic Devanagari Bengali Gurmukhi Gujarati Oriya Tamil Telugu
   Kannada Malayalam Sinhala Syriac Thaana Cherokee`;
@@ -20,8 +20,8 @@ function isOneWritingSystem(text: string): boolean {
 }
 
 /**
- * The encoding of POD that declares none, from its first line that is not ASCII. As in perl's own tools, valid
- * UTF-8 is believed only if it spells likely text.
+ * Guesses the encoding of POD that has no `=encoding`, from its first non-ASCII line. As in perl's own tools, valid
+ * UTF-8 is accepted only if it decodes to plausible text.
  */
 export function guessEncoding(line: Buffer): 'UTF-8' | 'CP1252' {
   if (!isUtf8(line)) return 'CP1252';

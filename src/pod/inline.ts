@@ -4,7 +4,7 @@ import { parseLink } from './links.ts';
 import { type Complain, faults } from './problems.ts';
 import type { Code, Inline, Span } from './tree.ts';
 
-/** What takes a code's place. The parts of an array are examined in their turn. */
+/** Returns the replacement for a formatting code. If that is an array, each element is resolved again. */
 type Resolver = (code: Code, complain: Complain) => Inline | Inline[];
 
 const UNKNOWN_LETTER = /[^BCEFILSXZ]/;
@@ -41,7 +41,7 @@ const resolveEntity: Resolver = (code, complain) => {
   return character ?? `E<${name}>`;
 };
 
-/** Going level by level, last child first, lists a paragraph's faults in the order that perl's own tools do. */
+/** Works level by level, last child first, so that problems are reported in the same order as by perl's own tools. */
 function rewrite(root: Span, resolve: Resolver, complain: Complain): void {
   const waiting = [root];
   const collect = (parts: Inline[], result: Inline[]): Inline[] => {
@@ -71,7 +71,7 @@ export function parseInline(text: string, complain: Complain): Inline[] {
   const root = { content: scanner.root };
   if (UNKNOWN_LETTER.test(scanner.letters)) rewrite(root, resolveUnknown, complain);
   if (scanner.letters.includes('Z')) rewrite(root, resolveNull, complain);
-  // Links go first: E<verbar> and E<sol> are how a link holds those characters.
+  // Resolve links before entities, because a link uses E<verbar> and E<sol> for a literal `|` or `/`.
   if (scanner.letters.includes('L')) rewrite(root, resolveLink, complain);
   if (scanner.letters.includes('E')) rewrite(root, resolveEntity, complain);
   return root.content;

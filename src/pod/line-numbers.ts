@@ -30,7 +30,7 @@ function indexLines({ raw, passages }: Source): LineStart[] {
   return starts;
 }
 
-/** Turns positions into line numbers, obeying `#line`. Nothing is counted until the first call: most POD has no fault. */
+/** Converts positions to line numbers, following `#line`. The index is built on first use: most POD has no errors. */
 export function lineFinder(source: Source): (position: number) => number {
   let starts: LineStart[] | undefined;
   return (position) => {

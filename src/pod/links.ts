@@ -6,7 +6,7 @@ const MANUAL_PAGE = /^[^/|]+\([-a-zA-Z0-9]+\)$/;
 
 const isText = (part: Inline | undefined): part is string => typeof part === 'string';
 
-/** What lies before and after the first `separator` that no nested code holds. */
+/** Splits at the first `separator` that is not inside a nested formatting code. */
 function splitAt(parts: Inline[], separator: string): [Inline[], Inline[]] | undefined {
   const index = parts.findIndex((part) => isText(part) && part.includes(separator));
   const holder = parts[index];
@@ -29,7 +29,7 @@ function unquoted(parts: Inline[]): Inline[] | undefined {
   return first.length > 1 ? [first.slice(1, -1)] : undefined;
 }
 
-/** Later steps rewrite nested codes in place, so a part that is both shown and pointed at needs two copies. */
+/** Later passes rewrite nested codes in place, so a part used as both link text and target must be deep-copied. */
 function copy(parts: Inline[]): Inline[] {
   return parts.map((part) => (isText(part) ? part : { letter: part.letter, content: copy(part.content) }));
 }
@@ -73,7 +73,7 @@ function asPodLink(parts: Inline[], complain: Complain): Code {
   };
 }
 
-/** Works out what an `L<>` points at and what it shows. An empty one stays as it was typed. */
+/** Parses an `L<>` into its target and its text. An empty link becomes literal text. */
 export function parseLink(parts: Inline[], complain: Complain): Inline {
   const [first = '', last] = [parts[0], parts.at(-1)];
   const whole = parts.length <= 1 && isText(first) ? first : undefined;

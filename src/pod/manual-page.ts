@@ -10,11 +10,11 @@ import { nameFromPath } from './title.ts';
 import type { Block } from './tree.ts';
 
 export interface ManualPageOptions {
-  /** The source's path as the Makefile names it. It gives the title, unless there is a `name`. */
+  /** The source's path as written in the Makefile. The title is derived from it, unless `name` is set. */
   path: string;
   section: string;
   date: Date;
-  /** Dotted, such as `5.36.0`. It gives the footer, unless there is a `release`. */
+  /** A dotted version, such as `5.36.0`. It is shown in the footer, unless `release` is set. */
   perlVersion: string;
   name?: string | undefined;
   release?: string | undefined;
@@ -24,11 +24,11 @@ export interface ManualPageOptions {
 export interface ManualPage {
   /** roff, to be saved as UTF-8. Empty if the source has no POD. */
   page: string;
-  /** Faults in the POD, by line, which the page lists too; then a warning if some bytes could not be decoded. */
+  /** POD errors sorted by line, which the page also lists, followed by a warning if some bytes could not be decoded. */
   problems: Problem[];
 }
 
-/** The most faults that one page lists. */
+/** The maximum number of problems that one page lists. */
 const MAX_PROBLEMS = 2000;
 
 function listOfProblems(problems: Problem[]): Block[] {
@@ -45,7 +45,7 @@ function listOfProblems(problems: Problem[]): Block[] {
   ];
 }
 
-/** Never throws for faulty POD. */
+/** Renders POD as roff. Invalid POD never throws: its errors are returned in `problems`. */
 export function renderManualPage(source: Uint8Array, options: ManualPageOptions): ManualPage {
   const found: { position: number; message: string }[] = [];
   const report: Report = (position, message) => {

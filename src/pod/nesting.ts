@@ -6,7 +6,7 @@ export type ItemStyle = 'bullet' | 'number' | 'text';
 export interface OpenList {
   kind: 'list';
   position: number;
-  /** Set by the first item. A list that does not begin with one is a quotation. */
+  /** Set by the first item. A list that does not begin with `=item` is a quotation. */
   style: ItemStyle | 'quotation';
   items: number;
   blocks: Block[];
@@ -24,7 +24,7 @@ interface OpenRegion {
 const OUR_FORMATS = ['man', 'MAN', 'roff', 'ROFF'];
 const LONGEST_QUOTED_TARGET = 80;
 
-/** A target is a list of formats; `!` before it means all others, and `:` that the content is POD. */
+/** A target is a list of formats. A leading `!` means "all other formats"; a leading `:` means the content is POD. */
 export function treatmentOf(target: string): Treatment {
   const [, prefix = '', formats = ''] = /^(:!|!:?|:|)(.*)$/s.exec(target) ?? [];
   const named = formats.split(',').some((format) => OUR_FORMATS.includes(format));
@@ -36,7 +36,7 @@ export function treatmentOf(target: string): Treatment {
 export class Nesting {
   /** Outermost first. */
   readonly open: (OpenList | OpenRegion)[] = [];
-  /** The innermost list, whatever regions lie inside it. */
+  /** The innermost open list, even if regions are open inside it. */
   list: OpenList | undefined;
   treatment: Treatment = 'pod';
 

@@ -42,7 +42,7 @@ function splitPassage(passage: Passage, paragraphs: Paragraph[]): void {
   }
 }
 
-/** A declaration that is out of place, follows another directly or contradicts the encoding in force is a fault. */
+/** Reports an `=encoding` that is misplaced, directly follows another, or conflicts with the current encoding. */
 function checkDeclarations(source: Source, paragraphs: Paragraph[], report: Report): void {
   const events: { position: number; declared?: string | undefined; command?: Paragraph }[] = [];
   const declarations = new RegExp(ENCODING_LINE, 'gm');
@@ -71,7 +71,7 @@ function checkDeclarations(source: Source, paragraphs: Paragraph[], report: Repo
   }
 }
 
-/** Verbatim paragraphs that only blank lines divide come back as one. */
+/** Splits POD into paragraphs. Verbatim paragraphs that are separated only by blank lines are merged. */
 export function splitParagraphs(source: Source, report: Report): Paragraph[] {
   const paragraphs: Paragraph[] = [];
   for (const passage of source.passages) splitPassage(passage, paragraphs);

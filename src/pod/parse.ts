@@ -164,7 +164,7 @@ class DocumentParser {
   }
 }
 
-/** Builds the tree. Every fault is reported and worked around. */
+/** Builds the syntax tree. Problems in the POD are reported, and never throw. */
 export function parseDocument(paragraphs: Paragraph[], report: Report, lineAt: (position: number) => number): Block[] {
   return new DocumentParser(paragraphs, report, lineAt).parse();
 }

@@ -5,13 +5,13 @@ export interface Problem {
   message: string;
 }
 
-/** Notes a fault at a position in the source. */
+/** Reports a problem at a position in the source. */
 export type Report = (position: number, message: string) => void;
 
-/** Notes a fault in the paragraph at hand. */
+/** Reports a problem in the current paragraph. */
 export type Complain = (message: string) => void;
 
-/** These are printed in the page, so they keep the wording that readers of Perl's manual pages search for. */
+/** These are printed in the manual page. They keep the wording of perl's own tools, which users search for. */
 export const faults = {
   heading: 'POD ERRORS',
   greeting: 'Hey! ',

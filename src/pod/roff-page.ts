@@ -20,7 +20,7 @@ export interface PageTitle {
   center: string;
 }
 
-// Sp, Vb, Ve, IX and Aq have the names that roff written inside POD expects.
+// Sp, Vb, Ve, IX and Aq keep Pod::Man's names, because raw roff inside POD may use them.
 const PREAMBLE = `.\\" -*- mode: nroff; coding: utf-8 -*-
 .\\" Made from POD by modmake.
 .de Sp
@@ -65,9 +65,9 @@ function expandTabs(text: string): string {
 
 interface ListState {
   indent: number;
-  /** Whether an `.RS` has moved the margin in by `indent`. */
+  /** Whether an `.RS` has moved the left margin right by `indent`. */
   shifted: boolean;
-  /** Whether nothing so far has set the indentation. */
+  /** True until an item or a margin change sets this list's indentation. */
   fresh: boolean;
 }
 
@@ -76,7 +76,7 @@ class BodyWriter {
   private list: ListState | undefined;
   private needsGap = false;
   private inNameSection = false;
-  /** Labels that follow each other with no text between are set without gaps. */
+  /** Counts consecutive item labels with no text between them. They are printed without blank lines. */
   private labelsInARow = 0;
 
   writeBlocks(blocks: Block[]): void {
@@ -150,7 +150,7 @@ class BodyWriter {
     this.writeBlocks(blocks);
     this.unshift(list);
     this.list = outer;
-    // Shifting afresh drops the inner list's hanging indent.
+    // Closing and reopening the outer margin resets the inner list's hanging indent.
     if (outer) {
       this.unshift(outer);
       this.shift(outer);
@@ -169,7 +169,7 @@ class BodyWriter {
   }
 }
 
-/** A whole page in the `man` macros. */
+/** Renders a whole page with the `man` macros. */
 export function writePage(title: PageTitle, blocks: Block[]): string {
   const fields = [
     escapeText(title.name),

@@ -1,11 +1,11 @@
 import type { Code, Inline } from './tree.ts';
 
-/** Styles are bit flags, and the low three index the fonts. */
+/** Styles are bit flags. The low three bits are an index into FONTS. */
 export const ITALIC = 1;
 export const BOLD = 2;
 const FIXED = 4;
 const UNBREAKABLE = 8;
-/** No change of font: `whatis` and `apropos` read the NAME section as plain text. */
+/** Disables font changes, because `whatis` and `apropos` read the NAME section as plain text. */
 export const FONTLESS = 16;
 
 const FONTS = ['\\fR', '\\fI', '\\fB', '\\f(BI', '\\f(CW', '\\f(CI', '\\f(CB', '\\f(CB'];
@@ -13,7 +13,7 @@ const FONTS = ['\\fR', '\\fI', '\\fB', '\\f(BI', '\\f(CW', '\\f(CI', '\\f(CB', '
 const CALL_ENDING = /\w\((?:\d[a-z]*)?\)/;
 const FUNCTION_OR_MANUAL_PAGE = /(?<![\w:\\])[A-Za-z_](?:[\w:]{1,99}\(\)|(?:[\w:.]|\\-){1,99}(?=\(\d[a-z]*\)))/g;
 
-/** Code that stands out without quotes: quoted already, a variable, a simple call or a number. */
+/** `C<>` text that needs no quotes: it is already quoted, or is a variable, a simple call or a number. */
 const SELF_EVIDENT =
   /^(?:(["'`]).*\1|`.*'|(?:\$+[#^]?\S|[$@%&*]+#?[:'\w]+)(?:\[.*\]|\{.*\})?|[$@%&*]*[:'\w]+\(\s*[^\s,]\s*\)|\.?\d[\d.]*(?:[eE]\+?\d+)?|0x[\da-fA-F]+)$/;
 const LONGEST_SELF_EVIDENT = 200;
@@ -23,14 +23,14 @@ export function escapeText(text: string): string {
   return escaped.includes('-') ? escaped.replaceAll('-', '\\-') : escaped;
 }
 
-/** Also keeps roff from curling quotes, so that code can be copied from the page. */
+/** Like `escapeText`, but also stops roff from using curly quotes, so that code can be copied from the page. */
 export function escapeCode(text: string): string {
   let escaped = escapeText(text);
   if (escaped.includes("'")) escaped = escaped.replaceAll("'", '\\*(Aq');
   return escaped.includes('`') ? escaped.replaceAll('`', '\\`') : escaped;
 }
 
-/** Keeps each line from being read as a request, even after characters that roff skips. */
+/** Adds `\&` so that roff cannot read a line as a request, even after leading characters that roff skips. */
 export function guardLines(roff: string): string {
   return roff.replace(/^(?=[^\w \n\\]|\\f)/gm, '\\&');
 }

@@ -4,7 +4,7 @@ import { type Decoder, decodeLatin1, findDecoder } from './decoders.ts';
 import { guessEncoding } from './guess-encoding.ts';
 import { faults, type Report } from './problems.ts';
 
-/** The decoded lines from a command to just before `=cut`. A character's position is `start` plus its index. */
+/** One decoded run of POD, from a command to just before `=cut`. A character's position is `start` plus its index. */
 export interface Passage {
   start: number;
   /** The offset in the file at which code resumes. */
@@ -13,10 +13,10 @@ export interface Passage {
 }
 
 export interface Source {
-  /** The whole file, a character a byte, with LF line ends. */
+  /** The whole file, with one character for each byte, and LF line endings. */
   raw: string;
   passages: Passage[];
-  /** As the file spells it, or as guessed. */
+  /** The encoding name as written in the file, or as guessed. */
   encoding: string | undefined;
 }
 
@@ -84,7 +84,7 @@ class SourceReader implements Source {
     this.decoder = decoder ?? decodeLatin1;
   }
 
-  /** The first declaration or the first byte past ASCII, whichever comes sooner, decides for the whole file. */
+  /** The first `=encoding` line or the first non-ASCII byte, whichever comes first, sets the whole file's encoding. */
   private settleEncoding(start: number, end: number, mayDeclare: boolean): void {
     if (this.encoding !== undefined) return;
     const text = this.raw.slice(start, end);
@@ -106,14 +106,14 @@ class SourceReader implements Source {
   }
 }
 
-/** Finds the POD in a file and decodes it. The code around it is only searched. */
+/** Finds the POD in a file and decodes it. The Perl code around it is not decoded. */
 export function readSource(file: Buffer, report: Report): Source {
   const reader = new SourceReader(file, report);
   reader.findPassages();
   return reader;
 }
 
-/** The position of the first character that stands for bytes which the encoding does not allow. */
+/** The position of the first character that could not be decoded (U+FFFD). */
 export function firstUndecodable({ raw, passages }: Source): number | undefined {
   const passage = passages.find(
     ({ start, end, text }) => text.includes('\ufffd') && !raw.slice(start, end).includes('\xef\xbf\xbd'),

@@ -1,6 +1,6 @@
 const LIBRARY_SUBFOLDERS = [/^(?:site|vendor)(?:_perl)?$/, /^[\d.]+$/, new RegExp(`(?:^|-)${process.platform}(?:-|$)`)];
 
-/** The folders that remain of a module's name, once those of the library around it are dropped. */
+/** Drops the library prefix (such as `blib/lib`) from a path's folders, leaving the parts of the package name. */
 function packageFolders(folders: string[]): string[] {
   let first = folders.findIndex((folder) => folder.includes('perl')) + 1;
   if (first > 0) {
@@ -12,7 +12,7 @@ function packageFolders(folders: string[]): string[] {
   return folders.slice(first).filter((folder) => folder !== '' && folder !== '.');
 }
 
-/** `lib/Foo/Bar.pm` is Foo::Bar in section 3; in any other section `bin/tool.pl` is TOOL. */
+/** The page title: in section 3, `lib/Foo/Bar.pm` gives Foo::Bar; in other sections, `bin/tool.pl` gives TOOL. */
 export function nameFromPath(path: string, section: string): string {
   const folders = path.replace(/\.(?:pod|pl|pm)$/i, '').split('/');
   const file = folders.pop() || 'STDIN';

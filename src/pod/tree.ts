@@ -5,7 +5,7 @@ export interface Span {
   content: Inline[];
 }
 
-/** A link's content is the text to show; its other fields are what it points at. */
+/** A formatting code, such as `B<>`. For a link, `content` is the text to show, and the optional fields the target. */
 export interface Code extends Span {
   letter: string;
   url?: Span;
@@ -17,7 +17,7 @@ export type Block =
   | { kind: 'heading'; level: number; content: Inline[] }
   | { kind: 'paragraph'; content: Inline[] }
   | { kind: 'verbatim'; text: string }
-  /** What the author addressed to the formatter, with `=for man` or `=begin roff`. */
+  /** Raw roff from `=for man` or `=begin roff`. */
   | { kind: 'roff'; text: string }
   | List
   | Item;

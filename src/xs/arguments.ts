@@ -19,13 +19,14 @@ const FLAGS = [...SWITCHES, ...SWITCHES.map((name) => `no${name}`), ...VALUED];
 
 const HELP_HINT = 'run `modmake xs --help` to list the flags';
 
-/** Like xsubpp, takes a flag in either case, and any beginning that fits only one. */
+/** As in xsubpp, flags are case-insensitive and may be shortened to any unambiguous prefix. */
 function fullFlagName(written: string): string {
   const wanted = written.toLowerCase().replace(/^no-/, 'no');
   const exact = FLAGS.find((flag) => flag.toLowerCase() === wanted);
   const [first, ...others] = exact ? [exact] : FLAGS.filter((flag) => flag.toLowerCase().startsWith(wanted));
   if (first && others.length === 0) return first;
-  if (first) throw new UsageError(`-${written} could be -${[first, ...others].join(' or -')}`, 'write it in full');
+  if (first)
+    throw new UsageError(`-${written} could be -${[first, ...others].join(' or -')}`, 'use the full flag name');
   const nearest = nearestName(written, FLAGS);
   throw new UsageError(`unknown flag -${written}`, nearest ? `did you mean -${nearest}?` : HELP_HINT);
 }

@@ -1,8 +1,8 @@
-// Small facts about C source text.
+// Helpers for parsing and formatting small pieces of C.
 
 const ALREADY_TIDY = /^\w+(?: \w+)*(?: \*+)?$/;
 
-/** The one spelling of a type under which typemaps know it: `char*` and `char  *` are both `char *`. */
+/** Normalises a type for typemap lookup: `char*` and `char  *` both become `char *`. */
 export function tidyType(type: string): string {
   if (ALREADY_TIDY.test(type)) return type;
   return type
@@ -21,7 +21,7 @@ export function packedArray(type: string): { element: string; count: string } | 
   return element === undefined || count === undefined ? undefined : { element, count };
 }
 
-/** A type as the compiler gets it. Unless C++ names are kept, `Foo::Bar` stands for `Foo__Bar`. */
+/** The type name to write in C. Unless `keepColons` is set (for C++), `Foo::Bar` becomes `Foo__Bar`. */
 export function typeInC(type: string, keepColons: boolean): string {
   return keepColons || !type.includes(':') ? type : type.replaceAll(':', '_');
 }
@@ -60,7 +60,7 @@ export function commentTracker(): (line: { text: string }) => boolean {
   };
 }
 
-/** Splits at the commas that are outside brackets and quotes. Undefined if those do not pair up. */
+/** Splits at the commas that are outside brackets and quotes. Undefined if brackets or quotes are unbalanced. */
 export function splitAtCommas(list: string): string[] | undefined {
   if (!/["'()[\]{}]/.test(list)) return list.split(',');
   const items: string[] = [];

@@ -5,7 +5,7 @@ export interface SourceLine {
   file: string;
   number: number;
   text: string;
-  /** The whole line, where `text` is a part of it. */
+  /** The whole source line, if `text` is only a part of it. */
   written?: string;
 }
 
@@ -28,13 +28,13 @@ function shortened(text: string): string {
   return shown.replace(/[^\P{Cc}\t]/gu, '?');
 }
 
-/** Three lines with no last newline: the place and message, the source line, and the hint. */
+/** Formats three lines, with no final newline: the location and message, the source line, and the hint. */
 export function formatDiagnostic({ severity, message, file, line, source, hint }: Diagnostic): string {
   const heading = `${file}:${line}: ${severity}: ${shortened(message)}`;
   return `${heading}\n  ${String(line).padStart(4)} | ${shortened(source)}\n  hint: ${hint}`;
 }
 
-/** XS or a typemap has errors. The message is the whole report. */
+/** Thrown when XS or a typemap has errors. The message lists every diagnostic. */
 export class XsError extends ModmakeError {
   /** Errors and warnings, in the order of their lines. */
   readonly diagnostics: readonly Diagnostic[];
@@ -50,7 +50,7 @@ export class XsError extends ModmakeError {
   }
 }
 
-/** Collects the diagnostics of one run, each once. */
+/** Collects the diagnostics of one run, without duplicates. */
 export class Reporter {
   readonly #filename: string;
   readonly #found = new Map<string, Diagnostic>();

@@ -1,17 +1,17 @@
-// Where the same XS means different things to different xsubpps, it means what the target perl's would make of it.
+// Versions of xsubpp treat some XS differently. We follow the version that the target perl has.
 import { resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, readForParsing, UNREACHABLE } from '../fs/files.ts';
 import { XS_LANGUAGE_VERSION } from './options.ts';
 
 export interface Dialect {
-  /** `$type` in OUTPUT code is spelled for C, even inside a string. */
+  /** In OUTPUT code, `$type` always has `::` replaced by `__`, even inside a string. */
   outputTypeIsForC: boolean;
-  /** A derived prototype has one mark for each argument, which a typemap's third column can choose. */
+  /** A generated prototype has exactly one symbol for each argument. A typemap's third column can set that symbol. */
   exactPrototypes: boolean;
   /** Any SV that OUTPUT code assigns to an OUTLIST slot is made mortal, as RETVAL's is. */
   freesOutlistValues: boolean;
-  /** Files given with `-typemap` override those that are searched for. */
+  /** Files given with `-typemap` override the typemaps on the search path. */
   namedTypemapsWin: boolean;
 }
 
@@ -31,8 +31,8 @@ function versionIn(fs: FileSystem, path: string, statement: RegExp): number | un
 }
 
 /**
- * The dialect of the ExtUtils::ParseXS in `inc`, or of the later one that the XS file requires. With none, the newest.
- * `consulted` is the module, if it was found.
+ * Returns the dialect of the ExtUtils::ParseXS in `inc`, or of the XS file's `REQUIRE:` version if that is newer. If
+ * ParseXS is not found, returns the newest dialect. `consulted` has the path of ParseXS.pm, if it was found.
  */
 export function findDialect(
   fs: FileSystem,

@@ -1,4 +1,4 @@
-// Typemap templates are Perl double-quoted strings. This expands those that need no perl to do it.
+// Typemap templates are Perl double-quoted strings. This file expands the simple ones without starting perl.
 
 const NAMES = [
   'var',
@@ -20,10 +20,10 @@ export type Expansion = (variables: TemplateVariables) => string;
 
 const SPECIAL = /[\\$]|@(?=[\w{$:])/g;
 
-// After `$name`, Perl would read a subscript or a longer, qualified name.
+// Matches `$name` or `${name}`, except where Perl would go on to read a subscript or a package-qualified name.
 const VARIABLE = /\$(?:\{\s*(\w+)\s*\}(?!->[[{])|(\w+)(?![\w[{]|->[[{]|::|'[A-Za-z_]))/y;
 
-// The one shape of code in perl's own typemap, and the commonest elsewhere: ${ CONDITION ? \STRING : \STRING }
+// The only form of code in perl's own typemap, and the most common elsewhere: ${ CONDITION ? \STRING : \STRING }
 const STRING = String.raw`\\(q\[[^[\]\\]*\]|qq\[[^[\]]*\]|"(?:[^"\\]|\\.)*")`;
 const CONDITION = String.raw`(?:\$ALIAS|(?:"\$var"|\$var\b)\s*(eq|ne)\s*"(\w+)")`;
 const CHOICE = String.raw`\$\{\s*${CONDITION}\s*\?\s*${STRING}\s*:\s*${STRING}\s*\}`;
@@ -65,7 +65,7 @@ function readChoice(template: string, offset: number): Found {
   return [(variables) => (holds(variables) ? ifTrue : ifFalse)(variables), whole.length];
 }
 
-/** Undefined if the template holds anything that only perl can be trusted with. */
+/** Returns undefined if the template contains anything that needs a real perl. */
 export function compileTemplate(template: string): Expansion | undefined {
   const parts: Part[] = [];
   let offset = 0;

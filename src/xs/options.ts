@@ -2,7 +2,7 @@ import type { FileSystem } from '../fs/file-system.ts';
 import type { Interpreter, PerlTarget } from '../perl/interpreter.ts';
 import type { Environment } from '../support/process.ts';
 
-/** The version of ExtUtils::ParseXS whose language this translator reads: what `REQUIRE:` is compared with. */
+/** The ExtUtils::ParseXS version whose language this translator implements. `REQUIRE:` is checked against it. */
 export const XS_LANGUAGE_VERSION: string = '3.60';
 
 /** The options that ExtUtils::ParseXS's process_file has, under the same names. */
@@ -36,16 +36,16 @@ export interface TranslateOptions extends LanguageOptions {
   filename: string;
   /** A file to write the C to, relative to `cwd`. */
   output?: string | undefined;
-  /** Without `output`, what replaces `.xs` when `#line` names the C file. Default: `.c`. */
+  /** If `output` is not set, the suffix that replaces `.xs` in the C file's name in `#line`. Default: `.c`. */
   csuffix?: string | undefined;
   /** Typemap files besides those on the search path, relative to the XS file. */
   typemap?: readonly string[] | undefined;
   cwd?: string | undefined;
   fs?: FileSystem | undefined;
-  /** Runs typemap templates that hold code, and is `$^X`. Default: the target's, or the first on PATH. */
+  /** Runs the code in typemap templates, and replaces `$^X`. Default: the target perl, or the first on PATH. */
   perl?: Interpreter | undefined;
-  /** Saves asking `perl` where its typemap is. */
+  /** The target perl's details, if already known. Avoids running `perl` to find its typemap. */
   target?: PerlTarget | undefined;
-  /** The whole environment of included commands and of perl. */
+  /** The complete environment for included commands and for perl. */
   env?: Environment | undefined;
 }

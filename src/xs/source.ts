@@ -3,9 +3,9 @@ import { readText } from '../fs/files.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { SourceLine } from './diagnostics.ts';
 
-/** Hands out a text's lines one by one. */
+/** Reads a text line by line. */
 export class LineReader {
-  /** What messages and `#line` directives call the text. */
+  /** The file name to show in messages and `#line` directives. */
   readonly file: string;
   readonly #text: string;
   #offset = 0;
@@ -25,7 +25,7 @@ export class LineReader {
     return { file: this.file, number: ++this.#number, text: this.#text.slice(start, end) };
   }
 
-  /** Consumes the line that matches, and returns those before it. Undefined if none matches. */
+  /** Reads through the first matching line, and returns the lines before it. Undefined if no line matches. */
   until(matches: (text: string) => boolean): SourceLine[] | undefined {
     const lines: SourceLine[] = [];
     for (let line = this.next(); line; line = this.next()) {
@@ -44,9 +44,9 @@ export class LineReader {
 
 export function openSource(fs: FileSystem, path: string, name: string): LineReader {
   const text = readText(fs, path);
-  // Without its mark, UTF-16 shows as a zero byte beside each of the first letters.
+  // Detects UTF-16 with no byte-order mark: each of the first characters has a zero byte next to it.
   if (/^(?:\0[^\0]){2}|^(?:[^\0]\0){2}/.test(text)) {
-    throw new ModmakeError('not-text', 'this is UTF-16 without a byte-order mark, or is not text', {
+    throw new ModmakeError('not-text', 'this file is binary, or is UTF-16 without a byte-order mark', {
       file: name,
       hint: 'save it as UTF-8',
     });

@@ -1,8 +1,8 @@
-// The syntax tree of an XS file: a sequence of items. Every node that can be wrong keeps its source line.
+// The syntax tree of an XS file: a sequence of items. Nodes keep their source line for diagnostics.
 import type { SourceLine } from './diagnostics.ts';
 import type { TypemapEntries } from './typemap-parser.ts';
 
-/** C that the author wrote, passed on as it is. */
+/** C code that the author wrote, copied to the output unchanged. */
 export interface CodeBlock {
   kind: 'code';
   lines: SourceLine[];
@@ -14,7 +14,7 @@ export interface Parameter {
   /** For a placeholder such as `SV *`, its whole text. */
   name: string;
   direction: Direction;
-  /** Its place on Perl's stack, from 0. OUTLIST and `length()` parameters have none. */
+  /** Its index on Perl's stack, from 0. OUTLIST and `length()` parameters have none. */
   position: number | undefined;
   /** A C expression, or NO_INIT. */
   defaultValue: string | undefined;
@@ -28,10 +28,10 @@ export interface Variable {
   name: string;
   /** Declared with `&`: the C function gets its address. */
   byAddress: boolean;
-  /** `=` replaces the typemap's code, `;` replaces it and runs late, and `+` runs after it. */
+  /** `=` replaces the typemap's code. `;` replaces it too, but runs after all declarations. `+` runs after it. */
   initialiser?: { operator: '=' | ';' | '+'; code: string };
   noInit?: boolean;
-  /** For `length(NAME)`, that name. */
+  /** For a `length(NAME)` parameter, NAME. */
   lengthOf?: string | undefined;
 }
 
@@ -53,12 +53,12 @@ export interface Output {
 export type Action =
   { kind: 'call' } | { kind: 'not-implemented' } | { kind: 'CODE' | 'PPCODE'; line: SourceLine; block: CodeBlock };
 
-/** One CASE of an XSUB, or the whole of one that has none. */
+/** One CASE of an XSUB, or the whole XSUB if it has no CASE. */
 export interface Body {
-  /** Empty for the last resort. */
+  /** Empty for the default CASE, and in an XSUB with no CASE. */
   condition: string;
   declarations: (Variable | InputDirective | CodeBlock)[];
-  /** All of its variables: those declarations, then THIS or CLASS, then the signature's. */
+  /** All variables, in order: those in `declarations`, then THIS or CLASS, then those typed in the signature. */
   variables: Variable[];
   /** A C++ method's THIS or CLASS, unless the author declared it. */
   receiver: Variable | undefined;
@@ -69,7 +69,7 @@ export interface Body {
   /** POSTCALL blocks and OUTPUT lines, in their order, without RETVAL. */
   afterCall: (CodeBlock | Output)[];
   returnValue: Output | undefined;
-  /** SETMAGIC as it stands after the last OUTPUT line. */
+  /** The SETMAGIC setting at the end of the OUTPUT lines. */
   setMagic: boolean;
   cleanup: CodeBlock[];
 }
@@ -85,14 +85,14 @@ export interface Signature {
   className: string | undefined;
   /** As written, with any PREFIX. */
   name: string;
-  /** A method's begin with THIS or CLASS. */
+  /** For a C++ method, the first parameter is THIS or CLASS. */
   parameters: Parameter[];
-  /** Those of the parameters that have types in the signature. */
+  /** The parameters that have a type in the signature. */
   variables: Variable[];
   /** The arguments as the usage message shows them. */
   usage: string[];
   minArguments: number;
-  /** Not counting those that an ellipsis allows. */
+  /** Does not count the extra arguments that `...` allows. */
   maxArguments: number;
   ellipsis: boolean;
 }
@@ -101,7 +101,7 @@ export interface Xsub {
   kind: 'xsub';
   signature: Signature;
   packageName: string;
-  /** With its package. */
+  /** The full Perl name, including the package. */
   perlName: string;
   /** The C function's name without `XS_`. */
   symbol: string;
@@ -109,14 +109,14 @@ export interface Xsub {
   guard: string | undefined;
   prototype: string | undefined;
   scoped: boolean;
-  /** Full Perl names and their values of `ix`. */
+  /** Maps each full Perl name to its value of `ix`. */
   aliases: Map<string, string> | undefined;
-  /** `functions` has full Perl names and their C functions. */
+  /** `functions` maps each full Perl name to its C function. */
   interface: { functions: Map<string, string>; getMacro: string; setMacro: string } | undefined;
 
   overloads: string[];
   attributes: string[];
-  /** Its CODE puts a value on the stack itself, so it returns one even if it is `void`. */
+  /** The XSUB has CODE and assigns to the stack itself, so it returns a value even if it is `void`. */
   setsStack: boolean;
   bodies: Body[];
 }
@@ -139,12 +139,12 @@ export type Item =
 
 export type Fallback = 'TRUE' | 'FALSE' | 'UNDEF';
 
-/** The last item: what the whole file has settled. */
+/** The last item: the settings that apply to the whole file. */
 export interface ModuleEnd {
   kind: 'xs-end';
-  /** The last MODULE named, which names the boot function. */
+  /** The name on the last MODULE line. The boot function is named after it. */
   module: string;
   versionCheck: boolean;
-  /** By package. */
+  /** The FALLBACK setting of each package. */
   fallbacks: Map<string, Fallback>;
 }

@@ -9,8 +9,8 @@ import type { Reporter, SourceLine } from './diagnostics.ts';
 import { compileTemplate, type Expansion, type TemplateVariables } from './interpolate.ts';
 
 /**
- * INPUT code once stood between double quotes, so `\"` is a plain quote even inside `${ … }`. Newer code has bare quotes
- * instead. In other templates a quote is an ordinary character.
+ * Older xsubpp evaluated INPUT code between double quotes, so `\"` is a plain quote there, even inside `${ … }`. Newer
+ * INPUT code uses unescaped quotes. In all other templates a quote is an ordinary character.
  */
 export type Quoting = 'double-quotes' | 'none';
 
@@ -27,7 +27,7 @@ interface Request {
   call: Call | undefined;
 }
 
-/** A bare quote shows that code is not meant for double quotes, unless it ends them to join some Perl's result on. */
+/** An unescaped quote rules out double quoting, unless the template uses it to concatenate Perl code: `" . … . "`. */
 const wantsDoubleQuotes = memoize((template) => {
   const unescaped = template.replace(/\\./gs, '');
   return !unescaped.includes('"') || (/"\s*\./.test(unescaped) && /\.\s*"/.test(unescaped));
@@ -38,7 +38,7 @@ function compileQuoted(template: string): Expansion | undefined {
   return compileTemplate(template.replace(/\\./gs, (pair) => (pair === '\\"' ? '"' : pair)));
 }
 
-/** The arguments are sent with the first request for each call. Perl keeps them, as rewritten, for the later ones. */
+/** Only the first request for a call carries its arguments. Perl keeps them, with any rewrites, for later requests. */
 function forPerl({ template, quoting, variables, call }: Request, index: number, all: readonly Request[]): PerlValue {
   const isSameCall = call !== undefined && call === all[index - 1]?.call;
   return [template, quoting, variables, isSameCall ? null : (call?.arguments ?? '')];
@@ -47,8 +47,8 @@ function forPerl({ template, quoting, variables, call }: Request, index: number,
 const COMPILERS = { 'double-quotes': memoize(compileQuoted), none: memoize(compileTemplate) };
 
 /**
- * Expands templates. Those that hold code are at first only noted; `evaluate` runs them all in one perl, and
- * then the same calls, in the same order, get their answers.
+ * Expands templates in two passes. The first pass only queues the templates that contain Perl code. `evaluate` runs
+ * them all in one perl. The second pass must make the same `expand` calls in the same order, and gets the results.
  */
 export class Templates {
   #requests: Request[] = [];
@@ -86,7 +86,7 @@ export class Templates {
       },
     );
     if (!Array.isArray(results)) {
-      throw new ModmakeError('bad-template', `perl ended while running typemap code\n${fromBytes(stderr)}`.trimEnd(), {
+      throw new ModmakeError('bad-template', `perl exited while running typemap code\n${fromBytes(stderr)}`.trimEnd(), {
         hint: 'look for exit or exec in the ${ … } parts of the typemaps',
       });
     }
@@ -94,7 +94,7 @@ export class Templates {
     for (const [index, { line, variables }] of requests.entries()) {
       const error = asText(outcomes[index]?.error);
       if (error === '') continue;
-      const hint = 'typemap code, defaults and initialisers are Perl strings: write \\$ and \\@ for those characters';
+      const hint = 'typemap code, defaults and initialisers are Perl strings: write \\$ and \\@ for a literal $ or @';
       reporter.error(line, `cannot expand the code for '${variables.var}': ${error}`, hint);
     }
     this.#answers = outcomes.values();

@@ -25,9 +25,9 @@ export type { TranslateOptions };
 export interface Translation {
   code: Uint8Array;
   warnings: Diagnostic[];
-  /** Absolute paths: every file that was read, and every place where a typemap was looked for. */
+  /** Absolute paths: every file that was read, and every path that was searched for a typemap. */
   inputs: string[];
-  /** Whether a command's output was included, which `inputs` cannot account for. */
+  /** Whether a command's output was included. If so, the result depends on more than `inputs`. */
   ranCommand: boolean;
 }
 
@@ -35,7 +35,7 @@ async function interpreterFor({ perl, target }: TranslateOptions): Promise<Inter
   return perl ?? chooseInterpreter(target?.path);
 }
 
-/** The target perl's `@INC`, which is all that is needed of it, by the cheapest way that there is. */
+/** Finds the target perl's `@INC`, trying the cheapest method first. Nothing else about that perl is needed. */
 async function findInc(options: TranslateOptions): Promise<readonly string[]> {
   const { target, typemap = [], env } = options;
   const known = target?.inc ?? incWithoutAsking(typemap, env ?? process.env);
@@ -87,7 +87,7 @@ async function translate(options: TranslateOptions, fs: FileSystem, cwd: string)
   return pass();
 }
 
-/** Translates XS to C. Errors in the XS throw an XsError, and leave no `output` file: not even an earlier one. */
+/** Translates XS to C. If the XS has errors, throws an XsError and removes any existing `output` file. */
 export async function translateXs(options: TranslateOptions): Promise<Translation> {
   const { filename, fs = new NodeFileSystem() } = options;
   const cwd = resolve(options.cwd ?? '.');
@@ -99,11 +99,13 @@ export async function translateXs(options: TranslateOptions): Promise<Translatio
   const output = options.output === undefined ? undefined : resolve(cwd, options.output);
   if (output === undefined) return translate(options, fs, cwd);
   if (isFile(fs, output) && fs.realPath(output) === fs.realPath(path)) {
-    throw new ModmakeError('bad-output', `the C would overwrite ${filename}`, { hint: 'name another output file' });
+    throw new ModmakeError('bad-output', `the output would overwrite ${filename}`, {
+      hint: 'choose another output file',
+    });
   }
   try {
     const translation = await translate(options, fs, cwd);
-    // A device or a link, such as /dev/stdout, is written through and not replaced.
+    // A device or symlink, such as /dev/stdout, is written to directly, because an atomic write would replace it.
     if ((fs.lstat(output)?.kind ?? 'file') === 'file') writeFileAtomically(fs, output, translation.code);
     else fs.writeFile(output, translation.code);
     return translation;

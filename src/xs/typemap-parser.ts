@@ -5,11 +5,11 @@ import type { Reporter, SourceLine } from './diagnostics.ts';
 export interface TypeEntry {
   ctype: string;
   xstype: string;
-  /** The optional third column. It is kept, but has no effect on an XSUB's prototype, as in xsubpp. */
+  /** The optional third column. It affects an XSUB's prototype only in the dialect of xsubpp 3.57 and later. */
   prototype?: string | undefined;
 }
 
-/** An INPUT or OUTPUT entry: the code of a conversion, as the inside of a Perl double-quoted string. */
+/** An INPUT or OUTPUT entry. `code` is a template: the contents of a Perl double-quoted string. */
 export interface CodeEntry {
   xstype: string;
   code: string;
@@ -33,7 +33,7 @@ function parseTypeEntry(text: string): TypeEntry | undefined {
   return { ctype: tidyType(words.join(' ')), xstype, ...(prototype && { prototype }) };
 }
 
-/** Reads every entry, in order. A line that is no entry is left out with a warning, as xsubpp leaves it out. */
+/** Reads every entry, in order. As in xsubpp, a malformed line is skipped with a warning. */
 export function parseTypemap(lines: readonly SourceLine[], reporter: Reporter): TypemapEntries {
   const entries: TypemapEntries = { types: [], inputs: [], outputs: [] };
   let section = 'TYPEMAP';

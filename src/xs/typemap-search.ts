@@ -18,18 +18,21 @@ const NEARBY_TYPEMAPS = [
 
 export interface TypemapSearch {
   fs: FileSystem;
-  /** Files are named in messages relative to this. */
+  /** Messages show file names relative to this folder. */
   cwd: string;
   /** The XS file's folder. */
   folder: string;
-  /** Those given with `-typemap`. */
+  /** The files given with `-typemap`. */
   named: readonly string[];
   /** The target perl's `@INC`. */
   inc: readonly string[];
   dialect: Dialect;
 }
 
-/** perl/xsubpp passes its `@INC` on. Failing that, perl's own typemap among those named gives the part that matters. */
+/**
+ * Works out `@INC` without starting perl. perl/xsubpp passes it in MODMAKE_XS_INC. Otherwise, if perl's own typemap is
+ * among the `-typemap` files, PERL5LIB and that typemap's library are enough.
+ */
 export function incWithoutAsking(named: readonly string[], env: Environment): string[] | undefined {
   if (env.MODMAKE_XS_INC) return env.MODMAKE_XS_INC.split('\n');
   const core = named.find((path) => path.startsWith('/') && path.endsWith(`/${CORE_TYPEMAP}`));
@@ -61,7 +64,7 @@ export function loadTypemaps(search: TypemapSearch, reporter: Reporter): { typem
     const name = path.startsWith(`${cwd}/`) ? relative(cwd, path) : path;
     return parseTypemap(openSource(fs, path, name).rest(), reporter);
   };
-  // Only the last mention of a file counts.
+  // If a file is listed more than once, its last position sets its precedence.
   const distinct = [...new Set(candidates.reverse())].reverse();
   for (const path of distinct) {
     if (isFile(fs, path)) typemaps.addEntries(read(path), { replace: true });

@@ -16,7 +16,7 @@ import {
 
 export type { CodeEntry, TypeEntry };
 
-/** What to do with an entry that exists already. With neither, it is an error. */
+/** What to do if an entry already exists. If neither option is set, a duplicate is an error. */
 export interface ConflictOptions {
   replace?: boolean | undefined;
   skip?: boolean | undefined;
@@ -30,7 +30,7 @@ function invalid(message: string, hint: string): ModmakeError {
 }
 
 function duplicate(section: string, key: string): ModmakeError {
-  return invalid(`there is a ${section} entry for '${key}' already`, 'pass { replace: true } or { skip: true }');
+  return invalid(`the ${section} entry for '${key}' already exists`, 'pass { replace: true } or { skip: true }');
 }
 
 function put<Entry>(section: string, entries: Map<string, Entry>, key: string, entry: Entry, how: ConflictOptions) {
@@ -38,7 +38,7 @@ function put<Entry>(section: string, entries: Map<string, Entry>, key: string, e
     if (how.skip) return;
     throw duplicate(section, key);
   }
-  // A replacement goes last, as in ExtUtils::Typemaps.
+  // A replaced entry moves to the end, as in ExtUtils::Typemaps.
   entries.delete(key);
   entries.set(key, entry);
 }
@@ -98,7 +98,7 @@ export class Typemaps {
     return this;
   }
 
-  /** Adds entries as the parser gives them. */
+  /** Adds the entries that `parseTypemap` returned. */
   addEntries({ types, inputs, outputs }: TypemapEntries, how: ConflictOptions = {}): this {
     for (const entry of types) put('TYPEMAP', this.#types, entry.ctype, entry, how);
     for (const entry of inputs) put('INPUT', this.#inputs, entry.xstype, entry, how);
@@ -161,7 +161,7 @@ export class Typemaps {
     return new Typemaps().addEntries(this.entries());
   }
 
-  /** What is wrong with this typemap, a sentence each. `base`, such as perl's own typemap, may supply conversions. */
+  /** Returns one message for each problem. `base`, such as perl's own typemap, may supply INPUT and OUTPUT entries. */
   validate(base?: Typemaps): string[] {
     const all = base ? base.clone().merge(this, { replace: true }) : this;
     const { types, inputs, outputs } = this.entries();

@@ -1,4 +1,4 @@
-// One body of an XSUB, in the order in which it runs.
+// Writes the C for one XSUB body: declarations, INIT, the call or CODE, outputs, then CLEANUP.
 import { declarator, typeInC } from '../c-text.ts';
 import type { SourceLine } from '../diagnostics.ts';
 import { withoutPrefix } from '../parse/registration.ts';
@@ -47,7 +47,7 @@ class BodyEmitter {
     if (scoped) out.line(`${INDENT}}${action.kind === 'PPCODE' ? '' : `\n${INDENT}LEAVE;`}`);
   }
 
-  /** Declares and fills the variables, and says whether it opened a scope. */
+  /** Declares and initialises the variables. Returns whether it opened a scope with ENTER. */
   #declare(): boolean {
     const context = this.#context;
     const { out, options } = context;
@@ -68,7 +68,7 @@ class BodyEmitter {
       if (!this.#variables.some(({ name }) => name === 'RETVAL')) {
         out.line(`${INDENT}${declarator(typeInC(signature.returnType, options.hiertype ?? false), 'RETVAL')};`);
       }
-      // Even where RETVAL is not returned through it, the author's code may use TARG.
+      // The author's code may use TARG, so it is declared even if RETVAL is not returned through it.
       if (targetSetter(context, signature.returnType)) out.line(`${INDENT}dXSTARG;`);
     }
     out.lines(typedInSignature);
@@ -104,7 +104,7 @@ class BodyEmitter {
     const { parameters, className, variables } = this.#xsub.signature;
     const { callArguments } = this.#body;
     if (callArguments !== undefined) {
-      // An `&` in the signature reaches into C_ARGS too.
+      // A parameter that has `&` in the signature is passed by address in C_ARGS too.
       const takeAddress = (text: string, { name }: Variable) => text.replace(new RegExp(`&?\\b${name}\\b`), `&${name}`);
       return variables.filter(({ byAddress }) => byAddress).reduce(takeAddress, callArguments);
     }
@@ -127,8 +127,8 @@ class BodyEmitter {
     if (variable) return variable;
     this.#context.reporter.error(
       line,
-      `'${name}' is output but has no type`,
-      'give it one in the signature or under it',
+      `the output parameter '${name}' has no type`,
+      'add its type in the signature, or on a line below the signature',
     );
     return undefined;
   }
@@ -179,7 +179,7 @@ class BodyEmitter {
     }
   }
 
-  /** Says whether that moved the stack pointer. */
+  /** Writes the code that returns RETVAL. Returns whether that code moves the stack pointer. */
   #returnRetval(isAlone: boolean): boolean {
     const context = this.#context;
     const { returnType, returnLine, noOutput, className, name } = this.#xsub.signature;

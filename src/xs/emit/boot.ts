@@ -1,4 +1,4 @@
-// The function that perl calls when it loads the module.
+// Writes the boot function, which perl calls when it loads the module.
 import { stringLiteral } from '../c-text.ts';
 import type { Boot, Fallback, ModuleEnd, Xsub } from '../syntax.ts';
 import { INDENT } from './context.ts';
@@ -6,7 +6,7 @@ import { CWriter } from './writer.ts';
 
 const FALLBACK_VALUES: Record<Fallback, string> = { TRUE: '&PL_sv_yes', FALSE: '&PL_sv_no', UNDEF: '&PL_sv_undef' };
 
-// Since 5.22, one call checks versions and another ends the boot. Its macro tells the two kinds of perl apart.
+// Perl 5.22 added one call to check versions and one to end the boot. Only those perls define dXSBOOTARGSXSAPIVERCHK.
 function opening(symbol: string, versionCheck: boolean): string {
   return `
 #ifdef __cplusplus
@@ -47,7 +47,7 @@ function markerSymbol(packageName: string): string {
   return `XS_${packageName.replaceAll(':', '_')}_nil`;
 }
 
-/** Perl takes a package to be overloaded if it has a method named `()`, which is never called. */
+/** Perl treats a package as overloaded if it has a method named `()`. That method is never called. */
 function markerFunction(packageName: string): string {
   const header = `XS_EUPXS(${markerSymbol(packageName)})`;
   return `\n${header};\n${header}\n{\n    dXSARGS;\n    PERL_UNUSED_VAR(items);\n    XSRETURN_EMPTY;\n}`;
@@ -86,7 +86,7 @@ function guarded(out: CWriter, guard: string | undefined, write: () => void): vo
   if (guard) out.line('#endif');
 }
 
-/** Gathers what the boot function has to do while the file is read, and writes it at the end. */
+/** Collects XSUB registrations and BOOT sections while the file is parsed, and writes the boot function at the end. */
 export class BootFunction {
   readonly #registrations = new CWriter(undefined);
   readonly #overloadedPackages = new Set<string>();

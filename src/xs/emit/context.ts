@@ -12,7 +12,7 @@ import type { CWriter } from './writer.ts';
 
 export interface EmitContext {
   out: CWriter;
-  /** As they stand at this point of the file. */
+  /** The typemaps in effect at the current point in the XS file. */
   typemaps: Typemaps;
   templates: Templates;
   options: LanguageOptions;
@@ -20,7 +20,7 @@ export interface EmitContext {
   reporter: Reporter;
 }
 
-/** A C variable that is being converted, and the line to blame. */
+/** A C variable that is being converted, and the line at which to report errors. */
 export interface Value {
   name: string;
   type: string;
@@ -29,10 +29,10 @@ export interface Value {
 
 export const INDENT = '        ';
 
-/** Where T_ARRAY's code converts one element. */
+/** The placeholder in T_ARRAY's code for the conversion of one element. */
 export const ARRAY_ELEMENT = 'DO_ARRAY_ELEM';
 
-/** `ntype` is the type in the form of a class name, and `subtype` what it is an array of: `intArrayPtr` and `int`. */
+/** `ntype` is the type as a class name, and `subtype` its element type. For `intArray *`: `intArrayPtr` and `int`. */
 export const namesOfType = memoize((type) => {
   const tidy = tidyType(type);
   const ntype = tidy.includes('*') ? tidy.replace(/ ?\*/g, 'Ptr').replaceAll('()', '') : tidy;
@@ -63,13 +63,13 @@ export function templateVariables(
   };
 }
 
-/** The XS type of a value, or an error. */
+/** Returns the XS type of a value. If there is none, reports an error and returns undefined. */
 export function findXsType({ typemaps, reporter }: EmitContext, { type, line }: Value): string | undefined {
   const { tidy } = namesOfType(type);
   const entry = typemaps.getTypemap(tidy);
   if (entry) return entry.xstype;
   if (!typemaps.getTypemap('int')) {
-    const hint = "ExtUtils/typemap is not in this perl's @INC; choose another perl, or give a copy with -typemap";
+    const hint = "ExtUtils/typemap is not in this perl's @INC; use another perl, or pass that file with -typemap";
     reporter.error(line, `no typemap for the type '${tidy}', because perl's own typemap is missing`, hint);
     reporter.throwIfFailed();
   }
@@ -83,7 +83,7 @@ export function findXsType({ typemaps, reporter }: EmitContext, { type, line }: 
   return undefined;
 }
 
-/** The template of an XS type, or an error. */
+/** Returns the INPUT or OUTPUT template of an XS type. If there is none, reports an error and returns undefined. */
 export function findTemplate(
   { typemaps, reporter }: EmitContext,
   section: 'INPUT' | 'OUTPUT',

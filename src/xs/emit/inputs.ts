@@ -1,4 +1,4 @@
-// Declares an XSUB's variables, and fills them from Perl's arguments.
+// Writes the C that declares an XSUB's variables and initialises them from Perl's arguments.
 
 import { memoize } from '../../support/memoize.ts';
 import { declarator, typeInC } from '../c-text.ts';
@@ -26,12 +26,12 @@ const asksForScope = memoize((template) =>
   }),
 );
 
-/** A destructor accepts an object that was blessed into another class since. */
+/** For DESTROY, which must accept an object that has been reblessed into another class. */
 function withoutClassCheck(xstype: string): string {
   return xstype === 'T_REF_IV_PTR' ? 'T_PTRREF' : xstype.replace(/OBJ$/, 'REF');
 }
 
-/** Makes `SvPVutf8_nolen($arg)` and its like note the length of the string that they give. */
+/** Rewrites `SvPVutf8_nolen($arg)` and similar calls so that they also store the string's length. */
 function measuring(template: string): string {
   return template.replace(/\b(SvPV(?:utf8|byte)?)_nolen\(\s*\$arg\s*\)/, '$1($$arg, STRLEN_length_of_$$var)');
 }
@@ -50,7 +50,7 @@ function codeBlocksOf({ declarations, init, action }: Body): CodeBlock[] {
   ];
 }
 
-/** Works out one body's declarations, and the statements that have to wait until after the last of them. */
+/** Generates one body's declarations. Statements that must come after all declarations are collected in `deferred`. */
 export class Inputs {
   readonly deferred: string[] = [];
   /** Whether the body runs between ENTER and LEAVE. A typemap can ask for that. */
@@ -59,7 +59,7 @@ export class Inputs {
   readonly #xsub: Xsub;
   readonly #body: Body;
   readonly #call: Call;
-  /** The strings whose length is wanted, and whether the variable for it is declared yet. */
+  /** For each NAME in a `length(NAME)` parameter, whether its STRLEN variable has been declared yet. */
   readonly #lengths = new Map<string, boolean>();
 
   constructor(context: EmitContext, xsub: Xsub, body: Body, call: Call) {
@@ -89,7 +89,7 @@ export class Inputs {
     return `${length}${INDENT}${terminated(declaration + this.#initialise(item, parameter))}`;
   }
 
-  /** xsubpp drops an INPUT line that is for no parameter, so an XSUB may declare that name again. */
+  /** xsubpp drops an INPUT line that matches no parameter, so the author's C may declare the same name again. */
   #isDeclaredInCode(name: string): boolean {
     const declaration = new RegExp(String.raw`^\s*(?!return\b|else\b)\w[\w\s*,]*[\s*,]${name}\s*[=;,[]`);
     return codeBlocksOf(this.#body).some(({ lines }) => lines.some(({ text }) => declaration.test(text)));
@@ -116,7 +116,7 @@ export class Inputs {
     return templateVariables(this.#xsub, variable, type, position === undefined ? '' : `ST(${position})`, position);
   }
 
-  /** An initialiser is a Perl string too. One that would lose a C escape by that is left as it is. */
+  /** An initialiser is expanded as a Perl string, unless it has no `$` and expansion would destroy a C escape. */
   #expandInitialiser(code: string, variable: Variable, parameter: Parameter | undefined): string {
     if (!code.includes('$') && /["'][^"'\\]*\\["n]/.test(code)) return code;
     const variables = this.#variables(variable, parameter, variable.type);
@@ -139,9 +139,9 @@ export class Inputs {
     const template = this.#lengths.has(name) && xstype !== 'T_PV' ? measuring(written) : written;
     if (this.#lengths.has(name) && !written.includes('STRLEN_length_of_') && defaultValue !== undefined) {
       const hint = 'remove the default, or take an SV * and call SvPV';
-      reporter.error(line, `'${name}' cannot have a default, because length(${name}) measures it`, hint);
+      reporter.error(line, `'${name}' cannot have a default, because it is used in length(${name})`, hint);
     }
-    // A typemap may measure the string itself.
+    // The typemap's own code may already set the length.
     if (this.#lengths.has(name) && !template.includes('STRLEN_length_of_')) {
       const measure = `SvPV(${variables.arg}, STRLEN_length_of_${name})`;
       if (xstype === 'T_PV') return ` = (${variables.type})${measure}`;

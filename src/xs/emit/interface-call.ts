@@ -4,7 +4,7 @@ import type { Variable } from '../syntax.ts';
 
 const ARGUMENT = /^(aTHX_\s+)?(&\s*)?(\w+)$/;
 
-/** Undefined for an expression that is more than a variable or its address. */
+/** The C parameter type for an argument. Undefined unless the argument is aTHX, a variable or a variable's address. */
 function parameterFor(argument: string, variables: readonly Variable[], keepColons: boolean): string | undefined {
   if (argument === 'aTHX') return 'pTHX';
   const [, context, address, name] = ARGUMENT.exec(argument) ?? [];
@@ -15,21 +15,21 @@ function parameterFor(argument: string, variables: readonly Variable[], keepColo
 
 export interface InterfaceCall {
   returnType: string;
-  /** As they stand between the call's parentheses. */
+  /** The text between the call's parentheses. */
   callArguments: string;
   variables: readonly Variable[];
   keepColons: boolean;
 }
 
-/** The expression to call. It may hold preprocessor lines. */
+/** The C expression for the function to call. It may contain preprocessor lines. */
 export function interfaceFunction({ returnType, callArguments, variables, keepColons }: InterfaceCall): string {
   const written = callArguments.trim() === '' ? [] : splitAtCommas(callArguments)?.map((argument) => argument.trim());
   if (!written || callArguments.includes('#')) return 'XSFUNCTION';
   const known = written.map((argument) => parameterFor(argument, variables, keepColons));
   const parameters = written.map((argument, index) => known[index] ?? `__typeof__(${argument})`).join(', ') || 'void';
-  // By way of the one type of function to which compilers allow any other to be cast without a warning.
+  // The cast goes through `void (*)(void)`, the only function type that compilers convert without a warning.
   const cast = `((${declarator(typeInC(returnType, keepColons), '(*)')}(${parameters}))(void (*)(void))XSFUNCTION)`;
   if (known.every(Boolean)) return cast;
-  // An expression may be a macro for several arguments, so its type is asked for only where C23 needs it.
+  // An unknown argument may be a macro that expands to several, which breaks `__typeof__`. So cast only in C23.
   return `\n#if defined(__STDC_VERSION__) && __STDC_VERSION__ > 201710L\n${cast}\n#else\nXSFUNCTION\n#endif\n`;
 }

@@ -1,4 +1,4 @@
-// Hands values back to Perl: updated arguments, RETVAL, and OUTLIST values.
+// Writes the C that returns values to Perl: updated arguments, RETVAL, and OUTLIST values.
 
 import { memoize } from '../../support/memoize.ts';
 import { packedArray, splitAtCommas, typeInC } from '../c-text.ts';
@@ -22,7 +22,7 @@ const ASSIGNS_IMMORTAL = /^\tRETVALSV\s*=\s*(?:boolSV\(|&PL_sv_(?:yes|no|undef)\
 const ASSIGNS_SLOT = /^\s*ST\(\d+\)\s*=(?!=)/;
 const ASSIGNS_NEW_SV = /^\s*ST\(\d+\) = new(?:RV(?:_inc)?|SV(?:[iunp]v|pv[nf]|sv))\([^;]*;$/;
 
-/** A conversion that only sets a number or a string, which can go in the calling op's target. */
+/** An OUTPUT template that only sets a number or a string, so the value can be returned in TARG (the op's target). */
 export interface TargetSetter {
   kind: string;
   /** The template of the setter's arguments after the first. */
@@ -31,7 +31,7 @@ export interface TargetSetter {
 
 const readSetter = memoize((template): TargetSetter | undefined => {
   const [, kind, operands = ''] = SETTER.exec(template) ?? [];
-  // Code may use or declare TARG according to xsubpp's choice, which goes by parentheses and commas alone.
+  // Authors' code may depend on whether xsubpp declares TARG, so use its test, which sees only parentheses and commas.
   const count = splitAtCommas(operands.replace(/[^(),]/g, ''))?.length;
   return kind && (count === 1 || count === 2) ? { kind, operands: operands.trim() } : undefined;
 });
@@ -43,7 +43,7 @@ export function targetSetter({ typemaps, options }: EmitContext, ctype: string):
 const CASTS_TO_TYPE = /\(\s*(?:const\s+)?\$\{?type\b\}?[\s*]*\)/;
 const USES_TYPE_AS_TEXT = /"[^"\s]*\$\{?type\b|\$\{\W|@\{/;
 
-/** Before xsubpp 3.50, `$type` kept its `::`. That cannot compile as C, but a template may rely on it for a class name. */
+/** Before xsubpp 3.50, `$type` kept its `::`. That is not valid C, but a template may use it as a Perl class name. */
 function typeFor({ dialect, options }: EmitContext, template: string, type: string): string {
   if (!type.includes(':') || options.hiertype) return type;
   const wantsPerlName = !dialect.outputTypeIsForC && USES_TYPE_AS_TEXT.test(template) && !CASTS_TO_TYPE.test(template);
@@ -55,7 +55,7 @@ function expand(context: EmitContext, xsub: Xsub, template: string, value: Value
   return context.templates.expand(template, 'none', variables, value.line);
 }
 
-/** Undefined after an error. `isList` marks code that fills the stack itself. */
+/** Returns undefined after reporting an error. `isList` means that the template fills the stack itself. */
 function outputTemplate(context: EmitContext, value: Value): { template: string; isList: boolean } | undefined {
   const template = findTemplate(context, 'OUTPUT', findXsType(context, value), value);
   if (template === undefined) return undefined;
@@ -85,7 +85,7 @@ export function updateArgument(context: EmitContext, xsub: Xsub, value: Value, p
 export function pushResult(context: EmitContext, xsub: Xsub, value: Value, position: number): void {
   const code = conversionInto(context, xsub, value, position);
   context.out.line(`${INDENT}PUSHs(sv_newmortal());\n${code}`);
-  // Such code replaces the mortal with an SV that nothing else would free.
+  // If the code replaces the mortal with another SV, that SV must be made mortal too, or it leaks.
   const replacesMortal = (context.dialect.freesOutlistValues ? ASSIGNS_SLOT : ASSIGNS_NEW_SV).test(code);
   if (replacesMortal) context.out.line(`${INDENT}sv_2mortal(ST(${position}));`);
 }

@@ -1,4 +1,4 @@
-// What generated C needs and an older perl may lack. XS files use these names too, so they are xsubpp's.
+// Macros that the generated C needs and an older perl may lack. They keep xsubpp's names, which XS files also use.
 export const PRELUDE: string = `
 #ifndef PERL_UNUSED_VAR
 #  define PERL_UNUSED_VAR(var) ((void)sizeof(var))
@@ -48,7 +48,7 @@ export const PRELUDE: string = `
 #endif
 `;
 
-/** Defines XS_EUPXS, which declares each XSUB. Two macros of the author's override EXPORT_XSUB_SYMBOLS. */
+/** Defines XS_EUPXS, which declares each XSUB. PERL_EUPXS_ALWAYS_EXPORT and _NEVER_EXPORT override `exported`. */
 export function linkage(exported: boolean): string {
   const condition = `defined(PERL_EUPXS_ALWAYS_EXPORT)${exported ? ' || !defined(PERL_EUPXS_NEVER_EXPORT)' : ''}`;
   return `#undef XS_EUPXS

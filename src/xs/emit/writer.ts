@@ -2,7 +2,7 @@ import { toBytes } from '../../support/bytes.ts';
 import { stringLiteral } from '../c-text.ts';
 import type { CodeBlock } from '../syntax.ts';
 
-// Text is turned into bytes in small batches, because strings that live long keep the garbage collector busy.
+// Text is converted to bytes in small batches, because long-lived strings slow down garbage collection.
 const BATCH_CHARACTERS = 16 * 1024;
 
 function countNewlines(text: string): number {
@@ -11,17 +11,17 @@ function countNewlines(text: string): number {
   return count;
 }
 
-/** Gathers C, with `#line` directives that send the compiler's messages to the file that a line came from. */
+/** Collects the generated C. It adds `#line` directives, so that compiler messages point to the original file. */
 export class CWriter {
   readonly #batches: Buffer[] = [];
-  /** Text whose lines have been counted, and the text after it. */
+  /** Buffered text: `#counted` is already included in `#lineCount`, and `#uncounted` follows it. */
   #counted = '';
   #uncounted = '';
   #lineCount = 0;
   readonly #cName: string | undefined;
   readonly #literals = new Map<string, string>();
 
-  /** Without the C file's name, there are no `#line` directives. */
+  /** If `cName`, the name of the C file, is undefined, no `#line` directives are written. */
   constructor(cName: string | undefined) {
     this.#cName = cName;
   }
@@ -46,7 +46,7 @@ export class CWriter {
     if (this.#cName !== undefined) this.#locate(first.number, first.file);
     let expected = first.number;
     for (const { number, text } of lines) {
-      // Blank lines stand for what the parser dropped: unlike `#line`, they can go inside a comment.
+      // Pad with blank lines where the parser dropped lines. Unlike `#line`, they also work inside a comment.
       this.line(number > expected ? '\n'.repeat(number - expected) + text : text);
       expected = number + 1 + countNewlines(text);
     }

@@ -13,7 +13,7 @@ function wrongCount({ minArguments: least, maxArguments: most, ellipsis }: Signa
   return least === most ? `items != ${least}` : `items < ${least} || items > ${most}`;
 }
 
-/** A default is C already, so its other escapes stay as they are. */
+/** Escapes only quotes. The usage text contains default values, which are already C, so other escapes must stay. */
 function escapeQuotes(usage: string): string {
   if (!usage.includes('"')) return usage;
   return usage.replace(/\\.|"/g, (text) => (text.endsWith('"') ? text.replace(/./g, '\\$&') : text));

@@ -1,4 +1,4 @@
-// Mistakes that show only when the parts of an XSUB are seen together.
+// Checks for errors that involve more than one part of an XSUB.
 import { nearestName } from '../../support/suggest.ts';
 import { commentTracker } from '../c-text.ts';
 import type { Reporter, SourceLine } from '../diagnostics.ts';
@@ -8,7 +8,7 @@ import type { Section } from './registration.ts';
 
 const FILE_LEVEL_LINE = /^\s*(MODULE(?=\s*=\s*[\w:]+\s+PACKAGE\s*=)|TYPEMAP(?=\s*:\s*<<))/;
 
-/** Looks in a section of C for what was meant as XS. */
+/** Checks a section of C code for lines that the author probably meant as XS. */
 export function checkCode({ keyword, value, line, lines }: Section, reporter: Reporter): void {
   if (value !== '' && !/^(?:\/\*.*\*\/|\/\/.*|;)$/.test(value)) {
     reporter.warn(line, `the text after ${keyword}: is ignored`, 'move it to the next line');
@@ -29,14 +29,14 @@ export function checkCode({ keyword, value, line, lines }: Section, reporter: Re
   }
 }
 
-/** In C, `WORD:` is a label, so it is an error only where it cannot be one. */
+/** `WORD:` is a valid C label, so it is an error only when a bare RETVAL follows it (a misspelled OUTPUT:). */
 function checkLabel(label: string, line: SourceLine, next: SourceLine | undefined, reporter: Reporter): void {
   const nearest = nearestKeyword(label);
-  const hint = nearest ? `did you mean ${nearest}:?` : 'perlxs lists the keywords';
+  const hint = nearest ? `did you mean ${nearest}:?` : '`perldoc perlxs` lists the keywords';
   const following = line.text.slice(line.text.indexOf(':') + 1).trim() || next?.text.trim();
   if (following === 'RETVAL') reporter.error(line, `unknown keyword ${label}:`, hint);
   else if (nearest && label.length > 5)
-    reporter.warn(line, `${label}: is no keyword, so it is taken as a C label`, hint);
+    reporter.warn(line, `${label}: is not a keyword, so it is treated as a C label`, hint);
 }
 
 function checkParameters({ parameters, variables, line }: Signature, body: Body, reporter: Reporter): void {
@@ -46,7 +46,7 @@ function checkParameters({ parameters, variables, line }: Signature, body: Body,
       reporter.error(line, `the default of '${name}' is empty`, 'put a C expression or NO_INIT after the =');
     }
     if (direction.endsWith('OUTLIST') && !isDeclared(name)) {
-      reporter.error(line, `the ${direction} parameter '${name}' has no type`, 'give it one in the signature');
+      reporter.error(line, `the ${direction} parameter '${name}' has no type`, 'add its type in the signature');
     }
   }
   for (const { name, lengthOf } of variables) {
@@ -54,7 +54,7 @@ function checkParameters({ parameters, variables, line }: Signature, body: Body,
     const string = parameters.find((parameter) => parameter.name === lengthOf);
     const length = parameters.find((parameter) => parameter.name === name);
     if (string?.position === undefined) {
-      reporter.error(line, `length(${lengthOf}) names no argument`, 'name one of the strings that Perl passes');
+      reporter.error(line, `length(${lengthOf}) does not refer to an argument`, 'use the name of a string argument');
     } else if (length?.defaultValue !== undefined) {
       reporter.error(line, `length(${lengthOf}) cannot have a default`, 'remove it: Perl never passes this parameter');
     }
@@ -71,7 +71,7 @@ function checkDeclarations({ variables, declarations }: Body, reporter: Reporter
       reporter.error(
         earlier.number > line.number ? earlier : line,
         `'${name}' is declared twice`,
-        'give its type once',
+        'remove one of the declarations',
       );
     lines.set(name, line);
   });
@@ -83,10 +83,10 @@ function checkOutputs({ parameters, returnType, noOutput }: Signature, body: Bod
     if (item.kind !== 'output') continue;
     const { name, line } = item;
     if (seen.includes(name)) {
-      reporter.error(line, `'${name}' is output twice`, 'list it once');
+      reporter.error(line, `'${name}' is listed twice in OUTPUT`, 'list it once');
     } else if (!parameters.some((parameter) => parameter.name === name && parameter.position !== undefined)) {
       const nearest = nearestName(name, ['RETVAL', ...parameters.map((parameter) => parameter.name)]);
-      const hint = nearest && nearest !== name ? `did you mean ${nearest}?` : 'list RETVAL or arguments, one on a line';
+      const hint = nearest && nearest !== name ? `did you mean ${nearest}?` : 'list RETVAL or arguments, one per line';
       reporter.error(line, `OUTPUT names '${name}', which is not an argument`, hint);
     }
     seen.push(name);
@@ -110,13 +110,13 @@ export function checkXsub(xsub: Xsub, sections: readonly Section[], reporter: Re
   const lineOf = (keyword: string) => sections.findLast((section) => section.keyword === keyword)?.line;
   const aliasLine = xsub.interface && lineOf('ALIAS');
   if (aliasLine) {
-    const hint = 'both keep their value in the same place; use two XSUBs';
+    const hint = 'both store their value in XSANY; use two separate XSUBs';
     reporter.error(aliasLine, 'an XSUB cannot have both ALIAS and INTERFACE', hint);
   }
   if (xsub.aliases?.size && xsub.attributes.length > 0) {
     reporter.warn(
       lineOf('ATTRS') ?? xsub.signature.line,
-      'ATTRS is ignored beside ALIAS',
+      'ATTRS is ignored in an XSUB that has ALIAS',
       'use one XSUB for each name',
     );
   }

@@ -3,7 +3,7 @@ import type { Reporter, SourceLine } from '../diagnostics.ts';
 
 const CONDITIONAL = /^#\s*(if|elif|else|endif)(?:n?def)?\b/;
 
-/** `if`, `elif`, `else` or `endif`, whichever form of it the line is. */
+/** Returns `if`, `elif`, `else` or `endif`. Forms such as `#ifdef` and `#elifndef` count as `if` and `elif`. */
 export function conditionalKind(line: SourceLine): string | undefined {
   return line.text.startsWith('#') ? CONDITIONAL.exec(line.text)?.[1] : undefined;
 }
@@ -15,12 +15,12 @@ interface Branch {
   symbols: Set<string>;
 }
 
-/** The `#if` lines that are open between XSUBs. */
+/** Tracks the `#if` blocks that are open between XSUBs. */
 export class Conditionals {
   readonly #reporter: Reporter;
   readonly #open: Branch[] = [];
   readonly #unconditionalSymbols = new Set<string>();
-  /** `#if` lines in the middle of one XSUB, which a later XSUB has to close. */
+  /** `#if` lines that were opened inside one XSUB and must be closed by a later XSUB. */
   readonly #openInCode: SourceLine[] = [];
   #guardCount = 0;
 
@@ -28,7 +28,7 @@ export class Conditionals {
     this.#reporter = reporter;
   }
 
-  /** Takes note of a directive that stands between XSUBs. */
+  /** Updates the state for a directive that appears between XSUBs. */
   follow(line: SourceLine): void {
     const kind = conditionalKind(line);
     if (kind === undefined) return;
@@ -55,7 +55,7 @@ export class Conditionals {
     return branch?.guard;
   }
 
-  /** Records a C function, and says whether one of that name is compiled whenever this one is. */
+  /** Records a C function's name. Returns whether it is already defined in this `#if` branch or an enclosing scope. */
   isRedefinition(symbol: string): boolean {
     const seen = this.#unconditionalSymbols.has(symbol) || this.#open.some(({ symbols }) => symbols.has(symbol));
     (this.#open.at(-1)?.symbols ?? this.#unconditionalSymbols).add(symbol);
@@ -63,8 +63,8 @@ export class Conditionals {
   }
 
   /**
-   * Where the XSUB or BOOT section that starts at `start` ends. Directives that follow it with no blank line
-   * between, and that have no partner inside it, are not its own.
+   * Returns the end index of the XSUB or BOOT section that begins at `start`. Trailing conditional directives with no
+   * matching directive inside the section are not part of it, even if no blank line separates them from it.
    */
   endOfSection(lines: readonly SourceLine[], start: number): number {
     if (!lines.some(conditionalKind)) return lines.length;

@@ -11,7 +11,7 @@ import { isFileKeyword, type KeywordLine, matchKeyword, readSwitch, reportUnknow
 import { MODULE_LINE, type Paragraph, readParagraphs, readPreamble } from './paragraphs.ts';
 import { parseXsub } from './xsub.ts';
 
-const MODULE_HINT = 'write MODULE = Foo PACKAGE = Foo, from the first column and with nothing after it';
+const MODULE_HINT = 'write MODULE = Foo PACKAGE = Foo, unindented and with nothing after it';
 const ALMOST_MODULE_LINE = /^\s*MODULE\s*=/;
 
 const FALLBACKS = new Map<string, Fallback>([
@@ -22,7 +22,7 @@ const FALLBACKS = new Map<string, Fallback>([
   ['UNDEF', 'UNDEF'],
 ]);
 
-/** What lasts only to the end of a paragraph. */
+/** Parser state that is reset for each paragraph. */
 interface ParagraphState {
   /** In xsubpp, PROTOTYPES takes effect from the next paragraph. */
   prototypes: boolean;
@@ -36,13 +36,13 @@ export interface ParseContext {
   options: LanguageOptions;
   includes: Includes;
   reporter: Reporter;
-  /** Takes each item as soon as it is read. Not keeping a large file's whole tree saves a third of the time. */
+  /** Receives each item as soon as it is parsed. Not keeping a large file's whole tree saves a third of the time. */
   accept(item: Item): void;
-  /** The prototype of an XSUB that is to have one and states none. */
+  /** Generates the prototype for an XSUB that has prototypes enabled but no explicit one. */
   prototypeOf(xsub: Xsub): string;
 }
 
-/** Reads what stands between XSUBs. */
+/** Parses the file-level lines after the first MODULE line, and passes each XSUB to `parseXsub`. */
 class FileParser {
   readonly #accept: ParseContext['accept'];
   readonly #prototypeOf: ParseContext['prototypeOf'];
@@ -76,7 +76,7 @@ class FileParser {
 
   async #parseLines(lines: LineReader): Promise<void> {
     for (const paragraph of readParagraphs(lines, this.#reporter)) {
-      // xsubpp reads the includes of one paragraph after it and last first, which decides their packages.
+      // Like xsubpp, read a paragraph's includes after the paragraph and in reverse order. This affects their packages.
       for (const request of this.#parseParagraph(paragraph).reverse()) {
         await this.#includes.include(request, (included) => this.#parseLines(included));
       }
@@ -93,8 +93,8 @@ class FileParser {
     if (state.scope?.enabled) {
       this.#reporter.warn(
         state.scope.line,
-        'this SCOPE: belongs to no XSUB',
-        'put it inside one, or directly above one',
+        'this SCOPE: does not apply to any XSUB',
+        'put it inside an XSUB, or directly above an XSUB',
       );
     }
     return state.includes;
@@ -123,7 +123,7 @@ class FileParser {
       return index + 1;
     }
     if (found) {
-      const hint = 'after a blank line, indent it to continue the XSUB';
+      const hint = 'if it belongs to the XSUB above, indent it; an unindented line after a blank line ends an XSUB';
       reporter.error(line, `${found.keyword}: is outside any XSUB`, hint);
     } else if (!reportUnknownKeyword(line, reporter)) {
       if (!isIndented) return this.#readXsub(lines, index, state);
@@ -176,7 +176,7 @@ class FileParser {
     if (!xsub) return end;
     this.#accept(xsub);
     if (this.#conditionals.isRedefinition(xsub.symbol)) {
-      const hint = 'rename one, or put the two in different branches of an #if';
+      const hint = 'rename one of the XSUBs, or put them in different branches of an #if';
       this.#reporter.warn(xsub.signature.line, `${xsub.perlName} is defined twice`, hint);
     }
     return end;
@@ -221,7 +221,7 @@ class FileParser {
     if (!/^\d/.test(value)) {
       this.#reporter.error(line, `bad REQUIRE value '${value}'`, 'give a version of xsubpp, such as 1.922');
     } else if (Number.parseFloat(value) > Number(XS_LANGUAGE_VERSION)) {
-      const message = `this file needs xsubpp ${value}, and modmake reads the XS of ${XS_LANGUAGE_VERSION}`;
+      const message = `this file needs xsubpp ${value}, but modmake supports XS only up to ${XS_LANGUAGE_VERSION}`;
       this.#reporter.error(line, message, 'build with --xsubpp system on a perl that has that version');
     }
   }
@@ -237,7 +237,11 @@ function reportNoModule(lines: readonly SourceLine[], file: string, reporter: Re
     reporter.error(binary, 'this is not a text file', 'give an XS file');
   } else {
     const last = lines.at(-1) ?? { file, number: 1, text: '' };
-    reporter.warn(last, 'there is no MODULE line, so the whole file is taken as C', `above the XSUBs, ${MODULE_HINT}`);
+    reporter.warn(
+      last,
+      'there is no MODULE line, so the whole file is treated as C',
+      `above the XSUBs, ${MODULE_HINT}`,
+    );
   }
 }
 

@@ -15,16 +15,16 @@ const MAX_INCLUDES = 10_000;
 export interface IncludeContext {
   fs: FileSystem;
   cwd: string;
-  /** The XS file. Everything is included relative to its folder, however deep. */
+  /** The main XS file. All includes, even nested ones, are relative to its folder. */
   filename: string;
   env: Environment | undefined;
   perl(): Promise<Interpreter>;
   reporter: Reporter;
-  /** What each command printed, in order. A second reading of the file takes it from here. */
+  /** Each command's output, in order. The second pass over the file reuses it, so no command runs twice. */
   commandOutputs: string[];
 }
 
-/** Fetches what INCLUDE and INCLUDE_COMMAND lines name, within limits. */
+/** Reads the files and runs the commands of INCLUDE and INCLUDE_COMMAND lines, with limits on depth, count and size. */
 export class Includes {
   readonly filesRead = new Set<string>();
   readonly #context: IncludeContext;
@@ -42,7 +42,7 @@ export class Includes {
     this.#active = [context.fs.realPath(path)];
   }
 
-  /** Passes the included lines to `parse`, or reports why there are none. */
+  /** Passes the included lines to `parse`, or reports an error if they cannot be read. */
   async include(request: KeywordLine, parse: (lines: LineReader) => Promise<void>): Promise<void> {
     const { fs, reporter } = this.#context;
     const { keyword, value, line } = request;
@@ -51,7 +51,7 @@ export class Includes {
     if (name === '' || name.startsWith('|') || name.includes('\0')) {
       return reporter.error(
         line,
-        `${keyword}: names nothing to read`,
+        `${keyword}: needs a file name or a command`,
         'write INCLUDE: FILE or INCLUDE_COMMAND: COMMAND',
       );
     }
@@ -61,7 +61,7 @@ export class Includes {
     }
     const identity = isCommand ? `${name}|` : fs.realPath(path);
     if (this.#active.includes(identity)) {
-      return reporter.error(line, `${name} includes itself`, 'remove one of the INCLUDE lines that make the circle');
+      return reporter.error(line, `${name} includes itself`, 'remove one of the INCLUDE lines in the cycle');
     }
     this.#checkLimits(line);
     const lines = isCommand ? await this.#outputOf(name, request) : this.#read(path, name);
@@ -105,11 +105,11 @@ export class Includes {
     const { status, stdout, stderr } = await runProcess(['/bin/sh', '-c', script], { cwd: this.#folder, env });
     const complaint = fromBytes(stderr).trim();
     if (status !== 0) {
-      const hint = complaint ? `it said: ${complaint}` : `run it in ${this.#folder} to see why`;
+      const hint = complaint ? `it printed: ${complaint}` : `run it in ${this.#folder} to see why`;
       reporter.error(line, `the included command exited with status ${status}`, hint);
       return '';
     }
-    if (complaint) reporter.warn(line, 'the included command wrote to standard error', `it said: ${complaint}`);
+    if (complaint) reporter.warn(line, 'the included command wrote to standard error', `it printed: ${complaint}`);
     this.#bytes += stdout.length;
     this.#checkLimits(line);
     return fromBytes(withoutByteOrderMark(stdout));

@@ -68,26 +68,30 @@ export function nearestKeyword(word: string): string | undefined {
   return nearestName(word, [...KEYWORDS, 'TYPEMAP', 'SETMAGIC']);
 }
 
-/** For a place where C cannot stand: reports a line that looks like a keyword, and says whether it did. */
+/** Reports a line that looks like a keyword, and returns whether it did. Use only where C labels are not allowed. */
 export function reportUnknownKeyword(line: SourceLine, reporter: Reporter): boolean {
   const word = /^\s*([A-Za-z_]+)\s*:(?!:)/.exec(line.text)?.[1];
   if (word === undefined) return false;
   if (word === 'TYPEMAP') {
-    reporter.error(line, 'malformed or indented TYPEMAP:', 'write `TYPEMAP: <<END` from the first column');
+    reporter.error(line, 'malformed or indented TYPEMAP:', 'write `TYPEMAP: <<END`, unindented');
   } else if (word === 'SETMAGIC') {
-    reporter.error(line, 'SETMAGIC: is outside an OUTPUT section', 'move it above the OUTPUT lines that it is for');
+    reporter.error(
+      line,
+      'SETMAGIC: is outside an OUTPUT section',
+      'move it into OUTPUT:, above the lines it applies to',
+    );
   } else {
     const nearest = nearestKeyword(word);
     reporter.error(
       line,
       `unknown keyword ${word}:`,
-      nearest ? `did you mean ${nearest}:?` : 'perlxs lists the keywords',
+      nearest ? `did you mean ${nearest}:?` : '`perldoc perlxs` lists the keywords',
     );
   }
   return true;
 }
 
-/** Reads ENABLE or DISABLE. Like xsubpp, takes any text that starts with one, and ignores one in lower case. */
+/** Reads ENABLE or DISABLE. As in xsubpp, trailing text is accepted, and the lower-case forms have no effect. */
 export function readSwitch(name: string, value: string, line: SourceLine, reporter: Reporter): boolean | undefined {
   if (value.startsWith('ENABLE')) return true;
   if (value.startsWith('DISABLE')) return false;

@@ -11,10 +11,10 @@ const TYPEMAP_START = /^TYPEMAP\s*:\s*<<\s*(?:(["'])(.+?)\1|([^\s'";]+))\s*(?:;\
 const DIRECTIVE =
   /^#[ \t]*(?:(?:(?:el)?if(?:n?def)?|else|endif|define|undef|pragma|error|warning|ident|line\s+\d+)\b|(?:include(?:_next)?|import)\s*["<].*[>"])/;
 
-/** Lines up to the next one that starts in the first column after a blank line. */
+/** A run of lines. It ends before the next unindented line that follows a blank line. */
 export interface Paragraph {
   lines: SourceLine[];
-  /** The insides of the `TYPEMAP:` blocks in it or right after it, all of which xsubpp applies to it. */
+  /** The contents of the `TYPEMAP:` blocks in or directly after the paragraph. xsubpp applies them all to it. */
   typemaps: SourceLine[][];
 }
 
@@ -23,7 +23,7 @@ function skipPod(start: SourceLine, reader: LineReader, reporter: Reporter): voi
   reporter.error(start, 'this POD never ends', 'close it with a line that says =cut');
 }
 
-/** Reads the C above the first MODULE line, without its POD, and that line if there is one. */
+/** Reads the C above the first MODULE line, skipping POD. Also returns the MODULE line, if there is one. */
 export function readPreamble(reader: LineReader, reporter: Reporter): { lines: SourceLine[]; moduleLine?: SourceLine } {
   const lines: SourceLine[] = [];
   for (let line = reader.next(); line; line = reader.next()) {
@@ -34,7 +34,7 @@ export function readPreamble(reader: LineReader, reporter: Reporter): { lines: S
   return { lines };
 }
 
-/** The inside of the TYPEMAP block that a line opens, if it opens one. */
+/** If the line opens a TYPEMAP block, reads the block and returns its contents. */
 function readTypemap(line: SourceLine, reader: LineReader, reporter: Reporter): SourceLine[] | undefined {
   const start = TYPEMAP_START.exec(line.text);
   if (!start) return undefined;

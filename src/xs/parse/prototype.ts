@@ -8,7 +8,7 @@ function withOptionalPart(marks: string[], { minArguments, maxArguments, ellipsi
   return hasOptional ? marks.toSpliced(minArguments, 0, ';').join('') + rest : marks.join('') + (rest && `;${rest}`);
 }
 
-/** One mark for each argument: its type's in the typemap, or else `$`. */
+/** Builds a prototype with one symbol for each argument: the typemap's symbol for its type, or else `$`. */
 export function exactPrototype({ signature, bodies }: Xsub, typemaps: Typemaps): string {
   const variables = bodies.flatMap((body) => body.variables);
   const markFor = ({ name }: Parameter) => {
@@ -21,11 +21,11 @@ export function exactPrototype({ signature, bodies }: Xsub, typemaps: Typemaps):
   );
 }
 
-/** The prototype that follows from an XSUB's parameters, for an xsubpp before 3.57. */
+/** Builds the prototype as xsubpp did before 3.57. */
 export function derivePrototype({ signature, bodies, perlName }: Xsub, reporter: Reporter): string {
   const { parameters, minArguments, maxArguments, line } = signature;
-  // xsubpp marks an argument's place in the C call and, if it has a type, its place on the stack. The two differ
-  // after an OUTLIST or length() parameter. Callers are compiled against the result, so it is kept.
+  // xsubpp puts a `$` at an argument's index in the C call and, if it has a type, at its index on the stack. The two
+  // differ after an OUTLIST or length() parameter. We keep this quirk, because callers are compiled against the result.
   const slots: string[] = parameters.map(({ position }) => (position === undefined ? '' : '$'));
   for (const { name, position } of parameters) {
     if (position === undefined || slots[position]) continue;
@@ -33,8 +33,8 @@ export function derivePrototype({ signature, bodies, perlName }: Xsub, reporter:
   }
   const hasOptional = minArguments < maxArguments;
   if (!hasOptional && slots.join('').length > maxArguments) {
-    const message = `the prototype of ${perlName} asks for more arguments than it takes, as xsubpp's does`;
-    reporter.warn(line, message, 'give it a PROTOTYPE: line');
+    const message = `the prototype of ${perlName} requires more arguments than the XSUB takes (as with xsubpp)`;
+    reporter.warn(line, message, 'add a PROTOTYPE: line to the XSUB');
   }
   return withOptionalPart(slots, signature);
 }

@@ -1,4 +1,4 @@
-// The sections that say how Perl knows an XSUB: its names, prototype, operators and attributes.
+// Parses the sections that control how an XSUB is registered with Perl: its names, prototype and overloaded operators.
 import type { Reporter, SourceLine } from '../diagnostics.ts';
 import type { Xsub } from '../syntax.ts';
 import { PROTOTYPE_PATTERN } from '../typemap-parser.ts';
@@ -19,7 +19,7 @@ export function withoutPrefix(name: string, prefix: string | undefined): string 
   return prefix && name.startsWith(prefix) ? name.slice(prefix.length) : name;
 }
 
-/** The lines of a section that holds no C, beginning with what follows the keyword. */
+/** The lines of a section that contains no C. Any text after the keyword counts as the first line. */
 export function entriesOf({ value, line, lines }: Section): SourceLine[] {
   return value === '' ? lines : [{ file: line.file, number: line.number, text: value, written: line.text }, ...lines];
 }
@@ -43,7 +43,7 @@ export function readAliases(xsub: Xsub, section: Section, reporter: Reporter): v
       const originalName = qualify(xsub.packageName, original ?? '');
       const value = given ?? xsub.aliases.get(originalName) ?? (originalName === xsub.perlName ? '0' : undefined);
       if (value === undefined) {
-        reporter.error(line, `there is no alias '${original}' to copy`, 'define it above this line');
+        reporter.error(line, `the alias '${original}' is not defined`, 'define it above this line');
         continue;
       }
       if (xsub.aliases.has(name)) reporter.warn(line, `the alias '${written}' is repeated`, 'the last value is used');
@@ -55,7 +55,7 @@ export function readAliases(xsub: Xsub, section: Section, reporter: Reporter): v
   }
 }
 
-/** Names that share a value cannot be told apart by `ix`. With `=>`, that is meant. */
+/** Warns about aliases with the same value, because `ix` cannot distinguish them. Sharing with `=>` is deliberate. */
 export function checkAliasValues(xsub: Xsub, sections: readonly Section[], reporter: Reporter): void {
   const namesByValue = new Map<string, string>();
   if (!xsub.aliases?.has(xsub.perlName)) namesByValue.set('0', xsub.signature.name);
@@ -67,13 +67,13 @@ export function checkAliasValues(xsub: Xsub, sections: readonly Section[], repor
       reporter.warn(
         line,
         `'${name}' has the same value as '${earlier}'`,
-        `if that is meant, write ${name} => ${earlier}`,
+        `if this is intended, write ${name} => ${earlier}`,
       );
     }
   }
 }
 
-/** The prototype itself, or whether to derive one. */
+/** Returns the explicit prototype, or true for ENABLE and false for DISABLE. */
 export function readPrototype(section: Section, reporter: Reporter): string | boolean {
   let prototype: string | boolean = '';
   for (const line of entriesOf(section)) {
@@ -114,7 +114,7 @@ export function readInterfaceMacros(xsub: Xsub, section: Section, reporter: Repo
   reporter.error(
     section.line,
     'INTERFACE_MACRO: names no macros',
-    'name one that gets the function and one that sets it',
+    'list two macros: one that gets the function pointer and one that sets it',
   );
 }
 
@@ -127,7 +127,7 @@ const OPERATORS = new Set(
 
 export function readOverloads(xsub: Xsub, section: Section, reporter: Reporter): void {
   for (const [word, line] of wordsOf(section, /\s+/, reporter)) {
-    // perlxs spells stringification \"\", as it stands in a C string.
+    // perlxs documents the stringification operator as \"\", escaped as in a C string.
     const operator = word.replaceAll('\\"', '"').replace(/,$/, '');
     if (xsub.overloads.includes(operator)) {
       reporter.error(line, `the OVERLOAD operator '${word}' is repeated`, 'list each operator once');

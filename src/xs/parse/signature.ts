@@ -54,8 +54,8 @@ function addParameter(signature: Signature, written: string, options: LanguageOp
   else if (LENGTH_OF.test(declaration)) {
     reporter.warn(
       line,
-      `${declaration} has no type, so Perl must pass it`,
-      `give it one in the signature: int ${declaration}`,
+      `${declaration} has no type, so it is treated as an argument that the Perl caller must pass`,
+      `add a type in the signature: int ${declaration}`,
     );
   }
 }
@@ -110,13 +110,14 @@ export function parseSignature(
 
 function reportBadSignature(returnLine: SourceLine, line: SourceLine | undefined, reporter: Reporter): void {
   if (/^\s*\/[*/]/.test(returnLine.text)) {
-    reporter.error(returnLine, 'a C comment cannot stand between XSUBs', 'start each of its lines with # instead');
+    reporter.error(returnLine, 'a C comment is not allowed between XSUBs', 'start each comment line with # instead');
   } else if (HEADER.test(returnLine.text)) {
     reporter.error(returnLine, 'this XSUB has no return type', 'put the type, or void, on the line above');
   } else if (line?.text.includes('(')) {
     reporter.error(line, 'cannot read this declaration', 'write NAME(PARAMETERS), and end any unfinished line with \\');
   } else {
-    const hint = 'an XSUB is a return type, then NAME(PARAMETERS); inside one, indent whatever follows a blank line';
+    const hint =
+      'an XSUB starts with a return type, then NAME(PARAMETERS); inside an XSUB, indent the line after a blank line';
     reporter.error(returnLine, 'expected an XSUB or a keyword', hint);
   }
 }

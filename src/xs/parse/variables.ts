@@ -41,7 +41,7 @@ export function parseInputLine(line: SourceLine, reporter: Reporter): Variable |
   const code = text.slice(split + 1).trim();
   if (operator === ';' && code === '') return variable;
   if (operator === ';' && /^(?:\/\/[^$@]*|\/\*[^$@]*\*\/)$/.test(code)) {
-    const message = `'${variable.name}' is never given its argument: the comment after the ; counts as its initialiser`;
+    const message = `'${variable.name}' is never set from its argument: the comment after the ; is its initialiser`;
     reporter.warn(line, message, 'remove the ; or the comment');
   }
   if (operator === '=' && /^;?$/.test(code)) {

@@ -19,7 +19,7 @@ import {
 import { parseSignature } from './signature.ts';
 import { parseInputLine } from './variables.ts';
 
-/** What the lines above an XSUB have settled. */
+/** The file-level settings in effect where an XSUB starts. */
 export interface Surroundings {
   packageName: string;
   prefix: string | undefined;
@@ -29,7 +29,7 @@ export interface Surroundings {
   prototypeOf(xsub: Xsub): string;
 }
 
-/** The order in which sections run, and so must stand. Those not listed may stand anywhere. */
+/** The order in which sections run, which is also the order they must be written in. Other sections may go anywhere. */
 const STAGES: Partial<Record<Keyword, number>> = {
   INPUT: 0,
   PREINIT: 0,
@@ -43,7 +43,7 @@ const STAGES: Partial<Record<Keyword, number>> = {
 
 const ORDER_HINT = 'the order is INPUT and PREINIT, INIT, one CODE or PPCODE, POSTCALL and OUTPUT, CLEANUP';
 
-/** Looks for `ST(` and a later `=` in one statement, or for a macro that assigns. xsubpp is as easily convinced. */
+/** Looks for `ST(` and a later `=` in one statement, or for an `XST_m*` macro. xsubpp's test is equally loose. */
 function assignsToStack(lines: readonly SourceLine[]): boolean {
   if (!lines.some(({ text }) => text.includes('ST'))) return false;
   const code = lines.map(({ text }) => text).join(' ');
@@ -94,13 +94,13 @@ function addSignatureVariables({ className, parameters, variables, line }: Signa
 
 /** Fills in an XSUB, section by section. */
 class SectionReader {
-  /** What a PROTOTYPE section said. */
+  /** The value of the PROTOTYPE section, if there is one. */
   prototype: string | boolean | undefined;
   readonly #xsub: Xsub;
   readonly #prefix: string | undefined;
   readonly #reporter: Reporter;
   #body = emptyBody('', undefined);
-  /** The body's latest section of those whose order matters. */
+  /** The keyword of the body's most recent section that is listed in STAGES. */
   #latest: Keyword = 'INPUT';
   #caseCount = 0;
 
@@ -114,10 +114,14 @@ class SectionReader {
   startCase(section: Section, isAtTop: boolean): void {
     if (this.#caseCount++ === 0) {
       this.#xsub.bodies.pop();
-      const hint = 'once an XSUB uses CASE:, all of its lines must be inside one';
+      const hint = 'if an XSUB uses CASE:, all of its lines must be inside a CASE: section';
       if (!isAtTop) this.#reporter.error(section.line, 'the first CASE: is not at the top of the XSUB', hint);
     } else if (this.#body.condition === '') {
-      this.#reporter.error(section.line, 'CASE: after the one that has no condition', 'put that one last');
+      this.#reporter.error(
+        section.line,
+        'CASE: cannot follow a CASE: that has no condition',
+        'put the CASE: with no condition last',
+      );
     }
     this.#body = emptyBody(section.value, this.#body);
     this.#xsub.bodies.push(this.#body);
