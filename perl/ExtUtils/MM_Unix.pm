@@ -1,6 +1,6 @@
 package ExtUtils::MM_Unix;
 
-# Modmake::Methods fills this class.
+# Modmake::Methods defines the methods of this class.
 use strict;
 our $VERSION = '7.78';
 our @ISA     = qw(ExtUtils::MM_Any);

@@ -1,6 +1,6 @@
 package ExtUtils::MakeMaker;
 
-# modmake's stand-in for ExtUtils::MakeMaker. The work is done in TypeScript (src/makemaker).
+# modmake's replacement for ExtUtils::MakeMaker. The work is done in TypeScript (src/makemaker).
 use strict;
 
 # The level of MakeMaker's interface that modmake implements.
@@ -9,7 +9,7 @@ our $Revision = 77800;
 our $Verbose  = 0;
 our $Filename = __FILE__;
 
-# Authors edit both lists. A test keeps the sections the same as those of src/makemaker/sections/names.ts.
+# Authors edit this list and @Overridable. A test checks the sections against src/makemaker/sections/names.ts.
 our @MM_Sections = qw(
   post_initialize const_config constants platform_constants tool_autosplit tool_xsubpp tools_other makemakerdflt dist
   macro depend cflags const_loadlibs const_cccmd post_constants pasthru special_targets c_o xs_c xs_o top_targets
@@ -18,7 +18,7 @@ our @MM_Sections = qw(
   distmeta distsignature install force perldepend makefile staticmake test ppd pm_to_blib selfdocument postamble
 );
 
-# A sub in MY that is not named here has no effect. Many a Makefile.PL has one, and builds only because of that.
+# A sub in MY that is not listed here is ignored. Many Makefile.PLs have such a sub, and would not build if it ran.
 our @Overridable = (
     qw(
       init_DEST init_DIRFILESEP init_INST init_INSTALL init_MANPODS init_PERL init_PM init_VERSION init_dirscan
@@ -44,7 +44,7 @@ require ExtUtils::MY;
 # Under `perl Makefile.PL`, Node loads while the rest of the script runs.
 Modmake::Bridge::connect() if $0 =~ /\bMakefile\.PL\z/;
 
-# Exporter would load a second module for the one variable.
+# Handles the default import itself, because Exporter would load Exporter::Heavy just to export $Verbose.
 sub import {
     goto &Exporter::import if @_ > 1 || $_[0] ne __PACKAGE__;
     my $caller = caller;
@@ -59,7 +59,7 @@ sub WriteMakefile {
     my %attributes = @_;
     my $wants_object = defined wantarray;
 
-    # Unless the author has replaced `new`, everything is done in one exchange.
+    # Unless the author has replaced `new`, one bridge call does everything.
     return Modmake::Object::construct( \%attributes, { write => 1, discard => !$wants_object } ) if MM->can('new') == \&new;
     Modmake::Object::forward( __PACKAGE__, 'check_attributes', \%attributes );
     my $self = MM->new( \%attributes );
@@ -81,16 +81,16 @@ sub new {
 
 my ( %times_unanswered, $input_is_silent );
 
-# Under modmake's commands the question is out of sight, so a pipe that stays open and silent is not waited on for long.
+# Under a modmake command the user cannot see the question, so waiting on an open but silent pipe has a time limit.
 sub _has_no_answer {
     return eof STDIN unless $ENV{MODMAKE_ANSWER_WAIT};
     return 1 if $input_is_silent;
     local $@;
     local $SIG{ALRM} = sub { $input_is_silent = 1; die "silent\n" };
     local $SIG{__DIE__};
-    my $own_alarm = alarm $ENV{MODMAKE_ANSWER_WAIT};
+    my $old_alarm = alarm $ENV{MODMAKE_ANSWER_WAIT};
     my $has_answer = eval { !eof STDIN };
-    alarm $own_alarm;
+    alarm $old_alarm;
     return !$has_answer;
 }
 
@@ -103,7 +103,7 @@ sub prompt ($;$) {
 
     my $at_terminal = -t STDIN && ( -t STDOUT || !( -f STDOUT || -c STDOUT ) );
     if ( $ENV{PERL_MM_USE_DEFAULT} || !$at_terminal && _has_no_answer() ) {
-        die qq{\nmodmake: "$question" is asked again and again, and its default will not do.\n}
+        die qq{\nmodmake: "$question" is asked again and again, and its default answer is not accepted.\n}
           . "  hint: answer it at a terminal, or pipe the answers in\n"
           if ++$times_unanswered{$question} > 500;
         print "$default\n";
@@ -116,7 +116,7 @@ sub prompt ($;$) {
     return length $answer ? $answer : $default;
 }
 
-# Some callers ask this before they pass a range of versions.
+# Some Makefile.PLs call this before they pass a version range.
 sub _has_cpan_meta_requirements { 1 }
 
 # The classes for other systems import this, and a Makefile.PL may load one of them on any system.
@@ -126,9 +126,9 @@ sub os_unsupported { die "OS unsupported\n" }
 
 sub neatvalue { ( Modmake::Object::forward( __PACKAGE__, 'neatvalue', $_[0] ) )[0] }
 
-sub mkbootstrap { die "mkbootstrap has left MakeMaker: use Mkbootstrap from ExtUtils::Mkbootstrap\n" }
+sub mkbootstrap { die "mkbootstrap is no longer part of MakeMaker: use Mkbootstrap from ExtUtils::Mkbootstrap\n" }
 
-sub mksymlists { die "mksymlists has left MakeMaker: use Mksymlists from ExtUtils::Mksymlists\n" }
+sub mksymlists { die "mksymlists is no longer part of MakeMaker: use Mksymlists from ExtUtils::Mksymlists\n" }
 
 sub open_for_writing {
     my ($file) = @_;

@@ -1,7 +1,7 @@
 package Modmake::Bridge;
 
 # The Perl end of the protocol described in src/perl/bridge.ts.
-# Every Makefile.PL pays for what this file loads, so as a rule it loads nothing.
+# Whatever this file loads slows down every Makefile.PL, so it normally loads nothing.
 use strict;
 
 my ( $reader, $writer, $owner );
@@ -10,7 +10,7 @@ my ( @held, %held_number );
 # Only a program that modmake itself started may use the channel: not that program's children.
 my $channel = delete $ENV{MODMAKE_BRIDGE};
 
-# Found now, because the program may change its folder before it first calls.
+# Found now, because the program may chdir before its first call.
 my ($root) = __FILE__ =~ m{\A(/.*)/perl/Modmake/Bridge\.pm\z};
 if ( !$root || !-f launcher() ) {
     require Cwd;
@@ -36,14 +36,14 @@ sub encode {
     my $type = ref $value;
     return encode_string( ref \$value eq 'VSTRING' ? sprintf( 'v%vd', $value ) : $value ) unless $type;
 
-    # Data that contains itself is held once it is deeper than any real attribute.
+    # Data nested deeper than any real attribute is probably cyclic, and is sent as a handle.
     if ( ++$depth < 16 ) {
         return '[' . join( ',', map { encode( $_, $depth ) } @$value ) . ']' if $type eq 'ARRAY';
         return '{' . join( ',', map { encode_string($_) . ':' . encode( $value->{$_}, $depth ) } keys %$value ) . '}'
           if $type eq 'HASH';
     }
 
-    # Versions and path objects stand for their text.
+    # Objects that overload "", such as versions and paths, are sent as strings.
     return encode_string($value) if $type ne 'Regexp' && UNIVERSAL::can( $value, '(""' );
     $held_number{$value} = push( @held, $value ) - 1 unless exists $held_number{$value};
     return sprintf '{"\u0000handle":"%d","type":%s,"text":%s}', $held_number{$value}, map { encode_string($_) } $type, $value;
@@ -54,11 +54,11 @@ sub open_channel {
     my ( $from, $to ) = split /,/, $channel;
     my $by_number = $from =~ /\A\d+\z/ ? '&=' : '';
     open( $reader, "<$by_number", $from ) && open( $writer, ">$by_number", $to )
-      or die "modmake: cannot open the bridge: $!\n";
+      or die "modmake: cannot connect to the modmake process: $!\n";
     undef $channel;
 }
 
-# Tests often run under -T and call parse_version. A set-id program keeps its checks, and so cannot start the server.
+# Tests often run under -T and call parse_version. A set-id program keeps its taint checks, and cannot start the server.
 sub trust_own_environment {
     return unless ${^TAINT} && $< == $> && $( == $);
     my @folders = grep { m{\A/} && -d && !( ( stat _ )[2] & 2 ) } split /:/, $ENV{PATH};
@@ -91,7 +91,7 @@ sub start_server {
         print STDERR "modmake: cannot run $launcher: $!\n";
     }
 
-    # Not exit, which would run the program's END blocks a second time.
+    # `exit` would run the program's END blocks a second time.
     kill KILL => $$;
 }
 
@@ -108,7 +108,7 @@ sub send_message {
     local $SIG{PIPE} = 'IGNORE' if exists $SIG{PIPE};
     while ( length $line ) {
         my $written = syswrite $writer, $line;
-        die "modmake: lost the bridge: $!\n" unless defined $written;
+        die "modmake: the connection to the modmake process was lost: $!\n" unless defined $written;
         substr $line, 0, $written, '';
     }
 }
@@ -116,13 +116,13 @@ sub send_message {
 sub receive_message {
     my $line = '';
     until ( substr( $line, -1 ) eq "\n" ) {
-        sysread $reader, $line, 1 << 16, length $line or die "modmake: the bridge closed without an answer\n";
+        sysread $reader, $line, 1 << 16, length $line or die "modmake: the modmake process ended without an answer\n";
     }
     ($line) = $line =~ /(.*)/;    # Our own server wrote it, so it is safe under -T.
     return @{ eval $line or die $@ };
 }
 
-# Calls a function in TypeScript, serving its calls to Perl until it answers.
+# Calls a TypeScript function, and serves any calls back to Perl until that function returns.
 sub call {
     my ( $name, @arguments ) = @_;
     local ( $@, $! );
@@ -133,8 +133,8 @@ sub call {
         return $value if $kind eq 'return';
         die $value    if $kind eq 'die';
         my $result;
-        my $lived = eval { $result = ( \&$value )->(@$call_arguments); 1 };
-        send_message( $lived ? ( 'return', $result ) : ( 'die', "$@" ) );
+        my $succeeded = eval { $result = ( \&$value )->(@$call_arguments); 1 };
+        send_message( $succeeded ? ( 'return', $result ) : ( 'die', "$@" ) );
     }
 }
 

@@ -1,9 +1,9 @@
 package Modmake::Cpanfile;
 
-# Runs a cpanfile that is more than plain declarations, and reports them to src/application/cpanfile/evaluate.ts.
+# Runs a cpanfile that contains real Perl code, and reports its requirements to src/application/cpanfile/evaluate.ts.
 use strict;
 
-# First in the file, so that the cpanfile sees none of its variables.
+# First in the file, so that the cpanfile cannot see this file's lexical variables.
 sub run_code { eval $_[0] }
 
 use Modmake::Bridge ();
@@ -11,7 +11,7 @@ use Modmake::Bridge ();
 our ( $phase, $feature ) = ('runtime');
 my %found = ( declarations => [], features => [], mirrors => [] );
 
-sub misuse {
+sub usage_error {
     my ( undef, $file, $line ) = caller 1;
     die "$_[0] at $file line $line.\n";
 }
@@ -23,7 +23,7 @@ sub as_range {
     return $range =~ /\A\d[\d.]*e-\d+\z/ ? sprintf '%.9f', $range : $range;
 }
 
-sub declaring {
+sub requirement_sub {
     my ( $relation, $own_phase ) = @_;
     return sub {
         my ( $module, @options ) = @_;
@@ -41,19 +41,19 @@ sub declaring {
     };
 }
 
-my %WORDS = (
-    ( map { $_ => declaring($_) } qw(requires recommends suggests conflicts) ),
-    ( map { ( "${_}_requires" => declaring( requires => $_ ) ) } qw(configure build test) ),
-    author_requires => declaring( requires => 'develop' ),
+my %KEYWORDS = (
+    ( map { $_ => requirement_sub($_) } qw(requires recommends suggests conflicts) ),
+    ( map { ( "${_}_requires" => requirement_sub( requires => $_ ) ) } qw(configure build test) ),
+    author_requires => requirement_sub( requires => 'develop' ),
     mirror          => sub { push @{ $found{mirrors} }, $_[0] },
-    osname          => sub { misuse('osname is not supported: test $^O instead') },
+    osname          => sub { usage_error('osname is not supported: test $^O instead') },
     on              => sub {
-        misuse('write on PHASE => sub { ... }') unless ref $_[1] eq 'CODE';
+        usage_error('write on PHASE => sub { ... }') unless ref $_[1] eq 'CODE';
         local $phase = $_[0];
         $_[1]->();
     },
     feature => sub {
-        misuse('write feature NAME, DESCRIPTION => sub { ... }') unless @_ > 1 && ref $_[-1] eq 'CODE';
+        usage_error('write feature NAME, DESCRIPTION => sub { ... }') unless @_ > 1 && ref $_[-1] eq 'CODE';
         push @{ $found{features} }, local $feature = $_[0];
         $_[-1]->();
     },
@@ -61,9 +61,9 @@ my %WORDS = (
 
 sub report {
     my ( $file, $code ) = @{ Modmake::Bridge::call('source') };
-    for my $word ( keys %WORDS ) {
+    for my $keyword ( keys %KEYWORDS ) {
         no strict 'refs';
-        *{"Modmake::Cpanfile::Code::$word"} = $WORDS{$word};
+        *{"Modmake::Cpanfile::Code::$keyword"} = $KEYWORDS{$keyword};
     }
     run_code(qq{package Modmake::Cpanfile::Code;\n#line 1 "$file"\n$code\n;});
     Modmake::Bridge::call( result => $@ ? { error => "$@" } : \%found );

@@ -1,7 +1,7 @@
 package Modmake::Implied;
 
 # Stock MakeMaker loads these modules, and Makefile.PLs call them without loading them.
-# Loading them takes longer than the rest of configuring, so each waits for its first call.
+# Loading them takes longer than the rest of configuring, so each is loaded on its first call.
 use strict;
 
 my %FUNCTIONS = (
@@ -18,7 +18,7 @@ for my $module ( keys %FUNCTIONS ) {
     ( my $file = "$module.pm" ) =~ s{::}{/}g;
     next if $INC{$file};
 
-    # A declaration lets a call go without parentheses.
+    # A forward declaration allows calls without parentheses.
     eval join '', map { "sub ${module}::$_;" } @{ $FUNCTIONS{$module} };
     no strict 'refs';
     *{"${module}::AUTOLOAD"} = sub {
@@ -31,7 +31,7 @@ for my $module ( keys %FUNCTIONS ) {
     };
 }
 
-# Module::Install asks for the folder at each of its commands, and Cwd::cwd starts /bin/pwd to answer.
+# Module::Install calls Cwd::cwd for each of its commands, and Cwd::cwd runs /bin/pwd every time.
 if ( $INC{'inc/Module/Install.pm'} && $INC{'Cwd.pm'} ) {
     local $^W;
     *Cwd::cwd = \&Cwd::getcwd;

@@ -1,7 +1,7 @@
 package Modmake::Launcher;
 
-# Loaded into `Build`. It puts the launcher before each compile of ExtUtils::CBuilder.
-# Setting CC would do too, but would override a compiler that the author has chosen.
+# Loaded into `Build`. Prefixes each ExtUtils::CBuilder compile command with the compiler launcher, such as ccache.
+# Setting CC would also work, but would override a compiler that the author has chosen.
 use strict;
 no warnings qw(once redefine);
 

@@ -42,7 +42,7 @@ our %IN_CLASS = (
     ],
 );
 
-# These read nothing of the object, so it need not be sent.
+# These methods do not read the object, so the object is not sent with the call.
 our %STATELESS = map { $_ => 1 } qw(
   check_attributes escape_all_dollarsigns escape_dollarsigns escape_newlines exescan libscan lsdir maketext_filter
   maybe_command neatvalue oneliner perl_script quote_dep quote_literal quote_paren replace_manpage_separator wraplist
@@ -53,10 +53,10 @@ my %RETURNS_ARRAY = map { $_ => 1 } qw(echo split_command);
 
 my %own;
 
-# Each compile under a Build script asks this, through IPC::Cmd. It is not worth starting Node for.
+# IPC::Cmd calls maybe_command for each compile under a Build script. That is not worth starting Node for.
 my %in_perl = $0 =~ /\bBuild(?:\.PL)?\z/ ? ( maybe_command => sub { -x $_[1] && !-d _ ? $_[1] : () } ) : ();
 
-# A share folder's rule asks this twice for each of its files. Only the usual case is answered here.
+# A share folder's rule calls quote_literal twice for each file, so the usual case is handled without a bridge call.
 $in_perl{quote_literal} = sub {
     return "'$_[1]'" if @_ == 2 && defined $_[1] && $_[1] !~ /'|\$(?!\()|[^\x00-\x7f]/;
     my $self = shift;

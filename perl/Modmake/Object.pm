@@ -1,11 +1,11 @@
 package Modmake::Object;
 
-# Keeps the object that WriteMakefile returns in step with its twin in src/makemaker/host.ts,
-# and runs for it whatever must be Perl.
+# Keeps the object that WriteMakefile returns in sync with its counterpart in src/makemaker/host.ts,
+# and runs the author's Perl code (overrides, CONFIGURE, hints, subdirectories) when TypeScript asks.
 use strict;
 
-# First in the file, so that the author's code sees none of its variables.
-sub evaluate_alone { package main; no strict; local $SIG{__WARN__} = sub { }; eval $_[0] }
+# First in the file, so that the author's code cannot see this file's lexical variables.
+sub evaluate_in_main { package main; no strict; local $SIG{__WARN__} = sub { }; eval $_[0] }
 sub evaluate_hints { package ExtUtils::MakeMaker; no strict; local $ExtUtils::MakeMaker::self = my $self = shift; eval shift }
 
 require Modmake::Bridge;
@@ -17,7 +17,7 @@ my %tracked;          # By address: the object, and each key's encoding when Typ
 my %is_pass_through;
 my $classes = 0;
 
-# The user's flags count, and not those that a Makefile.PL sets for a program of its own.
+# Saved at load time: the user's flags apply, but not flags that a Makefile.PL sets later for a program of its own.
 my @FLAG_VARIABLES = qw(CFLAGS CPPFLAGS LDFLAGS);
 my %users_flags    = map { $_ => $ENV{$_} } grep { exists $ENV{$_} } @FLAG_VARIABLES;
 
@@ -27,7 +27,7 @@ sub environment {
     return { %variables, %users_flags };
 }
 
-# Linux can say without Cwd being loaded. The bundled perl keeps a folder of its own, which /proc does not know.
+# On Linux, /proc avoids loading Cwd. The bundled perl tracks its own current folder, which /proc does not show.
 sub current_folder {
     my $folder = $^O eq 'linux' && !$INC{'Modmake/Bundled.pm'} && readlink '/proc/self/cwd';
     return $folder || Cwd::getcwd();
@@ -98,7 +98,7 @@ sub adopt_overrides {
 }
 
 sub construct {
-    my ( $self, $wishes ) = @_;
+    my ( $self, $options ) = @_;
     $self->{AUTHOR} = [ $self->{AUTHOR} || () ] if exists $self->{AUTHOR} && !ref $self->{AUTHOR};
     $self->{ARGS}   = {%$self};
     $self->{VERSION_IS_OBJECT} = 1 if ref $self->{VERSION} eq 'version';
@@ -112,22 +112,22 @@ sub construct {
     }
     local $constructing = $self;
     adopt_overrides($self);
-    my %setting = ( parent => $parent && 0 + $parent, argv => [@ARGV], sections => \@ExtUtils::MakeMaker::MM_Sections );
-    forward( $self, 'construct', { %$wishes, %setting } );
+    my %context = ( parent => $parent && 0 + $parent, argv => [@ARGV], sections => \@ExtUtils::MakeMaker::MM_Sections );
+    forward( $self, 'construct', { %$options, %context } );
     return $self;
 }
 
-# An author's libscan may look at $_, at File::Find's variables, and at the folder that the search has reached.
+# An author's libscan may use $_, File::Find's variables and the current folder, so set them as File::Find would.
 sub call_libscan {
     my ( $self, $path, $found ) = @_;
     local $_ = $path;
     return scalar $self->libscan($path) unless defined $found;
-    my ( $home, $folder ) = ( current_folder(), $found =~ m{\A(.*)/}s );
+    my ( $previous_folder, $folder ) = ( current_folder(), $found =~ m{\A(.*)/}s );
     local ( $File::Find::name, $File::Find::dir ) = ( $found, $folder );
     chdir $folder or die "cannot enter $folder: $!\n";
-    my $verdict = $self->libscan($path);
-    chdir $home or die "cannot return to $home: $!\n";
-    return $verdict;
+    my $result = $self->libscan($path);
+    chdir $previous_folder or die "cannot return to $previous_folder: $!\n";
+    return $result;
 }
 
 my %TASKS = (
@@ -136,7 +136,7 @@ my %TASKS = (
         return [ map { [ call_libscan( $self, @$_ ) ] } @argument_lists ] if $method eq 'libscan';
         return [ map { my @arguments = @$_; local $_; [ $self->$method(@arguments) ] } @argument_lists ];
     },
-    evaluate => sub { scalar evaluate_alone( $_[1] ) },
+    evaluate => sub { scalar evaluate_in_main( $_[1] ) },
     configure => sub {
         my ($self) = @_;
         my $extra = $self->{CONFIGURE}->();
@@ -160,12 +160,12 @@ my %TASKS = (
     },
     subdirectory => sub {
         my ( undef, $folder ) = @_;
-        my $home = current_folder();
+        my $previous_folder = current_folder();
         local @INC = ( ( map { ref $_ ? $_ : File::Spec->rel2abs($_) } @INC ), '.' );
         chdir $folder or die "cannot enter the subdirectory $folder: $!\n";
         { package main; do './Makefile.PL' }
         my $error = $@;
-        chdir $home or die "cannot return to $home: $!\n";
+        chdir $previous_folder or die "cannot return to $previous_folder: $!\n";
         die "ERROR from evaluation of $folder/Makefile.PL: $error" if $error;
         return;
     },

@@ -1,16 +1,16 @@
 package Modmake::Staging;
 
-# Loaded into `Build install --destdir STAGE`. It notes where each type of file goes, for
-# src/builders/build-pl/staging.ts, and keeps the install from reaching past the stage.
+# Loaded into `Build install --destdir STAGE`. Reports where each type of file goes to
+# src/builders/build-pl/staging.ts, and keeps the install from writing outside the staging folder.
 use strict;
 
 my ( $stage, $destdir ) = delete @ENV{qw(MODMAKE_STAGE MODMAKE_DESTDIR)};
 my $mode;
 
-# ExtUtils::Install would put this before the stage.
+# ExtUtils::Install would prefix the staging folder with this.
 delete $ENV{PERL_INSTALL_ROOT};
 
-sub note {
+sub report {
     my @fields = @_[ 0 .. 3 ];
     CORE::open( my $notes, '>>', "$stage.notes" ) or die "Cannot write $stage.notes: $!\n";
     local ( $,, $\ );
@@ -19,18 +19,19 @@ sub note {
     return;
 }
 
-# Ends at once, as an author's eval would catch a die and carry on.
-sub give_up {
-    note( unstageable => @_ );
+# Exits at once, because an author's eval would catch a die and continue.
+sub abort_staging {
+    report( unstageable => @_ );
     require POSIX;
     POSIX::_exit(1);
 }
 
-# Dist::Build settles its folders when it is configured, and an author's own list may know nothing of --destdir.
+# Strips the staging folder or DESTDIR from a path. The path may have neither: Dist::Build chooses its folders at
+# configure time, and an author's own install map may ignore --destdir.
 sub final_path {
     my ($path) = @_;
 
-    # A folder that has been through JSON would have its bytes encoded a second time.
+    # Without this, a path that was read from JSON would be UTF-8 encoded a second time.
     utf8::downgrade( $path, 1 );
     $path = File::Spec->rel2abs($path);
     for my $top ( grep { length } $stage, $destdir ) {
@@ -43,14 +44,14 @@ sub staged_map {
     my ($map) = @_;
     my %final = map { $_ => final_path( $map->{$_} ) } grep { $_ ne 'read' && $map->{$_} } keys %$map;
     for my $from ( sort keys %final ) {
-        note( place => $1, $final{$from} ) if $from =~ m{(?:\A[^/]+|/blib)/(\w+)\z};
+        report( place => $1, $final{$from} ) if $from =~ m{(?:\A[^/]+|/blib)/(\w+)\z};
     }
-    note( packlist => $final{write} ) if $final{write};
+    report( packlist => $final{write} ) if $final{write};
     return { read => '', map { $_ => "$stage$final{$_}" } keys %final };
 }
 
 # Every builder installs through this one function, which takes a list or named arguments.
-sub watch_installer {
+sub wrap_installer {
     require ExtUtils::Install;
     require File::Spec;
     my $install = \&ExtUtils::Install::install;
@@ -61,10 +62,10 @@ sub watch_installer {
         else { @given{qw(from_to verbose dry_run uninstall_shadows skip always_copy result)} = @_ }
         $given{from_to} = staged_map( $given{from_to} );
 
-        # Shadows are real files, so modmake removes them, in its transaction.
-        note('shadows') if delete $given{uninstall_shadows};
+        # Shadowing files are outside the staging folder, so modmake removes them in its own transaction.
+        report('shadows') if delete $given{uninstall_shadows};
 
-        # Its lines would name the stage.
+        # Hide ExtUtils::Install's output, which would show paths in the staging folder.
         CORE::open( my $nowhere, '>', '/dev/null' ) or die "Cannot open /dev/null: $!\n";
         my $selected = select $nowhere;
         my $result   = eval { $install->( [%given] ) };
@@ -74,31 +75,31 @@ sub watch_installer {
     return;
 }
 
-# Our --destdir takes the place of the one in the user's .modulebuildrc.
-sub watch_user_options {
+# Our --destdir overrides the one in the user's .modulebuildrc, so report the user's value.
+sub wrap_modulebuildrc {
     my $read = Module::Build::Base->can('read_modulebuildrc') or return;
     no warnings qw(once redefine);
     *Module::Build::Base::read_modulebuildrc = sub {
         my %options = &$read;
-        note( destdir => File::Spec->rel2abs( $options{destdir} ) ) if $options{destdir};
+        report( destdir => File::Spec->rel2abs( $options{destdir} ) ) if $options{destdir};
         return %options;
     };
     return;
 }
 
-# Before 5.00, Pod::Man spells other letters than ASCII in a way of its own, so such a page is left to it.
-sub hand_over_page {
+# Pod::Man before 5.00 renders non-ASCII characters differently from modmake, so it renders such pages itself.
+sub report_or_render_page {
     my ( $from, $to, $section ) = @_;
     CORE::open( my $source, '<', $from ) or die "Cannot read $from: $!\n";
     my $text = do { local $/; <$source> };
-    return note( page => @_ ) if $] >= 5.038 || $text !~ /[\x80-\xff]|E<(?!(?:lt|gt|sol|verbar|amp|quot)>)/;
+    return report( page => @_ ) if $] >= 5.038 || $text !~ /[\x80-\xff]|E<(?!(?:lt|gt|sol|verbar|amp|quot)>)/;
     require Pod::Man;
     eval { Pod::Man->new( section => $section )->parse_from_file( $from, $to ); 1 } or warn "Cannot make $to: $@";
     return;
 }
 
-# Module::Build still says which pages there are, and modmake renders them, many times as fast as Pod::Man.
-sub take_over_pages {
+# Module::Build still decides which man pages to make, but modmake renders them, many times faster than Pod::Man.
+sub intercept_pages {
     for my $name (qw(Module::Build::Base::manify_bin_pods Module::Build::Base::manify_lib_pods)) {
         no strict 'refs';
         no warnings qw(once redefine);
@@ -111,7 +112,7 @@ sub take_over_pages {
                 local *Pod::Man::new = sub { shift; return bless { @_, pages => \%pages }, __PACKAGE__ };
                 &$manify;
             }
-            hand_over_page( @{ $pages{$_} } ) for sort keys %pages;
+            report_or_render_page( @{ $pages{$_} } ) for sort keys %pages;
             return;
         };
     }
@@ -124,21 +125,21 @@ sub parse_from_file {
     return $parser->{pages}{$to} ||= [ $from, $to, $parser->{section} ];
 }
 
-# `plain` is for Module::Build itself, `guarded` for an author's code, and `usual` leaves an author's install action out.
+# Modes: `plain` for unmodified Module::Build, `guarded` for an author's code, `usual` to skip their install action.
 sub import {
     $mode = $_[1];
     if ( $mode ne 'plain' ) {
         require Modmake::Staging::Guard;
-        Modmake::Staging::Guard::watch_file_functions($stage);
+        Modmake::Staging::Guard::guard_file_functions($stage);
     }
-    watch_installer();
+    wrap_installer();
     return;
 }
 
 # By now the Build script has loaded its class.
 INIT {
-    watch_user_options();
-    $mode eq 'plain' ? take_over_pages() : Modmake::Staging::Guard::watch_actions( $mode eq 'usual' );
+    wrap_modulebuildrc();
+    $mode eq 'plain' ? intercept_pages() : Modmake::Staging::Guard::guard_actions( $mode eq 'usual' );
 }
 
 1;

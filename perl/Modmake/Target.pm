@@ -1,10 +1,10 @@
 package Modmake::Target;
 
-# Reports the running perl to src/perl/config.ts.
+# Reports the running perl to src/perl/perl-config.ts.
 use strict;
 use Config ();
 
-# All but the bulk of %Config, which is asked for only when it is not known yet. `wanted` lists keys to include.
+# Omits most of %Config, which TypeScript asks for only if it does not have it yet. $wanted lists keys to include.
 sub outline {
     my ($wanted) = @_;
 
@@ -21,7 +21,7 @@ sub outline {
     };
 }
 
-# Without the thousand keys that only C code asks about.
+# config_sh without the thousand or so keys that only C code needs.
 sub usual_config {
     ( my $text = Config::config_sh() ) =~ s/^(?:[di]_\w+|\w+(?:_proto|format|size|type)|config_arg\w+)=.*\n//mg;
     return $text;

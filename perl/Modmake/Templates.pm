@@ -4,7 +4,7 @@ package Modmake::Templates;
 use strict;
 use Modmake::Bridge;
 
-# First in the file, so that templates see no variables but their own.
+# First in the file, so that templates cannot see this file's lexical variables.
 sub compile_source { eval $_[0] }
 
 # perlxs offers %v to initialisers, for passing values from one to the next.

@@ -1,6 +1,6 @@
 package Encode;
 
-# The built-in Encode, which `:encoding(...)` needs, loads the absent Storable for one call: to copy an encoding.
+# `:encoding(...)` needs the built-in Encode, which loads Storable only to clone an encoding. This perl has no Storable.
 use strict;
 
 sub Storable::dclone {

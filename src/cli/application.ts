@@ -1,4 +1,4 @@
-// What the commands on an application have in common. A sync with nothing to do loads this, and no builder.
+// Flags and arguments shared by the application commands. A no-op sync loads this file, so it imports no builder.
 import { type Command, InvalidArgumentError } from 'commander';
 import { findApplication } from '../application/application.ts';
 import { perlOnDemand, type Setting } from '../application/inputs.ts';
@@ -41,13 +41,13 @@ export function withPerlFlag(command: Command): Command {
 export function withLockFlags(command: Command): Command {
   for (const option of withDestinationFlags(withCpanfileFlag(command)).options) {
     if (option.long === '--lib')
-      option.description = 'use this folder in place of local/; the same as -L and INSTALL_BASE=DIR';
+      option.description = 'use this folder instead of local/; the same as -L and INSTALL_BASE=DIR';
     if (['--contained', '--prefix', '--destdir'].includes(option.long ?? '')) option.hideHelp();
   }
   return withMirrorFlags(withPerlFlag(command))
     .addOption(jobsFlag())
     .addOption(launcherFlag())
-    .option('--dry-run', 'say what would change')
+    .option('--dry-run', 'show what would change')
     .option('--json', 'print the changes as JSON')
     .option('-v, --verbose', 'show every step and command')
     .option('-q, --quiet', 'show only warnings and errors');
@@ -57,22 +57,22 @@ export function withSyncFlags(command: Command): Command {
   return withLockFlags(command)
     .option('--without <name>', 'leave a phase or a feature out of local/; repeat it for several', addNames)
     .option('--test', 'run the tests of what is built, and install only if they pass')
-    .option('--keep-going', 'after a failure, install all that does not need the failed release')
-    .option('--exact', 'remove all that is not needed, even from a library that others use')
-    .option('--explain', 'say why the cache did or did not serve each release')
+    .option('--keep-going', 'after a failure, install everything that does not depend on the failed release')
+    .option('--exact', 'remove every unneeded distribution, even from a shared library folder')
+    .option('--explain', 'show the reason for each cache hit or miss')
     .option('--man-pages', 'make manual pages for what is built')
     .addOption(allowUndefinedFlag());
 }
 
-/** For the commands that change the cpanfile or the lock. */
+/** For the commands that change the cpanfile or the lockfile. */
 export function withEditFlags(command: Command): Command {
-  return withSyncFlags(command).option('--no-sync', 'change the lock, and leave local/ as it is');
+  return withSyncFlags(command).option('--no-sync', 'change the lockfile, but not local/');
 }
 
 export interface Invocation {
   setting: Setting;
   names: string[];
-  /** KEY=VALUE words for every build. */
+  /** KEY=VALUE arguments for every build. */
   settings: string[];
 }
 
@@ -83,8 +83,8 @@ export function invocationOf(words: readonly string[], flags: ApplicationFlags, 
   const stray = all.find((word) => /^(PREFIX|DESTDIR|LIB|INSTALL\w+)=./i.test(word) && !isBase(word));
   if (stray)
     throw new UsageError(
-      `an application is installed into one folder, so ${stray} has no place`,
-      'name it with --lib DIR',
+      `${stray} cannot be used, because an application is installed into one folder`,
+      'choose that folder with --lib DIR',
     );
   const { env } = process;
   const base = all.findLast(isBase)?.replace(/^\w+=/, '');
@@ -102,7 +102,7 @@ export function refuseNames(words: readonly string[], command: string): void {
   const hint = isPath
     ? 'name another application with --cpanfile FILE'
     : `to add a module, run \`modmake add ${word}\``;
-  throw new UsageError(`${command} takes no name such as ${word}`, hint);
+  throw new UsageError(`${command} does not take a module name or path, but got ${word}`, hint);
 }
 
 export function requestFrom(flags: SyncFlags): Request {

@@ -1,11 +1,11 @@
-// `modmake bridge INPUT OUTPUT`, given two descriptors: what our ExtUtils::MakeMaker starts under a plain `perl Makefile.PL`.
+// `modmake bridge INPUT OUTPUT` (two descriptors). Our ExtUtils::MakeMaker starts it under a plain `perl Makefile.PL`.
 import { readSync } from 'node:fs';
 import { save } from '../builders/makefile-pl/configuration.ts';
 import { createMakeMakerHost } from '../makemaker/host.ts';
 import { serveBridge } from '../perl/bridge.ts';
 import { writeAll } from './output.ts';
 
-/** Perl and this process take turns, so nothing is lost by waiting for it, and no stream need be set up. */
+/** Perl and this process take turns, so a blocking read costs nothing and avoids setting up a stream. */
 async function* readInput(descriptor: number): AsyncGenerator<Uint8Array> {
   for (;;) {
     const chunk = Buffer.allocUnsafe(1 << 16);
@@ -17,7 +17,7 @@ async function* readInput(descriptor: number): AsyncGenerator<Uint8Array> {
 
 export async function serveMakefilePL([input, output]: string[]): Promise<void> {
   const host = createMakeMakerHost({
-    // So that a later `modmake install` goes where `make install` would.
+    // Saved so that a later `modmake install` uses the same destination as `make install`.
     onWritten: ({ fs, folder, scriptArguments }) =>
       save(fs, folder, { request: { configured: scriptArguments, added: [] } }),
   });

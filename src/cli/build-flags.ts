@@ -1,4 +1,4 @@
-// Flags of every command that builds. They stand apart so that a sync with nothing to do loads no builder.
+// Flags of every command that builds. They are separate from run-build.ts so that a no-op sync loads no builder.
 import { InvalidArgumentError, Option } from 'commander';
 
 function jobCount(text: string): number {
@@ -9,7 +9,7 @@ function jobCount(text: string): number {
 export function jobsFlag(): Option {
   return new Option(
     '-j, --jobs <count>',
-    'how many jobs run at once (default: one for each processor that it may use)',
+    'how many jobs run at once (default: one for each available processor)',
   ).argParser(jobCount);
 }
 
@@ -18,5 +18,5 @@ export function launcherFlag(): Option {
 }
 
 export function allowUndefinedFlag(): Option {
-  return new Option('--allow-undefined', 'accept a library that has undefined symbols');
+  return new Option('--allow-undefined', 'accept a compiled library that has undefined symbols');
 }

@@ -1,4 +1,4 @@
-// What the commands that work on a distribution have in common: their flags, their words, and Ctrl-C.
+// Shared by the commands that work on a distribution: flags, arguments, progress and Ctrl-C handling.
 import { type Command, Option } from 'commander';
 import type { Configured } from '../builders/builder.ts';
 import { type BuildEvent, type BuildOptions, type Context, createContext } from '../builders/context.ts';
@@ -19,7 +19,7 @@ export type BuildFlags = Verbosity &
   DestinationFlags &
   Omit<BuildOptions, 'arguments' | 'fs' | 'env' | 'signal' | 'onEvent'>;
 
-/** By then the code of every stage but the install is loaded. */
+/** After this many releases, the code of every stage except the install has been loaded. */
 const MANY_BUILDS = 10;
 const STOPPING_SIGNALS = ['SIGHUP', 'SIGINT', 'SIGTERM'] as const;
 
@@ -31,7 +31,7 @@ export function withConfigureFlags(command: Command): Command {
     .option('--build-dir <dir>', 'build in this folder, and write nothing to the source')
     .addOption(new Option('--xsubpp <which>', 'the XS translator').choices(['modmake', 'system']))
     .addOption(launcherFlag())
-    .option('--hide-symbols', 'export from each library only what perl needs')
+    .option('--hide-symbols', 'export only the symbols that perl needs from each compiled library')
     .option('--no-hide-symbols', 'undo an earlier --hide-symbols')
     .option('-v, --verbose', 'show every step and command')
     .option('-q, --quiet', 'show only warnings and errors');
@@ -50,7 +50,7 @@ export function oneFolder(paths: readonly string[]): string {
   throw new UsageError(`this command takes one folder, not ${paths.join(' and ')}`, 'settings are written KEY=VALUE');
 }
 
-/** The first signal stops the children and lets the work tidy up. A second one does not wait for that. */
+/** The first signal stops the child processes and lets the command clean up. A second signal exits at once. */
 function stopOnSignals(): AbortSignal {
   const stopper = new AbortController();
   for (const name of STOPPING_SIGNALS) {
@@ -64,7 +64,7 @@ function stopOnSignals(): AbortSignal {
   return stopper.signal;
 }
 
-/** Watches a run's events, and tunes V8 once it has turned out to be one of many releases. */
+/** Returns an event listener that tunes V8 once the run turns out to have many releases. */
 function tuningForMany(): (event: BuildEvent) => void {
   let count = 0;
   return (event) => {
@@ -116,7 +116,7 @@ export function nameAndVersion({ module, version }: { module: string; version: s
   return `${module} ${version}`.trimEnd();
 }
 
-/** Defines a command that configures one folder, does its work there, and returns its closing words. */
+/** Defines a command that configures one folder and then runs `work`, which returns the summary line. */
 export function defineFolderCommand(
   command: Command,
   example: string,

@@ -1,11 +1,11 @@
-// Completion scripts for bash and zsh, written from the commands' own definitions.
+// Completion scripts for bash and zsh, generated from the command definitions.
 import type { Command, Option } from 'commander';
 import { quoteForShell } from '../support/shell.ts';
 
 /** Command name → its definition. */
 type Commands = ReadonlyMap<string, Command>;
 
-/** The attributes that people type. Any other works too. */
+/** The attributes to offer as completions. The commands accept all others too. */
 const COMMON_SETTINGS = ['INSTALL_BASE', 'PREFIX', 'DESTDIR', 'INSTALLDIRS', 'INC', 'LIBS', 'OPTIMIZE', 'CC', 'LD'];
 
 function optionsOf(command: Command): Option[] {
@@ -16,7 +16,7 @@ function flagsOf(option: Option): string[] {
   return [option.short, option.long].filter((flag) => flag !== undefined);
 }
 
-/** The words, other than file names, that may be one of the command's arguments. */
+/** The completions for a command's arguments, other than file names. */
 function argumentWords(command: Command): string[] {
   const choices = command.registeredArguments.flatMap((argument) => argument.argChoices ?? []);
   const takesSettings = command.usage().includes('KEY=VALUE') && command.options.some(({ long }) => long === '--perl');
@@ -51,7 +51,7 @@ export function bashCompletions(commands: Commands): string {
       ;;
 ${[...commands].map(bashCase).join('')}  esac
   [[ $current == -* ]] && words=$flags
-  # With nothing to offer, bash goes on to file names. A KEY= is offered once it has been started.
+  # With no completions, bash falls back to file names. KEY= is offered only after its first letter is typed.
   [[ $previous == = || ( -z $current && $words == *=* ) ]] && words=''
   COMPREPLY=($(compgen -W "$words" -- "$current"))
   [[ \${COMPREPLY[0]} == *= ]] && compopt -o nospace 2>/dev/null

@@ -1,6 +1,6 @@
-// Names, versions and programs' output come from other people, and must not be able to steer a terminal.
+// Names, versions and program output are untrusted, and must not be able to send control codes to a terminal.
 
-/** C0 but for tab and line feed, DEL, C1, the marks that reorder text, and C1 as stray bytes (see support/bytes.ts). */
+/** C0 except tab and line feed, DEL, C1, bidirectional marks, and C1 as stray bytes (see support/bytes.ts). */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what it looks for
 const CONTROL = /[\0-\x08\x0b-\x1f\x7f-\x9f\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069\udc80-\udc9f]/gu;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: as above
@@ -8,7 +8,7 @@ const COLOUR_CODE = /\x1b\[[\d;]*m(?:\x1b\[K)?/g;
 
 const hex = (code: number, digits: number) => code.toString(16).padStart(digits, '0');
 
-/** As Perl would write it. */
+/** Escapes a character in Perl's notation. */
 function escaped(character: string): string {
   const code = character.charCodeAt(0);
   return code > 0xff && code < 0xdc00 ? `\\x{${hex(code, 4)}}` : `\\x${hex(code & 0xff, 2)}`;
@@ -27,12 +27,12 @@ export function escapeLineBreaks(text: string): string {
   return text.replace(/[\r\n]/g, escaped);
 }
 
-/** JSON.stringify escapes C0 only. The result is JSON of the same value. */
+/** JSON.stringify escapes only C0. This escapes the other controls, without changing the JSON's value. */
 export function escapeControlsInJson(json: string): string {
   return json.replace(CONTROL, (character) => `\\u${hex(character.charCodeAt(0), 4)}`);
 }
 
-/** A program's colours and redrawn lines are innocent, and would be hard to read if they were escaped. */
+/** Strips colours and turns carriage returns into newlines. Both are harmless, and hard to read when escaped. */
 export function plainOutput(output: string): string {
   return output.replace(COLOUR_CODE, '').replace(/\r\n?/g, '\n');
 }

@@ -1,4 +1,4 @@
-// Turns a destination into the folders that the inventory searches: those that an install with it would fill.
+// Turns a destination into the folders that the inventory searches: those that an install there would write to.
 import { resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { isDirectory } from '../fs/files.ts';
@@ -20,7 +20,7 @@ const disk = new NodeFileSystem();
 const read = (words: readonly string[]): Setting[] =>
   words.flatMap((word) => [...settingsIn({ env: process.env, fs: disk }, [word])]);
 
-/** Under local::lib the folder is the first that perl searches, and the rest of `@INC` is still worth showing. */
+/** Whether PERL5LIB has this INSTALL_BASE, as under local::lib. If so, all of `@INC` is searched. */
 function perlSearches([key, folder]: Setting): boolean {
   const searched = (process.env.PERL5LIB ?? '').split(':').filter(Boolean);
   return key === 'INSTALL_BASE' && searched.some((entry) => resolve(entry) === resolve(folder, 'lib', 'perl5'));
@@ -36,7 +36,7 @@ async function foldersOf(fs: FileSystem, settings: Setting[], perl: string | und
       );
   }
   const existing = [...new Set(folders)].filter((folder) => isDirectory(fs, folder));
-  // Of the folders that one install may use, some can be missing. Several INSTALL_BASEs were each named on purpose.
+  // Skip missing folders: an install may not create all of them. Keep each INSTALL_BASE, since the user named it.
   const named = settings.filter(([key]) => key === 'INSTALL_BASE' || existing.length === 0);
   return [...new Set([...existing, ...named.map(([, value]) => resolve(value))])];
 }
@@ -69,6 +69,6 @@ export async function searchFor(
   const libs = await foldersOf(fs, standing.filter(isLibrary), flags.perl);
   const missing = libs.find((folder) => !isDirectory(fs, folder));
   if (!missing) return { fs, libs };
-  const hint = 'PERL_MM_OPT names it; unset that, or look elsewhere with --lib DIR';
+  const hint = 'this folder comes from PERL_MM_OPT; unset that variable, or choose another folder with --lib DIR';
   throw new ModmakeError('no-library', 'no such folder', { file: missing, hint });
 }

@@ -1,4 +1,4 @@
-// Where an install goes, as flags and as KEY=VALUE words. Every command that installs, lists or removes takes the same.
+// The install destination, as flags and KEY=VALUE arguments. Shared by every command that installs, lists or removes.
 import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
@@ -8,7 +8,7 @@ import { UsageError } from '../support/errors.ts';
 
 export interface DestinationFlags {
   lib?: string[];
-  /** `-L` was given: only its folder, which is also in `lib`, and perl's core count as installed. */
+  /** From `-L`. Only modules in this folder (which is also in `lib`) and core modules count as installed. */
   contained?: string;
   prefix?: string;
   destdir?: string;
@@ -18,8 +18,8 @@ const SIGNS_OF_A_SOURCE = ['Makefile.PL', 'Makefile.mjs', 'Build.PL', 'META.json
 
 function folderName(text: string): string {
   if (text.trim() === '') throw new InvalidArgumentError('Give a folder.');
-  // Commander would take the next flag for the value.
-  if (text.startsWith('-')) throw new InvalidArgumentError(`Give a folder, or write ./${text} if that is one.`);
+  // If the value is missing, Commander takes the next flag as the value.
+  if (text.startsWith('-')) throw new InvalidArgumentError(`Give a folder. For a folder of this name, write ./${text}`);
   return text;
 }
 
@@ -27,15 +27,15 @@ export function withDestinationFlags(command: Command, libHelp = 'install below 
   const addFolder = (text: string, earlier: string[] = []) => [...earlier, folderName(text)];
   return command
     .option('-l, --lib <dir>', `${libHelp}; the same as INSTALL_BASE=DIR, also in PERL_MM_OPT`, addFolder)
-    .option('-L, --contained <dir>', "as --lib, counting only it and perl's core as installed", folderName)
-    .option('--prefix <dir>', "perl's own layout below this folder; the same as PREFIX=DIR", folderName)
+    .option('-L, --contained <dir>', 'like --lib, but only this folder and core modules count as installed', folderName)
+    .option('--prefix <dir>', "use perl's own layout below this folder; the same as PREFIX=DIR", folderName)
     .option('--destdir <dir>', 'a staging folder, put before every path; the same as DESTDIR=DIR')
     .on('option:contained', (text: string) => {
       command.setOptionValue('lib', addFolder(text, command.getOptionValue('lib')));
     });
 }
 
-/** The flags as KEY=VALUE words. */
+/** The flags as KEY=VALUE arguments. */
 export function destinationSettings({ lib = [], prefix, destdir }: DestinationFlags): string[] {
   const words = [
     ...lib.map((folder) => `INSTALL_BASE=${folder}`),
@@ -46,7 +46,7 @@ export function destinationSettings({ lib = [], prefix, destdir }: DestinationFl
   return words.map(anchored);
 }
 
-/** The settings with those that the flags stand for. An install has one destination, so the two must agree. */
+/** Adds the flags' KEY=VALUE forms to `settings`. An install has one destination, so the two must agree. */
 export function withDestination(flags: DestinationFlags, settings: readonly string[]): string[] {
   const fromFlags = destinationSettings(flags);
   const all = [...settings, ...fromFlags.filter((word) => !settings.includes(word))];
@@ -62,7 +62,7 @@ export function isSetting(word: string): boolean {
   return /^[\w-]*:?=/.test(word) && !existsSync(word);
 }
 
-/** Parts the paths and names from what is meant for Makefile.PL: KEY=VALUE, and flags given after `--`. */
+/** Separates paths and names from the arguments for Makefile.PL: KEY=VALUE, and flags given after `--`. */
 export function sortWords(words: readonly string[]): { paths: string[]; settings: string[] } {
   const isForScript = (word: string) => word.startsWith('-') || isSetting(word);
   const paths = words.filter((word) => !isForScript(word));
@@ -78,11 +78,14 @@ function isStrayFolder(word: string): boolean {
   return statSync(word).isDirectory() && !isSource;
 }
 
-/** `sortWords` for `install`. Taken for a source, a destination would fail alone while the rest went to the system. */
+/**
+ * `splitArguments` for `install`. Rejects a folder that looks like a destination with `--lib` forgotten. Otherwise only
+ * that argument would fail, and the others would be installed into the system's folders.
+ */
 export function sortSources(words: readonly string[]): { paths: string[]; settings: string[] } {
   const sorted = sortWords(words);
   const stray = sorted.paths.length > 1 && sorted.paths.find(isStrayFolder);
   if (!stray) return sorted;
-  const what = existsSync(stray) ? 'holds no distribution' : 'does not exist';
+  const what = existsSync(stray) ? 'contains no distribution' : 'does not exist';
   throw new UsageError(`${stray} ${what}, so nothing was installed`, `to install into it, write --lib ${stray}`);
 }

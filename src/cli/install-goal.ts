@@ -1,4 +1,4 @@
-// What the words of `install` ask for.
+// Turns the arguments of `install` into a Goal.
 import { join, resolve } from 'node:path';
 import type { CpanfilePrerequisites } from '../application/prerequisites.ts';
 import type { Context } from '../builders/context.ts';
@@ -17,7 +17,7 @@ export interface GoalFlags {
   contained?: string | undefined;
 }
 
-/** What one word asks for. */
+/** What one argument asks to install. */
 interface Asked {
   release?: Release;
   requirements?: Requirement[];
@@ -29,7 +29,7 @@ export const COMMAND_LINE = 'the command line';
 
 const WRITTEN_AS_A_PATH = /^(?:\.{0,2}\/|\.{1,2}$)|^[^:]*\/$/;
 
-/** By the word that names each one's folder. */
+/** Keyed by the argument that names the cpanfile's folder. */
 export type Cpanfiles = ReadonlyMap<string, CpanfilePrerequisites>;
 
 export async function readCpanfiles(context: Context, words: readonly string[], flags: GoalFlags): Promise<Cpanfiles> {
@@ -42,7 +42,7 @@ export async function readCpanfiles(context: Context, words: readonly string[], 
   return cpanfiles;
 }
 
-/** An application has a cpanfile and nothing to build. A distribution's cpanfile counts only for its pins. */
+/** An application has a cpanfile and nothing to build. For a distribution, only the cpanfile's pins are used. */
 function readFolder(
   { fs }: Context,
   word: string,
@@ -74,7 +74,7 @@ async function readWord(
   if ('release' in spec) return spec;
   const release = flags.depsOnly ? await source.find(spec.module, spec.range) : 'core';
   if (release !== 'core') return { release };
-  // A bundle that is installed says nothing of whether its contents are.
+  // An installed bundle does not mean that the modules it lists are installed.
   const upgrade = flags.reinstall || spec.module.startsWith('Bundle::') ? 'always' : 'if-newer';
   return { requirements: [{ ...spec, requiredBy: COMMAND_LINE, upgrade }] };
 }
@@ -87,10 +87,10 @@ export async function goalFor(
   cpanfiles: Cpanfiles,
 ): Promise<Goal> {
   if (flags.deps && flags.depsOnly)
-    throw new UsageError('--deps and --deps-only ask for different things', 'give one of them');
+    throw new UsageError('--deps and --deps-only cannot be used together', 'give one of them');
   const { fs } = context;
   const asked = await Promise.all(words.map((word) => readWord(context, word, flags, source, cpanfiles)));
-  // One release for each source, however often and by whatever path it was named.
+  // One release for each source, even if it was named several times or by different paths.
   const identityOf = ({ origin }: Release) =>
     'path' in origin && fs.stat(origin.path) ? fs.realPath(origin.path) : JSON.stringify(origin);
   const distinct = (releases: Release[]) => [

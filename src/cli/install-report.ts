@@ -1,4 +1,4 @@
-// The words for what `install` has done.
+// Prints the result of `install`.
 import type { Committed, Installation } from '../resolve/commit.ts';
 import type { BuildResults, Goal } from '../resolve/goal.ts';
 import { adviceForLibraryOutsideInc } from '../support/advice.ts';
@@ -43,7 +43,8 @@ function intoPlaces(installations: readonly Installation[]): string {
 
 function adviseOnInc(installations: readonly Installation[], { dryRun }: Shown, progress: Progress): void {
   const folders = new Set(dryRun ? [] : installations.flatMap(({ outsideInc }) => outsideInc ?? []));
-  for (const folder of folders) progress.line(`note: for perl to look there, ${adviceForLibraryOutsideInc(folder)}`);
+  for (const folder of folders)
+    progress.line(`note: for perl to find these modules, ${adviceForLibraryOutsideInc(folder)}`);
 }
 
 export function reportOne(installation: Installation, fromCache: boolean, shown: Shown, progress: Progress): void {
@@ -52,7 +53,7 @@ export function reportOne(installation: Installation, fromCache: boolean, shown:
   adviseOnInc([installation], shown, progress);
 }
 
-/** Says whether all went well. */
+/** Returns true if nothing failed or was skipped. */
 export async function reportMany(
   goal: Goal,
   results: BuildResults,
@@ -77,7 +78,7 @@ export async function reportMany(
   const withFailedHook = committed.filter(({ hookError }) => hookError);
   for (const { outcome, hookError } of withFailedHook) {
     printProgress(
-      `The files of ${outcome.release.name} are installed, but its install rules failed\n${formatError(hookError)}`,
+      `The files of ${outcome.release.name} are installed, but its install hook failed\n${formatError(hookError)}`,
     );
   }
   const installations = committed.map(({ installation }) => installation);

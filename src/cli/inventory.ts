@@ -1,4 +1,4 @@
-// What list, files, owner, verify and uninstall have in common.
+// Flags and helpers shared by list, files, owner, verify and uninstall.
 import type { Command } from 'commander';
 import type { FileSystem } from '../fs/file-system.ts';
 import { openInventory } from '../install/open-inventory.ts';
@@ -19,7 +19,7 @@ export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-/** Takes the KEY=VALUE words out of the command's arguments, and has `lib` and `fs` set before its action runs. */
+/** Removes KEY=VALUE from the command's arguments, and sets the `lib` and `fs` options before its action runs. */
 function understandDestination(command: Command): Command {
   const settings: string[] = [];
   const parseOptions = command.parseOptions.bind(command);
@@ -50,7 +50,7 @@ export function printNotice({ kind, message }: Notice): void {
   else printProgress(`${message}\n`);
 }
 
-/** File names and versions come from the disk, and must not be able to steer a terminal or forge a line. */
+/** File names and versions from the disk are untrusted, and must not send terminal codes or fake a line of output. */
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }

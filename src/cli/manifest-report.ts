@@ -4,9 +4,9 @@ import { checkManifest, omissionWarnings } from '../release/manifest.ts';
 import { printResult, printWarning } from './output.ts';
 
 export const ADVICE_FOR_MISSING = 'put the file back, or remove its line from MANIFEST';
-const ADVICE_FOR_UNLISTED = 'run `modmake manifest`, or list what does not belong in MANIFEST.SKIP';
+const ADVICE_FOR_UNLISTED = 'run `modmake manifest`, or list the files to leave out in MANIFEST.SKIP';
 
-/** Prints how MANIFEST and the files differ, and returns a piece of advice for each kind of difference. */
+/** Prints how MANIFEST and the files differ, and returns a hint for each kind of difference. */
 export function reportManifestFaults(folder: string): string[] {
   const fs = new NodeFileSystem();
   const { missing, unlisted } = checkManifest(fs, resolve(folder));

@@ -1,4 +1,4 @@
-// The flags of every command that may ask a mirror.
+// The flags of every command that may use a mirror.
 import { type Command, InvalidArgumentError } from 'commander';
 import type { SourceOptions } from '../cpan/options.ts';
 import { PUBLIC_HOSTS } from '../cpan/public-hosts.ts';
@@ -13,11 +13,11 @@ export interface MirrorFlags {
 }
 
 const DEFAULTS_HELP = `
-With no --mirror and no MODMAKE_MIRROR, these are asked:
+With no --mirror and no MODMAKE_MIRROR, these hosts are used:
   ${PUBLIC_HOSTS.cpan.padEnd(40)}for the index and releases
   ${PUBLIC_HOSTS.metadb.padEnd(40)}for a module's older releases
-  ${PUBLIC_HOSTS.metacpan.padEnd(40)}for a version that the index lacks
-  ${PUBLIC_HOSTS.backpan.padEnd(40)}for a release that has left CPAN`;
+  ${PUBLIC_HOSTS.metacpan.padEnd(40)}for a version that is not in the index
+  ${PUBLIC_HOSTS.backpan.padEnd(40)}for a release that was deleted from CPAN`;
 
 function addMirror(mirror: string, earlier: string[] = []): string[] {
   // An unset shell variable would otherwise mean the current folder.
@@ -27,8 +27,8 @@ function addMirror(mirror: string, earlier: string[] = []): string[] {
 
 export function withMirrorFlags(command: Command): Command {
   return command
-    .option('--mirror <url|dir>', 'ask this mirror and no other; repeat it for several', addMirror)
-    .option('--offline', 'open no connection: use only vendor/cache, folders and the cache')
+    .option('--mirror <url|dir>', 'use only this mirror; repeat it for several', addMirror)
+    .option('--offline', 'do not use the network: use only vendor/cache, folders and the cache')
     .option('--no-cache', 'neither read nor write the cache')
     .addHelpText('after', DEFAULTS_HELP);
 }

@@ -11,13 +11,13 @@ import {
 } from './control-characters.ts';
 
 const COLOURS = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 } as const;
-/** Stands for ESC in our own colours until they are printed. Text from outside cannot guess it. */
+/** A placeholder for ESC in our own colour codes, so that they survive escaping. Untrusted text cannot guess it. */
 const OWN_ESCAPE = `\0${Math.random()}\0`;
 const CLEAR_LINE = '\r\x1b[K';
-/** A line that wrapped could not be cleared. The terminal knows best how wide it and its letters are. */
+/** A wrapped line cannot be cleared, so turn wrapping off. Only the terminal knows how wide the text really is. */
 const [NO_WRAP, WRAP] = ['\x1b[?7l', '\x1b[?7h'];
 
-// Straight to the descriptor: setting up process.stdout costs more than most commands print.
+// Writes directly to the descriptor: setting up process.stdout takes longer than most commands spend printing.
 export function writeAll(descriptor: number, data: string | Uint8Array): void {
   const bytes = typeof data === 'string' ? toBytes(data) : data;
   for (let offset = 0; offset < bytes.length; ) {
@@ -75,12 +75,12 @@ export function isTerminal(descriptor: 0 | 1 | 2): boolean {
   return process.getBuiltinModule('node:tty').isatty(descriptor);
 }
 
-/** Somebody is there to see a question, and to answer it. */
+/** Whether a user can see a prompt and answer it. */
 export function isInteractive(): boolean {
   return isTerminal(0) && isTerminal(2);
 }
 
-/** Colours text that is bound for standard error, if that is a terminal that wants it. Print it through this file. */
+/** Colours text if standard error is a terminal that allows colour. Only this file's functions can print the result. */
 export function colour(name: keyof typeof COLOURS, text: string): string {
   const wanted = !process.env.NO_COLOR && process.env.TERM !== 'dumb' && isTerminal(2);
   return wanted ? `${OWN_ESCAPE}[${COLOURS[name]}m${text}${OWN_ESCAPE}[0m` : text;
@@ -93,13 +93,13 @@ export function printWarning(message: string): void {
 function describeError(error: unknown): string {
   if (error instanceof ModmakeError) {
     const place = error.file ? `${escapeLineBreaks(error.file)}${error.line ? `:${error.line}` : ''}: ` : '';
-    // The lines after the first quote a program.
+    // Any lines after the first are another program's output.
     const message = error.message.replace(/\n.*/s, plainOutput);
     return `${place}${message.trimEnd()}${error.hint ? `\n  hint: ${error.hint}` : ''}`;
   }
   if (!(error instanceof Error)) return String(error);
-  // Node words these as "EACCES: permission denied, open '/path'". Anything else is a fault of ours.
-  return systemErrorCode(error) ? error.message.replace(/^E\w+: /, '') : `internal fault: ${error.stack}`;
+  // Node formats system errors as "EACCES: permission denied, open '/path'". Any other error is a bug in modmake.
+  return systemErrorCode(error) ? error.message.replace(/^E\w+: /, '') : `internal error: ${error.stack}`;
 }
 
 export function formatError(error: unknown): string {

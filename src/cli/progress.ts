@@ -41,7 +41,7 @@ export class Progress {
       this.clear();
       printWarning(event.message);
     } else if (event.kind === 'output') {
-      // Even --quiet keeps what reads as a warning.
+      // Output that looks like a warning is shown even with --quiet.
       const warns = event.hasWarnings || /warning/i.test(event.text);
       if (!quiet || warns) this.#print(plainOutput(event.text).replace(/\n?$/, '\n'));
     } else if (event.kind === 'command') {
@@ -61,7 +61,7 @@ export class Progress {
     }
   }
 
-  /** Of all that a release's programs said, only modmake's own warnings are shown unasked. */
+  /** Shows a finished release's events. Without --verbose or --explain, only modmake's own warnings are shown. */
   #showEnded({ name, events, seconds }: Extract<BuildEvent, { kind: 'release-ended' }>): void {
     const { verbose, explain } = this.#verbosity;
     const explains = (event: BuildEvent) => event.kind === 'step' && event.description.startsWith('cache ');
@@ -73,12 +73,12 @@ export class Progress {
     }
     if (shown.length > 0) this.line(colour('bold', `${name}:`));
     for (const event of shown) this.show(event);
-    // So that a log shows signs of life.
+    // Mention slow releases, so that a CI log does not look stuck.
     if (shown.length === 0 && !this.#isLive && seconds > SLOW_SECONDS)
-      this.line(`done with ${name} after ${seconds.toFixed(0)} s`);
+      this.line(`finished ${name} after ${seconds.toFixed(0)} s`);
   }
 
-  /** Notes what one of many is busy with, for the live line. Without `doing`, it is not busy. */
+  /** Sets what a release or download is doing, for the live line. Without `doing`, removes it from the line. */
   activity(name: string, doing?: string): void {
     if (!this.#isLive) return;
     if (doing) this.#busy.set(name, { doing, since: this.#busy.get(name)?.since ?? now() });
@@ -87,7 +87,7 @@ export class Progress {
   }
 
   #drawActivity(): void {
-    // What has been at work longest comes first, since the end of the line may not fit.
+    // The longest-running entry comes first, because the end of the line may be cut off.
     const busy = [...this.#busy].slice(0, MOST_SHOWN).map(([name, { doing, since }]) => {
       return `${doing} ${name.replace(/^.*\/(?=.)/, '')} ${Math.floor((now() - since) / 1000)} s`;
     });
@@ -99,7 +99,7 @@ export class Progress {
     this.clear();
   }
 
-  /** Replaces the live line, where there is one. */
+  /** Replaces the live line. Does nothing when progress is shown as plain lines. */
   status(text: string, atOnce = true): void {
     if (!this.#isLive || (!atOnce && now() - this.#drawnAt < REDRAW_MS)) return;
     this.#drawnAt = now();
@@ -111,7 +111,7 @@ export class Progress {
     if (!this.#verbosity.quiet) this.#print(`${text}\n`);
   }
 
-  /** The closing line, with the time since the command started. */
+  /** Prints the final line, with the time since the command started. */
   summary(text: string): void {
     this.line(`${colour('green', text)} in ${process.uptime().toFixed(2)} s`);
   }
@@ -122,7 +122,7 @@ export class Progress {
   }
 
   #showWaiting(description: string, lastLine: string): void {
-    const text = `still running: ${description}${lastLine && `, which last said: ${lastLine}`}`;
+    const text = `still running: ${description}${lastLine && `; last output: ${lastLine}`}`;
     if (this.#isLive) this.status(text);
     else this.line(text);
   }

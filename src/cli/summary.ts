@@ -1,4 +1,4 @@
-// What went wrong in a run of many, in few lines: each failure, who required it, its cause and its log.
+// Summarises the failures of a run with many releases: what failed, what required it, the cause and the log file.
 import type { BuildResults, Outcome, Unmet } from '../resolve/goal.ts';
 import type { Requirement } from '../solver/provider.ts';
 import { ModmakeError } from '../support/errors.ts';
@@ -8,17 +8,17 @@ const CAUSE_LINES = 8;
 const LONGEST_LINE = 200;
 const MOST_DEPENDANTS = 4;
 
-/** Lines that name a fault, as compilers, perl and the test harness write them. */
+/** Matches error lines from compilers, perl and the test harness. */
 const TELLS_THE_CAUSE =
   /\b(?:fatal )?error\b:|^Can't locate |undefined (?:reference|symbol)|cannot find -l|^#\s+Failed test/;
 
 function shortened(line: string): string {
-  // Most of such a line is the list of folders.
+  // Drop the @INC list, which is most of a "Can't locate" line.
   const plain = line.replace(/ \(@INC (?:contains|entries checked): [^)]*\)/, '');
   return plain.length > LONGEST_LINE ? `${plain.slice(0, LONGEST_LINE)}…` : plain;
 }
 
-/** The first line, and then the first fault that is named or else the last lines. */
+/** Keeps a message's first line, and a few lines from its first error line on. With no error line, keeps the end. */
 function causeOf(message: string): string {
   const [heading = '', ...lines] = message.trimEnd().split('\n');
   if (lines.length <= CAUSE_LINES) return [heading, ...lines.map(shortened)].join('\n');
@@ -46,7 +46,7 @@ function printMissing(missing: readonly Unmet[]): void {
   }
 }
 
-/** Prints the missing prerequisites, the failures, and what was skipped for them. */
+/** Prints the missing prerequisites, the failures, and the releases that were skipped because of them. */
 export function printTrouble({ outcomes, unmet }: BuildResults): void {
   printMissing(unmet.filter(({ error }) => !error));
   for (const text of new Set(unmet.flatMap(({ error }) => (error ? formatError(error) : [])))) printProgress(text);

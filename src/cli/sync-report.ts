@@ -1,4 +1,4 @@
-// What a sync has changed, a line for each release.
+// Prints what a sync changed, one line for each release.
 import { relative } from 'node:path';
 import type { Application } from '../application/application.ts';
 import type { Request, SyncChange, SyncResult } from '../application/request.ts';
@@ -41,7 +41,7 @@ function closingWords(
   const all = counted(releases.length, 'distribution');
   if (request.lockOnly) {
     if (written.length === 0 || (request.edit && lockChanges.length === 0))
-      return `The lock is up to date: checked ${all}`;
+      return `The lockfile is up to date: checked ${all}`;
     return `${request.dryRun ? 'Would lock' : 'Locked'} ${all}${tally(lockChanges)}`;
   }
   if (changes.length === 0) return `${shownPath(local)} is up to date: checked ${all}`;
@@ -59,7 +59,9 @@ export function reportSync(
   const lines = (request.lockOnly ? lockChanges : changes).map(changeLine);
   const isShown = ({ release }: SyncChange) => changes.some((change) => change.release === release);
   if (!request.lockOnly)
-    lines.push(...lockChanges.filter((each) => !isShown(each)).map((each) => `${changeLine(each)}, in the lock only`));
+    lines.push(
+      ...lockChanges.filter((each) => !isShown(each)).map((each) => `${changeLine(each)}, in the lockfile only`),
+    );
   progress.clear();
   if (asJson) printJson(result);
   else if (request.dryRun) printResult(lines.map((line) => `${line}\n`).join(''));
@@ -69,7 +71,9 @@ export function reportSync(
   if (extraneous) {
     const others = `${counted(extraneous.length, 'distribution')} that this application does not need`;
     progress.line(`note: ${shownPath(application.local)} keeps ${others}: ${extraneous.join(', ')}`);
-    progress.line('note: others may use this library; --exact removes all that this application does not need');
+    progress.line(
+      'note: other programs may use this library folder; --exact removes everything that this application does not need',
+    );
   }
   progress.summary(closingWords(result, application, request));
 }

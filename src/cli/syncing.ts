@@ -12,7 +12,7 @@ import { counted, type Progress } from './progress.ts';
 import { printTrouble } from './summary.ts';
 import { changeLine, reportSync, shownPath } from './sync-report.ts';
 
-/** The application decides the destination, so the flags for one are not passed on. */
+/** The application decides the destination, so the destination flags are not passed on. */
 export function runOnApplication(
   { settings }: Invocation,
   { lib: _, contained: __, ...flags }: ApplicationFlags,
@@ -25,23 +25,25 @@ function reportFailure({ results, changes }: SyncFailure, local: string, request
   for (const change of changes) progress.line(changeLine(change));
   progress.clear();
   printTrouble(results);
-  const files = request.edit ? 'the cpanfile and the lock' : 'the lock';
-  const rest = `${counted(changes.length, 'distribution')} went into ${local}; nothing was removed, and ${files} stayed as before`;
+  const files = request.edit ? 'the cpanfile and the lockfile were' : 'the lockfile was';
+  const rest = `installed ${counted(changes.length, 'distribution')} into ${local}; nothing was removed, and ${files} not changed`;
   printProgress(`${colour('red', 'failed')}: ${changes.length > 0 ? rest : 'nothing was changed'}\n`);
   process.exitCode = 1;
 }
 
-/** What a user would otherwise wonder about, or find out later. */
+/** Notes to print after a sync: why nothing changed, or what to do next. */
 function notesOn({ lockChanges, written }: SyncResult, { application, fs }: Setting, request: Request, isNew: boolean) {
   const local = shownPath(application.local);
   const isVendored = isDirectory(fs, application.vendorCache);
   const hasNewcomers = lockChanges.some(({ action }) => action !== 'remove');
   const notes = [
     isNew &&
-      `use them with \`modmake run perl …\`; keep the cpanfile and its lock in version control, but not ${local}/`,
-    request.update && lockChanges.length === 0 && 'there is nothing newer to move to',
-    request.edit && written.length === 0 && 'the cpanfile says so already; `modmake update` looks for newer releases',
-    isVendored && hasNewcomers && 'the lock has changed; `modmake vendor` brings vendor/cache up to date',
+      `use the modules with \`modmake run perl …\`; keep the cpanfile and the lockfile in version control, but not ${local}/`,
+    request.update && lockChanges.length === 0 && 'there is no newer release to update to',
+    request.edit &&
+      written.length === 0 &&
+      'the cpanfile already has this requirement; `modmake update` looks for newer releases',
+    isVendored && hasNewcomers && 'the lockfile has changed; run `modmake vendor` to update vendor/cache',
   ];
   return request.dryRun ? [] : notes.filter((note) => typeof note === 'string');
 }

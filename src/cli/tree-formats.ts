@@ -1,4 +1,4 @@
-// The lock's graph as indented text, and for Graphviz.
+// Formats the lockfile's dependency graph as indented text, or for Graphviz.
 import type { Edge, Tree } from '../application/tree.ts';
 
 const ROOT = 'cpanfile';
@@ -13,7 +13,7 @@ function grouped(edges: readonly Edge[], keyOf: (edge: Edge) => string): Map<str
   return new Map([...groups].sort(([left], [right]) => left.localeCompare(right, 'en')));
 }
 
-/** Each release is opened once; later it is marked (*). `inverted` goes from a release to those that need it. */
+/** Each release is expanded once, and marked (*) after that. `inverted` goes from a release to its dependants. */
 export function asText({ edges }: Tree, root: string = ROOT, inverted = false): string {
   const byNear = grouped(edges, (edge) => (inverted ? (edge.to ?? '') : edge.from));
   const opened = new Set([root]);

@@ -6,8 +6,8 @@ import { ModmakeError } from '../support/errors.ts';
 import type { Face } from './face.ts';
 
 /**
- * Answers the ExtUtils modules of a program that `perl` runs. A call is named FACE.METHOD, and each face is
- * loaded at its first. `findTarget` gives the perl whose installed modules count.
+ * Serves the ExtUtils modules of a program that `perl` runs. A call is named SHIM.METHOD, and each shim is
+ * loaded on its first call. `findTarget` returns the perl whose installed modules are reported.
  */
 export function createFacesHost(perl: Interpreter, findTarget: () => Promise<PerlTarget>): BridgeHost {
   const fs = new NodeFileSystem();

@@ -44,7 +44,7 @@ export function installedFace(fs: FileSystem, findTarget: () => Promise<PerlTarg
         incOverride: folders(inc ? asList(inc) : [...ownInc, ...(await findTarget()).inc]),
         extraLibs: folders(asList(extraLibs)),
       });
-      // Perl's class looks at once, and programs count on that when they go on to change the disk.
+      // Stock ExtUtils::Installed scans in `new`, and programs that then change the disk rely on that.
       installed.modules();
       return String(instances.push(installed) - 1);
     },

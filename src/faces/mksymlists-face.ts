@@ -4,7 +4,7 @@ import type { PerlTarget } from '../perl/interpreter.ts';
 import { asHash, asText } from '../perl/values.ts';
 import type { Face } from './face.ts';
 
-/** Serves perl/bundled/ExtUtils/Mksymlists.pm. `$^O` picks the format; left as `wasi`, it means this system. */
+/** Serves perl/bundled/ExtUtils/Mksymlists.pm. `$^O` picks the format; the default, `wasi`, means this system. */
 export function mksymlistsFace(fs: FileSystem, findTarget: () => Promise<PerlTarget>): Face {
   return {
     async write(cwd, [system, spec]) {

@@ -9,7 +9,7 @@ export function textValues(hash: PerlValue | undefined): Record<string, string> 
   return Object.fromEntries(Object.entries(asHash(hash)).map(([key, value]) => [key, asText(value)]));
 }
 
-/** Gives a packlist the entries of a Perl hash, where a value that is no hash means a plain entry. */
+/** Replaces a packlist's entries with those of a Perl hash. A value that is not a hash means a plain entry. */
 export function withEntries(packlist: Packlist, entries: PerlValue | undefined): Packlist {
   packlist.clear();
   for (const [path, value] of Object.entries(asHash(entries))) {

@@ -1,7 +1,7 @@
 // The protocol between TypeScript and perl/Modmake/Bridge.pm. Each message is one line holding an array:
 //   ["call", NAME, ARGUMENTS]   ["return", VALUE]   ["die", MESSAGE]
-// Either side may make a call of its own before it answers one. Perl writes JSON; it is sent Perl
-// literals, which it reads at once with no parser to load.
+// Either side may make a nested call before it answers one. Perl sends JSON, but receives Perl
+// literals, which it can eval without loading a parser.
 import { fromBytes, toBytes } from '../support/bytes.ts';
 import { errorMessage, ModmakeError } from '../support/errors.ts';
 import { HANDLE_KEY, type PerlValue } from './values.ts';
@@ -12,7 +12,7 @@ export interface PerlPeer {
   call(name: string, args: PerlValue[]): Promise<PerlValue>;
 }
 
-/** Answers one call from Perl. What it throws, Perl dies with. */
+/** Answers one call from Perl. An error that it throws becomes a `die` in Perl. */
 export type BridgeHost = (name: string, args: PerlValue[], perl: PerlPeer) => Promise<PerlValue>;
 
 /** A sub that TypeScript called has died. */
@@ -53,7 +53,7 @@ async function* messagesFrom(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<
   }
 }
 
-/** An error as the text that Perl dies with. */
+/** Formats an error as the message that Perl dies with. */
 export function dyingWords(error: unknown): string {
   if (error instanceof PerlDied) return error.message;
   if (!(error instanceof ModmakeError)) return `${(error instanceof Error && error.stack) || errorMessage(error)}\n`;

@@ -14,8 +14,8 @@ async function bundledInterpreter(targetConfigFile?: string): Promise<Interprete
 
 /**
  * The perl that `--perl` names: a path, a name on PATH or `bundled`. By default, the first on PATH, or the
- * bundled one if there is none. With `--target-config`, the bundled one stands in for the perl described.
- * A version manager is asked which perl it means in `cwd`, or where the user stands.
+ * bundled one if there is none. With `--target-config`, the bundled perl acts as the perl in that file.
+ * A version manager is asked which perl it selects in `cwd` (by default, the current folder).
  */
 export async function chooseInterpreter(
   choice?: string,

@@ -11,13 +11,13 @@ export function parseConfig(text: string): PerlConfig {
   return config;
 }
 
-/** The same object if nothing differs, as a copy of a thousand keys takes a millisecond. */
+/** Returns the same object if nothing differs, because copying a thousand keys takes a millisecond. */
 export function withChanges(config: PerlConfig, changes: PerlConfig): PerlConfig {
   const differs = Object.keys(changes).some((key) => changes[key] !== config[key]);
   return differs ? Object.assign(Object.create(null), config, changes) : config;
 }
 
-/** Reads what Modmake::Target reports of a running perl. An outline lacks the bulk of `%Config`, which is `known`. */
+/** Parses Modmake::Target's report on a running perl. Its `outline` omits most of `%Config`; pass that as `known`. */
 export function targetFromReport(report: PerlValue, known?: PerlConfig): PerlTarget {
   const { path, inc, config_sh: shellText, changed } = asHash(report);
   const changes = Object.entries(asHash(changed)).map(([key, value]) => [key, asText(value)]);

@@ -23,9 +23,9 @@ export interface Interpreter {
   readonly kind: 'system' | 'bundled';
   /** The argument array that starts this perl from another program. */
   readonly command: readonly string[];
-  /** The perl that `command` comes to, if that may be a wrapper. */
+  /** The real perl binary, where `command` may be a wrapper. */
   readonly executable?: string;
-  /** Asked once, then remembered. */
+  /** Queries the perl once, and caches the result. */
   target(): Promise<PerlTarget>;
   /** Runs perl with these command-line arguments. */
   run(args: readonly string[], options?: PerlRunOptions): Promise<ProcessResult>;

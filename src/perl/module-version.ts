@@ -11,7 +11,7 @@ export interface ModuleVersion {
   note?: string;
 }
 
-/** String-evals Perl code and gives its scalar result. */
+/** String-evals Perl code and returns its scalar result. */
 type Evaluate = (perlCode: string) => Promise<string | null>;
 
 interface Assignment {
@@ -19,13 +19,13 @@ interface Assignment {
   code: string;
 }
 
-/** What running an assignment came to. Only `unset` lets a later statement be tried. */
+/** The result of running an assignment. Later statements are tried only after `unset`. */
 interface Outcome {
   kind: 'version' | 'invalid' | 'unset';
   text: string;
 }
 
-/** Runs the assignment in a scratch package, where `qv` is known, and gives "KIND:TEXT". */
+/** Perl code that runs the assignment in a scratch package, where `qv` is defined, and returns "KIND:TEXT". */
 function programFor({ variable, code }: Assignment): string {
   const scalar = `\${"${variable}"}`;
   return String.raw`package Modmake::VersionLine; no strict; no warnings;
@@ -70,12 +70,12 @@ async function findVersion(
   return note ? { version: null, note } : { version: null };
 }
 
-/** What MakeMaker's parse_version gives, with null for "undef". Code that is no literal goes to `evaluate`. */
+/** Like MakeMaker's parse_version, with null for "undef". Anything but a literal is passed to `evaluate`. */
 export async function readModuleVersion(fs: FileSystem, path: string, evaluate: Evaluate): Promise<string | null> {
   return (await findVersion(fs, path, (assignment) => runAssignment(assignment, evaluate))).version;
 }
 
-/** The versions of modules that are not trusted. One that cannot be read gives null and a note. */
+/** Reads the versions of untrusted modules. An unreadable version is null, with the reason in `note`. */
 export async function readModuleVersions(fs: FileSystem, paths: readonly string[]): Promise<ModuleVersion[]> {
   let sandbox: Sandbox | undefined;
 

@@ -1,6 +1,6 @@
-// The plain part of Perl's regular expressions, which means the same in JavaScript and in every perl.
+// `translatePerlPattern` handles the subset of Perl's regex syntax that means the same in JavaScript and in every perl.
 
-/** Each matches bytes as Perl does. JavaScript's own `.`, `$` and `\s` differ over CR, LF and the byte A0. */
+/** JavaScript equivalents that match as Perl does. JavaScript's own `.`, `$` and `\s` differ on CR, LF and byte A0. */
 const RESPELLED: Readonly<Record<string, string>> = {
   '.': '[^\\n]',
   $: '(?=\\n?$)',
@@ -19,7 +19,7 @@ const QUANTIFIER = String.raw`(?:[*+?]|\{\d{1,3}(?:,\d{0,3})?\})\??`;
 const UNREPEATABLE = String.raw`[|^$]|\\[AzZbB]|\((?:\?[:=!]|(?![?*]))`;
 const TOKEN = new RegExp(`(${ATOM})(${QUANTIFIER})?|(${UNREPEATABLE})`, 'gy');
 
-/** For a string with one character a byte. Undefined where the translation is not certain, or the pattern is wrong. */
+/** For strings with one character per byte. Undefined if the pattern is invalid or outside the subset. */
 export function translatePerlPattern(pattern: string): RegExp | undefined {
   if (/[^ -~]/.test(pattern)) return undefined;
   const ignoresCase = pattern.startsWith('(?i)');

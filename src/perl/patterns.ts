@@ -1,4 +1,4 @@
-// Which file names the patterns of a skip file match, as Perl would have it.
+// Matches file names against the patterns of a skip file, such as MANIFEST.SKIP, exactly as Perl would.
 import { toBytes } from '../support/bytes.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { launcherPath } from '../support/package.ts';
@@ -14,7 +14,7 @@ export interface SkipPattern {
 
 const MOST_SECONDS = 60;
 
-/** Reads two lines of words in hex. Answers each pattern with the numbers of the names that match, or `!` and why. */
+/** Reads hex patterns and hex names, a line of each. Prints each pattern's matching indexes, or `!` and the error. */
 const MATCHING_PROGRAM = String.raw`
   my ($patterns, $names) = map { [ map { pack 'H*', $_ } split ' ' ] } <STDIN>;
   for my $text (@$patterns) {
@@ -32,7 +32,7 @@ function plainReason(perlsMessage: string): string {
   return perlsMessage.replace(/(?: in regex\b| at -e line ).*/, '');
 }
 
-/** One line of the program's answer for each pattern, from the perl on PATH or else the bundled one. */
+/** Runs MATCHING_PROGRAM on the perl on PATH, or else the bundled one. Returns one line for each pattern. */
 function askPerl(patterns: readonly SkipPattern[], names: readonly string[], errorCode: string): string[] {
   const systemPerl = findProgram('perl');
   const [program = '', ...args] = systemPerl ? [systemPerl] : [process.execPath, launcherPath, 'perl'];
@@ -46,13 +46,13 @@ function askPerl(patterns: readonly SkipPattern[], names: readonly string[], err
     timeout: MOST_SECONDS * 1000,
   });
   if (status === 0) return stdout.split('\n');
-  throw new ModmakeError(errorCode, `perl could not try the patterns: ${error?.message ?? stderr.trim()}`, {
+  throw new ModmakeError(errorCode, `perl failed to match the patterns: ${error?.message ?? stderr.trim()}`, {
     file: patterns[0]?.file,
     hint: 'check that perl runs, or write the patterns more simply',
   });
 }
 
-/** The names that some pattern matches. Perl is started only if a pattern goes beyond the plain syntax. */
+/** The names that match any pattern. Perl is started only for patterns that cannot be translated to JavaScript. */
 export function namesMatching(
   patterns: readonly SkipPattern[],
   names: readonly string[],

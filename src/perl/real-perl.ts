@@ -1,4 +1,4 @@
-// The program called `perl` may only pass the call on, and stay the same while the perl behind it is switched.
+// The `perl` on PATH may be a wrapper or a version manager's shim, which stays the same when the real perl changes.
 import { closeSync, openSync, readSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, isAbsolute } from 'node:path';
 import { fromBytes } from '../support/bytes.ts';
@@ -19,18 +19,18 @@ function isScript(path: string): boolean {
   return start.toString() === '#!';
 }
 
-/** plenv, asdf and mise keep theirs in a folder of this name. */
+/** plenv, asdf and mise keep their shims in a folder named `shims`. */
 function isShim(path: string): boolean {
   return [path, realpathSync(path)].some((each) => basename(dirname(each)) === 'shims');
 }
 
 /**
- * What to run for the program at `path`, and the perl that this comes to in the folder `cwd`. A real perl is not started.
- * A shim is passed by, since it would choose anew in each folder. Any other wrapper may set up what its perl needs.
+ * Finds the command to run for `path`, and the real perl that it runs in `cwd`. Starts only a wrapper or a shim.
+ * A shim is bypassed, as it could pick another perl in each folder. Other wrappers are kept: their perl may need them.
  */
 export async function perlBehind(path: string, cwd?: string): Promise<{ command: string; executable: string }> {
   if (!unlessRefused(() => isShim(path) || isScript(path))) return { command: path, executable: path };
-  // Shims read PWD, and believe it.
+  // Shims trust PWD rather than the real current folder.
   const options = cwd === undefined ? {} : { cwd, env: { ...process.env, PWD: cwd } };
   const { stdout, stderr } = await runProcess([path, '-e', PRINT_OWN_PATH], options);
   const executable = fromBytes(stdout).split('\0')[1] ?? '';
@@ -40,7 +40,7 @@ export async function perlBehind(path: string, cwd?: string): Promise<{ command:
   });
 }
 
-/** Changes when the real perl behind the interpreter is another, or has been upgraded. It starts no program. */
+/** A key that changes when the real perl behind the interpreter is switched or upgraded. Starts no program. */
 export function perlIdentity(perl: Pick<Interpreter, 'kind' | 'command' | 'executable'>): string {
   const {
     kind,

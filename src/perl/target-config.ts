@@ -31,7 +31,7 @@ function problemIn(data: unknown): string | undefined {
   return undefined;
 }
 
-/** Reads what `modmake config --json` printed on the machine that is installed for. */
+/** Reads the file that `modmake config --json` printed on the target machine. */
 export function loadTargetConfig(fs: FileSystem, file: string): PerlTarget {
   const refuse = (message: string) =>
     new ModmakeError('bad-target-config', message, {

@@ -5,7 +5,7 @@ export interface PerlHash {
   [key: string]: PerlValue | undefined;
 }
 
-/** Code, objects and other references stay in perl, and cross as a hash with this key: their number there. */
+/** Code refs, objects and other references stay in perl. They are sent as a hash with their index under this key. */
 export const HANDLE_KEY = '\0handle';
 
 export function isHandle(value: PerlValue | undefined): boolean {

@@ -1,4 +1,4 @@
-// The `$VERSION` assignments whose result is certain without a perl.
+// Reads the `$VERSION` assignments that are simple enough to evaluate without a perl.
 
 const LONGEST_LITERAL_STATEMENT = 400;
 const PRAGMA = String.raw`use\s+(?:strict|warnings|version|vars\s+qw\s*[(/]\s*\$VERSION\s*[)/])\s*;\s*`;
@@ -14,7 +14,7 @@ const DECIMAL = /^(?:0|[1-9]\d*)(?:\.\d+(?:_\d+)?)?$/;
 const VERSION_STRING = /^v\d{1,3}(?:\.\d{1,3}){2,}$/;
 const VERSION_OBJECT = /^(?:qv|version->(?:new|parse|declare))\(\s*(['"])(v\d{1,3}(?:\.\d{1,3}){2,})\1\s*\)$/;
 const REVISION = /q\$Revision: ([1-9]\d{0,8})\.(\d{1,9}) \$/;
-/** Without spaces, and with REVISION in the place of the keyword. The group is the second number's width. */
+/** Matched after removing spaces and replacing the `$Revision$` keyword. The group is the minor number's width. */
 const REVISION_FORMS = [
   /^do\{my@r=\(REVISION=~\/\\d\+\/g\);sprintf"%d\."\."%0(\d)d"x\$#r,@r;?\}$/,
   /^sprintf"%d\.%0(\d)d",REVISION=~\/\(\\d\+\)\/g$/,
@@ -53,7 +53,7 @@ export function literalVersion(code: string): string | undefined {
   return QUOTED.exec(expression)?.[2] ?? VERSION_OBJECT.exec(expression)?.[2] ?? revisionVersion(expression);
 }
 
-/** The module whose version a statement merely copies. */
+/** If the statement only copies another module's version, returns that module's name. */
 export function versionSource(code: string): string | undefined {
   const [, byVariable, byMethod] = OTHER_MODULES_VERSION.exec(assignedExpression(code) ?? '') ?? [];
   return byVariable ?? byMethod;

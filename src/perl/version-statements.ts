@@ -19,7 +19,7 @@ function openBraces(code: string): number {
   return code.split('{').length - code.split('}').length;
 }
 
-/** The statement that begins `text`, if it runs past its first line. */
+/** The statement at the start of `text`, if it spans several lines. */
 function splitStatement(text: string): string | undefined {
   let statement = '';
   for (const [index, line] of text.split(/\r\n?|\n/, MAX_STATEMENT_LINES).entries()) {
@@ -29,7 +29,7 @@ function splitStatement(text: string): string | undefined {
   return undefined;
 }
 
-/** The line alone, as stock reads it, then the whole statement if the line only begins one. */
+/** Yields the line alone, as stock reads it, and then the whole statement if it continues on later lines. */
 function* assignmentsOn(line: string, following: string): Generator<VersionStatement> {
   const found = VERSION_VARIABLE.exec(line);
   if (!found) return;
@@ -41,7 +41,7 @@ function* assignmentsOn(line: string, following: string): Generator<VersionState
   if (code && AFTER_SPLIT_VARIABLE.test(code.slice(end))) yield { kind: 'assignment', variable, code };
 }
 
-/** Takes `package NAME;` off a line that goes on to set that package's plain `$VERSION`. */
+/** Removes `package NAME;` from a line that also sets that package's unqualified `$VERSION`. */
 function withoutPackage(line: string): { name: string; rest: string } | undefined {
   const variable = VERSION_VARIABLE.exec(line);
   if (variable?.[1] !== 'VERSION') return undefined;

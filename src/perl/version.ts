@@ -32,7 +32,7 @@ export class PerlVersion {
     this.#parts = parts.map((part) => Math.min(Number(part), LARGEST_PART));
   }
 
-  /** Undefined if the text is no version. */
+  /** Returns undefined if the text is not a version. */
   static parse(text: string): PerlVersion | undefined {
     const trimmed = text.trim();
     if (DECIMAL.test(trimmed)) return new PerlVersion(trimmed, false);
@@ -87,7 +87,7 @@ export function meetsCondition(candidate: PerlVersion, { operator, version }: Ve
   return ACCEPTS[operator](candidate.compare(version));
 }
 
-/** Reads a range of CPAN::Meta::Spec. `repair` may stand a version in for text that is none. */
+/** Parses a CPAN::Meta::Spec range. `repair` may supply a version for text that is not a valid one. */
 export function parseRange(range: string, repair?: (text: string) => PerlVersion): VersionCondition[] {
   const terms = range.split(',').filter((term) => term.trim() !== '');
   return terms.map((term) => {
@@ -119,7 +119,7 @@ export function compareVersions(left: string | null | undefined, right: string |
   return leadingVersionOf(left ?? '').compare(leadingVersionOf(right ?? ''));
 }
 
-/** The range in which all of these hold. */
+/** The intersection of the ranges. */
 export function joinRanges(ranges: readonly string[]): string {
   const terms = [...new Set(ranges)].filter((range) => range !== '0' && range !== '');
   if (terms.length <= 1) return terms[0] ?? '0';
@@ -133,7 +133,7 @@ export function withoutUpperBounds(range: string): string {
   return joinRanges(minimums.map(({ operator, version }) => `${operator === '>' ? '>' : '>='} ${version}`));
 }
 
-/** Says why, if a version fails a range that it seems to meet, as 0.104 fails `>= 0.98`. */
+/** Explains why a version fails a range that it seems to meet, as 0.104 fails `>= 0.98`. Otherwise undefined. */
 export function explainDecimals(version: string | null | undefined, range: string): string | undefined {
   const decimalPlaces = (text: string) => /^\d+\.(\d+)$/.exec(text)?.[1];
   const asDotted = (text: string) => leadingVersionOf(`v${text}`);
@@ -142,7 +142,7 @@ export function explainDecimals(version: string | null | undefined, range: strin
   for (const condition of conditionsOf(range)) {
     const bound = condition.version.text;
     const places = decimalPlaces(bound);
-    // A leading zero, as in 2.005, shows that its author thinks in decimals.
+    // A leading zero, as in 2.005, shows that the author already treats versions as decimals.
     if (
       !places ||
       places.startsWith('0') ||

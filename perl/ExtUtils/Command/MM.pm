@@ -17,7 +17,7 @@ sub test_harness {
     no warnings 'once';
     $Test::Harness::verbose = $verbose;
 
-    # Harness hands @INC on to each test.
+    # Test::Harness passes @INC on to each test.
     local @INC = ( ( map { File::Spec->rel2abs($_) } @libraries ), @INC );
     my @files = map { /[*?]/ && !-e $_ ? File::Glob::bsd_glob($_) : $_ } @ARGV;
     return Test::Harness::runtests( sort { lc $a cmp lc $b } @files );

@@ -1,18 +1,18 @@
 package Modmake::Staging::Guard;
 
-# Stops an author's install action before it changes anything outside the build tree and the stage. It is a guard against
-# oversight, not against malice: it sees perl's own file functions, and reads the author's classes for the rest.
+# Stops an author's install action before it writes outside the build tree and the staging folder. This catches
+# mistakes, not attacks: it wraps perl's file functions, and searches the author's classes for calls to other programs.
 use strict;
 use Cwd ();
 
-my $CAN_WATCH   = $] >= 5.016;
-my @own_folders = ( Cwd::getcwd(), '/dev' );
+my $CAN_GUARD    = $] >= 5.016;
+my @safe_folders = ( Cwd::getcwd(), '/dev' );
 our $building;
 
 sub is_below { return index( "$_[0]/", "$_[1]/" ) == 0 }
 
 # Cwd::abs_path fails for a folder that does not exist yet.
-sub resolved {
+sub resolve_path {
     my ($path) = @_;
     $path = Cwd::getcwd() . "/$path" if $path !~ m{\A/};
     my $rest = '';
@@ -26,9 +26,9 @@ sub check {
     return if $building;
     local ( $!, $1 );
     for my $given ( grep { defined && length && ( !ref || ref !~ /\A(?:GLOB|SCALAR)\z/ ) } @_ ) {
-        my $path = resolved("$given");
-        next if is_temporary() || grep { is_below( $path, $_ ) } @own_folders;
-        Modmake::Staging::give_up("writes to $path, whatever --destdir says");
+        my $path = resolve_path("$given");
+        next if is_temporary() || grep { is_below( $path, $_ ) } @safe_folders;
+        Modmake::Staging::abort_staging("writes to $path, ignoring --destdir");
     }
     return;
 }
@@ -46,10 +46,10 @@ sub written_by_open {
     return @_ > 2 ? $path : $1 eq '-' ? () : $1;
 }
 
-sub watch_file_functions {
+sub guard_file_functions {
     my ($stage) = @_;
-    return if !$CAN_WATCH;
-    push @own_folders, $stage;
+    return if !$CAN_GUARD;
+    push @safe_folders, $stage;
     require Fcntl;
     my $writing = Fcntl::O_WRONLY() | Fcntl::O_RDWR() | Fcntl::O_CREAT();
     no warnings 'once';
@@ -65,7 +65,7 @@ sub watch_file_functions {
     return;
 }
 
-# What another program writes cannot be seen from here.
+# The guard cannot see what another program writes, so look for code that may start one.
 sub starts_programs {
     my ($class) = @_;
     ( my $name = "$class.pm" ) =~ s{::}{/}g;
@@ -75,7 +75,7 @@ sub starts_programs {
     return $code =~ /(?<![\w\$\@%])(?:system|exec|qx|do_system|run_perl_(?:script|command))\b|\bIPC::|`|['"]\|-?/;
 }
 
-sub watch_actions {
+sub guard_actions {
     my ($leave_out_own_install) = @_;
     my $call  = Module::Build::Base->can('_call_action') or return;
     my $usual = Module::Build->can('ACTION_install');
@@ -83,13 +83,13 @@ sub watch_actions {
     *Module::Build::Base::_call_action = sub {
         my ( $self, $action ) = @_;
 
-        # The build has run once already, with no guard.
+        # The build action has already run once without the guard, so it is not checked now.
         local $building = $building || $action eq 'build';
         return &$call        if $action ne 'install' || $self->can('ACTION_install') == $usual;
         return $self->$usual if $leave_out_own_install;
-        Modmake::Staging::give_up('cannot be watched on this perl') if !$CAN_WATCH;
+        Modmake::Staging::abort_staging('cannot be checked on a perl older than 5.16') if !$CAN_GUARD;
         require mro;
-        Modmake::Staging::give_up('may start other programs')
+        Modmake::Staging::abort_staging('may start other programs')
           if grep { starts_programs($_) } @{ mro::get_linear_isa( ref $self ) };
         return &$call;
     };

@@ -1,9 +1,9 @@
 package ExtUtils::Packlist;
 
-# The Perl face of src/packlist. The object is the hash of entries, so its file name is kept apart.
+# A shim that forwards to src/packlist. The object is the hash of entries, so its file name is stored separately.
 use strict;
 use warnings;
-use Modmake::Face ();
+use Modmake::Shim ();
 
 our $VERSION = '2.22';
 
@@ -22,14 +22,14 @@ sub packlist_file { $file_of{ builtin::refaddr $_[0] } }
 sub read {
     my ( $self, $file ) = @_;
     $file = $file_of{ builtin::refaddr $self } = $file // $self->packlist_file;
-    %$self = %{ Modmake::Face::call( 'packlist.read', $file ) };
+    %$self = %{ Modmake::Shim::call( 'packlist.read', $file ) };
     return 1;
 }
 
 sub write {
     my ( $self, $file ) = @_;
     $file = $file_of{ builtin::refaddr $self } = $file // $self->packlist_file;
-    return Modmake::Face::call( 'packlist.write', $file, {%$self} );
+    return Modmake::Shim::call( 'packlist.write', $file, {%$self} );
 }
 
 sub validate {

@@ -13,7 +13,7 @@ my @built_in  = grep { m{\A/zeroperl/} } @INC;
 $^F = 0;
 open STDIN, '-';
 
-# Cwd keeps this one, and would otherwise run pwd.
+# Cwd keeps a `cwd` that is already defined. Its own would run pwd.
 sub Cwd::cwd { require Cwd; Cwd::getcwd() }
 
 my %settings = do {
@@ -24,7 +24,7 @@ my %settings = do {
 
 if ( my $target_path = delete $settings{'^X'} ) {
 
-    # These compare %Config and the version with the ones that they were built for.
+    # Load these first: they check %Config and the perl version against the perl that they were built for.
     require Errno;
     require 'Config_heavy.pl';
     require version;
@@ -39,7 +39,7 @@ if ( my $target_path = delete $settings{'^X'} ) {
 else {
     $^X = $settings{perlpath};
 
-    # What was installed for this perl.
+    # Add the folders of the modules that were installed for the bundled perl.
     splice @INC, -@built_in, 0, @settings{qw(sitearch sitelib)};
 }
 @{ tied %Config::Config }{ keys %settings } = values %settings;

@@ -12,7 +12,7 @@ type AddFlags = SyncFlags &
   Partial<Record<(typeof PLACE_OPTIONS)[number] | 'phase' | 'feature', string>> & { dev?: boolean };
 
 const HELP = `
-With no cpanfile in this folder or above it, one is made here.
+If there is no cpanfile in this folder or above it, one is created here.
 
 Example:
   modmake add Path::Tiny 'JSON::PP~>= 4, < 5' Try::Tiny@0.31
@@ -22,16 +22,16 @@ function optionsFrom(flags: AddFlags, names: readonly string[]): Record<string, 
   const given = PLACE_OPTIONS.flatMap((key) => (flags[key] === undefined ? [] : [[key, flags[key]] as const]));
   if (given.length === 0) return undefined;
   if (flags.ref && !flags.git) throw new UsageError('--ref is given without --git', 'add --git URL');
-  if (names.length > 1) throw new UsageError(`--${given[0]?.[0]} is for one module`, 'add the others on their own');
+  if (names.length > 1) throw new UsageError(`--${given[0]?.[0]} is for one module`, 'add the others separately');
   const url = flags.git ?? flags.url ?? '';
   if (withoutCredentials(url) !== url) {
     const hint = 'let git ask its credential helper, or write the URL in the cpanfile with $ENV{TOKEN} in it';
-    throw new UsageError('this URL holds credentials, which would be written into the cpanfile', hint);
+    throw new UsageError('this URL contains credentials, which would be written into the cpanfile', hint);
   }
   return Object.fromEntries(given);
 }
 
-/** `--git URL@REF`, as `modmake install` spells it. */
+/** Splits `--git URL@REF`, the form that `modmake install` takes, into `git` and `ref`. */
 function withRefApart(flags: AddFlags): AddFlags {
   const origin = flags.git && flags.ref === undefined ? gitOrigin(flags.git) : undefined;
   return origin?.kind === 'git' && origin.ref ? { ...flags, git: origin.url, ref: origin.ref } : flags;
@@ -40,7 +40,7 @@ function withRefApart(flags: AddFlags): AddFlags {
 function add(words: string[], flags: AddFlags): Promise<void> {
   const invocation = invocationOf(words, flags, true);
   const { setting, names } = invocation;
-  if (names.length === 0) throw new UsageError('no module is named', 'write `modmake add Some::Module`');
+  if (names.length === 0) throw new UsageError('no module given', 'write `modmake add Some::Module`');
   const scope = { phase: flags.phase ?? (flags.dev ? 'develop' : 'runtime'), feature: flags.feature || undefined };
   const options = optionsFrom(withRefApart(flags), names);
   const additions = names.map((name) => additionFrom(name, scope, options));
@@ -54,12 +54,12 @@ export function define(command: Command): void {
   command
     .argument('[words...]')
     .usage('NAME[@VERSION | ~RANGE]... [options]')
-    .addOption(new Option('--phase <phase>', 'when it is needed (default: runtime)').choices(PHASES))
+    .addOption(new Option('--phase <phase>', 'the phase that needs the module (default: runtime)').choices(PHASES))
     .addOption(new Option('--dev', 'the same as --phase develop').conflicts('phase'))
-    .option('--feature <name>', 'put it in this feature')
-    .addOption(new Option('--dist <release>', 'take it from AUTHOR/Foo-1.0.tar.gz').conflicts(['url', 'git']))
-    .addOption(new Option('--url <url>', 'take it from this archive').conflicts('git'))
-    .option('--git <url[@ref]>', 'take it from this repository, at a commit that the lock records')
+    .option('--feature <name>', 'add the module to this feature')
+    .addOption(new Option('--dist <release>', 'use this release, as AUTHOR/Foo-1.0.tar.gz').conflicts(['url', 'git']))
+    .addOption(new Option('--url <url>', 'use the archive at this URL').conflicts('git'))
+    .option('--git <url[@ref]>', 'use this git repository; the lockfile records the commit')
     .option('--ref <ref>', 'with --git: a branch, tag or commit');
   withEditFlags(command).addHelpText('after', HELP).action(add);
 }

@@ -8,8 +8,8 @@ import { counted } from '../progress.ts';
 const HELP = `
 Actions:
   dir      print the cache's folder: MODMAKE_CACHE, or modmake under XDG_CACHE_HOME
-  prune    remove what has not been used lately
-  clean    remove all that modmake has put there
+  prune    remove entries that have not been used recently
+  clean    remove everything that modmake has stored there
 
 Example:
   modmake cache prune --days 7`;
@@ -23,13 +23,13 @@ export function define(command: Command): void {
   command
     .usage('dir|prune|clean [options]')
     .addArgument(new Argument('<action>').choices(['dir', 'prune', 'clean']))
-    .option('--days <count>', 'for prune: keep what was used within so many days', dayCount, 30)
+    .option('--days <count>', 'for prune: keep entries that were used within this many days', dayCount, 30)
     .addHelpText('after', HELP)
     .action((action: string, { days }: { days: number }) => {
       const root = cacheRoot(process.env);
       if (root === undefined) {
         throw new ModmakeError('no-cache', 'there is no cache, because this user has no home folder', {
-          hint: 'name a folder in MODMAKE_CACHE, or set HOME',
+          hint: 'set MODMAKE_CACHE to a folder, or set HOME',
         });
       }
       if (action === 'dir') return printData(`${root}\n`);

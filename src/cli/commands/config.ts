@@ -36,8 +36,8 @@ function summary({ path, config, inc }: PerlTarget): string {
 
 export function define(command: Command): void {
   command
-    .argument('[KEY...]', "print only these keys' values from %Config, one a line")
-    .option('--json', 'print all of it, as --target-config reads it')
+    .argument('[KEY...]', "print only these keys' values from %Config, one per line")
+    .option('--json', 'print everything, in the format that --target-config reads')
     .option('--perl <PATH>', 'the perl to describe, or `bundled`')
     .option('--target-config <FILE>', 'describe the perl in this file')
     .addHelpText('after', '\nExample:\n  modmake config --json > target.json')

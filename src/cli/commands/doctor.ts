@@ -24,7 +24,7 @@ async function doctor(words: string[], { json, ...flags }: Options): Promise<voi
   const { paths, settings } = sortWords(words);
   if (paths.length > 0) throw new UsageError(`'${paths[0]}' is not a setting`, 'settings are written KEY=VALUE');
   await runBuilding(flags, settings, async (context, progress) => {
-    // The trial builds' steps are of no interest, but a warning about a setting is. Each trial would repeat it.
+    // Hide the trial builds' steps, but show warnings about settings. Each trial repeats them, so show them once.
     const shown = new Set<string>();
     const report = (event: BuildEvent) => {
       if (event.kind !== 'output' || shown.has(event.text)) return;

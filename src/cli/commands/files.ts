@@ -35,7 +35,7 @@ export function define(command: Command): void {
     .argument('<name>', 'a module, or its distribution')
     .addOption(type.choices(['prog', 'doc', 'all']).default('all'))
     .option('--under <dir>', 'only files below this folder (repeatable)', collect)
-    .option('--dirs', 'the folders that hold the files, instead of the files');
+    .option('--dirs', 'list the folders that contain the files, instead of the files');
   addInventoryOptions(command)
     .addHelpText('after', '\nExample:\n  modmake files Foo::Bar --type doc --lib ~/perl5')
     .action(files);

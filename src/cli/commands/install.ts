@@ -12,7 +12,7 @@ import type { Progress } from '../progress.ts';
 type InstallFlags = BuildFlags & MirrorFlags & GoalFlags & { dryRun?: boolean; keepGoing?: boolean };
 
 const HELP = `
-WHAT is one of these. A folder or archive asks no mirror unless --deps is given.
+WHAT is one of these. For a folder or archive, no mirror is used unless --deps is given.
   Foo::Bar   Foo::Bar@1.20   'Foo::Bar~>= 1.2, < 2'       a module, with its prerequisites
   AUTHOR/Foo-1.0.tar.gz   URL   GIT_URL[@REF]             a release, with its prerequisites
   DIR   ARCHIVE                                           by default, the current folder
@@ -61,8 +61,8 @@ export function define(command: Command): void {
     .option('--deps-only', 'install only the prerequisites')
     .option('--reinstall', 'install a named module even if it is up to date')
     .option('--test', 'run the tests first, and install only if they pass')
-    .option('--no-man-pages', 'make no manual pages')
-    .option('--keep-going', 'after a failure, install the prerequisites that were built all the same')
+    .option('--no-man-pages', 'do not make manual pages')
+    .option('--keep-going', 'after a failure, still install the prerequisites that were built')
     .option('--dry-run', 'build, and list what would be installed and removed')
     .addHelpText('after', HELP)
     .action((words: string[], flags: InstallFlags) => {

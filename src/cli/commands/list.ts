@@ -10,7 +10,7 @@ interface Flags extends InventoryFlags {
   satisfies?: string;
 }
 
-/** A pattern with `*` or `?` must match the whole name, and any other a part of it. Case does not count. */
+/** A pattern with `*` or `?` must match the whole name; any other pattern matches a substring. Case is ignored. */
 function nameMatcher(pattern: string): (name: string) => boolean {
   const pieces = pattern.split('*').map((piece) => piece.replace(/[^\w?]/g, '\\$&').replaceAll('?', '.'));
   const [first, last] = [pieces[0], pieces.at(-1)];

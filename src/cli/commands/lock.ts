@@ -6,7 +6,7 @@ export function define(command: Command): void {
   command
     .argument('[words...]')
     .usage('[KEY=VALUE]... [options]')
-    .option('--check', 'write nothing, and fail if the lock lacks something or holds what nothing needs');
+    .option('--check', 'write nothing, and fail if the lockfile has missing or unused releases');
   withLockFlags(command)
     .addHelpText('after', '\nExample:\n  modmake lock --check')
     .action((words: string[], flags: SyncFlags & { check?: boolean }) => {

@@ -16,7 +16,7 @@ export function define(command: Command): void {
       for (const name of removed) printResult(`Removed from MANIFEST: ${name}\n`);
       const missing = missingFromKit(fs, resolve(folder)) ?? [];
       const warnings = [
-        ...missing.map((name) => `MANIFEST lists ${name}, which is not there; ${ADVICE_FOR_MISSING}`),
+        ...missing.map((name) => `MANIFEST lists ${name}, which does not exist; ${ADVICE_FOR_MISSING}`),
         ...omissionWarnings(fs, resolve(folder)),
       ];
       for (const warning of warnings) printWarning(warning);

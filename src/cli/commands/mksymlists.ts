@@ -56,7 +56,7 @@ function splitAssignment(text: string): [key: string, value: string | undefined]
   return equals < 0 ? [text, undefined] : [text.slice(0, equals), text.slice(equals + 1)];
 }
 
-/** A key's value once `text` is added to what it had. */
+/** Adds `text` to a key's earlier value, and returns the new value. */
 function withValue(key: string, earlier: unknown, text: string): unknown {
   const names = (list = '') => list.split(/[\s,]+/).filter(Boolean);
   const isList = key === 'DL_VARS' || key === 'FUNCLIST';
@@ -88,7 +88,7 @@ export function define(command: Command): void {
   command
     .argument('[KEY=VALUE...]')
     .addOption(
-      new Option('--os <os>', 'the system whose linker reads it').choices([...FORMATS.keys()]).makeOptionMandatory(),
+      new Option('--os <os>', 'the system to write the file for').choices([...FORMATS.keys()]).makeOptionMandatory(),
     )
     .option('--spec <file>', 'a JSON object with the keys below')
     .option('--perl <path>', 'the perl whose configuration applies (default: the first on PATH)')

@@ -40,7 +40,7 @@ function outdated(flags: ApplicationFlags): Promise<void> {
     progress.clear();
     if (flags.json) printJson(found);
     else if (found.length > 0) printResult(asTable(found));
-    else progress.line('No mirror has a newer release of anything in the lock.');
+    else progress.line('No mirror has a newer release of anything in the lockfile.');
   });
 }
 

@@ -10,7 +10,7 @@ async function owner(given: string, flags: InventoryFlags): Promise<void> {
   const inventory = await inventoryFor(flags);
   const path = resolve(given);
   const direct = inventory.ownersOf(path);
-  // A link that no module installed stands for the file that it leads to.
+  // If no module installed this path, it may be a symlink: look up its target.
   const owners = direct.length > 0 ? direct : inventory.ownersOf(realFolder(inventory.fs, path));
   for (const damage of inventory.ownerIndex.damage) printWarning(printable(describeDamage(damage)));
   if (flags.json) printJson(owners.map(({ name, packlist }) => ({ name, packlist })));

@@ -20,7 +20,7 @@ Example:
 
 async function runPerl(args: string[], options: Options): Promise<number> {
   if (args.length === 0 && isTerminal(0)) throw new UsageError('no program given', 'name a script, or give -e CODE');
-  // Unless a perl is named, none is asked until a program wants to know what is installed.
+  // Unless a perl is named, the target perl is queried only when the program asks what is installed.
   const isNamed = options.perl !== undefined || options.targetConfig !== undefined;
   const chosen = await chooseInterpreter(options.perl, options.targetConfig);
   const perl = chosen.kind === 'bundled' ? chosen : new BundledInterpreter(isNamed ? await chosen.target() : undefined);
@@ -35,9 +35,9 @@ export function define(command: Command): void {
   command
     .usage('[options] [-I DIR] [-M MODULE] (-e CODE | SCRIPT) [ARG]...')
     .argument('[ARG...]')
-    .option('--perl <PATH>', 'stand in for this perl: list its modules, and show its %Config')
-    .option('--target-config <FILE>', 'stand in for the perl that `modmake config --json` described in FILE')
-    // Commander's own --help would also take one that is meant for the script.
+    .option('--perl <PATH>', 'act as this perl: list its modules, and show its %Config')
+    .option('--target-config <FILE>', 'act as the perl that `modmake config --json` described in FILE')
+    // Commander's built-in help option would also catch a --help that is meant for the script.
     .helpOption(false)
     .option('-h, --help', 'display help for command')
     .allowUnknownOption()

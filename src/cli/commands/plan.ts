@@ -10,7 +10,7 @@ function asJson({ stages, steps }: BuildPlan): object {
   return { ...stages.build, stages, steps };
 }
 
-/** Each final product, with the steps that lead to it below it. A step that was shown before is not opened again. */
+/** Shows each final product above the steps that it depends on. A repeated step is not expanded again. */
 function asTree(configured: Configured): string {
   const { plan } = configured;
   const dependencies = dependenciesOf(plan.steps);
@@ -28,7 +28,7 @@ function asTree(configured: Configured): string {
   const stages = Object.entries(plan.stages).map(
     ([stage, { backend, reason }]) => `${`${stage}:`.padEnd(9)}${backend} (${reason})`,
   );
-  const heading = plan.stages.build.backend === 'direct' ? 'steps:' : "steps, besides those of the author's rules:";
+  const heading = plan.stages.build.backend === 'direct' ? 'steps:' : "steps, not including the author's make rules:";
   const products = plan.steps.filter((step) => !needed.has(step));
   const steps = products.length > 0 ? [heading, ...branch(products, '')] : [];
   return `${[nameAndVersion(configured), ...stages, ...steps].join('\n')}\n`;

@@ -49,7 +49,10 @@ async function pod2man(file: string, options: Options): Promise<void> {
     center: options.center,
   });
   if (page === '') {
-    throw new ModmakeError('no-pod', 'it holds no POD', { file, hint: 'POD starts at a line such as `=head1 NAME`' });
+    throw new ModmakeError('no-pod', 'this file has no POD', {
+      file,
+      hint: 'POD starts at a line such as `=head1 NAME`',
+    });
   }
   for (const { line, message } of problems) printWarning(`${file}:${line}: ${message}`);
   if (options.output === undefined) printData(page);
@@ -66,7 +69,7 @@ export function define(command: Command): void {
     .option('-c, --center <TEXT>', 'the header (default: User Contributed Perl Documentation)')
     .option('-o, --output <FILE>', 'write the page here, not to standard output')
     .option('--perl <PATH>', 'the perl whose version the footer shows: a path, or `bundled`')
-    .option('--strict', 'exit with 1 if the POD has faults')
+    .option('--strict', 'exit with 1 if the POD has errors')
     .addHelpText('after', '\nExample:\n  modmake pod2man lib/Foo/Bar.pm | man -l -')
     .action(pod2man);
 }

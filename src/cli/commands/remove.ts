@@ -5,7 +5,7 @@ import { type Invocation, invocationOf, type SyncFlags, withEditFlags } from '..
 import { runSync } from '../syncing.ts';
 
 const HELP = `
-What only these modules needed goes too. Outside an application, use \`modmake uninstall\`.
+Dependencies that nothing else needs are removed too. Outside an application, use \`modmake uninstall\`.
 
 Example:
   modmake remove Try::Tiny`;
@@ -22,7 +22,7 @@ function inApplication(words: string[], flags: SyncFlags): Invocation {
 function remove(words: string[], flags: SyncFlags): Promise<void> {
   const invocation = inApplication(words, flags);
   const { setting, names } = invocation;
-  if (names.length === 0) throw new UsageError('no module is named', 'write `modmake remove Some::Module`');
+  if (names.length === 0) throw new UsageError('no module given', 'write `modmake remove Some::Module`');
   return runSync(invocation, flags, { edit: (text) => withRemovals(setting, text, names) });
 }
 

@@ -12,36 +12,36 @@ import { formatError, isTerminal, printProgress, printWarning } from '../output.
 import { shownPath } from '../sync-report.ts';
 
 const HELP = `
-PERL5LIB becomes local/lib/perl5, and local/bin leads PATH.
+PERL5LIB is set to local/lib/perl5, and local/bin is put first in PATH.
 Nothing is installed: \`modmake sync\` does that.
 
 Example:
   modmake run prove -l t`;
 
 const PASSED_ON = ['SIGHUP', 'SIGTERM', 'SIGUSR1', 'SIGUSR2'] as const;
-/** A terminal sends these to the command itself, which must not get them twice. */
+/** A terminal sends these signals to the child too, so forwarding them would deliver them twice. */
 const FROM_KEYBOARD = ['SIGINT', 'SIGQUIT', 'SIGWINCH'] as const;
 
-/** A sync that was killed may have left half of the old set and half of the new. */
+/** Recovers from a killed sync, which may have left a mix of old and new files. Warns if there is no local/. */
 async function prepareLocal({ fs, application }: Setting): Promise<void> {
   const state = ignoringErrors(UNREACHABLE, () => fs.readDirectory(join(libraryOf(application), STATE_FOLDER)));
   if (state?.some(({ name }) => name.startsWith('journal'))) {
     const { settleHomes } = await import('../../install/transaction.ts');
     await settleHomes(fs, [libraryOf(application)], ({ message }) => printWarning(message));
   } else if (!isDirectory(fs, application.local)) {
-    printWarning(`${shownPath(application.local)} does not exist yet; \`modmake sync\` makes it`);
+    printWarning(`${shownPath(application.local)} does not exist yet; run \`modmake sync\` to create it`);
   }
 }
 
-/** With the statuses that a shell gives. */
+/** Prints why the program could not start, and returns the exit status that a shell would: 126 or 127. */
 function reportNoStart({ fs, application }: Setting, program: string, given: string | undefined): number {
   const folders = program.includes('/') ? ['.'] : (runningEnvironment(application, process.env).PATH?.split(':') ?? []);
   const exists = folders.some((folder) => ignoringErrors(UNREACHABLE, () => fs.stat(resolve(folder, program))));
-  // A folder on PATH that may not be searched gives EACCES too.
+  // A folder on PATH without search permission also gives EACCES.
   const code = exists ? given : 'ENOENT';
   const path = program.includes('/') ? program : `./${program}`;
   const isHere = isFile(fs, join(process.cwd(), program));
-  const hint = isHere ? `try \`modmake run perl ${path}\`` : 'it is looked for in local/bin, and then on PATH';
+  const hint = isHere ? `try \`modmake run perl ${path}\`` : 'commands are looked for in local/bin, and then on PATH';
   const reasons = {
     ENOENT: exists ? 'the program on its #! line was not found' : 'it was not found',
     EACCES: 'it is not executable',
@@ -51,7 +51,7 @@ function reportNoStart({ fs, application }: Setting, program: string, given: str
   return code === 'ENOENT' ? 127 : 126;
 }
 
-/** Node 20 cannot exec, so this process stays, passes signals on, and ends as the command does. */
+/** Node 20 cannot exec, so this process keeps running, forwards signals, and exits the same way as the child. */
 function becomeCommand(setting: Setting, program: string, args: string[]): Promise<number> {
   const hasKeyboard = isTerminal(0) || isTerminal(1) || isTerminal(2);
   for (const name of PASSED_ON) process.on(name, () => child.kill(name));
@@ -61,7 +61,7 @@ function becomeCommand(setting: Setting, program: string, args: string[]): Promi
     child.on('error', (error) => end(reportNoStart(setting, program, systemErrorCode(error))));
     child.on('exit', (status, signal) => {
       if (signal === 'SIGINT' || signal === 'SIGTERM' || signal === 'SIGHUP') {
-        // A shell stops its loop only if its child died of the signal.
+        // Re-raise the signal: a shell stops a loop only if its child was killed by the signal.
         process.removeAllListeners(signal).kill(process.pid, signal);
       }
       end(signal ? 128 + process.getBuiltinModule('node:os').constants.signals[signal] : (status ?? 1));
@@ -73,7 +73,7 @@ async function run(
   [program, ...args]: string[],
   flags: Omit<ApplicationFlags, 'lib'> & { lib?: string },
 ): Promise<void> {
-  if (!program) throw new UsageError('no command is named', 'write `modmake run perl script.pl`');
+  if (!program) throw new UsageError('no command given', 'write `modmake run perl script.pl`');
   const { setting } = invocationOf([], { ...flags, lib: flags.lib === undefined ? [] : [flags.lib] });
   await prepareLocal(setting);
   process.exitCode = await becomeCommand(setting, program, args);
@@ -83,7 +83,7 @@ export function define(command: Command): void {
   withCpanfileFlag(command)
     .argument('[command...]')
     .usage('[options] COMMAND [ARG]...')
-    .option('-l, --lib <dir>', 'use this folder in place of local/')
+    .option('-l, --lib <dir>', 'use this folder instead of local/')
     .passThroughOptions()
     .addHelpText('after', HELP)
     .action(run);

@@ -5,8 +5,8 @@ import { Progress } from '../progress.ts';
 import { reportSync } from '../sync-report.ts';
 
 const HELP = `
-It adds, upgrades, downgrades, repairs and removes, in one transaction.
-What the cpanfile needs and the lock lacks is locked first.
+Adds, upgrades, downgrades, repairs and removes distributions, in one transaction.
+Requirements of the cpanfile that are missing from the lockfile are locked first.
 
 Example:
   modmake sync --frozen --without develop`;
@@ -25,6 +25,6 @@ export function define(command: Command): void {
   command
     .argument('[words...]')
     .usage('[KEY=VALUE]... [options]')
-    .option('--frozen', 'change no lock file, and fail if the lock does not satisfy the cpanfile');
+    .option('--frozen', 'do not change the lockfile, and fail if it does not satisfy the cpanfile');
   withSyncFlags(command).addHelpText('after', HELP).action(sync);
 }

@@ -10,7 +10,7 @@ function isDistribution(path: string): boolean {
   return ['Makefile.PL', 'Makefile.mjs', 'Build.PL'].some((name) => existsSync(join(path, name)));
 }
 
-/** A test file, or a folder of them, named from here or from the distribution's folder. */
+/** `given` is a test file or a folder of tests, relative to the current folder or to the distribution's. */
 function testFilesAt(folder: string, given: string): string[] {
   const path = [resolve(given), resolve(folder, given)].find(existsSync);
   if (!path) throw new ModmakeError('no-such-test', 'there is no such test file or distribution', { file: given });

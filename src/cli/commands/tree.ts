@@ -9,7 +9,7 @@ import { printJson, printProgress, printResult } from '../output.ts';
 import { asDot, asText } from '../tree-formats.ts';
 
 const HELP = `
-What perl's core provides is left out. (*) marks a release whose needs are shown further up.
+Core modules are not shown. (*) marks a release whose dependencies are shown further up.
 
 Example:
   modmake tree --why Try::Tiny
@@ -29,7 +29,7 @@ async function showTree(flags: ApplicationFlags & { why?: string; dot?: boolean 
   const elsewhere = tree.releases.map(({ name }) => name).filter((name) => reached.includes(name) && !shown.has(name));
   if (elsewhere.length > 0)
     printProgress(`note: locked for another perl or platform, and not installed here: ${elsewhere.join(', ')}\n`);
-  if (unneeded.length > 0) printProgress(`note: nothing in the cpanfile leads to ${unneeded.join(', ')}\n`);
+  if (unneeded.length > 0) printProgress(`note: nothing in the cpanfile depends on ${unneeded.join(', ')}\n`);
 }
 
 export function define(command: Command): void {

@@ -39,7 +39,7 @@ function describe(removals: readonly Removal[]): string {
     `${name}:`,
     ...removed.map((path) => `  remove ${path}`),
     ...kept.map(({ path, owner }) => `  keep   ${path} (${owner} has it too)`),
-    ...objections.map((objection) => `  ${stagedIn ? 'beware' : 'takes --force'}: ${objection}`),
+    ...objections.map((objection) => `  ${stagedIn ? 'warning' : 'needs --force'}: ${objection}`),
   ]);
   return asLines(lines);
 }
@@ -81,7 +81,7 @@ async function goThroughAll(flags: Flags, questions: Questions): Promise<Removal
       done.push(...(await removeModules(inventory, [module], options)));
     } catch (error) {
       if (!(error instanceof ModmakeError)) throw error;
-      // Nobody asked for this one to go, so a refusal is no failure.
+      // The user did not name this module, so a refusal to remove it is not a failure.
       const refused = error.code === 'uninstall-refused';
       printProgress(refused ? asLines([error.message]) : formatError(error));
       if (!refused) process.exitCode = 1;
@@ -109,7 +109,10 @@ export function define(command: Command): void {
   command
     .argument('[name...]', 'any module of each distribution to remove; with none, you are asked about each in turn')
     .option('-y, --yes', 'do not ask')
-    .option('-n, --dry-run', 'only show what would go')
-    .option('-f, --force', 'even if another module requires it, or its files were edited or lie outside its tree');
+    .option('-n, --dry-run', 'only show what would be removed')
+    .option(
+      '-f, --force',
+      'remove a module even if another requires it, or its files were edited or are outside its install folder',
+    );
   addInventoryOptions(command).addHelpText('after', '\nExample:\n  modrm Foo::Bar --lib ~/perl5').action(run);
 }

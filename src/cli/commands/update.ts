@@ -3,8 +3,8 @@ import { invocationOf, type SyncFlags, withEditFlags } from '../application.ts';
 import { runSync } from '../syncing.ts';
 
 const HELP = `
-NAME is a module or a distribution. Others move only if its new release needs them to.
-With no name, all move.
+NAME is a module or a distribution. Other releases change only if its new release requires that.
+With no NAME, all releases are updated.
 
 Example:
   modmake update Path::Tiny`;

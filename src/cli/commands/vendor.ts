@@ -20,7 +20,7 @@ function vendorLock(flags: ApplicationFlags & { prune?: boolean }): Promise<void
     for (const path of flags.prune ? unlocked : []) progress.line(`  - ${shownPath(path)}`);
     if (unlocked.length > 0 && !flags.prune) {
       progress.line(
-        `note: ${folder} also has ${counted(unlocked.length, 'archive')} that the lock does not, which --prune removes`,
+        `note: ${folder} also has ${counted(unlocked.length, 'archive')} not in the lockfile, which --prune removes`,
       );
     }
     progress.summary(`Vendored ${counted(releases.length, 'distribution')} (${added.length} new) into ${folder}`);
@@ -29,7 +29,7 @@ function vendorLock(flags: ApplicationFlags & { prune?: boolean }): Promise<void
 
 export function define(command: Command): void {
   withMirrorFlags(withPerlFlag(withCpanfileFlag(command)))
-    .option('--prune', 'remove the archives that are not in the lock')
+    .option('--prune', 'remove the archives that are not in the lockfile')
     .option('--json', 'print the changes as JSON')
     .option('-q, --quiet', 'show only warnings and errors')
     .addHelpText('after', '\nExample:\n  modmake vendor --prune && modmake sync --frozen --offline')

@@ -28,8 +28,8 @@ function summary(reports: readonly Report[]): string {
   const unrecorded = reports.filter(({ record }) => record !== 'current').length;
   const counts = `${reports.length} checked, ${reports.filter(hasProblems).length} with problems`;
   return asLines([
-    ...stale.map(({ name }) => `${name}: its record is stale, as another tool has rewritten its packlist`),
-    unrecorded > 0 ? `${counts}; ${unrecorded} without a record, in which only missing files show` : counts,
+    ...stale.map(({ name }) => `${name}: modmake's record is stale, because another tool has rewritten the packlist`),
+    unrecorded > 0 ? `${counts}; ${unrecorded} without a record, checked only for missing files` : counts,
   ]);
 }
 
@@ -53,7 +53,11 @@ async function verify(names: string[], flags: Flags): Promise<void> {
     printProgress(summary(reports));
   }
   for (const { folder, names: missed } of names.length > 0 ? [] : leftBehind(inventory)) {
-    printProgress(asLines([`only an earlier perl has these, in ${folder}; install them again: ${missed.join(' ')}`]));
+    printProgress(
+      asLines([
+        `these modules are installed only for an earlier perl, in ${folder}; install them again: ${missed.join(' ')}`,
+      ]),
+    );
   }
   if (reports.some(hasProblems)) process.exitCode = 1;
 }

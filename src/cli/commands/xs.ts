@@ -21,17 +21,17 @@ xsubpp's flags (each switch has a "no" form, such as -nolinenumbers):
   -argtypes       recognise types in signatures (default: yes)
   -hiertype       keep :: in C++ type names (default: no)
   -except         wrap each XSUB in exception macros (default: no)
-  -s PREFIX       take PREFIX off the names of the C functions that are called
+  -s PREFIX       strip PREFIX from the names of the C functions that are called
   -csuffix END    the C file's ending in #line directives (default: .c)
   -C++            accepted; has no effect
-  -v              print the version of xsubpp whose language is read
+  -v              print the version of xsubpp that modmake is compatible with
 
 Example:
   modmake xs -typemap extra.map Foo.xs > Foo.c`;
 
 const LARGE_FILE_BYTES = 64 * 1024;
 
-/** On a large file, V8's optimising compiler starts work that costs more than it can repay before we exit. */
+/** On a large file, V8's optimising compiler costs more time than it saves before the process exits. */
 function tuneEngineFor(filename: string): void {
   if ((new NodeFileSystem().stat(resolve(filename))?.size ?? 0) < LARGE_FILE_BYTES) return;
   process.getBuiltinModule('node:v8').setFlagsFromString('--no-opt');

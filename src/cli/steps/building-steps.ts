@@ -45,7 +45,7 @@ export async function fixin(args: string[]): Promise<void> {
 
 const PAGE_FLAGS_WITH_VALUE = ['section', 's', 'perm_rw', 'release', 'center', 'name'];
 
-/** Flags may stand between the pairs, and hold for those that follow. */
+/** Flags may appear between the pairs of paths, and apply to the pairs that follow. */
 export async function pages(args: string[]): Promise<void> {
   const { renderPage } = await import('../../builders/actions/render.ts');
   const site = recipeWorkshop();
@@ -59,7 +59,7 @@ export async function pages(args: string[]): Promise<void> {
       continue;
     }
     const to = words.shift();
-    if (to === undefined) throw new UsageError(`no page is named for ${word}`);
+    if (to === undefined) throw new UsageError(`no output file given for ${word}`);
     const section = flags.section ?? flags.s ?? (word.endsWith('.pm') ? '3' : '1');
     const mode = Number.parseInt(flags.perm_rw || '644', 8);
     const { name, release, center, 'perl-version': perlVersion = '' } = flags;

@@ -14,18 +14,18 @@ function onNotice({ kind, message }: { kind: string; message: string }): void {
   else printProgress(`${message}\n`);
 }
 
-/** Make exports what its command line sets, so the value can be seen here before the shell had its way with it. */
+/** Make exports its command-line variables, so the environment has each value as it was before the shell parsed it. */
 function refuseQuotedPlaces(): void {
   for (const name of ['DESTDIR', 'PREFIX', 'INSTALL_BASE']) {
     const isMisread = /(?<!\\)["`$]/.test(process.env[name] ?? '');
     if (!isMisread || !process.env.MAKEFLAGS?.includes(`${name}=`)) continue;
-    throw new ModmakeError('inexpressible-path', `make cannot pass on a ${name} that holds ", \` or $`, {
-      hint: `use the direct build: modmake install ${name}=…`,
+    throw new ModmakeError('inexpressible-path', `make cannot pass on a ${name} that contains ", \` or $`, {
+      hint: `install without make: modmake install ${name}=…`,
     });
   }
 }
 
-/** `@INC` as it was when the Makefile was written, after what the environment adds now. */
+/** The current PERL5LIB, followed by `@INC` as it was when the Makefile was written. */
 function searchedFolders(configured = ''): string[] {
   return [...new Set(`${process.env.PERL5LIB ?? ''}:${configured}`.split(':').filter(Boolean))];
 }
@@ -55,7 +55,7 @@ export async function install(args: string[]): Promise<void> {
   const fields = [...pairs]
     .filter(([key]) => key.startsWith('field:'))
     .map(([key, value]) => [key.slice('field:'.length), value] as const);
-  // An author's own rule may leave DESTDIR out, and then means the path as it is.
+  // An author's own rule may leave out DESTDIR. Its paths are then used as they are.
   const destdir = transfers.every(([, to]) => to.startsWith(flags.destdir ?? '')) ? (flags.destdir ?? '') : '';
   const trees = transfers
     .map(([from, to]) => ({ from: resolve(from), to: to.slice(destdir.length) }))

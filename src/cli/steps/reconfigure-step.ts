@@ -1,4 +1,4 @@
-// Make saw a new date on something that the Makefile is made from. This finds out whether anything has changed.
+// Make runs this step when an input of the Makefile is newer than it. Configures again if an input really changed.
 import { resolve } from 'node:path';
 import { childEnvironment, createContext } from '../../builders/context.ts';
 import { removeTree } from '../../fs/files.ts';
@@ -16,7 +16,7 @@ const fs = new NodeFileSystem();
 async function hasChanged(file: string, { watched }: RemakeFacts): Promise<boolean> {
   const [kind, , value] = watched.find(([, path]) => resolve(path) === resolve(file)) ?? [];
   if (kind) return (await currentValue(fs, { kind, path: resolve(file) })) !== value;
-  // A date in the future would still be newer than the next Makefile, and make would never stop remaking it.
+  // Ignore a file dated in the future: it would be newer than the next Makefile too, and make would loop forever.
   return (fs.stat(resolve(file))?.mtimeMs ?? Number.POSITIVE_INFINITY) <= Date.now();
 }
 
@@ -36,11 +36,11 @@ export async function reconfigure(args: string[]): Promise<void> {
   if (changed.length === 0) return;
 
   printResult(`Configuring again: ${changed.join(', ')} changed\n`);
-  // Files that the new configuration drops must leave blib. From a subdirectory, the parent is already filling it.
+  // The new configuration may drop files, so clear blib. A subdirectory must not: its parent is already filling blib.
   if (facts.top === '') removeTree(fs, resolve('blib'));
-  // The command line holds all that PERL_MM_OPT gave the first time.
+  // The command line already has the settings that PERL_MM_OPT gave the first time.
   const env = { PERL_USE_UNSAFE_INC: '1', ...childEnvironment(createContext({})), PERL_MM_OPT: undefined };
   await runOrFail(command, resolve(facts.top), env);
-  // GNU make now reads the new Makefile by itself. BSD make does not, so a fresh one builds first.
+  // GNU make now reads the new Makefile by itself. BSD make does not, so run a second make to build with it.
   if (flags['bsd-make']) await runOrFail([flags['bsd-make'], 'all'], '.', process.env);
 }

@@ -1,4 +1,4 @@
-// Before `make install` commits: has make build again whatever blib has lost.
+// Before `make install` installs anything, runs make again to rebuild any files that are missing from blib.
 import { join } from 'node:path';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { isFile } from '../../fs/files.ts';
@@ -8,7 +8,7 @@ import { ModmakeError } from '../../support/errors.ts';
 import { runProcess } from '../../support/process.ts';
 import { printResult } from '../output.ts';
 
-/** The recipe does not say which Makefile it stands in, and FIRST_MAKEFILE may give that any name. */
+/** The recipe does not say which Makefile it belongs to, and FIRST_MAKEFILE can give that file any name. */
 function runningMakefile(fs: FileSystem, folder: string): string | undefined {
   const isOurs = (name: string) =>
     isFile(fs, join(folder, name)) &&
@@ -21,7 +21,7 @@ function runningMakefile(fs: FileSystem, folder: string): string | undefined {
 async function makeAgain(makefile: string): Promise<void> {
   const { findMake } = await import('../../builders/makefile-pl/make.ts');
   const { name, argv = [name] } = findMake(process.env.MAKE ?? 'make', process.env);
-  // The settings of make's command line are kept, but its job slots were not handed to this recipe.
+  // Keep the settings from make's command line, but drop the job flags: this recipe has no access to make's jobserver.
   const flags = process.env.MAKEFLAGS?.replace(/(^| )(-j ?\d*|-J \S+|--jobserver-\S+)(?= |$)/g, '');
   const env = { ...process.env, MAKEFLAGS: flags, MODMAKE_REFILLING: '1' };
   const { status } = await runProcess([...argv, '-f', makefile, 'all'], { env, output: 'inherit' });
@@ -32,7 +32,7 @@ async function makeAgain(makefile: string): Promise<void> {
 export async function refillBlib(): Promise<void> {
   const [fs, folder] = [new NodeFileSystem(), process.cwd()];
   const makefile = runningMakefile(fs, folder);
-  // An author's `all` may itself install.
+  // An author's `all` target may run the install step itself, which must not recurse.
   if (!makefile || process.env.MODMAKE_REFILLING) return;
   const tree = { fs, folder, makefile, env: process.env };
   const missing = dropFalseStamps(tree);

@@ -20,7 +20,7 @@ export function skipcheck(): void {
 
 export function distdir([name = '']: string[]): void {
   const fs = new NodeFileSystem();
-  // `make metafile` comes this way, and needs only the folder.
+  // `make metafile` also runs this step, and needs only the folder.
   if (fs.stat(resolve('MANIFEST'))) {
     makeDistDirectory({ fs, folder: process.cwd(), name, meta: undefined, warn: printWarning });
   } else {

@@ -34,6 +34,6 @@ const STEPS: Record<string, () => Promise<RecipeStep>> = {
 export async function runStep([name = '', ...args]: string[]): Promise<void> {
   const load = Object.hasOwn(STEPS, name) ? STEPS[name] : undefined;
   if (!load)
-    throw new UsageError(`unknown step '${name}'`, 'configure again, to get a Makefile that fits this modmake');
+    throw new UsageError(`unknown step '${name}'`, 'configure again, to get a Makefile for this version of modmake');
   await (await load())(args);
 }

@@ -1,4 +1,4 @@
-// `modmake step static-perl FACTS OUTPUT MAKEFILE FOLDER…`: writes the Makefile that links a new perl.
+// `modmake step static-perl JSON OUTPUT MAKEFILE FOLDER…`: writes the Makefile that links a new perl.
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { readText } from '../../fs/files.ts';
 import { NodeFileSystem } from '../../fs/node-file-system.ts';
@@ -10,7 +10,7 @@ import { formatCommand } from '../../support/shell.ts';
 
 const fs = new NodeFileSystem();
 
-/** An extension's archive has the name of its folder, and the list of its libraries beside it. */
+/** A static extension's archive is named after its folder, and has an extralibs.ld beside it. */
 function archivesBelow(folder: string): string[] {
   const names = namesSeenIn(fs, folder) ?? [];
   const own = `${basename(folder)}.a`;
@@ -23,7 +23,7 @@ function archivesBelow(folder: string): string[] {
   ];
 }
 
-/** By module. The first folder that has a module wins, so blib's hides an installed version. */
+/** Maps modules to archives. The first folder that has a module wins, so blib hides an installed version. */
 function findExtensions(folders: string[], { include, exclude }: StaticPerlFacts): Map<string, string> {
   const found = new Map<string, string>();
   for (const [index, folder] of folders.entries()) {

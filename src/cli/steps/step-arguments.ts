@@ -10,7 +10,7 @@ interface StepArguments {
   words: string[];
 }
 
-/** Leading `--name=value` flags, then the other words. */
+/** Parses leading `--name=value` flags, and returns the remaining arguments too. */
 export function parseStepArguments(args: readonly string[]): StepArguments {
   const flags: StepArguments['flags'] = {};
   const words = [...args];
@@ -27,14 +27,14 @@ export function parseStepArguments(args: readonly string[]): StepArguments {
 export function inPairs(words: readonly string[]): [string, string][] {
   if (words.length % 2 !== 0) {
     throw new UsageError(
-      `this step takes pairs of paths, and ${words.at(-1)} has no partner`,
+      `this step takes pairs of paths, but no second path follows ${words.at(-1)}`,
       'a quote in a path can cause this; `modmake install` takes any path',
     );
   }
   return Array.from({ length: words.length / 2 }, (_, index) => [words[2 * index] ?? '', words[2 * index + 1] ?? '']);
 }
 
-/** The folder that make runs the recipe in. */
+/** Runs actions in the folder where make runs the recipe. */
 export function recipeWorkshop(): ActionSite {
   return {
     fs: new NodeFileSystem(),

@@ -19,7 +19,7 @@ import { compilePerl } from './wasm-module.ts';
 const OUTPUTS = { capture: [undefined, undefined], inherit: [1, 2], stderr: [2, 2] } as const;
 const STACK_MEGABYTES = 64;
 
-/** Perl compiled to WebAssembly. It has the real disk and the user's rights, but cannot start processes. */
+/** Perl compiled to WebAssembly. It uses the real disk with the user's permissions, but cannot start processes. */
 export class BundledInterpreter implements Interpreter {
   readonly kind = 'bundled';
   readonly command: readonly string[];
@@ -28,8 +28,8 @@ export class BundledInterpreter implements Interpreter {
   #target: Promise<PerlTarget> | undefined;
 
   /**
-   * Given a target, programs see that perl's `%Config`, `$^X`, `$^O` and version. So do those started with
-   * `command`, if the target's file is given too.
+   * Given a target, programs see that perl's `%Config`, `$^X`, `$^O` and version. Programs started through
+   * `command` see them only if `targetConfigFile` is given too.
    */
   constructor(standsFor?: PerlTarget, targetConfigFile?: string) {
     const options = targetConfigFile === undefined ? [] : ['--target-config', resolve(targetConfigFile)];
@@ -60,7 +60,7 @@ export class BundledInterpreter implements Interpreter {
       .join('');
   }
 
-  /** Where standard error is not captured, the result still holds its end, for explainBundledFailure. */
+  /** Even when standard error is not captured, the result has its last bytes, for explainBundledFailure. */
   async run(args: readonly string[], options: PerlRunOptions = {}): Promise<ProcessResult> {
     const { host, output = 'capture', signal } = options;
     const cwd = resolve(options.cwd ?? '.');
@@ -115,7 +115,7 @@ function runJob(job: Job, bridge: PassThrough, options: PerlRunOptions, signal: 
     transferList: [job.bridge.port],
     execArgv: [],
     resourceLimits: { stackSizeMb: STACK_MEGABYTES },
-    // Left to itself, Node would open this process's streams, and make them non-blocking.
+    // By default, Node would open this process's streams for the worker, and make them non-blocking.
     stdout: true,
     stderr: true,
   });

@@ -14,10 +14,10 @@ export interface Status {
   times: readonly [bigint, bigint, bigint];
 }
 
-/** Something that Perl has open. What it lacks, it cannot do. */
+/** Something that Perl has open. A missing method means that the operation is not supported. */
 export interface Descriptor {
   isTerminal?: boolean;
-  /** Where a folder is, for paths that are relative to it. */
+  /** A folder's path, for resolving paths that are relative to it. */
   path?: Buffer;
   status?(): Status;
   read?(into: Buffer): number;
@@ -27,15 +27,15 @@ export interface Descriptor {
   truncate?(size: number): void;
   sync?(): void;
   setTimes?(change: (old: Status) => [accessed: number, modified: number]): void;
-  /** The names in a folder. `again` asks for the listing that was given last. */
+  /** The names in a folder. With `again`, returns the previous listing instead of reading the folder. */
   list?(again: boolean): Buffer[];
   close?(): void;
 }
 
-/** Opens a file that exists only for the interpreter. */
+/** Virtual files that exist only for the interpreter: a function that opens each, by path. */
 export type Devices = Readonly<Record<string, (() => Descriptor) | undefined>>;
 
-/** Reads what `next` gives, chunk after chunk, until it gives nothing. */
+/** Reads the chunks that `next` returns, until it returns undefined. */
 export function chunkReader(next: () => Uint8Array | undefined): Descriptor {
   let pending: Uint8Array = new Uint8Array();
   return {
@@ -59,7 +59,7 @@ export const NULL_DEVICE: Descriptor = { read: () => 0, write: () => {} };
 /** The folder `/`, against which the C library resolves every path. */
 export const ROOT_DESCRIPTOR = 3;
 
-/** zeroperl numbers the files of its built-in library below this, without asking. */
+/** zeroperl assigns lower numbers to the files of its built-in library, without telling us. */
 const FIRST_FREE_NUMBER = 32;
 
 export class DescriptorTable {

@@ -24,7 +24,7 @@ export function statusOf(stats: fs.BigIntStats): Status {
   };
 }
 
-/** A pipe or terminal that another program left non-blocking has to be asked again. */
+/** Retries on EAGAIN, because another program may have left a pipe or terminal non-blocking. */
 function blocking(transfer: () => number): number {
   for (;;) {
     try {

@@ -1,4 +1,4 @@
-// The WASI calls that take a path, on the real disk and with the user's rights.
+// The WASI calls that take a path. They use the real disk, with the user's permissions.
 import * as fs from 'node:fs';
 import { type DescriptorTable, ROOT_DESCRIPTOR } from './descriptors.ts';
 import { openedDescriptor, statusOf } from './disk-files.ts';
@@ -6,10 +6,10 @@ import { fail } from './errno.ts';
 import type { Machine, SystemCalls } from './machine.ts';
 import { timeChange, writeStatus } from './wasi.ts';
 
-/** What the running operator was given and WASI does not pass on. operators.ts fills it in. */
+/** Arguments of the running Perl operator that WASI does not pass on. operators.ts sets them. */
 export interface CallDetails {
   umask: number;
-  /** The mode asked for a file or folder that is about to be made. */
+  /** The mode requested for the file or folder that is about to be created. */
   mode?: number | undefined;
   /** The C library turns an empty path into the current folder. */
   pathIsEmpty?: boolean;
@@ -41,7 +41,7 @@ export function diskCalls(machine: Machine, descriptors: DescriptorTable, detail
     return statusOf((lookup & FOLLOW_LINKS ? fs.statSync : fs.lstatSync)(path, { bigint: true }));
   }
 
-  /** The process's own umask applies too, so a mode that it would narrow is set afterwards. */
+  /** Node's own umask applies too, so any mode bits that it would clear are set with chmod afterwards. */
   function create<Result>(path: Buffer, defaultMode: number, make: (mode: number) => Result): Result {
     const mode = (details.mode ?? defaultMode) & 0o7777 & ~details.umask;
     const mustWiden = (mode & processUmask) !== 0 && !fs.existsSync(path);

@@ -1,7 +1,7 @@
 const REMEDY = 'this needs a system perl: install one, or name one with --perl PATH';
 const LONGEST_COMMAND_SHOWN = 80;
 
-/** The line that ends the output of a program that tried to start a process, and then failed. */
+/** The last line printed for a program that tried to start a process, and then failed. */
 export function describeProcessAttempt(command: string): string {
   const shown = command.replace(/\s+/g, ' ').slice(0, LONGEST_COMMAND_SHOWN);
   return `The bundled perl could not run ${shown ? `\`${shown}\`` : 'a command'}: that needs a system perl.\n`;
@@ -10,9 +10,9 @@ export function describeProcessAttempt(command: string): string {
 const CAUSES: readonly [RegExp, (subject: string) => string][] = [
   [
     /Can't locate (\S+\.p[mlh]) in @INC/,
-    (file) => `the bundled perl has no ${file.replace(/\.pm$/, '').replaceAll('/', '::')}, and PERL5LIB names none`,
+    (file) => `the bundled perl has no ${file.replace(/\.pm$/, '').replaceAll('/', '::')}, and it is not in PERL5LIB`,
   ],
-  [/Base class package "(\S+)" is empty/, (name) => `the bundled perl has no ${name}, and PERL5LIB names none`],
+  [/Base class package "(\S+)" is empty/, (name) => `the bundled perl has no ${name}, and it is not in PERL5LIB`],
   [/Can't load module (\S+), dynamic loading not available/, (name) => `the bundled perl cannot load ${name}'s XS`],
   [/"(\w+)" is not exported by the POSIX module/, (name) => `the bundled perl has no POSIX::${name}`],
   [/Undefined subroutine &((?:POSIX|Storable)::\w+)/, (name) => `the bundled perl has no ${name}`],

@@ -8,7 +8,7 @@ export interface Job {
   env: Environment;
   cwd: string;
   umask: number;
-  /** Undefined stands for this process's own standard input. */
+  /** Undefined means this process's own standard input. */
   input: Uint8Array | undefined;
   /** For standard output and standard error: a descriptor of this process, or undefined to report the bytes. */
   outputs: readonly [number | undefined, number | undefined];
@@ -20,7 +20,11 @@ export interface Job {
 
 export type Report =
   | { kind: 'stdout' | 'stderr' | 'bridge'; bytes: Uint8Array }
-  | { kind: 'exit'; status: number /** The end of standard error, wherever that went. */; lastErrors: Uint8Array };
+  | {
+      kind: 'exit';
+      status: number /** The last bytes of standard error, even if not captured. */;
+      lastErrors: Uint8Array;
+    };
 
 export const BRIDGE_DEVICE = '/dev/modmake/bridge';
 export const SETTINGS_DEVICE = '/dev/modmake/settings';

@@ -1,10 +1,10 @@
-// Where things lie in the one build of zeroperl.wasm that package.json pins. The build exports none of
-// them and has no symbols: README.md, beside this file, tells how to find each in a disassembly.
+// Addresses and offsets in the build of zeroperl.wasm that package.json pins. The build exports none of
+// them and has no symbols. README.md in this folder explains how to find each in a disassembly.
 
-/** Tells the pinned build from any other. */
+/** The file size, which identifies the pinned build. */
 export const WASM_BYTES = 25_358_252;
 
-/** Where the standard library that is compiled in appears to be. */
+/** The virtual path of the standard library that is compiled in. */
 export const BUILT_IN_PREFIX = '/zeroperl';
 
 /** Addresses of C variables, by their names in perl, wasi-libc and zeroperl. */

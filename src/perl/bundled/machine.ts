@@ -5,7 +5,7 @@ interface FunctionTable {
   set(slot: number, implementation: unknown): void;
 }
 
-/** A `value` is the address of a pointer to a scalar, so a slot of perl's stack is one too. */
+/** A `value` is the address of a pointer to a scalar, so a slot of perl's stack can be passed as a `value`. */
 interface Exports {
   memory: { buffer: ArrayBuffer };
   __table_base: FunctionTable;
@@ -23,10 +23,10 @@ interface Exports {
   zeroperl_to_string(value: number, length: number): number;
 }
 
-/** WASI functions by name. Each gives an error number, or nothing for success. */
+/** WASI functions by name. Each returns an error number, or undefined for success. */
 export type SystemCalls = Record<string, (...args: never[]) => number | undefined>;
 
-/** Thrown through the interpreter to stop it where it is. */
+/** Thrown through the interpreter to stop it immediately. */
 export class Exit {
   readonly status: number;
 
@@ -50,13 +50,13 @@ export class Machine {
     this.exports._initialize();
   }
 
-  /** Ask again after any call into the interpreter: a view is emptied when the memory grows. */
+  /** Do not keep the result across a call into the interpreter: the view is detached when the memory grows. */
   get memory(): Buffer {
     if (this.#view.length === 0) this.#view = Buffer.from(this.exports.memory.buffer);
     return this.#view;
   }
 
-  /** `setjmp` and `longjmp` work by returning through every caller, and then calling down again. */
+  /** True during a `setjmp` or `longjmp`, which Asyncify implements by unwinding the stack and then rewinding it. */
   get isJumping(): boolean {
     return this.exports.asyncify_get_state() !== 0;
   }

@@ -1,4 +1,4 @@
-// WASI has no permissions, no `dup`, no current folder and no processes. These wrappers go round the operators
+// WASI has no permissions, no `dup`, no current folder and no processes. This file wraps Perl's operators
 // themselves, so `CORE::chmod` works too, and `CORE::GLOBAL::` stays free for the program.
 import { chmodSync, realpathSync } from 'node:fs';
 import { fromBytes, toBytes } from '../../support/bytes.ts';
@@ -8,17 +8,20 @@ import { ADDRESS, FILE_TESTS, OP, OPERATOR } from './layout.ts';
 import type { Machine } from './machine.ts';
 import { PerlStack } from './perl-stack.ts';
 
-/** Runs before an operator. What it returns runs after it, and is told whether it ended or died. */
+/** Runs before an operator. The function that it returns runs afterwards; `ended` is false if the operator died. */
 type Wrapper = () => ((ended: boolean) => void) | undefined;
 
-/** `(module (import "m" "f" (func (result i32))) (export "f" (func 0)))`: only such a function fits in a table. */
+/**
+ * `(module (import "m" "f" (func (result i32))) (export "f" (func 0)))`. Turns a JavaScript function into a WebAssembly
+ * function, the only kind that a table accepts.
+ */
 const ADAPTER = '0061736d010000000105016000017f020701016d0166000007050101660000';
 
 const DUPLICATING_MODE = /^(\s*\+?(?:<|>>?)\s*&)(?!=)/;
 const PIPING_MODE = /^\s*(?:-\||\|-)/;
 const PIPING_PATH = /^\s*\|(.*)|^(?!\s*\+?[<>])(.*)\|\s*$/s;
 
-/** Several operators may share one C function, as `chmod` and `unlink` do, so the running one picks the wrapper. */
+/** Operators may share a C function, as `chmod` and `unlink` do, so the wrapper is chosen by the running operator. */
 function wrapOperators(machine: Machine, wrappers: ReadonlyMap<number, Wrapper>): void {
   const adapter = new WebAssembly.Module(Buffer.from(ADAPTER, 'hex'));
   const table = machine.exports.__table_base;
@@ -43,7 +46,7 @@ export function setCurrentFolder(machine: Machine, path: string | Buffer): void 
   machine.setWord(ADDRESS.wasilibc_cwd, machine.newCString(real));
 }
 
-/** `onProcess` hears of each attempt to start one. */
+/** `onProcess` is called for each attempt to start a process. */
 export function repairOperators(machine: Machine, details: CallDetails, onProcess: (command: string) => void): void {
   const stack = new PerlStack(machine);
   const currentFolder = () => Buffer.from(machine.cString(machine.word(ADDRESS.wasilibc_cwd)));
@@ -68,7 +71,7 @@ export function repairOperators(machine: Machine, details: CallDetails, onProces
     if (rest.length > 0 && PIPING_MODE.test(mode)) return refuseProcess(rest.map((slot) => stack.plainText(slot)));
     const piped = rest.length === 0 && PIPING_PATH.exec(mode);
     if (piped) return refuseProcess([piped[1] ?? piped[2]]);
-    // Perl counts the handles on a descriptor, so with no child process a shared one serves as a duplicate.
+    // Perl counts the handles on a descriptor, so without child processes, sharing one (`&=`) works like `dup`.
     if (DUPLICATING_MODE.test(mode)) stack.set(modeSlot, mode.replace(DUPLICATING_MODE, '$1='));
     return noteDetails({ pathIsEmpty: rest.length > 0 && stack.plainText(rest[0]) === '' });
   };
@@ -97,7 +100,7 @@ export function repairOperators(machine: Machine, details: CallDetails, onProces
     const [slot] = stack.fixedArguments();
     const old = details.umask;
     details.umask = (stack.integer(slot) ?? old) & 0o777;
-    // The built-in operator does nothing, but dies of a mask that takes away the owner's rights.
+    // The built-in operator does nothing, except die if the mask removes the owner's permissions.
     if (slot !== undefined) stack.set(slot, 0);
     return (ended) => ended && stack.set(stack.top, old);
   };
@@ -107,7 +110,7 @@ export function repairOperators(machine: Machine, details: CallDetails, onProces
     const forget = noteDetails({ pathIsEmpty: stack.fixedArguments().some((slot) => stack.isEmpty(slot)) });
     return () => {
       forget();
-      // The C library only joins names: it would keep `..` and symbolic links in what getcwd gives.
+      // The C library's chdir only joins paths, so getcwd would return `..` and symbolic links unresolved.
       if (!currentFolder().equals(before)) setCurrentFolder(machine, currentFolder());
     };
   };

@@ -3,7 +3,7 @@ import type { PerlConfig } from '../interpreter.ts';
 const PREFIX = '/usr/local';
 const LIBRARY = `${PREFIX}/lib/site_perl/5.42.0`;
 
-/** Each value, and the keys that get it. Core modules go to the site's folders too: the built-in ones are fixed. */
+/** Each value, and the keys that get it. Core modules go to the site folders too: the built-in ones are read-only. */
 const KEYS_BY_VALUE = {
   '/usr/bin/perl': 'perlpath',
   '#!/usr/bin/perl': 'startperl',
@@ -17,7 +17,7 @@ const KEYS_BY_VALUE = {
   [`${PREFIX}/man/man3`]: 'man3direxp siteman3direxp installman3dir installsiteman3dir',
 };
 
-/** Changes to the build's `%Config`, which names folders and a perl that exist nowhere, and no manual pages. */
+/** Overrides for the build's `%Config`, whose folders and perl path do not exist, and which has no man page folders. */
 export function ownConfig(): PerlConfig {
   const pairs = Object.entries(KEYS_BY_VALUE).flatMap(([value, keys]) => keys.split(' ').map((key) => [key, value]));
   return Object.fromEntries(pairs);

@@ -41,7 +41,7 @@ export class PerlStack {
     return scalar ? this.#machine.word(scalar + SV.flags) : undefined;
   }
 
-  /** The argument if it is a plain string. Looking runs no Perl code. */
+  /** The argument, if it is a plain string. Never runs Perl code. */
   plainText(slot: number | undefined): string | undefined {
     const machine = this.#machine;
     const flags = slot === undefined ? 0 : (this.#flags(slot) ?? 0);

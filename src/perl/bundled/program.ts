@@ -12,7 +12,7 @@ import { wasiImports } from './wasi.ts';
 
 const CRASHED = 128 + constants.signals.SIGABRT;
 
-/** `die` exits with `$!`, which has other numbers under WASI than on this system. */
+/** `die` exits with `$!`. WASI's error numbers differ from this system's, so translate them. */
 function nativeStatus(machine: Machine): number {
   const status = machine.word(ADDRESS.PL_statusvalue) & 0xff;
   const died = !(machine.memory.readUInt8(ADDRESS.PL_exit_flags) & EXIT_FLAG.expected);
@@ -20,7 +20,7 @@ function nativeStatus(machine: Machine): number {
   return name ? constants.errno[name] : status;
 }
 
-/** Runs a program from its command line to global destruction, on the real disk, and gives its exit status. */
+/** Runs a program from its command line to global destruction, on the real disk, and returns its exit status. */
 export function runProgram(job: Job, streams: [Descriptor, Descriptor, Descriptor], devices: Devices): number {
   const [input, output, errors] = streams;
   const descriptors = new DescriptorTable(...streams);
@@ -28,14 +28,14 @@ export function runProgram(job: Job, streams: [Descriptor, Descriptor, Descripto
   let status = 0;
   let attemptedCommand: string | undefined;
 
-  // The only way to destroy the interpreter with a working `eval` is zeroperl_reset, which goes on to start
-  // another. It clears this flag in between, and the new interpreter first opens /dev/null as its script.
+  // Only zeroperl_reset destroys the interpreter with `eval` still working, but it then starts a new one. It clears
+  // this flag in between, and the new interpreter first opens /dev/null as its script, so we exit at that point.
   function openNullDevice(): Descriptor {
     if (machine.memory[ADDRESS.zero_perl_can_evaluate]) return NULL_DEVICE;
     throw new Exit(status);
   }
 
-  // Starting another also clears the status, so the last END block says when to read it.
+  // The reset also clears the exit status, so the last END block opens this device to have the status saved.
   function openEndDevice(): Descriptor {
     status = nativeStatus(machine);
     return NULL_DEVICE;

@@ -32,7 +32,7 @@ function outputStream(kind: 'stdout' | 'stderr', file: number | undefined): Desc
       try {
         stream.write?.(bytes);
       } catch (error) {
-        // There are no signals, and a program that prints for ever relies on this one.
+        // WASI has no signals, so emulate SIGPIPE. Without it, a program that prints forever would never stop.
         throw systemErrorCode(error) === 'EPIPE' ? new Exit(128 + constants.signals.SIGPIPE) : error;
       }
     },

@@ -19,13 +19,13 @@ const ENDINGS = {
 
 /**
  * Evaluates Perl that is not trusted. The interpreter is given no function that reaches the disk, the
- * environment or a stream, and each piece of code finds it as new.
+ * environment or a stream, and its state is reset for each piece of code.
  */
 export class Sandbox {
   #module: Promise<WebAssembly.Module> | undefined;
   #worker: Worker | undefined;
 
-  /** One call at a time. Gives null if the code dies, and throws `sandbox-stopped` if it does not return. */
+  /** One call at a time. Returns null if the code dies, and throws `sandbox-stopped` if the code does not return. */
   async evaluate(code: string): Promise<string | null> {
     this.#worker ??= await this.#start();
     const signal = AbortSignal.timeout(TIME_LIMIT_SECONDS * 1000);

@@ -1,4 +1,4 @@
-// The thread behind sandbox.ts. Nothing that it imports can open a file.
+// The worker thread of sandbox.ts. Nothing that it imports can open a file.
 import { parentPort, workerData } from 'node:worker_threads';
 import { type Descriptor, DescriptorTable, NULL_DEVICE } from './descriptors.ts';
 import { ADDRESS } from './layout.ts';
@@ -9,7 +9,7 @@ import { wasiImports } from './wasi.ts';
 const LONGEST_RESULT = 4096;
 const SCALAR_CONTEXT = 1;
 
-// Only pragmas can be loaded: the built-in copy of a module would give its own version, not the installed one's.
+// Only pragmas can be loaded: a built-in module would report its own version, not that of the installed module.
 const SETUP = String.raw`
   require strict; require warnings; require version;
   unshift @INC, sub { die "it needs $_[1]\n" if $_[1] =~ /^[A-Z]/ && (caller)[1] =~ /^\(eval/; return };
@@ -25,7 +25,7 @@ const errors: Descriptor = {
 
 interface Prepared {
   machine: Machine;
-  /** Memory from the last constant on: everything that Perl code can change. */
+  /** A snapshot of memory from the last constant on: everything that Perl code can change. */
   variables: Buffer;
 }
 
@@ -40,7 +40,7 @@ function prepare(): Prepared {
 function evaluate(machine: Machine, code: string): string | null {
   const { exports } = machine;
   const hex = Buffer.from(code).toString('hex');
-  // Made a plain string here, since nothing may die outside zeroperl_eval.
+  // Convert the value to a plain string in Perl: conversion can die, which is safe only inside zeroperl_eval.
   const program = `my $value = eval pack 'H*', '${hex}';
     *Modmake::result = \\( defined $value ? substr( "=$value", 0, ${LONGEST_RESULT} ) : '' )`;
   if (exports.zeroperl_eval(machine.newCString(program), SCALAR_CONTEXT, 0, 0) !== 0) return null;

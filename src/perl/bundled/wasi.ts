@@ -15,7 +15,7 @@ import { ADDRESS } from './layout.ts';
 import { Exit, type Machine, type SystemCalls } from './machine.ts';
 
 const ALL_RIGHTS = (1n << 29n) - 1n;
-/** The C library takes a character device without these two rights for a terminal. */
+/** The C library treats a character device without these two rights as a terminal. */
 const SEEK_AND_TELL_RIGHTS = 0b100100n;
 const SEEK_ORIGINS = ['start', 'current', 'end'] as const;
 const REAL_TIME_CLOCK = 0;
@@ -38,11 +38,11 @@ export function writeStatus(machine: Machine, address: number, status: Status): 
   for (const [index, field] of [device, inode, type, links, size, ...times].entries()) {
     machine.setLong(address + index * 8, field);
   }
-  // WASI has no permissions: the C library looks a mode up by the file's type, so that entry gets this file's.
+  // WASI has no permissions. The C library looks up the mode in a table by file type, so write this file's mode there.
   if (type !== FILE_TYPE.other) machine.setWord(ADDRESS.modeByFileType + (type - 1) * 4, status.mode);
 }
 
-/** Reads WASI's way to set times: each of the two is given, is now, or stays. */
+/** Decodes WASI's flags for setting file times: each time is set to the given value, set to now, or left unchanged. */
 export function timeChange(accessed: bigint, modified: bigint, flags: number): (old: Status) => [number, number] {
   const seconds = (given: bigint, old: bigint, how: number) =>
     how & 2 ? Date.now() / 1000 : Number(how & 1 ? given : old) / 1e9;
@@ -79,7 +79,7 @@ function clockCalls(machine: Machine): SystemCalls {
       const milliseconds = performance.now() + (clock === REAL_TIME_CLOCK ? performance.timeOrigin : 0);
       machine.setLong(result, BigInt(Math.round(milliseconds * 1000)) * 1000n);
     },
-    /** Sleeps. A descriptor always counts as ready, since reading one waits. */
+    /** Sleeps. A descriptor always counts as ready, because reads block. */
     poll_oneoff(subscriptions: number, events: number, count: number, result: number): undefined {
       const all = Array.from({ length: count }, (_, index) =>
         machine.bytes(subscriptions + index * SUBSCRIPTION_BYTES, SUBSCRIPTION_BYTES),
@@ -167,11 +167,11 @@ export interface Surroundings {
   env: Environment;
   descriptors: DescriptorTable;
   devices: Devices;
-  /** The calls that take a path. Without them there is nothing but the devices. */
+  /** The calls that take a path. Without them, only the devices can be opened. */
   pathCalls?: SystemCalls;
 }
 
-/** Gives the function behind each of the interpreter's imports. One that is not provided fails. */
+/** Returns a function that looks up each of the interpreter's imports by name. Unimplemented calls return an error. */
 export function wasiImports(machine: Machine, surroundings: Surroundings): (name: string) => unknown {
   const { env, descriptors, devices, pathCalls = {} } = surroundings;
   const calls: SystemCalls = {

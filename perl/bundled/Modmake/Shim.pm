@@ -1,11 +1,11 @@
-package Modmake::Face;
+package Modmake::Shim;
 
-# How the ExtUtils modules beside this one call src/faces.
+# How the ExtUtils shims in perl/bundled call src/perl-shims.
 use strict;
 use Cwd             ();
 use Modmake::Bridge ();
 
-# The program's current folder goes with each call, and a failure is blamed on the program's own line.
+# Each call passes the program's current folder. An error is reported at the program's line, not the shim's.
 sub call {
     my ( $name, @arguments ) = @_;
     local $@;
