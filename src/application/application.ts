@@ -1,4 +1,4 @@
-// Where an application's files are. They are Carton's, with cpanfile.sums beside them.
+// Finds an application's files. They are the same as Carton's, plus cpanfile.sums.
 import { dirname, join, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { isDirectory, isFile } from '../fs/files.ts';
@@ -18,7 +18,7 @@ export interface Application {
 export interface Whereabouts {
   /** By default, the nearest `cpanfile` in the folder or above it. */
   cpanfile?: string | undefined;
-  /** In place of `local/`. */
+  /** The folder to install into, instead of `local/`. */
   lib?: string | undefined;
 }
 
@@ -30,7 +30,7 @@ function nearestCpanfile(fs: FileSystem, folder: string): string | undefined {
   return folder === dirname(folder) ? undefined : nearestCpanfile(fs, dirname(folder));
 }
 
-/** With `mayBeNew`, a folder with no cpanfile in or above it is the start of an application. */
+/** With `mayBeNew`, a missing cpanfile is not an error, because the caller will create it. */
 export function findApplication(
   fs: FileSystem,
   folder: string,
@@ -46,13 +46,17 @@ export function findApplication(
   const cpanfile = named ? resolve(start, named) : (nearestCpanfile(fs, start) ?? join(start, 'cpanfile'));
   if (!isFile(fs, cpanfile) && !(mayBeNew && !fs.lstat(cpanfile))) {
     const message = named ? `${cpanfile} is not a file` : `there is no cpanfile in ${start} or any folder above it`;
-    throw new ModmakeError('no-cpanfile', message, { hint: 'start one with `modmake add Some::Module`' });
+    throw new ModmakeError('no-cpanfile', message, { hint: 'create one with `modmake add Some::Module`' });
   }
   const root = dirname(cpanfile);
   const local = lib ? resolve(start, lib) : join(root, 'local');
   if (local.includes(':')) {
     const details = { file: local, hint: 'rename the folder, or name another with --lib DIR' };
-    throw new ModmakeError('bad-library', 'PERL5LIB and PATH cannot hold a folder with a colon in its path', details);
+    throw new ModmakeError(
+      'bad-library',
+      'PERL5LIB and PATH cannot contain a folder with a colon in its path',
+      details,
+    );
   }
   return {
     root,
@@ -68,7 +72,7 @@ export function libraryOf({ local }: Application): string {
   return join(local, 'lib', 'perl5');
 }
 
-/** Holds the lock between two syncs, and what a sync can do without. */
+/** The folder for a sync's own state files. The file lock that keeps two syncs apart is taken on it. */
 export function syncFolderOf({ local }: Application): string {
   return join(local, '.modmake');
 }

@@ -1,4 +1,4 @@
-// What the lock and perl's core leave unmet, going by the lock's own word. Nothing is fetched.
+// Finds the requirements that neither the lockfile nor perl's core meets. It trusts the lockfile and fetches nothing.
 import type { Context } from '../builders/context.ts';
 import { InstalledModules, meets as isInRange } from '../jobs/installed-modules.ts';
 import { TargetPerl } from '../jobs/target-perl.ts';
@@ -36,7 +36,7 @@ export async function uncovered(requirements: readonly Requirement[], lock: Lock
   return notLocked.filter((_, index) => !inCore[index]);
 }
 
-/** The entries that this perl installs, going by the lock's own word. Its core meets what leads to some others. */
+/** The lockfile entries that a sync installs on this perl. Entries for modules that its core provides are left out. */
 export async function entriesInUse(own: readonly Requirement[], pins: readonly Pin[], lock: Lock, core: Core) {
   const used = new Set(lock.entries.filter((entry) => pinFor(entry, pins)));
   const follow = async (requirements: readonly Requirement[]) => {
@@ -51,24 +51,32 @@ export async function entriesInUse(own: readonly Requirement[], pins: readonly P
   return used;
 }
 
-/** Throws unless the lock has all that the cpanfile asks for. Where the lock has no version, the release may have one. */
+/** Throws unless the lockfile satisfies the cpanfile. A module that is locked without a version passes any range. */
 export async function requireCovered(required: readonly Declaration[], pins: readonly Pin[], lock: Lock, core: Core) {
   const unlocked = unlockedPins(pins, lock.entries).filter((pin) =>
     required.some(({ module }) => module === pin.module),
   );
-  const lines = unlocked.map(({ module }) => `${module} is to come from a place that is not locked`);
+  const lines = unlocked.map(({ module }) => `${module} has a \`dist\`, \`url\` or \`git\` source that is not locked`);
   for (const requirement of await uncovered(requirementsFrom(required), lock, core)) {
     const { module, range } = requirement;
     const entry = lock.providerFor(requirement);
     const version = entry?.provides[module];
     if (module === 'perl' || version === null || unlocked.some((pin) => pin.module === module)) continue;
     const inCore = await core.versionOf(module);
-    const absent = inCore ? `this perl has ${inCore}; the lock was probably made on a newer one` : 'is not locked';
-    lines.push(`${describeRequirement(requirement)} is required, and ${entry ? `the lock has ${version}` : absent}`);
+    const absent = inCore
+      ? `this perl has ${inCore}; the lockfile was probably made with a newer perl`
+      : 'is not locked';
+    lines.push(
+      `${describeRequirement(requirement)} is required, and ${entry ? `the lockfile has ${version}` : absent}`,
+    );
     lines.push(...[explainDecimals(version ?? inCore, range) ?? []].flat());
   }
   if (lines.length === 0) return;
-  throw new ModmakeError('not-locked', ['the lock does not satisfy the cpanfile:', ...new Set(lines)].join('\n  '), {
-    hint: 'bring it up to date with `modmake lock`, or sync without --frozen',
-  });
+  throw new ModmakeError(
+    'not-locked',
+    ['the lockfile does not satisfy the cpanfile:', ...new Set(lines)].join('\n  '),
+    {
+      hint: 'update it with `modmake lock`, or sync without --frozen',
+    },
+  );
 }

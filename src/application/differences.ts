@@ -1,4 +1,4 @@
-// How two sets of releases differ, for the user.
+// Compares two sets of releases, to show the user what was added, upgraded or removed.
 import { compareReleases, splitReleaseName } from '../cpan/distribution-name.ts';
 import { hashesAgree } from './sums.ts';
 
@@ -6,7 +6,7 @@ export interface SyncChange {
   action: 'add' | 'upgrade' | 'downgrade' | 'replace' | 'repair' | 'remove';
   /** Such as `Foo-Bar-1.20`. */
   release: string;
-  /** The release that was there. */
+  /** The release that it replaces. */
   previous?: string;
   /** For `repair`, what was wrong. */
   reason?: string;

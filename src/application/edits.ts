@@ -1,4 +1,4 @@
-// `add` and `remove`. Each edit is read back, since a cpanfile is a program and its text may deceive.
+// The cpanfile edits of `add` and `remove`. Each result is parsed again, as Perl code may change what a line means.
 import { parseSpec, withoutCredentials } from '../cpan/names.ts';
 import { ModmakeError, UsageError } from '../support/errors.ts';
 import { nearestName } from '../support/suggest.ts';
@@ -10,7 +10,7 @@ function keyOf({ feature, phase, relation, module, range }: Declaration): string
   return JSON.stringify([feature, phase, relation, module, range]);
 }
 
-/** Throws unless the edit did what `isDone` asks, and left every other module as it was. */
+/** Throws unless the edited text passes `isDone`, and the declarations of all other modules are unchanged. */
 async function checkEdit(
   setting: Setting,
   { before, text, modules }: { before: Cpanfile; text: string; modules: readonly string[] },
@@ -28,10 +28,14 @@ async function checkEdit(
       .join();
   };
   if (after && isDone(after.declarations) && others(after) === others(before)) return;
-  throw new ModmakeError('cannot-edit', `the code in this file is in the way of changing ${modules.join(', ')}`, {
-    file: setting.application.cpanfile,
-    hint: 'edit it yourself, and then run `modmake sync`',
-  });
+  throw new ModmakeError(
+    'cannot-edit',
+    `cannot change ${modules.join(', ')} automatically, because of the Perl code in this file`,
+    {
+      file: setting.application.cpanfile,
+      hint: 'edit it yourself, and then run `modmake sync`',
+    },
+  );
 }
 
 export function additionFrom(word: string, scope: Scope, options: Addition['options']): Addition {
@@ -72,7 +76,7 @@ export async function withRemovals(setting: Setting, original: string, modules: 
   const absent = modules.find((module) => !named.includes(module) && withoutModule(original, module) === original);
   if (absent !== undefined) {
     const nearest = nearestName(absent.replaceAll('-', '::'), named);
-    const otherwise = `\`modmake tree --why ${absent}\` shows what needs it; \`modmake uninstall\` removes any installed module`;
+    const otherwise = `\`modmake tree --why ${absent}\` shows what requires it; \`modmake uninstall\` removes any installed module`;
     throw new ModmakeError('not-required', `${absent} is not in the cpanfile`, {
       file: setting.application.cpanfile,
       hint: nearest ? `did you mean ${nearest}?` : otherwise,

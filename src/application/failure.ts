@@ -8,10 +8,10 @@ import type { SyncChange } from './differences.ts';
 import type { Lock } from './lock.ts';
 import { vendoredPath } from './source.ts';
 
-/** Some release could not be found or built. The message is for programs; the command shows the results. */
+/** A release could not be found or built. API callers get the message; the command line prints `results` instead. */
 export class SyncFailure extends ModmakeError {
   readonly results: BuildResults;
-  /** What was installed all the same, under `keepGoing`. */
+  /** What was installed despite the failure, with `keepGoing`. */
   readonly changes: SyncChange[];
 
   constructor(results: BuildResults, changes: SyncChange[] = []) {
@@ -31,11 +31,14 @@ export class SyncFailure extends ModmakeError {
 }
 
 export function installRulesFailed({ outcome, hookError }: Committed): ModmakeError {
-  const message = `${outcome.release.name} is installed, but its own install rules failed: ${errorMessage(hookError)}`;
-  return new ModmakeError('install-rules-failed', message, { hint: 'the next sync runs them again', cause: hookError });
+  const message = `${outcome.release.name} is installed, but its install hook failed: ${errorMessage(hookError)}`;
+  return new ModmakeError('install-rules-failed', message, {
+    hint: 'the next sync runs the hook again',
+    cause: hookError,
+  });
 }
 
-/** A run ends at the first archive that cannot be had, and a bundle that lacks one often lacks many. */
+/** A sync stops at the first archive that it cannot fetch, so this lists all that are missing from vendor/cache. */
 export function warnOfIncompleteBundle(
   { fs, report }: Context,
   application: Application,
@@ -47,6 +50,6 @@ export function warnOfIncompleteBundle(
   const absent = lock.entries.filter((entry) => !isFile(fs, vendoredPath(application, lock.release(entry))));
   if (absent.length === 0) return;
   const names = absent.map(({ name }) => name).join(', ');
-  const message = `vendor/cache lacks ${absent.length} of the locked archives, which \`modmake vendor\` can fetch from a mirror: ${names}`;
+  const message = `vendor/cache is missing ${absent.length} of the locked archives, which \`modmake vendor\` can fetch from a mirror: ${names}`;
   report({ kind: 'warning', message });
 }

@@ -1,4 +1,4 @@
-// The application's own three files, as they were saved.
+// Reads an application's cpanfile, cpanfile.snapshot and cpanfile.sums.
 import type { FileSystem } from '../fs/file-system.ts';
 import { readForParsing, withoutByteOrderMark } from '../fs/files.ts';
 import type { Interpreter } from '../perl/interpreter.ts';
@@ -10,16 +10,16 @@ import { type Cpanfile, parseCpanfile } from './cpanfile/cpanfile.ts';
 
 export const INPUTS = ['sums', 'snapshot', 'cpanfile'] as const;
 
-/** Undefined for a file that is not there. */
+/** The bytes of each file, or undefined if it does not exist. */
 export type Saved = Record<(typeof INPUTS)[number], Buffer | undefined>;
 
-/** What every command on an application has at hand. */
+/** What every command that works on an application needs. */
 export interface Setting {
   application: Application;
   fs: FileSystem;
   env: Environment;
   signal: AbortSignal | undefined;
-  /** Found when it is first asked for. */
+  /** The target perl. It is looked up on the first call. */
   interpreter(): Promise<Interpreter>;
 }
 
@@ -40,12 +40,12 @@ export function readSaved({ fs, application }: Setting): Saved {
   return { cpanfile: read(application.cpanfile), snapshot: read(application.snapshot), sums: read(application.sums) };
 }
 
-/** With its own line ends. */
+/** Drops a byte-order mark, and leaves line ends as they are. */
 export function textOf(saved: Buffer | undefined): string {
   return saved ? fromBytes(withoutByteOrderMark(saved)) : '';
 }
 
-/** The text, in the encoding of the file that it replaces. */
+/** Encodes the text with the encoding and byte-order mark of the file that it replaces. */
 export function savedLike(earlier: Buffer | undefined, text: string): Buffer {
   const start = earlier?.toString('hex', 0, 3) ?? '';
   if (start.startsWith('fffe')) return Buffer.from(`\ufeff${text}`, 'utf16le');

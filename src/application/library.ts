@@ -1,4 +1,4 @@
-// `sync` for programs.
+// `sync` in the public API.
 import { type BuildOptions, createContext } from '../builders/context.ts';
 import { findApplication, type Whereabouts } from './application.ts';
 import { perlOnDemand } from './inputs.ts';
@@ -10,7 +10,7 @@ export interface SyncOptions
     Whereabouts,
     Pick<BuildOptions, 'jobs' | 'cache' | 'manPages' | 'launcher' | 'env' | 'signal' | 'onEvent'> {}
 
-/** Makes the `local/` of the application in or above the folder equal its lock, in one transaction. */
+/** Finds the application in or above the folder, and makes its `local/` match its lockfile, in one transaction. */
 export async function sync(folder = '.', options: SyncOptions = {}): Promise<SyncResult> {
   const context = createContext(options);
   const { fs, env, signal } = context;

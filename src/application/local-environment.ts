@@ -1,4 +1,4 @@
-// The environments of an application's builds and of its programs.
+// The environment variables for building an application's dependencies, and for running its programs.
 import { join } from 'node:path';
 import { isDestination } from '../makemaker/attributes/destination-words.ts';
 import type { Environment } from '../support/process.ts';
@@ -8,13 +8,13 @@ import { type Application, libraryOf } from './application.ts';
 const BUILD_DESTINATION =
   /^(?:--)?(?:install[_-](?:base|path|sets)|(?:install[_-]base|prefix)[_-]relpaths|prefix|destdir|installdirs)(=|$)/;
 
-/** The same text if no word goes, or if it cannot be split. */
+/** Returns the text unchanged if no argument is dropped, or if it cannot be split. */
 function filtered(text: string, stays: (word: string, index: number, words: string[]) => boolean): string {
   const words = splitOptionWords(text);
   return !words || words.every(stays) ? text : joinOptionWords(words.filter(stays));
 }
 
-/** For the options of a Build.PL. */
+/** Removes `--install_base` and similar options from the arguments for a Build.PL. */
 export function withoutBuildDestinations(options: string): string {
   return filtered(options, (word, index, words) => {
     const isValue = BUILD_DESTINATION.exec(words[index - 1] ?? '')?.[1] === '';
@@ -22,7 +22,7 @@ export function withoutBuildDestinations(options: string): string {
   });
 }
 
-/** local::lib names its own folder in these two variables. Their other settings still count. */
+/** Removes the install destinations that local::lib sets in PERL_MM_OPT and PERL_MB_OPT. Other options stay. */
 export function withoutDestinations(env: Environment): Environment {
   return {
     ...env,
@@ -31,7 +31,7 @@ export function withoutDestinations(env: Environment): Environment {
   };
 }
 
-/** PERL5LIB is replaced, as by Carton: a module that is not in the lock should be missed here, and not in production. */
+/** Replaces PERL5LIB, as Carton does, so that a module missing from the lockfile fails here and not in production. */
 export function runningEnvironment(application: Application, env: Environment): Environment {
   const path = [join(application.local, 'bin'), env.PATH || '/usr/bin:/bin'].join(':');
   return { ...env, PERL5LIB: libraryOf(application), PATH: path };

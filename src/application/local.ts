@@ -1,4 +1,4 @@
-// Access to local/: one sync at a time, on a tree that no interrupted change has left half made.
+// Safe access to local/: only one sync runs at a time, and an interrupted change is recovered before a scan.
 import { dirname, join } from 'node:path';
 import type { Context } from '../builders/context.ts';
 import { ignoringErrors, readText, UNREACHABLE, writeFileAtomically } from '../fs/files.ts';
@@ -14,12 +14,18 @@ const MAX_LOCK_ATTEMPTS = 100;
 
 function cannotWrite({ local }: Application, code: string, cause: unknown): ModmakeError {
   const isInTheWay = ['ENOTDIR', 'EEXIST', 'ENOENT'].includes(code);
-  const hint = code === 'ENOSPC' ? 'free some space' : 'run this as its owner, or name another folder with --lib DIR';
-  const details = { file: local, hint: isInTheWay ? 'move it away' : hint, cause };
+  const hint =
+    code === 'ENOSPC'
+      ? 'free some disk space'
+      : "run this as the folder's owner, or name another folder with --lib DIR";
+  const details = { file: local, hint: isInTheWay ? 'move or remove it' : hint, cause };
   return new ModmakeError('not-writable', isInTheWay ? 'this is not a folder' : `cannot write here (${code})`, details);
 }
 
-/** Leaves behind no empty folder that it has made. `work` is told if local/ cannot be written, and so is not locked. */
+/**
+ * Runs `work` under the file lock of local/, and then removes the folders made for the lock if they are empty.
+ * If local/ is not writable, `work` runs without the lock and is given the error.
+ */
 export async function withSyncLock<Result>(
   context: Context,
   application: Application,
@@ -45,7 +51,7 @@ export async function withSyncLock<Result>(
         release = await Promise.race([taking, interruption]);
       } catch (error) {
         const code = systemErrorCode(error);
-        // A holder that fails removes the empty folder.
+        // Another sync that failed may have removed the empty folder while this one waited.
         if (code === 'ENOENT' && attempt < MAX_LOCK_ATTEMPTS) continue;
         if (code === 'EACCES' || code === 'EROFS') return await work(cannotWrite(application, code, error));
         throw code ? cannotWrite(application, code, error) : error;
@@ -64,7 +70,7 @@ export async function settleLocal({ fs, report }: Pick<Context, 'fs' | 'report'>
   });
 }
 
-/** Install rules run after the commit. Until they have, this file names their releases, which are then not whole. */
+/** Install hooks run after the commit. This file lists the releases whose hooks have not yet succeeded. */
 function unfinishedPath(application: Application): string {
   return join(syncFolderOf(application), 'unfinished');
 }
@@ -86,7 +92,7 @@ export async function lookAtLocal(context: Context, application: Application, co
   if (mayMend && (await relocate(fs, application.local, copies))) copies = surveyLocal(fs, application.local, config);
   const unfinished = readUnfinished(context, application);
   for (const copy of copies) {
-    if (unfinished.includes(copy.release?.name ?? '')) copy.fault ??= 'its install rules had not run to their end';
+    if (unfinished.includes(copy.release?.name ?? '')) copy.fault ??= 'its install hook had not finished';
   }
   return copies;
 }

@@ -1,4 +1,4 @@
-// The lock: the snapshot's entries with their sums, and what their own requirements say of each other.
+// The lockfile in memory: the entries of cpanfile.snapshot, the hashes of cpanfile.sums, and dependency lookups.
 
 import { splitReleaseName } from '../cpan/distribution-name.ts';
 import { ownersFirst } from '../cpan/ownership.ts';
@@ -19,7 +19,7 @@ export function requirementsFrom(declarations: readonly Declaration[]): Requirem
   return declarations.map(({ module, range }) => ({ module, range, requiredBy: CPANFILE }));
 }
 
-/** What keeps entries in the lock: all that the cpanfile requires, here or on another platform. */
+/** The requirements that keep entries in the lockfile: all that the cpanfile requires, on any platform. */
 export function lockRootsOf(cpanfile: Cpanfile): Requirement[] {
   const elsewhere = cpanfile.onlyMentioned.map((module) => ({ module, range: '0', requiredBy: CPANFILE }));
   return [...requirementsFrom(requiredBy(cpanfile)), ...elsewhere];
@@ -54,7 +54,7 @@ export class Lock {
     return releaseOf(entry, this.sums.get(entry.pathname));
   }
 
-  /** Best first. */
+  /** The entries that provide the module, best first. */
   providersOf(module: string): readonly LockEntry[] {
     const known = this.#providers.get(module);
     if (known) return known;
@@ -71,8 +71,8 @@ export class Lock {
   }
 
   /**
-   * What these requirements and entries lead to through the lock's own requirements, whatever any perl's core has.
-   * A requirement that one of `starts` meets leads to no other entry.
+   * The entries reachable from `requirements` and `starts` through the lockfile's requirements, ignoring perl's core.
+   * If an entry of `starts` meets a requirement, no other provider is added for that requirement.
    */
   reach(requirements: readonly Requirement[], starts: readonly LockEntry[] = []): Set<LockEntry> {
     const given = new Set(starts);
@@ -85,7 +85,7 @@ export class Lock {
     return reached;
   }
 
-  /** The entry that a user means by a module, a distribution or a release. */
+  /** Finds an entry by the module, distribution or release name that the user typed. Throws if there is none. */
   async named(name: string): Promise<LockEntry> {
     const namesOf = (entry: LockEntry) => [entry.name, this.release(entry).distribution];
     const found =
@@ -98,15 +98,15 @@ export class Lock {
       name,
       this.entries.flatMap((entry) => [...Object.keys(entry.provides), ...namesOf(entry)]),
     );
-    throw new ModmakeError('not-locked', `${name} is not in the lock`, {
-      hint: nearest ? `did you mean ${nearest}?` : '`modmake tree` shows what is',
+    throw new ModmakeError('not-locked', `${name} is not in the lockfile`, {
+      hint: nearest ? `did you mean ${nearest}?` : '`modmake tree` lists the locked releases',
     });
   }
 }
 
 export function noSnapshot({ snapshot }: Application): ModmakeError {
-  return new ModmakeError('no-snapshot', 'there is no lock yet', {
+  return new ModmakeError('no-snapshot', 'there is no lockfile yet', {
     file: snapshot,
-    hint: 'make it with `modmake sync` or `modmake lock`, and keep it in version control',
+    hint: 'create it with `modmake sync` or `modmake lock`, and keep it in version control',
   });
 }

@@ -1,4 +1,4 @@
-// For the commands that read the lock and do not resolve.
+// Loads the cpanfile and the lockfile for the commands that do not run the solver: `tree`, `outdated` and `vendor`.
 import type { Requirement } from '../solver/provider.ts';
 import { type Cpanfile, requiredBy } from './cpanfile/cpanfile.ts';
 import { cpanfileFrom, readSaved, type Saved, type Setting, textOf } from './inputs.ts';

@@ -1,5 +1,3 @@
-// The newer releases that there are of what is locked, going by the indexes alone.
-
 import { compareReleases } from '../cpan/distribution-name.ts';
 import type { Release } from '../cpan/release.ts';
 import type { MirrorSource } from '../cpan/source.ts';
@@ -13,9 +11,9 @@ import type { LockEntry } from './snapshot.ts';
 export interface Newer {
   entry: LockEntry;
   newest: Release;
-  /** The requirements that the newest fails. */
+  /** The requirements that `newest` does not meet. */
   heldBy: Requirement[];
-  /** The newest that meets them all, if that is newer than the entry. */
+  /** The newest release that meets all requirements, if it is newer than the entry. */
   allowed: Release | undefined;
 }
 
@@ -41,7 +39,7 @@ async function unlessAbsent(finding: Promise<Release | 'core'>): Promise<Release
   }
 }
 
-/** An index row names one package. The requirements on the others are looked up one by one. */
+/** An index row gives the version of only one package, so the release's other packages need lookups of their own. */
 async function versionIn(release: Release, module: string, source: MirrorSource): Promise<string | null | undefined> {
   if (release.provides && Object.hasOwn(release.provides, module)) return release.provides[module];
   const other = await source.newest(module);
@@ -85,7 +83,7 @@ async function newerOf(
   return [{ entry, newest, heldBy, allowed: fits ? between : undefined }];
 }
 
-/** `limits` are the ranges that a newer release must keep to. */
+/** `limits` are the requirements that a newer release must meet. */
 export async function findNewer(
   lock: Lock,
   chosen: readonly LockEntry[],

@@ -1,5 +1,5 @@
-// What `.meta` says of each installed release. cpanm's two files have no place for the archive's hash, nor for what
-// configuring and building really took, so those go into MYMETA.json under a custom key.
+// Reads and writes the install metadata in `.meta`. cpanm's two files have no field for the archive's hash, nor for
+// the prerequisites that configuring and building really used, so these go into MYMETA.json under `x_modmake`.
 import { basename, dirname, join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import type { CpanMeta } from '../install/install.ts';
@@ -14,14 +14,14 @@ import type { BuiltOutcome } from '../resolve/goal.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { LockEntry } from './snapshot.ts';
 
-/** The release of each distribution that a build could load. */
+/** Maps each distribution that a build could load to its release at that time. */
 export type BuiltWith = Record<string, string>;
 
 export interface NotedRelease {
   name: string;
   pathname: string;
   facts: ReleaseFacts;
-  /** False if another installer, or `modmake install`, wrote the note. */
+  /** False if another installer, or `modmake install`, wrote the install metadata. */
   isFromSync: boolean;
   sha256: string | undefined;
   builtWith: BuiltWith | undefined;
@@ -39,13 +39,13 @@ export function requiredIn(meta: MetaMap | undefined, phase: string): MetaMap {
   return mapOf(mapOf(mapOf(meta?.prereqs)[phase]).requires);
 }
 
-/** The note has no version for a module that the build wrote, but its file may. */
+/** The install metadata has no version for a module that the build generated, so read it from the installed file. */
 function installedVersionOf(fs: FileSystem, noteFolder: string, module: string): string | undefined {
   const paths = placesOfModule(dirname(dirname(noteFolder)), module);
   return paths.map((path) => plainVersionOf(fs, path)).find(Boolean);
 }
 
-/** Undefined if the note is damaged. */
+/** Undefined if the install metadata is damaged. */
 export function readNote(fs: FileSystem, { folder }: Note): NotedRelease | undefined {
   const install = readJson<MetaMap>(fs, join(folder, INSTALL_NOTE));
   const meta = readJson<MetaMap>(fs, join(folder, META_NOTE));
@@ -82,7 +82,7 @@ export function readNote(fs: FileSystem, { folder }: Note): NotedRelease | undef
   }
 }
 
-/** cpanm keeps no note of a release from a URL or git. A sync must, to know it again. */
+/** Unlike cpanm, a sync also writes install metadata for a release from a URL or git, to recognize it later. */
 export function noteFor(
   { cpanMeta, built, facts, sha256 }: BuiltOutcome,
   { name, pathname }: LockEntry,
@@ -102,7 +102,7 @@ export function noteFor(
   return {
     name,
     installJson: cpanMeta?.installJson ?? Buffer.from(JSON.stringify(install)),
-    // Added as text, which spares parsing a file that may list thousands of packages.
+    // Appended as text, to avoid parsing a file that may list thousands of packages.
     mymetaJson: Buffer.from(`${mymeta.slice(0, mymeta.lastIndexOf('}')).trimEnd()},\n   "x_modmake" : ${own}\n}\n`),
   };
 }

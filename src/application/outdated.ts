@@ -1,3 +1,4 @@
+// `modmake outdated`: looks in the indexes for newer releases of what is locked.
 import type { Context } from '../builders/context.ts';
 import { Core, entriesInUse } from './coverage.ts';
 import type { Setting } from './inputs.ts';

@@ -1,4 +1,4 @@
-// The snapshot's `pathname` says where a release comes from. Carton reads any text there, and knows the first form:
+// An entry's `pathname` says where the release comes from. Carton accepts any text, but can use only the first form:
 //
 //   A/AU/AUTHOR/Foo-1.0.tar.gz       below a mirror's authors/id/
 //   https://example.org/Foo.tar.gz   the cpanfile's `url`
@@ -17,7 +17,7 @@ export function originOf(pathname: string, file?: string): Origin {
   return { kind: 'mirror', pathname: checkPathname(fullPathname(pathname) ?? pathname, file) };
 }
 
-/** `commit` is the one that fetching settled on. */
+/** `commit` is the commit that was actually fetched. */
 export function pathnameOf(origin: Origin, commit?: string): string {
   if (origin.kind === 'git') return `git+${origin.url}@${commit ?? origin.commit}${origin.ref ? `#${origin.ref}` : ''}`;
   if (origin.kind === 'mirror') return origin.pathname;

@@ -23,10 +23,10 @@ function originFrom({ options, module, line }: Declaration, { cpanfile, root }: 
     return new ModmakeError('bad-cpanfile', `for ${module}, ${message}`, { file: cpanfile, line, hint });
   };
   if ([git, ref, url].some((text) => /\p{Cc}/u.test(text ?? ''))) {
-    throw refuse('an option holds a line break or another control character', 'take it out');
+    throw refuse('an option contains a line break or another control character', 'remove that character');
   }
   if (git) {
-    // Git takes a word with no colon before its first slash for a folder.
+    // git treats an address with no colon before its first slash as a folder.
     const place = /^[^/]*:/.test(git) ? git : pathToFileURL(resolve(root, git)).href;
     return ref ? { kind: 'git', url: place, ref } : { kind: 'git', url: place };
   }
@@ -43,7 +43,7 @@ function originFrom({ options, module, line }: Declaration, { cpanfile, root }: 
   return { kind: 'mirror', pathname, url: `${mirror.replace(/\/+$/, '')}/authors/id/${pathname}` };
 }
 
-/** The first mention of a module decides. One that is only recommended is pinned in case another requires it. */
+/** A module's first pin wins. A pin on a `recommends` line counts too, in case a dependency requires the module. */
 export function pinsOf(cpanfile: Cpanfile, application: CpanfilePlace): Pin[] {
   const pins = new Map<string, Pin>();
   for (const declaration of cpanfile.declarations) {
@@ -59,7 +59,7 @@ export function ownUrlOf({ origin }: Release): string | undefined {
   return origin.kind === 'url' || origin.kind === 'mirror' ? origin.url : undefined;
 }
 
-/** cpanm ignores the option too, but whoever wrote it expects a release from there. */
+/** Warns of `mirror` without `dist`. cpanm ignores it too, but the user expects the release to come from there. */
 export function warningsOnPins({ declarations }: Cpanfile): string[] {
   return declarations
     .filter(({ options: { mirror, dist, url, git } }) => mirror && !dist && !url && !git)
@@ -77,7 +77,10 @@ export function pinFor(entry: LockEntry, pins: readonly Pin[]): Pin | undefined 
   return pins.find(({ release }) => isSamePlace(release.origin, originOf(entry.pathname)));
 }
 
-/** A release from a URL or git is locked only for as long as the cpanfile names that place, or may on another platform. */
+/**
+ * Drops the entries that a pin replaces. An entry from a URL or git stays only while the cpanfile pins that source,
+ * or may pin it on another platform.
+ */
 export function entriesAgreeingWith(pins: readonly Pin[], { onlyMentioned }: Cpanfile, { entries }: Lock): LockEntry[] {
   const pinnedDistributions = pins.map(({ release }) => release.distribution);
   return entries.filter((entry) => {
@@ -90,18 +93,18 @@ export function entriesAgreeingWith(pins: readonly Pin[], { onlyMentioned }: Cpa
   });
 }
 
-/** The pins that no entry stands for yet. */
+/** The pins that have no lockfile entry yet. */
 export function unlockedPins(pins: readonly Pin[], entries: readonly LockEntry[]): Pin[] {
   return pins.filter((pin) => !entries.some((entry) => pinFor(entry, [pin])));
 }
 
-/** An entry's release, with the cpanfile's URL for it, which the lock does not keep. */
+/** An entry's release, with the cpanfile's URL for it, which the lockfile does not store. */
 export function lockedRelease(lock: Lock, entry: LockEntry, pins: readonly Pin[]): Release {
   const [release, pinned] = [lock.release(entry), pinFor(entry, pins)?.release.origin];
   return pinned?.kind === 'mirror' ? { ...release, origin: pinned } : release;
 }
 
-/** One release for each place, providing the modules that name it. Their versions are known once it is fetched. */
+/** One release for each distinct origin, providing the modules pinned to it. Versions are unknown until the fetch. */
 export function pinnedReleases(pins: readonly Pin[]): Release[] {
   const releases: Release[] = [];
   for (const { module, release } of pins) {

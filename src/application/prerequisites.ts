@@ -11,12 +11,12 @@ import { pinnedReleases, pinsOf, warningsOnPins } from './pins.ts';
 
 export interface CpanfilePrerequisites {
   requirements: Requirement[];
-  /** The releases that it names with `dist`, `url` or `git`. */
+  /** The releases that the cpanfile pins with `dist`, `url` or `git`. */
   pinned: Release[];
   mirrors: readonly string[];
 }
 
-/** As for cpanm, the develop phase and features are left out. */
+/** Leaves out the develop phase and features, as cpanm does. */
 export async function readPrerequisites(
   { fs, env, signal, options, report }: Context,
   file: string,

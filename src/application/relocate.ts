@@ -1,5 +1,5 @@
-// Packlists and records hold absolute paths. After local/ has been moved, copied or restored elsewhere, they name
-// the files of the old place, which may still be there and must be neither counted nor removed.
+// Packlists and records contain absolute paths. After local/ is moved, copied or restored elsewhere, they still list
+// the files at the old location. Those files may still exist, and must not be counted as installed or be removed.
 import { join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { isFile, isInside, withContent } from '../fs/files.ts';
@@ -15,7 +15,7 @@ import type { Copy } from './survey.ts';
 
 const BASE = /^(.+?)\/(?:lib\/perl5|bin|man\/man\d)\//;
 
-/** The INSTALL_BASE that a copy was installed to, if that is not this one. */
+/** The INSTALL_BASE that a distribution was installed to, if it differs from `local`. */
 function formerBase(fs: FileSystem, { files }: Copy, local: string): string | undefined {
   if (files.some((path) => isInside(path, local))) return undefined;
   const inLibrary = files.find((path) => path.includes('/lib/perl5/'));
@@ -35,7 +35,7 @@ function changesFor(destination: Destination, copy: Copy, from: string, to: stri
   const files = moved(copy.files).map(([, path]) => path);
   const record = readLastRecord(fs, module);
   const hashes = moved(Object.keys(record?.files ?? {})).map(([old, path]) => [path, record?.files[old]]);
-  // A copy that did not keep its times has a record that only looks stale.
+  // Copying a tree without its file times makes a record look stale, though it is still correct.
   const writes =
     record && Object.keys(record.files).sort().join() === copy.files.toSorted().join()
       ? bookkeeping(destination, module, { ...record, files: Object.fromEntries(hashes) }, record.packlist !== null)
@@ -46,7 +46,7 @@ function changesFor(destination: Destination, copy: Copy, from: string, to: stri
             mtimeMs: fs.stat(module.packlist)?.mtimeMs,
           },
         ];
-  // One with the old place built into it must be built again, and will be if it has no note.
+  // A distribution whose files contain the old path must be rebuilt. Removing its install metadata forces that.
   const mentionsOldPlace = (path: string) => isFile(fs, path) && withContent(fs, path, (bytes) => bytes.includes(from));
   const notes = files.some(mentionsOldPlace) ? notesIn(fs, module.home) : [];
   const own = notes.filter((note) => note.module === module.name);
@@ -54,7 +54,7 @@ function changesFor(destination: Destination, copy: Copy, from: string, to: stri
   return { ...NO_CHANGES, writes, removals, emptiedFolders: own.map(({ folder }) => folder) };
 }
 
-/** Rewrites the packlists and records of a moved tree, and no other file. Says whether there were any. */
+/** Rewrites the paths in the packlists and records of a moved tree. Returns whether any distribution had moved. */
 export async function relocate(fs: FileSystem, local: string, copies: readonly Copy[]): Promise<boolean> {
   const moves = copies.flatMap((copy) => {
     const from = formerBase(fs, copy, local);

@@ -1,12 +1,12 @@
-// A file that is mounted by itself, as by `docker -v`, cannot be renamed over. Nor can one in a folder that cannot be
-// written. Both are rewritten in place.
+// Replaces a file by renaming where possible. That fails for a bind-mounted file (`docker -v`) and for a file in a
+// read-only folder, so those are rewritten in place.
 import { accessSync, constants } from 'node:fs';
 import type { FileSystem } from '../fs/file-system.ts';
 import { systemErrorCode, unlessRefused } from '../support/errors.ts';
 
 const NO_RENAME = ['EBUSY', 'EXDEV', 'EACCES', 'EPERM', 'EROFS'];
 
-/** No hard link can be made across mounts, even of one disk. */
+/** Tries a hard link, which fails across mounts even on the same disk. */
 function isMountPoint(fs: FileSystem, path: string, probe: string): boolean {
   try {
     fs.makeHardLink(path, probe);
@@ -17,7 +17,7 @@ function isMountPoint(fs: FileSystem, path: string, probe: string): boolean {
   }
 }
 
-/** Throws the system's error if the file can be neither written nor renamed over. `probe` is a free name beside it. */
+/** Throws the system error if the file can be neither written nor renamed over. `probe` is an unused path beside it. */
 export function requireReplaceable(fs: FileSystem, path: string, probe: string): void {
   try {
     accessSync(path, constants.W_OK);
@@ -27,7 +27,7 @@ export function requireReplaceable(fs: FileSystem, path: string, probe: string):
   }
 }
 
-/** After a failure the old content is put back. A kill can leave the file empty. */
+/** Restores the old content after a failure. If the process is killed, the file may be left empty. */
 export async function rewriteInPlace(fs: FileSystem, path: string, content: Uint8Array | string): Promise<void> {
   const old = fs.readFile(path);
   try {
@@ -39,7 +39,7 @@ export async function rewriteInPlace(fs: FileSystem, path: string, content: Uint
   }
 }
 
-/** Renames `staged` to `path` where that is possible. Otherwise it is copied, and stays. */
+/** Renames `staged` to `path`. If that is not possible, copies the content and leaves `staged` in place. */
 export async function replaceFile(fs: FileSystem, staged: string, path: string): Promise<void> {
   try {
     fs.rename(staged, path);

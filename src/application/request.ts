@@ -1,53 +1,53 @@
-// What a sync is asked, and what it answers.
+// The options and the result of a sync.
 import type { BuildOptions } from '../builders/context.ts';
 import type { SyncChange } from './differences.ts';
 
 export type { SyncChange };
 
 export interface SourceChoices {
-  /** URLs and folders to ask after `vendor/cache`. */
+  /** Mirror URLs and folders, tried after `vendor/cache`. */
   mirrors?: readonly string[] | undefined;
-  /** Open no connection. */
+  /** Do not use the network. */
   offline?: boolean | undefined;
 }
 
 export interface SyncChoices extends SourceChoices, Pick<BuildOptions, 'perl'> {
-  /** Change no lock file, and fail if the lock does not satisfy the cpanfile. */
+  /** Do not change the lockfile, and fail if it does not satisfy the cpanfile. */
   frozen?: boolean | undefined;
-  /** Phases and features to leave out of local/. They stay in the lock. */
+  /** Phases and features to leave out of local/. They stay in the lockfile. */
   without?: readonly string[] | undefined;
   /** Run the tests of what is built, and install only if they pass. */
   test?: boolean | undefined;
-  /** After a failure, install all that does not need the failed release. */
+  /** After a failure, still install everything that does not depend on the failed release. */
   keepGoing?: boolean | undefined;
   /** Remove all that the lockfile does not need, even from a library that is not the application's own. */
   exact?: boolean | undefined;
-  /** Say what would change. */
+  /** Report what would change, and change nothing. */
   dryRun?: boolean | undefined;
 }
 
 export interface SyncResult {
-  /** What local/ now holds, such as `Foo-Bar-1.20`. */
+  /** The releases that are now in local/, such as `Foo-Bar-1.20`. */
   releases: string[];
-  /** To local/. */
+  /** The changes to local/. */
   changes: SyncChange[];
   lockChanges: SyncChange[];
-  /** Those of the cpanfile, the snapshot and the sums that were written. */
+  /** The paths of the files that were written, out of cpanfile, cpanfile.snapshot and cpanfile.sums. */
   written: string[];
   /** Releases that this application does not need, and that stay in a shared library. Absent if there are none. */
   extraneous?: string[];
 }
 
-/** What the commands add to a plain sync. */
+/** A sync's options, plus those that only commands such as `lock`, `add` and `update` set. */
 export interface Request extends SyncChoices {
-  /** Leave local/ alone. */
+  /** Change only the lockfile, not local/. */
   lockOnly?: boolean | undefined;
-  /** Fail if the lock would change. */
+  /** Fail if the lockfile would change. */
   check?: boolean | undefined;
-  /** Gives the cpanfile's new text. */
+  /** Returns the cpanfile's new text. */
   edit?: ((text: string) => Promise<string>) | undefined;
   /** The modules that the edit adds. */
   added?: readonly string[] | undefined;
-  /** The modules and distributions to move to their newest releases. Empty for all. */
+  /** The modules and distributions to update to their newest releases. An empty list means all. */
   update?: readonly string[] | undefined;
 }

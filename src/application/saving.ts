@@ -1,6 +1,6 @@
-// The cpanfile and the lock change only with the tree. Their new contents are put on disk beside them before the
-// commit, so that a full disk changes nothing, and are renamed into place after it. A note in local/ lets the next
-// command do that for a run that was killed in between.
+// Saves the cpanfile and the lockfile together with the transaction on local/. The new contents are staged on disk
+// before the commit, so that a full disk changes nothing, and are renamed into place after it. If the run is killed in
+// between, pending.json in local/ lets the next command finish the renames.
 import { basename, dirname, join, relative } from 'node:path';
 import type { Context } from '../builders/context.ts';
 import { ignoringErrors, UNREACHABLE, writeFileAtomically } from '../fs/files.ts';
@@ -25,22 +25,22 @@ import { formatSums } from './sums.ts';
 
 export interface StagedFiles {
   put(): Promise<void>;
-  /** Does nothing after `put`. */
+  /** Does nothing after `commit`. */
   discard(): void;
 }
 
-/** How a file of local/ will be once the transaction is done. Without content, it will be gone. */
+/** A file of local/ as the transaction will leave it, used to tell whether it committed. No content means removed. */
 export interface Sign {
   path: string;
   content?: Uint8Array;
 }
 
-/** Hashes, with null for no file. */
+/** The content of pending.json. Values are SHA-256 hashes, or null for a missing file. */
 interface Pending {
   format: number;
   before: Record<keyof Saved, string | null>;
   after: Record<keyof Saved, string | null>;
-  /** By the path below local/. */
+  /** The commit markers, keyed by their path below local/. */
   signs: Record<string, string | null>;
 }
 
@@ -54,7 +54,7 @@ export function changedInputs(before: Saved, after: Saved): (keyof Saved)[] {
   return INPUTS.filter((name) => !isSame(before[name], after[name]));
 }
 
-/** A file that says the same as before keeps its bytes, however it was saved. */
+/** A file whose meaning is unchanged keeps its exact bytes, whatever its formatting or encoding. */
 export function withLock(saved: Saved, before: Lock, after: Lock): Saved {
   const [snapshot, sums] = [formatSnapshot(after.entries), formatSums(after.sums)];
   return {
@@ -66,13 +66,13 @@ export function withLock(saved: Saved, before: Lock, after: Lock): Saved {
 
 interface StagedFile {
   path: string;
-  /** Where its new content waits. */
+  /** The temporary file with the new content. */
   staged: string;
-  /** Set if local/ cannot be written either, so that it waits in memory. */
+  /** The new content, kept in memory if the temporary file's folder is not writable. */
   held?: Uint8Array | string | undefined;
 }
 
-/** A link is followed, and stays a link. Where its folder cannot be written, the new content waits in local/. */
+/** Follows a symlink, so that it stays a link. If the file's folder is not writable, stages in local/ instead. */
 function placesOf({ fs, application }: Setting, name: keyof Saved): StagedFile {
   const exists = fs.stat(application[name]) !== undefined;
   const path = exists ? fs.realPath(application[name]) : application[name];
@@ -93,7 +93,7 @@ function discardStaged(setting: Setting): void {
   }
 }
 
-/** Where the note cannot be written, a kill only means that the next sync goes back to the old files. */
+/** A failure to write pending.json is ignored: after a kill, the next sync then just goes back to the old files. */
 function notePending(setting: Setting, before: Saved, after: Saved, signs: readonly Sign[]): void {
   const hash = (content: Uint8Array | undefined) => (content ? sha256([content]) : null);
   const hashes = ({ sums, snapshot, cpanfile }: Saved) => ({
@@ -114,20 +114,20 @@ function notePending(setting: Setting, before: Saved, after: Saved, signs: reado
   });
 }
 
-/** The files that a killed run had yet to rename. None if its transaction was not done, or any was edited since. */
+/** The files that a killed run still had to rename. Empty if it did not commit, or if one was edited since. */
 function leftToRename(setting: Setting, { before, after, signs }: Partial<Pending>): (keyof Saved)[] {
   const holds = (path: string, hash: string | null | undefined) => (hashOfFile(setting.fs, path) ?? null) === hash;
   if (!signs || !Object.entries(signs).every(([path, hash]) => holds(join(setting.application.local, path), hash)))
     return [];
   const left = INPUTS.filter((name) => !holds(setting.application[name], after?.[name]));
-  // A file that was being rewritten in place is empty.
+  // A kill during a rewrite in place leaves the file empty.
   const isUnedited = (name: keyof Saved) =>
     [before?.[name], sha256([])].some((hash) => holds(setting.application[name], hash));
   const isReady = (name: keyof Saved) => isUnedited(name) && holds(placesOf(setting, name).staged, after?.[name]);
   return left.every(isReady) ? left : [];
 }
 
-/** Finishes or clears away what a run that was killed has left. */
+/** Finishes the renames of a killed run if it can, and removes the run's staged files. */
 export async function settleStaged(context: Context, setting: Setting, mayFinish: boolean): Promise<void> {
   const pending = mayFinish ? readJson<Partial<Pending>>(setting.fs, pendingPath(setting)) : undefined;
   if (pending?.format === FORMAT) {
@@ -163,7 +163,7 @@ export async function stageFiles(
   const changed = changedInputs(before, after);
   const edited = changedInputs(before, readSaved(setting)).find((name) => changed.includes(name));
   if (edited) {
-    throw new ModmakeError('changed-meanwhile', 'this was edited while modmake worked; nothing was changed', {
+    throw new ModmakeError('changed-meanwhile', 'this file was edited while modmake was running; nothing was changed', {
       file: application[edited],
       hint: 'run the command again',
     });
@@ -186,8 +186,8 @@ export async function stageFiles(
       throw new ModmakeError('cannot-write-lock', `cannot be written: ${reason}; nothing was changed`, {
         file: path,
         hint: ['ENOSPC', 'EDQUOT'].includes(systemErrorCode(error) ?? '')
-          ? 'free some space, and try again'
-          : '`modmake sync --frozen` installs without writing the lock',
+          ? 'free some disk space, and try again'
+          : '`modmake sync --frozen` installs without writing the lockfile',
       });
     }
   }

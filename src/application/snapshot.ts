@@ -1,4 +1,4 @@
-// cpanfile.snapshot, in Carton's format. Carton's parser refuses any line that it does not know, so none is added.
+// Parses and writes cpanfile.snapshot. Carton's parser rejects any unknown line, so the format cannot be extended.
 import type { Ranges } from '../builders/builder.ts';
 import type { Provides } from '../cpan/release.ts';
 import { sortedByBytes } from '../packlist/format.ts';
@@ -37,7 +37,7 @@ const isRange = memoize((text) => {
   }
 });
 
-/** `text` has LF line ends. Blank lines, comments and other indents than Carton's do not matter. */
+/** `text` must have LF line ends. Blank lines, comments and indentation are ignored. */
 export function parseSnapshot(text: string, file: string): LockEntry[] {
   const entries: LockEntry[] = [];
   let number = 0;
@@ -52,7 +52,7 @@ export function parseSnapshot(text: string, file: string): LockEntry[] {
   for (const line of lines) {
     number++;
     if (line === '') continue;
-    if (isConflictMarker(line)) throw refuse('a merge has left a conflict here', MERGE_HINT);
+    if (isConflictMarker(line)) throw refuse('unresolved merge conflict', MERGE_HINT);
     const space = line.search(/\s/);
     const [key, value] = space < 0 ? [line, ''] : [line.slice(0, space), line.slice(space).trimStart()];
     if (stage === 'start') {
@@ -61,7 +61,7 @@ export function parseSnapshot(text: string, file: string): LockEntry[] {
       if (version !== '1.0') throw refuse(`version ${version} of the snapshot format is not known`, 'upgrade modmake');
       stage = 'header';
     } else if (line[0] === '#' || line === 'DISTRIBUTIONS') {
-      // Neither says anything.
+      // Comments and the section heading carry no data.
     } else if (entry && key === 'pathname:' && value && !entry.pathname) {
       entry.pathname = value;
     } else if (entry && (line === 'provides:' || line === 'requirements:')) {
@@ -84,7 +84,7 @@ export function parseSnapshot(text: string, file: string): LockEntry[] {
   return entries;
 }
 
-/** What Carton's parser would die on is left out, or has no version. */
+/** Leaves out the names that Carton's parser would die on, and writes `none` for such versions. */
 function rows(table: Readonly<Record<string, string | null>>, none: string): string {
   const names = sortedByBytes(Object.keys(table).filter((name) => PACKAGE.test(name)));
   const readable = (text: string) => (VALUE.test(text) && !/[\r\n]/.test(text) ? text : none);

@@ -14,7 +14,7 @@ import type { Cpanfile } from './cpanfile/cpanfile.ts';
 import { pathnameOf } from './pathnames.ts';
 import type { SourceChoices } from './request.ts';
 
-/** Below vendor/cache, for the releases that have no place in a mirror. */
+/** The folder below vendor/cache for releases from a URL or git, which have no path in authors/id/. */
 export const ELSEWHERE = 'elsewhere';
 
 export function vendoredPath({ vendorCache }: Application, { origin, name }: Release): string {
@@ -69,14 +69,14 @@ export function openSource(
         );
       }
       if (!release.sha256 && warnsOfUnchecked) {
-        const message = `${path} has no line in cpanfile.sums, so it is used unchecked; \`modmake vendor\` checks it against git`;
+        const message = `${path} has no hash in cpanfile.sums, so it is used unchecked; \`modmake vendor\` checks it against git`;
         report({ kind: 'warning', message });
       }
       const { unpackArchive } = await import('../archive/unpack.ts');
       const checkout = makeScratchFolder(spareTemporaryFolders(context));
       checkouts.push(checkout);
       const folder = await unpackArchive(path, join(checkout.path, 'source'));
-      // Nothing proves that the archive holds the commit, so its build is cached under the archive's hash.
+      // Nothing proves that the archive matches the commit, so its build is cached under the archive's hash.
       return { path: folder, sha256, commit: origin.commit as string };
     },
     async close() {

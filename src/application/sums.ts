@@ -10,12 +10,12 @@ const USUAL_LINE = /^(?<escaped>\\?)(?<hash>[\da-f]{64})[ \t]+\*?(?<path>\S.*)$/
 /** As `sha256sum --tag` and BSD's sha256 write it. */
 const TAGGED_LINE = /^(?<escaped>\\?)SHA256 ?\((?<path>.+)\) ?= ?(?<hash>[\da-f]{64})$/i;
 
-/** Other installers keep no hashes, so one that is unknown agrees with any. */
+/** An unknown hash matches any other, because other installers store no hashes. */
 export function hashesAgree(left: string | undefined, right: string | undefined): boolean {
   return left === undefined || right === undefined || left === right;
 }
 
-/** `text` has LF line ends. */
+/** `text` must have LF line ends. */
 export function parseSums(text: string, file: string): Sums {
   const sums: Sums = new Map();
   for (const [index, written] of text.split('\n').entries()) {
@@ -24,7 +24,7 @@ export function parseSums(text: string, file: string): Sums {
     const refuse = (message: string, hint: string) => {
       return new ModmakeError('bad-sums', message, { file, line: index + 1, hint });
     };
-    if (isConflictMarker(line)) throw refuse('a merge has left a conflict here', MERGE_HINT);
+    if (isConflictMarker(line)) throw refuse('unresolved merge conflict', MERGE_HINT);
     const { escaped, hash, path } = (USUAL_LINE.exec(line) ?? TAGGED_LINE.exec(line))?.groups ?? {};
     if (!hash || !path) {
       throw refuse('this is not a SHA-256 followed by a path', 'restore the line, or remove it and run `modmake lock`');

@@ -1,4 +1,4 @@
-// What local/ holds, whoever put it there: which release each packlist stands for, and whether that is whole.
+// Scans local/, whichever installer filled it: finds the release behind each packlist, and checks its files.
 import { join, relative } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, isInside, UNREACHABLE, withContent } from '../fs/files.ts';
@@ -16,19 +16,19 @@ import { type NotedRelease, readNote } from './notes.ts';
 
 export interface Copy extends Contents {
   module: InstalledModule;
-  /** Undefined if nothing says which release it is. */
+  /** Undefined if no install metadata identifies the release. */
   release?: NotedRelease | undefined;
-  /** Why it cannot stay as it is. */
+  /** Why it must be reinstalled or removed. */
   fault?: string | undefined;
-  /** A file that was changed, if that is the fault. */
+  /** The modified file, if that is the problem. */
   edited?: string | undefined;
-  /** Changed or missing files that are not repaired, as they lie behind a link. */
+  /** Changed or missing files that are not repaired, because they are behind a symlink. */
   linked?: LinkedFile[];
   /** Its packlist is in the architecture folder of another perl. */
   isForOtherArchitecture?: boolean;
 }
 
-/** Some disks keep times to two seconds. */
+/** Some file systems store times with a resolution of two seconds. */
 const TIME_SLACK_MS = 2000;
 const ANOTHER_PERL = 'it was built for another perl';
 
@@ -37,7 +37,7 @@ export function copiesIn(fs: FileSystem, library: string): Copy[] {
   const withoutPacklist = homes.flatMap((home) => recordedIn(fs, home).map(({ module }) => module));
   const modules = new Map([...withoutPacklist, ...findModules(fs, homes)].map((module) => [module.packlist, module]));
   const copies = [...modules.values()].map((module) => ({ module, ...contentsOf(fs, module) }));
-  // The library folder has no packlists of its own, though the records of every architecture lie in it.
+  // The library folder holds the records of every architecture. A record there counts only if its packlist exists.
   return copies.filter(({ module }) => module.home !== library || fs.lstat(module.packlist));
 }
 
@@ -45,7 +45,7 @@ function mainFileOf({ files, module }: Copy): string | undefined {
   return placesOfModule(module.home, module.name).find((path) => files.includes(path));
 }
 
-/** cpanm leaves a note as it is when it installs another version from a folder. */
+/** cpanm does not update the install metadata when it installs another version from a folder. */
 function isBelied(fs: FileSystem, copy: Copy, { facts }: NotedRelease, links: TreeLinks): boolean {
   const file = mainFileOf(copy);
   if (file && links.protecting(copy.module, file)) return false;
@@ -54,7 +54,7 @@ function isBelied(fs: FileSystem, copy: Copy, { facts }: NotedRelease, links: Tr
   return Boolean(found && noted && found.compare(noted) !== 0);
 }
 
-/** The newest note on a packlist counts. */
+/** Sets `release` on the distributions in `home`. If several `.meta` folders match one, the newest wins. */
 function identify(fs: FileSystem, copies: readonly Copy[], home: string): void {
   const here = new Map(copies.filter(({ module }) => module.home === home).map((copy) => [copy.module.name, copy]));
   const links = new TreeLinks(fs, home);
@@ -67,13 +67,13 @@ function identify(fs: FileSystem, copies: readonly Copy[], home: string): void {
   }
 }
 
-/** An extension holds the version of perl's API that it was compiled for, to check when it is loaded. */
+/** A compiled extension contains the perl API version that it was built for, which perl checks on loading. */
 function isForAnotherPerl(fs: FileSystem, path: string, config: PerlConfig): boolean {
   const own = `v${config.api_revision}.${config.api_version}.${config.api_subversion}\0`;
   return withContent(fs, path, (bytes) => !bytes.includes(own) && /v5\.\d\d\.\d+\0/.test(bytes.toString('latin1')));
 }
 
-/** Other installers keep no hashes. They do give each file its source's time, and write the packlist last. */
+/** Other installers store no hashes. But they write the packlist last, so a newer file was changed afterwards. */
 function stateOfForeignFile(fs: FileSystem, path: string, installedAt: number, config: PerlConfig): string {
   const status = ignoringErrors(UNREACHABLE, () => fs.stat(path));
   if (!status) return 'missing';
@@ -85,7 +85,7 @@ function stateOfForeignFile(fs: FileSystem, path: string, installedAt: number, c
 function faultOf(fs: FileSystem, copy: Copy, local: string, config: PerlConfig, links: TreeLinks): string | undefined {
   const { module, files, damage, release } = copy;
   if (damage) return 'its packlist was damaged';
-  // A record looks stale after a copy that does not keep times, and its hashes still hold.
+  // Copying a tree without its file times makes a record look stale, but its hashes are still valid.
   const record = copy.record ?? (release?.isFromSync ? readLastRecord(fs, module) : undefined);
   if (record && record.perl.version !== config.version) return ANOTHER_PERL;
   const installedAt = fs.stat(module.packlist)?.mtimeMs;
@@ -111,7 +111,7 @@ function faultOf(fs: FileSystem, copy: Copy, local: string, config: PerlConfig, 
   return missing;
 }
 
-/** Which of two releases has the last word on a shared file is settled by installing both again. */
+/** If two distributions list the same file and one has a problem, both are reinstalled, so the right file wins. */
 function markSharers(copies: readonly Copy[]): void {
   const listers = new Map<string, Copy>();
   for (const copy of copies) {
@@ -139,11 +139,13 @@ export function surveyLocal(fs: FileSystem, local: string, config: PerlConfig): 
     const isOwn = (path: string) => isInside(path, local) || tops.some((top) => isInside(realFolder(fs, path), top));
     copy.isForOtherArchitecture = !isHere;
     if (!isHere) copy.fault = ANOTHER_PERL;
-    else if (copy.files.length > 0 && !copy.files.some(isOwn)) copy.fault = 'its packlist named another folder';
-    else if (copy.release?.isFromSync && !copy.files.every(isOwn)) copy.fault = 'a part of it was in another folder';
+    else if (copy.files.length > 0 && !copy.files.some(isOwn))
+      copy.fault = 'its packlist listed files in another folder';
+    else if (copy.release?.isFromSync && !copy.files.every(isOwn))
+      copy.fault = 'some of its files were in another folder';
     else copy.fault = copy.release && faultOf(fs, copy, local, config, links);
   }
-  // Another perl's install may stay, and would then cause a reinstall at every sync.
+  // Skip distributions for another architecture: they may stay installed, and would cause a reinstall at every sync.
   markSharers(copies.filter((copy) => !copy.isForOtherArchitecture));
   return copies;
 }

@@ -1,10 +1,10 @@
-// Makes local/ equal the lock. This file is the quick way out, and loads the rest only if there is work to do.
+// The entry point of a sync. It loads the rest of the code only if local/ may not match the lockfile.
 import type { Context } from '../builders/context.ts';
 import { cpanfileFrom, readSaved, type Setting, textOf } from './inputs.ts';
 import type { Request, SyncChoices, SyncResult } from './request.ts';
 import { releasesIfUnchanged } from './stamp.ts';
 
-/** Undefined unless it is certain that there is nothing to do. */
+/** The fast path. Returns undefined unless it is certain that there is nothing to do. */
 export async function resultIfInSync(setting: Setting, choices: SyncChoices): Promise<SyncResult | undefined> {
   const saved = readSaved(setting);
   const cpanfile = await cpanfileFrom(setting, textOf(saved.cpanfile));

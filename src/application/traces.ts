@@ -1,5 +1,6 @@
-// Install rules leave files that no packlist lists, such as a register of XML parsers that several releases add to.
-// Rules cannot be undone. So when one of a file's writers goes, the file goes too, and the others' rules run again.
+// Tracks the files that install hooks write and no packlist lists, such as a registry of XML parsers that several
+// releases add to. A hook cannot be undone. So when one release that wrote a file is removed, the file is removed too,
+// and the hooks of the other releases run again.
 import { join, relative } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { filesBelow, ignoringErrors, isInside, UNREACHABLE, writeFileAtomically } from '../fs/files.ts';
@@ -11,11 +12,11 @@ import { type Application, libraryOf, syncFolderOf, WATCHED } from './applicatio
 import { type Copy, copiesIn } from './survey.ts';
 
 interface Trace {
-  /** The releases whose rules wrote it. */
+  /** The releases whose hooks wrote the file. */
   writers: string[];
-  /** False if it was there before any of them ran. */
+  /** True if a hook created the file, and false if it already existed. */
   isMade: boolean;
-  /** As the last of them left it. */
+  /** The file's hash after the last hook that wrote it. */
   sha256: string;
   /** The target of the link that it was written through. */
   link?: string | undefined;
@@ -32,9 +33,9 @@ export class Traces {
   readonly #fs: FileSystem;
   readonly #application: Application;
   readonly #file: string;
-  /** By the path below local/. */
+  /** Keyed by the path below local/. */
   readonly #traces: Map<string, Trace>;
-  /** How the last rules left the tree. */
+  /** The stamp of each file in the tree after the last hook. */
   #seen: Map<string, string> | undefined;
 
   constructor(fs: FileSystem, application: Application) {
@@ -58,8 +59,8 @@ export class Traces {
   }
 
   /**
-   * Those that are missing, or that a release which does not stay has written or lists.
-   * One that an `extraneous` release wrote stays, as this sync cannot run that release's hook again.
+   * The hook files that are missing, or that a release which is not kept wrote or lists in its packlist.
+   * A file that an `extraneous` release wrote is never included, as this sync cannot run that release's hook again.
    */
   outdated(copies: readonly Copy[], kept: readonly Copy[], extraneous: readonly Copy[]): string[] {
     if (this.#traces.size === 0) return [];
@@ -76,7 +77,7 @@ export class Traces {
     return this.#traces.get(path)?.writers.includes(release?.name ?? '') ?? false;
   }
 
-  /** Gives a warning for each file that had to stay. */
+  /** Returns a warning for each file that could not safely be removed. */
   remove(paths: readonly string[]): string[] {
     if (paths.length === 0) return [];
     const library = libraryOf(this.#application);
@@ -90,7 +91,9 @@ export class Traces {
       if (link && link.target !== trace?.link && !links.holdsLibrary(link)) {
         warnings.push(...describeLeft([{ path: file, link }], 'remove'));
       } else if (hash && hash !== trace?.sha256) {
-        warnings.push(`${file} stays, as it was edited; install rules wrote it, and it may name what has gone`);
+        warnings.push(
+          `did not remove ${file}: it was edited after an install hook wrote it; it may still refer to removed modules`,
+        );
       } else if (hash) this.#removeWithFolders(file, library);
       this.#traces.delete(path);
     }
@@ -120,7 +123,7 @@ export class Traces {
     );
   }
 
-  /** Notes what the rules of this release write, even if they then fail. Gives the changed files that nothing owned. */
+  /** Runs a release's hook and records what it writes, even if it fails. Returns changed files that had no owner. */
   async follow(release: string, runRules: () => Promise<void>): Promise<string[]> {
     const before = this.#seen ?? this.#look();
     const traced = new Set([...this.#traces.keys()].map((path) => this.#at(path)));

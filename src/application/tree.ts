@@ -1,4 +1,4 @@
-// The lock as a graph of releases.
+// The lockfile as a dependency graph, for `modmake tree`.
 import type { Requirement } from '../solver/provider.ts';
 import { type Core, entriesInUse, uncovered } from './coverage.ts';
 import { CPANFILE, requirementsOf } from './lock.ts';
@@ -7,7 +7,7 @@ import type { Locked } from './locked.ts';
 export interface Edge {
   /** A release's name, or `cpanfile`. */
   from: string;
-  /** Null if neither the lock nor this perl's core has the module. */
+  /** Null if neither the lockfile nor this perl's core meets the requirement. */
   to: string | null;
   module: string;
   range: string;
@@ -39,7 +39,7 @@ export async function treeOf({ lock, requirements, pins }: Locked, core: Core): 
   };
 }
 
-/** The part that leads to one release. */
+/** The part of the graph that leads to one release, for `--why`. */
 export function leadingTo({ releases, edges }: Tree, name: string): Tree {
   const names = new Set([name]);
   for (const reached of names)

@@ -9,10 +9,10 @@ import { realFolder } from '../installed/layout.ts';
 import type { Application } from './application.ts';
 
 const BUNDLER = /^Written-By:[ \t]*(?:modmake|Carton)\b/im;
-/** Far more than any application's bundle, and less than CPAN's index. */
+/** Far larger than the index of any application's vendor/cache, and smaller than CPAN's. */
 const MAX_BUNDLE_INDEX_BYTES = 16 << 20;
 
-/** Gives a phrase for the first link or mount on the way from the application's folder to a path. */
+/** Returns a function that describes the first symlink or mount between the application's folder and a path. */
 export function linkFinder(fs: FileSystem, root: string): (path: string) => string | undefined {
   const [mounts, realRoot] = [readMounts(fs), realFolder(fs, root)];
   const describe = (path: string) => {
@@ -31,7 +31,7 @@ function parseIndex(bytes: Buffer): { isBundle: boolean; rows: string[] } {
   return { isBundle: BUNDLER.test(header), rows: rows.filter(Boolean) };
 }
 
-/** Why the index that is there may not be replaced by `next`, if it may not. */
+/** The reason why the existing index must not be replaced by `next`. Undefined if it may be replaced. */
 export function whyIndexIsForeign(
   fs: FileSystem,
   application: Application,
@@ -47,7 +47,7 @@ export function whyIndexIsForeign(
   try {
     const { isBundle, rows } = parseIndex(fs.readFile(path));
     if (!isBundle) return notOurs;
-    // Behind a link it may be another application's bundle, so it may only grow.
+    // An index behind a link may belong to another application, so rows may be added but not removed.
     const nextRows = new Set(parseIndex(next).rows);
     return link && !rows.every((row) => nextRows.has(row)) ? link : undefined;
   } catch {

@@ -1,4 +1,4 @@
-// Makes vendor/cache a mirror of just what is locked, from which Carton can install too.
+// `modmake vendor`: makes vendor/cache a mirror of the locked releases. Carton can install from it too.
 import { basename, dirname, join } from 'node:path';
 import { isArchiveName } from '../archive/names.ts';
 import type { Context } from '../builders/context.ts';
@@ -44,8 +44,12 @@ async function place(
   const isGit = release.origin.kind === 'git';
   if (isGit ? isFile(fs, path) : hashOfFile(fs, path) === fetched.sha256) return false;
   if (isShared && fs.lstat(path)) {
-    const details = { file: path, hint: 'move it away, or give this application a vendor/cache of its own' };
-    throw new ModmakeError('shared-mirror', 'this is not the locked archive, and others may use it', details);
+    const details = { file: path, hint: 'move it elsewhere, or give this application its own vendor/cache' };
+    throw new ModmakeError(
+      'shared-mirror',
+      'this file differs from the locked archive, and is not replaced because others may use it',
+      details,
+    );
   }
   writeFileAtomically(fs, path, isGit ? await packed(fetched.path) : fs.readFile(fetched.path));
   return true;
@@ -53,14 +57,17 @@ async function place(
 
 type Checked = Fetched & { whyUnchecked?: string };
 
-/** The text of each link, and the hash of each other file. */
+/** Describes a checkout for comparison: the target of each symlink, and the hash of each other file. */
 function contentOf(fs: FileSystem, checkout: string): string {
   const names = filesBelow(fs, checkout).filter((name) => !name.split('/').includes('.git'));
   const describe = (path: string) => (fs.lstat(path)?.kind === 'symlink' ? fs.readLink(path) : hashOfFile(fs, path));
   return JSON.stringify(names.sort().map((name) => [name, describe(join(checkout, name))]));
 }
 
-/** A vendored copy is not believed where it is about to get its sum, or where `update` has locked another archive. */
+/**
+ * Fetches a release, and distrusts the vendored archive in two cases. A git archive with no hash yet is compared with
+ * the repository. An archive from a URL is downloaded again if `update` has locked a different hash.
+ */
 async function fetchChecked({ fs, application }: Setting, source: ReleaseSource, release: Release): Promise<Checked> {
   const path = vendoredPath(application, release);
   const isStale = release.sha256 && ownUrlOf(release) && hashOfFile(fs, path) !== release.sha256;
@@ -72,13 +79,13 @@ async function fetchChecked({ fs, application }: Setting, source: ReleaseSource,
   });
   if (typeof checkout === 'string') return { ...fetched, whyUnchecked: checkout };
   if (contentOf(fs, checkout.path) === contentOf(fs, fetched.path)) return fetched;
-  throw new ModmakeError('checksum-mismatch', `its files are not those of the commit ${checkout.commit}`, {
+  throw new ModmakeError('checksum-mismatch', `its files differ from those of commit ${checkout.commit}`, {
     file: path,
     hint: 'remove it, and run `modmake vendor` again',
   });
 }
 
-/** All or nothing, so that an incomplete bundle is never taken for a whole one. */
+/** Throws if any fetch fails, so that an incomplete vendor/cache is never mistaken for a complete one. */
 async function fetchAll(releases: readonly Release[], fetch: (release: Release) => Promise<Checked>) {
   const results = await Promise.allSettled(releases.map(fetch));
   const errors = results.flatMap((result) => (result.status === 'rejected' ? [result.reason] : []));
@@ -86,7 +93,7 @@ async function fetchAll(releases: readonly Release[], fetch: (release: Release) 
   const [first] = errors;
   if (errors.length === 1 || !(first instanceof ModmakeError) || first.code === 'interrupted') throw first;
   const lines = [
-    `${errors.length} locked releases could not be had, so nothing was changed:`,
+    `${errors.length} locked releases could not be fetched, so nothing was changed:`,
     ...errors.map(errorMessage),
   ];
   throw new ModmakeError(first.code, lines.join('\n  '), { hint: first.hint });
@@ -113,14 +120,16 @@ async function vendorLocked(context: Context, setting: Setting, choices: VendorO
       const [release, path, entry] = [releases[index] as Release, paths[index] as string, lock.entries[index]];
       if (await place(fs, release, fetched, path, Boolean(whyForeign || linkTo(path)))) added.push(path);
       const sha256 = fetched.sha256 ?? hashOfFile(fs, path);
-      if (fetched.whyUnchecked) warn(`${release.name} gets no hash: ${fetched.whyUnchecked}`);
+      if (fetched.whyUnchecked) warn(`no hash was recorded for ${release.name}: ${fetched.whyUnchecked}`);
       else if (entry && sha256) sums.set(entry.pathname, sha256);
     }
   } finally {
     await source.close();
   }
   if (whyForeign)
-    warn(`${vendorCache} may be a shared mirror, as ${whyForeign}; its index and its other archives stay as they are`);
+    warn(
+      `${vendorCache} may be a shared mirror, because ${whyForeign}; its index and its other archives were not changed`,
+    );
   else writeIndex(vendorCache, releases, fs);
   await (await stageFiles(setting, saved, withLock(saved, lock, new Lock(lock.entries, sums)))).put();
 
@@ -140,7 +149,7 @@ async function vendorLocked(context: Context, setting: Setting, choices: VendorO
   return { releases: releases.map(({ name }) => name), added, unlocked };
 }
 
-/** It writes cpanfile.sums, so it takes the same mutex as a sync. */
+/** Writes cpanfile.sums, so it takes the same file lock as a sync. */
 export function vendor(context: Context, setting: Setting, choices: VendorOptions): Promise<Vendored> {
   return withSyncLock(context, setting.application, async () => {
     await settleStaged(context, setting, true);

@@ -4,7 +4,7 @@ import { NodeFileSystem } from '../fs/node-file-system.ts';
 import { shippedMeta } from '../meta/files.ts';
 import { type ProvidedPackages, providedPackages } from '../meta/provides.ts';
 
-/** The packages of an archive. `scratch` is a folder to make and remove. */
+/** Lists the packages in an archive. It is unpacked into `scratch`, which is removed afterwards. */
 export async function packagesInArchive(archive: string, scratch: string): Promise<ProvidedPackages> {
   const fs = new NodeFileSystem();
   try {

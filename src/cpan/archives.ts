@@ -1,4 +1,4 @@
-// Gets an archive onto this machine's disk: from vendor/cache, from the cache, or from the first place that has it.
+// Gets an archive onto the local disk: from vendor/cache, from the cache, or from the first mirror or URL that has it.
 import { dirname, join } from 'node:path';
 import { ModmakeError } from '../support/errors.ts';
 import { holdCredentials, unescaped, withHeldCredentials } from './credentials.ts';
@@ -18,7 +18,7 @@ type ArchiveOrigin = Exclude<Origin, { kind: 'folder' | 'git' }>;
 
 interface Candidate extends Place {
   mirror?: Mirror;
-  /** What the copy in this place must hash to, if the lockfile has no hash. */
+  /** The hash that the archive at this location must have, if the lockfile has none. */
   sha256?: string | undefined;
 }
 
@@ -58,12 +58,12 @@ export class Archives {
     return once(this.#fetches, key, () => this.#fetch(origin, sha256?.toLowerCase(), skipsVendor));
   }
 
-  /** The mirror's index lists this archive, so the user is told if it comes from a later mirror. */
+  /** Records that the mirror's index lists this archive, so that there is a warning if a later mirror supplies it. */
   expectIn(mirror: Mirror, pathname: string): void {
     this.#expected.add(`${mirror.location}\n${pathname}`);
   }
 
-  /** Worked out one by one, as the first usually has it. */
+  /** The locations to try, in order. They are computed lazily, because the first usually has the archive. */
   *#placesOf(origin: ArchiveOrigin, hasHash: boolean): Generator<Candidate> {
     if (origin.kind === 'archive') yield { location: origin.path, isRemote: false };
     if (origin.kind === 'url') yield placeAtUrl(origin.url);
@@ -115,9 +115,9 @@ export class Archives {
   }
 
   #mayPassOver({ mirror }: Candidate, failure: ModmakeError, expected: string | undefined): boolean {
-    // A bad file in vendor/cache is the user's to fix, and would fail again where there is no mirror.
+    // The user must fix a bad file in vendor/cache, or the sync would fail later on a machine with no mirror.
     if (mirror?.kind === 'vendor') return false;
-    // A named mirror's copy may be patched, and only a hash can show that another copy is the same.
+    // The archive on a user's own mirror may be patched, and only a hash can prove that another mirror's is the same.
     return !mirror || !this.#session.places.areNamed || expected !== undefined || isForbidden(failure);
   }
 
@@ -126,7 +126,7 @@ export class Archives {
     return path === undefined ? undefined : { path, sha256: String(sha256) };
   }
 
-  /** Two private mirrors may have different files at one path, so without a hash this is for --offline alone. */
+  /** Two private mirrors may have different files at one path, so only --offline looks one up without a hash. */
   #keptFromAnyMirror(pathname: string, expected: string | undefined): Promise<Archive | undefined> {
     const byName = this.#session.options.offline ? this.#store.readRecord(pathname)?.sha256 : undefined;
     return this.#kept(expected ?? byName);
@@ -154,7 +154,10 @@ export class Archives {
     }
   }
 
-  /** A URL may change at any time. A file in a mirror is replaced only by an upload, which changes the index too. */
+  /**
+   * Whether a cached archive can be used without asking the server. The content at a plain URL may change at any time.
+   * A file in a mirror is replaced only by an upload, which changes the index too.
+   */
   #isSettled({ listed, mirror }: Candidate, checkedAt: number): boolean {
     if (!mirror && this.#session.options.refresh) return false;
     return listed !== undefined && checkedAt > 0 && checkedAt >= (mirror ? this.#indexes.changedAt(mirror) : 0);
@@ -177,14 +180,14 @@ export class Archives {
     }
     if (reply.isWebPage) {
       throw new ModmakeError('download-failed', `${url} is a web page, not an archive`, {
-        hint: 'check the URL, and whether the server or the network wants you to log in',
+        hint: 'check the URL, and whether the server or the network requires a login',
       });
     }
     const isVerified = await this.#verifier.verify(reply, place, expected);
 
     const { sha256 } = reply;
     const path = await this.#store.keepByHash(sha256, reply.path);
-    // A damaged file must not be believed again once the mirror has mended it.
+    // A file that may be damaged gets no `checkedAt`, so it is downloaded again in case the mirror has fixed it.
     const isSound = isVerified || (this.#session.options.cache !== undefined && (await isWholeGzip(path)));
     await this.#store.writeRecord(url, isSound ? { sha256, ...reply.validators, checkedAt: Date.now() } : { sha256 });
     if (listed) await this.#store.writeRecord(listed.pathname, { sha256 });
@@ -200,7 +203,7 @@ export class Archives {
     const namesOf = (some: readonly Candidate[]) => some.map(({ mirror, location }) => mirror?.location ?? location);
     if (this.#session.options.offline && places.some(({ isRemote }) => isRemote)) {
       const asked = [...namesOf(places.filter(({ isRemote }) => !isRemote)), 'the cache'].join(' or ');
-      return new ModmakeError('offline', `${what} is not in ${asked}, and --offline forbids downloading it`, {
+      return new ModmakeError('offline', `${what} is not in ${asked}, and cannot be downloaded with --offline`, {
         hint: 'run this once without --offline',
       });
     }

@@ -1,4 +1,4 @@
-// A folder's CHECKSUMS. It is Perl, but is read here as data: a table of tables of strings and numbers.
+// Parses the CHECKSUMS file of an author's folder. It is Perl code, but is only read as data: a hash of hashes.
 import { dirname } from 'node:path';
 import { withoutByteOrderMark } from '../fs/files.ts';
 import { fromBytes } from '../support/bytes.ts';
@@ -41,7 +41,7 @@ class Reader {
   #expect(pattern: RegExp): RegExpExecArray {
     const match = this.#take(pattern);
     if (match) return match;
-    if (this.#position === this.#text.length) throw badChecksums(this.#source, 'is cut short');
+    if (this.#position === this.#text.length) throw badChecksums(this.#source, 'is truncated');
     const line = this.#text.slice(0, this.#position).split('\n').length;
     throw badChecksums(this.#source, `has something other than plain data on line ${line}`);
   }
@@ -66,7 +66,7 @@ class Reader {
 
 function badChecksums(source: string, why: string): ModmakeError {
   return new ModmakeError('bad-checksums', `${source} ${why}`, {
-    hint: 'have the mirror write it again, or use another mirror',
+    hint: "ask the mirror's maintainer to regenerate it, or use another mirror",
   });
 }
 
@@ -80,23 +80,26 @@ export function parseChecksums(bytes: Buffer, source: string): Checksums {
 
 /**
  * CPAN::Checksums writes `cpan_path` relative to authors/id/ only if its caller gives that root. Pinto and older
- * CPAN::Mini::Inject do not, so theirs is relative to whatever folder they ran in, and only its end can be compared.
+ * CPAN::Mini::Inject do not, so their path is relative to the folder they ran in, and only its end can be compared.
  */
 function namesFolderOf(cpanPath: string, pathname: string): boolean {
   const written = cpanPath
     .split(/[/\\]/)
     .filter((part) => !/^\.{0,2}$/.test(part))
     .join('/');
-  // PAUSE signs lists of this form, and an author is free to name the subfolders.
+  // PAUSE signs files with this form of path. Authors choose their subfolders' names, so match from the start.
   if (AUTHOR_FOLDER.test(written)) return pathname.startsWith(`${written}/`);
   const folder = dirname(pathname);
   if (written === '' || `/authors/id/${folder}`.endsWith(`/${written}`) || written.endsWith(`/${folder}`)) return true;
   return pathname.startsWith(`${written.replace(/^(?:.*\/)?authors\/id\//, '')}/`);
 }
 
-/** Refuses an entry that was written for another folder: a signed list could otherwise vouch for any author's file. */
+/** Rejects an entry written for another folder. Otherwise a signed CHECKSUMS could validate any author's file. */
 export function checkFolderOf(entry: Map<string, string>, pathname: string, source: string): void {
   const folder = entry.get('cpan_path');
   if (folder === undefined || namesFolderOf(folder, pathname)) return;
-  throw badChecksums(source, `was written for the folder ${JSON.stringify(folder)}, and cannot vouch for ${pathname}`);
+  throw badChecksums(
+    source,
+    `was written for the folder ${JSON.stringify(folder)}, and cannot be used to verify ${pathname}`,
+  );
 }

@@ -5,7 +5,7 @@ import type { SourceOptions } from './options.ts';
 import type { Fetched, MirrorSource, Release } from './release.ts';
 import { Session } from './session.ts';
 
-/** Puts the parts together. */
+/** Builds a MirrorSource from a session, its indexes, an archive fetcher and a release finder. */
 export function openClient(options: SourceOptions): MirrorSource {
   const session = new Session(options);
   const indexes = new Indexes(session);

@@ -1,12 +1,12 @@
-// A URL's secrets are parted from it as soon as it is read, so that no Release, message or file can show them.
+// Credentials are removed from a URL as soon as it is read, so that no Release, message or file can reveal them.
 
-/** Up to the last `@` before the path, because people do not escape the ones in a password. */
+/** Matches up to the last `@` before the path, because users often do not escape an `@` in a password. */
 const USER_PART = /^([a-z][a-z0-9+.-]*:\/\/)([^/]*)@/i;
 const SECRET_PARAMETER = /^(?:[^=]*(?:token|secret|password|signature|credential|api_?key)|sig|auth)=/i;
 
 const asGiven = new Map<string, string>();
 
-/** The URL without its user, password and secret parameters. An SSH user is no secret, and stays. */
+/** The URL without its user, password and secret parameters. An SSH user name is not secret, and is kept. */
 export function withoutCredentials(url: string): string {
   const bare = url.replace(USER_PART, (_, scheme: string, userPart: string) =>
     /ssh/i.test(scheme) ? `${scheme}${userPart.split(':')[0]}@` : scheme,
@@ -17,7 +17,7 @@ export function withoutCredentials(url: string): string {
   });
 }
 
-/** Returns the URL without its credentials, and holds them in memory for the time that it is fetched. */
+/** Returns the URL without its credentials, and keeps them in memory for when the URL is fetched. */
 export function holdCredentials(url: string): string {
   const bare = withoutCredentials(url);
   if (bare !== url) asGiven.set(bare, url);
@@ -29,13 +29,13 @@ export function withHeldCredentials(url: string): string {
   return asGiven.get(url) ?? url;
 }
 
-/** The user and password that a URL holds, unescaped. */
+/** The user and password in a URL, unescaped. */
 export function loginOf({ username, password }: URL): { user: string; password: string } | undefined {
   if (username === '' && password === '') return undefined;
   return { user: unescaped(username), password: unescaped(password) };
 }
 
-/** Unlike `decodeURIComponent`, this lets a bare % stand. */
+/** Unlike `decodeURIComponent`, this accepts a % that does not start an escape. */
 export function unescaped(text: string): string {
   return process.getBuiltinModule('node:querystring').unescape(text);
 }

@@ -1,5 +1,5 @@
-// Where a release's name parts into distribution and version. The whole toolchain must agree on this, so the odd
-// cases follow CPAN::DistnameInfo, and a test compares the two.
+// Splits a release's name into distribution and version. The whole toolchain must agree on this, so the unusual cases
+// follow CPAN::DistnameInfo, and a test compares the two.
 
 import { compareVersions } from '../perl/version.ts';
 
@@ -47,7 +47,7 @@ export function splitReleaseName(name: string): SplitName {
   return { distribution, version: version.replace(/\d\.\d/.test(version) ? /^[-_.]+/ : /^[-_]+/, '') || undefined };
 }
 
-/** Orders two release names by their versions. 0 if either has none. */
+/** Orders two release names by version. Returns 0 if either has no version. */
 export function compareReleases(left: string, right: string): number {
   const [first, second] = [left, right].map((name) => /^v?[\d._]*\d/.exec(splitReleaseName(name).version ?? '')?.[0]);
   return first && second ? compareVersions(first, second) : 0;

@@ -1,4 +1,4 @@
-// The releases that have a module: those in each index in turn, and then older ones from MetaDB or MetaCPAN.
+// Finds the releases that provide a module: first in each mirror's index, and then older ones in MetaDB or MetaCPAN.
 import { hasGeneratedVersion } from '../meta/own-file.ts';
 import { compareVersions, joinRanges, parseRange, satisfies, withoutUpperBounds } from '../perl/version.ts';
 import { ModmakeError } from '../support/errors.ts';
@@ -19,7 +19,7 @@ function releaseOf({ module, version, pathname }: IndexRow): Release {
   return { ...releaseAt({ kind: 'mirror', pathname }), provides: { [module]: version } };
 }
 
-/** CPAN has one row a module, but a private index may list every version. Of equal versions, the later row leads. */
+/** CPAN has one row per module, but a private index may list every version. For equal versions, the later row wins. */
 function newestFirst(rows: readonly IndexRow[]): IndexRow[] {
   return rows.toReversed().sort((left, right) => compareVersions(right.version, left.version));
 }
@@ -32,13 +32,13 @@ function fits({ release: { provides = {} }, lacksModule }: Offer, module: string
   return !lacksModule && (!Object.hasOwn(provides, module) || satisfies(provides[module] ?? undefined, range));
 }
 
-/** What one module's look-up has met so far. */
+/** The state of one module's lookup. */
 interface Search {
   module: string;
   range: string;
-  /** The rows of the indexes. */
+  /** The module's rows in the indexes that have been read so far. */
   listed: IndexRow[];
-  /** The first row in the range that a mirror of the user's own has. */
+  /** The first row in the range that was found on a mirror named by the user. */
   own?: IndexRow | undefined;
 }
 
@@ -117,7 +117,7 @@ export class Finder {
     return newestFirst(rows);
   }
 
-  /** If the user's own release does not work out, a stranger's module of the same name must not take its place. */
+  /** Prevents dependency confusion: once the user's mirror has a match, later sources must list the same author. */
   #areRelated({ own }: Search, rows: readonly IndexRow[]): boolean {
     return !own || rows.some((row) => authorOf(row) === authorOf(own));
   }
@@ -148,8 +148,8 @@ export class Finder {
   }
 
   /**
-   * A package that loses its version keeps its row, and following that would downgrade the whole distribution. A
-   * package that was dropped has the same kind of row, so only the later release's content tells the two apart.
+   * When a package loses its version, the index keeps its old row, and using that row would downgrade the distribution.
+   * A package that was dropped has the same kind of row, so the later release's archive is read to tell the two apart.
    */
   async #pastStaleRow(row: IndexRow, index: MirrorIndex): Promise<Offer[]> {
     const later = await this.#laterRelease(releaseOf(row), index);
@@ -158,12 +158,12 @@ export class Finder {
       return [await this.#inspected({ release: later, from: 'index' }, row.module)];
     } catch (error) {
       if (!isPlaceFailure(error)) throw error;
-      this.#session.warn(`${error.message}; taking ${row.module} from ${releaseOf(row).name}`);
+      this.#session.warn(`${error.message}; using ${row.module} from ${releaseOf(row).name}`);
       return [];
     }
   }
 
-  /** The offer, with the module's version as the archive itself has it. */
+  /** Downloads the archive, and returns the offer with the module version that is found in it. */
   async #inspected(offer: Offer, module: string): Promise<Offer> {
     const { origin, sha256, provides: { [module]: _, ...others } = {} } = offer.release;
     if (origin.kind !== 'mirror') return offer;
@@ -179,7 +179,7 @@ export class Finder {
     const { releaseHistory } = await import('./metadb.ts');
     const rows = newestFirst(await releaseHistory(this.#session, metadb, search.module));
     if (!this.#areRelated(search, rows)) return [];
-    // One that is newer than the index's has been withdrawn.
+    // A release that is newer than every row in the indexes has been withdrawn.
     const isWithdrawn = ({ version }: IndexRow) =>
       search.listed.every((listed) => compareVersions(version, listed.version) > 0);
     const releases = [...rows.filter((row) => !isWithdrawn(row)), ...rows.filter(isWithdrawn)].map(releaseOf);
@@ -200,7 +200,7 @@ export class Finder {
     return fits(offer, module, range) ? offer : undefined;
   }
 
-  /** An index has too low a version, or none, where its writer could not read the `$VERSION` line. */
+  /** An index has too low a version, or none, if its indexer could not parse `$VERSION`. So this checks the archive. */
   async #understated({ module, range, listed: [row] }: Search): Promise<Offer[]> {
     if (!row || isPerl(releaseOf(row)) || inRange(withoutUpperBounds(range))(row)) return [];
     try {

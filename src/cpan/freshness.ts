@@ -1,10 +1,10 @@
-// When a kept copy of a URL may be used without asking, and how to ask cheaply.
+// HTTP caching: when a cached response may be used without a request, and the headers for a conditional request.
 
-/** What a server said of a file that it sent. */
+/** The caching headers of a response. */
 export interface Validators {
   etag?: string | undefined;
   lastModified?: string | undefined;
-  /** Cache-Control's, in seconds. */
+  /** The `max-age` of Cache-Control, in seconds. */
   maxAge?: number | undefined;
 }
 
@@ -21,8 +21,8 @@ export function validatorsIn({ etag, lastModified, maxAge }: Record<string, unkn
 }
 
 /**
- * For as long as the server says, or else for a tenth of the file's age, as HTTP caches do. So a mirror that has just
- * been written to is asked again at once.
+ * A response is fresh for its `max-age`, or else for a tenth of the file's age, as in HTTP caches, up to five minutes.
+ * So a mirror that has just been updated is checked again almost at once.
  */
 export function isFresh({ lastModified, maxAge }: Validators, checkedAt: number, now = Date.now()): boolean {
   const trusted = maxAge === undefined ? (checkedAt - Date.parse(lastModified ?? '')) / 10 : maxAge * 1000;

@@ -1,4 +1,4 @@
-// Runs git on a scratch repository, to bring one commit from a remote one.
+// Runs git in a scratch repository, to fetch one commit from a remote repository.
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ModmakeError } from '../support/errors.ts';
@@ -7,15 +7,15 @@ import { loginOf, withHeldCredentials, withoutCredentials } from './credentials.
 import { stallSeconds } from './limits.ts';
 import { Stalled, Watchdog } from './watchdog.ts';
 
-/** Set while a git hook runs, and they would turn our commands on the user's own repository. */
+/** These are set while a git hook runs, and would make our commands act on the user's own repository. */
 const REPOSITORY_VARIABLE =
   /^GIT_(?:DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|NAMESPACE|PREFIX|SHALLOW_FILE|GRAFT_FILE|QUARANTINE_PATH|.*OBJECT_DIRECTOR.*)$/;
 
 const NO_SUCH_REF = /couldn't find remote ref/;
-/** What an old or plain-file server says, or a repository with another hash. */
+/** git's errors when a shallow fetch cannot work: an old or "dumb" HTTP server, or another hash algorithm. */
 const NEEDS_WHOLE_CLONE = /unadvertised object|not our ref|shallow|algorithm|object format/i;
 
-/** The password goes in the environment, where other users cannot see it, and only to its own origin. */
+/** Reads the password from the environment, which other users cannot see. It is set up for the URL's origin only. */
 const CREDENTIAL_HELPER = `!f() { printf 'username=%s\\npassword=%s\\n' "$MODMAKE_GIT_USER" "$MODMAKE_GIT_PASSWORD"; }; f`;
 
 const PROGRESS = /^(?:Cloning into .*|.*\d+% \(\d+\/\d+\).*)[\r\n]/gm;
@@ -36,7 +36,7 @@ function accessTo(url: string, given: Environment): Access {
     'tar.umask=022',
     'gc.auto=0',
     'maintenance.auto=false',
-    // Below this many objects, git would show no progress.
+    // git shows no progress for a fetch of fewer objects than this limit, and the watchdog needs progress.
     'fetch.unpackLimit=1',
     // git follows a redirect to any protocol that is allowed.
     ...(/^https:/i.test(url) ? ['protocol.http.allow=never', 'protocol.ftp.allow=never'] : []),
@@ -63,7 +63,7 @@ export class ScratchRepository {
     this.#url = url;
     this.#access = accessTo(url, env);
     this.#signal = signal;
-    // A server may think for a while before it sends a pack.
+    // A server may take a long time to prepare a pack before it sends anything.
     this.#silentSeconds = 4 * stallSeconds(env);
   }
 
@@ -84,7 +84,7 @@ export class ScratchRepository {
     if (status === 0) return this.#commitNamed('FETCH_HEAD', revision);
     const said = stderr.toString();
     const isUnknown = NO_SUCH_REF.test(said);
-    // Only a whole clone tells whether it is the start of a commit's hash.
+    // An unknown ref may be an abbreviated commit hash, which only a full clone can resolve.
     if (isUnknown && !/^[0-9a-f]{4,}$/i.test(revision)) throw this.#noSuchRef(revision);
     if (!isUnknown && !NEEDS_WHOLE_CLONE.test(said)) throw this.#failure(said);
     this.remove();
@@ -131,7 +131,7 @@ export class ScratchRepository {
     try {
       return await watchdog.watch(running);
     } catch (error) {
-      // It must have ended before its folder goes.
+      // Wait for git to exit before its folder is removed.
       await running.catch(() => undefined);
       throw error instanceof Stalled ? this.#failure(error.message) : error;
     }
@@ -143,10 +143,10 @@ export class ScratchRepository {
   }
 
   #failure(output: string): ModmakeError {
-    // The user's own configuration may have put a URL with a token in the place of ours.
+    // The user's git configuration may have rewritten our URL to one that contains a token.
     const said = output.replace(PROGRESS, '').replace(/[a-z+]+:\/\/[^\s']+/g, withoutCredentials);
     return new ModmakeError('git-failed', `git cannot fetch ${this.#url}:\n${said.trimEnd()}`, {
-      hint: 'check the URL, and that git can clone it without asking questions',
+      hint: 'check the URL, and that git can clone it without prompting for input',
     });
   }
 }

@@ -1,5 +1,5 @@
-// A git origin. The cache holds each commit as one tar file, which, unlike a repository, needs no lock and can be
-// checked by its hash and pruned by its age.
+// Fetches a release from git. The cache stores each commit as one tar file. Unlike a repository, a tar file needs no
+// file lock, can be verified by its hash, and can be pruned by its age.
 import { existsSync, renameSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { unpackArchive } from '../archive/unpack.ts';
@@ -20,9 +20,9 @@ interface Export {
 }
 
 const WHOLE_HASH = /^(?:[0-9a-f]{40}|[0-9a-f]{64})$/;
-/** What git forbids in a ref's name, and what it would read as an option or as more than a name. */
+/** Matches what git forbids in a ref name, and what it would read as an option, a refspec or a revision expression. */
 const BAD_REF = /^[-+/]|[\s\p{Cc}~^:?*[\\]|\.\.|@\{|^$/u;
-/** An option for git or for ssh, or `helper::address`, which runs a program. */
+/** Matches a URL that git or ssh would read as an option, and `helper::address`, which runs a program. */
 const BAD_URL = /^(?:[\w+]+:\/\/)?(?:[^/@]*@)?-|^[\w+.-]+::|\p{Cc}|^$/u;
 
 function checkOrigin(url: string, { ref, commit }: GitOrigin): void {
@@ -33,7 +33,7 @@ function checkOrigin(url: string, { ref, commit }: GitOrigin): void {
   };
   if (BAD_URL.test(url)) refuse(url, 'the URL of a git repository');
   if (ref !== undefined && BAD_REF.test(ref)) refuse(ref, 'the name of a branch, tag or commit');
-  if (commit !== undefined && !WHOLE_HASH.test(commit)) refuse(commit, "a commit's whole hash");
+  if (commit !== undefined && !WHOLE_HASH.test(commit)) refuse(commit, 'a full commit hash');
 }
 
 /** git takes a colon before any slash to mean a host. */
@@ -67,16 +67,16 @@ async function newExport(session: Session, url: string, revision: string): Promi
 
 async function exportOf(session: Session, url: string, revision: string): Promise<Export> {
   const isCutOff = session.options.offline && !isOnThisMachine(url);
-  // A branch moves, and so may a tag.
+  // Branches and tags can move, so they are looked up in the cache only when offline.
   const kept = isCutOff || WHOLE_HASH.test(revision) ? await keptExport(session, `${url}\n${revision}`) : undefined;
   if (kept) return kept;
   if (!isCutOff) return newExport(session, url, revision);
-  throw new ModmakeError('offline', `${url} at ${revision} is not in the cache, and --offline forbids fetching it`, {
+  throw new ModmakeError('offline', `${url} at ${revision} is not in the cache, and cannot be fetched with --offline`, {
     hint: 'run this once without --offline',
   });
 }
 
-/** Gives a copy of the commit's files that is the caller's to build in. */
+/** Unpacks the commit's files into a new folder, which the caller may build in. */
 export async function fetchFromGit(session: Session, origin: GitOrigin, name: string): Promise<Fetched> {
   const url = holdCredentials(origin.url);
   checkOrigin(url, origin);

@@ -7,27 +7,27 @@ import { MAX_INDEX_ROWS, SIZE_LIMITS, tooLarge } from './limits.ts';
 const HEADER_LINE = /[ \t]*[A-Za-z][\w-]*:(?!:)[^\n]*\n(?:[ \t]+\S[^\n]*\n){0,99}|[ \t\n]*\n|#[^\n]*\n/y;
 const ROW = /([!-~\x80-\xff]+)[ \t]+[!-~\x80-\xff]+[ \t]+[!-~\x80-\xff][^\n\0]*\n/y;
 const NO_ROW = /[ \t\n]+|#[^\n]*\n/y;
-/** An allowance, for when lines are counted before the rows are known. */
+/** The lines to allow for the header, when the row limit is checked before the header is parsed. */
 const MAX_HEADER_LINES = 1000;
 const INDEX_FIELD = /^[ \t]*(?:File|Columns|Line-Count):/im;
 const PACKED = /\.(?:t?gz|t?bz2?|t?xz|zip)$/i;
 
 function damaged(source: string, why: string): ModmakeError {
   return new ModmakeError('bad-index', `the index ${source} ${why}`, {
-    hint: 'have the mirror write it again, or use another mirror',
+    hint: "ask the mirror's maintainer to regenerate it, or use another mirror",
   });
 }
 
 function notAnIndex(source: string, why: string): ModmakeError {
   return new ModmakeError('bad-index', `the index ${source} ${why}`, {
-    hint: 'check the address, and whether the server wants you to log in: https://USER:PASSWORD@HOST/…',
+    hint: 'check the URL, and whether the server requires a login: https://USER:PASSWORD@HOST/…',
   });
 }
 
 function checkRowCount(count: number, source: string): void {
   if (count <= MAX_INDEX_ROWS) return;
   const message = `the index ${source} has more rows than the limit of ${MAX_INDEX_ROWS / 1e6} million`;
-  throw new ModmakeError('too-large', message, { hint: 'check that the address is the right one' });
+  throw new ModmakeError('too-large', message, { hint: 'check that the URL or path is correct' });
 }
 
 function countLines(bytes: Buffer): number {
@@ -50,12 +50,12 @@ async function gunzip(bytes: Buffer, source: string): Promise<Buffer> {
       chunks.push(chunk);
     }
   } catch (error) {
-    throw error instanceof ModmakeError ? error : damaged(source, `is cut short or damaged (${errorMessage(error)})`);
+    throw error instanceof ModmakeError ? error : damaged(source, `is truncated or damaged (${errorMessage(error)})`);
   }
   return Buffer.concat(chunks);
 }
 
-/** A server may have packed the packed file again, or unpacked it, so only the content tells. */
+/** A server may have compressed the .gz file again, or decompressed it, so the format is detected from the content. */
 async function unpacked(bytes: Buffer, source: string): Promise<Buffer> {
   const isPacked = ([first, second]: Buffer) => first === 0x1f && second === 0x8b;
   if (isPacked(bytes)) {
@@ -121,7 +121,7 @@ function sortedRows(text: string, starts: readonly number[]): Buffer {
   return Buffer.from(rows.map(({ line }) => line).join(''), 'latin1');
 }
 
-/** Checks a whole index, packed or not. Returns its rows alone, one a line, in the order of their lower-cased names. */
+/** Validates a whole index, gzipped or not. Returns only its rows, one per line, sorted by lower-cased name. */
 export async function readIndexRows(file: Buffer, source: string): Promise<Buffer> {
   const saved = withoutByteOrderMark(await unpacked(file, source));
   const bytes = withLineFeeds(saved);
@@ -133,13 +133,13 @@ export async function readIndexRows(file: Buffer, source: string): Promise<Buffe
   const { starts, isTidy } = scanRows(text, header.length, source);
   const promised = Number(/^[ \t]*Line-Count:[ \t]*(\d+)/im.exec(header)?.[1]);
   if (starts.length < promised) {
-    throw damaged(source, `is cut short: it has ${starts.length} rows, and its Line-Count says ${promised}`);
+    throw damaged(source, `is truncated: it has ${starts.length} rows, and its Line-Count says ${promised}`);
   }
   const isCutInHeader = starts.length === 0 && promised !== 0 && !header.endsWith('\n\n');
   const lastPath = text.slice(starts.at(-1) ?? text.length).split(/[ \t\n]+/)[2];
   const isCutInRow = lastPath && !/\s/.test(saved.toString('latin1', saved.length - 1)) && !PACKED.test(lastPath);
-  if (isCutInHeader || isCutInRow) throw damaged(source, 'is cut short');
-  // A message such as "Please log in" has the shape of a row, and "Error: no access" that of a header.
+  if (isCutInHeader || isCutInRow) throw damaged(source, 'is truncated');
+  // An error page can parse as an index: "Please log in" looks like a row, and "Error: no access" like a header.
   if (!INDEX_FIELD.test(header) && !PACKED.test(lastPath ?? '')) throw notAnIndex(source, 'is not a list of packages');
   return isTidy ? bytes.subarray(header.length) : sortedRows(text, starts);
 }

@@ -1,4 +1,4 @@
-// Looks names up in an index's sorted rows, reading only the few that a binary search lands on.
+// Looks up names in an index's sorted rows by binary search, without reading the whole index.
 import { fromBytes } from '../support/bytes.ts';
 
 export interface IndexRow {
@@ -10,11 +10,11 @@ export interface IndexRow {
 /** Sorted rows, in memory or in a file. */
 export interface RowBytes {
   length: number;
-  /** Fewer bytes than asked for, at the end. */
+  /** Returns fewer bytes than `length` at the end of the rows. */
   read(position: number, length: number): Buffer;
 }
 
-/** The rows were checked before they were kept, so the file has been harmed since. */
+/** The rows were validated before they were cached, so this means that the cache file was damaged later. */
 export class DamagedRows extends Error {}
 
 export function rowsInMemory(bytes: Buffer): RowBytes {
@@ -37,7 +37,7 @@ function keyOf(line: Buffer): string {
   return name.toLowerCase();
 }
 
-/** Where the first row starts whose key is not before this one. */
+/** The offset of the first row whose key is greater than or equal to `key`. */
 function lowerBound(rows: RowBytes, key: string): number {
   const nextRowFrom = (position: number) => position && position - 1 + restOfLine(rows, position - 1).length;
   let [low, high] = [0, rows.length];
@@ -50,7 +50,7 @@ function lowerBound(rows: RowBytes, key: string): number {
   return nextRowFrom(low);
 }
 
-/** The rows of exactly this name. Those that differ from it in case alone lie among them. */
+/** The rows for exactly this name. Sorting ignores case, so rows that differ only in case must be skipped. */
 export function rowsNamed(rows: RowBytes, name: string): IndexRow[] {
   const key = Buffer.from(name).toString('latin1').toLowerCase();
   const found: IndexRow[] = [];

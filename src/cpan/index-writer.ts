@@ -11,7 +11,7 @@ import { INDEX_PATH } from './mirrors.ts';
 import { checkPathname } from './names.ts';
 import type { Release } from './release.ts';
 
-/** Where two releases provide a package, the later has its row, as in the index that Carton writes. */
+/** If two releases provide a package, the later one gets the row, as in the index that Carton writes. */
 function rowsOf(releases: Iterable<Release>): IndexRow[] {
   const rows = new Map<string, IndexRow>();
   for (const { origin, provides = {} } of releases) {
@@ -28,14 +28,18 @@ function rowsOf(releases: Iterable<Release>): IndexRow[] {
 function formatRow({ module, version, pathname }: IndexRow): string {
   const shown = version || 'undef';
   if (/\s/.test(module + shown + pathname)) {
-    throw new ModmakeError('bad-index', `an index cannot hold '${module}' '${shown}' of '${pathname}'`, {
-      hint: 'a name, a version and a path must have no white space',
-    });
+    throw new ModmakeError(
+      'bad-index',
+      `cannot write an index row for '${module}' version '${shown}' in '${pathname}'`,
+      {
+        hint: 'a name, a version and a path must have no white space',
+      },
+    );
   }
   return `${module} ${shown.padStart(38 - module.length)}  ${pathname}\n`;
 }
 
-/** The bytes of a 02packages.details.txt.gz. Releases that are not from a mirror have no place in it. */
+/** The bytes of a 02packages.details.txt.gz. Releases that are not from a mirror are left out. */
 export function formatIndex(releases: Iterable<Release>, date = new Date()): Buffer {
   const rows = rowsOf(releases);
   const header = {
@@ -59,7 +63,7 @@ function holdsSameRows(fs: FileSystem, path: string, index: Buffer): boolean {
   }
 }
 
-/** Writes the index of the mirror in `folder`. One that has these rows stays, so that a new date is no change. */
+/** Writes the index of the mirror in `folder`, unless only its header, such as the date, would change. */
 export function writeIndex(folder: string, releases: Iterable<Release>, fs: FileSystem = new NodeFileSystem()): void {
   const [path, index] = [`${folder}/${INDEX_PATH}`, formatIndex(releases)];
   if (!holdsSameRows(fs, path, index)) writeFileAtomically(fs, path, index);

@@ -1,4 +1,4 @@
-// One mirror's index: read once, kept as sorted rows, and brought up to date only when that may matter.
+// Mirror indexes. Each is parsed once, cached as sorted rows, and refreshed only when that could change a lookup.
 import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { ModmakeError, unlessRefused } from '../support/errors.ts';
@@ -13,16 +13,16 @@ import { isForbidden, isPlaceFailure, once, type Session } from './session.ts';
 import type { Store } from './store.ts';
 import { urlBelow } from './urls.ts';
 
-/** Below this size, reading a folder's index afresh costs no more than keeping it. */
+/** For a folder mirror with a smaller index, parsing it each time is as cheap as caching it. */
 const SMALL_INDEX_BYTES = 32 * 1024;
 
-/** The server gave no answer about its index. One that refuses us, or sends something else, has answered. */
+/** The errors after which a cached index is used. A denied request or an invalid index is not an outage. */
 const OUTAGES = ['download-failed', 'bad-certificate'];
 
 interface IndexRecord extends Validators {
   /** The one of INDEX_PATHS that the validators are for. */
   path: string;
-  /** Tells one state of the mirror's file from another: its hash or, in a folder, its size and times. */
+  /** Identifies one version of the index: its hash or, for a folder mirror, its size and times. */
   stamp: string;
   length: number;
   checkedAt: number;
@@ -35,14 +35,14 @@ interface Copy {
 }
 
 function noIndex(location: string): ModmakeError {
-  return new ModmakeError('no-index', `the mirror ${location} answers that it has no ${INDEX_PATH}`, {
-    hint: 'check the address and the credentials (https://USER:PASSWORD@HOST/…): some servers say this until you log in',
+  return new ModmakeError('no-index', `${INDEX_PATH} was not found on the mirror ${location}`, {
+    hint: 'check the URL and the credentials (https://USER:PASSWORD@HOST/…): some servers answer "not found" until you log in',
   });
 }
 
 export class MirrorIndex {
   readonly mirror: Mirror;
-  /** Why there are no rows, if there are none. It follows the mirror's name in a message. */
+  /** Why the mirror has no rows, as a phrase to follow the mirror's name in a message. */
   absence: string | undefined;
   readonly #session: Session;
   readonly #store: Store;
@@ -58,14 +58,14 @@ export class MirrorIndex {
     this.#copy = this.#openKept();
   }
 
-  /** When this machine first saw the index as it now is. */
+  /** When this machine first saw the current version of the index. */
   get changedAt(): number {
     return this.#copy?.record?.changedAt ?? 0;
   }
 
   /**
-   * A module's rows. A recent copy is believed if its rows are `enough`; otherwise the mirror is asked.
-   * Do not go on to another mirror if this throws: a public module could then be taken for a private one.
+   * A module's rows. A fresh cached index is used if its rows are `enough`; otherwise the index is refreshed first.
+   * If this throws, do not try another mirror: a public module could then be installed instead of a private one.
    */
   async rowsFor(module: string, enough: (rows: IndexRow[]) => boolean): Promise<IndexRow[]> {
     const lookUp = () => (this.#copy ? rowsNamed(this.#copy.rows, module) : []);
@@ -103,7 +103,7 @@ export class MirrorIndex {
     const stored = this.#store.readRecord(this.mirror.location) ?? {};
     const { path = INDEX_PATH, stamp, length, checkedAt, changedAt } = stored;
     if (typeof stamp !== 'string' || typeof length !== 'number') return undefined;
-    // Held open, so that another process may replace the file meanwhile.
+    // The file stays open, so that another process can safely replace it during this run.
     const descriptor = this.#store.read(this.#rowsName(stamp), (file) => openSync(file, 'r'));
     if (descriptor === undefined) return undefined;
     this.#descriptors.push(descriptor);
@@ -124,7 +124,7 @@ export class MirrorIndex {
     await this.#update();
   }
 
-  /** Having no index is harmless for vendor/cache, and where nothing is asked after this mirror. */
+  /** A missing index is an error only for a mirror that the user named, and only if another source comes after it. */
   #lack(code: string, absence: string, hint: string): void {
     this.#copy = undefined;
     this.absence = absence;
@@ -132,7 +132,7 @@ export class MirrorIndex {
     const { areNamed, indexes, metacpan, metadb } = this.#session.places;
     const isLast = indexes.at(-1)?.location === location && metacpan === undefined && metadb === undefined;
     if (kind === 'vendor' || !areNamed || isLast) return;
-    throw new ModmakeError(code, `the mirror ${location} ${absence}, so it is not known which modules it has`, {
+    throw new ModmakeError(code, `cannot look up modules: the mirror ${location} ${absence}`, {
       hint,
     });
   }
@@ -148,7 +148,7 @@ export class MirrorIndex {
     } catch (error) {
       if (!this.#copy?.record || !isPlaceFailure(error) || !OUTAGES.includes(error.code)) throw error;
       const date = new Date(this.#copy.record.checkedAt).toUTCString();
-      this.#session.warn(`${error.message}; using the copy of ${date}`);
+      this.#session.warn(`${error.message}; using the cached index from ${date}`);
     }
   }
 
@@ -167,7 +167,7 @@ export class MirrorIndex {
     }
     if (kind === 'folder' && !unlessRefused(() => statSync(location).isDirectory())) {
       throw new ModmakeError('bad-mirror', `the mirror ${location} is not a folder`, {
-        hint: 'give a folder that holds modules/ and authors/, or a URL that starts with https://',
+        hint: 'give a folder that contains modules/ and authors/, or a URL that starts with https://',
       });
     }
     this.#lack('no-index', `has no ${INDEX_PATH}`, 'check that the folder is the right one, and that it is mounted');
@@ -229,7 +229,7 @@ export class Indexes {
     return once(this.#opened, mirror.location, () => new MirrorIndex(this.#session, mirror));
   }
 
-  /** 0 for a mirror whose index has not been needed. */
+  /** Returns 0 for a mirror whose index has not been opened. */
   changedAt({ location }: Mirror): number {
     return this.#opened.get(location)?.changedAt ?? 0;
   }

@@ -4,7 +4,7 @@ import { ModmakeError, systemErrorCode } from '../support/errors.ts';
 import { sha256OfFile } from './hash.ts';
 import { SIZE_LIMITS, tooLarge } from './limits.ts';
 
-/** Streams take longer to set up than this takes to unpack, and it can grow only a thousandfold. */
+/** Up to this size, gunzip in memory is faster than setting up a stream. gzip expands at most about 1000 times. */
 const UNPACKED_AT_ONCE_BYTES = 64 * 1024;
 
 function unreadable(error: unknown, path: string): unknown {
@@ -24,7 +24,7 @@ function reading<Result>(path: string, read: () => Result): Result {
   }
 }
 
-/** Undefined unless a plain file is there: reading a pipe or a device might never end. */
+/** Undefined unless the path is a regular file: reading a pipe or a device might never end. */
 export function statFile(path: string, limit: number): Stats | undefined {
   const stats = reading(path, () => ignoringErrors(['ENOENT', 'ENOTDIR', 'ENAMETOOLONG'], () => statSync(path)));
   if (!stats?.isFile()) return undefined;
@@ -43,8 +43,8 @@ export function hashLocalFile(path: string): Promise<string> {
 let gzipTurn: Promise<unknown> = Promise.resolve();
 
 /**
- * False too for another kind of file, and for one that unpacks to more than an archive may be.
- * One file is open at a time, however many downloads have ended.
+ * Also false for a file that is not gzip, and for one that unpacks to more than the size limit for archives.
+ * The checks run one at a time, so that many finished downloads do not open many files at once.
  */
 export function isWholeGzip(path: string): Promise<boolean> {
   const checking = gzipTurn.then(() => unpacksWhole(path));

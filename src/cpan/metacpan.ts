@@ -1,4 +1,4 @@
-// MetaCPAN's download_url, which knows the releases that an index no longer lists.
+// Queries MetaCPAN's download_url API, which also knows releases that the index no longer lists.
 import { parseRange, type VersionCondition } from '../perl/version.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { holdCredentials, unescaped, withoutCredentials } from './credentials.ts';
@@ -12,12 +12,12 @@ import { urlBelow } from './urls.ts';
 
 export interface MetacpanAnswer {
   release: Release;
-  /** The module's, as far as the question and the answer tell. */
+  /** The module's version: the exact one that was requested, or else the one in the response. */
   version: string | null;
 }
 
 function badAnswer(url: string, why: string): ModmakeError {
-  return new ModmakeError('bad-answer', `the answer from ${url} ${why}`, {
+  return new ModmakeError('bad-answer', `the response from ${url} ${why}`, {
     hint: 'try again later, or name the release itself, as AUTHOR/Name-1.0.tar.gz',
   });
 }
@@ -33,9 +33,9 @@ function parseAnswer(text: string, url: string): Record<string, unknown> {
 function releaseIn({ download_url: link, checksum_sha256: sha256 }: Record<string, unknown>, url: string): Release {
   const target = typeof link === 'string' && URL.canParse(link) ? new URL(link) : undefined;
   const pathname = /\/authors\/id\/(.+)/.exec(target?.pathname ?? '')?.[1];
-  if (!target || pathname === undefined) throw badAnswer(url, 'names no archive below authors/id/');
+  if (!target || pathname === undefined) throw badAnswer(url, 'has no archive URL below authors/id/');
   const isSafe = target.protocol === 'https:' || (target.protocol === 'http:' && url.startsWith('http:'));
-  // Without its URL, the release comes from the mirrors.
+  // An unsafe URL is dropped, and the release is then downloaded from the mirrors.
   const upstream = { ...(isSafe && { url: holdCredentials(target.href) }), ...(isSha256(sha256) && { sha256 }) };
   return releaseAt({ kind: 'mirror', pathname: unescaped(pathname), upstream });
 }
@@ -51,7 +51,7 @@ async function answerTo(session: Session, url: string): Promise<Record<string, u
   return answer;
 }
 
-/** Given two bounds with one operator, the service would keep whichever came last. */
+/** Given two bounds with the same operator, MetaCPAN would use only the last. */
 function strictestOfEachKind(conditions: readonly VersionCondition[]): VersionCondition[] {
   const isStricter = (other: VersionCondition, { operator, version }: VersionCondition) =>
     other.operator === operator && other.version.compare(version) === (operator.startsWith('>') ? 1 : -1);
@@ -65,7 +65,7 @@ export async function askMetacpan(
   range: string,
 ): Promise<MetacpanAnswer | undefined> {
   const conditions = strictestOfEachKind(parseRange(range));
-  // The service wants an operator on every term, and understands == only alone.
+  // MetaCPAN requires an operator on every term, and accepts == only as the single term.
   const exact = conditions.find(({ operator }) => operator === '==');
   const terms = (exact ? [exact] : conditions).map(({ operator, version }) => `${operator}${version}`);
   const url = urlBelow(base, `download_url/${module}`, `version=${encodeURIComponent(terms.join(','))}`);

@@ -9,8 +9,8 @@ import type { Session } from './session.ts';
 import { urlBelow } from './urls.ts';
 
 function badAnswer(url: string, problem: string): ModmakeError {
-  return new ModmakeError('bad-answer', `the answer from ${url} ${problem}`, {
-    hint: 'check MODMAKE_METADB, and whether the server or the network wants you to log in',
+  return new ModmakeError('bad-answer', `the response from ${url} ${problem}`, {
+    hint: 'check MODMAKE_METADB, and whether the server or the network requires a login',
   });
 }
 
@@ -26,7 +26,7 @@ function parseHistory(text: string, module: string, url: string): IndexRow[] {
   });
 }
 
-/** Oldest first. Empty for an unknown module, and under --offline for one that was never asked about. */
+/** Oldest first. Empty for an unknown module, and with --offline for a module whose history is not cached. */
 export async function releaseHistory(session: Session, base: string, module: string): Promise<IndexRow[]> {
   const hasApiVersion = new URL(base).pathname.endsWith('/v1.0/');
   const url = urlBelow(base, `${hasApiVersion ? '' : 'v1.0/'}history/${module}`);

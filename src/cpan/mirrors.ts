@@ -1,4 +1,4 @@
-// Which places are asked, and in what order.
+// Decides which mirrors and metadata services are used, and in what order.
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { ModmakeError } from '../support/errors.ts';
@@ -9,7 +9,7 @@ import { baseUrl, pathOfFileUrl } from './urls.ts';
 /** Below a mirror's root. */
 export const INDEX_PATH = 'modules/02packages.details.txt.gz';
 
-/** The index may also be unpacked. The first that exists counts. */
+/** The index may also be uncompressed. The first path that exists is used. */
 export const INDEX_PATHS = [INDEX_PATH, 'modules/02packages.details.txt'];
 
 export interface Mirror {
@@ -23,14 +23,14 @@ export interface Places {
   areNamed: boolean;
   indexes: Mirror[];
   archives: Mirror[];
-  /** The URL that `download_url/` lies below. */
+  /** The base URL of MetaCPAN's API, without `download_url/`. */
   metacpan: string | undefined;
   /** The URL of a MetaDB, with or without its `v1.0/`. */
   metadb: string | undefined;
 }
 
 function mirrorAt(text: string): Mirror {
-  // Taken for a folder, it would be shown with its password.
+  // Credentials without a scheme would be taken for a folder, and messages would then show the password.
   if (/^[^/:]+:(?!\/\/)[^@]*@/.test(text) && !/^file:/i.test(text) && !existsSync(text)) {
     const message = `the mirror …${text.slice(text.lastIndexOf('@'))} is neither a URL nor a folder`;
     throw new ModmakeError('bad-url', message, { hint: 'start it with https://' });
@@ -39,13 +39,13 @@ function mirrorAt(text: string): Mirror {
   return folder === undefined ? { kind: 'http', location: baseUrl(text) } : { kind: 'folder', location: folder };
 }
 
-/** Commas part the mirrors. So does white space before a URL or a path, as a folder's name may hold spaces. */
+/** Splits at commas and line breaks. A space separates only before a URL or path, as folder names may have spaces. */
 function splitMirrorList(list: string): string[] {
   if (existsSync(list)) return [list];
   const parts = list.split(/,(?![^\s/,]*@)|\n|\s(?=[a-z]+:\/\/|\.{0,2}\/)/i);
   const mirrors = parts.map((part) => part.trim()).filter((part) => part !== '');
   if (mirrors.length > 0 || list === '') return mirrors;
-  // Probably made of unset variables, and not a wish for public CPAN.
+  // A list of only separators probably comes from unset shell variables, so do not fall back to public CPAN.
   throw new ModmakeError('bad-mirror', `MODMAKE_MIRROR is '${list}', which names no mirror`, {
     hint: 'give URLs or folders, or unset it',
   });

@@ -1,4 +1,4 @@
-// What a word on the command line, a path or a URL names.
+// Turns a command-line argument, a path or a URL into a module requirement or a Release.
 import { basename, resolve } from 'node:path';
 import { isArchiveName } from '../archive/names.ts';
 import { parseRange } from '../perl/version.ts';
@@ -17,7 +17,7 @@ const FULL_PATHNAME = /^(?:authors\/id\/)?(([A-Z])\/\2[A-Z0-9-]\/.+)$/s;
 const AUTHORS_FILE = /^[A-Z][A-Z0-9-]+\/./;
 const ARCHIVE_URL = /^(?:https?|file):\/\//i;
 const GIT_ONLY_URL = /^(?:(?:git|ssh|git\+(?:https?|ssh|file)):\/\/|[\w.-]+@[\w.-]+:(?!:))/i;
-/** GitHub and its like name an archive after the branch or tag alone. */
+/** GitHub and similar hosts name an archive after only the branch or tag. */
 const FORGE_ARCHIVE = /\/([^/]+)\/archive\/(?:refs\/(?:heads|tags)\/)?([^/]+)$/;
 
 export function isSafePathname(pathname: string): boolean {
@@ -25,7 +25,7 @@ export function isSafePathname(pathname: string): boolean {
   return !/[\\\p{Cc}]/u.test(pathname) && !segments.includes('..') && segments[0] !== '' && segments.at(-1) !== '';
 }
 
-/** Returns a path below `authors/id/`, or refuses one that could lead anywhere else. `file` is where it was read. */
+/** Returns the path, or throws if it could lead outside `authors/id/`. `file` is where the path was read. */
 export function checkPathname(pathname: string, file?: string): string {
   if (isSafePathname(pathname)) return pathname;
   const shown = JSON.stringify(withoutCredentials(pathname));
@@ -35,7 +35,7 @@ export function checkPathname(pathname: string, file?: string): string {
   });
 }
 
-/** `A/AU/AUTHOR/Foo-1.0.tar.gz` for that or for `AUTHOR/Foo-1.0.tar.gz`; undefined for anything else. */
+/** Accepts `AUTHOR/Foo-1.0.tar.gz` or `A/AU/AUTHOR/Foo-1.0.tar.gz`, and returns the long form. Otherwise undefined. */
 export function fullPathname(text: string): string | undefined {
   if (!isArchiveName(text)) return undefined;
   const short = AUTHORS_FILE.test(text) ? `${text[0]}/${text.slice(0, 2)}/${text}` : undefined;
@@ -57,7 +57,7 @@ function pathOfUrl(url: string): string {
 }
 
 function bareUrl(url: string): string {
-  // The credentials of a malformed URL cannot be told from the rest.
+  // Reject a malformed URL first, because its credentials cannot be reliably removed.
   if (/^https?:/i.test(url)) parseHttpUrl(url);
   return holdCredentials(url);
 }
@@ -76,7 +76,7 @@ function releaseAtUrl(url: string): Release {
   return { name: asFolderName(`${repository}-${name}`), distribution: asFolderName(repository), origin };
 }
 
-/** The release at a place, named after that place. Its URL has no credentials, though fetching still uses them. */
+/** Makes a Release named after its origin. Credentials are removed from its URL, but fetching still uses them. */
 export function releaseAt(origin: Origin): Release {
   switch (origin.kind) {
     case 'folder':
@@ -119,7 +119,7 @@ function moduleSpec(module: string, sign: string | undefined, text: string): Spe
   return { module, range };
 }
 
-/** Reads a word that is not a path on this machine. Undefined if it names nothing that could be fetched. */
+/** Parses an argument that is not a local path. Undefined if it is not a module, a release's path or a URL. */
 export function parseSpec(word: string): Spec | undefined {
   const git = gitOrigin(word);
   if (git) return { release: releaseAt(git) };

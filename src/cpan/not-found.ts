@@ -1,4 +1,4 @@
-// What to say when no index has what was asked for.
+// The errors for a module or version that no index has.
 import { basename } from 'node:path';
 import { ModmakeError } from '../support/errors.ts';
 import { nearestName } from '../support/suggest.ts';
@@ -6,10 +6,10 @@ import type { IndexRow } from './index-table.ts';
 import type { MirrorIndex } from './indexes.ts';
 import type { Session } from './session.ts';
 
-/** Among CPAN's many names, one that is further off than this is seldom the one meant. */
+/** CPAN has so many names that one with more typos than this is rarely the intended one. */
 const MOST_SLIPS = 3;
 
-/** Tells how many letters a name has too many or too few: never more than the edit distance, and far quicker. */
+/** Counts the letters that a name has too many or too few. This is a fast lower bound on the edit distance. */
 function letterDifferenceFrom(word: string): (name: string) => number {
   const slotOf = (text: string, index: number) => text.charCodeAt(index) & 0x5f;
   const wanted = new Int16Array(0x60);
@@ -34,7 +34,7 @@ function nearestModule(module: string, names: readonly string[]): string | undef
   const close = names.filter(
     (name) => Math.abs(name.length - module.length) <= MOST_SLIPS && differenceOf(name) <= MOST_SLIPS,
   );
-  // Of two that are equally near, the first wins: let that be the one with the same letters.
+  // `nearestName` takes the first of equally near names, so put those with the most letters in common first.
   close.sort((left, right) => differenceOf(left) - differenceOf(right));
   return nearestName(module, close);
 }

@@ -1,13 +1,13 @@
 import type { Environment } from '../support/process.ts';
 
-/** How far one download has come. Each ends with an event that is `done`, whether or not it succeeded. */
+/** The progress of one download. The last event has `done` set, whether or not the download succeeded. */
 export interface DownloadProgress {
-  /** A file's name, for showing. */
+  /** The file name to display. */
   name: string;
   /** Without credentials. */
   url: string;
   received: number;
-  /** In bytes, if the server said. */
+  /** In bytes, if the server sent a length. */
   total: number | undefined;
   done: boolean;
 }
@@ -15,13 +15,13 @@ export interface DownloadProgress {
 export interface SourceOptions {
   /** URLs and folders. Without any: those in MODMAKE_MIRROR, or else public CPAN. */
   mirrors?: readonly string[] | undefined;
-  /** An application's `vendor/cache`, which is asked first. It need not exist. */
+  /** An application's `vendor/cache`, which is tried first. It need not exist. */
   vendorCache?: string | undefined;
-  /** Open no connection. */
+  /** Do not use the network. */
   offline?: boolean | undefined;
-  /** Ask each mirror whether its index has changed, even if it was asked a moment ago. */
+  /** Check each mirror for a newer index, even if the cached one is still fresh. */
   refresh?: boolean | undefined;
-  /** The cache's root. Without it, nothing outlasts `close`. */
+  /** The cache's root folder. Without it, nothing is kept after `close`. */
   cache?: string | undefined;
   env: Environment;
   signal?: AbortSignal | undefined;

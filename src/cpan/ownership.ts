@@ -1,10 +1,10 @@
-// A release may carry someone else's package. Its owner is taken to be the one whose name is most like the package's.
+// Several releases may provide one package. The owner is taken to be the one whose name is closest to the package's.
 import { compareVersions } from '../perl/version.ts';
 import type { Release } from './release.ts';
 
 type Holder = Pick<Release, 'distribution' | 'provides'>;
 
-/** How many parts of its name the distribution shares with the module, and a half more if that is all of them. */
+/** How many leading name parts the distribution shares with the module, plus 0.5 if all of its parts match. */
 export function likeness(distribution: string, module: string): number {
   const [own, parts] = [distribution.split('-'), module.split('::')];
   const shared = own.findIndex((part, index) => part !== parts[index]);
@@ -15,7 +15,7 @@ export function isInNamespaceOf(distribution: string, module: string): boolean {
   return `${module}::`.startsWith(`${distribution.replaceAll('-', '::')}::`);
 }
 
-/** Sorts a lockfile's providers of a module, best first. Where they are alike, Carton takes the last. */
+/** Sorts a lockfile's providers of a module, best first. In a tie the last one wins, as in Carton. */
 export function ownersFirst<Item>(
   items: readonly Item[],
   module: string,

@@ -1,4 +1,4 @@
-/** Asked only where no mirror is named. */
+/** Used only if the user names no mirror. */
 export const PUBLIC_HOSTS = {
   cpan: 'https://cpan.metacpan.org/',
   backpan: 'https://backpan.perl.org/',

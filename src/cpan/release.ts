@@ -4,12 +4,12 @@ export type Origin =
   | { kind: 'folder'; path: string }
   | { kind: 'archive'; path: string }
   /**
-   * `pathname` lies below a mirror's `authors/id/`. With `url`, a mirror's copy counts only if the hash is known.
-   * `upstream` is what MetaCPAN says of the public copy. The named mirrors come first, as theirs may be patched.
+   * `pathname` is below a mirror's `authors/id/`. With `url`, mirrors are a fallback only if the hash is known.
+   * `upstream` is MetaCPAN's URL and hash. The user's mirrors are tried first, as their archive may be patched.
    */
   | { kind: 'mirror'; pathname: string; url?: string; upstream?: { url?: string; sha256?: string } }
   | { kind: 'url'; url: string }
-  /** Without `commit`, fetching settles on the one that `ref`, or else the default branch, names. */
+  /** Without `commit`, the commit that `ref` or else the default branch points to is fetched. */
   | { kind: 'git'; url: string; ref?: string; commit?: string };
 
 /** A version for each package, or null where it has none. */
@@ -18,14 +18,14 @@ export type Provides = Record<string, string | null>;
 export interface Release {
   /** The archive's name without its extension, such as `Foo-Bar-1.20`. */
   name: string;
-  /** Such as `Foo-Bar`. An install holds one release of each. */
+  /** Such as `Foo-Bar`. A library has only one release of each distribution. */
   distribution: string;
   origin: Origin;
-  /** What the archive must hash to, where a list of sums or the index says. */
+  /** The hash that the archive must have, if it is known. */
   sha256?: string;
-  /** What the index or the lock says that it holds. It may be only a part. */
+  /** The packages that the index or the lockfile lists for it. The list may be incomplete. */
   provides?: Provides;
-  /** It is wanted as its own URL or repository has it now. `vendor/cache` may hold an earlier copy. */
+  /** Fetch it from its own URL or repository, and not from `vendor/cache`, which may have older content. */
   skipsVendor?: boolean;
 }
 
@@ -33,40 +33,40 @@ export interface Release {
 export interface Fetched {
   /** An archive. For a folder or git origin, a folder. */
   path: string;
-  /** Of the archive. */
+  /** The archive's hash. */
   sha256?: string;
   /** For a git origin. */
   commit?: string;
 }
 
-/** A release that the sources name for a module. `provides` has the module's version, unless only a build can tell. */
+/** A release that a source lists for a module. `provides` has the module's version, unless the build generates it. */
 export interface Offer {
   release: Release;
   /** `history`: no index lists it any more. */
   from: 'index' | 'history';
-  /** It is its distribution's newest release, and has dropped the module. */
+  /** The release is the newest of its distribution, and no longer contains the module. */
   lacksModule?: boolean;
 }
 
 /** Where releases are looked up and fetched from. */
 export interface ReleaseSource {
   /**
-   * The releases for a module, in order of preference. Each step asks one more source. Some may be outside the range.
+   * The releases for a module, best first. Each step queries one more source. Some may be outside the range.
    * If none is inside it, the last step throws `unknown-module`, `no-such-version` or `only-in-perl`.
-   * `vendor/cache` holds what is locked, so one who looks for something else sets `vendorLast`.
+   * `vendor/cache` has the locked releases, so set `vendorLast` when looking for other versions.
    */
   offers(module: string, range: string, vendorLast?: boolean): AsyncGenerator<Offer[], void>;
   /** The first offer in the range. `core` if the index says that only perl ships it. */
   find(module: string, range: string): Promise<Release | 'core'>;
   fetch(release: Release): Promise<Fetched>;
-  /** Ends connections, and removes what was fetched for this run only. */
+  /** Closes connections, and removes this run's temporary downloads. */
   close(): Promise<void>;
 }
 
 export interface MirrorSource extends ReleaseSource {
   /**
-   * The newest release of the distribution that has the module, by an index that is up to date; undefined if no index
-   * has it. `vendor/cache` holds what is locked, so it is asked last. `provides` may lack the module.
+   * The newest release of the distribution that provides the module, from a refreshed index; undefined if no index has
+   * it. `vendor/cache` has the locked releases, so it is tried last. `provides` may lack the module.
    */
   newest(module: string): Promise<Release | 'core' | undefined>;
 }

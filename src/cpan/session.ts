@@ -1,4 +1,4 @@
-// What the look-ups and downloads of one run share.
+// The state that all lookups and downloads of one run share.
 import { join } from 'node:path';
 import { cacheSection } from '../support/cache-folder.ts';
 import { Interrupted, ModmakeError } from '../support/errors.ts';
@@ -9,17 +9,16 @@ import { type Places, placesFrom } from './mirrors.ts';
 import type { SourceOptions } from './options.ts';
 import { Store } from './store.ts';
 
-/** A failure of one place, after which another may be asked. */
+/** Whether the error concerns only one mirror or URL, so that another may be tried. */
 export function isPlaceFailure(error: unknown): error is ModmakeError {
   return error instanceof ModmakeError && !(error instanceof Interrupted) && error.code !== 'source-closed';
 }
 
-/** A 403, which is also how an object store says that it has no such file. */
+/** Whether the error is an HTTP 403, which object stores also return for a missing file. */
 export function isForbidden(error: unknown): error is ModmakeError {
   return isPlaceFailure(error) && (error.cause as Fault | undefined)?.status === 403;
 }
 
-/** The table's entry, which is made the first time that it is asked for. */
 export function once<Value>(table: Map<string, Value>, key: string, make: () => Value): Value {
   if (!table.has(key)) table.set(key, make());
   return table.get(key) as Value;
@@ -57,7 +56,7 @@ export class Session {
     return new Store(this.options.cache && cacheSection(this.options.cache, section));
   }
 
-  /** A path that nothing has yet, and that goes on `close`. */
+  /** A new temporary path. Whatever is put there is removed on `close`. */
   scratchPath(): string {
     this.#scratch ??= makeScratchFolder(this.options.cache ? [cacheSection(this.options.cache, 'tmp')] : []);
     return join(this.#scratch.path, String(++this.#scratchPaths));
@@ -82,10 +81,10 @@ export class Session {
     }
   }
 
-  /** The one way to an HTTP server. */
+  /** All HTTP requests go through this method. */
   download(wanted: Wanted): Promise<Reply> {
     return this.run(async () => {
-      if (this.options.offline) throw new ModmakeError('offline', `--offline forbids asking for ${wanted.url}`);
+      if (this.options.offline) throw new ModmakeError('offline', `cannot download ${wanted.url} with --offline`);
       const { env, onProgress } = this.options;
       const settings = { env, onProgress, signal: this.signal };
       this.#downloader ??= import('./http/downloader.ts').then(({ Downloader }) => new Downloader(settings));

@@ -1,4 +1,4 @@
-// The door to src/cpan/. It loads nothing more until a release is looked up or fetched.
+// The entry point of src/cpan/. The rest of the code is loaded only when a release is first looked up or fetched.
 import type { SourceOptions } from './options.ts';
 import type { MirrorSource } from './release.ts';
 

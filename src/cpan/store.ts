@@ -1,5 +1,5 @@
-// One section of the cache: files, and small records about them. Each appears in one rename, holds no path, and is
-// checked by whoever reads it. A section that cannot be read or written behaves as an empty one.
+// One section of the cache: files, and small JSON records about them. Each entry is written by an atomic rename,
+// contains no local path, and is validated by its reader. A section that cannot be read or written acts as empty.
 import {
   constants,
   copyFileSync,
@@ -26,7 +26,7 @@ export class Store {
     this.#folder = folder;
   }
 
-  /** Uses an entry, if it is there, and marks it as used: `cache prune` goes by that. */
+  /** Calls `use` on an entry if it exists, and updates the entry's time, which `cache prune` reads as its last use. */
   read<Result>(name: string, use: (path: string) => Result): Result | undefined {
     if (this.#folder === undefined) return undefined;
     const path = join(this.#folder, name);
@@ -34,10 +34,10 @@ export class Store {
     return unlessRefused(() => use(path));
   }
 
-  /** Returns the entry's path, or undefined if it could not be kept. */
+  /** Returns the entry's path, or undefined if it could not be written. */
   async #put(name: string, create: (path: string) => void): Promise<string | undefined> {
     if (this.#folder === undefined) return undefined;
-    // Not the process's number: containers that share a cache have the same ones.
+    // A random name, not the process id: containers that share a cache can have the same ids.
     const temporary = join(this.#folder, `${Math.random().toString(36).slice(2)}.tmp`);
     const path = join(this.#folder, name);
     try {
@@ -59,7 +59,7 @@ export class Store {
     this.read(name, (path) => rmSync(path, { force: true }));
   }
 
-  /** The fields are as the disk gave them, so each needs a check. */
+  /** The fields are not validated, so the caller must check each one. */
   readRecord(key: string): Record<string, unknown> | undefined {
     const text = this.read(`${sha256OfText(key)}.json`, (path) => readFileSync(path, 'utf8'));
     try {
@@ -81,7 +81,7 @@ export class Store {
     });
   }
 
-  /** Copies a file in. Returns the copy's path, or else the file's own. */
+  /** Copies a file into the cache. Returns the cached path, or the original path if the copy failed. */
   async keepByHash(sha256: string, file: string): Promise<string> {
     return (await this.#put(sha256, (path) => copyFileSync(file, path, constants.COPYFILE_FICLONE))) ?? file;
   }

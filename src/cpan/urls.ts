@@ -3,13 +3,13 @@ import { resolve } from 'node:path';
 import { ModmakeError } from '../support/errors.ts';
 import { holdCredentials, unescaped, withHeldCredentials, withoutCredentials } from './credentials.ts';
 
-/** A password of digits and a bare slash reads as a port and a path. */
+/** Matches a password that starts with digits and an unescaped slash, which would be parsed as a port and a path. */
 const PASSWORD_AS_PORT = /^https?:\/\/[^/@]*:\d*[/?#].*[^/]@[^/]+\//i;
 
 function badUrl(text: string, why: string): ModmakeError {
-  // A password with a bare slash in it hides from `withoutCredentials`, and is a likely cause.
+  // `withoutCredentials` misses a password with an unescaped slash, which is a likely cause of this error.
   const shown = withoutCredentials(text.replace(/\/\/.*@/s, '//'));
-  return new ModmakeError('bad-url', `'${shown}'${shown === text ? '' : ', with its credentials,'} ${why}`, {
+  return new ModmakeError('bad-url', `'${shown}'${shown === text ? '' : ' (credentials hidden)'} ${why}`, {
     hint: 'give an https://, http:// or file:/// URL; in a password, write / # ? as %2F %23 %3F',
   });
 }
@@ -26,7 +26,7 @@ export function pathOfFileUrl(text: string): string | undefined {
   if (!/^file:/i.test(text)) return undefined;
   const path = /^file:(?:\/\/(?:localhost)?|(?!\/\/))(\/.*)$/is.exec(text)?.[1];
   if (path === undefined) throw badUrl(text, 'does not name an absolute path on this machine');
-  // `file://$PWD/x` is how people write one, and that escapes nothing.
+  // Users often write `file://$PWD/x` without escaping, so try the path as written first.
   return resolve(existsSync(path) ? path : unescaped(path));
 }
 
@@ -37,7 +37,7 @@ export function baseUrl(text: string): string {
   return holdCredentials(url.href);
 }
 
-/** The URL of a file below a base, without credentials. It is fetched with the base's. */
+/** The URL of a file below `base`, without credentials. Fetching it uses the credentials of `base`. */
 export function urlBelow(base: string, path: string, query?: string): string {
   const url = new URL(withHeldCredentials(base));
   url.pathname += path.split('/').map(escapeSegment).join('/');

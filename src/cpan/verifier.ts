@@ -13,17 +13,17 @@ export interface Archive {
   sha256: string;
 }
 
-/** One place where an archive may be. */
+/** A path or URL where an archive may be. */
 export interface Place {
   /** A path, or a URL without credentials. */
   location: string;
   isRemote: boolean;
-  /** For a place in a mirror: the archive's path below `authors/id/`, and the location of its folder's CHECKSUMS. */
+  /** Set if it is in a mirror: the archive's path below `authors/id/`, and the location of its folder's CHECKSUMS. */
   listed?: { pathname: string; checksums: string };
 }
 
 function mismatch(location: string, what: string, found: string, wanted: string, authority: string): ModmakeError {
-  const message = `${location} fails its checksum: its ${what} is ${found}, but ${authority} ${wanted}`;
+  const message = `checksum mismatch for ${location}: its ${what} is ${found}, but ${authority} ${wanted}`;
   return new ModmakeError('checksum-mismatch', message, {
     hint: 'the archive is damaged or has been changed; get it again from a source that you trust',
   });
@@ -37,16 +37,16 @@ export class Verifier {
     this.#session = session;
   }
 
-  /** Starts to fetch the place's CHECKSUMS. A failure shows when they are used. */
+  /** Starts downloading CHECKSUMS in the background. A failure is reported later, by `verify`. */
   prepare(place: Place): void {
     this.#listFor(place).catch(() => undefined);
   }
 
-  /** False if there is no checksum to go by. */
+  /** Throws on a mismatch. Returns false if there is no checksum to compare with. */
   async verify(archive: Archive, place: Place, expected: string | undefined): Promise<boolean> {
     if (expected === undefined) return this.#verifyByList(archive, place);
     if (archive.sha256 === expected) return true;
-    throw mismatch(place.location, 'SHA-256', archive.sha256, expected, 'the lock or MetaCPAN says');
+    throw mismatch(place.location, 'SHA-256', archive.sha256, expected, 'the lockfile or MetaCPAN says');
   }
 
   async #verifyByList({ path, sha256 }: Archive, place: Place): Promise<boolean> {

@@ -1,9 +1,9 @@
 export class Stalled extends Error {}
 
-/** A trickle of less than this in the time allowed counts as silence, or a download could last for ever. */
+/** Receiving less than this within the time limit counts as a stall. Otherwise a download could last forever. */
 const LEAST_PROGRESS_BYTES = 1024;
 
-/** The time limit of one request, from connecting to the last byte, or of one run of git. */
+/** Aborts one HTTP request, or one run of git, when it makes no progress for a given time. */
 export class Watchdog {
   readonly #stopper = new AbortController();
   readonly #outer: AbortSignal;
@@ -12,7 +12,7 @@ export class Watchdog {
 
   constructor(seconds: number, outer: AbortSignal) {
     this.#outer = outer;
-    const stall = () => this.#stopper.abort(new Stalled(`it timed out: nothing came for ${seconds} seconds`));
+    const stall = () => this.#stopper.abort(new Stalled(`it timed out: no data was received for ${seconds} seconds`));
     this.#timer = setTimeout(stall, seconds * 1000);
   }
 
@@ -30,12 +30,12 @@ export class Watchdog {
     this.#timer.refresh();
   }
 
-  /** Nothing more is awaited from the server. */
+  /** Stops the timer, once no more data is expected from the server. */
   rest(): void {
     clearTimeout(this.#timer);
   }
 
-  /** Fails as soon as the signal aborts: undici would look at it only once it has a connection. */
+  /** Rejects as soon as the signal aborts. undici checks the signal only after it has connected. */
   async watch<Result>(request: Promise<Result>): Promise<Result> {
     const stop = () => this.#stopper.abort(this.#outer.reason);
     const stopped = new Promise<never>((_, fail) =>

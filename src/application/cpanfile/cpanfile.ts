@@ -1,4 +1,4 @@
-// What an application asks for.
+// Parses and checks a cpanfile.
 import type { Interpreter } from '../../perl/interpreter.ts';
 import { parseRange } from '../../perl/version.ts';
 import { ModmakeError } from '../../support/errors.ts';
@@ -19,11 +19,11 @@ export interface Cpanfile {
   declarations: Declaration[];
   features: string[];
   mirrors: string[];
-  /** Names in its code that this run of it did not declare, as in `requires 'X' if $^O eq 'darwin'`. */
+  /** Names that appear in the code but were not declared on this run, as in `requires 'X' if $^O eq 'darwin'`. */
   onlyMentioned: string[];
 }
 
-/** For a file that is more than plain declarations. */
+/** What is needed to run a cpanfile that has Perl code besides plain declarations. */
 export interface Evaluation extends Pick<ProcessOptions, 'env' | 'signal'> {
   interpreter(): Promise<Interpreter>;
 }
@@ -46,7 +46,7 @@ function check({ phase, module, range, line }: Declaration, file: string): void 
   }
 }
 
-/** A later line replaces the range of an earlier one, and the earlier keeps its options. */
+/** When a declaration is repeated, the last range is used, and the first value of each option. */
 function withoutRepeats(declarations: readonly Declaration[]): Declaration[] {
   const byKey = new Map<string, Declaration>();
   for (const declaration of declarations) {
@@ -92,14 +92,14 @@ export function requiredBy(cpanfile: Cpanfile): Declaration[] {
   return cpanfile.declarations.filter(({ relation }) => relation === 'requires');
 }
 
-/** Parts what is required into what is wanted, and what `without` leaves out by its phase or feature. */
+/** Splits the `requires` declarations into those to install and those whose phase or feature is in `without`. */
 export function selectRequired(cpanfile: Cpanfile, without: readonly string[]) {
   const known = [...PHASES, ...cpanfile.features];
   const unknown = without.find((name) => !known.includes(name));
   if (unknown !== undefined) {
     const nearest = nearestName(unknown, known);
     throw new ModmakeError('unknown-feature', `'${unknown}' is neither a phase nor a feature of the cpanfile`, {
-      hint: nearest ? `did you mean ${nearest}?` : `there are: ${known.join(', ')}`,
+      hint: nearest ? `did you mean ${nearest}?` : `use one of: ${known.join(', ')}`,
     });
   }
   const isLeftOut = ({ phase, feature }: Declaration) => without.some((name) => name === phase || name === feature);

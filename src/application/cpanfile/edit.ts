@@ -3,7 +3,7 @@ import { type Block, type Outline, outlineOf, type Scope, type Statement } from 
 
 export interface Addition extends Scope {
   module: string;
-  /** Without one, a line that is there keeps its own. */
+  /** If undefined, an existing line for the module keeps its range. */
   range?: string | undefined;
   options?: Readonly<Record<string, string>> | undefined;
 }
@@ -23,7 +23,7 @@ function indentAt(text: string, offset: number): string | undefined {
   return /^[ \t]*$/.exec(text.slice(lineStart(text, offset), offset))?.[0];
 }
 
-/** What is left of a line, if that is no code. */
+/** The rest of the line with its line end, if it has only spaces or a comment. */
 function restOfLine(text: string, offset: number): string | undefined {
   return /^[ \t]*(?:#[^\r\n]*)?(?:\r\n?|\n|$)/.exec(text.slice(offset))?.[0];
 }
@@ -32,7 +32,7 @@ function sameScope(left: Scope | undefined, right: Scope): boolean {
   return left?.phase === right.phase && left.feature === right.feature;
 }
 
-/** Writes as the file does: its quotes, its line ends and its indents. */
+/** Formats new text with the quotes, line ends and indentation that the file already uses. */
 class Style {
   readonly newline: string;
   readonly indent: string;
@@ -48,7 +48,7 @@ class Style {
     return this.#prefersDouble && !/["\\$@]/.test(value) ? `"${value}"` : `'${value.replace(/['\\]/g, '\\$&')}'`;
   }
 
-  /** What follows the module's name. */
+  /** Formats the range and options that follow the module's name. */
   details({ range, options = {} }: Addition, separator = ', '): string {
     const pairs = Object.entries(options).map(([key, value]) => {
       return `, ${/^\w+$/.test(key) ? key : this.quote(key)} => ${this.quote(value)}`;
@@ -72,7 +72,7 @@ function withChangedStatement(text: string, statement: Statement, addition: Addi
   return spliced(text, name ? head[1].start : head[1].end, argumentsEnd, (name ?? '') + details);
 }
 
-/** After the last of its kind or, where those are in order of name, in its place among them. */
+/** Inserts a line after the last sibling, or in alphabetical order if the siblings are sorted. */
 function withLineAmong(text: string, siblings: readonly Statement[], addition: Addition, style: Style) {
   const nameOf = ({ head }: Statement) => head[1].text.toLowerCase();
   const modules = siblings.filter((statement) => nameOf(statement) !== 'perl');
@@ -85,7 +85,7 @@ function withLineAmong(text: string, siblings: readonly Statement[], addition: A
 
   const line = `${indent}${neighbour.head[0].text} ${style.quote(addition.module)}${style.details(addition)};`;
   if (isSorted && !earlier) {
-    // The comment lines just above a statement belong to it, unless they open the file.
+    // Comment lines just above a statement belong to it, unless they are the file's header.
     const start = lineStart(text, neighbour.start);
     const comments = /(?<=[\r\n])(?:[ \t]*#[^\r\n]*(?:\r\n|\r(?!\n)|\n))+$/.exec(text.slice(0, start));
     const place = comments && !/^\s*(?:#.*\s*)*$/.test(text.slice(0, comments.index)) ? comments.index : start;
@@ -111,7 +111,7 @@ function withLinesAtEnd(
   const wantsGap = isFile && lines.length > 1 && last && !/(?:\r\n|\r(?!\n)|\n){2}$/.test(text.slice(0, start));
   const gap = (closeIndent === undefined ? style.newline : '') + (wantsGap ? style.newline : '');
   const edited = spliced(text, start, close, gap + body + outer);
-  // The brace of an `if` ends its statement, and that of an `on` does not.
+  // The closing brace of an `if` ends the statement, but that of an `on` block needs a semicolon.
   const isEnded =
     !last || (last.kind === 'mark' && ';{}'.includes(last.text) && !blocks.some((each) => each.close === last.start));
   return isEnded ? edited : spliced(edited, last.end, last.end, ';');
@@ -140,7 +140,7 @@ export function withRequirement(text: string, addition: Addition): string {
   return withLinesAtEnd(text, outline, block, lines, style);
 }
 
-/** A statement that has its lines to itself takes them along, with the comment at their end. */
+/** If no other code shares the statement's lines, the whole lines are removed, with any trailing comment. */
 function withoutStatement(text: string, { start, end }: Statement): string {
   const indent = indentAt(text, start);
   const rest = restOfLine(text, end);
@@ -149,7 +149,7 @@ function withoutStatement(text: string, { start, end }: Statement): string {
   return text.slice(0, start) + text.slice(end).replace(/^[ \t]+/, '');
 }
 
-/** Removes what requires, recommends or suggests the module, in every phase and feature. */
+/** Removes the module's `requires`, `recommends` and `suggests` statements, in every phase and feature. */
 export function withoutModule(text: string, module: string): string {
   const going = outlineOf(text).statements.filter(
     ({ head }) => head[1].text === module && head[0].text !== 'conflicts',

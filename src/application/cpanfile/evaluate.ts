@@ -1,4 +1,4 @@
-// Gives a cpanfile that is more than plain declarations to a perl.
+// Runs a cpanfile with perl. Used when the file has code besides plain declarations.
 import { dirname } from 'node:path';
 import type { Interpreter } from '../../perl/interpreter.ts';
 import { asHash, asList, asText, type PerlHash, type PerlValue } from '../../perl/values.ts';
@@ -22,7 +22,7 @@ function declarationFrom(value: PerlValue): Declaration {
 }
 
 export async function evaluateCpanfile(perl: Interpreter, file: string, text: string, options: ProcessOptions) {
-  // A #line directive has no way to quote these.
+  // A #line directive cannot escape quotes or line breaks.
   const shownName = file.replace(/["\n\r]/g, '?');
   let result: PerlHash | undefined;
   const { stderr } = await perl.run([`-I${perlLibrary}`, '-MModmake::Cpanfile', '-e', 'Modmake::Cpanfile::report()'], {
@@ -38,7 +38,7 @@ export async function evaluateCpanfile(perl: Interpreter, file: string, text: st
     const declarations = result.declarations.map(declarationFrom);
     return { declarations, features: asList(result.features), mirrors: asList(result.mirrors) };
   }
-  const said = `${fromBytes(stderr)}${asText(result?.error)}`.trim() || 'it made perl exit';
+  const said = `${fromBytes(stderr)}${asText(result?.error)}`.trim() || 'perl exited while running this file';
   const line = /^\d+/.exec(said.split(` at ${shownName} line `)[1] ?? '')?.[0];
   throw new ModmakeError('bad-cpanfile', said.replaceAll(` at ${shownName} line `, ' at line '), {
     file,

@@ -1,4 +1,4 @@
-// What can be seen of a cpanfile without running it, and where each part stands in the text.
+// Parses a cpanfile without running it, and records the position of each statement and block for editing.
 import { type Token, tokenize } from './tokens.ts';
 
 export interface Scope {
@@ -6,7 +6,7 @@ export interface Scope {
   feature?: string | undefined;
 }
 
-/** One call of `requires` or its kin, with its values as written. */
+/** One call of `requires`, `recommends` or a similar function, with its values as written. */
 export interface Declaration extends Scope {
   relation: string;
   module: string;
@@ -19,9 +19,9 @@ export interface Statement {
   start: number;
   /** Past its semicolon, if it has one. */
   end: number;
-  /** The word, and the module's name. */
+  /** The function's name, such as `requires`, and the module's name. */
   head: [Token, Token];
-  /** Undefined if only a perl could tell what it declares. */
+  /** Undefined if the statement must be run to know what it declares. */
   scope: Scope | undefined;
   declaration: Declaration | undefined;
   /** Where its last argument ends. */
@@ -37,7 +37,7 @@ export interface Block extends Scope {
 }
 
 export interface Outline {
-  /** False if there is code that only a perl can read. */
+  /** False if the file has code that must be run with perl. */
   isPlain: boolean;
   statements: Statement[];
   blocks: Block[];
@@ -89,7 +89,7 @@ class Outliner {
     return this.#tokens[this.#at - 1]?.end ?? 0;
   }
 
-  /** Offsets are asked for in rising order. */
+  /** Must be called with increasing offsets. */
   #lineOf(offset: number): number {
     const breaks = this.#text.slice(this.#counted.offset, offset).match(/\r\n?|\n/g)?.length ?? 0;
     this.#counted = { offset, line: this.#counted.line + breaks };
@@ -108,7 +108,7 @@ class Outliner {
     }
   }
 
-  /** Values with commas between. `isOpen` if one more may follow. */
+  /** Reads a comma-separated list of literals. `isOpen` is true unless it ends in a literal with no comma after it. */
   #values(): { values: Token[]; isOpen: boolean } {
     const values: Token[] = [];
     for (let token = this.#tokens[this.#at]; token; token = this.#tokens[this.#at]) {
@@ -121,7 +121,7 @@ class Outliner {
     return { values, isOpen: true };
   }
 
-  /** False if what follows is not wholly one of the cpanfile's own calls. */
+  /** Parses a call of a cpanfile function, such as `requires` or `on`. Returns false for any other code. */
   #call(scope: Scope | undefined, depth: number): boolean {
     const word = this.#tokens[this.#at];
     if (word?.kind !== 'word') return false;

@@ -1,7 +1,7 @@
-// Cuts a cpanfile into the few kinds of token that its plain forms use. The rest of Perl comes out as `other`.
+// Splits a cpanfile into the few kinds of token that plain declarations use. Any other Perl syntax becomes `other`.
 
 export interface Token {
-  /** `value` is a string or number whose text is certain. */
+  /** `value` is a string or number whose value is known without running perl. `mark` is punctuation. */
   kind: 'word' | 'value' | 'mark' | 'other';
   text: string;
   start: number;
@@ -10,7 +10,7 @@ export interface Token {
 
 export interface Tokens {
   tokens: Token[];
-  /** Where the code ends: at `__END__`, at POD that runs to the end, or with the text. */
+  /** Where the code ends: at `__END__`, at POD with no `=cut`, or at the end of the text. */
   end: number;
 }
 
@@ -25,7 +25,7 @@ const WORD = /[A-Za-z_]\w*(?:::\w+)*/y;
 const MARK = /=>|[,;(){}]/y;
 const OTHER = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[$@%&]#?[\w:]*|\d[\w.]*|./sy;
 
-/** An unquoted number goes through Perl: 1.10 is 1.1. */
+/** Perl normalizes an unquoted number: 1.10 becomes 1.1. */
 function numberToken(written: string): Pick<Token, 'kind' | 'text'> {
   const digits = written.replaceAll('_', '');
   const isCertain = digits.length <= 15 && (Number(digits) === 0 || Number(digits) >= 0.0001);

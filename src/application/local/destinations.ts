@@ -1,4 +1,5 @@
-// A sync installs into one library. Settings that name another place are ignored, and a build that still would is refused.
+// A sync installs into one library only. Settings that name another destination are ignored, and a build that would
+// still install elsewhere is rejected.
 import { join, resolve } from 'node:path';
 import type { Built } from '../../builders/builder.ts';
 import type { Context } from '../../builders/context.ts';
@@ -12,12 +13,12 @@ import type { Environment } from '../../support/process.ts';
 import { type Application, syncFolderOf } from '../application.ts';
 import { withoutBuildDestinations } from '../local-environment.ts';
 
-/** The text of Module::Build's rc file without its destinations. Undefined if it has none. */
+/** The text of Module::Build's rc file without its install destinations. Undefined if it sets no destination. */
 function filteredBuildRc(fs: FileSystem, env: Environment): string | undefined {
   const home = homeFolder(env);
   const path = env.MODULEBUILDRC ?? (home && join(home, '.modulebuildrc'));
   const text = path && unlessRefused(() => (isFile(fs, resolve(path)) ? readText(fs, resolve(path)) : undefined));
-  // A line is an action and its options, and goes on over the indented lines below it.
+  // An entry is an action followed by its options, and continues on indented lines.
   const lines = (text ?? '').replace(/#.*/g, '').split(/\n(?=\S)/);
   const entries = lines.map((line) => {
     const [, action, options = ''] = /^\s*(\S*)\s*(.*)$/.exec(line.replaceAll('\n', '')) ?? [];
@@ -27,7 +28,7 @@ function filteredBuildRc(fs: FileSystem, env: Environment): string | undefined {
   return entries.map(({ action, rest }) => (rest ? `${action} ${rest}\n` : '')).join('');
 }
 
-/** Call it with the sync's mutex held. The file has one path, as the build cache goes by that. */
+/** Call it under `withSyncLock`. The filtered file has a fixed path, because the path is part of the cache key. */
 export async function withoutBuildRcDestinations<Result>(
   context: Context,
   application: Application,
@@ -46,7 +47,7 @@ export async function withoutBuildRcDestinations<Result>(
   }
 }
 
-/** Throws unless all that these builds install goes into the library. */
+/** Throws if any of these builds would install a file outside the library. */
 export function requireInsideLibrary(fs: FileSystem, { local }: Application, builds: readonly Built[]): void {
   const holds = (top: string, path: string) => path === top || isInside(path, top);
   const isOutside = (path: string) => !holds(local, path) && !holds(realFolder(fs, local), realFolder(fs, path));
@@ -61,12 +62,12 @@ export function requireInsideLibrary(fs: FileSystem, { local }: Application, bui
     if (outside === undefined) continue;
     const message = `${distribution} would install into ${outside}, which is outside ${local}; nothing was changed`;
     throw new ModmakeError('outside-library', message, {
-      hint: 'its Makefile.PL or Build.PL, or an argument to it, names that folder; change that, or use `modmake install` for it',
+      hint: 'its Makefile.PL or Build.PL, or an argument to it, sets that folder; change that, or install it with `modmake install`',
     });
   }
 }
 
-/** MakeMaker marks each folder of blib with an empty file. */
+/** The `.exists` files that MakeMaker puts in each folder of blib are not installed. */
 function isInstalled(name: string): boolean {
   return !/(?:^|\/)\.exists$/.test(name);
 }

@@ -5,9 +5,9 @@ import type { Copy } from '../survey.ts';
 
 /** What one application has in a library, by distribution name. */
 export interface Usage {
-  /** All that its last sync needed. */
+  /** The distributions that its last sync needed. */
   uses: string[];
-  /** What its syncs added. One that was there before is not listed, even after an upgrade. */
+  /** The distributions that its syncs added. One that was already installed is not listed, even after an upgrade. */
   installed: string[];
   /** The library is this application's own local/. */
   isOwner: boolean;
@@ -15,7 +15,7 @@ export interface Usage {
 
 export interface Sharing {
   own: Usage;
-  /** By the real path of each cpanfile. */
+  /** Keyed by the real path of each application's cpanfile. */
   others: Record<string, Usage>;
 }
 
@@ -41,12 +41,12 @@ export function distributionOf(installed: Copy): string {
   return splitReleaseName(releaseNameOf(installed)).distribution;
 }
 
-/** False once another installer has installed it again. */
+/** False if another installer has reinstalled the distribution since the sync. */
 export function isFromSync({ release, record }: Copy): boolean {
   return Boolean(release?.isFromSync && record);
 }
 
-/** Adds the candidates that they require at run time, directly or not. */
+/** Returns `staying`, plus the candidates that they require at run time, directly or indirectly. */
 function withDependencies(staying: readonly Copy[], candidates: readonly Copy[]): Set<Copy> {
   const all = new Set(staying);
   for (const { record, release } of all) {
@@ -58,7 +58,7 @@ function withDependencies(staying: readonly Copy[], candidates: readonly Copy[])
   return all;
 }
 
-/** `kept` are those of `installed` that are needed as they are. `exact` removes all the others. */
+/** `kept` is the part of `installed` that is needed and stays unchanged. With `exact`, all the rest is removed. */
 export function planRemovals(
   { own, others }: Sharing,
   installed: readonly Copy[],
@@ -72,7 +72,8 @@ export function planRemovals(
   const isOwn = (each: Copy) => own.isOwner || (isFromSync(each) && own.installed.includes(distributionOf(each)));
   const isReplaced = (each: Copy) => !each.isForOtherArchitecture && uses.has(distributionOf(each));
   const hasMainModuleOf = ({ provides }: Needed, { module }: Copy) => Object.hasOwn(provides, module.name);
-  // With no note, only its packlist's name is known. If a needed release has the same, the transaction replaces it.
+  // Without install metadata, only the packlist's module is known. If a needed release provides that module, the
+  // transaction replaces the distribution.
   const mayBeReplaced = (each: Copy) =>
     !exact &&
     !isOwn(each) &&
@@ -98,7 +99,7 @@ export function planRemovals(
   };
 }
 
-/** For a sync that failed in part, and so removed nothing. */
+/** For a sync that partly failed, and therefore removed nothing. */
 export function mergeUsage(before: Usage, after: Usage): Usage {
   const both = (key: 'uses' | 'installed') => [...new Set([...before[key], ...after[key]])].sort();
   return { ...after, uses: both('uses'), installed: both('installed') };

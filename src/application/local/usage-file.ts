@@ -18,12 +18,12 @@ function usagePath(application: Application): string {
   return join(libraryOf(application), STATE_FOLDER, 'applications.json');
 }
 
-/** The cpanfile itself may be a link that several applications have. */
+/** Resolves links in the folder only, because several applications may link to the same cpanfile. */
 function keyOf(fs: FileSystem, { root, cpanfile }: Application): string {
   return join(realFolder(fs, root), cpanfile.slice(root.length));
 }
 
-/** Whether the packlists really lie in the `local/` beside the cpanfile. A link may lead to anybody's library. */
+/** Whether the packlists really are in the `local/` beside the cpanfile, and not behind a link to another library. */
 function ownsLibrary(fs: FileSystem, application: Application, archname: string): boolean {
   const packlists = join('lib', 'perl5', archname, 'auto');
   const own = join(realFolder(fs, application.root), 'local', packlists);
@@ -40,7 +40,7 @@ function readUsages(fs: FileSystem, application: Application): Record<string, Us
   return Object.fromEntries(entries.filter(([, usage]) => isUsage(usage)));
 }
 
-/** Earlier versions kept no such file. What they synced is taken over, if it is all in this lockfile. */
+/** Older versions of modmake wrote no usage file. Adopts what they synced, if all of it is in this lockfile. */
 function fromEarlierVersion(
   fs: FileSystem,
   application: Application,
@@ -63,7 +63,7 @@ export function readSharing(
   const isOwner = ownsLibrary(fs, application, archname);
   const { [keyOf(fs, application)]: stored, ...rest } = readUsages(fs, application);
   const earlier = stored || isOwner ? [] : fromEarlierVersion(fs, application, installed, locked);
-  // Another owner of this local/ is this application, before it was moved or copied.
+  // If another entry also owns this local/, it is this same application before it was moved or copied.
   const others = Object.entries(rest).filter(([, usage]) => !(isOwner && usage.isOwner));
   return { own: { uses: earlier, installed: earlier, ...stored, isOwner }, others: Object.fromEntries(others) };
 }
