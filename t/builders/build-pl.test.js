@@ -75,7 +75,7 @@ test('configure, plan, test, install and realclean share one run of Build.PL', n
 });
 
 test(
-  'an upgrade from another builder drops old files, as does a later one, and uninstall the rest',
+  'each upgrade removes dropped files, even from another builder, and uninstall removes the rest',
   needsModuleBuild,
   (t) => {
     const dist = distribution(t, { ...PURE, 'lib/Old.pm': '1;' });
@@ -94,17 +94,26 @@ test(
   },
 );
 
-test('--build-dir leaves the source alone, and DESTDIR stays out of the packlist', needsModuleBuild, (t) => {
+function stagedFromBuildDir(t) {
   const dist = distribution(t, MODULE_BUILD);
   const stage = join(dist.top, 'stage');
   dist.install(['--build-dir', join(dist.top, 'build')], { PERL_MB_OPT: `--destdir ${stage}` });
+  return { dist, stage };
+}
+
+test('--build-dir leaves the source alone', needsModuleBuild, (t) => {
+  const { dist } = stagedFromBuildDir(t);
   assert.deepEqual(readdirSync(dist.source).sort(), ['Build.PL', 'lib']);
+});
+
+test('DESTDIR gets the files, and stays out of the packlist', needsModuleBuild, (t) => {
+  const { dist, stage } = stagedFromBuildDir(t);
   assert.equal(existsSync(dist.base), false);
   assert.ok(filesBelow(stage + dist.base).includes('lib/perl5/Foo/Bar.pm'));
   assert.ok(readFileSync(join(stage, dist.base, PACKLIST), 'utf8').startsWith(`${dist.base}/lib/perl5/Foo/Bar.pm\n`));
 });
 
-test('--uninst removes a shadow in the transaction, and never while staging', needsModuleBuild, (t) => {
+test('--uninst removes a shadowing module only if the install succeeds', needsModuleBuild, (t) => {
   const dies = 'sub ACTION_install { $_[0]->SUPER::ACTION_install; die "no\\n" if -e "../fail" }';
   const dist = distribution(t, {
     ...MODULE_BUILD,
@@ -122,31 +131,34 @@ test('--uninst removes a shadow in the transaction, and never while staging', ne
   assert.ok(!dist.has('../first/Foo/Bar.pm'));
 });
 
-test(
-  "a destdir in the user's .modulebuildrc counts, and an edit that keeps its date is built",
-  needsModuleBuild,
-  (t) => {
-    const dist = distribution(t, { ...MODULE_BUILD, 'lib/Other.pm': 'old' });
-    dist.write({ '../rc': `install --destdir ${dist.top}/stage\n` });
-    const env = { MODULEBUILDRC: join(dist.top, 'rc') };
-    dist.modmake(['build', `INSTALL_BASE=${dist.base}`], env);
-    dist.write({ 'lib/Other.pm': 'new' });
-    utimesSync(join(dist.source, 'lib/Other.pm'), 1e9, 1e9);
-    dist.install([], env);
-    assert.equal(existsSync(dist.base), false);
-    assert.equal(dist.read(`../stage${dist.base}/lib/perl5/Other.pm`), 'new');
-  },
-);
+test("a destdir in the user's .modulebuildrc counts", needsModuleBuild, (t) => {
+  const dist = distribution(t, { ...MODULE_BUILD, 'lib/Other.pm': 'new' });
+  dist.write({ '../rc': `install --destdir ${dist.top}/stage\n` });
+  const env = { MODULEBUILDRC: join(dist.top, 'rc') };
+  dist.modmake(['build', `INSTALL_BASE=${dist.base}`], env);
+  dist.install([], env);
+  assert.equal(existsSync(dist.base), false);
+  assert.equal(dist.read(`../stage${dist.base}/lib/perl5/Other.pm`), 'new');
+});
+
+test('an edited file is built again, though its date is old', needsModuleBuild, (t) => {
+  const dist = distribution(t, { ...MODULE_BUILD, 'lib/Other.pm': 'old' });
+  dist.modmake(['build', `INSTALL_BASE=${dist.base}`]);
+  dist.write({ 'lib/Other.pm': 'new' });
+  utimesSync(join(dist.source, 'lib/Other.pm'), 1e9, 1e9);
+  dist.install();
+  assert.equal(dist.read('../inst/lib/perl5/Other.pm'), 'new');
+});
 
 const FAILURES = [
   [
-    'a refusal',
+    'a Build.PL that refuses',
     'print "OS unsupported\\n"; exit 0',
     /Build\.PL refused: it ended without writing a Build script[\s\S]*OS unsupported|OS unsupported[\s\S]*refused/,
   ],
   ['a missing builder', 'use Dist::Build::Absent; use Module::Build;', /Can't locate Dist\/Build\/Absent\.pm in @INC/],
   ['a missing Module::Build', 'BEGIN { @INC = () } use Module::Build;', /Can't locate Module\/Build\.pm/],
-  ['a death', 'die "no such library\\n"', /no such library/],
+  ['a Build.PL that dies', 'die "no such library\\n"', /no such library/],
 ];
 
 for (const [title, script, message] of FAILURES) {

@@ -34,17 +34,17 @@ const CASES = {
     { 'Build.PL': `${WRITES_BUILD} exit;\nuse strict;\nBuild_PL();` },
     ['Build script', DECLARED],
   ],
-  'a promised static install': [{ ...PROMISE, 'Build.PL': 'die' }, ['MYMETA files', {}], ['MYMETA files', {}]],
-  'a promise of an unknown kind': [
+  x_static_install: [{ ...PROMISE, 'Build.PL': 'die' }, ['MYMETA files', {}], ['MYMETA files', {}]],
+  'x_static_install with an unknown value': [
     { ...OWN, 'META.json': metaJson({ x_static_install: 2 }) },
     ['Build script', { 'Module::Build': '0.38' }],
   ],
-  'a promise that the layout breaks': [
+  'x_static_install with an XS file': [
     { ...PROMISE, ...OWN, 'lib/A.xs': '' },
     ['Build script', DECLARED],
     ['Build script', DECLARED],
   ],
-  'a promise with only Makefile.PL': [
+  'x_static_install with only Makefile.PL': [
     { ...PROMISE, 'Build.PL': null, 'Makefile.PL': makefilePL() },
     ['Makefile', DECLARED],
     ['MYMETA files', {}],
@@ -127,14 +127,21 @@ const SETTINGS = [
   ],
 ];
 
-test('our settings and both variables reach Build.PL in its own terms, and its own arguments are left to it', () => {
-  const settingsFor = (words, options) => buildSettings(createContext({ env: {}, ...options }), '/src', words, 'arch');
+const settingsFor = (words, options) => buildSettings(createContext({ env: {}, ...options }), '/src', words, 'arch');
+
+test('settings, PERL_MM_OPT and PERL_MB_OPT reach Build.PL as its own options', () => {
   for (const [words, options, expected] of SETTINGS) {
     assert.equal(environmentFor(settingsFor(words, options)).PERL_MB_OPT, expected);
   }
+});
+
+test('arguments that only Build.PL knows are passed on to it', () => {
   assert.deepEqual(settingsFor(['--with-x', 'CC=cc', 'mine=1', '--config', 'cc=gcc'], {}).scriptArguments, [
     '--with-x',
     'mine=1',
   ]);
+});
+
+test('an unclosed quote in PERL_MB_OPT is refused', () => {
   assert.throws(() => settingsFor([], { env: { PERL_MB_OPT: '--prefix "/p' } }), /quote that is not closed/);
 });

@@ -44,13 +44,13 @@ for (const [title, code] of Object.entries(ESCAPES)) {
   });
 }
 
-test('a link that an install action makes is left to it', needsModuleBuild, (t) => {
+test('an install action that makes a symbolic link still makes it', needsModuleBuild, (t) => {
   const dist = withInstallAction(t, `$self->SUPER::ACTION_install; symlink "$base/lib", $self->destdir . "$base/link"`);
   dist.install();
   assert.equal(readlinkSync(join(dist.base, 'link')), `${dist.base}/lib`);
 });
 
-test('a Build script that settled its folders when it was configured is staged all the same', (t) => {
+test('a Build script that ignores --destdir but uses ExtUtils::Install is still staged', (t) => {
   const dist = withBuildScript(
     t,
     `use ExtUtils::Install 'install'; my ($base) = $ENV{PERL_MB_OPT} =~ /--install_base (\\S+)/; @ARGV or exit;
@@ -65,11 +65,13 @@ test('a Build script that settled its folders when it was configured is staged a
 const COPIES = `use File::Copy; use File::Path; my ($base) = $ENV{PERL_MB_OPT} =~ /--install_base (\\S+)/; @ARGV or exit;
   mkpath("TOP$base/lib/perl5/Foo"); copy('lib/Foo/Bar.pm', "TOP$base/lib/perl5/Foo") or die $!`;
 
-test('a Build script that copies by itself gets a packlist, or is stopped if it ignores --destdir', (t) => {
+test('a Build script that copies files by itself gets a packlist', (t) => {
   const obedient = withBuildScript(t, COPIES.replaceAll('TOP', '$ARGV[2]'));
   obedient.install();
   assert.equal(packlistOf(obedient), `${obedient.base}/lib/perl5/Foo/Bar.pm\n`);
+});
 
+test('a Build script that copies files by itself is stopped if it ignores --destdir', (t) => {
   const wilful = withBuildScript(t, COPIES.replaceAll('TOP', ''));
   const { status, stderr } = wilful.attempt(['install', `INSTALL_BASE=${wilful.base}`]);
   assert.equal(status, 1);

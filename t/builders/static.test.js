@@ -62,7 +62,7 @@ for (const [title, optionsFor] of Object.entries(PLACES)) {
   });
 }
 
-test('the rules are those of the Module::Build::Tiny that would run', (t) => {
+test('the direct build follows the rules of the installed version of Module::Build::Tiny', (t) => {
   const telling = (version) => {
     const dist = distribution(t, EVERYTHING);
     dist.install([], fakeTiny(dist, version));
@@ -80,7 +80,7 @@ test('the rules are those of the Module::Build::Tiny that would run', (t) => {
   }
 });
 
-test('it installs with no perl on the machine, and says what needs one', (t) => {
+test('the fixed layout installs with no perl on the machine', (t) => {
   const dist = distribution(t, { ...TINY, 'share/run': '' });
   chmodSync(join(dist.source, 'share/run'), 0o700);
   const env = { PATH: nodeOnlyPath(t) };
@@ -88,29 +88,48 @@ test('it installs with no perl on the machine, and says what needs one', (t) => 
   dist.install([], env);
   assert.equal(dist.perl('use Foo::Bar; print Foo::Bar->VERSION'), '1.00');
   assert.equal(treeOf(dist.base)['lib/perl5/auto/share/dist/Foo-Bar/run'][0], 0o555);
+});
+
+test('with no perl on the machine, a .PL file is named as needing one', (t) => {
+  const dist = distribution(t, TINY);
+  const env = { PATH: nodeOnlyPath(t) };
   dist.write({ 'lib/Foo/Made.pm.PL': '' });
   assert.match(dist.attempt(['build'], env).stderr, /needs a system perl: lib\/Foo\/Made\.pm\.PL has to be run/);
 });
 
-test('settings are remembered, a dropped file goes, tests run at any depth, and cleaning leaves the source', (t) => {
+function installedOnce(t) {
   const dist = distribution(t, {
     ...TINY,
     'lib/Old.pm': '1;',
     't/deep/a.t': 'use Test::More; use Foo::Bar; ok !-e "fail"; done_testing',
   });
   dist.install();
+  return dist;
+}
+
+test('a second install, with the remembered settings, removes a dropped file', (t) => {
+  const dist = installedOnce(t);
   rmSync(join(dist.source, 'lib/Old.pm'));
   assert.match(dist.modmake(['install', '--test']).output, /Tests=1/);
   assert.deepEqual(
     dist.installed().filter((path) => !path.startsWith('man/')),
     ['lib/perl5/Foo/Bar.pm', PACKLIST],
   );
+});
+
+test('a failing test in a subfolder of t/ fails the run', (t) => {
+  const dist = installedOnce(t);
   dist.write({ fail: '' });
   assert.equal(dist.attempt(['test']).status, 1);
+});
+
+test('clean keeps MYMETA.json, and realclean leaves only the source', (t) => {
+  const dist = installedOnce(t);
+  dist.modmake(['test']);
   dist.modmake(['clean']);
   assert.ok(!dist.has('blib') && dist.has('MYMETA.json'));
   dist.modmake(['realclean']);
-  assert.deepEqual(readdirSync(dist.source).sort(), ['Build.PL', 'META.json', 'fail', 'lib', 't']);
+  assert.deepEqual(readdirSync(dist.source).sort(), ['Build.PL', 'META.json', 'lib', 't']);
 });
 
 test('with XS the real Module::Build::Tiny runs, and the direct build upgrades that', needsTiny, (t) => {
@@ -132,7 +151,7 @@ test('with XS the real Module::Build::Tiny runs, and the direct build upgrades t
   );
 });
 
-test('many are built with one question to perl, and no other process', (t) => {
+test('many distributions are built with one query to perl, and no other process', (t) => {
   const dist = distribution(t, { '../perl': `#!/bin/sh\necho "$*" >> "$0.calls"\nexec perl "$@"\n` });
   chmodSync(join(dist.top, 'perl'), 0o755);
   const names = ['One', 'Two', 'Three'];

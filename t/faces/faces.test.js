@@ -122,6 +122,9 @@ test('modmake perl leaves the arguments after its own to perl, and passes the st
   const args = ['perl', '-l', '-e', 'print "@ARGV"; exit 9', '--', '--help', '--perl', '-h'];
   const { status, output } = modmake(args);
   assert.deepEqual([status, output], [9, '--help --perl -h\n']);
+});
+
+test('modmake perl --help is its own help', () => {
   assert.match(modmake(['perl', '--help']).stdout, /^Usage: modmake perl/);
 });
 
@@ -131,7 +134,7 @@ test('modmake perl says when a system perl is needed', () => {
   assert.match(stderr, /hint: the bundled perl has no Socket.*needs a system perl/);
 });
 
-test('modmake perl ends when its reader does', () => {
+test('modmake perl ends when the pipe that it writes to is closed', () => {
   const { output } = run(['sh', '-c', '"$0" perl -le "print 1 while 1" | head -n 1', modmakePath]);
   assert.equal(output, '1\n');
 });

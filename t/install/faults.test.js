@@ -77,7 +77,7 @@ async function atEveryOperation(site, action, how) {
   assert.equal(seen.size, 2, 'both outcomes came up');
 }
 
-onDiskAndInMemory('a fault at every single operation leaves the old or the new tree', (newSite) => {
+onDiskAndInMemory('a failure at any single operation leaves the old or the new tree', (newSite) => {
   for (const how of ['fail', 'kill']) {
     for (const action of ['upgrade', 'remove']) {
       test(`${action}, ${how}`, (t) => atEveryOperation(newSite(t), action, how));
@@ -151,7 +151,7 @@ test('what each phase relies on is synced before the journal enters it', async (
   assert.deepEqual(checks, ['', '', '']);
 });
 
-test('an interrupted tree that was moved is mended where it is now', async () => {
+test('an interrupted tree that was moved is recovered where it is now', async () => {
   const site = new Site(new MemoryFileSystem(), '/work');
   const { before, actions } = await scene(site);
   await succeeds(actions.upgrade(faulty(site.fs, 'kill', 9, /^rename/).fs));
@@ -174,7 +174,7 @@ test('a damaged journal stops changes and is named; queries warn and go on', asy
 });
 
 onDiskAndInMemory('a journal that names a file outside its tree', (newSite) => {
-  test('is settled where it was written, but not as a copy', async (t) => {
+  test('is recovered where it was written, but not from a copy of the journal', async (t) => {
     const site = newSite(t);
     const request = site.request('Foo', { 'script/foo': '' });
     request.trees.find(({ role }) => role === 'script').to = `${site.top}/tools`;

@@ -207,7 +207,7 @@ onDiskAndInMemory('an upgrade', (newSite) => {
 });
 
 onDiskAndInMemory('installs started together', (newSite) => {
-  test('share their commits, in order and without a word of waiting', async (t) => {
+  test('share transactions, keep their order and give no notice of waiting', async (t) => {
     const site = newSite(t);
     let journals = 0;
     const fs = watched(site.fs, (method, [, to]) => {

@@ -42,7 +42,7 @@ for (const [what, [name, target, file]] of Object.entries(LINKS)) {
   }
 }
 
-test('a file in a checkout does not become ours by an install of the same content', async (t) => {
+test('a file in a linked checkout is not taken over by an install of the same content', async (t) => {
   const site = newSite(t);
   site.fs.makeDirectory(site.lib);
   linkIn(site, 'lib/perl5/Foo', 'TOP/checkout', { 'Bar.pm': '1' });

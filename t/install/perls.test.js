@@ -126,7 +126,7 @@ onDiskAndInMemory('UNINST=1', (newSite) => {
     assert.deepEqual(early.snapshot(), { 'lib/': 'folder', 'lib/perl5/': 'folder' });
   });
 
-  test("takes the files of other modules out of those modules' books", async (t) => {
+  test('drops a removed file from the packlist and record of the module that installed it', async (t) => {
     const early = newSite(t);
     await early.install('Bundle', { 'lib/Bundle.pm': '', 'lib/Foo.pm': 'old' });
     early.plant('Absorbed', { 'lib/perl5/Absorbed.pm': 'old' });

@@ -19,7 +19,7 @@ function release(version) {
   return Object.fromEntries(Array.from({ length: 2000 }, (_, index) => [name(index), `${version} ${index}`]));
 }
 
-test('killed and racing upgrades leave one whole version', async (t) => {
+test('real processes that upgrade one module', async (t) => {
   const site = new Site(new NodeFileSystem(), scratch(t));
   const program = join(site.top, 'upgrade.mjs');
   const entryPoints = [join(projectRoot, 't/support/upgrade-process.js')];
@@ -57,24 +57,28 @@ test('killed and racing upgrades leave one whole version', async (t) => {
   }
 
   let version = 1;
-  const outcomes = new Set();
-  for (let kill = 0; kill < KILLS; kill++) {
-    const [{ ending }] = await together([1 - version, Math.ceil((operations * (kill + 0.5)) / KILLS)]);
-    assert.equal(ending, 'SIGKILL');
-    assert.doesNotMatch(succeed([modmakePath, 'list', '--lib', site.base]).stderr, /waiting/);
-    const before = version;
-    version = installedVersion();
-    outcomes.add(version === before ? 'undone' : 'finished');
-  }
-  assert.deepEqual(outcomes, new Set(['undone', 'finished']));
+  await t.test('leave one whole version when they are killed', async () => {
+    const outcomes = new Set();
+    for (let kill = 0; kill < KILLS; kill++) {
+      const [{ ending }] = await together([1 - version, Math.ceil((operations * (kill + 0.5)) / KILLS)]);
+      assert.equal(ending, 'SIGKILL');
+      assert.doesNotMatch(succeed([modmakePath, 'list', '--lib', site.base]).stderr, /waiting/);
+      const before = version;
+      version = installedVersion();
+      outcomes.add(version === before ? 'undone' : 'finished');
+    }
+    assert.deepEqual(outcomes, new Set(['undone', 'finished']));
+  });
 
-  for (let race = 0; race < RACES; race++) {
-    const results = await together([1 - version], [version], [1 - version]);
-    assert.deepEqual(
-      results.map(({ ending }) => ending),
-      [0, 0, 0],
-    );
-    assert.ok(results.some(({ notices }) => notices === 'waiting\n'));
-    version = installedVersion();
-  }
+  await t.test('leave one whole version when they race', async () => {
+    for (let race = 0; race < RACES; race++) {
+      const results = await together([1 - version], [version], [1 - version]);
+      assert.deepEqual(
+        results.map(({ ending }) => ending),
+        [0, 0, 0],
+      );
+      assert.ok(results.some(({ notices }) => notices === 'waiting\n'));
+      version = installedVersion();
+    }
+  });
 });

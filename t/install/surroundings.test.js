@@ -104,19 +104,23 @@ onDiskAndInMemory('a perllocal.pod that cannot be changed', (newSite) => {
   });
 });
 
-test('a failure is given in whole words, and a name that the disk refuses gets a hint', async () => {
+function installFailingWith(code, text) {
   const site = inMemory();
-  const failing = (code, text) => {
-    return watched(site.fs, (method, [path]) => {
-      if (method === 'copyFile') throw Object.assign(new Error(`listen ${code}: ${text} ${path}`), { code });
-    });
-  };
-  const install = (fs) => site.install('A::B', { 'man3/A::B.3': '' }, { fs });
-  await assert.rejects(install(failing('EIO', 'i/o error')), { message: 'i/o error; nothing was changed' });
-  await assert.rejects(install(failing('EINVAL', 'invalid argument')), { hint: /colon.*INSTALLMAN3DIR=none/ });
+  const fs = watched(site.fs, (method, [path]) => {
+    if (method === 'copyFile') throw Object.assign(new Error(`listen ${code}: ${text} ${path}`), { code });
+  });
+  return site.install('A::B', { 'man3/A::B.3': '' }, { fs });
+}
+
+test('a system error is reported by its description alone', async () => {
+  await assert.rejects(installFailingWith('EIO', 'i/o error'), { message: 'i/o error; nothing was changed' });
 });
 
-test("an install into a blib, as Inline's, leaves no record there; nor is one installed from there", async () => {
+test('a file name that the disk refuses gets a hint', async () => {
+  await assert.rejects(installFailingWith('EINVAL', 'invalid argument'), { hint: /colon.*INSTALLMAN3DIR=none/ });
+});
+
+test("an install into a blib, as Inline's, leaves no record there", async () => {
   const site = inMemory();
   const outer = site.request('Foo', { 'lib/Foo.pm': '' });
   const blibArch = `${site.top}/build/Foo/blib/arch`;
@@ -128,6 +132,12 @@ test("an install into a blib, as Inline's, leaves no record there; nor is one in
     perllocal: undefined,
   });
   assert.equal(site.fs.lstat(`${blibArch}/.modmake`), undefined);
+});
+
+test('a record that is in a blib is not installed', async () => {
+  const site = inMemory();
+  const outer = site.request('Foo', { 'lib/Foo.pm': '' });
+  const blibArch = `${site.top}/build/Foo/blib/arch`;
   site.write(`${blibArch}/.modmake/records/Foo.json`, '{}');
   await installTrees(outer);
   assert.doesNotMatch(site.read(site.packlist('Foo')), /modmake/);

@@ -31,7 +31,7 @@ async function changedFiles(site, name) {
 const ownFiles = (site) => site.files().filter((name) => !name.includes('/.meta/'));
 
 onDiskAndInMemory('many distributions in one transaction', (newSite) => {
-  test('come, change and go under one journal, as if the new set had been installed afresh', async (t) => {
+  test('are added, upgraded and removed under one journal, as if the new set had been installed afresh', async (t) => {
     const site = newSite(t);
     const quiet = { perllocal: undefined };
     const old = [
@@ -100,7 +100,7 @@ onDiskAndInMemory('many distributions in one transaction', (newSite) => {
     assert.match(site.notices.join(), /A 2 takes the place of A 1/);
   });
 
-  test('repairs changed and missing files, modes and notes, and writes nothing else', async (t) => {
+  test('repairs changed and missing files, modes and install metadata, and writes nothing else', async (t) => {
     const site = newSite(t);
     const files = { 'lib/A.pm': 'a', 'lib/B.pm': 'b', 'lib/C.pm': 'c', 'lib/D.pm': 'd' };
     const request = release(site, 'A-1', files, { perllocal: undefined });
@@ -127,7 +127,7 @@ onDiskAndInMemory('many distributions in one transaction', (newSite) => {
     assert.ok(other.fs.lstat(`${other.lib}/.modmake/records/${ARCHNAME}@M1.json`));
   });
 
-  test('files may be given, and are then read only to be written', async (t) => {
+  test('files may be given in place of a blib, and are read only when they must be written', async (t) => {
     const site = newSite(t);
     site.write(`${site.top}/build/Foo/INSTALL.SKIP`, 'notes\n');
     const request = site.request('Foo', {
@@ -149,6 +149,11 @@ onDiskAndInMemory('many distributions in one transaction', (newSite) => {
       site.files().map((name) => site.snapshot()[name]),
       ['555 run', '444 pm'],
     );
+  });
+
+  test('a given file whose name leaves its folder is refused', async (t) => {
+    const request = newSite(t).request('Foo', { 'lib/Foo.pm': 'pm' });
+    const trees = await filesToInstall(request);
     trees[0].files[0].name = '../Foo.pm';
     await assert.rejects(installTogether([{ ...request, trees }]), { code: 'bad-file-name' });
   });
@@ -173,7 +178,7 @@ const EARLIER_INSTALLS = {
     site.plant('Old', { 'lib/perl5/Old.pm': '' });
     for (const n of [0, 1]) site.write(`${site.arch}/.meta/libwww-perl-${n}/install.json`, '{"name": "Old"}');
   },
-  'a static install that left no note': (site) =>
+  'a static install that left no install metadata': (site) =>
     site.plant('libwww::perl', { 'lib/perl5/Old.pm': '', 'lib/perl5/LWP.pm': 'old' }),
 };
 
@@ -186,7 +191,7 @@ for (const [installer, installEarlier] of Object.entries(EARLIER_INSTALLS)) {
   });
 }
 
-test("a packlist that merely has the distribution's name is another's", async () => {
+test("a packlist that only shares the distribution's name is not taken for its previous version", async () => {
   const site = inMemory();
   site.plant('Foo::Bar', { 'lib/perl5/Foo/Bar.pm': '' });
   await installTogether([release(site, 'Other-1', { 'lib/Shared.pm': '' }, { module: 'Foo::Baz' })]);
@@ -197,7 +202,7 @@ test("a packlist that merely has the distribution's name is another's", async ()
   assert.equal(bookkeeping(site).filter((name) => name.endsWith('.packlist')).length, 4);
 });
 
-test("an install from a folder keeps the note on its own release, and no other's", async () => {
+test('an install from a folder keeps the install metadata only if the version is the same', async () => {
   const site = inMemory();
   const hasNote = () => site.fs.lstat(`${site.arch}/.meta`) !== undefined;
   await installTogether([release(site, 'A-1', { 'lib/A.pm': '' })]);
@@ -217,7 +222,7 @@ test('says which dependant loses a module that the new version has dropped', asy
   ]);
 });
 
-test("says what was there, and which dependant's range the new version breaks", async () => {
+test('reports the previous version, and each dependant whose range the new version breaks', async () => {
   const site = inMemory();
   const version = (number) => `our $VERSION = '${number}';\n`;
   site.plant('Foo', { 'lib/perl5/Foo.pm': version('2.5') });
@@ -232,7 +237,7 @@ test("says what was there, and which dependant's range the new version breaks", 
   ]);
 });
 
-test('the library folder is one that got files', async () => {
+test('no library folder is reported when no file went into one', async () => {
   const site = inMemory();
   site.write(`${site.top}/build/Foo/INSTALL.SKIP`, 'pm$\n');
   assert.equal((await site.install('Foo', { 'lib/Foo.pm': '', 'script/foo': '' })).libraryFolder, undefined);

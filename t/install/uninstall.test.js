@@ -26,7 +26,7 @@ onDiskAndInMemory('uninstall', (newSite) => {
     assert.deepEqual(site.snapshot(), EMPTY);
   });
 
-  test('takes any module of a distribution, or its name, and suggests near ones', async (t) => {
+  test('takes any module of a distribution, or its name', async (t) => {
     const site = newSite(t);
     await site.install('Foo', FOO, { distribution: 'libfoo-perl' });
     const removals = await site.uninstall(['Foo::Util', 'libfoo-perl', 'Foo'], { dryRun: true });
@@ -34,6 +34,12 @@ onDiskAndInMemory('uninstall', (newSite) => {
       removals.map(({ name, removed }) => [name, removed.length]),
       [['Foo', 5]],
     );
+    assert.equal(site.files().length, 4);
+  });
+
+  test('removes nothing if a name is unknown, and suggests the nearest', async (t) => {
+    const site = newSite(t);
+    await site.install('Foo', FOO, { distribution: 'libfoo-perl' });
     await assert.rejects(site.uninstall(['Foo', 'Foo::Utl']), {
       code: 'not-installed',
       hint: 'did you mean Foo::Util?',
@@ -75,7 +81,7 @@ onDiskAndInMemory('uninstall', (newSite) => {
     assert.deepEqual(site.snapshot(), EMPTY);
   });
 
-  test("reads requirements from cpanm's notes, and removes those with their module", async (t) => {
+  test("reads requirements from cpanm's install metadata, and removes that with its module", async (t) => {
     const site = newSite(t);
     site.plant('Foo', { 'lib/perl5/Foo.pm': '' });
     site.plant('App', { 'lib/perl5/App.pm': '' });
@@ -96,7 +102,7 @@ onDiskAndInMemory('uninstall', (newSite) => {
     assert.deepEqual(site.snapshot(), EMPTY);
   });
 
-  test("another tool's reinstall is no edit", async (t) => {
+  test('a reinstall by another tool does not count as an edit', async (t) => {
     const site = newSite(t);
     await site.install('Foo', { 'lib/Foo.pm': '1' });
     site.plant('Foo', { 'lib/perl5/Foo.pm': '2' });
@@ -116,11 +122,15 @@ onDiskAndInMemory('uninstall', (newSite) => {
     await assertRefused(copy, 'Foo', /names .*\/base\/.* and 3 more, outside .*base-copy/);
   });
 
-  test('refuses an entry that climbs out of the tree, but not a folder that modmake was told to use', async (t) => {
+  test('refuses a packlist entry that leads out of the tree', async (t) => {
     const site = newSite(t);
     site.write(`${site.top}/precious`, '');
     site.write(site.packlist('Bad'), `${site.base}/../precious\n`);
     await assertRefused(site, 'Bad', /precious, outside/);
+  });
+
+  test('removes files outside the tree that modmake was told to install there', async (t) => {
+    const site = newSite(t);
     const { trees } = site.request('Foo', FOO);
     trees.find(({ role }) => role === 'script').to = `${site.top}/tools`;
     await site.install('Foo', FOO, { trees });
@@ -128,7 +138,7 @@ onDiskAndInMemory('uninstall', (newSite) => {
     assert.deepEqual(site.fs.readDirectory(`${site.top}/tools`), []);
   });
 
-  test('a damaged packlist takes force, and is named when others go', async (t) => {
+  test('a damaged packlist needs force, and is warned of when another module is removed', async (t) => {
     const site = newSite(t);
     await site.install('Foo', FOO);
     site.write(site.packlist('Bad'), 'garbage\n');

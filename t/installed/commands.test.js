@@ -17,7 +17,8 @@ async function sample(t) {
   site.plant('Bar::Baz', { 'lib/perl5/Bar/Baz.pm': 'our $VERSION = "1.9";' });
   const command = (args, options) => modmake([...args, '--lib', site.base], options);
   const json = (...args) => JSON.parse(command([...args, '--json']).stdout);
-  return { site, command, json };
+  const modrm = (args, input) => run([join(projectRoot, 'bin/modrm'), ...args, '--lib', site.base], { input });
+  return { site, command, json, modrm };
 }
 
 test('list shows names and versions, by pattern and by range', async (t) => {
@@ -27,10 +28,18 @@ test('list shows names and versions, by pattern and by range', async (t) => {
   assert.equal(command(['list', 'B*::*a?']).stdout, 'Bar::Baz  1.9\n');
   assert.equal(command(['list', '--satisfies', '>= 1.5, < 2']).stdout, 'Bar::Baz  1.9\n');
   assert.equal(command(['list', '--satisfies', 'newest']).status, 2);
+});
+
+test('list without --lib searches PERL5LIB and shows Perl itself', async (t) => {
+  const { site } = await sample(t);
   assert.match(
     modmake(['list'], { env: { PERL5LIB: site.lib } }).stdout,
     new RegExp(`^Foo +1.10\n(.*\n)*Perl +${version}$`, 'm'),
   );
+});
+
+test('list names a --lib folder that does not exist', async (t) => {
+  const { site } = await sample(t);
   assert.match(modmake(['list', '--lib', `${site.top}/none`]).stderr, /none: no such folder/);
 });
 
@@ -53,12 +62,20 @@ test('list marks shadowed copies, modules built for another perl, and damage', a
   assert.ok(result.stderr.includes(`${site.packlist('Bad')}: damaged packlist`));
 });
 
-test('files and owner', async (t) => {
+test("files lists a distribution's files, by type and by folder", async (t) => {
   const { site, command, json } = await sample(t);
   assert.equal(command(['files', 'Foo::Util', '--type', 'doc']).stdout, `${site.base}/man/man3/Foo.3pm\n`);
   assert.deepEqual(json('files', 'Foo', '--type', 'prog', '--dirs'), [`${site.base}/bin`, site.lib, `${site.lib}/Foo`]);
   assert.deepEqual(json('files', 'Foo', '--under', `${site.lib}/Foo`), [`${site.lib}/Foo/Util.pm`]);
+});
+
+test('files suggests the nearest name for a module that is not installed', async (t) => {
+  const { command } = await sample(t);
   assert.match(command(['files', 'Bar::Bax']).stderr, /not installed\n.*did you mean Bar::Baz/);
+});
+
+test('owner names the distribution that installed a file', async (t) => {
+  const { site, command, json } = await sample(t);
   symlinkSync(`${site.base}/bin/foo`, `${site.top}/link`);
   assert.equal(command(['owner', 'link'], { cwd: site.top }).stdout, 'Foo\n');
   assert.deepEqual(json('owner', `${site.lib}/Bar/Baz.pm`), [
@@ -82,9 +99,8 @@ test('verify finds missing and changed files, and --prune drops the missing', as
   assert.deepEqual([record, missing, changed], ['current', [], [`${site.lib}/Foo.pm`]]);
 });
 
-test('modrm shows what will go, and asks', async (t) => {
-  const { site } = await sample(t);
-  const modrm = (args, input) => run([join(projectRoot, 'bin/modrm'), ...args, '--lib', site.base], { input });
+test('modrm shows what would go, and removes nothing without a yes', async (t) => {
+  const { site, modrm } = await sample(t);
   const before = site.snapshot();
   assert.ok(modrm(['Foo', '--dry-run']).stdout.includes(`  remove ${site.base}/bin/foo\n`));
   assert.match(modrm(['Foo'], 'n\n').stderr, /remove .*Util.pm\n[\s\S]*Remove Foo\? \[y\/N\] \nNothing was removed/);
@@ -93,6 +109,10 @@ test('modrm shows what will go, and asks', async (t) => {
   assert.deepEqual(modrm(['--dry-run']).stdout.match(/^\S+/gm), ['Bar::Baz:', 'Foo:']);
   assert.equal(modrm(['--yes']).status, 2);
   assert.deepEqual(site.snapshot(), before);
+});
+
+test('modrm removes what is confirmed, by an answer or by --yes', async (t) => {
+  const { site, modrm } = await sample(t);
   assert.equal(modrm([], 'n\ny\n').stdout, 'Removed Foo\n');
   assert.equal(modrm(['Bar-Baz', '--yes']).stdout, 'Removed Bar::Baz\n');
   assert.deepEqual(site.files(), []);

@@ -66,11 +66,15 @@ test("answers equal ExtUtils::Installed's", async (t) => {
   assert.deepEqual(installed.modules(), ['Broken', 'Extra', 'Foo', 'Foo::Bar', 'No::Module', 'Perl', 'Second']);
 });
 
-test("the default instance is the real perl's, and there is one", async () => {
+test('the default instance describes the system perl', async () => {
   const installed = await Installed.default();
   const ask = '$i = ExtUtils::Installed->new; print join " ", $i->version("Perl"), $i->modules';
   const expected = succeed(['perl', '-MExtUtils::Installed', '-e', ask], { env: { PERL5LIB: process.env.PERL5LIB } });
   assert.equal([await installed.version('Perl'), ...installed.modules()].join(' '), expected.stdout);
+});
+
+test('the default instance is shared until setDefault replaces it', async () => {
+  const installed = await Installed.default();
   assert.equal(await Installed.default(), installed);
   const other = new Installed({ incOverride: [] });
   Installed.setDefault(other);
@@ -78,10 +82,15 @@ test("the default instance is the real perl's, and there is one", async () => {
 });
 
 onDiskAndInMemory('Installed', (newSite) => {
-  test('searches PERL5LIB, and the current folder unless told to skip it', (t) => {
+  test('searches PERL5LIB', (t) => {
     const site = newSite(t);
     site.plant('Foo', {});
     assert.deepEqual(new Installed({ fs: site.fs, env: { PERL5LIB: `/none:${site.lib}` } }).modules(), ['Foo', 'Perl']);
+  });
+
+  test('searches the current folder unless told to skip it', (t) => {
+    const site = newSite(t);
+    site.plant('Foo', {});
     t.mock.method(process, 'cwd', () => site.base);
     assert.deepEqual(new Installed({ fs: site.fs, incOverride: ['.'] }).modules(), ['Foo', 'Perl']);
     assert.deepEqual(new Installed({ fs: site.fs, incOverride: ['.'], skipCwd: true }).modules(), ['Perl']);
@@ -98,13 +107,19 @@ onDiskAndInMemory('Installed', (newSite) => {
     }
   });
 
-  test('a damaged packlist is named and hides no other module; bad questions are refused', (t) => {
+  test('a damaged packlist is named and hides no other module', (t) => {
     const site = newSite(t);
     site.plant('Foo', { 'bin/foo': '' });
     site.write(site.packlist('Bad'), '\0');
     const installed = new Installed({ fs: site.fs, target: site.target });
     assert.deepEqual(installed.modules(), ['Bad', 'Foo', 'Perl']);
     assert.throws(() => installed.files('Bad'), { code: 'damaged-packlist', file: site.packlist('Bad') });
+  });
+
+  test('files() refuses an unknown module or type of file', (t) => {
+    const site = newSite(t);
+    site.plant('Foo', { 'bin/foo': '' });
+    const installed = new Installed({ fs: site.fs, target: site.target });
     assert.throws(() => installed.files('None'), { code: 'not-installed' });
     assert.throws(() => installed.files('Foo', 'docs'), { code: 'bad-file-type' });
   });

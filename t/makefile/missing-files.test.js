@@ -61,7 +61,7 @@ for (const [make, options] of Object.entries(MAKES)) {
     assert.equal(dist.answer(), '121');
   });
 
-  test(`${make} -j2 tests and cleans every subdirectory, and TEST_FILES leaves them out`, options, (t) => {
+  function withTestedSubdirectories(t) {
     const passes = 'print "1..1\\nok 1\\n"';
     const below = (name) => ({
       [`${name}/Makefile.PL`]: `WriteMakefile(NAME => "Foo::${name}")`,
@@ -70,10 +70,19 @@ for (const [make, options] of Object.entries(MAKES)) {
     const dist = distribution(t, { ...PURE, 't/a.t': passes, ...below('one'), ...below('two') });
     dist.configure();
     const ran = (args) => dist.make(args, make).stdout.match(/\w+\.t(?= \.+ ok)/g);
+    return { dist, ran };
+  }
+
+  test(`${make} -j2 tests and cleans every subdirectory`, options, (t) => {
+    const { dist, ran } = withTestedSubdirectories(t);
     assert.deepEqual(ran(['-j2', 'test']), ['one.t', 'two.t', 'a.t']);
-    assert.deepEqual(ran(['test', 'TEST_FILES=t/a.t']), ['a.t']);
     dist.make(['-j2', 'clean'], make);
     assert.deepEqual(['one/Makefile.old', 'two/Makefile.old'].map(dist.has), [true, true]);
+  });
+
+  test(`${make} test with TEST_FILES leaves the subdirectories out`, options, (t) => {
+    const { ran } = withTestedSubdirectories(t);
+    assert.deepEqual(ran(['test', 'TEST_FILES=t/a.t']), ['a.t']);
   });
 }
 
@@ -99,7 +108,7 @@ test('a file that an author removes from blib on purpose stays out', (t) => {
   );
 });
 
-test('modmake install does the same where make is the back end', (t) => {
+test('modmake install through make also rebuilds what blib has lost, or refuses', (t) => {
   const dist = distribution(t, { ...WHOLE, 'Makefile.PL': makefilePL('', STAMPED_RULE) });
   dist.install();
   const installed = dist.installed();

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { distribution, makefilePL, moduleText, onBothBackEnds, PURE, XS, xsText } from '../support/distributions.js';
 
-test('SUPER:: gives the shapes that authors match', (t) => {
+test("SUPER:: gives make text that authors' usual patterns match", (t) => {
   const dist = distribution(t, {
     ...XS,
     't/a.t': '',
@@ -48,7 +48,7 @@ onBothBackEnds(
   },
 );
 
-test('the returned object is live, and can write its Makefile again', (t) => {
+test('the object that WriteMakefile returns is usable, and can write its Makefile again', (t) => {
   const script = `use ExtUtils::MakeMaker; my $mm = WriteMakefile(NAME => 'Foo::Bar', VERSION => 2);
     print "<$mm->{DISTVNAME} @{[ keys %{$mm->{PM}} ]} ", $mm->parse_version('lib/Foo/Bar.pm'), ">";
     $mm->{MAKEFILE} = 'Second'; $mm->flush;`;

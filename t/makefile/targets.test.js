@@ -9,7 +9,7 @@ const PASSES = 'use Test::More tests => 1; use Foo::Bar; ok 1, "the named check"
 const MAKES = { make: {}, bmake: needs('bmake', ['bmake', '-V', 'MAKE']) };
 
 for (const [make, options] of Object.entries(MAKES)) {
-  test(`the four commands work under ${make}, in parallel, with a subdirectory`, options, (t) => {
+  test(`configure, build, test and install work under ${make}, in parallel, with a subdirectory`, options, (t) => {
     const dist = distribution(t, {
       ...XS,
       'Makefile.PL': makefilePL("OPTIMIZE => '-O0', EXE_FILES => ['tool']"),
@@ -92,7 +92,7 @@ test("settings on make's command line take effect", (t) => {
   );
 });
 
-test('TEST_FILES and TEST_VERBOSE choose and show tests; testdb runs test.pl', (t) => {
+function configuredWithTests(t) {
   const dist = distribution(t, {
     ...PURE,
     't/a.t': PASSES,
@@ -100,11 +100,20 @@ test('TEST_FILES and TEST_VERBOSE choose and show tests; testdb runs test.pl', (
     'test.pl': 'print "script ran with $^W\n"',
   });
   dist.configure();
+  return dist;
+}
+
+test('TEST_FILES and TEST_VERBOSE choose and show tests', (t) => {
+  const dist = configuredWithTests(t);
   assert.notEqual(run(['make', 'test'], { cwd: dist.source }).status, 0);
   assert.match(
     dist.make(['test', 'TEST_FILES=t/a.t', 'TEST_VERBOSE=1']).stdout,
     /script ran with 0[\s\S]*the named check/,
   );
+});
+
+test('testdb runs test.pl with TESTDB_SW', (t) => {
+  const dist = configuredWithTests(t);
   assert.match(dist.make(['testdb', 'TESTDB_SW=-w']).stdout, /script ran with 1/);
 });
 
@@ -117,7 +126,7 @@ test('pure_install writes no perllocal.pod, and doc_install nothing else', (t) =
   assert.match(String(dist.installed().filter((path) => !before.includes(path))), /^[^,]*perllocal\.pod$/);
 });
 
-test('the release targets', (t) => {
+test('the release targets work in turn, from manifest to distclean', (t) => {
   const dist = distribution(t, { ...PURE, 't/a.t': PASSES, 'notes~': '' });
   dist.configure();
   dist.make(['manifest']);
@@ -130,23 +139,37 @@ test('the release targets', (t) => {
   assert.match(dist.make(['distclean']).stdout, /Not in MANIFEST: stray/);
 });
 
-test('a path that make cannot express points to the direct build', (t) => {
+test('a DESTDIR that make cannot express points to the direct build', (t) => {
   const dist = distribution(t, PURE);
   dist.configure();
   const { status, stderr } = run(['make', 'install', `DESTDIR=${dist.top}/a"b`], { cwd: dist.source });
   assert.notEqual(status, 0);
   assert.match(stderr, /modmake install/);
+});
 
+test('a source file that make cannot name points to the direct build', (t) => {
   const odd = distribution(t, { ...XS, 'Makefile.PL': makefilePL("OBJECT => '$(O_FILES)'"), 'two words.c': '' });
   odd.configure();
   assert.match(run(['make'], { cwd: odd.source }).stderr, /make cannot name the file two words.c.*modmake build/);
 });
 
-test('a relative PREFIX goes below DESTDIR, and the PPD names the architecture', (t) => {
+test('a relative PREFIX goes below DESTDIR', (t) => {
   const dist = distribution(t, PURE);
   dist.configure(['PREFIX=/opt']);
-  dist.make(['install', 'ppd', 'metafile', 'PREFIX=elsewhere', 'DESTDIR=stage/']);
+  dist.make(['install', 'PREFIX=elsewhere', 'DESTDIR=stage/']);
   assert.ok(filesBelow(join(dist.source, 'stage/elsewhere')).some((path) => path.endsWith('Bar.pm')));
+});
+
+test('make ppd names the architecture', (t) => {
+  const dist = distribution(t, PURE);
+  dist.configure(['PREFIX=/opt']);
+  dist.make(['ppd']);
   assert.match(dist.read('Foo-Bar.ppd'), /<ARCHITECTURE NAME="[\w-]+-5\.\d+"/);
+});
+
+test("make metafile writes META.json into the release's folder", (t) => {
+  const dist = distribution(t, PURE);
+  dist.configure(['PREFIX=/opt']);
+  dist.make(['metafile']);
   assert.ok(dist.has('Foo-Bar-1.00/META.json'));
 });

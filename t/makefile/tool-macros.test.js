@@ -15,7 +15,7 @@ test("an author may redefine the tool macros as ExtUtils::Command's functions", 
   assert.ok(!dist.has('blib'));
 });
 
-test('a tool macro may take only one path, or start with a sign for make', (t) => {
+test("a tool macro may take only one path, or start with make's - prefix", (t) => {
   const macros = "MKPATH = $(PERL) -MFile::Path -e 'mkpath shift'\nTOUCH = -touch";
   const dist = distribution(t, { ...PURE, 'Makefile.PL': withPostamble(macros) });
   dist.modmake(['build']);

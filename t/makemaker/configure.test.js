@@ -51,10 +51,14 @@ test('Perl and TypeScript have the same sections', () => {
   assert.equal(ourPerl('print "@ExtUtils::MakeMaker::MM_Sections"'), SECTIONS.join(' '));
 });
 
-test('an unknown key or a wrong type warns, with the nearest name', (t) => {
-  const { stderr } = withAttributes(t, "PREREQ_PMS => {}, EXE_FILES => 'x', LIBS => {}").configure(['INSTAL_BASE=/x']);
+test('an unknown key warns, with the nearest name', (t) => {
+  const { stderr } = withAttributes(t, 'PREREQ_PMS => {}').configure(['INSTAL_BASE=/x']);
   assert.match(stderr, /PREREQ_PMS is not a known parameter.\s+Did you mean PREREQ_PM\?/);
   assert.match(stderr, /INSTAL_BASE is not a known parameter.\s+Did you mean INSTALL_BASE\?/);
+});
+
+test('a value of the wrong type warns', (t) => {
+  const { stderr } = withAttributes(t, "EXE_FILES => 'x', LIBS => {}").configure([]);
   assert.match(stderr, /EXE_FILES takes a ARRAY reference not a string/);
   assert.match(stderr, /LIBS takes a ARRAY reference or string\/number not a HASH reference/);
 });
@@ -72,12 +76,21 @@ test('prerequisites that are missing or too old warn, and with PREREQ_FATAL stop
   assert.match(fatal.stderr, /prerequisites not found.\n {4}No::Such not installed\n {4}warnings 99\n/);
 });
 
-test('MIN_PERL_VERSION, the kit check and os_unsupported', (t) => {
+test('a MIN_PERL_VERSION above this perl warns', (t) => {
   const dist = withAttributes(t, "MIN_PERL_VERSION => '9.1.2'");
-  dist.write({ MANIFEST: 'Makefile.PL\nlost.pm\n' });
   const { stderr } = dist.configure([]);
   assert.match(stderr, /Perl version 9.001002 or higher required/);
+});
+
+test('a file that MANIFEST lists and that is missing warns', (t) => {
+  const dist = distribution(t, PURE);
+  dist.write({ MANIFEST: 'Makefile.PL\nlost.pm\n' });
+  const { stderr } = dist.configure([]);
   assert.match(stderr, /missing in your kit:\n\tlost.pm\n/);
+});
+
+test('os_unsupported stops with its standard message', (t) => {
+  const dist = distribution(t, PURE);
   dist.write({ 'Makefile.PL': 'use ExtUtils::MakeMaker; os_unsupported' });
   assert.equal(dist.attemptConfigure().stderr, 'OS unsupported\n');
 });
@@ -159,7 +172,7 @@ test('a tilde in a setting is the home folder', (t) => {
   assert.ok(dist.installed().includes('lib/perl5/Foo/Bar.pm'));
 });
 
-test('helpers answer as stock does', () => {
+test("MakeMaker's helper methods give the same results as ExtUtils::MakeMaker's", () => {
   const code = `my $mm = bless {MAKE => "make"}, "MM";
     print join "|", MM->catfile("a", "b"), MM->quote_literal(q{it's $x $(Y)}), MM->maybe_command("/bin/sh"),
     MM->cd("d", "ls"), $mm->is_make_type("gmake"), MM->echo("a\nb", "f"), (ExtUtils::Liblist->ext("-lm -lnosuchlib"))[2],
@@ -169,7 +182,7 @@ test('helpers answer as stock does', () => {
   assert.equal(ourPerl(code).replace('|etc|', '|1|'), succeed(['perl', '-MExtUtils::MakeMaker', '-e', code]).stdout);
 });
 
-test('a method that modmake lacks dies by name', (t) => {
+test('calling a method that modmake lacks dies with its name', (t) => {
   assert.match(
     withAttributes(t, '', 'MM->_fix_libs').attemptConfigure().stderr,
     /modmake lacks the MakeMaker method '_fix_libs'/,

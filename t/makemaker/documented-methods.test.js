@@ -22,7 +22,7 @@ test('every public method that stock documents is there', () => {
   assert.equal(succeed(lacking, { env: dropIn }).stdout, '');
 });
 
-test('they answer as stock does', (t) => {
+test("rarely used methods give the same results as ExtUtils::MakeMaker's", (t) => {
   const code = String.raw`
     sub show { print Data::Dumper->new([\@_])->Sortkeys(1)->Useqq(1)->Dump }
     my $mm = bless { DISTNAME => 'A', DISTVNAME => 'A-1', VERSION => '1.5', ARGS => {}, SKIPHASH => { test => 1 } }, 'MM';
@@ -58,7 +58,7 @@ test('find_perl and arch_check say what is wrong', () => {
   assert.match(stdout, /^No perl 99 .*\nHave \/a\nWant \/b\nThis Config.pm may not be .*\n0\n0$/);
 });
 
-test('an override of each shows in the Makefile', (t) => {
+test('an override of a rarely used method shows in the Makefile', (t) => {
   const overrides = String.raw`
     sub MM::find_perl { '/my/perl' }
     sub MM::prefixify { "/moved/\L$_[1]" }
@@ -86,7 +86,7 @@ test('an override of each shows in the Makefile', (t) => {
   }
 });
 
-test("an author's dlsyms decides what the library exports", (t) => {
+function builtWithOwnDlsyms(t) {
   const overrides = `
     sub MY::dlsyms { shift->xs_dlsyms_iterator({ FUNCLIST => ['shown'] }) }
     sub MM::xs_dlsyms_extra { ", 'FILE' => 'Bar'" }
@@ -97,9 +97,17 @@ test("an author's dlsyms decides what the library exports", (t) => {
     'Bar.xs': source,
   });
   dist.modmake(['build']);
+  return dist;
+}
+
+test("an author's dlsyms decides what the library exports", (t) => {
+  const dist = builtWithOwnDlsyms(t);
   const { stdout } = succeed(['nm', '-D', '--defined-only', join(dist.source, 'blib/arch/auto/Foo/Bar/Bar.so')]);
   assert.deepEqual(stdout.match(/\w+$/gm), ['boot_Foo__Bar', 'shown']);
+});
 
+test('xs_static_lib_is_xs tells an XS archive from another file', (t) => {
+  const dist = builtWithOwnDlsyms(t);
   dist.make(['static']);
   const question = `print map MM->xs_static_lib_is_xs($_) ? 'y' : 'n', 'blib/arch/auto/Foo/Bar/Bar.a', 'Bar.xs'`;
   assert.equal(

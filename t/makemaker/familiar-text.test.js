@@ -32,7 +32,7 @@ function assertSameAsMake(t, script, sharedCount) {
 }
 
 test(
-  "File::ShareDir::Install's rules",
+  "File::ShareDir::Install's rules are built directly",
   needs('libfile-sharedir-install-perl', ['perl', '-MFile::ShareDir::Install', '-e1']),
   (t) => {
     const script = `use File::ShareDir::Install; delete_share 'old'; install_share 'share';
@@ -45,7 +45,7 @@ test(
   },
 );
 
-test('a share folder that is copied file by file', (t) => {
+test('a share folder that is copied file by file is built directly', (t) => {
   const folder = (path) => [
     `$(NOECHO) $(MKPATH) "${ROOT}/${path}"`,
     `$(NOECHO) $(CHMOD) $(PERM_DIR) "${ROOT}/${path}"`,
@@ -54,7 +54,7 @@ test('a share folder that is copied file by file', (t) => {
   assertSameAsMake(t, withConfigRule('', ...folder('.'), file('a.txt'), ...folder('deep'), file('deep/run me')), 2);
 });
 
-test('a share folder that is installed into blib', (t) => {
+test('a share folder that is installed into blib is built directly', (t) => {
   assertSameAsMake(t, withConfigRule('', `$(NOECHO) $(MOD_INSTALL) \\\n\t\t"share" ${ROOT}`), 3);
 });
 

@@ -26,7 +26,7 @@ onBothBackEnds(
   },
 );
 
-test('flags do not make an alternative of LIBS pass for found', (t) => {
+test('an alternative in LIBS does not count as found for its flags alone', (t) => {
   const script = makefilePL("LIBS => ['-pthread -lno_such_thing', '-pthread', '-lm']");
   const dist = distribution(t, { ...XS, 'Makefile.PL': script });
   dist.configure();
@@ -43,14 +43,16 @@ test('PERL_MM_SHEBANG=relocatable gives a line that env can run', () => {
   assert.equal(fixed('#!/bin/sh -e'), '#!/bin/sh -e\n');
 });
 
-test('a probe that cannot look answers no', (t) => {
+test('a program in a folder that may not be read counts as not found', () => {
   const forbidden = {
     stat() {
       throw Object.assign(new Error('permission denied'), { code: 'EACCES' });
     },
   };
   assert.equal(seesProgram(forbidden, '/root/bin/cc'), false);
+});
 
+test('a search folder that cannot be read stops neither configuring nor building', (t) => {
   // Root may read any folder, but nobody can follow a link to itself.
   const probes = `BEGIN { push @INC, "loop" } print map "[$_]", MM->maybe_command("loop/cc"), MM->lsdir("loop"), MM->perl_script("loop/x");`;
   const attributes = "PREREQ_PM => {Absent => 0}, LIBS => '-Lloop -lm', EXE_FILES => ['tool']";

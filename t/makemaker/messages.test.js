@@ -24,7 +24,7 @@ test('PREREQ_FATAL on the command line warns, and then stops', (t) => {
   assert.match(stderr, /^Warning: prerequisite Absent 1 not found.\nMakeMaker FATAL/);
 });
 
-test("faults in the attributes are told in modmake's own words", (t) => {
+test('a bad VERSION, LICENSE or prerequisite version gets a warning that names it', (t) => {
   const dist = withAttributes(
     t,
     "VERSION_FROM => '', VERSION => 'soon', LICENSE => 'mine', PREREQ_PM => { strict => '0;' }",
@@ -33,7 +33,9 @@ test("faults in the attributes are told in modmake's own words", (t) => {
   assert.match(stderr, /'soon' is not a version/);
   assert.match(stderr, /LICENSE 'mine' is not a licence that CPAN knows/);
   assert.match(stderr, /the prerequisite strict has the version '0;', which is taken as 0/);
+});
 
+test('attributes of the wrong type or format are named when configuring fails', (t) => {
   const refused = withAttributes(t, "MIN_PERL_VERSION => 'new', AUTHOR => sub {}, VERSION => []").attemptConfigure();
   assert.match(refused.stderr, /AUTHOR takes a ARRAY reference or string\/number not a CODE reference/);
   assert.match(refused.stderr, /VERSION takes a version object or string\/number not a ARRAY reference/);

@@ -18,7 +18,7 @@ import { succeed } from '../support/helpers.js';
 const ODD_NAME = `a b'"$(c)#%:&ü`;
 
 for (const backEnd of ['direct', 'make']) {
-  test(`odd signs in the build folder, a subdirectory and a library folder (${backEnd})`, (t) => {
+  test(`special characters in the build folder, a subdirectory and a library folder (${backEnd})`, (t) => {
     const files = {
       ...XS,
       'Makefile.PL': makefilePL("OPTIMIZE => '-O0', LIBS => '-L. -lm'"),
@@ -35,16 +35,26 @@ for (const backEnd of ['direct', 'make']) {
 
 onBothBackEnds(
   test,
-  "flags may name make's target, and objects may end in .obj",
+  "flags may name make's target as $@",
   {
     ...XS,
-    'Makefile.PL': makefilePL("OPTIMIZE => '-O0', OBJECT => 'Bar.obj src/five.o', DEFINE => '-o $@'"),
+    'Makefile.PL': makefilePL("OPTIMIZE => '-O0', OBJECT => 'Bar.o src/five.o', DEFINE => '-o $@'"),
     'Bar.xs': xsText('Foo::Bar', 'five()', 'int five(void);'),
     'src/five.c': 'int five(void) { return 5; }',
   },
   (dist) => {
     dist.build();
     assert.equal(dist.answer(), '5');
+  },
+);
+
+onBothBackEnds(
+  test,
+  'objects may end in .obj',
+  { ...XS, 'Makefile.PL': makefilePL("OPTIMIZE => '-O0', OBJECT => 'Bar.obj'") },
+  (dist) => {
+    dist.build();
+    assert.equal(dist.answer(), '42');
   },
 );
 
@@ -122,9 +132,13 @@ test('NetBSD: a library names the shared libperl, and run paths are spelled as i
   assert.match(makefile, /\$\(LDLOADLIBS\) "-L\$\(PERL_INC\)" .*"-Wl,-R\$\(PERL_ARCHLIB\)\/CORE" -lperl/);
 });
 
-test('macOS: a framework alone is kept, and tar adds no ._ files', (t) => {
+test('macOS: a framework alone is kept', (t) => {
   const makefile = makefileWithConfig(t, "osname => 'darwin'", "LIBS => '-framework Cocoa -R/usr'", {});
   assert.match(makefile, /^LDLOADLIBS = -framework Cocoa -Wl,-rpath,\/usr$/m);
+});
+
+test('macOS: tar adds no ._ files', (t) => {
+  const makefile = makefileWithConfig(t, "osname => 'darwin'", '', {});
   assert.match(makefile, /^TAR = .*COPYFILE_DISABLE=1 tar$/m);
   assert.match(makefile, /step pack/);
 });
@@ -143,13 +157,18 @@ onBothBackEnds(
   },
 );
 
-test('a hints file may declare $self, and dep_constants may be replaced', (t) => {
-  const override = 'sub MM::dep_constants { shift->ExtUtils::MM::dep_constants . "ADDED = 1\\n" }';
+test('a hints file may declare $self', (t) => {
   const dist = distribution(t, {
     ...PURE,
-    'Makefile.PL': makefilePL('', override),
     [`hints/${process.platform}.pl`]: 'use strict; our $self; $self->{DEFINE} = "-DHINTED";',
   });
+  dist.configure();
+  assert.match(dist.read('Makefile'), /^DEFINE = -DHINTED$/m);
+});
+
+test('dep_constants may be replaced', (t) => {
+  const override = 'sub MM::dep_constants { shift->ExtUtils::MM::dep_constants . "ADDED = 1\\n" }';
+  const dist = distribution(t, { ...PURE, 'Makefile.PL': makefilePL("DEFINE => '-DHINTED'", override) });
   dist.configure();
   assert.match(dist.read('Makefile'), /^DEFINE = -DHINTED$[\s\S]*^CONFIGDEP = [\s\S]*^ADDED = 1$/m);
 });

@@ -21,10 +21,14 @@ test('UTF-8 and Latin-1 that are not declared reach MYMETA and META as the chara
   }
 });
 
-test("JSON's true and false are 1 and 0, and a trial release is unstable", (t) => {
+test("JSON's true and false are 1 and 0", (t) => {
   const merge = 'META_MERGE => { x_yes => JSON::PP::true, x_deep => [{ no => JSON::PP::false }] }';
-  const { meta } = mymetaOf(t, `${merge}, DISTVNAME => 'Foo-Bar-1.00-TRIAL2'`);
-  assert.deepEqual([meta.x_yes, meta.x_deep, meta.release_status], ['1', [{ no: '0' }], 'unstable']);
+  const { meta } = mymetaOf(t, merge);
+  assert.deepEqual([meta.x_yes, meta.x_deep], ['1', [{ no: '0' }]]);
+});
+
+test('a trial release is unstable', (t) => {
+  assert.equal(mymetaOf(t, "DISTVNAME => 'Foo-Bar-1.00-TRIAL2'").meta.release_status, 'unstable');
 });
 
 test('--quiet keeps the warnings of configuring', (t) => {

@@ -32,7 +32,7 @@ for (const [title, name, content, expected] of [
   ['a wrong indent', 'META.yml', `${YAML_TEXT}requires:\n    A: 1\n  B: 2\n`, { message: /indented/, line: 6 }],
   ['a bare colon', 'META.yml', `${YAML_TEXT}abstract: a: b\n`, { message: /put in quotes/, line: 4 }],
 ]) {
-  test(`refuses ${title}, which does not count as shipped`, (t) => {
+  test(`${title} is refused when read, and ignored with a warning in a release`, (t) => {
     const folder = scratch(t, { [name]: content });
     assert.throws(() => readMetaFile(fs, join(folder, name)), { file: join(folder, name), ...expected });
     const warnings = [];

@@ -198,8 +198,11 @@ test("a release's metadata is dynamic, lists each author once and keeps merged b
   assert.deepEqual(meta.prereqs.build.requires, { 'ExtUtils::MakeMaker': '0', B: '1' });
 });
 
-test('an author hears of a mistyped licence, and of META_MERGE that lacks its meta-spec', () => {
+test('a mistyped licence gets a suggestion', () => {
   assert.match(releaseMeta({ LICENSE: 'perl5' }).warnings.join(), /did you mean 'perl_5'/);
+});
+
+test('META_MERGE with prereqs warns unless it has a meta-spec', () => {
   assert.match(releaseMeta({ META_MERGE: { prereqs: {} } }).warnings.join(), /add 'meta-spec'/);
   assert.deepEqual(releaseMeta({ LICENSE: 'perl', META_MERGE: { ...SPEC_2, prereqs: {} } }).warnings, []);
 });

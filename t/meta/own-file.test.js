@@ -28,7 +28,7 @@ test("a package's version comes from the file named after it, or else from the f
   assert.deepEqual(await providedPackages(fs, scratch(t, SOURCES), undefined), PROVIDED);
 });
 
-test("PAUSE's scanner takes the same files for the packages' own", withOracle, (t) => {
+test("PAUSE's scanner chooses the same file for each package", withOracle, (t) => {
   const code = `my %found;
     for my $file (@ARGV) {
       my $packages = Parse::PMFile->new({}, { UNSAFE => 1 })->parse($file);

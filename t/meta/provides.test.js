@@ -57,9 +57,13 @@ test("the scan gives what cpanm's does", needs('carton', ['perl', '-MMenlo::CLI:
   assert.deepEqual(versionsIn(JSON.parse(succeed(argv, { cwd: scratch(t, FILES) }).stdout)), EXPECTED);
 });
 
-test("META's list wins, and plain versions need no perl", async (t) => {
+test("META's list wins over the module files", async (t) => {
   const folder = scratch(t, { 'lib/Plain.pm': FILES['lib/Plain.pm'] });
   const listed = { A: { file: 'A.pm', version: 'v1.2.3' }, B: { file: 'B.pm' } };
   assert.deepEqual(await providedPackages(fs, folder, { provides: listed }, assert.fail), listed);
+});
+
+test('scanning plain versions needs no perl', async (t) => {
+  const folder = scratch(t, { 'lib/Plain.pm': FILES['lib/Plain.pm'] });
   assert.equal((await providedPackages(fs, folder, undefined, assert.fail)).Plain.version, '1.10');
 });

@@ -40,10 +40,13 @@ test('takes a command line, an environment and standard input', async (t) => {
   assert.equal(stdout, '12\xc3\xa9x y -z-e\xff\0a b');
 });
 
-test('edits in place, and reads a program from standard input', async (t) => {
+test('edits in place', async (t) => {
   const files = { 'a.txt': 'one\n' };
   const edit = ['-pi.old', '-e', 's/one/two/; END { @ARGV = glob "*"; undef $^I; print STDOUT <> }', 'a.txt'];
   assert.equal((await onBothPerls(t, edit, { files })).stdout, 'two\none\n');
+});
+
+test('reads a program from standard input', async (t) => {
   assert.equal((await onBothPerls(t, [], { input: 'print 6 * 7' })).stdout, '42');
 });
 
@@ -81,7 +84,7 @@ test('works on real files and folders', (t) =>
     print remove_tree 'a', 'many';`,
   ));
 
-test('has permissions', (t) =>
+test('sets and reports file permissions', (t) =>
   scriptOnBothPerls(
     t,
     `use Fcntl; use File::Temp;
@@ -105,7 +108,7 @@ test('redirects and restores the standard streams', (t) =>
     { input: 'typed\n' },
   ));
 
-test('has what scripts lean on', (t) =>
+test('has the core modules and language features that scripts commonly use', (t) =>
   scriptOnBothPerls(
     t,
     String.raw`no warnings; use builtin qw(trim ceil); use Scalar::Util qw(blessed looks_like_number weaken);
@@ -122,7 +125,7 @@ test('has what scripts lean on', (t) =>
     { files: { 'lib/Mine.pm': '1;' } },
   ));
 
-test('serves the bridge in both directions', async () => {
+test('calls through Modmake::Bridge work in both directions', async () => {
   const long = 'x'.repeat(200_000);
   const host = async (name, [value], perl) => [name, value.length, await perl.call('main::twice', [long])].map(String);
   const code = `use Modmake::Bridge; sub twice { $_[0] x 2 }
@@ -159,8 +162,11 @@ for (const [code, expected] of [
   });
 }
 
-test('does not blame itself for an attempt that the program survives, or an ordinary failure', async () => {
+test('says nothing when a program survives a process that it could not start', async () => {
   const survivor = await outcome(bundled, ['-e', 'print `git describe` // "unknown"']);
   assert.deepEqual(survivor, { status: 0, stdout: 'unknown', stderr: '' });
+});
+
+test('does not blame the bundled perl for an ordinary failure', () => {
   assert.equal(explainBundledFailure('syntax error at Makefile.PL line 3.\n'), undefined);
 });

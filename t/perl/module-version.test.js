@@ -118,7 +118,7 @@ test("agrees with stock on every module of the system perl's library", async () 
   assert.ok(ours.filter(({ note }, index) => note && stock[index] !== null).length < paths.length / 100);
 });
 
-test('a queried line reaches neither the disk nor the environment, nor the next line', async (t) => {
+test('a version line in the sandbox reaches neither the disk nor the environment, nor the next line', async (t) => {
   const folder = writeFiles(scratch(t), { secret: '42', keep: '' });
   process.env.MODMAKE_TEST_SECRET = '42';
   t.after(() => delete process.env.MODMAKE_TEST_SECRET);

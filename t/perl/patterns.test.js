@@ -44,9 +44,12 @@ test('whatever is translated means the same in perl', () => {
   for (const [index, pattern] of patterns.entries()) assert.deepEqual(matched(pattern, names), answers[index], pattern);
 });
 
-test('the usual patterns start no perl, and the bundled one answers where there is no other', (t) => {
+test('the usual patterns are translated, and so start no perl', () => {
   const usual = String.raw`\.o$ ^MYMETA\.(?:json|yml)$ \bblib/ ^Foo-v?[\d._]+/ \B\.git\b \#$ ~$ (?i)\.txt\z`;
   for (const pattern of usual.split(' ')) assert.ok(translatePerlPattern(pattern), pattern);
+});
+
+test('the bundled perl matches any other pattern when PATH has no perl', (t) => {
   const { PATH } = process.env;
   t.after(() => Object.assign(process.env, { PATH }));
   process.env.PATH = scratch(t);

@@ -14,10 +14,16 @@ function load(t, content) {
   return loadTargetConfig(new NodeFileSystem(), join(scratch(t, { 'target.json': content }), 'target.json'));
 }
 
-test('config prints the keys asked for, and suggests a misspelt one', () => {
+test('config prints the keys asked for', () => {
   const expected = succeed(['perl', '-MConfig', '-le', 'print for @Config{qw(archname version)}']).stdout;
   assert.equal(modmake(['config', 'archname', 'version']).stdout, expected);
+});
+
+test('config with no keys starts with the path of the perl', () => {
   assert.ok(modmake(['config']).stdout.startsWith(`perl                ${target.path}\n`));
+});
+
+test('config suggests the nearest name for a misspelt key', () => {
   const { status, stderr } = modmake(['config', 'archnmae']);
   assert.equal(status, 2);
   assert.match(stderr, /did you mean archname\?/);
@@ -32,6 +38,9 @@ test('the bundled perl is chosen when PATH has no other', (t) => {
 
 test('a perl that was named is never replaced by the bundled one', async () => {
   await assert.rejects(chooseInterpreter('/no/such/perl'), { code: 'no-perl' });
+});
+
+test('a named perl together with a target configuration is a usage error', async () => {
   await assert.rejects(chooseInterpreter('perl', 'target.json'), { code: 'usage' });
 });
 

@@ -47,12 +47,15 @@ test('line ends, byte-order marks and UTF-16 make no difference', () => {
   }
 });
 
-test('fonts nest, and NAME has none', () => {
+test('fonts nest', () => {
   assert.equal(body('=pod\n\nx B<b I<i> b> go() ls(1)'), 'x \\fBb \\f(BIi\\fB b\\fR \\fBgo()\\fR \\fBls\\fR(1)\n');
+});
+
+test('the NAME section has no fonts', () => {
   assert.equal(body('=head1 NAME\n\nB<Foo> - C<f> g()'), '.SH "NAME"\nFoo \\- "f" g()\n');
 });
 
-test('faults are listed by line', () => {
+test('problems are listed by line', () => {
   assert.deepEqual(render('code\n\n=over\n\n=item B<a\n\n=encoding klingon\n').problems, [
     { line: 3, message: '=over without closing =back' },
     { line: 5, message: 'Unterminated B<...> sequence' },
@@ -75,7 +78,7 @@ test('text that Pod::Man 4 loses is shown', needsGroff, () => {
   );
 });
 
-test('text never becomes a request or an escape', () => {
+test('text never becomes a roff request or escape', () => {
   const starts = ['\n', '\n\n', '\n\n ', '\n\n=head1 ', '\n\n=head4 ', '\n\n=over\n\n=item ', 'E<10>', 'E<13>', 'E<0>'];
   const pieces = fc.constantFrom(
     ...starts,
@@ -104,7 +107,7 @@ test('text never becomes a request or an escape', () => {
   fc.assert(property, { seed: 1, numRuns: 1000 });
 });
 
-test('nesting past the limit is a fault, and still gives a page', () => {
+test('nesting past the limit is reported, and still gives a page', () => {
   for (const opener of ['B<', 'Q<', 'E<', '\n\n=over', '\n\n=begin :man']) {
     const { page, problems } = render(`=head1 A\n\nkept ${opener.repeat(20_000)}`);
     assert.match(page, /kept/);
@@ -112,19 +115,29 @@ test('nesting past the limit is a fault, and still gives a page', () => {
   }
 });
 
-test('pod2man prints the page, and its faults to standard error', (t) => {
+function pod2manIn(t) {
   const cwd = scratch(t, { 'lib/A/B.pm': '=head1 NAME\n\nB<x\n', 'plain.pl': '1;\n' });
   const pod2man = (args, input) => modmake(['pod2man', ...args], { cwd, input, env: { SOURCE_DATE_EPOCH: '86400' } });
+  return { cwd, pod2man };
+}
 
+test('pod2man prints the page, and its problems to standard error', (t) => {
+  const { pod2man } = pod2manIn(t);
   const printed = pod2man(['lib/A/B.pm']);
   assert.equal(printed.status, 0);
   assert.match(titleLine(printed.stdout), /^\.TH "A::B" "3" "1970-01-02" "perl v5\.\d+\.\d+"/);
   assert.equal(printed.stderr, 'warning: lib/A/B.pm:3: Unterminated B<...> sequence\n');
   assert.equal(pod2man(['--strict', 'lib/A/B.pm']).status, 1);
+});
 
+test('pod2man reads standard input, and takes the title line and output file from options', (t) => {
+  const { cwd, pod2man } = pod2manIn(t);
   pod2man(['-', '-s', '7', '-n', 'N', '-r', 'R', '-c', 'C', '-o', 'n.7'], SAMPLE);
   assert.equal(titleLine(readFileSync(join(cwd, 'n.7'), 'utf8')), '.TH "N" "7" "1970-01-02" "R" "C"');
+});
 
+test('pod2man fails on a file with no POD, a missing file or a folder', (t) => {
+  const { pod2man } = pod2manIn(t);
   for (const [file, message] of [
     ['plain.pl', /no POD/],
     ['missing', /no such file/],

@@ -73,13 +73,21 @@ test('a missing file stops the packing, unless it has been put into the folder s
   assert.ok(existsSync(await packDistDirectory({ folder, name, env: {}, gzip: true })));
 });
 
-test('a name that would remove sources, a path that leaves the folder and a bad date are refused', async (t) => {
+test('a release name that would remove sources is refused', (t) => {
   const folder = scratch(t, SOURCES);
   for (const bad of ['', '.', '..', '.git', 'a/b', 'lib']) {
     assert.throws(() => makeDistDirectory({ fs, folder, name: bad, meta }), { code: 'bad-dist-name' });
   }
   assert.ok(existsSync(join(folder, 'lib/Foo.pm')));
+});
+
+test('a bad SOURCE_DATE_EPOCH is refused', async (t) => {
+  const folder = scratch(t, SOURCES);
   await assert.rejects(release(folder, { env: { SOURCE_DATE_EPOCH: 'today' } }), { code: 'bad-source-date' });
+});
+
+test('a MANIFEST path that leaves the folder is refused', (t) => {
+  const folder = scratch(t, SOURCES);
   writeFiles(folder, { MANIFEST: 'MANIFEST\n../other\n' });
   assert.throws(() => makeDistDirectory({ fs, folder, name, meta }), { code: 'bad-manifest', line: 2 });
 });

@@ -21,6 +21,9 @@ test('the kit check names what is missing, however MANIFEST was saved', (t) => {
     const folder = scratch(t, { MANIFEST, ...emptyFiles(['here', 'also', 'a b', 'lib/x']) });
     assert.deepEqual(missingFromKit(fs, folder), ['gone', 'lib']);
   }
+});
+
+test('there is no kit check without a MANIFEST', (t) => {
   assert.equal(missingFromKit(fs, scratch(t)), undefined);
 });
 
@@ -83,7 +86,7 @@ test("MANIFEST.SKIP gets perl's answer where JavaScript's would differ", (t) => 
   assert.equal(skippedFiles(fs, folder).length, 4);
 });
 
-test('links are followed, but not in circles', (t) => {
+test('links are followed, but not in cycles', (t) => {
   const folder = scratch(t, { MANIFEST: 'MANIFEST\n', 'real/file': '' });
   for (const [name, target] of Object.entries({ linked: 'real', 'real/up': '..', dangling: 'gone', loop: 'loop' })) {
     symlinkSync(target, join(folder, name));
@@ -91,8 +94,12 @@ test('links are followed, but not in circles', (t) => {
   assert.deepEqual(checkManifest(fs, folder).unlisted, ['linked/file', 'real/file']);
 });
 
-test('a name with a line break is refused, and no MANIFEST is an error', (t) => {
+test('a name with a line break is refused', (t) => {
   const folder = scratch(t, { 'a\nb': '' });
   assert.throws(() => updateManifest(fs, folder), { message: /"a\\nb": it has a line break/ });
+});
+
+test('checking with no MANIFEST is an error', (t) => {
+  const folder = scratch(t);
   assert.throws(() => checkManifest(fs, folder), { code: 'no-manifest' });
 });

@@ -22,7 +22,7 @@ test('dist names the sources that it leaves out, unless the author skips them', 
   assert.deepEqual(namesWarnedOf(dist.make(['distdir'])), ['lib/New.pm', 't/new.t', 'lib/CVS.pm']);
 });
 
-test('a module that the defaults hide is named until it is listed, and then stays listed', (t) => {
+test('a module that the default patterns skip is warned of until MANIFEST lists it, and then stays listed', (t) => {
   const dist = distribution(t, { ...PURE, MANIFEST, 'lib/CVS.pm': '' });
   for (const command of ['manifest', 'distcheck'])
     assert.deepEqual(namesWarnedOf(dist.modmake([command])), ['lib/CVS.pm']);

@@ -27,7 +27,7 @@ test('the PPD is the one that MakeMaker writes', async (t) => {
   assert.equal(renderPpd(attributesFor(args), config), readFileSync(join(cwd, 'Foo-Bar.ppd'), 'utf8'));
 });
 
-test("an author's text stays text", () => {
+test("an author's text is escaped for XML", () => {
   const ppd = renderPpd({ DISTNAME: 'A"B', VERSION: '1', ABSTRACT: 'R&D\0', PREREQ_PM: { C: '< 2' } }, {});
   assert.match(ppd, /<SOFTPKG NAME="A&quot;B" VERSION="1">\n {4}<ABSTRACT>R&amp;D <\/ABSTRACT>/);
   assert.match(ppd, /<REQUIRE NAME="C::" VERSION="&lt; 2" \/>/);

@@ -171,7 +171,7 @@ test('reporting stops at 50 errors', async (t) => {
   assert.match(error.message, /^stopped after 50 errors/);
 });
 
-test('includes that go round, too deep or too wide are refused', async (t) => {
+test('includes that form a cycle, nest too deep or are too many are refused', async (t) => {
   const chain = (length, text) => Object.fromEntries(Array.from({ length }, (_, n) => [`${n}.xsh`, text(n)]));
   const cases = [
     [chain(2, (n) => `INCLUDE: ./${1 - n}.xsh\n`), /includes itself/],

@@ -108,7 +108,7 @@ for (const [compiler, flags, options] of COMPILERS) {
   });
 }
 
-test("what xsubpp has changed follows the target perl's, or the one that the file requires", async (t) => {
+test("the C follows the target perl's version of xsubpp, or a newer one that the file requires", async (t) => {
   const files = {
     'named.map': 'long T_NV\n',
     typemap: `${TYPEMAP}T_OWNED\n\t$arg = $var;\nTYPEMAP\nlist_t T_IV \\@\nowned_t T_OWNED\n`,
@@ -134,12 +134,17 @@ test("a make rule's xsubpp sees the ExtUtils::ParseXS that its perl sees", (t) =
   assert.match(succeed(['perl', `-I${scratch(t, parseXs('3.60'))}`, ...xsubpp], { cwd }).stdout, /\(long\)SvNV/);
 });
 
-test('INPUT code with bare quotes needs no perl, and code that ends the old quotes still works', async (t) => {
+const typemapWith = (code) => ({ typemap: `W T_W\nINPUT\nT_W\n\t$var = ${code}\n` });
+
+test('INPUT code with bare quotes needs no perl', async (t) => {
   const xs = `${MODULE}void\nf(W a)\n`;
-  const typemapWith = (code) => ({ typemap: `W T_W\nINPUT\nT_W\n\t$var = ${code}\n` });
   const bare = typemapWith('get($arg, "$ntype", ", ", ${$ALIAS?\\q[name]:\\qq["$pname"]})');
   const perl = { run: () => assert.fail('perl was started') };
   assert.match(await translateToText(t, xs, { files: bare, perl }), /a = get\(ST\(0\), "W", ", ", "Demo::f"\);/);
+});
+
+test("INPUT code may close xsubpp's double quotes to run Perl", async (t) => {
+  const xs = `${MODULE}void\nf(W a)\n`;
   assert.match(await translateToText(t, xs, { files: typemapWith('" . uc($var) . "') }), /a = A;/);
 });
 

@@ -70,7 +70,10 @@ test('CRLF, a byte-order mark, UTF-16 and a missing last newline give the same C
   for (const save of ways) {
     assert.equal(await translateToText(t, save(xs), { files: { typemap: save(typemap) } }), expected);
   }
-  await assert.rejects(translate(t, Buffer.from(xs, 'utf16le')), /UTF-16 without a byte-order mark/);
+});
+
+test('UTF-16 without a byte-order mark is refused', async (t) => {
+  await assert.rejects(translate(t, Buffer.from(SIMPLE, 'utf16le')), /UTF-16 without a byte-order mark/);
 });
 
 test('typemaps and includes take effect in the order that xsubpp gives them', async (t) => {
@@ -94,7 +97,7 @@ TYPEMAP: <<E\nC T_UV\nE\n\nINCLUDE: one.xsh\nINCLUDE: two.xsh\n\nPROTOTYPES: ENA
   }
 });
 
-test('an included command runs beside the XS file, and is owned up to', async (t) => {
+test('an included command runs beside the XS file, and the result says that one ran', async (t) => {
   const { code, ranCommand } = await translate(t, `${MODULE}INCLUDE: cat $PART |\n`, {
     files: { part: 'void\nfrom_part()\n' },
     env: { ...process.env, PART: 'part' },
@@ -131,13 +134,16 @@ test("xsubpp's command line is understood", () => {
     s: 'x_',
     output: 'o.c',
   });
+});
+
+test('a wrong xsubpp command line is refused', () => {
   const wrong = { '': /no XS file/, 'A.xs B.xs': /more than one/, 'A.xs -typemap': /needs a value/, '-o': /could be/ };
   for (const [line, message] of Object.entries(wrong)) {
     assert.throws(() => parseXsubppArguments(line.split(' ').filter(Boolean)), message);
   }
 });
 
-test('the command and perl/xsubpp print the C, with warnings apart', async (t) => {
+test('modmake xs and perl/xsubpp print the C to standard output, and warnings to standard error', async (t) => {
   const xs = `${SIMPLE}  CODE: g();\n`;
   const cwd = scratch(t, { 'Demo.xs': xs });
   const expected = await translateToText(t, xs, { prototypes: true, hiertype: true });
