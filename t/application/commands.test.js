@@ -15,31 +15,53 @@ const TOOL = {
   files: { tool: '#!perl\nuse Tool; print "@ARGV"; exit 3' },
 };
 
-test('from an empty folder: add, run, tree, outdated, update, remove', (t) => {
+function withoutCpanfile(t) {
   const web = { name: 'Web', requires: { Leaf: '0.5', Held: '< 2' } };
-  const app = application(t, undefined, [
-    { name: 'Leaf' },
-    { name: 'Held' },
-    web,
-    { ...TOOL, requires: { Leaf: '0' } },
-  ]);
+  return application(t, undefined, [{ name: 'Leaf' }, { name: 'Held' }, web, { ...TOOL, requires: { Leaf: '0' } }]);
+}
+
+function synced(t) {
+  const app = withoutCpanfile(t);
+  app.write({ cpanfile: "requires 'Web', '>= 1';\nauthor_requires 'Tool';\n" });
+  app.modmake(['sync']);
+  return app;
+}
+
+test('in a folder without a cpanfile, a command that fails gives a hint and creates nothing', (t) => {
+  const app = withoutCpanfile(t);
   assert.match(app.attempt(['sync']).stderr, /no cpanfile in .*\n {2}hint: start one with `modmake add/);
   assert.match(app.attempt(['remove', 'Web']).stderr, /`modmake uninstall`/);
   assert.match(app.attempt(['add', 'Wbe']).stderr, /did you mean Web\?/);
   assert.deepEqual(readdirSync(app.root), ['README']);
+});
 
+test('add starts a cpanfile, and add --dev finds it from a subfolder', (t) => {
+  const app = withoutCpanfile(t);
   assert.deepEqual(app.changes(['add', 'Web~>= 1']), ['add Held-1.00', 'add Leaf-1.00', 'add Web-1.00']);
   const below = { cwd: writeFiles(app.path('lib'), { 'x.pl': '' }) };
   assert.deepEqual(app.changes(['add', '--dev', 'Tool'], below), ['add Tool-1.00']);
   assert.equal(app.read('cpanfile'), "requires 'Web', '>= 1';\n\non 'develop' => sub {\n    requires 'Tool';\n};\n");
+});
 
+test('run and exec start a command with its arguments unchanged and only local/ in PERL5LIB', (t) => {
+  const app = synced(t);
+  const below = { cwd: writeFiles(app.path('lib'), { 'x.pl': '' }) };
   const ran = app.attempt(['run', 'tool', '--help', '-l', '$x'], below);
   assert.deepEqual([ran.status, ran.output], [3, '--help -l $x']);
   const shown = app.modmake(['exec', '--', 'sh', '-c', 'echo "$PERL5LIB"'], { env: { PERL5LIB: '/other' } });
   assert.equal(shown.stdout, `${app.path('local/lib/perl5')}\n`);
+});
+
+test('run suggests `run perl` for a script that is not on PATH', (t) => {
+  const app = application(t, '');
+  app.write({ 'local/empty': '' });
+  const below = { cwd: writeFiles(app.path('lib'), { 'x.pl': '' }) };
   const unstarted = app.attempt(['run', 'x.pl'], below);
   assert.deepEqual([unstarted.status, /`modmake run perl \.\/x\.pl`/.test(unstarted.stderr)], [127, true]);
+});
 
+test('tree shows the dependencies as text, JSON or a graph', (t) => {
+  const app = synced(t);
   assert.equal(
     app.modmake(['tree']).stdout,
     `cpanfile
@@ -56,7 +78,10 @@ test('from an empty folder: add, run, tree, outdated, update, remove', (t) => {
     { from: 'cpanfile', to: 'Tool-1.00', module: 'Tool', range: '0' },
   ]);
   assert.match(app.modmake(['tree', '--dot']).stdout, /^digraph .*\n {2}"Web-1\.00" -> "Leaf-1\.00";\n/s);
+});
 
+test('outdated lists newer releases and what holds them back', (t) => {
+  const app = synced(t);
   app.mirror.add(...['Leaf', 'Held', 'Tool'].map((name) => ({ name, version: '2.00' })));
   assert.equal(
     app.modmake(['outdated']).stdout,
@@ -66,18 +91,50 @@ Leaf          1.00    2.00     2.00
 Tool          1.00    2.00     2.00
 `,
   );
+});
+
+test('update upgrades what is named, as far as the requirements allow', (t) => {
+  const app = synced(t);
+  app.mirror.add(...['Leaf', 'Held', 'Tool'].map((name) => ({ name, version: '2.00' })));
   assert.deepEqual(app.changes(['update', 'Tool']), ['upgrade Tool-2.00']);
   assert.match(app.modmake(['update', 'Held']).stderr, /Held-2\.00 is not taken: Web-1\.00 requires Held < 2/);
-  assert.match(app.attempt(['update', 'Laef']).stderr, /Laef is not in the lock\n {2}hint: did you mean Leaf\?/);
   app.mirror.add({ name: 'Web', version: '2.00', requires: { Leaf: '0', Held: '2' } });
   assert.deepEqual(app.changes(['update', 'Web']), ['upgrade Held-2.00', 'upgrade Web-2.00']);
   assert.deepEqual(app.changes(['update', '--no-sync']), []);
   assert.deepEqual(app.locked(), ['Held-2.00', 'Leaf-2.00', 'Tool-2.00', 'Web-2.00']);
+});
 
+test('update suggests a name for a mistyped one', (t) => {
+  const app = synced(t);
+  assert.match(app.attempt(['update', 'Laef']).stderr, /Laef is not in the lock\n {2}hint: did you mean Leaf\?/);
+});
+
+test('add says when a module comes with perl', (t) => {
+  const app = application(t, '');
   assert.match(app.modmake(['add', 'strict', '--no-sync']).stderr, /note: strict comes with this perl/);
+});
+
+test("a plain install in an application's folder points to sync", (t) => {
+  const app = application(t, '');
   assert.match(app.attempt(['install']).stderr, /run `modmake sync`/);
+});
+
+test('remove refuses a module that is only an indirect dependency', (t) => {
+  const app = synced(t);
   assert.match(app.attempt(['remove', 'Leaf']).stderr, /Leaf is not in the cpanfile/);
+});
+
+test('remove also removes unused dependencies, even if local/ is behind the lockfile', (t) => {
+  const app = synced(t);
+  app.mirror.add(...['Leaf', 'Held', 'Tool'].map((name) => ({ name, version: '2.00' })));
+  app.mirror.add({ name: 'Web', version: '2.00', requires: { Leaf: '0', Held: '2' } });
+  app.modmake(['update', 'Tool', 'Web']);
+  app.modmake(['update', '--no-sync']);
   assert.deepEqual(app.changes(['remove', 'Web']), ['remove Held-2.00', 'remove Leaf-1.00', 'remove Web-2.00']);
+});
+
+test("remove refuses a requirement that the cpanfile's code computes", (t) => {
+  const app = withoutCpanfile(t);
   app.write({ cpanfile: 'requires $_ for qw(Tool Leaf);\n' });
   assert.match(app.attempt(['remove', 'Leaf']).stderr, /the code in this file is in the way/);
 });
@@ -92,8 +149,17 @@ test('run passes a signal on, and ends as its command does', async (t) => {
   child.kill('SIGTERM');
   assert.deepEqual(await once(child, 'exit'), [7, null]);
   assert.equal(app.attempt(['run', 'perl', '-e', 'kill TERM => $$']).signal, 'SIGTERM');
+});
+
+test('run exits with 126 for a file that is not executable', (t) => {
+  const app = application(t, '');
+  app.write({ 'local/empty': '' });
   const plainFile = app.attempt(['run', 'local/empty']);
   assert.deepEqual([plainFile.status, /not executable/.test(plainFile.stderr)], [126, true]);
+});
+
+test('run refuses a library whose path has a colon', (t) => {
+  const app = application(t, '');
   assert.match(app.attempt(['run', '--lib', 'a:b', 'true']).stderr, /cannot hold a folder with a colon/);
 });
 
@@ -141,6 +207,10 @@ test('dist, url and git are locked, and vendor makes them all install offline', 
 
   app.write({ cpanfile: app.read('cpanfile').replace("'main'", "'other'") });
   assert.match(app.attempt(['lock', '--check']).stderr, /Tracked is to come from a place that is not locked/);
+});
+
+test('add refuses a URL with credentials', (t) => {
+  const app = application(t, '');
   assert.match(app.attempt(['add', 'X', '--url', 'https://me:secret@127.0.0.1/X.tgz']).stderr, /holds credentials/);
 });
 

@@ -42,7 +42,7 @@ feature 'db', 'A database' => sub {
 feature bare => sub {}
 `;
 
-test('the plain forms are read with no perl, and a perl reads them the same', async () => {
+test('a cpanfile without code is read without perl, with the same result as perl gives', async () => {
   const cpanfile = await read(PLAIN);
   assert.deepEqual(
     rowsOf(cpanfile).map((row) => row.join(' ').trim()),
@@ -73,25 +73,32 @@ test('the plain forms are read with no perl, and a perl reads them the same', as
   assert.deepEqual(asJson({ ...(await read(`${PLAIN};1;`, withPerl)), onlyMentioned: [] }), asJson(cpanfile));
   for (const end of ['\r\n', '\r']) assert.deepEqual(await read(PLAIN.replaceAll('\n', end)), cpanfile);
   assert.deepEqual(await read(`${PLAIN};\n__END__\nrequires 'Late';`), cpanfile);
+});
 
+test('phases and features are left out by name, and a mistyped name gets a suggestion', async () => {
+  const cpanfile = await read(PLAIN);
   const { wanted, leftOut } = selectRequired(cpanfile, ['db', 'develop']);
   assert.deepEqual([wanted.length, leftOut.map(({ module }) => module)], [12, ['Tidy', 'Driver']]);
   assert.throws(() => selectRequired(cpanfile, ['develp']), { hint: 'did you mean develop?' });
 });
 
-test('Module::CPANfile agrees', needs('carton', ['perl', '-MModule::CPANfile', '-e1']), async (t) => {
-  const cwd = scratch(t, { cpanfile: PLAIN });
-  const code = 'print JSON::PP->new->encode(Module::CPANfile->load->prereq_specs)';
-  const theirs = JSON.parse(succeed(['perl', '-MModule::CPANfile', '-MJSON::PP', '-e', code], { cwd }).stdout);
-  const ours = {};
-  for (const [feature, phase, relation, module, range] of rowsOf(await read(PLAIN))) {
-    ours[phase] ??= {};
-    if (!feature) ours[phase][relation] = { ...ours[phase][relation], ...cleanRequirements({ [module]: range }) };
-  }
-  assert.deepEqual(ours, theirs);
-});
+test(
+  'Module::CPANfile reads the same requirements',
+  needs('carton', ['perl', '-MModule::CPANfile', '-e1']),
+  async (t) => {
+    const cwd = scratch(t, { cpanfile: PLAIN });
+    const code = 'print JSON::PP->new->encode(Module::CPANfile->load->prereq_specs)';
+    const theirs = JSON.parse(succeed(['perl', '-MModule::CPANfile', '-MJSON::PP', '-e', code], { cwd }).stdout);
+    const ours = {};
+    for (const [feature, phase, relation, module, range] of rowsOf(await read(PLAIN))) {
+      ours[phase] ??= {};
+      if (!feature) ours[phase][relation] = { ...ours[phase][relation], ...cleanRequirements({ [module]: range }) };
+    }
+    assert.deepEqual(ours, theirs);
+  },
+);
 
-test('code goes to a perl, in the folder of the cpanfile', async (t) => {
+test('a cpanfile with code is run by perl, in its own folder', async (t) => {
   const folder = scratch(t, { 'more.pl': "requires 'Included';" });
   const code = `print "noise\\n";
     requires "Flavour::$ENV{FLAVOUR}", 0.00001;
@@ -205,6 +212,9 @@ test('in any layout, adding and removing change one requirement and keep every c
     assert.deepEqual(rowsOf(await read(withoutModule(text, 'A'))), remaining);
   });
   await fc.assert(property, { seed: 14, numRuns: 100 });
+});
+
+test('the outline of any text has only statements that lie inside the text', () => {
   const noise = fc.array(fc.constantFrom(...PLAIN.split(/\b/))).map((parts) => parts.join(''));
   const staysInside = (text) => outlineOf(text).statements.every(({ start, end }) => start < end && end <= text.length);
   fc.assert(fc.property(noise, staysInside), { seed: 14, numRuns: 100 });

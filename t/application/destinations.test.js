@@ -24,26 +24,30 @@ function withBuildPl(name, more = '') {
   return { name, files: { 'Makefile.PL': null, 'Build.PL': script, [`lib/${name}/flavour`]: '' } };
 }
 
-test('a sync ignores the destinations in .modulebuildrc and the variables, and heeds the rest', MODULE_BUILD, (t) => {
-  const app = application(t, "requires 'Built';\nrequires 'Made';\n", [
-    moduleBuild(),
-    withBuildPl('Built'),
-    { name: 'Made' },
-  ]);
-  const away = join(app.top, 'away');
-  const rc = `* --destdir ${away} # staged\nBuild_PL --flavour 'hot tea'\n  install_base=${away}\ninstall --install_path lib=${away}\n`;
-  const env = {
-    HOME: writeFiles(join(app.top, 'home'), { '.modulebuildrc': rc }),
-    PERL_MM_OPT: `LIB=${away} INSTALLSITELIB=${away}`,
-    PERL_MB_OPT: `--install_path arch=${away}`,
-  };
-  app.modmake(['sync'], { env });
-  assert.deepEqual(
-    [app.has('local/lib/perl5/Built.pm'), app.has('local/lib/perl5/Made.pm'), existsSync(away)],
-    [true, true, false],
-  );
-  assert.equal(app.read('local/lib/perl5/Built/flavour.txt'), 'hot tea');
-});
+test(
+  'a sync ignores the destinations in .modulebuildrc and PERL_*_OPT, but not their other options',
+  MODULE_BUILD,
+  (t) => {
+    const app = application(t, "requires 'Built';\nrequires 'Made';\n", [
+      moduleBuild(),
+      withBuildPl('Built'),
+      { name: 'Made' },
+    ]);
+    const away = join(app.top, 'away');
+    const rc = `* --destdir ${away} # staged\nBuild_PL --flavour 'hot tea'\n  install_base=${away}\ninstall --install_path lib=${away}\n`;
+    const env = {
+      HOME: writeFiles(join(app.top, 'home'), { '.modulebuildrc': rc }),
+      PERL_MM_OPT: `LIB=${away} INSTALLSITELIB=${away}`,
+      PERL_MB_OPT: `--install_path arch=${away}`,
+    };
+    app.modmake(['sync'], { env });
+    assert.deepEqual(
+      [app.has('local/lib/perl5/Built.pm'), app.has('local/lib/perl5/Made.pm'), existsSync(away)],
+      [true, true, false],
+    );
+    assert.equal(app.read('local/lib/perl5/Built/flavour.txt'), 'hot tea');
+  },
+);
 
 test('a release that names a folder outside the library is refused', MODULE_BUILD, (t) => {
   const app = application(t, '', [moduleBuild()]);

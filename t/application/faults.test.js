@@ -11,7 +11,7 @@ import { modmakeAsync } from '../support/mirror.js';
 const [KILLS, DISTRIBUTIONS] = process.env.MODMAKE_STRESS ? [50, 20] : [4, 3];
 const BROKEN = { name: 'Broken', before: 'die "no libfrob here\\n";' };
 
-test('a failed build changes nothing, and --keep-going installs the rest', (t) => {
+function syncedWithOld(t) {
   const app = application(t, "requires 'Old';\n", [
     { name: 'Old' },
     { name: 'Good' },
@@ -19,6 +19,11 @@ test('a failed build changes nothing, and --keep-going installs the rest', (t) =
     { name: 'Needy', requires: { Broken: '0' } },
   ]);
   app.modmake(['sync']);
+  return app;
+}
+
+test('a failed build changes nothing', (t) => {
+  const app = syncedWithOld(t);
   const before = app.contents();
   const { status, stderr } = app.attempt(['add', 'Good', 'Needy']);
   assert.match(
@@ -26,13 +31,16 @@ test('a failed build changes nothing, and --keep-going installs the rest', (t) =
     /Failed Broken-1\.00\n.*no libfrob here.*required by: Needy-1\.00.*failed: nothing was changed\n$/s,
   );
   assert.deepEqual([status, app.contents()], [1, before]);
+});
 
+test('--keep-going installs the rest after a failed build, and leaves the lockfile alone', (t) => {
+  const app = syncedWithOld(t);
   app.write({ cpanfile: "requires 'Good';\nrequires 'Needy';\n" });
   assert.equal(app.attempt(['sync', '--keep-going']).status, 1);
   assert.deepEqual([app.modules(), app.locked()], [['Good 1.00', 'Old 1.00'], ['Old-1.00']]);
 });
 
-test('a release that is in place is not called skipped when the upgrade of what configured it fails', (t) => {
+test('an installed release is not reported as skipped when the upgrade of its configure dependency fails', (t) => {
   const app = application(t, "requires 'User';\n", [
     { name: 'Tool' },
     { name: 'User', configureRequires: { Tool: '0' } },
@@ -46,7 +54,7 @@ test('a release that is in place is not called skipped when the upgrade of what 
   assert.deepEqual([status, app.modules()], [1, ['Tool 1.00', 'User 1.00']]);
 });
 
-test('install rules that fail are run again by the next sync', (t) => {
+test('an install hook that fails is run again by the next sync', (t) => {
   const rule =
     'sub MY::postamble { "install ::\\n\\ttest -z \\"\\$\\$REFUSE\\"\\n\\ttouch \'\\$(INSTALL_BASE)/ran\'\\n" }';
   const app = application(t, "requires 'Hooked';\n", [{ name: 'Hooked', before: rule }]);

@@ -14,7 +14,7 @@ function registering(name, requires = {}) {
   return { name, requires, before: `sub MY::postamble { "${rule}" }` };
 }
 
-test('a release that leaves takes with it what its install rules registered', (t) => {
+test('removing a release undoes what its install hook wrote', (t) => {
   const app = application(t, "requires 'Host';\nrequires 'Plugin';\n", [
     registering('Host'),
     registering('Plugin', { Host: '0' }),
@@ -30,7 +30,7 @@ test('a release that leaves takes with it what its install rules registered', (t
   assert.equal(app.has('local/lib/perl5/plugins'), false);
 });
 
-test('a register that was edited, or that was there before the rules ran, stays', (t) => {
+test("an install hook's file is not removed if it was edited, or existed before the hook ran", (t) => {
   const app = application(t, "requires 'Host';\n", [registering('Host')]);
   app.modmake(['sync']);
   appendFileSync(app.path(REGISTER), 'Mine\n');

@@ -48,7 +48,7 @@ const snapshots = fc
   )
   .map((entries) => entries.map((entry) => ({ ...entry, pathname: `A/AU/AUTHOR/${entry.name}.tar.gz` })));
 
-test('the stored samples open whole, and are written back byte for byte', () => {
+test('the sample lockfile and checksums are read, and written back byte for byte', () => {
   const lock = lockOf(SNAPSHOT, SUMS);
   assert.deepEqual(lock.entries[0], {
     name: 'Demo-Words-1.20_01',
@@ -98,6 +98,9 @@ test('a damaged lock is refused with its line and cause', () => {
   for (const path of ['../../x.tar.gz', '/etc/x.tar.gz', 'A/AU/AUTHOR/../../../../x.tar.gz']) {
     assert.throws(() => lockOf(SNAPSHOT.replace('B/BE/BEN/shout-v0.4.10.tar.gz', path)), { code: 'bad-pathname' });
   }
+});
+
+test('a damaged cpanfile.sums is refused with its line', () => {
   assert.throws(() => parseSums(SUMS.slice(32), 'f'), { code: 'bad-sums', line: 1 });
   const rival = `${'0'.repeat(64)}  A/AU/AUTHOR/Empty-0.1.tar.gz\n`;
   assert.throws(() => parseSums(SUMS + rival, 'f'), { line: 4, message: /two different hashes/ });
@@ -118,10 +121,13 @@ test('sha256sum checks our sums, and we read each form of its own', (t) => {
   }
 });
 
-test('any snapshot survives writing and reading, and any damage to one is a plain error', () => {
+test('any snapshot survives writing and reading', () => {
   const byName = (left, right) => (left.name < right.name ? -1 : 1);
   const survives = (entries) => assert.deepEqual(parseSnapshot(formatSnapshot(entries), 'f'), entries.toSorted(byName));
   fc.assert(fc.property(snapshots, survives), { seed: 14, numRuns: 60 });
+});
+
+test('a randomly damaged lockfile is either read or refused with a ModmakeError', () => {
   const damaged = fc.property(fc.nat(SNAPSHOT.length), fc.nat(40), fc.string(), (at, length, noise) => {
     const spoil = (text) => text.slice(0, at % text.length) + noise + text.slice((at % text.length) + length);
     try {

@@ -33,7 +33,7 @@ for (const [title, mounts] of Object.entries(WRITABLE)) {
   });
 }
 
-test('writable files are locked where neither their folder nor local/ can be written', needsIsolation(), (t) => {
+test('add --no-sync writes the lockfile where neither its folder nor local/ can be written', needsIsolation(), (t) => {
   const { app, status, stderr } = addUnder(t, `${MOUNT_EACH} && ${READ_ONLY_FOLDER}`, '--no-sync');
   assert.deepEqual([status, app.locked()], [0, ['Leaf-1.00']], stderr);
 });

@@ -95,7 +95,7 @@ const OUTER = {
   files: { 'lib/Outer/Inner.pm': null, 'lib/Outer.pm': moduleText('Outer', '1.00', 'package Outer::Inner;') },
 };
 
-test('an inner package that the index gives to the locked distribution moves nothing', (t) => {
+test('adding an inner package of a locked release does not upgrade that release', (t) => {
   const app = application(t, "requires 'Outer';\n", [OUTER]);
   app.modmake(['sync']);
   app.mirror.add({ ...OUTER, version: '2.00' });

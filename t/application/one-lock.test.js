@@ -40,7 +40,7 @@ test('a release is built again when one that it was built with is updated', (t) 
   assert.deepEqual(app.changes(['sync']), []);
 });
 
-test('so is one whose note does not say what it was built with', (t) => {
+test('a release with no record of what it was built with is built again when a dependency is updated', (t) => {
   const user = { name: 'User', configureRequires: { Base: '0' } };
   const app = application(t, "requires 'User';\n", [{ name: 'Base' }, user]);
   app.modmake(['lock']);
@@ -110,7 +110,7 @@ test("outdated, update and tree agree that a release which this perl's core repl
   assert.match(stderr, /not installed here: Carp-1\.00/);
 });
 
-test('lock --check names a spare entry, though no archive can be fetched', (t) => {
+test('lock --check names an unused entry, though no archive can be fetched', (t) => {
   const app = application(t, "requires 'Web';\n");
   app.write({ 'cpanfile.snapshot': snapshotOf(['Spare-1.00'], ['Web-1.00']) });
   const { status, stderr } = app.attempt(['lock', '--check', '--offline']);

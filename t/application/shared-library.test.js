@@ -14,7 +14,7 @@ function withLibrary(t, cpanfile) {
   return { app, lib, has: (module) => existsSync(join(lib, 'lib/perl5', `${module}.pm`)) };
 }
 
-test('another library keeps what others installed, and names it, until --exact', async (t) => {
+test('in a library other than local/, a sync lists what others installed, and only --exact removes it', async (t) => {
   const { app, lib, has } = withLibrary(t, "requires 'Mine';\n");
   app.modmake(['install', 'Theirs', '--lib', lib]);
   for (const args of [['--lib', lib], [`INSTALL_BASE=${lib}`]]) {
@@ -49,7 +49,7 @@ test('of two applications with equal cpanfiles, one does not remove what the oth
   assert.deepEqual(app.changes(['sync', '--lib', lib]), ['remove Both-1.00']);
 });
 
-test('a file that no packlist owns is overwritten only in the own local/, however that is spelled', (t) => {
+test("a file that no packlist owns is overwritten only in the application's local/, by any path", (t) => {
   const tool = { name: 'Tool', attributes: "EXE_FILES => ['tool']", files: { tool: 'theirs\n' } };
   const app = application(t, "requires 'Tool';\n", [tool]);
   app.write({ 'bin/tool': 'mine\n', 'local/bin/tool': 'stray\n' });
@@ -74,7 +74,7 @@ for (const linked of ['', '/lib']) {
   });
 }
 
-test('a linked local/ that an earlier version synced goes on losing what the application drops', (t) => {
+test('remove works in a linked local/ that an earlier modmake synced', (t) => {
   const { app, lib, has } = withLibrary(t, "requires 'Mine';\n");
   app.modmake(['sync']);
   rmSync(app.path('local/lib/perl5/.modmake/applications.json'));
@@ -83,7 +83,7 @@ test('a linked local/ that an earlier version synced goes on losing what the app
   assert.deepEqual([app.changes(['remove', 'Mine']), has('Mine')], [['remove Mine-1.00'], false]);
 });
 
-test('a --lib that an earlier version synced goes on losing what the application drops', (t) => {
+test('remove works in a --lib that an earlier modmake synced', (t) => {
   const { app, lib, has } = withLibrary(t, "requires 'Mine';\n");
   app.modmake(['sync', '--lib', lib]);
   rmSync(join(lib, 'lib/perl5/.modmake/applications.json'));
@@ -101,7 +101,7 @@ test('an edit in what someone else installed stays, with a warning, until --exac
   assert.deepEqual(app.changes(['sync', '--lib', lib, '--exact']), ['repair Both-1.00']);
 });
 
-test('install rules that change a file which no packlist owns give a warning', (t) => {
+test('an install hook that changes a file which no packlist owns gives a warning', (t) => {
   const before = 'sub MY::postamble { "install ::\\n\\techo more >>\'\\$(INSTALLSITELIB)/list.ini\'\\n" }';
   const app = application(t, "requires 'Rule';\n", [{ name: 'Rule', before }]);
   const lib = writeFiles(join(app.top, 'perl5'), { 'lib/perl5/list.ini': 'mine\n' });

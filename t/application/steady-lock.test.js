@@ -19,7 +19,7 @@ test('--test does not lock an older release because a test of the newest lacks a
   assert.deepEqual([status, app.locked()], [1, ['Cc-2.0']]);
 });
 
-test('a test may raise a locked release, and under --frozen its requirement is named', (t) => {
+test('a test requirement may upgrade a locked release, and under --frozen it is named', (t) => {
   const app = application(t, "requires 'Bb';\nrequires 'Dd';\n", [
     release('Bb-1.0'),
     release('Dd-1.0', { testRequires: { Bb: '2' } }),
@@ -31,7 +31,7 @@ test('a test may raise a locked release, and under --frozen its requirement is n
   assert.deepEqual(app.locked(), ['Bb-2.0', 'Dd-1.0']);
 });
 
-test('a locked release moves if the older release that would spare it cannot be configured', async (t) => {
+test('a locked release is upgraded if the older release that would avoid that cannot be configured', async (t) => {
   const app = await applicationWithHistory(t, "requires 'Bb';\n", [
     release('Bb-1.0'),
     release('Zz-1.0', { dynamicRequires: {}, before: 'die "too old";' }),
@@ -43,7 +43,7 @@ test('a locked release moves if the older release that would spare it cannot be 
   assert.deepEqual(app.locked(), ['Bb-2.0', 'Zz-2.0']);
 });
 
-test('a locked release moves if the history that might spare it cannot be read', async (t) => {
+test("a locked release is upgraded if MetaDB's list of older releases cannot be read", async (t) => {
   const app = application(t, "requires 'Bb';\n", [release('Bb-1.0'), release('Zz-2.0', { requires: { Bb: '2' } })]);
   app.modmake(['lock']);
   app.mirror.add(release('Bb-2.0'));
@@ -52,7 +52,7 @@ test('a locked release moves if the history that might spare it cannot be read',
   assert.deepEqual([status, app.locked()], [0, ['Bb-2.0', 'Zz-2.0']], stderr);
 });
 
-test('the downgrade of a locked release has its reason', async (t) => {
+test('the downgrade of a locked release is explained', async (t) => {
   const app = await applicationWithHistory(t, "requires 'Aa';\n", [
     release('Aa-1.0', { provides: { Aa: '1.0', 'Aa::Old': '1.0' } }),
     release('Aa-2.0'),
@@ -81,7 +81,7 @@ for (const [what, [line, flags]] of Object.entries(IDLE)) {
   });
 }
 
-test('after a merge of some modules only, the lock gives the same tree again', (t) => {
+test('the lockfile gives the same tree again when one distribution has absorbed part of another', (t) => {
   const app = application(t, "requires 'Bb';\n", [
     release('Bb-1.0', { provides: { Bb: '1.0', Xx: '1.0' } }),
     release('Aa-2.0', { provides: { Aa: '2.0', Bb: '2.0' }, requires: { Xx: '0' } }),
@@ -93,7 +93,7 @@ test('after a merge of some modules only, the lock gives the same tree again', (
   assert.deepEqual(app.modules(), ['Aa 2.0', 'Bb 2.0', 'Xx 1.0']);
 });
 
-test('a release is not taken to have what it needs to be configured, though its successor does', (t) => {
+test('a configure requirement is installed even if a newer version of the same release provides it', (t) => {
   const app = application(t, "requires 'Bb', dist => 'AUTHOR/Bb-1.0.tar.gz';\n");
   const releases = [
     release('Xx-1.0'),
@@ -105,7 +105,7 @@ test('a release is not taken to have what it needs to be configured, though its 
   assert.doesNotMatch(stderr, /Bb-1\.0 is not taken/);
 });
 
-test("a version on the line of its package is checked too, against META's word", (t) => {
+test('a $VERSION on the same line as `package` is checked against META too', (t) => {
   const meta = { provides: { Cc: { file: 'lib/Cc.pm', version: '2.0' } } };
   const files = { 'lib/Cc.pm': "package Cc; our $VERSION = '1.0'; 1;\n" };
   const app = application(t, "requires 'Cc', '2';\n", [release('Cc-2.0', { meta, files })]);

@@ -8,7 +8,7 @@ import { application } from '../support/application.js';
 const sample = (name) => readFileSync(join(import.meta.dirname, 'samples', `${name}.txt`), 'utf8');
 const RELEASES = [{ name: 'Leaf' }, { name: 'Top', configureRequires: { Leaf: '0' }, requires: { Leaf: '0' } }];
 
-test('a note that does not say what its release was built with is kept, until a dependency changes', (t) => {
+test('a release whose install metadata lacks its build dependencies is kept, until one changes', (t) => {
   const app = application(t, "requires 'Top';\n", RELEASES);
   app.modmake(['sync']);
   const note = Object.keys(app.contents()).find((path) => path.endsWith('/Top-1.00/MYMETA.json'));

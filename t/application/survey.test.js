@@ -22,7 +22,7 @@ function install(local, name, files) {
   writeFiles(local, { ...files, [`${ARCH}/auto/${name.replaceAll('::', '/')}/.packlist`]: packlist.join('') });
 }
 
-test("another installer's release is known by its newest true note, and checked as far as can be", (t) => {
+test("a scan identifies other installers' releases by their newest matching install metadata", (t) => {
   const local = scratch(t);
   const plain = (name, version) => install(local, name, { [`lib/perl5/${name}.pm`]: moduleText(name, version) });
   // cpm names the packlist after the distribution.

@@ -12,7 +12,13 @@ const ARCH = `local/lib/perl5/${succeed(['perl', '-MConfig', '-e', 'print $Confi
 const LEAF = { name: 'Leaf', provides: { Leaf: '1.00', 'Leaf::Vein': null } };
 const WEB = { name: 'Web', requires: { Leaf: '0.5', Carp: '0' }, testRequires: { Tester: '0' } };
 
-test('a sync locks and installs, then repairs, upgrades, downgrades and removes', (t) => {
+function synced(t) {
+  const app = application(t, "requires 'Web';\n", [LEAF, WEB]);
+  app.modmake(['sync']);
+  return app;
+}
+
+test('a first sync writes the lockfile and installs into local/, whatever PERL_MM_OPT says', (t) => {
   const app = application(t, "requires 'Web';\n", [LEAF, WEB]);
   const elsewhere = scratch(t);
   const env = { PERL_MM_OPT: `PREFIX=${elsewhere} INSTALLSITELIB=${elsewhere}`, PERL_MB_OPT: `--destdir ${elsewhere}` };
@@ -40,27 +46,41 @@ DISTRIBUTIONS
   succeed(['sha256sum', '--check', app.path('cpanfile.sums')], { cwd: join(app.mirror.folder, 'authors/id') });
   assert.equal(JSON.parse(app.read(`${ARCH}/.meta/Web-1.00/install.json`)).pathname, 'A/AU/AUTHOR/Web-1.00.tar.gz');
   assert.equal(app.has('local/man'), false);
-  const first = app.contents();
+});
 
-  // With nothing to do, it starts no perl and asks no mirror.
-  const lockedAt = statSync(app.path('cpanfile.snapshot')).mtimeMs;
+test('a sync with nothing to do starts no perl and asks no mirror', (t) => {
+  const app = synced(t);
+  const elsewhere = scratch(t);
   const idle = { env: { PERL5OPT: '-MNo::Such::Module', MODMAKE_MIRROR: elsewhere, MODMAKE_CACHE: elsewhere } };
   assert.match(app.modmake(['sync', '--frozen'], idle).stderr, /^local is up to date: checked 2 distributions/);
+});
 
-  // The same size and time do not hide an edit.
+test('a sync repairs an edited file, even if its size and time are the same', (t) => {
+  const app = synced(t);
+  const first = app.contents();
   const leaf = app.path('local/lib/perl5/Leaf.pm');
   const { mtime } = statSync(leaf);
   chmodSync(leaf, 0o644);
   app.write({ 'local/lib/perl5/Leaf.pm': readFileSync(leaf, 'utf8').replace('1.00', '6.66') });
   utimesSync(leaf, mtime, mtime);
   assert.match(app.modmake(['sync']).stderr, /! Leaf-1\.00 \(lib\/perl5\/Leaf\.pm was changed\)/);
+  assert.deepEqual(app.contents(), first);
+});
+
+test('a sync restores missing files without rewriting the lockfile', (t) => {
+  const app = synced(t);
+  const first = app.contents();
+  const lockedAt = statSync(app.path('cpanfile.snapshot')).mtimeMs;
   rmSync(app.path('local/lib/perl5/Leaf/Vein.pm'));
   rmSync(app.path(`${ARCH}/auto/Web/.packlist`));
   assert.deepEqual(app.changes(['sync']), ['repair Leaf-1.00', 'repair Web-1.00']);
   assert.deepEqual(app.contents(), first);
   assert.equal(statSync(app.path('cpanfile.snapshot')).mtimeMs, lockedAt);
+});
 
-  // The lock holds against a newer release, until the cpanfile needs that.
+test('a sync upgrades only what the cpanfile needs newer, and not under --frozen or --dry-run', (t) => {
+  const app = synced(t);
+  const first = app.contents();
   app.mirror.add({ name: 'Leaf', version: '2.00' }, { ...WEB, version: '2.00' });
   app.write({ cpanfile: "requires 'Web';\nrequires 'Leaf', '2';\n" });
   const frozen = app.attempt(['sync', '--frozen']);
@@ -69,12 +89,20 @@ DISTRIBUTIONS
   assert.deepEqual([frozen.status, app.contents()], [1, { ...first, cpanfile: app.read('cpanfile') }]);
   assert.deepEqual(app.changes(['sync']), ['upgrade Leaf-2.00']);
   assert.deepEqual(app.modules(), ['Leaf 2.00', 'Web 1.00']);
+});
 
+test('going back to an earlier lockfile downgrades local/ to what it was', (t) => {
+  const app = synced(t);
+  const first = app.contents();
+  app.mirror.add({ name: 'Leaf', version: '2.00' });
+  app.modmake(['add', 'Leaf~2']);
   app.write(Object.fromEntries(Object.entries(first).filter(([name]) => name.startsWith('cpanfile'))));
   assert.deepEqual(app.changes(['sync', '--frozen']), ['downgrade Leaf-1.00']);
   assert.deepEqual(app.contents(), first);
+});
 
-  // What a packlist owns goes, whoever installed it, and nothing else does.
+test('a sync removes unused distributions, whoever installed them, but no file outside a packlist', (t) => {
+  const app = synced(t);
   app.modmake(['install', writeFiles(scratch(t), makeRelease({ name: 'Stray' }).files), '--lib', 'local']);
   app.write({ cpanfile: '', 'local/lib/perl5/Leaf/notes.txt': 'mine' });
   assert.deepEqual(app.changes(['sync']), ['remove Leaf-1.00', 'remove Stray-1.00', 'remove Web-1.00']);
@@ -82,7 +110,7 @@ DISTRIBUTIONS
   assert.deepEqual([app.locked(), app.read('cpanfile.sums')], [[], '']);
 });
 
-test('phases and features are left out of local/, and tools for tests out of the lock too', (t) => {
+test('--without leaves phases and features out of local/, and test prerequisites are never locked', (t) => {
   const cpanfile =
     "requires 'Web';\nauthor_requires 'Tidy';\nfeature 'db' => sub { requires 'Driver' };\nrecommends 'Absent';\n";
   const tested = { ...WEB, files: { 't/a.t': 'use Tester; print "1..1\\nok 1\\n";' } };
@@ -97,15 +125,16 @@ test('phases and features are left out of local/, and tools for tests out of the
   assert.equal(app.read('cpanfile.snapshot'), lock);
 });
 
-test('a lock from another perl keeps what it reaches, gains what it lacks, and drops the rest', (t) => {
-  const web = { name: 'Web', dynamicRequires: { Leaf: '0' }, requires: { Carp: '0' } };
-  const app = application(t, "requires 'Web';\n", [LEAF, web]);
-  const entry = (module, requirements = '') => `  ${module}-1.00
+const entry = (module, requirements = '') => `  ${module}-1.00
     pathname: A/AU/AUTHOR/${module}-1.00.tar.gz
     provides:
       ${module} 1.00
     requirements:
 ${requirements}`;
+
+test('a lockfile from another perl keeps the entries that are required, gains missing ones and drops the rest', (t) => {
+  const web = { name: 'Web', dynamicRequires: { Leaf: '0' }, requires: { Carp: '0' } };
+  const app = application(t, "requires 'Web';\n", [LEAF, web]);
   const entries = [entry('Carp'), entry('Mac'), entry('Unused'), entry('Web', '      Carp 0\n      Mac 0\n')];
   const theirs = `# carton snapshot format: version 1.0\nDISTRIBUTIONS\n${entries.join('')}`;
   app.write({ 'cpanfile.snapshot': theirs });
@@ -120,7 +149,10 @@ ${requirements}`;
   assert.deepEqual(app.locked(), ['Carp-1.00', 'Leaf-1.00', 'Mac-1.00', 'Web-1.00']);
   assert.match(app.read('cpanfile.snapshot'), /Carp 0\n {6}Leaf 0\n {6}Mac 0\n$/);
   app.modmake(['lock', '--check']);
+});
 
+test('an unused lockfile entry fails lock --check, and only a sync without --frozen drops it', (t) => {
+  const app = synced(t);
   const untidy = app.read('cpanfile.snapshot') + entry('Zed');
   app.write({ 'cpanfile.snapshot': untidy });
   assert.match(app.attempt(['lock', '--check']).stderr, /out of date:\n {2}Zed-1\.00 is no longer needed/);
@@ -129,7 +161,7 @@ ${requirements}`;
   assert.match(app.modmake(['sync']).stderr, /- Zed-1\.00, in the lock only/);
 });
 
-test('a copied application mends its own local/, and leaves the original alone', (t) => {
+test('a copied application syncs its own local/, and leaves the original alone', (t) => {
   const placed = {
     name: 'Placed',
     before: 'open F, ">lib/Placed/Home.pm"; print F "# @ARGV\\n"; close F;',
@@ -148,7 +180,7 @@ test('a copied application mends its own local/, and leaves the original alone',
   assert.doesNotMatch(Object.values(copy).join(), /my app/);
 });
 
-test('a local/ that was restored without its times, or cannot be written, is still whole', needsIsolation(), (t) => {
+test('a read-only local/ with changed file times is up to date, until a file is missing', needsIsolation(), (t) => {
   const app = application(t, "requires 'Leaf';\n", [LEAF]);
   app.modmake(['sync']);
   utimesSync(app.path(`${ARCH}/auto/Leaf/.packlist`), 1, 1);
@@ -183,29 +215,39 @@ test('a file that two releases share comes back when one of them goes', (t) => {
   assert.match(app.read('local/lib/perl5/Leaf/Vein.pm'), /package Leaf::Vein/);
 });
 
-test('an archive that differs from its sum, or that a bundle lacks, is named', (t) => {
+test('an archive that differs from its locked checksum is refused', (t) => {
   const app = application(t, "requires 'Leaf';\n", [LEAF]);
   app.modmake(['lock', '--no-cache']);
   appendFileSync(app.mirror.archive('Leaf-1.00'), '\0');
   const { status, stderr } = app.attempt(['sync']);
   assert.match(stderr, /SHA-256/);
   assert.deepEqual([status, app.has('local')], [1, false]);
+});
+
+test('a locked archive that vendor/cache and the mirror both lack is named', (t) => {
+  const app = application(t, "requires 'Leaf';\n", [LEAF]);
+  app.modmake(['lock', '--no-cache']);
   rmSync(app.mirror.archive('Leaf-1.00'));
   app.write({ 'vendor/cache/README': '' });
   assert.match(app.attempt(['sync']).stderr, /vendor\/cache lacks 1 of the locked archives.*: Leaf-1\.00/);
 });
 
-test("the cpanfile's mirror, configure phase and conflicts count", (t) => {
-  const app = application(t, '', [LEAF, { name: 'Prober' }]);
+test("a sync from the cpanfile's own mirror reports a release that the cpanfile conflicts with", (t) => {
+  const app = application(t, '', [LEAF]);
   const env = { MODMAKE_MIRROR: '', PERL_CARTON_PATH: 'deps' };
   app.write({ cpanfile: `mirror '${app.mirror.url}';\nrequires 'Leaf';\nconflicts 'Leaf', '< 2';\n` });
   assert.match(app.modmake(['sync', '--offline'], { env }).stderr, /the cpanfile conflicts with Leaf-1\.00 \(line 3\)/);
+});
+
+test('a new configure requirement in the cpanfile is installed, but not under --frozen', (t) => {
+  const app = application(t, "requires 'Leaf';\n", [LEAF, { name: 'Prober' }]);
+  app.modmake(['sync'], { env: { PERL_CARTON_PATH: 'deps' } });
   app.write({ cpanfile: "requires 'Leaf';\nconfigure_requires 'Prober';\n" });
   assert.deepEqual(app.changes(['sync', '--frozen', '-L', 'deps']), []);
   assert.deepEqual(app.changes(['sync', 'INSTALL_BASE=deps']), ['add Prober-1.00']);
 });
 
-test('the library syncs, and throws what went wrong', async (t) => {
+test('the exported sync() returns what it changed', async (t) => {
   const app = application(t, "requires 'Leaf';\n", [LEAF]);
   const options = { env: { ...cleanEnv, ...app.options().env }, lib: 'deps' };
   const change = { action: 'add', release: 'Leaf-1.00' };
@@ -217,11 +259,16 @@ test('the library syncs, and throws what went wrong', async (t) => {
   });
   assert.equal(app.has('deps/lib/perl5/Leaf.pm'), true);
   assert.deepEqual((await sync(app.root, options)).changes, []);
+});
+
+test('the exported sync() rejects with a code and a hint', async (t) => {
+  const app = application(t, '', [LEAF]);
+  const options = { env: { ...cleanEnv, ...app.options().env }, lib: 'deps' };
   app.write({ cpanfile: "requires 'Laef';\n" });
   await assert.rejects(sync(app.root, options), { code: 'unknown-module', hint: /did you mean Leaf\?/ });
 });
 
-test('releases with install rules of their own are noted, and kept by the next sync', (t) => {
+test('releases with install hooks get install metadata, and later syncs do not build them again', (t) => {
   const overriding = (name, edit) => ({
     name,
     before: `sub MY::install { package MY; my $text = shift->SUPER::install(@_); ${edit}; $text }`,
@@ -239,7 +286,7 @@ test('releases with install rules of their own are noted, and kept by the next s
   assert.match(app.modmake(['sync', '--explain']).stderr, /Adds-1\.00: cache hit/);
 });
 
-test("a release whose NAME is another's module does not take that one's place", (t) => {
+test("a release whose NAME is another release's module does not replace that release", (t) => {
   const app = application(t, "requires 'One';\n", [{ name: 'One' }, { name: 'Copy', attributes: "NAME => 'One'" }]);
   app.modmake(['sync']);
   app.modmake(['add', 'Copy']);

@@ -28,7 +28,7 @@ function writeMirror(folder, writer) {
 }
 
 for (const linked of ['vendor', 'vendor/cache', 'vendor/cache/authors', 'vendor/cache/modules']) {
-  test(`nothing is cut or pruned behind a linked ${linked}`, (t) => {
+  test(`vendor --prune changes no existing file behind a linked ${linked}`, (t) => {
     const app = locked(t);
     const shared = scratch(t);
     writeMirror(join(shared, 'vendor/cache'), 'modmake 1');
@@ -42,18 +42,23 @@ for (const linked of ['vendor', 'vendor/cache', 'vendor/cache/authors', 'vendor/
   });
 }
 
-test("a mirror that another tool indexed stays whole, and Carton's bundle is pruned", (t) => {
+const hasOther = (app) => [
+  app.has(`vendor/cache/authors/id/${OTHER.pathname}`),
+  gunzipSync(readFileSync(app.path(`vendor/cache/${INDEX}`))).includes('Other'),
+];
+
+test('vendor --prune leaves a mirror that another tool indexed', (t) => {
   const app = locked(t);
-  const hasOther = () => [
-    app.has(`vendor/cache/authors/id/${OTHER.pathname}`),
-    gunzipSync(readFileSync(app.path(`vendor/cache/${INDEX}`))).includes('Other'),
-  ];
   writeMirror(app.path('vendor/cache'), 'Some::Indexer 1');
   assert.match(app.modmake(['vendor', '--prune']).stderr, /may be a shared mirror/);
-  assert.deepEqual(hasOther(), [true, true]);
+  assert.deepEqual(hasOther(app), [true, true]);
+});
+
+test("vendor --prune prunes Carton's bundle", (t) => {
+  const app = locked(t);
   writeMirror(app.path('vendor/cache'), 'Carton v1.0.35');
   app.modmake(['vendor', '--prune']);
-  assert.deepEqual(hasOther(), [false, false]);
+  assert.deepEqual(hasOther(app), [false, false]);
 });
 
 test('vendor waits for a sync', async (t) => {
@@ -69,7 +74,7 @@ test('vendor waits for a sync', async (t) => {
   assert.match(`${said}`, /waiting for another modmake/);
 });
 
-test('an edited archive of a git dependency is refused, and without a sum it reaches no other project', (t) => {
+function vendoredFromGit(t) {
   const { files } = makeRelease({ name: 'Tracked' });
   const repository = writeFiles(scratch(t), files);
   for (const args of ['init', 'add .', '-c user.name=A -c user.email=a@b.invalid commit -m one'])
@@ -77,18 +82,33 @@ test('an edited archive of a git dependency is refused, and without a sum it rea
   const app = application(t, `requires 'Tracked', git => '${repository}';\n`);
   for (const command of ['lock', 'vendor', 'update --no-sync']) app.modmake(command.split(' '));
   const [name] = readdirSync(app.path('vendor/cache/elsewhere'));
+  const edited = Object.entries({ ...files, 'lib/Tracked.pm': `${files['lib/Tracked.pm']}# edited\n` }).map(
+    ([path, text]) => [`top/${path}`, text],
+  );
+  const editArchive = () =>
+    writeFileSync(app.path(`vendor/cache/elsewhere/${name}`), tarball(Object.fromEntries(edited)));
+  return { app, files, editArchive };
+}
+
+test('vendor restores the lost checksum of a git dependency', (t) => {
+  const { app } = vendoredFromGit(t);
   const sums = app.read('cpanfile.sums');
   rmSync(app.path('cpanfile.sums'));
   app.modmake(['vendor']);
   assert.equal(app.read('cpanfile.sums'), sums);
-  const edited = Object.entries({ ...files, 'lib/Tracked.pm': `${files['lib/Tracked.pm']}# edited\n` }).map(
-    ([path, text]) => [`top/${path}`, text],
-  );
-  writeFileSync(app.path(`vendor/cache/elsewhere/${name}`), tarball(Object.fromEntries(edited)));
+});
+
+test('an edited archive of a git dependency is refused', (t) => {
+  const { app, editArchive } = vendoredFromGit(t);
+  editArchive();
   const { status, stderr } = app.attempt(['sync']);
   assert.match(stderr, /elsewhere.*SHA-256.*cpanfile\.sums/);
   assert.deepEqual([status, app.has('local')], [1, false]);
+});
 
+test('without a checksum, an edited git archive is used with a warning, but not vendored or cached', (t) => {
+  const { app, files, editArchive } = vendoredFromGit(t);
+  editArchive();
   rmSync(app.path('cpanfile.sums'));
   assert.match(app.modmake(['sync', '--frozen']).stderr, /elsewhere.* is used unchecked/);
   assert.match(app.read('local/lib/perl5/Tracked.pm'), /edited/);

@@ -47,7 +47,7 @@ function describeTree(base) {
 
 const PLAIN = { name: 'Plain', attributes: "EXE_FILES => ['tool']", files: { tool: '#!perl\n1;\n' } };
 
-test('a build serves another target, from a cache that has moved, whatever was done to the first', (t) => {
+test('a cached build serves another target, even after the cache has moved and the first target was edited', (t) => {
   const { install, env, top } = cached(t, [PLAIN]);
   const first = install(['Plain']);
   const wanted = describeTree(first.base);
@@ -59,19 +59,18 @@ test('a build serves another target, from a cache that has moved, whatever was d
   assert.deepEqual(describeTree(second.base), wanted);
 });
 
-test('settings, variables that count, and what configuring used each make a build stale', (t) => {
+function withConfigureDependency(t) {
   const user = {
     name: 'User',
     configureRequires: { Tool: '0' },
     before: 'use Tool; my $flavour = $ENV{FLAVOUR};',
     requires: { Runtime: '0' },
   };
-  const { install, mirror } = cached(t, [
-    user,
-    { name: 'Tool', requires: { Below: '0' } },
-    { name: 'Below' },
-    { name: 'Runtime' },
-  ]);
+  return cached(t, [user, { name: 'Tool', requires: { Below: '0' } }, { name: 'Below' }, { name: 'Runtime' }]);
+}
+
+test('a changed setting, or a variable that the build depends on, makes it stale', (t) => {
+  const { install } = withConfigureDependency(t);
   const afresh = (words, env) => {
     const own = { MODMAKE_CACHE: scratch(t) };
     install(['User'], own);
@@ -81,6 +80,11 @@ test('settings, variables that count, and what configuring used each make a buil
   assert.equal(afresh([], { FLAVOUR: 'sour' }), 'miss: variable FLAVOUR changed');
   install(['User'], { CFLAGS: '-DA' });
   assert.equal(install(['User'], { CFLAGS: '-DB' }).verdict, 'miss: variable CFLAGS changed');
+});
+
+test('a new configure dependency makes a build stale, but a new runtime dependency does not', (t) => {
+  const { install, mirror } = withConfigureDependency(t);
+  install(['User'], { CFLAGS: '-DB' });
   mirror.add({ name: 'Runtime', version: '2.00' });
   assert.equal(install(['User'], { CFLAGS: '-DB', UNRELATED: '1' }).verdict, 'hit');
   mirror.add({ name: 'Below', version: '2.00' });
@@ -166,7 +170,7 @@ test('a damaged entry is built again', (t) => {
   }
 });
 
-test('a large archive and its entry, which the second thread sums, are checked to their ends', (t) => {
+test('a large cache entry, which a second thread hashes, is checked to its end', (t) => {
   const noise = createHash('shake256', { outputLength: 5 << 20 }).digest();
   const { install, packs } = cached(t, [{ name: 'Heavy', files: { 'lib/Heavy/noise.bin': noise } }]);
   install(['Heavy']);
@@ -186,10 +190,14 @@ test('a release whose compiled parts are all in INSTALL.SKIP goes to the same pl
   assert.deepEqual(others, [plain, plain]);
 });
 
-test('a cache that cannot be written, or --no-cache, only means building', (t) => {
-  const { install, top, env } = cached(t, [PLAIN]);
+test('an install works with a cache that cannot be written', (t) => {
+  const { install, top } = cached(t, [PLAIN]);
   writeFiles(top, { file: '' });
   assert.equal(install(['Plain'], { MODMAKE_CACHE: join(top, 'file/cache') }).perl('use Plain; print 1'), '1');
+});
+
+test('--no-cache creates no cache', (t) => {
+  const { install, env } = cached(t, [PLAIN]);
   install(['Plain', '--no-cache']);
   assert.equal(existsSync(env.MODMAKE_CACHE), false);
 });
@@ -205,7 +213,7 @@ test('several processes share one cache', async (t) => {
   );
 });
 
-test("prune removes what is unused, and clean all, but neither a user's own file", (t) => {
+test("prune removes unused entries and clean removes all, but neither removes a user's own file", (t) => {
   const { install, env, packs } = cached(t, [PLAIN, { name: 'Old' }]);
   const cache = (...words) => modmake(['cache', ...words], { env });
   install(['Plain', 'Old']);
@@ -216,11 +224,16 @@ test("prune removes what is unused, and clean all, but neither a user's own file
   assert.deepEqual([packs().length, install(['Plain']).verdict], [1, 'hit']);
   cache('clean');
   assert.deepEqual(filesBelow(env.MODMAKE_CACHE), ['notes.txt', 'v1/mine/file']);
+});
+
+test('cache dir prints MODMAKE_CACHE, or else a folder in XDG_CACHE_HOME', (t) => {
+  const { env } = cached(t, []);
+  const cache = (...words) => modmake(['cache', ...words], { env });
   assert.equal(cache('dir').stdout, `${env.MODMAKE_CACHE}\n`);
   assert.equal(modmake(['cache', 'dir'], { env: { MODMAKE_CACHE: '', XDG_CACHE_HOME: '/x' } }).stdout, '/x/modmake\n');
 });
 
-test('a module, program, library or pkg-config file that was sought in vain makes a build stale by appearing', (t) => {
+test('a build is stale once a module, program, library or pkg-config file that it did not find appears', (t) => {
   const system = scratch(t, { 'bin/other': '' });
   const before = `sub can_use {} sub can_run {} can_use('Optional'); can_run('optional-tool'); 'pkg-config';`;
   const files = {
@@ -228,7 +241,7 @@ test('a module, program, library or pkg-config file that was sought in vain make
     'Fast.xs': xsText('Fast', '1'),
   };
   const { install } = cached(t, [
-    { name: 'Seeker', before, files: { 'helper.pl': '$ENV{FLAVOUR}' } },
+    { name: 'Seeker', before },
     { name: 'Fast', attributes: `OPTIMIZE => '-O0', LIBS => '-L${system} -lextra'`, files },
   ]);
   const env = { PERL5LIB: system, PKG_CONFIG_PATH: system, PATH: `${process.env.PATH}:${system}/bin` };
@@ -242,11 +255,15 @@ test('a module, program, library or pkg-config file that was sought in vain make
   assert.equal(verdictWith('Seeker', 'extra.pc'), 'miss: what pkg-config knows from DIR changed');
   assert.equal(verdictWith('Seeker', 'Optional.pm'), 'miss: module Optional changed');
   assert.equal(verdictWith('Fast', 'libextra.a'), 'miss: file DIR/libextra.a changed');
+});
+
+test('a variable that a helper script mentions makes a build stale when it is set', (t) => {
+  const { install } = cached(t, [{ name: 'Seeker', files: { 'helper.pl': '$ENV{FLAVOUR}' } }]);
   install(['Seeker']);
   assert.equal(install(['Seeker'], { FLAVOUR: 'sour' }).verdict, 'miss: variable FLAVOUR changed');
 });
 
-test("a build goes where its own builder's variable says, though the other names another place", (t) => {
+test('a Build.PL release goes where PERL_MB_OPT says, though PERL_MM_OPT names another place', (t) => {
   const files = {
     'Makefile.PL': null,
     'Build.PL':
@@ -260,7 +277,7 @@ test("a build goes where its own builder's variable says, though the other names
   }
 });
 
-test('kept install rules do not outlive the path of modmake, nor take it for a part of the target', (t) => {
+test('a cached install hook still runs when modmake is inside the target, or has moved', (t) => {
   const before = 'sub MY::postamble { "install ::\\n\\ttouch \\$(INSTALL_BASE)/ran\\n" }';
   const { install, top, env } = cached(t, [{ name: 'Hooked', before }]);
   const home = join(top, 'home');

@@ -33,7 +33,7 @@ test('there is no recipe for a source that does anything before perl.h, nor for 
   }
 });
 
-test('a header is made on its third use, and not believed once it or a source has changed', withGcc, async (t) => {
+test('a header is precompiled on its third use, and again after it or a source has changed', withGcc, async (t) => {
   const core = scratch(t, { 'EXTERN.h': '', 'perl.h': '#include "config.h"\n', 'config.h': 'int one;\n' });
   const folder = join(scratch(t), 'header');
   const compile = async (words) => run(['cc', `-I${core}`, ...words]).status === 0;

@@ -15,7 +15,7 @@ async function fill(t, folder) {
   for (const name of ['Plain', 'Broken']) await modmakeAsync(['install', name, '-l', scratch(t)], { env });
 }
 
-test('a cache is tagged, and one without a tag is still pruned to the last file', async (t) => {
+test('a cache gets a CACHEDIR.TAG, but is pruned completely even without one', async (t) => {
   const folder = scratch(t);
   await fill(t, folder);
   assert.match(readFileSync(join(folder, 'CACHEDIR.TAG'), 'utf8'), /^Signature: 8a477f597d28d172789f06886806bc55\n/);

@@ -77,7 +77,7 @@ testNeeding('liblocal-lib-perl', 'local::lib')('local::lib chooses where modmake
 
 onBothBackEnds(
   testNeeding('libmodule-install-perl', 'Module::Install::Base'),
-  'Module::Install',
+  'a distribution that uses Module::Install installs',
   {
     ...PURE,
     'share/a.txt': 'a',
@@ -93,7 +93,7 @@ onBothBackEnds(
 
 onBothBackEnds(
   testNeeding('libfile-sharedir-install-perl', 'File::ShareDir::Install'),
-  'File::ShareDir::Install',
+  'a distribution that uses File::ShareDir::Install installs',
   {
     ...PURE,
     'share/deep/a.txt': 'a',
@@ -107,7 +107,7 @@ onBothBackEnds(
 
 onBothBackEnds(
   testNeeding('libextutils-depends-perl', 'ExtUtils::Depends'),
-  'ExtUtils::Depends',
+  'a distribution that uses ExtUtils::Depends installs',
   {
     ...XS,
     'api.h': '',
@@ -124,7 +124,7 @@ onBothBackEnds(
 
 onBothBackEnds(
   test,
-  'ExtUtils::Constant',
+  'a distribution that uses ExtUtils::Constant installs',
   {
     ...XS,
     'Bar.xs': `${XS_HEAD}#define SEVEN 7\n#include "const-c.inc"\nMODULE = Foo::Bar PACKAGE = Foo::Bar\n\nINCLUDE: const-xs.inc\n`,
@@ -153,7 +153,7 @@ testNeeding('libdevel-checklib-perl', 'Devel::CheckLib')('Devel::CheckLib lets a
   assert.equal(dist.answer(), '3');
 });
 
-testNeeding('libinline-c-perl', 'Inline::C')('Inline::MakeMaker', (t) => {
+testNeeding('libinline-c-perl', 'Inline::C')('a distribution that uses Inline::MakeMaker installs', (t) => {
   const dist = distribution(t, {
     'Makefile.PL': "use Inline::MakeMaker; WriteMakefile(NAME => 'Foo::Bar', VERSION_FROM => 'lib/Foo/Bar.pm');",
     'lib/Foo/Bar.pm': `package Foo::Bar;\nour $VERSION = '1.00';\nuse Inline C => 'int answer() { return 6; }', NAME => 'Foo::Bar', VERSION => '1.00';\n1;\n`,

@@ -9,7 +9,7 @@ import { scratch } from '../support/helpers.js';
 
 const BY_MAKE = 'sub MY::postamble { "pure_all ::\\n\\t\\@true\\n" }';
 
-test('a fault that make meets is shown once, with the same advice', (t) => {
+test('an error under make is shown once, with the same advice as in a direct build', (t) => {
   const files = { ...XS, 'Makefile.PL': makefilePL('', BY_MAKE) };
   const dist = distribution(t, { ...files, 'Bar.xs': `#include <nosuch.h>\n${xsText('Foo::Bar')}` });
   for (const flags of [[], ['--quiet']]) {
@@ -54,7 +54,7 @@ test('with no perl and no place named, an install is refused, and doctor says so
   assert.match(dist.attempt(['doctor'], { PATH }).stdout, /^failed +install .*where no perl looks/m);
 });
 
-test('words that are mistaken for a distribution are explained', (t) => {
+test('an argument that is not a distribution gets an explanation', (t) => {
   const dist = distribution(t, { ...PURE, 'Foo.tar.gz': '' });
   for (const [words, status, message] of [
     [['install', 'Foo::Bar'], 1, /there is no module Foo::Bar/],
@@ -72,7 +72,7 @@ test('words that are mistaken for a distribution are explained', (t) => {
   }
 });
 
-test('a short word is not taken for a misspelling of just any other', () => {
+test('a short name gets a suggestion only if it is very close to a known one', () => {
   const names = ['xs', 'new', 'env', 'test', 'dist', 'install'];
   const nearest = (words) => words.map((word) => nearestName(word, names));
   assert.deepEqual(nearest(['x', 'go', 'run', 'diff']), [undefined, undefined, undefined, undefined]);

@@ -8,16 +8,22 @@ import { modmake, modmakePath, succeed } from '../support/helpers.js';
 
 const PASSES = 'use Test::More tests => 1; use Foo::Bar; ok 1, "the named check";';
 
-test('every command has help with an example, and a mistyped one gets a suggestion', () => {
+test('every command has help with an example', () => {
   for (const name of Object.keys(COMMANDS))
     assert.match(succeed([modmakePath, name, '--help']).stdout, /Examples?:\n/, name);
+});
+
+test('a mistyped command gets a suggestion', () => {
   const { status, stderr } = modmake(['isntall']);
   assert.equal(status, 2);
   assert.match(stderr, /did you mean `modmake install`/);
+});
+
+test('a number of jobs that is not a number is a usage error', () => {
   assert.equal(modmake(['build', '-j', 'many']).status, 2);
 });
 
-test('a tarball installs, relative to where the user stands, and leaves nothing behind', (t) => {
+test('a tarball installs relative to the current folder, and leaves no temporary files', (t) => {
   const dist = distribution(t, { ...PURE, '../tmp/.keep': '' });
   succeed(['tar', 'czf', 'Foo.tgz', 'src'], { cwd: dist.top });
   const env = { TMPDIR: join(dist.top, 'tmp') };
@@ -28,7 +34,7 @@ test('a tarball installs, relative to where the user stands, and leaves nothing 
   assert.deepEqual(readdirSync(env.TMPDIR), ['.keep']);
 });
 
-test('what configure was told lasts; what a later command was told lasts until another is told something', (t) => {
+test("configure's settings last, and a later command's last only until other settings are given", (t) => {
   const dist = distribution(t, PURE);
   dist.configure();
   dist.modmake(['install', `DESTDIR=${dist.top}/stage`]);
@@ -77,13 +83,18 @@ test('test runs t/*.t, test.pl and subdirectories, or the files chosen', (t) => 
   assert.equal(dist.attempt(['test', 'xt']).status, 1);
 });
 
-test('--test installs only if the tests pass, and --dry-run never', (t) => {
+test('--test installs nothing if the tests fail', (t) => {
   const dist = distribution(t, {
     ...PURE,
     'Makefile.PL': makefilePL("test => {TESTS => 'checks/*.t'}"),
     'checks/a.t': 'exit 1',
   });
   assert.equal(dist.attempt(['install', `INSTALL_BASE=${dist.base}`, '--test']).status, 1);
+  assert.ok(!existsSync(dist.base));
+});
+
+test('--dry-run lists the files and installs nothing', (t) => {
+  const dist = distribution(t, PURE);
   assert.ok(dist.install(['--dry-run']).stdout.includes(`install ${dist.base}/lib/perl5/Foo/Bar.pm\n`));
   assert.ok(!existsSync(dist.base));
 });
@@ -122,10 +133,15 @@ test('--build-dir writes nothing to the source, and follows its changes', (t) =>
   dist.install(['--build-dir', out]);
   assert.deepEqual(readdirSync(dist.source), ['Makefile.PL', 'lib']);
   assert.equal(dist.perl('use Foo::Bar; print Foo::Bar->VERSION, eval { require Gone } ? " stale" : ""'), '1.10');
+});
+
+test('--build-dir refuses a folder that holds other files', (t) => {
+  const dist = distribution(t, PURE);
+  dist.install();
   assert.match(dist.attempt(['build', '--build-dir', dist.base]).stderr, /already holds other files/);
 });
 
-test('manifest, distcheck, disttest and dist, with PREOP and POSTOP', (t) => {
+test('a release is made by manifest, distcheck, disttest and dist, which runs PREOP and POSTOP', (t) => {
   const attributes = "dist => {PREOP => '@echo early > $(DISTVNAME)/NOTE', POSTOP => 'touch after'}";
   const dist = distribution(t, { ...PURE, 'Makefile.PL': makefilePL(attributes), 't/a.t': PASSES });
   dist.modmake(['manifest']);

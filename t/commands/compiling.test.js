@@ -114,7 +114,7 @@ test('C++ sources, a generated source and TYPEMAPS', needs('g++', ['g++', '--ver
   assert.deepEqual([dist.answer(), dist.plan().backend], ['30', 'direct']);
 });
 
-test('a library that only the linker can find is kept, and CFLAGS and LDFLAGS count', (t) => {
+test('a library that only the linker can find is linked, with CFLAGS, CPPFLAGS and LDFLAGS applied', (t) => {
   const dist = distribution(t, {
     ...XS,
     'Makefile.PL': quickly("LIBS => '-lhidden'"),
@@ -140,18 +140,28 @@ test('a step runs again exactly when its command or an input has changed', (t) =
   assert.equal(dist.answer(), '42');
 });
 
-test('--xsubpp system, --hide-symbols and --compile-commands', (t) => {
-  const dist = distribution(t, { ...XS, 'Bar.xs': xsText('Foo::Bar', 'helper()', 'int helper(void) { return 4; }') });
-  const exported = () => succeed(['nm', '-D', '--defined-only', LIBRARY], { cwd: dist.source }).stdout;
+test('--compile-commands writes a command that works', (t) => {
+  const dist = distribution(t, XS);
   dist.modmake(['build', '--compile-commands']);
-  assert.doesNotMatch(dist.read('Bar.c'), /ExtUtils::ParseXS/);
-  assert.match(exported(), /helper/);
   const [entry] = JSON.parse(dist.read('compile_commands.json'));
   assert.equal(entry.file, join(dist.source, 'Bar.c'));
   succeed(entry.arguments, { cwd: entry.directory });
+});
 
-  dist.modmake(['build', '--xsubpp', 'system', '--hide-symbols']);
+test("--xsubpp system translates XS again, with perl's own xsubpp", (t) => {
+  const dist = distribution(t, XS);
+  dist.modmake(['build']);
+  assert.doesNotMatch(dist.read('Bar.c'), /ExtUtils::ParseXS/);
+  dist.modmake(['build', '--xsubpp', 'system']);
   assert.match(dist.read('Bar.c'), /ExtUtils::ParseXS/);
+});
+
+test('--hide-symbols exports only the boot function, under make too', (t) => {
+  const dist = distribution(t, { ...XS, 'Bar.xs': xsText('Foo::Bar', 'helper()', 'int helper(void) { return 4; }') });
+  const exported = () => succeed(['nm', '-D', '--defined-only', LIBRARY], { cwd: dist.source }).stdout;
+  dist.modmake(['build']);
+  assert.match(exported(), /helper/);
+  dist.modmake(['build', '--xsubpp', 'system', '--hide-symbols']);
   assert.match(exported(), /^\S+ T boot_Foo__Bar\n$/);
   dist.make(['-B', '-o', 'Makefile']);
   assert.match(exported(), /^\S+ T boot_Foo__Bar\n$/);

@@ -10,7 +10,7 @@ import { joinOptionWords, splitOptionWords } from '../../src/support/shell.ts';
 import { distribution, filesBelow, PURE } from '../support/distributions.js';
 import { cleanEnv, modmake, projectRoot, succeed } from '../support/helpers.js';
 
-test('option words are split as Text::ParseWords splits them', () => {
+test('PERL_MM_OPT is split into shell words as Text::ParseWords splits it', () => {
   const text = fc.string({ unit: fc.constantFrom('a', 'b', ' ', '\t', '\n', '"', "'", '\\', '=', '$'), maxLength: 9 });
   const texts = ['INSTALL_BASE="/x/a\\ b"', ...fc.sample(text, { seed: 1, numRuns: 3000 })];
   const script = 'print encode_json [map [shellwords $_], @{decode_json <STDIN>}]';
@@ -38,7 +38,7 @@ test('a destination that is not understood is refused, on the command line and i
   }
 });
 
-test("other keys, a script's own flags and the names of modules pass", () => {
+test("other settings, a script's own flags and module names are not taken for a mistyped destination", () => {
   const settings = ['DESTDIR=', 'INSTALLMAN3DIR=none', 'LIBS=-L/x', 'TESTDIR=/x', 'OPENSSL_PREFIX=/x', 'PREFIX_SSL=/x'];
   settings.push('INSTALL_SCRIPTS=1', 'NAEM=x', '--with-foo=/x', 'INSTALL_BASE=$(HOME)/x');
   const paths = ['Foo::Bar~>=1.0', 'Foo@1', 'prefix', 'LIB::Foo', 'A/Foo-1.0.tar.gz', 'https://cpan.invalid/a.git?b=c'];
@@ -46,7 +46,7 @@ test("other keys, a script's own flags and the names of modules pass", () => {
   assert.equal(standingSettings({ PERL_MM_OPT: 'PREFIX=/x verbose --with-foo /usr' }).length, 4);
 });
 
-test('flags and words may not name two destinations', () => {
+test('flags and settings may not name two destinations', () => {
   assert.deepEqual(withDestination({ lib: ['/a'], destdir: '/b' }, ['INSTALL_BASE=/a']), [
     'INSTALL_BASE=/a',
     'DESTDIR=/b',
@@ -55,7 +55,7 @@ test('flags and words may not name two destinations', () => {
   assert.throws(() => withDestination({ prefix: '/a' }, ['INSTALL_BASE=/b']), /two destinations/);
 });
 
-test('nothing is written before the refusal, and the drop-in only warns', async (t) => {
+test('a bad destination is refused before anything is written', async (t) => {
   const dist = distribution(t, PURE);
   const before = filesBelow(dist.top);
   const safe = `DESTDIR=${dist.base}`;
@@ -66,6 +66,10 @@ test('nothing is written before the refusal, and the drop-in only warns', async 
   await assert.rejects(install(dist.source, { arguments: [safe, '~/perl5'], env: cleanEnv }), { code: 'usage' });
   await assert.rejects(build(dist.source, { env: { ...cleanEnv, PERL_MM_OPT: 'PREFIX=' } }), { code: 'usage' });
   assert.deepEqual(filesBelow(dist.top), before);
+});
+
+test('`perl Makefile.PL` only warns of a mistyped destination', (t) => {
+  const dist = distribution(t, PURE);
   assert.match(dist.configure(['INSTALLBASE=x']).output, /INSTALLBASE is not a known parameter/);
 });
 
@@ -92,7 +96,7 @@ for (const [title, args, env, otherSpelling] of SPELLINGS) {
   });
 }
 
-test("the library takes an archive's relative destination from where the program stands", (t) => {
+test('the exported install() resolves the destination of an archive against the current folder', (t) => {
   const { top } = distribution(t, PURE);
   succeed(['tar', 'czf', 'packed.tgz', 'src'], { cwd: top });
   const program = `import { install } from '${projectRoot}/dist/lib/index.js';

@@ -107,7 +107,7 @@ test('Ctrl-C stops the children and their children, and the tree builds again', 
   assert.equal(dist.answer(), '42');
 });
 
-test('Ctrl-C during make ends in order: the unpacked archive goes', async (t) => {
+test('Ctrl-C during make still removes the unpacked archive', async (t) => {
   const rule = 'sub MY::postamble { "pure_all ::\\n\\techo started > \\$(GATE); exec cat \\$(NEVER)\\n" }';
   const dist = distribution(t, { ...PURE, 'Makefile.PL': makefilePL('', rule) });
   succeed(['sh', '-c', 'mkfifo gate never && mkdir tmp && tar czf packed.tgz src'], { cwd: dist.top });

@@ -32,14 +32,24 @@ test('a plain install goes where the last one went, and a destination that is dr
   assert.ok(dist.modmake(['configure']).stderr.includes(`warning: the old Makefile had INSTALL_BASE=${dist.base};`));
 });
 
-test('a Build.PL follows a shim too, and names a destination that is dropped', (t) => {
+function withBuildPl(t) {
   const script = `use Module::Build; warn "run by $^X\\n";
     Module::Build->new(module_name => 'Foo::Bar', license => 'perl')->create_build_script;`;
   const files = { 'Build.PL': script, 'lib/Foo/Bar.pm': PURE['lib/Foo/Bar.pm'], '.perl-version': 'old' };
   const dist = distribution(t, files);
   const env = versionManager(dist.top, 'shims');
   const configure = (...words) => modmake(['configure', 'src', ...words], { cwd: dist.top, env }).stderr;
+  return { dist, configure };
+}
+
+test("a Build.PL is run by the perl that a version manager's shim chooses", (t) => {
+  const { dist, configure } = withBuildPl(t);
   assert.match(configure('-l', dist.base), /run by \S+\/old\/perl/);
+});
+
+test('for a Build.PL too, a destination that is dropped is named', (t) => {
+  const { dist, configure } = withBuildPl(t);
+  configure('-l', dist.base);
   assert.ok(configure().includes(`warning: an earlier command had INSTALL_BASE=${dist.base};`));
 });
 
@@ -71,7 +81,7 @@ for (const folder of ['shims', 'wrappers']) {
   });
 }
 
-test('an archive is built by the perl that is chosen where the user stands, and cached for that one', (t) => {
+test('an archive is built by the perl that is chosen in the current folder, and cached for that perl', (t) => {
   const dist = distribution(t, { ...PURE, 'Makefile.PL': makefilePL('', 'warn "run by $^X\\n"') });
   const env = versionManager(dist.top, 'shims');
   succeed(['tar', 'czf', 'packed.tgz', 'src'], { cwd: dist.top });

@@ -41,7 +41,7 @@ test('a module that has turned from XS to Perl loses its library', (t) => {
   assert.ok(dist.has('Bar.c.old'));
 });
 
-test('the stock tools build a tree that modmake built, and the place that they were given is pointed out', (t) => {
+test('MakeMaker can build a tree that modmake built, and modmake then names the INSTALL_BASE it drops', (t) => {
   const dist = distribution(t, PURE);
   dist.modmake(['build']);
   succeed(['sh', '-c', 'perl Makefile.PL "$0" && make install', `INSTALL_BASE=${dist.base}`], { cwd: dist.source });
@@ -59,7 +59,7 @@ test('a copy of a built tree never reaches back into the original', (t) => {
   assert.ok(dist.has('blib/lib/Foo/Bar.pm'));
 });
 
-test('whatever stands in the place of the records is replaced', (t) => {
+test('damaged build records, or other files in their place, are replaced', (t) => {
   const dist = distribution(t, { ...PURE, '.modmake': 'a file' });
   dist.modmake(['build']);
   rmSync(join(dist.source, '.modmake/build.json'));
@@ -76,22 +76,32 @@ test('a new SOURCE_DATE_EPOCH reaches pages that were built already', (t) => {
   assert.match(dist.read(`blib/man3/${page}`), /2001-09-09/);
 });
 
-test("an archive's own .modmake is not obeyed, and its --build-dir serves twice", (t) => {
+test("the settings in an archive's own .modmake are ignored", (t) => {
   const dist = distribution(t, PURE);
   dist.modmake(['configure', 'NO_PACKLIST=1']);
   succeed(['tar', 'czf', 'packed.tar.gz', 'src'], { cwd: dist.top });
   dist.install(['../packed.tar.gz']);
   assert.ok(dist.installed().some((path) => path.endsWith('.packlist')));
+});
+
+test('an archive can be installed twice with the same --build-dir', (t) => {
+  const dist = distribution(t, PURE);
+  succeed(['tar', 'czf', 'packed.tar.gz', 'src'], { cwd: dist.top });
   for (const _ of [1, 2]) dist.install(['../packed.tar.gz', '--build-dir', '../out']);
 });
 
-test('--build-dir keeps outside links and test data, leaves out other build folders, and outlives realclean', (t) => {
+test('--build-dir copies outside links and test data, but not other build folders', (t) => {
   const dist = distribution(t, { ...PURE, 't/data/blib/kept': 'data' });
   writeFiles(dist.top, { 'shared.h': 'shared' });
   symlinkSync('../shared.h', join(dist.source, 'shared.h'));
   for (const folder of ['out/a', 'out/b']) dist.modmake(['build', '--build-dir', folder]);
   assert.deepEqual([dist.read('out/b/shared.h'), dist.read('out/b/t/data/blib/kept')], ['shared', 'data']);
   assert.ok(!dist.has('out/b/out/a'));
+});
+
+test('a --build-dir can be used again after realclean', (t) => {
+  const dist = distribution(t, PURE);
+  dist.modmake(['build', '--build-dir', 'out/b']);
   dist.modmake(['realclean', '--build-dir', 'out/b']);
   assert.match(dist.modmake(['build', '--build-dir', 'out/b']).stderr, /Built/);
 });
@@ -120,7 +130,7 @@ test('clean leaves what lies outside the distribution, and the sources', (t) => 
   assert.deepEqual([dist.has('lib/Foo/Bar.pm'), dist.has('junk')], [true, false]);
 });
 
-test('clean does not hand such a pattern to make', (t) => {
+test('clean does not hand make a pattern that leads outside the distribution', (t) => {
   const dist = withFilesToClean(t, () => '../other/*', 'sub MY::postamble { "clean ::\\n\\t\\@true\\n" }');
   const { status, stderr } = dist.attempt(['clean']);
   assert.equal(status, 1);
@@ -128,7 +138,7 @@ test('clean does not hand such a pattern to make', (t) => {
   assert.ok(existsSync(dist.precious));
 });
 
-test('nor when make is needed for a POSTOP', (t) => {
+test('clean refuses a pattern that leads outside the distribution when a POSTOP needs make', (t) => {
   const dist = withFilesToClean(t, () => "../other/*', POSTOP => 'true");
   assert.match(dist.attempt(['clean']).stderr, /lies outside the distribution; nothing was removed/);
   assert.ok(existsSync(dist.precious));

@@ -21,7 +21,7 @@ async function hashFetched(source, wanted = release) {
   return fetched.sha256;
 }
 
-test('what is on the disk is used in place, and a folder or an archive looks at no mirror', async (t) => {
+test('a release on the local disk is used in place, and is not copied to the cache', async (t) => {
   const [mirror, cache] = [makeMirror(t, [foo]), scratch(t)];
   const fetched = { path: mirror.archive(foo.name), sha256: foo.sha256 };
   assert.deepEqual(await openSource(t, { mirrors: [mirror.url], cache }).fetch(release), fetched);
@@ -39,28 +39,54 @@ test('a large archive is hashed whole', async (t) => {
   assert.equal(await hashFetched(openSource(t), releaseAt({ kind: 'archive', path })), sha256(bytes));
 });
 
-test('vendor/cache comes first, and a 404 leads to the next mirror', async (t) => {
+test('vendor/cache comes before the mirrors', async (t) => {
   const [empty, full] = [await serveMirror(t, makeMirror(t)), await serveMirror(t, makeMirror(t, [foo]))];
   const mirrors = [empty.url, full.url];
   await hashFetched(openSource(t, { mirrors, vendorCache: makeMirror(t, [foo]).folder }), pinned);
   assert.deepEqual([...empty.requests, ...full.requests], []);
+});
+
+test('a 404 leads to the next mirror, and two fetches of one release share a download', async (t) => {
+  const [empty, full] = [await serveMirror(t, makeMirror(t)), await serveMirror(t, makeMirror(t, [foo]))];
+  const mirrors = [empty.url, full.url];
   const source = openSource(t, { mirrors, vendorCache: join(scratch(t), 'none') });
-  const [{ path }] = await Promise.all([source.fetch(pinned), source.fetch(pinned)]);
+  await Promise.all([source.fetch(pinned), source.fetch(pinned)]);
   assert.deepEqual([pathsAsked(empty), pathsAsked(full), source.warnings], [[`/${ARCHIVE}`], [`/${ARCHIVE}`], []]);
+});
+
+test('a release that no mirror has is reported, and its path was escaped in the request', async (t) => {
+  const [empty, full] = [await serveMirror(t, makeMirror(t)), await serveMirror(t, makeMirror(t, [foo]))];
+  const mirrors = [empty.url, full.url];
+  const source = openSource(t, { mirrors });
   const missing = releaseAt({ kind: 'mirror', pathname: 'A/AU/AUTHOR/%2e%2e/No #1?.tar.gz' });
   await assert.rejects(source.fetch(missing), { code: 'no-such-release', message: new RegExp(full.url) });
   assert.ok(pathsAsked(full).includes('/authors/id/A/AU/AUTHOR/%252e%252e/No%20%231%3F.tar.gz'));
+});
+
+test('a pathname that leads outside the mirror is refused', async (t) => {
+  const source = openSource(t);
   await assert.rejects(source.fetch({ origin: { kind: 'mirror', pathname: '../../x' } }), { code: 'bad-pathname' });
+});
+
+test('without a cache, closing removes the downloads', async (t) => {
+  const source = openSource(t, { mirrors: [(await serveMirror(t, makeMirror(t, [foo]))).url] });
+  const { path } = await source.fetch(pinned);
   await source.close();
   assert.ok(!existsSync(dirname(path)));
 });
 
-test('a wrong archive is refused and not kept; another mirror may stand in, but not for vendor/cache', async (t) => {
-  const [bad, good, cache] = [makeMirror(t, [forged]), makeMirror(t, [foo]), scratch(t)];
+const refusal = { code: 'checksum-mismatch', message: new RegExp(`${forged.sha256}.*${foo.sha256}`) };
+
+test('an archive with the wrong hash is refused and not cached', async (t) => {
+  const [bad, cache] = [makeMirror(t, [forged]), scratch(t)];
   const { url } = await serveMirror(t, bad);
-  const refusal = { code: 'checksum-mismatch', message: new RegExp(`${forged.sha256}.*${foo.sha256}`) };
   await assert.rejects(openSource(t, { mirrors: [url], cache }).fetch(pinned), refusal);
   assert.deepEqual(filesIn(cache), []);
+});
+
+test("another mirror may replace a mirror's wrong archive, but not one in vendor/cache", async (t) => {
+  const [bad, good] = [makeMirror(t, [forged]), makeMirror(t, [foo])];
+  const { url } = await serveMirror(t, bad);
   await assert.rejects(openSource(t, { mirrors: [good.folder], vendorCache: bad.folder }).fetch(pinned), refusal);
   const source = openSource(t, { mirrors: [url, good.folder] });
   assert.equal(await hashFetched(source, pinned), foo.sha256);
@@ -164,7 +190,7 @@ test('several runs may fill one cache at once', async (t) => {
   assert.equal(filesIn(options.cache).length, 3);
 });
 
-test('a URL is asked about each time, as it may change, and is found offline', async (t) => {
+test('a URL is revalidated on each fetch, and comes from the cache when offline', async (t) => {
   const folder = scratch(t, { 'main.tar.gz': foo.bytes });
   const server = await serveMirror(t, { folder });
   const wanted = releaseAt({ kind: 'url', url: withLogin(`${server.url}main.tar.gz`, 'token') });
@@ -178,7 +204,7 @@ test('a URL is asked about each time, as it may change, and is found offline', a
   await assert.rejects(fetch(), { code: 'no-such-release' });
 });
 
-test('a login page is no archive, and a damaged one is not believed next time', async (t) => {
+test('neither a login page nor a truncated archive is reused from the cache', async (t) => {
   const bodies = ['<!DOCTYPE html>', foo.bytes.subarray(0, 99), foo.bytes];
   const intercept = ({ url, socket }) =>
     url.endsWith('.gz') &&

@@ -15,19 +15,26 @@ const FOO_2 = { name: 'Foo::Bar', version: '2.00' };
 const nameOf = async (source, module = 'Foo::Bar', range = '0') => (await source.find(module, range)).name;
 const mirrorOfRows = (t, rows) => scratch(t, { [INDEX]: gzipSync(indexText(rows)) });
 
-test('named mirrors are the only ones, and the public hosts are for when there is none', (t) => {
-  const locations = (options) => placesFrom({ env: {}, ...options }).archives.map(({ location }) => location);
+const locations = (options) => placesFrom({ env: {}, ...options }).archives.map(({ location }) => location);
+
+test('named mirrors are the only ones, and the public hosts are for when there is none', () => {
   assert.deepEqual(locations({ vendorCache: '/v' }), ['/v', 'https://cpan.metacpan.org/', 'https://backpan.perl.org/']);
   assert.equal(placesFrom({ env: {} }).metacpan, 'https://fastapi.metacpan.org/v1/');
   const env = { MODMAKE_MIRROR: 'https://me:a,b@h.invalid/cpan, /my mirror file:///x%20y/\nhttp://i.invalid,' };
   assert.deepEqual(locations({ env }), ['https://h.invalid/cpan/', '/my mirror', '/x y', 'http://i.invalid/']);
   assert.equal(placesFrom({ env }).metacpan, undefined);
   assert.deepEqual(locations({ env, mirrors: ['/flag'] }), ['/flag']);
+});
+
+test("a mirror's folder may have a comma or a percent sign in its name", (t) => {
   const odd = writeFiles(join(scratch(t), 'a, 100%25'), { x: '' });
   assert.deepEqual(
     [locations({ env: { MODMAKE_MIRROR: odd } }), locations({ mirrors: [`file://${odd}`] })],
     [[odd], [odd]],
   );
+});
+
+test('an invalid mirror is refused without showing its password', () => {
   for (const mirror of [
     'ftp://h.invalid/',
     'file://host/x',
@@ -60,7 +67,7 @@ test('a module is found in vendor/cache first, and a range goes on to the next m
   await assert.rejects(source.find('Foo::Bar', '3'), { code: 'no-such-version', message });
 });
 
-test('rows without a version, for perl, for several versions, and with a bad path', async (t) => {
+function sourceWithOddRows(t) {
   const folder = mirrorOfRows(t, [
     ['Bare', null, 'A/AU/AUTHOR/Bare-1.tar.gz'],
     ['Escape', '1', 'A/../../../Escape-1.tar.gz'],
@@ -68,15 +75,31 @@ test('rows without a version, for perl, for several versions, and with a bad pat
     ['Many', '1.10', 'A/AU/AUTHOR/Many-1.10.tar.gz'],
     ['strict', '1.12', 'P/PE/PERL/perl-5.36.0.tar.gz'],
   ]);
-  const source = openSource(t, { mirrors: [folder] });
+  return { folder, source: openSource(t, { mirrors: [folder] }) };
+}
+
+test('an index row without a version meets only the range 0', async (t) => {
+  const { source } = sourceWithOddRows(t);
   assert.deepEqual((await source.find('Bare', '0')).provides, { Bare: null });
   await assert.rejects(source.find('Bare', '0.1'), { code: 'no-such-version', message: /has no version/ });
+});
+
+test('an index row whose path leads outside the mirror is refused', async (t) => {
+  const { folder, source } = sourceWithOddRows(t);
   await assert.rejects(source.find('Escape', '0'), { code: 'bad-pathname', file: `the index of ${folder}` });
+});
+
+test('of several index rows for a module, the highest version in the range is taken', async (t) => {
+  const { source } = sourceWithOddRows(t);
   assert.deepEqual([await nameOf(source, 'Many'), await nameOf(source, 'Many', '< 1.5')], ['Many-1.9', 'Many-1.10']);
+});
+
+test('an index row that points to a perl release means a core module', async (t) => {
+  const { source } = sourceWithOddRows(t);
   assert.deepEqual([await source.find('strict', '0'), await source.find('strict', '9')], ['core', 'core']);
 });
 
-test('an unknown name gets the nearest, and case counts', async (t) => {
+test('a mistyped or wrongly capitalised module name gets a suggestion', async (t) => {
   const { folder } = makeMirror(t, [FOO, { name: 'Foo::Baz' }, { name: 'Try::Tiny' }]);
   const source = openSource(t, { mirrors: [folder, scratch(t)] });
   for (const [asked, meant] of Object.entries({
@@ -90,6 +113,10 @@ test('an unknown name gets the nearest, and case counts', async (t) => {
     message: /\(which has no modules\/02packages/,
     hint: /check the name/,
   });
+});
+
+test('a mirror folder that does not exist is refused', async (t) => {
+  const folder = scratch(t);
   await assert.rejects(openSource(t, { mirrors: [join(folder, 'typo')] }).find('Foo', '0'), { code: 'bad-mirror' });
 });
 
@@ -131,7 +158,7 @@ test('a kept index is revalidated once a run, replaced when it changes, and used
   for (const path of filesIn(options.cache)) assert.doesNotMatch(path + readFileSync(path), /s3cret/);
 });
 
-test('an index that has long been the same is believed for a while, until it lacks something', async (t) => {
+test('an index that has not changed for long is used without revalidation, until it lacks something', async (t) => {
   const mirror = makeMirror(t, [FOO]);
   const lastModified = new Date(1e12).toUTCString();
   const server = await serveMirror(t, mirror, {
@@ -150,7 +177,7 @@ test('an index that has long been the same is believed for a while, until it lac
   assert.equal(await nameOf(openSource(t, { ...options, refresh: true })), 'Foo-Bar-4.00');
 });
 
-test('a copy is fresh for what the server says or a tenth of its age, and five minutes at most', () => {
+test("a cached index is fresh for the server's max-age or a tenth of its age, five minutes at most", () => {
   const freshAt = (validators, ...seconds) => seconds.map((each) => isFresh(validators, 1e12, 1e12 + each * 1000));
   const aged = (seconds) => ({ lastModified: new Date(1e12 - seconds * 1000).toUTCString() });
   assert.deepEqual(freshAt(aged(100), -1, 9, 11), [false, true, false]);
@@ -159,7 +186,7 @@ test('a copy is fresh for what the server says or a tenth of its age, and five m
   assert.deepEqual(freshAt({ etag: 'x' }, 0), [false]);
 });
 
-test("a large folder's index is kept, follows the folder, and is made again if damaged", async (t) => {
+test("a folder mirror's large index is cached, and read again if it changes or the cache is damaged", async (t) => {
   const rowsFor = (version) =>
     Array.from({ length: 2000 }, (_, index) => [`M${index}`, version, `A/AU/AUTHOR/M${index}-${version}.tar.gz`]);
   const plain = INDEX.replace('.gz', '');

@@ -71,7 +71,7 @@ test('an index may have tabs, comments, a fourth field, a Latin-1 header, or no 
   }
 });
 
-test('what is no index is refused, with the cause', async () => {
+test('a file that is not an index is refused, with the cause', async () => {
   await assert.rejects(read('\n<html>Log in here</html>'), { message: /is a web page/ });
   await assert.rejects(read('File: x\n\nFoo 1 A/F.tgz\nBar 1\n'), { message: /version and path on line 4/ });
   const bomb = Buffer.concat(Array(257).fill(gzipSync(Buffer.alloc(1 << 20))));
@@ -103,6 +103,9 @@ test('a written index reads back, and is in the order that perl sorts lower-case
   }
   const names = gunzipSync(bytes).toString().split('\n\n')[1].replace(/ .*/g, ' ').toLowerCase();
   assert.equal(succeed(['perl', '-e', 'print sort <>'], { input: names }).stdout, names);
+});
+
+test('a version with a space cannot be written to an index', () => {
   assert.throws(() => formatIndex([releaseOfRow(['Foo', '1 2', 'A/F.tgz'])]), { code: 'bad-index' });
 });
 
@@ -123,7 +126,7 @@ const signed = (text) => `0&&<<''; # this PGP-signed message is also valid perl
 -----BEGIN PGP SIGNED MESSAGE-----\nHash: SHA1\n\n# written on a day\n${text}__END__
 -----BEGIN PGP SIGNATURE-----\n\niEYEARECAAYFAl\n-----END PGP SIGNATURE-----\n`;
 
-test('CHECKSUMS give what Data::Dumper was given, in each of its styles, however they were saved', () => {
+test("CHECKSUMS are read in each of Data::Dumper's styles, however they were saved", () => {
   const fileName = fc.string({ unit: fc.constantFrom(...`aZ9-._ '"\\#{}$@=>,é☃`), minLength: 1 });
   const fields = fc.dictionary(fc.constantFrom('sha256', 'sha256-ungz', 'size'), fc.constantFrom('12', 'ab0f', ''));
   const lists = fc.sample(fc.dictionary(fileName, fields, { maxKeys: 5 }), SEEDED);
@@ -138,7 +141,7 @@ test('CHECKSUMS give what Data::Dumper was given, in each of its styles, however
   }
 });
 
-test('CHECKSUMS that hold code, or are damaged in any way, give a message and nothing worse', () => {
+test('CHECKSUMS that hold code or are damaged give a plain error', () => {
   const parse = (text) => parseChecksums(Buffer.from(text), 'x');
   assert.throws(() => parse("$cksum = {\n'a' => { size => length('x') } };"), { message: /plain data on line 2/ });
   assert.throws(() => parse(''), { message: /not a list of checksums/ });

@@ -36,7 +36,7 @@ async function fetchWhich(...args) {
   return [readFileSync(join(path, 'which'), 'utf8').trim(), commit];
 }
 
-test('the default branch, a tag, or a short or whole hash settles on a commit', withGit, async (t) => {
+test('the default branch, a tag, or a short or full hash resolves to a commit', withGit, async (t) => {
   const { url, folder, first, second } = repository(t);
   assert.deepEqual(await fetchWhich(t, { url }), ['two', second]);
   assert.deepEqual(await fetchWhich(t, { url: folder, ref: 'v1' }, { offline: true }), ['one', first]);
@@ -44,6 +44,10 @@ test('the default branch, a tag, or a short or whole hash settles on a commit', 
   assert.deepEqual(await fetchWhich(t, { url, ref: 'main', commit: first }), ['one', first]);
   const oldServer = { GIT_CONFIG_COUNT: '1', GIT_CONFIG_KEY_0: 'protocol.version', GIT_CONFIG_VALUE_0: '0' };
   assert.deepEqual(await fetchWhich(t, { url, commit: first }, { env: oldServer }), ['one', first]);
+});
+
+test('a missing ref, commit, repository or git program each has its own error', withGit, async (t) => {
+  const { url, folder } = repository(t);
   await assert.rejects(fetch(t, { url, ref: 'v9' }), { code: 'no-such-ref', message: /v9/ });
   await assert.rejects(fetch(t, { url, commit: 'a'.repeat(40) }), { code: 'no-such-ref' });
   await assert.rejects(fetch(t, { url: `${url}/none` }), { code: 'git-failed' });
@@ -61,11 +65,11 @@ test('a repository with SHA-256 names works too', withGit, async (t) => {
   );
 });
 
-test("the copy has a checkout's files, whatever the user's settings, and is the caller's own", withGit, async (t) => {
+test("a fetched tree has a checkout's files, whatever the user's git settings", withGit, async (t) => {
   const { url, folder, commit } = repository(t);
   chmodSync(join(folder, 'which'), 0o755);
   const attributes = 'hidden export-ignore\nhidden export-subst\n* text=auto\n';
-  const latest = commit({ '.gitattributes': attributes, hidden: '$Format:%H$\n' });
+  commit({ '.gitattributes': attributes, hidden: '$Format:%H$\n' });
   const home = scratch(t, { config: '[core]\nautocrlf = true\neol = crlf\n[safe]\nbareRepository = explicit\n' });
   const inHook = { GIT_DIR: join(home, 'git'), GIT_OBJECT_DIRECTORY: join(home, 'objects'), GIT_WORK_TREE: home };
   const options = { env: { ...inHook, GIT_CONFIG_GLOBAL: join(home, 'config') }, cache: scratch(t) };
@@ -74,13 +78,18 @@ test("the copy has a checkout's files, whatever the user's settings, and is the 
   assert.equal(readFileSync(join(path, 'hidden'), 'utf8'), '$Format:%H$\n');
   assert.ok(statSync(join(path, 'which')).mode & 0o100);
   assert.deepEqual(readdirSync(home), ['config']);
+});
 
+test('a commit comes from the cache unchanged after an earlier tree of it was edited', withGit, async (t) => {
+  const { url, folder, second: latest } = repository(t);
+  const options = { cache: scratch(t) };
+  const { path } = await fetch(t, { url }, options);
   writeFileSync(join(path, 'which'), 'built');
   rmSync(folder, { recursive: true });
   assert.deepEqual(await fetchWhich(t, { url, commit: latest }, options), ['two', latest]);
 });
 
-test('a URL or a ref that git would read as more than that is refused', async (t) => {
+test('a URL or a ref that git would read as an option or other syntax is refused', async (t) => {
   const url = join(scratch(t), 'none');
   const origins = [
     ...['--upload-pack=true', 'ssh://-oBatchMode/x', 'git@-x:y', 'ext::true', ''].map((bad) => ({ url: bad })),
@@ -117,14 +126,23 @@ test('over HTTP, a password is used and stored nowhere, and the commit is found 
   assert.deepEqual(await fetchWhich(t, { url }, options), ['three', third]);
 });
 
-test('git follows no redirect down to HTTP, and takes no password to another origin', withGit, async (t) => {
-  const tls = certificate(t);
+async function redirectToLogin(t) {
   const other = await serve(t, (_, response) => response.writeHead(401, { 'www-authenticate': 'Basic' }).end());
   const redirect = (request, response) => response.writeHead(302, { location: other.url + request.url.slice(1) }).end();
+  return { other, redirect };
+}
+
+test('git follows no redirect from HTTPS to HTTP', withGit, async (t) => {
+  const tls = certificate(t);
+  const { other, redirect } = await redirectToLogin(t);
   const secure = await serve(t, redirect, tls);
   const env = { GIT_SSL_CAINFO: tls.file };
   await assert.rejects(fetch(t, { url: `${secure.url}a.git` }, { env }), { code: 'git-failed' });
   assert.deepEqual([secure.requests.length, other.requests.length], [1, 0]);
+});
+
+test('git takes no password to another origin', withGit, async (t) => {
+  const { other, redirect } = await redirectToLogin(t);
   const url = withLogin(`${(await serve(t, redirect)).url}a.git`, 'me:s3cret');
   await assert.rejects(fetch(t, { url }), { code: 'git-failed' });
   assert.deepEqual(

@@ -38,15 +38,20 @@ function cutShort(_request, response) {
   response.writeHead(200, { 'content-length': 100 }).write('hel', () => response.destroy());
 }
 
-test('a download gives its hash and its progress, and keeps its connection', async (t) => {
-  const { url, server } = await serve(t, hello);
-  let connections = 0;
-  server.on('connection', () => connections++);
+test('a download reports its hash and its progress', async (t) => {
+  const { url } = await serve(t, hello);
   const { get, events } = client(t);
   assert.equal((await get(`${url}a%20b.tgz`)).sha256, sha256('hello'));
   assert.deepEqual(events.at(-1), { name: 'a b.tgz', url: `${url}a%20b.tgz`, received: 5, total: 5, done: true });
   assert.equal(events.filter(({ done }) => done).length, 1);
-  for (let count = 0; count < 6; count++) await get(url);
+});
+
+test('downloads reuse their connection', async (t) => {
+  const { url, server } = await serve(t, hello);
+  let connections = 0;
+  server.on('connection', () => connections++);
+  const { get } = client(t);
+  for (let count = 0; count < 7; count++) await get(url);
   assert.ok(connections <= 2, `${connections} connections`);
 });
 
@@ -81,7 +86,7 @@ test('a server error or a cut connection is tried again, after longer and longer
   assert.ok(pauses[0] >= 200 && pauses[1] > 2 * pauses[0] && pauses[2] > 2 * pauses[1], String(pauses));
 });
 
-test('each fault gets the tries that it is worth, and a message', async (t) => {
+test('each kind of failure has its own number of tries and its own message', async (t) => {
   const cases = [
     [status(500), 4, 'download-failed', /the server answered 500 Internal Server Error/],
     [cutShort, 4, 'download-failed', /the connection was cut/],
@@ -126,6 +131,9 @@ test('a server that falls silent runs out of time, before its answer or within i
     await assert.rejects(get((await serve(t, handle)).url), { message: /timed out/, hint: /MODMAKE_HTTP_TIMEOUT/ });
     assert.equal(pauses.length, 1);
   }
+});
+
+test('a timeout that is not a number is refused', (t) => {
   assert.throws(() => client(t, { MODMAKE_HTTP_TIMEOUT: 'soon' }), { code: 'bad-setting' });
 });
 
@@ -196,17 +204,22 @@ test('certificates are checked, against SSL_CERT_FILE and NODE_EXTRA_CA_CERTS to
   await assert.rejects(client(t, { SSL_CERT_FILE: misnamed.file }).get(impostor.url), { code: 'bad-certificate' });
 });
 
-test('a redirect may go up to HTTPS, and never down', openssl, async (t) => {
+test('a redirect may lead from HTTP to HTTPS, but never back', openssl, async (t) => {
   const tls = certificate(t);
   const { get, text } = client(t, { SSL_CERT_FILE: tls.file });
   const [plain, secure] = [await serve(t, hello), await serve(t, hello, tls)];
   assert.equal(await text((await serve(t, redirectTo(secure.url))).url), 'hello');
   await assert.rejects(get((await serve(t, redirectTo(plain.url), tls)).url), { message: /which is not HTTPS/ });
   assert.deepEqual(plain.requests, []);
+});
+
+test('an https URL on a plain HTTP server gives a clear message', async (t) => {
+  const { get } = client(t);
+  const plain = await serve(t, hello);
   await assert.rejects(get(plain.url.replace('http', 'https')), { message: /no secure connection/ });
 });
 
-test('a proxy is handed a plain request whole, and tunnels a secure one', openssl, async (t) => {
+test('a proxy forwards an HTTP request, and tunnels an HTTPS one', openssl, async (t) => {
   const tls = certificate(t);
   const [plain, secure] = [await serve(t, status(400)), await serve(t, hello, tls)];
   for (const proxy of [await serveProxy(t, { handle: hello }), await serveProxy(t, { handle: hello, tls })]) {
@@ -223,6 +236,10 @@ test('a proxy is handed a plain request whole, and tunnels a secure one', openss
     ]);
     assert.equal(secure.requests.pop().headers['proxy-authorization'], undefined);
   }
+});
+
+test("a server's certificate is checked through a proxy too", openssl, async (t) => {
+  const secure = await serve(t, hello, certificate(t));
   const https_proxy = (await serveProxy(t)).url;
   await assert.rejects(client(t, { https_proxy }).get(secure.url), { code: 'bad-certificate' });
 });
@@ -242,12 +259,17 @@ test('a proxy that refuses, hangs up or is silent gives a message after a few tr
   await assert.rejects(client(t, env).get(secureUrl), { message: /timed out/ });
 });
 
+const chosen = (url, env) => proxyFor(new URL(url), env)?.host;
+
 test('the proxy variables are read as curl reads them', () => {
-  const chosen = (url, env) => proxyFor(new URL(url), env)?.host;
   const env = { http_proxy: 'a:1', HTTP_PROXY: 'b:2', https_proxy: '', HTTPS_PROXY: 'http://c:3', ALL_PROXY: 'd:4' };
   assert.deepEqual([chosen('http://h.invalid', env), chosen('https://h.invalid', env)], ['a:1', 'c:3']);
   assert.equal(chosen('https://h.invalid', { http_proxy: 'a:1' }), undefined);
   assert.equal(chosen('http://h.invalid', { HTTP_PROXY: 'b:2', REQUEST_METHOD: 'GET' }), undefined);
+});
+
+test('no_proxy is read as curl reads it', () => {
+  const env = { HTTPS_PROXY: 'http://c:3' };
   const isExempt = (host, no_proxy) => chosen(`https://${host}`, { ...env, no_proxy }) === undefined;
   for (const list of ['*', 'x, H.invalid', '.h.invalid', '*.h.invalid', 'a.h.invalid:443']) {
     assert.ok(isExempt('a.h.invalid', list), list);
@@ -255,6 +277,9 @@ test('the proxy variables are read as curl reads them', () => {
   assert.ok(isExempt('192.0.2.7', '192.0.2.0/24') && isExempt('[::1]', '::1') && isExempt('[::1]:8', '[::1]:8'));
   assert.ok(!isExempt('ah.invalid', 'h.invalid') && !isExempt('h.invalid', 'h.invalid:80'));
   assert.ok(!isExempt('192.0.2.7', '192.0.3.0/24, 2.7, ::/0, 192.0.2.0/99'));
+});
+
+test('a SOCKS proxy is refused without showing its password', () => {
   assert.throws(
     () => chosen('https://h.invalid', { all_proxy: 'socks5://me:s3cret@p:1' }),
     ({ code, message }) => code === 'bad-proxy' && !message.includes('s3cret'),

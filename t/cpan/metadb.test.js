@@ -63,7 +63,7 @@ for (const [what, text, expected] of [
   ['a path that leaves authors/id/', 'Foo::Bar 1 ../../Foo-1.tar.gz\n', { code: 'bad-pathname' }],
   ['more than the limit', HISTORY.repeat(30_000), { code: 'too-large', message: /4 MiB/ }],
 ]) {
-  test(`${what} is refused, and is not kept`, async (t) => {
+  test(`a history with ${what} is refused, and is not cached`, async (t) => {
     const [{ url }, cache] = [await serveText(t, text), scratch(t)];
     await assert.rejects(history(t, url, { cache }), expected);
     assert.deepEqual(await history(t, url, { cache, offline: true }), []);

@@ -6,7 +6,7 @@ import { needs, succeed } from '../support/helpers.js';
 
 const originOf = (word) => parseSpec(word).release.origin;
 
-test('a word names a module, with a version or a range', () => {
+test('an argument names a module, with a version or a range', () => {
   assert.deepEqual(parseSpec('Foo::Bar'), { module: 'Foo::Bar', range: '0' });
   assert.deepEqual(parseSpec('lib'), { module: 'lib', range: '0' });
   assert.deepEqual(parseSpec('Foo@1.10'), { module: 'Foo', range: '== 1.10' });
@@ -19,7 +19,7 @@ test('a word names a module, with a version or a range', () => {
   }
 });
 
-test('a word names a release on a mirror', () => {
+test('an argument names a release on a mirror', () => {
   const origin = { kind: 'mirror', pathname: 'A/AU/AUTHOR/sub/Foo-Bar-1.0.tgz' };
   for (const start of ['', 'A/AU/', 'authors/id/A/AU/']) {
     const release = { name: 'Foo-Bar-1.0', distribution: 'Foo-Bar', origin };
@@ -28,7 +28,7 @@ test('a word names a release on a mirror', () => {
   assert.throws(() => parseSpec('AUTHOR/../../Foo-1.0.tar.gz'), { code: 'bad-pathname' });
 });
 
-test('a word names a git repository, with a ref', () => {
+test('an argument names a git repository, with a ref', () => {
   const cases = {
     'https://h.invalid/a/Foo.git': { url: 'https://h.invalid/a/Foo.git' },
     'https://me:pw@h.invalid/a/Foo.git@topic/x@2': { url: 'https://h.invalid/a/Foo.git', ref: 'topic/x@2' },
@@ -44,7 +44,7 @@ test('a word names a git repository, with a ref', () => {
   assert.equal(originOf('https://h.invalid/a.git/Foo-1.tar.gz').kind, 'url');
 });
 
-test('a release is named after its place', () => {
+test('a release is named after its folder, archive or URL', () => {
   const namesAt = (origin) => Object.values(releaseAt(origin)).slice(0, 2);
   const namesAtUrl = (path) => namesAt({ kind: 'url', url: `https://h.invalid/${path}` });
   assert.deepEqual(namesAt({ kind: 'folder', path: '/x/Foo-Bar-1.2/' }), ['Foo-Bar-1.2', 'Foo-Bar']);
@@ -78,7 +78,7 @@ test('a pathname may not lead outside its folder', () => {
   }
 });
 
-test('credentials leave a URL, and so a release', () => {
+test('credentials are removed from a URL, and from the release that it names', () => {
   assert.equal(withoutCredentials('https://me:p@ss@h.invalid/a@b'), 'https://h.invalid/a@b');
   assert.equal(withoutCredentials('https://token@h.invalid'), 'https://h.invalid');
   assert.equal(withoutCredentials('https://h.invalid/x?private_token=s&sha=1'), 'https://h.invalid/x?sha=1');

@@ -56,7 +56,7 @@ for (const [what, fail, code] of [
   });
 }
 
-test('a mirror that is down gives way to its index in the cache, and to nothing else', async (t) => {
+test('if a mirror is down, its cached index is used, and never the next mirror', async (t) => {
   const state = await twoMirrors(t);
   await nameOf(t, state.options);
   state.fail = status(400);

@@ -15,15 +15,18 @@ for (const [title, source, flags, expected] of [
   ['a symbol in two files', 'int twice = 1;', ['probe.c'], /^twice is defined in two files/],
   ['no interpreter', 'void *f(void) { return my_perl; }', [], /dTHX/],
 ]) {
-  test(`the compiler's own words for ${title} get advice`, (t) => {
+  test(`the compiler's message for ${title} gets advice`, (t) => {
     const cwd = scratch(t, { 'probe.c': `${source}\n` });
     assert.match(adviceForCompilerOutput(run(['cc', '-shared', 'probe.c', ...flags], { cwd }).output), expected);
   });
 }
 
-test("Clang's words get the same advice, and a plain mistake gets none", () => {
+test("Clang's messages get the same advice", () => {
   assert.match(adviceForCompilerOutput("A.xs:2:10: fatal error: 'zlib.h' file not found"), /header zlib\.h/);
   assert.match(adviceForCompilerOutput("ld: library 'z' not found"), /libz is missing/);
+});
+
+test('a syntax error gets no advice', () => {
   assert.equal(adviceForCompilerOutput("A.xs:9:1: error: expected ';' before '}' token"), undefined);
 });
 

@@ -46,12 +46,12 @@ test('missing headers and a target that cannot be written are told apart from th
   assert.match(install.advice, /INSTALL_BASE=/);
 });
 
-test('a perl that does not work is the one finding', () => {
+test('if perl does not work, nothing else is reported', () => {
   const { status, stdout } = modmake(['doctor', '--perl', 'false']);
   assert.equal(status, 1);
   assert.match(stdout, /^failed +perl +\S+ is not a working perl\n +hint: name another with --perl PATH.*\n$/);
 });
 
-test('a word that is no setting is wrong usage', () => {
+test('an argument that is not a setting is a usage error', () => {
   assert.equal(modmake(['doctor', 'INSTALL_BASE']).status, 2);
 });

@@ -80,7 +80,7 @@ test('a stage waits while the solver has yet to choose one of its dependencies',
   assert.deepEqual(done, ['open A', 'configure A']);
 });
 
-test('a circle is an error only if it is of configure or build requirements that nothing installed meets', async () => {
+test('a cycle is an error only if it is of configure or build requirements that nothing installed meets', async () => {
   async function endings(graph) {
     const { scheduler, tasksOf, finish } = bench();
     scheduler.follow(tasksOf(graph));

@@ -38,7 +38,7 @@ test('a distribution goes from writeMakefile to uninstall wholly in memory', asy
   assert.equal(fs.stat('/in-memory/base/bin/tool'), undefined);
 });
 
-test('failures are typed', async () => {
+test('a failure is a ModmakeError with a code', async () => {
   const fs = new MemoryFileSystem();
   fs.makeDirectory('/empty');
   await assert.rejects(
@@ -58,10 +58,15 @@ test('the commands and make accept a distribution that has only a Makefile.mjs',
   assert.ok(dist.installed().includes('bin/tool'));
 });
 
-test("a Makefile.mjs's warnings are shown, and its failures are plain", (t) => {
-  const script = (more) => `import { writeMakefile } from 'modmake';\nawait writeMakefile({ NAME: 'Foo', ${more} });\n`;
-  const dist = distribution(t, { 'Makefile.mjs': script("VERSION: '1', ABSTRAKT: 'x'") });
+const fooScript = (more) =>
+  `import { writeMakefile } from 'modmake';\nawait writeMakefile({ NAME: 'Foo', ${more} });\n`;
+
+test("a Makefile.mjs's warnings are shown", (t) => {
+  const dist = distribution(t, { 'Makefile.mjs': fooScript("VERSION: '1', ABSTRAKT: 'x'") });
   assert.match(dist.modmake(['configure']).stderr, /ABSTRAKT is not a known parameter/);
-  dist.write({ 'Makefile.mjs': script("VERSION_FROM: 'No.pm'") });
+});
+
+test("a Makefile.mjs's failure is shown without a stack trace", (t) => {
+  const dist = distribution(t, { 'Makefile.mjs': fooScript("VERSION_FROM: 'No.pm'") });
   assert.match(dist.attempt(['configure']).stderr, /Makefile.mjs failed:\nCould not open 'No.pm'.*\n {2}hint: .*\n$/);
 });

@@ -13,7 +13,7 @@ import { needsIsolation } from '../support/trees.js';
 const after = (line) => ['sh', '-ec', `${line}; exec "$@"`, 'sh'];
 const evaluate = (code) => [process.execPath, '--import', 'tsx', '--input-type=module', '-e', code];
 
-test('more releases than may be open sync from a server, and then from a folder and the cache', async (t) => {
+test('a sync installs more releases than the limit of open files, from a server or a folder', async (t) => {
   const names = Array.from({ length: 80 }, (_, index) => `Many${index}`);
   const mirror = makeMirror(
     t,
@@ -44,7 +44,7 @@ test('packs that are not kept open can still be read after they are pruned', (t)
   }
 });
 
-test('too many open files are named as that', () => {
+test('running out of open files gives a hint about ulimit', () => {
   const code = `import { openSync } from 'node:fs';
     import { readLocalFile } from './src/cpan/local-files.ts';
     try { for (;;) openSync('package.json'); } catch {}

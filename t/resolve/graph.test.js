@@ -35,8 +35,8 @@ function place(t, specs) {
 
 const RUNS_CODE = { 'step.PL': '1;' };
 
-test('a name is installed with what META and MYMETA say it needs, and with cpanm’s records', (t) => {
-  const { install, modules, base, mirror, perl } = place(t, [
+test('install by name takes the prerequisites in META and MYMETA, and writes install metadata', (t) => {
+  const { install, modules, base, perl } = place(t, [
     {
       name: 'App',
       configureRequires: { Tool: '0' },
@@ -62,6 +62,12 @@ test('a name is installed with what META and MYMETA say it needs, and with cpanm
     target: 'App',
     version: '1.00',
   });
+});
+
+test('install by name does nothing until there is a newer release, which replaces the install metadata', (t) => {
+  const { install, base, mirror, perl } = place(t, [{ name: 'App', requires: { Late: '1' } }, { name: 'Late' }]);
+  const metaFolder = join(base, 'lib/perl5', perl('use Config; print $Config{archname}'), '.meta');
+  install('App');
   assert.match(install('App').stderr, /App is up to date/);
   mirror.add({ name: 'App', version: '2.00', requires: { Late: '1' } });
   assert.match(install('App').stderr, /Installed App 2.00 \(.*was 1.00.*\n.*Installed 1 of 1/);
@@ -90,7 +96,7 @@ test('a name whose build fails changes nothing, and the summary says who require
   assert.deepEqual(modules(), ['Good.pm', 'Other.pm']);
 });
 
-test('an archive asks the mirror only under --deps or --deps-only', (t) => {
+test('--deps-only installs the prerequisites of an archive, or of a folder with a cpanfile', (t) => {
   const { install, modules, archives, top } = place(t, [
     { name: 'App', requires: { Dep: '0' } },
     { name: 'Dep' },
@@ -101,6 +107,10 @@ test('an archive asks the mirror only under --deps or --deps-only', (t) => {
   writeFiles(top, { 'site/cpanfile': "requires 'Listed';\n" });
   install('site', '--deps-only');
   assert.deepEqual(modules(), ['Dep.pm', 'Listed.pm']);
+});
+
+test("an archive's prerequisites are fetched only under --deps", (t) => {
+  const { archives, top } = place(t, [{ name: 'App', requires: { Dep: '0' } }, { name: 'Dep' }]);
   const other = join(top, 'other');
   const run = (...flags) =>
     modmake([
@@ -132,36 +142,52 @@ test("-L counts only the folder and perl's core as installed", (t) => {
   assert.deepEqual(modules(), ['App.pm', 'Dep.pm']);
 });
 
-test('a module that Makefile.PL loads without declaring it is fetched, and PREREQ_FATAL sees the run', (t) => {
+test('a module that Makefile.PL loads without declaring it is fetched', (t) => {
+  const { install, modules } = place(t, [{ name: 'Careless', before: 'use Undeclared;' }, { name: 'Undeclared' }]);
+  install('Careless');
+  assert.deepEqual(modules(), ['Careless.pm', 'Undeclared.pm']);
+});
+
+test('PREREQ_FATAL accepts a prerequisite that the same command installs', (t) => {
   const { install, modules, archives } = place(t, [
-    { name: 'Careless', before: 'use Undeclared;' },
-    { name: 'Undeclared' },
     { name: 'Strict', requires: { Needed: '1' }, attributes: 'PREREQ_FATAL => 1' },
     { name: 'Needed' },
   ]);
-  install('Careless');
   install(...archives('Strict', 'Needed'));
-  assert.deepEqual(modules(), ['Careless.pm', 'Needed.pm', 'Strict.pm', 'Undeclared.pm']);
+  assert.deepEqual(modules(), ['Needed.pm', 'Strict.pm']);
 });
 
-test('runtime circles install, a shared package makes no false one, and a version that is too old is named', (t) => {
+test('archives that require each other at run time are installed', (t) => {
   const { install, modules, archives } = place(t, [
     { name: 'Hen', requires: { Egg: '0' }, files: RUNS_CODE },
     { name: 'Egg', requires: { Hen: '0' }, files: RUNS_CODE },
+  ]);
+  install(...archives('Hen', 'Egg'));
+  assert.equal(modules().length, 2);
+});
+
+test('a package that two archives provide does not make a false cycle', (t) => {
+  const { install, modules, archives } = place(t, [
     {
       name: 'Grabby',
       buildRequires: { User: '0' },
       meta: { provides: { Grabby: { file: 'lib/Grabby.pm' }, Shared: { file: 'lib/Grabby.pm' } } },
     },
-    { name: 'User', buildRequires: { Shared: '0' }, requires: { Hen: '2' } },
+    { name: 'User', buildRequires: { Shared: '0' } },
     { name: 'Shared' },
   ]);
-  const { stderr } = install(...archives('Shared', 'Hen', 'Egg', 'User', 'Grabby'));
-  assert.equal(modules().length, 5);
+  install(...archives('Shared', 'User', 'Grabby'));
+  assert.equal(modules().length, 3);
+});
+
+test('an archive that is too old for another in the same command gives a warning', (t) => {
+  const { install, modules, archives } = place(t, [{ name: 'Hen' }, { name: 'User', requires: { Hen: '2' } }]);
+  const { stderr } = install(...archives('Hen', 'User'));
+  assert.equal(modules().length, 2);
   assert.match(stderr, /User-1.00.tar.gz:\nwarning: prerequisite Hen 2 not found. We have 1.00./);
 });
 
-test("a job sees its prerequisites' scripts and share folders, in the run and in the target", (t) => {
+test("a build sees its prerequisites' scripts and share folders, whether installed now or earlier", (t) => {
   const check =
     '`helper` eq "helped" or die "no script"; grep -f "$_/auto/share/dist/Kit/data", @INC or die "no share";';
   const user = (name) => ({
@@ -186,7 +212,7 @@ test("a job sees its prerequisites' scripts and share folders, in the run and in
   assert.match(stderr, /export PERL5LIB/);
 });
 
-test('install rules run after the commit, one at a time, against the real tree, and every time', (t) => {
+test('install hooks run in order against the installed library, for a cached build too', (t) => {
   const registering = (name) => ({
     name,
     requires: name === 'Registry' ? {} : { Registry: '0' },

@@ -63,7 +63,7 @@ test('a cycle is named, and the rest is installed', (t) => {
   assert.match(stderr, /cycle: (Hen needs Egg needs Hen|Egg needs Hen needs Egg)/);
 });
 
-test('a folder named twice is installed once, and of two versions the one named last stays', (t) => {
+test('of several folders with one distribution, each is built once and the last named stays', (t) => {
   const below = (top, files) => Object.entries(files).map(([path, text]) => [`${top}/${path}`, text]);
   // The first has more to do, so it would end last.
   const first = member('Twin', { files: { 'slow.PL': '1;' } });

@@ -16,7 +16,7 @@ test("an upper bound takes the newest release below it from MetaDB's history, an
   assert.deepEqual(app.locked(), ['Web-8.73']);
 });
 
-test('history is not asked while the index will do, nor anything for a complete lock', async (t) => {
+test('MetaDB is not asked if the index is enough, and a complete lockfile needs no index', async (t) => {
   const app = await applicationWithHistory(t, "requires 'Web';\n", [
     { name: 'Web', requires: { Leaf: '< 2' } },
     { name: 'Leaf' },
@@ -160,7 +160,7 @@ test('lock runs no Makefile.PL whose META is static, and a dynamic one only once
   assert.deepEqual([app.read('cpanfile.snapshot'), existsSync(app.path('local/lib/perl5/Leaf.pm'))], [lock, true]);
 });
 
-test('0.104 is said to be lower than 0.98', (t) => {
+test('a conflict explains that version 0.104 is lower than 0.98', (t) => {
   const app = application(t, "requires 'Web', '>= 0.98';\n", [{ name: 'Web', version: '0.104' }]);
   assert.match(app.attempt(['sync']).stderr, /as decimal numbers, so 0\.104 is lower than 0\.98 \(0\.980\)/);
 });

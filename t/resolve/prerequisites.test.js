@@ -27,7 +27,7 @@ requires 'Tracked', git => '${repository}';\n`;
   assert.deepEqual(app.modules(), ['Fetched 1.00', 'Pinned 1.00', 'Tracked 1.00']);
 });
 
-test("--deps-only takes them from a distribution's cpanfile too", (t) => {
+test("--deps-only takes a `dist` from a distribution's cpanfile too", (t) => {
   const cpanfile = "requires 'Pinned', dist => 'AUTHOR/Pinned-1.00.tar.gz';\n";
   const app = application(t, cpanfile, [{ name: 'Pinned' }, { name: 'Pinned', version: '2.00' }]);
   app.write(makeRelease({ name: 'Own', requires: { Pinned: '0' } }).files);

@@ -41,7 +41,7 @@ test('zsh completes commands, options, choices and settings', needs('zsh', ['zsh
   assert.equal(stdout, 'distcheck.\nnew --xs.\ncompletions bash.\nbuild INSTALL_BASE=script.\n--dry-run.\n');
 });
 
-test('another shell is wrong usage', () => {
+test('an unsupported shell is a usage error', () => {
   const { status, stderr } = modmake(['completions', 'fish']);
   assert.equal(status, 2);
   assert.match(stderr, /bash, zsh/);

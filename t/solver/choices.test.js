@@ -34,7 +34,7 @@ test('the requirements of a release that is given up do not count', () => {
   assert.deepEqual(answer(specs, { Aa: '0', Cc: '0' }), ['Aa-1', 'Bb-2', 'Cc-1']);
 });
 
-test('an upper bound holds its module back, and does not send its own release back in time', () => {
+test("a release's upper bound holds its dependency back, rather than an older release being chosen", () => {
   const specs = {
     'Host-8': {},
     'Host-9': {},

@@ -71,7 +71,7 @@ function allChoices(releases) {
 
 const namesOf = (releases) => releases.map(({ name }) => name).sort();
 
-test('it finds a solution exactly when there is one, and that solution is valid', (t) => {
+test('the solver finds a valid solution exactly when there is one', (t) => {
   let solved = 0;
   for (let seed = 0; seed < UNIVERSES; seed++) {
     const given = randomCase(seed);
