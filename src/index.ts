@@ -1,8 +1,8 @@
 /// <reference types="node" preserve="true" />
 // The library. What is exported here is a promise to its users: add to it on purpose.
 
-export { type SyncOptions, sync } from './application/library.ts';
-export type { SyncChange, SyncResult } from './application/request.ts';
+export { type SyncOptions, sync } from './application/sync-api.ts';
+export type { SyncChange, SyncResult } from './application/sync-types.ts';
 export type { BuildEvent, BuildOptions } from './builders/context.ts';
 export {
   type WriteMakefileOptions,
@@ -16,7 +16,7 @@ export { type UninstallOptions, uninstall } from './install/uninstall.ts';
 export { Installed, type InstalledOptions } from './installed/installed.ts';
 export type { Attributes } from './makemaker/attributes/table.ts';
 export { type MksymlistsOptions, mksymlists } from './mksymlists/mksymlists.ts';
-export type { SymbolSpec } from './mksymlists/symbols.ts';
+export type { SymbolSpec } from './mksymlists/symbol-list.ts';
 export { Packlist } from './packlist/packlist.ts';
 export type { Installation } from './resolve/commit.ts';
 export { type Built, build, type InstallOptions, install } from './resolve/library.ts';

@@ -9,7 +9,7 @@ our $Revision = 77800;
 our $Verbose  = 0;
 our $Filename = __FILE__;
 
-# Authors edit this list and @Overridable. A test checks the sections against src/makemaker/sections/names.ts.
+# Authors edit this list and @Overridable. A test checks the sections against src/makemaker/sections/section-names.ts.
 our @MM_Sections = qw(
   post_initialize const_config constants platform_constants tool_autosplit tool_xsubpp tools_other makemakerdflt dist
   macro depend cflags const_loadlibs const_cccmd post_constants pasthru special_targets c_o xs_c xs_o top_targets

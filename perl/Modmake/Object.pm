@@ -1,6 +1,6 @@
 package Modmake::Object;
 
-# Keeps the object that WriteMakefile returns in sync with its counterpart in src/makemaker/host.ts,
+# Keeps the object that WriteMakefile returns in sync with its counterpart in src/makemaker/makemaker-host.ts,
 # and runs the author's Perl code (overrides, CONFIGURE, hints, subdirectories) when TypeScript asks.
 use strict;
 

@@ -1,6 +1,6 @@
 package Modmake::Templates;
 
-# Expands the typemap templates that hold Perl code, for src/xs/templates.ts.
+# Expands the typemap templates that hold Perl code, for src/xs/template-expander.ts.
 use strict;
 use Modmake::Bridge;
 

@@ -15,7 +15,7 @@ export interface Application {
   local: string;
 }
 
-export interface Whereabouts {
+export interface ApplicationLocation {
   /** By default, the nearest `cpanfile` in the folder or above it. */
   cpanfile?: string | undefined;
   /** The folder to install into, instead of `local/`. */
@@ -23,11 +23,11 @@ export interface Whereabouts {
 }
 
 /** The folders of local/ that installs write to. */
-export const WATCHED = ['lib', 'bin', 'man'];
+export const INSTALL_FOLDERS = ['lib', 'bin', 'man'];
 
-function nearestCpanfile(fs: FileSystem, folder: string): string | undefined {
+function findNearestCpanfile(fs: FileSystem, folder: string): string | undefined {
   if (isFile(fs, join(folder, 'cpanfile'))) return join(folder, 'cpanfile');
-  return folder === dirname(folder) ? undefined : nearestCpanfile(fs, dirname(folder));
+  return folder === dirname(folder) ? undefined : findNearestCpanfile(fs, dirname(folder));
 }
 
 /** With `mayBeNew`, a missing cpanfile is not an error, because the caller will create it. */
@@ -35,7 +35,7 @@ export function findApplication(
   fs: FileSystem,
   folder: string,
   env: Environment,
-  { cpanfile: named = env.PERL_CARTON_CPANFILE, lib = env.PERL_CARTON_PATH }: Whereabouts,
+  { cpanfile: named = env.PERL_CARTON_CPANFILE, lib = env.PERL_CARTON_PATH }: ApplicationLocation,
   mayBeNew = false,
 ): Application {
   const start = resolve(folder);
@@ -43,7 +43,7 @@ export function findApplication(
     const why = start.includes('\ufffd') ? 'Node cannot work in a folder whose name is not UTF-8' : 'no such folder';
     throw new ModmakeError('no-cpanfile', why, { file: start });
   }
-  const cpanfile = named ? resolve(start, named) : (nearestCpanfile(fs, start) ?? join(start, 'cpanfile'));
+  const cpanfile = named ? resolve(start, named) : (findNearestCpanfile(fs, start) ?? join(start, 'cpanfile'));
   if (!isFile(fs, cpanfile) && !(mayBeNew && !fs.lstat(cpanfile))) {
     const message = named ? `${cpanfile} is not a file` : `there is no cpanfile in ${start} or any folder above it`;
     throw new ModmakeError('no-cpanfile', message, { hint: 'create one with `modmake add Some::Module`' });

@@ -1,18 +1,30 @@
 // The entry point of a sync. It loads the rest of the code only if local/ may not match the lockfile.
-import type { Context } from '../builders/context.ts';
-import { cpanfileFrom, readSaved, type Setting, textOf } from './inputs.ts';
-import type { Request, SyncChoices, SyncResult } from './request.ts';
-import { releasesIfUnchanged } from './stamp.ts';
+import type { BuildContext } from '../builders/context.ts';
+import {
+  type ApplicationContext,
+  decodeText,
+  parseApplicationCpanfile,
+  readApplicationFiles,
+} from './application-files.ts';
+import { releasesIfUnchanged } from './sync/stamp.ts';
+import type { BaseSyncOptions, SyncRequest, SyncResult } from './sync-types.ts';
 
 /** The fast path. Returns undefined unless it is certain that there is nothing to do. */
-export async function resultIfInSync(setting: Setting, choices: SyncChoices): Promise<SyncResult | undefined> {
-  const saved = readSaved(setting);
-  const cpanfile = await cpanfileFrom(setting, textOf(saved.cpanfile));
-  const { without = [], frozen = false, perl, exact } = choices;
-  const found = await releasesIfUnchanged(setting, { cpanfile, saved, without, frozen, perl, exact });
+export async function resultIfInSync(
+  appContext: ApplicationContext,
+  options: BaseSyncOptions,
+): Promise<SyncResult | undefined> {
+  const saved = readApplicationFiles(appContext);
+  const cpanfile = await parseApplicationCpanfile(appContext, decodeText(saved.cpanfile));
+  const { without = [], frozen = false, perl, exact } = options;
+  const found = await releasesIfUnchanged(appContext, { cpanfile, saved, without, frozen, perl, exact });
   return found && { ...found, changes: [], lockChanges: [], written: [] };
 }
 
-export async function syncWithWork(context: Context, setting: Setting, request: Request): Promise<SyncResult> {
-  return (await import('./sync/run.ts')).syncApplication(context, { ...setting, signal: context.signal }, request);
+export async function runFullSync(
+  context: BuildContext,
+  appContext: ApplicationContext,
+  request: SyncRequest,
+): Promise<SyncResult> {
+  return (await import('./sync/run.ts')).syncApplication(context, { ...appContext, signal: context.signal }, request);
 }

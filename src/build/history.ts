@@ -1,15 +1,15 @@
 import { resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
-import type { Step } from './plan.ts';
-import { FileObserver, type Stamp } from './stamps.ts';
+import { FileObserver, type FileStamp } from './stamps.ts';
 import { readState, writeState } from './state-file.ts';
+import type { PlanStep } from './step-graph.ts';
 
-type InputRecords = Record<string, [stamp: Stamp, digest: string]>;
+type InputRecords = Record<string, [stamp: FileStamp, digest: string]>;
 
 interface StepRecord {
   action: string;
   inputs: InputRecords;
-  outputs: Record<string, Stamp>;
+  outputs: Record<string, FileStamp>;
   /** The step has an input that cannot be tracked, so it runs every time. */
   always?: boolean;
   /** Why the outputs are out of date, whatever the inputs say. */
@@ -22,7 +22,7 @@ interface StoredHistory {
 }
 
 /** A step that is running. */
-interface Attempt {
+interface StepAttempt {
   inputs: InputRecords;
   startedAt: number;
 }
@@ -37,7 +37,7 @@ export function hasHistory(fs: FileSystem, folder: string): boolean {
 }
 
 /** The inputs and outputs that became known only when the step ran, such as a compiler's headers. */
-export interface Discoveries {
+export interface StepDiscoveries {
   inputs?: string[];
   outputs?: string[];
   always?: boolean;
@@ -49,23 +49,23 @@ export class BuildHistory {
   readonly #folder: string;
   readonly #files: FileObserver;
   readonly #records: Map<string, StepRecord>;
-  readonly #setting: string;
+  readonly #globalKey: string;
   #changed = false;
 
   /** `globalKey` covers the inputs that all steps share. If the key or the folder changes, every step runs again. */
-  constructor(fs: FileSystem, folder: string, setting: string) {
+  constructor(fs: FileSystem, folder: string, globalKey: string) {
     this.#fs = fs;
     this.#folder = folder;
     this.#files = new FileObserver(fs, folder);
-    this.#setting = `${folder} ${setting}`;
+    this.#globalKey = `${folder} ${globalKey}`;
     const stored = readHistory(fs, folder);
     this.#records = new Map(stored?.steps);
-    if (stored?.setting === this.#setting) return;
+    if (stored?.setting === this.#globalKey) return;
     for (const record of this.#records.values()) record.outdated = 'it was built in another folder or environment';
   }
 
   /** Why the step must run, or undefined if it is up to date. */
-  whyStale(step: Step<unknown>): string | undefined {
+  whyStale(step: PlanStep<unknown>): string | undefined {
     const record = this.#records.get(step.id);
     if (!record) return 'it has not been built yet';
     if (record.outdated) return record.outdated;
@@ -91,7 +91,7 @@ export class BuildHistory {
   }
 
   /** Reads the inputs before the step runs, so that an edit made while it runs counts as a change. */
-  begin(step: Step<unknown>): Attempt {
+  begin(step: PlanStep<unknown>): StepAttempt {
     const previous = this.#records.get(step.id);
     if (previous) {
       this.#remove(Object.keys(previous.outputs).filter((path) => !step.outputs.includes(path)));
@@ -101,14 +101,14 @@ export class BuildHistory {
     return { inputs: this.#observe(step.inputs), startedAt: Date.now() };
   }
 
-  finish(step: Step<unknown>, { inputs, startedAt }: Attempt, found: Discoveries): void {
+  finish(step: PlanStep<unknown>, { inputs, startedAt }: StepAttempt, found: StepDiscoveries): void {
     // Discovered inputs are read only now. One that was edited while the step ran must count as changed next time.
     const discovered = this.#observe(found.inputs ?? []);
     for (const path of Object.keys(discovered)) {
       if (this.#files.wasWrittenSince(path, startedAt)) discovered[path] = ['', ''];
     }
     const outputs = [...step.outputs, ...(found.outputs ?? [])];
-    this.#files.forget(outputs);
+    this.#files.invalidate(outputs);
     this.#records.set(step.id, {
       action: JSON.stringify(step.action),
       inputs: { ...discovered, ...inputs },
@@ -119,7 +119,7 @@ export class BuildHistory {
   }
 
   /** Drops the records of steps that are no longer in the plan, and deletes their outputs if `mayRemove` allows. */
-  dropAllBut(steps: readonly Step<unknown>[], mayRemove: (path: string) => boolean): void {
+  removeObsoleteSteps(steps: readonly PlanStep<unknown>[], mayRemove: (path: string) => boolean): void {
     const wanted = new Set(steps.map(({ id }) => id));
     for (const [id, record] of this.#records) {
       if (wanted.has(id)) continue;
@@ -133,11 +133,11 @@ export class BuildHistory {
     for (const path of paths.map((relative) => resolve(this.#folder, relative))) {
       if (this.#fs.lstat(path)?.kind === 'file') this.#fs.removeFile(path);
     }
-    this.#files.forget(paths);
+    this.#files.invalidate(paths);
   }
 
   save(): void {
     if (!this.#changed) return;
-    writeState<StoredHistory>(this.#fs, this.#folder, 'build', { setting: this.#setting, steps: [...this.#records] });
+    writeState<StoredHistory>(this.#fs, this.#folder, 'build', { setting: this.#globalKey, steps: [...this.#records] });
   }
 }

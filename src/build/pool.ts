@@ -1,4 +1,4 @@
-interface Waiter {
+interface PoolWaiter {
   urgency: () => number;
   start: () => void;
 }
@@ -10,15 +10,15 @@ export interface PoolClient {
   onChange?(change: 1 | -1): void;
 }
 
-interface Slots {
+interface PoolSlots {
   running: number;
-  waiting: Waiter[];
+  waiting: PoolWaiter[];
 }
 
 /** Runs a fixed number of jobs at once: the most urgent first, and otherwise in order of arrival. */
 export class JobPool {
   readonly size: number;
-  #slots: Slots = { running: 0, waiting: [] };
+  #slots: PoolSlots = { running: 0, waiting: [] };
   #client: PoolClient = { urgency: () => 0 };
 
   constructor(size: number) {
@@ -51,7 +51,7 @@ export class JobPool {
   }
 }
 
-function takeMostUrgent(waiting: Waiter[]): Waiter | undefined {
+function takeMostUrgent(waiting: PoolWaiter[]): PoolWaiter | undefined {
   let [best, highest] = [0, Number.NEGATIVE_INFINITY];
   waiting.forEach((waiter, index) => {
     const urgency = waiter.urgency();

@@ -3,13 +3,13 @@ import type { FileStatus, FileSystem } from '../fs/file-system.ts';
 import { withContent } from '../fs/files.ts';
 
 /** A file's size, modification time and mode, which are cheap to read. Empty if the file is absent. */
-export type Stamp = string;
+export type FileStamp = string;
 
-function stampFrom(status: FileStatus | undefined): Stamp {
+function stampFrom(status: FileStatus | undefined): FileStamp {
   return status ? `${status.size}@${status.mtimeMs}/${status.mode}` : '';
 }
 
-export function stampOf(fs: FileSystem, path: string): Stamp {
+export function stampOf(fs: FileSystem, path: string): FileStamp {
   return stampFrom(fs.stat(path));
 }
 
@@ -17,7 +17,7 @@ export function digestOf(data: Uint8Array | string): string {
   return process.getBuiltinModule('node:crypto').hash('sha1', data, 'base64url');
 }
 
-interface SeenFile {
+interface ObservedFile {
   path: string;
   status: FileStatus | undefined;
   digest?: string;
@@ -27,14 +27,14 @@ interface SeenFile {
 export class FileObserver {
   readonly #fs: FileSystem;
   readonly #folder: string;
-  readonly #seen = new Map<string, SeenFile>();
+  readonly #seen = new Map<string, ObservedFile>();
 
   constructor(fs: FileSystem, folder: string) {
     this.#fs = fs;
     this.#folder = folder;
   }
 
-  #look(name: string): SeenFile {
+  #stat(name: string): ObservedFile {
     const known = this.#seen.get(name);
     if (known) return known;
     const path = resolve(this.#folder, name);
@@ -43,13 +43,13 @@ export class FileObserver {
     return file;
   }
 
-  stamp(name: string): Stamp {
-    return stampFrom(this.#look(name).status);
+  stamp(name: string): FileStamp {
+    return stampFrom(this.#stat(name).status);
   }
 
   /** Covers the content and the executable bit. Nothing else about an input affects a build's outputs. */
   digest(name: string): string {
-    const file = this.#look(name);
+    const file = this.#stat(name);
     if (file.status?.kind !== 'file') return file.status?.kind ?? '';
     file.digest ??= withContent(this.#fs, file.path, digestOf) + (file.status.mode & 0o111 ? '+x' : '');
     return file.digest;
@@ -57,11 +57,11 @@ export class FileObserver {
 
   /** A modification time in the future does not count: it does not tell when the file was written. */
   wasWrittenSince(name: string, time: number): boolean {
-    const written = Math.floor(this.#look(name).status?.mtimeMs ?? 0);
+    const written = Math.floor(this.#stat(name).status?.mtimeMs ?? 0);
     return written > time && written <= Date.now();
   }
 
-  forget(names: readonly string[]): void {
+  invalidate(names: readonly string[]): void {
     for (const name of names) this.#seen.delete(name);
   }
 }

@@ -10,10 +10,10 @@ const STATE_FILE = /\.(?:json|d)$/;
 const CANNOT_MOVE = [...UNREACHABLE, 'EPERM', 'EROFS', 'EXDEV'];
 
 /** The paths of `start` and of the folders below it that `enters` accepts, relative to `top`. */
-function foldersFrom(fs: FileSystem, top: string, enters: (folder: string) => boolean, start = '.'): string[] {
+function listFolders(fs: FileSystem, top: string, shouldEnter: (folder: string) => boolean, start = '.'): string[] {
   const entries = ignoringErrors(UNREACHABLE, () => fs.readDirectory(join(top, start))) ?? [];
   const below = entries.filter(({ kind }) => kind === 'directory').map(({ name }) => join(start, name));
-  return [start, ...below.filter(enters).flatMap((folder) => foldersFrom(fs, top, enters, folder))];
+  return [start, ...below.filter(shouldEnter).flatMap((folder) => listFolders(fs, top, shouldEnter, folder))];
 }
 
 function stateFilesIn(fs: FileSystem, folder: string): string[] {
@@ -30,24 +30,24 @@ export function putStateAside(fs: FileSystem, top: string): void {
   if (!isFile(fs, join(top, 'MANIFEST'))) return;
   const isOurs = (folder: string) => !/^blib$|(?:^|\/)\./.test(folder) && !isBuildDir(fs, join(top, folder));
   // A library that was installed below the tree has a .modmake/ too, but no Makefile.PL.
-  const isBuiltIn = (folder: string) => folder === '.' || isFile(fs, join(top, folder, 'Makefile.PL'));
-  for (const folder of foldersFrom(fs, top, isOurs).filter(isBuiltIn)) {
-    const [home, aside] = [join(top, folder, STATE_FOLDER), join(top, ASIDE_FOLDER, folder)];
-    for (const name of stateFilesIn(fs, home)) {
-      ignoringErrors(CANNOT_MOVE, () => move(fs, join(home, name), join(aside, name)));
+  const isBuildFolder = (folder: string) => folder === '.' || isFile(fs, join(top, folder, 'Makefile.PL'));
+  for (const folder of listFolders(fs, top, isOurs).filter(isBuildFolder)) {
+    const [stateFolder, aside] = [join(top, folder, STATE_FOLDER), join(top, ASIDE_FOLDER, folder)];
+    for (const name of stateFilesIn(fs, stateFolder)) {
+      ignoringErrors(CANNOT_MOVE, () => move(fs, join(stateFolder, name), join(aside, name)));
     }
   }
 }
 
 /** If a state file was written to .modmake/ in the meantime, that newer file is kept. */
-export function bringStateBack(fs: FileSystem, top: string): void {
+export function restoreState(fs: FileSystem, top: string): void {
   const aside = join(top, ASIDE_FOLDER);
   if (!isDirectory(fs, aside)) return;
   ignoringErrors(CANNOT_MOVE, () => {
-    for (const folder of foldersFrom(fs, aside, (below) => isDirectory(fs, join(top, below)))) {
+    for (const folder of listFolders(fs, aside, (below) => isDirectory(fs, join(top, below)))) {
       for (const name of stateFilesIn(fs, join(aside, folder))) {
-        const home = join(top, folder, STATE_FOLDER, name);
-        if (!fs.lstat(home)) move(fs, join(aside, folder, name), home);
+        const stateFolder = join(top, folder, STATE_FOLDER, name);
+        if (!fs.lstat(stateFolder)) move(fs, join(aside, folder, name), stateFolder);
       }
     }
     removeTree(fs, aside);
@@ -63,6 +63,6 @@ export async function withStateAside<Result>(
     putStateAside(fs, top);
     return await work();
   } finally {
-    bringStateBack(fs, top);
+    restoreState(fs, top);
   }
 }

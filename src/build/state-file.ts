@@ -30,13 +30,13 @@ export function readState<State>(
   fs: FileSystem,
   folder: string,
   name: string,
-  isSound: (state: Partial<State>) => boolean,
+  isValid: (state: Partial<State>) => boolean,
 ): State | undefined {
   const path = findState(fs, folder, name);
   if (!path) return undefined;
   try {
     const stored = JSON.parse(fs.readFile(path).toString()) as { format?: number; state?: State };
-    return stored?.format === FORMAT && stored.state && isSound(stored.state) ? stored.state : undefined;
+    return stored?.format === FORMAT && stored.state && isValid(stored.state) ? stored.state : undefined;
   } catch (error) {
     if (error instanceof SyntaxError) return undefined;
     throw error;
@@ -44,8 +44,8 @@ export function readState<State>(
 }
 
 export function writeState<State>(fs: FileSystem, folder: string, name: string, state: State): void {
-  const [home, path] = [join(folder, STATE_FOLDER), pathOf(folder, name)];
-  if (!isDirectory(fs, home)) removeTree(fs, home);
+  const [stateFolder, path] = [join(folder, STATE_FOLDER), pathOf(folder, name)];
+  if (!isDirectory(fs, stateFolder)) removeTree(fs, stateFolder);
   else if (isDirectory(fs, path)) removeTree(fs, path);
   writeFileAtomically(fs, path, JSON.stringify({ format: FORMAT, state }));
 }

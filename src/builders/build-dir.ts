@@ -6,17 +6,17 @@ import type { FileSystem } from '../fs/file-system.ts';
 import { isFile, isInside, removeTree } from '../fs/files.ts';
 import { ModmakeError } from '../support/errors.ts';
 
-const LEFT_BEHIND = new Set(['.git', '.hg', '.svn', STATE_FOLDER]);
+const NOT_COPIED = new Set(['.git', '.hg', '.svn', STATE_FOLDER]);
 const BUILT_BESIDE_MAKEFILE = new Set(['blib', 'pm_to_blib']);
 
-interface CopyState {
+interface BuildDirState {
   source: string;
   /** Each source file's stamp (or link target) when it was last copied. */
   files: Record<string, string>;
 }
 
-function readCopyState(fs: FileSystem, copy: string): CopyState | undefined {
-  return readState<CopyState>(fs, copy, 'mirror', ({ files }) => files instanceof Object);
+function readBuildDirState(fs: FileSystem, copy: string): BuildDirState | undefined {
+  return readState<BuildDirState>(fs, copy, 'mirror', ({ files }) => files instanceof Object);
 }
 
 /** Folders end in a slash. Build folders that lie inside the source are left out. */
@@ -25,7 +25,7 @@ function listFiles(fs: FileSystem, top: string, below: string): string[] {
   return fs.readDirectory(folder).flatMap(({ name, kind }) => {
     const path = join(below, name);
     const wasBuilt = BUILT_BESIDE_MAKEFILE.has(name) && (below === '' || isFile(fs, join(folder, 'Makefile.PL')));
-    if (LEFT_BEHIND.has(name) || wasBuilt || kind === 'other') return [];
+    if (NOT_COPIED.has(name) || wasBuilt || kind === 'other') return [];
     if (kind !== 'directory') return [path];
     return isBuildDir(fs, join(top, path)) ? [] : [`${path}/`, ...listFiles(fs, top, path)];
   });
@@ -64,7 +64,7 @@ export function copyToBuildDir(fs: FileSystem, givenSource: string, givenCopy: s
   fs.makeDirectory(givenCopy);
   const [source, copy, owner] = [fs.realPath(givenSource), fs.realPath(givenCopy), fs.realPath(resolve(origin))];
   if (source === copy) return copy;
-  const earlier = readCopyState(fs, copy);
+  const earlier = readBuildDirState(fs, copy);
   if (isInside(source, copy)) refuseBuildFolder(copy, 'contains the source folder');
   if (earlier && earlier.source !== owner) refuseBuildFolder(copy, `belongs to ${earlier.source}`);
   if (!earlier && fs.readDirectory(copy).length > 0) refuseBuildFolder(copy, 'already holds other files');
@@ -75,7 +75,7 @@ export function copyToBuildDir(fs: FileSystem, givenSource: string, givenCopy: s
   for (const path of Object.keys(earlier?.files ?? {})) {
     if (!paths.has(path)) removeTree(fs, resolve(copy, path));
   }
-  const files: CopyState['files'] = {};
+  const files: BuildDirState['files'] = {};
   for (const path of paths) {
     const [from, to] = [resolve(source, path), resolve(copy, path)];
     const isFolder = path.endsWith('/');
@@ -89,8 +89,8 @@ export function copyToBuildDir(fs: FileSystem, givenSource: string, givenCopy: s
 }
 
 /** Runs `work`, which may remove .modmake/, and then restores the file that marks `copy` as a `--build-dir` folder. */
-export async function keepingBuildDir(fs: FileSystem, copy: string, work: () => Promise<void>): Promise<void> {
-  const state = readCopyState(fs, copy);
+export async function withBuildDirPreserved(fs: FileSystem, copy: string, work: () => Promise<void>): Promise<void> {
+  const state = readBuildDirState(fs, copy);
   try {
     await work();
   } finally {

@@ -4,9 +4,9 @@ import { basename, join } from 'node:path';
 import { isWritable } from '../fs/writable.ts';
 import { homeFolder } from '../support/cache-folder.ts';
 import { type Environment, findProgram } from '../support/process.ts';
-import { scratchFolderAround } from '../support/scratch.ts';
+import { enclosingScratchFolder } from '../support/scratch.ts';
 import { quoteForShell } from '../support/shell.ts';
-import type { Context } from './context.ts';
+import type { BuildContext } from './context.ts';
 
 /**
  * Our value for CCACHE_DISABLE. Header tracing sets SUNPRO_DEPENDENCIES for GCC. With that variable ccache caches
@@ -21,12 +21,12 @@ export function ccacheTraceOf(traceFile: string): string {
 }
 
 /** Whether the program is ccache, or a link to it such as /usr/lib/ccache/gcc. */
-function isCcache(word: string, env: Environment): boolean {
-  const path = word.startsWith('-') ? undefined : findProgram(word, env);
+function isCcache(program: string, env: Environment): boolean {
+  const path = program.startsWith('-') ? undefined : findProgram(program, env);
   return path !== undefined && basename(realpathSync(path)) === 'ccache';
 }
 
-function tracingInsideCcache({ fs, env }: Context): Environment {
+function ccacheTracingEnvironment({ fs, env }: BuildContext): Environment {
   if (env.CCACHE_DISABLE !== OFF_WHILE_TRACING || !env.CC_PRINT_HEADERS_FILE) return {};
   const trace = ccacheTraceOf(env.CC_PRINT_HEADERS_FILE);
   const script = `${trace}.sh`;
@@ -47,7 +47,7 @@ function tracingInsideCcache({ fs, env }: Context): Environment {
 }
 
 /** ccache fails every compile if it cannot make its folder, which is in HOME unless a variable names another. */
-export function withoutHomelessCcache(env: Environment): Environment {
+export function disableUnusableCcache(env: Environment): Environment {
   if (env.CCACHE_DIR || env.CCACHE_CONFIGPATH || env.XDG_CACHE_HOME || !findProgram('ccache', env)) return env;
   const home = homeFolder(env);
   if (home && ['.', '.cache', '.cache/ccache', '.ccache'].some((name) => isWritable(join(home, name)))) return env;
@@ -56,10 +56,10 @@ export function withoutHomelessCcache(env: Environment): Environment {
 }
 
 /** The variables for a program that compiles in `folder`. `compiler` is the compile command, with any launcher. */
-export function ccacheEnvironment(context: Context, folder: string, compiler: readonly string[]): Environment {
-  const scratch = scratchFolderAround(folder);
+export function ccacheEnvironment(context: BuildContext, folder: string, compiler: readonly string[]): Environment {
+  const scratch = enclosingScratchFolder(folder);
   if (!scratch || !compiler.some((word) => isCcache(word, context.env))) return {};
   // Keep the folder's name out of ccache's key: it changes in each run, and only ends up in debugging information.
   const anyFolder = { CCACHE_BASEDIR: scratch, CCACHE_HASHDIR: undefined, CCACHE_NOHASHDIR: '1' };
-  return { ...anyFolder, ...tracingInsideCcache(context) };
+  return { ...anyFolder, ...ccacheTracingEnvironment(context) };
 }

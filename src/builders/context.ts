@@ -52,7 +52,7 @@ export interface BuildOptions {
 }
 
 /** What one distribution's stages share. */
-export interface Context {
+export interface BuildContext {
   /** `installs` is true if the command installs what it builds. */
   options: BuildOptions & { installs?: boolean };
   fs: FileSystem;
@@ -81,14 +81,14 @@ export interface Context {
   /** The folder for precompiled headers. Without it, none is made or used. */
   headerCache?: string | undefined;
   /** The job slots for running Makefile.PL. */
-  configuring: JobPool;
+  configurePool: JobPool;
   /** Caches each perl's `%Config` for the run. */
   configs: Map<string, PerlConfig>;
   /** The target perl from the options, if the run has chosen it once for all its distributions. */
-  runsPerl?: { interpreter: Interpreter; target(): Promise<PerlTarget> } | undefined;
+  sharedPerl?: { interpreter: Interpreter; target(): Promise<PerlTarget> } | undefined;
 }
 
-export function createContext(options: BuildOptions): Context {
+export function createContext(options: BuildOptions): BuildContext {
   const jobs = options.jobs ?? usableCores();
   const pool = new JobPool(jobs);
   return {
@@ -100,7 +100,7 @@ export function createContext(options: BuildOptions): Context {
     pool,
     checksPrerequisites: true,
     makeJobs: options.jobs,
-    configuring: pool,
+    configurePool: pool,
     configs: new Map(),
     report: options.onEvent ?? (() => {}),
     echo: undefined,
@@ -111,7 +111,7 @@ export function createContext(options: BuildOptions): Context {
 }
 
 /** The environment for every program that a build starts. Any perl in it finds modmake's MakeMaker first. */
-export function childEnvironment({ env, libraries, programFolders }: Context): Environment {
+export function childEnvironment({ env, libraries, programFolders }: BuildContext): Environment {
   const inherited = (env.PERL5LIB ?? env.PERLLIB ?? '').split(':').filter((folder) => folder && folder !== perlLibrary);
   return {
     ...env,

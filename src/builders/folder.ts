@@ -2,14 +2,14 @@
 import { join, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { errorMessage, ModmakeError, systemErrorCode } from '../support/errors.ts';
-import type { Configured } from './builder.ts';
+import type { ConfiguredBuild } from './builder.ts';
 import { chooseBuilder } from './choose-builder.ts';
-import type { Context } from './context.ts';
-import { withFoldersLocked } from './folder-lock.ts';
-import { targetPlace, targetReach } from './target-library.ts';
+import type { BuildContext } from './context.ts';
+import { withFoldersLocked } from './lock-folders.ts';
+import { targetLocation, targetSearchPaths } from './target-library.ts';
 import { requireRunnableTmpdir } from './temporary-folder.ts';
 
-export function requireFolder({ fs }: Context, path: string): void {
+export function requireFolder({ fs }: BuildContext, path: string): void {
   const kind = fs.stat(path)?.kind;
   if (kind === 'directory') return;
   if (!kind) throw new ModmakeError('no-distribution', 'there is no such folder', { file: path });
@@ -23,7 +23,7 @@ export function requireFolder({ fs }: Context, path: string): void {
  * The folder to build in: the source or, with `--build-dir`, its copy.
  * `origin` is the path that the user gave, if the source was unpacked from an archive.
  */
-export async function buildFolderFor(context: Context, source: string, origin?: string): Promise<string> {
+export async function buildFolderFor(context: BuildContext, source: string, origin?: string): Promise<string> {
   const { buildDir } = context.options;
   requireFolder(context, resolve(source));
   if (!buildDir) return context.fs.realPath(resolve(source));
@@ -31,7 +31,7 @@ export async function buildFolderFor(context: Context, source: string, origin?: 
   return copyToBuildDir(context.fs, resolve(source), resolve(buildDir), origin);
 }
 
-function refusesWrites(fs: FileSystem, folder: string): boolean {
+function isReadOnly(fs: FileSystem, folder: string): boolean {
   const trial = join(folder, `.modmake-${process.pid}.tmp`);
   try {
     fs.writeFile(trial, '');
@@ -43,13 +43,13 @@ function refusesWrites(fs: FileSystem, folder: string): boolean {
 }
 
 /** With `force`, configures even if nothing has changed, and discards the remembered settings. */
-export async function configureFolder(context: Context, folder: string, afresh = false): Promise<Configured> {
+export async function configureFolder(context: BuildContext, folder: string, force = false): Promise<ConfiguredBuild> {
   requireRunnableTmpdir(context, folder);
   const builder = await chooseBuilder(context, folder);
   try {
-    return await builder.configure(context, folder, afresh);
+    return await builder.configure(context, folder, force);
   } catch (error) {
-    if (context.signal?.aborted || !refusesWrites(context.fs, folder)) throw error;
+    if (context.signal?.aborted || !isReadOnly(context.fs, folder)) throw error;
     throw new ModmakeError('not-writable', errorMessage(error).replace(/^E\w+: /, ''), {
       hint: `if you cannot write to ${folder}, build in another folder with --build-dir DIR`,
       cause: error,
@@ -59,26 +59,26 @@ export async function configureFolder(context: Context, folder: string, afresh =
 
 /** For single-folder commands: runs `work` with the build folder locked and the target library on the search paths. */
 export function inBuildFolder<Result>(
-  context: Context,
+  context: BuildContext,
   source: string,
-  work: (context: Context, folder: string) => Promise<Result>,
+  work: (context: BuildContext, folder: string) => Promise<Result>,
 ): Promise<Result> {
   requireFolder(context, resolve(source));
   const { buildDir } = context.options;
   if (buildDir) context.fs.makeDirectory(resolve(buildDir));
   return withFoldersLocked(context, [buildDir ?? source], async (locked) => {
     const folder = await buildFolderFor(locked, source);
-    return work({ ...locked, ...(await targetReach(locked, targetPlace(locked, folder))) }, folder);
+    return work({ ...locked, ...(await targetSearchPaths(locked, targetLocation(locked, folder))) }, folder);
   });
 }
 
 export function withConfigured<Result>(
-  context: Context,
+  context: BuildContext,
   source: string,
-  work: (context: Context, configured: Configured) => Promise<Result>,
-  afresh = false,
+  work: (context: BuildContext, configured: ConfiguredBuild) => Promise<Result>,
+  force = false,
 ): Promise<Result> {
   return inBuildFolder(context, source, async (inner, folder) =>
-    work(inner, await configureFolder(inner, folder, afresh)),
+    work(inner, await configureFolder(inner, folder, force)),
   );
 }

@@ -4,8 +4,8 @@ import type { FileSystem } from '../fs/file-system.ts';
 import { isDirectory, isFile } from '../fs/files.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { type Environment, runProcess } from '../support/process.ts';
-import type { Context } from './context.ts';
-import type { Configuration } from './makefile-pl/configuration.ts';
+import type { BuildContext } from './context.ts';
+import type { MakefileConfiguration } from './makefile-pl/configuration.ts';
 
 function librariesBelow(fs: FileSystem, folder: string, ending: string): string[] {
   if (!isDirectory(fs, folder)) return [];
@@ -16,7 +16,7 @@ function librariesBelow(fs: FileSystem, folder: string, ending: string): string[
 }
 
 /** Where to look, and for which perl. */
-interface Search {
+interface SymbolSearch {
   fs: FileSystem;
   env: Environment;
   perl: string;
@@ -28,7 +28,7 @@ interface Search {
   folders: readonly string[];
 }
 
-async function undefinedSymbols({ env, perl }: Search, library: string): Promise<string[]> {
+async function undefinedSymbols({ env, perl }: SymbolSearch, library: string): Promise<string[]> {
   const tracing = {
     LD_TRACE_LOADED_OBJECTS: '1',
     LD_WARN: '1',
@@ -47,14 +47,14 @@ async function undefinedSymbols({ env, perl }: Search, library: string): Promise
 }
 
 /** The shared libraries of the required modules. A module may use the symbols of another that it loads first. */
-function possibleProviders({ fs, dlext, required, folders }: Search): string[] {
+function possibleProviders({ fs, dlext, required, folders }: SymbolSearch): string[] {
   const below = required.map((module) => `auto/${module.replaceAll('::', '/')}`);
   const places = folders.flatMap((root) => below.map((path) => join(root, path)));
   return places.map((place) => join(place, `${basename(place)}.${dlext}`)).filter((path) => isFile(fs, path));
 }
 
 /** Yields each library that uses a symbol which nothing defines, with an error message. */
-export async function* brokenLibraries(search: Search): AsyncGenerator<{ library: string; message: string }> {
+export async function* findBrokenLibraries(search: SymbolSearch): AsyncGenerator<{ library: string; message: string }> {
   const own = librariesBelow(search.fs, join(search.built, 'auto'), `.${search.dlext}`);
   for (const library of own) {
     const symbols = await undefinedSymbols(search, library);
@@ -68,7 +68,7 @@ export async function* brokenLibraries(search: Search): AsyncGenerator<{ library
   }
 }
 
-export async function checkLibrariesLoad(context: Context, configuration: Configuration): Promise<void> {
+export async function checkLibrariesLoad(context: BuildContext, configuration: MakefileConfiguration): Promise<void> {
   const { config, path: perl, inc } = configuration.target;
   // Only glibc's linker can trace.
   if (!config.gnulibc_version || context.options.allowUndefined) return;
@@ -76,7 +76,7 @@ export async function checkLibrariesLoad(context: Context, configuration: Config
   const { runtime, build } = configuration.prerequisites;
   const providers = { required: Object.keys({ ...runtime, ...build }), folders: [...libraries, ...inc] };
   const search = { fs, env, perl, dlext: config.dlext ?? '', built: configuration.blib.arch, ...providers };
-  for await (const { library, message } of brokenLibraries(search)) {
+  for await (const { library, message } of findBrokenLibraries(search)) {
     // Remove it, or the next build would treat it as up to date and skip this check.
     fs.removeFile(library);
     throw new ModmakeError('undefined-symbol', message, {

@@ -4,8 +4,8 @@ import { fromBytes } from '../support/bytes.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { withJobToken } from '../support/jobserver.ts';
 import { type Environment, type ProcessOptions, runProcess } from '../support/process.ts';
-import { shownCommand } from '../support/shell.ts';
-import { type Context, childEnvironment } from './context.ts';
+import { displayCommand } from '../support/shell.ts';
+import { type BuildContext, childEnvironment } from './context.ts';
 
 interface ProgramCall {
   argv: readonly string[];
@@ -18,35 +18,35 @@ interface ProgramCall {
   isLog?: boolean | undefined;
 }
 
-type Streams = Pick<ProcessOptions, 'output' | 'onOutput' | 'merged'>;
+type StreamOptions = Pick<ProcessOptions, 'output' | 'onOutput' | 'merged'>;
 
 /** How long a prompt waits for input on an open pipe before it uses its default answer. */
-const SECONDS_FOR_AN_ANSWER = '5';
+const PROMPT_TIMEOUT_SECONDS = '5';
 
 /** Makes glibc's malloc use transparent huge pages. Fewer page faults save a compiler about 10% of its time. */
-export function compilersEnvironment({ env }: Context): Environment {
+export function compilerEnvironment({ env }: BuildContext): Environment {
   return { GLIBC_TUNABLES: env.GLIBC_TUNABLES ?? 'glibc.malloc.hugetlb=1' };
 }
 
-function reportingSlowness({ report }: Context, description: string): ProcessOptions['onWaiting'] {
+function slownessReporter({ report }: BuildContext, description: string): ProcessOptions['onWaiting'] {
   return (lastLine) => report({ kind: 'waiting', description, lastLine });
 }
 
 /** How to run a Makefile.PL or a Build.PL, which may ask questions. Unless it is interactive, its output is captured. */
-export function askingScriptOptions(context: Context, script: string, env: Environment): ProcessOptions {
+export function configureScriptOptions(context: BuildContext, script: string, env: Environment): ProcessOptions {
   const { signal, interactive, pipedAnswers: sharesInput } = context;
   if (interactive) return { env, signal, output: 'stderr' };
   return {
-    env: sharesInput ? { ...env, MODMAKE_ANSWER_WAIT: env.MODMAKE_ANSWER_WAIT ?? SECONDS_FOR_AN_ANSWER } : env,
+    env: sharesInput ? { ...env, MODMAKE_ANSWER_WAIT: env.MODMAKE_ANSWER_WAIT ?? PROMPT_TIMEOUT_SECONDS } : env,
     signal,
     sharesInput,
     isLog: true,
     title: script,
-    onWaiting: reportingSlowness(context, `configure with ${script}`),
+    onWaiting: slownessReporter(context, `configure with ${script}`),
   };
 }
 
-async function start(context: Context, call: ProgramCall, streams: Streams = {}) {
+async function start(context: BuildContext, call: ProgramCall, streams: StreamOptions = {}) {
   const { argv, cwd, input, isLog, description } = call;
   context.report({ kind: 'command', argv });
   const options: ProcessOptions = {
@@ -58,7 +58,7 @@ async function start(context: Context, call: ProgramCall, streams: Streams = {})
     signal: context.signal,
     title: `the command to ${description}`,
     // No "waiting" events are needed when the user can see the program's output.
-    onWaiting: streams.output ? undefined : reportingSlowness(context, description),
+    onWaiting: streams.output ? undefined : slownessReporter(context, description),
   };
   try {
     return await withJobToken(() => runProcess(argv, options));
@@ -69,14 +69,14 @@ async function start(context: Context, call: ProgramCall, streams: Streams = {})
 }
 
 /** Returns the program's standard output, and reports its standard error, where compilers put their warnings. */
-export async function runCaptured(context: Context, call: ProgramCall): Promise<Buffer> {
+export async function runCaptured(context: BuildContext, call: ProgramCall): Promise<Buffer> {
   const { status, stdout, stderr } = await start(context, call);
   if (status === 0) {
     if (stderr.length > 0) context.report({ kind: 'output', text: fromBytes(stderr) });
     return stdout;
   }
   const printed = fromBytes(call.input ? stderr : Buffer.concat([stdout, stderr]));
-  const message = `failed to ${call.description} (status ${status})\n$ ${shownCommand(call.argv)}\n${printed}`;
+  const message = `failed to ${call.description} (status ${status})\n$ ${displayCommand(call.argv)}\n${printed}`;
   throw new ModmakeError('step-failed', message, { hint: adviceForCompilerOutput(printed) });
 }
 
@@ -84,18 +84,18 @@ export async function runCaptured(context: Context, call: ProgramCall): Promise<
  * Runs make or tests, whose output the user watches. Test output is a result, so it goes to standard output.
  * Build output is also captured, to be searched for known errors.
  */
-export async function runFollowed(
-  context: Context,
+export async function runStreamed(
+  context: BuildContext,
   call: ProgramCall,
   kind: 'build' | 'tests' | 'other' = 'other',
 ): Promise<void> {
   const { echo } = context;
-  const followed: Record<typeof kind, Streams> = {
+  const streamsByKind: Record<typeof kind, StreamOptions> = {
     build: { output: 'stderr', merged: true, onOutput: echo },
     tests: { output: 'inherit' },
     other: { output: 'stderr' },
   };
-  const { status, stdout } = await start(context, call, echo ? followed[kind] : { merged: true });
+  const { status, stdout } = await start(context, call, echo ? streamsByKind[kind] : { merged: true });
   const unseen = echo ? '' : fromBytes(stdout);
   if (status === 0) {
     if (unseen) context.report({ kind: 'output', text: unseen });

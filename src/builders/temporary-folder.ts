@@ -7,45 +7,50 @@ import { readMounts } from '../fs/mounts.ts';
 import { realFolder } from '../installed/layout.ts';
 import { cacheRoot, cacheSection } from '../support/cache-folder.ts';
 import { ModmakeError } from '../support/errors.ts';
-import { makeScratchFolder, type ScratchFolder, scratchFolderAround, tryTemporaryFolder } from '../support/scratch.ts';
-import type { Context } from './context.ts';
-import { targetPlace } from './target-library.ts';
+import {
+  enclosingScratchFolder,
+  makeScratchFolder,
+  type ScratchFolder,
+  tryTemporaryFolder,
+} from '../support/scratch.ts';
+import type { BuildContext } from './context.ts';
+import { targetLocation } from './target-library.ts';
 
 const C_SOURCE = /^(?!(?:t|xt|eg|examples?)\/).*\.(?:xs|c|cc|cpp|cxx)$|^alienfile$/;
 const SCRIPT = /^[^/]+\.PL$/;
 const RUNS_COMPILER = /CheckLib|CheckCompiler|CBuilder|CChecker|AutoConf|\$Config(?:::Config)?\{\W?cc\W?\}/;
 
-function namedFolder({ env }: Context): string {
+function currentTmpdir({ env }: BuildContext): string {
   return env.TMPDIR || process.getBuiltinModule('node:os').tmpdir();
 }
 
 /** The cache, then the target library. If the target were noexec, perl could not load XS from it. */
-export function spareTemporaryFolders(context: Context): string[] {
+export function fallbackTemporaryFolders(context: BuildContext): string[] {
   const { fs, env, options } = context;
   const cache = options.cache === false ? undefined : cacheRoot(env);
-  const { base, destdir } = targetPlace(context);
+  const { base, destdir } = targetLocation(context);
   const target = base && !destdir && [base, dirname(base)].find((folder) => isDirectory(fs, folder));
   return [...(cache ? [cacheSection(cache, 'tmp')] : []), ...(target ? [target] : [])];
 }
 
 /** Runs `work` with a TMPDIR that is writable and can run programs, if there is such a folder. */
 export async function withUsableTmpdir<Result>(
-  context: Context,
-  work: (context: Context) => Promise<Result>,
+  context: BuildContext,
+  work: (context: BuildContext) => Promise<Result>,
 ): Promise<Result> {
-  const named = namedFolder(context);
-  const { runsPrograms, refusal } = tryTemporaryFolder(named);
+  const tmpdir = currentTmpdir(context);
+  const { runsPrograms, refusal } = tryTemporaryFolder(tmpdir);
   if (runsPrograms) return work(context);
   let scratch: ScratchFolder;
   try {
-    scratch = makeScratchFolder(spareTemporaryFolders(context));
+    scratch = makeScratchFolder(fallbackTemporaryFolders(context));
   } catch (error) {
     // The work may not need a temporary folder. If it does, it gets the same error then.
     if (error instanceof ModmakeError) return work(context);
     throw error;
   }
   if (refusal && context.env.TMPDIR) {
-    const message = `${named}: cannot make a temporary folder here (${refusal}); using ${dirname(scratch.path)}`;
+    const message = `${tmpdir}: cannot make a temporary folder here (${refusal}); using ${dirname(scratch.path)}`;
     context.report({ kind: 'warning', message });
   }
   try {
@@ -63,7 +68,7 @@ function needsToRunPrograms(fs: FileSystem, folder: string, isTemporary: boolean
 }
 
 /** Scripts also compile test programs in the build folder, which only the user can change. */
-function warnOfNoexecFolder({ fs, report }: Context, folder: string): void {
+function warnIfNoexec({ fs, report }: BuildContext, folder: string): void {
   const mounts = readMounts(fs);
   let point = realFolder(fs, folder);
   while (!mounts.has(point) && point !== dirname(point)) point = dirname(point);
@@ -73,10 +78,10 @@ function warnOfNoexecFolder({ fs, report }: Context, folder: string): void {
 }
 
 /** Refuses a distribution that would be built wrongly because no temporary folder can run programs. */
-export function requireRunnableTmpdir(context: Context, folder: string): void {
-  const scratch = scratchFolderAround(folder);
-  if (!scratch) warnOfNoexecFolder(context, folder);
-  const temporary = scratch ?? namedFolder(context);
+export function requireRunnableTmpdir(context: BuildContext, folder: string): void {
+  const scratch = enclosingScratchFolder(folder);
+  if (!scratch) warnIfNoexec(context, folder);
+  const temporary = scratch ?? currentTmpdir(context);
   if (tryTemporaryFolder(temporary).runsPrograms) return;
   if (!needsToRunPrograms(context.fs, folder, scratch !== undefined)) return;
   const message = 'this distribution uses the C compiler, and no temporary folder here can run programs';

@@ -2,12 +2,12 @@
 // A cache that cannot be read or written only slows things down.
 import { existsSync, readdirSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Built, Placement, Prerequisites, Ranges } from '../builders/builder.ts';
-import type { TargetPlace } from '../builders/target-library.ts';
+import type { BuildPrerequisites, FinishedBuild, InstallPlacement, VersionRanges } from '../builders/builder.ts';
+import type { TargetLocation } from '../builders/target-library.ts';
 import type { InstallFile } from '../install/install.ts';
 import type { ProvidedPackages } from '../meta/provides.ts';
 import { cacheSection, makeCacheSection } from '../support/cache-folder.ts';
-import { rethrowUnlessSystemError, unlessRefused } from '../support/errors.ts';
+import { ignoreSystemErrors, rethrowUnlessSystemError } from '../support/errors.ts';
 import { digestOfFacts, type Facts } from './facts.ts';
 import { Pack, writePack } from './pack.ts';
 import { PackFiles } from './pack-files.ts';
@@ -18,15 +18,15 @@ type StoredFile = Omit<InstallFile, 'read' | 'extent'> & { offset: number };
 export interface BuildRecord {
   /** `general` can be checked at once; the others once the prerequisites of their stage are there. */
   facts: Record<'general' | 'configure' | 'build', Facts>;
-  configureRequires: Ranges;
-  prerequisites: Prerequisites;
+  configureRequires: VersionRanges;
+  prerequisites: BuildPrerequisites;
   provides: ProvidedPackages;
   buildLoadsPrerequisites: boolean;
   mymeta: string | undefined;
   /** Absent if the release was only configured. */
-  built?: Built | undefined;
+  built?: FinishedBuild | undefined;
   /** The target that it was built for. */
-  place: TargetPlace;
+  place: TargetLocation;
 }
 
 interface Header extends BuildRecord {
@@ -35,7 +35,7 @@ interface Header extends BuildRecord {
   folderFiles: StoredFile[];
 }
 
-function moved(placement: Placement, from: TargetPlace, to: TargetPlace): Placement {
+function moved(placement: InstallPlacement, from: TargetLocation, to: TargetLocation): InstallPlacement {
   const { base } = from;
   const move = (path: string) => (base && `${path}/`.startsWith(`${base}/`) ? to.base + path.slice(base.length) : path);
   const { trees, packlist, previousPacklist, perllocal } = placement;
@@ -71,7 +71,7 @@ export class CachedBuild {
   async claim(): Promise<boolean> {
     const { path } = this.#pack;
     const isWhole = (await this.#pack.isWhole().catch(rethrowUnlessSystemError)) ?? false;
-    unlessRefused(() => (isWhole ? utimesSync(path, new Date(), new Date()) : rmSync(path)));
+    ignoreSystemErrors(() => (isWhole ? utimesSync(path, new Date(), new Date()) : rmSync(path)));
     return isWhole;
   }
 
@@ -83,7 +83,7 @@ export class CachedBuild {
   }
 
   /** The build as it would have come out for this target. Its files are read from the pack. */
-  builtFor(place: TargetPlace): Built | undefined {
+  builtFor(place: TargetLocation): FinishedBuild | undefined {
     const { built, treeFiles } = this.#header;
     if (!built?.placement) return built;
     const trees = built.placement.trees.map((tree, index) => ({ ...tree, files: this.#served(treeFiles[index]) }));
@@ -111,16 +111,16 @@ export class BuildStore {
   constructor(root: string) {
     this.#folder = cacheSection(root, 'builds');
     this.#files = new PackFiles(cacheSection(root, 'tmp'));
-    unlessRefused(() => makeCacheSection(this.#folder));
+    ignoreSystemErrors(() => makeCacheSection(this.#folder));
   }
 
   /** The builds of one source. Those that `wanted` turns down are not kept open. */
   entriesFor(source: string, wanted: (record: BuildRecord) => boolean): { entries: CachedBuild[]; damaged: boolean } {
     const folder = join(this.#folder, source);
-    const names = unlessRefused(() => readdirSync(folder))?.filter((name) => name.endsWith('.pack')) ?? [];
+    const names = ignoreSystemErrors(() => readdirSync(folder))?.filter((name) => name.endsWith('.pack')) ?? [];
     const found = { entries: [] as CachedBuild[], damaged: false };
     for (const name of names.sort()) {
-      const pack = unlessRefused(() => new Pack<Header>(join(folder, name)));
+      const pack = ignoreSystemErrors(() => new Pack<Header>(join(folder, name)));
       if (pack?.header && wanted(pack.header)) {
         pack.handOver(this.#files);
         found.entries.push(new CachedBuild(pack, pack.header));
@@ -129,7 +129,7 @@ export class BuildStore {
       pack?.close();
       if (!pack || pack.header) continue;
       found.damaged = true;
-      unlessRefused(() => rmSync(pack.path, { recursive: true }));
+      ignoreSystemErrors(() => rmSync(pack.path, { recursive: true }));
     }
     return found;
   }
@@ -163,7 +163,7 @@ export class BuildStore {
     }
     const folder = join(this.#folder, source);
     const temporary = join(folder, `${process.pid}-${Math.random().toString(36).slice(2)}.tmp`);
-    return unlessRefused(() => {
+    return ignoreSystemErrors(() => {
       const pack = writePack(temporary, all(), () => {
         const record = recordOf();
         return { path: join(folder, `${keyOf(record)}.pack`), header: { ...record, ...layout } };
@@ -174,7 +174,7 @@ export class BuildStore {
   }
 
   markTested(source: string, record: BuildRecord): void {
-    unlessRefused(() => writeFileSync(join(this.#folder, source, testedMark(record)), ''));
+    ignoreSystemErrors(() => writeFileSync(join(this.#folder, source, testedMark(record)), ''));
   }
 
   close(): void {

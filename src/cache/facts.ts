@@ -1,8 +1,8 @@
 // What a build rests on, as named facts. Recording, checking and explaining them all ask the same observer.
 import { hash } from 'node:crypto';
 import { basename } from 'node:path';
-import type { Context } from '../builders/context.ts';
-import { type TargetPlace, targetPlace } from '../builders/target-library.ts';
+import type { BuildContext } from '../builders/context.ts';
+import { type TargetLocation, targetLocation } from '../builders/target-library.ts';
 import { sumOfFile } from '../fs/disk-thread.ts';
 import { ignoringErrors, SHORTEST_FULL_CHUNK, UNREACHABLE } from '../fs/files.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
@@ -63,15 +63,15 @@ const LIBRARY = /^file .*\.(?:a|so|dylib)$/;
 
 /** Looks at this machine and this run's settings, once for each fact. */
 export class Surroundings {
-  readonly #context: Context;
-  readonly #place: TargetPlace;
+  readonly #context: BuildContext;
+  readonly #place: TargetLocation;
   readonly #perl: string;
   readonly #seen = new Map<string, string>();
   /** If it fails, `observe` meets the same error. */
   readonly #hashOf = memoize((path) => sumOfFile('sha256', path).catch(() => undefined));
 
   /** `perl` stands for the target perl, and changes when that does. */
-  constructor(context: Context, place: TargetPlace, perl: string) {
+  constructor(context: BuildContext, place: TargetLocation, perl: string) {
     this.#context = context;
     this.#place = place;
     this.#perl = perl;
@@ -167,7 +167,10 @@ export class Surroundings {
   /** Each of these variables steers one builder only, which may so install elsewhere than the run's target. */
   #otherPlaces(): unknown {
     return ['PERL_MM_OPT', 'PERL_MB_OPT'].map((unheeded) => {
-      const { base, destdir } = targetPlace({ ...this.#context, env: { ...this.#context.env, [unheeded]: undefined } });
+      const { base, destdir } = targetLocation({
+        ...this.#context,
+        env: { ...this.#context.env, [unheeded]: undefined },
+      });
       return base === this.#place.base && destdir === this.#place.destdir ? null : [base, destdir];
     });
   }

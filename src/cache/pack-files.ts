@@ -3,7 +3,7 @@
 import { closeSync, fstatSync, openSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Extent, writeExtent } from '../fs/extents.ts';
-import { ModmakeError, rethrowUnlessSystemError, unlessRefused } from '../support/errors.ts';
+import { ignoreSystemErrors, ModmakeError, rethrowUnlessSystemError } from '../support/errors.ts';
 import { makeScratchFolder } from '../support/scratch.ts';
 
 /** Most of the room is for large packs, which would be slow to copy. */
@@ -13,7 +13,7 @@ const AMPLE_LIMIT = 4096;
 
 /** Node has raised its limit as far as it may. Only Linux tells it cheaply. */
 function spareDescriptors(): number {
-  const limits = unlessRefused(() => readFileSync('/proc/self/limits', 'latin1')) ?? '';
+  const limits = ignoreSystemErrors(() => readFileSync('/proc/self/limits', 'latin1')) ?? '';
   return Number(/^Max open files +(\d+)/m.exec(limits)?.[1]) >= AMPLE_LIMIT ? AMPLE_LIMIT / 8 : 0;
 }
 

@@ -1,9 +1,9 @@
 // `modmake bridge INPUT OUTPUT` (two descriptors). Our ExtUtils::MakeMaker starts it under a plain `perl Makefile.PL`.
 import { readSync } from 'node:fs';
-import { save } from '../builders/makefile-pl/configuration.ts';
-import { createMakeMakerHost } from '../makemaker/host.ts';
+import { saveConfiguration } from '../builders/makefile-pl/configuration.ts';
+import { createMakeMakerHost } from '../makemaker/makemaker-host.ts';
 import { serveBridge } from '../perl/bridge.ts';
-import { writeAll } from './output.ts';
+import { writeAll } from './report/output.ts';
 
 /** Perl and this process take turns, so a blocking read costs nothing and avoids setting up a stream. */
 async function* readInput(descriptor: number): AsyncGenerator<Uint8Array> {
@@ -19,7 +19,7 @@ export async function serveMakefilePL([input, output]: string[]): Promise<void> 
   const host = createMakeMakerHost({
     // Saved so that a later `modmake install` uses the same destination as `make install`.
     onWritten: ({ fs, folder, scriptArguments }) =>
-      save(fs, folder, { request: { configured: scriptArguments, added: [] } }),
+      saveConfiguration(fs, folder, { request: { configured: scriptArguments, added: [] } }),
   });
   await serveBridge(readInput(Number(input)), (line) => writeAll(Number(output), line), host);
 }

@@ -1,6 +1,6 @@
 import { Command, CommanderError } from 'commander';
 import { COMMANDS } from './command-list.ts';
-import { printProgress, printResult } from './output.ts';
+import { printProgress, printResult } from './report/output.ts';
 
 /** What a file in commands/ exports. Its action sets `process.exitCode` or throws to fail. */
 interface CommandFile {

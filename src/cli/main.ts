@@ -2,7 +2,7 @@ import { Interrupted, ModmakeError, UsageError } from '../support/errors.ts';
 import { modmakeVersion } from '../support/package.ts';
 import { nearestName } from '../support/suggest.ts';
 import { COMMANDS } from './command-list.ts';
-import { formatError, isInteractive, isTerminal, printProgress, printResult } from './output.ts';
+import { formatError, isInteractive, isTerminal, printProgress, printResult } from './report/output.ts';
 
 const OTHER_TOOLS_WORDS = new Map(Object.entries({ ls: 'list', rm: 'uninstall', init: 'new', distclean: 'realclean' }));
 

@@ -1,20 +1,20 @@
-import { Archives } from './archives.ts';
-import { Finder } from './finder.ts';
-import { Indexes } from './indexes.ts';
-import type { SourceOptions } from './options.ts';
-import type { Fetched, MirrorSource, Release } from './release.ts';
-import { Session } from './session.ts';
+import { ArchiveFetcher } from './fetch/archives.ts';
+import { ReleaseFinder } from './index/finder.ts';
+import { MirrorIndexes } from './index/mirror-index.ts';
+import type { FetchedRelease, MirrorSource, Release } from './release.ts';
+import { CpanSession } from './session.ts';
+import type { ReleaseSourceOptions } from './source-options.ts';
 
 /** Builds a MirrorSource from a session, its indexes, an archive fetcher and a release finder. */
-export function openClient(options: SourceOptions): MirrorSource {
-  const session = new Session(options);
-  const indexes = new Indexes(session);
-  const archives = new Archives(session, indexes);
-  const finder = new Finder(session, indexes, archives);
+export function openClient(options: ReleaseSourceOptions): MirrorSource {
+  const session = new CpanSession(options);
+  const indexes = new MirrorIndexes(session);
+  const archives = new ArchiveFetcher(session, indexes);
+  const finder = new ReleaseFinder(session, indexes, archives);
 
-  async function fetch({ origin, name, sha256, skipsVendor }: Release): Promise<Fetched> {
+  async function fetch({ origin, name, sha256, skipsVendor }: Release): Promise<FetchedRelease> {
     if (origin.kind === 'folder') return { path: origin.path };
-    if (origin.kind === 'git') return (await import('./git.ts')).fetchFromGit(session, origin, name);
+    if (origin.kind === 'git') return (await import('./git/fetch-commit.ts')).fetchFromGit(session, origin, name);
     return archives.fetch(origin, sha256, skipsVendor);
   }
 

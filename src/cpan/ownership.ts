@@ -2,10 +2,10 @@
 import { compareVersions } from '../perl/version.ts';
 import type { Release } from './release.ts';
 
-type Holder = Pick<Release, 'distribution' | 'provides'>;
+type PackageProvider = Pick<Release, 'distribution' | 'provides'>;
 
 /** How many leading name parts the distribution shares with the module, plus 0.5 if all of its parts match. */
-export function likeness(distribution: string, module: string): number {
+export function nameSimilarity(distribution: string, module: string): number {
   const [own, parts] = [distribution.split('-'), module.split('::')];
   const shared = own.findIndex((part, index) => part !== parts[index]);
   return shared < 0 ? own.length + 0.5 : shared;
@@ -16,16 +16,16 @@ export function isInNamespaceOf(distribution: string, module: string): boolean {
 }
 
 /** Sorts a lockfile's providers of a module, best first. In a tie the last one wins, as in Carton. */
-export function ownersFirst<Item>(
+export function sortOwnersFirst<Item>(
   items: readonly Item[],
   module: string,
-  holderOf: (item: Item) => Holder,
+  providerOf: (item: Item) => PackageProvider,
 ): readonly Item[] {
   if (items.length < 2) return items;
   return items.toReversed().sort((one, other) => {
-    const [left, right] = [holderOf(one), holderOf(other)];
+    const [left, right] = [providerOf(one), providerOf(other)];
     if (left.distribution === right.distribution) return 0;
-    const byName = likeness(right.distribution, module) - likeness(left.distribution, module);
+    const byName = nameSimilarity(right.distribution, module) - nameSimilarity(left.distribution, module);
     return byName || compareVersions(right.provides?.[module], left.provides?.[module]);
   });
 }

@@ -30,7 +30,7 @@ export interface Release {
 }
 
 /** A release on this machine's disk, checked against its hash. */
-export interface Fetched {
+export interface FetchedRelease {
   /** An archive. For a folder or git origin, a folder. */
   path: string;
   /** The archive's hash. */
@@ -40,7 +40,7 @@ export interface Fetched {
 }
 
 /** A release that a source lists for a module. `provides` has the module's version, unless the build generates it. */
-export interface Offer {
+export interface ReleaseOffer {
   release: Release;
   /** `history`: no index lists it any more. */
   from: 'index' | 'history';
@@ -55,10 +55,10 @@ export interface ReleaseSource {
    * If none is inside it, the last step throws `unknown-module`, `no-such-version` or `only-in-perl`.
    * `vendor/cache` has the locked releases, so set `vendorLast` when looking for other versions.
    */
-  offers(module: string, range: string, vendorLast?: boolean): AsyncGenerator<Offer[], void>;
+  offers(module: string, range: string, vendorLast?: boolean): AsyncGenerator<ReleaseOffer[], void>;
   /** The first offer in the range. `core` if the index says that only perl ships it. */
   find(module: string, range: string): Promise<Release | 'core'>;
-  fetch(release: Release): Promise<Fetched>;
+  fetch(release: Release): Promise<FetchedRelease>;
   /** Closes connections, and removes this run's temporary downloads. */
   close(): Promise<void>;
 }

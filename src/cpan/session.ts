@@ -3,39 +3,39 @@ import { join } from 'node:path';
 import { cacheSection } from '../support/cache-folder.ts';
 import { Interrupted, ModmakeError } from '../support/errors.ts';
 import { makeScratchFolder, type ScratchFolder } from '../support/scratch.ts';
-import type { Downloader, Reply, Wanted } from './http/downloader.ts';
-import type { Fault } from './http/faults.ts';
-import { type Places, placesFrom } from './mirrors.ts';
-import type { SourceOptions } from './options.ts';
-import { Store } from './store.ts';
+import { CacheStore } from './fetch/cache-store.ts';
+import type { Downloader, Reply, Wanted } from './fetch/http/downloader.ts';
+import type { Fault } from './fetch/http/faults.ts';
+import { type MirrorConfig, mirrorConfigFrom } from './fetch/mirrors.ts';
+import type { ReleaseSourceOptions } from './source-options.ts';
 
 /** Whether the error concerns only one mirror or URL, so that another may be tried. */
-export function isPlaceFailure(error: unknown): error is ModmakeError {
+export function isSourceFailure(error: unknown): error is ModmakeError {
   return error instanceof ModmakeError && !(error instanceof Interrupted) && error.code !== 'source-closed';
 }
 
 /** Whether the error is an HTTP 403, which object stores also return for a missing file. */
 export function isForbidden(error: unknown): error is ModmakeError {
-  return isPlaceFailure(error) && (error.cause as Fault | undefined)?.status === 403;
+  return isSourceFailure(error) && (error.cause as Fault | undefined)?.status === 403;
 }
 
-export function once<Value>(table: Map<string, Value>, key: string, make: () => Value): Value {
+export function getOrCreate<Value>(table: Map<string, Value>, key: string, make: () => Value): Value {
   if (!table.has(key)) table.set(key, make());
   return table.get(key) as Value;
 }
 
-export class Session {
-  readonly options: SourceOptions;
-  readonly #stopper = new AbortController();
-  readonly #stop = () => this.#stopper.abort(this.options.signal?.reason);
+export class CpanSession {
+  readonly options: ReleaseSourceOptions;
+  readonly #abortController = new AbortController();
+  readonly #stop = () => this.#abortController.abort(this.options.signal?.reason);
   readonly #running = new Set<Promise<unknown>>();
   readonly #warned = new Set<string>();
-  #places: Places | undefined;
+  #mirrorConfig: MirrorConfig | undefined;
   #downloader: Promise<Downloader> | undefined;
   #scratch: ScratchFolder | undefined;
   #scratchPaths = 0;
 
-  constructor(options: SourceOptions) {
+  constructor(options: ReleaseSourceOptions) {
     this.options = options;
     process.getBuiltinModule('node:events').setMaxListeners(0, this.signal);
     if (options.signal?.aborted) this.#stop();
@@ -44,16 +44,16 @@ export class Session {
 
   /** Aborts with the caller's signal, and on `close`. */
   get signal(): AbortSignal {
-    return this.#stopper.signal;
+    return this.#abortController.signal;
   }
 
-  get places(): Places {
-    this.#places ??= placesFrom(this.options);
-    return this.#places;
+  get mirrorConfig(): MirrorConfig {
+    this.#mirrorConfig ??= mirrorConfigFrom(this.options);
+    return this.#mirrorConfig;
   }
 
-  store(section: 'archives' | 'indexes' | 'git'): Store {
-    return new Store(this.options.cache && cacheSection(this.options.cache, section));
+  store(section: 'archives' | 'indexes' | 'git'): CacheStore {
+    return new CacheStore(this.options.cache && cacheSection(this.options.cache, section));
   }
 
   /** A new temporary path. Whatever is put there is removed on `close`. */
@@ -82,19 +82,19 @@ export class Session {
   }
 
   /** All HTTP requests go through this method. */
-  download(wanted: Wanted): Promise<Reply> {
+  download(request: Wanted): Promise<Reply> {
     return this.run(async () => {
-      if (this.options.offline) throw new ModmakeError('offline', `cannot download ${wanted.url} with --offline`);
+      if (this.options.offline) throw new ModmakeError('offline', `cannot download ${request.url} with --offline`);
       const { env, onProgress } = this.options;
       const settings = { env, onProgress, signal: this.signal };
-      this.#downloader ??= import('./http/downloader.ts').then(({ Downloader }) => new Downloader(settings));
-      return (await this.#downloader).download(wanted, this.scratchPath());
+      this.#downloader ??= import('./fetch/http/downloader.ts').then(({ Downloader }) => new Downloader(settings));
+      return (await this.#downloader).download(request, this.scratchPath());
     });
   }
 
   async close(): Promise<void> {
     this.options.signal?.removeEventListener('abort', this.#stop);
-    this.#stopper.abort(new ModmakeError('source-closed', 'the source of releases has been closed'));
+    this.#abortController.abort(new ModmakeError('source-closed', 'the source of releases has been closed'));
     await Promise.allSettled(this.#running);
     await this.#downloader?.then(
       (downloader) => downloader.close(),

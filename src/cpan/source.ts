@@ -1,11 +1,12 @@
 // The entry point of src/cpan/. The rest of the code is loaded only when a release is first looked up or fetched.
-import type { SourceOptions } from './options.ts';
-import type { MirrorSource } from './release.ts';
 
-export type { DownloadProgress, SourceOptions } from './options.ts';
+import type { MirrorSource } from './release.ts';
+import type { ReleaseSourceOptions } from './source-options.ts';
+
+export type { DownloadProgress, ReleaseSourceOptions } from './source-options.ts';
 export type { MirrorSource };
 
-export function openReleaseSource(options: SourceOptions): MirrorSource {
+export function openReleaseSource(options: ReleaseSourceOptions): MirrorSource {
   let opening: Promise<MirrorSource> | undefined;
   const client = () => (opening ??= import('./client.ts').then(({ openClient }) => openClient(options)));
   return {

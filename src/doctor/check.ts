@@ -1,7 +1,7 @@
 import { Interrupted, ModmakeError } from '../support/errors.ts';
 
 /** The result of one check. A warning is about something that only some distributions need. */
-export interface Check {
+export interface DoctorCheck {
   name: 'perl' | 'compiler' | 'headers' | 'make' | 'install' | 'inc';
   status: 'ok' | 'warning' | 'failed';
   detail: string;
@@ -9,20 +9,20 @@ export interface Check {
   advice: string | null;
 }
 
-export function passed(name: Check['name'], detail: string): Check {
+export function passed(name: DoctorCheck['name'], detail: string): DoctorCheck {
   return { name, status: 'ok', detail, advice: null };
 }
 
-export function warned(name: Check['name'], detail: string, advice: string): Check {
+export function warned(name: DoctorCheck['name'], detail: string, advice: string): DoctorCheck {
   return { name, status: 'warning', detail, advice };
 }
 
-export function failed(name: Check['name'], detail: string, advice: string): Check {
+export function failed(name: DoctorCheck['name'], detail: string, advice: string): DoctorCheck {
   return { name, status: 'failed', detail, advice };
 }
 
 /** A failed check with the error's message and hint. Rethrows an interrupt or an internal error. */
-export function failedWith(name: Check['name'], error: unknown, advice: string): Check {
+export function failedWith(name: DoctorCheck['name'], error: unknown, advice: string): DoctorCheck {
   if (!(error instanceof ModmakeError) || error instanceof Interrupted) throw error;
   return failed(name, error.message.trimEnd(), error.hint ?? advice);
 }

@@ -1,18 +1,18 @@
-import type { Context } from '../builders/context.ts';
-import type { Configuration } from '../builders/makefile-pl/configuration.ts';
-import { spareTemporaryFolders, withUsableTmpdir } from '../builders/temporary-folder.ts';
+import type { BuildContext } from '../builders/context.ts';
+import type { MakefileConfiguration } from '../builders/makefile-pl/configuration.ts';
+import { fallbackTemporaryFolders, withUsableTmpdir } from '../builders/temporary-folder.ts';
 import { chooseInterpreter } from '../perl/choose-interpreter.ts';
 import type { Interpreter } from '../perl/interpreter.ts';
 import { withScratchFolder } from '../support/scratch.ts';
-import { type Check, failedWith, passed, warned } from './check.ts';
+import { type DoctorCheck, failedWith, passed, warned } from './check.ts';
+import { checkTarget } from './check-target.ts';
+import { checkMake, checkXsTools } from './check-tools.ts';
 import { configureProbe } from './probes.ts';
-import { checkTarget } from './target.ts';
-import { checkMake, checkXsTools } from './tools.ts';
 
 const TRY_MODULES =
   'print eval { require Module::Build; Module::Build->VERSION }; require Test::Harness; require Test::More';
 
-async function checkPerl({ env }: Context, perl: Interpreter): Promise<Check> {
+async function checkPerl({ env }: BuildContext, perl: Interpreter): Promise<DoctorCheck> {
   const { path, config } = await perl.target();
   if (perl.kind === 'bundled') {
     const advice = 'for XS, install perl, its headers and a C compiler';
@@ -26,9 +26,9 @@ async function checkPerl({ env }: Context, perl: Interpreter): Promise<Check> {
   return warned('perl', `${detail}; it cannot load Test::Harness and Test::More to run tests`, advice);
 }
 
-async function runChecks(context: Context, scratch: string): Promise<Check[]> {
+async function runChecks(context: BuildContext, scratch: string): Promise<DoctorCheck[]> {
   let perl: Interpreter;
-  let perlCheck: Check;
+  let perlCheck: DoctorCheck;
   try {
     perl = await chooseInterpreter(context.options.perl);
     perlCheck = await checkPerl(context, perl);
@@ -36,7 +36,7 @@ async function runChecks(context: Context, scratch: string): Promise<Check[]> {
     return [failedWith('perl', error, 'choose another perl with --perl PATH')];
   }
 
-  let probe: Configuration;
+  let probe: MakefileConfiguration;
   try {
     probe = await configureProbe(context, scratch, 'pure');
   } catch (error) {
@@ -51,8 +51,8 @@ async function runChecks(context: Context, scratch: string): Promise<Check[]> {
 }
 
 /** Checks everything that building and installing need, with the context's perl and settings. Installs nothing. */
-export async function examine(context: Context): Promise<Check[]> {
+export async function runDoctor(context: BuildContext): Promise<DoctorCheck[]> {
   return withUsableTmpdir(context, (usable) =>
-    withScratchFolder(spareTemporaryFolders(usable), (scratch) => runChecks(usable, scratch)),
+    withScratchFolder(fallbackTemporaryFolders(usable), (scratch) => runChecks(usable, scratch)),
   );
 }

@@ -1,7 +1,7 @@
 // Tiny distributions that go through the real build, so that they fail where a user's would.
 import { join } from 'node:path';
-import type { Context } from '../builders/context.ts';
-import type { Configuration } from '../builders/makefile-pl/configuration.ts';
+import type { BuildContext } from '../builders/context.ts';
+import type { MakefileConfiguration } from '../builders/makefile-pl/configuration.ts';
 import { configure } from '../builders/makefile-pl/configure.ts';
 
 const MODULE = 'package Probe;\nrequire XSLoader;\nXSLoader::load();\n1;\n';
@@ -26,10 +26,10 @@ const PROBES = {
 };
 
 export async function configureProbe(
-  context: Context,
+  context: BuildContext,
   scratch: string,
   kind: keyof typeof PROBES,
-): Promise<Configuration> {
+): Promise<MakefileConfiguration> {
   const folder = join(scratch, kind);
   context.fs.makeDirectory(folder);
   for (const [name, text] of Object.entries(PROBES[kind])) context.fs.writeFile(join(folder, name), text);

@@ -1,7 +1,7 @@
 // Sums and copies stretches of open files on the real disk. All goes through one buffer, as fresh memory is slow to touch.
 import { closeSync, fchmodSync, fstatSync, futimesSync, openSync, readSync, writeSync } from 'node:fs';
-import { ignoringErrors, NO_MODES } from './files.ts';
-import { native } from './native-path.ts';
+import { ignoringErrors, MODES_UNSUPPORTED } from './files.ts';
+import { toNativePath } from './native-path.ts';
 
 /** A stretch of an open file. */
 export interface Extent {
@@ -70,11 +70,12 @@ export function writeExtent(extent: Extent, target: number, position: number): v
 
 /** Makes a new file. */
 export function copyExtent({ extent, path, mode, mtimeMs }: ExtentCopy): void {
-  const target = openSync(native(path), 'w', mode);
+  const target = openSync(toNativePath(path), 'w', mode);
   try {
     writeExtent(extent, target, 0);
-    if (mode !== undefined) ignoringErrors(NO_MODES, () => fchmodSync(target, mode));
-    if (mtimeMs !== undefined) ignoringErrors(NO_MODES, () => futimesSync(target, mtimeMs / 1000, mtimeMs / 1000));
+    if (mode !== undefined) ignoringErrors(MODES_UNSUPPORTED, () => fchmodSync(target, mode));
+    if (mtimeMs !== undefined)
+      ignoringErrors(MODES_UNSUPPORTED, () => futimesSync(target, mtimeMs / 1000, mtimeMs / 1000));
   } finally {
     closeSync(target);
   }

@@ -91,11 +91,11 @@ export function ignoringErrors<T>(codes: readonly string[], action: () => T): T 
 }
 
 /** The error codes from setting a mode on a disk that has no modes, such as exFAT. */
-export const NO_MODES: readonly string[] = ['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS'];
+export const MODES_UNSUPPORTED: readonly string[] = ['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS'];
 
 /** Ignores a disk without modes. Use it only on a path that we just created, where EPERM can mean nothing else. */
 export function setModeIfPossible(fs: FileSystem, path: string, mode: number): void {
-  ignoringErrors(NO_MODES, () => fs.setMode(path, mode));
+  ignoringErrors(MODES_UNSUPPORTED, () => fs.setMode(path, mode));
 }
 
 /** Creates a folder with exactly `mode`, if given, whatever the umask. An inherited set-group-ID bit is kept. */

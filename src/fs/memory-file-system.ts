@@ -4,19 +4,20 @@ import type { DirectoryEntry, FileStatus, FileSystem } from './file-system.ts';
 import { ignoringErrors, isInside } from './files.ts';
 import { foldCase } from './spelling.ts';
 
-interface Attributes {
+interface MemoryAttributes {
   mode: number;
   mtimeMs: number;
 }
-type Folder = Attributes & { kind: 'directory'; entries: Map<string, Node> };
-type Node = Folder | (Attributes & ({ kind: 'file'; data: Buffer } | { kind: 'symlink'; target: string }));
+type MemoryFolder = MemoryAttributes & { kind: 'directory'; entries: Map<string, MemoryNode> };
+type MemoryNode =
+  MemoryFolder | (MemoryAttributes & ({ kind: 'file'; data: Buffer } | { kind: 'symlink'; target: string }));
 
 /** The result of resolving a path. `node` is undefined if only the last component is missing. */
-interface Place {
-  parent: Folder;
+interface PathLocation {
+  parent: MemoryFolder;
   name: string;
   realPath: string;
-  node: Node | undefined;
+  node: MemoryNode | undefined;
 }
 
 const UMASK = 0o022;
@@ -33,15 +34,15 @@ const REASONS = {
   EPERM: 'operation not permitted',
 } as const;
 
-function failure(code: keyof typeof REASONS, path: string): Error {
+function systemError(code: keyof typeof REASONS, path: string): Error {
   return Object.assign(new Error(`${code}: ${REASONS[code]}, '${path}'`), { code, path });
 }
 
-function newFolder(mode = 0o777): Folder {
+function newFolder(mode = 0o777): MemoryFolder {
   return { kind: 'directory', mode: mode & ~UMASK, mtimeMs: Date.now(), entries: new Map() };
 }
 
-function statusOf(node: Node): FileStatus {
+function statusOf(node: MemoryNode): FileStatus {
   const size = node.kind === 'file' ? node.data.length : node.kind === 'symlink' ? toBytes(node.target).length : 0;
   return { kind: node.kind, mode: node.mode, size, mtimeMs: node.mtimeMs };
 }
@@ -50,7 +51,7 @@ function statusOf(node: Node): FileStatus {
 export class MemoryFileSystem implements FileSystem {
   readonly #root = newFolder();
   readonly #locks = new Map<string, Promise<void>>();
-  readonly #identities = new WeakMap<Node, string>();
+  readonly #identities = new WeakMap<MemoryNode, string>();
   readonly #ignoreCase: boolean;
   #identitiesGiven = 0;
 
@@ -63,26 +64,26 @@ export class MemoryFileSystem implements FileSystem {
     }
   }
 
-  #spellingIn({ entries }: Folder, name: string): string {
+  #spellingIn({ entries }: MemoryFolder, name: string): string {
     if (!this.#ignoreCase || entries.has(name)) return name;
     return [...entries.keys()].find((other) => foldCase(other) === foldCase(name)) ?? name;
   }
 
-  #locate(path: string, followLast: boolean): Place {
+  #locate(path: string, followLast: boolean): PathLocation {
     const namesIn = (text: string) => text.split('/').filter((name) => name !== '' && name !== '.');
-    const top: Place = { parent: this.#root, name: '', realPath: '/', node: this.#root };
+    const top: PathLocation = { parent: this.#root, name: '', realPath: '/', node: this.#root };
     const pending = namesIn(path);
-    let trail: Place[] = [];
+    let trail: PathLocation[] = [];
     let linksFollowed = 0;
     for (let given = pending.shift(); given !== undefined; given = pending.shift()) {
       const { node: parent, realPath } = trail.at(-1) ?? top;
-      if (parent?.kind !== 'directory') throw failure(parent ? 'ENOTDIR' : 'ENOENT', path);
+      if (parent?.kind !== 'directory') throw systemError(parent ? 'ENOTDIR' : 'ENOENT', path);
       const name = this.#spellingIn(parent, given);
       const node = parent.entries.get(name);
       if (name === '..') {
         trail.pop();
       } else if (node?.kind === 'symlink' && (followLast || pending.length > 0)) {
-        if (++linksFollowed > MAX_LINKS_FOLLOWED) throw failure('ELOOP', path);
+        if (++linksFollowed > MAX_LINKS_FOLLOWED) throw systemError('ELOOP', path);
         if (node.target.startsWith('/')) trail = [];
         pending.unshift(...namesIn(node.target));
       } else {
@@ -92,22 +93,22 @@ export class MemoryFileSystem implements FileSystem {
     return trail.at(-1) ?? top;
   }
 
-  #existing(path: string, followLast: boolean): Place & { node: Node } {
-    const { node, ...place } = this.#locate(path, followLast);
-    if (!node) throw failure('ENOENT', path);
-    return { ...place, node };
+  #existing(path: string, followLast: boolean): PathLocation & { node: MemoryNode } {
+    const { node, ...location } = this.#locate(path, followLast);
+    if (!node) throw systemError('ENOENT', path);
+    return { ...location, node };
   }
 
-  #put({ parent, name }: Place, node: Node | undefined): void {
+  #put({ parent, name }: PathLocation, node: MemoryNode | undefined): void {
     if (node) parent.entries.set(name, node);
     else parent.entries.delete(name);
     parent.mtimeMs = Date.now();
   }
 
-  #create(path: string, node: Node): void {
-    const place = this.#locate(path, false);
-    if (place.node) throw failure('EEXIST', path);
-    this.#put(place, node);
+  #create(path: string, node: MemoryNode): void {
+    const location = this.#locate(path, false);
+    if (location.node) throw systemError('EEXIST', path);
+    this.#put(location, node);
   }
 
   #status(path: string, followLast: boolean): FileStatus | undefined {
@@ -129,19 +130,19 @@ export class MemoryFileSystem implements FileSystem {
 
   readLink(path: string): string {
     const { node } = this.#existing(path, false);
-    if (node.kind !== 'symlink') throw failure('EINVAL', path);
+    if (node.kind !== 'symlink') throw systemError('EINVAL', path);
     return node.target;
   }
 
   readDirectory(path: string): DirectoryEntry[] {
     const { node } = this.#existing(path, true);
-    if (node.kind !== 'directory') throw failure('ENOTDIR', path);
+    if (node.kind !== 'directory') throw systemError('ENOTDIR', path);
     return [...node.entries].map(([name, { kind }]) => ({ name, kind }));
   }
 
   readFile(path: string): Buffer {
     const { node } = this.#existing(path, true);
-    if (node.kind !== 'file') throw failure('EISDIR', path);
+    if (node.kind !== 'file') throw systemError('EISDIR', path);
     return Buffer.from(node.data);
   }
 
@@ -154,11 +155,11 @@ export class MemoryFileSystem implements FileSystem {
   }
 
   writeFile(path: string, data: Uint8Array | string, mode?: number): void {
-    const place = this.#locate(path, true);
+    const location = this.#locate(path, true);
     const content = { data: typeof data === 'string' ? toBytes(data) : Buffer.from(data), mtimeMs: Date.now() };
-    if (!place.node) this.#put(place, { kind: 'file', mode: mode ?? 0o666 & ~UMASK, ...content });
-    else if (place.node.kind === 'file') Object.assign(place.node, content, { mode: mode ?? place.node.mode });
-    else throw failure('EISDIR', path);
+    if (!location.node) this.#put(location, { kind: 'file', mode: mode ?? 0o666 & ~UMASK, ...content });
+    else if (location.node.kind === 'file') Object.assign(location.node, content, { mode: mode ?? location.node.mode });
+    else throw systemError('EISDIR', path);
   }
 
   identityOfOwnFile(path: string): string {
@@ -185,7 +186,7 @@ export class MemoryFileSystem implements FileSystem {
 
   makeHardLink(existing: string, path: string): void {
     const { node } = this.#existing(existing, false);
-    if (node.kind === 'directory') throw failure('EPERM', existing);
+    if (node.kind === 'directory') throw systemError('EPERM', existing);
     this.#create(path, node);
   }
 
@@ -197,28 +198,28 @@ export class MemoryFileSystem implements FileSystem {
       this.#put({ ...source, name: basename(to) }, source.node);
     }
     if (source.node === target.node) return;
-    if (isInside(target.realPath, source.realPath)) throw failure('EINVAL', from);
+    if (isInside(target.realPath, source.realPath)) throw systemError('EINVAL', from);
     if (target.node?.kind === 'directory') {
-      if (source.node.kind !== 'directory') throw failure('EISDIR', from);
-      if (target.node.entries.size > 0) throw failure('ENOTEMPTY', from);
+      if (source.node.kind !== 'directory') throw systemError('EISDIR', from);
+      if (target.node.entries.size > 0) throw systemError('ENOTEMPTY', from);
     } else if (target.node && source.node.kind === 'directory') {
-      throw failure('ENOTDIR', from);
+      throw systemError('ENOTDIR', from);
     }
     this.#put(source, undefined);
     this.#put(target, source.node);
   }
 
   removeFile(path: string): void {
-    const place = this.#existing(path, false);
-    if (place.node.kind === 'directory') throw failure('EISDIR', path);
-    this.#put(place, undefined);
+    const location = this.#existing(path, false);
+    if (location.node.kind === 'directory') throw systemError('EISDIR', path);
+    this.#put(location, undefined);
   }
 
   removeDirectory(path: string): void {
-    const place = this.#existing(path, false);
-    if (place.node.kind !== 'directory') throw failure('ENOTDIR', path);
-    if (place.node.entries.size > 0) throw failure('ENOTEMPTY', path);
-    this.#put(place, undefined);
+    const location = this.#existing(path, false);
+    if (location.node.kind !== 'directory') throw systemError('ENOTDIR', path);
+    if (location.node.entries.size > 0) throw systemError('ENOTEMPTY', path);
+    this.#put(location, undefined);
   }
 
   setMode(path: string, mode: number): void {

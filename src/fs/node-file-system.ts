@@ -3,8 +3,8 @@ import { dirname } from 'node:path';
 import { fromBytes, hasEscapedBytes, toBytes } from '../support/bytes.ts';
 import { systemErrorCode } from '../support/errors.ts';
 import type { DirectoryEntry, FileKind, FileStatus, FileSystem } from './file-system.ts';
-import { ignoringErrors, NO_MODES, SHORTEST_FULL_CHUNK } from './files.ts';
-import { native } from './native-path.ts';
+import { ignoringErrors, MODES_UNSUPPORTED, SHORTEST_FULL_CHUNK } from './files.ts';
+import { toNativePath } from './native-path.ts';
 import { syncPaths } from './sync.ts';
 
 function kindOf(entry: Pick<fs.Stats, 'isFile' | 'isDirectory' | 'isSymbolicLink'>): FileKind {
@@ -15,7 +15,7 @@ function kindOf(entry: Pick<fs.Stats, 'isFile' | 'isDirectory' | 'isSymbolicLink
 
 function statusOf(statFunction: typeof fs.statSync, path: string): FileStatus | undefined {
   try {
-    const stats = statFunction(native(path), { throwIfNoEntry: false });
+    const stats = statFunction(toNativePath(path), { throwIfNoEntry: false });
     return (
       stats && {
         kind: kindOf(stats),
@@ -35,7 +35,7 @@ const REPLACEMENT_CHARACTER = '\ufffd';
 
 /** The real disk. */
 export class NodeFileSystem implements FileSystem {
-  #spareBuffer: Buffer | undefined;
+  #idleBuffer: Buffer | undefined;
   #startBuffer = Buffer.alloc(0);
 
   stat(path: string): FileStatus | undefined {
@@ -47,32 +47,32 @@ export class NodeFileSystem implements FileSystem {
   }
 
   realPath(path: string): string {
-    return fromBytes(fs.realpathSync.native(native(path), 'buffer'));
+    return fromBytes(fs.realpathSync.native(toNativePath(path), 'buffer'));
   }
 
   readLink(path: string): string {
-    return fromBytes(fs.readlinkSync(native(path), 'buffer'));
+    return fromBytes(fs.readlinkSync(toNativePath(path), 'buffer'));
   }
 
   readDirectory(path: string): DirectoryEntry[] {
-    const entries = fs.readdirSync(native(path), { withFileTypes: true });
+    const entries = fs.readdirSync(toNativePath(path), { withFileTypes: true });
     if (!entries.some(({ name }) => name.includes(REPLACEMENT_CHARACTER))) {
       return entries.map((entry) => ({ name: entry.name, kind: kindOf(entry) }));
     }
     // A name is not UTF-8. Reading names as bytes is too slow to do always.
-    const exact = fs.readdirSync(native(path), { withFileTypes: true, encoding: 'buffer' });
+    const exact = fs.readdirSync(toNativePath(path), { withFileTypes: true, encoding: 'buffer' });
     return exact.map((entry) => ({ name: fromBytes(entry.name), kind: kindOf(entry) }));
   }
 
   readFile(path: string): Buffer {
-    return fs.readFileSync(native(path));
+    return fs.readFileSync(toNativePath(path));
   }
 
   writeFile(path: string, data: Uint8Array | string, mode?: number): void {
-    const descriptor = fs.openSync(native(path), 'w', mode);
+    const descriptor = fs.openSync(toNativePath(path), 'w', mode);
     try {
       fs.writeFileSync(descriptor, typeof data === 'string' && hasEscapedBytes(data) ? toBytes(data) : data);
-      if (mode !== undefined) ignoringErrors(NO_MODES, () => fs.fchmodSync(descriptor, mode));
+      if (mode !== undefined) ignoringErrors(MODES_UNSUPPORTED, () => fs.fchmodSync(descriptor, mode));
     } finally {
       fs.closeSync(descriptor);
     }
@@ -80,50 +80,50 @@ export class NodeFileSystem implements FileSystem {
 
   makeDirectory(path: string, mode?: number): void {
     try {
-      fs.mkdirSync(native(path), { recursive: true, mode });
+      fs.mkdirSync(toNativePath(path), { recursive: true, mode });
     } catch (error) {
       if (systemErrorCode(error) !== 'ENOENT') throw error;
       // With `recursive`, Node reports a read-only or full disk as ENOENT. One level at a time gives the true cause.
       if (!this.lstat(dirname(path))) this.makeDirectory(dirname(path), mode);
-      fs.mkdirSync(native(path), { mode });
+      fs.mkdirSync(toNativePath(path), { mode });
     }
   }
 
   makeSymlink(target: string, path: string): void {
-    fs.symlinkSync(native(target), native(path));
+    fs.symlinkSync(toNativePath(target), toNativePath(path));
   }
 
   rename(from: string, to: string): void {
-    fs.renameSync(native(from), native(to));
+    fs.renameSync(toNativePath(from), toNativePath(to));
   }
 
   removeFile(path: string): void {
-    fs.unlinkSync(native(path));
+    fs.unlinkSync(toNativePath(path));
   }
 
   removeDirectory(path: string): void {
-    fs.rmdirSync(native(path));
+    fs.rmdirSync(toNativePath(path));
   }
 
   setMode(path: string, mode: number): void {
-    fs.chmodSync(native(path), mode);
+    fs.chmodSync(toNativePath(path), mode);
   }
 
   setModifiedTime(path: string, mtimeMs: number): void {
-    fs.utimesSync(native(path), mtimeMs / 1000, mtimeMs / 1000);
+    fs.utimesSync(toNativePath(path), mtimeMs / 1000, mtimeMs / 1000);
   }
 
   *readChunks(path: string): Iterable<Buffer> {
-    const descriptor = fs.openSync(native(path), 'r');
+    const descriptor = fs.openSync(toNativePath(path), 'r');
     // Take the buffer while it is in use, so that a concurrent read of another file allocates its own.
-    const buffer = this.#spareBuffer ?? Buffer.allocUnsafe(SHORTEST_FULL_CHUNK);
-    this.#spareBuffer = undefined;
+    const buffer = this.#idleBuffer ?? Buffer.allocUnsafe(SHORTEST_FULL_CHUNK);
+    this.#idleBuffer = undefined;
     try {
       for (let length = fs.readSync(descriptor, buffer); length > 0; length = fs.readSync(descriptor, buffer)) {
         yield buffer.subarray(0, length);
       }
     } finally {
-      this.#spareBuffer = buffer;
+      this.#idleBuffer = buffer;
       fs.closeSync(descriptor);
     }
   }
@@ -131,7 +131,7 @@ export class NodeFileSystem implements FileSystem {
   readStart(path: string, maxBytes: number): string {
     if (this.#startBuffer.length < maxBytes) this.#startBuffer = Buffer.allocUnsafe(maxBytes);
     // Not blocking, in case it is a named pipe.
-    const descriptor = fs.openSync(native(path), fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
+    const descriptor = fs.openSync(toNativePath(path), fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
     try {
       return this.#startBuffer.toString('latin1', 0, fs.readSync(descriptor, this.#startBuffer, 0, maxBytes, 0));
     } finally {
@@ -140,17 +140,17 @@ export class NodeFileSystem implements FileSystem {
   }
 
   identityOfOwnFile(path: string): string | undefined {
-    const { uid, ino } = fs.lstatSync(native(path), { bigint: true });
+    const { uid, ino } = fs.lstatSync(toNativePath(path), { bigint: true });
     return Number(uid) === process.geteuid?.() ? String(ino) : undefined;
   }
 
   /** Avoids `fs.copyFileSync`, which since Node 22.12 gives the new file the source's owner and group. */
   copyFile(from: string, to: string): void {
-    const mode = fs.statSync(native(from)).mode & 0o7777;
-    const descriptor = fs.openSync(native(to), 'wx', mode & 0o777);
+    const mode = fs.statSync(toNativePath(from)).mode & 0o7777;
+    const descriptor = fs.openSync(toNativePath(to), 'wx', mode & 0o777);
     try {
       for (const chunk of this.readChunks(from)) fs.writeFileSync(descriptor, chunk);
-      ignoringErrors(NO_MODES, () => fs.fchmodSync(descriptor, mode));
+      ignoringErrors(MODES_UNSUPPORTED, () => fs.fchmodSync(descriptor, mode));
     } catch (error) {
       this.removeFile(to);
       throw error;
@@ -160,7 +160,7 @@ export class NodeFileSystem implements FileSystem {
   }
 
   makeHardLink(existing: string, path: string): void {
-    fs.linkSync(native(existing), native(path));
+    fs.linkSync(toNativePath(existing), toNativePath(path));
   }
 
   async sync(paths: readonly string[], volumes?: readonly string[]): Promise<void> {

@@ -23,10 +23,10 @@ export function ignoresCase(fs: FileSystem, folder: string): boolean {
 }
 
 /** Returns a function that maps each path to its first-seen spelling. It reads the disk only if two differ in case. */
-export function firstSpellings(fs: FileSystem): (path: string) => string {
+export function createCaseNormalizer(fs: FileSystem): (path: string) => string {
   const firsts = new Map<string, string>();
   const answers = new Map<string, boolean>();
-  function isOneFile(path: string, other: string): boolean {
+  function isSameFile(path: string, other: string): boolean {
     const differsAt = path.split('').findIndex((unit, index) => unit !== other[index]);
     const folder = path.slice(0, path.lastIndexOf('/', differsAt)) || '/';
     if (!answers.has(folder)) answers.set(folder, ignoresCase(fs, folder));
@@ -36,6 +36,6 @@ export function firstSpellings(fs: FileSystem): (path: string) => string {
     const folded = foldCase(path);
     const first = firsts.get(folded);
     if (first === undefined) firsts.set(folded, path);
-    return first !== undefined && first !== path && isOneFile(path, first) ? first : path;
+    return first !== undefined && first !== path && isSameFile(path, first) ? first : path;
   };
 }

@@ -3,7 +3,7 @@
 import { closeSync, fsync, openSync, statfsSync, statSync } from 'node:fs';
 import { toBytes } from '../support/bytes.ts';
 import { systemErrorCode } from '../support/errors.ts';
-import { native } from './native-path.ts';
+import { toNativePath } from './native-path.ts';
 
 const SYNCS_AT_ONCE = 32;
 
@@ -19,7 +19,7 @@ const PLAIN_FSYNC = 'chomp; open my $file, "<", $_ or next; IO::Handle::sync($fi
 async function syncOne(path: string): Promise<void> {
   let descriptor: number | undefined;
   try {
-    const opened = openSync(native(path), 'r');
+    const opened = openSync(toNativePath(path), 'r');
     descriptor = opened;
     await new Promise<void>((resolve, reject) => fsync(opened, (error) => (error ? reject(error) : resolve())));
   } catch (error) {
@@ -55,7 +55,7 @@ const BULK_SYNCS: Readonly<Record<string, BulkSync>> = {
   linux: {
     worthwhileFrom: 128,
     async run(_paths, devices) {
-      const isLocal = (folder: string) => HONOURS_SYNCFS.includes(statfsSync(native(folder)).type >>> 0);
+      const isLocal = (folder: string) => HONOURS_SYNCFS.includes(statfsSync(toNativePath(folder)).type >>> 0);
       return devices.every(isLocal) && succeeds('/bin/sync', ['-f', ...devices]);
     },
   },
@@ -80,7 +80,7 @@ export async function syncPaths(
   const bulk = BULK_SYNCS[platform];
   if (bulk && volumes.length > 0 && paths.length >= bulk.worthwhileFrom) {
     try {
-      const devices = new Map(volumes.map((folder) => [statSync(native(folder)).dev, folder]));
+      const devices = new Map(volumes.map((folder) => [statSync(toNativePath(folder)).dev, folder]));
       if (await bulk.run(paths, [...devices.values()])) return 'in bulk';
     } catch (error) {
       // Fall back to syncing each path, which reports a real disk error with the name of the file.

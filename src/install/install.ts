@@ -3,32 +3,32 @@ import { NodeFileSystem } from '../fs/node-file-system.ts';
 import { isCoreFolder } from '../installed/core.ts';
 import { type InstalledModule, moduleAt, realFolder, rootOf } from '../installed/layout.ts';
 import { ModmakeError } from '../support/errors.ts';
-import { type Arrival, prepareArrival } from './arrival.ts';
-import { Destination, type DestinationOptions } from './destination.ts';
-import { INSTALL_ELSEWHERE } from './perllocal.ts';
-import { type OverwritePolicy, planInstall } from './plan-install.ts';
-import type { InstallRequest, InstallResult } from './request.ts';
+import { type NewInstall, prepareNewInstall } from './plan/new-install.ts';
+import { type OverwritePolicy, planInstall } from './plan/plan-install.ts';
+import { INSTALL_ELSEWHERE } from './records/perllocal.ts';
+import { type DestinationOptions, DestinationTree } from './transaction/destination-tree.ts';
+import type { InstallRequest, InstallResult } from './types.ts';
 
-export type { DestinationOptions } from './destination.ts';
-export type { PerllocalEntry } from './perllocal.ts';
-export type { CpanMeta, InstallFile, InstallRequest, InstallResult, InstallTree } from './request.ts';
-export { filesToInstall } from './sources.ts';
+export { filesToInstall } from './plan/source-files.ts';
+export type { PerllocalEntry } from './records/perllocal.ts';
+export type { DestinationOptions } from './transaction/destination-tree.ts';
+export type { CpanMeta, InstallFile, InstallRequest, InstallResult, InstallTree } from './types.ts';
 
-export interface TogetherOptions extends DestinationOptions, OverwritePolicy {
+export interface InstallTogetherOptions extends DestinationOptions, OverwritePolicy {
   /** The final packlist paths of distributions to remove. Files that another distribution lists are kept. */
   removePacklists?: readonly string[] | undefined;
 }
 
 /** The installs and removals in one root, which form one transaction. */
-interface Group {
-  destination: Destination;
+interface RootGroup {
+  destination: DestinationTree;
   home: string;
-  arrivals: Arrival[];
-  leaving: InstalledModule[];
+  newInstalls: NewInstall[];
+  toRemove: InstalledModule[];
 }
 
-function destinationFor(own: DestinationOptions, shared: DestinationOptions, disk: NodeFileSystem): Destination {
-  return new Destination({
+function destinationFor(own: DestinationOptions, shared: DestinationOptions, disk: NodeFileSystem): DestinationTree {
+  return new DestinationTree({
     fs: shared.fs ?? own.fs ?? disk,
     destdir: shared.destdir || own.destdir,
     umask: shared.umask ?? own.umask,
@@ -43,48 +43,48 @@ function destinationFor(own: DestinationOptions, shared: DestinationOptions, dis
  */
 export async function installTogether(
   requests: readonly InstallRequest[],
-  options: TogetherOptions = {},
+  options: InstallTogetherOptions = {},
 ): Promise<InstallResult[]> {
   const disk = new NodeFileSystem();
-  const groups = new Map<string, Group>();
+  const groups = new Map<string, RootGroup>();
   const realFolders = new Map<string, string>();
-  function groupFor(destination: Destination, home: string): Group {
+  function groupFor(destination: DestinationTree, home: string): RootGroup {
     const key = realFolder(destination.disk, destination.onDisk(rootOf(home)), realFolders);
-    const group = groups.get(key) ?? { destination, home, arrivals: [], leaving: [] };
+    const group = groups.get(key) ?? { destination, home, newInstalls: [], toRemove: [] };
     groups.set(key, group);
     return group;
   }
 
-  const arrivals: Arrival[] = [];
+  const newInstalls: NewInstall[] = [];
   for (const request of requests) {
-    const arrival = await prepareArrival(request, destinationFor(request, options, disk));
-    arrivals.push(arrival);
-    groupFor(arrival.destination, arrival.module.home).arrivals.push(arrival);
+    const newInstall = await prepareNewInstall(request, destinationFor(request, options, disk));
+    newInstalls.push(newInstall);
+    groupFor(newInstall.destination, newInstall.module.home).newInstalls.push(newInstall);
   }
   for (const packlist of options.removePacklists ?? []) {
     const [destination, module] = [destinationFor(requests[0] ?? {}, options, disk), moduleAt(resolve(packlist))];
     if (isCoreFolder(destination.view, dirname(module.packlist))) {
       throw new ModmakeError('core-module', "Perl's core is never removed");
     }
-    groupFor(destination, module.home).leaving.push(module);
+    groupFor(destination, module.home).toRemove.push(module);
   }
 
-  const results = new Map<Arrival, InstallResult>();
+  const results = new Map<NewInstall, InstallResult>();
   for (const { destination, home, ...work } of groups.values()) {
-    const plan = (round: object) => planInstall(round, destination, work.arrivals, work.leaving, options);
-    for (const [arrival, result] of await destination.change(home, INSTALL_ELSEWHERE, plan)) {
-      results.set(arrival, result);
+    const plan = (batchKey: object) => planInstall(batchKey, destination, work.newInstalls, work.toRemove, options);
+    for (const [newInstall, result] of await destination.change(home, INSTALL_ELSEWHERE, plan)) {
+      results.set(newInstall, result);
     }
   }
-  return arrivals.map((arrival) => results.get(arrival) ?? nothingDone());
+  return newInstalls.map((newInstall) => results.get(newInstall) ?? emptyResult());
 }
 
-function nothingDone(): InstallResult {
+function emptyResult(): InstallResult {
   return { written: [], unchanged: [], removed: [], libraryFolder: undefined };
 }
 
 /** Installs or upgrades one distribution from its blib, as one transaction. */
 export async function installTrees(request: InstallRequest): Promise<InstallResult> {
-  const [result = nothingDone()] = await installTogether([request]);
+  const [result = emptyResult()] = await installTogether([request]);
   return result;
 }

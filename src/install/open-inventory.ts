@@ -1,5 +1,5 @@
 import { Inventory, type InventoryOptions } from '../installed/inventory.ts';
-import { type NoticeHandler, settleHomes } from './transaction.ts';
+import { type NoticeHandler, recoverHomes } from './transaction/transaction.ts';
 
 /** Opens the inventory, after waiting for any running transaction and recovering any interrupted one. */
 export async function openInventory(
@@ -7,6 +7,6 @@ export async function openInventory(
   purpose: 'query' | 'removal' = 'query',
 ): Promise<Inventory> {
   const first = await Inventory.open(options, purpose);
-  const changed = await settleHomes(first.fs, first.homes, options.onNotice);
+  const changed = await recoverHomes(first.fs, first.homes, options.onNotice);
   return changed ? new Inventory({ ...options, target: first.target }) : first;
 }

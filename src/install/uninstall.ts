@@ -4,38 +4,42 @@ import { Inventory, type InventoryOptions } from '../installed/inventory.ts';
 import { type InstalledModule, moduleAt, rootOf } from '../installed/layout.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { quoteForShell } from '../support/shell.ts';
-import { Destination, type DestinationOptions } from './destination.ts';
 import { openInventory } from './open-inventory.ts';
-import { planRemovals, type Removal } from './removal.ts';
+import { type ModuleRemoval, planRemovals } from './plan/plan-removal.ts';
+import { type DestinationOptions, DestinationTree } from './transaction/destination-tree.ts';
 
-export type { Removal };
+export type { ModuleRemoval };
 
 interface RemovalOptions extends Omit<DestinationOptions, 'umask'> {
   /** Remove it even if another module requires it, its files were edited, or they lie outside its tree. */
   force?: boolean | undefined;
   /** Called with the planned removals before the file lock is taken. Nothing is removed unless it returns true. */
-  confirm?: ((removals: readonly Removal[]) => boolean | Promise<boolean>) | undefined;
+  confirm?: ((removals: readonly ModuleRemoval[]) => boolean | Promise<boolean>) | undefined;
 }
 
 export type UninstallOptions = InventoryOptions & Omit<RemovalOptions, 'destdir'>;
 
 export const AS_OWNER = 'run this as the owner of the tree';
 
-function adviceOn(refused: readonly Removal[]): string {
+function hintForRefusal(refused: readonly ModuleRemoval[]): string {
   const { stagedIn, packlist = '' } = refused.find((removal) => removal.stagedIn) ?? {};
   if (!stagedIn) return 'use --force to remove it anyway';
   const library = rootOf(moduleAt(packlist.slice(stagedIn.length)).home);
   return `to remove the staged files, use --destdir ${quoteForShell(stagedIn)} --lib ${quoteForShell(library)}`;
 }
 
-function checkObjections(removals: readonly Removal[], force: boolean | undefined): void {
+function checkObjections(removals: readonly ModuleRemoval[], force: boolean | undefined): void {
   const refused = removals.filter(({ objections }) => objections.length > 0);
   if (force || refused.length === 0) return;
   const reasons = refused.map(({ name, objections }) => `will not remove ${name}: ${objections.join('; ')}`);
-  throw new ModmakeError('uninstall-refused', reasons.join('\n'), { hint: adviceOn(refused) });
+  throw new ModmakeError('uninstall-refused', reasons.join('\n'), { hint: hintForRefusal(refused) });
 }
 
-function checkStillAsShown(inventory: Inventory, removals: readonly Removal[], shown: readonly Removal[] | undefined) {
+function checkUnchangedSincePreview(
+  inventory: Inventory,
+  removals: readonly ModuleRemoval[],
+  shown: readonly ModuleRemoval[] | undefined,
+) {
   const agreed = shown && new Set(shown.flatMap(({ removed }) => removed));
   for (const { name, packlist, removed } of removals) {
     if (inventory.fs.lstat(packlist) && removed.every((path) => agreed?.has(path) ?? true)) continue;
@@ -50,7 +54,7 @@ export async function removeModules(
   inventory: Inventory,
   modules: readonly InstalledModule[],
   options: RemovalOptions,
-): Promise<Removal[]> {
+): Promise<ModuleRemoval[]> {
   const { force, confirm } = options;
   if (modules.some(({ packlist }) => isCoreFolder(inventory.fs, dirname(packlist)))) {
     throw new ModmakeError('core-module', "Perl's core is never removed");
@@ -62,15 +66,15 @@ export async function removeModules(
   checkObjections(preview ?? [], force);
   if (preview && confirm && !(await confirm(preview))) return [];
 
-  const destination = new Destination(options);
-  const done: Removal[] = [];
+  const destination = new DestinationTree(options);
+  const done: ModuleRemoval[] = [];
   for (const [root, chosen] of byRoot) {
     const left = modules.filter(
       (module) => options.dryRun || !done.some(({ packlist }) => packlist === module.packlist),
     );
     const removed = await destination.change(chosen[0]?.home ?? root, AS_OWNER, () => {
       const { removals, changes, warnings } = planRemovals(inventory, left, chosen);
-      checkStillAsShown(inventory, removals, preview);
+      checkUnchangedSincePreview(inventory, removals, preview);
       checkObjections(removals, force);
       return { changes, warnings, result: removals };
     });
@@ -80,7 +84,7 @@ export async function removeModules(
 }
 
 /** Removes the distributions that these modules came with, and returns what was removed. */
-export async function uninstall(names: readonly string[], options: UninstallOptions = {}): Promise<Removal[]> {
+export async function uninstall(names: readonly string[], options: UninstallOptions = {}): Promise<ModuleRemoval[]> {
   if (names.includes(CORE)) throw new ModmakeError('core-module', "Perl's core is never removed");
   const inventory = await openInventory(options, 'removal');
   const found = names.map((name) => inventory.find(name));
@@ -92,10 +96,10 @@ export async function uninstall(names: readonly string[], options: UninstallOpti
 export async function uninstallPacklist(
   packlist: string,
   options: RemovalOptions & Pick<InventoryOptions, 'target'> = {},
-): Promise<Removal[]> {
-  const destination = new Destination(options);
+): Promise<ModuleRemoval[]> {
+  const destination = new DestinationTree(options);
   const module = moduleAt(resolve(packlist));
-  await destination.settle(module.home);
+  await destination.recover(module.home);
   if (!destination.view.lstat(module.packlist)) {
     throw new ModmakeError('not-installed', `${module.name} is not installed: there is no such packlist`, {
       file: module.packlist,

@@ -14,7 +14,7 @@ const SHARED_OBJECT = /\/auto\/.*\.(?:so|bundle|dylib|dll)$/;
 /** A compiled XS module contains the API version that it was built for as a string, which it passes to perl. */
 const API_VERSION = /v(5\.\d+)\.\d+\0/;
 
-export function sharedObjectAmong(files: readonly string[]): string | undefined {
+export function findSharedObject(files: readonly string[]): string | undefined {
   return files.find((path) => SHARED_OBJECT.test(path));
 }
 
@@ -35,7 +35,7 @@ export function seriesOf(version: string | undefined): string | undefined {
 }
 
 /** Describes the perl a module was built for, if `perl` cannot load it. The series matters only for compiled code. */
-export function otherPerl(
+export function describeOtherPerl(
   fs: FileSystem,
   perl: PerlIdentity,
   module: InstalledModule,

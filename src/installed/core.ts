@@ -2,7 +2,7 @@ import { join, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, isInside, UNREACHABLE } from '../fs/files.ts';
 import { listedFiles } from './contents.ts';
-import { canonicalPaths, PACKLIST, realFolder } from './layout.ts';
+import { createCanonicalizer, PACKLIST, realFolder } from './layout.ts';
 
 /** The name under which the core is listed. */
 export const CORE = 'Perl';
@@ -18,8 +18,8 @@ export function isCoreFolder(fs: FileSystem, folder: string): boolean {
  * Returns a function that tells whether a file belongs to Perl's core. Core files are those in the core's packlist or,
  * if a packager left that packlist out, all files in the core folders among `libraryFolders`.
  */
-export function coreFileTest(fs: FileSystem, libraryFolders: readonly string[]): (path: string) => boolean {
-  const canonical = canonicalPaths(fs);
+export function createCoreFileTest(fs: FileSystem, libraryFolders: readonly string[]): (path: string) => boolean {
+  const canonical = createCanonicalizer(fs);
   const folders = libraryFolders.map((folder) => realFolder(fs, resolve(folder)));
   const innermostFirst = folders.toSorted((left, right) => right.length - left.length);
   const coreFolders = folders.filter((folder) => isCoreFolder(fs, folder));

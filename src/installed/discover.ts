@@ -76,7 +76,7 @@ export function findModules(fs: FileSystem, homes: readonly string[], readAhead 
 }
 
 /** Finds one module's packlist in each of these homes, without scanning for other modules. */
-export function findCopies(fs: FileSystem, homes: readonly string[], name: string): InstalledModule[] {
+export function findInstallsOf(fs: FileSystem, homes: readonly string[], name: string): InstalledModule[] {
   if (!name.split('::').every((part) => /^[^/\0]+$/.test(part) && part !== '.' && part !== '..')) return [];
   const candidates = homes.map((home) => ({ name, home, packlist: packlistPath(home, name) }));
   return candidates.filter(({ packlist }) => ignoringErrors(UNREACHABLE, () => fs.lstat(packlist)));

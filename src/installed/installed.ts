@@ -8,10 +8,10 @@ import type { PerlConfig, PerlTarget } from '../perl/interpreter.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { Environment } from '../support/process.ts';
 import { CORE } from './core.ts';
-import { findCopies, findHomes, findModules } from './discover.ts';
+import { findHomes, findInstallsOf, findModules } from './discover.ts';
 import { modulePath, PACKLIST } from './layout.ts';
 
-export type FileType = 'prog' | 'doc' | 'all';
+export type InstalledFileType = 'prog' | 'doc' | 'all';
 
 export interface InstalledOptions {
   fs?: FileSystem | undefined;
@@ -84,7 +84,7 @@ export class Installed {
   }
 
   /** `doc` selects the files in the perl's manual folders, and `prog` the other files under its prefix. */
-  files(module: string, type: FileType = 'all', ...under: string[]): string[] {
+  files(module: string, type: InstalledFileType = 'all', ...under: string[]): string[] {
     const paths = this.packlist(module).keys();
     if (!['prog', 'doc', 'all'].includes(type)) {
       throw new ModmakeError('bad-file-type', `type must be "all", "prog" or "doc", not "${type}"`);
@@ -93,12 +93,12 @@ export class Installed {
   }
 
   /** The folders that directly contain the module's `files`. */
-  directories(module: string, type: FileType = 'all', ...under: string[]): string[] {
+  directories(module: string, type: InstalledFileType = 'all', ...under: string[]): string[] {
     return sortedByBytes(new Set(this.files(module, type, ...under).map((path) => dirname(path))));
   }
 
   /** The module's `directories` and their parents, as far up as `under`. */
-  directoryTree(module: string, type: FileType = 'all', ...under: string[]): string[] {
+  directoryTree(module: string, type: InstalledFileType = 'all', ...under: string[]): string[] {
     const tree = new Set(this.directories(module, type, ...under));
     for (const folder of tree) if (isUnder(dirname(folder), under)) tree.add(dirname(folder));
     return sortedByBytes(tree);
@@ -134,7 +134,7 @@ export class Installed {
     return found?.version ?? null;
   }
 
-  #isOfType(path: string, type: FileType): boolean {
+  #isOfType(path: string, type: InstalledFileType): boolean {
     if (type === 'all') return true;
     const { man1direxp, man3direxp, prefix, prefixexp } = this.#config;
     const isManual = [man1direxp, man3direxp].some((folder) => folder && hasPrefix(path, folder));
@@ -153,7 +153,7 @@ export class Installed {
     this.#homes ??= findHomes(this.#fs, this.#searched);
     const file =
       this.#packlistFiles?.get(module) ??
-      findCopies(this.#fs, this.#homes, module)[0]?.packlist ??
+      findInstallsOf(this.#fs, this.#homes, module)[0]?.packlist ??
       this.#allPacklistFiles().get(module);
     if (file === undefined) throw new ModmakeError('not-installed', `${module} is not installed`);
     return file;

@@ -7,16 +7,16 @@ import type { PerlConfig, PerlTarget } from '../perl/interpreter.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { findProgram } from '../support/process.ts';
 import { nearestName } from '../support/suggest.ts';
-import { type Contents, contentsOf } from './contents.ts';
-import { CORE, coreFileTest } from './core.ts';
-import { findCopies, findHomes, findModules } from './discover.ts';
+import { contentsOf, type ModuleContents } from './contents.ts';
+import { CORE, createCoreFileTest } from './core.ts';
+import { findHomes, findInstallsOf, findModules } from './discover.ts';
 import { type InstalledModule, modulePath, PACKLIST, realFolder, rootOf } from './layout.ts';
 import { OwnerIndex } from './owners.ts';
 import { readRecord } from './records.ts';
 
 const PACKAGE_NAME = /^\w+(?:::\w+)*$/;
 
-type Target = Pick<PerlTarget, 'config' | 'inc'>;
+type InventoryPerl = Pick<PerlTarget, 'config' | 'inc'>;
 
 export interface InventoryOptions {
   fs?: FileSystem | undefined;
@@ -25,10 +25,10 @@ export interface InventoryOptions {
   /** A path, a name on PATH or `bundled`. */
   perl?: string | undefined;
   /** The perl's `%Config` and `@INC`, if they are known already. */
-  target?: Target | undefined;
+  target?: InventoryPerl | undefined;
 }
 
-async function findTarget({ target, perl, libs }: InventoryOptions): Promise<Target | undefined> {
+async function findTarget({ target, perl, libs }: InventoryOptions): Promise<InventoryPerl | undefined> {
   if (target || (libs?.length && perl === undefined && !findProgram('perl'))) return target;
   const { chooseInterpreter } = await import('../perl/choose-interpreter.ts');
   return (await chooseInterpreter(perl)).target();
@@ -52,7 +52,7 @@ function libraryFoldersOf(fs: FileSystem, lib: string, config: PerlConfig | unde
 export class Inventory {
   readonly fs: FileSystem;
   /** Undefined if `libs` was given and perl is missing or not needed. */
-  readonly target: Target | undefined;
+  readonly target: InventoryPerl | undefined;
   /** In the order in which perl searches them. */
   readonly folders: readonly string[];
   readonly homes: readonly string[];
@@ -104,7 +104,7 @@ export class Inventory {
     return this.#modules;
   }
 
-  contents(module: InstalledModule): Contents {
+  contents(module: InstalledModule): ModuleContents {
     if (module === this.core && !this.fs.lstat(module.packlist)) return { files: [] };
     return contentsOf(this.fs, module);
   }
@@ -118,7 +118,7 @@ export class Inventory {
   ownersOf(path: string): InstalledModule[] {
     if (!fitsInPacklist(path)) return this.modules().filter((module) => this.contents(module).files.includes(path));
     const owners = this.ownerIndex.ownersOf(path);
-    return owners.length === 0 && this.core && coreFileTest(this.fs, this.folders)(path) ? [this.core] : owners;
+    return owners.length === 0 && this.core && createCoreFileTest(this.fs, this.folders)(path) ? [this.core] : owners;
   }
 
   /** The names under which perl can load these files: `Foo::Bar` for `LIB/Foo/Bar.pm`. */
@@ -145,8 +145,8 @@ export class Inventory {
     }
     const asModule = name.replaceAll('-', '::');
     const found =
-      findCopies(this.fs, this.homes, name)[0] ??
-      findCopies(this.fs, this.homes, asModule)[0] ??
+      findInstallsOf(this.fs, this.homes, name)[0] ??
+      findInstallsOf(this.fs, this.homes, asModule)[0] ??
       this.#provider(asModule) ??
       this.modules().find((module) => readRecord(this.fs, module)?.distribution === name);
     if (found) return found;
@@ -168,7 +168,7 @@ export class Inventory {
 
   #notInstalled(name: string): ModmakeError {
     const [file] = PACKAGE_NAME.test(name) ? this.#fileOf(name, this.neighbourhood) : [];
-    if (file && coreFileTest(this.fs, this.neighbourhood)(file)) {
+    if (file && createCoreFileTest(this.fs, this.neighbourhood)(file)) {
       return new ModmakeError('core-module', `${name} is part of Perl's core, and was not installed separately`);
     }
     if (file && this.folders.some((folder) => isInside(realFolder(this.fs, file), realFolder(this.fs, folder)))) {

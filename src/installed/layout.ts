@@ -7,7 +7,7 @@
 import { basename, dirname, join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, UNREACHABLE } from '../fs/files.ts';
-import { firstSpellings } from '../fs/spelling.ts';
+import { createCaseNormalizer } from '../fs/spelling.ts';
 
 export const STATE_FOLDER = '.modmake';
 export const PACKLIST = '.packlist';
@@ -73,9 +73,9 @@ export function realFolder(fs: FileSystem, path: string, known?: Map<string, str
 }
 
 /** Returns a function that maps all paths to a file (through linked folders, or in another case) to one path. */
-export function canonicalPaths(fs: FileSystem): (path: string) => string {
+export function createCanonicalizer(fs: FileSystem): (path: string) => string {
   const known = new Map<string, string>();
-  const spell = firstSpellings(fs);
+  const spell = createCaseNormalizer(fs);
   return (path) => {
     const lastSlash = path.lastIndexOf('/');
     const given = path.slice(0, lastSlash) || '/';
@@ -85,6 +85,6 @@ export function canonicalPaths(fs: FileSystem): (path: string) => string {
 }
 
 /** The two possible paths of a module's file: in the architecture folder, and in the library folder above it. */
-export function placesOfModule(home: string, module: string): string[] {
+export function moduleFilePaths(home: string, module: string): string[] {
   return [home, rootOf(home)].map((folder) => join(folder, `${modulePath(module)}.pm`));
 }

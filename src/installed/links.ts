@@ -10,7 +10,7 @@ import { listedFiles } from './contents.ts';
 import { type InstalledModule, realFolder, rootOf, treeOf } from './layout.ts';
 import { expectedHash, hashOfFile, type InstallRecord, isCurrent, readLastRecord, recordPath } from './records.ts';
 
-export interface Link {
+export interface TreeLink {
   path: string;
   /** The text of the link. */
   target: string;
@@ -24,10 +24,10 @@ const INSTALL_FOLDER = /^(?:s?bin|lib\d*|share|man\d?|perl5?|\w+_perl|5\.[\d.]+|
 
 export interface LinkedFile {
   path: string;
-  link: Link;
+  link: TreeLink;
 }
 
-interface Install {
+interface InstallEvidence {
   /** The last record written, even if it is stale. */
   record: InstallRecord | undefined;
   /** What the packlist names, if another installer wrote it. */
@@ -35,7 +35,7 @@ interface Install {
   installedAt: number;
 }
 
-function readInstall(fs: FileSystem, module: InstalledModule): Install {
+function readInstallEvidence(fs: FileSystem, module: InstalledModule): InstallEvidence {
   const record = readLastRecord(fs, module);
   const isOurs = record !== undefined && isCurrent(fs, module, record);
   const listed = new Set(isOurs ? [] : listedFiles(fs, module).files);
@@ -50,7 +50,7 @@ export class TreeLinks {
   readonly #real = memoize((path: string) => realFolder(this.#fs, path));
 
   /** Undefined for a folder outside the tree. The tree itself may be a link. */
-  readonly #folder: (folder: string) => { name: string; exists: boolean; link?: Link | undefined } | undefined =
+  readonly #folder: (folder: string) => { name: string; exists: boolean; link?: TreeLink | undefined } | undefined =
     memoize((folder) => {
       const isBelow = isInside(folder, this.#tree);
       if (!isBelow && this.#real(folder) === this.#real(this.#tree)) return { name: '', exists: true };
@@ -66,7 +66,7 @@ export class TreeLinks {
     });
 
   #mounts: Map<string, Mount> | undefined;
-  readonly #installs = new Map<string, Install>();
+  readonly #evidence = new Map<string, InstallEvidence>();
 
   constructor(fs: FileSystem, home: string) {
     this.#fs = fs;
@@ -84,7 +84,7 @@ export class TreeLinks {
   }
 
   /** Ignores a mounted install folder, such as a container's volume. A mount has no date, so it counts as newest. */
-  #mountAt(path: string, name: string): Link | undefined {
+  #mountAt(path: string, name: string): TreeLink | undefined {
     this.#mounts ??= readMounts(this.#fs);
     const mount = this.#mounts.get(join(this.#real(dirname(path)), basename(path)));
     if (!mount || this.#isInstallFolder(name)) return undefined;
@@ -92,7 +92,7 @@ export class TreeLinks {
   }
 
   /** Ignores a link from an install folder to elsewhere in the tree, such as `man -> share/man`. */
-  #folderLink(path: string, name: string, mtimeMs: number): Link | undefined {
+  #folderLink(path: string, name: string, mtimeMs: number): TreeLink | undefined {
     const isInstallFolder = this.#isInstallFolder(name);
     const target = this.#fs.readLink(path);
     if (isInstallFolder && isInside(this.#destination(path, target), this.#real(this.#tree))) return undefined;
@@ -110,7 +110,7 @@ export class TreeLinks {
   }
 
   /** The innermost link that redirects this path. The file itself may be that link. */
-  linkTo(path: string): Link | undefined {
+  linkTo(path: string): TreeLink | undefined {
     const folder = this.#folder(dirname(path));
     const status = folder?.exists ? this.#lstat(path) : undefined;
     if (status?.kind !== 'symlink') return (status && this.#mountAt(path, this.nameOf(path))) ?? folder?.link;
@@ -121,12 +121,12 @@ export class TreeLinks {
   }
 
   /** Whether the packlists are behind the link too. If so, it leads to the library itself and its age is ignored. */
-  holdsLibrary(link: Link): boolean {
+  holdsLibrary(link: TreeLink): boolean {
     return isInside(join(relative(this.#tree, this.#home), 'auto', 'x'), this.nameOf(link.path));
   }
 
   /** The link that forbids replacing or removing the module's file at this path, if there is one. */
-  protecting(module: InstalledModule, path: string): Link | undefined {
+  protectingLink(module: InstalledModule, path: string): TreeLink | undefined {
     const link = this.linkTo(path);
     return link && (link.path === path || !this.#isInstalled(module, path, link)) ? link : undefined;
   }
@@ -134,29 +134,29 @@ export class TreeLinks {
   /** The module's files among `paths` that a link protects. */
   protectedAmong(module: InstalledModule, paths: readonly string[]): LinkedFile[] {
     return paths.flatMap((path) => {
-      const link = this.protecting(module, path);
+      const link = this.protectingLink(module, path);
       return link ? { path, link } : [];
     });
   }
 
-  #installOf(module: InstalledModule): Install {
-    const install = this.#installs.get(module.packlist) ?? readInstall(this.#fs, module);
-    this.#installs.set(module.packlist, install);
-    return install;
+  #evidenceOf(module: InstalledModule): InstallEvidence {
+    const evidence = this.#evidence.get(module.packlist) ?? readInstallEvidence(this.#fs, module);
+    this.#evidence.set(module.packlist, evidence);
+    return evidence;
   }
 
-  #isInstalled(module: InstalledModule, path: string, link: Link): boolean {
-    const { record, listed, installedAt } = this.#installOf(module);
+  #isInstalled(module: InstalledModule, path: string, link: TreeLink): boolean {
+    const { record, listed, installedAt } = this.#evidenceOf(module);
     const status = this.#lstat(path);
     const hash = record && expectedHash(this.#fs, module, record, path);
     const hasHash = hash !== undefined && hash === hashOfFile(this.#fs, path);
-    const isNoted = record?.links?.[this.nameOf(path)] === link.target;
-    if (status && isNoted && hasHash) return true;
+    const isRecorded = record?.links?.[this.nameOf(path)] === link.target;
+    if (status && isRecorded && hasHash) return true;
 
     // Other installers and older modmakes record no links, so use dates and modes: installed files are read-only.
     const isByOther = listed.has(path);
     const wasThere = (isByOther || !record?.links) && link.mtimeMs < installedAt;
-    if (!status) return isNoted || wasThere || link.isInstallFolder;
+    if (!status) return isRecorded || wasThere || link.isInstallFolder;
     const isUnchanged = hasHash || (isByOther && status.mtimeMs <= installedAt);
     return isUnchanged && !(status.mode & 0o222) && (wasThere || this.holdsLibrary(link));
   }
@@ -172,6 +172,6 @@ export function describeLinked(files: readonly LinkedFile[]): string[] {
 }
 
 /** Warnings about the files that were skipped because a link protects them. */
-export function describeLeft(files: readonly LinkedFile[], action: 'repair' | 'remove'): string[] {
+export function describeProtected(files: readonly LinkedFile[], action: 'repair' | 'remove'): string[] {
   return describeLinked(files).map((which) => `did not ${action} ${which}: modmake did not put that content there`);
 }

@@ -1,14 +1,14 @@
 // Collects the information that `modmake list` prints for each module.
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, isFile, UNREACHABLE } from '../fs/files.ts';
-import { otherPerl, sharedObjectAmong } from './built-for.ts';
+import { describeOtherPerl, findSharedObject } from './built-for.ts';
 import { describeDamage, listedFiles } from './contents.ts';
 import type { Inventory } from './inventory.ts';
-import { canonicalPaths, type InstalledModule, modulePath, rootOf } from './layout.ts';
+import { createCanonicalizer, type InstalledModule, modulePath, rootOf } from './layout.ts';
 import { readRecord } from './records.ts';
 import { versionsOf } from './versions.ts';
 
-export interface Listing {
+export interface ModuleListing {
   name: string;
   version: string | null;
   packlist: string;
@@ -23,7 +23,7 @@ export interface Listing {
 }
 
 /** Finds a file in the first library folder that has it. Cached top-level listings rule out most folders cheaply. */
-function fileFinder(fs: FileSystem): (folders: readonly string[], name: string) => string | undefined {
+function createFileFinder(fs: FileSystem): (folders: readonly string[], name: string) => string | undefined {
   const topNames = new Map<string, Set<string>>();
   const namesIn = (folder: string) => {
     const entries = () => ignoringErrors(UNREACHABLE, () => fs.readDirectory(folder));
@@ -39,17 +39,17 @@ function fileFinder(fs: FileSystem): (folders: readonly string[], name: string) 
   };
 }
 
-interface Located {
+interface LocatedModule {
   module: InstalledModule;
-  listing: Listing;
+  listing: ModuleListing;
   /** The file to read its version from. */
   file?: string | undefined;
   sharedObject?: string | undefined;
 }
 
-function moduleLocator({ fs, folders, target, core }: Inventory): (module: InstalledModule) => Located {
-  const findFile = fileFinder(fs);
-  const canonical = canonicalPaths(fs);
+function createModuleLocator({ fs, folders, target, core }: Inventory): (module: InstalledModule) => LocatedModule {
+  const findFile = createFileFinder(fs);
+  const canonical = createCanonicalizer(fs);
   return (module) => {
     const { name, packlist, home } = module;
     if (module === core) return { module, listing: { name, version: target?.config.version ?? null, packlist } };
@@ -58,22 +58,25 @@ function moduleLocator({ fs, folders, target, core }: Inventory): (module: Insta
     const position = folders.findIndex((folder) => files.includes(`${folder}/${fileName}`));
     // In a tree that was copied or is reached by a link, the packlist's paths are not those being searched.
     const elsewhere = () => {
-      const namesakes = files.filter((path) => path.endsWith(`/${fileName}`)).sort((a, b) => a.length - b.length);
-      return findFile([home, rootOf(home)], fileName) ?? namesakes[0];
+      const sameNames = files.filter((path) => path.endsWith(`/${fileName}`)).sort((a, b) => a.length - b.length);
+      return findFile([home, rootOf(home)], fileName) ?? sameNames[0];
     };
     const file = position >= 0 ? `${folders[position]}/${fileName}` : elsewhere();
     const loaded = findFile(position >= 0 ? folders.slice(0, position) : folders, fileName);
 
-    const listing: Listing = { name, version: null, packlist };
+    const listing: ModuleListing = { name, version: null, packlist };
     if (file && loaded && canonical(loaded) !== canonical(file)) listing.shadowedBy = loaded;
     if (damage) listing.damaged = describeDamage(damage);
-    return { module, listing, file: file ?? loaded, sharedObject: sharedObjectAmong(files) };
+    return { module, listing, file: file ?? loaded, sharedObject: findSharedObject(files) };
   };
 }
 
-export async function describeModules(inventory: Inventory, modules: readonly InstalledModule[]): Promise<Listing[]> {
+export async function describeModules(
+  inventory: Inventory,
+  modules: readonly InstalledModule[],
+): Promise<ModuleListing[]> {
   const { fs } = inventory;
-  const located = modules.map(moduleLocator(inventory));
+  const located = modules.map(createModuleLocator(inventory));
   const paths = located.map(({ file }) => file).filter((file) => file !== undefined);
   const [config, versions] = await Promise.all([
     located.some(({ sharedObject }) => sharedObject) ? inventory.config() : undefined,
@@ -82,7 +85,7 @@ export async function describeModules(inventory: Inventory, modules: readonly In
   const nextVersions = versions.values();
   return located.map(({ module, listing, file, sharedObject }) => {
     const found = file ? nextVersions.next().value : undefined;
-    const builtFor = config && sharedObject && otherPerl(fs, config, module, sharedObject);
+    const builtFor = config && sharedObject && describeOtherPerl(fs, config, module, sharedObject);
     listing.version ??= found?.version ?? readRecord(fs, module)?.version ?? null;
     if (builtFor) listing.builtFor = builtFor;
     if (listing.version === null && found?.note) listing.note = found.note;

@@ -4,9 +4,9 @@ import { foldCase } from '../fs/spelling.ts';
 import { groupBy } from '../support/collections.ts';
 import type { ModmakeError } from '../support/errors.ts';
 import { listedFiles } from './contents.ts';
-import { canonicalPaths, type InstalledModule } from './layout.ts';
+import { createCanonicalizer, type InstalledModule } from './layout.ts';
 
-interface Entry {
+interface OwnerEntry {
   path: string;
   module: InstalledModule;
 }
@@ -18,12 +18,12 @@ export class OwnerIndex {
   /** The packlists that could not be read in full. */
   readonly damage: ModmakeError[] = [];
   // Keyed by basename, so that links are resolved only for the few paths that could match.
-  readonly #entries = new Map<string, Entry[]>();
-  readonly #resolved = new Map<string, Map<string, Entry[]>>();
+  readonly #entries = new Map<string, OwnerEntry[]>();
+  readonly #resolved = new Map<string, Map<string, OwnerEntry[]>>();
   readonly #canonical: (path: string) => string;
 
   constructor(fs: FileSystem, modules: readonly InstalledModule[]) {
-    this.#canonical = canonicalPaths(fs);
+    this.#canonical = createCanonicalizer(fs);
     for (const module of modules) {
       const { files, damage } = listedFiles(fs, module);
       if (damage) this.damage.push(damage);
@@ -38,10 +38,10 @@ export class OwnerIndex {
   /** The modules that list this file. */
   ownersOf(path: string): InstalledModule[] {
     const key = keyOf(path);
-    const byPlace =
+    const byCanonicalPath =
       this.#resolved.get(key) ?? groupBy(this.#entries.get(key) ?? [], (entry) => this.#canonical(entry.path));
-    this.#resolved.set(key, byPlace);
-    const matches = byPlace.get(this.#canonical(path)) ?? [];
+    this.#resolved.set(key, byCanonicalPath);
+    const matches = byCanonicalPath.get(this.#canonical(path)) ?? [];
     return [...new Set(matches.map(({ module }) => module))];
   }
 }

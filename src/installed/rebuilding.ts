@@ -2,28 +2,31 @@
 import { join } from 'node:path';
 import { ignoringErrors, UNREACHABLE } from '../fs/files.ts';
 import type { PerlConfig } from '../perl/interpreter.ts';
-import { otherPerl, seriesOf, sharedObjectAmong } from './built-for.ts';
-import { findCopies, findHomes, findModules } from './discover.ts';
+import { describeOtherPerl, findSharedObject, seriesOf } from './built-for.ts';
+import { findHomes, findInstallsOf, findModules } from './discover.ts';
 import type { Inventory } from './inventory.ts';
 import { type InstalledModule, realFolder } from './layout.ts';
 
-export interface Rebuild {
+export interface RebuildReason {
   builtFor: string;
   /** True if this perl finds the compiled files and dies on loading them. False if it does not search their folder. */
   isInTheWay: boolean;
 }
 
 /** Undefined if the module has no compiled files, they suit this perl, or it is also installed for this perl. */
-export async function needOfRebuild(inventory: Inventory, module: InstalledModule): Promise<Rebuild | undefined> {
+export async function findRebuildReason(
+  inventory: Inventory,
+  module: InstalledModule,
+): Promise<RebuildReason | undefined> {
   const { fs } = inventory;
-  const sharedObject = module === inventory.core ? undefined : sharedObjectAmong(inventory.contents(module).files);
+  const sharedObject = module === inventory.core ? undefined : findSharedObject(inventory.contents(module).files);
   const config = sharedObject && (await inventory.config());
-  const builtFor = config && otherPerl(fs, config, module, sharedObject);
+  const builtFor = config && describeOtherPerl(fs, config, module, sharedObject);
   if (!builtFor) return undefined;
-  if (!otherPerl(fs, config, module, undefined)) return { builtFor, isInTheWay: true };
-  const copies = findCopies(fs, inventory.homes, module.name);
-  const hasOwnCopy = copies.some((copy) => !otherPerl(fs, config, copy, undefined));
-  return hasOwnCopy ? undefined : { builtFor, isInTheWay: false };
+  if (!describeOtherPerl(fs, config, module, undefined)) return { builtFor, isInTheWay: true };
+  const installs = findInstallsOf(fs, inventory.homes, module.name);
+  const isInstalledForThisPerl = installs.some((install) => !describeOtherPerl(fs, config, install, undefined));
+  return isInstalledForThisPerl ? undefined : { builtFor, isInTheWay: false };
 }
 
 const VERSION_FOLDER = /\/5\.\d+(?:\.\d+)?(?=\/|$)/;
@@ -41,7 +44,7 @@ function earlierSiteFolders({ fs }: Inventory, config: PerlConfig): string[] {
 }
 
 /** For each site folder of an earlier perl, its modules that are not installed for this perl. */
-export function leftBehind(inventory: Inventory): { folder: string; names: string[] }[] {
+export function findModulesOfEarlierPerls(inventory: Inventory): { folder: string; names: string[] }[] {
   const { fs, target, core } = inventory;
   if (!target || !core) return [];
   const searched = new Set(inventory.homes.map((home) => realFolder(fs, home)));

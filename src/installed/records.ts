@@ -49,7 +49,7 @@ export function recordPath({ home, name }: InstalledModule): string {
 const RECORD_START = /^\{\s*"format": 1,\s*"module": "([\w:]+)",\s*"distribution": "([^"\\]+)"/;
 
 /** Lists the module and distribution of each record in a home, even a stale one. Reads only the start of each file. */
-export function recordedIn(fs: FileSystem, home: string): { module: InstalledModule; distribution: string }[] {
+export function listRecords(fs: FileSystem, home: string): { module: InstalledModule; distribution: string }[] {
   const [folder, prefix] = [join(stateFolderOf(home), 'records'), recordPrefix(home)];
   const entries = ignoringErrors(UNREACHABLE, () => fs.readDirectory(folder)) ?? [];
   return entries.flatMap(({ name: file, kind }) => {
@@ -80,7 +80,7 @@ function isRecord(value: (Partial<InstallRecord> & { format?: unknown }) | null)
 }
 
 /** Rebases a record's paths if the module has been moved along with its relocatable perl. */
-function relocated(fs: FileSystem, module: InstalledModule, record: InstallRecord): InstallRecord {
+function rebaseRecord(fs: FileSystem, module: InstalledModule, record: InstallRecord): InstallRecord {
   if (!record.relocatable || !record.packlist || record.packlist.path === module.packlist) return record;
   const [from, to] = [dirname(record.packlist.path), realFolder(fs, dirname(module.packlist))];
   const move = (byPath: Record<string, string>) => {
@@ -97,7 +97,7 @@ export function readLastRecord(fs: FileSystem, module: InstalledModule): Install
   try {
     const path = recordPath(module);
     const record = fs.stat(path)?.kind === 'file' ? JSON.parse(readText(fs, path)) : null;
-    return isRecord(record) ? relocated(fs, module, record) : undefined;
+    return isRecord(record) ? rebaseRecord(fs, module, record) : undefined;
   } catch {
     return undefined;
   }

@@ -9,7 +9,7 @@ export function movesWithPerl(fs: FileSystem, packlist: string, inc: readonly st
   return inc.some((folder) => {
     if (!isAbsolute(folder) || !isInside(packlist, treeOf(folder))) return false;
     const config = join(folder, 'Config_heavy.pl');
-    const says = () => isFile(fs, config) && fs.readFile(config).includes("\nuserelocatableinc='define'");
-    return ignoringErrors(UNREACHABLE, says);
+    const isRelocatable = () => isFile(fs, config) && fs.readFile(config).includes("\nuserelocatableinc='define'");
+    return ignoringErrors(UNREACHABLE, isRelocatable);
   });
 }

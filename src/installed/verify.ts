@@ -7,7 +7,7 @@ import { expectedHash, readLastRecord, sha256 } from './records.ts';
 
 export type FileState = 'intact' | 'missing' | 'changed' | 'unreadable';
 
-export interface Verdict {
+export interface ModuleVerification {
   name: string;
   packlist: string;
   /** Changes can be found only with a `current` record. It is `stale` once another tool has reinstalled the module. */
@@ -32,10 +32,10 @@ export function stateOfFile(fs: FileSystem, path: string, installedHash: string 
   }
 }
 
-export function verifyModule(inventory: Inventory, module: InstalledModule): Verdict {
+export function verifyModule(inventory: Inventory, module: InstalledModule): ModuleVerification {
   const { files, record, damage } = inventory.contents(module);
   const withoutRecord = () => (readLastRecord(inventory.fs, module) ? 'stale' : 'none');
-  const verdict: Verdict = {
+  const result: ModuleVerification = {
     name: module.name,
     packlist: module.packlist,
     record: record ? 'current' : withoutRecord(),
@@ -46,7 +46,7 @@ export function verifyModule(inventory: Inventory, module: InstalledModule): Ver
   };
   for (const path of files.toSorted()) {
     const state = stateOfFile(inventory.fs, path, record && expectedHash(inventory.fs, module, record, path));
-    if (state !== 'intact') verdict[state].push(path);
+    if (state !== 'intact') result[state].push(path);
   }
-  return verdict;
+  return result;
 }

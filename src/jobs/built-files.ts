@@ -1,12 +1,12 @@
 // Reads the modules that a build has made.
 import { join } from 'node:path';
-import type { Built, Ranges } from '../builders/builder.ts';
+import type { FinishedBuild, VersionRanges } from '../builders/builder.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { filesBelow } from '../fs/files.ts';
-import type { InstallTree } from '../install/request.ts';
+import type { InstallTree } from '../install/types.ts';
 import { bundleContents, isBundle } from '../meta/bundle.ts';
 import { hasGeneratedVersion } from '../meta/own-file.ts';
-import type { Evaluate } from '../meta/package-scan.ts';
+import type { EvaluatePerl } from '../meta/package-scan.ts';
 import type { ProvidedPackages } from '../meta/provides.ts';
 import { fileOfModule } from './installed-modules.ts';
 
@@ -14,7 +14,7 @@ export const LIBRARY_ROLES: readonly InstallTree['role'][] = ['arch', 'lib'];
 export const PROGRAM_ROLES: readonly InstallTree['role'][] = ['script', 'bin'];
 
 /** With only install rules to go by, blib is where others can load from. */
-export function treesOf({ placement, folder }: Built): readonly InstallTree[] {
+export function treesOf({ placement, folder }: FinishedBuild): readonly InstallTree[] {
   return (
     placement?.trees ??
     [...LIBRARY_ROLES, ...PROGRAM_ROLES].map((role) => ({ role, from: join(folder, 'blib', role), to: '' }))
@@ -27,7 +27,7 @@ export interface LibraryFile {
   read(): Buffer;
 }
 
-export function libraryFilesOf(fs: FileSystem, built: Built): LibraryFile[] {
+export function libraryFilesOf(fs: FileSystem, built: FinishedBuild): LibraryFile[] {
   return treesOf(built)
     .filter(({ role }) => LIBRARY_ROLES.includes(role))
     .flatMap(
@@ -47,11 +47,11 @@ export function knownOnlyWhenBuilt(provides: ProvidedPackages, opensBundle: Open
 /** The versions of the modules that the build wrote, and the modules that the release's bundles list. */
 export async function readBuiltFiles(
   fs: FileSystem,
-  built: Built,
+  built: FinishedBuild,
   provides: ProvidedPackages,
   opensBundle: OpensBundle,
-  evaluate: Evaluate | undefined,
-): Promise<{ generated: ProvidedPackages; bundled: Ranges }> {
+  evaluate: EvaluatePerl | undefined,
+): Promise<{ generated: ProvidedPackages; bundled: VersionRanges }> {
   const files = libraryFilesOf(fs, built);
   const filesFor = (modules: readonly string[]) => files.filter(({ name }) => modules.map(fileOfModule).includes(name));
   const names = Object.entries(provides).flatMap(([name, each]) => (hasGeneratedVersion(each) ? name : []));

@@ -1,17 +1,17 @@
 // The files that cpanm leaves in `.meta`, from which Carton makes its lock.
-import type { Built, Ranges } from '../builders/builder.ts';
+import type { FinishedBuild, VersionRanges } from '../builders/builder.ts';
 import type { Release } from '../cpan/release.ts';
 import type { CpanMeta } from '../install/install.ts';
 import type { ProvidedPackages } from '../meta/provides.ts';
 
 interface Described {
-  built: Built;
+  built: FinishedBuild;
   provides: ProvidedPackages;
   mymeta: string;
 }
 
 interface Mymeta {
-  prereqs?: Record<string, { requires?: Ranges }>;
+  prereqs?: Record<string, { requires?: VersionRanges }>;
 }
 
 function parsed(text: string | undefined): Mymeta | undefined {
@@ -23,7 +23,11 @@ function parsed(text: string | undefined): Mymeta | undefined {
 }
 
 /** MYMETA.json as it is, unless the build turned out to need more than it says. A later sync goes by this file. */
-export function completeMymeta(mymeta: string | undefined, built: Built, configureRequires: Ranges): string {
+export function completeMymeta(
+  mymeta: string | undefined,
+  built: FinishedBuild,
+  configureRequires: VersionRanges,
+): string {
   const { distribution: name, version } = built;
   const stated = parsed(mymeta);
   const phases = Object.entries({ configure: configureRequires, ...built.prerequisites });

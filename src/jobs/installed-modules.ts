@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { compareReleases } from '../cpan/distribution-name.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, isFile, UNREACHABLE } from '../fs/files.ts';
-import { INSTALL_NOTE, noteFolder, readJson, splitRelease } from '../installed/notes.ts';
+import { INSTALL_JSON, installMetaFolder, readJson, splitRelease } from '../installed/install-meta.ts';
 import type { ProvidedPackages } from '../meta/provides.ts';
 import { readModuleVersion } from '../perl/module-version.ts';
 import { PerlVersion, satisfies } from '../perl/version.ts';
@@ -67,7 +67,8 @@ export class InstalledModules {
       const names = [...this.#listing(join(home, '.meta'))].sort(compareReleases);
       const release = names.findLast((name) => splitRelease(name).distribution === distribution);
       const note =
-        release && readJson<{ provides?: ProvidedPackages }>(this.#fs, join(noteFolder(home, release), INSTALL_NOTE));
+        release &&
+        readJson<{ provides?: ProvidedPackages }>(this.#fs, join(installMetaFolder(home, release), INSTALL_JSON));
       if (note) return Object(note.provides);
     }
     return {};

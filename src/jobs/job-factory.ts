@@ -1,10 +1,10 @@
 // What the jobs of a run share: its folders, its perl, the cache, and what each job may load.
 import { resolve } from 'node:path';
 import { JobPool } from '../build/pool.ts';
-import type { Context } from '../builders/context.ts';
-import { withFoldersLocked } from '../builders/folder-lock.ts';
-import { targetPlace, targetReach } from '../builders/target-library.ts';
-import type { Fetched, Release } from '../cpan/release.ts';
+import type { BuildContext } from '../builders/context.ts';
+import { withFoldersLocked } from '../builders/lock-folders.ts';
+import { targetLocation, targetSearchPaths } from '../builders/target-library.ts';
+import type { FetchedRelease, Release } from '../cpan/release.ts';
 import { isDirectory } from '../fs/files.ts';
 import type { Node } from './graph.ts';
 import type { Lookups } from './lookups.ts';
@@ -26,7 +26,7 @@ export class JobFactory {
   readonly #unpacking: JobPool;
   readonly #view: PrerequisiteView | undefined;
 
-  constructor({ pool }: Context, space: ScratchSpace, lookups: Lookups | undefined) {
+  constructor({ pool }: BuildContext, space: ScratchSpace, lookups: Lookups | undefined) {
     this.space = space;
     this.#lookups = lookups;
     this.#unpacking = new JobPool(pool.size);
@@ -42,9 +42,9 @@ export class JobFactory {
     return this.#jobs.get(node);
   }
 
-  create(given: Context, node: Node, options: JobOptions, urgency = () => 0): ReleaseJob {
+  create(given: BuildContext, node: Node, options: JobOptions, urgency = () => 0): ReleaseJob {
     const [{ space }, lookups, view] = [this, this.#lookups, this.#view];
-    const context = { ...given, runsPerl: lookups?.perl };
+    const context = { ...given, sharedPerl: lookups?.perl };
     let folder: string | undefined;
     const scratch = () => (folder ??= space.newFolder());
     const job = new ReleaseJob(context, node, {
@@ -58,7 +58,7 @@ export class JobFactory {
       async reachAt(stage, buildFolder) {
         const remembered = node.release.origin.kind === 'folder' || context.options.buildDir ? buildFolder : undefined;
         if (view && !remembered) return view.reachOf(node, stage);
-        const target = await targetReach(context, targetPlace(context, remembered));
+        const target = await targetSearchPaths(context, targetLocation(context, remembered));
         return view ? view.reachOf(node, stage, target) : target;
       },
       modulesAt: (stage, asked) => (view as PrerequisiteView).modulesOf(node, stage, asked),
@@ -68,7 +68,7 @@ export class JobFactory {
     return job;
   }
 
-  async #reuseFor(context: Context, { sha256, commit }: Fetched, mustBeTested: boolean) {
+  async #reuseFor(context: BuildContext, { sha256, commit }: FetchedRelease, mustBeTested: boolean) {
     const cache = this.#lookups?.cache;
     const source = sha256 ?? (commit && `git-${commit}`);
     if (!cache || !source) return undefined;
@@ -83,9 +83,9 @@ export class JobFactory {
  * Under `locked`, a program that `work` starts may call modmake in those folders again.
  */
 export function withBuildFolders<Result>(
-  context: Context,
+  context: BuildContext,
   releases: readonly Release[],
-  work: (locked: Context, space: ScratchSpace) => Promise<Result>,
+  work: (locked: BuildContext, space: ScratchSpace) => Promise<Result>,
 ): Promise<Result> {
   const { fs, options } = context;
   const folders = releases.flatMap(({ origin }) =>

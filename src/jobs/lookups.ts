@@ -1,6 +1,6 @@
 // Sets up what a run looks things up in: the perl, what is installed, and the cache. A folder built alone needs none.
-import type { Context } from '../builders/context.ts';
-import { targetPlace, targetReach } from '../builders/target-library.ts';
+import type { BuildContext } from '../builders/context.ts';
+import { targetLocation, targetSearchPaths } from '../builders/target-library.ts';
 import { BuildStore } from '../cache/builds.ts';
 import { Surroundings } from '../cache/facts.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
@@ -22,16 +22,20 @@ export interface Lookups {
 }
 
 /** A build that the user wants to look into is not taken from the cache. */
-export function usesCache({ options, fs }: Context): boolean {
+export function usesCache({ options, fs }: BuildContext): boolean {
   return options.cache !== false && !options.buildDir && !options.compileCommands && fs.constructor === NodeFileSystem;
 }
 
-export async function openLookups(context: Context, counts: InstalledScope, space: ScratchSpace): Promise<Lookups> {
+export async function openLookups(
+  context: BuildContext,
+  counts: InstalledScope,
+  space: ScratchSpace,
+): Promise<Lookups> {
   const { fs, env, options } = context;
   const root = usesCache(context) ? cacheRoot(env) : undefined;
   const perl = new TargetPerl(context, await chooseInterpreter(options.perl, options.targetConfig), root);
-  const place = targetPlace(context);
-  const target = await targetReach(context, place);
+  const place = targetLocation(context);
+  const target = await targetSearchPaths(context, place);
   const installed = new InstalledModules(fs, perl, counts, target.libraries);
   const cache = root && {
     store: new BuildStore(root),

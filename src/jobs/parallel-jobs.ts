@@ -1,7 +1,7 @@
 // Jobs that run side by side: how urgent each is, where it builds, and who hears what it says.
 import { basename, join } from 'node:path';
 import { JobPool } from '../build/pool.ts';
-import type { BuildEvent, Context } from '../builders/context.ts';
+import type { BuildContext, BuildEvent } from '../builders/context.ts';
 import type { Release } from '../cpan/release.ts';
 import type { Node, Stage } from './graph.ts';
 import type { JobFactory, JobOptions } from './job-factory.ts';
@@ -10,7 +10,7 @@ import type { ReleaseJob } from './release-job.ts';
 const DOING: Record<Stage, string> = { open: 'opening', configure: 'configuring', build: 'building', test: 'testing' };
 
 /** Nobody sees the questions of a job that runs beside others, and no script may install things by itself. */
-export function unattended(context: Context): Context {
+export function unattended(context: BuildContext): BuildContext {
   const client = String(process.pid);
   const variables = {
     PERL_MM_USE_DEFAULT: '1',
@@ -29,7 +29,7 @@ export function unattended(context: Context): Context {
     // -j is the size of the pool that the jobs share, and make would add as many again.
     makeJobs: undefined,
     // A Makefile.PL spends half its time waiting for this process's answers, so more of them run than there are jobs.
-    configuring: new JobPool(context.pool.size * 2 - 1),
+    configurePool: new JobPool(context.pool.size * 2 - 1),
   };
 }
 
@@ -43,14 +43,14 @@ interface JobState {
 }
 
 export class ParallelJobs {
-  readonly #context: Context;
+  readonly #context: BuildContext;
   readonly #factory: JobFactory;
   readonly #optionsFor: (release: Release) => JobOptions;
   readonly #states = new Map<Node, JobState>();
   readonly #buildDirNames = new Map<Release, string>();
 
   /** `context` must be `unattended`. */
-  constructor(context: Context, factory: JobFactory, optionsFor: (release: Release) => JobOptions) {
+  constructor(context: BuildContext, factory: JobFactory, optionsFor: (release: Release) => JobOptions) {
     this.#context = context;
     this.#factory = factory;
     this.#optionsFor = optionsFor;
@@ -123,12 +123,12 @@ export class ParallelJobs {
       if (node.next !== 'done')
         context.report({ kind: 'release', name, ...(running > 0 && { doing: DOING[node.next] }) });
     };
-    const own: Context = {
+    const own: BuildContext = {
       ...context,
       options: { ...context.options, buildDir: this.#buildDirFor(node.release) },
       signal: state.stopper.signal,
       pool: context.pool.viewFor({ urgency, onChange }),
-      configuring: context.configuring.viewFor({ urgency, onChange }),
+      configurePool: context.configurePool.viewFor({ urgency, onChange }),
       report(event: BuildEvent) {
         if (event.kind === 'waiting') context.report({ ...event, description: `${name}: ${event.description}` });
       },

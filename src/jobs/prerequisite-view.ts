@@ -1,8 +1,8 @@
 // What a job sees of its prerequisites: their finished build folders, which nothing writes to any more.
 import { join } from 'node:path';
-import type { Built } from '../builders/builder.ts';
-import type { Context } from '../builders/context.ts';
-import type { Reach } from '../builders/target-library.ts';
+import type { FinishedBuild } from '../builders/builder.ts';
+import type { BuildContext } from '../builders/context.ts';
+import type { SearchPaths } from '../builders/target-library.ts';
 import type { Observe } from '../cache/facts.ts';
 import { filesBelow, isFile } from '../fs/files.ts';
 import type { InstallTree } from '../install/install.ts';
@@ -14,9 +14,9 @@ import { type ModuleView, writeFiles } from './reuse.ts';
 import type { ScratchSpace } from './scratch-space.ts';
 
 export interface ViewOptions {
-  context: Context;
+  context: BuildContext;
   installed: InstalledModules;
-  target: Reach;
+  target: SearchPaths;
   /** If not, a job sees the target only for the sake of a prerequisite that is kept there. */
   targetCounts: boolean;
   /** Gives the hash of `file PATH`. */
@@ -65,7 +65,7 @@ export class PrerequisiteView {
     return { providers, seesTarget: targetCounts || providers.some((provider) => provider.isKept) };
   }
 
-  reachOf(node: Node, stage: Stage, target = this.#options.target): Reach {
+  reachOf(node: Node, stage: Stage, target = this.#options.target): SearchPaths {
     const { providers, seesTarget } = this.#providersOf(node, stage);
     const trees = providers.flatMap((provider) => this.#loadableTrees(provider));
     const foldersOf = (roles: typeof LIBRARY_ROLES) =>
@@ -123,7 +123,7 @@ export class PrerequisiteView {
     return { used, observe: (name) => seen.get(name) ?? '' };
   }
 
-  async withFinalPaths(node: Node, built: Built): Promise<Built> {
+  async withFinalPaths(node: Node, built: FinishedBuild): Promise<FinishedBuild> {
     const { providers } = this.#providersOf(node, 'build');
     const moves = providers.flatMap((provider) => {
       const trees = this.#loadableTrees(provider).filter(({ to }) => to);

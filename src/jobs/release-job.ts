@@ -1,11 +1,11 @@
 // Takes one release through its stages: from what is installed, from the cache, or by its builder.
 import { join } from 'node:path';
-import type { Built, Configured, Prerequisites, Ranges } from '../builders/builder.ts';
+import type { BuildPrerequisites, ConfiguredBuild, FinishedBuild, VersionRanges } from '../builders/builder.ts';
 import { configureRequirements } from '../builders/choose-builder.ts';
-import type { BuildEvent, Context } from '../builders/context.ts';
+import type { BuildContext, BuildEvent } from '../builders/context.ts';
 import { configureFolder } from '../builders/folder.ts';
-import type { Reach } from '../builders/target-library.ts';
-import type { Fetched, Release } from '../cpan/release.ts';
+import type { SearchPaths } from '../builders/target-library.ts';
+import type { FetchedRelease, Release } from '../cpan/release.ts';
 import { isFile } from '../fs/files.ts';
 import type { Meta } from '../meta/meta.ts';
 import type { ProvidedPackages } from '../meta/provides.ts';
@@ -20,7 +20,7 @@ const HELD_FOR_THE_CACHE = 8 << 20;
 
 /** What a release requires and provides. */
 export interface ReleaseFacts {
-  prerequisites: Prerequisites & { configure: Ranges };
+  prerequisites: BuildPrerequisites & { configure: VersionRanges };
   packages: ProvidedPackages;
   /** The text of its MYMETA.json, or of a META.json that says the same. */
   mymeta?: string | undefined;
@@ -52,34 +52,34 @@ export interface JobHost {
   undeclared: readonly Undeclared[];
   /** Whether the modules that a Bundle:: module lists are to be installed with it. */
   opensBundle(module: string): boolean;
-  fetch(release: Release): Promise<Fetched>;
+  fetch(release: Release): Promise<FetchedRelease>;
   /** The job's own folder, made on first use. */
   scratch(): string;
   /** Removes it, while other work goes on. */
   discardScratch(): void;
   ownFolders(): string[];
   whileUnpacking<Result>(work: () => Promise<Result>): Promise<Result>;
-  reuseFor(context: Context, fetched: Fetched): Promise<Reuse | undefined>;
-  reachAt(stage: Stage, folder: string): Promise<Reach>;
+  reuseFor(context: BuildContext, fetched: FetchedRelease): Promise<Reuse | undefined>;
+  reachAt(stage: Stage, folder: string): Promise<SearchPaths>;
   /** `asked` names further modules that the view must be able to observe. */
   modulesAt(stage: Stage, asked: readonly string[]): Promise<ModuleView>;
   /** Fixes what points into the build folders of its prerequisites. */
-  withFinalPaths(built: Built): Promise<Built>;
+  withFinalPaths(built: FinishedBuild): Promise<FinishedBuild>;
 }
 
-function copyOf({ build, runtime, test }: Prerequisites): Prerequisites {
+function copyOf({ build, runtime, test }: BuildPrerequisites): BuildPrerequisites {
   return { build: { ...build }, runtime: { ...runtime }, test: { ...test } };
 }
 
 export class ReleaseJob {
   readonly events: BuildEvent[] = [];
-  fetched: Fetched | undefined;
+  fetched: FetchedRelease | undefined;
   fromCache = false;
   /** Its files are read from the cache, and it has no blib. */
   isPacked = false;
-  configureRequires: Ranges = {};
+  configureRequires: VersionRanges = {};
   /** Until it is configured, only what its META is sure of. */
-  prerequisites: Prerequisites = { build: {}, runtime: {}, test: {} };
+  prerequisites: BuildPrerequisites = { build: {}, runtime: {}, test: {} };
   /** Where `prerequisites` come from, once they are all known. */
   prerequisitesFrom: 'META' | 'configuring' | undefined;
   /** As cpanm would record them: from META, or from the files before the build. */
@@ -87,16 +87,16 @@ export class ReleaseJob {
   /** The modules that a named release seems to have, before `provides` is known. */
   claims: string[] = [];
   mymeta: string | undefined;
-  built: Built | undefined;
+  built: FinishedBuild | undefined;
   #generated: ProvidedPackages = {};
   readonly #node: Node;
   readonly #host: JobHost;
-  #context: Context;
+  #context: BuildContext;
   #reuse: Reuse | undefined;
   #source: { folder: string; meta: Meta | undefined } | undefined;
-  #configured: Configured | undefined;
+  #configured: ConfiguredBuild | undefined;
 
-  constructor(context: Context, node: Node, host: JobHost) {
+  constructor(context: BuildContext, node: Node, host: JobHost) {
     const report = (event: BuildEvent) => {
       if (event.kind !== 'waiting') this.events.push(event);
       context.report(event);
@@ -204,7 +204,7 @@ export class ReleaseJob {
     const host = this.#host;
     const folder = await host.whileUnpacking(() => {
       this.#context.signal?.throwIfAborted();
-      return layOut(this.#context, this.#node.release, this.fetched as Fetched, host.scratch);
+      return layOut(this.#context, this.#node.release, this.fetched as FetchedRelease, host.scratch);
     });
     const meta = host.perl && (await import('../meta/meta.ts')).shippedMeta(this.#context.fs, folder);
     const variables = this.#reuse?.watch(folder, host.scratch());
@@ -221,7 +221,7 @@ export class ReleaseJob {
     return providedPackages(this.#context.fs, folder, meta, this.#host.perl?.evaluate);
   }
 
-  async #contextAt(stage: Stage): Promise<Context> {
+  async #contextAt(stage: Stage): Promise<BuildContext> {
     const { folder } = await this.#sourceFolder();
     return { ...this.#context, ...(await this.#host.reachAt(stage, folder)) };
   }
@@ -275,7 +275,7 @@ export class ReleaseJob {
     return this.#host.through === 'test' && !this.fromCache ? 'test' : 'done';
   }
 
-  async #runBuild(configured: Configured): Promise<void> {
+  async #runBuild(configured: ConfiguredBuild): Promise<void> {
     const context = await this.#contextAt('build');
     const made = await this.#host.withFinalPaths(await configured.buildForInstall(context, this.#host.scratch));
     const isOfThisRun = (folder: string) => context.libraries.some((library) => `${folder}/`.startsWith(`${library}/`));
@@ -288,7 +288,7 @@ export class ReleaseJob {
   async #readBuiltFiles(): Promise<void> {
     const { readBuiltFiles } = await import('./built-files.ts');
     const { opensBundle, perl } = this.#host;
-    const built = this.built as Built;
+    const built = this.built as FinishedBuild;
     const found = await readBuiltFiles(this.#context.fs, built, this.provides ?? {}, opensBundle, perl?.evaluate);
     this.#generated = found.generated;
     this.prerequisites = { ...this.prerequisites, runtime: { ...found.bundled, ...this.prerequisites.runtime } };
@@ -306,7 +306,7 @@ export class ReleaseJob {
     return { record, folder, events, config, ownFolders };
   }
 
-  async #store(made: Built): Promise<void> {
+  async #store(made: FinishedBuild): Promise<void> {
     const { perl } = this.#host;
     if (!this.#reuse || !perl) return;
     const { fs, env, isDisposable } = this.#context;

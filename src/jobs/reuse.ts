@@ -1,8 +1,8 @@
 // One release's dealings with the build cache: which entries still hold, and what a new one rests on.
 import { dirname, join } from 'node:path';
-import type { Built } from '../builders/builder.ts';
-import type { BuildEvent, Context } from '../builders/context.ts';
-import type { TargetPlace } from '../builders/target-library.ts';
+import type { FinishedBuild } from '../builders/builder.ts';
+import type { BuildContext, BuildEvent } from '../builders/context.ts';
+import type { TargetLocation } from '../builders/target-library.ts';
 import type { BuildRecord, BuildStore, CachedBuild } from '../cache/builds.ts';
 import {
   type Facts,
@@ -32,7 +32,7 @@ import { launcherPath } from '../support/package.ts';
 export interface RunCache {
   store: BuildStore;
   surroundings: Surroundings;
-  place: TargetPlace;
+  place: TargetLocation;
 }
 
 /** The modules that a stage declared or was given, and a way to see which file each name leads to. */
@@ -60,7 +60,7 @@ function isExchangeable(base: string, config: PerlConfig): boolean {
 }
 
 export function writeFiles(
-  { fs }: Context,
+  { fs }: BuildContext,
   folder: string,
   files: readonly InstallFile[],
   edit?: (file: InstallFile) => Buffer,
@@ -76,7 +76,7 @@ export function writeFiles(
 }
 
 export class Reuse {
-  readonly #context: Context;
+  readonly #context: BuildContext;
   readonly #cache: RunCache;
   /** The archive's hash, or a commit. */
   readonly #source: string;
@@ -88,7 +88,7 @@ export class Reuse {
   #probedCompiler = false;
   #stored: BuildRecord | undefined;
 
-  constructor(context: Context, cache: RunCache, source: string) {
+  constructor(context: BuildContext, cache: RunCache, source: string) {
     this.#context = context;
     this.#cache = cache;
     this.#source = source;
@@ -144,7 +144,7 @@ export class Reuse {
   }
 
   /** The build, if an entry has held at every stage. `scratch` gives a folder for an install hook to run in. */
-  async takeBuilt(scratch: () => string): Promise<Built | undefined> {
+  async takeBuilt(scratch: () => string): Promise<FinishedBuild | undefined> {
     this.#entries = this.#entries.filter(({ record }) => record.built);
     const entry = await this.#claimEntry();
     if (!entry && this.#entries.length > 0) this.#whyNot = 'its entry was damaged';
@@ -195,14 +195,14 @@ export class Reuse {
     });
   }
 
-  #usedCompiler(built: Built | undefined): boolean {
+  #usedCompiler(built: FinishedBuild | undefined): boolean {
     const hasLibrary = built?.placement?.trees.some(({ files }) =>
       files?.some(({ name }) => /\.(so|a|bundle|dylib)$/.test(name)),
     );
     return hasLibrary || isFile(this.#context.fs, this.#traceFile) || this.#mentioned.seeksCompiler;
   }
 
-  #generalFactsOf({ folder, events, config, ownFolders }: JobReport, built?: Built): string[] {
+  #generalFactsOf({ folder, events, config, ownFolders }: JobReport, built?: FinishedBuild): string[] {
     const { fs, env, options } = this.#context;
     const variables = this.#cache.surroundings.steeringVariables.map((name) => `variable ${name}`);
     const names = [
@@ -229,7 +229,7 @@ export class Reuse {
   }
 
   /** Its trees must list their files. Gives the build as the cache now serves it, if it could be kept. */
-  store(built: Built, report: JobReport): Built | undefined {
+  store(built: FinishedBuild, report: JobReport): FinishedBuild | undefined {
     const { store, surroundings, place } = this.#cache;
     if (built.hook && !this.#canHookMove(built, report.ownFolders)) return undefined;
     if (this.#usedCompiler(built) && hasUntracedObjects(this.#context.fs, built.folder, this.#traceFile))
@@ -273,7 +273,7 @@ export class Reuse {
   }
 
   /** A hook runs make in the build folder, which must then need nothing else of this run's. */
-  #canHookMove({ folder, placement }: Built, [scratch = '/']: readonly string[]): boolean {
+  #canHookMove({ folder, placement }: FinishedBuild, [scratch = '/']: readonly string[]): boolean {
     const { fs } = this.#context;
     if (!placement || !isFile(fs, join(folder, 'Makefile')) || !PLAIN_PATH.test(folder)) return false;
     const text = fs.readFile(join(folder, 'Makefile')).toString('latin1');
@@ -284,7 +284,7 @@ export class Reuse {
   }
 
   /** Lays the build folder out again for an install hook, as if it had been built there for this target. */
-  #restoreFolder(entry: CachedBuild, built: Built, folder: string): void {
+  #restoreFolder(entry: CachedBuild, built: FinishedBuild, folder: string): void {
     const { place } = entry.record;
     const { base } = this.#cache.place;
     writeFiles(this.#context, folder, entry.folderFiles, (file) => {

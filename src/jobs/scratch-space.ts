@@ -1,10 +1,10 @@
 // The temporary folders of one run. There are none until one is asked for.
 import { join } from 'node:path';
-import type { Context } from '../builders/context.ts';
-import { targetPlace } from '../builders/target-library.ts';
-import { spareTemporaryFolders } from '../builders/temporary-folder.ts';
+import type { BuildContext } from '../builders/context.ts';
+import { targetLocation } from '../builders/target-library.ts';
+import { fallbackTemporaryFolders } from '../builders/temporary-folder.ts';
 import { removeTree } from '../fs/files.ts';
-import { ModmakeError, unlessRefused } from '../support/errors.ts';
+import { ignoreSystemErrors, ModmakeError } from '../support/errors.ts';
 import { runProcess } from '../support/process.ts';
 import { makeScratchFolder, type ScratchFolder } from '../support/scratch.ts';
 
@@ -13,21 +13,21 @@ const ROOM_FOR_PERLS_PREFIX = 32;
 const FOLDERS_FOR_A_PROCESS = 3;
 
 export class ScratchSpace {
-  readonly #context: Context;
+  readonly #context: BuildContext;
   #made: { scratch: ScratchFolder; home: string } | undefined;
   #count = 0;
   #toDiscard: string[] = [];
   #discarding: Promise<unknown> = Promise.resolve();
 
-  constructor(context: Context) {
+  constructor(context: BuildContext) {
     this.#context = context;
   }
 
   #make(): { scratch: ScratchFolder; home: string } {
     if (this.#made) return this.#made;
-    const scratch = makeScratchFolder(spareTemporaryFolders(this.#context));
+    const scratch = makeScratchFolder(fallbackTemporaryFolders(this.#context));
     // A library's run path is rewritten where it lies, so a build folder's path must be no shorter than the final one.
-    const longest = (targetPlace(this.#context).base?.length ?? ROOM_FOR_PERLS_PREFIX) + ROOM_FOR_LIBRARY;
+    const longest = (targetLocation(this.#context).base?.length ?? ROOM_FOR_PERLS_PREFIX) + ROOM_FOR_LIBRARY;
     const padding = '_'.repeat(Math.max(longest - scratch.path.length, 0));
     this.#made = { scratch, home: join(scratch.path, ...(padding.match(/.{1,200}/g) ?? [])) };
     return this.#made;
@@ -52,7 +52,7 @@ export class ScratchSpace {
 
   async discarded(): Promise<void> {
     await this.#discarding;
-    for (const folder of this.#toDiscard.splice(0)) unlessRefused(() => removeTree(this.#context.fs, folder));
+    for (const folder of this.#toDiscard.splice(0)) ignoreSystemErrors(() => removeTree(this.#context.fs, folder));
   }
 
   /** The folders are about to go, so an error that names a file in them names the release instead. */

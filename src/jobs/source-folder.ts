@@ -1,9 +1,9 @@
 // Gets a release's files onto the disk, and reads what can be told of it before it is configured.
 import { basename, join } from 'node:path';
 import { STATE_FOLDER } from '../build/state-file.ts';
-import type { Context } from '../builders/context.ts';
+import type { BuildContext } from '../builders/context.ts';
 import { buildFolderFor } from '../builders/folder.ts';
-import type { Fetched, Provides, Release } from '../cpan/release.ts';
+import type { FetchedRelease, Provides, Release } from '../cpan/release.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { filesBelow, isFile, removeTree } from '../fs/files.ts';
 import type { Meta } from '../meta/meta.ts';
@@ -17,7 +17,7 @@ export function localRelease(fs: FileSystem, name: string, resolved: string): Re
   return { name, distribution, origin: { kind, path: resolved } };
 }
 
-export function requireLocalSource({ fs }: Context, { name, origin }: Release): void {
+export function requireLocalSource({ fs }: BuildContext, { name, origin }: Release): void {
   if (origin.kind !== 'folder' && origin.kind !== 'archive') return;
   if (!fs.stat(origin.path)) {
     const hint = /^\w+(-[A-Za-z]\w*)+$/.test(name)
@@ -32,9 +32,9 @@ export function requireLocalSource({ fs }: Context, { name, origin }: Release): 
 
 /** The folder to build in. An archive is unpacked below `scratch()`. */
 export async function layOut(
-  context: Context,
+  context: BuildContext,
   release: Release,
-  fetched: Fetched,
+  fetched: FetchedRelease,
   scratch: () => string,
 ): Promise<string> {
   const { kind } = release.origin;

@@ -1,13 +1,13 @@
 // What a run must know of the perl that it installs for. Asking takes longer than a warm run, so the cache keeps the answers.
 import { join, resolve } from 'node:path';
 import { digestOf, stampOf } from '../build/stamps.ts';
-import type { Context } from '../builders/context.ts';
+import type { BuildContext } from '../builders/context.ts';
 import { isDirectory, writeFileAtomically } from '../fs/files.ts';
 import type { Interpreter, PerlTarget } from '../perl/interpreter.ts';
 import { perlIdentity } from '../perl/real-perl.ts';
 import { fromBytes } from '../support/bytes.ts';
 import { cacheSection } from '../support/cache-folder.ts';
-import { unlessRefused } from '../support/errors.ts';
+import { ignoreSystemErrors } from '../support/errors.ts';
 
 /** A version, or null, for each module that this perl was released with and has not deprecated. */
 type CoreList = Record<string, string | null>;
@@ -24,12 +24,12 @@ export class TargetPerl {
   readonly interpreter: Interpreter;
   /** Changes when the perl does. */
   readonly identity: string;
-  readonly #context: Context;
+  readonly #context: BuildContext;
   readonly #cache: string | undefined;
   #target: Promise<PerlTarget> | undefined;
   #core: Promise<CoreList | null> | undefined;
 
-  constructor(context: Context, interpreter: Interpreter, cache: string | undefined) {
+  constructor(context: BuildContext, interpreter: Interpreter, cache: string | undefined) {
     const { fs, options } = context;
     const described = options.targetConfig && resolve(options.targetConfig);
     this.interpreter = interpreter;
@@ -44,14 +44,14 @@ export class TargetPerl {
     const { fs } = this.#context;
     if (this.#cache === undefined || this.interpreter.kind === 'bundled') return ask();
     const path = join(cacheSection(this.#cache, 'perls'), `${this.identity}-${question}`);
-    const stored = unlessRefused(() => fs.readFile(path).toString()) ?? '';
+    const stored = ignoreSystemErrors(() => fs.readFile(path).toString()) ?? '';
     const text = stored.slice(stored.indexOf('\n') + 1);
     if (stored.startsWith(`${digestOf(text)}\n`)) return JSON.parse(text) as Answer;
     const answer = await ask();
     // No answer may be a passing fault, or be mended by installing a package.
     if (answer === null) return answer;
     const written = JSON.stringify(answer);
-    unlessRefused(() => writeFileAtomically(fs, path, `${digestOf(written)}\n${written}`));
+    ignoreSystemErrors(() => writeFileAtomically(fs, path, `${digestOf(written)}\n${written}`));
     return answer;
   }
 

@@ -1,7 +1,7 @@
 // Authors leave out requirements that were met by luck on their own machine. A failure's message names them.
-import type { Ranges } from '../builders/builder.ts';
+import type { VersionRanges } from '../builders/builder.ts';
 
-export function requirementsInFailure(message: string): Ranges {
+export function requirementsInFailure(message: string): VersionRanges {
   const pairs = (text: string, pattern: RegExp) =>
     [...text.matchAll(pattern)].map(([, name = '', range]) => [name, range]);
   const fatal = /MakeMaker FATAL: prerequisites not found\.\n((?: +\S.*\n)+)/.exec(message)?.[1] ?? '';

@@ -3,11 +3,11 @@ import type { FileSystem } from '../fs/file-system.ts';
 import type { PerlConfig, PerlTarget } from '../perl/interpreter.ts';
 import { asHash, asList, asText, isTrue, type PerlHash, type PerlValue } from '../perl/values.ts';
 import type { Environment } from '../support/process.ts';
-import type { AttributeName } from './attributes/names.ts';
-import { SECTIONS } from './sections/names.ts';
+import type { AttributeName } from './attributes/attribute-names.ts';
+import { SECTIONS } from './sections/section-names.ts';
 
 /** A method returns one value, or a list as an array. */
-export type Method = (dist: Distribution, args: PerlValue[]) => MethodResult | Promise<MethodResult>;
+export type MakeMakerMethod = (dist: Distribution, args: PerlValue[]) => MethodResult | Promise<MethodResult>;
 // biome-ignore lint/suspicious/noConfusingVoidType: init methods return nothing
 type MethodResult = PerlValue | undefined | void;
 
@@ -43,18 +43,18 @@ export interface ToolSettings {
   skipKitCheck?: boolean | undefined;
 }
 
-export interface Surroundings {
+export interface DistributionContext {
   folder: string;
   fs: FileSystem;
   target: PerlTarget;
   env: Environment;
   settings: ToolSettings;
-  methods: Readonly<Record<string, Method>>;
+  methods: Readonly<Record<string, MakeMakerMethod>>;
   author: AuthorCode;
 }
 
 /** A property of a file or folder that the configuration depends on. When it changes, configure runs again. */
-export interface Dependency {
+export interface ConfigureInput {
   kind: 'content' | 'version' | 'pod' | 'listing';
   path: string;
   /** The input's current value, if the caller has already computed it. */
@@ -68,7 +68,7 @@ export class Distribution {
   readonly fs: FileSystem;
   readonly settings: ToolSettings;
   readonly author: AuthorCode;
-  readonly #methods: Readonly<Record<string, Method>>;
+  readonly #methods: Readonly<Record<string, MakeMakerMethod>>;
   target: PerlTarget;
   env: Environment;
   parent: Distribution | undefined;
@@ -77,7 +77,7 @@ export class Distribution {
   /** The program that configures this folder, and its arguments. */
   script = 'Makefile.PL';
   scriptArguments: string[] = [];
-  dependencies: Dependency[] = [];
+  configureInputs: ConfigureInput[] = [];
   /** The Makefile's sections. An author may have added to them. */
   sections: readonly string[] = SECTIONS;
   makefileText = '';
@@ -88,15 +88,15 @@ export class Distribution {
   /** WriteEmptyMakefile was called: there is nothing to build. */
   isEmpty = false;
 
-  constructor(values: PerlHash, surroundings: Surroundings) {
+  constructor(values: PerlHash, context: DistributionContext) {
     this.values = values;
-    this.folder = surroundings.folder;
-    this.fs = surroundings.fs;
-    this.target = surroundings.target;
-    this.env = surroundings.env;
-    this.settings = surroundings.settings;
-    this.author = surroundings.author;
-    this.#methods = surroundings.methods;
+    this.folder = context.folder;
+    this.fs = context.fs;
+    this.target = context.target;
+    this.env = context.env;
+    this.settings = context.settings;
+    this.author = context.author;
+    this.#methods = context.methods;
   }
 
   get config(): PerlConfig {
@@ -160,8 +160,8 @@ export class Distribution {
     }
   }
 
-  dependOn(kind: Dependency['kind'], path: string, value?: string): void {
-    this.dependencies.push({ kind, path: this.path(path), value });
+  dependOn(kind: ConfigureInput['kind'], path: string, value?: string): void {
+    this.configureInputs.push({ kind, path: this.path(path), value });
   }
 
   /** Calls modmake's implementation of a method and ignores any override, as `SUPER::` does. */

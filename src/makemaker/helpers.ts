@@ -2,22 +2,22 @@
 import { posix } from 'node:path';
 import { asHash, asList, asText, isHash, isTrue, type PerlValue } from '../perl/values.ts';
 import { findProgram, runProcess } from '../support/process.ts';
-import type { Distribution, Method } from './distribution.ts';
+import type { Distribution, MakeMakerMethod } from './distribution.ts';
+import { isAccessibleFile, isAccessibleProgram, listIfAccessible } from './file-tests.ts';
 import { INSTALL_MACROS } from './init/locations.ts';
 import { hasPod } from './init/pages.ts';
 import { findLibraries } from './libraries.ts';
 import { escapeDollars, inFolder, LONGEST_COMMAND, quoteLiteral, splitCommand, wrapWords } from './make/quoting.ts';
-import { installedFileOf } from './prerequisites.ts';
-import { namesSeenIn, seesFile, seesProgram } from './probes.ts';
+import { installedFileOf } from './prerequisite-checks.ts';
 import { xsStems } from './products.ts';
 import { fixShebangInPlace, scriptInterpreter } from './shebang.ts';
 
-export function truth(value: unknown): string {
+export function perlBoolean(value: unknown): string {
   return value ? '1' : '';
 }
 
 /** Wraps a function of strings, which does not need the distribution, as a Method. */
-export function ofText(work: (...texts: string[]) => PerlValue): Method {
+export function stringMethod(work: (...texts: string[]) => PerlValue): MakeMakerMethod {
   return (_dist, args) => work(...args.map(asText));
 }
 
@@ -51,11 +51,11 @@ async function splitInPairs(dist: Distribution, words: PerlValue[]): Promise<str
 }
 
 function maybeCommand(dist: Distribution, file: string): string | undefined {
-  return file !== '' && seesProgram(dist.fs, dist.path(file)) ? file : undefined;
+  return file !== '' && isAccessibleProgram(dist.fs, dist.path(file)) ? file : undefined;
 }
 
 function listFolder(dist: Distribution, [folder, pattern]: PerlValue[]): string[] {
-  const names = namesSeenIn(dist.fs, dist.path(asText(folder) || '.'));
+  const names = listIfAccessible(dist.fs, dist.path(asText(folder) || '.'));
   if (!names) return [];
   // A qr// pattern arrives as its text: (?^flags:pattern).
   const source = asText(pattern) || asText((pattern as { text?: string } | null | undefined)?.text);
@@ -65,15 +65,16 @@ function listFolder(dist: Distribution, [folder, pattern]: PerlValue[]): string[
 }
 
 /** Caches `make --version` for each make program, because authors call `is_make_type` many times. */
-const banners = new Map<string, string>();
+const makeVersionOutput = new Map<string, string>();
 
 async function isMakeType(dist: Distribution, type: string): Promise<boolean> {
   const make = dist.text('MAKE') || dist.env.MAKE || dist.config.make || 'make';
   if (posix.basename(make) === type) return true;
   const program = findProgram(make, dist.env);
   if (!program || !['gmake', 'bsdmake'].includes(type)) return false;
-  const banner = banners.get(program) ?? String((await runProcess([program, '--version'], { env: dist.env })).stdout);
-  banners.set(program, banner);
+  const banner =
+    makeVersionOutput.get(program) ?? String((await runProcess([program, '--version'], { env: dist.env })).stdout);
+  makeVersionOutput.set(program, banner);
   return banner.includes('GNU Make') === (type === 'gmake');
 }
 
@@ -93,25 +94,25 @@ function fixin(dist: Distribution, files: PerlValue[]): void {
     fixShebangInPlace(dist.fs, dist.path(file), scriptInterpreter(dist.config), dist.env);
 }
 
-export const HELPERS: Record<string, Method> = {
-  _has_pod: (dist, [file]) => truth(hasPod(dist.fs, dist.path(asText(file)))),
+export const HELPERS: Record<string, MakeMakerMethod> = {
+  _has_pod: (dist, [file]) => perlBoolean(hasPod(dist.fs, dist.path(asText(file)))),
   _xs_list_basenames: xsStems,
   _installed_file_for_module: (dist, [module]) => installedFileOf(dist, asText(module)) ?? null,
   can_dep_space: () => '',
-  can_load_xs: (dist) => truth(dist.config.usedl),
+  can_load_xs: (dist) => perlBoolean(dist.config.usedl),
   can_redirect_error: () => '1',
   can_run: (dist, [name]) => findProgram(asText(name), dist.env),
   cd,
   echo: (_dist, args) => echo(args),
-  escape_all_dollarsigns: ofText((text = '') => text.replaceAll('$', '$$$$')),
-  escape_dollarsigns: ofText((text = '') => escapeDollars(text)),
-  escape_newlines: ofText((text = '') => escapeNewlines(text)),
-  exescan: ofText((path = '') => path),
+  escape_all_dollarsigns: stringMethod((text = '') => text.replaceAll('$', '$$$$')),
+  escape_dollarsigns: stringMethod((text = '') => escapeDollars(text)),
+  escape_newlines: stringMethod((text = '') => escapeNewlines(text)),
+  exescan: stringMethod((path = '') => path),
   ext,
   extliblist: ext,
   fixin,
   installvars: () => INSTALL_MACROS.map((name) => name.slice('INSTALL'.length)),
-  is_make_type: async (dist, [type]) => truth(await isMakeType(dist, asText(type))),
+  is_make_type: async (dist, [type]) => perlBoolean(await isMakeType(dist, asText(type))),
   lsdir: listFolder,
   make: (dist) =>
     posix
@@ -120,21 +121,21 @@ export const HELPERS: Record<string, Method> = {
       .replace(/(?<=\wmake).*/, '')
       .replace(/^gnu/, 'g'),
   make_type: () => 'Unix-style',
-  maketext_filter: ofText((text = '') => text),
+  maketext_filter: stringMethod((text = '') => text),
   max_exec_len: (dist) => asText(dist.values._MAX_EXEC_LEN) || String(LONGEST_COMMAND),
   maybe_command: (dist, [file]) => maybeCommand(dist, asText(file)),
   oneliner: (_dist, [code, switches]) => oneliner(asText(code), asList(switches)),
   os_flavor: () => 'Unix',
-  os_flavor_is: ofText((...flavors) => truth(flavors.includes('Unix'))),
-  perl_script: (dist, [file]) => (seesFile(dist.fs, dist.path(asText(file))) ? file : undefined),
-  quote_dep: ofText((path = '') => path.replaceAll(' ', '\\ ')),
+  os_flavor_is: stringMethod((...flavors) => perlBoolean(flavors.includes('Unix'))),
+  perl_script: (dist, [file]) => (isAccessibleFile(dist.fs, dist.path(asText(file))) ? file : undefined),
+  quote_dep: stringMethod((path = '') => path.replaceAll(' ', '\\ ')),
   quote_literal: (_dist, [text, options]) => quoteLiteral(asText(text), isTrue(asHash(options).allow_variables ?? '1')),
-  quote_paren: ofText((text = '') =>
+  quote_paren: stringMethod((text = '') =>
     text.replace(/\$\([^)]*\)|(?<!\\)[()]/g, (found) => (found.length > 1 ? found : `\\${found}`)),
   ),
-  replace_manpage_separator: ofText((name = '') => name.replace(/\/+/g, '::')),
+  replace_manpage_separator: stringMethod((name = '') => name.replace(/\/+/g, '::')),
   split_command: splitInPairs,
   stashmeta: (_dist, [text, file]) => echo([text ?? '', file ?? '', {}]),
-  wraplist: ofText((...words) => wrapWords(words)),
-  xs_obj_opt: ofText((file) => `-o ${file}`),
+  wraplist: stringMethod((...words) => wrapWords(words)),
+  xs_obj_opt: stringMethod((file) => `-o ${file}`),
 };

@@ -4,8 +4,8 @@ import { removeTree } from '../fs/files.ts';
 import { findProgram, runProcess } from '../support/process.ts';
 import { quoteForShell, splitShellWords } from '../support/shell.ts';
 import type { Distribution } from './distribution.ts';
+import { isAccessibleFile, isAccessibleFolder, listIfAccessible } from './file-tests.ts';
 import { literalText, pathMacro } from './make/quoting.ts';
-import { namesSeenIn, seesFile, seesFolder } from './probes.ts';
 
 export interface FoundLibraries {
   /** For linking into a perl binary: omits the libraries that perl already links. */
@@ -23,14 +23,14 @@ const LINKER_FLAG = /^(?:-Wl,.*|-pthreads?|-fopenmp(?:=\w+)?)$/;
 
 /** The file in a folder that `-lNAME` or `-l:FILE` stands for. */
 function libraryIn(dist: Distribution, folder: string, library: string): string | undefined {
-  const endings = [dist.config.so || 'so', 'dylib', 'tbd', 'a'];
-  const names = library.startsWith(':') ? [library.slice(1)] : endings.map((ending) => `lib${library}.${ending}`);
+  const suffixes = [dist.config.so || 'so', 'dylib', 'tbd', 'a'];
+  const names = library.startsWith(':') ? [library.slice(1)] : suffixes.map((suffix) => `lib${library}.${suffix}`);
   // OpenBSD's shared libraries have no name without a version.
   if (dist.config.osname === 'openbsd') {
-    const present = namesSeenIn(dist.fs, folder) ?? [];
+    const present = listIfAccessible(dist.fs, folder) ?? [];
     names.unshift(...present.filter((name) => name.startsWith(`lib${library}.so.`)));
   }
-  return names.map((name) => join(folder, name)).find((path) => seesFile(dist.fs, path));
+  return names.map((name) => join(folder, name)).find((path) => isAccessibleFile(dist.fs, path));
 }
 
 /** Runs a trial link, because the linker also searches folders that perl's configuration does not list. */
@@ -67,7 +67,7 @@ function runPathFlag({ config }: Distribution, given: string): string {
 }
 
 /** The flag for a run path that is not an existing folder: `$ORIGIN/lib`, or one the install creates. Keeps macros. */
-function laterRunPath(folder: string): string {
+function unresolvedRunPathFlag(folder: string): string {
   return pathMacro(quoteForShell(`-Wl,-rpath,${folder.replace(/\$+\{?(ORIGIN|LIB|PLATFORM)\b\}?/g, '$$$1')}`));
 }
 
@@ -89,17 +89,17 @@ export async function findLibraries(dist: Distribution, specification: string): 
   const runPath = new Set<string>();
   const files: string[] = [];
   let foundAny = false;
-  let hasLaterRunPath = false;
+  let hasUnresolvedRunPath = false;
 
   for (let word = words.shift(); word !== undefined; word = words.shift()) {
     const [, flag, folder] = FOLDER_FLAG.exec(word) ?? [];
-    if (flag && folder && !/^[$@]/.test(folder) && seesFolder(dist.fs, dist.path(folder))) {
+    if (flag && folder && !/^[$@]/.test(folder) && isAccessibleFolder(dist.fs, dist.path(folder))) {
       searched.push(dist.path(folder));
       const spelling = flag === '-L' ? flag : runPathFlag(dist, flag);
       kept.push(folderFlag(spelling, folder.startsWith('/') ? folder : dist.path(folder)));
     } else if (flag && folder) {
-      if (flag !== '-L') kept.push(laterRunPath(folder));
-      hasLaterRunPath ||= flag !== '-L';
+      if (flag !== '-L') kept.push(unresolvedRunPathFlag(folder));
+      hasUnresolvedRunPath ||= flag !== '-L';
     } else if (LINKER_FLAG.test(word)) {
       kept.push(word.includes('$ORIGIN') ? literalText(quoteForShell(word.replaceAll('$$', '$'))) : quoted(word));
     } else if (dist.config.osname === 'darwin' && (FRAMEWORK_FLAG.test(word) || word.startsWith('-F'))) {
@@ -109,20 +109,21 @@ export async function findLibraries(dist: Distribution, specification: string): 
       dist.author.warn(`Unrecognized argument in LIBS ignored: '${word}'\n`);
     } else {
       const library = word.slice('-l'.length);
-      const place = [...searched, ...systemFolders].find((candidate) => libraryIn(dist, candidate, library));
-      if (!place && !(await linkerFinds(dist, [...searched.map((path) => `-L${path}`), word]))) {
+      const libraryFolder = [...searched, ...systemFolders].find((candidate) => libraryIn(dist, candidate, library));
+      if (!libraryFolder && !(await linkerFinds(dist, [...searched.map((path) => `-L${path}`), word]))) {
         dist.author.warn(`Warning (mostly harmless): No library found for ${word}\n`);
         continue;
       }
-      const file = place && libraryIn(dist, place, library);
+      const file = libraryFolder && libraryIn(dist, libraryFolder, library);
       if (file) files.push(file);
-      if (place && !file?.endsWith('.a') && !isAlwaysSearched(place, systemFolders)) runPath.add(place);
+      if (libraryFolder && !file?.endsWith('.a') && !isAlwaysSearched(libraryFolder, systemFolders))
+        runPath.add(libraryFolder);
       kept.push(quoted(word));
       foundAny = true;
     }
   }
   // A linker that is given one run path no longer reads LD_RUN_PATH.
-  if (hasLaterRunPath) kept.push(...[...runPath].map((folder) => folderFlag('-Wl,-rpath,', folder)));
+  if (hasUnresolvedRunPath) kept.push(...[...runPath].map((folder) => folderFlag('-Wl,-rpath,', folder)));
   const isUsable = foundAny || (!namesLibraries && kept.some((flag) => !/^["']?-L/.test(flag)));
   const link = isUsable ? kept : [];
   const extra = link.filter((flag) => !inPerl.has(flag));

@@ -1,16 +1,16 @@
 // Prints the Makefile, section by section, and writes it with the MYMETA files.
 
-import { bringStateBack } from '../build/state-aside.ts';
+import { restoreState } from '../build/state-aside.ts';
 import { STATE_FOLDER } from '../build/state-file.ts';
 import { asHash, isTrue, type PerlValue } from '../perl/values.ts';
 import { modmakeVersion } from '../support/package.ts';
-import { words } from './attributes/names.ts';
+import { words } from './attributes/attribute-names.ts';
 import type { Distribution } from './distribution.ts';
 import { rule } from './make/quoting.ts';
 import { flushMymeta } from './metadata.ts';
 import { neatValue } from './sections/constants.ts';
-import { SECTIONS } from './sections/names.ts';
 import { deferredMetafile, editsMetafile } from './sections/releasing.ts';
+import { SECTIONS } from './sections/section-names.ts';
 
 const METHOD_ENDS_IN_TARGET =
   /^(makemakerdflt|blibdirs|(real)?clean_subdirs|metafile|signature|distmeta|distsignature)$/;
@@ -89,7 +89,7 @@ function saveMakefile(dist: Distribution, text: string): void {
 
 /** The compiler's dependency files describe the last build, and may name headers that no longer exist. */
 function resetDepfiles(dist: Distribution): void {
-  bringStateBack(dist.fs, dist.root.folder);
+  restoreState(dist.fs, dist.root.folder);
   const folder = dist.path(STATE_FOLDER);
   dist.fs.makeDirectory(folder);
   for (const { name } of dist.fs.readDirectory(folder)) {

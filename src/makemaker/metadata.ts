@@ -1,14 +1,14 @@
 // The attributes that describe a distribution, and the MYMETA files made from them.
 
-import { cleanMeta } from '../meta/clean.ts';
-import { firstSoundMeta } from '../meta/files.ts';
+import { cleanMeta } from '../meta/clean-meta.ts';
 import { type Meta, metaToJson, metaToYaml, mymetaFrom } from '../meta/meta.ts';
-import { fromPerl, type MetaMap, mapOf, toPerl } from '../meta/structure.ts';
+import { readFirstValidMeta } from '../meta/meta-files.ts';
+import { fromPerl, type MetaMap, mapOf, toPerl } from '../meta/meta-value.ts';
 import { asHash, asList, isHash, type PerlHash, type PerlValue } from '../perl/values.ts';
 import { fromBytes, hasEscapedBytes, toBytes } from '../support/bytes.ts';
 import type { Distribution } from './distribution.ts';
 
-const DESCRIPTIVE = `NAME DISTNAME VERSION ABSTRACT AUTHOR LICENSE MIN_PERL_VERSION PREREQ_PM BUILD_REQUIRES
+const METADATA_ATTRIBUTES = `NAME DISTNAME VERSION ABSTRACT AUTHOR LICENSE MIN_PERL_VERSION PREREQ_PM BUILD_REQUIRES
   TEST_REQUIRES CONFIGURE_REQUIRES META_MERGE META_ADD NO_META BINARY_LOCATION PPM_INSTALL_EXEC PPM_INSTALL_SCRIPT
   PPM_UNINSTALL_EXEC PPM_UNINSTALL_SCRIPT VERSION_IS_OBJECT DISTVNAME`.split(/\s+/);
 
@@ -35,9 +35,9 @@ function decodedAbstract(text: string): string {
 }
 
 export function metadataOf(dist: Distribution, values = dist.values): PerlHash {
-  const metadata = asHash(asCharacters(pick(values, DESCRIPTIVE)));
+  const metadata = asHash(asCharacters(pick(values, METADATA_ATTRIBUTES)));
   if (typeof metadata.ABSTRACT === 'string') metadata.ABSTRACT = decodedAbstract(metadata.ABSTRACT);
-  const given = DESCRIPTIVE.filter((name) => /_(PM|REQUIRES)$/.test(name));
+  const given = METADATA_ATTRIBUTES.filter((name) => /_(PM|REQUIRES)$/.test(name));
   return { ...metadata, ARGS: pick(dist.hash('ARGS'), given) };
 }
 
@@ -45,7 +45,7 @@ export function metadataWarner(dist: Distribution): (message: string) => void {
   return (message) => dist.author.warn(`Warning: ${message.trimEnd()}\n`);
 }
 
-export async function describedByAuthor(dist: Distribution): Promise<MetaMap> {
+export async function callMetafileData(dist: Distribution): Promise<MetaMap> {
   const [fields] = await dist.callForList('metafile_data', dist.hash('META_ADD'), dist.hash('META_MERGE'));
   return mapOf(fromPerl(asCharacters(fields)));
 }
@@ -55,9 +55,9 @@ async function findMymeta(dist: Distribution, named: PerlValue[]): Promise<Meta>
   const warn = metadataWarner(dist);
   const files = [...asList(named).filter(Boolean), 'META.json', 'META.yml'].map((file) => dist.path(file));
   for (const file of files) dist.dependOn('content', file);
-  const shipped = firstSoundMeta(dist.fs, files, warn);
+  const shipped = readFirstValidMeta(dist.fs, files, warn);
   const asksAuthor = !shipped && dist.author.overridden.has('metafile_data');
-  const described = asksAuthor ? await describedByAuthor(dist) : undefined;
+  const described = asksAuthor ? await callMetafileData(dist) : undefined;
   return mymetaFrom({ shipped, described }, metadataOf(dist), warn);
 }
 

@@ -1,38 +1,37 @@
 // Every method that Perl can call or override, by MakeMaker's name for it.
 import { asList, asText } from '../perl/values.ts';
 import { parseArguments } from './attributes/command-line.ts';
-import { checkKit, configureSubdirectories } from './configure.ts';
-import type { Method } from './distribution.ts';
-import { HELPERS, ofText } from './helpers.ts';
-import { runHints } from './hints.ts';
+import { configureSubdirectories, runHints, warnOfMissingFiles } from './configure-distribution.ts';
+import type { MakeMakerMethod } from './distribution.ts';
+import { HELPERS, stringMethod } from './helpers.ts';
 import * as identity from './init/identity.ts';
-import * as linkingSetup from './init/linking.ts';
+import * as linkingSetup from './init/link-setup.ts';
 import * as locations from './init/locations.ts';
 import * as pages from './init/pages.ts';
-import * as sources from './init/sources.ts';
-import * as tools from './init/tools.ts';
-import { NOTHING, rule } from './make/quoting.ts';
+import * as sources from './init/scan-sources.ts';
+import * as tools from './init/tool-macros.ts';
+import { NOOP_RECIPE, rule } from './make/quoting.ts';
 import { flush } from './makefile.ts';
 import { mymeta, writeMymeta } from './metadata.ts';
-import { INTERFACE_VERSION } from './prerequisites.ts';
-import { RARE_METHODS } from './rare/methods.ts';
+import { INTERFACE_VERSION } from './prerequisite-checks.ts';
+import { RARE_METHODS } from './rare/rare-methods.ts';
 import { harnessCommand, testScriptCommand } from './recipes.ts';
 import * as compiling from './sections/compiling.ts';
 import * as constants from './sections/constants.ts';
 import * as copying from './sections/copying.ts';
 import { install } from './sections/installing.ts';
 import * as linking from './sections/linking.ts';
+import * as structure from './sections/main-targets.ts';
 import * as releasing from './sections/releasing.ts';
 import { staticPerl } from './sections/static-perl.ts';
-import * as structure from './sections/structure.ts';
 import * as testing from './sections/testing.ts';
 
 const PERL_MALLOC_DEF =
   '-DPERL_EXTMALLOC_DEF -Dmalloc=Perl_malloc -Dfree=Perl_mfree -Drealloc=Perl_realloc -Dcalloc=Perl_calloc';
 
-const empty: Method = () => '';
+const empty: MakeMakerMethod = () => '';
 
-const SETUP: Record<string, Method> = {
+const SETUP: Record<string, MakeMakerMethod> = {
   check_hints: runHints,
   guess_name: identity.guessName,
   has_link_code: (dist) => (linkingSetup.hasLinkCode(dist) ? '1' : '0'),
@@ -73,7 +72,7 @@ const SETUP: Record<string, Method> = {
   parse_version: (dist, [file]) => identity.parseVersion(dist, asText(file)),
   prefixify: locations.prefixify,
   skipcheck: (dist, [section]) => (dist.skips(asText(section)) ? 'skipped' : ''),
-  check_manifest: checkKit,
+  check_manifest: warnOfMissingFiles,
   eval_in_subdirs: configureSubdirectories,
   eval_in_x: (dist, [folder]) => dist.author.runSubdirectory(asText(folder)),
   flush,
@@ -81,7 +80,7 @@ const SETUP: Record<string, Method> = {
   write_mymeta: (dist, [meta]) => writeMymeta(dist, meta),
 };
 
-const SECTIONS: Record<string, Method> = {
+const SECTIONS: Record<string, MakeMakerMethod> = {
   post_initialize: empty,
   const_config: constants.constConfig,
   constants: constants.constants,
@@ -91,7 +90,7 @@ const SECTIONS: Record<string, Method> = {
   tool_xsubpp: compiling.whenLinking(compiling.toolXsubpp),
   tool_xsubpp_emit: compiling.xsubppMacros,
   tools_other: constants.toolsOther,
-  makemakerdflt_target: () => rule('makemakerdflt : all', NOTHING),
+  makemakerdflt_target: () => rule('makemakerdflt : all', NOOP_RECIPE),
   dist: constants.distMacros,
   macro: constants.macro,
   depend: constants.depend,
@@ -106,7 +105,7 @@ const SECTIONS: Record<string, Method> = {
   xs_cpp: compiling.whenLinking(compiling.xsToCpp),
   xs_o: compiling.whenLinking(compiling.xsToObject),
   top_targets: structure.topTargets,
-  all_target: () => rule('all :: pure_all manifypods', NOTHING),
+  all_target: () => rule('all :: pure_all manifypods', NOOP_RECIPE),
   blibdirs_target: copying.blibdirs,
   dir_target: copying.folderTargets,
   linkext: linking.linkext,
@@ -144,7 +143,7 @@ const SECTIONS: Record<string, Method> = {
   distmeta_target: releasing.distMeta,
   distsignature_target: releasing.distSignature,
   install,
-  force: () => rule('FORCE :', NOTHING),
+  force: () => rule('FORCE :', NOOP_RECIPE),
   perldepend: compiling.whenLinking(compiling.perlDepend),
   makefile: structure.remakeRule,
   staticmake: (dist) => dist.call('makeaperl'),
@@ -153,12 +152,17 @@ const SECTIONS: Record<string, Method> = {
   find_tests: testing.findTests,
   find_tests_recursive: (dist) => dist.call('find_tests_recursive_in', 't'),
   find_tests_recursive_in: (dist, [folder]) => testing.findTestsBelow(dist, asText(folder)),
-  test_via_harness: ofText((perl = '', tests = '') => `\t${harnessCommand(perl, tests)}\n`),
-  test_via_script: ofText((perl = '', script = '') => `\t${testScriptCommand(perl, script)}\n`),
+  test_via_harness: stringMethod((perl = '', tests = '') => `\t${harnessCommand(perl, tests)}\n`),
+  test_via_script: stringMethod((perl = '', script = '') => `\t${testScriptCommand(perl, script)}\n`),
   ppd: releasing.ppd,
   pm_to_blib: copying.pmToBlib,
   selfdocument: structure.fallbackTargets,
   postamble: empty,
 };
 
-export const METHODS: Readonly<Record<string, Method>> = { ...SETUP, ...SECTIONS, ...HELPERS, ...RARE_METHODS };
+export const METHODS: Readonly<Record<string, MakeMakerMethod>> = {
+  ...SETUP,
+  ...SECTIONS,
+  ...HELPERS,
+  ...RARE_METHODS,
+};

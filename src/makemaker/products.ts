@@ -4,10 +4,10 @@
 import { posix } from 'node:path';
 import { isFile } from '../fs/files.ts';
 import { asHash, asList, asText, isHash, type PerlHash } from '../perl/values.ts';
-import type { AttributeName } from './attributes/names.ts';
+import type { AttributeName } from './attributes/attribute-names.ts';
 import type { Distribution } from './distribution.ts';
 
-export interface Extension {
+export interface XsExtension {
   module: string;
   /** The source's path without its suffix: `Foo`, or `lib/Foo/Bar` under XSMULTI. */
   stem: string;
@@ -19,7 +19,7 @@ export interface Extension {
   linkFrom: string;
 }
 
-export interface Generator {
+export interface GeneratorScript {
   script: string;
   output: string;
   /** The files passed to the script: `output`, and any others in the same PL_FILES string. */
@@ -29,12 +29,12 @@ export interface Generator {
   makesModule: boolean;
 }
 
-export interface Transfer {
+export interface FilePair {
   from: string;
   to: string;
 }
 
-export interface Page extends Transfer {
+export interface ManualPageFile extends FilePair {
   section: string;
 }
 
@@ -69,7 +69,7 @@ export function xsBuildSetting(dist: Distribution, stem: string, name: string): 
   return typeof value === 'string' ? value : undefined;
 }
 
-function extensionOfXsFile(dist: Distribution, stem: string): Extension {
+function extensionOfXsFile(dist: Distribution, stem: string): XsExtension {
   const inLibrary = stem.replace(/^lib\//, '');
   const folder = `$(INST_ARCHLIB)/auto/${inLibrary}`;
   const file = `${folder}/${posix.basename(stem)}`;
@@ -86,7 +86,7 @@ function extensionOfXsFile(dist: Distribution, stem: string): Extension {
   };
 }
 
-export function extensionsOf(dist: Distribution): Extension[] {
+export function extensionsOf(dist: Distribution): XsExtension[] {
   if (!dist.flag('HAS_LINK_CODE')) return [];
   if (dist.flag('XSMULTI')) return xsStems(dist).map((stem) => extensionOfXsFile(dist, stem));
   return [
@@ -108,7 +108,7 @@ export function exportListFormat({ config: { osname } }: Distribution): { os: Ex
 }
 
 /** The linker's list of exported symbols, where the platform or `--hide-symbols` calls for one. */
-export function exportListOf(dist: Distribution, extension: Extension): ExportList | undefined {
+export function exportListOf(dist: Distribution, extension: XsExtension): ExportList | undefined {
   const { DL_FUNCS, DL_VARS, FUNCLIST } = dist.values;
   const specification = { NAME: extension.module, FILE: extension.stem, DL_FUNCS, DL_VARS, FUNCLIST };
   const { os, ending } = exportListFormat(dist);
@@ -121,13 +121,13 @@ export function exportListOf(dist: Distribution, extension: Extension): ExportLi
 }
 
 /** The author's code for the bootstrap file, if there is any. */
-export function bootstrapCode(dist: Distribution, { stem }: Extension): string {
+export function bootstrapCode(dist: Distribution, { stem }: XsExtension): string {
   if (!dist.flag('XSMULTI')) return dist.text('BOOTDEP');
   return isFile(dist.fs, dist.path(`${stem}_BS`)) ? `${stem}_BS` : '';
 }
 
 /** Whether a bootstrap file would have anything in it. */
-export function needsBootstrap(dist: Distribution, extension: Extension): boolean {
+export function needsBootstrap(dist: Distribution, extension: XsExtension): boolean {
   return bootstrapCode(dist, extension) !== '' || dist.flag('BSLOADLIBS');
 }
 
@@ -137,7 +137,7 @@ function targetsIn(dist: Distribution, script: string, text: string): string[] {
   return isOneName ? [text] : text.split(/\s+/).filter(Boolean);
 }
 
-export function generatorsOf(dist: Distribution): Generator[] {
+export function generatorsOf(dist: Distribution): GeneratorScript[] {
   return dist.pairs('PL_FILES').flatMap(([script]) => {
     const made = dist.hash('PL_FILES')[script];
     const entries = isHash(made) ? Object.keys(made).sort() : asList(made);
@@ -150,17 +150,17 @@ export function generatorsOf(dist: Distribution): Generator[] {
   });
 }
 
-export function modulesOf(dist: Distribution): Transfer[] {
+export function modulesOf(dist: Distribution): FilePair[] {
   return dist.pairs('PM').map(([from, to]) => ({ from, to }));
 }
 
-export function scriptsOf(dist: Distribution): Transfer[] {
+export function scriptsOf(dist: Distribution): FilePair[] {
   return [...new Set(dist.list('EXE_FILES'))].map((from) => ({ from, to: `$(INST_SCRIPT)/${posix.basename(from)}` }));
 }
 
 /** If two sources map to one page, as Foo.pm and Foo.pod do, the first is used. */
-export function pagesOf(dist: Distribution): Page[] {
-  const pages = new Map<string, Page>();
+export function pagesOf(dist: Distribution): ManualPageFile[] {
+  const pages = new Map<string, ManualPageFile>();
   for (const kind of ['MAN1', 'MAN3'] as const) {
     const section = `$(${kind}${dist.isDebian ? 'EXT' : 'SECTION'})`;
     for (const [from, to] of dist.pairs(`${kind}PODS`)) {
@@ -202,6 +202,6 @@ export function realcleanPatterns(dist: Distribution, files = dist.hash('realcle
 }
 
 /** The MakeMaker of a perl before 5.20 installs the .bs file even when it is empty. */
-export function installsEmptyBootstrap(dist: Distribution, extension: Extension): boolean {
+export function installsEmptyBootstrap(dist: Distribution, extension: XsExtension): boolean {
   return /^5\.1?\d\./.test(dist.config.version ?? '') && !needsBootstrap(dist, extension);
 }

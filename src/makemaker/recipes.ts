@@ -2,10 +2,10 @@
 
 import { posix } from 'node:path';
 import { asText } from '../perl/values.ts';
-import { words } from './attributes/names.ts';
+import { words } from './attributes/attribute-names.ts';
 import type { Distribution } from './distribution.ts';
 import { pathArgument } from './make/quoting.ts';
-import { type Generator, objectsIn, xsBuildSetting } from './products.ts';
+import { type GeneratorScript, objectsIn, xsBuildSetting } from './products.ts';
 
 export const COMPILER = `$(CC) -c $(PASTHRU_INC) $(INC) \\
 \t$(CCFLAGS) $(OPTIMIZE) $(MODMAKE_CFLAGS) \\
@@ -45,7 +45,7 @@ export function objectsLandInTopFolder(dist: Distribution): boolean {
 }
 
 /** Authors put `-o $@` among the flags to keep objects in subfolders. With a second -o, gcc cannot list headers. */
-export function flagsNameOutput(dist: Distribution): boolean {
+export function flagsHaveOutputOption(dist: Distribution): boolean {
   const attributes = words('CC CCFLAGS CCCDLFLAGS OPTIMIZE DEFINE INC').map((name) => dist.text(name));
   const macros = dist.pairs('macro').filter(([name]) => /^(CC|OPTIMIZE|DEFINE|INC)/.test(name));
   return [...attributes, ...macros.map(([, value]) => value)].some((flags) => /(^|\s)-o\s*\$/.test(flags));
@@ -87,7 +87,7 @@ export function bootstrapCommand(stem: string): string {
   return `$(PERLRUN) -MExtUtils::Mkbootstrap -e 'Mkbootstrap(@ARGV)' -- ${pathArgument(stem)} $(BSLOADLIBS)`;
 }
 
-export function generatorCommand({ script, targets, extraInputs, makesModule }: Generator): string {
+export function generatorCommand({ script, targets, extraInputs, makesModule }: GeneratorScript): string {
   const paths = [script, ...targets, ...extraInputs].map(pathArgument);
   return `$(${makesModule ? 'PERLRUN' : 'PERLRUNINST'}) ${paths.join(' ')}`;
 }

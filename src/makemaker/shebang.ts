@@ -3,7 +3,7 @@ import type { FileSystem } from '../fs/file-system.ts';
 import type { PerlConfig } from '../perl/interpreter.ts';
 import { fromBytes, toBytes } from '../support/bytes.ts';
 import type { Environment } from '../support/process.ts';
-import { seesProgram } from './probes.ts';
+import { isAccessibleProgram } from './file-tests.ts';
 
 /** The interpreter that an installed Perl script names. */
 export function scriptInterpreter(config: PerlConfig): string {
@@ -13,7 +13,7 @@ export function scriptInterpreter(config: PerlConfig): string {
 /** Looks up a non-perl interpreter on PATH. A path that already leads to the same program is kept. */
 function otherInterpreter(fs: FileSystem, named: string, env: Environment): string | undefined {
   const folders = (env.PATH ?? '').split(':').filter(isAbsolute);
-  const isProgram = (path: string) => seesProgram(fs, path);
+  const isProgram = (path: string) => isAccessibleProgram(fs, path);
   const found = folders.map((folder) => join(folder, basename(named))).find(isProgram);
   const isSame =
     found && folders.includes(dirname(named)) && isProgram(named) && fs.realPath(named) === fs.realPath(found);

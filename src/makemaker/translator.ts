@@ -3,13 +3,13 @@ import { dirname, join, posix } from 'node:path';
 import { isFile, readText } from '../fs/files.ts';
 import { perlLibrary } from '../support/package.ts';
 import type { Distribution } from './distribution.ts';
-import { seesFile } from './probes.ts';
+import { isAccessibleFile } from './file-tests.ts';
 
 export const OWN_XSUBPP = `${perlLibrary}/xsubpp`;
 
 function perlsXsubpp(dist: Distribution): string | undefined {
   const candidates = dist.target.inc.map((folder) => dist.path(join(folder, 'ExtUtils/xsubpp')));
-  return candidates.find((path) => seesFile(dist.fs, path));
+  return candidates.find((path) => isAccessibleFile(dist.fs, path));
 }
 
 /** modmake's xsubpp, unless the user asks for perl's or the distribution bundles its own in `@INC`. */
@@ -23,7 +23,7 @@ export function xsubppOf(dist: Distribution): string {
 /** From the lowest precedence to the highest. */
 export function typemapsOf(dist: Distribution): string[] {
   const candidates = [`${dist.text('PERL_LIB')}/ExtUtils/typemap`, ...dist.list('TYPEMAPS'), 'typemap'];
-  return candidates.filter((file) => seesFile(dist.fs, dist.path(file)));
+  return candidates.filter((file) => isAccessibleFile(dist.fs, dist.path(file)));
 }
 
 /** The files that an XS file includes, directly or indirectly. Files that do not exist yet are omitted. */

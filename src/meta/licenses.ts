@@ -1,4 +1,4 @@
-import { listOf, type MetaValue, textOf } from './structure.ts';
+import { listOf, type MetaValue, textOf } from './meta-value.ts';
 
 /** Maps each licence name in version 2 of the META specification to its name in version 1.4. */
 const OLD_NAMES: Readonly<Record<string, string>> = {

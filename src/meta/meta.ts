@@ -4,11 +4,9 @@ import { asHash, asText, isTrue, type PerlHash } from '../perl/values.ts';
 import { PerlVersion } from '../perl/version.ts';
 import { modmakeVersion } from '../support/package.ts';
 import { nearestName } from '../support/suggest.ts';
-import { cleanFragment, cleanMeta } from './clean.ts';
-import { shippedMeta } from './files.ts';
+import { cleanFragment, cleanMeta } from './clean-meta.ts';
 import { licenseNames } from './licenses.ts';
-import { specVersion, statedSpecVersion, upgradeShape, withPortableResourceNames } from './old-spec.ts';
-import { cleanRequirements, declaredRequirements } from './requirements.ts';
+import { shippedMeta } from './meta-files.ts';
 import {
   fromPerl,
   isMap,
@@ -19,10 +17,12 @@ import {
   mapOf,
   mapValues,
   withoutKeys,
-} from './structure.ts';
+} from './meta-value.ts';
+import { specVersion, statedSpecVersion, upgradeShape, withPortableResourceNames } from './old-spec.ts';
+import { cleanRequirements, declaredRequirements } from './requirements.ts';
 
-export { metaToJson, metaToYaml, readMetaFile, shippedMeta } from './files.ts';
-export type { Meta } from './structure.ts';
+export { metaToJson, metaToYaml, readMetaFile, shippedMeta } from './meta-files.ts';
+export type { Meta } from './meta-value.ts';
 
 type Warn = (message: string) => void;
 
@@ -34,22 +34,22 @@ const PHASE_ATTRIBUTES = {
 };
 
 /** META_ADD and META_MERGE, in version 2 of the specification. */
-interface Amendments {
+interface MetaAmendments {
   add: MetaMap;
   merge: MetaMap;
   /** Whether META_ADD's prerequisites replace every phase, and not only those that it names. */
   replacesAllPhases: boolean;
 }
 
-function readAmendments(attributes: PerlHash, warn: Warn): Amendments {
+function readAmendments(attributes: PerlHash, warn: Warn): MetaAmendments {
   const add = mapOf(fromPerl(attributes.META_ADD));
   const merge = mapOf(fromPerl(attributes.META_MERGE));
   // A `meta-spec` in either attribute is the default for the other.
   const read = (attribute: string, fields: MetaMap, other: MetaMap) => {
     const version = specVersion(fields, statedSpecVersion(other) ?? 1.4);
     const known = version === 2 ? fields : withoutKeys(fields, ['description', 'release_status']);
-    const fault = (message: string) => warn(`${attribute}: ${message}`);
-    return cleanFragment(upgradeShape(known, version, fault), fault);
+    const report = (message: string) => warn(`${attribute}: ${message}`);
+    return cleanFragment(upgradeShape(known, version, report), report);
   };
   return {
     add: read('META_ADD', add, merge),
@@ -86,7 +86,7 @@ function withRequirements(prereqs: MetaMap, phases: MetaMap, attributes: PerlHas
   return perl ? mergeMaps(result, { runtime: { requires: { perl: perl.toDecimal() } } }) : result;
 }
 
-function describeDistribution(attributes: PerlHash, phases: MetaMap, amendments: Amendments): MetaMap {
+function describeDistribution(attributes: PerlHash, phases: MetaMap, amendments: MetaAmendments): MetaMap {
   const { add, merge, replacesAllPhases } = amendments;
   const written = asText(attributes.VERSION);
   const version = isTrue(attributes.VERSION_IS_OBJECT) ? written : written.replace(/^(?=[^v][^.]*\.[^.]+\.)/, 'v');
@@ -140,7 +140,7 @@ export function buildMeta(attributes: PerlHash, warn: Warn): Meta {
 }
 
 /** Adds META_MERGE's requirements to each phase that the author declared, unless META_ADD replaces that phase. */
-function withMergedRequirements(phases: MetaMap, { add, merge, replacesAllPhases }: Amendments): MetaMap {
+function withMergedRequirements(phases: MetaMap, { add, merge, replacesAllPhases }: MetaAmendments): MetaMap {
   return mapValues(phases, (requires, phase) => {
     const replaced = add.prereqs !== undefined && (replacesAllPhases || phase in mapOf(add.prereqs));
     return replaced ? requires : { ...mapOf(requires), ...mapOf(mapOf(mapOf(merge.prereqs)[phase]).requires) };

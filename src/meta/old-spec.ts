@@ -1,7 +1,6 @@
 // Converts to and from versions 1.0 to 1.4 of the META specification: META.yml, and META_MERGE with no `meta-spec`.
-import { hasUrlHost, hasUrlScheme, startsAsVersion } from './clean.ts';
+import { hasUrlHost, hasUrlScheme, startsAsVersion } from './clean-meta.ts';
 import { isOldLicense, oldLicense } from './licenses.ts';
-import { cleanRequirements } from './requirements.ts';
 import {
   isMap,
   isSet,
@@ -12,11 +11,12 @@ import {
   mapKeys,
   mapOf,
   mapValues,
-  type ReportFault,
+  type ReportMetaProblem,
   textOf,
   withoutKeys,
   withoutUndefined,
-} from './structure.ts';
+} from './meta-value.ts';
+import { cleanRequirements } from './requirements.ts';
 
 const SPEC_VERSIONS = [1.0, 1.1, 1.2, 1.3, 1.4, 2];
 const RESOURCES = ['homepage', 'license', 'bugtracker', 'repository'];
@@ -85,7 +85,7 @@ function upgradeFeatures(value: MetaValue | undefined): MetaMap {
   }));
 }
 
-function upgradeTo14(fields: MetaMap, version: number, fault: ReportFault): MetaMap {
+function upgradeTo14(fields: MetaMap, version: number, report: ReportMetaProblem): MetaMap {
   const upgraded = { ...fields };
   if (fields.license !== undefined && !isOldLicense(fields.license)) upgraded.license = 'unknown';
   if (version < 1.2) {
@@ -94,19 +94,19 @@ function upgradeTo14(fields: MetaMap, version: number, fault: ReportFault): Meta
       upgraded.resources = { license: fields.license_url, ...mapOf(fields.resources) };
   }
   for (const [name, value] of Object.entries(mapOf(fields.resources))) {
-    if (!isOldResourceName(name)) fault(`the custom resource '${name}' must have a capital letter in its name`);
-    if (RESOURCES.includes(name) && hasUrlScheme(value) && !hasUrlHost(value)) fault(`'${value}' has no host`);
+    if (!isOldResourceName(name)) report(`the custom resource '${name}' must have a capital letter in its name`);
+    if (RESOURCES.includes(name) && hasUrlScheme(value) && !hasUrlHost(value)) report(`'${value}' has no host`);
   }
   for (const [name, range] of Object.entries(mapOf(fields.configure_requires))) {
-    if (!startsAsVersion(textOf(range))) fault(`${name} in configure_requires has no version`);
+    if (!startsAsVersion(textOf(range))) report(`${name} in configure_requires has no version`);
   }
   return upgraded;
 }
 
 /** Converts metadata, or a fragment of it, to the layout of version 2. The result still needs to be cleaned. */
-export function upgradeShape(source: MetaMap, version: number, fault: ReportFault): MetaMap {
+export function upgradeShape(source: MetaMap, version: number, report: ReportMetaProblem): MetaMap {
   if (version === 2) return source;
-  const fields = version < 1.4 ? upgradeTo14(source, version, fault) : source;
+  const fields = version < 1.4 ? upgradeTo14(source, version, report) : source;
   const hasPrereqs = PREREQ_FIELDS.some(([field]) => field in fields);
   return {
     ...fields,

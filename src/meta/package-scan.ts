@@ -4,7 +4,7 @@ import { PerlVersion } from '../perl/version.ts';
 import { literalVersion, versionSource } from '../perl/version-literals.ts';
 
 /** Runs Perl code with a string `eval`, and returns its scalar result. */
-export type Evaluate = (perlCode: string) => Promise<string | null>;
+export type EvaluatePerl = (perlCode: string) => Promise<string | null>;
 
 const LINE_OF_INTEREST = /^(?:=|__END__\b|__DATA__\b|.*(?:VERSION|package)).*/gm;
 const PACKAGE = /^[\s{;]*package\s+([\w:']+)(?:\s*(?:$|[;{}])|\s+(v\d+(?:\.\d+){2,}|\d+(?:\.\d+)?))/;
@@ -12,8 +12,8 @@ const VERSIONED_PACKAGE = /package\s+\S+\s+(v?[\d._]+)\s*[;{]/;
 const VERSION_ASSIGNMENT = /(?<!\\)[$*]([\w:']*\bVERSION)\b.*(?<![!><=])=(?![=>])/;
 const BARE_DOTTED_VERSION = /=\s*(?:v\d|\d+\.\d+\.\d)/;
 const PACKAGE_NAME = /^[A-Za-z]\w*(?:::\w+)*$/;
-const LONGEST_NAME = 128;
-const LONGEST_VERSION = 16;
+const MAX_NAME_LENGTH = 128;
+const MAX_VERSION_LENGTH = 16;
 
 /** The lines that may name a package or a version, outside POD and comments. */
 function codeLines(source: string, readsPastEnd: boolean): string[] {
@@ -40,7 +40,7 @@ function indexedForm(text: string): string | undefined {
 }
 
 /** Perl code that evaluates a `$VERSION` line. If that sets no value, it evaluates only the text after the `=`. */
-function programFor(line: string, variable: string): string {
+function versionProgram(line: string, variable: string): string {
   return String.raw`package Modmake::IndexedVersion; no strict; no warnings;
     eval { require version; 'version'->import('qv') };
     local *{"${variable}"};
@@ -53,7 +53,7 @@ function programFor(line: string, variable: string): string {
 }
 
 /** The first line that appears to set a version gives the version for the whole file. */
-async function fileVersion(lines: readonly string[], evaluate: Evaluate): Promise<string | undefined> {
+async function fileVersion(lines: readonly string[], evaluate: EvaluatePerl): Promise<string | undefined> {
   for (const line of lines) {
     const declared = VERSIONED_PACKAGE.exec(line)?.[1];
     if (declared !== undefined) return indexedForm(declared);
@@ -62,7 +62,7 @@ async function fileVersion(lines: readonly string[], evaluate: Evaluate): Promis
     if (versionSource(line)) return undefined;
     const statement = line.replace(/^\s*(?:\{\s*)?package\s+[\w:']+\s*;/, '');
     const literal = BARE_DOTTED_VERSION.test(line) ? undefined : literalVersion(statement);
-    return indexedForm(literal ?? (await evaluate(programFor(line, variable))) ?? '');
+    return indexedForm(literal ?? (await evaluate(versionProgram(line, variable))) ?? '');
   }
   return undefined;
 }
@@ -71,14 +71,14 @@ async function fileVersion(lines: readonly string[], evaluate: Evaluate): Promis
 export async function packagesIn(
   source: string,
   path: string,
-  evaluate: Evaluate,
+  evaluate: EvaluatePerl,
 ): Promise<Map<string, string | undefined>> {
   const packages = new Map<string, string | undefined>();
   const lines = codeLines(source, path.endsWith('.PL'));
   const declarations = lines.flatMap((line) => {
     const [, written = '', version] = PACKAGE.exec(line.replace(/#.*/, '')) ?? [];
     const name = written.replaceAll("'", '::');
-    const isIndexed = PACKAGE_NAME.test(name) && name.length <= LONGEST_NAME && name !== 'main' && name !== 'DB';
+    const isIndexed = PACKAGE_NAME.test(name) && name.length <= MAX_NAME_LENGTH && name !== 'main' && name !== 'DB';
     return isIndexed ? [{ name, version }] : [];
   });
   if (declarations.length === 0) return packages;
@@ -88,7 +88,7 @@ export async function packagesIn(
   for (const { name, version: own } of declarations) {
     const ownWins = own !== undefined && name.split('::').at(-1) === stem && !(Number(shared) > (Number(own) || 0));
     const version = ownWins ? own : shared;
-    if ((version?.length ?? 0) <= LONGEST_VERSION) packages.set(name, version);
+    if ((version?.length ?? 0) <= MAX_VERSION_LENGTH) packages.set(name, version);
   }
   return packages;
 }

@@ -4,9 +4,9 @@ import type { FileSystem } from '../fs/file-system.ts';
 import { isFile, MAX_PARSED_FILE_BYTES, withContent, withoutByteOrderMark } from '../fs/files.ts';
 import type { Sandbox } from '../perl/bundled/sandbox.ts';
 import { ModmakeError } from '../support/errors.ts';
+import { listOf, type Meta, mapOf, textOf } from './meta-value.ts';
 import { isOwnFile } from './own-file.ts';
-import { type Evaluate, packagesIn } from './package-scan.ts';
-import { listOf, type Meta, mapOf, textOf } from './structure.ts';
+import { type EvaluatePerl, packagesIn } from './package-scan.ts';
 
 export type ProvidedPackages = Record<string, { file: string; version?: string }>;
 
@@ -22,13 +22,13 @@ function entry(file: string, version: string | undefined): ProvidedPackages[stri
   return version === undefined ? { file } : { file, version };
 }
 
-function hiddenBy(meta: Meta | undefined, kind: string): string[] {
+function noIndexEntries(meta: Meta | undefined, kind: string): string[] {
   return listOf(mapOf(meta?.no_index)[kind]).map(textOf);
 }
 
 function moduleFiles(fs: FileSystem, root: string, meta: Meta | undefined): string[] {
-  const hiddenFolders = new Set([...NEVER_INDEXED, ...hiddenBy(meta, 'directory')]);
-  const hiddenFiles = new Set(hiddenBy(meta, 'file'));
+  const hiddenFolders = new Set([...NEVER_INDEXED, ...noIndexEntries(meta, 'directory')]);
+  const hiddenFiles = new Set(noIndexEntries(meta, 'file'));
   const below = (prefix: string): string[] =>
     fs.readDirectory(join(root, prefix)).flatMap(({ name, kind }) => {
       const path = prefix + name;
@@ -47,9 +47,9 @@ function rank(name: string, file: string): number {
   return isOwnFile(name, file) ? 1 : 0;
 }
 
-async function scan(files: readonly ModuleFile[], meta: Meta | undefined, evaluate: Evaluate) {
-  const hiddenNames = hiddenBy(meta, 'package').map((name) => name.replace(/::$/, ''));
-  const hiddenPrefixes = hiddenBy(meta, 'namespace').map((name) => name.replace(/(?:::)?$/, '::'));
+async function scan(files: readonly ModuleFile[], meta: Meta | undefined, evaluate: EvaluatePerl) {
+  const hiddenNames = noIndexEntries(meta, 'package').map((name) => name.replace(/::$/, ''));
+  const hiddenPrefixes = noIndexEntries(meta, 'namespace').map((name) => name.replace(/(?:::)?$/, '::'));
   const found = new Map<string, ProvidedPackages[string]>();
   const sorted = files.toSorted((left, right) => (left.path.toLowerCase() < right.path.toLowerCase() ? -1 : 1));
   for (const { path, source } of sorted) {
@@ -89,7 +89,7 @@ export async function providedPackages(
   fs: FileSystem,
   folder: string,
   meta: Meta | undefined,
-  evaluate?: Evaluate,
+  evaluate?: EvaluatePerl,
 ): Promise<ProvidedPackages> {
   const stated = Object.entries(mapOf(meta?.provides)).map(([name, value]) => {
     const { file, version } = mapOf(value);
@@ -109,7 +109,7 @@ export async function providedPackages(
  */
 export function packagesInFiles(
   files: readonly { name: string; read(): Buffer }[],
-  evaluate?: Evaluate,
+  evaluate?: EvaluatePerl,
   meta?: Meta,
 ): Promise<ProvidedPackages> {
   const sourceOf = (content: Buffer) => (content.length > MAX_PARSED_FILE_BYTES ? '' : sourceText(content));

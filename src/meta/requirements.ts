@@ -1,7 +1,7 @@
 // Tables of module name → version range, with each range in its shortest form.
 import { meetsCondition, PerlVersion, parseRange, type VersionCondition } from '../perl/version.ts';
 import { ModmakeError } from '../support/errors.ts';
-import { isMap, listOf, type MetaMap, type MetaValue, textOf } from './structure.ts';
+import { isMap, listOf, type MetaMap, type MetaValue, textOf } from './meta-value.ts';
 
 export type Requirements = Record<string, string>;
 
@@ -10,7 +10,7 @@ const PLAIN_MINIMUM = /^\d+(?:\.\d+)?$/;
 const NUMBER = /^\+?\d*\.?\d+(?:e[-+]?\d+)?$/i;
 
 /** Formats a version for metadata: a dotted version is normalised, and a decimal one keeps the author's digits. */
-export function spellVersion(version: PerlVersion): string {
+export function formatMetaVersion(version: PerlVersion): string {
   return version.isDotted ? version.toDotted() : version.text.replace(/^\./, '0.');
 }
 
@@ -23,7 +23,7 @@ function simplifyRange(moduleName: string, conditions: readonly VersionCondition
 
   const only = versionsOf('==')[0] ?? (lowest && highest && lowest.compare(highest) >= 0 ? lowest : undefined);
   if (only) {
-    if (conditions.every((condition) => meetsCondition(only, condition))) return `== ${spellVersion(only)}`;
+    if (conditions.every((condition) => meetsCondition(only, condition))) return `== ${formatMetaVersion(only)}`;
     const range = conditions.map(({ operator, version }) => `${operator} ${version}`).join(', ');
     throw new ModmakeError('bad-version-range', `no version of ${moduleName} can satisfy ${range}`, {
       hint: 'correct the range in the prerequisites',
@@ -35,14 +35,14 @@ function simplifyRange(moduleName: string, conditions: readonly VersionCondition
   const isInside = (version: PerlVersion) =>
     (!lowest || version.compare(lowest) > 0) && (!highest || version.compare(highest) < 0);
   const terms = new Set<string>();
-  if (lowest) terms.add(`${isExcluded(lowest) ? '>' : '>='} ${spellVersion(lowest)}`);
-  if (highest) terms.add(`${isExcluded(highest) ? '<' : '<='} ${spellVersion(highest)}`);
-  for (const version of excluded.filter(isInside)) terms.add(`!= ${spellVersion(version)}`);
+  if (lowest) terms.add(`${isExcluded(lowest) ? '>' : '>='} ${formatMetaVersion(lowest)}`);
+  if (highest) terms.add(`${isExcluded(highest) ? '<' : '<='} ${formatMetaVersion(highest)}`);
+  for (const version of excluded.filter(isInside)) terms.add(`!= ${formatMetaVersion(version)}`);
   return [...terms].join(', ').replace(/^>= (?=\S+$)/, '') || '0';
 }
 
 /** A module that is named more than once must meet all of its ranges. */
-function tabulate(
+function mergeRequirements(
   entries: Iterable<readonly [string, string]>,
   repair: (text: string, moduleName: string) => string,
 ): Requirements {
@@ -66,7 +66,7 @@ function tabulate(
 /** Reads an attribute such as PREREQ_PM. An invalid version is replaced by its leading number, or 0. */
 export function declaredRequirements(table: MetaMap, warn: (message: string) => void): Requirements {
   const entries = Object.entries(table).map(([name, range]) => [name, textOf(range)] as const);
-  return tabulate(entries, (text, name) => {
+  return mergeRequirements(entries, (text, name) => {
     // Perl writes an unquoted 0.00001 as 1e-05.
     if (NUMBER.test(text)) return Number(text).toFixed(6);
     const number = String(Number.parseFloat(/^[\d.]+/.exec(text)?.[0] ?? '') || 0);
@@ -89,5 +89,5 @@ function entriesOf(value: MetaValue | undefined): (readonly [string, string])[] 
 /** Merges requirement tables from META files. A table may also be a list or one name. Invalid names are dropped. */
 export function cleanRequirements(...tables: (MetaValue | undefined)[]): Requirements {
   const entries = tables.flatMap(entriesOf).filter(([name]) => MODULE_NAME.test(name));
-  return tabulate(entries, (text) => text.replace(/[a-z]+$/, ''));
+  return mergeRequirements(entries, (text) => text.replace(/[a-z]+$/, ''));
 }

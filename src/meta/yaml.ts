@@ -1,7 +1,7 @@
 // META.yml is written in the "YAML Tiny" subset, in which every scalar is a string. A full YAML parser would
 // read the version 1.10 as a number, and would accept files that every CPAN client refuses.
 import { ModmakeError } from '../support/errors.ts';
-import { isMap, type MetaMap, type MetaValue, sortedEntries } from './structure.ts';
+import { isMap, type MetaMap, type MetaValue, sortedEntries } from './meta-value.ts';
 
 /** Much deeper than any real metadata. */
 export const MAX_DEPTH: number = 100;
@@ -25,7 +25,7 @@ const QUOTED = /^(?:'((?:[^']|'')*)'|"((?:[^"\\]|\\.)*)")/s;
 const CONTROL_CHARACTER = /[^ -~\xa0-\uffff]/;
 const KEY_END = /:(?:\s+#.*|\s+|$)/s;
 
-interface Line {
+interface YamlLine {
   number: number;
   indent: number;
   text: string;
@@ -54,9 +54,9 @@ function splitKey(text: string): { key: string; rest: string } | undefined {
 class YamlReader {
   readonly #path: string;
   /** The unread lines, in reverse order. */
-  readonly #lines: Line[];
+  readonly #lines: YamlLine[];
 
-  constructor(lines: Line[], path: string) {
+  constructor(lines: YamlLine[], path: string) {
     this.#lines = lines.toReversed();
     this.#path = path;
   }
@@ -68,7 +68,7 @@ class YamlReader {
     return map;
   }
 
-  #fail(line: Line, message: string): never {
+  #fail(line: YamlLine, message: string): never {
     throw new ModmakeError('bad-meta', message, {
       file: this.#path,
       line: line.number,
@@ -76,7 +76,7 @@ class YamlReader {
     });
   }
 
-  #nextAt(indent: number, depth: number): Line | undefined {
+  #nextAt(indent: number, depth: number): YamlLine | undefined {
     const line = this.#lines.at(-1);
     if (line && line.indent > indent) this.#fail(line, 'this line is wrongly indented');
     if (line && depth > MAX_DEPTH) this.#fail(line, `the data is nested more than ${MAX_DEPTH} deep`);
@@ -113,7 +113,7 @@ class YamlReader {
     return line.text.startsWith('-') ? this.#list(line.indent, depth + 1) : this.#map(line.indent, depth + 1);
   }
 
-  #scalar(source: string, line: Line): MetaValue {
+  #scalar(source: string, line: YamlLine): MetaValue {
     const text = source.trimEnd();
     const quoted = splitQuoted(text);
     if (quoted && /^(?:#|$)/.test(quoted.rest)) return quoted.value;
@@ -125,7 +125,7 @@ class YamlReader {
     return plain === '~' ? null : plain;
   }
 
-  #block(header: string, line: Line): string {
+  #block(header: string, line: YamlLine): string {
     const indent = this.#lines.at(-1)?.indent ?? 0;
     if (indent <= line.indent) this.#fail(line, `indented text must follow ${header}`);
     const texts: string[] = [];
@@ -136,7 +136,7 @@ class YamlReader {
 
 /** Reads the first document, which must be a hash. `path` is for messages. */
 export function parseYaml(source: string, path: string): MetaMap {
-  const lines: Line[] = [];
+  const lines: YamlLine[] = [];
   for (const [index, whole] of source.split('\n').entries()) {
     const text = whole.trimStart();
     const isMarker = /^(?:---|\.\.\.|%YAML)/.test(whole);

@@ -1,8 +1,8 @@
 // The option file format of each linker. Formats that ExtUtils::Mksymlists supports match its output byte for byte.
 import type { PerlConfig } from '../perl/interpreter.ts';
-import type { SymbolList } from './symbols.ts';
+import type { SymbolList } from './symbol-list.ts';
 
-interface Format {
+interface LinkerFormat {
   extension: string;
   /** Whether the text depends on the perl's `%Config`. */
   readsConfig: boolean;
@@ -73,7 +73,7 @@ function darwin({ variables, functions }: SymbolList): string {
 }
 
 /** Keyed by `$^O`. */
-export const FORMATS: ReadonlyMap<string, Format> = new Map([
+export const FORMATS: ReadonlyMap<string, LinkerFormat> = new Map([
   ['aix', { extension: '.exp', readsConfig: false, render: aix }],
   ['MSWin32', { extension: '.def', readsConfig: true, render: windows }],
   ['os2', { extension: '.def', readsConfig: true, render: os2 }],

@@ -5,7 +5,7 @@ import { NodeFileSystem } from '../fs/node-file-system.ts';
 import type { PerlConfig } from '../perl/interpreter.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { FORMATS } from './formats.ts';
-import { resolveSymbols, type SymbolSpec } from './symbols.ts';
+import { resolveSymbols, type SymbolSpec } from './symbol-list.ts';
 
 export type { SymbolSpec };
 

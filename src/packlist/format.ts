@@ -17,7 +17,7 @@ const END_OF_A_PATH = /\/|\.[A-Za-z]\w*$|\s/;
 /** Four times PATH_MAX: room for a path and its attributes. */
 const MAX_LINE_LENGTH = 16_384;
 
-export function damagedPacklist(file: string, reason: string, line?: number): ModmakeError {
+export function damagedPacklistError(file: string, reason: string, line?: number): ModmakeError {
   return new ModmakeError('damaged-packlist', `damaged packlist: ${reason}`, {
     file,
     line,
@@ -34,16 +34,19 @@ function partsInPath(parts: readonly string[], exists: (path: string) => boolean
   return Math.max(1, parts.findLastIndex((part) => !isAttribute(part)) + 1);
 }
 
-function tidy(path: string): string {
+function removeDotSegments(path: string): string {
   return path.includes('/./') ? path.replace(/\/(?:\.\/)+/g, '/') : path;
 }
 
 function parseLine(line: string, exists: (path: string) => boolean): PacklistLine {
-  if (!line.includes('=')) return { path: tidy(line), attributes: undefined };
+  if (!line.includes('=')) return { path: removeDotSegments(line), attributes: undefined };
   const parts = line.split(ATTRIBUTE_START);
   const count = partsInPath(parts, exists);
   const pairs = parts.slice(count).map((part) => [part.slice(0, part.indexOf('=')), part.slice(part.indexOf('=') + 1)]);
-  return { path: tidy(parts.slice(0, count).join(' ')), attributes: pairs[0] && Object.fromEntries(pairs) };
+  return {
+    path: removeDotSegments(parts.slice(0, count).join(' ')),
+    attributes: pairs[0] && Object.fromEntries(pairs),
+  };
 }
 
 export function parsePacklist(text: string, file: string, exists: (path: string) => boolean): PacklistLine[] {
@@ -51,8 +54,8 @@ export function parsePacklist(text: string, file: string, exists: (path: string)
   let number = 0;
   for (const line of text.split('\n')) {
     number++;
-    if (line.includes('\0')) throw damagedPacklist(file, 'it holds binary data', number);
-    if (line.length > MAX_LINE_LENGTH) throw damagedPacklist(file, 'a line is longer than any path', number);
+    if (line.includes('\0')) throw damagedPacklistError(file, 'it holds binary data', number);
+    if (line.length > MAX_LINE_LENGTH) throw damagedPacklistError(file, 'a line is longer than any path', number);
     if (line.trim() !== '') entries.push(parseLine(line, exists));
   }
   return entries;

@@ -22,7 +22,7 @@ export class PerlDied extends ModmakeError {
   }
 }
 
-type Message = ['call', string, PerlValue[]] | ['return', PerlValue] | ['die', string];
+type BridgeMessage = ['call', string, PerlValue[]] | ['return', PerlValue] | ['die', string];
 
 const NEWLINE = 0x0a;
 
@@ -42,23 +42,23 @@ function perlLiteral(value: PerlValue | undefined): string {
   return `{${pairs.map(([key, item]) => `${stringLiteral(key)}=>${perlLiteral(item)}`).join(',')}}`;
 }
 
-async function* messagesFrom(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Message> {
+async function* messagesFrom(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<BridgeMessage> {
   let pending: Uint8Array[] = [];
   for await (const chunk of chunks) {
     pending.push(chunk);
     // Perl sends one message and then waits, so a message always ends with its chunk.
     if (chunk.at(-1) !== NEWLINE) continue;
-    yield JSON.parse(fromBytes(Buffer.concat(pending))) as Message;
+    yield JSON.parse(fromBytes(Buffer.concat(pending))) as BridgeMessage;
     pending = [];
   }
 }
 
 /** Formats an error as the message that Perl dies with. */
-export function dyingWords(error: unknown): string {
+export function formatDieMessage(error: unknown): string {
   if (error instanceof PerlDied) return error.message;
   if (!(error instanceof ModmakeError)) return `${(error instanceof Error && error.stack) || errorMessage(error)}\n`;
-  const place = error.file ? `${error.file}${error.line ? `:${error.line}` : ''}: ` : '';
-  return `${place}${error.message}\n${error.hint ? `  hint: ${error.hint}\n` : ''}`;
+  const location = error.file ? `${error.file}${error.line ? `:${error.line}` : ''}: ` : '';
+  return `${location}${error.message}\n${error.hint ? `  hint: ${error.hint}\n` : ''}`;
 }
 
 /** Answers Perl's calls until it closes its end. */
@@ -68,9 +68,9 @@ export async function serveBridge(
   host: BridgeHost,
 ): Promise<void> {
   const messages = messagesFrom(input);
-  const send = (message: Message) => write(`${perlLiteral(message)}\n`);
+  const send = (message: BridgeMessage) => write(`${perlLiteral(message)}\n`);
 
-  async function answerUntilReply(): Promise<Message | undefined> {
+  async function answerUntilReply(): Promise<BridgeMessage | undefined> {
     for (;;) {
       const { done, value: message } = await messages.next();
       if (done) return undefined;
@@ -78,7 +78,7 @@ export async function serveBridge(
       try {
         send(['return', await host(message[1], message[2], peer)]);
       } catch (error) {
-        send(['die', dyingWords(error)]);
+        send(['die', formatDieMessage(error)]);
       }
     }
   }

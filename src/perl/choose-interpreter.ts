@@ -1,7 +1,7 @@
 import { ModmakeError, UsageError } from '../support/errors.ts';
 import { findProgram } from '../support/process.ts';
 import type { Interpreter } from './interpreter.ts';
-import { perlBehind } from './real-perl.ts';
+import { findRealPerl } from './real-perl.ts';
 import { SystemInterpreter } from './system-interpreter.ts';
 
 async function bundledInterpreter(targetConfigFile?: string): Promise<Interpreter> {
@@ -28,7 +28,7 @@ export async function chooseInterpreter(
   if (choice === 'bundled' || targetConfigFile !== undefined) return bundledInterpreter(targetConfigFile);
   const path = findProgram(choice ?? 'perl');
   if (path) {
-    const { command, executable } = await perlBehind(path, cwd);
+    const { command, executable } = await findRealPerl(path, cwd);
     return new SystemInterpreter(command, executable);
   }
   if (choice === undefined) return bundledInterpreter();

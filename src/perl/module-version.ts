@@ -12,21 +12,21 @@ export interface ModuleVersion {
 }
 
 /** String-evals Perl code and returns its scalar result. */
-type Evaluate = (perlCode: string) => Promise<string | null>;
+type PerlEvaluator = (perlCode: string) => Promise<string | null>;
 
-interface Assignment {
+interface VersionAssignment {
   variable: string;
   code: string;
 }
 
 /** The result of running an assignment. Later statements are tried only after `unset`. */
-interface Outcome {
+interface AssignmentResult {
   kind: 'version' | 'invalid' | 'unset';
   text: string;
 }
 
 /** Perl code that runs the assignment in a scratch package, where `qv` is defined, and returns "KIND:TEXT". */
-function programFor({ variable, code }: Assignment): string {
+function programFor({ variable, code }: VersionAssignment): string {
   const scalar = `\${"${variable}"}`;
   return String.raw`package Modmake::VersionLine; no strict; no warnings;
     undef &version; delete $Modmake::VersionLine::{version};
@@ -39,13 +39,13 @@ function programFor({ variable, code }: Assignment): string {
     defined $parsed ? "version:$parsed" : defined $value ? "invalid:$value" : "unset:$error"`;
 }
 
-async function runAssignment(assignment: Assignment, evaluate: Evaluate): Promise<Outcome> {
+async function runAssignment(assignment: VersionAssignment, evaluate: PerlEvaluator): Promise<AssignmentResult> {
   const reply = (await evaluate(programFor(assignment))) ?? '';
   const [, kind, text = ''] = /^(version|invalid|unset):(.*)/.exec(reply) ?? [];
   return { kind: kind === 'version' || kind === 'invalid' ? kind : 'unset', text };
 }
 
-function firstWords(text: string): string {
+function shortenMessage(text: string): string {
   return text
     .replace(/ (?:in @INC|at \(eval \d+\)).*/, '')
     .replace(/\p{Cc}/gu, '?')
@@ -55,7 +55,7 @@ function firstWords(text: string): string {
 async function findVersion(
   fs: FileSystem,
   path: string,
-  run: (assignment: Assignment) => Promise<Outcome>,
+  run: (assignment: VersionAssignment) => Promise<AssignmentResult>,
 ): Promise<ModuleVersion> {
   const source = withoutByteOrderMark(readForParsing(fs, path)).toString('latin1');
   let note: string | undefined;
@@ -64,14 +64,14 @@ async function findVersion(
     if (statement.kind === 'package' || literal !== undefined) return { version: literal ?? null };
     const { kind, text } = await run(statement);
     if (kind === 'version') return { version: text };
-    if (kind === 'invalid') return { version: null, note: `its $VERSION, '${firstWords(text)}', is not a version` };
-    if (text) note ??= `its $VERSION line gave no version: ${firstWords(text)}`;
+    if (kind === 'invalid') return { version: null, note: `its $VERSION, '${shortenMessage(text)}', is not a version` };
+    if (text) note ??= `its $VERSION line gave no version: ${shortenMessage(text)}`;
   }
   return note ? { version: null, note } : { version: null };
 }
 
 /** Like MakeMaker's parse_version, with null for "undef". Anything but a literal is passed to `evaluate`. */
-export async function readModuleVersion(fs: FileSystem, path: string, evaluate: Evaluate): Promise<string | null> {
+export async function readModuleVersion(fs: FileSystem, path: string, evaluate: PerlEvaluator): Promise<string | null> {
   return (await findVersion(fs, path, (assignment) => runAssignment(assignment, evaluate))).version;
 }
 
@@ -79,7 +79,7 @@ export async function readModuleVersion(fs: FileSystem, path: string, evaluate: 
 export async function readModuleVersions(fs: FileSystem, paths: readonly string[]): Promise<ModuleVersion[]> {
   let sandbox: Sandbox | undefined;
 
-  async function runContained(assignment: Assignment): Promise<Outcome> {
+  async function runInSandbox(assignment: VersionAssignment): Promise<AssignmentResult> {
     const source = versionSource(assignment.code);
     if (source) return { kind: 'unset', text: `it needs ${source} to be loaded` };
     sandbox ??= new (await import('./bundled/sandbox.ts')).Sandbox();
@@ -89,7 +89,7 @@ export async function readModuleVersions(fs: FileSystem, paths: readonly string[
   const versions: ModuleVersion[] = [];
   for (const path of paths) {
     try {
-      versions.push(await findVersion(fs, path, runContained));
+      versions.push(await findVersion(fs, path, runInSandbox));
     } catch (error) {
       const stopped = error instanceof ModmakeError && error.code === 'sandbox-stopped';
       versions.push({ version: null, note: `${stopped ? 'its $VERSION line ' : ''}${errorMessage(error)}` });

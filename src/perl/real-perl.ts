@@ -2,7 +2,7 @@
 import { closeSync, openSync, readSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, isAbsolute } from 'node:path';
 import { fromBytes } from '../support/bytes.ts';
-import { ModmakeError, unlessRefused } from '../support/errors.ts';
+import { ignoreSystemErrors, ModmakeError } from '../support/errors.ts';
 import { runProcess } from '../support/process.ts';
 import type { Interpreter } from './interpreter.ts';
 
@@ -28,8 +28,8 @@ function isShim(path: string): boolean {
  * Finds the command to run for `path`, and the real perl that it runs in `cwd`. Starts only a wrapper or a shim.
  * A shim is bypassed, as it could pick another perl in each folder. Other wrappers are kept: their perl may need them.
  */
-export async function perlBehind(path: string, cwd?: string): Promise<{ command: string; executable: string }> {
-  if (!unlessRefused(() => isShim(path) || isScript(path))) return { command: path, executable: path };
+export async function findRealPerl(path: string, cwd?: string): Promise<{ command: string; executable: string }> {
+  if (!ignoreSystemErrors(() => isShim(path) || isScript(path))) return { command: path, executable: path };
   // Shims trust PWD rather than the real current folder.
   const options = cwd === undefined ? {} : { cwd, env: { ...process.env, PWD: cwd } };
   const { stdout, stderr } = await runProcess([path, '-e', PRINT_OWN_PATH], options);

@@ -3,8 +3,8 @@ import { Inbox } from '../support/inbox.ts';
 import { perlLibrary } from '../support/package.ts';
 import { type ProcessResult, startProcess } from '../support/process.ts';
 import { type BridgeHost, serveBridge } from './bridge.ts';
-import { targetFromReport } from './config.ts';
 import type { Interpreter, PerlRunOptions, PerlTarget } from './interpreter.ts';
+import { targetFromReport } from './perl-config.ts';
 
 const DESCRIBE = 'Modmake::Bridge::call(target => Modmake::Target::describe())';
 

@@ -15,7 +15,7 @@ function isText(value: unknown): value is string {
   return typeof value === 'string' && !value.includes('\0');
 }
 
-function problemIn(data: unknown): string | undefined {
+function findProblem(data: unknown): string | undefined {
   if (!isRecord(data)) return 'it is not a JSON object';
   const { path, config, inc } = data;
   if (!isText(path) || !isAbsolute(path)) return '"path" must be the absolute path of the perl';
@@ -33,22 +33,22 @@ function problemIn(data: unknown): string | undefined {
 
 /** Reads the file that `modmake config --json` printed on the target machine. */
 export function loadTargetConfig(fs: FileSystem, file: string): PerlTarget {
-  const refuse = (message: string) =>
+  const invalid = (message: string) =>
     new ModmakeError('bad-target-config', message, {
       file,
       hint: 'make the file with `modmake config --json > FILE` where the target perl is installed',
     });
   const path = resolve(file);
-  if (!isFile(fs, path)) throw refuse('there is no such file');
+  if (!isFile(fs, path)) throw invalid('there is no such file');
   const text = readText(fs, path);
   let data: unknown;
   try {
     data = JSON.parse(text);
   } catch (error) {
-    throw refuse(`not JSON: ${errorMessage(error).replace(/\s+/g, ' ')}`);
+    throw invalid(`not JSON: ${errorMessage(error).replace(/\s+/g, ' ')}`);
   }
-  const problem = problemIn(data);
-  if (problem) throw refuse(`not a perl's configuration: ${problem}`);
+  const problem = findProblem(data);
+  if (problem) throw invalid(`not a perl's configuration: ${problem}`);
   const { path: perl, config, inc } = data as PerlTarget;
   return { path: perl, config, inc };
 }

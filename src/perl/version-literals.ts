@@ -1,6 +1,6 @@
 // Reads the `$VERSION` assignments that are simple enough to evaluate without a perl.
 
-const LONGEST_LITERAL_STATEMENT = 400;
+const MAX_STATEMENT_LENGTH = 400;
 const PRAGMA = String.raw`use\s+(?:strict|warnings|version|vars\s+qw\s*[(/]\s*\$VERSION\s*[)/])\s*;\s*`;
 const TARGET = String.raw`(?:our\s+\$VERSION|\$(?:\w+::)*VERSION)\s*=\s*`;
 const ASSIGNMENT = new RegExp(
@@ -24,7 +24,7 @@ const OTHER_MODULES_VERSION = /^(?:\$([A-Z][\w:]*)::VERSION|([A-Z][\w:]*)->VERSI
 /** The expression that a statement assigns, if the statement does nothing else. */
 function assignedExpression(code: string): string | undefined {
   const statement = code.replace(TRAILING_COMMENT, '');
-  if (statement.length > LONGEST_LITERAL_STATEMENT) return undefined;
+  if (statement.length > MAX_STATEMENT_LENGTH) return undefined;
   const { open, value, close } = ASSIGNMENT.exec(statement)?.groups ?? {};
   if (open) return close && value;
   return close ? `${value}}` : value;

@@ -20,7 +20,7 @@ function openBraces(code: string): number {
 }
 
 /** The statement at the start of `text`, if it spans several lines. */
-function splitStatement(text: string): string | undefined {
+function multilineStatement(text: string): string | undefined {
   let statement = '';
   for (const [index, line] of text.split(/\r\n?|\n/, MAX_STATEMENT_LINES).entries()) {
     statement += `${line}\n`;
@@ -37,7 +37,7 @@ function* assignmentsOn(line: string, following: string): Generator<VersionState
   const end = found.index + written.length;
   if (ASSIGNMENT_OPERATOR.test(line.slice(end))) yield { kind: 'assignment', variable, code: line };
   if (line.length > MAX_STATEMENT_BYTES || !BEFORE_SPLIT_VARIABLE.test(line.slice(0, found.index))) return;
-  const code = splitStatement(line + following);
+  const code = multilineStatement(line + following);
   if (code && AFTER_SPLIT_VARIABLE.test(code.slice(end))) yield { kind: 'assignment', variable, code };
 }
 

@@ -1,8 +1,8 @@
-import { type Complain, faults } from './problems.ts';
-import { type Code, type Inline, MAX_NESTING } from './tree.ts';
+import { POD_MESSAGES, type ReportPodProblem } from './problems.ts';
+import { type FormattingCode, type Inline, MAX_NESTING } from './syntax-tree.ts';
 
 interface OpenCode {
-  code: Code;
+  code: FormattingCode;
   /** How many angle brackets opened it. */
   brackets: number;
 }
@@ -30,11 +30,11 @@ export class CodeScanner {
   /** The offset of the first character that has not been added to the tree yet. */
   private taken = 0;
   private readonly text: string;
-  private readonly complain: Complain;
+  private readonly report: ReportPodProblem;
 
-  constructor(text: string, complain: Complain) {
+  constructor(text: string, report: ReportPodProblem) {
     this.text = text;
-    this.complain = complain;
+    this.report = report;
   }
 
   scan(): void {
@@ -49,12 +49,12 @@ export class CodeScanner {
       } else if (this.open.length < MAX_NESTING) {
         offset = this.readOpening(match.index, token);
       } else {
-        this.complain(faults.tooDeep);
+        this.report(POD_MESSAGES.tooDeep);
         break;
       }
     }
     this.takeText(this.text.length);
-    if (this.open.length > 0) this.complain(faults.unterminatedCode(outline(this.open)));
+    if (this.open.length > 0) this.report(POD_MESSAGES.unterminatedCode(outline(this.open)));
   }
 
   private takeText(end: number): void {
@@ -66,10 +66,10 @@ export class CodeScanner {
     this.takeText(start);
     let letter = token.charAt(0);
     if (letter === 'L' && this.linkDepth > 0) {
-      this.complain(faults.nestedLink);
+      this.report(POD_MESSAGES.nestedLink);
       letter = 'X';
     }
-    const code: Code = { letter, content: [] };
+    const code: FormattingCode = { letter, content: [] };
     this.content.push(code);
     this.content = code.content;
     this.open.push({ code, brackets: token.length === 2 ? 1 : token.trimEnd().length - 1 });

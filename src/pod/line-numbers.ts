@@ -1,4 +1,4 @@
-import type { Source } from './source.ts';
+import type { PodSource } from './pod-source.ts';
 
 const LINE_DIRECTIVE = /^#\s*line\s+(\d+)(?:\s+"[^"]+")?\s*$/;
 
@@ -7,7 +7,7 @@ interface LineStart {
   line: number;
 }
 
-function indexLines({ raw, passages }: Source): LineStart[] {
+function indexLines({ raw, passages }: PodSource): LineStart[] {
   const starts: LineStart[] = [];
   let line = 1;
   const addLines = (text: string, start: number, isCode: boolean) => {
@@ -31,7 +31,7 @@ function indexLines({ raw, passages }: Source): LineStart[] {
 }
 
 /** Converts positions to line numbers, following `#line`. The index is built on first use: most POD has no errors. */
-export function lineFinder(source: Source): (position: number) => number {
+export function lineFinder(source: PodSource): (position: number) => number {
   let starts: LineStart[] | undefined;
   return (position) => {
     starts ??= indexLines(source);

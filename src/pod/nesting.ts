@@ -1,5 +1,5 @@
-import { type Complain, faults } from './problems.ts';
-import type { Block } from './tree.ts';
+import { POD_MESSAGES, type ReportPodProblem } from './problems.ts';
+import type { PodBlock } from './syntax-tree.ts';
 
 export type ItemStyle = 'bullet' | 'number' | 'text';
 
@@ -9,7 +9,7 @@ export interface OpenList {
   /** Set by the first item. A list that does not begin with `=item` is a quotation. */
   style: ItemStyle | 'quotation';
   items: number;
-  blocks: Block[];
+  blocks: PodBlock[];
 }
 
 /** `hidden` is for another formatter, `roff` is passed through, and `pod` is parsed as usual. */
@@ -22,7 +22,7 @@ interface OpenRegion {
 }
 
 const OUR_FORMATS = ['man', 'MAN', 'roff', 'ROFF'];
-const LONGEST_QUOTED_TARGET = 80;
+const MAX_SHOWN_TARGET_LENGTH = 80;
 
 /** A target is a list of formats. A leading `!` means "all other formats"; a leading `:` means the content is POD. */
 export function treatmentOf(target: string): Treatment {
@@ -54,27 +54,27 @@ export class Nesting {
     this.refresh();
   }
 
-  beginRegion(text: string, complain: Complain): void {
+  beginRegion(text: string, report: ReportPodProblem): void {
     const target = /\S+/.exec(text)?.[0];
-    if (target === undefined) complain(faults.noTarget('begin'));
+    if (target === undefined) report(POD_MESSAGES.noTarget('begin'));
     else
       this.enter({ kind: 'region', target, treatment: this.treatment === 'hidden' ? 'hidden' : treatmentOf(target) });
   }
 
-  endRegion(text: string, complain: Complain): void {
+  endRegion(text: string, report: ReportPodProblem): void {
     const target = text.trim().replaceAll('\n', ' ');
     const innermost = this.open.at(-1);
     const expected = innermost?.kind === 'region' ? innermost.target : undefined;
     if (target === expected) this.leave();
-    else if (target === '') complain(faults.noEndTarget(expected?.slice(0, LONGEST_QUOTED_TARGET)));
-    else if (/\s/.test(target)) complain(faults.badEnd(target, this.describe()));
-    else if (expected === undefined) complain(faults.strayEnd(target, this.describe()));
-    else complain(faults.mismatchedEnd(target, expected.slice(0, LONGEST_QUOTED_TARGET), this.describe()));
+    else if (target === '') report(POD_MESSAGES.noEndTarget(expected?.slice(0, MAX_SHOWN_TARGET_LENGTH)));
+    else if (/\s/.test(target)) report(POD_MESSAGES.badEnd(target, this.describe()));
+    else if (expected === undefined) report(POD_MESSAGES.strayEnd(target, this.describe()));
+    else report(POD_MESSAGES.mismatchedEnd(target, expected.slice(0, MAX_SHOWN_TARGET_LENGTH), this.describe()));
   }
 
   private describe(): string {
     const commands = this.open.map((entry) =>
-      entry.kind === 'list' ? '=over' : `=begin ${entry.target.slice(0, LONGEST_QUOTED_TARGET)}`,
+      entry.kind === 'list' ? '=over' : `=begin ${entry.target.slice(0, MAX_SHOWN_TARGET_LENGTH)}`,
     );
     return commands.join('; ') || '[empty]';
   }

@@ -1,8 +1,8 @@
 import { normalEncodingName } from './decoders.ts';
-import { faults, type Report } from './problems.ts';
-import { ENCODING_LINE, type Passage, type Source } from './source.ts';
+import { ENCODING_LINE, type Passage, type PodSource } from './pod-source.ts';
+import { POD_MESSAGES, type ReportPodProblemAt } from './problems.ts';
 
-export interface Paragraph {
+export interface PodParagraph {
   kind: 'command' | 'ordinary' | 'verbatim';
   /** A command's name, without the `=`. */
   name: string;
@@ -15,10 +15,10 @@ const BLANK_LINES = /\n\s*\n/g;
 const COMMAND = /^=([a-zA-Z][a-zA-Z0-9]*)(?!\S)[^\S\n]*/;
 const SPACE = /\s/;
 
-function splitPassage(passage: Passage, paragraphs: Paragraph[]): void {
+function splitPassage(passage: Passage, paragraphs: PodParagraph[]): void {
   const blankEnding = passage.text.indexOf('\n', passage.text.trimEnd().length);
   const text = blankEnding < 0 ? passage.text : passage.text.slice(0, blankEnding);
-  let previous: Paragraph | undefined;
+  let previous: PodParagraph | undefined;
   for (let start = 0; start < text.length; ) {
     BLANK_LINES.lastIndex = start;
     const gap = BLANK_LINES.exec(text);
@@ -43,8 +43,8 @@ function splitPassage(passage: Passage, paragraphs: Paragraph[]): void {
 }
 
 /** Reports an `=encoding` that is misplaced, directly follows another, or conflicts with the current encoding. */
-function checkDeclarations(source: Source, paragraphs: Paragraph[], report: Report): void {
-  const events: { position: number; declared?: string | undefined; command?: Paragraph }[] = [];
+function checkDeclarations(source: PodSource, paragraphs: PodParagraph[], reportAt: ReportPodProblemAt): void {
+  const events: { position: number; declared?: string | undefined; command?: PodParagraph }[] = [];
   const declarations = new RegExp(ENCODING_LINE, 'gm');
   for (const { start, text } of source.passages) {
     if (!text.includes('=encoding')) continue;
@@ -61,20 +61,20 @@ function checkDeclarations(source: Source, paragraphs: Paragraph[], report: Repo
   let pending: string | undefined;
   for (const { position, declared, command } of events.sort((left, right) => left.position - right.position)) {
     if (!command) {
-      if (pending !== undefined) report(position, faults.repeatedEncoding);
+      if (pending !== undefined) reportAt(position, POD_MESSAGES.repeatedEncoding);
     } else if (pending === undefined) {
-      report(command.position, faults.encodingSyntax(command.text.trim()));
+      reportAt(command.position, POD_MESSAGES.encodingSyntax(command.text.trim()));
     } else if (normalEncodingName(pending) !== normalEncodingName(source.encoding ?? '')) {
-      report(command.position, faults.changedEncoding(pending, source.encoding ?? ''));
+      reportAt(command.position, POD_MESSAGES.changedEncoding(pending, source.encoding ?? ''));
     }
     pending = declared;
   }
 }
 
 /** Splits POD into paragraphs. Verbatim paragraphs that are separated only by blank lines are merged. */
-export function splitParagraphs(source: Source, report: Report): Paragraph[] {
-  const paragraphs: Paragraph[] = [];
+export function splitParagraphs(source: PodSource, reportAt: ReportPodProblemAt): PodParagraph[] {
+  const paragraphs: PodParagraph[] = [];
   for (const passage of source.passages) splitPassage(passage, paragraphs);
-  checkDeclarations(source, paragraphs, report);
+  checkDeclarations(source, paragraphs, reportAt);
   return paragraphs;
 }

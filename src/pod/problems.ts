@@ -1,18 +1,18 @@
-import { MAX_NESTING } from './tree.ts';
+import { MAX_NESTING } from './syntax-tree.ts';
 
-export interface Problem {
+export interface PodProblem {
   line: number;
   message: string;
 }
 
 /** Reports a problem at a position in the source. */
-export type Report = (position: number, message: string) => void;
+export type ReportPodProblemAt = (position: number, message: string) => void;
 
 /** Reports a problem in the current paragraph. */
-export type Complain = (message: string) => void;
+export type ReportPodProblem = (message: string) => void;
 
 /** These are printed in the manual page. They keep the wording of perl's own tools, which users search for. */
-export const faults = {
+export const POD_MESSAGES = {
   heading: 'POD ERRORS',
   greeting: 'Hey! ',
   introduction: 'The above document had some coding errors, which are explained below:',

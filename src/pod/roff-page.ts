@@ -10,7 +10,7 @@ import {
   renderInline,
   renderStyled,
 } from './roff-text.ts';
-import type { Block, Inline, Item, List } from './tree.ts';
+import type { Inline, PodBlock, PodList, PodListItem } from './syntax-tree.ts';
 
 export interface PageTitle {
   name: string;
@@ -79,7 +79,7 @@ class BodyWriter {
   /** Counts consecutive item labels with no text between them. They are printed without blank lines. */
   private labelsInARow = 0;
 
-  writeBlocks(blocks: Block[]): void {
+  writeBlocks(blocks: PodBlock[]): void {
     for (const block of blocks) {
       if (block.kind === 'paragraph') this.writeParagraph(block.content);
       else if (block.kind === 'list') this.writeList(block);
@@ -142,7 +142,7 @@ class BodyWriter {
     this.inNameSection = level === 1 && /^NAME\s*$|\(NAME\)/.test(heading);
   }
 
-  private writeList({ indent, blocks }: List): void {
+  private writeList({ indent, blocks }: PodList): void {
     const outer = this.list;
     if (outer) this.shift(outer);
     const list = { indent, shifted: false, fresh: true };
@@ -158,7 +158,7 @@ class BodyWriter {
     this.needsGap = true;
   }
 
-  private writeItem({ label, content }: Item): void {
+  private writeItem({ label, content }: PodListItem): void {
     if (this.list) this.unshift(this.list);
     if (this.labelsInARow === 1) this.roff += '.PD 0\n';
     const tag = label === 'bullet' ? '\\(bu' : typeof label === 'number' ? `${label}.` : renderInline(label, 0);
@@ -170,7 +170,7 @@ class BodyWriter {
 }
 
 /** Renders a whole page with the `man` macros. */
-export function writePage(title: PageTitle, blocks: Block[]): string {
+export function writePage(title: PageTitle, blocks: PodBlock[]): string {
   const fields = [
     escapeText(title.name),
     escapeText(title.section),

@@ -1,4 +1,4 @@
-import type { Code, Inline } from './tree.ts';
+import type { FormattingCode, Inline } from './syntax-tree.ts';
 
 /** Styles are bit flags. The low three bits are an index into FONTS. */
 export const ITALIC = 1;
@@ -14,9 +14,9 @@ const CALL_ENDING = /\w\((?:\d[a-z]*)?\)/;
 const FUNCTION_OR_MANUAL_PAGE = /(?<![\w:\\])[A-Za-z_](?:[\w:]{1,99}\(\)|(?:[\w:.]|\\-){1,99}(?=\(\d[a-z]*\)))/g;
 
 /** `C<>` text that needs no quotes: it is already quoted, or is a variable, a simple call or a number. */
-const SELF_EVIDENT =
+const NEEDS_NO_QUOTES =
   /^(?:(["'`]).*\1|`.*'|(?:\$+[#^]?\S|[$@%&*]+#?[:'\w]+)(?:\[.*\]|\{.*\})?|[$@%&*]*[:'\w]+\(\s*[^\s,]\s*\)|\.?\d[\d.]*(?:[eE]\+?\d+)?|0x[\da-fA-F]+)$/;
-const LONGEST_SELF_EVIDENT = 200;
+const MAX_UNQUOTED_LENGTH = 200;
 
 export function escapeText(text: string): string {
   const escaped = text.includes('\\') ? text.replaceAll('\\', '\\e') : text;
@@ -63,14 +63,14 @@ export function renderStyled(parts: Inline[], style: number, added: number, quot
   return style & FONTLESS ? roff : `${FONTS[(style | added) & 7]}${roff}${FONTS[style & 7]}`;
 }
 
-function renderLiteral({ content }: Code, style: number): string {
+function renderLiteral({ content }: FormattingCode, style: number): string {
   if (style & FONTLESS) return renderStyled(content, style, FIXED, '"');
   const text = plainText(content);
-  const standsOut = text.length <= LONGEST_SELF_EVIDENT && SELF_EVIDENT.test(text);
-  return renderStyled(content, style, FIXED, standsOut ? '' : '\\*(Cq');
+  const needsNoQuotes = text.length <= MAX_UNQUOTED_LENGTH && NEEDS_NO_QUOTES.test(text);
+  return renderStyled(content, style, FIXED, needsNoQuotes ? '' : '\\*(Cq');
 }
 
-function renderLink({ content, url }: Code, style: number): string {
+function renderLink({ content, url }: FormattingCode, style: number): string {
   if (!url) return renderInline(content, style);
   const address = plainText(url.content);
   const shown = `<${escapeCode(address)}>`;
@@ -78,7 +78,7 @@ function renderLink({ content, url }: Code, style: number): string {
   return isBare && plainText(content) === address ? shown : `${renderInline(content, style)} ${shown}`;
 }
 
-function renderCode(code: Code, style: number): string {
+function renderCode(code: FormattingCode, style: number): string {
   switch (code.letter) {
     case 'C':
       return renderLiteral(code, style);

@@ -11,10 +11,10 @@ import {
   manifestLine,
   readManifest,
 } from './manifest-file.ts';
-import { findSkipped, type Skipper } from './skip.ts';
+import { findSkipped, type SkipOrigin } from './skip.ts';
 
 /** A broken or circular symlink is neither a file nor a folder. */
-function kindBehindLinks(fs: FileSystem, path: string): string | undefined {
+function resolvedKind(fs: FileSystem, path: string): string | undefined {
   try {
     return fs.stat(path)?.kind;
   } catch (error) {
@@ -29,30 +29,30 @@ function findFiles(fs: FileSystem, folder: string, prefix = '', ancestors: reado
   if (ancestors.includes(realFolder)) return [];
   return fs.readDirectory(folder).flatMap((entry) => {
     const path = join(folder, entry.name);
-    const kind = entry.kind === 'symlink' ? kindBehindLinks(fs, path) : entry.kind;
+    const kind = entry.kind === 'symlink' ? resolvedKind(fs, path) : entry.kind;
     if (kind === 'directory') return findFiles(fs, path, `${prefix}${entry.name}/`, [...ancestors, realFolder]);
     return kind === 'file' ? [prefix + entry.name] : [];
   });
 }
 
 function missingFiles(fs: FileSystem, folder: string, lines: readonly ManifestLine[]): string[] {
-  const isMissing = (name: string) => kindBehindLinks(fs, join(folder, name)) !== 'file';
+  const isMissing = (name: string) => resolvedKind(fs, join(folder, name)) !== 'file';
   return listedNames(lines).filter(isMissing).sort(compareNames);
 }
 
 /** Matches a module's source, but not a copy made by an editor or a version control system. */
 const MODULE = /^(?:lib\/(?!.*\/\.|\.)(?!(?:.*\/)?_darcs\/).*|\w+)\.(?:pm|pod|xs)$/;
 
-interface Comparison {
+interface ManifestComparison {
   /** Neither listed nor skipped. */
   unlisted: string[];
   /** Unlisted modules that only the default patterns skip: `\bCVS\b` also matches lib/CVS.pm. */
   hidden: string[];
   /** The skipped files, among those listed or on disk. */
-  skipped: Map<string, Skipper>;
+  skipped: Map<string, SkipOrigin>;
 }
 
-function compare(fs: FileSystem, folder: string, lines: readonly ManifestLine[]): Comparison {
+function compare(fs: FileSystem, folder: string, lines: readonly ManifestLine[]): ManifestComparison {
   const listed = new Set(listedNames(lines));
   const others = findFiles(fs, folder).filter((name) => !listed.has(name));
   const skipped = findSkipped(fs, folder, [...listed, ...others.sort(compareNames)]);
@@ -72,7 +72,7 @@ export function requireManifest(fs: FileSystem, folder: string): ManifestLine[] 
 }
 
 /** The files that MANIFEST lists but that do not exist. Undefined if there is no MANIFEST. */
-export function missingFromKit(fs: FileSystem, folder: string): string[] | undefined {
+export function findMissingManifestFiles(fs: FileSystem, folder: string): string[] | undefined {
   const lines = readManifest(fs, folder);
   return lines && missingFiles(fs, folder, lines);
 }

@@ -2,7 +2,7 @@
 import { join, resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { isFile, readText } from '../fs/files.ts';
-import { namesMatching, type SkipPattern } from '../perl/patterns.ts';
+import { namesMatching, type SkipPattern } from '../perl/skip-patterns.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { firstWord } from './manifest-file.ts';
 
@@ -34,15 +34,18 @@ function readSkipList(fs: FileSystem, folder: string): SkipList {
   const files = new Set(list.hasDefaults ? [] : [top]);
   for (const file of files) {
     for (const [index, written] of readText(fs, file).split('\n').entries()) {
-      const place = { file, line: index + 1 };
+      const location = { file, line: index + 1 };
       const text = firstWord(written.trimStart());
       const included = /^#!include\s+(\S.*)/.exec(written)?.[1]?.trimEnd();
-      if (text) list.patterns.push({ text, ...place });
+      if (text) list.patterns.push({ text, ...location });
       if (written.trimEnd() === '#!include_default') list.hasDefaults = true;
       if (!included) continue;
       if (!isFile(fs, resolve(folder, included))) {
         const hint = 'correct the path or remove the line';
-        throw new ModmakeError('bad-manifest-skip', `the included file ${included} does not exist`, { ...place, hint });
+        throw new ModmakeError('bad-manifest-skip', `the included file ${included} does not exist`, {
+          ...location,
+          hint,
+        });
       }
       files.add(resolve(folder, included));
     }
@@ -51,13 +54,13 @@ function readSkipList(fs: FileSystem, folder: string): SkipList {
 }
 
 /** Whose pattern skips a file: one that the author wrote, or one of the defaults. */
-export type Skipper = 'author' | 'default';
+export type SkipOrigin = 'author' | 'default';
 
 /** Finds the skipped paths among `names`, which are relative to the folder. Without MANIFEST.SKIP, defaults apply. */
-export function findSkipped(fs: FileSystem, folder: string, names: readonly string[]): Map<string, Skipper> {
+export function findSkipped(fs: FileSystem, folder: string, names: readonly string[]): Map<string, SkipOrigin> {
   const { patterns, hasDefaults } = readSkipList(fs, folder);
   const defaults = [ALWAYS_SKIPPED, ...(hasDefaults ? DEFAULT_PATTERNS : [])];
-  const skipped = new Map<string, Skipper>();
+  const skipped = new Map<string, SkipOrigin>();
   for (const name of names) if (defaults.some((pattern) => pattern.test(name))) skipped.set(name, 'default');
   for (const name of namesMatching(patterns, names, 'bad-manifest-skip')) skipped.set(name, 'author');
   return skipped;

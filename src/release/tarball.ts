@@ -9,7 +9,7 @@ import { hasEscapedBytes } from '../support/bytes.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { Environment } from '../support/process.ts';
 import { releasedMode } from './dist-directory.ts';
-import { missingFromKit } from './manifest.ts';
+import { findMissingManifestFiles } from './manifest.ts';
 import { compareNames } from './manifest-file.ts';
 
 export interface PackOptions {
@@ -61,7 +61,7 @@ function* blocksFor(fs: FileSystem, folder: string, path: string, date: Date | u
 /** Packs `folder/name`, without removing it, and returns the archive's path. Reproducible with SOURCE_DATE_EPOCH. */
 export async function packDistDirectory(options: PackOptions): Promise<string> {
   const { folder, name, env, gzip, fs = new NodeFileSystem() } = options;
-  const missing = missingFromKit(fs, join(folder, name)) ?? [];
+  const missing = findMissingManifestFiles(fs, join(folder, name)) ?? [];
   if (missing.length > 0) {
     throw new ModmakeError('incomplete-release', `MANIFEST lists files that do not exist: ${missing.join(', ')}`, {
       hint: 'restore the files, or remove their lines from MANIFEST',

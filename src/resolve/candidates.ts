@@ -1,7 +1,7 @@
 // The half of the solver's provider that lists a module's candidates: a release that was named, what is installed, what
 // is locked, and then what the sources offer. A source is asked only when the solver has run out of the others.
 import { compareReleases } from '../cpan/distribution-name.ts';
-import type { Offer, Release } from '../cpan/release.ts';
+import type { Release, ReleaseOffer } from '../cpan/release.ts';
 import type { Dependency } from '../jobs/graph.ts';
 import { type FoundModule, type InstalledModules, meets as isInRange } from '../jobs/installed-modules.ts';
 import { compareVersions, joinRanges } from '../perl/version.ts';
@@ -23,7 +23,7 @@ interface InstalledState {
 
 /** One requirement's way through the sources. */
 interface Lookup {
-  steps: AsyncGenerator<Offer[], void>;
+  steps: AsyncGenerator<ReleaseOffer[], void>;
   isDone: boolean;
   /** Why no source has a release in the range. */
   notFound?: ModmakeError;
@@ -44,7 +44,7 @@ export class CandidateFinder {
   readonly #dropped = new Set<string>();
   readonly #lookups = new Map<string, Lookup>();
   readonly #failures = new Map<string, unknown>();
-  readonly #offers = new Map<string, Map<Release, Offer['from'] | 'guess'>>();
+  readonly #offers = new Map<string, Map<Release, ReleaseOffer['from'] | 'guess'>>();
   /** The releases of each distribution that are locked, named, or in an index. */
   readonly #releases = new Map<string, Set<Release>>();
   readonly #fromHistory = new Set<Release>();
@@ -267,7 +267,7 @@ export class CandidateFinder {
     }
   }
 
-  async #addOffer(requirement: Requirement, { release: offered, from, lacksModule }: Offer): Promise<void> {
+  async #addOffer(requirement: Requirement, { release: offered, from, lacksModule }: ReleaseOffer): Promise<void> {
     const { module } = requirement;
     const release = this.#catalogue.intern(offered);
     if (from === 'history' && this.#offers.get(module)?.has(release)) return;
@@ -294,8 +294,8 @@ export class CandidateFinder {
     return this.#goal.locked?.some((each) => each.release === release && each.role === 'update') ?? false;
   }
 
-  #add(module: string, release: Release, from: Offer['from'] | 'guess'): void {
-    const offers = this.#offers.get(module) ?? new Map<Release, Offer['from'] | 'guess'>();
+  #add(module: string, release: Release, from: ReleaseOffer['from'] | 'guess'): void {
+    const offers = this.#offers.get(module) ?? new Map<Release, ReleaseOffer['from'] | 'guess'>();
     this.#offers.set(module, offers);
     if (!offers.has(release)) offers.set(release, from);
     if (from === 'guess') this.#catalogue.list(release, module, { version: undefined, by: 'guess' });

@@ -1,7 +1,7 @@
 // What is known so far of each release: from the lockfile or an index, then from its META, then from configuring it.
 // This is the half of the solver's provider that gives a release's packages and requirements.
-import type { Ranges } from '../builders/builder.ts';
-import { likeness, ownersFirst } from '../cpan/ownership.ts';
+import type { VersionRanges } from '../builders/builder.ts';
+import { nameSimilarity, sortOwnersFirst } from '../cpan/ownership.ts';
 import type { Release } from '../cpan/release.ts';
 import { PHASES, type Phase } from '../jobs/graph.ts';
 import type { ReleaseFacts } from '../jobs/release-job.ts';
@@ -33,7 +33,7 @@ interface Listing {
 
 interface Entry {
   listed: Map<string, Listing>;
-  requires: Record<Phase, Ranges>;
+  requires: Record<Phase, VersionRanges>;
   from: Findings['from'];
   packages: ProvidedPackages | undefined;
   /** `ended`: it failed or was skipped, so no more will be known. */
@@ -41,7 +41,7 @@ interface Entry {
   view?: { metadata: Metadata; requirements: PhasedRequirement[] } | undefined;
 }
 
-function merged(left: Ranges, right: Ranges): Ranges {
+function merged(left: VersionRanges, right: VersionRanges): VersionRanges {
   const both = Object.entries(right).map(([module, range]) => {
     const known = left[module] ?? '0';
     return [module, known.includes(range) ? known : joinRanges([known, range])];
@@ -49,7 +49,7 @@ function merged(left: Ranges, right: Ranges): Ranges {
   return { ...left, ...Object.fromEntries(both) };
 }
 
-function isSame(left: Ranges, right: Ranges): boolean {
+function isSame(left: VersionRanges, right: VersionRanges): boolean {
   const modules = Object.keys(left);
   return modules.length === Object.keys(right).length && modules.every((module) => left[module] === right[module]);
 }
@@ -194,13 +194,13 @@ export class Catalogue {
     if (!claimants || claimants.size === 1) return claimants?.values().next().value;
     const inOrder = this.#goal.releases.filter((release) => claimants.has(release));
     return inOrder
-      .sort((left, right) => likeness(left.distribution, module) - likeness(right.distribution, module))
+      .sort((left, right) => nameSimilarity(left.distribution, module) - nameSimilarity(right.distribution, module))
       .at(-1);
   }
 
   /** Best first. */
   lockedWith(module: string): readonly LockedRelease[] {
-    return ownersFirst(this.#lockedByModule.get(module) ?? [], module, ({ release }) => release);
+    return sortOwnersFirst(this.#lockedByModule.get(module) ?? [], module, ({ release }) => release);
   }
 
   /** The releases that require a package which they also declare, inside another module's file. */
@@ -294,7 +294,7 @@ export class Catalogue {
     return wasLast;
   }
 
-  #phased(release: Release, requires: Record<Phase, Ranges>): PhasedRequirement[] {
+  #phased(release: Release, requires: Record<Phase, VersionRanges>): PhasedRequirement[] {
     const { through, prerequisitesOf } = this.#goal;
     const isOnlyForPrerequisites = prerequisitesOf?.releases.includes(release);
     const upgrade = isOnlyForPrerequisites && prerequisitesOf?.upgrade;

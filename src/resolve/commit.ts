@@ -1,11 +1,11 @@
 // Installs what a run has built, as one transaction, and then runs the authors' install rules.
 import { isAbsolute, join, resolve } from 'node:path';
-import type { Built } from '../builders/builder.ts';
-import type { Context } from '../builders/context.ts';
-import { installUmask, targetPlace, targetReach } from '../builders/target-library.ts';
+import type { FinishedBuild } from '../builders/builder.ts';
+import type { BuildContext } from '../builders/context.ts';
+import { installUmask, targetLocation, targetSearchPaths } from '../builders/target-library.ts';
 import { writeFileAtomically } from '../fs/files.ts';
 import type { InstallRequest, InstallResult } from '../install/install.ts';
-import { INSTALL_NOTE, META_NOTE, noteFolder } from '../installed/notes.ts';
+import { INSTALL_JSON, installMetaFolder, MYMETA_JSON } from '../installed/install-meta.ts';
 import { closeIdleStarters } from '../support/starter.ts';
 import type { BuiltOutcome } from './goal.ts';
 
@@ -49,13 +49,13 @@ export interface CommitOptions {
 const NOTHING_DONE: InstallResult = { written: [], unchanged: [], removed: [], libraryFolder: undefined };
 
 /** A build's `@INC` leaves out the target, whose place in the user's PERL5LIB tells what would shadow it. */
-function withUsersLibraries(perl: Built['perl'], env: Context['env']): Built['perl'] {
+function withUsersLibraries(perl: FinishedBuild['perl'], env: BuildContext['env']): FinishedBuild['perl'] {
   const added = (env.PERL5LIB ?? '').split(':').filter(isAbsolute);
   const folders = added.flatMap((folder) => [join(folder, perl.archname), resolve(folder)]);
   return { ...perl, inc: [...new Set([...folders, ...perl.inc])] };
 }
 
-function requestFor(context: Context, { built, cpanMeta }: Installable): InstallRequest | undefined {
+function requestFor(context: BuildContext, { built, cpanMeta }: Installable): InstallRequest | undefined {
   const { env } = context;
   const { placement, module, distribution, version, prerequisites, folder: sourceFolder } = built;
   const perl = withUsersLibraries(built.perl, env);
@@ -66,7 +66,11 @@ function requestFor(context: Context, { built, cpanMeta }: Installable): Install
 }
 
 /** PERL5LIB is read again, as it may have been set since configuring. */
-function installationOf({ env }: Context, built: Built, { libraryFolder, ...files }: InstallResult): Installation {
+function installationOf(
+  { env }: BuildContext,
+  built: FinishedBuild,
+  { libraryFolder, ...files }: InstallResult,
+): Installation {
   const { module, version, backend, placement } = built;
   const destdir = placement?.destdir ?? '';
   const plain = placement?.trees.find(({ role }) => role === 'lib')?.to;
@@ -80,7 +84,7 @@ function installationOf({ env }: Context, built: Built, { libraryFolder, ...file
 }
 
 /** Of two releases of one distribution, the one named last is installed. */
-function withoutReplaced({ report }: Context, outcomes: readonly Installable[]): Installable[] {
+function withoutReplaced({ report }: BuildContext, outcomes: readonly Installable[]): Installable[] {
   const placeOf = ({ built }: Installable) => `${built.module} ${built.placement?.packlist}`;
   const last = new Map(outcomes.map((outcome) => [placeOf(outcome), outcome]));
   return outcomes.filter((outcome) => {
@@ -91,7 +95,11 @@ function withoutReplaced({ report }: Context, outcomes: readonly Installable[]):
   });
 }
 
-async function runHook(context: Context, { hook, folder, module }: Built, dryRun: boolean | undefined): Promise<void> {
+async function runHook(
+  context: BuildContext,
+  { hook, folder, module }: FinishedBuild,
+  dryRun: boolean | undefined,
+): Promise<void> {
   if (!hook) return;
   context.report({
     kind: 'stage',
@@ -99,24 +107,24 @@ async function runHook(context: Context, { hook, folder, module }: Built, dryRun
     reason: hook.reason,
   });
   if (dryRun) return;
-  const { runFollowed } = await import('../builders/programs.ts');
-  const reach = await targetReach(context, targetPlace(context, folder));
+  const { runStreamed } = await import('../builders/programs.ts');
+  const reach = await targetSearchPaths(context, targetLocation(context, folder));
   const call = { argv: hook.argv, cwd: folder, env: hook.env, description: `run the install rules of ${module}` };
-  await runFollowed({ ...context, ...reach }, call);
+  await runStreamed({ ...context, ...reach }, call);
 }
 
 /** Where the author's rules do all the installing, the transaction had no part to write cpanm's note in. */
-function writeLateNote(context: Context, { built, cpanMeta }: Installable): void {
-  const { base, isPrefix, destdir } = targetPlace(context);
+function writeLateNote(context: BuildContext, { built, cpanMeta }: Installable): void {
+  const { base, isPrefix, destdir } = targetLocation(context);
   if (built.placement || !built.hook || !cpanMeta || !base || isPrefix) return;
-  const folder = noteFolder(join(destdir + base, 'lib/perl5', built.perl.archname), cpanMeta.name);
-  writeFileAtomically(context.fs, join(folder, META_NOTE), cpanMeta.mymetaJson, 0o444);
-  writeFileAtomically(context.fs, join(folder, INSTALL_NOTE), cpanMeta.installJson, 0o444);
+  const folder = installMetaFolder(join(destdir + base, 'lib/perl5', built.perl.archname), cpanMeta.name);
+  writeFileAtomically(context.fs, join(folder, MYMETA_JSON), cpanMeta.mymetaJson, 0o444);
+  writeFileAtomically(context.fs, join(folder, INSTALL_JSON), cpanMeta.installJson, 0o444);
 }
 
 /** If this throws, nothing was changed. */
 export async function commitBuilt(
-  context: Context,
+  context: BuildContext,
   built: readonly Installable[],
   options: CommitOptions = {},
 ): Promise<Committed[]> {

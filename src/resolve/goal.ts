@@ -1,7 +1,7 @@
 // What a run is asked for, and what comes of it: first a Resolution, and then an Outcome for each release.
-import type { Built, Ranges } from '../builders/builder.ts';
+import type { FinishedBuild, VersionRanges } from '../builders/builder.ts';
 import type { Provides, Release, ReleaseSource } from '../cpan/release.ts';
-import type { CpanMeta } from '../install/request.ts';
+import type { CpanMeta } from '../install/types.ts';
 import type { Dependency } from '../jobs/graph.ts';
 import type { InstalledScope } from '../jobs/installed-modules.ts';
 import type { ReleaseFacts } from '../jobs/release-job.ts';
@@ -11,7 +11,7 @@ export interface LockedRelease {
   /** Its `provides` are the lockfile's. */
   release: Release;
   /** Absent for a release that the cpanfile names, and that is not locked yet. */
-  requirements?: Ranges;
+  requirements?: VersionRanges;
   /**
    * `update`: it is to move to the newest release that fits.
    * `hold`: it requires one that is to move, and keeps that from moving too far.
@@ -82,7 +82,13 @@ export interface Resolution {
 
 export type Outcome = ResolvedRelease &
   (
-    | { status: 'built'; facts: ReleaseFacts; built: Built; fromCache: boolean; cpanMeta?: CpanMeta | undefined }
+    | {
+        status: 'built';
+        facts: ReleaseFacts;
+        built: FinishedBuild;
+        fromCache: boolean;
+        cpanMeta?: CpanMeta | undefined;
+      }
     /** `kept`: already installed. `configured`: the goal did not ask for its build. */
     | { status: 'kept' | 'configured'; facts: ReleaseFacts }
     /** `log` is the file with all that its programs printed. */

@@ -1,5 +1,5 @@
 // One folder or archive, with nothing to solve. Its programs may ask questions and print as they go.
-import type { Context } from '../builders/context.ts';
+import type { BuildContext } from '../builders/context.ts';
 import type { Release, ReleaseSource } from '../cpan/release.ts';
 import { newNode } from '../jobs/graph.ts';
 import { JobFactory, withBuildFolders } from '../jobs/job-factory.ts';
@@ -7,7 +7,7 @@ import { ModmakeError } from '../support/errors.ts';
 import { commitBuilt, type Installation } from './commit.ts';
 
 export function installAlone(
-  context: Context,
+  context: BuildContext,
   release: Release,
   source: ReleaseSource,
   { test, dryRun }: { test?: boolean | undefined; dryRun?: boolean | undefined },

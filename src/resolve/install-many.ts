@@ -1,5 +1,5 @@
 // `install`, for anything but a single folder or archive. It removes nothing, so its plan is the resolution itself.
-import type { Context } from '../builders/context.ts';
+import type { BuildContext } from '../builders/context.ts';
 import { type Committed, commitBuilt } from './commit.ts';
 import type { BuildResults, Goal } from './goal.ts';
 import { withoutOrphans } from './outcomes.ts';
@@ -7,7 +7,7 @@ import { resolveAndBuild } from './run.ts';
 import { verifyRequirements } from './verify.ts';
 
 export function installMany(
-  context: Context,
+  context: BuildContext,
   goal: Goal,
   { keepGoing, dryRun }: { keepGoing?: boolean | undefined; dryRun?: boolean | undefined },
 ): Promise<{ results: BuildResults; committed: Committed[] }> {

@@ -6,11 +6,11 @@ import { openReleaseSource } from '../cpan/source.ts';
 import { isFile } from '../fs/files.ts';
 import { localRelease } from '../jobs/source-folder.ts';
 import {
-  anchored,
-  checkDestinationWords,
-  standingSettings,
-  withAnchoredSettings,
-} from '../makemaker/attributes/destination-words.ts';
+  checkDestinationArguments,
+  readPerlMmOpt,
+  withAbsoluteDestination,
+  withAbsolutePerlMmOpt,
+} from '../makemaker/attributes/destination-arguments.ts';
 import type { Installation } from './commit.ts';
 import { installAlone } from './install-alone.ts';
 
@@ -30,8 +30,8 @@ export interface InstallOptions extends BuildOptions {
 }
 
 function checked(options: BuildOptions): BuildOptions {
-  checkDestinationWords(options.arguments ?? []);
-  standingSettings(options.env ?? process.env);
+  checkDestinationArguments(options.arguments ?? []);
+  readPerlMmOpt(options.env ?? process.env);
   return options;
 }
 
@@ -49,8 +49,8 @@ export async function install(path = '.', options: InstallOptions = {}): Promise
   const context = createContext(checked(options));
   // An archive is built in a temporary folder, and a relative destination would go with that.
   if (isFile(context.fs, resolve(path))) {
-    context.options = { ...options, arguments: options.arguments?.map(anchored) };
-    context.env = withAnchoredSettings(context.env);
+    context.options = { ...options, arguments: options.arguments?.map(withAbsoluteDestination) };
+    context.env = withAbsolutePerlMmOpt(context.env);
   }
   const source = openReleaseSource({ env: context.env, offline: true });
   try {

@@ -1,25 +1,25 @@
 // Sums up what became of each release, as plain data.
 import { join } from 'node:path';
-import type { BuildEvent, Context } from '../builders/context.ts';
+import type { BuildContext, BuildEvent } from '../builders/context.ts';
 import { cpanMetaFor } from '../jobs/cpan-meta.ts';
 import { type Node, skipDependants } from '../jobs/graph.ts';
 import type { ReleaseJob } from '../jobs/release-job.ts';
 import type { ScratchSpace } from '../jobs/scratch-space.ts';
 import { cacheRoot, cacheSection } from '../support/cache-folder.ts';
 import { errorMessage, systemErrorCode } from '../support/errors.ts';
-import { shownCommand } from '../support/shell.ts';
+import { displayCommand } from '../support/shell.ts';
 import type { Goal, Outcome, Resolution, ResolvedRelease } from './goal.ts';
 import { underOwnName } from './own-name.ts';
 
 function logLine(event: BuildEvent): string {
-  if (event.kind === 'command') return `$ ${shownCommand(event.argv)}\n`;
+  if (event.kind === 'command') return `$ ${displayCommand(event.argv)}\n`;
   if (event.kind === 'output') return event.text.replace(/\n?$/, '\n');
   if (event.kind === 'warning') return `warning: ${event.message}\n`;
   return event.kind === 'stage' ? `${event.text}\n` : '';
 }
 
 /** In the cache or, failing that, in a temporary folder that stays. */
-function writeLog({ fs, env, options }: Context, name: string, text: string): string | undefined {
+function writeLog({ fs, env, options }: BuildContext, name: string, text: string): string | undefined {
   const file = `${name.replace(/^.*\/(?=.)/, '').replace(/[^\w.+-]/g, '_')}-${Date.now().toString(36)}.log`;
   const inTemporary = () =>
     process.getBuiltinModule('node:fs').mkdtempSync(join(process.getBuiltinModule('node:os').tmpdir(), 'modmake.log-'));
@@ -38,7 +38,7 @@ function writeLog({ fs, env, options }: Context, name: string, text: string): st
 }
 
 export function outcomesOf(
-  context: Context,
+  context: BuildContext,
   goal: Goal,
   space: ScratchSpace,
   { releases }: Resolution,

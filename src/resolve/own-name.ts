@@ -1,11 +1,15 @@
 // An author who copies a Makefile.PL may leave its NAME in. The packlist is named after that, so installing the
 // release would pass for an upgrade of the other, and remove its files.
-import type { Built } from '../builders/builder.ts';
+import type { FinishedBuild } from '../builders/builder.ts';
 import { modulePath, PACKLIST } from '../installed/layout.ts';
 import type { ResolvedRelease } from './goal.ts';
 
 /** The build under its distribution's name, if its main module is one that only another release of the run has. */
-export function underOwnName(built: Built, own: ResolvedRelease, all: readonly ResolvedRelease[]): Built {
+export function underOwnName(
+  built: FinishedBuild,
+  own: ResolvedRelease,
+  all: readonly ResolvedRelease[],
+): FinishedBuild {
   const has = ({ provides }: ResolvedRelease) => Object.hasOwn(provides, built.module);
   const { placement } = built;
   const tail = `/auto/${modulePath(built.module)}/${PACKLIST}`;

@@ -1,6 +1,6 @@
 // Does the stages that the scheduler starts, and passes on to the solver's provider what each has shown.
-import type { Context } from '../builders/context.ts';
-import type { Fetched, Release } from '../cpan/release.ts';
+import type { BuildContext } from '../builders/context.ts';
+import type { FetchedRelease, Release } from '../cpan/release.ts';
 import type { Node, Stage } from '../jobs/graph.ts';
 import type { JobFactory, JobOptions } from '../jobs/job-factory.ts';
 import { ParallelJobs } from '../jobs/parallel-jobs.ts';
@@ -16,7 +16,7 @@ import type { Goal } from './goal.ts';
 /** The latest that any job has found out about a release. */
 export interface Reading {
   facts: ReleaseFacts | undefined;
-  fetched: Fetched | undefined;
+  fetched: FetchedRelease | undefined;
   isCached: boolean;
 }
 
@@ -25,7 +25,7 @@ export class ReleaseWorker implements Worker {
   readonly readings = new Map<Release, Reading>();
   /** Built although they are installed. */
   rebuilds: ReadonlySet<Release> = new Set();
-  readonly #context: Context;
+  readonly #context: BuildContext;
   readonly #goal: Goal;
   readonly #catalogue: Catalogue;
   readonly #candidates: CandidateFinder;
@@ -35,7 +35,7 @@ export class ReleaseWorker implements Worker {
 
   /** `onNews` is called when the solver's answer may have changed. */
   constructor(
-    context: Context,
+    context: BuildContext,
     goal: Goal,
     factory: JobFactory,
     catalogue: Catalogue,

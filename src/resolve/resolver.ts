@@ -1,6 +1,6 @@
 // Runs the solver and the jobs together. The solver names the releases that it must know more of, the jobs read them
 // and go on to build them, and whenever that brings news, the solver runs again.
-import type { Context } from '../builders/context.ts';
+import type { BuildContext } from '../builders/context.ts';
 import type { Release } from '../cpan/release.ts';
 import type { Node } from '../jobs/graph.ts';
 import type { JobFactory } from '../jobs/job-factory.ts';
@@ -27,7 +27,7 @@ const PRIORITIES = ['hold', 'update', 'new before locked', 'locked', 'new'] as c
 const REST_FACTOR = 30;
 
 export class Resolver {
-  readonly #context: Context;
+  readonly #context: BuildContext;
   readonly #goal: Goal;
   readonly #lookups: Lookups;
   readonly #factory: JobFactory;
@@ -44,7 +44,7 @@ export class Resolver {
   #wake = () => {};
 
   /** `context` must be `unattended`. */
-  constructor(context: Context, goal: Goal, lookups: Lookups, factory: JobFactory) {
+  constructor(context: BuildContext, goal: Goal, lookups: Lookups, factory: JobFactory) {
     this.#context = context;
     this.#goal = goal;
     this.#lookups = lookups;

@@ -1,5 +1,5 @@
 // Solve, plan and build. Nothing is installed here: `apply` does that with what comes out.
-import type { Context } from '../builders/context.ts';
+import type { BuildContext } from '../builders/context.ts';
 import type { Release } from '../cpan/release.ts';
 import { JobFactory, withBuildFolders } from '../jobs/job-factory.ts';
 import { openLookups } from '../jobs/lookups.ts';
@@ -13,11 +13,11 @@ export interface Steps<Plan, Result> {
   /** The installed releases that the plan builds again. */
   rebuildsIn(plan: Plan): ReadonlySet<Release>;
   /** The builds last until this ends. Under `locked`, a program may call modmake in their folders again. */
-  apply(plan: Plan, results: BuildResults, locked: Context): Promise<Result>;
+  apply(plan: Plan, results: BuildResults, locked: BuildContext): Promise<Result>;
 }
 
 export function resolveAndBuild<Plan, Result>(
-  context: Context,
+  context: BuildContext,
   goal: Goal,
   steps: Steps<Plan, Result>,
 ): Promise<Result> {

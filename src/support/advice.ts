@@ -2,31 +2,31 @@
 import { basename } from 'node:path';
 import { quoteForShell } from './shell.ts';
 
-function installing(debianPackage: string, fedoraPackage: string): string {
+function installCommand(debianPackage: string, fedoraPackage: string): string {
   if (process.platform === 'darwin') return '`xcode-select --install`';
   return `\`sudo apt install ${debianPackage}\` on Debian and Ubuntu, \`sudo dnf install ${fedoraPackage}\` on Fedora`;
 }
 
 export function adviceForMissingProgram(program: string): string {
   const name = basename(program);
-  if (/make$/.test(name)) return `install make: ${installing('make', 'make')}`;
+  if (/make$/.test(name)) return `install make: ${installCommand('make', 'make')}`;
   const other = 'or choose another with CC=PATH LD=PATH';
-  if (/\+\+/.test(name)) return `install a C++ compiler (${installing('g++', 'gcc-c++')}), ${other}`;
+  if (/\+\+/.test(name)) return `install a C++ compiler (${installCommand('g++', 'gcc-c++')}), ${other}`;
   if (/(?:^|-)(?:g?cc|clang|ld|as|ar)(?:-[\d.]+)?$/.test(name)) {
-    return `install a C compiler (${installing('build-essential', 'gcc')}), ${other}`;
+    return `install a C compiler (${installCommand('build-essential', 'gcc')}), ${other}`;
   }
   return `install ${name}, or add its folder to PATH`;
 }
 
 export function adviceForMissingPerlHeaders(): string {
-  return `install perl's C headers: ${installing('libperl-dev', 'perl-devel')}`;
+  return `install perl's C headers: ${installCommand('libperl-dev', 'perl-devel')}`;
 }
 
 function adviceForMissingHeader(header: string): string {
   if (/^(?:EXTERN|perl|XSUB)\.h$/.test(header)) return adviceForMissingPerlHeaders();
   if (header === 'ppport.h') return "write ppport.h with `perl -MDevel::PPPort -e 'Devel::PPPort::WriteFile()'`";
   if (/^(?:sys\/types|stdio|stdlib|ctype|crypt)\.h$/.test(header)) {
-    return `install the C library's headers: ${installing('build-essential', 'glibc-devel libxcrypt-devel')}`;
+    return `install the C library's headers: ${installCommand('build-essential', 'glibc-devel libxcrypt-devel')}`;
   }
   return (
     `the header ${header} is missing: install its library's development package (its name ends in -dev or -devel), ` +
@@ -35,7 +35,7 @@ function adviceForMissingHeader(header: string): string {
 }
 
 function adviceForMissingLibrary(name: string): string {
-  if (name === 'perl') return `install perl's library: ${installing('libperl-dev', 'perl-devel')}`;
+  if (name === 'perl') return `install perl's library: ${installCommand('libperl-dev', 'perl-devel')}`;
   return (
     `the library lib${name} is missing: install its development package (often lib${name}-dev or ${name}-devel), ` +
     `or give the folder that contains it with LIBS='-L/FOLDER -l${name}'`
@@ -46,7 +46,7 @@ export const ADVICE_FOR_MISSING_OUTPUT =
   'check CC, LD and --launcher, and any wrapper of the compiler on PATH, such as ccache';
 
 // Each pattern has the wording of GCC and GNU ld first, then those of Clang and the other linkers.
-const COMPILER_FAULTS: readonly (readonly [RegExp, (subject: string) => string])[] = [
+const KNOWN_COMPILER_ERRORS: readonly (readonly [RegExp, (subject: string) => string])[] = [
   [/fatal error: (\S+\.h\w*): No such file|fatal error: '([^'\s]+)' file not found/, adviceForMissingHeader],
   [
     /(?:cannot find|unable to find library|library not found for) -l([\w+.-]+)|library '([^'\s]+)' not found/,
@@ -83,7 +83,7 @@ const COMPILER_FAULTS: readonly (readonly [RegExp, (subject: string) => string])
 
 /** A hint for the output of a failed compiler or linker, if it shows a known error. */
 export function adviceForCompilerOutput(output: string): string | undefined {
-  for (const [pattern, advise] of COMPILER_FAULTS) {
+  for (const [pattern, advise] of KNOWN_COMPILER_ERRORS) {
     const match = pattern.exec(output);
     if (match) return advise(match[1] ?? match[2] ?? '');
   }

@@ -1,7 +1,7 @@
 // The location and layout of the cache folder, and its CACHEDIR.TAG.
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { ModmakeError, unlessRefused } from './errors.ts';
+import { ignoreSystemErrors, ModmakeError } from './errors.ts';
 import type { Environment } from './launch.ts';
 
 /** Increase when the layout changes. Each format has its own folder, so versions of modmake can share a cache. */
@@ -57,7 +57,7 @@ export function makeCacheSection(section: string): void {
   if (existsSync(join(root, TAG_NAME))) return;
   const holdsOnly = (folder: string, known: readonly string[]) =>
     readdirSync(folder).every((name) => known.includes(name));
-  unlessRefused(() => {
+  ignoreSystemErrors(() => {
     if (holdsOnly(root, [FORMAT]) && holdsOnly(dirname(section), SECTIONS)) writeFileSync(join(root, TAG_NAME), TAG);
   });
 }
@@ -65,5 +65,5 @@ export function makeCacheSection(section: string): void {
 /** Removes the tag only if modmake wrote it. */
 export function removeCacheTag(root: string): void {
   const path = join(root, TAG_NAME);
-  unlessRefused(() => readFileSync(path, 'utf8') === TAG && rmSync(path));
+  ignoreSystemErrors(() => readFileSync(path, 'utf8') === TAG && rmSync(path));
 }

@@ -1,12 +1,12 @@
 // How many processors this process can use. Node counts the processors that it may run on, but `docker --cpus` and
 // Kubernetes do not reduce that number: they limit CPU time through a control group.
 import { readFileSync } from 'node:fs';
-import { unlessRefused } from './errors.ts';
+import { ignoreSystemErrors } from './errors.ts';
 
 const MOUNT = '/sys/fs/cgroup';
 
-function textOf(path: string): string {
-  return unlessRefused(() => readFileSync(path, 'latin1')) ?? '';
+function readOrEmpty(path: string): string {
+  return ignoreSystemErrors(() => readFileSync(path, 'latin1')) ?? '';
 }
 
 /** A parent's quota also applies. In a container, the process's own group may be mounted as the root. */
@@ -17,25 +17,25 @@ function groupAndParents(mount: string, group: string): string[] {
 
 /** Each quota is a CPU time and its period. Without a limit the time is `max` (cgroup v2) or -1 (v1). */
 function quotas(): string[][] {
-  const groups = textOf('/proc/self/cgroup');
+  const groups = readOrEmpty('/proc/self/cgroup');
   const old = /^\d+:(?:\w+,)*cpu(?:,\w+)*:(.*)$/m.exec(groups)?.[1];
   if (old !== undefined) {
-    const quotaIn = (folder: string) => ['quota', 'period'].map((name) => textOf(`${folder}/cpu.cfs_${name}_us`));
+    const quotaIn = (folder: string) => ['quota', 'period'].map((name) => readOrEmpty(`${folder}/cpu.cfs_${name}_us`));
     return groupAndParents(`${MOUNT}/cpu`, old).map(quotaIn);
   }
   const unified = /^0::(.*)$/m.exec(groups)?.[1];
   if (unified === undefined) return [];
-  return groupAndParents(MOUNT, unified).map((folder) => textOf(`${folder}/cpu.max`).split(' '));
+  return groupAndParents(MOUNT, unified).map((folder) => readOrEmpty(`${folder}/cpu.max`).split(' '));
 }
 
-let known: number | undefined;
+let cachedCores: number | undefined;
 
 export function usableCores(): number {
-  known ??= Math.min(
+  cachedCores ??= Math.min(
     process.getBuiltinModule('node:os').availableParallelism(),
     ...quotas()
       .map(([time, period]) => Math.ceil(Number(time) / Number(period)))
       .filter((cores) => cores > 0),
   );
-  return known;
+  return cachedCores;
 }

@@ -6,7 +6,7 @@ export interface ErrorDetails {
   cause?: unknown;
 }
 
-export function adviceOnOpenFiles(code: string | undefined): string | undefined {
+export function adviceForTooManyOpenFiles(code: string | undefined): string | undefined {
   if (code !== 'EMFILE' && code !== 'ENFILE') return undefined;
   return 'too many files are open: raise the limit (`ulimit -n`), or run fewer jobs at once with -j';
 }
@@ -24,7 +24,7 @@ export class ModmakeError extends Error {
     super(message, details.cause === undefined ? undefined : { cause: details.cause });
     this.code = code;
     // If the cause is too many open files, the caller's hint would be misleading.
-    this.hint = adviceOnOpenFiles(systemErrorCode(details.cause)) ?? details.hint;
+    this.hint = adviceForTooManyOpenFiles(systemErrorCode(details.cause)) ?? details.hint;
     this.file = details.file;
     this.line = details.line;
   }
@@ -62,7 +62,7 @@ export function rethrowUnlessSystemError(error: unknown): undefined {
 }
 
 /** The result of the work, or undefined if a system call in it fails. */
-export function unlessRefused<Result>(work: () => Result): Result | undefined {
+export function ignoreSystemErrors<Result>(work: () => Result): Result | undefined {
   try {
     return work();
   } catch (error) {

@@ -1,13 +1,13 @@
 // Under `make -j`, all the processes of a build share a pipe of tokens, one for each job beyond a process's first.
 import { constants, fstatSync, openSync, readlinkSync, readSync, writeSync } from 'node:fs';
-import { unlessRefused } from './errors.ts';
+import { ignoreSystemErrors } from './errors.ts';
 import type { Environment } from './launch.ts';
 
 /** The descriptor numbers in MAKEFLAGS: GNU make's two options, and BSD make's. */
 const DESCRIPTORS = /(?<=(?:^|\s)(?:--jobserver-(?:auth|fds)=|-J ?))(\d+),(\d+)/g;
 const NAMED_PIPE = /(?<=--jobserver-auth=fifo:)\S+/g;
 /** The descriptors on which child processes get the pipe. make's usual 3 and 4 are already in use. */
-const PASSED_AS = '5,6';
+const CHILD_DESCRIPTORS = '5,6';
 const POLL_MS = 20;
 
 const lastMatch = (pattern: RegExp) => [...(process.env.MAKEFLAGS ?? '').matchAll(pattern)].at(-1);
@@ -26,7 +26,7 @@ let descriptors: number[] | undefined;
 export function jobserverDescriptors(): number[] {
   if (!descriptors) {
     const [reader, writer] = lastMatch(DESCRIPTORS)?.slice(1).map(Number) ?? [];
-    descriptors = reader && writer && unlessRefused(() => areInherited(reader, writer)) ? [reader, writer] : [];
+    descriptors = reader && writer && ignoreSystemErrors(() => areInherited(reader, writer)) ? [reader, writer] : [];
   }
   return descriptors;
 }
@@ -38,7 +38,9 @@ export function hasJobserver(): boolean {
 
 export function withJobserver(env: Environment): Environment {
   if (jobserverDescriptors().length === 0) return env;
-  const [MAKEFLAGS, MFLAGS] = [env.MAKEFLAGS, env.MFLAGS].map((flags) => flags?.replace(DESCRIPTORS, PASSED_AS));
+  const [MAKEFLAGS, MFLAGS] = [env.MAKEFLAGS, env.MFLAGS].map((flags) =>
+    flags?.replace(DESCRIPTORS, CHILD_DESCRIPTORS),
+  );
   return { ...env, MAKEFLAGS, MFLAGS };
 }
 
@@ -46,10 +48,10 @@ export function withJobserver(env: Environment): Environment {
 function openTokenPipe(): number | undefined {
   const [reader] = jobserverDescriptors();
   const path = lastMatch(NAMED_PIPE)?.[0] ?? (reader && `/proc/self/fd/${reader}`);
-  return path ? unlessRefused(() => openSync(path, constants.O_RDWR | constants.O_NONBLOCK)) : undefined;
+  return path ? ignoreSystemErrors(() => openSync(path, constants.O_RDWR | constants.O_NONBLOCK)) : undefined;
 }
 
-class Tokens {
+class JobserverTokens {
   readonly #pipe: number;
   /** make requires the same bytes to be written back. */
   readonly #held: Buffer[] = [];
@@ -59,51 +61,51 @@ class Tokens {
 
   constructor(pipe: number) {
     this.#pipe = pipe;
-    process.on('exit', () => this.#giveBack(0));
+    process.on('exit', () => this.#release(0));
   }
 
   async run<Result>(job: () => Promise<Result>): Promise<Result> {
     await new Promise<void>((start) => {
       this.#waiting.push(start);
-      this.#deal();
+      this.#dispatch();
     });
     try {
       return await job();
     } finally {
       this.#running--;
-      this.#deal();
+      this.#dispatch();
     }
   }
 
-  #deal(): void {
+  #dispatch(): void {
     clearTimeout(this.#poll);
-    while (this.#waiting.length > 0 && (this.#running <= this.#held.length || this.#take())) {
+    while (this.#waiting.length > 0 && (this.#running <= this.#held.length || this.#acquire())) {
       this.#running++;
       this.#waiting.shift()?.();
     }
-    this.#giveBack(Math.max(this.#running - 1, 0));
-    if (this.#waiting.length > 0) this.#poll = setTimeout(() => this.#deal(), POLL_MS);
+    this.#release(Math.max(this.#running - 1, 0));
+    if (this.#waiting.length > 0) this.#poll = setTimeout(() => this.#dispatch(), POLL_MS);
   }
 
-  #take(): boolean {
+  #acquire(): boolean {
     const token = Buffer.alloc(1);
-    const isTaken = unlessRefused(() => readSync(this.#pipe, token)) === 1;
+    const isTaken = ignoreSystemErrors(() => readSync(this.#pipe, token)) === 1;
     if (isTaken) this.#held.push(token);
     return isTaken;
   }
 
-  #giveBack(keep: number): void {
+  #release(keep: number): void {
     for (const token of this.#held.splice(keep)) writeSync(this.#pipe, token);
   }
 }
 
-let tokens: Tokens | false | undefined;
+let tokens: JobserverTokens | false | undefined;
 
 /** Runs a job once the parent make, if there is one, has a free slot. */
 export function withJobToken<Result>(job: () => Promise<Result>): Promise<Result> {
   if (tokens === undefined) {
     const pipe = openTokenPipe();
-    tokens = pipe !== undefined && new Tokens(pipe);
+    tokens = pipe !== undefined && new JobserverTokens(pipe);
   }
   return tokens ? tokens.run(job) : job();
 }

@@ -1,7 +1,7 @@
 // Types and errors shared by the two ways of starting a program: starter.ts and spawn.ts.
 import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
-import { adviceOnOpenFiles, ModmakeError } from './errors.ts';
+import { adviceForTooManyOpenFiles, ModmakeError } from './errors.ts';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -60,10 +60,10 @@ const REASONS: Record<string, string> = {
 
 export function cannotStart(program: string, reason: string | undefined): ModmakeError {
   return new ModmakeError(
-    adviceOnOpenFiles(reason) ? 'too-many-open-files' : 'cannot-start',
+    adviceForTooManyOpenFiles(reason) ? 'too-many-open-files' : 'cannot-start',
     `cannot run ${program}: ${REASONS[reason ?? ''] ?? reason}`,
     {
-      hint: adviceOnOpenFiles(reason) ?? `check that ${program} is installed, executable and on PATH`,
+      hint: adviceForTooManyOpenFiles(reason) ?? `check that ${program} is installed, executable and on PATH`,
     },
   );
 }

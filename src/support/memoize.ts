@@ -1,4 +1,4 @@
-const MAX_REMEMBERED = 4096;
+const MAX_ENTRIES = 4096;
 
 /** Caches a pure function's results. */
 export function memoize<Result>(compute: (text: string) => Result): (text: string) => Result {
@@ -6,7 +6,7 @@ export function memoize<Result>(compute: (text: string) => Result): (text: strin
   return (text) => {
     const known = results.get(text);
     if (known !== undefined || results.has(text)) return known as Result;
-    if (results.size >= MAX_REMEMBERED) results.clear();
+    if (results.size >= MAX_ENTRIES) results.clear();
     const result = compute(text);
     results.set(text, result);
     return result;

@@ -13,7 +13,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
-import { ModmakeError, systemErrorCode, systemErrorReason, unlessRefused } from './errors.ts';
+import { ignoreSystemErrors, ModmakeError, systemErrorCode, systemErrorReason } from './errors.ts';
 
 export interface ScratchFolder {
   path: string;
@@ -29,11 +29,11 @@ const ABANDONED_AFTER_MS = 7 * 24 * 60 * 60 * 1000;
 const NEARLY_FULL_BYTES = 1 << 20;
 const OTHER_FOLDER_HINT = 'set TMPDIR to a writable folder with free space';
 
-const swept = new Set<string>();
+const cleanedParents = new Set<string>();
 let ownMachine: string | undefined;
 
 function machineTag(): string {
-  const name = `${process.getBuiltinModule('node:os').hostname()} ${unlessRefused(() => readlinkSync('/proc/self/ns/pid'))}`;
+  const name = `${process.getBuiltinModule('node:os').hostname()} ${ignoreSystemErrors(() => readlinkSync('/proc/self/ns/pid'))}`;
   const hash = Buffer.from(name).reduce((sum, byte) => (Math.imul(sum, 31) + byte) >>> 0, 0);
   return hash.toString(16).padStart(8, '0');
 }
@@ -47,11 +47,11 @@ function isRunning(pid: number): boolean {
 }
 
 /** Gives the owner full access to every folder in the tree. Names are kept as bytes, and links are not followed. */
-function openUp(folder: Buffer): void {
+function makeTreeWritable(folder: Buffer): void {
   chmodSync(folder, 0o700);
   for (const name of readdirSync(folder, { encoding: 'buffer' })) {
     const path = Buffer.concat([folder, Buffer.from('/'), name]);
-    if (lstatSync(path).isDirectory()) openUp(path);
+    if (lstatSync(path).isDirectory()) makeTreeWritable(path);
   }
 }
 
@@ -61,32 +61,33 @@ function removeFolder(path: string): void {
     rmSync(path, { recursive: true, force: true });
   } catch {
     // A failure to clean up must not hide the result of the work. A later run tries again.
-    unlessRefused(() => openUp(Buffer.from(path)));
-    unlessRefused(() => rmSync(path, { recursive: true, force: true, maxRetries: 2 }));
+    ignoreSystemErrors(() => makeTreeWritable(Buffer.from(path)));
+    ignoreSystemErrors(() => rmSync(path, { recursive: true, force: true, maxRetries: 2 }));
   }
 }
 
 /** Removes the scratch folders left by this user's killed runs. */
-function sweep(parent: string): void {
-  swept.add(parent);
-  for (const name of unlessRefused(() => readdirSync(parent)) ?? []) {
+function removeAbandonedFolders(parent: string): void {
+  cleanedParents.add(parent);
+  for (const name of ignoreSystemErrors(() => readdirSync(parent)) ?? []) {
     const [, pid, machine] = NAME.exec(name) ?? [];
-    const stats = pid ? unlessRefused(() => lstatSync(join(parent, name))) : undefined;
+    const stats = pid ? ignoreSystemErrors(() => lstatSync(join(parent, name))) : undefined;
     if (!stats?.isDirectory() || stats.uid !== process.geteuid?.()) continue;
-    const isOver = machine === ownMachine ? !isRunning(Number(pid)) : Date.now() - stats.mtimeMs > ABANDONED_AFTER_MS;
-    if (isOver) removeFolder(join(parent, name));
+    const isAbandoned =
+      machine === ownMachine ? !isRunning(Number(pid)) : Date.now() - stats.mtimeMs > ABANDONED_AFTER_MS;
+    if (isAbandoned) removeFolder(join(parent, name));
   }
 }
 
-function isForWantOfRoom(error: unknown): boolean {
+function isDiskFullError(error: unknown): boolean {
   if (!(error instanceof Error)) return false;
-  return /ENOSPC|EDQUOT|no space left|quota exceeded/i.test(error.message) || isForWantOfRoom(error.cause);
+  return /ENOSPC|EDQUOT|no space left|quota exceeded/i.test(error.message) || isDiskFullError(error.cause);
 }
 
 /** A failed write may have no path, so this checks that the full disk is ours and not, say, the destination's. */
-function explain(error: unknown, parent: string, path: string): unknown {
-  if (!isForWantOfRoom(error)) return error;
-  const room = unlessRefused(() => statfsSync(path));
+function explainDiskFull(error: unknown, parent: string, path: string): unknown {
+  if (!isDiskFullError(error)) return error;
+  const room = ignoreSystemErrors(() => statfsSync(path));
   const isFull = room && (room.bavail * room.bsize < NEARLY_FULL_BYTES || (room.files > 0 && room.ffree === 0));
   const place = error instanceof ModmakeError ? error.file : (error as NodeJS.ErrnoException).path;
   if (!isFull && !place?.startsWith(path)) return error;
@@ -102,19 +103,19 @@ export function tryTemporaryFolder(folder: string): { runsPrograms: boolean; ref
   } catch (error) {
     return { runsPrograms: false, refusal: systemErrorReason(error) };
   }
-  const runsPrograms = unlessRefused(() => accessSync(trial, constants.X_OK) ?? true) ?? false;
+  const runsPrograms = ignoreSystemErrors(() => accessSync(trial, constants.X_OK) ?? true) ?? false;
   rmSync(trial, { force: true });
   return { runsPrograms };
 }
 
 /** The first candidate folder that can run programs, or else the first that is writable. */
-function chooseParent(spareFolders: readonly string[]): string {
+function chooseParent(fallbackFolders: readonly string[]): string {
   const usual = [process.getBuiltinModule('node:os').tmpdir(), '/tmp', '/var/tmp'];
   // Builds find each other through PERL5LIB and PATH, which cannot name a folder with a colon.
-  const candidates = [...usual, ...spareFolders].filter((folder) => !folder.includes(':'));
+  const candidates = [...usual, ...fallbackFolders].filter((folder) => !folder.includes(':'));
   let writable: string | undefined;
   for (const folder of candidates) {
-    if (!usual.includes(folder)) unlessRefused(() => mkdirSync(folder, { recursive: true }));
+    if (!usual.includes(folder)) ignoreSystemErrors(() => mkdirSync(folder, { recursive: true }));
     const { runsPrograms, refusal } = tryTemporaryFolder(folder);
     if (runsPrograms) return folder;
     if (!refusal) writable ??= folder;
@@ -126,13 +127,13 @@ function chooseParent(spareFolders: readonly string[]): string {
  * A private folder for this run's temporary files. If the run is killed, the next one removes it.
  * It is created in one of `fallbackFolders` if the usual folders are not writable or cannot run programs.
  */
-export function makeScratchFolder(spareFolders: readonly string[] = []): ScratchFolder {
-  const parent = chooseParent(spareFolders);
+export function makeScratchFolder(fallbackFolders: readonly string[] = []): ScratchFolder {
+  const parent = chooseParent(fallbackFolders);
   ownMachine ??= machineTag();
-  if (!swept.has(parent)) sweep(parent);
+  if (!cleanedParents.has(parent)) removeAbandonedFolders(parent);
   try {
     const path = realpathSync(mkdtempSync(join(parent, `modmake-run-${process.pid}-${ownMachine}-`)));
-    return { path, remove: () => removeFolder(path), explain: (error) => explain(error, parent, path) };
+    return { path, remove: () => removeFolder(path), explain: (error) => explainDiskFull(error, parent, path) };
   } catch (cause) {
     const details = { file: parent, hint: OTHER_FOLDER_HINT, cause };
     throw new ModmakeError(
@@ -144,7 +145,7 @@ export function makeScratchFolder(spareFolders: readonly string[] = []): Scratch
 }
 
 /** The scratch folder that holds this path, if one does. */
-export function scratchFolderAround(path: string): string | undefined {
+export function enclosingScratchFolder(path: string): string | undefined {
   const names = path.split('/');
   const at = names.findIndex((name) => NAME.test(name));
   return at < 0 ? undefined : names.slice(0, at + 1).join('/');
@@ -152,10 +153,10 @@ export function scratchFolderAround(path: string): string | undefined {
 
 /** Runs `work` with a scratch folder, and removes the folder afterwards. */
 export async function withScratchFolder<Result>(
-  spareFolders: readonly string[],
+  fallbackFolders: readonly string[],
   work: (path: string) => Promise<Result>,
 ): Promise<Result> {
-  const scratch = makeScratchFolder(spareFolders);
+  const scratch = makeScratchFolder(fallbackFolders);
   try {
     return await work(scratch.path);
   } catch (error) {

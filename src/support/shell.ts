@@ -34,7 +34,7 @@ export function commandLineToArgv(commandLine: string): string[] {
 }
 
 /** The command as a user would type it. */
-export function shownCommand(argv: readonly string[]): string {
+export function displayCommand(argv: readonly string[]): string {
   return argv[0] === '/bin/sh' && argv.length === 3 ? (argv[2] ?? '') : formatCommand(argv);
 }
 

@@ -1,6 +1,6 @@
 import { UsageError } from '../support/errors.ts';
 import { nearestName } from '../support/suggest.ts';
-import type { TranslateOptions } from './options.ts';
+import type { TranslateOptions } from './translate-options.ts';
 
 const SWITCHES = [
   'prototypes',
@@ -13,9 +13,9 @@ const SWITCHES = [
   'except',
   'C++',
 ] as const;
-const VALUED = ['typemap', 'output', 'csuffix', 's', 'strip'] as const;
+const VALUE_FLAGS = ['typemap', 'output', 'csuffix', 's', 'strip'] as const;
 
-const FLAGS = [...SWITCHES, ...SWITCHES.map((name) => `no${name}`), ...VALUED];
+const FLAGS = [...SWITCHES, ...SWITCHES.map((name) => `no${name}`), ...VALUE_FLAGS];
 
 const HELP_HINT = 'run `modmake xs --help` to list the flags';
 
@@ -36,23 +36,23 @@ export function parseXsubppArguments(argv: readonly string[]): TranslateOptions 
   const options: Omit<TranslateOptions, 'filename'> = {};
   const files: string[] = [];
   const rest = [...argv];
-  for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
-    if (word === '--') {
+  for (let argument = rest.shift(); argument !== undefined; argument = rest.shift()) {
+    if (argument === '--') {
       files.push(...rest.splice(0));
       break;
     }
-    const [, written, attached] = /^--?([^=]+)(?:=(.*))?$/s.exec(word) ?? [];
+    const [, written, attached] = /^--?([^=]+)(?:=(.*))?$/s.exec(argument) ?? [];
     if (written === undefined) {
-      files.push(word);
+      files.push(argument);
       continue;
     }
     const flag = fullFlagName(written);
-    const valued = VALUED.find((name) => name === flag);
-    if (valued) {
+    const valueFlag = VALUE_FLAGS.find((name) => name === flag);
+    if (valueFlag) {
       const value = attached ?? rest.shift();
       if (value === undefined) throw new UsageError(`-${flag} needs a value`, HELP_HINT);
-      if (valued === 'typemap') options.typemap = [...(options.typemap ?? []), value];
-      else options[valued === 'strip' ? 's' : valued] = value;
+      if (valueFlag === 'typemap') options.typemap = [...(options.typemap ?? []), value];
+      else options[valueFlag === 'strip' ? 's' : valueFlag] = value;
       continue;
     }
     if (attached !== undefined) throw new UsageError(`-${flag} takes no value`, HELP_HINT);

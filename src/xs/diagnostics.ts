@@ -22,7 +22,7 @@ export interface Diagnostic {
 const MAX_REPORTED_ERRORS = 50;
 const MAX_SHOWN_CHARACTERS = 200;
 
-function shortened(text: string): string {
+function truncateForDisplay(text: string): string {
   const [firstLine = ''] = text.split('\n', 1);
   const shown = firstLine.length > MAX_SHOWN_CHARACTERS ? `${firstLine.slice(0, MAX_SHOWN_CHARACTERS)}…` : firstLine;
   return shown.replace(/[^\P{Cc}\t]/gu, '?');
@@ -30,8 +30,8 @@ function shortened(text: string): string {
 
 /** Formats three lines, with no final newline: the location and message, the source line, and the hint. */
 export function formatDiagnostic({ severity, message, file, line, source, hint }: Diagnostic): string {
-  const heading = `${file}:${line}: ${severity}: ${shortened(message)}`;
-  return `${heading}\n  ${String(line).padStart(4)} | ${shortened(source)}\n  hint: ${hint}`;
+  const heading = `${file}:${line}: ${severity}: ${truncateForDisplay(message)}`;
+  return `${heading}\n  ${String(line).padStart(4)} | ${truncateForDisplay(source)}\n  hint: ${hint}`;
 }
 
 /** Thrown when XS or a typemap has errors. The message lists every diagnostic. */
@@ -51,7 +51,7 @@ export class XsError extends ModmakeError {
 }
 
 /** Collects the diagnostics of one run, without duplicates. */
-export class Reporter {
+export class XsReporter {
   readonly #filename: string;
   readonly #found = new Map<string, Diagnostic>();
   #errorCount = 0;

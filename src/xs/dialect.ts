@@ -2,7 +2,7 @@
 import { resolve } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, readForParsing, UNREACHABLE } from '../fs/files.ts';
-import { XS_LANGUAGE_VERSION } from './options.ts';
+import { XS_LANGUAGE_VERSION } from './translate-options.ts';
 
 export interface Dialect {
   /** In OUTPUT code, `$type` always has `::` replaced by `__`, even inside a string. */

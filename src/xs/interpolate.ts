@@ -1,6 +1,6 @@
 // Typemap templates are Perl double-quoted strings. This file expands the simple ones without starting perl.
 
-const NAMES = [
+const VARIABLE_NAMES = [
   'var',
   'type',
   'ntype',
@@ -15,7 +15,7 @@ const NAMES = [
   'Full_func_name',
 ] as const;
 
-export type TemplateVariables = Readonly<Record<(typeof NAMES)[number], string>>;
+export type TemplateVariables = Readonly<Record<(typeof VARIABLE_NAMES)[number], string>>;
 export type Expansion = (variables: TemplateVariables) => string;
 
 const SPECIAL = /[\\$]|@(?=[\w{$:])/g;
@@ -28,23 +28,23 @@ const STRING = String.raw`\\(q\[[^[\]\\]*\]|qq\[[^[\]]*\]|"(?:[^"\\]|\\.)*")`;
 const CONDITION = String.raw`(?:\$ALIAS|(?:"\$var"|\$var\b)\s*(eq|ne)\s*"(\w+)")`;
 const CHOICE = String.raw`\$\{\s*${CONDITION}\s*\?\s*${STRING}\s*:\s*${STRING}\s*\}`;
 
-type Part = string | Expansion;
-type Found = [part: Part, length: number] | undefined;
+type TemplatePart = string | Expansion;
+type ParsedPart = [part: TemplatePart, length: number] | undefined;
 
 function matchAt(pattern: RegExp, text: string, offset: number): RegExpExecArray | null {
   pattern.lastIndex = offset;
   return pattern.exec(text);
 }
 
-function readEscape(character: string): Found {
+function readEscape(character: string): ParsedPart {
   if (character === 'n') return ['\n', 2];
   if (character === 't') return ['\t', 2];
   return /^\W$/.test(character) ? [character, 2] : undefined;
 }
 
-function readVariable(template: string, offset: number): Found {
+function readVariable(template: string, offset: number): ParsedPart {
   const match = matchAt(VARIABLE, template, offset);
-  const name = match && NAMES.find((known) => known === (match[1] ?? match[2]));
+  const name = match && VARIABLE_NAMES.find((known) => known === (match[1] ?? match[2]));
   return match && name ? [(variables) => variables[name], match[0].length] : undefined;
 }
 
@@ -53,7 +53,7 @@ function compileString(literal: string): Expansion | undefined {
   return compileTemplate(literal.slice(literal.startsWith('qq[') ? 3 : 1, -1));
 }
 
-function readChoice(template: string, offset: number): Found {
+function readChoice(template: string, offset: number): ParsedPart {
   const match = matchAt(new RegExp(CHOICE, 'sy'), template, offset);
   if (!match) return undefined;
   const [whole, operator, name, first = '', second = ''] = match;
@@ -67,7 +67,7 @@ function readChoice(template: string, offset: number): Found {
 
 /** Returns undefined if the template contains anything that needs a real perl. */
 export function compileTemplate(template: string): Expansion | undefined {
-  const parts: Part[] = [];
+  const parts: TemplatePart[] = [];
   let offset = 0;
   for (let special = matchAt(SPECIAL, template, 0); special; special = matchAt(SPECIAL, template, offset)) {
     const { index } = special;

@@ -21,7 +21,7 @@ export interface Parameter {
 }
 
 /** A C variable, from an INPUT line or from an ANSI signature. */
-export interface Variable {
+export interface CVariable {
   kind: 'variable';
   line: SourceLine;
   type: string;
@@ -41,7 +41,7 @@ export interface InputDirective {
   line: SourceLine;
 }
 
-export interface Output {
+export interface OutputEntry {
   kind: 'output';
   line: SourceLine;
   name: string;
@@ -50,25 +50,25 @@ export interface Output {
   setMagic: boolean;
 }
 
-export type Action =
+export type BodyAction =
   { kind: 'call' } | { kind: 'not-implemented' } | { kind: 'CODE' | 'PPCODE'; line: SourceLine; block: CodeBlock };
 
 /** One CASE of an XSUB, or the whole XSUB if it has no CASE. */
-export interface Body {
+export interface XsubBody {
   /** Empty for the default CASE, and in an XSUB with no CASE. */
   condition: string;
-  declarations: (Variable | InputDirective | CodeBlock)[];
+  declarations: (CVariable | InputDirective | CodeBlock)[];
   /** All variables, in order: those in `declarations`, then THIS or CLASS, then those typed in the signature. */
-  variables: Variable[];
+  variables: CVariable[];
   /** A C++ method's THIS or CLASS, unless the author declared it. */
-  receiver: Variable | undefined;
+  receiver: CVariable | undefined;
   init: CodeBlock[];
-  action: Action;
+  action: BodyAction;
   /** C_ARGS. */
   callArguments: string | undefined;
   /** POSTCALL blocks and OUTPUT lines, in their order, without RETVAL. */
-  afterCall: (CodeBlock | Output)[];
-  returnValue: Output | undefined;
+  afterCall: (CodeBlock | OutputEntry)[];
+  returnValue: OutputEntry | undefined;
   /** The SETMAGIC setting at the end of the OUTPUT lines. */
   setMagic: boolean;
   cleanup: CodeBlock[];
@@ -88,7 +88,7 @@ export interface Signature {
   /** For a C++ method, the first parameter is THIS or CLASS. */
   parameters: Parameter[];
   /** The parameters that have a type in the signature. */
-  variables: Variable[];
+  variables: CVariable[];
   /** The arguments as the usage message shows them. */
   usage: string[];
   minArguments: number;
@@ -118,18 +118,18 @@ export interface Xsub {
   attributes: string[];
   /** The XSUB has CODE and assigns to the stack itself, so it returns a value even if it is `void`. */
   setsStack: boolean;
-  bodies: Body[];
+  bodies: XsubBody[];
 }
 
-export interface Boot {
+export interface BootSection {
   kind: 'boot';
   block: CodeBlock;
   guard: string | undefined;
 }
 
-export type Item =
+export type XsItem =
   | Xsub
-  | Boot
+  | BootSection
   | CodeBlock
   | { kind: 'xs-start' }
   | { kind: 'guard'; name: string }

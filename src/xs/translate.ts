@@ -7,18 +7,18 @@ import type { Interpreter } from '../perl/interpreter.ts';
 import { isTrue } from '../perl/values.ts';
 import { fromBytes } from '../support/bytes.ts';
 import { ModmakeError } from '../support/errors.ts';
-import { type Diagnostic, Reporter, XsError } from './diagnostics.ts';
+import { type Diagnostic, XsError, XsReporter } from './diagnostics.ts';
 import { findDialect } from './dialect.ts';
-import { startFile } from './emit/file.ts';
+import { startFile } from './emit/c-file.ts';
 import { CWriter } from './emit/writer.ts';
-import type { TranslateOptions } from './options.ts';
-import { parseXs } from './parse/file.ts';
-import { Includes } from './parse/includes.ts';
-import { derivePrototype, exactPrototype } from './parse/prototype.ts';
-import { openSource } from './source.ts';
+import { openSource } from './line-reader.ts';
+import { IncludeReader } from './parse/includes.ts';
+import { exactPrototype, legacyPrototype } from './parse/prototype.ts';
+import { parseXs } from './parse/xs-file.ts';
 import type { Xsub } from './syntax.ts';
-import { Templates } from './templates.ts';
-import { incWithoutAsking, loadTypemaps } from './typemap-search.ts';
+import { TemplateExpander } from './template-expander.ts';
+import type { TranslateOptions } from './translate-options.ts';
+import { inferInc, loadTypemaps } from './typemap-search.ts';
 
 export type { TranslateOptions };
 
@@ -38,7 +38,7 @@ async function interpreterFor({ perl, target }: TranslateOptions): Promise<Inter
 /** Finds the target perl's `@INC`, trying the cheapest method first. Nothing else about that perl is needed. */
 async function findInc(options: TranslateOptions): Promise<readonly string[]> {
   const { target, typemap = [], env } = options;
-  const known = target?.inc ?? incWithoutAsking(typemap, env ?? process.env);
+  const known = target?.inc ?? inferInc(typemap, env ?? process.env);
   if (known) return known;
   const perl = await interpreterFor(options);
   const answer = perl.kind === 'system' ? await perl.run(['-e', 'print "$_\\0" for @INC'], { env }) : undefined;
@@ -50,7 +50,7 @@ async function translate(options: TranslateOptions, fs: FileSystem, cwd: string)
   const { filename, env } = options;
   const path = resolve(cwd, filename);
   const folder = dirname(path);
-  const reporter = new Reporter(filename);
+  const reporter = new XsReporter(filename);
   const perl = () => interpreterFor(options);
   const inc = await findInc(options);
   const { dialect, consulted } = findDialect(fs, path, inc);
@@ -61,16 +61,16 @@ async function translate(options: TranslateOptions, fs: FileSystem, cwd: string)
     author_warnings: options.author_warnings ?? isTrue((env ?? process.env).AUTHOR_WARNINGS),
   };
   const cName = options.output ?? filename.replace(/\.xs$/i, '') + (options.csuffix ?? '.c');
-  const templates = new Templates();
+  const templates = new TemplateExpander();
   const commandOutputs: string[] = [];
 
   async function pass(): Promise<Translation> {
-    const includes = new Includes({ fs, cwd, filename, env, perl, reporter, commandOutputs });
+    const includes = new IncludeReader({ fs, cwd, filename, env, perl, reporter, commandOutputs });
     const out = new CWriter(options.linenumbers === false ? undefined : cName);
     const typemaps = startingTypemaps.clone();
     const accept = startFile({ out, typemaps, templates, options, dialect, reporter }, filename);
     const prototypeOf = (xsub: Xsub) =>
-      dialect.exactPrototypes ? exactPrototype(xsub, typemaps) : derivePrototype(xsub, reporter);
+      dialect.exactPrototypes ? exactPrototype(xsub, typemaps) : legacyPrototype(xsub, reporter);
     await parseXs(openSource(fs, path, filename), { options: language, includes, reporter, accept, prototypeOf });
     reporter.throwIfFailed();
     return {

@@ -1,5 +1,5 @@
 import { tidyType } from './c-text.ts';
-import type { Reporter, SourceLine } from './diagnostics.ts';
+import type { SourceLine, XsReporter } from './diagnostics.ts';
 
 /** A TYPEMAP entry: which conversion a C type uses. */
 export interface TypeEntry {
@@ -34,7 +34,7 @@ function parseTypeEntry(text: string): TypeEntry | undefined {
 }
 
 /** Reads every entry, in order. As in xsubpp, a malformed line is skipped with a warning. */
-export function parseTypemap(lines: readonly SourceLine[], reporter: Reporter): TypemapEntries {
+export function parseTypemap(lines: readonly SourceLine[], reporter: XsReporter): TypemapEntries {
   const entries: TypemapEntries = { types: [], inputs: [], outputs: [] };
   let section = 'TYPEMAP';
   let current: CodeEntry | undefined;

@@ -3,9 +3,9 @@ import type { FileSystem } from '../fs/file-system.ts';
 import { isFile } from '../fs/files.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { Environment } from '../support/process.ts';
-import type { Reporter } from './diagnostics.ts';
+import type { XsReporter } from './diagnostics.ts';
 import type { Dialect } from './dialect.ts';
-import { openSource } from './source.ts';
+import { openSource } from './line-reader.ts';
 import { parseTypemap, type TypemapEntries } from './typemap-parser.ts';
 import { Typemaps } from './typemaps.ts';
 
@@ -33,7 +33,7 @@ export interface TypemapSearch {
  * Works out `@INC` without starting perl. perl/xsubpp passes it in MODMAKE_XS_INC. Otherwise, if perl's own typemap is
  * among the `-typemap` files, PERL5LIB and that typemap's library are enough.
  */
-export function incWithoutAsking(named: readonly string[], env: Environment): string[] | undefined {
+export function inferInc(named: readonly string[], env: Environment): string[] | undefined {
   if (env.MODMAKE_XS_INC) return env.MODMAKE_XS_INC.split('\n');
   const core = named.find((path) => path.startsWith('/') && path.endsWith(`/${CORE_TYPEMAP}`));
   if (core === undefined) return undefined;
@@ -50,7 +50,10 @@ function findNamed({ fs, cwd, folder }: TypemapSearch, name: string): string {
 }
 
 /** Merges the typemaps on the search path. `candidates` is every path that was tried. */
-export function loadTypemaps(search: TypemapSearch, reporter: Reporter): { typemaps: Typemaps; candidates: string[] } {
+export function loadTypemaps(
+  search: TypemapSearch,
+  reporter: XsReporter,
+): { typemaps: Typemaps; candidates: string[] } {
   const { fs, cwd, folder, named, inc, dialect } = search;
   const given = named.map((name) => findNamed(search, name));
   const standard = [

@@ -4,8 +4,8 @@ import { writeFileAtomically } from '../fs/files.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { tidyType } from './c-text.ts';
-import { type Diagnostic, Reporter } from './diagnostics.ts';
-import { LineReader, openSource } from './source.ts';
+import { type Diagnostic, XsReporter } from './diagnostics.ts';
+import { LineReader, openSource } from './line-reader.ts';
 import {
   type CodeEntry,
   PROTOTYPE_PATTERN,
@@ -25,18 +25,24 @@ export interface ConflictOptions {
 /** An INPUT or OUTPUT entry is found by its XS type, or by a C type that maps to it. */
 export type CodeKey = { xstype: string } | { ctype: string };
 
-function invalid(message: string, hint: string): ModmakeError {
+function typemapError(message: string, hint: string): ModmakeError {
   return new ModmakeError('bad-typemap', message, { hint });
 }
 
-function duplicate(section: string, key: string): ModmakeError {
-  return invalid(`the ${section} entry for '${key}' already exists`, 'pass { replace: true } or { skip: true }');
+function duplicateEntryError(section: string, key: string): ModmakeError {
+  return typemapError(`the ${section} entry for '${key}' already exists`, 'pass { replace: true } or { skip: true }');
 }
 
-function put<Entry>(section: string, entries: Map<string, Entry>, key: string, entry: Entry, how: ConflictOptions) {
-  if (entries.has(key) && !how.replace) {
-    if (how.skip) return;
-    throw duplicate(section, key);
+function put<Entry>(
+  section: string,
+  entries: Map<string, Entry>,
+  key: string,
+  entry: Entry,
+  onConflict: ConflictOptions,
+) {
+  if (entries.has(key) && !onConflict.replace) {
+    if (onConflict.skip) return;
+    throw duplicateEntryError(section, key);
   }
   // A replaced entry moves to the end, as in ExtUtils::Typemaps.
   entries.delete(key);
@@ -45,10 +51,10 @@ function put<Entry>(section: string, entries: Map<string, Entry>, key: string, e
 
 function checkXsType(xstype: string): void {
   if (/^[^\s#]\S*$/.test(xstype) && !/^(?:TYPEMAP|INPUT|OUTPUT)$/.test(xstype)) return;
-  throw invalid(`'${xstype}' cannot be the name of an XS type`, 'use one word, such as T_PTROBJ');
+  throw typemapError(`'${xstype}' cannot be the name of an XS type`, 'use one word, such as T_PTROBJ');
 }
 
-function checkedCode({ xstype, code }: CodeEntry): CodeEntry {
+function normalizeCodeEntry({ xstype, code }: CodeEntry): CodeEntry {
   checkXsType(xstype);
   return { xstype, code: code.trimEnd().replace(/^(?=\S)/gm, '\t') };
 }
@@ -71,45 +77,45 @@ export class Typemaps {
   }
 
   static #fromLines(lines: LineReader): Typemaps {
-    const reporter = new Reporter(lines.file);
+    const reporter = new XsReporter(lines.file);
     const typemaps = new Typemaps().addEntries(parseTypemap(lines.rest(), reporter), { replace: true });
     for (const warning of reporter.diagnostics) typemaps.warnings.push(warning);
     return typemaps;
   }
 
-  addTypemap({ ctype, xstype, prototype }: TypeEntry, how: ConflictOptions = {}): this {
+  addTypemap({ ctype, xstype, prototype }: TypeEntry, onConflict: ConflictOptions = {}): this {
     const entry = { ctype: tidyType(ctype), xstype, ...(prototype && { prototype }) };
     checkXsType(xstype);
-    if (!/^[^#]/.test(entry.ctype)) throw invalid(`'${ctype}' cannot be a C type`, 'give a type such as `Foo *`');
+    if (!/^[^#]/.test(entry.ctype)) throw typemapError(`'${ctype}' cannot be a C type`, 'give a type such as `Foo *`');
     if (prototype && !PROTOTYPE_PATTERN.test(prototype)) {
-      throw invalid(`'${prototype}' is not a prototype`, 'use the characters of a Perl prototype, such as `\\@`');
+      throw typemapError(`'${prototype}' is not a prototype`, 'use the characters of a Perl prototype, such as `\\@`');
     }
-    put('TYPEMAP', this.#types, entry.ctype, entry, how);
+    put('TYPEMAP', this.#types, entry.ctype, entry, onConflict);
     return this;
   }
 
-  addInputmap(entry: CodeEntry, how: ConflictOptions = {}): this {
-    put('INPUT', this.#inputs, entry.xstype, checkedCode(entry), how);
+  addInputmap(entry: CodeEntry, onConflict: ConflictOptions = {}): this {
+    put('INPUT', this.#inputs, entry.xstype, normalizeCodeEntry(entry), onConflict);
     return this;
   }
 
-  addOutputmap(entry: CodeEntry, how: ConflictOptions = {}): this {
-    put('OUTPUT', this.#outputs, entry.xstype, checkedCode(entry), how);
+  addOutputmap(entry: CodeEntry, onConflict: ConflictOptions = {}): this {
+    put('OUTPUT', this.#outputs, entry.xstype, normalizeCodeEntry(entry), onConflict);
     return this;
   }
 
   /** Adds the entries that `parseTypemap` returned. */
-  addEntries({ types, inputs, outputs }: TypemapEntries, how: ConflictOptions = {}): this {
-    for (const entry of types) put('TYPEMAP', this.#types, entry.ctype, entry, how);
-    for (const entry of inputs) put('INPUT', this.#inputs, entry.xstype, entry, how);
-    for (const entry of outputs) put('OUTPUT', this.#outputs, entry.xstype, entry, how);
+  addEntries({ types, inputs, outputs }: TypemapEntries, onConflict: ConflictOptions = {}): this {
+    for (const entry of types) put('TYPEMAP', this.#types, entry.ctype, entry, onConflict);
+    for (const entry of inputs) put('INPUT', this.#inputs, entry.xstype, entry, onConflict);
+    for (const entry of outputs) put('OUTPUT', this.#outputs, entry.xstype, entry, onConflict);
     return this;
   }
 
   /** Adds the entries of another typemap. A merge that fails changes nothing. */
-  merge(other: Typemaps, how: ConflictOptions = {}): this {
-    if (!how.replace && !how.skip) this.clone().addEntries(other.entries());
-    return this.addEntries(other.entries(), how);
+  merge(other: Typemaps, onConflict: ConflictOptions = {}): this {
+    if (!onConflict.replace && !onConflict.skip) this.clone().addEntries(other.entries());
+    return this.addEntries(other.entries(), onConflict);
   }
 
   getTypemap(ctype: string): Readonly<TypeEntry> | undefined {

@@ -29,7 +29,7 @@ function synced(t) {
 
 test('in a folder without a cpanfile, a command that fails gives a hint and creates nothing', (t) => {
   const app = withoutCpanfile(t);
-  assert.match(app.attempt(['sync']).stderr, /no cpanfile in .*\n {2}hint: start one with `modmake add/);
+  assert.match(app.attempt(['sync']).stderr, /no cpanfile in .*\n {2}hint: create one with `modmake add/);
   assert.match(app.attempt(['remove', 'Web']).stderr, /`modmake uninstall`/);
   assert.match(app.attempt(['add', 'Wbe']).stderr, /did you mean Web\?/);
   assert.deepEqual(readdirSync(app.root), ['README']);
@@ -106,7 +106,7 @@ test('update upgrades what is named, as far as the requirements allow', (t) => {
 
 test('update suggests a name for a mistyped one', (t) => {
   const app = synced(t);
-  assert.match(app.attempt(['update', 'Laef']).stderr, /Laef is not in the lock\n {2}hint: did you mean Leaf\?/);
+  assert.match(app.attempt(['update', 'Laef']).stderr, /Laef is not in the lockfile\n {2}hint: did you mean Leaf\?/);
 });
 
 test('add says when a module comes with perl', (t) => {
@@ -136,7 +136,10 @@ test('remove also removes unused dependencies, even if local/ is behind the lock
 test("remove refuses a requirement that the cpanfile's code computes", (t) => {
   const app = withoutCpanfile(t);
   app.write({ cpanfile: 'requires $_ for qw(Tool Leaf);\n' });
-  assert.match(app.attempt(['remove', 'Leaf']).stderr, /the code in this file is in the way/);
+  assert.match(
+    app.attempt(['remove', 'Leaf']).stderr,
+    /cannot change Leaf automatically, because of the Perl code in this file/,
+  );
 });
 
 test('run passes a signal on, and ends as its command does', async (t) => {
@@ -160,7 +163,7 @@ test('run exits with 126 for a file that is not executable', (t) => {
 
 test('run refuses a library whose path has a colon', (t) => {
   const app = application(t, '');
-  assert.match(app.attempt(['run', '--lib', 'a:b', 'true']).stderr, /cannot hold a folder with a colon/);
+  assert.match(app.attempt(['run', '--lib', 'a:b', 'true']).stderr, /cannot contain a folder with a colon/);
 });
 
 test('add takes a git URL with its ref, as install does', (t) => {
@@ -197,7 +200,7 @@ test('dist, url and git are locked, and vendor makes them all install offline', 
   assert.match(app.read('cpanfile.snapshot'), new RegExp(second));
 
   app.write({ 'vendor/cache/authors/id/O/OL/OLD/Old-1.tar.gz': '', 'vendor/cache/authors/id/notes': '' });
-  assert.match(app.modmake(['vendor']).stderr, /also has 1 archive that the lock does not/);
+  assert.match(app.modmake(['vendor']).stderr, /also has 1 archive not in the lockfile/);
   app.modmake(['vendor', '--prune']);
   assert.deepEqual(readdirSync(app.path('vendor/cache/authors/id')), ['A', 'notes']);
   for (const path of [repository, new URL(url), app.mirror.archive('Pinned-1.00'), app.path('local')])
@@ -206,12 +209,15 @@ test('dist, url and git are locked, and vendor makes them all install offline', 
   assert.deepEqual(app.modules(), ['Fetched 1.00', 'Pinned 1.00', 'Tracked 1.10']);
 
   app.write({ cpanfile: app.read('cpanfile').replace("'main'", "'other'") });
-  assert.match(app.attempt(['lock', '--check']).stderr, /Tracked is to come from a place that is not locked/);
+  assert.match(
+    app.attempt(['lock', '--check']).stderr,
+    /Tracked has a `dist`, `url` or `git` source that is not locked/,
+  );
 });
 
 test('add refuses a URL with credentials', (t) => {
   const app = application(t, '');
-  assert.match(app.attempt(['add', 'X', '--url', 'https://me:secret@127.0.0.1/X.tgz']).stderr, /holds credentials/);
+  assert.match(app.attempt(['add', 'X', '--url', 'https://me:secret@127.0.0.1/X.tgz']).stderr, /contains credentials/);
 });
 
 test('examples/application installs from its own vendor/cache, and runs', (t) => {

@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
+import { decodeText, encodeLike, perlOnDemand } from '../../src/application/application-files.ts';
 import { parseCpanfile, selectRequired } from '../../src/application/cpanfile/cpanfile.ts';
 import { withoutModule, withRequirement } from '../../src/application/cpanfile/edit.ts';
-import { outlineOf } from '../../src/application/cpanfile/outline.ts';
-import { perlOnDemand, savedLike, textOf } from '../../src/application/inputs.ts';
+import { parseOutline } from '../../src/application/cpanfile/outline.ts';
 import { cleanRequirements } from '../../src/meta/requirements.ts';
 import { cleanEnv, needs, scratch, succeed } from '../support/helpers.js';
 
@@ -182,8 +182,8 @@ test('an edited file keeps its encoding', () => {
   const littleEndian = Buffer.from(`\ufeff${text}`, 'utf16le');
   const forms = [Buffer.from(text, 'latin1'), Buffer.from(`\ufeff${text}`), littleEndian];
   for (const saved of [...forms, Buffer.from(littleEndian).swap16()]) {
-    assert.match(textOf(saved), /^# caf.\r\n$/s);
-    assert.deepEqual(savedLike(saved, textOf(saved)), saved);
+    assert.match(decodeText(saved), /^# caf.\r\n$/s);
+    assert.deepEqual(encodeLike(saved, decodeText(saved)), saved);
   }
 });
 
@@ -216,6 +216,7 @@ test('in any layout, adding and removing change one requirement and keep every c
 
 test('the outline of any text has only statements that lie inside the text', () => {
   const noise = fc.array(fc.constantFrom(...PLAIN.split(/\b/))).map((parts) => parts.join(''));
-  const staysInside = (text) => outlineOf(text).statements.every(({ start, end }) => start < end && end <= text.length);
+  const staysInside = (text) =>
+    parseOutline(text).statements.every(({ start, end }) => start < end && end <= text.length);
   fc.assert(fc.property(noise, staysInside), { seed: 14, numRuns: 100 });
 });

@@ -34,7 +34,7 @@ test("an install hook's file is not removed if it was edited, or existed before 
   const app = application(t, "requires 'Host';\n", [registering('Host')]);
   app.modmake(['sync']);
   appendFileSync(app.path(REGISTER), 'Mine\n');
-  assert.match(app.modmake(['remove', 'Host']).stderr, /register stays, as it was edited/);
+  assert.match(app.modmake(['remove', 'Host']).stderr, /did not remove .*register: it was edited/);
   app.modmake(['add', 'Host']);
   app.modmake(['remove', 'Host']);
   assert.equal(app.read(REGISTER), 'Host\nMine\nHost\n');

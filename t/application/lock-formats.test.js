@@ -3,11 +3,11 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { Lock } from '../../src/application/lock.ts';
-import { originOf, pathnameOf } from '../../src/application/pathnames.ts';
-import { withLock } from '../../src/application/saving.ts';
-import { formatSnapshot, parseSnapshot } from '../../src/application/snapshot.ts';
-import { formatSums, parseSums } from '../../src/application/sums.ts';
+import { Lockfile } from '../../src/application/lockfile/lockfile.ts';
+import { originOf, pathnameOf } from '../../src/application/lockfile/pathnames.ts';
+import { formatSnapshot, parseSnapshot } from '../../src/application/lockfile/snapshot.ts';
+import { withLockfile } from '../../src/application/lockfile/staged-files.ts';
+import { formatSums, parseSums } from '../../src/application/lockfile/sums.ts';
 import { ModmakeError } from '../../src/support/errors.ts';
 import { needs, scratch, succeed } from '../support/helpers.js';
 
@@ -15,7 +15,8 @@ const [SNAPSHOT, SUMS] = ['cpanfile.snapshot', 'cpanfile.sums'].map((name) =>
   readFileSync(join(import.meta.dirname, 'samples', name), 'utf8'),
 );
 const PATHS = { snapshot: 'cpanfile.snapshot', sums: 'cpanfile.sums' };
-const lockOf = (snapshot, sums = '') => Lock.from(PATHS, { snapshot: Buffer.from(snapshot), sums: Buffer.from(sums) });
+const lockOf = (snapshot, sums = '') =>
+  Lockfile.from(PATHS, { snapshot: Buffer.from(snapshot), sums: Buffer.from(sums) });
 
 const AS_SAVED = {
   CRLF: (text) => text.replaceAll('\n', '\r\n'),
@@ -77,9 +78,9 @@ test('a lock reads the same however it was saved, and is then not rewritten', ()
   const clean = lockOf(SNAPSHOT, SUMS);
   for (const [form, save] of Object.entries(AS_SAVED)) {
     const saved = { cpanfile: undefined, snapshot: Buffer.from(save(SNAPSHOT)), sums: Buffer.from(save(SUMS)) };
-    const lock = Lock.from(PATHS, saved);
+    const lock = Lockfile.from(PATHS, saved);
     assert.deepEqual([lock.entries, lock.sums], [clean.entries, clean.sums], form);
-    assert.deepEqual(withLock(saved, lock, clean), saved, form);
+    assert.deepEqual(withLockfile(saved, lock, clean), saved, form);
   }
 });
 

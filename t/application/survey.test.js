@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { rmSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { surveyLocal } from '../../src/application/survey.ts';
+import { scanLocal } from '../../src/application/local/scan-local.ts';
 import { NodeFileSystem } from '../../src/fs/node-file-system.ts';
 import { moduleText } from '../support/distributions.js';
 import { scratch, writeFiles } from '../support/helpers.js';
@@ -43,9 +43,9 @@ test("a scan identifies other installers' releases by their newest matching inst
     note(local, `${name}-1.0`, name, { [name]: {} });
   }
 
-  const found = surveyLocal(new NodeFileSystem(), local, CONFIG);
+  const found = scanLocal(new NodeFileSystem(), local, CONFIG);
   assert.deepEqual(
-    Object.fromEntries(found.map(({ module, release, fault }) => [module.name, [release?.name, fault]])),
+    Object.fromEntries(found.map(({ module, release, problem }) => [module.name, [release?.name, problem]])),
     {
       'libweb::perl': ['libweb-perl-1.00', undefined],
       Downgraded: ['Downgraded-1.5', undefined],

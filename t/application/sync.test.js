@@ -84,7 +84,7 @@ test('a sync upgrades only what the cpanfile needs newer, and not under --frozen
   app.mirror.add({ name: 'Leaf', version: '2.00' }, { ...WEB, version: '2.00' });
   app.write({ cpanfile: "requires 'Web';\nrequires 'Leaf', '2';\n" });
   const frozen = app.attempt(['sync', '--frozen']);
-  assert.match(frozen.stderr, /does not satisfy the cpanfile:\n {2}Leaf 2 is required, and the lock has 1\.00/);
+  assert.match(frozen.stderr, /does not satisfy the cpanfile:\n {2}Leaf 2 is required, and the lockfile has 1\.00/);
   assert.equal(app.modmake(['sync', '--dry-run']).stdout, '  ~ Leaf-2.00 (upgrade from Leaf-1.00)\n');
   assert.deepEqual([frozen.status, app.contents()], [1, { ...first, cpanfile: app.read('cpanfile') }]);
   assert.deepEqual(app.changes(['sync']), ['upgrade Leaf-2.00']);
@@ -158,7 +158,7 @@ test('an unused lockfile entry fails lock --check, and only a sync without --fro
   assert.match(app.attempt(['lock', '--check']).stderr, /out of date:\n {2}Zed-1\.00 is no longer needed/);
   app.modmake(['sync', '--frozen']);
   assert.equal(app.read('cpanfile.snapshot'), untidy);
-  assert.match(app.modmake(['sync']).stderr, /- Zed-1\.00, in the lock only/);
+  assert.match(app.modmake(['sync']).stderr, /- Zed-1\.00, in the lockfile only/);
 });
 
 test('a copied application syncs its own local/, and leaves the original alone', (t) => {
@@ -229,7 +229,7 @@ test('a locked archive that vendor/cache and the mirror both lack is named', (t)
   app.modmake(['lock', '--no-cache']);
   rmSync(app.mirror.archive('Leaf-1.00'));
   app.write({ 'vendor/cache/README': '' });
-  assert.match(app.attempt(['sync']).stderr, /vendor\/cache lacks 1 of the locked archives.*: Leaf-1\.00/);
+  assert.match(app.attempt(['sync']).stderr, /vendor\/cache is missing 1 of the locked archives.*: Leaf-1\.00/);
 });
 
 test("a sync from the cpanfile's own mirror reports a release that the cpanfile conflicts with", (t) => {

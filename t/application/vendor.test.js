@@ -5,7 +5,7 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSyn
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { formatIndex } from '../../src/cpan/index-writer.ts';
+import { formatIndex } from '../../src/cpan/index/write-index.ts';
 import { NodeFileSystem } from '../../src/fs/node-file-system.ts';
 import { application, contentsBelow } from '../support/application.js';
 import { cleanEnv, modmakePath, scratch, succeed, writeFiles } from '../support/helpers.js';
@@ -112,7 +112,7 @@ test('without a checksum, an edited git archive is used with a warning, but not 
   rmSync(app.path('cpanfile.sums'));
   assert.match(app.modmake(['sync', '--frozen']).stderr, /elsewhere.* is used unchecked/);
   assert.match(app.read('local/lib/perl5/Tracked.pm'), /edited/);
-  assert.match(app.attempt(['vendor']).stderr, /elsewhere.*its files are not those of the commit/);
+  assert.match(app.attempt(['vendor']).stderr, /elsewhere.*its files differ from those of commit/);
   assert.equal(app.has('cpanfile.sums'), false);
   for (const folder of ['vendor', 'local']) rmSync(app.path(folder), { recursive: true });
   app.modmake(['sync']);

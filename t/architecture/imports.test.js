@@ -8,7 +8,7 @@ import { projectRoot } from '../support/helpers.js';
 /** From the top down. A folder may import from those in later rows only. */
 const LAYERS = [
   ['cli', 'index.ts'],
-  ['faces', 'doctor', 'scaffold'],
+  ['perl-shims', 'doctor', 'scaffold'],
   ['application'],
   ['resolve'],
   ['jobs', 'solver'],

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { parseDepfile } from '../../src/build/depfile.ts';
-import { dependenciesOf } from '../../src/build/plan.ts';
 import { JobPool } from '../../src/build/pool.ts';
 import { runSteps } from '../../src/build/runner.ts';
+import { dependenciesOf } from '../../src/build/step-graph.ts';
 import { MemoryFileSystem } from '../../src/fs/memory-file-system.ts';
 
 const step = (output, inputs, action = 'join') => ({
@@ -27,7 +27,7 @@ function workshop(files) {
       fs.writeFile(`/w/${id}`, inputs.map((path) => String(fs.readFile(`/w/${path}`)).trim()).join('+'));
       return during();
     };
-    await runSteps(steps, { fs, folder: '/w', setting, perform, mayRemove: (path) => path !== 'kept' });
+    await runSteps(steps, { fs, folder: '/w', globalKey: setting, perform, mayRemove: (path) => path !== 'kept' });
     return reasons;
   }
   return { fs, run };

@@ -57,7 +57,7 @@ test('configure, plan, test, install and realclean share one run of Build.PL', n
     't/bad.t': 'exit 1',
   });
   dist.modmake(['configure', `INSTALL_BASE=${dist.base}`]);
-  assert.match(dist.modmake(['plan']).stdout, /Build\.PL is the author's own program/);
+  assert.match(dist.modmake(['plan']).stdout, /Build\.PL has custom code/);
   assert.match(dist.modmake(['test', '--verbose', 't/good.t']).stdout, /the named check/);
   assert.equal(dist.attempt(['install', '--test']).status, 1);
   assert.deepEqual(dist.installed(), []);
@@ -154,7 +154,7 @@ const FAILURES = [
   [
     'a Build.PL that refuses',
     'print "OS unsupported\\n"; exit 0',
-    /Build\.PL refused: it ended without writing a Build script[\s\S]*OS unsupported|OS unsupported[\s\S]*refused/,
+    /Build\.PL ended without writing a Build script[\s\S]*OS unsupported|OS unsupported[\s\S]*ended without writing/,
   ],
   ['a missing builder', 'use Dist::Build::Absent; use Module::Build;', /Can't locate Dist\/Build\/Absent\.pm in @INC/],
   ['a missing Module::Build', 'BEGIN { @INC = () } use Module::Build;', /Can't locate Module\/Build\.pm/],

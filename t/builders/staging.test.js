@@ -75,6 +75,6 @@ test('a Build script that copies files by itself is stopped if it ignores --dest
   const wilful = withBuildScript(t, COPIES.replaceAll('TOP', ''));
   const { status, stderr } = wilful.attempt(['install', `INSTALL_BASE=${wilful.base}`]);
   assert.equal(status, 1);
-  assert.match(stderr, /writes to \S+\/inst, whatever --destdir says; nothing was changed/);
+  assert.match(stderr, /writes to \S+\/inst, ignoring --destdir; nothing was changed/);
   assert.equal(existsSync(wilful.base), false);
 });

@@ -84,7 +84,7 @@ test('the fixed layout installs with no perl on the machine', (t) => {
   const dist = distribution(t, { ...TINY, 'share/run': '' });
   chmodSync(join(dist.source, 'share/run'), 0o700);
   const env = { PATH: nodeOnlyPath(t) };
-  assert.match(dist.attempt(['install'], env).stderr, /where no perl looks/);
+  assert.match(dist.attempt(['install'], env).stderr, /which no perl searches/);
   dist.install([], env);
   assert.equal(dist.perl('use Foo::Bar; print Foo::Bar->VERSION'), '1.00');
   assert.equal(treeOf(dist.base)['lib/perl5/auto/share/dist/Foo-Bar/run'][0], 0o555);

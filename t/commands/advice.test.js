@@ -50,8 +50,8 @@ test('with no perl and no place named, an install is refused, and doctor says so
   symlinkSync(process.execPath, join(PATH, 'node'));
   const { status, stderr } = dist.attempt(['install', '--dry-run'], { PATH });
   assert.equal(status, 1);
-  assert.match(stderr, /where no perl looks\n {2}hint: .*INSTALL_BASE/);
-  assert.match(dist.attempt(['doctor'], { PATH }).stdout, /^failed +install .*where no perl looks/m);
+  assert.match(stderr, /which no perl searches\n {2}hint: .*INSTALL_BASE/);
+  assert.match(dist.attempt(['doctor'], { PATH }).stdout, /^failed +install .*which no perl searches/m);
 });
 
 test('an argument that is not a distribution gets an explanation', (t) => {
@@ -59,7 +59,7 @@ test('an argument that is not a distribution gets an explanation', (t) => {
   for (const [words, status, message] of [
     [['install', 'Foo::Bar'], 1, /there is no module Foo::Bar/],
     [['install', 'Makefile.PL'], 1, /hint: name its folder/],
-    [['build', 'Foo.tar.gz'], 1, /only `modmake install` takes an archive/],
+    [['build', 'Foo.tar.gz'], 1, /only `modmake install` accepts an archive/],
     [['install', '.', 'INSTALL_BASE', dist.base, '--dry-run'], 2, /write INSTALL_BASE=VALUE/],
     [['test', 'Foo.tar.gz'], 1, /Foo.tar.gz: this is an archive.*\n.*modmake install Foo.tar.gz --test/],
     [['install', 'Foo-Bar'], 1, /if you mean a module, write Foo::Bar/],

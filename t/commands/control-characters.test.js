@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { escapeControls } from '../../src/cli/control-characters.ts';
+import { escapeControls } from '../../src/cli/report/control-characters.ts';
 import { fromBytes } from '../../src/support/bytes.ts';
 import { quoteForShell } from '../../src/support/shell.ts';
 import { application } from '../support/application.js';

@@ -3,9 +3,9 @@ import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { sortSources, withDestination } from '../../src/cli/destination.ts';
+import { splitInstallArguments, withDestination } from '../../src/cli/flags/destination-flags.ts';
 import { build, install } from '../../src/index.ts';
-import { standingSettings } from '../../src/makemaker/attributes/destination-words.ts';
+import { readPerlMmOpt } from '../../src/makemaker/attributes/destination-arguments.ts';
 import { joinOptionWords, splitOptionWords } from '../../src/support/shell.ts';
 import { distribution, filesBelow, PURE } from '../support/distributions.js';
 import { cleanEnv, modmake, projectRoot, succeed } from '../support/helpers.js';
@@ -30,11 +30,11 @@ test('a destination that is not understood is refused, on the command line and i
     ...['~/perl5', '/no/such/perl5', 'INSTALL_BASE:=/x'],
   ];
   for (const slip of slips) {
-    assert.throws(() => sortSources(['Foo::Bar', ...slip.split(' ')]), { code: 'usage' }, slip);
-    assert.throws(() => standingSettings({ PERL_MM_OPT: slip }), { code: 'usage' }, slip);
+    assert.throws(() => splitInstallArguments(['Foo::Bar', ...slip.split(' ')]), { code: 'usage' }, slip);
+    assert.throws(() => readPerlMmOpt({ PERL_MM_OPT: slip }), { code: 'usage' }, slip);
   }
   for (const PERL_MM_OPT of ['INSTALL_BASE=/x/a b', 'INSTALL_BASE="/x']) {
-    assert.throws(() => standingSettings({ PERL_MM_OPT }), /PERL_MM_OPT/);
+    assert.throws(() => readPerlMmOpt({ PERL_MM_OPT }), /PERL_MM_OPT/);
   }
 });
 
@@ -42,8 +42,8 @@ test("other settings, a script's own flags and module names are not taken for a 
   const settings = ['DESTDIR=', 'INSTALLMAN3DIR=none', 'LIBS=-L/x', 'TESTDIR=/x', 'OPENSSL_PREFIX=/x', 'PREFIX_SSL=/x'];
   settings.push('INSTALL_SCRIPTS=1', 'NAEM=x', '--with-foo=/x', 'INSTALL_BASE=$(HOME)/x');
   const paths = ['Foo::Bar~>=1.0', 'Foo@1', 'prefix', 'LIB::Foo', 'A/Foo-1.0.tar.gz', 'https://cpan.invalid/a.git?b=c'];
-  assert.deepEqual(sortSources([...paths, ...settings]), { paths, settings });
-  assert.equal(standingSettings({ PERL_MM_OPT: 'PREFIX=/x verbose --with-foo /usr' }).length, 4);
+  assert.deepEqual(splitInstallArguments([...paths, ...settings]), { paths, settings });
+  assert.equal(readPerlMmOpt({ PERL_MM_OPT: 'PREFIX=/x verbose --with-foo /usr' }).length, 4);
 });
 
 test('flags and settings may not name two destinations', () => {

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { chmodSync, copyFileSync, existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { laterRequest } from '../../src/builders/remembered-settings.ts';
+import { mergeSettings } from '../../src/builders/remembered-settings.ts';
 import { distribution, makefilePL, PURE, XS, xsText } from '../support/distributions.js';
 import { cleanEnv, modmake, succeed, writeFiles } from '../support/helpers.js';
 
@@ -10,7 +10,7 @@ test('a destination lasts until another is named', () => {
   const after = (...commands) => {
     const next = (earlier, line) => {
       const [command, ...words] = line.split(' ');
-      return laterRequest({ arguments: words, installs: command === 'install' }, earlier);
+      return mergeSettings({ arguments: words, installs: command === 'install' }, earlier);
     };
     return commands.reduce(next, undefined).added.join(' ');
   };

@@ -122,10 +122,10 @@ function withFilesToClean(t, patterns, after = '') {
   return { ...dist, precious: join(dist.top, 'work/other/precious') };
 }
 
-test('clean leaves what lies outside the distribution, and the sources', (t) => {
+test('clean leaves what is outside the distribution, and the sources', (t) => {
   const dist = withFilesToClean(t, (top) => `$(UNSET)${top}/work/other/* .. ../other link/* $(UNSET)* . junk`);
   const { stderr } = dist.modmake(['clean']);
-  assert.equal(stderr.match(/^warning: .* so it was left$/gm).length, 6);
+  assert.equal(stderr.match(/^warning: .* so it was skipped$/gm).length, 6);
   assert.equal(readFileSync(dist.precious, 'utf8'), 'kept');
   assert.deepEqual([dist.has('lib/Foo/Bar.pm'), dist.has('junk')], [true, false]);
 });
@@ -134,12 +134,12 @@ test('clean does not hand make a pattern that leads outside the distribution', (
   const dist = withFilesToClean(t, () => '../other/*', 'sub MY::postamble { "clean ::\\n\\t\\@true\\n" }');
   const { status, stderr } = dist.attempt(['clean']);
   assert.equal(status, 1);
-  assert.match(stderr, /lies outside the distribution; nothing was removed/);
+  assert.match(stderr, /is outside the distribution; nothing was removed/);
   assert.ok(existsSync(dist.precious));
 });
 
 test('clean refuses a pattern that leads outside the distribution when a POSTOP needs make', (t) => {
   const dist = withFilesToClean(t, () => "../other/*', POSTOP => 'true");
-  assert.match(dist.attempt(['clean']).stderr, /lies outside the distribution; nothing was removed/);
+  assert.match(dist.attempt(['clean']).stderr, /is outside the distribution; nothing was removed/);
   assert.ok(existsSync(dist.precious));
 });

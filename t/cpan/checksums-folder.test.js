@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { checkFolderOf } from '../../src/cpan/checksums.ts';
+import { checkFolderOf } from '../../src/cpan/fetch/checksums.ts';
 import { succeed } from '../support/helpers.js';
 
 const check = (folder, pathname) => checkFolderOf(new Map([['cpan_path', folder]]), pathname, 'CHECKSUMS');

@@ -4,7 +4,7 @@ import { existsSync, readFileSync, renameSync, rmSync, statSync, utimesSync, wri
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { pathToFileURL } from 'node:url';
-import { releaseAt } from '../../src/cpan/names.ts';
+import { releaseAt } from '../../src/cpan/release-spec.ts';
 import { scratch, writeFiles } from '../support/helpers.js';
 import { checksumsText, makeMirror, makeRelease, serve, serveMirror, sha256 } from '../support/mirror.js';
 import { basic, filesIn, openSource, pathsAsked, withLogin } from '../support/mirror-client.js';
@@ -90,7 +90,7 @@ test("another mirror may replace a mirror's wrong archive, but not one in vendor
   await assert.rejects(openSource(t, { mirrors: [good.folder], vendorCache: bad.folder }).fetch(pinned), refusal);
   const source = openSource(t, { mirrors: [url, good.folder] });
   assert.equal(await hashFetched(source, pinned), foo.sha256);
-  assert.match(source.warnings.join(), /fails its checksum.*another mirror was used/);
+  assert.match(source.warnings.join(), /checksum mismatch for .*another mirror was used/);
 });
 
 test("with no hash known, the mirror's CHECKSUMS decide", async (t) => {
@@ -105,7 +105,7 @@ test("with no hash known, the mirror's CHECKSUMS decide", async (t) => {
     [checksumsText([forged]), { code: 'checksum-mismatch', message: /CHECKSUMS says/ }],
     [md5(forged.bytes), { code: 'checksum-mismatch', message: /MD5/ }],
     [checksumsText([foo]).replace('AUTHOR', 'AUTH'), { code: 'bad-checksums', message: /folder "A\/AU\/AUTH"/ }],
-    [checksumsText([foo]).slice(0, -9), { code: 'bad-checksums', message: /cut short/ }],
+    [checksumsText([foo]).slice(0, -9), { code: 'bad-checksums', message: /truncated/ }],
   ];
   for (const place of [mirror.folder, (await serveMirror(t, mirror)).url]) {
     for (const [text, outcome] of cases) {

@@ -3,8 +3,8 @@ import { existsSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { gzipSync } from 'node:zlib';
-import { isFresh } from '../../src/cpan/freshness.ts';
-import { placesFrom } from '../../src/cpan/mirrors.ts';
+import { isFresh } from '../../src/cpan/fetch/freshness.ts';
+import { mirrorConfigFrom } from '../../src/cpan/fetch/mirrors.ts';
 import { scratch, writeFiles } from '../support/helpers.js';
 import { INDEX, indexText, makeMirror, makeRelease, serve, serveMirror, sha256 } from '../support/mirror.js';
 import { basic, filesIn, openSource, pathsAsked, withLogin } from '../support/mirror-client.js';
@@ -15,14 +15,14 @@ const FOO_2 = { name: 'Foo::Bar', version: '2.00' };
 const nameOf = async (source, module = 'Foo::Bar', range = '0') => (await source.find(module, range)).name;
 const mirrorOfRows = (t, rows) => scratch(t, { [INDEX]: gzipSync(indexText(rows)) });
 
-const locations = (options) => placesFrom({ env: {}, ...options }).archives.map(({ location }) => location);
+const locations = (options) => mirrorConfigFrom({ env: {}, ...options }).archives.map(({ location }) => location);
 
 test('named mirrors are the only ones, and the public hosts are for when there is none', () => {
   assert.deepEqual(locations({ vendorCache: '/v' }), ['/v', 'https://cpan.metacpan.org/', 'https://backpan.perl.org/']);
-  assert.equal(placesFrom({ env: {} }).metacpan, 'https://fastapi.metacpan.org/v1/');
+  assert.equal(mirrorConfigFrom({ env: {} }).metacpan, 'https://fastapi.metacpan.org/v1/');
   const env = { MODMAKE_MIRROR: 'https://me:a,b@h.invalid/cpan, /my mirror file:///x%20y/\nhttp://i.invalid,' };
   assert.deepEqual(locations({ env }), ['https://h.invalid/cpan/', '/my mirror', '/x y', 'http://i.invalid/']);
-  assert.equal(placesFrom({ env }).metacpan, undefined);
+  assert.equal(mirrorConfigFrom({ env }).metacpan, undefined);
   assert.deepEqual(locations({ env, mirrors: ['/flag'] }), ['/flag']);
 });
 

@@ -4,11 +4,11 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { parseChecksums } from '../../src/cpan/checksums.ts';
-import { readIndexRows } from '../../src/cpan/index-format.ts';
-import { allNames, rowsInMemory, rowsNamed } from '../../src/cpan/index-table.ts';
-import { formatIndex, writeIndex } from '../../src/cpan/index-writer.ts';
-import { releaseAt } from '../../src/cpan/names.ts';
+import { parseChecksums } from '../../src/cpan/fetch/checksums.ts';
+import { readIndexRows } from '../../src/cpan/index/parse-index.ts';
+import { allNames, findRows, rowsInMemory } from '../../src/cpan/index/rows.ts';
+import { formatIndex, writeIndex } from '../../src/cpan/index/write-index.ts';
+import { releaseAt } from '../../src/cpan/release-spec.ts';
 import { ModmakeError } from '../../src/support/errors.ts';
 import { scratch, succeed } from '../support/helpers.js';
 import { INDEX, indexText } from '../support/mirror.js';
@@ -45,8 +45,8 @@ test('an index in any order, however it was saved, gives each name its row and n
     fc.asyncProperty(table, moduleName, saving, packing, async (rows, stranger, save, pack) => {
       const index = await read(pack(save(indexText(rows))));
       for (const [module, version, pathname] of rows)
-        assert.deepEqual(rowsNamed(index, module), [{ module, version, pathname }]);
-      assert.equal(rowsNamed(index, stranger).length, rows.filter(([name]) => name === stranger).length);
+        assert.deepEqual(findRows(index, module), [{ module, version, pathname }]);
+      assert.equal(findRows(index, stranger).length, rows.filter(([name]) => name === stranger).length);
       assert.equal(allNames(index).length, rows.length);
     }),
     SEEDED,
@@ -66,7 +66,7 @@ test('an index may have tabs, comments, a fourth field, a Latin-1 header, or no 
   const rows = 'Foo\t1.0\tA/AU/AUTHOR/Foo-1.tgz\ta comment\n# Bar 1 x\n';
   for (const header of ['', 'Written-By: Ren\xe9\n  and others\nLine-Count: 1\n\n', 'Line-Count: 0\n']) {
     const index = await read(Buffer.from(header + rows, 'latin1'));
-    assert.deepEqual(rowsNamed(index, 'Foo'), [{ module: 'Foo', version: '1.0', pathname: 'A/AU/AUTHOR/Foo-1.tgz' }]);
+    assert.deepEqual(findRows(index, 'Foo'), [{ module: 'Foo', version: '1.0', pathname: 'A/AU/AUTHOR/Foo-1.tgz' }]);
     assert.deepEqual(allNames(index), ['Foo']);
   }
 });
@@ -99,7 +99,7 @@ test('a written index reads back, and is in the order that perl sorts lower-case
   const [index, lastRows] = [await read(bytes), new Map(rows.map((each) => [each[0], each]))];
   assert.equal(allNames(index).length, lastRows.size);
   for (const [module, version, pathname] of lastRows.values()) {
-    assert.deepEqual(rowsNamed(index, module), [{ module, version, pathname }]);
+    assert.deepEqual(findRows(index, module), [{ module, version, pathname }]);
   }
   const names = gunzipSync(bytes).toString().split('\n\n')[1].replace(/ .*/g, ' ').toLowerCase();
   assert.equal(succeed(['perl', '-e', 'print sort <>'], { input: names }).stdout, names);

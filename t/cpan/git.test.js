@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { releaseAt } from '../../src/cpan/names.ts';
+import { releaseAt } from '../../src/cpan/release-spec.ts';
 import { needs, scratch, succeed, writeFiles } from '../support/helpers.js';
 import { serve, serveMirror } from '../support/mirror.js';
 import { basic, certificate, filesIn, openSource, withLogin } from '../support/mirror-client.js';

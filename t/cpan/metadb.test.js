@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { releaseHistory } from '../../src/cpan/metadb.ts';
-import { placesFrom } from '../../src/cpan/mirrors.ts';
-import { Session } from '../../src/cpan/session.ts';
+import { mirrorConfigFrom } from '../../src/cpan/fetch/mirrors.ts';
+import { fetchReleaseHistory } from '../../src/cpan/index/metadb.ts';
+import { CpanSession } from '../../src/cpan/session.ts';
 import { cleanEnv, scratch } from '../support/helpers.js';
 import { serve } from '../support/mirror.js';
 import { basic, filesIn, pathsAsked, withLogin } from '../support/mirror-client.js';
@@ -21,14 +21,14 @@ const ROWS = [
 const serveText = (t, text, status = 200) => serve(t, (_, response) => response.writeHead(status).end(text));
 
 function history(t, url, options) {
-  const session = new Session({ env: { ...cleanEnv, MODMAKE_METADB: url }, ...options });
+  const session = new CpanSession({ env: { ...cleanEnv, MODMAKE_METADB: url }, ...options });
   t.after(() => session.close());
-  return releaseHistory(session, session.places.metadb, 'Foo::Bar');
+  return fetchReleaseHistory(session, session.mirrorConfig.metadb, 'Foo::Bar');
 }
 
 test('the public MetaDB is asked only when no mirror is named', () => {
-  assert.equal(placesFrom({ env: {} }).metadb, 'https://cpanmetadb.plackperl.org/v1.0/');
-  assert.equal(placesFrom({ env: {}, mirrors: ['/mirror'] }).metadb, undefined);
+  assert.equal(mirrorConfigFrom({ env: {} }).metadb, 'https://cpanmetadb.plackperl.org/v1.0/');
+  assert.equal(mirrorConfigFrom({ env: {}, mirrors: ['/mirror'] }).metadb, undefined);
 });
 
 test('a history is read oldest first, from a base with or without v1.0/', async (t) => {

@@ -1,7 +1,13 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { checkPathname, parseSpec, releaseAt, splitReleaseName, withoutCredentials } from '../../src/cpan/names.ts';
+import {
+  checkPathname,
+  parseSpec,
+  releaseAt,
+  splitReleaseName,
+  withoutCredentials,
+} from '../../src/cpan/release-spec.ts';
 import { needs, succeed } from '../support/helpers.js';
 
 const originOf = (word) => parseSpec(word).release.origin;
@@ -84,7 +90,7 @@ test('credentials are removed from a URL, and from the release that it names', (
   assert.equal(withoutCredentials('https://h.invalid/x?private_token=s&sha=1'), 'https://h.invalid/x?sha=1');
   assert.equal(withoutCredentials('ssh://git:pw@h.invalid/x'), 'ssh://git@h.invalid/x');
   assert.throws(() => parseSpec('https://me:a/b@h.invalid/F-1.tgz'), {
-    message: /^'https:\/\/h.invalid\/F-1.tgz', with its/,
+    message: /^'https:\/\/h.invalid\/F-1.tgz' \(credentials hidden\)/,
   });
   assert.deepEqual(originOf('https://me:pw@h.invalid/F-1.tgz'), { kind: 'url', url: 'https://h.invalid/F-1.tgz' });
 });

@@ -4,7 +4,7 @@ import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { gunzipSync, gzipSync } from 'node:zlib';
-import { releaseAt } from '../../src/cpan/names.ts';
+import { releaseAt } from '../../src/cpan/release-spec.ts';
 import { application } from '../support/application.js';
 import { scratch, writeFiles } from '../support/helpers.js';
 import { INDEX, indexText, makeMirror, makeRelease, serve, serveMirror } from '../support/mirror.js';
@@ -62,7 +62,7 @@ test('if a mirror is down, its cached index is used, and never the next mirror',
   state.fail = status(400);
   const source = openSource(t, state.options);
   assert.equal((await source.find('Foo', '0')).name, 'Foo-1.00');
-  assert.match(source.warnings.join(), /400 Bad Request; using the copy of/);
+  assert.match(source.warnings.join(), /400 Bad Request; using the cached index from/);
   await assert.rejects(nameOf(t, { ...state.options, cache: undefined }), naming(state.server.url, 'download-failed'));
 });
 

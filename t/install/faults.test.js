@@ -170,7 +170,7 @@ test('a damaged journal stops changes and is named; queries warn and go on', asy
   site.write(file, '{"format": 1');
   await assert.rejects(actions.upgrade(site.fs), { code: 'bad-journal', file });
   assert.equal((await openInventory(site.options())).modules().length, 1);
-  assert.match(site.notices.join(), /may show in part/);
+  assert.match(site.notices.join(), /may be partly applied/);
 });
 
 onDiskAndInMemory('a journal that names a file outside its tree', (newSite) => {
@@ -188,7 +188,7 @@ onDiskAndInMemory('a journal that names a file outside its tree', (newSite) => {
     site.fs.copyFile(file, `${site.top}/copy`);
     site.fs.rename(`${site.top}/copy`, file);
     await openInventory(site.options());
-    assert.match(site.notices.at(-1), /reaches out to .*tools/);
+    assert.match(site.notices.at(-1), /names .*tools.*, which is outside the tree/);
     assert.ok(site.fs.lstat(`${site.top}/tools/foo`));
   });
 });

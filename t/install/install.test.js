@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { installTrees } from '../../src/install/install.ts';
-import { appendPerllocal } from '../../src/install/perllocal.ts';
+import { appendPerllocal } from '../../src/install/records/perllocal.ts';
 import { ARCHNAME, onDiskAndInMemory, Site, snapshot, systemError, watched } from '../support/trees.js';
 
 const ARCH = `lib/perl5/${ARCHNAME}`;
@@ -173,7 +173,7 @@ onDiskAndInMemory('an upgrade', (newSite) => {
     await copy.install('Foo', { 'lib/Foo.pm': '2' }, { previousPacklist: original.packlist('Foo') });
     assert.equal(original.read(`${original.lib}/Foo.pm`), '1');
     assert.equal(copy.read(copy.packlist('Foo')), `${copy.lib}/Foo.pm\n`);
-    assert.match(copy.notices.join(), /base\/lib\/perl5\/Foo.pm alone: .* outside .*copy/);
+    assert.match(copy.notices.join(), /did not remove .*base\/lib\/perl5\/Foo.pm: .* outside .*copy/);
   });
 
   test('warns of copies earlier in @INC, and UNINST=1 removes all but the core', async (t) => {

@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import { MemoryFileSystem } from '../../src/fs/memory-file-system.ts';
 import { NodeFileSystem } from '../../src/fs/node-file-system.ts';
 import { openInventory } from '../../src/install/open-inventory.ts';
-import { leftBehind } from '../../src/installed/rebuilding.ts';
+import { findModulesOfEarlierPerls } from '../../src/installed/rebuilding.ts';
 import { verifyModule } from '../../src/installed/verify.ts';
 import { modmake, scratch, succeed } from '../support/helpers.js';
 import { ARCHNAME, onDiskAndInMemory, Site, snapshot } from '../support/trees.js';
@@ -70,7 +70,7 @@ test("the modules in an earlier perl's site folder are found", async () => {
   const installsitearch = `${folder('5.40.0')}/${ARCHNAME}`;
   const target = { config: { version: '5.40.0', installsitearch, archlibexp: '/opt/lib' }, inc: [installsitearch] };
   const inventory = await openInventory({ fs: new MemoryFileSystem(Object.fromEntries(packlists)), target });
-  assert.deepEqual(leftBehind(inventory), [{ folder: folder('5.8.9'), names: ['Lost'] }]);
+  assert.deepEqual(findModulesOfEarlierPerls(inventory), [{ folder: folder('5.8.9'), names: ['Lost'] }]);
 });
 
 onDiskAndInMemory('in a relocatable perl', (newSite) => {

@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import { MemoryFileSystem } from '../../src/fs/memory-file-system.ts';
 import { installTogether, installTrees } from '../../src/install/install.ts';
 import { openInventory } from '../../src/install/open-inventory.ts';
-import { appendPerllocal } from '../../src/install/perllocal.ts';
+import { appendPerllocal } from '../../src/install/records/perllocal.ts';
 import { onDiskAndInMemory, Site, siteThatIgnoresCase, snapshot, systemError, watched } from '../support/trees.js';
 
 const inMemory = () => new Site(new MemoryFileSystem(), '/work');

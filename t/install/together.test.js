@@ -4,7 +4,7 @@ import { removeTree } from '../../src/fs/files.ts';
 import { MemoryFileSystem } from '../../src/fs/memory-file-system.ts';
 import { filesToInstall, installTogether } from '../../src/install/install.ts';
 import { openInventory } from '../../src/install/open-inventory.ts';
-import { splitRelease } from '../../src/installed/notes.ts';
+import { splitRelease } from '../../src/installed/install-meta.ts';
 import { verifyModule } from '../../src/installed/verify.ts';
 import { ARCHNAME, onDiskAndInMemory, Site, systemError, watched } from '../support/trees.js';
 
@@ -86,7 +86,7 @@ onDiskAndInMemory('many distributions in one transaction', (newSite) => {
     assert.deepEqual(await changedFiles(site, 'A'), []);
     await installTogether([], site.options({ removePacklists: [site.packlist('B')] }));
     assert.deepEqual(ownFiles(site), ['bin/tool', 'lib/perl5/Same.pm']);
-    assert.match(site.notices.at(-1), /bin\/tool stays for A, but is not its copy; install A again/);
+    assert.match(site.notices.at(-1), /kept .*bin\/tool for A, but its content differs; install A again/);
     assert.deepEqual(await changedFiles(site, 'A'), [`${site.base}/bin/tool`]);
   });
 
@@ -97,7 +97,7 @@ onDiskAndInMemory('many distributions in one transaction', (newSite) => {
       results.map(({ written }) => written),
       [[], [`${site.lib}/V2.pm`]],
     );
-    assert.match(site.notices.join(), /A 2 takes the place of A 1/);
+    assert.match(site.notices.join(), /A 2 is installed instead of A 1/);
   });
 
   test('repairs changed and missing files, modes and install metadata, and writes nothing else', async (t) => {

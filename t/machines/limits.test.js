@@ -46,7 +46,7 @@ test('packs that are not kept open can still be read after they are pruned', (t)
 
 test('running out of open files gives a hint about ulimit', () => {
   const code = `import { openSync } from 'node:fs';
-    import { readLocalFile } from './src/cpan/local-files.ts';
+    import { readLocalFile } from './src/cpan/fetch/local-files.ts';
     try { for (;;) openSync('package.json'); } catch {}
     try { readLocalFile('package.json'); } catch (error) { console.log(error.hint); }`;
   const { stdout } = succeed([...after('ulimit -n 128'), ...evaluate(code)], { cwd: projectRoot });

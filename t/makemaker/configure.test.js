@@ -5,7 +5,7 @@ import { test } from 'node:test';
 import { attributesPage } from '../../scripts/attributes-page.js';
 import { ATTRIBUTES } from '../../src/makemaker/attributes/table.ts';
 import { METHODS } from '../../src/makemaker/methods.ts';
-import { SECTIONS } from '../../src/makemaker/sections/names.ts';
+import { SECTIONS } from '../../src/makemaker/sections/section-names.ts';
 import { distribution, dropIn, makefilePL, PURE } from '../support/distributions.js';
 import { projectRoot, succeed } from '../support/helpers.js';
 
@@ -185,7 +185,7 @@ test("MakeMaker's helper methods give the same results as ExtUtils::MakeMaker's"
 test('calling a method that modmake lacks dies with its name', (t) => {
   assert.match(
     withAttributes(t, '', 'MM->_fix_libs').attemptConfigure().stderr,
-    /modmake lacks the MakeMaker method '_fix_libs'/,
+    /modmake does not implement the MakeMaker method '_fix_libs'/,
   );
 });
 

@@ -55,7 +55,7 @@ test("rarely used methods give the same results as ExtUtils::MakeMaker's", (t) =
 test('find_perl and arch_check say what is wrong', () => {
   const code = `print MM->find_perl(99, [$^X], [], 0), "\\n", MM->arch_check('/a/Config.pm', '/b/Config.pm')`;
   const { stdout } = succeed(['perl', '-MExtUtils::MakeMaker', '-e', code], { env: dropIn });
-  assert.match(stdout, /^No perl 99 .*\nHave \/a\nWant \/b\nThis Config.pm may not be .*\n0\n0$/);
+  assert.match(stdout, /^No perl 99 .*\nHave \/a\nWant \/b\nThis Config.pm may not belong .*\n0\n0$/);
 });
 
 test('an override of a rarely used method shows in the Makefile', (t) => {

@@ -4,7 +4,7 @@ import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { MemoryFileSystem } from '../../src/fs/memory-file-system.ts';
-import { seesProgram } from '../../src/makemaker/probes.ts';
+import { isAccessibleProgram } from '../../src/makemaker/file-tests.ts';
 import { fixShebang } from '../../src/makemaker/shebang.ts';
 import { distribution, makefilePL, onBothBackEnds, PURE, XS } from '../support/distributions.js';
 import { succeed } from '../support/helpers.js';
@@ -49,7 +49,7 @@ test('a program in a folder that may not be read counts as not found', () => {
       throw Object.assign(new Error('permission denied'), { code: 'EACCES' });
     },
   };
-  assert.equal(seesProgram(forbidden, '/root/bin/cc'), false);
+  assert.equal(isAccessibleProgram(forbidden, '/root/bin/cc'), false);
 });
 
 test('a search folder that cannot be read stops neither configuring nor building', (t) => {

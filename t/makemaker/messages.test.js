@@ -31,8 +31,8 @@ test('a bad VERSION, LICENSE or prerequisite version gets a warning that names i
   );
   const { stderr } = dist.configure();
   assert.match(stderr, /'soon' is not a version/);
-  assert.match(stderr, /LICENSE 'mine' is not a licence that CPAN knows/);
-  assert.match(stderr, /the prerequisite strict has the version '0;', which is taken as 0/);
+  assert.match(stderr, /LICENSE 'mine' is not a known CPAN licence name/);
+  assert.match(stderr, /the prerequisite strict has the invalid version '0;'; using 0 instead/);
 });
 
 test('attributes of the wrong type or format are named when configuring fails', (t) => {

@@ -74,7 +74,7 @@ test('a file saved in a form that spoils its install is named', (t) => {
   });
   const { stderr } = dist.configure();
   assert.match(stderr, /marked has a byte-order mark before #!/);
-  assert.match(stderr, /old ends its lines with CR alone/);
+  assert.match(stderr, /old has CR-only line endings/);
   assert.match(stderr, /lib\/Wide.pm is saved as UTF-16/);
 });
 

@@ -178,10 +178,10 @@ test('what breaks the specification is left out with a warning, and the files ar
   assert.deepEqual(ours.json.fields.keywords, ['kept']);
   assert.deepEqual(ours.json.fields.resources, { repository: { web: 'https://example.org/x' } });
   assert.deepEqual(warnings, [
-    'META_MERGE: each entry of keywords must be a string that is not empty',
+    'META_MERGE: each entry of keywords must be a non-empty string',
     "META_MERGE: 'No::File' in provides must be a package name with a file",
     "META_MERGE: 'example.org:x.git' in resources is not a URL with a host",
-    'META_MERGE: the resource x_Empty must be a string that is not empty',
+    'META_MERGE: the resource x_Empty must be a non-empty string',
   ]);
 });
 
@@ -210,7 +210,7 @@ test('META_MERGE with prereqs warns unless it has a meta-spec', () => {
 test('a range that nothing can meet is refused', (t) => {
   const attributes = attributesFor({ ...BASE, PREREQ_PM: { Foo: '> 2, < 1' } });
   assert.throws(() => buildMymeta(attributes, scratch(t), new NodeFileSystem(), assert.fail), {
-    message: 'no version of Foo can be > 2, < 1',
+    message: 'no version of Foo can satisfy > 2, < 1',
   });
 });
 

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { BundledInterpreter } from '../../src/perl/bundled/bundled-interpreter.ts';
-import { explainBundledFailure } from '../../src/perl/bundled/explain.ts';
+import { explainBundledFailure } from '../../src/perl/bundled/explain-failure.ts';
 import { SystemInterpreter } from '../../src/perl/system-interpreter.ts';
 import { cleanEnv, scratch } from '../support/helpers.js';
 

@@ -1,8 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { translatePerlPattern } from '../../src/perl/pattern-translation.ts';
-import { namesMatching } from '../../src/perl/patterns.ts';
+import { namesMatching, translatePerlPattern } from '../../src/perl/skip-patterns.ts';
 import { scratch, succeed } from '../support/helpers.js';
 
 const MATCH_EACH = `use JSON::PP;

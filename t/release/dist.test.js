@@ -67,7 +67,7 @@ test('tar unpacks long and non-ASCII names from a plain archive', async (t) => {
 
 test('a missing file stops the packing, unless it has been put into the folder since', async (t) => {
   const folder = scratch(t, { MANIFEST: 'MANIFEST\nREADME\nMETA.json\n' });
-  await assert.rejects(release(folder), { message: 'MANIFEST lists files that are not there: README' });
+  await assert.rejects(release(folder), { message: 'MANIFEST lists files that do not exist: README' });
   assert.equal(existsSync(join(folder, 'Foo-1.0.tar.gz')), false);
   writeFiles(folder, { 'Foo-1.0/README': '' });
   assert.ok(existsSync(await packDistDirectory({ folder, name, env: {}, gzip: true })));

@@ -3,7 +3,7 @@ import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { NodeFileSystem } from '../../src/fs/node-file-system.ts';
-import { checkManifest, missingFromKit, skippedFiles, updateManifest } from '../../src/release/manifest.ts';
+import { checkManifest, findMissingManifestFiles, skippedFiles, updateManifest } from '../../src/release/manifest.ts';
 import { scratch, succeed } from '../support/helpers.js';
 
 const fs = new NodeFileSystem();
@@ -19,12 +19,12 @@ test('the kit check names what is missing, however MANIFEST was saved', (t) => {
   const text = "# heading\n\nhere\tcomment\n./also\n'a b'  it's quoted\ngone\nlib";
   for (const MANIFEST of [text, `\ufeff${text.replaceAll('\n', '\r\n')}`, Buffer.from(`\ufeff${text}`, 'utf16le')]) {
     const folder = scratch(t, { MANIFEST, ...emptyFiles(['here', 'also', 'a b', 'lib/x']) });
-    assert.deepEqual(missingFromKit(fs, folder), ['gone', 'lib']);
+    assert.deepEqual(findMissingManifestFiles(fs, folder), ['gone', 'lib']);
   }
 });
 
 test('there is no kit check without a MANIFEST', (t) => {
-  assert.equal(missingFromKit(fs, scratch(t)), undefined);
+  assert.equal(findMissingManifestFiles(fs, scratch(t)), undefined);
 });
 
 test('a new MANIFEST lists itself, and ExtUtils::Manifest reads its odd names', (t) => {
@@ -71,7 +71,7 @@ test('a bad line of MANIFEST.SKIP is named, and MANIFEST is left alone', (t) => 
     ['\\p{Nonsense}', /Can't find Unicode property/],
     ['(a', /Unmatched \(/],
     ['(?{exit})', /not allowed at runtime/],
-    ['#!include gone', /gone is not there/],
+    ['#!include gone', /gone does not exist/],
   ]) {
     const folder = scratch(t, { MANIFEST: 'a\n', 'MANIFEST.SKIP': `ok\n${line}\n` });
     assert.throws(() => updateManifest(fs, folder), { message, line: 2, file: join(folder, 'MANIFEST.SKIP') });

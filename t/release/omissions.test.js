@@ -38,6 +38,6 @@ test('distcheck and manifest give the same advice for a listed file that is miss
   assert.deepEqual([status, output], [1, `No such file: lib/Foo/Bar.pm\nhint: ${advice}`]);
   assert.equal(
     dist.modmake(['manifest']).output,
-    `warning: MANIFEST lists lib/Foo/Bar.pm, which is not there; ${advice}`,
+    `warning: MANIFEST lists lib/Foo/Bar.pm, which does not exist; ${advice}`,
   );
 });

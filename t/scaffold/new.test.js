@@ -61,7 +61,7 @@ test('new never overwrites', (t) => {
   const cwd = scratch(t, { 'Hello-World/Changes': 'mine' });
   const { status, stderr } = modmake(['new', 'Hello-World'], { cwd });
   assert.equal(status, 1);
-  assert.match(stderr, /Hello-World is there already/);
+  assert.match(stderr, /Hello-World already exists/);
   assert.deepEqual(readdirSync(join(cwd, 'Hello-World')), ['Changes']);
   assert.equal(readFileSync(join(cwd, 'Hello-World/Changes'), 'utf8'), 'mine');
 });

@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { Reporter } from '../../src/xs/diagnostics.ts';
-import { Templates } from '../../src/xs/templates.ts';
+import { XsReporter } from '../../src/xs/diagnostics.ts';
+import { TemplateExpander } from '../../src/xs/template-expander.ts';
 import { Typemaps } from '../../src/xs/typemaps.ts';
 import { scratch, succeed } from '../support/helpers.js';
 import { perl, target } from '../support/xs.js';
@@ -123,14 +123,14 @@ test('templates expand in TypeScript exactly as in perl', async () => {
       settings.map((variables) => templates.expand(code + suffix, quoting, variables, LINE)),
     );
 
-  const direct = new Templates();
+  const direct = new TemplateExpander();
   const ours = expandAll(direct, '');
   assert.equal(direct.needPerl, false);
 
   const emptyCode = ' @{[ ]}';
-  const throughPerl = new Templates();
+  const throughPerl = new TemplateExpander();
   expandAll(throughPerl, emptyCode);
-  await throughPerl.evaluate(perl, {}, new Reporter('typemap'));
+  await throughPerl.evaluate(perl, {}, new XsReporter('typemap'));
   assert.deepEqual(
     ours.map((text) => `${text} `),
     expandAll(throughPerl, emptyCode),
@@ -146,11 +146,11 @@ test('templates with code go to perl', async () => {
     ['f("$var")', 'double-quotes', 'f("x")'],
     ['é\udce9@{[ $var ]}', 'none', 'é\udce9x'],
   ];
-  const templates = new Templates();
+  const templates = new TemplateExpander();
   const expandAll = () =>
     rows.map(([code, quoting]) => templates.expand(code, quoting, { ...VARIABLES, var: 'x' }, LINE));
   expandAll();
-  await templates.evaluate(perl, {}, new Reporter('typemap'));
+  await templates.evaluate(perl, {}, new XsReporter('typemap'));
   assert.deepEqual(
     expandAll(),
     rows.map(([, , expected]) => expected),

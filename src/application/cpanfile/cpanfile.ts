@@ -4,10 +4,10 @@ import { parseRange } from '../../perl/version.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import type { ProcessOptions } from '../../support/process.ts';
 import { nearestName } from '../../support/suggest.ts';
-import { type Declaration, outlineOf } from './outline.ts';
+import { type CpanfileDeclaration, parseOutline } from './outline.ts';
 import { tokenize } from './tokens.ts';
 
-export type { Declaration, Scope } from './outline.ts';
+export type { CpanfileDeclaration, CpanfileScope } from './outline.ts';
 
 export const PHASES: readonly string[] = ['configure', 'build', 'test', 'runtime', 'develop'];
 export const MODULE_NAME: RegExp = /^[A-Za-z_]\w*(?:::\w+)*$/;
@@ -16,7 +16,7 @@ const MAX_CPANFILE_LENGTH = 1024 * 1024;
 
 export interface Cpanfile {
   /** One for each module, relation, phase and feature. */
-  declarations: Declaration[];
+  declarations: CpanfileDeclaration[];
   features: string[];
   mirrors: string[];
   /** Names that appear in the code but were not declared on this run, as in `requires 'X' if $^O eq 'darwin'`. */
@@ -24,11 +24,11 @@ export interface Cpanfile {
 }
 
 /** What is needed to run a cpanfile that has Perl code besides plain declarations. */
-export interface Evaluation extends Pick<ProcessOptions, 'env' | 'signal'> {
+export interface CpanfileEvalOptions extends Pick<ProcessOptions, 'env' | 'signal'> {
   interpreter(): Promise<Interpreter>;
 }
 
-function check({ phase, module, range, line }: Declaration, file: string): void {
+function checkDeclaration({ phase, module, range, line }: CpanfileDeclaration, file: string): void {
   const refuse = (message: string, hint?: string) => new ModmakeError('bad-cpanfile', message, { file, line, hint });
   if (!PHASES.includes(phase) && !/^x_/i.test(phase)) {
     const nearest = nearestName(phase, PHASES) ?? PHASES.find((name) => name.slice(0, 3) === phase.slice(0, 3));
@@ -47,8 +47,8 @@ function check({ phase, module, range, line }: Declaration, file: string): void 
 }
 
 /** When a declaration is repeated, the last range is used, and the first value of each option. */
-function withoutRepeats(declarations: readonly Declaration[]): Declaration[] {
-  const byKey = new Map<string, Declaration>();
+function mergeDuplicates(declarations: readonly CpanfileDeclaration[]): CpanfileDeclaration[] {
+  const byKey = new Map<string, CpanfileDeclaration>();
   for (const declaration of declarations) {
     const { feature, phase, relation, module } = declaration;
     const key = JSON.stringify([feature, phase, relation, module]);
@@ -57,8 +57,12 @@ function withoutRepeats(declarations: readonly Declaration[]): Declaration[] {
   return [...byKey.values()];
 }
 
-async function declared(file: string, text: string, { interpreter, env, signal }: Evaluation): Promise<Cpanfile> {
-  const { isPlain, statements, features, mirrors } = outlineOf(text);
+async function readDeclarations(
+  file: string,
+  text: string,
+  { interpreter, env, signal }: CpanfileEvalOptions,
+): Promise<Cpanfile> {
+  const { isPlain, statements, features, mirrors } = parseOutline(text);
   const declarations = statements.flatMap(({ declaration }) => declaration ?? []);
   if (isPlain) return { declarations, features, mirrors, onlyMentioned: [] };
   const { evaluateCpanfile } = await import('./evaluate.ts');
@@ -72,7 +76,7 @@ async function declared(file: string, text: string, { interpreter, env, signal }
   return { ...evaluated, onlyMentioned: [...names] };
 }
 
-export async function parseCpanfile(file: string, text: string, evaluation: Evaluation): Promise<Cpanfile> {
+export async function parseCpanfile(file: string, text: string, evaluation: CpanfileEvalOptions): Promise<Cpanfile> {
   if (text.length > MAX_CPANFILE_LENGTH) {
     throw new ModmakeError('too-large', 'larger than the 1 MiB that a cpanfile may be', { file });
   }
@@ -82,13 +86,13 @@ export async function parseCpanfile(file: string, text: string, evaluation: Eval
       hint: 'save it as UTF-8',
     });
   }
-  const { declarations, features, ...rest } = await declared(file, text, evaluation);
-  for (const declaration of declarations) check(declaration, file);
+  const { declarations, features, ...rest } = await readDeclarations(file, text, evaluation);
+  for (const declaration of declarations) checkDeclaration(declaration, file);
   const ofKnownPhases = declarations.filter(({ phase }) => PHASES.includes(phase));
-  return { declarations: withoutRepeats(ofKnownPhases), features: [...new Set(features)], ...rest };
+  return { declarations: mergeDuplicates(ofKnownPhases), features: [...new Set(features)], ...rest };
 }
 
-export function requiredBy(cpanfile: Cpanfile): Declaration[] {
+export function requiresOf(cpanfile: Cpanfile): CpanfileDeclaration[] {
   return cpanfile.declarations.filter(({ relation }) => relation === 'requires');
 }
 
@@ -102,7 +106,8 @@ export function selectRequired(cpanfile: Cpanfile, without: readonly string[]) {
       hint: nearest ? `did you mean ${nearest}?` : `use one of: ${known.join(', ')}`,
     });
   }
-  const isLeftOut = ({ phase, feature }: Declaration) => without.some((name) => name === phase || name === feature);
-  const required = requiredBy(cpanfile);
+  const isLeftOut = ({ phase, feature }: CpanfileDeclaration) =>
+    without.some((name) => name === phase || name === feature);
+  const required = requiresOf(cpanfile);
   return { wanted: required.filter((each) => !isLeftOut(each)), leftOut: required.filter(isLeftOut) };
 }

@@ -1,7 +1,13 @@
 // Adds and removes requirements in a cpanfile's text, and leaves every other character as it was.
-import { type Block, type Outline, outlineOf, type Scope, type Statement } from './outline.ts';
+import {
+  type CpanfileBlock,
+  type CpanfileOutline,
+  type CpanfileScope,
+  type CpanfileStatement,
+  parseOutline,
+} from './outline.ts';
 
-export interface Addition extends Scope {
+export interface CpanfileAddition extends CpanfileScope {
   module: string;
   /** If undefined, an existing line for the module keeps its range. */
   range?: string | undefined;
@@ -10,7 +16,7 @@ export interface Addition extends Scope {
 
 const DEFAULT_INDENT = '    ';
 
-function spliced(text: string, start: number, end: number, replacement: string): string {
+function splice(text: string, start: number, end: number, replacement: string): string {
   return text.slice(0, start) + replacement + text.slice(end);
 }
 
@@ -28,17 +34,17 @@ function restOfLine(text: string, offset: number): string | undefined {
   return /^[ \t]*(?:#[^\r\n]*)?(?:\r\n?|\n|$)/.exec(text.slice(offset))?.[0];
 }
 
-function sameScope(left: Scope | undefined, right: Scope): boolean {
+function sameScope(left: CpanfileScope | undefined, right: CpanfileScope): boolean {
   return left?.phase === right.phase && left.feature === right.feature;
 }
 
 /** Formats new text with the quotes, line ends and indentation that the file already uses. */
-class Style {
+class CpanfileStyle {
   readonly newline: string;
   readonly indent: string;
   readonly #prefersDouble: boolean;
 
-  constructor(text: string, { statements }: Outline) {
+  constructor(text: string, { statements }: CpanfileOutline) {
     this.newline = /\r\n?|\n/.exec(text)?.[0] ?? '\n';
     this.indent = statements.map(({ start }) => indentAt(text, start)).find(Boolean) ?? DEFAULT_INDENT;
     this.#prefersDouble = text[statements[0]?.head[1].start ?? -1] === '"';
@@ -49,7 +55,7 @@ class Style {
   }
 
   /** Formats the range and options that follow the module's name. */
-  details({ range, options = {} }: Addition, separator = ', '): string {
+  formatArguments({ range, options = {} }: CpanfileAddition, separator = ', '): string {
     const pairs = Object.entries(options).map(([key, value]) => {
       return `, ${/^\w+$/.test(key) ? key : this.quote(key)} => ${this.quote(value)}`;
     });
@@ -61,20 +67,30 @@ class Style {
   }
 }
 
-function withChangedStatement(text: string, statement: Statement, addition: Addition, style: Style): string {
+function updateStatement(
+  text: string,
+  statement: CpanfileStatement,
+  addition: CpanfileAddition,
+  style: CpanfileStyle,
+): string {
   const { declaration, head, argumentsEnd } = statement;
   if (addition.range === undefined && addition.options === undefined) return text;
   const { range = declaration?.range, options = declaration?.options } = addition;
   const separator = /^[ \t]*(?:,|=>)[ \t]*(?=['"\dv])/.exec(text.slice(head[1].end, argumentsEnd))?.[0];
-  const details = style.details({ ...addition, range, options }, separator);
+  const details = style.formatArguments({ ...addition, range, options }, separator);
   // A bare name is a string only before `=>`.
   const name = head[1].kind === 'word' && !/^\s*=>/.test(details) ? style.quote(head[1].text) : undefined;
-  return spliced(text, name ? head[1].start : head[1].end, argumentsEnd, (name ?? '') + details);
+  return splice(text, name ? head[1].start : head[1].end, argumentsEnd, (name ?? '') + details);
 }
 
 /** Inserts a line after the last sibling, or in alphabetical order if the siblings are sorted. */
-function withLineAmong(text: string, siblings: readonly Statement[], addition: Addition, style: Style) {
-  const nameOf = ({ head }: Statement) => head[1].text.toLowerCase();
+function insertAmongSiblings(
+  text: string,
+  siblings: readonly CpanfileStatement[],
+  addition: CpanfileAddition,
+  style: CpanfileStyle,
+) {
+  const nameOf = ({ head }: CpanfileStatement) => head[1].text.toLowerCase();
   const modules = siblings.filter((statement) => nameOf(statement) !== 'perl');
   const isSorted = modules.length > 2 && modules.map(nameOf).join() === modules.map(nameOf).sort().join();
   const earlier = isSorted && modules.findLast((statement) => nameOf(statement) < addition.module.toLowerCase());
@@ -83,24 +99,24 @@ function withLineAmong(text: string, siblings: readonly Statement[], addition: A
   const rest = neighbour && restOfLine(text, neighbour.end);
   if (!neighbour || indent === undefined || rest === undefined) return undefined;
 
-  const line = `${indent}${neighbour.head[0].text} ${style.quote(addition.module)}${style.details(addition)};`;
+  const line = `${indent}${neighbour.head[0].text} ${style.quote(addition.module)}${style.formatArguments(addition)};`;
   if (isSorted && !earlier) {
     // Comment lines just above a statement belong to it, unless they are the file's header.
     const start = lineStart(text, neighbour.start);
     const comments = /(?<=[\r\n])(?:[ \t]*#[^\r\n]*(?:\r\n|\r(?!\n)|\n))+$/.exec(text.slice(0, start));
     const place = comments && !/^\s*(?:#.*\s*)*$/.test(text.slice(0, comments.index)) ? comments.index : start;
-    return spliced(text, place, place, line + style.newline);
+    return splice(text, place, place, line + style.newline);
   }
   const ending = `${text[neighbour.end - 1] === ';' ? '' : ';'}${rest}${/[\r\n]$/.test(rest) ? '' : style.newline}`;
-  return spliced(text, neighbour.end, neighbour.end + rest.length, ending + line + style.newline);
+  return splice(text, neighbour.end, neighbour.end + rest.length, ending + line + style.newline);
 }
 
-function withLinesAtEnd(
+function appendToBlock(
   text: string,
-  { blocks }: Outline,
-  block: Block,
+  { blocks }: CpanfileOutline,
+  block: CpanfileBlock,
   lines: readonly string[],
-  style: Style,
+  style: CpanfileStyle,
 ): string {
   const { close, last } = block;
   const isFile = block === blocks.at(-1);
@@ -110,49 +126,49 @@ function withLinesAtEnd(
   const start = closeIndent === undefined ? text.slice(0, close).trimEnd().length : close - closeIndent.length;
   const wantsGap = isFile && lines.length > 1 && last && !/(?:\r\n|\r(?!\n)|\n){2}$/.test(text.slice(0, start));
   const gap = (closeIndent === undefined ? style.newline : '') + (wantsGap ? style.newline : '');
-  const edited = spliced(text, start, close, gap + body + outer);
+  const edited = splice(text, start, close, gap + body + outer);
   // The closing brace of an `if` ends the statement, but that of an `on` block needs a semicolon.
   const isEnded =
     !last || (last.kind === 'mark' && ';{}'.includes(last.text) && !blocks.some((each) => each.close === last.start));
-  return isEnded ? edited : spliced(edited, last.end, last.end, ';');
+  return isEnded ? edited : splice(edited, last.end, last.end, ';');
 }
 
-export function withRequirement(text: string, addition: Addition): string {
-  const outline = outlineOf(text);
-  const style = new Style(text, outline);
+export function withRequirement(text: string, addition: CpanfileAddition): string {
+  const outline = parseOutline(text);
+  const style = new CpanfileStyle(text, outline);
   const siblings = outline.statements.filter(({ declaration }) => {
     return declaration?.relation === 'requires' && sameScope(declaration, addition);
   });
   const present = siblings.filter(({ head }) => head[1].text === addition.module);
   if (present.length > 0) {
-    return present.reduceRight((edited, statement) => withChangedStatement(edited, statement, addition, style), text);
+    return present.reduceRight((edited, statement) => updateStatement(edited, statement, addition, style), text);
   }
-  const among = withLineAmong(text, siblings, addition, style);
+  const among = insertAmongSiblings(text, siblings, addition, style);
   if (among !== undefined) return among;
 
   const { phase, feature, module } = addition;
-  const find = (scope: Scope) => outline.blocks.findLast((block) => sameScope(block, scope));
+  const find = (scope: CpanfileScope) => outline.blocks.findLast((block) => sameScope(block, scope));
   const block = find(addition) ?? find({ phase: 'runtime', feature }) ?? outline.blocks.at(-1);
   if (!block) return text;
-  let lines = [`requires ${style.quote(module)}${style.details(addition)};`];
+  let lines = [`requires ${style.quote(module)}${style.formatArguments(addition)};`];
   if (block.phase !== phase) lines = style.wrap(`on ${style.quote(phase)}`, lines);
   if (feature !== undefined && block.feature !== feature) lines = style.wrap(`feature ${style.quote(feature)}`, lines);
-  return withLinesAtEnd(text, outline, block, lines, style);
+  return appendToBlock(text, outline, block, lines, style);
 }
 
 /** If no other code shares the statement's lines, the whole lines are removed, with any trailing comment. */
-function withoutStatement(text: string, { start, end }: Statement): string {
+function withoutStatement(text: string, { start, end }: CpanfileStatement): string {
   const indent = indentAt(text, start);
   const rest = restOfLine(text, end);
-  if (indent !== undefined && rest !== undefined) return spliced(text, start - indent.length, end + rest.length, '');
+  if (indent !== undefined && rest !== undefined) return splice(text, start - indent.length, end + rest.length, '');
   if (rest !== undefined) return text.slice(0, start).replace(/[ \t]+$/, '') + text.slice(end);
   return text.slice(0, start) + text.slice(end).replace(/^[ \t]+/, '');
 }
 
 /** Removes the module's `requires`, `recommends` and `suggests` statements, in every phase and feature. */
 export function withoutModule(text: string, module: string): string {
-  const going = outlineOf(text).statements.filter(
+  const matching = parseOutline(text).statements.filter(
     ({ head }) => head[1].text === module && head[0].text !== 'conflicts',
   );
-  return going.reduceRight(withoutStatement, text);
+  return matching.reduceRight(withoutStatement, text);
 }

@@ -6,9 +6,9 @@ import { fromBytes } from '../../support/bytes.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { perlLibrary } from '../../support/package.ts';
 import type { ProcessOptions } from '../../support/process.ts';
-import type { Declaration } from './outline.ts';
+import type { CpanfileDeclaration } from './outline.ts';
 
-function declarationFrom(value: PerlValue): Declaration {
+function declarationFrom(value: PerlValue): CpanfileDeclaration {
   const { phase, feature, relation, module, range, options, line } = asHash(value);
   return {
     phase: asText(phase),
@@ -38,9 +38,9 @@ export async function evaluateCpanfile(perl: Interpreter, file: string, text: st
     const declarations = result.declarations.map(declarationFrom);
     return { declarations, features: asList(result.features), mirrors: asList(result.mirrors) };
   }
-  const said = `${fromBytes(stderr)}${asText(result?.error)}`.trim() || 'perl exited while running this file';
-  const line = /^\d+/.exec(said.split(` at ${shownName} line `)[1] ?? '')?.[0];
-  throw new ModmakeError('bad-cpanfile', said.replaceAll(` at ${shownName} line `, ' at line '), {
+  const output = `${fromBytes(stderr)}${asText(result?.error)}`.trim() || 'perl exited while running this file';
+  const line = /^\d+/.exec(output.split(` at ${shownName} line `)[1] ?? '')?.[0];
+  throw new ModmakeError('bad-cpanfile', output.replaceAll(` at ${shownName} line `, ' at line '), {
     file,
     line: line ? Number(line) : undefined,
     hint: "a cpanfile is Perl, with lines such as: requires 'Foo::Bar', '1.2';",

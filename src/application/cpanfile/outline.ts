@@ -1,13 +1,13 @@
 // Parses a cpanfile without running it, and records the position of each statement and block for editing.
-import { type Token, tokenize } from './tokens.ts';
+import { type CpanfileToken, tokenize } from './tokens.ts';
 
-export interface Scope {
+export interface CpanfileScope {
   phase: string;
   feature?: string | undefined;
 }
 
 /** One call of `requires`, `recommends` or a similar function, with its values as written. */
-export interface Declaration extends Scope {
+export interface CpanfileDeclaration extends CpanfileScope {
   relation: string;
   module: string;
   range: string;
@@ -15,32 +15,32 @@ export interface Declaration extends Scope {
   line: number;
 }
 
-export interface Statement {
+export interface CpanfileStatement {
   start: number;
   /** Past its semicolon, if it has one. */
   end: number;
   /** The function's name, such as `requires`, and the module's name. */
-  head: [Token, Token];
+  head: [CpanfileToken, CpanfileToken];
   /** Undefined if the statement must be run to know what it declares. */
-  scope: Scope | undefined;
-  declaration: Declaration | undefined;
+  scope: CpanfileScope | undefined;
+  declaration: CpanfileDeclaration | undefined;
   /** Where its last argument ends. */
   argumentsEnd: number;
 }
 
 /** The file itself, or the body of an `on` or a `feature`. */
-export interface Block extends Scope {
+export interface CpanfileBlock extends CpanfileScope {
   /** The offset of the closing brace, or of the code's end. */
   close: number;
   /** Its last token, if it has any. */
-  last: Token | undefined;
+  last: CpanfileToken | undefined;
 }
 
-export interface Outline {
+export interface CpanfileOutline {
   /** False if the file has code that must be run with perl. */
   isPlain: boolean;
-  statements: Statement[];
-  blocks: Block[];
+  statements: CpanfileStatement[];
+  blocks: CpanfileBlock[];
   features: string[];
   mirrors: string[];
 }
@@ -54,11 +54,11 @@ const SHORTHANDS = new Map([
 ]);
 const MAX_NESTING = 100;
 
-class Outliner {
-  readonly outline: Outline = { isPlain: true, statements: [], blocks: [], features: [], mirrors: [] };
+class OutlineParser {
+  readonly outline: CpanfileOutline = { isPlain: true, statements: [], blocks: [], features: [], mirrors: [] };
   readonly #text: string;
-  readonly #tokens: Token[];
-  #at = 0;
+  readonly #tokens: CpanfileToken[];
+  #position = 0;
   #counted = { offset: 0, line: 1 };
 
   constructor(text: string) {
@@ -70,23 +70,23 @@ class Outliner {
     this.outline.blocks.push({ ...top, close: end, last: tokens.at(-1) });
   }
 
-  #sees(mark: string, ahead = 0): boolean {
-    const token = this.#tokens[this.#at + ahead];
+  #isAt(mark: string, ahead = 0): boolean {
+    const token = this.#tokens[this.#position + ahead];
     return token?.kind === 'mark' && token.text === mark;
   }
 
   #take(mark: string): boolean {
-    const isThere = this.#sees(mark);
-    if (isThere) this.#at++;
+    const isThere = this.#isAt(mark);
+    if (isThere) this.#position++;
     return isThere;
   }
 
-  #seesEnd(): boolean {
-    return this.#at >= this.#tokens.length || this.#sees(';') || this.#sees('}');
+  #isAtStatementEnd(): boolean {
+    return this.#position >= this.#tokens.length || this.#isAt(';') || this.#isAt('}');
   }
 
-  #passed(): number {
-    return this.#tokens[this.#at - 1]?.end ?? 0;
+  #previousTokenEnd(): number {
+    return this.#tokens[this.#position - 1]?.end ?? 0;
   }
 
   /** Must be called with increasing offsets. */
@@ -97,11 +97,11 @@ class Outliner {
   }
 
   /** Reads up to the closing brace. `scope` is undefined within code that is not understood. */
-  #body(scope: Scope | undefined, depth: number): void {
-    while (this.#at < this.#tokens.length && !this.#sees('}')) {
+  #body(scope: CpanfileScope | undefined, depth: number): void {
+    while (this.#position < this.#tokens.length && !this.#isAt('}')) {
       if (this.#take(';') || this.#call(scope, depth)) continue;
       this.outline.isPlain = false;
-      while (!this.#seesEnd() && !this.#sees('{')) this.#at++;
+      while (!this.#isAtStatementEnd() && !this.#isAt('{')) this.#position++;
       if (!this.#take('{') || depth >= MAX_NESTING) continue;
       this.#body(undefined, depth + 1);
       this.#take('}');
@@ -109,26 +109,26 @@ class Outliner {
   }
 
   /** Reads a comma-separated list of literals. `isOpen` is true unless it ends in a literal with no comma after it. */
-  #values(): { values: Token[]; isOpen: boolean } {
-    const values: Token[] = [];
-    for (let token = this.#tokens[this.#at]; token; token = this.#tokens[this.#at]) {
-      const isQuotedByArrow = token.kind === 'word' && !token.text.includes('::') && this.#sees('=>', 1);
+  #values(): { values: CpanfileToken[]; isOpen: boolean } {
+    const values: CpanfileToken[] = [];
+    for (let token = this.#tokens[this.#position]; token; token = this.#tokens[this.#position]) {
+      const isQuotedByArrow = token.kind === 'word' && !token.text.includes('::') && this.#isAt('=>', 1);
       if (token.kind !== 'value' && !isQuotedByArrow) break;
       values.push(token);
-      this.#at++;
+      this.#position++;
       if (!this.#take(',') && !this.#take('=>')) return { values, isOpen: false };
     }
     return { values, isOpen: true };
   }
 
   /** Parses a call of a cpanfile function, such as `requires` or `on`. Returns false for any other code. */
-  #call(scope: Scope | undefined, depth: number): boolean {
-    const word = this.#tokens[this.#at];
+  #call(scope: CpanfileScope | undefined, depth: number): boolean {
+    const word = this.#tokens[this.#position];
     if (word?.kind !== 'word') return false;
-    this.#at++;
+    this.#position++;
     const inParentheses = this.#take('(');
     const { values, isOpen } = this.#values();
-    const ends = () => (!inParentheses || this.#take(')')) && this.#seesEnd();
+    const ends = () => (!inParentheses || this.#take(')')) && this.#isAtStatementEnd();
     const [first, ...rest] = values;
     if (!first) return false;
     if (RELATIONS.includes(word.text) || SHORTHANDS.has(word.text)) {
@@ -140,25 +140,29 @@ class Outliner {
     }
     const isPhase = word.text === 'on' && rest.length === 0;
     const isFeature = word.text === 'feature' && rest.length <= 1;
-    const opensBlock = isOpen && this.#tokens[this.#at]?.text === 'sub' && this.#sees('{', 1);
+    const opensBlock = isOpen && this.#tokens[this.#position]?.text === 'sub' && this.#isAt('{', 1);
     if (!(isPhase || isFeature) || !opensBlock || depth >= MAX_NESTING) return false;
     if (isFeature) this.outline.features.push(first.text);
     const inner = scope && (isPhase ? { ...scope, phase: first.text } : { ...scope, feature: first.text });
     return this.#block(inner, depth) && ends();
   }
 
-  #block(scope: Scope | undefined, depth: number): boolean {
-    this.#at += 2;
+  #block(scope: CpanfileScope | undefined, depth: number): boolean {
+    this.#position += 2;
     this.#body(scope, depth + 1);
-    const [last, brace] = [this.#tokens[this.#at - 1], this.#tokens[this.#at]];
+    const [last, brace] = [this.#tokens[this.#position - 1], this.#tokens[this.#position]];
     if (!brace) return false;
-    this.#at++;
+    this.#position++;
     this.#take(',');
     if (scope) this.outline.blocks.push({ ...scope, close: brace.start, last });
     return true;
   }
 
-  #declaration(head: [Token, Token], rest: readonly Token[], within: Scope | undefined): boolean {
+  #declaration(
+    head: [CpanfileToken, CpanfileToken],
+    rest: readonly CpanfileToken[],
+    within: CpanfileScope | undefined,
+  ): boolean {
     const [word, name] = head;
     const scope = within && { ...within, phase: SHORTHANDS.get(word.text) ?? within.phase };
     const texts = rest.map(({ text }) => text);
@@ -168,17 +172,28 @@ class Outliner {
     const line = this.#lineOf(word.start);
     const declaration = scope && { ...scope, relation, module: name.text, range, options, line };
 
-    for (let braces = 0; this.#at < this.#tokens.length && (braces > 0 || !this.#seesEnd()); this.#at++) {
-      braces += Number(this.#sees('{')) - Number(this.#sees('}'));
+    for (
+      let braces = 0;
+      this.#position < this.#tokens.length && (braces > 0 || !this.#isAtStatementEnd());
+      this.#position++
+    ) {
+      braces += Number(this.#isAt('{')) - Number(this.#isAt('}'));
     }
     this.#take(';');
     const argumentsEnd = (rest.at(-1) ?? name).end;
-    this.outline.statements.push({ start: word.start, end: this.#passed(), head, scope, declaration, argumentsEnd });
+    this.outline.statements.push({
+      start: word.start,
+      end: this.#previousTokenEnd(),
+      head,
+      scope,
+      declaration,
+      argumentsEnd,
+    });
     if (!scope) this.outline.isPlain = false;
     return true;
   }
 }
 
-export function outlineOf(text: string): Outline {
-  return new Outliner(text).outline;
+export function parseOutline(text: string): CpanfileOutline {
+  return new OutlineParser(text).outline;
 }

@@ -1,6 +1,6 @@
 // Splits a cpanfile into the few kinds of token that plain declarations use. Any other Perl syntax becomes `other`.
 
-export interface Token {
+export interface CpanfileToken {
   /** `value` is a string or number whose value is known without running perl. `mark` is punctuation. */
   kind: 'word' | 'value' | 'mark' | 'other';
   text: string;
@@ -8,8 +8,8 @@ export interface Token {
   end: number;
 }
 
-export interface Tokens {
-  tokens: Token[];
+export interface TokenizedCpanfile {
+  tokens: CpanfileToken[];
   /** Where the code ends: at `__END__`, at POD with no `=cut`, or at the end of the text. */
   end: number;
 }
@@ -26,13 +26,13 @@ const MARK = /=>|[,;(){}]/y;
 const OTHER = /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[$@%&]#?[\w:]*|\d[\w.]*|./sy;
 
 /** Perl normalizes an unquoted number: 1.10 becomes 1.1. */
-function numberToken(written: string): Pick<Token, 'kind' | 'text'> {
+function numberToken(written: string): Pick<CpanfileToken, 'kind' | 'text'> {
   const digits = written.replaceAll('_', '');
   const isCertain = digits.length <= 15 && (Number(digits) === 0 || Number(digits) >= 0.0001);
   return isCertain ? { kind: 'value', text: String(Number(digits)) } : { kind: 'other', text: written };
 }
 
-const READERS: readonly (readonly [RegExp, (match: RegExpExecArray) => Pick<Token, 'kind' | 'text'>])[] = [
+const READERS: readonly (readonly [RegExp, (match: RegExpExecArray) => Pick<CpanfileToken, 'kind' | 'text'>])[] = [
   [SINGLE_QUOTED, (match) => ({ kind: 'value', text: match.slice(1).join('') })],
   [DOUBLE_QUOTED, ([, text = '']) => ({ kind: 'value', text })],
   [DOTTED, ([text]) => ({ kind: 'value', text: `v${text.replace('v', '').split('.').map(Number).join('.')}` })],
@@ -47,8 +47,8 @@ function matchAt(pattern: RegExp, text: string, offset: number): RegExpExecArray
   return pattern.exec(text);
 }
 
-export function tokenize(text: string): Tokens {
-  const tokens: Token[] = [];
+export function tokenize(text: string): TokenizedCpanfile {
+  const tokens: CpanfileToken[] = [];
   let offset = 0;
   while (offset < text.length) {
     const space = matchAt(SPACE, text, offset);

@@ -1,23 +1,23 @@
 // A sync installs into one library only. Settings that name another destination are ignored, and a build that would
 // still install elsewhere is rejected.
 import { join, resolve } from 'node:path';
-import type { Built } from '../../builders/builder.ts';
-import type { Context } from '../../builders/context.ts';
+import type { FinishedBuild } from '../../builders/builder.ts';
+import type { BuildContext } from '../../builders/context.ts';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { filesBelow, isFile, isInside, readText, removeTree } from '../../fs/files.ts';
 import { realFolder } from '../../installed/layout.ts';
 import { toBytes } from '../../support/bytes.ts';
 import { homeFolder } from '../../support/cache-folder.ts';
-import { ModmakeError, unlessRefused } from '../../support/errors.ts';
+import { ignoreSystemErrors, ModmakeError } from '../../support/errors.ts';
 import type { Environment } from '../../support/process.ts';
 import { type Application, syncFolderOf } from '../application.ts';
-import { withoutBuildDestinations } from '../local-environment.ts';
+import { withoutBuildDestinations } from './environment.ts';
 
 /** The text of Module::Build's rc file without its install destinations. Undefined if it sets no destination. */
 function filteredBuildRc(fs: FileSystem, env: Environment): string | undefined {
   const home = homeFolder(env);
   const path = env.MODULEBUILDRC ?? (home && join(home, '.modulebuildrc'));
-  const text = path && unlessRefused(() => (isFile(fs, resolve(path)) ? readText(fs, resolve(path)) : undefined));
+  const text = path && ignoreSystemErrors(() => (isFile(fs, resolve(path)) ? readText(fs, resolve(path)) : undefined));
   // An entry is an action followed by its options, and continues on indented lines.
   const lines = (text ?? '').replace(/#.*/g, '').split(/\n(?=\S)/);
   const entries = lines.map((line) => {
@@ -30,9 +30,9 @@ function filteredBuildRc(fs: FileSystem, env: Environment): string | undefined {
 
 /** Call it under `withSyncLock`. The filtered file has a fixed path, because the path is part of the cache key. */
 export async function withoutBuildRcDestinations<Result>(
-  context: Context,
+  context: BuildContext,
   application: Application,
-  work: (context: Context) => Promise<Result>,
+  work: (context: BuildContext) => Promise<Result>,
 ): Promise<Result> {
   const { fs, options } = context;
   const text = filteredBuildRc(fs, context.env);
@@ -48,17 +48,17 @@ export async function withoutBuildRcDestinations<Result>(
 }
 
 /** Throws if any of these builds would install a file outside the library. */
-export function requireInsideLibrary(fs: FileSystem, { local }: Application, builds: readonly Built[]): void {
-  const holds = (top: string, path: string) => path === top || isInside(path, top);
-  const isOutside = (path: string) => !holds(local, path) && !holds(realFolder(fs, local), realFolder(fs, path));
+export function requireInsideLibrary(fs: FileSystem, { local }: Application, builds: readonly FinishedBuild[]): void {
+  const contains = (top: string, path: string) => path === top || isInside(path, top);
+  const isOutside = (path: string) => !contains(local, path) && !contains(realFolder(fs, local), realFolder(fs, path));
   for (const { distribution, placement } of builds) {
     if (!placement) continue;
     const onDisk = (path: string) => resolve(placement.destdir + path);
-    const strays = placement.trees.filter(({ from, to, files }) => {
+    const outsideTrees = placement.trees.filter(({ from, to, files }) => {
       return isOutside(onDisk(to)) && (files?.length ?? filesBelow(fs, from).filter(isInstalled).length) > 0;
     });
-    const books = [placement.packlist, placement.perllocal?.file].flatMap((path) => path ?? []);
-    const outside = [...strays.map(({ to }) => to), ...books].map(onDisk).find(isOutside);
+    const metadataFiles = [placement.packlist, placement.perllocal?.file].flatMap((path) => path ?? []);
+    const outside = [...outsideTrees.map(({ to }) => to), ...metadataFiles].map(onDisk).find(isOutside);
     if (outside === undefined) continue;
     const message = `${distribution} would install into ${outside}, which is outside ${local}; nothing was changed`;
     throw new ModmakeError('outside-library', message, {

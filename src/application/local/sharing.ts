@@ -1,10 +1,10 @@
 // Decides which installed distributions a sync may remove from a library that others may use too.
-import { splitReleaseName } from '../../cpan/names.ts';
-import type { LockEntry } from '../snapshot.ts';
-import type { Copy } from '../survey.ts';
+import { splitReleaseName } from '../../cpan/release-spec.ts';
+import type { LockfileEntry } from '../lockfile/snapshot.ts';
+import type { InstalledDistribution } from './scan-local.ts';
 
 /** What one application has in a library, by distribution name. */
-export interface Usage {
+export interface LibraryUsage {
   /** The distributions that its last sync needed. */
   uses: string[];
   /** The distributions that its syncs added. One that was already installed is not listed, even after an upgrade. */
@@ -13,41 +13,44 @@ export interface Usage {
   isOwner: boolean;
 }
 
-export interface Sharing {
-  own: Usage;
+export interface LibrarySharing {
+  own: LibraryUsage;
   /** Keyed by the real path of each application's cpanfile. */
-  others: Record<string, Usage>;
+  others: Record<string, LibraryUsage>;
 }
 
 /** A release that the sync needs. */
-export type Needed = Pick<LockEntry, 'name' | 'provides'>;
+export type NeededRelease = Pick<LockfileEntry, 'name' | 'provides'>;
 
 export interface RemovalPlan {
   /** Replaced or removed. */
-  leaving: Copy[];
+  leaving: InstalledDistribution[];
   /** Not needed by this application, but left installed. */
-  extraneous: Copy[];
+  extraneous: InstalledDistribution[];
   /** This application's usage once the sync has succeeded. */
-  usage: Usage;
+  usage: LibraryUsage;
 }
 
 /** Such as `Foo-Bar-1.20`, or as much of that as is known. */
-export function releaseNameOf({ release, module, record }: Copy): string {
+export function releaseNameOf({ release, module, record }: InstalledDistribution): string {
   const distribution = record?.distribution ?? module.name.replaceAll('::', '-');
   return release?.name ?? (record?.version ? `${distribution}-${record.version}` : distribution);
 }
 
-export function distributionOf(installed: Copy): string {
+export function distributionOf(installed: InstalledDistribution): string {
   return splitReleaseName(releaseNameOf(installed)).distribution;
 }
 
 /** False if another installer has reinstalled the distribution since the sync. */
-export function isFromSync({ release, record }: Copy): boolean {
+export function isFromSync({ release, record }: InstalledDistribution): boolean {
   return Boolean(release?.isFromSync && record);
 }
 
 /** Returns `staying`, plus the candidates that they require at run time, directly or indirectly. */
-function withDependencies(staying: readonly Copy[], candidates: readonly Copy[]): Set<Copy> {
+function withDependencies(
+  staying: readonly InstalledDistribution[],
+  candidates: readonly InstalledDistribution[],
+): Set<InstalledDistribution> {
   const all = new Set(staying);
   for (const { record, release } of all) {
     const required = Object.keys(record?.prerequisites ?? release?.facts.prerequisites.runtime ?? {});
@@ -60,21 +63,23 @@ function withDependencies(staying: readonly Copy[], candidates: readonly Copy[])
 
 /** `kept` is the part of `installed` that is needed and stays unchanged. With `exact`, all the rest is removed. */
 export function planRemovals(
-  { own, others }: Sharing,
-  installed: readonly Copy[],
-  kept: readonly Copy[],
-  needed: readonly Needed[],
+  { own, others }: LibrarySharing,
+  installed: readonly InstalledDistribution[],
+  kept: readonly InstalledDistribution[],
+  needed: readonly NeededRelease[],
   exact = false,
 ): RemovalPlan {
-  const nameOf = ({ name }: Needed) => splitReleaseName(name).distribution;
+  const nameOf = ({ name }: NeededRelease) => splitReleaseName(name).distribution;
   const uses = new Set(needed.map(nameOf));
   const usedByOthers = new Set(Object.values(others).flatMap((usage) => usage.uses));
-  const isOwn = (each: Copy) => own.isOwner || (isFromSync(each) && own.installed.includes(distributionOf(each)));
-  const isReplaced = (each: Copy) => !each.isForOtherArchitecture && uses.has(distributionOf(each));
-  const hasMainModuleOf = ({ provides }: Needed, { module }: Copy) => Object.hasOwn(provides, module.name);
+  const isOwn = (each: InstalledDistribution) =>
+    own.isOwner || (isFromSync(each) && own.installed.includes(distributionOf(each)));
+  const isReplaced = (each: InstalledDistribution) => !each.isForOtherArchitecture && uses.has(distributionOf(each));
+  const hasMainModuleOf = ({ provides }: NeededRelease, { module }: InstalledDistribution) =>
+    Object.hasOwn(provides, module.name);
   // Without install metadata, only the packlist's module is known. If a needed release provides that module, the
   // transaction replaces the distribution.
-  const mayBeReplaced = (each: Copy) =>
+  const mayBeReplaced = (each: InstalledDistribution) =>
     !exact &&
     !isOwn(each) &&
     !each.release &&
@@ -100,7 +105,7 @@ export function planRemovals(
 }
 
 /** For a sync that partly failed, and therefore removed nothing. */
-export function mergeUsage(before: Usage, after: Usage): Usage {
+export function mergeUsage(before: LibraryUsage, after: LibraryUsage): LibraryUsage {
   const both = (key: 'uses' | 'installed') => [...new Set([...before[key], ...after[key]])].sort();
   return { ...after, uses: both('uses'), installed: both('installed') };
 }

@@ -1,16 +1,16 @@
 // lib/perl5/.modmake/applications.json: which applications sync into a library, and what each has there.
 import { dirname, join } from 'node:path';
-import type { Context } from '../../builders/context.ts';
+import type { BuildContext } from '../../builders/context.ts';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { writeFileAtomically } from '../../fs/files.ts';
-import { removeIfEmpty } from '../../install/recover.ts';
+import { removeIfEmpty } from '../../install/transaction/recover.ts';
+import { readJson } from '../../installed/install-meta.ts';
 import { realFolder, STATE_FOLDER } from '../../installed/layout.ts';
-import { readJson } from '../../installed/notes.ts';
 import { rethrowUnlessSystemError, systemErrorReason } from '../../support/errors.ts';
 import { type Application, libraryOf } from '../application.ts';
-import type { LockEntry } from '../snapshot.ts';
-import type { Copy } from '../survey.ts';
-import { distributionOf, isFromSync, type Sharing, type Usage } from './sharing.ts';
+import type { LockfileEntry } from '../lockfile/snapshot.ts';
+import type { InstalledDistribution } from './scan-local.ts';
+import { distributionOf, isFromSync, type LibrarySharing, type LibraryUsage } from './sharing.ts';
 
 const FORMAT = 1;
 
@@ -30,26 +30,27 @@ function ownsLibrary(fs: FileSystem, application: Application, archname: string)
   return realFolder(fs, join(application.local, packlists)) === own;
 }
 
-function isUsage(value: Partial<Usage> | null): value is Usage {
+function isUsage(value: Partial<LibraryUsage> | null): value is LibraryUsage {
   return Array.isArray(value?.uses) && Array.isArray(value.installed);
 }
 
-function readUsages(fs: FileSystem, application: Application): Record<string, Usage> {
-  const stored = readJson<{ format?: number; applications?: Record<string, Usage> }>(fs, usagePath(application));
+function readUsages(fs: FileSystem, application: Application): Record<string, LibraryUsage> {
+  const stored = readJson<{ format?: number; applications?: Record<string, LibraryUsage> }>(fs, usagePath(application));
   const entries = Object.entries((stored?.format === FORMAT && stored.applications) || {});
   return Object.fromEntries(entries.filter(([, usage]) => isUsage(usage)));
 }
 
 /** Older versions of modmake wrote no usage file. Adopts what they synced, if all of it is in this lockfile. */
-function fromEarlierVersion(
+function adoptFromOlderModmake(
   fs: FileSystem,
   application: Application,
-  installed: readonly Copy[],
-  locked: readonly LockEntry[],
+  installed: readonly InstalledDistribution[],
+  locked: readonly LockfileEntry[],
 ): string[] {
   if (fs.lstat(usagePath(application))) return [];
   const synced = installed.filter(isFromSync);
-  const isLocked = ({ release }: Copy) => locked.some(({ pathname }) => pathname === release?.pathname);
+  const isLocked = ({ release }: InstalledDistribution) =>
+    locked.some(({ pathname }) => pathname === release?.pathname);
   return synced.every(isLocked) ? synced.map(distributionOf) : [];
 }
 
@@ -57,19 +58,23 @@ export function readSharing(
   fs: FileSystem,
   application: Application,
   archname: string,
-  installed: readonly Copy[],
-  locked: readonly LockEntry[],
-): Sharing {
+  installed: readonly InstalledDistribution[],
+  locked: readonly LockfileEntry[],
+): LibrarySharing {
   const isOwner = ownsLibrary(fs, application, archname);
   const { [keyOf(fs, application)]: stored, ...rest } = readUsages(fs, application);
-  const earlier = stored || isOwner ? [] : fromEarlierVersion(fs, application, installed, locked);
+  const earlier = stored || isOwner ? [] : adoptFromOlderModmake(fs, application, installed, locked);
   // If another entry also owns this local/, it is this same application before it was moved or copied.
   const others = Object.entries(rest).filter(([, usage]) => !(isOwner && usage.isOwner));
   return { own: { uses: earlier, installed: earlier, ...stored, isOwner }, others: Object.fromEntries(others) };
 }
 
 /** A failure is only a warning: the sync is done, and the next one records what is used. */
-export function writeSharing({ fs, report }: Context, application: Application, { own, others }: Sharing): void {
+export function writeSharing(
+  { fs, report }: BuildContext,
+  application: Application,
+  { own, others }: LibrarySharing,
+): void {
   const path = usagePath(application);
   const isEmpty = own.uses.length + own.installed.length === 0;
   const applications = isEmpty ? others : { ...others, [keyOf(fs, application)]: own };

@@ -1,37 +1,37 @@
 // Applies a plan: the library in one transaction, then the application's files, and then the releases' install hooks.
 import { join } from 'node:path';
-import { INSTALL_NOTE, META_NOTE, noteFolder } from '../../installed/notes.ts';
+import { INSTALL_JSON, installMetaFolder, MYMETA_JSON } from '../../installed/install-meta.ts';
 import { type Committed, commitBuilt } from '../../resolve/commit.ts';
 import type { BuiltOutcome, Outcome } from '../../resolve/goal.ts';
 import { type Application, libraryOf } from '../application.ts';
-import type { Saved } from '../inputs.ts';
+import type { ApplicationFiles } from '../application-files.ts';
+import { readUnfinishedHooks, writeUnfinishedHooks } from '../local/access.ts';
 import { requireInsideLibrary } from '../local/destinations.ts';
+import { installMetaFor } from '../local/installed-release.ts';
+import type { InstalledDistribution } from '../local/scan-local.ts';
 import { mergeUsage } from '../local/sharing.ts';
 import { writeSharing } from '../local/usage-file.ts';
-import { readUnfinished, writeUnfinished } from '../local.ts';
-import { noteFor } from '../notes.ts';
-import { pathnameOf } from '../pathnames.ts';
-import { type Sign, stageFiles } from '../saving.ts';
-import { hashesAgree } from '../sums.ts';
-import type { Copy } from '../survey.ts';
+import { pathnameOf } from '../lockfile/pathnames.ts';
+import { type CommitMarker, stageFiles } from '../lockfile/staged-files.ts';
+import { hashesMatch } from '../lockfile/sums.ts';
 import { installsIn, type SyncPlan } from './plan.ts';
 import type { LibraryState, SyncState } from './state.ts';
 
-function signsOfArrival(application: Application, { built, cpanMeta }: BuiltOutcome): Sign[] {
+function signsOfArrival(application: Application, { built, cpanMeta }: BuiltOutcome): CommitMarker[] {
   if (!built.placement || !cpanMeta) return [];
-  const folder = noteFolder(join(libraryOf(application), built.perl.archname), cpanMeta.name);
+  const folder = installMetaFolder(join(libraryOf(application), built.perl.archname), cpanMeta.name);
   return [
-    { path: join(folder, INSTALL_NOTE), content: cpanMeta.installJson },
-    { path: join(folder, META_NOTE), content: cpanMeta.mymetaJson },
+    { path: join(folder, INSTALL_JSON), content: cpanMeta.installJson },
+    { path: join(folder, MYMETA_JSON), content: cpanMeta.mymetaJson },
   ];
 }
 
 /** A release that has lost its note is known by its record. */
-function isRepairOf({ module, release, record }: Copy, outcome: BuiltOutcome): boolean {
+function isRepairOf({ module, release, record }: InstalledDistribution, outcome: BuiltOutcome): boolean {
   const { built, sha256, commit } = outcome;
   if (built.placement?.packlist !== module.packlist) return false;
   if (!release) return record?.version === built.version;
-  return release.pathname === pathnameOf(outcome.release.origin, commit) && hashesAgree(release.sha256, sha256);
+  return release.pathname === pathnameOf(outcome.release.origin, commit) && hashesMatch(release.sha256, sha256);
 }
 
 /** The part of a plan that can be applied after a failure. What failed may still need what is there, so nothing goes. */
@@ -51,14 +51,14 @@ export async function applySyncPlan(
   { sharing, hookFiles }: LibraryState,
   plan: SyncPlan,
   outcomes: readonly Outcome[],
-  after: Saved,
+  after: ApplicationFiles,
 ): Promise<Committed | undefined> {
   const { application } = setting;
   const planned = new Map(installsIn(plan).map((each) => [each.resolved.release, each]));
   const built = outcomes.flatMap((outcome) => {
     const install = planned.get(outcome.release);
     return install && outcome.status === 'built'
-      ? { ...outcome, cpanMeta: noteFor(outcome, install.entry, install.builtWith) }
+      ? { ...outcome, cpanMeta: installMetaFor(outcome, install.entry, install.builtWith) }
       : [];
   });
   requireInsideLibrary(
@@ -73,25 +73,25 @@ export async function applySyncPlan(
     .filter((packlist) => !replaced.has(packlist));
   const repaired = plan.remove.filter((copy) => built.some((each) => isRepairOf(copy, each)));
   const hooked = built.filter((outcome) => outcome.built.hook).map(({ cpanMeta }) => cpanMeta.name);
-  const earlier = readUnfinished(context, application);
+  const earlier = readUnfinishedHooks(context, application);
   const signs = [
     ...built.flatMap((each) => signsOfArrival(application, each)),
     ...removePacklists.map((path) => ({ path })),
   ];
   const staged = await stageFiles(setting, before, after, signs);
   try {
-    writeUnfinished(context, application, [...earlier, ...hooked]);
+    writeUnfinishedHooks(context, application, [...earlier, ...hooked]);
     const committed = await commitBuilt(context, built, {
       removePacklists,
       repairPacklists: repaired.map(({ module }) => module.packlist),
       protectUnowned: !sharing.own.isOwner,
       async afterInstall() {
-        await staged.put();
+        await staged.commit();
         writeSharing(context, application, { ...sharing, own: plan.usage });
         for (const message of hookFiles.remove(plan.hookFiles)) context.report({ kind: 'warning', message });
       },
       async aroundHook({ cpanMeta }, run) {
-        for (const path of await hookFiles.follow(cpanMeta?.name ?? '', run)) {
+        for (const path of await hookFiles.track(cpanMeta?.name ?? '', run)) {
           const message = `the install rules of ${cpanMeta?.name} have changed ${path}, which no packlist owns`;
           context.report({ kind: 'warning', message });
         }
@@ -101,7 +101,10 @@ export async function applySyncPlan(
     const untouched = earlier.filter(
       (name) => !hooked.includes(name) && !plan.remove.some((copy) => copy.release?.name === name),
     );
-    writeUnfinished(context, application, [...untouched, ...failed.map(({ outcome }) => outcome.cpanMeta?.name ?? '')]);
+    writeUnfinishedHooks(context, application, [
+      ...untouched,
+      ...failed.map(({ outcome }) => outcome.cpanMeta?.name ?? ''),
+    ]);
     return failed[0];
   } finally {
     staged.discard();

@@ -1,18 +1,18 @@
 // The releases that a build could load. When one of them changes, the installed build is no longer what the lockfile
 // would give in an empty library.
 
-import { splitReleaseName } from '../../cpan/names.ts';
 import type { Release } from '../../cpan/release.ts';
+import { splitReleaseName } from '../../cpan/release-spec.ts';
 import type { Phase } from '../../jobs/graph.ts';
+import type { BuiltWith } from '../local/installed-release.ts';
+import type { InstalledDistribution } from '../local/scan-local.ts';
 import { distributionOf } from '../local/sharing.ts';
-import type { BuiltWith } from '../notes.ts';
-import type { LockEntry } from '../snapshot.ts';
-import type { Copy } from '../survey.ts';
+import type { LockfileEntry } from '../lockfile/snapshot.ts';
 import type { ReadRelease } from './next-lock.ts';
 
 export interface PlannedRelease {
   resolved: ReadRelease;
-  entry: LockEntry;
+  entry: LockfileEntry;
 }
 
 const COMPILED = /\.(?:so|bundle|dylib)$/;
@@ -53,7 +53,11 @@ export class BuildInputs {
   }
 
   /** Without a record, it is taken to have been built with the releases that are installed beside it. */
-  #recorded(release: PlannedRelease, copy: Copy, installed: readonly Copy[]): BuiltWith {
+  #recorded(
+    release: PlannedRelease,
+    copy: InstalledDistribution,
+    installed: readonly InstalledDistribution[],
+  ): BuiltWith {
     const now = this.#loadable(
       release,
       copy.files.some((path) => COMPILED.test(path)),
@@ -67,7 +71,7 @@ export class BuildInputs {
   }
 
   /** The dependencies that the installed build has had, and the first of them that is now another release. */
-  compare(release: PlannedRelease, copy: Copy, installed: readonly Copy[]) {
+  compare(release: PlannedRelease, copy: InstalledDistribution, installed: readonly InstalledDistribution[]) {
     const before = copy.release?.builtWith ?? this.#recorded(release, copy, installed);
     const names = [...new Set([...Object.keys(before), ...Object.keys(this.#loadable(release, false))])];
     const dependencies = names.flatMap((name) => this.#byDistribution.get(name) ?? []);

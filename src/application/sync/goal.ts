@@ -4,23 +4,26 @@ import type { ReleaseFacts } from '../../jobs/release-job.ts';
 import { withoutUpperBounds } from '../../perl/version.ts';
 import type { Goal, LockedRelease } from '../../resolve/goal.ts';
 import type { Requirement } from '../../solver/provider.ts';
-import { lockRootsOf, meets, requirementsFrom, requirementsOf } from '../lock.ts';
-import { pathnameOf } from '../pathnames.ts';
-import { lockedRelease, ownUrlOf, type Pin, pinFor, pinnedReleases, unlockedPins } from '../pins.ts';
-import type { LockEntry } from '../snapshot.ts';
-import { hashesAgree } from '../sums.ts';
-import type { Copy } from '../survey.ts';
+import { lockedRelease, type Pin, pinFor, pinnedReleases, pinnedUrlOf, unlockedPins } from '../cpanfile/pins.ts';
+import type { InstalledDistribution } from '../local/scan-local.ts';
+import { lockfileRootsOf, meets, requirementsFrom, requirementsOf } from '../lockfile/lockfile.ts';
+import { pathnameOf } from '../lockfile/pathnames.ts';
+import type { LockfileEntry } from '../lockfile/snapshot.ts';
+import { hashesMatch } from '../lockfile/sums.ts';
 import type { LibraryState, SyncState } from './state.ts';
 
 /** The installed distribution that is this very release, and whole. */
-export function installedAs(installed: readonly Copy[], wanted: Release): Copy | undefined {
+export function installedAs(
+  installed: readonly InstalledDistribution[],
+  wanted: Release,
+): InstalledDistribution | undefined {
   const { origin, sha256, skipsVendor } = wanted;
   const pathname = pathnameOf(origin);
   // What a URL gives may change, so only a hash can vouch for it. Carton's lockfile and notes have none.
-  const needsHash = origin.kind === 'url' || skipsVendor || (ownUrlOf(wanted) && sha256);
-  return installed.find(({ release, fault }) => {
-    if (fault || release?.pathname !== pathname) return false;
-    return needsHash ? sha256 && sha256 === release.sha256 : hashesAgree(sha256, release.sha256);
+  const needsHash = origin.kind === 'url' || skipsVendor || (pinnedUrlOf(wanted) && sha256);
+  return installed.find(({ release, problem }) => {
+    if (problem || release?.pathname !== pathname) return false;
+    return needsHash ? sha256 && sha256 === release.sha256 : hashesMatch(sha256, release.sha256);
   });
 }
 
@@ -41,9 +44,9 @@ function factsOfInstalled(
 }
 
 /** The entries that require one of those to be updated, directly or not. */
-function dependantsOf({ lock, updating }: SyncState): Set<LockEntry> {
+function dependantsOf({ lock, updating }: SyncState): Set<LockfileEntry> {
   const found = new Set(updating);
-  const requires = (entry: LockEntry, other: LockEntry) =>
+  const requires = (entry: LockfileEntry, other: LockfileEntry) =>
     requirementsOf(entry).some((each) => lock.providerFor(each) === other);
   for (const other of found)
     for (const entry of lock.entries) if (!found.has(entry) && requires(entry, other)) found.add(entry);
@@ -52,8 +55,8 @@ function dependantsOf({ lock, updating }: SyncState): Set<LockEntry> {
 
 /** Entries for another platform, or for a part that is left out, stay as they are. So their upper bounds hold. */
 function boundsOfIdleEntries({ cpanfile, required, lock }: SyncState): Requirement[] {
-  const inUse = lock.reach(requirementsFrom(required));
-  const idle = [...lock.reach(lockRootsOf(cpanfile))].filter((entry) => !inUse.has(entry));
+  const inUse = lock.reachableFrom(requirementsFrom(required));
+  const idle = [...lock.reachableFrom(lockfileRootsOf(cpanfile))].filter((entry) => !inUse.has(entry));
   return idle.flatMap(requirementsOf).filter((each) => {
     const entry = lock.providerFor(each);
     return withoutUpperBounds(each.range) !== each.range && entry && meets(entry, each);
@@ -64,12 +67,12 @@ export function goalOf(state: SyncState, library: LibraryState, source: ReleaseS
   const { required, leftOut, pins, lock, updating, request } = state;
   // A pinned release that is required is named, so that neither perl's core nor a range can put another in its place.
   const requiredPins = pins.filter(({ module }) => required.some((declaration) => declaration.module === module));
-  const isNamed = (entry: LockEntry) => pinFor(entry, requiredPins) !== undefined;
+  const isNamed = (entry: LockfileEntry) => pinFor(entry, requiredPins) !== undefined;
   const unlocked = unlockedPins(pins, lock.entries);
   const unlockedReleases = (isRequired: boolean) =>
     pinnedReleases(unlocked.filter((pin: Pin) => requiredPins.includes(pin) === isRequired));
   const holding = dependantsOf(state);
-  const asLocked = (entry: LockEntry): LockedRelease => ({
+  const asLocked = (entry: LockfileEntry): LockedRelease => ({
     release: lockedRelease(lock, entry, pins),
     requirements: entry.requirements,
     role: updating.includes(entry) ? 'update' : holding.has(entry) ? 'hold' : undefined,

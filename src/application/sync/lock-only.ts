@@ -2,13 +2,13 @@
 import { isInNamespaceOf } from '../../cpan/ownership.ts';
 import type { MirrorSource, ReleaseSource } from '../../cpan/release.ts';
 import { errorMessage, ModmakeError } from '../../support/errors.ts';
-import { uncovered } from '../coverage.ts';
-import { differences } from '../differences.ts';
-import type { Saved } from '../inputs.ts';
-import { Lock, lockRootsOf, requirementsFrom, requirementsOf } from '../lock.ts';
-import { lockedRelease, unlockedPins } from '../pins.ts';
-import type { SyncResult } from '../request.ts';
-import { changedInputs, stageFiles, withLock } from '../saving.ts';
+import type { ApplicationFiles } from '../application-files.ts';
+import { lockedRelease, unlockedPins } from '../cpanfile/pins.ts';
+import { findUnmetRequirements } from '../lockfile/coverage.ts';
+import { Lockfile, lockfileRootsOf, requirementsFrom, requirementsOf } from '../lockfile/lockfile.ts';
+import { changedFiles, stageFiles, withLockfile } from '../lockfile/staged-files.ts';
+import type { SyncResult } from '../sync-types.ts';
+import { diffReleases } from './release-diff.ts';
 import type { SyncState } from './state.ts';
 
 /** The lockfile may list the module only because a release has a stub of that name. The index would know. */
@@ -27,15 +27,16 @@ export async function isComplete(state: SyncState, source: MirrorSource): Promis
   const { cpanfile, required, leftOut, pins, lock, old, core } = state;
   const isRequired = (module: string) => required.some((each) => each.module === module);
   if (unlockedPins(pins, lock.entries).some(({ module }) => isRequired(module))) return false;
-  if (lock.reach(lockRootsOf(cpanfile)).size !== old.entries.length) return false;
+  if (lock.reachableFrom(lockfileRootsOf(cpanfile)).size !== old.entries.length) return false;
   const own = requirementsFrom([...required, ...leftOut]);
-  if ((await uncovered([...own, ...lock.entries.flatMap(requirementsOf)], lock, core)).length > 0) return false;
+  if ((await findUnmetRequirements([...own, ...lock.entries.flatMap(requirementsOf)], lock, core)).length > 0)
+    return false;
   return !(await Promise.all(own.map(({ module }) => mayBeStub(state, module, source)))).includes(true);
 }
 
 /** For `--frozen`, which puts up with entries that nothing needs, and for `lock --check`, which does not. */
-export function requireUnchanged({ old, request }: SyncState, next: Lock): void {
-  const changes = differences(old.entries, next.entries).filter(({ action }) => request.check || action !== 'remove');
+export function requireUnchanged({ old, request }: SyncState, next: Lockfile): void {
+  const changes = diffReleases(old.entries, next.entries).filter(({ action }) => request.check || action !== 'remove');
   if (changes.length === 0) return;
   const lines = changes.map(
     ({ action, release }) => `${release} is ${action === 'remove' ? 'no longer' : 'not locked, and'} needed`,
@@ -46,7 +47,7 @@ export function requireUnchanged({ old, request }: SyncState, next: Lock): void 
 }
 
 /** Fetches the archives that have no hash yet. One that cannot be fetched may be for another platform. */
-async function withAllSums({ context, pins }: SyncState, lock: Lock, source: ReleaseSource): Promise<Lock> {
+async function withAllSums({ context, pins }: SyncState, lock: Lockfile, source: ReleaseSource): Promise<Lockfile> {
   const sums = new Map(lock.sums);
   const lacking = lock.entries.filter(
     (entry) => !sums.has(entry.pathname) && lock.release(entry).origin.kind !== 'git',
@@ -62,20 +63,20 @@ async function withAllSums({ context, pins }: SyncState, lock: Lock, source: Rel
     }
   });
   await Promise.all(hashing);
-  return new Lock(lock.entries, sums);
+  return new Lockfile(lock.entries, sums);
 }
 
-export function lockResult({ setting, before, old }: SyncState, lock: Lock, after: Saved) {
-  const written = changedInputs(before, after).map((name) => setting.application[name]);
-  const withSums = ({ entries, sums }: Lock) =>
+export function lockResult({ setting, before, old }: SyncState, lock: Lockfile, after: ApplicationFiles) {
+  const written = changedFiles(before, after).map((name) => setting.application[name]);
+  const withSums = ({ entries, sums }: Lockfile) =>
     entries.map((entry) => ({ ...entry, sha256: sums.get(entry.pathname) }));
-  return { lockChanges: differences(withSums(old), withSums(lock)), written: written.reverse() };
+  return { lockChanges: diffReleases(withSums(old), withSums(lock)), written: written.reverse() };
 }
 
-export async function saveLockOnly(state: SyncState, next: Lock, source: ReleaseSource): Promise<SyncResult> {
+export async function saveLockOnly(state: SyncState, next: Lockfile, source: ReleaseSource): Promise<SyncResult> {
   const { setting, request, before, saved, old } = state;
   const lock = request.dryRun ? next : await withAllSums(state, next, source);
-  const after = request.check ? before : withLock(saved, old, lock);
-  if (!request.dryRun) await (await stageFiles(setting, before, after)).put();
+  const after = request.check ? before : withLockfile(saved, old, lock);
+  if (!request.dryRun) await (await stageFiles(setting, before, after)).commit();
   return { releases: lock.entries.map(({ name }) => name).sort(), changes: [], ...lockResult(state, lock, after) };
 }

@@ -1,23 +1,23 @@
 // The lockfile that follows from a resolution. An entry that is there keeps its text, so that two perls do not rewrite
 // each other's.
-import type { Ranges } from '../../builders/builder.ts';
-import { splitReleaseName } from '../../cpan/names.ts';
+import type { VersionRanges } from '../../builders/builder.ts';
+import { splitReleaseName } from '../../cpan/release-spec.ts';
 import type { ReleaseFacts } from '../../jobs/release-job.ts';
 import { cleanRequirements } from '../../meta/requirements.ts';
 import type { ResolvedRelease } from '../../resolve/goal.ts';
 import type { Requirement } from '../../solver/provider.ts';
-import { Lock } from '../lock.ts';
-import { parsedMymeta, requiredIn } from '../notes.ts';
-import { pathnameOf } from '../pathnames.ts';
-import type { LockEntry } from '../snapshot.ts';
+import { parseMymeta, requiredIn } from '../local/installed-release.ts';
+import { Lockfile } from '../lockfile/lockfile.ts';
+import { pathnameOf } from '../lockfile/pathnames.ts';
+import type { LockfileEntry } from '../lockfile/snapshot.ts';
 
 /** A release whose requirements are known. */
 export type ReadRelease = ResolvedRelease & { facts: ReleaseFacts };
 
 /** What MYMETA declares, as Carton writes it, and then what turned out to be needed besides. */
-function lockedRequirements({ prerequisites, mymeta }: ReleaseFacts): Ranges {
+function lockedRequirements({ prerequisites, mymeta }: ReleaseFacts): VersionRanges {
   const phases = ['configure', 'build', 'runtime'] as const;
-  const meta = parsedMymeta(mymeta);
+  const meta = parseMymeta(mymeta);
   const declared = cleanRequirements(...phases.map((phase) => requiredIn(meta, phase)));
   return { ...cleanRequirements(...phases.map((phase) => prerequisites[phase])), ...declared };
 }
@@ -32,11 +32,11 @@ function nameOf({ release, provides }: ReadRelease): string {
 }
 
 /** On this perl an old entry may need what it did not where it was locked. It must then say so, or that would go again. */
-function linkNewcomers(entryOf: Map<ReadRelease, LockEntry>, old: Lock, roots: readonly Requirement[]): void {
+function linkNewcomers(entryOf: Map<ReadRelease, LockfileEntry>, old: Lockfile, roots: readonly Requirement[]): void {
   const oldPathnames = new Set(old.entries.map(({ pathname }) => pathname));
   const newcomers = [...entryOf].filter(([, entry]) => !oldPathnames.has(entry.pathname));
   if (newcomers.length === 0) return;
-  const reached = new Lock([...entryOf.values()], old.sums).reach(roots);
+  const reached = new Lockfile([...entryOf.values()], old.sums).reachableFrom(roots);
   const byName = new Map([...entryOf].map(([{ release }, entry]) => [release.name, entry]));
   for (const [{ meets }] of newcomers.filter(([, entry]) => !reached.has(entry))) {
     for (const { module, range, requiredBy } of meets) {
@@ -48,12 +48,12 @@ function linkNewcomers(entryOf: Map<ReadRelease, LockEntry>, old: Lock, roots: r
 
 /** An old entry stays if the resolution has it, or if the lockfile's own requirements still lead to it from `roots`. */
 export function nextLock(
-  old: Lock,
+  old: Lockfile,
   releases: readonly ReadRelease[],
   roots: readonly Requirement[],
-): { lock: Lock; entryOf: Map<ReadRelease, LockEntry> } {
+): { lock: Lockfile; entryOf: Map<ReadRelease, LockfileEntry> } {
   const oldByPathname = new Map(old.entries.map((entry) => [entry.pathname, entry]));
-  const entryOf = new Map<ReadRelease, LockEntry>();
+  const entryOf = new Map<ReadRelease, LockfileEntry>();
   const hashes = new Map(old.sums);
   for (const resolved of releases) {
     const { facts, sha256, commit, release, provides, meets } = resolved;
@@ -74,7 +74,7 @@ export function nextLock(
   const resolved = [...entryOf.values()];
   const taken = new Set(resolved.map(({ name }) => splitReleaseName(name).distribution));
   const others = old.entries.filter(({ name }) => !taken.has(splitReleaseName(name).distribution));
-  const entries = [...new Lock([...resolved, ...others], hashes).reach(roots, resolved)];
+  const entries = [...new Lockfile([...resolved, ...others], hashes).reachableFrom(roots, resolved)];
   const pathnames = new Set(entries.map(({ pathname }) => pathname));
-  return { lock: new Lock(entries, new Map([...hashes].filter(([pathname]) => pathnames.has(pathname)))), entryOf };
+  return { lock: new Lockfile(entries, new Map([...hashes].filter(([pathname]) => pathnames.has(pathname)))), entryOf };
 }

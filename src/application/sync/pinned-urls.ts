@@ -4,18 +4,18 @@ import type { ReleaseSource } from '../../cpan/release.ts';
 import { isFile } from '../../fs/files.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { libraryOf } from '../application.ts';
-import { cpanfileFrom, textOf } from '../inputs.ts';
-import { Lock } from '../lock.ts';
-import { ownUrlOf, type Pin, pinFor, pinsOf } from '../pins.ts';
-import type { LockEntry } from '../snapshot.ts';
-import { vendoredPath } from '../source.ts';
+import { decodeText, parseApplicationCpanfile } from '../application-files.ts';
+import { type Pin, pinFor, pinnedUrlOf, pinsOf } from '../cpanfile/pins.ts';
+import { Lockfile } from '../lockfile/lockfile.ts';
+import type { LockfileEntry } from '../lockfile/snapshot.ts';
+import { vendoredPath } from '../vendor/vendored-source.ts';
 import type { SyncState } from './state.ts';
 
 /** Whether this command is the `add` that has written the URL. */
 async function isNewlyAdded({ request, setting, before }: SyncState, pin: Pin): Promise<boolean> {
   if (!request.edit) return false;
-  const earlier = pinsOf(await cpanfileFrom(setting, textOf(before.cpanfile)), setting.application);
-  return !earlier.some(({ release }) => ownUrlOf(release) === ownUrlOf(pin.release));
+  const earlier = pinsOf(await parseApplicationCpanfile(setting, decodeText(before.cpanfile)), setting.application);
+  return !earlier.some(({ release }) => pinnedUrlOf(release) === pinnedUrlOf(pin.release));
 }
 
 /** Undefined if the URL need not, or cannot, be asked. Fetching the release for its build then says what is wrong. */
@@ -36,7 +36,7 @@ async function hashAtUrl(
   }
 }
 
-function otherArchive({ setting }: SyncState, { name }: LockEntry, { module }: Pin): ModmakeError {
+function otherArchive({ setting }: SyncState, { name }: LockfileEntry, { module }: Pin): ModmakeError {
   const message = `the archive that the cpanfile names for ${module} is not the ${name} that is locked: its SHA-256 differs`;
   return new ModmakeError('checksum-mismatch', message, {
     file: setting.application.sums,
@@ -49,7 +49,7 @@ export async function checkPinnedUrls(state: SyncState, source: ReleaseSource): 
   const { lock, pins, required, request } = state;
   const asked = pins.filter(
     ({ module, release }) =>
-      release.origin.kind === 'mirror' && ownUrlOf(release) && required.some((each) => each.module === module),
+      release.origin.kind === 'mirror' && pinnedUrlOf(release) && required.some((each) => each.module === module),
   );
   if (request.frozen || asked.length === 0) return state;
   const [entries, sums] = [new Set(lock.entries), new Map(lock.sums)];
@@ -63,5 +63,5 @@ export async function checkPinnedUrls(state: SyncState, source: ReleaseSource): 
     else if (sums.has(entry.pathname)) throw otherArchive(state, entry, pin);
     sums.set(entry.pathname, found);
   }
-  return { ...state, lock: new Lock([...entries], sums) };
+  return { ...state, lock: new Lockfile([...entries], sums) };
 }

@@ -1,14 +1,14 @@
 // Compares a resolution with what is installed, and says what a sync is to do. It changes nothing.
 import type { Resolution } from '../../resolve/goal.ts';
 import { sharedModules } from '../../resolve/resolution.ts';
-import { differences, type SyncChange } from '../differences.ts';
-import { planRemovals, releaseNameOf, type Usage } from '../local/sharing.ts';
-import { type Lock, lockRootsOf } from '../lock.ts';
-import type { BuiltWith } from '../notes.ts';
-import type { Copy } from '../survey.ts';
+import type { BuiltWith } from '../local/installed-release.ts';
+import type { InstalledDistribution } from '../local/scan-local.ts';
+import { type LibraryUsage, planRemovals, releaseNameOf } from '../local/sharing.ts';
+import { type Lockfile, lockfileRootsOf } from '../lockfile/lockfile.ts';
 import { BuildInputs, type PlannedRelease } from './built-with.ts';
 import { installedAs } from './goal.ts';
 import { nextLock, type ReadRelease } from './next-lock.ts';
+import { diffReleases, type SyncChange } from './release-diff.ts';
 import type { LibraryState, SyncState } from './state.ts';
 
 export interface PlannedInstall extends PlannedRelease {
@@ -19,25 +19,25 @@ export interface PlannedInstall extends PlannedRelease {
 }
 
 export interface SyncPlan {
-  keep: (PlannedRelease & { installed: Copy })[];
+  keep: (PlannedRelease & { installed: InstalledDistribution })[];
   /** The cache has these, unless one of their dependencies turns out otherwise when it is built. */
   fromCache: PlannedInstall[];
   build: PlannedInstall[];
   /** Removed, or replaced by one of the above. */
-  remove: Copy[];
+  remove: InstalledDistribution[];
   /** Not needed, but not this application's to remove. */
-  extraneous: Copy[];
+  extraneous: InstalledDistribution[];
   /** The files of install hooks that go. */
   hookFiles: string[];
   /** What the application then has in the library. */
-  usage: Usage;
-  lock: Lock;
+  usage: LibraryUsage;
+  lock: Lockfile;
   /** The same as the lists above, for the user. */
   changes: SyncChange[];
 }
 
 /** Leaves out what only tests need, and what failed before it could be read. */
-function releasesToInstall({ releases }: Resolution, installed: readonly Copy[]): ReadRelease[] {
+function releasesToInstall({ releases }: Resolution, installed: readonly InstalledDistribution[]): ReadRelease[] {
   const byRelease = new Map(releases.map((each) => [each.release, each]));
   const needed = new Set(releases.filter(({ isAskedFor }) => isAskedFor));
   for (const { dependencies } of needed) {
@@ -54,10 +54,10 @@ function releasesToInstall({ releases }: Resolution, installed: readonly Copy[])
 /** Why each release that is installed and whole must be installed again all the same. One may lead to the next. */
 function findRebuilds(
   releases: readonly PlannedRelease[],
-  whole: ReadonlyMap<PlannedRelease, Copy>,
+  whole: ReadonlyMap<PlannedRelease, InstalledDistribution>,
   { installed, hookFiles }: LibraryState,
   inputs: BuildInputs,
-  extraneous: readonly Copy[],
+  extraneous: readonly InstalledDistribution[],
 ): Map<PlannedRelease, string> {
   const rebuilds = new Map<PlannedRelease, string>();
   const compared = new Map([...whole].map(([release, copy]) => [release, inputs.compare(release, copy, installed)]));
@@ -78,7 +78,7 @@ function findRebuilds(
     count = rebuilds.size;
     const kept = new Map([...whole].filter(([release]) => !rebuilds.has(release)));
     const staying = new Set([...kept.values()].map(({ module }) => module.name));
-    const outdated = hookFiles.outdated(installed, [...kept.values()], extraneous);
+    const outdated = hookFiles.findOutdated(installed, [...kept.values()], extraneous);
     for (const [release, copy] of kept) {
       const pair = sharing.find(
         (each) => each.pair.some((one) => one.release === release) && each.pair.some((one) => !kept.has(one.release)),
@@ -104,7 +104,7 @@ export function planSync(
   resolution: Resolution,
 ): SyncPlan {
   const { installed, sharing, hookFiles } = library;
-  const { lock, entryOf } = nextLock(old, releasesToInstall(resolution, installed), lockRootsOf(cpanfile));
+  const { lock, entryOf } = nextLock(old, releasesToInstall(resolution, installed), lockfileRootsOf(cpanfile));
   const releases = [...entryOf].map(([resolved, entry]) => ({ resolved, entry }));
   const whole = new Map(
     releases.flatMap((each) => {
@@ -114,7 +114,8 @@ export function planSync(
   );
 
   const needed = releases.map(({ entry }) => entry);
-  const removalsWith = (kept: readonly Copy[]) => planRemovals(sharing, installed, kept, needed, request.exact);
+  const removalsWith = (kept: readonly InstalledDistribution[]) =>
+    planRemovals(sharing, installed, kept, needed, request.exact);
   const inputs = new BuildInputs(releases);
   const rebuilds = findRebuilds(releases, whole, library, inputs, removalsWith([...whole.values()]).extraneous);
   const keep = [...whole].flatMap(([release, copy]) => (rebuilds.has(release) ? [] : { ...release, installed: copy }));
@@ -122,10 +123,10 @@ export function planSync(
   const { leaving, extraneous, usage } = removalsWith(kept);
 
   const faults = new Map([...rebuilds].map(([release, reason]) => [whole.get(release), reason]));
-  const changes = differences(
+  const changes = diffReleases(
     [...kept, ...leaving].map((copy) => {
       const { pathname, sha256 } = copy.release ?? {};
-      return { name: releaseNameOf(copy), pathname, sha256, fault: copy.fault ?? faults.get(copy) };
+      return { name: releaseNameOf(copy), pathname, sha256, problem: copy.problem ?? faults.get(copy) };
     }),
     releases.map(({ entry, resolved }) => ({ ...entry, sha256: resolved.sha256 })),
   );
@@ -142,7 +143,7 @@ export function planSync(
     build: installs.filter(({ resolved }) => !resolved.isCached),
     remove: leaving,
     extraneous,
-    hookFiles: hookFiles.outdated(installed, kept, extraneous),
+    hookFiles: hookFiles.findOutdated(installed, kept, extraneous),
     usage,
     lock,
     changes,

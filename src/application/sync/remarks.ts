@@ -1,17 +1,18 @@
 // The warnings and notes of a sync.
-import { splitReleaseName } from '../../cpan/names.ts';
+
 import { isInNamespaceOf } from '../../cpan/ownership.ts';
-import { describeLeft } from '../../installed/links.ts';
+import { splitReleaseName } from '../../cpan/release-spec.ts';
+import { describeProtected } from '../../installed/links.ts';
 import { isOwnFile } from '../../meta/own-file.ts';
 import { groupBy } from '../../support/collections.ts';
+import { pinWarnings } from '../cpanfile/pins.ts';
 import { releaseNameOf } from '../local/sharing.ts';
-import { CPANFILE, type Lock, meets } from '../lock.ts';
-import { warningsOnPins } from '../pins.ts';
+import { CPANFILE, type Lockfile, meets } from '../lockfile/lockfile.ts';
 import { installsIn, type SyncPlan } from './plan.ts';
 import type { SyncState } from './state.ts';
 
-export function remarkOnLock({ context: { report }, cpanfile, request }: SyncState, lock: Lock): void {
-  for (const message of warningsOnPins(cpanfile)) report({ kind: 'warning', message });
+export function remarkOnLock({ context: { report }, cpanfile, request }: SyncState, lock: Lockfile): void {
+  for (const message of pinWarnings(cpanfile)) report({ kind: 'warning', message });
   // No installer acts on `conflicts`, but its author would want to know.
   for (const conflict of cpanfile.declarations.filter(({ relation }) => relation === 'conflicts')) {
     const entry = lock.providersOf(conflict.module).find((provider) => meets(provider, conflict));
@@ -46,7 +47,7 @@ function warningsOn({ lock, request }: SyncState, plan: SyncPlan): string[] {
   const edited = (request.lockOnly ? [] : plan.keep).flatMap(({ installed: { edited: path } }) =>
     path ? `did not repair ${path}: it was changed, and no sync installed it; \`--exact\` replaces it` : [],
   );
-  return [...twice, ...stubs, ...describeLeft(linked, 'repair'), ...edited];
+  return [...twice, ...stubs, ...describeProtected(linked, 'repair'), ...edited];
 }
 
 export function remarkOnPlan(state: SyncState, plan: SyncPlan): void {

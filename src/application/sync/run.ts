@@ -1,33 +1,33 @@
 // A sync brings the lockfile in line with the cpanfile, and the library in line with the lockfile. `syncWith` is the
 // whole of it: solve, plan, build, apply. Nothing changes until all is built.
-import type { Context } from '../../builders/context.ts';
+import type { BuildContext } from '../../builders/context.ts';
 import type { MirrorSource } from '../../cpan/release.ts';
 import { type BuildResults, hasFailed } from '../../resolve/goal.ts';
 import { resolveAndBuild } from '../../resolve/run.ts';
 import { verifyRequirements } from '../../resolve/verify.ts';
-import { requireCovered } from '../coverage.ts';
-import { installRulesFailed, SyncFailure, warnOfIncompleteBundle } from '../failure.ts';
-import type { Saved, Setting } from '../inputs.ts';
+import type { ApplicationContext, ApplicationFiles } from '../application-files.ts';
+import { withSyncLock } from '../local/access.ts';
 import { withoutBuildRcDestinations } from '../local/destinations.ts';
+import { withoutDestinations } from '../local/environment.ts';
 import { releaseNameOf } from '../local/sharing.ts';
-import { withSyncLock } from '../local.ts';
-import { withoutDestinations } from '../local-environment.ts';
-import { Lock, lockRootsOf } from '../lock.ts';
-import type { Request, SyncResult } from '../request.ts';
-import { settleStaged, withLock } from '../saving.ts';
-import { openSource } from '../source.ts';
-import { writeStamp } from '../stamp.ts';
+import { checkLockfileSatisfies } from '../lockfile/coverage.ts';
+import { Lockfile, lockfileRootsOf } from '../lockfile/lockfile.ts';
+import { recoverStagedFiles, withLockfile } from '../lockfile/staged-files.ts';
+import type { SyncRequest, SyncResult } from '../sync-types.ts';
+import { openApplicationSource } from '../vendor/vendored-source.ts';
 import { applySyncPlan, partOf } from './apply.ts';
+import { installHookError, SyncFailure, warnOfMissingVendorArchives } from './failure.ts';
 import { goalOf } from './goal.ts';
 import { isComplete, lockResult, requireUnchanged, saveLockOnly } from './lock-only.ts';
 import { checkPinnedUrls } from './pinned-urls.ts';
 import { installsIn, planSync, type SyncPlan } from './plan.ts';
 import { remarkOnLock, remarkOnPlan } from './remarks.ts';
+import { writeStamp } from './stamp.ts';
 import { type LibraryState, readLibraryState, readSyncState, type SyncState } from './state.ts';
 
 async function syncWith(state: SyncState, source: MirrorSource): Promise<SyncResult> {
   const { context, request, required, pins, lock, core } = state;
-  if (request.frozen) await requireCovered(required, pins, lock, core);
+  if (request.frozen) await checkLockfileSatisfies(required, pins, lock, core);
   if (request.lockOnly && !request.update && (await isComplete(state, source))) {
     remarkOnLock(state, lock);
     return saveLockOnly(state, lock, source);
@@ -45,11 +45,11 @@ async function syncWith(state: SyncState, source: MirrorSource): Promise<SyncRes
       remarkOnPlan(state, plan);
       if (request.lockOnly) return saveLockOnly(state, plan.lock, source);
 
-      const after = request.frozen ? state.before : withLock(state.saved, state.old, plan.lock);
+      const after = request.frozen ? state.before : withLockfile(state.saved, state.old, plan.lock);
       const result = resultOf(state, plan, after);
       if (request.dryRun) return result;
       const unfinished = await applySyncPlan(state, library, plan, results.outcomes, after);
-      if (unfinished) throw installRulesFailed(unfinished);
+      if (unfinished) throw installHookError(unfinished);
       await stamp(state, library, plan, result, after);
       return result;
     },
@@ -60,7 +60,7 @@ function rebuildsIn(plan: SyncPlan) {
   return new Set(installsIn(plan).flatMap(({ resolved, isRebuild }) => (isRebuild ? resolved.release : [])));
 }
 
-function resultOf(state: SyncState, plan: SyncPlan, after: Saved): SyncResult {
+function resultOf(state: SyncState, plan: SyncPlan, after: ApplicationFiles): SyncResult {
   const { keep, changes, extraneous } = plan;
   return {
     releases: [...keep, ...installsIn(plan)].map(({ entry }) => entry.name).sort(),
@@ -79,8 +79,9 @@ async function failure(
 ): Promise<SyncFailure> {
   const { context, setting, request, cpanfile, lock, before } = state;
   // An entry that nothing leads to fails the check, whatever the archives would have said.
-  if (request.check) requireUnchanged(state, new Lock([...lock.reach(lockRootsOf(cpanfile))], lock.sums));
-  warnOfIncompleteBundle(context, setting.application, lock, results);
+  if (request.check)
+    requireUnchanged(state, new Lockfile([...lock.reachableFrom(lockfileRootsOf(cpanfile))], lock.sums));
+  warnOfMissingVendorArchives(context, setting.application, lock, results);
   // A release that was only to be built again is still in place.
   const rebuilds = rebuildsIn(plan);
   const outcomes = results.outcomes.filter(({ release, status }) => status !== 'skipped' || !rebuilds.has(release));
@@ -95,7 +96,7 @@ async function stamp(
   { checkedAt }: LibraryState,
   { keep }: SyncPlan,
   result: SyncResult,
-  saved: Saved,
+  saved: ApplicationFiles,
 ) {
   // Without a stamp, each sync warns again of the files that it has not repaired.
   if (keep.some(({ installed }) => installed.linked?.length || installed.edited)) return;
@@ -106,17 +107,21 @@ async function stamp(
 }
 
 /** Like Carton, a sync makes no manual pages unless asked. */
-function installingInto(context: Context, local: string): Context {
+function installingInto(context: BuildContext, local: string): BuildContext {
   const { arguments: settings = [], manPages = false } = context.options;
   const env = withoutDestinations(context.env);
   const words = [...settings.filter((word) => !/^INSTALL_BASE=/i.test(word)), `INSTALL_BASE=${local}`];
   return { ...context, env, options: { ...context.options, env, manPages, chooseLikeCpanm: true, arguments: words } };
 }
 
-async function readAndSync(context: Context, setting: Setting, request: Request): Promise<SyncResult> {
-  if (!request.dryRun) await settleStaged(context, setting, !request.frozen);
+async function readAndSync(
+  context: BuildContext,
+  setting: ApplicationContext,
+  request: SyncRequest,
+): Promise<SyncResult> {
+  if (!request.dryRun) await recoverStagedFiles(context, setting, !request.frozen);
   const state = await readSyncState(context, setting, request);
-  const source = openSource(context, setting.application, state.cpanfile, {
+  const source = openApplicationSource(context, setting.application, state.cpanfile, {
     ...request,
     refresh: Boolean(request.update),
   });
@@ -128,7 +133,11 @@ async function readAndSync(context: Context, setting: Setting, request: Request)
 }
 
 /** Holds the library's mutex, unless nothing is to be written. */
-export function syncApplication(given: Context, setting: Setting, request: Request): Promise<SyncResult> {
+export function syncApplication(
+  given: BuildContext,
+  setting: ApplicationContext,
+  request: SyncRequest,
+): Promise<SyncResult> {
   const context = installingInto(given, setting.application.local);
   if (request.dryRun) return readAndSync(context, setting, request);
   return withSyncLock(context, setting.application, async (refusal) => {

@@ -1,59 +1,66 @@
 // All that a sync starts from: the application's files, and what its library holds.
-import type { Context } from '../../builders/context.ts';
-import { Core } from '../coverage.ts';
-import { type Cpanfile, type Declaration, selectRequired } from '../cpanfile/cpanfile.ts';
-import { cpanfileFrom, readSaved, type Saved, type Setting, savedLike, textOf } from '../inputs.ts';
-import type { Sharing } from '../local/sharing.ts';
+import type { BuildContext } from '../../builders/context.ts';
+import {
+  type ApplicationContext,
+  type ApplicationFiles,
+  decodeText,
+  encodeLike,
+  parseApplicationCpanfile,
+  readApplicationFiles,
+} from '../application-files.ts';
+import { type Cpanfile, type CpanfileDeclaration, selectRequired } from '../cpanfile/cpanfile.ts';
+import { entriesMatchingPins, lockedRelease, type Pin, pinFor, pinnedUrlOf, pinsOf } from '../cpanfile/pins.ts';
+import { recoverAndScanLocal } from '../local/access.ts';
+import { HookFiles } from '../local/hook-files.ts';
+import type { InstalledDistribution } from '../local/scan-local.ts';
+import type { LibrarySharing } from '../local/sharing.ts';
 import { readSharing } from '../local/usage-file.ts';
-import { lookAtLocal } from '../local.ts';
-import { Lock, noSnapshot } from '../lock.ts';
-import { entriesAgreeingWith, lockedRelease, ownUrlOf, type Pin, pinFor, pinsOf } from '../pins.ts';
-import type { Request } from '../request.ts';
-import type { LockEntry } from '../snapshot.ts';
-import type { Copy } from '../survey.ts';
-import { Traces } from '../traces.ts';
+import { CoreModules } from '../lockfile/coverage.ts';
+import { Lockfile, noLockfileError } from '../lockfile/lockfile.ts';
+import type { LockfileEntry } from '../lockfile/snapshot.ts';
+import type { SyncRequest } from '../sync-types.ts';
 
 export interface SyncState {
-  context: Context;
-  setting: Setting;
-  request: Request;
+  context: BuildContext;
+  setting: ApplicationContext;
+  request: SyncRequest;
   /** The files on disk. */
-  before: Saved;
+  before: ApplicationFiles;
   /** The same, with the cpanfile as it is to be. */
-  saved: Saved;
+  saved: ApplicationFiles;
   cpanfile: Cpanfile;
   /** What this sync installs, and what `without` leaves out. */
-  required: readonly Declaration[];
-  leftOut: readonly Declaration[];
+  required: readonly CpanfileDeclaration[];
+  leftOut: readonly CpanfileDeclaration[];
   pins: readonly Pin[];
   /** The lockfile on disk. */
-  old: Lock;
+  old: Lockfile;
   /** What still holds of it: not what the cpanfile now takes from another place, nor what `update` fetches again. */
-  lock: Lock;
+  lock: Lockfile;
   /** The entries that `update` is to move. */
-  updating: readonly LockEntry[];
-  core: Core;
+  updating: readonly LockfileEntry[];
+  core: CoreModules;
 }
 
 export interface LibraryState {
-  installed: readonly Copy[];
-  sharing: Sharing;
-  hookFiles: Traces;
+  installed: readonly InstalledDistribution[];
+  sharing: LibrarySharing;
+  hookFiles: HookFiles;
   checkedAt: number;
 }
 
 /** Carton does not lock the cpanfile's configure phase, so a frozen sync takes of that only what is locked. */
-function select(cpanfile: Cpanfile, request: Request, lock: Lock) {
+function select(cpanfile: Cpanfile, request: SyncRequest, lock: Lockfile) {
   const { wanted, leftOut } = selectRequired(cpanfile, request.without ?? []);
-  const isSpared = ({ phase, module }: Declaration) =>
+  const isSpared = ({ phase, module }: CpanfileDeclaration) =>
     request.frozen && !request.check && phase === 'configure' && lock.providersOf(module).length === 0;
   return { required: wanted.filter((each) => !isSpared(each)), leftOut };
 }
 
-async function prepareUpdate({ report }: Context, lock: Lock, pins: readonly Pin[], names: readonly string[]) {
+async function prepareUpdate({ report }: BuildContext, lock: Lockfile, pins: readonly Pin[], names: readonly string[]) {
   const chosen =
-    names.length > 0 ? [...new Set(await Promise.all(names.map((name) => lock.named(name))))] : lock.entries;
-  const hasUrl = (entry: LockEntry) => ownUrlOf(lockedRelease(lock, entry, pins)) !== undefined;
+    names.length > 0 ? [...new Set(await Promise.all(names.map((name) => lock.findByName(name))))] : lock.entries;
+  const hasUrl = (entry: LockfileEntry) => pinnedUrlOf(lockedRelease(lock, entry, pins)) !== undefined;
   const pinned = chosen.filter((entry) => pinFor(entry, pins));
   const refetched = pinned.filter((entry) => hasUrl(entry) || lock.release(entry).origin.kind === 'git');
   for (const { name } of names.length > 0 ? pinned.filter((entry) => !refetched.includes(entry)) : []) {
@@ -63,23 +70,27 @@ async function prepareUpdate({ report }: Context, lock: Lock, pins: readonly Pin
   const urls = refetched.filter(hasUrl).map(({ pathname }) => pathname);
   const sums = new Map([...lock.sums].filter(([pathname]) => !urls.includes(pathname)));
   const entries = lock.entries.filter((entry) => !refetched.includes(entry));
-  return { lock: new Lock(entries, sums), updating: chosen.filter((entry) => !pinned.includes(entry)) };
+  return { lock: new Lockfile(entries, sums), updating: chosen.filter((entry) => !pinned.includes(entry)) };
 }
 
-export async function readSyncState(context: Context, setting: Setting, request: Request): Promise<SyncState> {
+export async function readSyncState(
+  context: BuildContext,
+  setting: ApplicationContext,
+  request: SyncRequest,
+): Promise<SyncState> {
   const { application } = setting;
-  const before = readSaved(setting);
-  if (request.frozen && !before.snapshot) throw noSnapshot(application);
-  const text = request.edit ? await request.edit(textOf(before.cpanfile)) : textOf(before.cpanfile);
-  const saved = request.edit ? { ...before, cpanfile: savedLike(before.cpanfile, text) } : before;
-  const cpanfile = await cpanfileFrom(setting, text);
-  const old = Lock.from(application, before);
+  const before = readApplicationFiles(setting);
+  if (request.frozen && !before.snapshot) throw noLockfileError(application);
+  const text = request.edit ? await request.edit(decodeText(before.cpanfile)) : decodeText(before.cpanfile);
+  const saved = request.edit ? { ...before, cpanfile: encodeLike(before.cpanfile, text) } : before;
+  const cpanfile = await parseApplicationCpanfile(setting, text);
+  const old = Lockfile.from(application, before);
   const pins = pinsOf(cpanfile, application);
-  const agreeing = new Lock(entriesAgreeingWith(pins, cpanfile, old), old.sums);
+  const agreeing = new Lockfile(entriesMatchingPins(pins, cpanfile, old), old.sums);
   const { lock, updating } = request.update
     ? await prepareUpdate(context, agreeing, pins, request.update)
     : { lock: agreeing, updating: [] };
-  const core = new Core(context, await setting.interpreter());
+  const core = new CoreModules(context, await setting.interpreter());
   const selected = select(cpanfile, request, lock);
   return { context, setting, request, before, saved, cpanfile, ...selected, pins, old, lock, updating, core };
 }
@@ -88,11 +99,11 @@ export async function readLibraryState({ context, setting, request, old, core }:
   const { application, fs } = setting;
   const { config } = await core.perl.target();
   const checkedAt = Date.now();
-  const installed = await lookAtLocal(context, application, config, !request.dryRun && !request.lockOnly);
+  const installed = await recoverAndScanLocal(context, application, config, !request.dryRun && !request.lockOnly);
   const sharing = readSharing(fs, application, config.archname ?? '', installed, old.entries);
   // In a shared library, an edit in what someone else installed is theirs.
   const spared =
     sharing.own.isOwner || request.exact ? [] : installed.filter((each) => each.edited && !each.release?.isFromSync);
-  for (const each of spared) each.fault = undefined;
-  return { installed, sharing, hookFiles: new Traces(fs, application), checkedAt };
+  for (const each of spared) each.problem = undefined;
+  return { installed, sharing, hookFiles: new HookFiles(fs, application), checkedAt };
 }

@@ -4,19 +4,19 @@ import { ModmakeError } from '../../support/errors.ts';
 import type { Environment } from '../../support/process.ts';
 
 /** Where an action runs, whether it was started by a direct build or by a Makefile's recipe. */
-export interface Place {
+export interface ActionLocation {
   fs: FileSystem;
   /** Absolute. The action's paths are relative to it. */
   folder: string;
   env: Environment;
 }
 
-export interface ActionSite extends Place {
+export interface ActionSite extends ActionLocation {
   /** Runs a program in `folder` and returns its standard output. Throws on failure. `env` adds to the environment. */
   run(argv: readonly string[], input?: Uint8Array, env?: Environment): Promise<Buffer>;
 }
 
-export function sourceStatus({ fs, folder }: Place, file: string): FileStatus {
+export function statSource({ fs, folder }: ActionLocation, file: string): FileStatus {
   const status = fs.stat(resolve(folder, file));
   if (status?.kind === 'file') return status;
   throw new ModmakeError('missing-file', 'there is no such file, and no build step creates it', {
@@ -25,13 +25,13 @@ export function sourceStatus({ fs, folder }: Place, file: string): FileStatus {
   });
 }
 
-export function readSource(site: Place, file: string): Buffer {
-  sourceStatus(site, file);
+export function readSource(site: ActionLocation, file: string): Buffer {
+  statSource(site, file);
   return site.fs.readFile(resolve(site.folder, file));
 }
 
 /** Removes the old output, which may be read-only, or creates its folder. Returns the output's absolute path. */
-export function makeRoomFor({ fs, folder }: Place, file: string): string {
+export function prepareOutput({ fs, folder }: ActionLocation, file: string): string {
   const path = resolve(folder, file);
   if (fs.lstat(path)) fs.removeFile(path);
   else fs.makeDirectory(dirname(path), 0o755);

@@ -2,9 +2,9 @@ import { dirname, join, relative, resolve } from 'node:path';
 import { isDirectory, withContent } from '../../fs/files.ts';
 import type { CopyAction } from '../../makemaker/plan/actions.ts';
 import { systemErrorCode } from '../../support/errors.ts';
-import { type ActionSite, makeRoomFor, readSource, sourceStatus } from './action-site.ts';
+import { type ActionSite, prepareOutput, readSource, statSource } from './action-site.ts';
 
-interface AutoSplitting {
+interface AutoSplitOptions {
   perl: readonly string[];
   /** Where AutoSplit writes its files, such as blib/lib/auto. */
   folder: string;
@@ -17,7 +17,7 @@ function mayUseAutoLoader(module: Buffer): boolean {
   return /^\s*(use|require)\s+AutoLoader\b|\bISA\s*=.*\bAutoLoader\b/m.test(code);
 }
 
-async function autoSplit(site: ActionSite, module: string, { perl, folder }: AutoSplitting): Promise<string[]> {
+async function autoSplit(site: ActionSite, module: string, { perl, folder }: AutoSplitOptions): Promise<string[]> {
   await site.run([...perl, '-MAutoSplit', '-e', 'autosplit(@ARGV, 0, 1, 0)', '--', module, folder]);
   const pieces = join(folder, relative(dirname(folder), module).replace(/\.pm$/, ''));
   if (!isDirectory(site.fs, resolve(site.folder, pieces))) return [];
@@ -26,12 +26,12 @@ async function autoSplit(site: ActionSite, module: string, { perl, folder }: Aut
 }
 
 /** Hard-links the source into blib, which is faster than copying. Returns false if it has to be copied. */
-function linkInto(site: ActionSite, from: string, to: string, mode: number): boolean {
+function tryHardLink(site: ActionSite, from: string, to: string, mode: number): boolean {
   const source = resolve(site.folder, from);
   const { kind, links } = site.fs.lstat(source) ?? {};
   if (kind !== 'file' || links !== 1) return false;
   try {
-    site.fs.makeHardLink(source, makeRoomFor(site, to));
+    site.fs.makeHardLink(source, prepareOutput(site, to));
   } catch (error) {
     if (systemErrorCode(error)) return false;
     throw error;
@@ -44,16 +44,16 @@ function linkInto(site: ActionSite, from: string, to: string, mode: number): boo
 export async function copyModule(
   site: ActionSite,
   { from, to, filter, writable }: CopyAction,
-  splitting: AutoSplitting,
+  splitting: AutoSplitOptions,
   mayLink = false,
 ): Promise<string[]> {
-  const { mode, mtimeMs } = sourceStatus(site, from);
+  const { mode, mtimeMs } = statSource(site, from);
   const modeInBlib = (mode & 0o111 ? 0o555 : 0o444) | (writable ? 0o200 : 0);
-  const isLinked = mayLink && !filter && linkInto(site, from, to, modeInBlib);
+  const isLinked = mayLink && !filter && tryHardLink(site, from, to, modeInBlib);
   if (isLinked && !from.endsWith('.pm')) return [];
   const write = (bytes: Buffer) => {
     if (!isLinked) {
-      const path = makeRoomFor(site, to);
+      const path = prepareOutput(site, to);
       site.fs.writeFile(path, bytes, modeInBlib);
       site.fs.setModifiedTime(path, mtimeMs);
     }

@@ -3,7 +3,7 @@ import { JobPool } from '../../build/pool.ts';
 import { NodeFileSystem } from '../../fs/node-file-system.ts';
 import type { RenderAction } from '../../makemaker/plan/actions.ts';
 import { JobThread } from '../../support/job-thread.ts';
-import type { Place } from './action-site.ts';
+import type { ActionLocation } from './action-site.ts';
 
 export interface PageJob {
   folder: string;
@@ -26,7 +26,7 @@ function leastBusyThread(jobs: number): RenderThread | undefined {
   return threads.toSorted((left, right) => left.backlog - right.backlog)[0];
 }
 
-export async function renderSomewhere(place: Place, action: RenderAction, jobs: number): Promise<void> {
+export async function renderSomewhere(place: ActionLocation, action: RenderAction, jobs: number): Promise<void> {
   // Another thread can reach only the plain disk.
   const thread = place.fs.constructor === NodeFileSystem ? leastBusyThread(jobs) : undefined;
   // A page that failed there is tried here, where the failure can be reported.

@@ -2,15 +2,15 @@ import { resolve } from 'node:path';
 import { withContent } from '../../fs/files.ts';
 import type { RenderAction } from '../../makemaker/plan/actions.ts';
 import { type ManualPageOptions, pageDate, renderManualPage } from '../../pod/manual-page.ts';
-import { makeRoomFor, type Place, sourceStatus } from './action-site.ts';
+import { type ActionLocation, prepareOutput, statSource } from './action-site.ts';
 
 type Titles = Pick<ManualPageOptions, 'name' | 'release' | 'center'>;
 
 /** Faulty POD still gives a page, which lists the faults. */
-export function renderPage(site: Place, action: RenderAction, titles: Titles = {}): void {
+export function renderPage(site: ActionLocation, action: RenderAction, titles: Titles = {}): void {
   const { from, to, section, mode, perlVersion } = action;
-  const date = pageDate(sourceStatus(site, from).mtimeMs, site.env);
+  const date = pageDate(statSource(site, from).mtimeMs, site.env);
   const options = { path: from, section, perlVersion, date, ...titles };
   const { page } = withContent(site.fs, resolve(site.folder, from), (source) => renderManualPage(source, options));
-  site.fs.writeFile(makeRoomFor(site, to), page, mode);
+  site.fs.writeFile(prepareOutput(site, to), page, mode);
 }

@@ -1,5 +1,5 @@
 import { mksymlists } from '../../mksymlists/mksymlists.ts';
-import type { SymbolSpec } from '../../mksymlists/symbols.ts';
+import type { SymbolSpec } from '../../mksymlists/symbol-list.ts';
 import type { PerlHash } from '../../perl/values.ts';
 import type { ActionSite } from './action-site.ts';
 

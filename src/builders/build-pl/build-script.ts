@@ -4,31 +4,35 @@ import { isFile, readText } from '../../fs/files.ts';
 import { launcherFor } from '../../makemaker/launcher.ts';
 import { splitShellWords } from '../../support/shell.ts';
 import { ccacheEnvironment } from '../ccache.ts';
-import type { Context } from '../context.ts';
-import { runFollowed } from '../programs.ts';
-import { configOf } from './places.ts';
-import { dotInInc, type Project } from './project.ts';
+import type { BuildContext } from '../context.ts';
+import { runStreamed } from '../programs.ts';
+import { configOf } from './install-paths.ts';
+import { type BuildPlProject, dotInInc } from './project.ts';
 import { environmentFor } from './settings.ts';
-import { noteSources } from './source-files.ts';
+import { saveSourceStamps } from './source-files.ts';
 
-interface BuildCall {
+interface BuildScriptCall {
   /** The action and its arguments. */
-  words: readonly string[];
+  args: readonly string[];
   description: string;
   switches?: readonly string[];
   env?: Record<string, string>;
 }
 
-export function scriptEnvironment(context: Context, { meta, settings }: Project): Record<string, string> {
+export function scriptEnvironment(context: BuildContext, { meta, settings }: BuildPlProject): Record<string, string> {
   return { ...dotInInc(context, meta), ...environmentFor(settings) };
 }
 
-export function buildCommand({ perl }: Project, words: readonly string[], switches: readonly string[] = []): string[] {
-  return [...perl.command, ...switches, './Build', ...words];
+export function buildCommand(
+  { perl }: BuildPlProject,
+  args: readonly string[],
+  switches: readonly string[] = [],
+): string[] {
+  return [...perl.command, ...switches, './Build', ...args];
 }
 
 /** The perl switches and variables that make `Build` compile through the launcher, and that let ccache work. */
-function compilerSetup(context: Context, project: Project) {
+function compilerSetup(context: BuildContext, project: BuildPlProject) {
   const compiler = splitShellWords(project.settings.env.CC ?? context.env.CC ?? configOf(project).cc ?? '');
   const launcher = launcherFor(compiler[0] ?? '', project.request.launcher, context.env);
   const env = ccacheEnvironment(context, project.folder, [...launcher, ...compiler]);
@@ -36,21 +40,21 @@ function compilerSetup(context: Context, project: Project) {
   return { switches: ['-MModmake::Launcher'], env: { ...env, MODMAKE_LAUNCHER_WORDS: launcher.join('\n') } };
 }
 
-export async function runBuild(context: Context, project: Project, call: BuildCall): Promise<void> {
-  const { words, description, switches = [] } = call;
+export async function runBuild(context: BuildContext, project: BuildPlProject, call: BuildScriptCall): Promise<void> {
+  const { args, description, switches = [] } = call;
   const compiling = compilerSetup(context, project);
-  const argv = buildCommand(project, words, [...compiling.switches, ...switches]);
+  const argv = buildCommand(project, args, [...compiling.switches, ...switches]);
   const env = { ...scriptEnvironment(context, project), ...compiling.env, ...call.env };
-  const kind = words[0] === 'test' ? 'tests' : 'build';
+  const kind = args[0] === 'test' ? 'tests' : 'build';
   try {
-    await context.pool.run(() => runFollowed(context, { argv, cwd: project.folder, description, env }, kind));
+    await context.pool.run(() => runStreamed(context, { argv, cwd: project.folder, description, env }, kind));
   } finally {
-    noteSources(context.fs, project.folder);
+    saveSourceStamps(context.fs, project.folder);
   }
 }
 
 /** Whether `Build` uses Module::Build itself, not a subclass. If so, `test` and `install` also run the build. */
-export function isPlainModuleBuild({ fs }: Context, { folder }: Project): boolean {
+export function isPlainModuleBuild({ fs }: BuildContext, { folder }: BuildPlProject): boolean {
   const script = join(folder, 'Build');
   return isFile(fs, script) && /^use Module::Build;\nModule::Build->VERSION\(/m.test(readText(fs, script));
 }

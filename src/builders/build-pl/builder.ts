@@ -5,64 +5,73 @@ import { isFile } from '../../fs/files.ts';
 import type { Meta } from '../../meta/meta.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { joinOptionWords } from '../../support/shell.ts';
-import type { Builder, Built, Configured, TestChoices } from '../builder.ts';
-import type { Context } from '../context.ts';
+import type { Builder, ConfiguredBuild, FinishedBuild, TestOptions } from '../builder.ts';
+import type { BuildContext } from '../context.ts';
 import { buildCommand, isPlainModuleBuild, runBuild, scriptEnvironment } from './build-script.ts';
-import { type Configuration, configure } from './configure.ts';
+import { type BuildPlConfiguration, configure } from './configure.ts';
 import { harnessOptions, runHarness } from './harness.ts';
+import { FILE_TYPES, installPathOf, packlistOf } from './install-paths.ts';
 import { requireLinkedLibraries } from './linked-libraries.ts';
-import { FILE_TYPES, packlistOf, placeOf } from './places.ts';
-import { forgetSettings, openProject, type Project, perlFacts } from './project.ts';
-import { takeTrees } from './staged-trees.ts';
-import { type Stage, stageInstall } from './staging.ts';
+import { type BuildPlProject, describePerl, openProject, removeSavedSettings } from './project.ts';
+import { splitStagedInstall } from './staged-trees.ts';
+import { type StagedInstall, stageInstall } from './staging.ts';
 
-async function build(context: Context, project: Project): Promise<undefined> {
+async function build(context: BuildContext, project: BuildPlProject): Promise<undefined> {
   context.report({ kind: 'stage', text: 'run ./Build' });
-  await runBuild(context, project, { words: [], description: 'run ./Build' });
+  await runBuild(context, project, { args: [], description: 'run ./Build' });
   requireLinkedLibraries(context.fs, project.folder);
 }
 
-async function test(context: Context, project: Project, { files = [], verbose }: TestChoices): Promise<void> {
+async function test(
+  context: BuildContext,
+  project: BuildPlProject,
+  { files = [], verbose }: TestOptions,
+): Promise<void> {
   if (!isPlainModuleBuild(context, project)) await build(context, project);
   // Only Module::Build can be told which tests to run.
   if (files.length > 0 && !isFile(context.fs, join(project.folder, '_build/build_params'))) {
     return runHarness(context, project, files, { verbose });
   }
   context.report({ kind: 'stage', text: 'run ./Build test' });
-  const words = [
+  const args = [
     'test',
     ...(files.length > 0 ? ['--test_files', joinOptionWords(files)] : []),
     ...(verbose ? ['--verbose=1'] : []),
   ];
   await withStateAside(context.fs, project.folder, () =>
-    runBuild(context, project, { words, description: 'pass the tests', env: harnessOptions(context) }),
+    runBuild(context, project, { args, description: 'pass the tests', env: harnessOptions(context) }),
   );
 }
 
 /** Assumes the standard install folders, for a `Build` script that does not install through ExtUtils::Install. */
-function withUsualPlaces({ fs, report }: Context, project: Project, module: string, stage: Stage): Stage {
+function withDefaultInstallPaths(
+  { fs, report }: BuildContext,
+  project: BuildPlProject,
+  module: string,
+  stage: StagedInstall,
+): StagedInstall {
   if (fs.readDirectory(stage.root).length === 0) {
     const message = './Build install wrote nothing under --destdir, so modmake has no record of what it installed';
     report({ kind: 'warning', message });
   }
-  const places = FILE_TYPES.map((type) => [type, placeOf(project, type) ?? ''] as const);
-  return { ...stage, places: new Map(places), packlist: packlistOf(project, module) };
+  const installPaths = FILE_TYPES.map((type) => [type, installPathOf(project, type) ?? ''] as const);
+  return { ...stage, installPaths: new Map(installPaths), packlist: packlistOf(project, module) };
 }
 
 async function buildForInstall(
-  context: Context,
-  project: Project,
-  configuration: Configuration,
+  context: BuildContext,
+  project: BuildPlProject,
+  configuration: BuildPlConfiguration,
   scratch: string,
-): Promise<Built> {
+): Promise<FinishedBuild> {
   const { folder, settings, target } = project;
   const { module, distribution, version, prerequisites } = configuration;
   context.report({ kind: 'stage', text: 'run ./Build, and stage its install' });
   const staged = await stageInstall(context, project, join(scratch, 'stage'));
   requireLinkedLibraries(context.fs, folder);
-  const stage = staged.places.size > 0 ? staged : withUsualPlaces(context, project, module, staged);
+  const stage = staged.installPaths.size > 0 ? staged : withDefaultInstallPaths(context, project, module, staged);
   const placement = {
-    trees: takeTrees(context.fs, stage, join(scratch, 'blib')),
+    trees: splitStagedInstall(context.fs, stage, join(scratch, 'blib')),
     destdir: settings.options.destdir ?? stage.destdir ?? '',
     ...(stage.packlist && { packlist: stage.packlist }),
     removeShadows: settings.removeShadows || stage.removeShadows,
@@ -74,7 +83,7 @@ async function buildForInstall(
   };
   if (hook)
     context.report({ kind: 'stage', text: `run part of the install after the files are installed: ${hook.reason}` });
-  const perl = perlFacts(target);
+  const perl = describePerl(target);
   return {
     module,
     distribution,
@@ -88,13 +97,13 @@ async function buildForInstall(
   };
 }
 
-async function clean(context: Context, project: Project, goal: 'clean' | 'realclean'): Promise<void> {
+async function clean(context: BuildContext, project: BuildPlProject, goal: 'clean' | 'realclean'): Promise<void> {
   const { folder } = project;
-  await runBuild(context, project, { words: [goal], description: `run ./Build ${goal}` });
-  if (goal === 'realclean') await forgetSettings(context, folder);
+  await runBuild(context, project, { args: [goal], description: `run ./Build ${goal}` });
+  if (goal === 'realclean') await removeSavedSettings(context, folder);
 }
 
-function asConfigured(project: Project, configuration: Configuration, reason: string): Configured {
+function asConfigured(project: BuildPlProject, configuration: BuildPlConfiguration, reason: string): ConfiguredBuild {
   const { module, distribution, version, prerequisites } = configuration;
   const stage = { backend: 'Build', reason } as const;
   return {
@@ -107,7 +116,7 @@ function asConfigured(project: Project, configuration: Configuration, reason: st
     plan: { stages: { build: stage, test: stage, install: stage }, steps: [] },
     buildLoadsPrerequisites: true,
     build: (context) => build(context, project),
-    test: (context, choices) => test(context, project, choices),
+    test: (context, options) => test(context, project, options),
     buildForInstall: (context, scratch) => buildForInstall(context, project, configuration, scratch()),
     clean: (context, goal) => clean(context, project, goal),
   };
@@ -116,14 +125,14 @@ function asConfigured(project: Project, configuration: Configuration, reason: st
 /** `reason` says why the build is not direct. */
 export function buildPlBuilder(meta: Meta | undefined, reason: string): Builder {
   return {
-    async configure(context, folder, afresh) {
-      const project = await openProject(context, folder, afresh, meta);
+    async configure(context, folder, force) {
+      const project = await openProject(context, folder, force, meta);
       if (project.perl.kind === 'bundled') {
         throw new ModmakeError('needs-system-perl', `Build.PL has to be run, which needs a system perl: ${reason}`, {
           hint: 'install perl; the bundled one builds only the plain layout of Module::Build::Tiny',
         });
       }
-      return asConfigured(project, await configure(context, project, afresh), reason);
+      return asConfigured(project, await configure(context, project, force), reason);
     },
   };
 }

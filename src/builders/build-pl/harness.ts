@@ -2,11 +2,11 @@
 import { join } from 'node:path';
 import { withStateAside } from '../../build/state-aside.ts';
 import type { BlibFolders } from '../builder.ts';
-import type { Context } from '../context.ts';
-import { runFollowed } from '../programs.ts';
-import { dotInInc, type Project } from './project.ts';
+import type { BuildContext } from '../context.ts';
+import { runStreamed } from '../programs.ts';
+import { type BuildPlProject, dotInInc } from './project.ts';
 
-interface HarnessChoices {
+interface HarnessRunOptions {
   verbose?: boolean | undefined;
   /** Resolve every symbol of an extension as it loads. */
   bindsNow?: boolean;
@@ -20,28 +20,28 @@ export function blibOf(folder: string): BlibFolders {
   return { arch: join(folder, 'blib/arch'), lib: join(folder, 'blib/lib') };
 }
 
-export function harnessOptions({ env, options: { jobs } }: Context): Record<string, string> {
+export function harnessOptions({ env, options: { jobs } }: BuildContext): Record<string, string> {
   return jobs ? { HARNESS_OPTIONS: [env.HARNESS_OPTIONS, `j${jobs}`].filter(Boolean).join(':') } : {};
 }
 
 export function runHarness(
-  context: Context,
-  project: Project,
+  context: BuildContext,
+  project: BuildPlProject,
   files: readonly string[],
-  choices: HarnessChoices,
+  options: HarnessRunOptions,
 ): Promise<void> {
   const { folder, perl, meta } = project;
   const { arch, lib } = blibOf(folder);
-  const args = [choices.verbose ? '1' : '0', arch, lib, ...files];
+  const args = [options.verbose ? '1' : '0', arch, lib, ...files];
   const argv = [...perl.command, '-MTAP::Harness::Env', '-e', HARNESS, ...args];
   const env = {
     ...dotInInc(context, meta),
     ...harnessOptions(context),
-    ...(choices.bindsNow && { PERL_DL_NONLAZY: '1' }),
+    ...(options.bindsNow && { PERL_DL_NONLAZY: '1' }),
   };
   return context.pool.run(() =>
     withStateAside(context.fs, folder, () =>
-      runFollowed(context, { argv, cwd: folder, env, description: 'pass the tests' }, 'tests'),
+      runStreamed(context, { argv, cwd: folder, env, description: 'pass the tests' }, 'tests'),
     ),
   );
 }

@@ -1,12 +1,12 @@
 // Translates the command line, PERL_MB_OPT and PERL_MM_OPT into the options of the Build.PL specification.
 import { join, resolve } from 'node:path';
 import { expandTilde } from '../../makemaker/attributes/command-line.ts';
-import { standingSettings } from '../../makemaker/attributes/destination-words.ts';
+import { readPerlMmOpt } from '../../makemaker/attributes/destination-arguments.ts';
 import { UsageError } from '../../support/errors.ts';
 import { joinOptionWords, splitOptionWords } from '../../support/shell.ts';
-import type { Context } from '../context.ts';
+import type { BuildContext } from '../context.ts';
 
-export interface BuildSettings {
+export interface BuildPlSettings {
   /** The options that take one value, such as `install_base`. Folders are absolute. */
   options: Record<string, string>;
   /** `--install_path`: a folder for each type of file that has been given one. */
@@ -25,7 +25,7 @@ export interface BuildSettings {
 const FOLDER_OPTIONS = ['install_base', 'prefix', 'destdir'];
 const SINGLE_OPTIONS = [...FOLDER_OPTIONS, 'installdirs', 'create_packlist'];
 const CONFIG_SETTINGS = ['CC', 'LD', 'OPTIMIZE', 'CCFLAGS', 'CCCDLFLAGS', 'LDFLAGS', 'LDDLFLAGS', 'MAN1EXT', 'MAN3EXT'];
-const PLACING_SETTING = /^(INSTALL\w+|PREFIX|LIB)=/i;
+const DESTINATION_SETTING = /^(INSTALL\w+|PREFIX|LIB)=/i;
 const FOLDER_SETTING = /^INSTALL(SITE|VENDOR|)(PRIVLIB|ARCHLIB|LIB|ARCH|BIN|SCRIPT|MAN1DIR|MAN3DIR)$/;
 const TYPES: Record<string, string> = { PRIVLIB: 'lib', ARCHLIB: 'arch', MAN1DIR: 'bindoc', MAN3DIR: 'libdoc' };
 const PAGE_FOLDERS: Record<string, string> = { bindoc: 'man1dir', libdoc: 'man3dir' };
@@ -37,38 +37,38 @@ function splitPair(text: string): [string, string | undefined] {
 
 const isOn = (value: string) => value !== '' && value !== '0';
 
-function setOption({ options }: BuildSettings, name: string, value: string): void {
+function setOption({ options }: BuildPlSettings, name: string, value: string): void {
   options[name] = name === 'installdirs' ? value.toLowerCase().replace(/^perl$/, 'core') : value;
 }
 
 /** Applies the Build.PL options that modmake handles, and returns the other arguments. */
-function takeOptions(settings: BuildSettings, given: readonly string[]): string[] {
-  const [words, others] = [[...given], [] as string[]];
-  for (let word = words.shift(); word !== undefined; word = words.shift()) {
-    const [spelled, attached] = splitPair(word);
-    const name = attached !== undefined || word.startsWith('--') ? spelled.replace(/^--/, '').replaceAll('-', '_') : '';
+function applyOptions(settings: BuildPlSettings, given: readonly string[]): string[] {
+  const [args, others] = [[...given], [] as string[]];
+  for (let arg = args.shift(); arg !== undefined; arg = args.shift()) {
+    const [spelled, attached] = splitPair(arg);
+    const name = attached !== undefined || arg.startsWith('--') ? spelled.replace(/^--/, '').replaceAll('-', '_') : '';
     if (name === 'uninst') {
-      settings.removeShadows = isOn(attached ?? (/^\d+$/.test(words[0] ?? '') ? (words.shift() ?? '') : '1'));
-    } else if (SINGLE_OPTIONS.includes(name)) setOption(settings, name, attached ?? words.shift() ?? '');
+      settings.removeShadows = isOn(attached ?? (/^\d+$/.test(args[0] ?? '') ? (args.shift() ?? '') : '1'));
+    } else if (SINGLE_OPTIONS.includes(name)) setOption(settings, name, attached ?? args.shift() ?? '');
     else if (name === 'install_path' || name === 'config') {
-      const [key, value = ''] = splitPair(attached ?? words.shift() ?? '');
+      const [key, value = ''] = splitPair(attached ?? args.shift() ?? '');
       (name === 'config' ? settings.config : settings.paths)[key] = value;
-    } else others.push(word);
+    } else others.push(arg);
   }
   return others;
 }
 
-function turnPagesOff({ paths, config }: BuildSettings, type: string): void {
+function turnPagesOff({ paths, config }: BuildPlSettings, type: string): void {
   delete paths[type];
   for (const scheme of ['', 'site', 'vendor']) config[`install${scheme}${PAGE_FOLDERS[type]}`] = '';
 }
 
 /** Applies one MakeMaker KEY=VALUE setting. Returns false if Build.PL has no equivalent. */
-function takeSetting(
-  settings: BuildSettings,
+function applySetting(
+  settings: BuildPlSettings,
   name: string,
   value: string,
-  context: Context,
+  context: BuildContext,
   archname: string,
 ): boolean {
   const { options, paths, env } = settings;
@@ -95,7 +95,7 @@ function takeSetting(
 }
 
 /** Applies INSTALLSITELIB or a similar setting, if it belongs to the scheme that INSTALLDIRS selects. */
-function takeFolderSetting(settings: BuildSettings, name: string, value: string): void {
+function applyFolderSetting(settings: BuildPlSettings, name: string, value: string): void {
   const [, scheme, role = ''] = FOLDER_SETTING.exec(name) ?? [];
   if (scheme === undefined) return;
   const type = TYPES[role] ?? role.toLowerCase();
@@ -105,28 +105,28 @@ function takeFolderSetting(settings: BuildSettings, name: string, value: string)
   } else if (isChosen) settings.paths[type] = value;
 }
 
-function standingOptions({ env }: Context): string[] {
-  const words = splitOptionWords(env.PERL_MB_OPT ?? '');
-  if (!words) throw new UsageError('PERL_MB_OPT has a quote that is not closed', `it is: ${env.PERL_MB_OPT}`);
-  return words;
+function readPerlMbOpt({ env }: BuildContext): string[] {
+  const args = splitOptionWords(env.PERL_MB_OPT ?? '');
+  if (!args) throw new UsageError('PERL_MB_OPT has a quote that is not closed', `it is: ${env.PERL_MB_OPT}`);
+  return args;
 }
 
 /** Takes the destination from PERL_MM_OPT if PERL_MB_OPT has none, so that all builders install to the same place. */
-function borrowedSettings({ options, paths }: BuildSettings, { env }: Context): string[] {
-  const namesPlace = options.install_base || options.prefix || options.installdirs || paths.lib;
-  return standingSettings(env).filter((word) =>
-    /^DESTDIR=/i.test(word) ? !options.destdir : !namesPlace && PLACING_SETTING.test(word),
+function destinationFromPerlMmOpt({ options, paths }: BuildPlSettings, { env }: BuildContext): string[] {
+  const hasDestination = options.install_base || options.prefix || options.installdirs || paths.lib;
+  return readPerlMmOpt(env).filter((arg) =>
+    /^DESTDIR=/i.test(arg) ? !options.destdir : !hasDestination && DESTINATION_SETTING.test(arg),
   );
 }
 
 /** `args` are the command line's arguments. They override PERL_MB_OPT and PERL_MM_OPT. */
 export function buildSettings(
-  context: Context,
+  context: BuildContext,
   folder: string,
-  words: readonly string[],
+  args: readonly string[],
   archname: string,
-): BuildSettings {
-  const settings: BuildSettings = {
+): BuildPlSettings {
+  const settings: BuildPlSettings = {
     options: {},
     paths: {},
     config: {},
@@ -135,22 +135,22 @@ export function buildSettings(
     env: {},
     removeShadows: false,
   };
-  settings.otherOptions = takeOptions(settings, standingOptions(context));
-  const borrowed = borrowedSettings(settings, context);
+  settings.otherOptions = applyOptions(settings, readPerlMbOpt(context));
+  const borrowed = destinationFromPerlMmOpt(settings, context);
   const pairs: [string, string][] = [];
-  const take = (word: string) => {
-    const [name, value] = splitPair(word);
+  const take = (arg: string) => {
+    const [name, value] = splitPair(arg);
     if (value === undefined) return false;
     pairs.push([name.toUpperCase(), value]);
-    return takeSetting(settings, name.toUpperCase(), value, context, archname);
+    return applySetting(settings, name.toUpperCase(), value, context, archname);
   };
-  for (const word of borrowed) take(word);
-  const followsOption = (index: number) => /^--(config|install[-_]path)$/.test(words[index - 1] ?? '');
-  settings.scriptArguments = takeOptions(
+  for (const arg of borrowed) take(arg);
+  const followsOption = (index: number) => /^--(config|install[-_]path)$/.test(args[index - 1] ?? '');
+  settings.scriptArguments = applyOptions(
     settings,
-    words.filter((word, index) => followsOption(index) || !take(word)),
+    args.filter((arg, index) => followsOption(index) || !take(arg)),
   );
-  for (const [name, value] of pairs) takeFolderSetting(settings, name, value);
+  for (const [name, value] of pairs) applyFolderSetting(settings, name, value);
   if (context.options.manPages === false) for (const type of Object.keys(PAGE_FOLDERS)) turnPagesOff(settings, type);
 
   const absolute = (path: string) => path && resolve(folder, expandTilde(context, path));
@@ -161,14 +161,14 @@ export function buildSettings(
 }
 
 /** Passes the settings in PERL_MB_OPT, which Module::Build reads on every run and prefers to its saved values. */
-export function environmentFor({ options, paths, config, otherOptions, env }: BuildSettings): Record<string, string> {
+export function environmentFor({ options, paths, config, otherOptions, env }: BuildPlSettings): Record<string, string> {
   const pairsAfter = (option: string, table: Record<string, string>) =>
     Object.entries(table).flatMap(([key, value]) => [option, `${key}=${value}`]);
-  const words = [
+  const args = [
     ...otherOptions,
     ...Object.entries(options).flatMap(([name, value]) => [`--${name}`, value]),
     ...pairsAfter('--install_path', paths),
     ...pairsAfter('--config', config),
   ];
-  return { ...env, PERL_MB_OPT: joinOptionWords(words) };
+  return { ...env, PERL_MB_OPT: joinOptionWords(args) };
 }

@@ -1,12 +1,12 @@
 // Lists a distribution's source files, and tracks how they have changed since `Build` last ran.
 import { join } from 'node:path';
-import { type Stamp, stampOf } from '../../build/stamps.ts';
+import { type FileStamp, stampOf } from '../../build/stamps.ts';
 import { readState, writeState } from '../../build/state-file.ts';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { filesBelow, ignoringErrors, isDirectory, isFile } from '../../fs/files.ts';
 
-interface Sources {
-  stamps: Record<string, Stamp>;
+interface SourceStamps {
+  stamps: Record<string, FileStamp>;
   builtAt: number;
 }
 
@@ -20,15 +20,15 @@ export function sourceFiles(fs: FileSystem, top: string, below: string): string[
   return paths.filter((path) => ignoringErrors(['ELOOP'], () => isFile(fs, join(top, path)))).sort();
 }
 
-export function noteSources(fs: FileSystem, folder: string): void {
+export function saveSourceStamps(fs: FileSystem, folder: string): void {
   const files = SOURCE_FOLDERS.flatMap((name) => sourceFiles(fs, folder, name));
   const stamps = Object.fromEntries(files.map((file) => [file, stampOf(fs, join(folder, file))]));
-  writeState<Sources>(fs, folder, STATE, { stamps, builtAt: Date.now() });
+  writeState<SourceStamps>(fs, folder, STATE, { stamps, builtAt: Date.now() });
 }
 
 /** Finds a change that `Build` would miss: a deleted file, or an edit dated less than a second after the last build. */
-export function changeThatBuildMisses(fs: FileSystem, folder: string): string | undefined {
-  const seen = readState<Sources>(fs, folder, STATE, ({ stamps }) => stamps instanceof Object);
+export function findMissedChange(fs: FileSystem, folder: string): string | undefined {
+  const seen = readState<SourceStamps>(fs, folder, STATE, ({ stamps }) => stamps instanceof Object);
   if (!seen || !isDirectory(fs, join(folder, 'blib'))) return undefined;
   for (const [file, stamp] of Object.entries(seen.stamps)) {
     const status = fs.stat(join(folder, file));

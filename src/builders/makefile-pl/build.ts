@@ -1,14 +1,14 @@
 import { join, resolve } from 'node:path';
 import { runSteps } from '../../build/runner.ts';
 import { isInside } from '../../fs/files.ts';
-import type { Goal } from '../../makemaker/plan/plan.ts';
+import type { MakeGoal } from '../../makemaker/plan/makefile-plan.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { modmakeVersion } from '../../support/package.ts';
 import { ActionRunner } from '../actions/action-runner.ts';
-import type { Context } from '../context.ts';
-import { acceptNewFiles, type Configuration, hasCompileSteps } from './configuration.ts';
+import type { BuildContext } from '../context.ts';
+import { acceptNewFiles, hasCompileSteps, type MakefileConfiguration } from './configuration.ts';
 
-function writeCompileCommands({ fs }: Context, { steps, folder }: Configuration): void {
+function writeCompileCommands({ fs }: BuildContext, { steps, folder }: MakefileConfiguration): void {
   const entries = steps.flatMap(({ action, inputs: [source = ''], outputs: [object = ''] }) => {
     if (action.kind !== 'compile') return [];
     const [file, output] = [resolve(folder, source), resolve(folder, object)];
@@ -17,7 +17,7 @@ function writeCompileCommands({ fs }: Context, { steps, folder }: Configuration)
   fs.writeFile(join(folder, 'compile_commands.json'), `${JSON.stringify(entries, null, 2)}\n`);
 }
 
-function refuseWithoutSystemPerl(configuration: Configuration): void {
+function requireSystemPerlForXs(configuration: MakefileConfiguration): void {
   const { isBundled, distribution } = configuration;
   if (!isBundled || !hasCompileSteps(configuration)) return;
   throw new ModmakeError('needs-system-perl', `${distribution} has XS or C code, which needs a system perl`, {
@@ -25,7 +25,7 @@ function refuseWithoutSystemPerl(configuration: Configuration): void {
   });
 }
 
-async function runDirectly(context: Context, configuration: Configuration): Promise<number> {
+async function runDirectly(context: BuildContext, configuration: MakefileConfiguration): Promise<number> {
   const { folder, steps, blib } = configuration;
   const runner = new ActionRunner(context, configuration);
   const ownFolders = [join(folder, 'blib'), blib.arch, blib.lib];
@@ -33,7 +33,7 @@ async function runDirectly(context: Context, configuration: Configuration): Prom
     fs: context.fs,
     folder,
     // SOURCE_DATE_EPOCH affects manual pages and __DATE__, but appears in no step's command.
-    setting: `${modmakeVersion} ${context.env.SOURCE_DATE_EPOCH ?? ''}`,
+    globalKey: `${modmakeVersion} ${context.env.SOURCE_DATE_EPOCH ?? ''}`,
     signal: context.signal,
     isDisposable: context.isDisposable,
     perform: (step, reason) => runner.perform(step, reason),
@@ -43,11 +43,11 @@ async function runDirectly(context: Context, configuration: Configuration): Prom
 
 /** Fills blib, by the back end that `goal` needs. Returns how many steps ran, or undefined if make did the work. */
 export async function buildFor(
-  context: Context,
-  configuration: Configuration,
-  goal: Goal = 'all',
+  context: BuildContext,
+  configuration: MakefileConfiguration,
+  goal: MakeGoal = 'all',
 ): Promise<number | undefined> {
-  refuseWithoutSystemPerl(configuration);
+  requireSystemPerlForXs(configuration);
   if (context.options.compileCommands) writeCompileCommands(context, configuration);
   let performed: number | undefined;
   try {

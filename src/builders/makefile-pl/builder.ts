@@ -1,19 +1,19 @@
 // The builder for a Makefile.PL or Makefile.mjs. Each stage runs directly, or by make if the author's rules affect it.
-import type { Goal } from '../../makemaker/plan/plan.ts';
-import type { Builder, BuildPlan, Configured } from '../builder.ts';
-import type { Context } from '../context.ts';
+import type { MakeGoal } from '../../makemaker/plan/makefile-plan.ts';
+import type { Builder, BuildPlan, ConfiguredBuild } from '../builder.ts';
+import type { BuildContext } from '../context.ts';
 import { buildFor } from './build.ts';
-import { builtFrom, refuseInstallToNowhere } from './built.ts';
-import type { Configuration } from './configuration.ts';
+import { builtFrom, requireInstallDestination } from './built.ts';
+import type { MakefileConfiguration } from './configuration.ts';
 import { configure } from './configure.ts';
 
-function stageFor({ needsMake }: Configuration, goal: Goal): BuildPlan['stages']['build'] {
+function stageFor({ needsMake }: MakefileConfiguration, goal: MakeGoal): BuildPlan['stages']['build'] {
   const reason = needsMake[goal];
   if (reason) return { backend: 'make', reason };
   return { backend: 'direct', reason: 'no custom Makefile text affects it' };
 }
 
-function runsAuthorsCode({ needsMake, steps }: Configuration): boolean {
+function runsAuthorsCode({ needsMake, steps }: MakefileConfiguration): boolean {
   if (needsMake.all) return true;
   return steps.some(({ action }) => {
     if (action.kind === 'translate') return action.xsubpp !== undefined;
@@ -21,7 +21,7 @@ function runsAuthorsCode({ needsMake, steps }: Configuration): boolean {
   });
 }
 
-function asConfigured(configuration: Configuration): Configured {
+function asConfigured(configuration: MakefileConfiguration): ConfiguredBuild {
   const { module, distribution, version, folder, makefile, prerequisites, steps } = configuration;
   const stages = {
     build: stageFor(configuration, 'all'),
@@ -39,9 +39,9 @@ function asConfigured(configuration: Configuration): Configured {
     // An XS file may include what a command prints, and that command may load anything.
     buildLoadsPrerequisites: runsAuthorsCode(configuration) || steps.some(({ action }) => action.kind === 'translate'),
     build: (context) => buildFor(context, configuration),
-    test: async (context, choices) => (await import('./test.ts')).buildAndTest(context, configuration, choices),
+    test: async (context, options) => (await import('./test.ts')).buildAndTest(context, configuration, options),
     async buildForInstall(context) {
-      refuseInstallToNowhere(configuration);
+      requireInstallDestination(configuration);
       await buildFor(context, configuration, 'install');
       return builtFrom(context, configuration);
     },
@@ -50,13 +50,13 @@ function asConfigured(configuration: Configuration): Configured {
 }
 
 /** Turns manual pages off through PERL_MM_OPT, as CPAN clients do, so that it is not saved with the user's settings. */
-function withPagesAsAsked(context: Context): Context {
+function applyManPagesOption(context: BuildContext): BuildContext {
   if (context.options.manPages !== false) return context;
   const PERL_MM_OPT = `${context.env.PERL_MM_OPT ?? ''} INSTALLMAN1DIR=none INSTALLMAN3DIR=none`.trim();
   return { ...context, env: { ...context.env, PERL_MM_OPT } };
 }
 
 export const makefilePlBuilder: Builder = {
-  configure: async (context, folder, afresh) =>
-    asConfigured(await configure(withPagesAsAsked(context), folder, afresh)),
+  configure: async (context, folder, force) =>
+    asConfigured(await configure(applyManPagesOption(context), folder, force)),
 };

@@ -2,28 +2,28 @@
 import { basename, join } from 'node:path';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { isFile } from '../../fs/files.ts';
-import { observe } from '../../makemaker/dependencies.ts';
-import type { Dependency, Distribution } from '../../makemaker/distribution.ts';
-import { lastingInc } from '../../makemaker/install-scheme.ts';
-import { GOALS, planFor } from '../../makemaker/plan/plan.ts';
-import { compilerWords } from '../../makemaker/sections/compiling.ts';
-import { readPrerequisites } from '../../meta/files.ts';
+import { fingerprintInput } from '../../makemaker/configure-inputs.ts';
+import type { ConfigureInput, Distribution } from '../../makemaker/distribution.ts';
+import { runtimeInc } from '../../makemaker/install-scheme.ts';
+import { createMakefilePlan, MAKE_GOALS } from '../../makemaker/plan/makefile-plan.ts';
+import { compilerCommand } from '../../makemaker/sections/compiling.ts';
 import { requiredModules } from '../../meta/meta.ts';
+import { readPrerequisites } from '../../meta/meta-files.ts';
 import type { Interpreter, PerlTarget } from '../../perl/interpreter.ts';
 import { asText } from '../../perl/values.ts';
-import type { Configuration } from './configuration.ts';
+import type { MakefileConfiguration } from './configuration.ts';
 
-function allDependencies(dist: Distribution): Dependency[] {
+function allDependencies(dist: Distribution): ConfigureInput[] {
   const makefile = { kind: 'content', path: dist.path(dist.text('MAKEFILE')) } as const;
-  return [...dist.dependencies, makefile, ...dist.children.flatMap(allDependencies)];
+  return [...dist.configureInputs, makefile, ...dist.children.flatMap(allDependencies)];
 }
 
-function neededFacts({ path, config, inc }: PerlTarget): PerlTarget {
+function trimTarget({ path, config, inc }: PerlTarget): PerlTarget {
   const { version, archname, gnulibc_version, dlext, privlibexp, installsitelib } = config;
   return { path, inc, config: { version, archname, gnulibc_version, dlext, privlibexp, installsitelib } };
 }
 
-function prerequisitesOf(fs: FileSystem, folder: string, dist?: Distribution): Configuration['prerequisites'] {
+function prerequisitesOf(fs: FileSystem, folder: string, dist?: Distribution): MakefileConfiguration['prerequisites'] {
   const mymeta = join(folder, 'MYMETA.json');
   if (isFile(fs, mymeta) && !dist?.flag('NO_MYMETA')) {
     const meta = readPrerequisites(fs, mymeta);
@@ -37,31 +37,31 @@ function prerequisitesOf(fs: FileSystem, folder: string, dist?: Distribution): C
 export async function configurationOf(
   dist: Distribution,
   perl: Interpreter,
-  circumstances: string,
+  fingerprint: string,
   isDisposable = false,
-): Promise<Configuration> {
+): Promise<MakefileConfiguration> {
   const { fs, folder } = dist;
-  const plan = await planFor(dist);
+  const plan = await createMakefilePlan(dist);
   const distinct = new Map(
     (isDisposable ? [] : allDependencies(dist)).map((dependency) => [dependency.kind + dependency.path, dependency]),
   );
   return {
     ...plan,
     folder,
-    circumstances,
+    circumstances: fingerprint,
     module: dist.text('NAME'),
     distribution: dist.text('DISTNAME'),
     version: dist.text('VERSION'),
     makefile: dist.text('MAKEFILE'),
     make: asText(dist.values.MAKE),
-    target: neededFacts({ ...dist.target, inc: lastingInc(dist) }),
+    target: trimTarget({ ...dist.target, inc: runtimeInc(dist) }),
     perlCommand: perl.command,
     isBundled: perl.kind === 'bundled',
     launcher: dist.settings.launcher,
-    compiler: compilerWords(dist),
+    compiler: compilerCommand(dist),
     blib: { arch: dist.path(dist.text('INST_ARCHLIB')), lib: dist.path(dist.text('INST_LIB')) },
     prerequisites: prerequisitesOf(fs, folder, dist),
-    dependencies: await Promise.all([...distinct.values()].map((dependency) => observe(fs, dependency))),
+    dependencies: await Promise.all([...distinct.values()].map((dependency) => fingerprintInput(fs, dependency))),
   };
 }
 
@@ -70,25 +70,27 @@ export async function foreignConfiguration(
   fs: FileSystem,
   folder: string,
   perl: Interpreter,
-  circumstances: string,
-): Promise<Configuration> {
+  fingerprint: string,
+): Promise<MakefileConfiguration> {
   const reason = 'Makefile.PL wrote the Makefile without WriteMakefile';
   const name = basename(folder);
-  const files = ['Makefile.PL', 'Makefile'].map((file) => observe(fs, { kind: 'content', path: join(folder, file) }));
+  const files = ['Makefile.PL', 'Makefile'].map((file) =>
+    fingerprintInput(fs, { kind: 'content', path: join(folder, file) }),
+  );
   return {
-    needsMake: Object.fromEntries(GOALS.map((goal) => [goal, reason])),
+    needsMake: Object.fromEntries(MAKE_GOALS.map((goal) => [goal, reason])),
     installRules: { reason, keepUsualRecipe: false },
     steps: [],
     tests: [],
     cleaning: [],
     folder,
-    circumstances,
+    circumstances: fingerprint,
     module: name,
     distribution: name,
     version: '',
     makefile: 'Makefile',
     make: 'make',
-    target: neededFacts(await perl.target()),
+    target: trimTarget(await perl.target()),
     perlCommand: perl.command,
     isBundled: perl.kind === 'bundled',
     blib: { arch: join(folder, 'blib/arch'), lib: join(folder, 'blib/lib') },

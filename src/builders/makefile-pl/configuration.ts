@@ -1,13 +1,13 @@
 // The result of configuring, as it is kept in .modmake/configuration.json.
 import { readState, writeState } from '../../build/state-file.ts';
 import type { FileSystem } from '../../fs/file-system.ts';
-import { type ObservedDependency, observe } from '../../makemaker/dependencies.ts';
-import type { MakefilePlan } from '../../makemaker/plan/plan.ts';
+import { fingerprintInput, type InputFingerprint } from '../../makemaker/configure-inputs.ts';
+import type { MakefilePlan } from '../../makemaker/plan/makefile-plan.ts';
 import type { PerlTarget } from '../../perl/interpreter.ts';
 import type { BlibFolders } from '../builder.ts';
-import type { Request } from '../remembered-settings.ts';
+import type { RememberedSettings } from '../remembered-settings.ts';
 
-export interface Configuration extends MakefilePlan {
+export interface MakefileConfiguration extends MakefilePlan {
   folder: string;
   /** The fingerprint of every input but the distribution's files. When it changes, Makefile.PL runs again. */
   circumstances: string;
@@ -27,41 +27,41 @@ export interface Configuration extends MakefilePlan {
   blib: BlibFolders;
   /** Modules and version ranges, by phase. */
   prerequisites: Record<'runtime' | 'build' | 'test', Record<string, string>>;
-  dependencies: ObservedDependency[];
+  dependencies: InputFingerprint[];
 }
 
-interface Saved {
-  request: Request;
+interface SavedConfiguration {
+  request: RememberedSettings;
   /** Absent when perl started modmake: the Makefile may have been edited since. */
-  configuration?: Configuration;
+  configuration?: MakefileConfiguration;
   /** The warnings of a Makefile.mjs, which the parent modmake prints. */
   warnings?: string[];
 }
 
-export function loadSaved(fs: FileSystem, folder: string): Saved | undefined {
-  const isSound = ({ request, configuration }: Partial<Saved>) =>
+export function loadSavedConfiguration(fs: FileSystem, folder: string): SavedConfiguration | undefined {
+  const isValid = ({ request, configuration }: Partial<SavedConfiguration>) =>
     Array.isArray(request?.configured) && (!configuration || Array.isArray(configuration.steps));
-  const saved = readState<Saved>(fs, folder, 'configuration', isSound);
+  const saved = readState<SavedConfiguration>(fs, folder, 'configuration', isValid);
   // An older modmake saved no `blib`. Discard its configuration, but keep the settings.
   return saved?.configuration && !saved.configuration.blib ? { request: saved.request } : saved;
 }
 
-export function save(fs: FileSystem, folder: string, saved: Saved): void {
+export function saveConfiguration(fs: FileSystem, folder: string, saved: SavedConfiguration): void {
   writeState(fs, folder, 'configuration', saved);
 }
 
 /** Updates the saved inputs, so that files created by a build or a test do not cause a reconfigure. */
-export async function acceptNewFiles(fs: FileSystem, configuration: Configuration): Promise<void> {
+export async function acceptNewFiles(fs: FileSystem, configuration: MakefileConfiguration): Promise<void> {
   const before = configuration.dependencies;
   const refreshed = before.map((known) =>
-    known.kind === 'listing' || !known.stamp ? observe(fs, { kind: known.kind, path: known.path }) : known,
+    known.kind === 'listing' || !known.stamp ? fingerprintInput(fs, { kind: known.kind, path: known.path }) : known,
   );
   configuration.dependencies = await Promise.all(refreshed);
   if (configuration.dependencies.every(({ value }, index) => value === before[index]?.value)) return;
-  const saved = loadSaved(fs, configuration.folder);
-  if (saved?.configuration) save(fs, configuration.folder, { ...saved, configuration });
+  const saved = loadSavedConfiguration(fs, configuration.folder);
+  if (saved?.configuration) saveConfiguration(fs, configuration.folder, { ...saved, configuration });
 }
 
-export function hasCompileSteps({ steps }: Configuration): boolean {
+export function hasCompileSteps({ steps }: MakefileConfiguration): boolean {
   return steps.some(({ action }) => action.kind === 'compile');
 }

@@ -1,50 +1,50 @@
-// Runs the make calls that makemaker/plan/head-start.ts planned. If a reordered call fails, this stops silently:
+// Runs the make calls that makemaker/plan/early-make-calls.ts planned. If a reordered call fails, this stops silently:
 // the plain make that follows does the rest in the author's order, and reports any real error.
 import { join, resolve } from 'node:path';
 import { stampOf } from '../../build/stamps.ts';
-import type { EarlyCall } from '../../makemaker/plan/head-start.ts';
+import type { EarlyMakeCall } from '../../makemaker/plan/early-make-calls.ts';
 import { fromBytes } from '../../support/bytes.ts';
 import { ModmakeError } from '../../support/errors.ts';
-import type { Context } from '../context.ts';
-import { runCaptured, runFollowed } from '../programs.ts';
+import type { BuildContext } from '../context.ts';
+import { runCaptured, runStreamed } from '../programs.ts';
 
 /** Serial calls take priority over compiles, because they make more compiles ready. */
 const SERIAL_WEIGHT = 1;
 
 class HeadStart {
-  readonly #context: Context;
+  readonly #context: BuildContext;
   readonly #top: string;
   readonly #make: readonly string[];
   /** The folder of each compile or link that has not ended. */
   readonly #running = new Map<Promise<unknown>, string>();
   #freeSlot: (() => void) | undefined;
   #hasStopped = false;
-  #fault: unknown;
+  #error: unknown;
 
-  constructor(context: Context, top: string, make: readonly string[]) {
+  constructor(context: BuildContext, top: string, make: readonly string[]) {
     this.#context = context;
     this.#top = top;
     this.#make = make;
   }
 
-  #program({ cwd, makefile, settings }: EarlyCall, words: string[]) {
-    const argv = [...this.#make, '-f', makefile, ...settings, ...words];
+  #program({ cwd, makefile, settings }: EarlyMakeCall, args: string[]) {
+    const argv = [...this.#make, '-f', makefile, ...settings, ...args];
     return {
       argv,
       cwd: join(this.#top, cwd),
-      description: `make ${join(cwd, words.at(-1) ?? '')}`,
+      description: `make ${join(cwd, args.at(-1) ?? '')}`,
     };
   }
 
-  async #attempt(call: EarlyCall, words: string[]): Promise<boolean> {
+  async #attempt(call: EarlyMakeCall, args: string[]): Promise<boolean> {
     if (this.#hasStopped) return false;
     try {
-      const printed = fromBytes(await runCaptured(this.#context, this.#program(call, words)));
+      const printed = fromBytes(await runCaptured(this.#context, this.#program(call, args)));
       if (printed) this.#context.report({ kind: 'output', text: printed });
       return true;
     } catch (error) {
       this.#hasStopped = true;
-      if (!(error instanceof ModmakeError) || error.code !== 'step-failed') this.#fault ??= error;
+      if (!(error instanceof ModmakeError) || error.code !== 'step-failed') this.#error ??= error;
       return false;
     }
   }
@@ -62,7 +62,7 @@ class HeadStart {
     });
   }
 
-  #giveUpSlot(): void {
+  #releaseSlot(): void {
     this.#freeSlot?.();
     this.#freeSlot = undefined;
   }
@@ -78,7 +78,7 @@ class HeadStart {
   async #waitFor(folder?: string): Promise<void> {
     const jobs = [...this.#running].filter(([, place]) => folder === undefined || place === folder);
     if (jobs.length === 0) return;
-    this.#giveUpSlot();
+    this.#releaseSlot();
     await Promise.all(jobs.map(([ended]) => ended));
     await this.#takeSlot();
   }
@@ -90,7 +90,7 @@ class HeadStart {
     return (SERIAL_WEIGHT * size) / (size + 1e6);
   }
 
-  async #startSideBySide(call: EarlyCall, folder: string): Promise<void> {
+  async #startInParallel(call: EarlyMakeCall, folder: string): Promise<void> {
     // Check with `make -q` first: a rule that is never up to date would be run by all the parallel calls at once.
     if (call.files.length > 0 && !(await this.#attempt(call, ['-q', ...call.files]))) return;
     if (call.kind === 'link') {
@@ -104,7 +104,7 @@ class HeadStart {
   }
 
   /** Runs a rule that generates files, once this folder's compiles have ended. Those of other folders may go on. */
-  async #generate(call: EarlyCall, folder: string): Promise<void> {
+  async #generate(call: EarlyMakeCall, folder: string): Promise<void> {
     const { fs } = this.#context;
     await this.#waitFor(folder);
     const outputs = call.files.map((file) => resolve(folder, file));
@@ -117,13 +117,13 @@ class HeadStart {
   }
 
   /** Runs after all earlier calls have ended, as under a serial make, so a failure here is real and is reported. */
-  async #runAlone(call: EarlyCall): Promise<void> {
+  async #runAlone(call: EarlyMakeCall): Promise<void> {
     await this.#waitFor();
     if (this.#hasStopped) return;
-    await runFollowed(this.#context, { ...this.#program(call, call.goals), description: 'run make' }, 'build');
+    await runStreamed(this.#context, { ...this.#program(call, call.goals), description: 'run make' }, 'build');
   }
 
-  async run(calls: readonly EarlyCall[]): Promise<void> {
+  async run(calls: readonly EarlyMakeCall[]): Promise<void> {
     await this.#takeSlot();
     try {
       for (const call of calls) {
@@ -131,19 +131,19 @@ class HeadStart {
         if (call.kind === 'other') await this.#runAlone(call);
         else if (call.kind === 'generate') await this.#generate(call, folder);
         else if (call.kind === 'own') await this.#attempt(call, call.goals);
-        else await this.#startSideBySide(call, folder);
+        else await this.#startInParallel(call, folder);
         if (this.#hasStopped) break;
       }
     } finally {
-      this.#giveUpSlot();
+      this.#releaseSlot();
     }
     await Promise.all(this.#running.keys());
-    if (this.#fault) throw this.#fault;
+    if (this.#error) throw this.#error;
   }
 }
 
 /** For a tree that is already built, one call of make is faster than one for each object. */
-function hasMuchToCompile({ fs }: Context, top: string, calls: readonly EarlyCall[]): boolean {
+function hasMuchToCompile({ fs }: BuildContext, top: string, calls: readonly EarlyMakeCall[]): boolean {
   const dateOf = (cwd: string, file: string) => fs.stat(resolve(top, cwd, file))?.mtimeMs ?? -1;
   const stale = calls
     .filter(({ kind }) => kind === 'compile')
@@ -152,10 +152,10 @@ function hasMuchToCompile({ fs }: Context, top: string, calls: readonly EarlyCal
 }
 
 export async function runHeadStart(
-  context: Context,
+  context: BuildContext,
   top: string,
   make: readonly string[],
-  calls: readonly EarlyCall[],
+  calls: readonly EarlyMakeCall[],
 ): Promise<void> {
   if (hasMuchToCompile(context, top, calls)) await new HeadStart(context, top, make).run(calls);
 }

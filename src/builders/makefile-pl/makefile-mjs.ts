@@ -5,9 +5,9 @@ import { fromBytes } from '../../support/bytes.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { packageRoot } from '../../support/package.ts';
 import { runProcess } from '../../support/process.ts';
-import type { Context } from '../context.ts';
-import type { Request } from '../remembered-settings.ts';
-import { type Configuration, loadSaved, save } from './configuration.ts';
+import type { BuildContext } from '../context.ts';
+import type { RememberedSettings } from '../remembered-settings.ts';
+import { loadSavedConfiguration, type MakefileConfiguration, saveConfiguration } from './configuration.ts';
 
 /** Passes the RememberedSettings, as JSON, to the script's writeMakefile. */
 export const REQUEST_VARIABLE = 'MODMAKE_REQUEST';
@@ -24,15 +24,19 @@ function resolverModule(): string {
 }
 
 /** Prints a ModmakeError as a plain message. Node would print a location in the bundle and a dump of the object. */
-const PLAIN_FAILURES = `process.on('uncaughtExceptionMonitor', (error) => {
+const ERROR_HANDLER_SOURCE = `process.on('uncaughtExceptionMonitor', (error) => {
   if (error?.name !== 'ModmakeError') return;
   console.error((error.file ? error.file + ': ' : '') + error.message + (error.hint ? '\\n  hint: ' + error.hint : ''));
   process.exit(1);
 });`;
 
-export async function runMakefileMjs(context: Context, folder: string, request: Request): Promise<Configuration> {
-  save(context.fs, folder, { request });
-  const preloads = ['--import', resolverModule(), '--import', moduleUrl(PLAIN_FAILURES)];
+export async function runMakefileMjs(
+  context: BuildContext,
+  folder: string,
+  request: RememberedSettings,
+): Promise<MakefileConfiguration> {
+  saveConfiguration(context.fs, folder, { request });
+  const preloads = ['--import', resolverModule(), '--import', moduleUrl(ERROR_HANDLER_SOURCE)];
   const result = await runProcess([process.execPath, ...preloads, 'Makefile.mjs'], {
     cwd: folder,
     env: { ...context.env, [REQUEST_VARIABLE]: JSON.stringify(request) },
@@ -41,7 +45,7 @@ export async function runMakefileMjs(context: Context, folder: string, request: 
     title: 'Makefile.mjs',
   });
   const printed = fromBytes(Buffer.concat([result.stdout, result.stderr]));
-  const { configuration, warnings = [] } = loadSaved(context.fs, folder) ?? {};
+  const { configuration, warnings = [] } = loadSavedConfiguration(context.fs, folder) ?? {};
   if (result.status === 0 && configuration) {
     if (printed) context.report({ kind: 'output', text: printed });
     for (const text of warnings) context.report({ kind: 'output', text, hasWarnings: true });

@@ -1,25 +1,25 @@
 import { join } from 'node:path';
-import { bringStateBack, putStateAside } from '../../build/state-aside.ts';
+import { putStateAside, restoreState } from '../../build/state-aside.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { formatCommand } from '../../support/shell.ts';
-import type { TestChoices } from '../builder.ts';
-import type { Context } from '../context.ts';
-import { runFollowed } from '../programs.ts';
+import type { TestOptions } from '../builder.ts';
+import type { BuildContext } from '../context.ts';
+import { runStreamed } from '../programs.ts';
 import { buildFor } from './build.ts';
-import { acceptNewFiles, type Configuration } from './configuration.ts';
+import { acceptNewFiles, type MakefileConfiguration } from './configuration.ts';
 import { runMake } from './make.ts';
 
 async function runDirectly(
-  context: Context,
-  configuration: Configuration,
-  choices: TestChoices,
+  context: BuildContext,
+  configuration: MakefileConfiguration,
+  options: TestOptions,
   env: Record<string, string>,
 ) {
-  const chosen = formatCommand(choices.files ?? []);
+  const chosen = formatCommand(options.files ?? []);
   const runs = configuration.tests.filter(({ cwd }) => !chosen || cwd === '.');
   const commands = runs.flatMap(({ cwd, harness, files, script }) => {
     const filled = harness
-      .replace('$(TEST_VERBOSE)', choices.verbose ? '1' : '0')
+      .replace('$(TEST_VERBOSE)', options.verbose ? '1' : '0')
       .replace('$(TEST_FILES)', () => chosen || files);
     const lines = [...(script && !chosen ? [script] : []), ...(chosen || files ? [filled] : [])];
     return lines.map((line) => ({ argv: ['/bin/sh', '-c', line], cwd: join(configuration.folder, cwd) }));
@@ -27,15 +27,15 @@ async function runDirectly(
   if (commands.length === 0) context.report({ kind: 'stage', text: `No tests defined for ${configuration.module}` });
   else context.report({ kind: 'stage', text: `test ${configuration.module}` });
   for (const command of commands) {
-    await context.pool.run(() => runFollowed(context, { ...command, env, description: 'pass the tests' }, 'tests'));
+    await context.pool.run(() => runStreamed(context, { ...command, env, description: 'pass the tests' }, 'tests'));
   }
 }
 
 /** Builds, and runs the tests through perl's own harness. */
 export async function buildAndTest(
-  context: Context,
-  configuration: Configuration,
-  choices: TestChoices = {},
+  context: BuildContext,
+  configuration: MakefileConfiguration,
+  options: TestOptions = {},
 ): Promise<void> {
   if (configuration.isBundled) {
     throw new ModmakeError('needs-system-perl', 'running tests needs a system perl', {
@@ -48,15 +48,15 @@ export async function buildAndTest(
   const env: Record<string, string> = harnessOptions ? { HARNESS_OPTIONS: harnessOptions } : {};
   try {
     putStateAside(context.fs, configuration.folder);
-    if (!configuration.needsMake.test) return await runDirectly(context, configuration, choices, env);
-    const files = choices.files?.length ? [`TEST_FILES=${formatCommand(choices.files).replaceAll('$', '$$$$')}`] : [];
+    if (!configuration.needsMake.test) return await runDirectly(context, configuration, options, env);
+    const files = options.files?.length ? [`TEST_FILES=${formatCommand(options.files).replaceAll('$', '$$$$')}`] : [];
     await runMake(context, configuration, {
       goal: 'test',
-      arguments: [...files, ...(choices.verbose ? ['TEST_VERBOSE=1'] : [])],
+      arguments: [...files, ...(options.verbose ? ['TEST_VERBOSE=1'] : [])],
       env,
     });
   } finally {
-    bringStateBack(context.fs, configuration.folder);
+    restoreState(context.fs, configuration.folder);
     await acceptNewFiles(context.fs, configuration);
   }
 }

@@ -1,8 +1,8 @@
 // WriteMakefile for a TypeScript or JavaScript program.
 import { basename, resolve } from 'node:path';
-import { attributeWarnings } from '../../makemaker/attributes/check.ts';
+import { attributeWarnings } from '../../makemaker/attributes/attribute-warnings.ts';
 import type { Attributes } from '../../makemaker/attributes/table.ts';
-import { describeDistribution, readSettings } from '../../makemaker/configure.ts';
+import { configureDistribution, readSettings } from '../../makemaker/configure-distribution.ts';
 import { type AuthorCode, Distribution } from '../../makemaker/distribution.ts';
 import { METHODS } from '../../makemaker/methods.ts';
 import { chooseInterpreter } from '../../perl/choose-interpreter.ts';
@@ -11,8 +11,14 @@ import { asHash, type PerlValue } from '../../perl/values.ts';
 import { fromBytes } from '../../support/bytes.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { type BuildOptions, createContext } from '../context.ts';
-import { argumentsOf, circumstancesOf, freshRequest, type Request, settingsOf } from '../remembered-settings.ts';
-import { save } from './configuration.ts';
+import {
+  argumentsOf,
+  configureFingerprint,
+  initialSettings,
+  type RememberedSettings,
+  toolSettingsOf,
+} from '../remembered-settings.ts';
+import { saveConfiguration } from './configuration.ts';
 import { configurationOf } from './configuration-from-run.ts';
 import { REQUEST_VARIABLE } from './makefile-mjs.ts';
 
@@ -75,9 +81,11 @@ export async function writeMakefile(
   const { fs, env } = context;
   const folder = fs.realPath(resolve(options.cwd ?? '.'));
   const isScript = basename(process.argv[1] ?? '') === 'Makefile.mjs';
-  const handedDown = isScript ? env[REQUEST_VARIABLE] : undefined;
-  const words = options.arguments ?? (isScript ? process.argv.slice(2) : []);
-  const request = handedDown ? (JSON.parse(handedDown) as Request) : freshRequest({ ...options, arguments: words });
+  const inherited = isScript ? env[REQUEST_VARIABLE] : undefined;
+  const args = options.arguments ?? (isScript ? process.argv.slice(2) : []);
+  const request = inherited
+    ? (JSON.parse(inherited) as RememberedSettings)
+    : initialSettings({ ...options, arguments: args });
 
   const perl = await chooseInterpreter(request.perl, request.targetConfig);
   const values = asHash(toPerl(attributes));
@@ -90,17 +98,21 @@ export async function writeMakefile(
       fs,
       env,
       target: await perl.target(),
-      settings: { ...settingsOf(request), quiet: true, ...(perl.kind === 'bundled' && { perlCommand: perl.command }) },
+      settings: {
+        ...toolSettingsOf(request),
+        quiet: true,
+        ...(perl.kind === 'bundled' && { perlCommand: perl.command }),
+      },
       methods: METHODS,
       author: javaScriptAuthor(perl, folder, warnings),
     },
   );
   dist.script = 'Makefile.mjs';
   await readSettings(dist, argumentsOf(request));
-  await describeDistribution(dist);
+  await configureDistribution(dist);
   await dist.call('flush');
-  const configuration = await configurationOf(dist, perl, circumstancesOf(context, folder, request, perl));
-  save(fs, folder, { request, configuration, warnings });
+  const configuration = await configurationOf(dist, perl, configureFingerprint(context, folder, request, perl));
+  saveConfiguration(fs, folder, { request, configuration, warnings });
   return {
     makefile: dist.path(dist.text('MAKEFILE')),
     name: dist.text('NAME'),

@@ -15,7 +15,7 @@ import { parseDepfile } from '../../build/depfile.ts';
 import { digestOf } from '../../build/stamps.ts';
 import { sumOfFile } from '../../fs/disk-thread.ts';
 import { makeCacheSection } from '../../support/cache-folder.ts';
-import { rethrowUnlessSystemError, unlessRefused } from '../../support/errors.ts';
+import { ignoreSystemErrors, rethrowUnlessSystemError } from '../../support/errors.ts';
 
 const [HEADER, NOTE, USES] = ['EXTERN.h.gch', 'note.json', 'uses'];
 
@@ -58,7 +58,7 @@ export class StoredHeader {
   async sources(compile: HeaderCompiler): Promise<string[] | undefined> {
     this.#checking ??= this.#check().catch(rethrowUnlessSystemError);
     const known = await this.#checking;
-    if (known || this.#wasTried || (unlessRefused(() => this.#countUse()) ?? 0) < USES_BEFORE_MAKING) return known;
+    if (known || this.#wasTried || (ignoreSystemErrors(() => this.#countUse()) ?? 0) < USES_BEFORE_MAKING) return known;
     // Other compiles go on without it meanwhile.
     this.#wasTried = true;
     const made = await this.#make(compile).catch(rethrowUnlessSystemError);
@@ -71,7 +71,7 @@ export class StoredHeader {
     const note = parsedNote(readFileSync(notePath, 'utf8'));
     if (!note || note.sum !== (await sumOfAll(header, note.sources))) return undefined;
     // `cache prune` goes by this.
-    for (const path of [header, notePath]) unlessRefused(() => utimesSync(path, new Date(), new Date()));
+    for (const path of [header, notePath]) ignoreSystemErrors(() => utimesSync(path, new Date(), new Date()));
     return note.sources;
   }
 

@@ -3,11 +3,11 @@ import { join, resolve } from 'node:path';
 import { isFile } from '../../fs/files.ts';
 import { readModuleVersion } from '../../perl/module-version.ts';
 import { satisfies } from '../../perl/version.ts';
-import type { Project } from '../build-pl/project.ts';
-import { type Context, childEnvironment } from '../context.ts';
-import type { FixedBuild } from './recognise.ts';
+import type { BuildPlProject } from '../build-pl/project.ts';
+import { type BuildContext, childEnvironment } from '../context.ts';
+import type { StaticBuild } from './detect.ts';
 
-export interface Rules {
+export interface TinyRules {
   /** Only a file with POD gets a manual page, and `script/*.pod` is not installed as a script. */
   looksForPod: boolean;
   hasModuleShare: boolean;
@@ -21,7 +21,7 @@ const NEWEST = '0.053';
 /** 0.040 and 0.041 lose most manual pages. */
 const KNOWN = `>= ${OLDEST}, <= ${NEWEST}, != 0.040, != 0.041`;
 
-function rulesOf(version: string): Rules {
+function rulesOf(version: string): TinyRules {
   return {
     looksForPod: satisfies(version, '0.042'),
     hasModuleShare: satisfies(version, '0.044'),
@@ -30,9 +30,9 @@ function rulesOf(version: string): Rules {
 }
 
 /** The version that Build.PL would load: null if it cannot be read, and undefined if none is installed. */
-async function installedTiny(
-  context: Context,
-  { folder, target }: Project,
+async function readInstalledTinyVersion(
+  context: BuildContext,
+  { folder, target }: BuildPlProject,
   library: string,
 ): Promise<string | null | undefined> {
   const added = (childEnvironment(context).PERL5LIB ?? '').split(':');
@@ -44,17 +44,17 @@ async function installedTiny(
 
 /** Returns the rules to follow, or why the real Module::Build::Tiny has to run. `library` is the target library. */
 export async function rulesFor(
-  context: Context,
-  project: Project,
-  fixed: FixedBuild,
+  context: BuildContext,
+  project: BuildPlProject,
+  staticBuild: StaticBuild,
   library: string,
-): Promise<Rules | string> {
-  if (fixed.rules === 'cpanm') return rulesOf(OLDEST);
-  const least = fixed.tiny ?? '0';
-  const installed = await installedTiny(context, project, library);
+): Promise<TinyRules | string> {
+  if (staticBuild.rules === 'cpanm') return rulesOf(OLDEST);
+  const minimum = staticBuild.tiny ?? '0';
+  const installed = await readInstalledTinyVersion(context, project, library);
   if (installed === null) return 'modmake cannot read the version of Module::Build::Tiny';
   // If it is missing or too old, a CPAN client would install the newest release.
-  const version = installed !== undefined && satisfies(installed, least) ? installed : NEWEST;
-  if (!satisfies(version, least)) return `it needs Module::Build::Tiny ${least}, which modmake does not know`;
+  const version = installed !== undefined && satisfies(installed, minimum) ? installed : NEWEST;
+  if (!satisfies(version, minimum)) return `it needs Module::Build::Tiny ${minimum}, which modmake does not know`;
   return satisfies(version, KNOWN) ? rulesOf(version) : `modmake does not know Module::Build::Tiny ${version}`;
 }

@@ -8,16 +8,20 @@ import type { BuildStep } from '../../makemaker/plan/actions.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { modmakeVersion } from '../../support/package.ts';
 import { ActionRunner } from '../actions/action-runner.ts';
-import { makeRoomFor, readSource } from '../actions/action-site.ts';
+import { prepareOutput, readSource } from '../actions/action-site.ts';
 import { blibOf, runHarness } from '../build-pl/harness.ts';
-import { forgetSettings, type Project } from '../build-pl/project.ts';
+import { type BuildPlProject, removeSavedSettings } from '../build-pl/project.ts';
 import { sourceFiles } from '../build-pl/source-files.ts';
-import type { TestChoices } from '../builder.ts';
-import type { Context } from '../context.ts';
-import type { Rules } from './rules.ts';
-import { withStartLine } from './steps.ts';
+import type { TestOptions } from '../builder.ts';
+import type { BuildContext } from '../context.ts';
+import type { TinyRules } from './rules.ts';
+import { replaceShebang } from './steps.ts';
 
-export async function build(context: Context, { folder, perl, target }: Project, steps: BuildStep[]): Promise<number> {
+export async function build(
+  context: BuildContext,
+  { folder, perl, target }: BuildPlProject,
+  steps: BuildStep[],
+): Promise<number> {
   const { fs, env, signal } = context;
   // Without a record of what is in blib, files that were deleted from the source would stay there.
   if (!hasHistory(fs, folder)) removeTree(fs, join(folder, 'blib'));
@@ -27,7 +31,7 @@ export async function build(context: Context, { folder, perl, target }: Project,
   return runSteps(steps, {
     fs,
     folder,
-    setting: `${modmakeVersion} ${env.SOURCE_DATE_EPOCH ?? ''} static`,
+    globalKey: `${modmakeVersion} ${env.SOURCE_DATE_EPOCH ?? ''} static`,
     signal,
     isDisposable: context.isDisposable,
     async perform(step, reason) {
@@ -35,15 +39,15 @@ export async function build(context: Context, { folder, perl, target }: Project,
       if (action.kind !== 'script') return runner.perform(step, reason);
       context.report({ kind: 'step', description, reason, slow: false });
       const place = { fs, folder, env };
-      const script = withStartLine(readSource(place, action.from), `#!${action.interpreter}`);
-      fs.writeFile(makeRoomFor(place, action.to), script, action.mode);
+      const script = replaceShebang(readSource(place, action.from), `#!${action.interpreter}`);
+      fs.writeFile(prepareOutput(place, action.to), script, action.mode);
       return {};
     },
     mayRemove: (path) => path.startsWith('blib/'),
   });
 }
 
-export function refuseTestsWithoutPerl({ perl }: Project): void {
+export function requireSystemPerlForTests({ perl }: BuildPlProject): void {
   if (perl.kind !== 'bundled') return;
   throw new ModmakeError('needs-system-perl', 'running tests needs a system perl', {
     hint: 'the bundled perl cannot start processes: install perl, or skip the tests',
@@ -51,25 +55,29 @@ export function refuseTestsWithoutPerl({ perl }: Project): void {
 }
 
 export async function runTests(
-  context: Context,
-  project: Project,
+  context: BuildContext,
+  project: BuildPlProject,
   module: string,
-  rules: Rules,
-  choices: TestChoices,
+  rules: TinyRules,
+  options: TestOptions,
 ): Promise<void> {
   const { folder } = project;
   const all = () => sourceFiles(context.fs, folder, 't').filter((file) => file.endsWith('.t'));
-  const files = choices.files?.length ? choices.files : all();
+  const files = options.files?.length ? options.files : all();
   context.report({ kind: 'stage', text: files.length > 0 ? `test ${module}` : `No tests defined for ${module}` });
-  if (files.length > 0) await runHarness(context, project, files, { ...choices, bindsNow: rules.isStrict });
+  if (files.length > 0) await runHarness(context, project, files, { ...options, bindsNow: rules.isStrict });
 }
 
-export async function clean(context: Context, { folder }: Project, goal: 'clean' | 'realclean'): Promise<void> {
+export async function clean(
+  context: BuildContext,
+  { folder }: BuildPlProject,
+  goal: 'clean' | 'realclean',
+): Promise<void> {
   const { fs } = context;
   for (const name of ['blib', `${STATE_FOLDER}/build.json`]) removeTree(fs, join(folder, name));
   if (goal === 'clean') return;
   for (const name of ['Build', '_build_params', 'MYMETA.json', 'MYMETA.yml']) {
     if (fs.lstat(join(folder, name))?.kind === 'file') fs.removeFile(join(folder, name));
   }
-  await forgetSettings(context, folder);
+  await removeSavedSettings(context, folder);
 }

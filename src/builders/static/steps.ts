@@ -2,15 +2,15 @@
 import { basename, dirname, join } from 'node:path';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { withContent } from '../../fs/files.ts';
-import type { Action, BuildStep } from '../../makemaker/plan/actions.ts';
+import type { BuildAction, BuildStep } from '../../makemaker/plan/actions.ts';
 import type { PerlConfig } from '../../perl/interpreter.ts';
 import { sourceFiles } from '../build-pl/source-files.ts';
-import type { Rules } from './rules.ts';
+import type { TinyRules } from './rules.ts';
 
-export interface Layout {
+export interface StaticLayout {
   folder: string;
   distribution: string;
-  rules: Rules;
+  rules: TinyRules;
   /** The perl's `%Config` without the user's changes. It gives the page extensions and the `#!` line. */
   config: PerlConfig;
   /** The perl command, if its Pod::Man renders non-ASCII characters differently from ours. */
@@ -19,10 +19,10 @@ export interface Layout {
   sections: { bindoc: string | undefined; libdoc: string | undefined };
 }
 
-const BEYOND_ASCII = /[\x80-\xff]|E<(?!(?:lt|gt|sol|verbar|amp|quot)>)/;
+const NON_ASCII = /[\x80-\xff]|E<(?!(?:lt|gt|sol|verbar|amp|quot)>)/;
 const POD_MAN = 'mkdir shift; Pod::Man->new(section => shift)->parse_from_file(@ARGV)';
 
-function step(description: string, action: Extract<Action, { from: string; to: string }>): BuildStep {
+function step(description: string, action: Extract<BuildAction, { from: string; to: string }>): BuildStep {
   return { id: action.to, description, action, inputs: [action.from], outputs: [action.to], after: [] };
 }
 
@@ -42,7 +42,7 @@ function containsPod(bytes: Buffer): boolean {
 }
 
 /** Only a line that names perl itself is changed: `env perl` and `perl5.36` are not. */
-export function withStartLine(script: Buffer, startperl: string): Buffer {
+export function replaceShebang(script: Buffer, startperl: string): Buffer {
   const lineEnd = script.indexOf('\n');
   const named = /^#![ \t\r\f]*(?:\/[^ \t\r\f]+\/)?perl\b/.exec(
     script.toString('latin1', 0, lineEnd < 0 ? script.length : lineEnd),
@@ -50,7 +50,7 @@ export function withStartLine(script: Buffer, startperl: string): Buffer {
   return named && isText(script) ? Buffer.concat([Buffer.from(startperl), script.subarray(named[0].length)]) : script;
 }
 
-function pageSteps(fs: FileSystem, layout: Layout, type: 'bindoc' | 'libdoc', sources: string[]): BuildStep[] {
+function pageSteps(fs: FileSystem, layout: StaticLayout, type: 'bindoc' | 'libdoc', sources: string[]): BuildStep[] {
   const { folder, rules, config, oldPodMan } = layout;
   const section = layout.sections[type];
   if (section === undefined) return [];
@@ -63,14 +63,14 @@ function pageSteps(fs: FileSystem, layout: Layout, type: 'bindoc' | 'libdoc', so
     const to = `blib/${type}/${nameOf(from)}`;
     const settings = { section, mode: 0o644, perlVersion: config.version ?? '' };
     const page = step(`render ${nameOf(from)}`, { kind: 'render', cwd: '.', from, to, ...settings });
-    if (!oldPodMan || !withContent(fs, join(folder, from), (bytes) => BEYOND_ASCII.test(bytes.toString('latin1'))))
+    if (!oldPodMan || !withContent(fs, join(folder, from), (bytes) => NON_ASCII.test(bytes.toString('latin1'))))
       return page;
     const argv = [...oldPodMan, '-MPod::Man', '-e', POD_MAN, dirname(to), section, from, to];
     return { ...page, action: { kind: 'run', cwd: '.', argv } };
   });
 }
 
-export function layoutSteps(fs: FileSystem, layout: Layout): BuildStep[] {
+export function layoutSteps(fs: FileSystem, layout: StaticLayout): BuildStep[] {
   const { folder, distribution, rules, config } = layout;
   const [library, inScript] = [sourceFiles(fs, folder, 'lib'), sourceFiles(fs, folder, 'script')];
   const modules = ['.pm', '.pod'].flatMap((ending) => library.filter((file) => file.endsWith(ending)));

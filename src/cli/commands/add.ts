@@ -1,15 +1,15 @@
 import { type Command, Option } from 'commander';
+import { addToCpanfile, parseAddition } from '../../application/cpanfile/add-remove.ts';
 import { PHASES } from '../../application/cpanfile/cpanfile.ts';
-import { additionFrom, withAdditions } from '../../application/edits.ts';
-import { gitOrigin, withoutCredentials } from '../../cpan/names.ts';
+import { parseGitOrigin, withoutCredentials } from '../../cpan/release-spec.ts';
 import { UsageError } from '../../support/errors.ts';
-import { invocationOf, type SyncFlags, withEditFlags } from '../application.ts';
-import { runSync } from '../syncing.ts';
+import { parseInvocation, type SyncFlags, withEditFlags } from '../flags/application-flags.ts';
+import { runSync } from '../run-sync.ts';
 
-const PLACE_OPTIONS = ['dist', 'url', 'git', 'ref'] as const;
+const SOURCE_OPTIONS = ['dist', 'url', 'git', 'ref'] as const;
 
 type AddFlags = SyncFlags &
-  Partial<Record<(typeof PLACE_OPTIONS)[number] | 'phase' | 'feature', string>> & { dev?: boolean };
+  Partial<Record<(typeof SOURCE_OPTIONS)[number] | 'phase' | 'feature', string>> & { dev?: boolean };
 
 const HELP = `
 If there is no cpanfile in this folder or above it, one is created here.
@@ -19,7 +19,7 @@ Example:
   modmake add --dev Perl::Tidy`;
 
 function optionsFrom(flags: AddFlags, names: readonly string[]): Record<string, string> | undefined {
-  const given = PLACE_OPTIONS.flatMap((key) => (flags[key] === undefined ? [] : [[key, flags[key]] as const]));
+  const given = SOURCE_OPTIONS.flatMap((key) => (flags[key] === undefined ? [] : [[key, flags[key]] as const]));
   if (given.length === 0) return undefined;
   if (flags.ref && !flags.git) throw new UsageError('--ref is given without --git', 'add --git URL');
   if (names.length > 1) throw new UsageError(`--${given[0]?.[0]} is for one module`, 'add the others separately');
@@ -32,20 +32,20 @@ function optionsFrom(flags: AddFlags, names: readonly string[]): Record<string, 
 }
 
 /** Splits `--git URL@REF`, the form that `modmake install` takes, into `git` and `ref`. */
-function withRefApart(flags: AddFlags): AddFlags {
-  const origin = flags.git && flags.ref === undefined ? gitOrigin(flags.git) : undefined;
+function splitGitRef(flags: AddFlags): AddFlags {
+  const origin = flags.git && flags.ref === undefined ? parseGitOrigin(flags.git) : undefined;
   return origin?.kind === 'git' && origin.ref ? { ...flags, git: origin.url, ref: origin.ref } : flags;
 }
 
-function add(words: string[], flags: AddFlags): Promise<void> {
-  const invocation = invocationOf(words, flags, true);
+function add(args: string[], flags: AddFlags): Promise<void> {
+  const invocation = parseInvocation(args, flags, true);
   const { setting, names } = invocation;
   if (names.length === 0) throw new UsageError('no module given', 'write `modmake add Some::Module`');
   const scope = { phase: flags.phase ?? (flags.dev ? 'develop' : 'runtime'), feature: flags.feature || undefined };
-  const options = optionsFrom(withRefApart(flags), names);
-  const additions = names.map((name) => additionFrom(name, scope, options));
+  const options = optionsFrom(splitGitRef(flags), names);
+  const additions = names.map((name) => parseAddition(name, scope, options));
   return runSync(invocation, flags, {
-    edit: (text) => withAdditions(setting, text, additions),
+    edit: (text) => addToCpanfile(setting, text, additions),
     added: additions.map(({ module }) => module),
   });
 }

@@ -2,8 +2,8 @@ import { Argument, type Command, InvalidArgumentError } from 'commander';
 import { pruneCache } from '../../cache/upkeep.ts';
 import { cacheRoot } from '../../support/cache-folder.ts';
 import { ModmakeError } from '../../support/errors.ts';
-import { printData, printProgress } from '../output.ts';
-import { counted } from '../progress.ts';
+import { printData, printProgress } from '../report/output.ts';
+import { pluralize } from '../report/progress.ts';
 
 const HELP = `
 Actions:
@@ -14,7 +14,7 @@ Actions:
 Example:
   modmake cache prune --days 7`;
 
-function dayCount(text: string): number {
+function parseDayCount(text: string): number {
   if (!/^\d{1,5}$/.test(text)) throw new InvalidArgumentError('Give a number of days.');
   return Number(text);
 }
@@ -23,7 +23,7 @@ export function define(command: Command): void {
   command
     .usage('dir|prune|clean [options]')
     .addArgument(new Argument('<action>').choices(['dir', 'prune', 'clean']))
-    .option('--days <count>', 'for prune: keep entries that were used within this many days', dayCount, 30)
+    .option('--days <count>', 'for prune: keep entries that were used within this many days', parseDayCount, 30)
     .addHelpText('after', HELP)
     .action((action: string, { days }: { days: number }) => {
       const root = cacheRoot(process.env);
@@ -34,6 +34,6 @@ export function define(command: Command): void {
       }
       if (action === 'dir') return printData(`${root}\n`);
       const { files, bytes } = pruneCache(root, action === 'prune' ? days : undefined);
-      printProgress(`Removed ${counted(files, 'file')} (${(bytes / 1e6).toFixed(1)} MB) from ${root}\n`);
+      printProgress(`Removed ${pluralize(files, 'file')} (${(bytes / 1e6).toFixed(1)} MB) from ${root}\n`);
     });
 }

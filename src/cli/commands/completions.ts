@@ -1,8 +1,8 @@
 import { Argument, type Command } from 'commander';
 import { COMMANDS } from '../command-list.ts';
-import { bashCompletions, zshCompletions } from '../completion-scripts.ts';
 import { loadCommand } from '../load-command.ts';
-import { printResult } from '../output.ts';
+import { bashCompletions, zshCompletions } from '../report/completion-scripts.ts';
+import { printResult } from '../report/output.ts';
 
 async function printCompletions(shell: 'bash' | 'zsh'): Promise<void> {
   const commands = new Map<string, Command>();

@@ -3,7 +3,7 @@ import { chooseInterpreter } from '../../perl/choose-interpreter.ts';
 import type { PerlTarget } from '../../perl/interpreter.ts';
 import { UsageError } from '../../support/errors.ts';
 import { nearestName } from '../../support/suggest.ts';
-import { printData, printJson } from '../output.ts';
+import { printData, printJson } from '../report/output.ts';
 
 const SUMMARY_KEYS = [
   'version',
@@ -25,7 +25,7 @@ function checkKeys(keys: readonly string[], { config }: PerlTarget): void {
   throw new UsageError(`this perl's %Config has no key '${unknown}'`, hint);
 }
 
-function summary({ path, config, inc }: PerlTarget): string {
+function formatSummary({ path, config, inc }: PerlTarget): string {
   const rows = [
     ['perl', path],
     ...SUMMARY_KEYS.map((key) => [key, config[key] ?? '']),
@@ -45,7 +45,7 @@ export function define(command: Command): void {
       const target = await (await chooseInterpreter(options.perl, options.targetConfig)).target();
       checkKeys(keys, target);
       const chosen = (names: string[]) => Object.fromEntries(names.map((key) => [key, target.config[key]]));
-      if (!options.json) printData(keys.map((key) => `${target.config[key]}\n`).join('') || summary(target));
+      if (!options.json) printData(keys.map((key) => `${target.config[key]}\n`).join('') || formatSummary(target));
       else if (keys.length > 0) printJson(chosen(keys));
       else printJson({ path: target.path, inc: target.inc, config: chosen(Object.keys(target.config).sort()) });
     });

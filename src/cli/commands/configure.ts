@@ -1,6 +1,13 @@
 import type { Command } from 'commander';
 import { withConfigured } from '../../builders/folder.ts';
-import { type BuildFlags, nameAndVersion, oneFolder, runBuilding, sortWords, withConfigureFlags } from '../building.ts';
+import {
+  type BuildFlags,
+  nameAndVersion,
+  runBuildCommand,
+  singleFolder,
+  splitArguments,
+  withConfigureFlags,
+} from '../run-build.ts';
 
 export function define(command: Command): void {
   withConfigureFlags(command)
@@ -9,10 +16,10 @@ export function define(command: Command): void {
       'after',
       '\nLater commands remember the settings.\n\nExample:\n  modmake configure INSTALL_BASE=~/perl5',
     )
-    .action((words: string[], flags: BuildFlags) => {
-      const { paths, settings } = sortWords(words);
-      return runBuilding(flags, settings, async (context, progress) => {
-        const configured = await withConfigured(context, oneFolder(paths), async (_, result) => result, true);
+    .action((args: string[], flags: BuildFlags) => {
+      const { paths, settings } = splitArguments(args);
+      return runBuildCommand(flags, settings, async (context, progress) => {
+        const configured = await withConfigured(context, singleFolder(paths), async (_, result) => result, true);
         progress.summary(`Wrote the ${configured.wrote} for ${nameAndVersion(configured)}`);
       });
     });

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { testRelease } from '../../builders/makefile-pl/release.ts';
-import { defineFolderCommand, nameAndVersion } from '../building.ts';
+import { testRelease } from '../../builders/makefile-pl/make-release.ts';
+import { defineFolderCommand, nameAndVersion } from '../run-build.ts';
 
 export function define(command: Command): void {
   defineFolderCommand(command, 'modmake disttest', async (context, configured) => {

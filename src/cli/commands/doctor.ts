@@ -1,29 +1,29 @@
 import type { Command } from 'commander';
 import type { BuildEvent } from '../../builders/context.ts';
-import type { Check } from '../../doctor/check.ts';
-import { examine } from '../../doctor/doctor.ts';
+import type { DoctorCheck } from '../../doctor/check.ts';
+import { runDoctor } from '../../doctor/doctor.ts';
 import { UsageError } from '../../support/errors.ts';
-import { runBuilding } from '../building.ts';
-import { type DestinationFlags, sortWords, withDestinationFlags } from '../destination.ts';
-import { colour, isTerminal, printJson, printResult } from '../output.ts';
+import { type DestinationFlags, splitArguments, withDestinationFlags } from '../flags/destination-flags.ts';
+import { colour, isTerminal, printJson, printResult } from '../report/output.ts';
+import { runBuildCommand } from '../run-build.ts';
 
-interface Options extends DestinationFlags {
+interface DoctorFlags extends DestinationFlags {
   perl?: string;
   json?: boolean;
 }
 
 const COLOURS = { ok: 'green', warning: 'yellow', failed: 'red' } as const;
 
-function formatCheck({ name, status, detail, advice }: Check): string {
+function formatCheck({ name, status, detail, advice }: DoctorCheck): string {
   const label = isTerminal(1) ? colour(COLOURS[status], status.padEnd(9)) : status.padEnd(9);
   const lines = (advice ? `${detail}\nhint: ${advice}` : detail).split('\n');
   return `${label}${name.padEnd(10)}${lines.join(`\n${' '.repeat(19)}`)}\n`;
 }
 
-async function doctor(words: string[], { json, ...flags }: Options): Promise<void> {
-  const { paths, settings } = sortWords(words);
+async function doctor(args: string[], { json, ...flags }: DoctorFlags): Promise<void> {
+  const { paths, settings } = splitArguments(args);
   if (paths.length > 0) throw new UsageError(`'${paths[0]}' is not a setting`, 'settings are written KEY=VALUE');
-  await runBuilding(flags, settings, async (context, progress) => {
+  await runBuildCommand(flags, settings, async (context, progress) => {
     // Hide the trial builds' steps, but show warnings about settings. Each trial repeats them, so show them once.
     const shown = new Set<string>();
     const report = (event: BuildEvent) => {
@@ -31,7 +31,7 @@ async function doctor(words: string[], { json, ...flags }: Options): Promise<voi
       shown.add(event.text);
       progress.show(event);
     };
-    const checks = await examine({ ...context, report, echo: undefined, interactive: false });
+    const checks = await runDoctor({ ...context, report, echo: undefined, interactive: false });
     const ok = checks.every(({ status }) => status !== 'failed');
     if (json) printJson({ ok, checks });
     else printResult(checks.map(formatCheck).join(''));

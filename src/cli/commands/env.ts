@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { perlLibrary } from '../../support/package.ts';
 import { quoteForShell } from '../../support/shell.ts';
-import { printData } from '../output.ts';
+import { printData } from '../report/output.ts';
 
 export function define(command: Command): void {
   command

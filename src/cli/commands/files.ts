@@ -1,31 +1,37 @@
 import { dirname, resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { isInside } from '../../fs/files.ts';
-import type { FileType } from '../../installed/installed.ts';
-import { canonicalPaths, realFolder } from '../../installed/layout.ts';
+import type { InstalledFileType } from '../../installed/installed.ts';
+import { createCanonicalizer, realFolder } from '../../installed/layout.ts';
 import { sortedByBytes } from '../../packlist/format.ts';
-import { addInventoryOptions, asLines, collect, type InventoryFlags, inventoryFor } from '../inventory.ts';
-import { printData, printJson } from '../output.ts';
+import {
+  collect,
+  formatLines,
+  type InventoryFlags,
+  inventoryFor,
+  withInventoryFlags,
+} from '../flags/inventory-flags.ts';
+import { printData, printJson } from '../report/output.ts';
 
-interface Flags extends InventoryFlags {
-  type: FileType;
+interface FilesFlags extends InventoryFlags {
+  type: InstalledFileType;
   under?: string[];
   dirs?: boolean;
 }
 
 const MANUAL_PAGE = /\/man\d\w*\/[^/]+\.\d\w*(?:\.gz)?$/;
 
-async function files(name: string, flags: Flags): Promise<void> {
+async function files(name: string, flags: FilesFlags): Promise<void> {
   const inventory = await inventoryFor(flags);
   const { files: all, damage } = inventory.contents(inventory.find(name));
-  const canonical = canonicalPaths(inventory.fs);
+  const canonical = createCanonicalizer(inventory.fs);
   const under = flags.under?.map((folder) => realFolder(inventory.fs, resolve(folder)));
   const chosen = all
     .filter((path) => flags.type === 'all' || MANUAL_PAGE.test(path) === (flags.type === 'doc'))
     .filter((path) => under?.some((folder) => isInside(canonical(path), folder)) ?? true);
   const paths = sortedByBytes(new Set(flags.dirs ? chosen.map((path) => dirname(path)) : chosen));
   if (flags.json) printJson(paths);
-  else printData(asLines(paths));
+  else printData(formatLines(paths));
   if (damage) throw damage;
 }
 
@@ -36,7 +42,7 @@ export function define(command: Command): void {
     .addOption(type.choices(['prog', 'doc', 'all']).default('all'))
     .option('--under <dir>', 'only files below this folder (repeatable)', collect)
     .option('--dirs', 'list the folders that contain the files, instead of the files');
-  addInventoryOptions(command)
+  withInventoryFlags(command)
     .addHelpText('after', '\nExample:\n  modmake files Foo::Bar --type doc --lib ~/perl5')
     .action(files);
 }

@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
-import type { Context } from '../../builders/context.ts';
+import type { BuildContext } from '../../builders/context.ts';
 import { openReleaseSource } from '../../cpan/source.ts';
 import { installAlone } from '../../resolve/install-alone.ts';
-import { type BuildFlags, runBuilding, withBuildFlags } from '../building.ts';
-import { sortSources } from '../destination.ts';
-import { type GoalFlags, goalFor, readCpanfiles } from '../install-goal.ts';
-import { reportMany, reportOne } from '../install-report.ts';
-import { type MirrorFlags, sourceOptionsFrom, withMirrorFlags } from '../mirror-flags.ts';
-import type { Progress } from '../progress.ts';
+import { splitInstallArguments } from '../flags/destination-flags.ts';
+import { type GoalFlags, goalFor, readCpanfiles } from '../flags/install-goal.ts';
+import { type MirrorFlags, sourceOptionsFrom, withMirrorFlags } from '../flags/mirror-flags.ts';
+import { reportInstalls, reportSingleInstall } from '../report/install-report.ts';
+import type { Progress } from '../report/progress.ts';
+import { type BuildFlags, runBuildCommand, withBuildFlags } from '../run-build.ts';
 
 type InstallFlags = BuildFlags & MirrorFlags & GoalFlags & { dryRun?: boolean; keepGoing?: boolean };
 
@@ -21,12 +21,12 @@ Example:
   modmake install Path::Tiny Foo-1.0.tar.gz Bar/ --lib ~/perl5 --test`;
 
 async function install(
-  context: Context,
+  context: BuildContext,
   progress: Progress,
-  words: readonly string[],
+  args: readonly string[],
   flags: InstallFlags,
 ): Promise<void> {
-  const cpanfiles = await readCpanfiles(context, words, flags);
+  const cpanfiles = await readCpanfiles(context, args, flags);
   const listed = [...cpanfiles.values()].flatMap(({ mirrors }) => mirrors);
   const mirror = flags.mirror ?? (context.env.MODMAKE_MIRROR?.trim() ? undefined : listed);
   const source = openReleaseSource({
@@ -36,11 +36,11 @@ async function install(
     onWarning: (message) => progress.show({ kind: 'warning', message }),
   });
   try {
-    const goal = await goalFor(context, words, flags, source, cpanfiles);
+    const goal = await goalFor(context, args, flags, source, cpanfiles);
     const [first, second] = goal.releases;
     if (first && !second && goal.whenUnknown === 'report') {
       const { installation, fromCache } = await installAlone(context, first, source, flags);
-      reportOne(installation, fromCache, flags, progress);
+      reportSingleInstall(installation, fromCache, flags, progress);
       return;
     }
     const { results, committed } = await (await import('../../resolve/install-many.ts')).installMany(
@@ -48,7 +48,7 @@ async function install(
       goal,
       flags,
     );
-    if (!(await reportMany(goal, results, committed, flags, progress))) process.exitCode = 1;
+    if (!(await reportInstalls(goal, results, committed, flags, progress))) process.exitCode = 1;
   } finally {
     await source.close();
   }
@@ -65,9 +65,9 @@ export function define(command: Command): void {
     .option('--keep-going', 'after a failure, still install the prerequisites that were built')
     .option('--dry-run', 'build, and list what would be installed and removed')
     .addHelpText('after', HELP)
-    .action((words: string[], flags: InstallFlags) => {
-      const { paths, settings } = sortSources(words);
-      return runBuilding(flags, settings, (context, progress) =>
+    .action((args: string[], flags: InstallFlags) => {
+      const { paths, settings } = splitInstallArguments(args);
+      return runBuildCommand(flags, settings, (context, progress) =>
         install(context, progress, paths.length > 0 ? paths : ['.'], flags),
       );
     });

@@ -1,12 +1,18 @@
 import type { Command } from 'commander';
-import { describeModules, type Listing } from '../../installed/listing.ts';
+import { describeModules, type ModuleListing } from '../../installed/listing.ts';
 import { satisfies } from '../../perl/version.ts';
 import { errorMessage, UsageError } from '../../support/errors.ts';
-import { addInventoryOptions, asLines, type InventoryFlags, inventoryFor, printable } from '../inventory.ts';
-import { printJson, printResult, printWarning } from '../output.ts';
+import {
+  formatLines,
+  type InventoryFlags,
+  inventoryFor,
+  printable,
+  withInventoryFlags,
+} from '../flags/inventory-flags.ts';
+import { printJson, printResult, printWarning } from '../report/output.ts';
 import { tuneForShortRun } from '../v8-tuning.ts';
 
-interface Flags extends InventoryFlags {
+interface ListFlags extends InventoryFlags {
   satisfies?: string;
 }
 
@@ -29,7 +35,7 @@ function checkRange(range: string): void {
   }
 }
 
-function formatTable(listings: readonly Listing[]): string {
+function formatTable(listings: readonly ModuleListing[]): string {
   const width = listings.reduce((widest, { name }) => Math.max(widest, name.length), 0);
   const rows = listings.map(({ name, version, shadowedBy, builtFor, damaged, note }) => {
     const marks = [
@@ -40,10 +46,10 @@ function formatTable(listings: readonly Listing[]): string {
     ].filter(Boolean);
     return `${name.padEnd(width)}  ${version ?? '-'}${marks.length > 0 ? `  (${marks.join('; ')})` : ''}`;
   });
-  return asLines(rows);
+  return formatLines(rows);
 }
 
-async function list(pattern: string | undefined, flags: Flags): Promise<void> {
+async function list(pattern: string | undefined, flags: ListFlags): Promise<void> {
   const range = flags.satisfies;
   if (range !== undefined) checkRange(range);
   const inventory = await inventoryFor(flags);
@@ -66,7 +72,7 @@ export function define(command: Command): void {
   command
     .argument('[pattern]', 'a part of the name, or the whole name with * and ? as wildcards')
     .option('--satisfies <range>', 'only versions in this range, such as ">= 1.2, < 2"');
-  addInventoryOptions(command)
+  withInventoryFlags(command)
     .addHelpText('after', "\nExample:\n  modmake list 'JSON::*' --satisfies '>= 4' --lib ~/perl5")
     .action(list);
 }

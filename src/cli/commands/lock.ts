@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { invocationOf, refuseNames, type SyncFlags, withLockFlags } from '../application.ts';
-import { runSync } from '../syncing.ts';
+import { parseInvocation, rejectNames, type SyncFlags, withLockFlags } from '../flags/application-flags.ts';
+import { runSync } from '../run-sync.ts';
 
 export function define(command: Command): void {
   command
@@ -9,9 +9,9 @@ export function define(command: Command): void {
     .option('--check', 'write nothing, and fail if the lockfile has missing or unused releases');
   withLockFlags(command)
     .addHelpText('after', '\nExample:\n  modmake lock --check')
-    .action((words: string[], flags: SyncFlags & { check?: boolean }) => {
-      refuseNames(words, 'lock');
+    .action((args: string[], flags: SyncFlags & { check?: boolean }) => {
+      rejectNames(args, 'lock');
       const checking = flags.check && { check: true, frozen: true, dryRun: true };
-      return runSync(invocationOf(words, flags), flags, { lockOnly: true, ...checking });
+      return runSync(parseInvocation(args, flags), flags, { lockOnly: true, ...checking });
     });
 }

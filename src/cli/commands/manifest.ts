@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { NodeFileSystem } from '../../fs/node-file-system.ts';
-import { missingFromKit, omissionWarnings, updateManifest } from '../../release/manifest.ts';
-import { ADVICE_FOR_MISSING } from '../manifest-report.ts';
-import { printProgress, printResult, printWarning } from '../output.ts';
+import { findMissingManifestFiles, omissionWarnings, updateManifest } from '../../release/manifest.ts';
+import { ADVICE_FOR_MISSING } from '../report/manifest-report.ts';
+import { printProgress, printResult, printWarning } from '../report/output.ts';
 
 export function define(command: Command): void {
   command
@@ -14,7 +14,7 @@ export function define(command: Command): void {
       const { added, removed } = updateManifest(fs, resolve(folder));
       for (const name of added) printResult(`Added to MANIFEST: ${name}\n`);
       for (const name of removed) printResult(`Removed from MANIFEST: ${name}\n`);
-      const missing = missingFromKit(fs, resolve(folder)) ?? [];
+      const missing = findMissingManifestFiles(fs, resolve(folder)) ?? [];
       const warnings = [
         ...missing.map((name) => `MANIFEST lists ${name}, which does not exist; ${ADVICE_FOR_MISSING}`),
         ...omissionWarnings(fs, resolve(folder)),

@@ -7,7 +7,7 @@ import { mksymlists, type SymbolSpec } from '../../mksymlists/mksymlists.ts';
 import { chooseInterpreter } from '../../perl/choose-interpreter.ts';
 import { errorMessage, ModmakeError, UsageError } from '../../support/errors.ts';
 import { nearestName } from '../../support/suggest.ts';
-import { printData } from '../output.ts';
+import { printData } from '../report/output.ts';
 
 const KEYS = ['NAME', 'DL_FUNCS', 'DL_VARS', 'FUNCLIST', 'FILE', 'DLBASE', 'IMPORTS', 'VERSION', 'INSTALLDIRS'];
 

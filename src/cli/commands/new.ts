@@ -7,15 +7,15 @@ import {
   parseModuleName,
   ppportHeaderFrom,
 } from '../../scaffold/new-distribution.ts';
-import { printProgress, printResult } from '../output.ts';
+import { printProgress, printResult } from '../report/output.ts';
 
-interface Options {
+interface NewFlags {
   xs?: boolean;
   author?: string;
   perl?: string;
 }
 
-async function startDistribution(text: string, options: Options): Promise<void> {
+async function startDistribution(text: string, options: NewFlags): Promise<void> {
   const parent = process.cwd();
   const moduleName = parseModuleName(text);
   const author = options.author || (await defaultAuthor(parent, process.env));

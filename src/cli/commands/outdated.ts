@@ -1,21 +1,21 @@
 import type { Command } from 'commander';
-import { findOutdated, type Outdated } from '../../application/outdated.ts';
+import { findOutdated, type OutdatedRelease } from '../../application/outdated.ts';
 import { describeRequirement } from '../../solver/provider.ts';
-import { type ApplicationFlags, invocationOf, withCpanfileFlag, withPerlFlag } from '../application.ts';
-import { withMirrorFlags } from '../mirror-flags.ts';
-import { printJson, printResult } from '../output.ts';
-import { runOnApplication } from '../syncing.ts';
+import { type ApplicationFlags, parseInvocation, withCpanfileFlag, withPerlFlag } from '../flags/application-flags.ts';
+import { withMirrorFlags } from '../flags/mirror-flags.ts';
+import { printJson, printResult } from '../report/output.ts';
+import { runApplicationCommand } from '../run-sync.ts';
 
-function describeHold({ heldBy }: Outdated): string {
+function describeHeldBack({ heldBy }: OutdatedRelease): string {
   return heldBy.map((each) => `${each.wantedBy} requires ${describeRequirement(each)}`).join('; ');
 }
 
-function asTable(found: readonly Outdated[]): string {
+function formatTable(found: readonly OutdatedRelease[]): string {
   const rows = found.map((row) => {
     const { distribution, locked, allowed, newest } = row;
     const version = (name: string) =>
       name.startsWith(`${distribution}-`) ? name.slice(distribution.length + 1) : name;
-    return [distribution, version(locked), version(allowed ?? locked), version(newest), describeHold(row)];
+    return [distribution, version(locked), version(allowed ?? locked), version(newest), describeHeldBack(row)];
   });
   const table = [
     ['Distribution', 'Locked', 'Allowed', 'Newest', rows.some((row) => row[4]) ? 'Held back because' : ''],
@@ -34,12 +34,12 @@ function asTable(found: readonly Outdated[]): string {
 }
 
 function outdated(flags: ApplicationFlags): Promise<void> {
-  const invocation = invocationOf([], flags);
-  return runOnApplication(invocation, flags, async (context, progress) => {
+  const invocation = parseInvocation([], flags);
+  return runApplicationCommand(invocation, flags, async (context, progress) => {
     const found = await findOutdated(context, invocation.setting, { ...flags, mirrors: flags.mirror });
     progress.clear();
     if (flags.json) printJson(found);
-    else if (found.length > 0) printResult(asTable(found));
+    else if (found.length > 0) printResult(formatTable(found));
     else progress.line('No mirror has a newer release of anything in the lockfile.');
   });
 }

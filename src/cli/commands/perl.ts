@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
-import { createFacesHost } from '../../faces/host.ts';
 import { BundledInterpreter } from '../../perl/bundled/bundled-interpreter.ts';
-import { explainBundledFailure } from '../../perl/bundled/explain.ts';
+import { explainBundledFailure } from '../../perl/bundled/explain-failure.ts';
 import { chooseInterpreter } from '../../perl/choose-interpreter.ts';
+import { createShimHost } from '../../perl-shims/shim-host.ts';
 import { UsageError } from '../../support/errors.ts';
-import { isTerminal, printProgress } from '../output.ts';
+import { isTerminal, printProgress } from '../report/output.ts';
 
-interface Options {
+interface PerlFlags {
   help?: boolean;
   perl?: string;
   targetConfig?: string;
@@ -18,13 +18,13 @@ modmake's options come first. The rest is perl's own command line: -I DIR, -M MO
 Example:
   modmake perl -MExtUtils::Installed -le 'print for ExtUtils::Installed->modules'`;
 
-async function runPerl(args: string[], options: Options): Promise<number> {
+async function runPerl(args: string[], options: PerlFlags): Promise<number> {
   if (args.length === 0 && isTerminal(0)) throw new UsageError('no program given', 'name a script, or give -e CODE');
   // Unless a perl is named, the target perl is queried only when the program asks what is installed.
   const isNamed = options.perl !== undefined || options.targetConfig !== undefined;
   const chosen = await chooseInterpreter(options.perl, options.targetConfig);
   const perl = chosen.kind === 'bundled' ? chosen : new BundledInterpreter(isNamed ? await chosen.target() : undefined);
-  const host = createFacesHost(perl, () => chosen.target());
+  const host = createShimHost(perl, () => chosen.target());
   const { status, stderr } = await perl.run(args, { output: 'inherit', host });
   const hint = status !== 0 && explainBundledFailure(stderr.toString());
   if (hint) printProgress(`  hint: ${hint}\n`);
@@ -43,7 +43,7 @@ export function define(command: Command): void {
     .allowUnknownOption()
     .passThroughOptions()
     .addHelpText('after', HELP)
-    .action(async (args: string[], options: Options) => {
+    .action(async (args: string[], options: PerlFlags) => {
       if (options.help) command.help();
       process.exitCode = await runPerl(args, options);
     });

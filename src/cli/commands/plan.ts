@@ -1,26 +1,33 @@
 import type { Command } from 'commander';
-import { dependenciesOf } from '../../build/plan.ts';
-import type { BuildPlan, Configured } from '../../builders/builder.ts';
+import { dependenciesOf } from '../../build/step-graph.ts';
+import type { BuildPlan, ConfiguredBuild } from '../../builders/builder.ts';
 import { withConfigured } from '../../builders/folder.ts';
 import type { BuildStep } from '../../makemaker/plan/actions.ts';
-import { type BuildFlags, nameAndVersion, oneFolder, runBuilding, sortWords, withConfigureFlags } from '../building.ts';
-import { printJson, printResult } from '../output.ts';
+import { printJson, printResult } from '../report/output.ts';
+import {
+  type BuildFlags,
+  nameAndVersion,
+  runBuildCommand,
+  singleFolder,
+  splitArguments,
+  withConfigureFlags,
+} from '../run-build.ts';
 
 function asJson({ stages, steps }: BuildPlan): object {
   return { ...stages.build, stages, steps };
 }
 
 /** Shows each final product above the steps that it depends on. A repeated step is not expanded again. */
-function asTree(configured: Configured): string {
+function formatTree(configured: ConfiguredBuild): string {
   const { plan } = configured;
   const dependencies = dependenciesOf(plan.steps);
   const needed = new Set([...dependencies.values()].flat());
-  const opened = new Set<BuildStep>();
+  const expanded = new Set<BuildStep>();
   function branch(steps: BuildStep[], indent: string): string[] {
     return steps.flatMap((step, index) => {
       const isLast = index === steps.length - 1;
-      const below = opened.has(step) ? [] : (dependencies.get(step) ?? []);
-      opened.add(step);
+      const below = expanded.has(step) ? [] : (dependencies.get(step) ?? []);
+      expanded.add(step);
       const line = `${indent}${isLast ? '└─' : '├─'} ${step.description}${step.outputs.map((path) => ` → ${path}`).join('')}`;
       return [line, ...branch(below, indent + (isLast ? '   ' : '│  '))];
     });
@@ -34,7 +41,7 @@ function asTree(configured: Configured): string {
   return `${[nameAndVersion(configured), ...stages, ...steps].join('\n')}\n`;
 }
 
-function asDot({ steps }: BuildPlan): string {
+function formatDot({ steps }: BuildPlan): string {
   const quoted = (text: string) => `"${text.replace(/["\\]/g, '\\$&')}"`;
   const lines = [...dependenciesOf(steps)].flatMap(([step, needed]) => [
     `  ${quoted(step.id)} [label=${quoted(step.description)}];\n`,
@@ -49,12 +56,12 @@ export function define(command: Command): void {
     .option('--json', 'print the plan as JSON')
     .option('--dot', 'print the plan as a Graphviz graph')
     .addHelpText('after', '\nExample:\n  modmake plan --dot | dot -Tsvg > plan.svg')
-    .action((words: string[], flags: BuildFlags & { json?: boolean; dot?: boolean }) => {
-      const { paths, settings } = sortWords(words);
-      return runBuilding(flags, settings, async (context) => {
-        const configured = await withConfigured(context, oneFolder(paths), async (_, result) => result);
+    .action((args: string[], flags: BuildFlags & { json?: boolean; dot?: boolean }) => {
+      const { paths, settings } = splitArguments(args);
+      return runBuildCommand(flags, settings, async (context) => {
+        const configured = await withConfigured(context, singleFolder(paths), async (_, result) => result);
         if (flags.json) printJson(asJson(configured.plan));
-        else printResult(flags.dot ? asDot(configured.plan) : asTree(configured));
+        else printResult(flags.dot ? formatDot(configured.plan) : formatTree(configured));
       });
     });
 }

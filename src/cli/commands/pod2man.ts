@@ -5,9 +5,9 @@ import { readForParsing, writeFileAtomically } from '../../fs/files.ts';
 import { NodeFileSystem } from '../../fs/node-file-system.ts';
 import { pageDate, renderManualPage } from '../../pod/manual-page.ts';
 import { ModmakeError } from '../../support/errors.ts';
-import { printData, printWarning } from '../output.ts';
+import { printData, printWarning } from '../report/output.ts';
 
-interface Options {
+interface Pod2manFlags {
   section?: string;
   name?: string;
   release?: string;
@@ -37,7 +37,7 @@ async function perlVersion(choice: string | undefined): Promise<string> {
   return config.version ?? '';
 }
 
-async function pod2man(file: string, options: Options): Promise<void> {
+async function pod2man(file: string, options: Pod2manFlags): Promise<void> {
   const { source, mtimeMs } = readInput(file);
   const { page, problems } = renderManualPage(source, {
     path: file === '-' ? '' : file,

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { defineFolderCommand } from '../building.ts';
+import { defineFolderCommand } from '../run-build.ts';
 
 export function define(command: Command): void {
   defineFolderCommand(command, 'modmake realclean Foo-Bar', async (context, configured) => {

@@ -1,8 +1,13 @@
 import type { Command } from 'commander';
-import { withRemovals } from '../../application/edits.ts';
+import { removeFromCpanfile } from '../../application/cpanfile/add-remove.ts';
 import { ModmakeError, UsageError } from '../../support/errors.ts';
-import { type Invocation, invocationOf, type SyncFlags, withEditFlags } from '../application.ts';
-import { runSync } from '../syncing.ts';
+import {
+  type ApplicationInvocation,
+  parseInvocation,
+  type SyncFlags,
+  withEditFlags,
+} from '../flags/application-flags.ts';
+import { runSync } from '../run-sync.ts';
 
 const HELP = `
 Dependencies that nothing else needs are removed too. Outside an application, use \`modmake uninstall\`.
@@ -10,20 +15,20 @@ Dependencies that nothing else needs are removed too. Outside an application, us
 Example:
   modmake remove Try::Tiny`;
 
-function inApplication(words: string[], flags: SyncFlags): Invocation {
+function parseRemoveInvocation(args: string[], flags: SyncFlags): ApplicationInvocation {
   try {
-    return invocationOf(words, flags);
+    return parseInvocation(args, flags);
   } catch (error) {
     if (!(error instanceof ModmakeError) || error.code !== 'no-cpanfile') throw error;
     throw new UsageError(error.message, 'to remove an installed module, use `modmake uninstall`');
   }
 }
 
-function remove(words: string[], flags: SyncFlags): Promise<void> {
-  const invocation = inApplication(words, flags);
+function remove(args: string[], flags: SyncFlags): Promise<void> {
+  const invocation = parseRemoveInvocation(args, flags);
   const { setting, names } = invocation;
   if (names.length === 0) throw new UsageError('no module given', 'write `modmake remove Some::Module`');
-  return runSync(invocation, flags, { edit: (text) => withRemovals(setting, text, names) });
+  return runSync(invocation, flags, { edit: (text) => removeFromCpanfile(setting, text, names) });
 }
 
 export function define(command: Command): void {

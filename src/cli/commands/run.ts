@@ -2,14 +2,14 @@ import { spawn } from 'node:child_process';
 import { join, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { libraryOf } from '../../application/application.ts';
-import type { Setting } from '../../application/inputs.ts';
-import { runningEnvironment } from '../../application/local-environment.ts';
+import type { ApplicationContext } from '../../application/application-files.ts';
+import { environmentForRun } from '../../application/local/environment.ts';
 import { ignoringErrors, isDirectory, isFile, UNREACHABLE } from '../../fs/files.ts';
 import { STATE_FOLDER } from '../../installed/layout.ts';
 import { ModmakeError, systemErrorCode, UsageError } from '../../support/errors.ts';
-import { type ApplicationFlags, invocationOf, withCpanfileFlag } from '../application.ts';
-import { formatError, isTerminal, printProgress, printWarning } from '../output.ts';
-import { shownPath } from '../sync-report.ts';
+import { type ApplicationFlags, parseInvocation, withCpanfileFlag } from '../flags/application-flags.ts';
+import { formatError, isTerminal, printProgress, printWarning } from '../report/output.ts';
+import { displayPath } from '../report/sync-report.ts';
 
 const HELP = `
 PERL5LIB is set to local/lib/perl5, and local/bin is put first in PATH.
@@ -18,27 +18,31 @@ Nothing is installed: \`modmake sync\` does that.
 Example:
   modmake run prove -l t`;
 
-const PASSED_ON = ['SIGHUP', 'SIGTERM', 'SIGUSR1', 'SIGUSR2'] as const;
+const FORWARDED_SIGNALS = ['SIGHUP', 'SIGTERM', 'SIGUSR1', 'SIGUSR2'] as const;
 /** A terminal sends these signals to the child too, so forwarding them would deliver them twice. */
-const FROM_KEYBOARD = ['SIGINT', 'SIGQUIT', 'SIGWINCH'] as const;
+const TERMINAL_SIGNALS = ['SIGINT', 'SIGQUIT', 'SIGWINCH'] as const;
 
 /** Recovers from a killed sync, which may have left a mix of old and new files. Warns if there is no local/. */
-async function prepareLocal({ fs, application }: Setting): Promise<void> {
+async function prepareLocal({ fs, application }: ApplicationContext): Promise<void> {
   const state = ignoringErrors(UNREACHABLE, () => fs.readDirectory(join(libraryOf(application), STATE_FOLDER)));
   if (state?.some(({ name }) => name.startsWith('journal'))) {
-    const { settleHomes } = await import('../../install/transaction.ts');
-    await settleHomes(fs, [libraryOf(application)], ({ message }) => printWarning(message));
+    const { recoverHomes } = await import('../../install/transaction/transaction.ts');
+    await recoverHomes(fs, [libraryOf(application)], ({ message }) => printWarning(message));
   } else if (!isDirectory(fs, application.local)) {
-    printWarning(`${shownPath(application.local)} does not exist yet; run \`modmake sync\` to create it`);
+    printWarning(`${displayPath(application.local)} does not exist yet; run \`modmake sync\` to create it`);
   }
 }
 
 /** Prints why the program could not start, and returns the exit status that a shell would: 126 or 127. */
-function reportNoStart({ fs, application }: Setting, program: string, given: string | undefined): number {
-  const folders = program.includes('/') ? ['.'] : (runningEnvironment(application, process.env).PATH?.split(':') ?? []);
+function reportSpawnError(
+  { fs, application }: ApplicationContext,
+  program: string,
+  errorCode: string | undefined,
+): number {
+  const folders = program.includes('/') ? ['.'] : (environmentForRun(application, process.env).PATH?.split(':') ?? []);
   const exists = folders.some((folder) => ignoringErrors(UNREACHABLE, () => fs.stat(resolve(folder, program))));
   // A folder on PATH without search permission also gives EACCES.
-  const code = exists ? given : 'ENOENT';
+  const code = exists ? errorCode : 'ENOENT';
   const path = program.includes('/') ? program : `./${program}`;
   const isHere = isFile(fs, join(process.cwd(), program));
   const hint = isHere ? `try \`modmake run perl ${path}\`` : 'commands are looked for in local/bin, and then on PATH';
@@ -52,13 +56,13 @@ function reportNoStart({ fs, application }: Setting, program: string, given: str
 }
 
 /** Node 20 cannot exec, so this process keeps running, forwards signals, and exits the same way as the child. */
-function becomeCommand(setting: Setting, program: string, args: string[]): Promise<number> {
-  const hasKeyboard = isTerminal(0) || isTerminal(1) || isTerminal(2);
-  for (const name of PASSED_ON) process.on(name, () => child.kill(name));
-  for (const name of FROM_KEYBOARD) process.on(name, () => hasKeyboard || child.kill(name));
-  const child = spawn(program, args, { stdio: 'inherit', env: runningEnvironment(setting.application, process.env) });
+function runChild(setting: ApplicationContext, program: string, args: string[]): Promise<number> {
+  const hasTerminal = isTerminal(0) || isTerminal(1) || isTerminal(2);
+  for (const name of FORWARDED_SIGNALS) process.on(name, () => child.kill(name));
+  for (const name of TERMINAL_SIGNALS) process.on(name, () => hasTerminal || child.kill(name));
+  const child = spawn(program, args, { stdio: 'inherit', env: environmentForRun(setting.application, process.env) });
   return new Promise((end) => {
-    child.on('error', (error) => end(reportNoStart(setting, program, systemErrorCode(error))));
+    child.on('error', (error) => end(reportSpawnError(setting, program, systemErrorCode(error))));
     child.on('exit', (status, signal) => {
       if (signal === 'SIGINT' || signal === 'SIGTERM' || signal === 'SIGHUP') {
         // Re-raise the signal: a shell stops a loop only if its child was killed by the signal.
@@ -74,9 +78,9 @@ async function run(
   flags: Omit<ApplicationFlags, 'lib'> & { lib?: string },
 ): Promise<void> {
   if (!program) throw new UsageError('no command given', 'write `modmake run perl script.pl`');
-  const { setting } = invocationOf([], { ...flags, lib: flags.lib === undefined ? [] : [flags.lib] });
+  const { setting } = parseInvocation([], { ...flags, lib: flags.lib === undefined ? [] : [flags.lib] });
   await prepareLocal(setting);
-  process.exitCode = await becomeCommand(setting, program, args);
+  process.exitCode = await runChild(setting, program, args);
 }
 
 export function define(command: Command): void {

@@ -1,8 +1,14 @@
 import type { Command } from 'commander';
 import { resultIfInSync } from '../../application/sync.ts';
-import { invocationOf, refuseNames, requestFrom, type SyncFlags, withSyncFlags } from '../application.ts';
-import { Progress } from '../progress.ts';
-import { reportSync } from '../sync-report.ts';
+import {
+  parseInvocation,
+  rejectNames,
+  type SyncFlags,
+  syncOptionsFrom,
+  withSyncFlags,
+} from '../flags/application-flags.ts';
+import { Progress } from '../report/progress.ts';
+import { reportSync } from '../report/sync-report.ts';
 
 const HELP = `
 Adds, upgrades, downgrades, repairs and removes distributions, in one transaction.
@@ -11,14 +17,14 @@ Requirements of the cpanfile that are missing from the lockfile are locked first
 Example:
   modmake sync --frozen --without develop`;
 
-async function sync(words: string[], flags: SyncFlags): Promise<void> {
-  refuseNames(words, 'sync');
-  const invocation = invocationOf(words, flags);
+async function sync(args: string[], flags: SyncFlags): Promise<void> {
+  rejectNames(args, 'sync');
+  const invocation = parseInvocation(args, flags);
   const { setting } = invocation;
-  const request = requestFrom(flags);
+  const request = syncOptionsFrom(flags);
   const result = await resultIfInSync(setting, request);
   if (result) reportSync(result, setting.application, request, new Progress(flags), flags.json);
-  else await (await import('../syncing.ts')).runSync(invocation, flags);
+  else await (await import('../run-sync.ts')).runSync(invocation, flags);
 }
 
 export function define(command: Command): void {

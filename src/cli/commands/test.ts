@@ -4,7 +4,14 @@ import type { Command } from 'commander';
 import { isArchiveName } from '../../archive/names.ts';
 import { withConfigured } from '../../builders/folder.ts';
 import { ModmakeError } from '../../support/errors.ts';
-import { type BuildFlags, nameAndVersion, oneFolder, runBuilding, sortWords, withBuildFlags } from '../building.ts';
+import {
+  type BuildFlags,
+  nameAndVersion,
+  runBuildCommand,
+  singleFolder,
+  splitArguments,
+  withBuildFlags,
+} from '../run-build.ts';
 
 function isDistribution(path: string): boolean {
   return ['Makefile.PL', 'Makefile.mjs', 'Build.PL'].some((name) => existsSync(join(path, name)));
@@ -31,11 +38,11 @@ export function define(command: Command): void {
       'after',
       '\nTests run one at a time unless -j is given.\n\nExample:\n  modmake test t/basic.t --verbose',
     )
-    .action((words: string[], flags: BuildFlags) => {
-      const { paths, settings } = sortWords(words);
-      const folder = oneFolder(paths.filter(isDistribution));
+    .action((args: string[], flags: BuildFlags) => {
+      const { paths, settings } = splitArguments(args);
+      const folder = singleFolder(paths.filter(isDistribution));
       const files = paths.filter((path) => !isDistribution(path)).flatMap((path) => testFilesAt(folder, path));
-      return runBuilding(flags, settings, (outer, progress) =>
+      return runBuildCommand(flags, settings, (outer, progress) =>
         withConfigured(outer, folder, async (context, configured) => {
           await configured.test(context, { files, verbose: flags.verbose });
           progress.summary(`Tested ${nameAndVersion(configured)}`);

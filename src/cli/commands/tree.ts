@@ -1,12 +1,12 @@
 import { type Command, Option } from 'commander';
-import { Core } from '../../application/coverage.ts';
-import { lockRootsOf } from '../../application/lock.ts';
-import { readLocked } from '../../application/locked.ts';
-import { leadingTo, treeOf } from '../../application/tree.ts';
+import { buildDependencyTree, subtreeLeadingTo } from '../../application/dependency-tree.ts';
+import { CoreModules } from '../../application/lockfile/coverage.ts';
+import { readLockedApplication } from '../../application/lockfile/locked-application.ts';
+import { lockfileRootsOf } from '../../application/lockfile/lockfile.ts';
 import { createContext } from '../../builders/context.ts';
-import { type ApplicationFlags, invocationOf, withCpanfileFlag, withPerlFlag } from '../application.ts';
-import { printJson, printProgress, printResult } from '../output.ts';
-import { asDot, asText } from '../tree-formats.ts';
+import { type ApplicationFlags, parseInvocation, withCpanfileFlag, withPerlFlag } from '../flags/application-flags.ts';
+import { printJson, printProgress, printResult } from '../report/output.ts';
+import { formatTreeDot, formatTreeText } from '../report/tree-formats.ts';
 
 const HELP = `
 Core modules are not shown. (*) marks a release whose dependencies are shown further up.
@@ -16,14 +16,17 @@ Example:
   modmake tree --dot | dot -Tsvg > lock.svg`;
 
 async function showTree(flags: ApplicationFlags & { why?: string; dot?: boolean }): Promise<void> {
-  const { setting } = invocationOf([], flags);
-  const locked = await readLocked(setting);
-  const whole = await treeOf(locked, new Core(createContext({ perl: flags.perl }), await setting.interpreter()));
-  const goal = flags.why === undefined ? undefined : (await locked.lock.named(flags.why)).name;
-  const tree = goal ? leadingTo(whole, goal) : whole;
+  const { setting } = parseInvocation([], flags);
+  const locked = await readLockedApplication(setting);
+  const whole = await buildDependencyTree(
+    locked,
+    new CoreModules(createContext({ perl: flags.perl }), await setting.interpreter()),
+  );
+  const goal = flags.why === undefined ? undefined : (await locked.lockfile.findByName(flags.why)).name;
+  const tree = goal ? subtreeLeadingTo(whole, goal) : whole;
   if (flags.json) return printJson(tree);
-  printResult(flags.dot ? asDot(tree) : asText(tree, goal, goal !== undefined));
-  const reached = [...locked.lock.reach(lockRootsOf(locked.cpanfile))].map(({ name }) => name);
+  printResult(flags.dot ? formatTreeDot(tree) : formatTreeText(tree, goal, goal !== undefined));
+  const reached = [...locked.lockfile.reachableFrom(lockfileRootsOf(locked.cpanfile))].map(({ name }) => name);
   const unneeded = tree.releases.map(({ name }) => name).filter((name) => !reached.includes(name));
   const shown = new Set(whole.edges.map(({ to }) => to));
   const elsewhere = tree.releases.map(({ name }) => name).filter((name) => reached.includes(name) && !shown.has(name));

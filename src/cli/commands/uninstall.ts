@@ -1,19 +1,19 @@
 import { createInterface } from 'node:readline';
 import type { Command } from 'commander';
 import { openInventory } from '../../install/open-inventory.ts';
-import { type Removal, removeModules, uninstall } from '../../install/uninstall.ts';
+import { type ModuleRemoval, removeModules, uninstall } from '../../install/uninstall.ts';
 import { ModmakeError, UsageError } from '../../support/errors.ts';
-import { addInventoryOptions, asLines, type InventoryFlags, inventoryOptions } from '../inventory.ts';
-import { formatError, isTerminal, printJson, printProgress, printResult } from '../output.ts';
+import { formatLines, type InventoryFlags, inventoryOptions, withInventoryFlags } from '../flags/inventory-flags.ts';
+import { formatError, isTerminal, printJson, printProgress, printResult } from '../report/output.ts';
 
-interface Flags extends InventoryFlags {
+interface UninstallFlags extends InventoryFlags {
   yes?: boolean;
   dryRun?: boolean;
   force?: boolean;
 }
 
 /** Reads answers from standard input, which is opened at the first question. */
-class Questions {
+class Prompter {
   #reader: ReturnType<typeof createInterface> | undefined;
   #lines: AsyncIterator<string> | undefined;
 
@@ -34,20 +34,20 @@ class Questions {
 
 const isYes = (answer: string | undefined) => answer === 'y' || answer === 'yes';
 
-function describe(removals: readonly Removal[]): string {
+function formatRemovals(removals: readonly ModuleRemoval[]): string {
   const lines = removals.flatMap(({ name, removed, kept, objections, stagedIn }) => [
     `${name}:`,
     ...removed.map((path) => `  remove ${path}`),
     ...kept.map(({ path, owner }) => `  keep   ${path} (${owner} has it too)`),
     ...objections.map((objection) => `  ${stagedIn ? 'warning' : 'needs --force'}: ${objection}`),
   ]);
-  return asLines(lines);
+  return formatLines(lines);
 }
 
-async function removeNamed(names: string[], flags: Flags, questions: Questions): Promise<Removal[]> {
-  async function confirm(removals: readonly Removal[]): Promise<boolean> {
-    printProgress(describe(removals));
-    const answer = await questions.ask(`Remove ${removals.map(({ name }) => name).join(', ')}? [y/N] `);
+async function removeNamed(names: string[], flags: UninstallFlags, prompter: Prompter): Promise<ModuleRemoval[]> {
+  async function confirm(removals: readonly ModuleRemoval[]): Promise<boolean> {
+    printProgress(formatRemovals(removals));
+    const answer = await prompter.ask(`Remove ${removals.map(({ name }) => name).join(', ')}? [y/N] `);
     if (answer !== undefined) return isYes(answer);
     throw new ModmakeError('no-answer', 'no answer, so nothing was removed', {
       hint: 'use --yes to skip the question',
@@ -60,18 +60,18 @@ async function removeNamed(names: string[], flags: Flags, questions: Questions):
     dryRun,
     confirm: yes || dryRun ? undefined : confirm,
   });
-  if (yes && !dryRun && !flags.json) printProgress(describe(removals));
+  if (yes && !dryRun && !flags.json) printProgress(formatRemovals(removals));
   return removals;
 }
 
-async function goThroughAll(flags: Flags, questions: Questions): Promise<Removal[]> {
+async function removeInteractively(flags: UninstallFlags, prompter: Prompter): Promise<ModuleRemoval[]> {
   const inventory = await openInventory(inventoryOptions(flags), 'removal');
   if (flags.dryRun) return removeModules(inventory, inventory.modules(), { force: true, dryRun: true });
-  const done: Removal[] = [];
+  const done: ModuleRemoval[] = [];
   let quit = false;
-  async function confirm(removals: readonly Removal[]): Promise<boolean> {
-    printProgress(describe(removals));
-    const answer = await questions.ask(`Remove ${removals[0]?.name}? [y/N/q] `);
+  async function confirm(removals: readonly ModuleRemoval[]): Promise<boolean> {
+    printProgress(formatRemovals(removals));
+    const answer = await prompter.ask(`Remove ${removals[0]?.name}? [y/N/q] `);
     quit = answer === undefined || answer.startsWith('q');
     return isYes(answer);
   }
@@ -83,7 +83,7 @@ async function goThroughAll(flags: Flags, questions: Questions): Promise<Removal
       if (!(error instanceof ModmakeError)) throw error;
       // The user did not name this module, so a refusal to remove it is not a failure.
       const refused = error.code === 'uninstall-refused';
-      printProgress(refused ? asLines([error.message]) : formatError(error));
+      printProgress(refused ? formatLines([error.message]) : formatError(error));
       if (!refused) process.exitCode = 1;
     }
     if (quit) break;
@@ -91,17 +91,19 @@ async function goThroughAll(flags: Flags, questions: Questions): Promise<Removal
   return done;
 }
 
-async function run(names: string[], flags: Flags): Promise<void> {
+async function run(names: string[], flags: UninstallFlags): Promise<void> {
   if (names.length === 0 && flags.yes) throw new UsageError('--yes needs the names of the modules to remove');
-  const questions = new Questions();
+  const prompter = new Prompter();
   try {
-    const removals = await (names.length > 0 ? removeNamed(names, flags, questions) : goThroughAll(flags, questions));
+    const removals = await (names.length > 0
+      ? removeNamed(names, flags, prompter)
+      : removeInteractively(flags, prompter));
     if (flags.json) printJson(removals);
-    else if (flags.dryRun) printResult(describe(removals));
+    else if (flags.dryRun) printResult(formatRemovals(removals));
     else if (removals.length === 0) printProgress('Nothing was removed.\n');
-    else printResult(asLines(removals.map(({ name }) => `Removed ${name}`)));
+    else printResult(formatLines(removals.map(({ name }) => `Removed ${name}`)));
   } finally {
-    questions.close();
+    prompter.close();
   }
 }
 
@@ -114,5 +116,5 @@ export function define(command: Command): void {
       '-f, --force',
       'remove a module even if another requires it, or its files were edited or are outside its install folder',
     );
-  addInventoryOptions(command).addHelpText('after', '\nExample:\n  modrm Foo::Bar --lib ~/perl5').action(run);
+  withInventoryFlags(command).addHelpText('after', '\nExample:\n  modrm Foo::Bar --lib ~/perl5').action(run);
 }

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { invocationOf, type SyncFlags, withEditFlags } from '../application.ts';
-import { runSync } from '../syncing.ts';
+import { parseInvocation, type SyncFlags, withEditFlags } from '../flags/application-flags.ts';
+import { runSync } from '../run-sync.ts';
 
 const HELP = `
 NAME is a module or a distribution. Other releases change only if its new release requires that.
@@ -12,8 +12,8 @@ Example:
 export function define(command: Command): void {
   withEditFlags(command.argument('[words...]').usage('[NAME]... [options]'))
     .addHelpText('after', HELP)
-    .action((words: string[], flags: SyncFlags) => {
-      const invocation = invocationOf(words, flags);
+    .action((args: string[], flags: SyncFlags) => {
+      const invocation = parseInvocation(args, flags);
       return runSync(invocation, flags, { update: invocation.names });
     });
 }

@@ -1,29 +1,29 @@
 import type { Command } from 'commander';
-import { vendor } from '../../application/vendor.ts';
-import { type ApplicationFlags, invocationOf, withCpanfileFlag, withPerlFlag } from '../application.ts';
-import { withMirrorFlags } from '../mirror-flags.ts';
-import { printJson } from '../output.ts';
-import { counted } from '../progress.ts';
-import { shownPath } from '../sync-report.ts';
-import { runOnApplication } from '../syncing.ts';
+import { vendor } from '../../application/vendor/vendor.ts';
+import { type ApplicationFlags, parseInvocation, withCpanfileFlag, withPerlFlag } from '../flags/application-flags.ts';
+import { withMirrorFlags } from '../flags/mirror-flags.ts';
+import { printJson } from '../report/output.ts';
+import { pluralize } from '../report/progress.ts';
+import { displayPath } from '../report/sync-report.ts';
+import { runApplicationCommand } from '../run-sync.ts';
 
-function vendorLock(flags: ApplicationFlags & { prune?: boolean }): Promise<void> {
-  const invocation = invocationOf([], flags);
+function vendorLockfile(flags: ApplicationFlags & { prune?: boolean }): Promise<void> {
+  const invocation = parseInvocation([], flags);
   const { setting } = invocation;
-  return runOnApplication(invocation, flags, async (context, progress) => {
+  return runApplicationCommand(invocation, flags, async (context, progress) => {
     const result = await vendor(context, setting, { ...flags, mirrors: flags.mirror });
     const { releases, added, unlocked } = result;
-    const folder = shownPath(setting.application.vendorCache);
+    const folder = displayPath(setting.application.vendorCache);
     progress.clear();
     if (flags.json) printJson(result);
-    for (const path of added) progress.line(`  + ${shownPath(path)}`);
-    for (const path of flags.prune ? unlocked : []) progress.line(`  - ${shownPath(path)}`);
+    for (const path of added) progress.line(`  + ${displayPath(path)}`);
+    for (const path of flags.prune ? unlocked : []) progress.line(`  - ${displayPath(path)}`);
     if (unlocked.length > 0 && !flags.prune) {
       progress.line(
-        `note: ${folder} also has ${counted(unlocked.length, 'archive')} not in the lockfile, which --prune removes`,
+        `note: ${folder} also has ${pluralize(unlocked.length, 'archive')} not in the lockfile, which --prune removes`,
       );
     }
-    progress.summary(`Vendored ${counted(releases.length, 'distribution')} (${added.length} new) into ${folder}`);
+    progress.summary(`Vendored ${pluralize(releases.length, 'distribution')} (${added.length} new) into ${folder}`);
   });
 }
 
@@ -33,5 +33,5 @@ export function define(command: Command): void {
     .option('--json', 'print the changes as JSON')
     .option('-q, --quiet', 'show only warnings and errors')
     .addHelpText('after', '\nExample:\n  modmake vendor --prune && modmake sync --frozen --offline')
-    .action(vendorLock);
+    .action(vendorLockfile);
 }

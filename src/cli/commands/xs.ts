@@ -5,9 +5,9 @@ import { chooseInterpreter } from '../../perl/choose-interpreter.ts';
 import { modmakeVersion } from '../../support/package.ts';
 import { parseXsubppArguments } from '../../xs/arguments.ts';
 import { formatDiagnostic } from '../../xs/diagnostics.ts';
-import { XS_LANGUAGE_VERSION } from '../../xs/options.ts';
 import { translateXs } from '../../xs/translate.ts';
-import { printData, printProgress, printResult } from '../output.ts';
+import { XS_LANGUAGE_VERSION } from '../../xs/translate-options.ts';
+import { printData, printProgress, printResult } from '../report/output.ts';
 
 const HELP = `
 xsubpp's flags (each switch has a "no" form, such as -nolinenumbers):
@@ -37,9 +37,9 @@ function tuneEngineFor(filename: string): void {
   process.getBuiltinModule('node:v8').setFlagsFromString('--no-opt');
 }
 
-async function run(words: string[], { perl: choice }: { perl?: string }): Promise<void> {
-  if (words.includes('-v')) return printResult(`xsubpp version ${XS_LANGUAGE_VERSION} (modmake ${modmakeVersion})\n`);
-  const options = parseXsubppArguments(words);
+async function run(args: string[], { perl: choice }: { perl?: string }): Promise<void> {
+  if (args.includes('-v')) return printResult(`xsubpp version ${XS_LANGUAGE_VERSION} (modmake ${modmakeVersion})\n`);
+  const options = parseXsubppArguments(args);
   if (choice !== undefined) options.perl = await chooseInterpreter(choice);
   tuneEngineFor(options.filename);
   const { code, warnings } = await translateXs(options);

@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
-import { type ActionSite, makeRoomFor, readSource } from '../../builders/actions/action-site.ts';
+import { type ActionSite, prepareOutput, readSource } from '../../builders/actions/action-site.ts';
 import type { PerlHash } from '../../perl/values.ts';
 import { UsageError } from '../../support/errors.ts';
 import { splitShellWords } from '../../support/shell.ts';
-import { printResult } from '../output.ts';
-import { inPairs, parseStepArguments, recipeWorkshop } from './step-arguments.ts';
+import { printResult } from '../report/output.ts';
+import { inPairs, parseStepArguments, recipeActionSite } from './step-arguments.ts';
 
 function hasSameContent(site: ActionSite, from: string, to: string): boolean {
   const [source, copy] = [from, to].map((path) => site.fs.stat(resolve(path)));
@@ -15,7 +15,7 @@ function hasSameContent(site: ActionSite, from: string, to: string): boolean {
 export async function copy(args: string[]): Promise<void> {
   const { copyModule } = await import('../../builders/actions/copy.ts');
   const { flags, words } = parseStepArguments(args);
-  const site = recipeWorkshop();
+  const site = recipeActionSite();
   const splitting = { perl: splitShellWords(flags.perl ?? 'perl'), folder: flags.auto ?? 'blib/lib/auto' };
   const report: string[] = [];
   for (const [from, to] of inPairs(words)) {
@@ -31,15 +31,15 @@ export async function copy(args: string[]): Promise<void> {
 }
 
 export function copyNonempty([from = '', to = '', mode = '644']: string[]): void {
-  const site = recipeWorkshop();
+  const site = recipeActionSite();
   if (!site.fs.stat(resolve(from))?.size) return;
-  site.fs.writeFile(makeRoomFor(site, to), readSource(site, from), Number.parseInt(mode, 8));
+  site.fs.writeFile(prepareOutput(site, to), readSource(site, from), Number.parseInt(mode, 8));
 }
 
 export async function fixin(args: string[]): Promise<void> {
   const { fixShebangInPlace } = await import('../../makemaker/shebang.ts');
   const { flags, words } = parseStepArguments(args);
-  const { fs, env } = recipeWorkshop();
+  const { fs, env } = recipeActionSite();
   for (const file of words) fixShebangInPlace(fs, resolve(file), flags.perl ?? 'perl', env);
 }
 
@@ -48,7 +48,7 @@ const PAGE_FLAGS_WITH_VALUE = ['section', 's', 'perm_rw', 'release', 'center', '
 /** Flags may appear between the pairs of paths, and apply to the pairs that follow. */
 export async function pages(args: string[]): Promise<void> {
   const { renderPage } = await import('../../builders/actions/render.ts');
-  const site = recipeWorkshop();
+  const site = recipeActionSite();
   const flags: Record<string, string> = {};
   const words = [...args];
   let count = 0;
@@ -73,7 +73,7 @@ export async function symbols(args: string[]): Promise<void> {
   const { writeSymbols } = await import('../../builders/actions/symbols.ts');
   const { flags, words } = parseStepArguments(args);
   const [file = '', json = '{}'] = words;
-  writeSymbols(recipeWorkshop(), flags.os ?? '', {
+  writeSymbols(recipeActionSite(), flags.os ?? '', {
     ...(JSON.parse(json) as PerlHash),
     FILE: file.replace(/\.\w+$/, ''),
   });

@@ -1,11 +1,11 @@
 // `modmake step check-symbols PERL DLEXT FOLDER`: warns of libraries that would fail to load.
 import { resolve } from 'node:path';
-import { brokenLibraries } from '../../builders/load-check.ts';
+import { findBrokenLibraries } from '../../builders/load-check.ts';
 import { isFile } from '../../fs/files.ts';
 import { NodeFileSystem } from '../../fs/node-file-system.ts';
 import { readMetaFile, requiredModules } from '../../meta/meta.ts';
 import { runProcess } from '../../support/process.ts';
-import { printWarning } from '../output.ts';
+import { printWarning } from '../report/output.ts';
 
 export async function checkSymbols([perl = 'perl', dlext = 'so', built = '']: string[]): Promise<void> {
   const fs = new NodeFileSystem();
@@ -18,7 +18,7 @@ export async function checkSymbols([perl = 'perl', dlext = 'so', built = '']: st
     .split('\0')
     .map((folder) => resolve(folder));
   const search = { fs, env: process.env, perl, dlext, built: resolve(built), required, folders };
-  for await (const { message } of brokenLibraries(search)) {
+  for await (const { message } of findBrokenLibraries(search)) {
     printWarning(`${message}; add its library to LIBS or its object to OBJECT, unless another module provides it`);
   }
 }

@@ -4,7 +4,7 @@ import { NodeFileSystem } from '../../fs/node-file-system.ts';
 import type { InstallTree } from '../../install/install.ts';
 import { isTrue } from '../../perl/values.ts';
 import { ModmakeError } from '../../support/errors.ts';
-import { printData, printProgress, printResult, printWarning } from '../output.ts';
+import { printData, printProgress, printResult, printWarning } from '../report/output.ts';
 import { inPairs, parseStepArguments } from './step-arguments.ts';
 
 const ROLES: readonly InstallTree['role'][] = ['lib', 'arch', 'bin', 'script', 'man1', 'man3'];
@@ -15,7 +15,7 @@ function onNotice({ kind, message }: { kind: string; message: string }): void {
 }
 
 /** Make exports its command-line variables, so the environment has each value as it was before the shell parsed it. */
-function refuseQuotedPlaces(): void {
+function rejectUnquotableDestinations(): void {
   for (const name of ['DESTDIR', 'PREFIX', 'INSTALL_BASE']) {
     const isMisread = /(?<!\\)["`$]/.test(process.env[name] ?? '');
     if (!isMisread || !process.env.MAKEFLAGS?.includes(`${name}=`)) continue;
@@ -30,7 +30,7 @@ function searchedFolders(configured = ''): string[] {
   return [...new Set(`${process.env.PERL5LIB ?? ''}:${configured}`.split(':').filter(Boolean))];
 }
 
-async function recordedFacts(): Promise<{ distribution?: string; prerequisites?: Record<string, string> }> {
+async function readRecordMetadata(): Promise<{ distribution?: string; prerequisites?: Record<string, string> }> {
   const fs = new NodeFileSystem();
   if (!isFile(fs, resolve('MYMETA.json'))) return {};
   const { readMetaFile, requiredModules } = await import('../../meta/meta.ts');
@@ -45,7 +45,7 @@ function finalPath(path: string, destdir: string | undefined): string {
 
 /** `$(MOD_INSTALL) [read PACKLIST] [write PACKLIST] [perllocal FILE goals GOALS field:KEY VALUE …] FROM TO …`. */
 export async function install(args: string[]): Promise<void> {
-  refuseQuotedPlaces();
+  rejectUnquotableDestinations();
   const { installTrees } = await import('../../install/install.ts');
   const { flags, words } = parseStepArguments(args);
   const pairs = new Map(inPairs(words));
@@ -68,7 +68,7 @@ export async function install(args: string[]): Promise<void> {
   // Authors also use this step to copy other folders, even into blib.
   if (trees.some(({ role }) => role === 'arch')) await (await import('./refill-blib.ts')).refillBlib();
   const result = await installTrees({
-    ...(await recordedFacts()),
+    ...(await readRecordMetadata()),
     module: flags.module ?? '',
     version: flags.version || undefined,
     perl: { version: flags['perl-version'] ?? '', archname: flags.archname ?? '', inc: searchedFolders(flags.inc) },
@@ -94,7 +94,7 @@ export async function install(args: string[]): Promise<void> {
 
 /** `$(DOC_INSTALL) [--append=FILE] KIND NAME KEY VALUE …`. Without a file, the entry is printed. */
 export async function perllocal(args: string[]): Promise<void> {
-  const { appendPerllocal } = await import('../../install/perllocal.ts');
+  const { appendPerllocal } = await import('../../install/records/perllocal.ts');
   const { flags, words } = parseStepArguments(args);
   const [kind = 'Module', name = '', ...rest] = words;
   const entry = { kind, name, fields: inPairs(rest) };
@@ -111,7 +111,7 @@ export async function perllocal(args: string[]): Promise<void> {
 }
 
 export async function uninstall(args: string[]): Promise<void> {
-  refuseQuotedPlaces();
+  rejectUnquotableDestinations();
   const { uninstallPacklist } = await import('../../install/uninstall.ts');
   const { flags, words } = parseStepArguments(args);
   const target = {

@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { isFile } from '../../fs/files.ts';
 import { NodeFileSystem } from '../../fs/node-file-system.ts';
-import { dropFalseStamps, requireWholeBlib } from '../../makemaker/whole-blib.ts';
+import { removeStaleMarkers, requireCompleteBlib } from '../../makemaker/blib-check.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { runProcess } from '../../support/process.ts';
-import { printResult } from '../output.ts';
+import { printResult } from '../report/output.ts';
 
 /** The recipe does not say which Makefile it belongs to, and FIRST_MAKEFILE can give that file any name. */
 function runningMakefile(fs: FileSystem, folder: string): string | undefined {
@@ -35,10 +35,10 @@ export async function refillBlib(): Promise<void> {
   // An author's `all` target may run the install step itself, which must not recurse.
   if (!makefile || process.env.MODMAKE_REFILLING) return;
   const tree = { fs, folder, makefile, env: process.env };
-  const missing = dropFalseStamps(tree);
+  const missing = removeStaleMarkers(tree);
   if (missing) {
     printResult(`Building again: ${missing} is missing\n`);
     await makeAgain(makefile);
   }
-  requireWholeBlib(tree);
+  requireCompleteBlib(tree);
 }

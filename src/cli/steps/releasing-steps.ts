@@ -6,12 +6,12 @@ import type { PerlHash } from '../../perl/values.ts';
 import { listMetaFiles, makeDistDirectory, writeMetaFiles } from '../../release/dist-directory.ts';
 import { skippedFiles } from '../../release/manifest.ts';
 import { renderPpd } from '../../release/ppd.ts';
-import { reportManifestFaults } from '../manifest-report.ts';
-import { printData, printResult, printWarning } from '../output.ts';
+import { reportManifestProblems } from '../report/manifest-report.ts';
+import { printData, printResult, printWarning } from '../report/output.ts';
 
 /** Unlike `modmake distcheck` this never fails, because `make distclean` and authors' targets run through it. */
 export function distcheck(): void {
-  reportManifestFaults('.');
+  reportManifestProblems('.');
 }
 
 export function skipcheck(): void {

@@ -2,9 +2,9 @@
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { readText } from '../../fs/files.ts';
 import { NodeFileSystem } from '../../fs/node-file-system.ts';
+import { isAccessibleFile, listIfAccessible } from '../../makemaker/file-tests.ts';
 import { literalText, macroLines } from '../../makemaker/make/quoting.ts';
-import { namesSeenIn, seesFile } from '../../makemaker/probes.ts';
-import type { StaticPerlFacts } from '../../makemaker/sections/static-perl.ts';
+import type { StaticPerlOptions } from '../../makemaker/sections/static-perl.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { formatCommand } from '../../support/shell.ts';
 
@@ -12,7 +12,7 @@ const fs = new NodeFileSystem();
 
 /** A static extension's archive is named after its folder, and has an extralibs.ld beside it. */
 function archivesBelow(folder: string): string[] {
-  const names = namesSeenIn(fs, folder) ?? [];
+  const names = listIfAccessible(fs, folder) ?? [];
   const own = `${basename(folder)}.a`;
   const subfolders = names.filter((name) => fs.lstat(join(folder, name))?.kind === 'directory');
   return [
@@ -24,7 +24,7 @@ function archivesBelow(folder: string): string[] {
 }
 
 /** Maps modules to archives. The first folder that has a module wins, so blib hides an installed version. */
-function findExtensions(folders: string[], { include, exclude }: StaticPerlFacts): Map<string, string> {
+function findExtensions(folders: string[], { include, exclude }: StaticPerlOptions): Map<string, string> {
   const found = new Map<string, string>();
   for (const [index, folder] of folders.entries()) {
     const auto = resolve(folder, 'auto');
@@ -32,26 +32,26 @@ function findExtensions(folders: string[], { include, exclude }: StaticPerlFacts
       const module = relative(auto, dirname(archive)).replaceAll('/', '::');
       const isWanted = index === 0 || (include ? include.includes(module) : !exclude.includes(module));
       // A subdirectory may build a plain C library in the same place.
-      const boots = () => fs.readFile(archive).includes(`boot_${module.replaceAll(':', '_')}\0`);
-      if (isWanted && module !== 'DynaLoader' && !found.has(module) && boots()) found.set(module, archive);
+      const hasBootFunction = () => fs.readFile(archive).includes(`boot_${module.replaceAll(':', '_')}\0`);
+      if (isWanted && module !== 'DynaLoader' && !found.has(module) && hasBootFunction()) found.set(module, archive);
     }
   }
   return found;
 }
 
 export function staticPerl([json = '{}', output = '', makefile = '', ...folders]: string[]): void {
-  const facts = JSON.parse(json) as StaticPerlFacts;
-  const libperl = facts.libperl.find((path) => seesFile(fs, resolve(path)));
+  const inputs = JSON.parse(json) as StaticPerlOptions;
+  const libperl = inputs.libperl.find((path) => isAccessibleFile(fs, resolve(path)));
   if (!libperl) {
-    throw new ModmakeError('no-libperl', `cannot link a perl: there is no ${facts.libperl[0]}`, {
+    throw new ModmakeError('no-libperl', `cannot link a perl: there is no ${inputs.libperl[0]}`, {
       hint: "install perl's development package, or name the library with LIBPERL_A=PATH",
     });
   }
-  const extensions = findExtensions(folders.filter(Boolean), facts);
+  const extensions = findExtensions(folders.filter(Boolean), inputs);
   const archives = [...extensions.values()];
-  const asMiniperlReadsIt = (module: string) => `${module.replaceAll('::', '/')}/${module.split('::').at(-1)}.a`;
+  const miniperlArchivePath = (module: string) => `${module.replaceAll('::', '/')}/${module.split('::').at(-1)}.a`;
   const macros = macroLines([
-    ['MAP_EXTENSIONS', [...extensions.keys()].map(asMiniperlReadsIt).join(' ')],
+    ['MAP_EXTENSIONS', [...extensions.keys()].map(miniperlArchivePath).join(' ')],
     ['MAP_STATIC', literalText(formatCommand(archives))],
     ['MAP_LIBPERL', literalText(formatCommand([libperl]))],
     ['MAP_EXTRALIBS', literalText(archives.map((path) => readText(fs, join(dirname(path), 'extralibs.ld'))).join(' '))],

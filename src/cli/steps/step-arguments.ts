@@ -2,8 +2,8 @@ import type { ActionSite } from '../../builders/actions/action-site.ts';
 import { NodeFileSystem } from '../../fs/node-file-system.ts';
 import { ModmakeError, UsageError } from '../../support/errors.ts';
 import { runProcess } from '../../support/process.ts';
-import { shownCommand } from '../../support/shell.ts';
-import { printProgramOutput } from '../output.ts';
+import { displayCommand } from '../../support/shell.ts';
+import { printProgramOutput } from '../report/output.ts';
 
 interface StepArguments {
   flags: Record<string, string | undefined>;
@@ -35,7 +35,7 @@ export function inPairs(words: readonly string[]): [string, string][] {
 }
 
 /** Runs actions in the folder where make runs the recipe. */
-export function recipeWorkshop(): ActionSite {
+export function recipeActionSite(): ActionSite {
   return {
     fs: new NodeFileSystem(),
     folder: process.cwd(),
@@ -43,7 +43,7 @@ export function recipeWorkshop(): ActionSite {
     async run(argv, input) {
       const { status, stdout, stderr } = await runProcess(argv, { input });
       printProgramOutput(stderr);
-      if (status !== 0) throw new ModmakeError('step-failed', `${shownCommand(argv)} failed with status ${status}`);
+      if (status !== 0) throw new ModmakeError('step-failed', `${displayCommand(argv)} failed with status ${status}`);
       return stdout;
     },
   };

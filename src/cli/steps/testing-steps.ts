@@ -1,4 +1,4 @@
-import { bringStateBack, putStateAside } from '../../build/state-aside.ts';
+import { putStateAside, restoreState } from '../../build/state-aside.ts';
 import { NodeFileSystem } from '../../fs/node-file-system.ts';
 
 export function beforeTests(): void {
@@ -6,5 +6,5 @@ export function beforeTests(): void {
 }
 
 export function afterTests(): void {
-  bringStateBack(new NodeFileSystem(), process.cwd());
+  restoreState(new NodeFileSystem(), process.cwd());
 }

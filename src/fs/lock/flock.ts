@@ -5,7 +5,7 @@ import { closeSync, constants, fstatSync, openSync, statSync } from 'node:fs';
 import { ModmakeError, systemErrorCode } from '../../support/errors.ts';
 import type { FileSystem } from '../file-system.ts';
 import { ignoringErrors } from '../files.ts';
-import { native } from '../native-path.ts';
+import { toNativePath } from '../native-path.ts';
 import { lockWithSocket, type Unlock } from './socket-lock.ts';
 
 interface FolderLock {
@@ -24,7 +24,7 @@ const HELD_BY_ANOTHER = 1;
 async function openLocked(folder: string, onWait: () => void, signal?: AbortSignal): Promise<number | undefined> {
   for (let attempt = 1; ; attempt++) {
     try {
-      return openSync(native(folder), constants.O_RDONLY | constants.O_NONBLOCK | O_EXLOCK);
+      return openSync(toNativePath(folder), constants.O_RDONLY | constants.O_NONBLOCK | O_EXLOCK);
     } catch (error) {
       const code = systemErrorCode(error) ?? '';
       if (['ENOTSUP', 'EOPNOTSUPP', 'ENOLCK', 'EINVAL'].includes(code)) return undefined;
@@ -49,7 +49,7 @@ function runFlock(descriptor: number, flag: string, signal?: AbortSignal): Promi
 }
 
 async function openAndFlock(folder: string, onWait: () => void, signal?: AbortSignal): Promise<number | undefined> {
-  const descriptor = openSync(native(folder), 'r');
+  const descriptor = openSync(toNativePath(folder), 'r');
   let status: number | string | null | undefined;
   try {
     status = await runFlock(descriptor, '-xn');
@@ -70,7 +70,7 @@ async function openAndFlock(folder: string, onWait: () => void, signal?: AbortSi
  * processes. It is in /tmp, because those processes may have different values of TMPDIR.
  */
 async function lockInTmp(fs: FileSystem, folder: string, onWait: () => void): Promise<FolderLock> {
-  const { dev, ino } = statSync(native(folder));
+  const { dev, ino } = statSync(toNativePath(folder));
   const proxy = `/tmp/modmake-lock-${process.geteuid?.()}-${dev}-${ino}`;
   for (;;) {
     fs.makeDirectory(proxy, 0o700);
@@ -85,7 +85,7 @@ async function lockInTmp(fs: FileSystem, folder: string, onWait: () => void): Pr
         unlockSocket();
         ignoringErrors(['ENOENT', 'ENOTEMPTY', 'EEXIST'], () => fs.removeDirectory(proxy));
       };
-      return { unlock, isSameFolder: () => statSync(native(folder), { throwIfNoEntry: false })?.ino === ino };
+      return { unlock, isSameFolder: () => statSync(toNativePath(folder), { throwIfNoEntry: false })?.ino === ino };
     } catch (error) {
       // The previous holder has removed the folder.
       if (systemErrorCode(error) !== 'ENOENT') throw error;
@@ -103,6 +103,6 @@ export async function flockFolder(
   if (descriptor === undefined) return lockInTmp(fs, folder, onWait);
   return {
     unlock: () => closeSync(descriptor),
-    isSameFolder: () => statSync(native(folder), { throwIfNoEntry: false })?.ino === fstatSync(descriptor).ino,
+    isSameFolder: () => statSync(toNativePath(folder), { throwIfNoEntry: false })?.ino === fstatSync(descriptor).ino,
   };
 }

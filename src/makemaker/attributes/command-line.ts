@@ -3,25 +3,25 @@ import { asText, type PerlValue } from '../../perl/values.ts';
 import { homeFolder } from '../../support/cache-folder.ts';
 import { splitOptionWords } from '../../support/shell.ts';
 import type { Distribution } from '../distribution.ts';
-import { unknownAttributeWarning } from './check.ts';
+import { unknownAttributeWarning } from './attribute-warnings.ts';
 import { attributeRow } from './table.ts';
 
-const RIVALS: Record<string, string> = { PREFIX: 'INSTALL_BASE', INSTALL_BASE: 'PREFIX' };
+const CONFLICTING_KEY: Record<string, string> = { PREFIX: 'INSTALL_BASE', INSTALL_BASE: 'PREFIX' };
 
-type Surroundings = Pick<Distribution, 'env' | 'fs'>;
+type TildeContext = Pick<Distribution, 'env' | 'fs'>;
 
-function homeOf(dist: Surroundings, user: string): string | undefined {
+function homeOf(dist: TildeContext, user: string): string | undefined {
   if (user === '') return homeFolder(dist.env);
   if (!dist.fs.stat('/etc/passwd')) return undefined;
   const accounts = readText(dist.fs, '/etc/passwd').split('\n');
   return accounts.find((line) => line.startsWith(`${user}:`))?.split(':')[5];
 }
 
-export function expandTilde(dist: Surroundings, path: string): string {
+export function expandTilde(dist: TildeContext, path: string): string {
   return path.replace(/^~([\w.-]*)(?=\/|$)/, (tilde, user: string) => homeOf(dist, user) ?? tilde);
 }
 
-export function settingsIn(dist: Surroundings, words: readonly string[]): Map<string, string> {
+export function parseSettings(dist: TildeContext, words: readonly string[]): Map<string, string> {
   const settings = new Map<string, string>();
   for (const word of words) {
     const [, name, value = ''] = /^(.*?)=(.*)$/s.exec(word) ?? [];
@@ -33,7 +33,7 @@ export function settingsIn(dist: Surroundings, words: readonly string[]): Map<st
 
 /** MakeMaker's `parse_args`, which a Makefile.PL calls on a hash of its own to see what the user asked for. */
 export function parseArguments(dist: Distribution, words: readonly string[]): void {
-  const settings = Object.fromEntries(settingsIn(dist, words));
+  const settings = Object.fromEntries(parseSettings(dist, words));
   if (Object.keys(settings).length > 0) dist.set({ ...settings, ARGS: { ...dist.hash('ARGS'), ...settings } });
 }
 
@@ -45,14 +45,14 @@ function attributeValue(name: string, text: string): PerlValue {
 /** Applies the KEY=VALUE arguments of PERL_MM_OPT and of the command line. The command line takes precedence. */
 export function applyCommandLine(dist: Distribution, argv: readonly string[]): void {
   // A subdirectory inherits its settings from its parent, and reads only FIRST_MAKEFILE here.
-  const given = settingsIn(dist, dist.parent ? argv.filter((word) => word.startsWith('FIRST_MAKEFILE=')) : argv);
-  const standingWords = dist.parent ? [] : splitOptionWords(dist.env.PERL_MM_OPT ?? '');
-  if (!standingWords) dist.author.warn('WARNING: PERL_MM_OPT has a quote that is not closed, and is ignored.\n');
-  const standing = settingsIn(dist, standingWords ?? []);
-  for (const name of given.keys()) standing.delete(RIVALS[name] ?? name);
+  const given = parseSettings(dist, dist.parent ? argv.filter((word) => word.startsWith('FIRST_MAKEFILE=')) : argv);
+  const envArguments = dist.parent ? [] : splitOptionWords(dist.env.PERL_MM_OPT ?? '');
+  if (!envArguments) dist.author.warn('WARNING: PERL_MM_OPT has a quote that is not closed, and is ignored.\n');
+  const fromEnv = parseSettings(dist, envArguments ?? []);
+  for (const name of given.keys()) fromEnv.delete(CONFLICTING_KEY[name] ?? name);
 
   const args = { ...dist.hash('ARGS') };
-  for (const [name, text] of [...standing, ...given]) {
+  for (const [name, text] of [...fromEnv, ...given]) {
     if (!attributeRow(name)) dist.author.warn(unknownAttributeWarning(name));
     const value = attributeValue(name, text);
     dist.values[name] = value;
@@ -61,5 +61,5 @@ export function applyCommandLine(dist: Distribution, argv: readonly string[]): v
   dist.set({ ARGS: args });
   if (typeof dist.values.LIBS === 'string') dist.set({ LIBS: [asText(dist.values.LIBS)] });
   // PERL_MM_OPT's settings are included, so that the Makefile can rerun the script without that variable.
-  dist.scriptArguments = [...[...standing].map(([name, value]) => `${name}=${value}`), ...argv];
+  dist.scriptArguments = [...[...fromEnv].map(([name, value]) => `${name}=${value}`), ...argv];
 }

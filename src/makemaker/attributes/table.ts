@@ -181,14 +181,15 @@ export function attributeRow(name: string): AttributeRow | undefined {
   return Object.hasOwn(rows, name) ? rows[name] : undefined;
 }
 
-type Data = string | number | boolean | null | readonly Data[] | { readonly [key: string]: Data };
+type AttributeData =
+  string | number | boolean | null | readonly AttributeData[] | { readonly [key: string]: AttributeData };
 
 interface TypeScriptTypes {
   string: string;
   flag: boolean;
   list: readonly string[];
   'string|list': string | readonly string[];
-  hash: { readonly [key: string]: Data };
+  hash: { readonly [key: string]: AttributeData };
   code: never;
 }
 

@@ -65,7 +65,7 @@ export function readAbstract(dist: Distribution, file: string): string | undefin
 }
 
 /** Flags a VERSION that is a version object: metadata writes it unchanged, but adds a `v` to the string 1.2.3. */
-function noteVersionObject(dist: Distribution, file: string, version: string): void {
+function detectVersionObject(dist: Distribution, file: string, version: string): void {
   if (!/^\d+\.\d+\./.test(version) || !isFile(dist.fs, dist.path(file))) return;
   const source = readForParsing(dist.fs, dist.path(file)).toString('latin1');
   if (/\bVERSION\s*=\s*['"]?(?:qv|version)\b/.test(source)) dist.set({ VERSION_IS_OBJECT: '1' });
@@ -75,7 +75,7 @@ export async function initVersion(dist: Distribution): Promise<void> {
   const file = dist.text('VERSION_FROM');
   const version = (file ? await dist.call('parse_version', file) : dist.text('VERSION')).trim();
   if (file && version === 'undef') dist.author.warn(`WARNING: Setting VERSION via file '${file}' failed\n`);
-  if (file) noteVersionObject(dist, file, version);
+  if (file) detectVersionObject(dist, file, version);
   dist.set({
     VERSION: version,
     VERSION_FROM: file,

@@ -3,17 +3,17 @@
 import { posix } from 'node:path';
 import { asText, type PerlValue } from '../../perl/values.ts';
 import { ModmakeError } from '../../support/errors.ts';
-import { type DocumentedName, upperCase } from '../attributes/names.ts';
+import { type DocumentedName, upperCase } from '../attributes/attribute-names.ts';
 import type { Distribution } from '../distribution.ts';
-import { seesFolder } from '../probes.ts';
+import { isAccessibleFolder } from '../file-tests.ts';
 
 export const SCHEMES = ['perl', 'site', 'vendor'] as const;
-export type Scheme = (typeof SCHEMES)[number];
+export type SchemeName = (typeof SCHEMES)[number];
 
 export const ROLES = ['lib', 'arch', 'bin', 'script', 'man1', 'man3'] as const;
-export type Role = (typeof ROLES)[number];
+export type InstallRole = (typeof ROLES)[number];
 
-export const BLIB_MACROS: Record<Role, DocumentedName> = {
+export const BLIB_MACROS: Record<InstallRole, DocumentedName> = {
   lib: 'INST_LIB',
   arch: 'INST_ARCHLIB',
   bin: 'INST_BIN',
@@ -25,18 +25,18 @@ export const BLIB_MACROS: Record<Role, DocumentedName> = {
 type InstallMacro = Extract<DocumentedName, `INSTALL${string}`>;
 
 /** The attribute that names an install folder. In lower case it is the `%Config` key. */
-export function installMacro(scheme: Scheme, role: Role): InstallMacro {
-  const ending = role === 'man1' || role === 'man3' ? (`${upperCase(role)}DIR` as const) : upperCase(role);
-  if (scheme !== 'perl') return `INSTALL${upperCase(scheme)}${ending}`;
-  if (ending === 'LIB') return 'INSTALLPRIVLIB';
-  return ending === 'ARCH' ? 'INSTALLARCHLIB' : `INSTALL${ending}`;
+export function installMacro(scheme: SchemeName, role: InstallRole): InstallMacro {
+  const suffix = role === 'man1' || role === 'man3' ? (`${upperCase(role)}DIR` as const) : upperCase(role);
+  if (scheme !== 'perl') return `INSTALL${upperCase(scheme)}${suffix}`;
+  if (suffix === 'LIB') return 'INSTALLPRIVLIB';
+  return suffix === 'ARCH' ? 'INSTALLARCHLIB' : `INSTALL${suffix}`;
 }
 
 export const INSTALL_MACROS: InstallMacro[] = ROLES.flatMap((role) =>
   SCHEMES.map((scheme) => installMacro(scheme, role)),
 );
 
-export function chosenScheme(dist: Distribution): Scheme {
+export function chosenScheme(dist: Distribution): SchemeName {
   const name = dist.text('INSTALLDIRS') || 'site';
   const scheme = SCHEMES.find((candidate) => candidate === name);
   if (scheme) return scheme;
@@ -62,7 +62,7 @@ export async function initInstall(dist: Distribution): Promise<void> {
 }
 
 export function initFromInstallBase(dist: Distribution): void {
-  const below: Record<Role, string> = {
+  const below: Record<InstallRole, string> = {
     lib: 'lib/perl5',
     arch: `lib/perl5/${dist.config.archname}`,
     bin: 'bin',
@@ -80,7 +80,7 @@ export function initFromInstallBase(dist: Distribution): void {
   }
 }
 
-function configuredPrefix({ config }: Pick<Distribution, 'config'>, scheme: Scheme): string {
+function configuredPrefix({ config }: Pick<Distribution, 'config'>, scheme: SchemeName): string {
   const core = config.installprefixexp || config.installprefix || config.prefixexp || config.prefix || '';
   if (scheme === 'vendor') return (config.usevendorprefix && config.vendorprefixexp) || '';
   return (scheme === 'site' && config.siteprefixexp) || core;
@@ -93,7 +93,7 @@ function withPrefixReplaced(path: string, from: string, to: string): string | un
 }
 
 /** The default path below PREFIX, for an install folder that `%Config` places outside perl's own prefix. */
-function usualLayout({ config }: Pick<Distribution, 'config'>, scheme: Scheme, role: Role): string {
+function defaultLayout({ config }: Pick<Distribution, 'config'>, scheme: SchemeName, role: InstallRole): string {
   if (role === 'bin' || role === 'script') return 'bin';
   if (role === 'man1' || role === 'man3') return `man/${role}`;
   const library = posix.join(config.installstyle || 'lib/perl5', scheme === 'site' ? 'site_perl' : '');
@@ -106,7 +106,7 @@ export function libraryFoldersBelowPrefix(config: Distribution['config'], prefix
     (['arch', 'lib'] as const).map((role) => {
       const configured = config[installMacro(scheme, role).toLowerCase()] ?? '';
       const moved = withPrefixReplaced(configured, configuredPrefix({ config }, scheme), prefix);
-      return moved ?? `${prefix}/${usualLayout({ config }, scheme, role)}`;
+      return moved ?? `${prefix}/${defaultLayout({ config }, scheme, role)}`;
     }),
   );
 }
@@ -121,7 +121,7 @@ export function prefixify(dist: Distribution, args: PerlValue[]): string {
   return folder;
 }
 
-async function folderFromPrefix(dist: Distribution, scheme: Scheme, role: Role): Promise<string> {
+async function folderFromPrefix(dist: Distribution, scheme: SchemeName, role: InstallRole): Promise<string> {
   const { config } = dist;
   const configured = config[installMacro(scheme, role).toLowerCase()] ?? '';
   const library = dist.text('LIB');
@@ -132,22 +132,22 @@ async function folderFromPrefix(dist: Distribution, scheme: Scheme, role: Role):
     if (scheme === 'site' || (scheme === 'vendor' && config.usevendorprefix)) return `$(${installMacro('perl', role)})`;
   }
   const [from, to] = [configuredPrefix(dist, scheme), `$(${scheme.toUpperCase()}PREFIX)`];
-  return dist.call('prefixify', installMacro(scheme, role), from, to, usualLayout(dist, scheme, role));
+  return dist.call('prefixify', installMacro(scheme, role), from, to, defaultLayout(dist, scheme, role));
 }
 
 /** If only the library folder is given, compiled modules go there too, unless the architecture folder exists. */
-function architectureFolderBeside(dist: Distribution, scheme: Scheme): string {
+function defaultArchitectureFolder(dist: Distribution, scheme: SchemeName): string {
   const [libraryMacro, archMacro] = [installMacro(scheme, 'lib'), installMacro(scheme, 'arch')];
   const library = dist.text(libraryMacro);
   const configured = dist.config[archMacro.toLowerCase()] ?? '';
   const moved = withPrefixReplaced(configured, dist.config[libraryMacro.toLowerCase()] ?? '', library);
   const candidate = (dist.wasGiven('PREFIX') && moved) || configured;
-  return seesFolder(dist.fs, dist.path(candidate)) ? candidate : library;
+  return isAccessibleFolder(dist.fs, dist.path(candidate)) ? candidate : library;
 }
 
 export function initArchitectureFolders(dist: Distribution): void {
   for (const scheme of SCHEMES.filter((candidate) => dist.flag(installMacro(candidate, 'lib')))) {
-    dist.setDefaults({ [installMacro(scheme, 'arch')]: architectureFolderBeside(dist, scheme) });
+    dist.setDefaults({ [installMacro(scheme, 'arch')]: defaultArchitectureFolder(dist, scheme) });
   }
 }
 

@@ -4,7 +4,7 @@ import { posix } from 'node:path';
 import type { FileSystem } from '../../fs/file-system.ts';
 import { ignoringErrors, withContent } from '../../fs/files.ts';
 import type { PerlHash } from '../../perl/values.ts';
-import { upperCase } from '../attributes/names.ts';
+import { upperCase } from '../attributes/attribute-names.ts';
 import type { Distribution } from '../distribution.ts';
 import { chosenScheme, installMacro } from './locations.ts';
 
@@ -20,7 +20,7 @@ function containsPod(bytes: Buffer): boolean {
 }
 
 /** Describes an encoding or line-ending problem that would affect the installed file. */
-function savingFault(bytes: Buffer): string | undefined {
+function findEncodingProblem(bytes: Buffer): string | undefined {
   const start = bytes.toString('latin1', 0, 5);
   if (/^(\xff\xfe|\xfe\xff)/.test(start)) return 'is saved as UTF-16, so no manual page can be made from its POD';
   if (start === '\xef\xbb\xbf#!') return 'has a byte-order mark before #!, so it will not run as a program';
@@ -29,14 +29,14 @@ function savingFault(bytes: Buffer): string | undefined {
 }
 
 /** A file that does not exist is assumed to have POD, because it may be generated later. */
-export function hasPod(fs: FileSystem, path: string, look = containsPod): boolean {
-  return ignoringErrors(['ENOENT', 'ENOTDIR', 'EISDIR'], () => withContent(fs, path, look)) ?? true;
+export function hasPod(fs: FileSystem, path: string, check = containsPod): boolean {
+  return ignoringErrors(['ENOENT', 'ENOTDIR', 'EISDIR'], () => withContent(fs, path, check)) ?? true;
 }
 
 function isDocumented(dist: Distribution, file: string): boolean {
   const verdict = hasPod(dist.fs, dist.path(file), (bytes) => {
-    const fault = savingFault(bytes);
-    if (fault) dist.author.warn(`Warning: ${file} ${fault}\n`);
+    const problem = findEncodingProblem(bytes);
+    if (problem) dist.author.warn(`Warning: ${file} ${problem}\n`);
     return containsPod(bytes);
   });
   dist.dependOn('pod', file, String(verdict));

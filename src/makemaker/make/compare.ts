@@ -4,7 +4,7 @@ import type { Environment } from '../../support/process.ts';
 import { type MakefileText, type MakeRule, NeedsMake } from './reader.ts';
 
 const SOURCE_SUFFIXES = ['.xs', '.c', '.C', '.cc', '.cpp', '.cxx'];
-const STEERS_MAKE = /^(SHELL|VPATH|MAKEFLAGS|\.\w+)$/;
+const SPECIAL_MACRO = /^(SHELL|VPATH|MAKEFLAGS|\.\w+)$/;
 
 export class RuleIndex {
   readonly text: MakefileText;
@@ -56,7 +56,7 @@ function impliedSources(target: string): string[] {
   return stem === undefined ? [] : SOURCE_SUFFIXES.map((suffix) => stem + suffix);
 }
 
-export interface Difference {
+export interface MakefileDifference {
   /** The Makefile section that holds the text, if that is known. */
   section: string;
   detail: string;
@@ -82,12 +82,12 @@ export class MakefileComparison {
     return this.#actual.prerequisitesOf(this.#makefileName).filter((path) => !usual.has(path));
   }
 
-  differenceFor(goal: string): Difference | undefined {
+  differenceFor(goal: string): MakefileDifference | undefined {
     return this.#differenceOutsideRules() ?? this.#differenceInRules(goal);
   }
 
   /** Like `differenceFor('install')`, but skips the `all` target, so it finds only changes to the install itself. */
-  differenceInInstalling(): Difference | undefined {
+  differenceInInstalling(): MakefileDifference | undefined {
     return this.#differenceOutsideRules() ?? this.#differenceInRules('install', new Set(['all']));
   }
 
@@ -100,25 +100,25 @@ export class MakefileComparison {
   }
 
   /** For make with no goal: if an author's rule comes first in the Makefile, make runs it instead of `all`. */
-  differenceByDefault(): Difference | undefined {
+  differenceForDefaultGoal(): MakefileDifference | undefined {
     const goal = this.#actual.defaultGoal();
     if (goal === 'all' || goal === this.#plain.defaultGoal()) return this.differenceFor(goal);
     return { section: this.#actual.rulesFor(goal)[0]?.section ?? '', detail: `makes ${goal} the first target` };
   }
 
-  #differenceOutsideRules(): Difference | undefined {
-    const usual = new Set(this.#plain.text.others.map(({ line }) => line));
-    const added = this.#actual.text.others.find(({ line }) => !usual.has(line));
+  #differenceOutsideRules(): MakefileDifference | undefined {
+    const usual = new Set(this.#plain.text.otherLines.map(({ line }) => line));
+    const added = this.#actual.text.otherLines.find(({ line }) => !usual.has(line));
     if (added) return { section: added.section, detail: `has the line "${added.line.slice(0, 60)}"` };
     // Make passes a macro on to every command when the environment has a variable of its name.
     for (const [name, { value, section }] of this.#actual.text.macros) {
-      const exported = name in this.#env || STEERS_MAKE.test(name);
+      const exported = name in this.#env || SPECIAL_MACRO.test(name);
       if (exported && value !== this.#plain.text.macros.get(name)?.value) return { section, detail: `sets ${name}` };
     }
     return undefined;
   }
 
-  #differenceInRules(goal: string, leftOut?: ReadonlySet<string>): Difference | undefined {
+  #differenceInRules(goal: string, leftOut?: ReadonlySet<string>): MakefileDifference | undefined {
     const everyTarget = [...this.#actual.byTarget.keys(), ...this.#plain.byTarget.keys()];
     const reached = new Set(leftOut ? [goal] : [goal, this.#makefileName, ...everyTarget.filter(appliesEverywhere)]);
     for (const target of reached) {
@@ -135,7 +135,7 @@ export class MakefileComparison {
     return undefined;
   }
 
-  #differenceAt(target: string): Difference | undefined {
+  #differenceAt(target: string): MakefileDifference | undefined {
     const withPrerequisites = target !== this.#makefileName;
     const actual = this.#actual.signatures(target, withPrerequisites);
     const plain = this.#plain.signatures(target, withPrerequisites);

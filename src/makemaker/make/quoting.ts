@@ -40,7 +40,7 @@ export function isPlainTarget(path: string): boolean {
  * Prerequisites that may have been renamed or removed since configure ran. GNU make reads the first half and BSD make
  * the second; each sees the other half as an unset macro. BSD make also needs `optionalRule`.
  */
-export function whileTheyExist(files: string): string {
+export function optionalPrerequisites(files: string): string {
   return `$(wildcard ${files}) $(:U${files})`;
 }
 
@@ -82,7 +82,7 @@ export function rule(heading: string, ...recipe: string[]): string {
   return `\n${heading}\n${recipe.map((line) => `\t${line}\n`).join('')}`;
 }
 
-export const NOTHING = '$(NOECHO) $(NOOP)';
+export const NOOP_RECIPE = '$(NOECHO) $(NOOP)';
 
 export function macroLines(macros: Iterable<readonly [string, string]>): string {
   return [...macros].map(([name, value]) => `${name} = ${value}\n`).join('');
@@ -101,12 +101,12 @@ export function quoteLiteral(text: string, keepMacros = true): string {
 
 /** JSON as one shell word, escaped so that neither make nor the shell changes it. */
 export function jsonArgument(value: unknown): string {
-  const asEscape = (sign: string) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  const asEscape = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
   return `'${JSON.stringify(value).replace(/[^ -~]|['$#`]/g, asEscape)}'`;
 }
 
 /** A recipe that fails the build, for a file whose name make cannot handle. */
-export function refusalOf(file: string): string {
+export function unsupportedNameRecipe(file: string): string {
   const message = `error: make cannot name the file ${file}; build directly, with modmake build or modmake install`;
   return `$(NOECHO) printf '%s\\n' ${literalArgument(message)} >&2; $(FALSE)`;
 }

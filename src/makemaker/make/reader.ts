@@ -6,7 +6,7 @@ export interface MakeRule {
   prerequisites: string;
   recipe: string[];
   /** With `::`, each rule of a target runs by itself. */
-  isDouble: boolean;
+  isDoubleColon: boolean;
   /** The Makefile section that contains the rule. */
   section: string;
 }
@@ -22,18 +22,18 @@ const DIRECTIVE =
 const RULE = /^((?:[^:$]|\$[({][^)}]*[)}]|\$)*?)\s*(::?)(.*)$/s;
 const REFERENCE = /\$(?:\(([^()$]*)\)|\{([^{}$]*)\}|(.))/gs;
 /** Matches the output of `optionalPrerequisites`. */
-const WHILE_THEY_EXIST = /\$\(wildcard (.*?)\) \$\(:U\1\)/g;
+const OPTIONAL_PREREQUISITES = /\$\(wildcard (.*?)\) \$\(:U\1\)/g;
 const AUTOMATIC = /^[@<*?^+%][DF]?$/;
 /** Make predefines these macros, and different makes use different values. The environment takes precedence. */
 const BUILT_IN = /^(?:AS|ARFLAGS|CPP|CXX|F77|FC|LEX|RM|YACC|(?:COMPILE|LINK)\.\w+)$/;
 /** These depend on where make runs, whatever the environment held when the Makefile was written. */
-const PLACE_BOUND = /^(?:\.?CURDIR|PWD|MAKEFILE_LIST)$/;
+const LOCATION_MACRO = /^(?:\.?CURDIR|PWD|MAKEFILE_LIST)$/;
 
 export class MakefileText {
   readonly macros = new Map<string, { value: string; section: string }>();
   readonly rules: MakeRule[] = [];
   /** Lines that are neither a plain macro nor a rule: includes, conditions, exports and the like. */
-  readonly others: { line: string; section: string }[] = [];
+  readonly otherLines: { line: string; section: string }[] = [];
   readonly #env: Environment;
 
   constructor(text: string, env: Environment) {
@@ -62,15 +62,15 @@ export class MakefileText {
     else if (operator === '?') this.macros.set(name, { value: old ?? this.#env[name] ?? value, section });
     else {
       const [, targets, colons, rest] = operator === undefined && !DIRECTIVE.test(line) ? (RULE.exec(line) ?? []) : [];
-      if (targets === undefined || rest === undefined) this.others.push({ line: line.trim(), section });
+      if (targets === undefined || rest === undefined) this.otherLines.push({ line: line.trim(), section });
       else {
         const [prerequisites = '', ...inline] = rest.split(';');
         const recipe = inline.length > 0 ? [inline.join(';').trim()] : [];
         this.rules.push({
           targets,
-          prerequisites: prerequisites.replace(WHILE_THEY_EXIST, '$1'),
+          prerequisites: prerequisites.replace(OPTIONAL_PREREQUISITES, '$1'),
           recipe,
-          isDouble: colons === '::',
+          isDoubleColon: colons === '::',
           section,
         });
         return this.rules.at(-1);
@@ -89,8 +89,8 @@ export class MakefileText {
   #valueOf(name: string): string {
     const own = this.macros.get(name)?.value;
     if (own !== undefined) return own;
-    const isMakes = PLACE_BOUND.test(name) || (BUILT_IN.test(name) && this.#env[name] === undefined);
-    if (isMakes) throw new NeedsMake(`it uses $(${name}), which make defines`);
+    const isDefinedByMake = LOCATION_MACRO.test(name) || (BUILT_IN.test(name) && this.#env[name] === undefined);
+    if (isDefinedByMake) throw new NeedsMake(`it uses $(${name}), which make defines`);
     return this.#env[name] ?? '';
   }
 

@@ -1,8 +1,8 @@
-import type { Step } from '../../build/plan.ts';
+import type { PlanStep } from '../../build/step-graph.ts';
 import type { PerlHash } from '../../perl/values.ts';
 
 /** An action's paths are relative to `cwd`, which is relative to the top folder. */
-export type Action = { cwd: string } & (
+export type BuildAction = { cwd: string } & (
   | { kind: 'folders'; folders: string[]; mode: number }
   | CopyAction
   | { kind: 'script'; from: string; to: string; mode: number; interpreter: string }
@@ -36,4 +36,4 @@ export interface RenderAction {
   perlVersion: string;
 }
 
-export type BuildStep = Step<Action>;
+export type BuildStep = PlanStep<BuildAction>;

@@ -2,7 +2,7 @@
 import { dirname } from 'node:path';
 import { hasState } from '../../build/state-file.ts';
 import { NeedsMake } from '../make/reader.ts';
-import { blibFolders, type Generator, generatorsOf, modulesOf, pagesOf, scriptsOf } from '../products.ts';
+import { blibFolders, type GeneratorScript, generatorsOf, modulesOf, pagesOf, scriptsOf } from '../products.ts';
 import { generatorCommand } from '../recipes.ts';
 import { scriptInterpreter } from '../shebang.ts';
 import type { BuildStep } from './actions.ts';
@@ -92,7 +92,7 @@ function checkShippedModules(folder: FolderPlan): void {
   const { dist } = folder;
   if (hasState(dist.fs, dist.root.folder, 'build')) return;
   const dateOf = (file: string) => dist.fs.stat(dist.path(folder.path(file)))?.mtimeMs ?? -1;
-  const isCurrent = ({ output, script }: Generator) => dateOf(output) >= Math.max(0, dateOf(script));
+  const isCurrent = ({ output, script }: GeneratorScript) => dateOf(output) >= Math.max(0, dateOf(script));
   const shipped = generatorsOf(dist).find((generator) => generator.makesModule && isCurrent(generator));
   if (shipped) throw new NeedsMake(`${shipped.output} exists, so timestamps decide whether ${shipped.script} runs`);
 }

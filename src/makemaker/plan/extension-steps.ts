@@ -6,12 +6,12 @@ import { literalArgument } from '../make/quoting.ts';
 import { NeedsMake } from '../make/reader.ts';
 import {
   bootstrapCode,
-  type Extension,
   exportListOf,
   extensionsOf,
   generatorsOf,
   installsEmptyBootstrap,
   needsBootstrap,
+  type XsExtension,
 } from '../products.ts';
 import * as recipes from '../recipes.ts';
 import { OWN_XSUBPP } from '../translator.ts';
@@ -19,7 +19,7 @@ import type { BuildStep } from './actions.ts';
 import type { FolderPlan } from './folder-plan.ts';
 
 /** In the order that make tries them. */
-const SOURCE_ENDINGS = ['.xs', '.c', '.C', '.cpp', '.s', '.cxx', '.cc'];
+const SOURCE_SUFFIXES = ['.xs', '.c', '.C', '.cpp', '.s', '.cxx', '.cc'];
 
 function existsOrIsGenerated(folder: FolderPlan, file: string): boolean {
   const { dist } = folder;
@@ -42,7 +42,7 @@ function translateStep(folder: FolderPlan, stem: string): BuildStep {
 
 function compileStep(folder: FolderPlan, command: string, source: string, object: string): BuildStep {
   const depfile = folder.value('MODMAKE_DEPFLAGS') ? `.modmake/${encodeURIComponent(object)}.dep` : undefined;
-  const output = recipes.flagsNameOutput(folder.dist) ? [] : ['-o', object];
+  const output = recipes.flagsHaveOutputOption(folder.dist) ? [] : ['-o', object];
   const files = [...(depfile ? ['-MD', '-MF', depfile] : []), source, ...output].map(literalArgument).join(' ');
   const argv = folder.argv(`${command} ${files}`, { '@': quoteForShell(object) });
   // The compiler reports the headers that it reads, but a generated header must be declared, so that it is made first.
@@ -57,20 +57,20 @@ function compileStep(folder: FolderPlan, command: string, source: string, object
 }
 
 function objectSteps(folder: FolderPlan, object: string): BuildStep[] {
-  const objectEnding = folder.value('OBJ_EXT');
-  const stem = object.slice(0, -objectEnding.length);
-  const endings = object.endsWith(objectEnding) ? SOURCE_ENDINGS : [];
-  const ending = endings.find((candidate) => existsOrIsGenerated(folder, stem + candidate));
-  if (ending === undefined) {
+  const objectSuffix = folder.value('OBJ_EXT');
+  const stem = object.slice(0, -objectSuffix.length);
+  const suffixes = object.endsWith(objectSuffix) ? SOURCE_SUFFIXES : [];
+  const suffix = suffixes.find((candidate) => existsOrIsGenerated(folder, stem + candidate));
+  if (suffix === undefined) {
     if (existsOrIsGenerated(folder, object)) return [];
     throw new NeedsMake(`there is no XS, C or C++ source for ${object}`);
   }
-  if (ending !== '.xs') return [compileStep(folder, recipes.COMPILE, stem + ending, object)];
+  if (suffix !== '.xs') return [compileStep(folder, recipes.COMPILE, stem + suffix, object)];
   const command = recipes.compileForXsFile(folder.dist, stem);
   return [translateStep(folder, stem), compileStep(folder, command, `${stem}.c`, object)];
 }
 
-function dynamicSteps(folder: FolderPlan, extension: Extension): BuildStep[] {
+function dynamicSteps(folder: FolderPlan, extension: XsExtension): BuildStep[] {
   const library = folder.path(extension.dynamic);
   const exports = exportListOf(folder.dist, extension);
   const exportFiles = exports ? [folder.path(exports.file)] : [];
@@ -106,7 +106,7 @@ function dynamicSteps(folder: FolderPlan, extension: Extension): BuildStep[] {
   return steps;
 }
 
-function staticSteps(folder: FolderPlan, extension: Extension): BuildStep[] {
+function staticSteps(folder: FolderPlan, extension: XsExtension): BuildStep[] {
   const archive = folder.path(extension.static);
   const commands = [...recipes.archiveStart(folder.dist), ...recipes.archiveCommands(folder.dist, extension.objects)]
     .map((command) => folder.argv(command, { '@': quoteForShell(archive) }))

@@ -3,21 +3,21 @@ import { commandLineToArgv, splitShellWords } from '../../support/shell.ts';
 import type { Distribution } from '../distribution.ts';
 import { isPlainTarget, pathText } from '../make/quoting.ts';
 import { type MakefileText, NeedsMake } from '../make/reader.ts';
-import type { Action, BuildStep } from './actions.ts';
+import type { BuildAction, BuildStep } from './actions.ts';
 import type { SharedFile } from './shared-files.ts';
 
 type WithoutCwd<Union> = Union extends unknown ? Omit<Union, 'cwd'> : never;
 
 interface StepParts {
   description: string;
-  action: WithoutCwd<Action>;
+  action: WithoutCwd<BuildAction>;
   inputs: string[];
   outputs: string[];
   after?: string[];
 }
 
 /** The parts of the author's make text that the direct plan can handle without make. */
-interface FamiliarText {
+interface RecognizedEdits {
   sharedFiles: SharedFile[];
   /** Applies to a command the edit that Module::Install made to the Makefile, if any. */
   edited(command: string): string;
@@ -27,11 +27,13 @@ interface FamiliarText {
 const PRIVATE_BASE = 0xe000;
 const PRIVATE = /[\ue000-\ue07f]/g;
 
-function shielded(name: string): string {
-  return name.replace(/[^\w./\x80-\uffff]/g, (sign) => String.fromCharCode(PRIVATE_BASE + sign.charCodeAt(0)));
+function encodeSpecialCharacters(name: string): string {
+  return name.replace(/[^\w./\x80-\uffff]/g, (character) =>
+    String.fromCharCode(PRIVATE_BASE + character.charCodeAt(0)),
+  );
 }
 
-function signFor(character: string): string {
+function decodeSpecialCharacter(character: string): string {
   return String.fromCharCode(character.charCodeAt(0) - PRIVATE_BASE);
 }
 
@@ -42,15 +44,15 @@ export class FolderPlan {
   /** From the top folder to this one. */
   readonly cwd: string;
   readonly sharedFiles: SharedFile[];
-  readonly edited: FamiliarText['edited'];
+  readonly edited: RecognizedEdits['edited'];
 
-  constructor(dist: Distribution, macros: MakefileText, { sharedFiles, edited }: FamiliarText) {
+  constructor(dist: Distribution, macros: MakefileText, { sharedFiles, edited }: RecognizedEdits) {
     this.sharedFiles = sharedFiles;
     this.edited = edited;
     this.dist = dist;
     this.macros = macros;
     this.cwd = relative(dist.root.folder, dist.folder) || '.';
-    const objects = dist.list('O_FILES').map((name) => (isPlainTarget(name) ? name : shielded(name)));
+    const objects = dist.list('O_FILES').map((name) => (isPlainTarget(name) ? name : encodeSpecialCharacters(name)));
     macros.macros.set('O_FILES', { value: objects.join(' '), section: '' });
   }
 
@@ -60,7 +62,7 @@ export class FolderPlan {
 
   /** The files that a list of macros and names stands for. */
   files(text: string): string[] {
-    return this.macros.words(text).map((word) => word.replace(PRIVATE, signFor));
+    return this.macros.words(text).map((word) => word.replace(PRIVATE, decodeSpecialCharacter));
   }
 
   path(path: string): string {
@@ -80,7 +82,7 @@ export class FolderPlan {
 
   argv(commandLine: string, locals?: Record<string, string>): string[] {
     const expanded = this.macros.expand(commandLine.replace(/\\\n\s*/g, ' '), locals).trim();
-    return commandLineToArgv(expanded.replace(PRIVATE, (character) => `\\${signFor(character)}`));
+    return commandLineToArgv(expanded.replace(PRIVATE, (character) => `\\${decodeSpecialCharacter(character)}`));
   }
 
   fromTop(path: string): string {

@@ -11,11 +11,11 @@ import { FolderPlan } from './folder-plan.ts';
 import { addsIncFolder, withIncFolder } from './module-install.ts';
 import { takeSharedFiles } from './shared-files.ts';
 
-export const GOALS = ['all', 'test', 'install', 'clean', 'realclean', 'dist', 'disttest'] as const;
-export type Goal = (typeof GOALS)[number];
+export const MAKE_GOALS = ['all', 'test', 'install', 'clean', 'realclean', 'dist', 'disttest'] as const;
+export type MakeGoal = (typeof MAKE_GOALS)[number];
 
 /** The goal that make runs in a subdirectory, for each goal of the top folder. */
-const GOAL_BELOW: Partial<Record<Goal, Goal>> = {
+const SUBDIRECTORY_GOAL: Partial<Record<MakeGoal, MakeGoal>> = {
   all: 'all',
   install: 'all',
   test: 'test',
@@ -24,10 +24,10 @@ const GOAL_BELOW: Partial<Record<Goal, Goal>> = {
 };
 
 /** Why a goal needs make. A goal that is not here is done directly. */
-export type MakeReasons = Partial<Record<Goal, string>>;
+export type MakeReasons = Partial<Record<MakeGoal, string>>;
 
 /** An install hook: the author's make text changes `make install` itself, not only the build that it starts with. */
-export interface InstallRules {
+export interface MakefileInstallHook {
   reason: string;
   /** `make install` still runs the usual recipe that installs blib, so modmake can do that part first. */
   keepUsualRecipe: boolean;
@@ -41,19 +41,19 @@ function preferredMakefile(dist: Distribution): string | undefined {
   return names.find((name) => name === 'GNUmakefile' || name === 'makefile');
 }
 
-export class Planner {
+export class MakefilePlanner {
   readonly needsMake: MakeReasons = {};
   readonly folders: FolderPlan[] = [];
   /** Make would read a GNUmakefile or `makefile` instead of the generated Makefile. */
   hasOtherMakefile = false;
-  installRules: InstallRules | undefined;
+  installRules: MakefileInstallHook | undefined;
 
-  requireMake(goals: readonly Goal[], reason: string): void {
+  requireMake(goals: readonly MakeGoal[], reason: string): void {
     for (const goal of goals) this.needsMake[goal] ??= reason;
   }
 
   /** Returns the result of `work`. If it throws NeedsMake, marks the goals as needing make and returns undefined. */
-  attempt<Part>(goals: readonly Goal[], work: () => Part): Part | undefined {
+  attempt<Part>(goals: readonly MakeGoal[], work: () => Part): Part | undefined {
     try {
       return work();
     } catch (error) {
@@ -67,7 +67,7 @@ export class Planner {
     // An empty Makefile defines no macro, and does nothing for any goal.
     if (dist.isEmpty) return;
     const preferred = preferredMakefile(dist);
-    if (preferred) this.requireMake(GOALS, `make reads ${preferred} first`);
+    if (preferred) this.requireMake(MAKE_GOALS, `make reads ${preferred} first`);
     this.hasOtherMakefile ||= preferred !== undefined;
     const path = dist.path(dist.text('MAKEFILE'));
     const onDisk = isFile(dist.fs, path) ? fromBytes(dist.fs.readFile(path)) : '';
@@ -76,22 +76,25 @@ export class Planner {
     const macros = new MakefileText(plainText, dist.env);
     const actual = onDisk === plainText ? undefined : new MakefileText(onDisk, dist.env);
     const sharedFiles = actual ? takeSharedFiles(dist, actual) : [];
-    const comparison = this.attempt(GOALS, () => (actual ? this.#compare(dist, onDisk, actual, macros) : 'same'));
-    if (!dist.parent) this.installRules = this.#installRulesOf(dist, preferred ? undefined : comparison);
+    const comparison = this.attempt(MAKE_GOALS, () => (actual ? this.#compare(dist, onDisk, actual, macros) : 'same'));
+    if (!dist.parent) this.installRules = this.#findInstallHook(dist, preferred ? undefined : comparison);
     macros.override(passedDown);
-    const settled = dist.snapshot ?? dist;
-    this.folders.push(new FolderPlan(settled, macros, { sharedFiles, edited }));
+    const configured = dist.snapshot ?? dist;
+    this.folders.push(new FolderPlan(configured, macros, { sharedFiles, edited }));
 
-    for (const name of settled.list('DIR')) {
+    for (const name of configured.list('DIR')) {
       const child = dist.children.findLast(({ folder }) => folder === dist.path(name));
-      const words = this.attempt(GOALS, () => splitShellWords(macros.expand('$(PASTHRU)'))) ?? [];
+      const words = this.attempt(MAKE_GOALS, () => splitShellWords(macros.expand('$(PASTHRU)'))) ?? [];
       if (child) await this.addFolder(child, [...passedDown, ...words]);
-      else this.requireMake(GOALS, `the subdirectory ${name} has a Makefile that modmake did not write`);
+      else this.requireMake(MAKE_GOALS, `the subdirectory ${name} has a Makefile that modmake did not write`);
     }
   }
 
   /** Without a comparison, assumes that there is a hook and that it replaces the usual recipe. */
-  #installRulesOf(dist: Distribution, comparison: MakefileComparison | 'same' | undefined): InstallRules | undefined {
+  #findInstallHook(
+    dist: Distribution,
+    comparison: MakefileComparison | 'same' | undefined,
+  ): MakefileInstallHook | undefined {
     if (comparison === 'same' || (comparison && !comparison.differenceInInstalling())) return undefined;
     const usual = `pure_${chosenScheme(dist)}_install`;
     const keepUsualRecipe = this.attempt(['install'], () => comparison?.installKeepsRecipeOf(usual)) ?? false;
@@ -101,20 +104,20 @@ export class Planner {
   #compare(dist: Distribution, onDisk: string, actual: MakefileText, plain: MakefileText): MakefileComparison {
     const comparison = new MakefileComparison(actual, plain, dist.text('MAKEFILE'), dist.env);
     for (const path of comparison.extraConfigureInputs()) dist.dependOn('content', path);
-    for (const goal of GOALS) {
-      const ownGoal = dist.parent ? GOAL_BELOW[goal] : goal;
+    for (const goal of MAKE_GOALS) {
+      const ownGoal = dist.parent ? SUBDIRECTORY_GOAL[goal] : goal;
       if (!ownGoal) continue;
       const byDefault = goal === 'all' && !dist.parent;
-      const difference = byDefault ? comparison.differenceByDefault() : comparison.differenceFor(ownGoal);
+      const difference = byDefault ? comparison.differenceForDefaultGoal() : comparison.differenceFor(ownGoal);
       if (!difference) continue;
-      const place = dist.parent ? ` in ${dist.folder.slice(dist.root.folder.length + 1)}` : '';
-      this.requireMake([goal], `${blame(dist, difference.section, onDisk)}${place} ${difference.detail}`);
+      const location = dist.parent ? ` in ${dist.folder.slice(dist.root.folder.length + 1)}` : '';
+      this.requireMake([goal], `${describeCause(dist, difference.section, onDisk)}${location} ${difference.detail}`);
     }
     return comparison;
   }
 }
 
-function blame(dist: Distribution, section: string, onDisk: string): string {
+function describeCause(dist: Distribution, section: string, onDisk: string): string {
   const { overridden } = dist.author;
   if (overridden.has(section)) return `MY::${section}`;
   if (dist.skips(section)) return 'the SKIP attribute';

@@ -9,11 +9,11 @@ import { type MakefileText, type MakeRule, NeedsMake } from '../make/reader.ts';
  * From the safest to reorder to the least safe. `own` is modmake's recipe. `generate` is an author's recipe
  * that makes a source file and does not appear to use compiled output. `other` is any other author's recipe.
  */
-const WORK = ['none', 'own', 'generate', 'other'] as const;
-export type Work = (typeof WORK)[number];
+const RULE_KINDS = ['none', 'own', 'generate', 'other'] as const;
+export type RuleKind = (typeof RULE_KINDS)[number];
 
-function mostOf(works: readonly Work[]): Work {
-  return WORK.findLast((work) => works.includes(work)) ?? 'none';
+function leastSafeKind(kinds: readonly RuleKind[]): RuleKind {
+  return RULE_KINDS.findLast((kind) => kinds.includes(kind)) ?? 'none';
 }
 
 export interface ImplicitRule {
@@ -24,18 +24,18 @@ export interface ImplicitRule {
 }
 
 const SOURCE = /\.(?:[ch](?:pp|xx)?|cc|hh|C|xsh?|inc)$/;
-const SIGN_OF_PRODUCTS = /\bblib\b|\.(?:o|a|so|dylib|bundle)\b|\b(?:[gb]?make|cd)\b|\$[({]MAKE[)}]/;
+const USES_BUILD_OUTPUT = /\bblib\b|\.(?:o|a|so|dylib|bundle)\b|\b(?:[gb]?make|cd)\b|\$[({]MAKE[)}]/;
 const SCRIPT = /(?:^|\/)[\w-]+(?:\.(?:p[lm]|PL|sh|py))?$/;
 const LONGEST_SCRIPT = 1 << 20;
 const POD = /^=[a-z][\s\S]*?(?:^=cut|$(?![\s\S]))/gm;
 
 /** A recipe without the launcher and header tracking, which modmake omits when an author overrides a section. */
-function essenceOf({ recipe }: MakeRule): string {
+function normalizeRecipe({ recipe }: MakeRule): string {
   const lines = recipe.filter((line) => !line.includes('MODMAKE_NOTE_HEADERS'));
   return lines.map((line) => line.replace(/\$\(MODMAKE_(?:CC_PREFIX|DEPFLAGS)\)/g, '').trim()).join('\n');
 }
 
-export function isIdle({ recipe }: MakeRule): boolean {
+export function isNoop({ recipe }: MakeRule): boolean {
   return recipe.every((line) => /^(?:@|\$\(NOECHO\))?\s*\$\(NOOP\)$/.test(line));
 }
 
@@ -44,20 +44,20 @@ export class RuleGraph {
   readonly #plain: RuleIndex;
   readonly #dist: Distribution;
   readonly #implicit: { rule: MakeRule; name: string; made: string; source: string }[] = [];
-  readonly #works = new Map<string, Work>();
+  readonly #transitiveKinds = new Map<string, RuleKind>();
 
   /** Throws NeedsMake if the Makefile has text whose effect on the build order cannot be predicted. */
   constructor(dist: Distribution, actual: MakefileText, plain: MakefileText) {
     this.#dist = dist;
     this.index = new RuleIndex(actual);
     this.#plain = new RuleIndex(plain);
-    const usual = new Set(plain.others.map(({ line }) => line));
-    const isOdd =
-      actual.others.some(({ line }) => !usual.has(line)) ||
+    const usual = new Set(plain.otherLines.map(({ line }) => line));
+    const isUnpredictable =
+      actual.otherLines.some(({ line }) => !usual.has(line)) ||
       actual.macros.has('VPATH') ||
       actual.rules.some(({ prerequisites }) => /[=:|*]/.test(actual.expand(prerequisites))) ||
       ['.NOTPARALLEL', '.NO_PARALLEL', '.DEFAULT'].some((target) => this.index.byTarget.has(target));
-    if (isOdd) throw new NeedsMake('the order of the rules cannot be predicted');
+    if (isUnpredictable) throw new NeedsMake('the order of the rules cannot be predicted');
     for (const [name, rules] of this.index.byTarget) {
       const rule = rules.findLast(({ recipe }) => recipe.length > 0);
       const [, from, to] = /^(\.\w+)(\.\w+)$/.exec(name) ?? [];
@@ -77,16 +77,16 @@ export class RuleGraph {
       const [start = '', end = ''] = made.split('%');
       if (!target.startsWith(start) || !target.endsWith(end)) return [];
       const source = pattern.replace('%', () => target.slice(start.length, target.length - end.length));
-      const canBeHad =
+      const isAvailable =
         this.exists(source) || this.index.byTarget.has(source) || this.implicitRules(source, depth + 1).length > 0;
-      return canBeHad ? [{ rule, name, source }] : [];
+      return isAvailable ? [{ rule, name, source }] : [];
     });
   }
 
   /** In the order that make builds them. The Makefile itself is omitted, because it is already up to date. */
   prerequisitesOf(target: string, rules = this.index.rulesFor(target)): string[] {
     const withRecipeFirst = rules.toSorted((left, right) =>
-      left.isDouble ? 0 : Number(right.recipe.length > 0) - Number(left.recipe.length > 0),
+      left.isDoubleColon ? 0 : Number(right.recipe.length > 0) - Number(left.recipe.length > 0),
     );
     const named = withRecipeFirst.flatMap(({ prerequisites }) => this.index.text.words(prerequisites));
     const all = [...this.implicitRules(target).map(({ source }) => source), ...named];
@@ -96,7 +96,8 @@ export class RuleGraph {
   }
 
   isOwn(name: string, rule: MakeRule): boolean {
-    const isSame = (usual: MakeRule) => usual.section !== 'processPL' && essenceOf(usual) === essenceOf(rule);
+    const isSame = (usual: MakeRule) =>
+      usual.section !== 'processPL' && normalizeRecipe(usual) === normalizeRecipe(rule);
     return this.#plain.rulesFor(name).some(isSame);
   }
 
@@ -111,19 +112,19 @@ export class RuleGraph {
   #onlyGenerates(target: string, { recipe, prerequisites }: MakeRule): boolean {
     const written = [prerequisites, ...recipe].join(' ');
     const expanded = this.index.text.expand(written);
-    if (!SOURCE.test(target) || SIGN_OF_PRODUCTS.test(`${target} ${written} ${expanded}`)) return false;
+    if (!SOURCE.test(target) || USES_BUILD_OUTPUT.test(`${target} ${written} ${expanded}`)) return false;
     return !splitShellWords(expanded).some((word) => this.#scriptUsesBlib(word));
   }
 
   /** The kind of the target's own recipes, ignoring its prerequisites. */
-  workAt(target: string): Work {
+  kindOf(target: string): RuleKind {
     const explicit = this.index.rulesFor(target).map((rule) => ({ rule, name: target }));
     const rules = [...explicit, ...this.implicitRules(target)].filter(({ rule }) => rule.recipe.length > 0);
     // The object's source does not exist yet, so the rule that will build it is unknown.
     if (rules.length === 0 && target.endsWith(this.#dist.text('OBJ_EXT')) && !this.exists(target)) return 'other';
-    return mostOf(
+    return leastSafeKind(
       rules.map(({ rule, name }) => {
-        if (isIdle(rule) || this.isOwn(name, rule)) return 'own';
+        if (isNoop(rule) || this.isOwn(name, rule)) return 'own';
         return this.#onlyGenerates(target, rule) ? 'generate' : 'other';
       }),
     );
@@ -137,12 +138,12 @@ export class RuleGraph {
   }
 
   /** The least safe kind among the target and its transitive prerequisites. */
-  workBelow(target: string): Work {
-    if (!this.#works.has(target)) {
-      this.#works.set(target, 'none');
-      const below = this.prerequisitesOf(target).map((prerequisite) => this.workBelow(prerequisite));
-      this.#works.set(target, mostOf([this.workAt(target), ...below]));
+  transitiveKindOf(target: string): RuleKind {
+    if (!this.#transitiveKinds.has(target)) {
+      this.#transitiveKinds.set(target, 'none');
+      const below = this.prerequisitesOf(target).map((prerequisite) => this.transitiveKindOf(prerequisite));
+      this.#transitiveKinds.set(target, leastSafeKind([this.kindOf(target), ...below]));
     }
-    return this.#works.get(target) ?? 'none';
+    return this.#transitiveKinds.get(target) ?? 'none';
   }
 }

@@ -21,7 +21,7 @@ function notUnderstood(): never {
 }
 
 /** Simulates the copy commands, to find the files that they would put in an empty blib. */
-class Copying {
+class CopySimulator {
   readonly files = new Map<string, SharedFile>();
   readonly #folders = new Set<string>();
   readonly #dist: Distribution;
@@ -107,20 +107,20 @@ class Copying {
 
 function doesNothing(makefile: MakefileText, target: string): boolean {
   const rules = makefile.rules.filter(({ targets }) => makefile.words(targets).includes(target));
-  const isIdle = ({ prerequisites, recipe }: MakeRule) =>
+  const isNoop = ({ prerequisites, recipe }: MakeRule) =>
     prerequisites.trim() === '' && recipe.every((line) => /^@?\s*:$/.test(makefile.expand(line)));
-  return rules.length > 0 && rules.every(isIdle);
+  return rules.length > 0 && rules.every(isNoop);
 }
 
 /** If the author's `config ::` rules only copy files, removes them from `makefile` and returns those files. */
 export function takeSharedFiles(dist: Distribution, makefile: MakefileText): SharedFile[] {
   const start = makefile.rules.findIndex(({ section }) => section === 'selfdocument');
-  const isAdded = ({ targets, isDouble, section }: MakeRule) =>
-    targets.trim() === 'config' && isDouble && section !== 'selfdocument';
+  const isAdded = ({ targets, isDoubleColon, section }: MakeRule) =>
+    targets.trim() === 'config' && isDoubleColon && section !== 'selfdocument';
   const added = start < 0 ? [] : makefile.rules.slice(start).filter(isAdded);
   if (added.length === 0) return [];
   try {
-    const copying = new Copying(dist, makefile);
+    const copying = new CopySimulator(dist, makefile);
     for (const { prerequisites, recipe } of added) {
       if (!makefile.words(prerequisites).every((target) => doesNothing(makefile, target))) return [];
       for (const line of recipe) copying.run(line);

@@ -1,12 +1,12 @@
 // META as data and as make text, for authors who look at either.
 import { describeRelease, finishMeta, metaToJson, metaToYaml } from '../../meta/meta.ts';
-import { toPerl } from '../../meta/structure.ts';
+import { toPerl } from '../../meta/meta-value.ts';
 import { asHash, asText, isHandle, isHash, type PerlValue } from '../../perl/values.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import type { Distribution } from '../distribution.ts';
-import { NOTHING, quoteLiteral, rule } from '../make/quoting.ts';
-import { describedByAuthor, metadataOf, metadataWarner } from '../metadata.ts';
-import { INTERFACE_VERSION } from '../prerequisites.ts';
+import { NOOP_RECIPE, quoteLiteral, rule } from '../make/quoting.ts';
+import { callMetafileData, metadataOf, metadataWarner } from '../metadata.ts';
+import { INTERFACE_VERSION } from '../prerequisite-checks.ts';
 
 export function metafileData(dist: Distribution, [add = {}, merge = {}]: PerlValue[]): PerlValue {
   const attributes = metadataOf(dist, { ...dist.values, META_ADD: add, META_MERGE: merge });
@@ -29,9 +29,9 @@ function writingRecipe(text: string, name: string): string[] {
 }
 
 /** A `metafile` rule that contains the text of META.yml and META.json, line by line. */
-export async function spelledOutMetafile(dist: Distribution): Promise<string> {
-  if (dist.flag('NO_META')) return rule('metafile :', NOTHING);
-  const meta = finishMeta(await describedByAuthor(dist), metadataOf(dist), metadataWarner(dist));
+export async function inlineMetafileRule(dist: Distribution): Promise<string> {
+  if (dist.flag('NO_META')) return rule('metafile :', NOOP_RECIPE);
+  const meta = finishMeta(await callMetafileData(dist), metadataOf(dist), metadataWarner(dist));
   return rule(
     'metafile : create_distdir',
     ...writingRecipe(metaToYaml(meta), 'META.yml'),
@@ -39,7 +39,7 @@ export async function spelledOutMetafile(dist: Distribution): Promise<string> {
   );
 }
 
-type Pair = [key: string, value: PerlValue | undefined];
+type YamlPair = [key: string, value: PerlValue | undefined];
 
 const INDENT = '    ';
 
@@ -57,7 +57,7 @@ function textBesideKey(value: PerlValue | undefined): string | undefined {
 
 function linesBelowKey(value: PerlValue | undefined): string[] {
   if (!Array.isArray(value)) {
-    const byKey = ([left]: Pair, [right]: Pair) => (left.toLowerCase() < right.toLowerCase() ? -1 : 1);
+    const byKey = ([left]: YamlPair, [right]: YamlPair) => (left.toLowerCase() < right.toLowerCase() ? -1 : 1);
     return tableLines(Object.entries(asHash(value)).sort(byKey));
   }
   if (value.some((item) => typeof item === 'object' && item !== null)) {
@@ -66,7 +66,7 @@ function linesBelowKey(value: PerlValue | undefined): string[] {
   return value.map((item) => `- ${plainText(item)}`);
 }
 
-function tableLines(pairs: Pair[]): string[] {
+function tableLines(pairs: YamlPair[]): string[] {
   const column = Math.max(...pairs.map(([key, value]) => (textBesideKey(value) === undefined ? 0 : key.length))) + 2;
   return pairs.flatMap(([key, value]) => {
     const beside = textBesideKey(value);
@@ -77,6 +77,6 @@ function tableLines(pairs: Pair[]): string[] {
 
 /** Keys and values as aligned YAML, in the order given and with no quoting. */
 export function metafileFile(_dist: Distribution, args: PerlValue[]): string {
-  const pairs = args.flatMap((key, index): Pair[] => (index % 2 === 0 ? [[asText(key), args[index + 1]]] : []));
+  const pairs = args.flatMap((key, index): YamlPair[] => (index % 2 === 0 ? [[asText(key), args[index + 1]]] : []));
   return ['--- #YAML:1.0', ...tableLines(pairs), ''].join('\n');
 }

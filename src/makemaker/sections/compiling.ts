@@ -10,10 +10,10 @@ import {
   isPlainTarget,
   literalText,
   macroLines,
+  optionalPrerequisites,
   optionalRule,
   pathMacro,
   rule,
-  whileTheyExist,
   wrapWords,
 } from '../make/quoting.ts';
 import { objectFiles, xsStems } from '../products.ts';
@@ -22,7 +22,7 @@ import {
   COMPILER,
   COMPILER_TAIL,
   compileForXsFile,
-  flagsNameOutput,
+  flagsHaveOutputOption,
   objectsLandInTopFolder,
   TRANSLATOR_FLAGS,
 } from '../recipes.ts';
@@ -35,7 +35,7 @@ const TRANSLATE = [`$(XSUBPPRUN) ${TRANSLATOR_FLAGS} $*.xs > $*.xsc`, '$(MV) $*.
  * Turns the compiler's dependency file into rules. Each header gets an empty rule, so that make does not stop if it is
  * renamed. The header's path is spelled differently, so as not to clash with a `::` rule that generates it.
  */
-const NOTE_HEADERS = `sed -e '/:$$/!d' -e 's|^/|/./|' -e 's|^[^/]|.modmake/../&|' -e p -e 's|\\(.*\\):|$@ : \\1|' \\
+const DEPFILE_TO_RULES = `sed -e '/:$$/!d' -e 's|^/|/./|' -e 's|^[^/]|.modmake/../&|' -e p -e 's|\\(.*\\):|$@ : \\1|' \\
 \t.modmake/$(@F).new.d > .modmake/$(@F).d`;
 
 /** A section that is empty unless there is something to compile, here or in a subdirectory. */
@@ -93,7 +93,7 @@ export function cflags(dist: Distribution): string {
     ['MODMAKE_LDFLAGS', shellWords(splitShellWords(env.LDFLAGS ?? ''))],
     ['MODMAKE_CC_PREFIX', shellWords(launcher)],
     ['MODMAKE_DEPFLAGS', config.gccversion ? '-MD -MP -MF .modmake/$(@F).new.d' : ''],
-    ['MODMAKE_NOTE_HEADERS', config.gccversion ? NOTE_HEADERS : '$(NOOP)'],
+    ['MODMAKE_NOTE_HEADERS', config.gccversion ? DEPFILE_TO_RULES : '$(NOOP)'],
   ]);
   // Stored in CFLAGS, because authors' overrides edit it there.
   dist.set({ CFLAGS: `\n${attributeMacros(dist, ['CCFLAGS', 'OPTIMIZE', 'PERLTYPE'])}${added}` });
@@ -120,7 +120,7 @@ function hasBareCompileLine(dist: Distribution): boolean {
 }
 
 /** The command with which make starts a compile. The launcher is as the user wrote it, not resolved on PATH. */
-export function compilerWords(dist: Distribution): string[] {
+export function compilerCommand(dist: Distribution): string[] {
   const launcher = hasBareCompileLine(dist) ? '' : (dist.settings.launcher ?? dist.env.MODMAKE_LAUNCHER ?? '');
   return splitShellWords(`${launcher} ${dist.text('CC')}`);
 }
@@ -130,7 +130,7 @@ async function compileLine(dist: Distribution, compile: string, source: string):
   const isBare = hasBareCompileLine(dist);
   const inSubfolders = objectFiles(dist).some((file) => file.includes('/')) && !objectsLandInTopFolder(dist);
   const needsOutput = dist.flag('XSMULTI') || (inSubfolders && !isBare);
-  const output = needsOutput && !flagsNameOutput(dist) ? ' -o $*$(OBJ_EXT)' : '';
+  const output = needsOutput && !flagsHaveOutputOption(dist) ? ' -o $*$(OBJ_EXT)' : '';
   return isBare
     ? `${command} ${source}${output}`
     : `$(MODMAKE_CC_PREFIX) ${command} ${source}${output} $(MODMAKE_DEPFLAGS)\n\t-$(NOECHO) $(MODMAKE_NOTE_HEADERS)`;
@@ -141,8 +141,8 @@ export async function compileRules(dist: Distribution): Promise<string> {
     rule('.c.i:', `${COMPILER.replace('$(CC)', () => '$(CPPRUN)')} ${COMPILER_TAIL} $*.c > $*.i`),
     rule('.c.s :', `$(CCCMD) -S ${COMPILER_TAIL} $*.c`),
   ];
-  for (const ending of ['c', 'cpp', 'cxx', 'cc', 'C']) {
-    rules.push(rule(`.${ending}$(OBJ_EXT) :`, await compileLine(dist, COMPILE, `$*.${ending}`)));
+  for (const suffix of ['c', 'cpp', 'cxx', 'cc', 'C']) {
+    rules.push(rule(`.${suffix}$(OBJ_EXT) :`, await compileLine(dist, COMPILE, `$*.${suffix}`)));
   }
   return rules.join('');
 }
@@ -171,7 +171,7 @@ export function perlDepend(dist: Distribution): string {
   if (dist.flag('OBJECT')) lines.push('$(OBJECT) : $(PERL_HDRS)');
   for (const [xsFile, translated] of dist.pairs('XS').filter((files) => files.every(isPlainTarget))) {
     const included = includedFiles(dist, xsFile).filter(isPlainTarget).join(' ');
-    const inputs = `$(XSUBPPDEPS) ${included && whileTheyExist(included)}`;
+    const inputs = `$(XSUBPPDEPS) ${included && optionalPrerequisites(included)}`;
     lines.push(`${translated} : ${inputs}`, `${xsFile.replace(/\.xs$/, '$(OBJ_EXT)')} : ${inputs}`);
     if (included) lines.push(optionalRule(included));
   }

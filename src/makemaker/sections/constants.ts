@@ -1,11 +1,11 @@
 // The sections that define macros.
 
 import { asText, isHash, type PerlValue } from '../../perl/values.ts';
-import { type AttributeName, namesOf, words } from '../attributes/names.ts';
+import { type AttributeName, namesOf, words } from '../attributes/attribute-names.ts';
 import type { Distribution } from '../distribution.ts';
 import { BLIB_MACROS, INSTALL_MACROS } from '../init/locations.ts';
-import { DIST_MACROS, TOOL_MACROS } from '../init/tools.ts';
-import { lastingInc } from '../install-scheme.ts';
+import { DIST_MACROS, TOOL_MACROS } from '../init/tool-macros.ts';
+import { runtimeInc } from '../install-scheme.ts';
 import { isPlainTarget, literalArgument, macroLines, pathMacro, quoteLiteral, wrapWords } from '../make/quoting.ts';
 import { scriptInterpreter } from '../shebang.ts';
 
@@ -113,16 +113,16 @@ export function toolAutosplit(_dist: Distribution, args: PerlValue[]): string {
 
 export function toolsOther(dist: Distribution): string {
   const inMacro = (text: string) => literalArgument(text).replaceAll('#', '\\#');
-  const installFacts = [
+  const installFlags = [
     `--module='$(NAME)' --version='$(VERSION)' --destdir="$(DESTDIR)" --uninst=$(UNINST) --verbose=$(VERBINST)`,
     inMacro(`--perl-version=${dist.config.version}`),
     inMacro(`--archname=${dist.config.archname}`),
-    inMacro(`--inc=${lastingInc(dist).join(':')}`),
+    inMacro(`--inc=${runtimeInc(dist).join(':')}`),
   ];
   return (
     commandMacros(dist, [...namesOf(TOOL_MACROS), 'PM_FILTER']) +
     macroLines([
-      ['INSTALL_FACTS', wrapWords(installFacts)],
+      ['INSTALL_FACTS', wrapWords(installFlags)],
       ['FIXIN_FACTS', inMacro(`--perl=${scriptInterpreter(dist.config)}`)],
     ])
   );

@@ -1,27 +1,35 @@
 // The sections that fill blib with what needs no compiler.
 import { asText, type PerlValue } from '../../perl/values.ts';
 import type { Distribution } from '../distribution.ts';
-import { scan } from '../init/sources.ts';
+import { runLibscan } from '../init/scan-sources.ts';
 import {
   isPlainTarget,
   literalArgument,
-  NOTHING,
+  NOOP_RECIPE,
   pathArgument,
   pathMacro,
-  refusalOf,
   rule,
   splitCommand,
+  unsupportedNameRecipe,
 } from '../make/quoting.ts';
-import { blibFolders, generatorsOf, modulesOf, type Page, pagesOf, scriptsOf, type Transfer } from '../products.ts';
+import {
+  blibFolders,
+  type FilePair,
+  generatorsOf,
+  type ManualPageFile,
+  modulesOf,
+  pagesOf,
+  scriptsOf,
+} from '../products.ts';
 import { generatorCommand } from '../recipes.ts';
 import { fileList } from './constants.ts';
 
-function pair({ from, to }: Transfer): string {
+function pair({ from, to }: FilePair): string {
   return `${pathArgument(from)} ${pathArgument(to)}`;
 }
 
 /** Make cannot track a file with special characters in its name, so the rule then runs every time. */
-function forceUnlessPlain(transfers: Transfer[]): string {
+function forceUnlessPlain(transfers: FilePair[]): string {
   return transfers.every(({ from }) => isPlainTarget(from)) ? '' : ' FORCE';
 }
 
@@ -41,8 +49,8 @@ export function folderTargets(dist: Distribution, args: PerlValue[]): string {
 export async function blibdirs(dist: Distribution): Promise<string> {
   const markers = blibFolders().map((folder) => `${folder}$(DFSEP).exists`);
   return (
-    rule(`blibdirs : ${markers.join(' ')}`, NOTHING) +
-    rule('blibdirs.ts : blibdirs', NOTHING) +
+    rule(`blibdirs : ${markers.join(' ')}`, NOOP_RECIPE) +
+    rule('blibdirs.ts : blibdirs', NOOP_RECIPE) +
     (await dist.call('dir_target', ...blibFolders()))
   );
 }
@@ -66,7 +74,7 @@ export function pod2manMacros(dist: Distribution): string {
 }
 
 /** One command per manual section: the form that authors' regexes and their own POD2MAN expect. */
-function commandsBySection(pages: Page[]): string[] {
+function commandsBySection(pages: ManualPageFile[]): string[] {
   return [...new Set(pages.map(({ section }) => section))].flatMap((section) => {
     const pairs = pages.filter((page) => page.section === section).map(pair);
     return splitCommand(`$(POD2MAN) --section=${section} --perm_rw=$(PERM_RW)`, pairs);
@@ -96,17 +104,17 @@ export function processPL(dist: Distribution): string {
   const rules = generatorsOf(dist).map((generator) => {
     const { output, script, makesModule, extraInputs } = generator;
     const misread = [output, script, ...extraInputs].find((file) => !isPlainTarget(file));
-    if (misread !== undefined) return rule('pure_all ::', refusalOf(misread));
+    if (misread !== undefined) return rule('pure_all ::', unsupportedNameRecipe(misread));
     const heading = `${output} :: ${[script, ...(makesModule ? [] : ['pm_to_blib']), ...extraInputs].join(' ')}`;
-    return rule(`pure_all :: ${output}`, NOTHING) + rule(heading, generatorCommand(generator));
+    return rule(`pure_all :: ${output}`, NOOP_RECIPE) + rule(heading, generatorCommand(generator));
   });
   return rules.join('');
 }
 
 /** An author's libscan may rename a script, or leave it out. */
-async function scannedScripts(dist: Distribution): Promise<Transfer[]> {
+async function scannedScripts(dist: Distribution): Promise<FilePair[]> {
   const scripts = scriptsOf(dist);
-  const destinations = await scan(
+  const destinations = await runLibscan(
     dist,
     scripts.map(({ to }) => to),
   );
@@ -116,7 +124,7 @@ async function scannedScripts(dist: Distribution): Promise<Transfer[]> {
 export async function installbin(dist: Distribution): Promise<string> {
   const scripts = await scannedScripts(dist);
   if (scripts.length === 0) return '';
-  const recipe = (script: Transfer) => {
+  const recipe = (script: FilePair) => {
     const spelled = isPlainTarget(script.from) ? script.to : pathArgument(script.to);
     return [
       `$(NOECHO) $(RM_F) ${spelled}`,
@@ -130,7 +138,7 @@ export async function installbin(dist: Distribution): Promise<string> {
   const odd = scripts.filter(({ from }) => !isPlainTarget(from));
   return [
     `EXE_FILES = ${scripts.map(({ from }) => pathMacro(from.replace(/["`$\\]/g, '\\$&'))).join(' ')}\n`,
-    rule(`pure_all :: ${plain.map(({ to }) => to).join(' ')}`, NOTHING),
+    rule(`pure_all :: ${plain.map(({ to }) => to).join(' ')}`, NOOP_RECIPE),
     odd.length > 0 ? rule(`pure_all :: ${folders}`, ...odd.flatMap(recipe)) : '',
     ...plain.map((script) => rule(`${script.to} : ${script.from} $(FIRST_MAKEFILE) ${folders}`, ...recipe(script))),
   ].join('');

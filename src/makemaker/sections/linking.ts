@@ -1,7 +1,7 @@
 // The sections that link object files into libraries.
 import { asHash, asText, isTrue, type PerlValue } from '../../perl/values.ts';
 import type { Distribution } from '../distribution.ts';
-import { isPlainTarget, jsonArgument, macroLines, NOTHING, refusalOf, rule } from '../make/quoting.ts';
+import { isPlainTarget, jsonArgument, macroLines, NOOP_RECIPE, rule, unsupportedNameRecipe } from '../make/quoting.ts';
 import {
   bootstrapCode,
   type ExportList,
@@ -17,8 +17,8 @@ export function linkext(dist: Distribution, args: PerlValue[]): string {
   const type = namedArguments(args).get('LINKTYPE') ?? dist.text('LINKTYPE');
   const linksAll = dist.text('OBJECT').includes('O_FILES');
   const misread = linksAll ? dist.list('C').find((source) => !isPlainTarget(source)) : undefined;
-  if (misread !== undefined) return rule('linkext ::', refusalOf(misread));
-  return rule(`linkext :: ${type}`, NOTHING);
+  if (misread !== undefined) return rule('linkext ::', unsupportedNameRecipe(misread));
+  return rule(`linkext :: ${type}`, NOOP_RECIPE);
 }
 
 export function exportListRule(
@@ -51,11 +51,11 @@ export function dynamicBootstrap(dist: Distribution): string {
 }
 
 export function dynamic(): string {
-  return rule('dynamic :: $(FIRST_MAKEFILE) config $(INST_BOOT) $(INST_DYNAMIC)', NOTHING);
+  return rule('dynamic :: $(FIRST_MAKEFILE) config $(INST_BOOT) $(INST_DYNAMIC)', NOOP_RECIPE);
 }
 
 export function staticTarget(): string {
-  return rule('static :: $(FIRST_MAKEFILE) $(INST_STATIC)', NOTHING);
+  return rule('static :: $(FIRST_MAKEFILE) $(INST_STATIC)', NOOP_RECIPE);
 }
 
 export function dynamicLibraryMacros(_dist: Distribution, [settings]: PerlValue[]): string {

@@ -1,10 +1,10 @@
 // The sections that make and check a release.
 
 import { asText } from '../../perl/values.ts';
-import { type ReleaseToolName, words } from '../attributes/names.ts';
+import { type ReleaseToolName, words } from '../attributes/attribute-names.ts';
 import type { Distribution } from '../distribution.ts';
-import { releaseTools } from '../init/tools.ts';
-import { inFolder, jsonArgument, literalArgument, NOTHING, rule } from '../make/quoting.ts';
+import { releaseTools } from '../init/tool-macros.ts';
+import { inFolder, jsonArgument, literalArgument, NOOP_RECIPE, rule } from '../make/quoting.ts';
 import { metadataOf } from '../metadata.ts';
 
 /** If so, the Makefile gets the author's rule, or that of `metafile_target`, which contains the text of META. */
@@ -14,18 +14,20 @@ export function editsMetafile({ author }: Distribution): boolean {
 
 /** Most Makefiles never make a release, so META is generated only when this rule runs. */
 export function deferredMetafile(dist: Distribution): string {
-  const write = dist.flag('NO_META') ? NOTHING : '$(NOECHO) $(MODMAKE) step metafile $(DISTVNAME) $(MODMAKE_METADATA)';
+  const write = dist.flag('NO_META')
+    ? NOOP_RECIPE
+    : '$(NOECHO) $(MODMAKE) step metafile $(DISTVNAME) $(MODMAKE_METADATA)';
   return `MODMAKE_METADATA = ${jsonArgument(metadataOf(dist))}\n${rule('metafile : create_distdir', write)}`;
 }
 
 export function distMeta(dist: Distribution): string {
-  const recipe = editsMetafile(dist) ? '$(NOECHO) $(MODMAKE) step list-meta $(DISTVNAME)' : NOTHING;
+  const recipe = editsMetafile(dist) ? '$(NOECHO) $(MODMAKE) step list-meta $(DISTVNAME)' : NOOP_RECIPE;
   return rule('distmeta : create_distdir metafile', recipe);
 }
 
 export function distBasics(): string {
   return [
-    rule('distclean :: realclean distcheck', NOTHING),
+    rule('distclean :: realclean distcheck', NOOP_RECIPE),
     rule('distcheck :', '$(NOECHO) $(MODMAKE) step distcheck'),
     rule('skipcheck :', '$(NOECHO) $(MODMAKE) step skipcheck'),
     rule('manifest :', '$(NOECHO) $(MODMAKE) manifest'),
@@ -38,7 +40,7 @@ function distSetting(dist: Distribution, name: ReleaseToolName): string {
 }
 
 /** modmake packs the release itself, reproducibly, unless the author has chosen the archiver or the compressor. */
-export function packsItself(dist: Distribution): boolean {
+export function usesBuiltInArchiver(dist: Distribution): boolean {
   const usualArchiver = words('TAR TARFLAGS').every((name) => distSetting(dist, name) === releaseTools(dist)[name]);
   return usualArchiver && /^gzip\b/.test(distSetting(dist, 'COMPRESS'));
 }
@@ -48,22 +50,22 @@ function packRule(file: string, commands: string[]): string {
 }
 
 function tarfileTarget(dist: Distribution): string {
-  const commands = packsItself(dist)
+  const commands = usesBuiltInArchiver(dist)
     ? ['$(NOECHO) $(MODMAKE) step pack $(DISTVNAME)']
     : ['$(TAR) $(TARFLAGS) $(DISTVNAME).tar $(DISTVNAME)', '$(COMPRESS) $(DISTVNAME).tar'];
   return packRule('$(DISTVNAME).tar$(SUFFIX)', ['$(TO_UNIX)', ...commands]);
 }
 
 export const ARCHIVE_TARGETS = {
-  dist_target: () => rule('dist : $(DIST_DEFAULT) $(FIRST_MAKEFILE)', NOTHING),
-  tardist_target: () => rule('tardist : $(DISTVNAME).tar$(SUFFIX)', NOTHING),
+  dist_target: () => rule('dist : $(DIST_DEFAULT) $(FIRST_MAKEFILE)', NOOP_RECIPE),
+  tardist_target: () => rule('tardist : $(DISTVNAME).tar$(SUFFIX)', NOOP_RECIPE),
   uutardist_target: () =>
     rule(
       'uutardist : $(DISTVNAME).tar$(SUFFIX)',
       'uuencode $(DISTVNAME).tar$(SUFFIX) $(DISTVNAME).tar$(SUFFIX) > $(DISTVNAME).tar$(SUFFIX)_uu',
     ),
   tarfile_target: tarfileTarget,
-  zipdist_target: () => rule('zipdist : $(DISTVNAME).zip', NOTHING),
+  zipdist_target: () => rule('zipdist : $(DISTVNAME).zip', NOOP_RECIPE),
   zipfile_target: () => packRule('$(DISTVNAME).zip', ['$(ZIP) $(ZIPFLAGS) $(DISTVNAME).zip $(DISTVNAME)']),
   shdist_target: () => packRule('shdist', ['$(SHAR) $(DISTVNAME) > $(DISTVNAME).shar']),
 };
@@ -78,7 +80,7 @@ export function distdir(dist: Distribution): string {
   const parts = ['create_distdir', dist.flag('NO_META') ? '' : 'distmeta', dist.flag('SIGN') ? 'distsignature' : ''];
   return (
     rule('create_distdir :', '$(NOECHO) $(MODMAKE) step distdir $(DISTVNAME)') +
-    rule(`distdir : ${parts.filter(Boolean).join(' ')}`, NOTHING)
+    rule(`distdir : ${parts.filter(Boolean).join(' ')}`, NOOP_RECIPE)
   );
 }
 
@@ -105,10 +107,10 @@ export function ppd(dist: Distribution): string {
   const { config } = dist;
   const hasMacro = !editsMetafile(dist) && !dist.skips('metafile');
   const metadata = hasMacro ? '$(MODMAKE_METADATA)' : jsonArgument(metadataOf(dist));
-  const facts = jsonArgument({
+  const perlConfig = jsonArgument({
     archname: config.archname,
     api_revision: config.api_revision,
     api_version: config.api_version,
   });
-  return rule('ppd :', `$(NOECHO) $(MODMAKE) step ppd ${metadata} ${facts} > $(DISTNAME).ppd`);
+  return rule('ppd :', `$(NOECHO) $(MODMAKE) step ppd ${metadata} ${perlConfig} > $(DISTNAME).ppd`);
 }

@@ -1,9 +1,9 @@
 // The section that links a new perl with the static extensions in it: this one, and those that are installed.
 import type { Distribution } from '../distribution.ts';
-import { jsonArgument, literalText, macroLines, NOTHING, rule } from '../make/quoting.ts';
+import { jsonArgument, literalText, macroLines, NOOP_RECIPE, rule } from '../make/quoting.ts';
 
 /** What `modmake step static-perl` needs, besides the folders to search. */
-export interface StaticPerlFacts {
+export interface StaticPerlOptions {
   include?: string[];
   exclude: string[];
   /** Candidate paths of libperl, best first. */
@@ -17,7 +17,7 @@ export const STATIC_PERL = '"$$PWD/$(MAP_TARGET)" $(MAP_PERLINC)';
 export const REMOVE_STATIC_PERL =
   '- $(NOECHO) test ! -f $(MAKE_APERL_FILE) || $(RM_F) $(MAP_TARGET) perlmain.c $(MAKE_APERL_FILE)';
 
-function factsOf(dist: Distribution): StaticPerlFacts {
+function staticPerlOptions(dist: Distribution): StaticPerlOptions {
   const folders = [dist.text('PERL_INC'), ...(dist.config.libpth ?? '').split(' ').filter(Boolean)];
   const names = [dist.text('LIBPERL_A'), dist.config.libperl ?? ''];
   const libperl = folders.flatMap((folder) => names.map((name) => (name.includes('/') ? name : `${folder}/${name}`)));
@@ -29,7 +29,7 @@ function factsOf(dist: Distribution): StaticPerlFacts {
 }
 
 /** The archives are found while make runs, when the author's overrides can no longer be called. */
-const CANNOT_ASK_AUTHOR =
+const UNSUPPORTED_OVERRIDE_RECIPE =
   "$(NOECHO) $(ECHO) 'error: modmake cannot link a perl by an overridden xs_static_lib_is_xs; use EXCLUDE_EXT' >&2; $(FALSE)";
 
 function linkRules(dist: Distribution): string {
@@ -40,7 +40,7 @@ function linkRules(dist: Distribution): string {
     // The step writes the archives that it finds into a Makefile, which then includes this one.
     rule(
       `$(MAP_TARGET) :: ${built.join(' ')}`,
-      ...(dist.author.overridden.has('xs_static_lib_is_xs') ? [CANNOT_ASK_AUTHOR] : []),
+      ...(dist.author.overridden.has('xs_static_lib_is_xs') ? [UNSUPPORTED_OVERRIDE_RECIPE] : []),
       `$(NOECHO) $(MODMAKE) step static-perl $(MAP_FACTS) $(MAKE_APERL_FILE) $(FIRST_MAKEFILE) ${searched}`,
       '$(MAKE) $(USEMAKEFILE) $(MAKE_APERL_FILE) map_link',
     ),
@@ -59,7 +59,7 @@ function installRules(): string {
   const installed = '"$(DESTINSTALLBIN)/$(MAP_TARGET)"';
   const log = '--destdir="$(DESTDIR)" --append="$(INSTALLARCHLIB)/perllocal.pod"';
   return [
-    rule('inst_perl : pure_inst_perl doc_inst_perl', NOTHING),
+    rule('inst_perl : pure_inst_perl doc_inst_perl', NOOP_RECIPE),
     // Copy to a temporary name and rename, because the perl being replaced may be running.
     rule(
       'pure_inst_perl : $(MAP_TARGET)',
@@ -82,7 +82,7 @@ export function staticPerl(dist: Distribution): string {
   const ownObjects = dist.flag('HAS_LINK_CODE') && !dist.flag('XSMULTI') ? '$(LDFROM)' : '';
   const macros = macroLines([
     ['MAP_PERLINC', '"-I$(INST_ARCHLIB)" "-I$(INST_LIB)" "-I$(PERL_ARCHLIB)"'],
-    ['MAP_FACTS', jsonArgument(factsOf(dist))],
+    ['MAP_FACTS', jsonArgument(staticPerlOptions(dist))],
     ['MAP_CCFLAGS', `${literalText(config.ccflags ?? '')} $(OPTIMIZE) $(MODMAKE_CFLAGS)`],
     ['MAP_LINKCMD', '$(CC) $(LDFLAGS) $(CCDLFLAGS) $(OPTIMIZE) $(MODMAKE_LDFLAGS)'],
     ['MAP_OBJECTS', ownObjects],

@@ -1,7 +1,7 @@
 import { isDirectory, isFile } from '../../fs/files.ts';
 import type { PerlValue } from '../../perl/values.ts';
 import type { Distribution } from '../distribution.ts';
-import { inFolder, literalArgument, NOTHING, rule } from '../make/quoting.ts';
+import { inFolder, literalArgument, NOOP_RECIPE, rule } from '../make/quoting.ts';
 import { harnessCommand, testScriptCommand } from '../recipes.ts';
 import { namedArguments } from './constants.ts';
 import { STATIC_PERL } from './static-perl.ts';
@@ -29,20 +29,20 @@ export function hasTestScript(dist: Distribution): boolean {
 }
 
 /** TEST_FILES on make's command line has paths relative to this folder, so subdirectories must not be tested. */
-function byChoiceOfFiles(chosen: string, otherwise: string): string {
+function ifTestFilesGiven(chosen: string, otherwise: string): string {
   return `$(NOECHO) case " $$MAKEFLAGS" in *" TEST_FILES="*) ${chosen} ;; *) ${otherwise} ;; esac`;
 }
 
 /** Hides .modmake/ during tests, because a test may compare MANIFEST with the files on disk. */
 function stateStep(dist: Distribution, name: 'before-tests' | 'after-tests'): string {
-  return dist.parent ? NOTHING : `$(NOECHO) test ! -f MANIFEST || $(MODMAKE) step ${name}`;
+  return dist.parent ? NOOP_RECIPE : `$(NOECHO) test ! -f MANIFEST || $(MODMAKE) step ${name}`;
 }
 
 async function testRules(dist: Distribution, linkType: string, tests: string): Promise<string> {
   const needsOwnPerl = linkType === 'static' && dist.flag('NEEDS_LINKING') && (tests !== '' || hasTestScript(dist));
   const [perl, linked] = needsOwnPerl ? [STATIC_PERL, '$(MAP_TARGET) '] : ['$(FULLPERLRUN)', ''];
   const testThere = `$(MAKE) $(USEMAKEFILE) $(FIRST_MAKEFILE) test_${linkType} $(PASTHRU)`;
-  const below = dist.list('DIR').map((folder) => byChoiceOfFiles(':', inFolder(literalArgument(folder), testThere)));
+  const below = dist.list('DIR').map((folder) => ifTestFilesGiven(':', inFolder(literalArgument(folder), testThere)));
   const recipes = [
     hasTestScript(dist) ? await dist.call('test_via_script', perl, '$(TEST_FILE)') : '',
     tests ? await dist.call('test_via_harness', perl, '$(TEST_FILES)') : '',
@@ -50,7 +50,7 @@ async function testRules(dist: Distribution, linkType: string, tests: string): P
   const built = [linkType, 'pure_all'].filter((target) => !dist.skips(target)).join(' ');
   const nothingToTest =
     below.length > 0
-      ? byChoiceOfFiles(harnessCommand('$(FULLPERLRUN)', '$(TEST_FILES)'), ':')
+      ? ifTestFilesGiven(harnessCommand('$(FULLPERLRUN)', '$(TEST_FILES)'), ':')
       : "$(NOECHO) $(ECHO) 'No tests defined for $(NAME) extension.'";
   return [
     rule(`subdirs-test_${linkType} :: ${built}`, ...below, stateStep(dist, 'before-tests')),
@@ -66,9 +66,9 @@ export async function test(dist: Distribution, args: PerlValue[]): Promise<strin
   const tests = settings.get('TESTS') || (await dist.call(finder));
   return [
     `TEST_VERBOSE=0\nTEST_TYPE=test_$(LINKTYPE)\nTEST_FILE = test.pl\nTEST_FILES = ${tests}\nTESTDB_SW = -d\n`,
-    rule('testdb :: testdb_$(LINKTYPE)', NOTHING),
+    rule('testdb :: testdb_$(LINKTYPE)', NOOP_RECIPE),
     rule('test :: $(TEST_TYPE)', stateStep(dist, 'after-tests')),
-    rule(`test_ : test_${dist.config.usedl ? 'dynamic' : 'static'}`, NOTHING),
+    rule(`test_ : test_${dist.config.usedl ? 'dynamic' : 'static'}`, NOOP_RECIPE),
     await testRules(dist, 'dynamic', tests),
     await testRules(dist, 'static', tests),
   ].join('');

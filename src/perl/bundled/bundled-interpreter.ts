@@ -9,12 +9,34 @@ import { launcherPath, perlLibrary, workerPath } from '../../support/package.ts'
 import { cannotStart, type ProcessResult } from '../../support/process.ts';
 import { withoutServiceCredentials } from '../../support/service-credentials.ts';
 import { serveBridge } from '../bridge.ts';
-import { targetFromReport } from '../config.ts';
-import type { Interpreter, PerlRunOptions, PerlTarget } from '../interpreter.ts';
-import { BRIDGE_DEVICE, type Job, type Report } from './job.ts';
-import { BUILT_IN_PREFIX } from './layout.ts';
-import { ownConfig } from './own-config.ts';
+import type { Interpreter, PerlConfig, PerlRunOptions, PerlTarget } from '../interpreter.ts';
+import { targetFromReport } from '../perl-config.ts';
+import { BRIDGE_DEVICE, type ProgramJob, type ProgramMessage } from './program-job.ts';
+import { BUILT_IN_PREFIX } from './wasm-layout.ts';
 import { compilePerl } from './wasm-module.ts';
+
+const PREFIX = '/usr/local';
+const LIBRARY = `${PREFIX}/lib/site_perl/5.42.0`;
+
+/** Each value, and the keys that get it. Core modules go to the site folders too: the built-in ones are read-only. */
+const KEYS_BY_VALUE = {
+  '/usr/bin/perl': 'perlpath',
+  '#!/usr/bin/perl': 'startperl',
+  '1': 'man1ext',
+  '3': 'man3ext',
+  [PREFIX]: 'prefix prefixexp installprefix installprefixexp siteprefix siteprefixexp',
+  [LIBRARY]: 'sitelib sitelibexp installsitelib installprivlib',
+  [`${LIBRARY}/wasm32-wasi`]: 'sitearch sitearchexp installsitearch installarchlib',
+  [`${PREFIX}/bin`]: 'installbin installscript installsitebin installsitescript sitebinexp sitescriptexp',
+  [`${PREFIX}/man/man1`]: 'man1direxp siteman1direxp installman1dir installsiteman1dir',
+  [`${PREFIX}/man/man3`]: 'man3direxp siteman3direxp installman3dir installsiteman3dir',
+};
+
+/** Overrides for the build's `%Config`, whose folders and perl path do not exist, and which has no man page folders. */
+export function bundledConfigOverrides(): PerlConfig {
+  const pairs = Object.entries(KEYS_BY_VALUE).flatMap(([value, keys]) => keys.split(' ').map((key) => [key, value]));
+  return Object.fromEntries(pairs);
+}
 
 const OUTPUTS = { capture: [undefined, undefined], inherit: [1, 2], stderr: [2, 2] } as const;
 const STACK_MEGABYTES = 64;
@@ -23,7 +45,7 @@ const STACK_MEGABYTES = 64;
 export class BundledInterpreter implements Interpreter {
   readonly kind = 'bundled';
   readonly command: readonly string[];
-  readonly #standsFor: PerlTarget | undefined;
+  readonly #emulatedTarget: PerlTarget | undefined;
   #module: Promise<WebAssembly.Module> | undefined;
   #target: Promise<PerlTarget> | undefined;
 
@@ -31,14 +53,14 @@ export class BundledInterpreter implements Interpreter {
    * Given a target, programs see that perl's `%Config`, `$^X`, `$^O` and version. Programs started through
    * `command` see them only if `targetConfigFile` is given too.
    */
-  constructor(standsFor?: PerlTarget, targetConfigFile?: string) {
+  constructor(emulatedTarget?: PerlTarget, targetConfigFile?: string) {
     const options = targetConfigFile === undefined ? [] : ['--target-config', resolve(targetConfigFile)];
     this.command = [process.execPath, launcherPath, 'perl', ...options];
-    this.#standsFor = standsFor;
+    this.#emulatedTarget = emulatedTarget;
   }
 
   async target(): Promise<PerlTarget> {
-    this.#target ??= this.#standsFor ? Promise.resolve(this.#standsFor) : this.#describe();
+    this.#target ??= this.#emulatedTarget ? Promise.resolve(this.#emulatedTarget) : this.#describe();
     return this.#target;
   }
 
@@ -54,7 +76,9 @@ export class BundledInterpreter implements Interpreter {
   }
 
   #settings(): string {
-    const config = this.#standsFor ? { ...this.#standsFor.config, '^X': this.#standsFor.path } : ownConfig();
+    const config = this.#emulatedTarget
+      ? { ...this.#emulatedTarget.config, '^X': this.#emulatedTarget.path }
+      : bundledConfigOverrides();
     return Object.entries(config)
       .map(([key, value = '']) => `${key}\0${value}\0`)
       .join('');
@@ -74,7 +98,7 @@ export class BundledInterpreter implements Interpreter {
     const input = options.input ?? (output === 'capture' && !options.sharesInput ? '' : undefined);
     const { port1: toPerl, port2: port } = new MessageChannel();
     const counter = new Int32Array(new SharedArrayBuffer(4));
-    const job: Job = {
+    const job: ProgramJob = {
       module,
       args: [`-I${join(perlLibrary, 'bundled')}`, '-MModmake::Bundled', ...args],
       env: {
@@ -109,7 +133,12 @@ export class BundledInterpreter implements Interpreter {
   }
 }
 
-function runJob(job: Job, bridge: PassThrough, options: PerlRunOptions, signal: AbortSignal): Promise<ProcessResult> {
+function runJob(
+  job: ProgramJob,
+  bridge: PassThrough,
+  options: PerlRunOptions,
+  signal: AbortSignal,
+): Promise<ProcessResult> {
   const worker = new Worker(workerPath('program'), {
     workerData: job,
     transferList: [job.bridge.port],
@@ -126,15 +155,15 @@ function runJob(job: Job, bridge: PassThrough, options: PerlRunOptions, signal: 
       reject(signal.reason);
     };
     const keep = (kept: OutputBuffer, bytes: Uint8Array) => {
-      const fault = kept.add(asBuffer(bytes));
-      if (!fault) return;
+      const problem = kept.add(asBuffer(bytes));
+      if (!problem) return;
       void worker.terminate();
-      reject(runawayError(options.title ?? 'the bundled perl', fault, kept));
+      reject(runawayError(options.title ?? 'the bundled perl', problem, kept));
     };
     signal.addEventListener('abort', abort);
     worker.on('exit', () => signal.removeEventListener('abort', abort));
     worker.on('error', reject);
-    worker.on('message', (report: Report) => {
+    worker.on('message', (report: ProgramMessage) => {
       if (report.kind === 'bridge') bridge.write(report.bytes);
       else if (report.kind !== 'exit') keep(captured[report.kind], report.bytes);
       else {

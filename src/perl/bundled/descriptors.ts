@@ -2,7 +2,7 @@ import { fail } from './errno.ts';
 
 export const FILE_TYPE = { other: 0, block: 1, character: 2, directory: 3, file: 4, socket: 6, symlink: 7 } as const;
 
-export interface Status {
+export interface FileStatus {
   type: number;
   /** The whole `st_mode`. */
   mode: number;
@@ -19,14 +19,14 @@ export interface Descriptor {
   isTerminal?: boolean;
   /** A folder's path, for resolving paths that are relative to it. */
   path?: Buffer;
-  status?(): Status;
+  status?(): FileStatus;
   read?(into: Buffer): number;
   /** Writes everything. The bytes are valid only during the call. */
   write?(bytes: Buffer): void;
   seek?(offset: number, from: 'start' | 'current' | 'end'): number;
   truncate?(size: number): void;
   sync?(): void;
-  setTimes?(change: (old: Status) => [accessed: number, modified: number]): void;
+  setTimes?(change: (old: FileStatus) => [accessed: number, modified: number]): void;
   /** The names in a folder. With `again`, returns the previous listing instead of reading the folder. */
   list?(again: boolean): Buffer[];
   close?(): void;

@@ -1,7 +1,7 @@
 // Descriptors for real files, folders and standard streams.
 import * as fs from 'node:fs';
 import { systemErrorCode } from '../../support/errors.ts';
-import { type Descriptor, FILE_TYPE, pause, type Status } from './descriptors.ts';
+import { type Descriptor, FILE_TYPE, type FileStatus, pause } from './descriptors.ts';
 import { fail } from './errno.ts';
 
 function typeOf(stats: fs.BigIntStats): number {
@@ -12,7 +12,7 @@ function typeOf(stats: fs.BigIntStats): number {
   return stats.isBlockDevice() ? FILE_TYPE.block : FILE_TYPE.socket;
 }
 
-export function statusOf(stats: fs.BigIntStats): Status {
+export function statusOf(stats: fs.BigIntStats): FileStatus {
   return {
     type: typeOf(stats),
     mode: Number(stats.mode),
@@ -25,7 +25,7 @@ export function statusOf(stats: fs.BigIntStats): Status {
 }
 
 /** Retries on EAGAIN, because another program may have left a pipe or terminal non-blocking. */
-function blocking(transfer: () => number): number {
+function retryUntilReady(transfer: () => number): number {
   for (;;) {
     try {
       return transfer();
@@ -38,7 +38,7 @@ function blocking(transfer: () => number): number {
 
 function writeAll(file: number, bytes: Buffer, position: number | null): void {
   for (let done = 0; done < bytes.length; ) {
-    done += blocking(() =>
+    done += retryUntilReady(() =>
       fs.writeSync(file, bytes, done, bytes.length - done, position === null ? null : position + done),
     );
   }
@@ -49,7 +49,7 @@ export function streamDescriptor(file: number): Descriptor {
   return {
     isTerminal: process.getBuiltinModule('node:tty').isatty(file),
     status: () => statusOf(fs.fstatSync(file, { bigint: true })),
-    read: (into) => blocking(() => fs.readSync(file, into)),
+    read: (into) => retryUntilReady(() => fs.readSync(file, into)),
     write: (bytes) => writeAll(file, bytes, null),
   };
 }

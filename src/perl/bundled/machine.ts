@@ -6,7 +6,7 @@ interface FunctionTable {
 }
 
 /** A `value` is the address of a pointer to a scalar, so a slot of perl's stack can be passed as a `value`. */
-interface Exports {
+interface ZeroperlExports {
   memory: { buffer: ArrayBuffer };
   __table_base: FunctionTable;
   _initialize(): void;
@@ -27,7 +27,7 @@ interface Exports {
 export type SystemCalls = Record<string, (...args: never[]) => number | undefined>;
 
 /** Thrown through the interpreter to stop it immediately. */
-export class Exit {
+export class PerlExit {
   readonly status: number;
 
   constructor(status: number) {
@@ -37,7 +37,7 @@ export class Exit {
 
 /** One instance of the interpreter, and its memory. It can reach only what `connect` gives it. */
 export class Machine {
-  readonly exports: Exports;
+  readonly exports: ZeroperlExports;
   #view: Buffer = Buffer.alloc(0);
 
   constructor(module: WebAssembly.Module, connect: (machine: Machine) => (name: string) => unknown) {
@@ -46,7 +46,7 @@ export class Machine {
     for (const { module: namespace, name } of WebAssembly.Module.imports(module)) {
       imports[namespace] = { ...imports[namespace], [name]: importNamed(name) };
     }
-    this.exports = new WebAssembly.Instance(module, imports).exports as Exports;
+    this.exports = new WebAssembly.Instance(module, imports).exports as ZeroperlExports;
     this.exports._initialize();
   }
 

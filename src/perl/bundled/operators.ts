@@ -4,12 +4,12 @@ import { chmodSync, realpathSync } from 'node:fs';
 import { fromBytes, toBytes } from '../../support/bytes.ts';
 import type { CallDetails } from './disk.ts';
 import { ERRNO, errnoOf } from './errno.ts';
-import { ADDRESS, FILE_TESTS, OP, OPERATOR } from './layout.ts';
 import type { Machine } from './machine.ts';
 import { PerlStack } from './perl-stack.ts';
+import { ADDRESS, FILE_TESTS, OP, OPERATOR } from './wasm-layout.ts';
 
 /** Runs before an operator. The function that it returns runs afterwards; `ended` is false if the operator died. */
-type Wrapper = () => ((ended: boolean) => void) | undefined;
+type OperatorWrapper = () => ((ended: boolean) => void) | undefined;
 
 /**
  * `(module (import "m" "f" (func (result i32))) (export "f" (func 0)))`. Turns a JavaScript function into a WebAssembly
@@ -22,7 +22,7 @@ const PIPING_MODE = /^\s*(?:-\||\|-)/;
 const PIPING_PATH = /^\s*\|(.*)|^(?!\s*\+?[<>])(.*)\|\s*$/s;
 
 /** Operators may share a C function, as `chmod` and `unlink` do, so the wrapper is chosen by the running operator. */
-function wrapOperators(machine: Machine, wrappers: ReadonlyMap<number, Wrapper>): void {
+function wrapOperators(machine: Machine, wrappers: ReadonlyMap<number, OperatorWrapper>): void {
   const adapter = new WebAssembly.Module(Buffer.from(ADAPTER, 'hex'));
   const table = machine.exports.__table_base;
   const runningOperator = () => machine.word(machine.word(ADDRESS.PL_op) + OP.type) & OP.typeMask;
@@ -47,12 +47,12 @@ export function setCurrentFolder(machine: Machine, path: string | Buffer): void 
 }
 
 /** `onProcess` is called for each attempt to start a process. */
-export function repairOperators(machine: Machine, details: CallDetails, onProcess: (command: string) => void): void {
+export function patchOperators(machine: Machine, details: CallDetails, onProcess: (command: string) => void): void {
   const stack = new PerlStack(machine);
   const currentFolder = () => Buffer.from(machine.cString(machine.word(ADDRESS.wasilibc_cwd)));
 
-  function noteDetails(noted: Omit<CallDetails, 'umask'>): () => void {
-    Object.assign(details, noted);
+  function setDetails(values: Omit<CallDetails, 'umask'>): () => void {
+    Object.assign(details, values);
     return () => Object.assign(details, { mode: undefined, pathIsEmpty: false });
   }
 
@@ -61,10 +61,10 @@ export function repairOperators(machine: Machine, details: CallDetails, onProces
     return () => machine.setWord(ADDRESS.errno, ERRNO.ENOSYS);
   }
 
-  const startProcess: Wrapper = () => refuseProcess(stack.listArguments().map((slot) => stack.plainText(slot)));
-  const usePath: Wrapper = () => noteDetails({ pathIsEmpty: stack.isEmpty(stack.top) });
+  const startProcess: OperatorWrapper = () => refuseProcess(stack.listArguments().map((slot) => stack.plainText(slot)));
+  const usePath: OperatorWrapper = () => setDetails({ pathIsEmpty: stack.isEmpty(stack.top) });
 
-  const open: Wrapper = () => {
+  const open: OperatorWrapper = () => {
     const [, modeSlot, ...rest] = stack.listArguments();
     const mode = stack.plainText(modeSlot);
     if (modeSlot === undefined || mode === undefined) return undefined;
@@ -73,10 +73,10 @@ export function repairOperators(machine: Machine, details: CallDetails, onProces
     if (piped) return refuseProcess([piped[1] ?? piped[2]]);
     // Perl counts the handles on a descriptor, so without child processes, sharing one (`&=`) works like `dup`.
     if (DUPLICATING_MODE.test(mode)) stack.set(modeSlot, mode.replace(DUPLICATING_MODE, '$1='));
-    return noteDetails({ pathIsEmpty: rest.length > 0 && stack.plainText(rest[0]) === '' });
+    return setDetails({ pathIsEmpty: rest.length > 0 && stack.plainText(rest[0]) === '' });
   };
 
-  const chmod: Wrapper = () => {
+  const chmod: OperatorWrapper = () => {
     const [modeSlot, ...pathSlots] = stack.listArguments();
     const mode = (stack.integer(modeSlot) ?? 0) & 0o7777;
     const paths = pathSlots.map((slot) => (machine.isJumping ? '' : stack.text(slot)));
@@ -96,7 +96,7 @@ export function repairOperators(machine: Machine, details: CallDetails, onProces
     };
   };
 
-  const umask: Wrapper = () => {
+  const umask: OperatorWrapper = () => {
     const [slot] = stack.fixedArguments();
     const old = details.umask;
     details.umask = (stack.integer(slot) ?? old) & 0o777;
@@ -105,23 +105,23 @@ export function repairOperators(machine: Machine, details: CallDetails, onProces
     return (ended) => ended && stack.set(stack.top, old);
   };
 
-  const chdir: Wrapper = () => {
+  const chdir: OperatorWrapper = () => {
     const before = currentFolder();
-    const forget = noteDetails({ pathIsEmpty: stack.fixedArguments().some((slot) => stack.isEmpty(slot)) });
+    const resetDetails = setDetails({ pathIsEmpty: stack.fixedArguments().some((slot) => stack.isEmpty(slot)) });
     return () => {
-      forget();
+      resetDetails();
       // The C library's chdir only joins paths, so getcwd would return `..` and symbolic links unresolved.
       if (!currentFolder().equals(before)) setCurrentFolder(machine, currentFolder());
     };
   };
 
-  const wrappers = new Map<number, Wrapper>([
+  const wrappers = new Map<number, OperatorWrapper>([
     [OPERATOR.open, open],
     [OPERATOR.chdir, chdir],
     [OPERATOR.chmod, chmod],
     [OPERATOR.umask, umask],
-    [OPERATOR.mkdir, () => noteDetails({ mode: stack.integer(stack.fixedArguments()[1]) })],
-    [OPERATOR.sysopen, () => noteDetails({ mode: stack.integer(stack.fixedArguments()[3]) })],
+    [OPERATOR.mkdir, () => setDetails({ mode: stack.integer(stack.fixedArguments()[1]) })],
+    [OPERATOR.sysopen, () => setDetails({ mode: stack.integer(stack.fixedArguments()[3]) })],
     [OPERATOR.rmdir, usePath],
     [OPERATOR.open_dir, usePath],
     [OPERATOR.system, startProcess],

@@ -1,6 +1,6 @@
 import { fromBytes } from '../../support/bytes.ts';
-import { ADDRESS, LAST_SCALAR_TYPE, OP, SV, SV_FLAG } from './layout.ts';
 import type { Machine } from './machine.ts';
+import { ADDRESS, LAST_SCALAR_TYPE, OP, SV, SV_FLAG } from './wasm-layout.ts';
 
 const SLOT_BYTES = 4;
 

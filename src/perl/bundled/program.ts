@@ -3,12 +3,12 @@ import { toBytes } from '../../support/bytes.ts';
 import { type Descriptor, DescriptorTable, type Devices, NULL_DEVICE } from './descriptors.ts';
 import { type CallDetails, diskCalls } from './disk.ts';
 import { ERRNO, type ErrorName } from './errno.ts';
-import { describeProcessAttempt } from './explain.ts';
-import type { Job } from './job.ts';
-import { ADDRESS, EXIT_FLAG } from './layout.ts';
-import { Exit, Machine } from './machine.ts';
-import { repairOperators, setCurrentFolder } from './operators.ts';
+import { describeProcessAttempt } from './explain-failure.ts';
+import { Machine, PerlExit } from './machine.ts';
+import { patchOperators, setCurrentFolder } from './operators.ts';
+import type { ProgramJob } from './program-job.ts';
 import { wasiImports } from './wasi.ts';
+import { ADDRESS, EXIT_FLAG } from './wasm-layout.ts';
 
 const CRASHED = 128 + constants.signals.SIGABRT;
 
@@ -21,7 +21,7 @@ function nativeStatus(machine: Machine): number {
 }
 
 /** Runs a program from its command line to global destruction, on the real disk, and returns its exit status. */
-export function runProgram(job: Job, streams: [Descriptor, Descriptor, Descriptor], devices: Devices): number {
+export function runProgram(job: ProgramJob, streams: [Descriptor, Descriptor, Descriptor], devices: Devices): number {
   const [input, output, errors] = streams;
   const descriptors = new DescriptorTable(...streams);
   const details: CallDetails = { umask: job.umask };
@@ -32,7 +32,7 @@ export function runProgram(job: Job, streams: [Descriptor, Descriptor, Descripto
   // this flag in between, and the new interpreter first opens /dev/null as its script, so we exit at that point.
   function openNullDevice(): Descriptor {
     if (machine.memory[ADDRESS.zero_perl_can_evaluate]) return NULL_DEVICE;
-    throw new Exit(status);
+    throw new PerlExit(status);
   }
 
   // The reset also clears the exit status, so the last END block opens this device to have the status saved.
@@ -58,7 +58,7 @@ export function runProgram(job: Job, streams: [Descriptor, Descriptor, Descripto
     }),
   );
   setCurrentFolder(machine, toBytes(job.cwd));
-  repairOperators(machine, details, (command) => {
+  patchOperators(machine, details, (command) => {
     attemptedCommand = command;
   });
 
@@ -71,7 +71,7 @@ export function runProgram(job: Job, streams: [Descriptor, Descriptor, Descripto
     machine.memory[ADDRESS.PL_exit_flags] = flags | EXIT_FLAG.runEndBlocksAtDestruction;
     machine.exports.zeroperl_reset();
   } catch (error) {
-    if (error instanceof Exit) status = error.status;
+    if (error instanceof PerlExit) status = error.status;
     else if (error instanceof WebAssembly.RuntimeError || error instanceof RangeError) {
       errors.write?.(toBytes(`The bundled perl crashed (${error.message}).\n`));
       return CRASHED;

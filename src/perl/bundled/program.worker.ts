@@ -6,16 +6,16 @@ import { toBytes } from '../../support/bytes.ts';
 import { systemErrorCode } from '../../support/errors.ts';
 import { bytesReader, chunkReader, type Descriptor } from './descriptors.ts';
 import { streamDescriptor } from './disk-files.ts';
-import { BRIDGE_DEVICE, type Job, type Report, SETTINGS_DEVICE } from './job.ts';
-import { Exit } from './machine.ts';
+import { PerlExit } from './machine.ts';
 import { runProgram } from './program.ts';
+import { BRIDGE_DEVICE, type ProgramJob, type ProgramMessage, SETTINGS_DEVICE } from './program-job.ts';
 
 const KEPT_ERROR_BYTES = 8192;
 
-const job: Job = workerData;
+const job: ProgramJob = workerData;
 let lastErrors: Buffer = Buffer.alloc(0);
 
-function report(message: Report): void {
+function report(message: ProgramMessage): void {
   parentPort?.postMessage(message);
 }
 
@@ -33,7 +33,7 @@ function outputStream(kind: 'stdout' | 'stderr', file: number | undefined): Desc
         stream.write?.(bytes);
       } catch (error) {
         // WASI has no signals, so emulate SIGPIPE. Without it, a program that prints forever would never stop.
-        throw systemErrorCode(error) === 'EPIPE' ? new Exit(128 + constants.signals.SIGPIPE) : error;
+        throw systemErrorCode(error) === 'EPIPE' ? new PerlExit(128 + constants.signals.SIGPIPE) : error;
       }
     },
   };

@@ -10,7 +10,7 @@ const MEMORY_LIMIT_MEGABYTES = 128;
 /** The worker's answer to one piece of code. */
 export type SandboxReply = { value: string | null } | { ended: 'exit' | 'memory' | 'crash' };
 
-const ENDINGS = {
+const STOP_REASONS = {
   exit: 'called exit',
   memory: `needed more than ${MEMORY_LIMIT_MEGABYTES} MiB of memory`,
   crash: 'crashed the interpreter',
@@ -36,7 +36,7 @@ export class Sandbox {
     );
     if ('value' in reply) return reply.value;
     await this.close();
-    throw new ModmakeError('sandbox-stopped', ENDINGS[reply.ended]);
+    throw new ModmakeError('sandbox-stopped', STOP_REASONS[reply.ended]);
   }
 
   async close(): Promise<void> {

@@ -1,12 +1,12 @@
 // The worker thread of sandbox.ts. Nothing that it imports can open a file.
 import { parentPort, workerData } from 'node:worker_threads';
 import { type Descriptor, DescriptorTable, NULL_DEVICE } from './descriptors.ts';
-import { ADDRESS } from './layout.ts';
-import { Exit, Machine } from './machine.ts';
+import { Machine, PerlExit } from './machine.ts';
 import type { SandboxReply } from './sandbox.ts';
 import { wasiImports } from './wasi.ts';
+import { ADDRESS } from './wasm-layout.ts';
 
-const LONGEST_RESULT = 4096;
+const MAX_RESULT_LENGTH = 4096;
 const SCALAR_CONTEXT = 1;
 
 // Only pragmas can be loaded: a built-in module would report its own version, not that of the installed module.
@@ -23,13 +23,13 @@ const errors: Descriptor = {
   },
 };
 
-interface Prepared {
+interface PreparedInterpreter {
   machine: Machine;
   /** A snapshot of memory from the last constant on: everything that Perl code can change. */
   variables: Buffer;
 }
 
-function prepare(): Prepared {
+function prepare(): PreparedInterpreter {
   const descriptors = new DescriptorTable(NULL_DEVICE, NULL_DEVICE, errors);
   const devices = { '/dev/null': () => NULL_DEVICE };
   const machine = new Machine(workerData, (self) => wasiImports(self, { env: {}, descriptors, devices }));
@@ -42,10 +42,10 @@ function evaluate(machine: Machine, code: string): string | null {
   const hex = Buffer.from(code).toString('hex');
   // Convert the value to a plain string in Perl: conversion can die, which is safe only inside zeroperl_eval.
   const program = `my $value = eval pack 'H*', '${hex}';
-    *Modmake::result = \\( defined $value ? substr( "=$value", 0, ${LONGEST_RESULT} ) : '' )`;
+    *Modmake::result = \\( defined $value ? substr( "=$value", 0, ${MAX_RESULT_LENGTH} ) : '' )`;
   if (exports.zeroperl_eval(machine.newCString(program), SCALAR_CONTEXT, 0, 0) !== 0) return null;
   const result = exports.zeroperl_to_string(exports.zeroperl_get_var(machine.newCString('Modmake::result')), 0);
-  const text = result ? machine.cString(result).toString('utf8', 0, LONGEST_RESULT) : '';
+  const text = result ? machine.cString(result).toString('utf8', 0, MAX_RESULT_LENGTH) : '';
   return text.startsWith('=') ? text.slice(1) : null;
 }
 
@@ -62,7 +62,7 @@ function answer(code: string): SandboxReply {
     return { value };
   } catch (error) {
     if (ranOutOfMemory) return { ended: 'memory' };
-    return { ended: error instanceof Exit ? 'exit' : 'crash' };
+    return { ended: error instanceof PerlExit ? 'exit' : 'crash' };
   }
 }
 

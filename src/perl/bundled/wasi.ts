@@ -6,13 +6,13 @@ import {
   type DescriptorTable,
   type Devices,
   FILE_TYPE,
+  type FileStatus,
   pause,
   ROOT_DESCRIPTOR,
-  type Status,
 } from './descriptors.ts';
 import { ERRNO, errnoOf, fail } from './errno.ts';
-import { ADDRESS } from './layout.ts';
-import { Exit, type Machine, type SystemCalls } from './machine.ts';
+import { type Machine, PerlExit, type SystemCalls } from './machine.ts';
+import { ADDRESS } from './wasm-layout.ts';
 
 const ALL_RIGHTS = (1n << 29n) - 1n;
 /** The C library treats a character device without these two rights as a terminal. */
@@ -23,7 +23,7 @@ const SUBSCRIPTION_BYTES = 48;
 const EVENT_BYTES = 32;
 const DIRECTORY_ENTRY_BYTES = 24;
 
-const PIPE_STATUS: Status = {
+const PIPE_STATUS: FileStatus = {
   type: FILE_TYPE.socket,
   mode: 0o010600,
   device: 0n,
@@ -33,7 +33,7 @@ const PIPE_STATUS: Status = {
   times: [0n, 0n, 0n],
 };
 
-export function writeStatus(machine: Machine, address: number, status: Status): undefined {
+export function writeStatus(machine: Machine, address: number, status: FileStatus): undefined {
   const { device, inode, type, links, size, times } = status;
   for (const [index, field] of [device, inode, type, links, size, ...times].entries()) {
     machine.setLong(address + index * 8, field);
@@ -43,7 +43,7 @@ export function writeStatus(machine: Machine, address: number, status: Status): 
 }
 
 /** Decodes WASI's flags for setting file times: each time is set to the given value, set to now, or left unchanged. */
-export function timeChange(accessed: bigint, modified: bigint, flags: number): (old: Status) => [number, number] {
+export function timeChange(accessed: bigint, modified: bigint, flags: number): (old: FileStatus) => [number, number] {
   const seconds = (given: bigint, old: bigint, how: number) =>
     how & 2 ? Date.now() / 1000 : Number(how & 1 ? given : old) / 1e9;
   return ({ times }) => [seconds(accessed, times[0], flags), seconds(modified, times[1], flags >> 2)];
@@ -68,7 +68,7 @@ function environmentCalls(machine: Machine, env: Environment): SystemCalls {
       machine.bytes(address, length).set(crypto.getRandomValues(new Uint8Array(length)));
     },
     proc_exit(status: number) {
-      throw new Exit(status & 0xff);
+      throw new PerlExit(status & 0xff);
     },
   };
 }
@@ -163,7 +163,7 @@ function descriptorCalls(machine: Machine, table: DescriptorTable): SystemCalls 
   };
 }
 
-export interface Surroundings {
+export interface WasiOptions {
   env: Environment;
   descriptors: DescriptorTable;
   devices: Devices;
@@ -172,8 +172,8 @@ export interface Surroundings {
 }
 
 /** Returns a function that looks up each of the interpreter's imports by name. Unimplemented calls return an error. */
-export function wasiImports(machine: Machine, surroundings: Surroundings): (name: string) => unknown {
-  const { env, descriptors, devices, pathCalls = {} } = surroundings;
+export function wasiImports(machine: Machine, options: WasiOptions): (name: string) => unknown {
+  const { env, descriptors, devices, pathCalls = {} } = options;
   const calls: SystemCalls = {
     ...environmentCalls(machine, env),
     ...clockCalls(machine),

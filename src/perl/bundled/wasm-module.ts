@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { ModmakeError } from '../../support/errors.ts';
-import { WASM_BYTES } from './layout.ts';
+import { WASM_BYTES } from './wasm-layout.ts';
 
 const PACKAGE = '@6over3/zeroperl-ts';
 const PAGE_BYTES = 65_536;

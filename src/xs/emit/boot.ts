@@ -1,13 +1,13 @@
 // Writes the boot function, which perl calls when it loads the module.
 import { stringLiteral } from '../c-text.ts';
-import type { Boot, Fallback, ModuleEnd, Xsub } from '../syntax.ts';
-import { INDENT } from './context.ts';
+import type { BootSection, Fallback, ModuleEnd, Xsub } from '../syntax.ts';
+import { INDENT } from './emit-context.ts';
 import { CWriter } from './writer.ts';
 
 const FALLBACK_VALUES: Record<Fallback, string> = { TRUE: '&PL_sv_yes', FALSE: '&PL_sv_no', UNDEF: '&PL_sv_undef' };
 
 // Perl 5.22 added one call to check versions and one to end the boot. Only those perls define dXSBOOTARGSXSAPIVERCHK.
-function opening(symbol: string, versionCheck: boolean): string {
+function bootPrologue(symbol: string, versionCheck: boolean): string {
   return `
 #ifdef __cplusplus
 extern "C" {
@@ -31,7 +31,7 @@ XS_EXTERNAL(${symbol})
 #endif`;
 }
 
-const CLOSING = `#ifdef dXSBOOTARGSXSAPIVERCHK
+const BOOT_EPILOGUE = `#ifdef dXSBOOTARGSXSAPIVERCHK
     Perl_xs_boot_epilog(aTHX_ ax);
 #else
     if (PL_unitcheckav)
@@ -80,7 +80,7 @@ function register(out: CWriter, xsub: Xsub): void {
   for (const operator of xsub.overloads) out.line(`${INDENT}(void)${create(`${packageName}::(${operator}`)};`);
 }
 
-function guarded(out: CWriter, guard: string | undefined, write: () => void): void {
+function writeGuarded(out: CWriter, guard: string | undefined, write: () => void): void {
   if (guard) out.line(`#ifdef ${guard}`);
   write();
   if (guard) out.line('#endif');
@@ -90,20 +90,20 @@ function guarded(out: CWriter, guard: string | undefined, write: () => void): vo
 export class BootFunction {
   readonly #registrations = new CWriter(undefined);
   readonly #overloadedPackages = new Set<string>();
-  readonly #sections: Boot[] = [];
+  readonly #sections: BootSection[] = [];
 
   addXsub(xsub: Xsub): void {
-    guarded(this.#registrations, xsub.guard, () => register(this.#registrations, xsub));
+    writeGuarded(this.#registrations, xsub.guard, () => register(this.#registrations, xsub));
     if (xsub.overloads.length > 0) this.#overloadedPackages.add(xsub.packageName);
   }
 
-  addSection(section: Boot): void {
+  addSection(section: BootSection): void {
     this.#sections.push(section);
   }
 
   emit(out: CWriter, { module, versionCheck, fallbacks }: ModuleEnd): void {
     for (const packageName of this.#overloadedPackages) out.line(markerFunction(packageName));
-    out.line(opening(`boot_${module.replace(/\W/g, '_')}`, versionCheck));
+    out.line(bootPrologue(`boot_${module.replace(/\W/g, '_')}`, versionCheck));
     out.line(`    {\n${INDENT}CV * cv;\n${INDENT}PERL_UNUSED_VAR(cv);`);
     for (const packageName of this.#overloadedPackages) {
       const fallback = FALLBACK_VALUES[fallbacks.get(packageName) ?? 'UNDEF'];
@@ -112,7 +112,7 @@ export class BootFunction {
     }
     out.append(this.#registrations);
     out.line('    }');
-    for (const { block, guard } of this.#sections) guarded(out, guard, () => out.block(block));
-    out.line(CLOSING);
+    for (const { block, guard } of this.#sections) writeGuarded(out, guard, () => out.block(block));
+    out.line(BOOT_EPILOGUE);
   }
 }

@@ -1,11 +1,11 @@
 // XSFUNCTION is declared with `()`, which in C23 means no parameters. Each call casts it to the function's real type.
 import { declarator, splitAtCommas, typeInC } from '../c-text.ts';
-import type { Variable } from '../syntax.ts';
+import type { CVariable } from '../syntax.ts';
 
 const ARGUMENT = /^(aTHX_\s+)?(&\s*)?(\w+)$/;
 
 /** The C parameter type for an argument. Undefined unless the argument is aTHX, a variable or a variable's address. */
-function parameterFor(argument: string, variables: readonly Variable[], keepColons: boolean): string | undefined {
+function parameterFor(argument: string, variables: readonly CVariable[], keepColons: boolean): string | undefined {
   if (argument === 'aTHX') return 'pTHX';
   const [, context, address, name] = ARGUMENT.exec(argument) ?? [];
   const variable = variables.find((candidate) => candidate.name === name);
@@ -17,7 +17,7 @@ export interface InterfaceCall {
   returnType: string;
   /** The text between the call's parentheses. */
   callArguments: string;
-  variables: readonly Variable[];
+  variables: readonly CVariable[];
   keepColons: boolean;
 }
 

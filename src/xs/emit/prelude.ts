@@ -49,7 +49,7 @@ export const PRELUDE: string = `
 `;
 
 /** Defines XS_EUPXS, which declares each XSUB. PERL_EUPXS_ALWAYS_EXPORT and _NEVER_EXPORT override `exported`. */
-export function linkage(exported: boolean): string {
+export function linkageMacro(exported: boolean): string {
   const condition = `defined(PERL_EUPXS_ALWAYS_EXPORT)${exported ? ' || !defined(PERL_EUPXS_NEVER_EXPORT)' : ''}`;
   return `#undef XS_EUPXS
 #if ${condition}

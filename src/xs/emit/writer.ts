@@ -43,7 +43,7 @@ export class CWriter {
   block({ lines }: CodeBlock): void {
     const first = lines[0];
     if (!first) return;
-    if (this.#cName !== undefined) this.#locate(first.number, first.file);
+    if (this.#cName !== undefined) this.#writeLineDirective(first.number, first.file);
     let expected = first.number;
     for (const { number, text } of lines) {
       // Pad with blank lines where the parser dropped lines. Unlike `#line`, they also work inside a comment.
@@ -53,7 +53,7 @@ export class CWriter {
     if (lines.at(-1)?.text.endsWith('\\')) this.line('');
     if (this.#cName === undefined) return;
     this.#count();
-    this.#locate(this.#lineCount + 2, this.#cName);
+    this.#writeLineDirective(this.#lineCount + 2, this.#cName);
   }
 
   append(other: CWriter): void {
@@ -67,7 +67,7 @@ export class CWriter {
     return Buffer.concat(this.#batches);
   }
 
-  #locate(number: number, file: string): void {
+  #writeLineDirective(number: number, file: string): void {
     if (!this.#literals.has(file)) this.#literals.set(file, stringLiteral(file));
     this.line(`#line ${number} ${this.#literals.get(file)}`);
   }

@@ -1,15 +1,15 @@
 // Checks for errors that involve more than one part of an XSUB.
 import { nearestName } from '../../support/suggest.ts';
 import { commentTracker } from '../c-text.ts';
-import type { Reporter, SourceLine } from '../diagnostics.ts';
-import type { Body, Signature, Xsub } from '../syntax.ts';
+import type { SourceLine, XsReporter } from '../diagnostics.ts';
+import type { Signature, Xsub, XsubBody } from '../syntax.ts';
 import { labelOf, nearestKeyword } from './keywords.ts';
-import type { Section } from './registration.ts';
+import type { XsSection } from './registration.ts';
 
 const FILE_LEVEL_LINE = /^\s*(MODULE(?=\s*=\s*[\w:]+\s+PACKAGE\s*=)|TYPEMAP(?=\s*:\s*<<))/;
 
 /** Checks a section of C code for lines that the author probably meant as XS. */
-export function checkCode({ keyword, value, line, lines }: Section, reporter: Reporter): void {
+export function checkCode({ keyword, value, line, lines }: XsSection, reporter: XsReporter): void {
   if (value !== '' && !/^(?:\/\*.*\*\/|\/\/.*|;)$/.test(value)) {
     reporter.warn(line, `the text after ${keyword}: is ignored`, 'move it to the next line');
   }
@@ -30,7 +30,7 @@ export function checkCode({ keyword, value, line, lines }: Section, reporter: Re
 }
 
 /** `WORD:` is a valid C label, so it is an error only when a bare RETVAL follows it (a misspelled OUTPUT:). */
-function checkLabel(label: string, line: SourceLine, next: SourceLine | undefined, reporter: Reporter): void {
+function checkLabel(label: string, line: SourceLine, next: SourceLine | undefined, reporter: XsReporter): void {
   const nearest = nearestKeyword(label);
   const hint = nearest ? `did you mean ${nearest}:?` : '`perldoc perlxs` lists the keywords';
   const following = line.text.slice(line.text.indexOf(':') + 1).trim() || next?.text.trim();
@@ -39,7 +39,7 @@ function checkLabel(label: string, line: SourceLine, next: SourceLine | undefine
     reporter.warn(line, `${label}: is not a keyword, so it is treated as a C label`, hint);
 }
 
-function checkParameters({ parameters, variables, line }: Signature, body: Body, reporter: Reporter): void {
+function checkParameters({ parameters, variables, line }: Signature, body: XsubBody, reporter: XsReporter): void {
   const isDeclared = (name: string) => body.variables.some((variable) => variable.name === name);
   for (const { name, defaultValue, direction } of parameters) {
     if (defaultValue === '' && isDeclared(name)) {
@@ -61,7 +61,7 @@ function checkParameters({ parameters, variables, line }: Signature, body: Body,
   }
 }
 
-function checkDeclarations({ variables, declarations }: Body, reporter: Reporter): void {
+function checkDeclarations({ variables, declarations }: XsubBody, reporter: XsReporter): void {
   // Under #if and #else, one name may be declared twice.
   if (variables.length < 2 || declarations.some(({ kind }) => kind === 'directive')) return;
   const lines = new Map<string, SourceLine>();
@@ -77,7 +77,7 @@ function checkDeclarations({ variables, declarations }: Body, reporter: Reporter
   });
 }
 
-function checkOutputs({ parameters, returnType, noOutput }: Signature, body: Body, reporter: Reporter): void {
+function checkOutputs({ parameters, returnType, noOutput }: Signature, body: XsubBody, reporter: XsReporter): void {
   const seen = body.returnValue ? ['RETVAL'] : [];
   for (const item of body.afterCall) {
     if (item.kind !== 'output') continue;
@@ -98,7 +98,11 @@ function checkOutputs({ parameters, returnType, noOutput }: Signature, body: Bod
   }
 }
 
-function checkReturnValue({ signature, setsStack }: Xsub, { action, returnValue }: Body, reporter: Reporter): void {
+function checkReturnValue(
+  { signature, setsStack }: Xsub,
+  { action, returnValue }: XsubBody,
+  reporter: XsReporter,
+): void {
   if (action.kind !== 'CODE' || returnValue || setsStack || signature.returnType === 'void' || signature.noOutput)
     return;
   if (action.block.lines.some(({ text }) => /\bRETVAL\s*[=,)]/.test(text))) {
@@ -106,7 +110,7 @@ function checkReturnValue({ signature, setsStack }: Xsub, { action, returnValue 
   }
 }
 
-export function checkXsub(xsub: Xsub, sections: readonly Section[], reporter: Reporter): void {
+export function checkXsub(xsub: Xsub, sections: readonly XsSection[], reporter: XsReporter): void {
   const lineOf = (keyword: string) => sections.findLast((section) => section.keyword === keyword)?.line;
   const aliasLine = xsub.interface && lineOf('ALIAS');
   if (aliasLine) {

@@ -1,5 +1,5 @@
 import { commentTracker } from '../c-text.ts';
-import type { Reporter, SourceLine } from '../diagnostics.ts';
+import type { SourceLine, XsReporter } from '../diagnostics.ts';
 
 const CONDITIONAL = /^#\s*(if|elif|else|endif)(?:n?def)?\b/;
 
@@ -17,19 +17,19 @@ interface Branch {
 
 /** Tracks the `#if` blocks that are open between XSUBs. */
 export class Conditionals {
-  readonly #reporter: Reporter;
+  readonly #reporter: XsReporter;
   readonly #open: Branch[] = [];
   readonly #unconditionalSymbols = new Set<string>();
   /** `#if` lines that were opened inside one XSUB and must be closed by a later XSUB. */
   readonly #openInCode: SourceLine[] = [];
   #guardCount = 0;
 
-  constructor(reporter: Reporter) {
+  constructor(reporter: XsReporter) {
     this.#reporter = reporter;
   }
 
   /** Updates the state for a directive that appears between XSUBs. */
-  follow(line: SourceLine): void {
+  trackDirective(line: SourceLine): void {
     const kind = conditionalKind(line);
     if (kind === undefined) return;
     const closed = kind === 'if' ? undefined : this.#open.pop();

@@ -5,8 +5,8 @@ import type { Interpreter } from '../../perl/interpreter.ts';
 import { fromBytes } from '../../support/bytes.ts';
 import { type Environment, runProcess } from '../../support/process.ts';
 import { formatCommand } from '../../support/shell.ts';
-import type { Reporter, SourceLine } from '../diagnostics.ts';
-import { LineReader, openSource } from '../source.ts';
+import type { SourceLine, XsReporter } from '../diagnostics.ts';
+import { LineReader, openSource } from '../line-reader.ts';
 import type { KeywordLine } from './keywords.ts';
 
 const MAX_DEPTH = 64;
@@ -19,13 +19,13 @@ export interface IncludeContext {
   filename: string;
   env: Environment | undefined;
   perl(): Promise<Interpreter>;
-  reporter: Reporter;
+  reporter: XsReporter;
   /** Each command's output, in order. The second pass over the file reuses it, so no command runs twice. */
   commandOutputs: string[];
 }
 
 /** Reads the files and runs the commands of INCLUDE and INCLUDE_COMMAND lines, with limits on depth, count and size. */
-export class Includes {
+export class IncludeReader {
   readonly filesRead = new Set<string>();
   readonly #context: IncludeContext;
   readonly #folder: string;
@@ -43,9 +43,9 @@ export class Includes {
   }
 
   /** Passes the included lines to `parse`, or reports an error if they cannot be read. */
-  async include(request: KeywordLine, parse: (lines: LineReader) => Promise<void>): Promise<void> {
+  async include(includeLine: KeywordLine, parse: (lines: LineReader) => Promise<void>): Promise<void> {
     const { fs, reporter } = this.#context;
-    const { keyword, value, line } = request;
+    const { keyword, value, line } = includeLine;
     const isCommand = keyword === 'INCLUDE_COMMAND' || value.endsWith('|');
     const name = value.replace(/\|$/, '').trimEnd();
     if (name === '' || name.startsWith('|') || name.includes('\0')) {
@@ -64,7 +64,7 @@ export class Includes {
       return reporter.error(line, `${name} includes itself`, 'remove one of the INCLUDE lines in the cycle');
     }
     this.#checkLimits(line);
-    const lines = isCommand ? await this.#outputOf(name, request) : this.#read(path, name);
+    const lines = isCommand ? await this.#outputOf(name, includeLine) : this.#read(path, name);
     this.#active.push(identity);
     await parse(lines);
     this.#active.pop();
@@ -72,13 +72,13 @@ export class Includes {
 
   #checkLimits(line: SourceLine): void {
     const { reporter } = this.#context;
-    const refuse = (message: string) => {
+    const fail = (message: string) => {
       reporter.error(line, message, 'include less, or split the module into several XS files');
       reporter.throwIfFailed();
     };
-    if (this.#active.length > MAX_DEPTH) refuse(`includes are nested more than ${MAX_DEPTH} deep`);
-    if (++this.#count > MAX_INCLUDES) refuse(`more than ${MAX_INCLUDES} includes`);
-    if (this.#bytes > MAX_PARSED_FILE_BYTES) refuse(`more than ${MAX_PARSED_FILE_BYTES >> 20} MiB is included`);
+    if (this.#active.length > MAX_DEPTH) fail(`includes are nested more than ${MAX_DEPTH} deep`);
+    if (++this.#count > MAX_INCLUDES) fail(`more than ${MAX_INCLUDES} includes`);
+    if (this.#bytes > MAX_PARSED_FILE_BYTES) fail(`more than ${MAX_PARSED_FILE_BYTES >> 20} MiB is included`);
   }
 
   #read(path: string, name: string): LineReader {
@@ -88,10 +88,10 @@ export class Includes {
     return openSource(fs, path, isAbsolute(name) ? name : join(dirname(filename), name));
   }
 
-  async #outputOf(command: string, request: KeywordLine): Promise<LineReader> {
+  async #outputOf(command: string, includeLine: KeywordLine): Promise<LineReader> {
     const { commandOutputs } = this.#context;
     const index = this.#commandCount++;
-    commandOutputs[index] ??= await this.#run(command, request);
+    commandOutputs[index] ??= await this.#run(command, includeLine);
     return new LineReader(commandOutputs[index], `${command} |`);
   }
 
@@ -103,13 +103,13 @@ export class Includes {
       script = command.replace(/(?<=^|[|&;]\s*)\$\^X/g, () => perlCommand);
     }
     const { status, stdout, stderr } = await runProcess(['/bin/sh', '-c', script], { cwd: this.#folder, env });
-    const complaint = fromBytes(stderr).trim();
+    const errorOutput = fromBytes(stderr).trim();
     if (status !== 0) {
-      const hint = complaint ? `it printed: ${complaint}` : `run it in ${this.#folder} to see why`;
+      const hint = errorOutput ? `it printed: ${errorOutput}` : `run it in ${this.#folder} to see why`;
       reporter.error(line, `the included command exited with status ${status}`, hint);
       return '';
     }
-    if (complaint) reporter.warn(line, 'the included command wrote to standard error', `it printed: ${complaint}`);
+    if (errorOutput) reporter.warn(line, 'the included command wrote to standard error', `it printed: ${errorOutput}`);
     this.#bytes += stdout.length;
     this.#checkLimits(line);
     return fromBytes(withoutByteOrderMark(stdout));

@@ -1,5 +1,5 @@
 import { nearestName } from '../../support/suggest.ts';
-import type { Reporter, SourceLine } from '../diagnostics.ts';
+import type { SourceLine, XsReporter } from '../diagnostics.ts';
 
 const FILE_KEYWORDS = [
   'BOOT',
@@ -69,7 +69,7 @@ export function nearestKeyword(word: string): string | undefined {
 }
 
 /** Reports a line that looks like a keyword, and returns whether it did. Use only where C labels are not allowed. */
-export function reportUnknownKeyword(line: SourceLine, reporter: Reporter): boolean {
+export function reportUnknownKeyword(line: SourceLine, reporter: XsReporter): boolean {
   const word = /^\s*([A-Za-z_]+)\s*:(?!:)/.exec(line.text)?.[1];
   if (word === undefined) return false;
   if (word === 'TYPEMAP') {
@@ -92,7 +92,7 @@ export function reportUnknownKeyword(line: SourceLine, reporter: Reporter): bool
 }
 
 /** Reads ENABLE or DISABLE. As in xsubpp, trailing text is accepted, and the lower-case forms have no effect. */
-export function readSwitch(name: string, value: string, line: SourceLine, reporter: Reporter): boolean | undefined {
+export function readSwitch(name: string, value: string, line: SourceLine, reporter: XsReporter): boolean | undefined {
   if (value.startsWith('ENABLE')) return true;
   if (value.startsWith('DISABLE')) return false;
   const hint = `write ${name}: ENABLE or ${name}: DISABLE`;

@@ -1,4 +1,4 @@
-import type { Reporter } from '../diagnostics.ts';
+import type { XsReporter } from '../diagnostics.ts';
 import type { Parameter, Signature, Xsub } from '../syntax.ts';
 import type { Typemaps } from '../typemaps.ts';
 
@@ -22,7 +22,7 @@ export function exactPrototype({ signature, bodies }: Xsub, typemaps: Typemaps):
 }
 
 /** Builds the prototype as xsubpp did before 3.57. */
-export function derivePrototype({ signature, bodies, perlName }: Xsub, reporter: Reporter): string {
+export function legacyPrototype({ signature, bodies, perlName }: Xsub, reporter: XsReporter): string {
   const { parameters, minArguments, maxArguments, line } = signature;
   // xsubpp puts a `$` at an argument's index in the C call and, if it has a type, at its index on the stack. The two
   // differ after an OUTLIST or length() parameter. We keep this quirk, because callers are compiled against the result.

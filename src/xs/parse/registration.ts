@@ -1,11 +1,11 @@
 // Parses the sections that control how an XSUB is registered with Perl: its names, prototype and overloaded operators.
-import type { Reporter, SourceLine } from '../diagnostics.ts';
+import type { SourceLine, XsReporter } from '../diagnostics.ts';
 import type { Xsub } from '../syntax.ts';
 import { PROTOTYPE_PATTERN } from '../typemap-parser.ts';
 import { type KeywordLine, reportUnknownKeyword } from './keywords.ts';
 
 /** A keyword's line, and the lines below it up to the next keyword. */
-export interface Section extends KeywordLine {
+export interface XsSection extends KeywordLine {
   lines: SourceLine[];
 }
 
@@ -20,18 +20,18 @@ export function withoutPrefix(name: string, prefix: string | undefined): string 
 }
 
 /** The lines of a section that contains no C. Any text after the keyword counts as the first line. */
-export function entriesOf({ value, line, lines }: Section): SourceLine[] {
+export function entriesOf({ value, line, lines }: XsSection): SourceLine[] {
   return value === '' ? lines : [{ file: line.file, number: line.number, text: value, written: line.text }, ...lines];
 }
 
-function wordsOf(section: Section, separator: RegExp, reporter: Reporter): [word: string, line: SourceLine][] {
+function wordsOf(section: XsSection, separator: RegExp, reporter: XsReporter): [word: string, line: SourceLine][] {
   return entriesOf(section)
     .filter((line) => !reportUnknownKeyword(line, reporter))
     .flatMap((line) => line.text.split(separator).map((word): [string, SourceLine] => [word, line]))
     .filter(([word]) => word !== '' && word !== '\\');
 }
 
-export function readAliases(xsub: Xsub, section: Section, reporter: Reporter): void {
+export function readAliases(xsub: Xsub, section: XsSection, reporter: XsReporter): void {
   xsub.aliases ??= new Map();
   for (const line of entriesOf(section)) {
     const text = line.text.trim();
@@ -56,7 +56,7 @@ export function readAliases(xsub: Xsub, section: Section, reporter: Reporter): v
 }
 
 /** Warns about aliases with the same value, because `ix` cannot distinguish them. Sharing with `=>` is deliberate. */
-export function checkAliasValues(xsub: Xsub, sections: readonly Section[], reporter: Reporter): void {
+export function checkAliasValues(xsub: Xsub, sections: readonly XsSection[], reporter: XsReporter): void {
   const namesByValue = new Map<string, string>();
   if (!xsub.aliases?.has(xsub.perlName)) namesByValue.set('0', xsub.signature.name);
   for (const line of sections.filter(({ keyword }) => keyword === 'ALIAS').flatMap(entriesOf)) {
@@ -74,7 +74,7 @@ export function checkAliasValues(xsub: Xsub, sections: readonly Section[], repor
 }
 
 /** Returns the explicit prototype, or true for ENABLE and false for DISABLE. */
-export function readPrototype(section: Section, reporter: Reporter): string | boolean {
+export function readPrototype(section: XsSection, reporter: XsReporter): string | boolean {
   let prototype: string | boolean = '';
   for (const line of entriesOf(section)) {
     const text = line.text.replace(/\s+/g, '');
@@ -92,7 +92,7 @@ function interfaceOf(xsub: Xsub): NonNullable<Xsub['interface']> {
   return xsub.interface;
 }
 
-export function readInterface(xsub: Xsub, section: Section, prefix: string | undefined, reporter: Reporter): void {
+export function readInterface(xsub: Xsub, section: XsSection, prefix: string | undefined, reporter: XsReporter): void {
   const { functions } = interfaceOf(xsub);
   for (const [cName, line] of wordsOf(section, /[\s,]+/, reporter)) {
     const name = qualify(xsub.packageName, withoutPrefix(cName, prefix));
@@ -105,7 +105,7 @@ export function readInterface(xsub: Xsub, section: Section, prefix: string | und
   }
 }
 
-export function readInterfaceMacros(xsub: Xsub, section: Section, reporter: Reporter): void {
+export function readInterfaceMacros(xsub: Xsub, section: XsSection, reporter: XsReporter): void {
   const [getMacro, setMacro] = wordsOf(section, /\s+/, reporter).map(([word]) => word);
   const macros = interfaceOf(xsub);
   macros.getMacro = getMacro ?? macros.getMacro;
@@ -125,7 +125,7 @@ const OPERATORS = new Set(
   nomethod =`.split(/\s+/),
 );
 
-export function readOverloads(xsub: Xsub, section: Section, reporter: Reporter): void {
+export function readOverloads(xsub: Xsub, section: XsSection, reporter: XsReporter): void {
   for (const [word, line] of wordsOf(section, /\s+/, reporter)) {
     // perlxs documents the stringification operator as \"\", escaped as in a C string.
     const operator = word.replaceAll('\\"', '"').replace(/,$/, '');

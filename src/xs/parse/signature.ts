@@ -1,8 +1,8 @@
 import { memoize } from '../../support/memoize.ts';
 import { splitAtCommas, tidyType } from '../c-text.ts';
-import type { Reporter, SourceLine } from '../diagnostics.ts';
-import type { LanguageOptions } from '../options.ts';
+import type { SourceLine, XsReporter } from '../diagnostics.ts';
 import type { Direction, Signature } from '../syntax.ts';
+import type { LanguageOptions } from '../translate-options.ts';
 import { LENGTH_OF, parseVariable } from './variables.ts';
 
 const HEADER = /^\s*(?:([\w:]*)::)?(\w+)\s*\((.*)\)\s*(const\s*)?(?:;\s*)?$/s;
@@ -11,7 +11,7 @@ const RETURN_TYPE = /^(NO_OUTPUT )?(extern "C" )?(static )?(.*)$/s;
 
 const MAX_PARAMETERS = 1000;
 
-type Returns = Pick<Signature, 'returnType' | 'noOutput' | 'externC' | 'isStatic'>;
+type ReturnTypeInfo = Pick<Signature, 'returnType' | 'noOutput' | 'externC' | 'isStatic'>;
 
 /** Splits `int add(a, b)` into its return type and the rest. */
 function splitOneLiner(written: string): { returnType: string; header: string } | undefined {
@@ -24,7 +24,7 @@ function splitOneLiner(written: string): { returnType: string; header: string } 
   return name && /\w/.test(returnType) ? { returnType, header: text.slice(start + name.index) } : undefined;
 }
 
-const readReturnType = memoize((text): Returns => {
+const readReturnType = memoize((text): ReturnTypeInfo => {
   const [, noOutput, externC, isStatic, returnType = ''] =
     RETURN_TYPE.exec(tidyType(text.replaceAll('\\\n', ' '))) ?? [];
   return { returnType, noOutput: Boolean(noOutput), externC: Boolean(externC), isStatic: Boolean(isStatic) };
@@ -35,7 +35,7 @@ const splitParameters = memoize((list): readonly string[] => {
   return joined === '' ? [] : (splitAtCommas(joined) ?? joined.split(',')).map((text) => text.trim());
 });
 
-function addParameter(signature: Signature, written: string, options: LanguageOptions, reporter: Reporter): void {
+function addParameter(signature: Signature, written: string, options: LanguageOptions, reporter: XsReporter): void {
   const { line, parameters, variables } = signature;
   const marked = options.inout === false ? null : DIRECTION.exec(written);
   const direction = (marked?.[1] ?? 'IN') as Direction;
@@ -65,7 +65,7 @@ export function parseSignature(
   returnLine: SourceLine,
   next: SourceLine | undefined,
   options: LanguageOptions,
-  reporter: Reporter,
+  reporter: XsReporter,
 ): Signature | undefined {
   const oneLiner = options.argtypes === false ? undefined : splitOneLiner(returnLine.text);
   const line = oneLiner ? returnLine : next;
@@ -108,7 +108,7 @@ export function parseSignature(
   return signature;
 }
 
-function reportBadSignature(returnLine: SourceLine, line: SourceLine | undefined, reporter: Reporter): void {
+function reportBadSignature(returnLine: SourceLine, line: SourceLine | undefined, reporter: XsReporter): void {
   if (/^\s*\/[*/]/.test(returnLine.text)) {
     reporter.error(returnLine, 'a C comment is not allowed between XSUBs', 'start each comment line with # instead');
   } else if (HEADER.test(returnLine.text)) {

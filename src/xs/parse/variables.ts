@@ -1,12 +1,12 @@
 import { memoize } from '../../support/memoize.ts';
-import type { Reporter, SourceLine } from '../diagnostics.ts';
-import type { Variable } from '../syntax.ts';
+import type { SourceLine, XsReporter } from '../diagnostics.ts';
+import type { CVariable } from '../syntax.ts';
 
 export const LENGTH_OF: RegExp = /\blength\(\s*(\w+)\s*\)$/;
 
-type Declaration = Pick<Variable, 'type' | 'name' | 'byAddress' | 'lengthOf'>;
+type VariableDeclaration = Pick<CVariable, 'type' | 'name' | 'byAddress' | 'lengthOf'>;
 
-const readDeclaration = memoize((text): Declaration | undefined => {
+const readDeclaration = memoize((text): VariableDeclaration | undefined => {
   const last = LENGTH_OF.exec(text) ?? /\b\w+$/.exec(text);
   if (!last) return undefined;
   const written = text.slice(0, last.index).trim();
@@ -19,7 +19,7 @@ const readDeclaration = memoize((text): Declaration | undefined => {
 });
 
 /** Reads `TYPE [&]NAME` or `TYPE length(NAME)`. */
-export function parseVariable(text: string, line: SourceLine): Variable | undefined {
+export function parseVariable(text: string, line: SourceLine): CVariable | undefined {
   const declaration = readDeclaration(text);
   if (!declaration) return undefined;
   const { type, name, byAddress, lengthOf } = declaration;
@@ -27,7 +27,7 @@ export function parseVariable(text: string, line: SourceLine): Variable | undefi
 }
 
 /** Reads a line of an INPUT section: a variable, and perhaps its initialiser. */
-export function parseInputLine(line: SourceLine, reporter: Reporter): Variable | undefined {
+export function parseInputLine(line: SourceLine, reporter: XsReporter): CVariable | undefined {
   const text = line.text.trim();
   const split = text.search(text.endsWith('*/') ? /[=;+]|\/[/*]/ : /[=;+]|\/\//);
   const variable = parseVariable(split < 0 ? text : text.slice(0, split).trimEnd(), line);

@@ -1,7 +1,7 @@
 import { typeInC } from '../c-text.ts';
-import type { Reporter, SourceLine } from '../diagnostics.ts';
-import type { LanguageOptions } from '../options.ts';
-import type { Body, CodeBlock, Output, Signature, Xsub } from '../syntax.ts';
+import type { SourceLine, XsReporter } from '../diagnostics.ts';
+import type { CodeBlock, OutputEntry, Signature, Xsub, XsubBody } from '../syntax.ts';
+import type { LanguageOptions } from '../translate-options.ts';
 import { checkCode, checkXsub } from './checks.ts';
 import { isFileKeyword, type Keyword, labelOf, matchKeyword, readSwitch, reportUnknownKeyword } from './keywords.ts';
 import {
@@ -13,14 +13,14 @@ import {
   readInterfaceMacros,
   readOverloads,
   readPrototype,
-  type Section,
   withoutPrefix,
+  type XsSection,
 } from './registration.ts';
 import { parseSignature } from './signature.ts';
 import { parseInputLine } from './variables.ts';
 
 /** The file-level settings in effect where an XSUB starts. */
-export interface Surroundings {
+export interface XsubContext {
   packageName: string;
   prefix: string | undefined;
   prototypes: boolean;
@@ -51,8 +51,8 @@ function assignsToStack(lines: readonly SourceLine[]): boolean {
   return /\bXST_m\w+\s*\(/.test(code) || code.split(';').some(assigns);
 }
 
-function splitSections(lines: readonly SourceLine[], header: SourceLine): Section[] {
-  let section: Section = { keyword: 'INPUT', value: '', line: header, lines: [] };
+function splitSections(lines: readonly SourceLine[], header: SourceLine): XsSection[] {
+  let section: XsSection = { keyword: 'INPUT', value: '', line: header, lines: [] };
   const sections = [section];
   for (const line of lines) {
     const found = matchKeyword(line);
@@ -66,7 +66,7 @@ function splitSections(lines: readonly SourceLine[], header: SourceLine): Sectio
   return sections;
 }
 
-function emptyBody(condition: string, previous: Body | undefined): Body {
+function emptyBody(condition: string, previous: XsubBody | undefined): XsubBody {
   return {
     condition,
     declarations: [],
@@ -82,7 +82,7 @@ function emptyBody(condition: string, previous: Body | undefined): Body {
   };
 }
 
-function addSignatureVariables({ className, parameters, variables, line }: Signature, body: Body): void {
+function addSignatureVariables({ className, parameters, variables, line }: Signature, body: XsubBody): void {
   const name = className && parameters[0]?.name;
   if (name && !body.variables.some((variable) => variable.name === name)) {
     const type = name === 'THIS' ? `${className} *` : 'char *';
@@ -98,20 +98,20 @@ class SectionReader {
   prototype: string | boolean | undefined;
   readonly #xsub: Xsub;
   readonly #prefix: string | undefined;
-  readonly #reporter: Reporter;
+  readonly #reporter: XsReporter;
   #body = emptyBody('', undefined);
   /** The keyword of the body's most recent section that is listed in STAGES. */
   #latest: Keyword = 'INPUT';
   #caseCount = 0;
 
-  constructor(xsub: Xsub, prefix: string | undefined, reporter: Reporter) {
+  constructor(xsub: Xsub, prefix: string | undefined, reporter: XsReporter) {
     this.#xsub = xsub;
     this.#prefix = prefix;
     this.#reporter = reporter;
     xsub.bodies.push(this.#body);
   }
 
-  startCase(section: Section, isAtTop: boolean): void {
+  startCase(section: XsSection, isAtTop: boolean): void {
     if (this.#caseCount++ === 0) {
       this.#xsub.bodies.pop();
       const hint = 'if an XSUB uses CASE:, all of its lines must be inside a CASE: section';
@@ -129,12 +129,12 @@ class SectionReader {
     this.#readInput(section.lines);
   }
 
-  read(section: Section): void {
+  read(section: XsSection): void {
     const { keyword, value, line } = section;
     const xsub = this.#xsub;
     const body = this.#body;
     const reporter = this.#reporter;
-    this.#checkPlace(section);
+    this.#checkPosition(section);
     switch (keyword) {
       case 'INPUT':
         this.#readInput(entriesOf(section));
@@ -185,7 +185,7 @@ class SectionReader {
     }
   }
 
-  #checkPlace({ keyword, line }: Section): void {
+  #checkPosition({ keyword, line }: XsSection): void {
     if (isFileKeyword(keyword)) {
       const problem = /^\s/.test(line.text) ? 'is indented, which puts it' : 'is';
       const other = keyword === 'PROTOTYPES' ? '; for one XSUB, the keyword is PROTOTYPE:' : '';
@@ -204,12 +204,12 @@ class SectionReader {
     }
   }
 
-  #codeOf(section: Section): CodeBlock {
+  #codeOf(section: XsSection): CodeBlock {
     checkCode(section, this.#reporter);
     return { kind: 'code', lines: section.lines };
   }
 
-  #readScope(section: Section): void {
+  #readScope(section: XsSection): void {
     const { value, line, lines } = section;
     const [setting, inputs] = value === '' ? [lines[0]?.text.trim() ?? '', lines.slice(1)] : [value, lines];
     this.#xsub.scoped = readSwitch('SCOPE', setting, line, this.#reporter) ?? false;
@@ -243,7 +243,7 @@ class SectionReader {
     if (reportUnknownKeyword(line, this.#reporter)) return;
     const end = text.search(/\s/);
     const name = end < 0 ? text : text.slice(0, end);
-    const output: Output = {
+    const output: OutputEntry = {
       kind: 'output',
       line,
       name,
@@ -257,13 +257,13 @@ class SectionReader {
 
 export function parseXsub(
   lines: readonly SourceLine[],
-  surroundings: Surroundings,
+  context: XsubContext,
   options: LanguageOptions,
-  reporter: Reporter,
+  reporter: XsReporter,
 ): Xsub | undefined {
   const signature = parseSignature(lines[0] as SourceLine, lines[1], options, reporter);
   if (!signature) return undefined;
-  const { packageName, prefix } = surroundings;
+  const { packageName, prefix } = context;
   const name = withoutPrefix(signature.name, prefix);
   const rest = lines.slice(signature.line === signature.returnLine ? 1 : 2);
   const sections = splitSections(rest, signature.line);
@@ -274,9 +274,9 @@ export function parseXsub(
     packageName,
     perlName: qualify(packageName, name),
     symbol: `${typeInC(packageName, false)}_${name}`,
-    guard: surroundings.guard,
+    guard: context.guard,
     prototype: undefined,
-    scoped: surroundings.scoped,
+    scoped: context.scoped,
     aliases: undefined,
     interface: undefined,
     overloads: [],
@@ -290,8 +290,8 @@ export function parseXsub(
     else reader.read(section);
   }
   for (const body of xsub.bodies) addSignatureVariables(signature, body);
-  const prototype = reader.prototype ?? surroundings.prototypes;
-  if (prototype !== false) xsub.prototype = prototype === true ? surroundings.prototypeOf(xsub) : prototype;
+  const prototype = reader.prototype ?? context.prototypes;
+  if (prototype !== false) xsub.prototype = prototype === true ? context.prototypeOf(xsub) : prototype;
   checkXsub(xsub, sections, reporter);
   if (options.author_warnings) checkAliasValues(xsub, sections, reporter);
   return xsub;

@@ -1,0 +1,157 @@
+// What the last sync was given, and how it left each file and folder. While both hold, there is nothing to do.
+// The stamp is only a short cut: without it, a sync reads every file.
+import { lstatSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { isInside, writeFileAtomically } from '../../fs/files.ts';
+import { sha256 } from '../../installed/records.ts';
+import type { PerlTarget } from '../../perl/interpreter.ts';
+import { findRealPerl, perlIdentity } from '../../perl/real-perl.ts';
+import { systemErrorCode } from '../../support/errors.ts';
+import { modmakeVersion } from '../../support/package.ts';
+import { findProgram } from '../../support/process.ts';
+import { INSTALL_FOLDERS, syncFolderOf } from '../application.ts';
+import type { ApplicationContext, ApplicationFiles } from '../application-files.ts';
+import type { Cpanfile } from '../cpanfile/cpanfile.ts';
+import type { SyncResult } from '../sync-types.ts';
+
+const FORMAT = 1;
+
+export interface Asked {
+  cpanfile: Cpanfile;
+  saved: ApplicationFiles;
+  without: readonly string[];
+  /** The word that names the perl. */
+  perl: string | undefined;
+  frozen: boolean;
+  exact?: boolean | undefined;
+}
+
+interface Stamp {
+  format: number;
+  asked: string;
+  /** A frozen sync may leave a lock that another would tidy. */
+  frozen: boolean;
+  releases: string[];
+  extraneous?: string[] | undefined;
+  /** Those of the perl itself. */
+  perlPaths: string[];
+  /** Below local/. */
+  paths: string[];
+  state: string;
+}
+
+function stampPath({ application }: ApplicationContext): string {
+  return join(syncFolderOf(application), 'stamp.json');
+}
+
+export function dropStamp(setting: ApplicationContext): void {
+  if (setting.fs.lstat(stampPath(setting))) setting.fs.removeFile(stampPath(setting));
+}
+
+/** Finding the interpreter would load more than a sync with nothing to do needs. */
+async function identityOfPerl({ interpreter }: ApplicationContext, choice: string | undefined): Promise<string> {
+  const path = findProgram(choice ?? 'perl');
+  if (!path) return perlIdentity(await interpreter());
+  const { command, executable } = await findRealPerl(path);
+  return perlIdentity({ kind: 'system', command: [command], executable });
+}
+
+async function digestOf(setting: ApplicationContext, { cpanfile, saved, without, perl }: Asked): Promise<string> {
+  const declarations = cpanfile.declarations.map(({ line: _, options, ...rest }) => {
+    return JSON.stringify([rest, Object.entries(options).sort()]);
+  });
+  // Two applications with equal files may share a library, and each must record what it uses.
+  const places = [setting.application.cpanfile, setting.application.local];
+  const facts = [modmakeVersion, places, await identityOfPerl(setting, perl), without.toSorted()];
+  const files = [saved.snapshot, saved.sums].map((content) => content && sha256([content]));
+  return sha256([Buffer.from(JSON.stringify([facts, files, declarations.sort()]))]);
+}
+
+/** The time of the last change of status cannot be set back, as the time of modification can. */
+function stateOf(local: string, { paths, perlPaths }: Pick<Stamp, 'paths' | 'perlPaths'>): string {
+  const numbers = new Float64Array(3 * (paths.length + perlPaths.length));
+  const mayBeMissing = { throwIfNoEntry: false } as const;
+  let at = 0;
+  const note = (status: ReturnType<typeof lstatSync> & {}) => {
+    numbers[at++] = Number(status.size);
+    numbers[at++] = Number(status.mtimeMs);
+    numbers[at++] = Number(status.ctimeMs);
+  };
+  for (const status of perlPaths.map((path) => statSync(path, mayBeMissing))) if (status) note(status);
+  for (const path of paths) {
+    const status = lstatSync(`${local}/${path}`, mayBeMissing);
+    if (status) note(status);
+    else at += 3;
+  }
+  return sha256([new Uint8Array(numbers.buffer)]);
+}
+
+/** Adds the symbolic links among them to `links`. */
+function pathsBelow(local: string, path: string, links: string[]): string[] {
+  const entries = readdirSync(`${local}/${path}`, { withFileTypes: true });
+  return entries.flatMap((entry) => {
+    const inner = `${path}/${entry.name}`;
+    if (entry.isSymbolicLink()) links.push(`${local}/${inner}`);
+    return entry.isDirectory() ? [inner, ...pathsBelow(local, inner, links)] : inner;
+  });
+}
+
+/** The names of the installed releases, if neither what is asked nor local/ has changed since the last sync. */
+export async function releasesIfUnchanged(
+  setting: ApplicationContext,
+  asked: Asked,
+): Promise<Pick<SyncResult, 'releases' | 'extraneous'> | undefined> {
+  try {
+    const stamp: Stamp = JSON.parse(readFileSync(stampPath(setting), 'utf8'));
+    if (stamp.format !== FORMAT || (stamp.frozen && !asked.frozen) || (stamp.extraneous && asked.exact))
+      return undefined;
+    const holds = stamp.asked === (await digestOf(setting, asked));
+    if (!holds || stamp.state !== stateOf(setting.application.local, stamp)) return undefined;
+    return { releases: [...stamp.releases], ...(stamp.extraneous && { extraneous: [...stamp.extraneous] }) };
+  } catch {
+    // Missing or damaged: the full check finds out the rest.
+    return undefined;
+  }
+}
+
+export interface Checked {
+  releases: string[];
+  extraneous?: string[] | undefined;
+  target: PerlTarget;
+  /** Files that were found whole at `checkedAt`. A build may have taken minutes since. */
+  keptFiles: readonly string[];
+  checkedAt: number;
+}
+
+export async function writeStamp(setting: ApplicationContext, asked: Asked, checked: Checked): Promise<void> {
+  const { local } = setting.application;
+  const { path, config } = checked.target;
+  try {
+    const tops = INSTALL_FOLDERS.filter((name) =>
+      statSync(join(local, name), { throwIfNoEntry: false })?.isDirectory(),
+    );
+    const links: string[] = [];
+    const paths = [...INSTALL_FOLDERS, ...tops.flatMap((name) => pathsBelow(local, name, links))];
+    // A change behind a link that leads elsewhere would go unnoticed.
+    const isWatched = (real: string) => tops.some((name) => isInside(real, realpathSync(join(local, name))));
+    if (!links.every((link) => isWatched(realpathSync(link)))) return;
+    // A name that is not UTF-8 would look missing for ever.
+    if (paths.some((name) => name.includes('\ufffd'))) return;
+    const watched = { paths, perlPaths: [path, config.privlibexp, config.archlibexp].flatMap((each) => each || []) };
+    const state = stateOf(local, watched);
+    if (checked.keptFiles.some((file) => lstatSync(file).ctimeMs > checked.checkedAt + 1)) return;
+    const digest = await digestOf(setting, asked);
+    const stamp: Stamp = {
+      format: FORMAT,
+      asked: digest,
+      frozen: asked.frozen,
+      releases: checked.releases,
+      extraneous: checked.extraneous,
+      state,
+      ...watched,
+    };
+    writeFileAtomically(setting.fs, stampPath(setting), JSON.stringify(stamp));
+  } catch (error) {
+    if (!systemErrorCode(error)) throw error;
+  }
+}

@@ -1,0 +1,89 @@
+// Saves a response's body, within a limit, as the file that the server holds.
+import { createHash } from 'node:crypto';
+import { closeSync, createReadStream, openSync, writeFileSync } from 'node:fs';
+import type { Readable, Transform } from 'node:stream';
+import { errorMessage, ModmakeError, systemErrorCode } from '../../../support/errors.ts';
+import { tooLarge } from '../limits.ts';
+import { Refused } from './faults.ts';
+
+export interface SavedFile {
+  path: string;
+  sha256: string;
+  /** Its first bytes, a character for each. */
+  start: string;
+}
+
+export interface Destination {
+  path: string;
+  /** For messages. */
+  url: string;
+  limit: number;
+}
+
+const GZIP_MARK = '\x1f\x8b';
+const START_BYTES = 64;
+
+function writing<Result>({ path, url }: Destination, write: () => Result): Result {
+  try {
+    return write();
+  } catch (error) {
+    throw new ModmakeError('cannot-save', `cannot save ${url} as ${path} (${systemErrorCode(error)})`, {
+      hint: 'make room there, or name another folder in TMPDIR',
+    });
+  }
+}
+
+export async function save(body: Readable, to: Destination, onBytes?: (received: number) => void): Promise<SavedFile> {
+  const hash = createHash('sha256');
+  const descriptor = writing(to, () => openSync(to.path, 'w'));
+  let [received, start] = [0, ''];
+  try {
+    for await (const chunk of body as AsyncIterable<Buffer>) {
+      received += chunk.length;
+      if (received > to.limit) throw tooLarge(to.url, to.limit);
+      start += chunk.toString('latin1', 0, START_BYTES - start.length);
+      hash.update(chunk);
+      writing(to, () => writeFileSync(descriptor, chunk));
+      onBytes?.(received);
+    }
+  } finally {
+    closeSync(descriptor);
+  }
+  return { path: to.path, sha256: hash.digest('hex'), start };
+}
+
+function decoderFor(encoding: string): Transform {
+  const zlib = process.getBuiltinModule('node:zlib');
+  if (encoding === 'br') return zlib.createBrotliDecompress();
+  if (/^(?:(?:x-)?gzip|deflate)$/.test(encoding)) return zlib.createUnzip();
+  throw new Refused(`it came in the unknown encoding ${JSON.stringify(encoding)}`);
+}
+
+async function withDecoded<Result>(file: SavedFile, encoding: string, use: (body: Readable) => Promise<Result>) {
+  const { pipeline } = process.getBuiltinModule('node:stream');
+  const decoder = decoderFor(encoding);
+  try {
+    return await use(pipeline(createReadStream(file.path), decoder, () => undefined));
+  } catch (error) {
+    throw error instanceof ModmakeError
+      ? error
+      : new Error(`its ${encoding} encoding is damaged (${errorMessage(error)})`);
+  }
+}
+
+async function startsAsGzip(body: Readable): Promise<boolean> {
+  for await (const chunk of body as AsyncIterable<Buffer>) return chunk.toString('latin1', 0, 2) === GZIP_MARK;
+  return false;
+}
+
+/** Undoes a Content-Encoding. Many servers give `gzip` for a .gz file that they send as it is, and that stays packed. */
+export async function decoded(file: SavedFile, header: string | undefined, to: Destination): Promise<SavedFile> {
+  const encoding = header?.trim().toLowerCase();
+  if (!encoding || /^(?:identity|none|binary|utf-8)$/.test(encoding)) return file;
+  if (/^(?:x-)?gzip$/.test(encoding)) {
+    if (!file.start.startsWith(GZIP_MARK)) return file;
+    const isPackedFile = /\.t?gz(?:[?#]|$)/i.test(to.url);
+    if (isPackedFile && !(await withDecoded(file, encoding, startsAsGzip))) return file;
+  }
+  return withDecoded(file, encoding, (body) => save(body, { ...to, path: `${to.path}.decoded` }));
+}

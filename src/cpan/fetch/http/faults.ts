@@ -1,0 +1,90 @@
+// What can go wrong with one request: how to say it, and whether to try again.
+import { errorMessage } from '../../../support/errors.ts';
+import { StalledError } from '../watchdog.ts';
+
+export interface Fault {
+  code: 'download-failed' | 'access-denied' | 'bad-certificate';
+  reason: string;
+  /** The HTTP status, for `access-denied`. */
+  status?: number;
+  hint: string;
+  /** How many requests in all are worth making. */
+  tries: number;
+  /** The wait that the server asked for. */
+  retryAfterSeconds?: number | undefined;
+  /** The server cannot be reached at all, so its other files need not be tried. */
+  isServerDown?: boolean;
+}
+
+const TRIES = 4;
+const LONGEST_WAIT_SECONDS = 60;
+const CHECK_NETWORK = 'check the address, the network and the proxy variables; --offline uses only what is at hand';
+
+/** An answer other than the file. */
+export class StatusFault extends Error {
+  readonly status: number;
+  readonly details: { fromProxy?: boolean; retryAfter?: string | undefined };
+
+  constructor(status: number, details: StatusFault['details']) {
+    const meaning = process.getBuiltinModule('node:http').STATUS_CODES[status] ?? '';
+    super(`the ${details.fromProxy || status === 407 ? 'proxy' : 'server'} answered ${status} ${meaning}`.trimEnd());
+    this.status = status;
+    this.details = details;
+  }
+}
+
+/** Something that another try would only repeat, such as a redirect that must not be followed. */
+export class Refused extends Error {}
+
+function secondsUntil(retryAfter: string | undefined): number | undefined {
+  if (retryAfter === undefined) return undefined;
+  const seconds = /^\d+$/.test(retryAfter) ? Number(retryAfter) : (Date.parse(retryAfter) - Date.now()) / 1000;
+  return Number.isNaN(seconds) ? undefined : Math.max(0, Math.ceil(seconds));
+}
+
+function statusFault({ status, message: reason, details }: StatusFault): Fault {
+  const fault = { code: 'download-failed', reason, hint: CHECK_NETWORK, tries: 1 } as const;
+  if (status === 407) return { ...fault, hint: 'set the proxy variable to http://USER:PASSWORD@HOST:PORT' };
+  if ((status === 401 || status === 403) && !details.fromProxy) {
+    return { ...fault, code: 'access-denied', status, hint: 'check the credentials: https://USER:PASSWORD@HOST/…' };
+  }
+  if (status < 500 && status !== 408 && status !== 429) return fault;
+  const retryAfterSeconds = secondsUntil(details.retryAfter);
+  const hint = 'try again later, or name another mirror with --mirror';
+  if ((retryAfterSeconds ?? 0) <= LONGEST_WAIT_SECONDS) return { ...fault, hint, tries: TRIES, retryAfterSeconds };
+  return { ...fault, hint, reason: `${reason}, and asks for a wait of ${retryAfterSeconds} seconds` };
+}
+
+function codeOf(error: unknown): string {
+  if (!(error instanceof Error)) return '';
+  return 'code' in error ? String(error.code) : codeOf(error.cause);
+}
+
+export function faultOf(error: unknown): Fault {
+  if (error instanceof StatusFault) return statusFault(error);
+  const code = codeOf(error);
+  // Where every address of a host has failed, the error has a code and no message.
+  const reason = errorMessage(error).trim() || code;
+  const fault = { code: 'download-failed', reason, hint: CHECK_NETWORK, tries: TRIES } as const;
+  if (error instanceof Refused) return { ...fault, tries: 1, hint: 'check the address, or use another mirror' };
+  if (error instanceof StalledError) {
+    return { ...fault, tries: 2, hint: 'check the network, or allow more seconds with MODMAKE_HTTP_TIMEOUT' };
+  }
+  if (/CERT|UNABLE_TO_(?:GET|VERIFY)|INVALID_(?:CA|PURPOSE)/.test(code)) {
+    const hint = "if you trust its issuer, name a file with the issuer's certificate in SSL_CERT_FILE";
+    return { code: 'bad-certificate', reason: `its certificate was refused (${reason})`, hint, tries: 1 };
+  }
+  if (/^ERR_SSL_|^EPROTO$/.test(code))
+    return { ...fault, reason: `no secure connection could be made (${code})`, tries: 1 };
+  if (/^(?:ENOTFOUND|EAI_AGAIN)$/.test(code)) {
+    const tries = code === 'EAI_AGAIN' ? 2 : 1;
+    return { ...fault, reason: `the host's name cannot be looked up (${reason})`, tries, isServerDown: true };
+  }
+  if (code === 'ECONNREFUSED')
+    return { ...fault, reason: `the connection was refused (${reason})`, isServerDown: true };
+  if (/^E(?:NET|HOST)UNREACH$/.test(code)) {
+    return { ...fault, reason: `the host cannot be reached (${reason})`, tries: 2, isServerDown: true };
+  }
+  const wasCut = /^(?:ECONNRESET|EPIPE|UND_ERR_SOCKET|UND_ERR_RES_CONTENT_LENGTH_MISMATCH)$/.test(code);
+  return wasCut ? { ...fault, reason: 'the connection was cut' } : fault;
+}
