@@ -33,7 +33,7 @@ export class OutputBuffer {
     if (this.#kept > START_BYTES + END_BYTES * 2) this.#dropMiddle();
     if (this.#total > MAX_LOG_BYTES) return `printed more than ${MAX_LOG_BYTES / MIB} MiB`;
     const isDue = Math.floor(this.#total / PROMPT_CHECK_BYTES) > Math.floor(before / PROMPT_CHECK_BYTES);
-    return isDue && repeatsQuestion(this.#sample()) ? 'keeps asking a question that nobody can answer' : undefined;
+    return isDue && repeatsQuestion(this.#sample()) ? 'asks the same question again and again' : undefined;
   }
 
   /** The last lines that are not blank, without repeats or control characters. */
@@ -71,7 +71,7 @@ export class OutputBuffer {
 }
 
 export function runawayError(title: string, problem: string, output: OutputBuffer): ModmakeError {
-  const hint = problem.startsWith('keeps asking')
+  const hint = problem.startsWith('asks')
     ? 'install it alone, at a terminal or with the answers piped in'
     : undefined;
   const message = [`stopped ${title}, which ${problem}. Its last output was:`, ...output.lastLines(5)].join('\n  ');

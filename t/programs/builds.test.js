@@ -32,7 +32,7 @@ test('a Makefile.PL that asks for ever is stopped, and its question is shown', (
   for (const loop of ['1 until prompt("Where is it?");', 'do { print "Where is it? " x 100, "\\n" } until <STDIN>;']) {
     const { status, stderr } = distribution(t, before(loop)).attempt(['build']);
     assert.equal(status, 1);
-    assert.match(stderr, /keeps asking a question/);
+    assert.match(stderr, /again and again/);
     assert.match(stderr, /Where is it\?/);
     assert.ok(stderr.length < 20_000);
   }
