@@ -13,7 +13,7 @@ import { fileOfModule } from './installed-modules.ts';
 export const LIBRARY_ROLES: readonly InstallTree['role'][] = ['arch', 'lib'];
 export const PROGRAM_ROLES: readonly InstallTree['role'][] = ['script', 'bin'];
 
-/** With only install rules to go by, blib is where others can load from. */
+/** If an install hook does the whole install, the build has no trees, so other builds load from its blib. */
 export function treesOf({ placement, folder }: FinishedBuild): readonly InstallTree[] {
   return (
     placement?.trees ??
@@ -44,7 +44,7 @@ export function knownOnlyWhenBuilt(provides: ProvidedPackages, opensBundle: Open
   );
 }
 
-/** The versions of the modules that the build wrote, and the modules that the release's bundles list. */
+/** The versions of the modules that the build generated, and the modules that the release's bundles list. */
 export async function readBuiltFiles(
   fs: FileSystem,
   built: FinishedBuild,

@@ -1,4 +1,4 @@
-// The files that cpanm leaves in `.meta`, from which Carton makes its lock.
+// Makes the install metadata: the files that cpanm writes in `.meta`, from which Carton makes its lockfile.
 import type { FinishedBuild, VersionRanges } from '../builders/builder.ts';
 import type { Release } from '../cpan/release.ts';
 import type { CpanMeta } from '../install/install.ts';
@@ -22,7 +22,7 @@ function parsed(text: string | undefined): Mymeta | undefined {
   }
 }
 
-/** MYMETA.json as it is, unless the build turned out to need more than it says. A later sync goes by this file. */
+/** MYMETA.json, with any requirements added that the build needed and the file lacks. A later sync reads this file. */
 export function completeMymeta(
   mymeta: string | undefined,
   built: FinishedBuild,
@@ -50,7 +50,7 @@ export function completeMymeta(
   return `${JSON.stringify({ ...base, prereqs }, null, 3)}\n`;
 }
 
-/** `target` is the module that was asked for. Only a release from a mirror has these files. */
+/** `target` is the module that was requested. Returns undefined unless the release is from a mirror. */
 export function cpanMetaFor(
   { name, origin }: Release,
   target: string | undefined,

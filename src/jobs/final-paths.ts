@@ -1,5 +1,5 @@
-// A build sees its prerequisites in their build folders, which go when the run ends. Where it has written such a
-// path into what it installs, the path must become the one that the prerequisite is installed at.
+// A build loads its prerequisites from their build folders, which are removed when the run ends. If it wrote such a
+// path into a file to install, the path is replaced with the prerequisite's installed path.
 import { join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { filesBelow, isFile, withContent } from '../fs/files.ts';
@@ -45,7 +45,7 @@ function runPathOffsets(elf: Buffer): number[] {
     .map((at) => strings.offset + number(at + word, word));
 }
 
-/** Only the run path matters. Other mentions are for debuggers. */
+/** Changes only the run paths. Other paths in the file are for debuggers. */
 function withRunPathsMoved(elf: Buffer, moves: readonly Move[], file: string): Buffer {
   const result = Buffer.from(elf);
   for (const start of runPathOffsets(elf)) {
@@ -53,7 +53,7 @@ function withRunPathsMoved(elf: Buffer, moves: readonly Move[], file: string): B
     const path = moved(elf.toString('latin1', start, end), moves);
     if (path.length > end - start) {
       throw new ModmakeError('run-path', `${file} links to a library of a prerequisite that is not installed yet`, {
-        hint: 'install that prerequisite first, in a run of its own',
+        hint: 'install that prerequisite first, with a separate command',
       });
     }
     result.fill(0, start, end).write(path, start, 'latin1');

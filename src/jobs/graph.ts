@@ -1,18 +1,18 @@
-// Releases and their dependencies, as plain data. Nothing here does any work: it only says what must wait for what.
+// The graph of releases and their dependencies, as plain data. It runs nothing, and only says what must wait for what.
 import type { Release } from '../cpan/release.ts';
 
 export const PHASES = ['configure', 'build', 'runtime', 'test'] as const;
 
 export type Phase = (typeof PHASES)[number];
 
-/** `open` fetches a release and reads what it ships. */
+/** `open` fetches a release and reads its META. */
 export type Stage = 'open' | 'configure' | 'build' | 'test';
 
 export interface Dependency<Provider = Node> {
   module: string;
   phase: Phase;
   provider: Provider;
-  /** Whether a module that is already there meets the requirement too. Only tests wait for what perl's core has. */
+  /** Set if a core or installed module also meets the requirement. If it is core, only tests wait for `provider`. */
   standIn: 'core' | 'installed' | undefined;
 }
 
@@ -20,18 +20,18 @@ export interface Dependency<Provider = Node> {
 export interface Node {
   release: Release;
   dependencies: Dependency[];
-  /** The phases with a requirement for which no release has been chosen yet. */
+  /** The phases that have a requirement for which the solver has not chosen a release yet. */
   undecided: readonly Phase[];
   next: Stage | 'done';
-  /** Its requirements and packages are known. */
+  /** All its requirements and packages are known. */
   isRead: boolean;
   /** Known once it is configured. */
   buildLoadsPrerequisites: boolean;
-  /** The target holds it already. */
+  /** The target already has this release, so it is not built. */
   isKept: boolean;
-  /** Those that it does not wait for, so that a circle can go ahead. */
+  /** Dependencies that it does not wait for: to break a cycle, or because an installed module replaces a failed one. */
   waived: Set<Node>;
-  /** What each stage that has begun was given to load. */
+  /** The dependencies that each stage had when it started. `isStale` compares them with the current ones. */
   given: Map<Stage, Node[]>;
   ending?: { status: 'failed'; error: unknown } | { status: 'skipped'; reason: string } | undefined;
 }
@@ -50,7 +50,7 @@ export function newNode(release: Release): Node {
   };
 }
 
-/** Others can load it. They need not wait for its tests, as nothing is installed before those have passed. */
+/** Other jobs can load it. They need not wait for its tests, as nothing is installed before those have passed. */
 export function isBuilt({ next }: Node): boolean {
   return next === 'test' || next === 'done';
 }
@@ -62,7 +62,7 @@ function phasesFor(node: Node, stage: Stage): readonly Phase[] {
   return node.buildLoadsPrerequisites ? ['configure', 'build', 'runtime'] : ['configure', 'build'];
 }
 
-/** The node's dependencies in these phases, and then all that those need to run. */
+/** The node's dependencies in these phases, and then their runtime dependencies, recursively. */
 export function dependenciesBehind(node: Node, phases: readonly Phase[], withCore = false): Dependency[] {
   const counts = ({ provider, standIn }: Dependency) => provider !== node && (withCore || standIn !== 'core');
   const found = node.dependencies.filter((each) => phases.includes(each.phase) && counts(each));
@@ -75,13 +75,13 @@ export function dependenciesBehind(node: Node, phases: readonly Phase[], withCor
   return found;
 }
 
-/** All that the stage may load, nearest first. */
+/** The nodes that the stage may load modules from, nearest first. */
 export function providersFor(node: Node, stage: Stage): Node[] {
   const dependencies = dependenciesBehind(node, phasesFor(node, stage), stage === 'test');
   return [...new Set(dependencies.map(({ provider }) => provider))];
 }
 
-/** What the node's next stage must wait for: a release, or the solver. One that has ended badly comes first. */
+/** What the stage must wait for: a node, or the solver. A failed or skipped node is returned before any other. */
 export function blockerOf(node: Node, stage: Stage): Node | 'solver' | undefined {
   if (phasesFor(node, stage).some((phase) => node.undecided.includes(phase))) return 'solver';
   const providers = providersFor(node, stage).filter((other) => !node.waived.has(other));
@@ -90,16 +90,16 @@ export function blockerOf(node: Node, stage: Stage): Node | 'solver' | undefined
   return providers.some(({ undecided }) => undecided.includes('runtime')) ? 'solver' : undefined;
 }
 
-/** Whether a stage has had other dependencies than it would have now. Its result is then not to be used. */
+/** True if a stage started with other dependencies than it has now. Its result must then not be used. */
 export function isStale(node: Node): boolean {
   return [...node.given].some(([stage, given]) => {
     const now = new Set(providersFor(node, stage));
-    // In a circle, more may have come to light after the stage began.
+    // A node in a cycle starts early, so dependencies that were found after that do not make it stale.
     return given.some((provider) => !now.has(provider)) || (now.size > given.length && node.waived.size === 0);
   });
 }
 
-/** Higher is harder to do without: 0 is needed only to run, 1 has an installed module, 2 is needed outright. */
+/** How much the node needs `awaited`. 0: only at run time. 1: an installed module can replace it. 2: essential. */
 function firmnessOf(node: Node, awaited: Node): number {
   const phases: Phase[] = node.next === 'configure' ? ['configure'] : ['configure', 'build'];
   const direct = node.dependencies.filter(({ provider, phase }) => provider === awaited && phases.includes(phase));
@@ -107,7 +107,7 @@ function firmnessOf(node: Node, awaited: Node): number {
   return direct.every(({ standIn }) => standIn) ? 1 : 2;
 }
 
-/** Nodes of which each waits for the next, and the last for the first. */
+/** Returns nodes that each wait for the next, where the last waits for the first. */
 export function findCircle(waitsFor: ReadonlyMap<Node, Node>): Node[] | undefined {
   for (const start of waitsFor.keys()) {
     const trail = new Set<Node>();
@@ -118,7 +118,7 @@ export function findCircle(waitsFor: ReadonlyMap<Node, Node>): Node[] | undefine
   return undefined;
 }
 
-/** In a circle of waits, the one that can best be given up. The choice does not depend on where the list starts. */
+/** The wait in a cycle that is safest to drop, if any can be. The choice does not depend on where the list starts. */
 export function weakestWait(circle: readonly Node[]): { node: Node; awaited: Node } | undefined {
   const waits = circle.map((node, index) => {
     const awaited = circle[(index + 1) % circle.length] ?? node;
@@ -136,7 +136,7 @@ export function skipBecauseOf(node: Node, provider: Node): void {
   node.ending ??= { status: 'skipped', reason: `it needs ${provider.release.name}, which was not installed` };
 }
 
-/** What was built without waiting must still not be installed without its dependencies. */
+/** Skips the nodes that need a failed or skipped node, including those that were built without waiting for it. */
 export function skipDependants(nodes: readonly Node[]): void {
   const dependants = new Map<Node, Node[]>(nodes.map((node) => [node, []]));
   for (const node of nodes) {

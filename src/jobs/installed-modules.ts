@@ -1,4 +1,4 @@
-// Which modules count as installed.
+// Finds the modules that count as installed, and their versions.
 import { join } from 'node:path';
 import { compareReleases } from '../cpan/distribution-name.ts';
 import type { FileSystem } from '../fs/file-system.ts';
@@ -15,7 +15,7 @@ import type { TargetPerl } from './target-perl.ts';
 export type InstalledScope = 'everything' | 'target' | 'core';
 
 export interface FoundModule {
-  /** It came with perl, and no later copy hides it. */
+  /** The module came with perl, and no other installed version shadows it. */
   isCore: boolean;
   version(): Promise<string | undefined>;
 }
@@ -56,7 +56,7 @@ export class InstalledModules {
     return (withTarget ? this.#search(module, await this.#targetFolders()) : undefined) ?? this.#search(module, inc);
   }
 
-  /** The packages of a distribution as its `.meta` lists them: where the run installs, or anywhere that counts. */
+  /** A distribution's packages, from its install metadata in the target, or anywhere in the installed scope. */
   async packagesOf(distribution: string, where: 'target' | 'anywhere'): Promise<ProvidedPackages> {
     if (this.#counts === 'core') return {};
     const { config, inc } = await this.#perl.target();
@@ -74,7 +74,7 @@ export class InstalledModules {
     return {};
   }
 
-  /** A package that is declared in another module's file. Only the distribution that it belongs to can supply it. */
+  /** Finds a package that is declared in another module's file. Only `distribution`, its owner, is searched. */
   async findInner(module: string, distribution: string): Promise<FoundModule | undefined> {
     const { file, version } = Object((await this.packagesOf(distribution, 'anywhere'))[module]);
     const outer = typeof file === 'string' && /^(?:lib\/)?(.+)\.pm$/.exec(file)?.[1]?.replaceAll('/', '::');
@@ -94,7 +94,7 @@ export class InstalledModules {
     return this.#targetLibraries.flatMap((folder) => [join(folder, archname), folder]);
   }
 
-  /** The top name must be in the folder's listing, which spares most look-ups and minds case on every disk. */
+  /** Checks the folder's listing first, which avoids most file tests, and matches the top name's case on every disk. */
   #search(module: string, folders: readonly string[]): string | undefined {
     const file = fileOfModule(module);
     const top = file.split('/', 1)[0] ?? '';
@@ -125,7 +125,7 @@ export class InstalledModules {
     }
     if (inTarget) return this.#copyAt(inTarget, false);
 
-    // As Carton counts: the version that this perl was released with, provided that a packager has not left it out.
+    // As in Carton: use the version that this perl was released with, unless a packager has left the module out.
     const listed = await this.#perl.coreList();
     const vendorFolders = listed ? [config.vendorarchexp, config.vendorlibexp].flatMap((folder) => folder || []) : [];
     const file = this.#search(module, [...coreFolders, ...vendorFolders]);

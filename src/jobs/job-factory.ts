@@ -1,4 +1,4 @@
-// What the jobs of a run share: its folders, its perl, the cache, and what each job may load.
+// Creates jobs, and connects them to what a run shares: scratch folders, target perl, cache and built prerequisites.
 import { resolve } from 'node:path';
 import { JobPool } from '../build/pool.ts';
 import type { BuildContext } from '../builders/context.ts';
@@ -20,7 +20,7 @@ export type JobOptions = Pick<
 
 export class JobFactory {
   readonly space: ScratchSpace;
-  /** Absent where nothing is looked up or cached. */
+  /** Undefined if one release is built alone without the cache. */
   readonly #lookups: Lookups | undefined;
   readonly #jobs = new Map<Node, ReleaseJob>();
   readonly #unpacking: JobPool;
@@ -37,7 +37,7 @@ export class JobFactory {
     return [...this.#jobs.values()];
   }
 
-  /** Undefined until its first stage has begun. */
+  /** Undefined until the node's first stage has started. */
   jobOf(node: Node): ReleaseJob | undefined {
     return this.#jobs.get(node);
   }
@@ -79,8 +79,8 @@ export class JobFactory {
 }
 
 /**
- * No other modmake builds in the releases' folders until `work` ends, and the temporary folders last until then.
- * Under `locked`, a program that `work` starts may call modmake in those folders again.
+ * Holds a file lock on the releases' folders, and keeps the temporary folders, until `work` ends. A program run with
+ * `lockedContext` may call modmake in those folders again.
  */
 export function withBuildFolders<Result>(
   context: BuildContext,

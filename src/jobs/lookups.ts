@@ -1,4 +1,4 @@
-// Sets up what a run looks things up in: the perl, what is installed, and the cache. A folder built alone needs none.
+// Opens what a run queries: the target perl, the installed modules and the cache. A folder built alone needs none.
 import type { BuildContext } from '../builders/context.ts';
 import { targetLocation, targetSearchPaths } from '../builders/target-library.ts';
 import { BuildStore } from '../cache/builds.ts';
@@ -21,7 +21,7 @@ export interface Lookups {
   viewFor(jobOf: (node: Node) => ReleaseJob): PrerequisiteView;
 }
 
-/** A build that the user wants to look into is not taken from the cache. */
+/** With --build-dir or --compile-commands the user wants to inspect the build, so the cache is not used. */
 export function usesCache({ options, fs }: BuildContext): boolean {
   return options.cache !== false && !options.buildDir && !options.compileCommands && fs.constructor === NodeFileSystem;
 }

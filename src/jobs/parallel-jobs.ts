@@ -1,4 +1,4 @@
-// Jobs that run side by side: how urgent each is, where it builds, and who hears what it says.
+// Gives each job of a parallel run its own priority, build folder, abort signal and progress reports.
 import { basename, join } from 'node:path';
 import { JobPool } from '../build/pool.ts';
 import type { BuildContext, BuildEvent } from '../builders/context.ts';
@@ -9,7 +9,7 @@ import type { ReleaseJob } from './release-job.ts';
 
 const DOING: Record<Stage, string> = { open: 'opening', configure: 'configuring', build: 'building', test: 'testing' };
 
-/** Nobody sees the questions of a job that runs beside others, and no script may install things by itself. */
+/** Turns off prompts, which nobody would see in a parallel run, and tells scripts not to install modules. */
 export function unattended(context: BuildContext): BuildContext {
   const client = String(process.pid);
   const variables = {
@@ -26,18 +26,18 @@ export function unattended(context: BuildContext): BuildContext {
     interactive: false,
     pipedAnswers: false,
     checksPrerequisites: false,
-    // -j is the size of the pool that the jobs share, and make would add as many again.
+    // -j is the size of the pool that the jobs share. Passing it to make too would exceed that limit.
     makeJobs: undefined,
-    // A Makefile.PL spends half its time waiting for this process's answers, so more of them run than there are jobs.
+    // A Makefile.PL spends half its time waiting for this process's answers, so run more of them than -j allows.
     configurePool: new JobPool(context.pool.size * 2 - 1),
   };
 }
 
 interface JobState {
   stopper: AbortController;
-  /** The size of its archive: a rough measure of its time that is known early. */
+  /** The size of the archive: a rough estimate of the build time that is known early. */
   size: number | undefined;
-  /** The greatest urgency of those that wait for it. */
+  /** The highest urgency of the jobs that wait for this one. */
   waiting: number;
   seconds: number;
 }
@@ -49,7 +49,7 @@ export class ParallelJobs {
   readonly #states = new Map<Node, JobState>();
   readonly #buildDirNames = new Map<Release, string>();
 
-  /** `context` must be `unattended`. */
+  /** `context` must come from `createUnattendedContext`. */
   constructor(context: BuildContext, factory: JobFactory, optionsFor: (release: Release) => JobOptions) {
     this.#context = context;
     this.#factory = factory;

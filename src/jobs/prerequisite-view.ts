@@ -1,4 +1,4 @@
-// What a job sees of its prerequisites: their finished build folders, which nothing writes to any more.
+// What a job can load from its prerequisites: their finished build folders, which no longer change.
 import { join } from 'node:path';
 import type { FinishedBuild } from '../builders/builder.ts';
 import type { BuildContext } from '../builders/context.ts';
@@ -17,9 +17,9 @@ export interface ViewOptions {
   context: BuildContext;
   installed: InstalledModules;
   target: SearchPaths;
-  /** If not, a job sees the target only for the sake of a prerequisite that is kept there. */
+  /** If false, a job sees the target only if one of its dependencies is already installed there. */
   targetCounts: boolean;
-  /** Gives the hash of `file PATH`. */
+  /** Returns the hash for an input named `file PATH`. */
   observeFile: Observe | undefined;
   space: ScratchSpace;
   jobOf(node: Node): ReleaseJob;
@@ -38,7 +38,7 @@ export class PrerequisiteView {
     return this.#options.target.libraries;
   }
 
-  /** The trees that hold something to load or run. A build from the cache is written out when it is first needed. */
+  /** The trees that have files to load or run. A build from the cache is written out when it is first needed. */
   #loadableTrees(node: Node): InstallTree[] {
     const known = this.#loadable.get(node);
     if (known) return known;
@@ -91,7 +91,7 @@ export class PrerequisiteView {
     return hashes.get(file);
   }
 
-  /** A release's main module holds its version, so it stands for the modules that were not asked for by name. */
+  /** A dependency's main module has its version, so it represents the modules that were not required by name. */
   #modulesUsed(node: Node, stage: Stage): string[] {
     const { jobOf } = this.#options;
     const { configureRequires, prerequisites } = jobOf(node);
@@ -105,7 +105,7 @@ export class PrerequisiteView {
     );
   }
 
-  /** A module counts by the content of its file, which is the same whether it was just built or is installed. */
+  /** A module's input is the hash of its file, which is the same whether the module was just built or is installed. */
   async modulesOf(node: Node, stage: Stage, asked: readonly string[]): Promise<ModuleView> {
     const { installed, observeFile } = this.#options;
     const { providers, seesTarget } = this.#providersOf(node, stage);
@@ -127,7 +127,7 @@ export class PrerequisiteView {
     const { providers } = this.#providersOf(node, 'build');
     const moves = providers.flatMap((provider) => {
       const trees = this.#loadableTrees(provider).filter(({ to }) => to);
-      // A distribution with compiled parts goes to the architecture's folder as a whole.
+      // A distribution with compiled parts is installed entirely in the architecture folder.
       const arch = trees.find(({ role }) => role === 'arch')?.to;
       return trees.map(({ from, to, role }) => ({ from, to: role === 'lib' ? (arch ?? to) : to }));
     });

@@ -1,4 +1,4 @@
-// Takes one release through its stages: from what is installed, from the cache, or by its builder.
+// Runs the stages of one release. The results come from the installed distribution, the cache, or the builder.
 import { join } from 'node:path';
 import type { BuildPrerequisites, ConfiguredBuild, FinishedBuild, VersionRanges } from '../builders/builder.ts';
 import { configureRequirements } from '../builders/choose-builder.ts';
@@ -22,32 +22,32 @@ const HELD_FOR_THE_CACHE = 8 << 20;
 export interface ReleaseFacts {
   prerequisites: BuildPrerequisites & { configure: VersionRanges };
   packages: ProvidedPackages;
-  /** The text of its MYMETA.json, or of a META.json that says the same. */
+  /** The text of its MYMETA.json, or of its META if that is static. */
   mymeta?: string | undefined;
   /** Unknown for a release that is installed already. */
   buildLoadsPrerequisites?: boolean;
 }
 
-/** A requirement that the release does not declare, and that a failure has shown. */
+/** A requirement that the release does not declare, found in the error message of a failed stage. */
 export interface Undeclared {
   phase: 'configure' | 'build';
   module: string;
   range: string;
 }
 
-/** What the run around it offers a job. */
+/** The options and services that a run gives to one job. */
 export interface JobHost {
   /** The last stage that the run asks for. */
   through: Exclude<Stage, 'open'>;
-  /** Absent where one release is built alone, with no cache: then nobody asks what it provides. */
+  /** Undefined if one release is built alone without the cache. Its META and packages are then not read. */
   perl: TargetPerl | undefined;
-  /** The user named it, so others must learn its packages before any index is asked. */
+  /** The user named the release, so its packages must be known before any index is asked. */
   isNamed: boolean;
-  /** A lockfile lists its requirements, so what the cache remembers of them can be believed until it is configured. */
+  /** A lockfile lists its requirements, so the cached requirements can be trusted until it is configured. */
   isLocked?: boolean;
-  /** Nothing records what it provides, so its files are read only on request. */
+  /** Its packages will not be recorded, so its files are scanned only by `scanIfDeferred`. */
   defersScan: boolean;
-  /** Set if the target holds the release already. */
+  /** Set if the target already has the release. */
   installedFacts: ReleaseFacts | undefined;
   undeclared: readonly Undeclared[];
   /** Whether the modules that a Bundle:: module lists are to be installed with it. */
@@ -55,15 +55,15 @@ export interface JobHost {
   fetch(release: Release): Promise<FetchedRelease>;
   /** The job's own folder, made on first use. */
   scratch(): string;
-  /** Removes it, while other work goes on. */
+  /** Removes the job's folder in the background. */
   discardScratch(): void;
   ownFolders(): string[];
   whileUnpacking<Result>(work: () => Promise<Result>): Promise<Result>;
   reuseFor(context: BuildContext, fetched: FetchedRelease): Promise<Reuse | undefined>;
   reachAt(stage: Stage, folder: string): Promise<SearchPaths>;
-  /** `asked` names further modules that the view must be able to observe. */
+  /** `asked` lists extra modules that the view must be able to hash. */
   modulesAt(stage: Stage, asked: readonly string[]): Promise<ModuleView>;
-  /** Fixes what points into the build folders of its prerequisites. */
+  /** Replaces paths into the prerequisites' build folders with their installed paths. */
   withFinalPaths(built: FinishedBuild): Promise<FinishedBuild>;
 }
 
@@ -78,7 +78,7 @@ export class ReleaseJob {
   /** Its files are read from the cache, and it has no blib. */
   isPacked = false;
   configureRequires: VersionRanges = {};
-  /** Until it is configured, only what its META is sure of. */
+  /** Until the release is configured, only what is known from META or the cache. */
   prerequisites: BuildPrerequisites = { build: {}, runtime: {}, test: {} };
   /** Where `prerequisites` come from, once they are all known. */
   prerequisitesFrom: 'META' | 'configuring' | undefined;
@@ -106,7 +106,7 @@ export class ReleaseJob {
     this.#host = host;
   }
 
-  /** As far as they are known. */
+  /** What is known so far. */
   get facts(): ReleaseFacts {
     const { prerequisites, configureRequires: configure, provides, mymeta } = this;
     const packages = Object.keys(this.#generated).length > 0 ? { ...provides, ...this.#generated } : (provides ?? {});
@@ -121,7 +121,7 @@ export class ReleaseJob {
     );
   }
 
-  /** The cache has a build that fits it so far. */
+  /** The cache has a build that matches all the inputs checked so far. */
   get isCached(): boolean {
     return this.fromCache || Boolean(this.#reuse?.hasBuild);
   }
@@ -130,7 +130,7 @@ export class ReleaseJob {
     if (this.#configured) this.provides ??= await this.#scanPackages();
   }
 
-  /** Gives the stage that comes next. */
+  /** Returns the next stage. */
   async perform(stage: Stage): Promise<Node['next']> {
     this.#context.signal?.throwIfAborted();
     this.addUndeclared();
@@ -175,7 +175,7 @@ export class ReleaseJob {
     return 'configure';
   }
 
-  /** Static META spares configuring a release that is not built. Other META is still right about perl itself. */
+  /** With static META, a release that is not built need not be configured. Other META is trusted only about perl. */
   async #readMeta(meta: Meta): Promise<void> {
     const { requiredModules, isStatic } = await import('../meta/meta.ts');
     const required = (phase: string) => requiredModules(meta, [phase]);
@@ -192,7 +192,7 @@ export class ReleaseJob {
     await this.#noteIfRead();
   }
 
-  /** Some releases show what they provide or require only when they are built. */
+  /** A release with generated versions or a bundle is not fully read until it is built. */
   async #noteIfRead(): Promise<void> {
     const { opensBundle, perl } = this.#host;
     const late = perl && (await import('./built-files.ts')).knownOnlyWhenBuilt(this.provides ?? {}, opensBundle);
@@ -267,7 +267,7 @@ export class ReleaseJob {
     this.isPacked = this.fromCache;
     if (!this.built) {
       const configured = this.#configured;
-      // What the cache remembered of configuring may turn out otherwise, so the stage is scheduled again.
+      // The requirements came from the cache, and really configuring may find others, so schedule this stage again.
       if (!configured) return this.#runConfigure().then(() => 'build');
       await this.#runBuild(configured);
     }
@@ -322,12 +322,12 @@ export class ReleaseJob {
     await this.#withModules('build', 'note');
     const packed = this.#reuse.store(built, { ...(await this.#described(perl)), folder: built.folder });
     if (!packed || built.hook || this.#host.through === 'test') return;
-    // Files that go before the install's sync never reach the disk, and are then far quicker to remove.
+    // Files that are removed before the install flushes the disk are never written, so removing them now is far faster.
     [this.built, this.isPacked] = [packed, true];
     this.#host.discardScratch();
   }
 
-  /** For a release that was configured and will not be built, so that the next solve need not configure it again. */
+  /** Caches a release that was configured but not built, so that a later run need not configure it again. */
   async rememberConfiguration(): Promise<void> {
     const { perl } = this.#host;
     const isOnlyConfigured = this.#configured && this.provides && !this.built && this.#node.ending?.status !== 'failed';

@@ -1,4 +1,5 @@
-// One release's dealings with the build cache: which entries still hold, and what a new one rests on.
+// One release's use of the build cache. It starts with all the entries for the release's source, and at each stage
+// drops those whose inputs have changed. After a cache miss, it collects the new build's inputs and stores an entry.
 import { dirname, join } from 'node:path';
 import type { FinishedBuild } from '../builders/builder.ts';
 import type { BuildContext, BuildEvent } from '../builders/context.ts';
@@ -35,7 +36,7 @@ export interface RunCache {
   place: TargetLocation;
 }
 
-/** The modules that a stage declared or was given, and a way to see which file each name leads to. */
+/** The modules that a stage declared or was given, and a function that returns the hash of each module's file. */
 export interface ModuleView {
   used: readonly string[];
   observe: Observe;
@@ -51,10 +52,10 @@ export interface JobReport {
   ownFolders: readonly string[];
 }
 
-/** A path that make takes as it is, so that one can be written for another in a Makefile. */
+/** A path that needs no quoting for make, so that it can replace another such path in a Makefile. */
 const PLAIN_PATH = /^[\w@+./-]+$/;
 
-/** Not if perl or modmake lies below it, as perlbrew's does below ~/perl5: their paths would be changed too. */
+/** False if perl or modmake is below `base`, as perlbrew's perl is below ~/perl5: their paths would be replaced too. */
 function isExchangeable(base: string, config: PerlConfig): boolean {
   return PLAIN_PATH.test(base) && !JSON.stringify([config, launcherPath, process.execPath]).includes(base);
 }
@@ -94,7 +95,7 @@ export class Reuse {
     this.#source = source;
   }
 
-  /** Finds the entries that fit this machine. Files are looked at last, as they take longest. */
+  /** Finds the entries whose general inputs match this machine. Files are checked last, as they take longest. */
   async findEntries(mustBeTested: boolean): Promise<void> {
     const { store, surroundings } = this.#cache;
     const { entries: likely, damaged } = store.entriesFor(this.#source, ({ facts: { general } }) =>
@@ -120,7 +121,7 @@ export class Reuse {
     return fits;
   }
 
-  /** What an entry that may still serve says of the release. */
+  /** The record of an entry that still matches, preferably one with a build. */
   get known(): BuildRecord | undefined {
     return (this.#entries.find(({ record }) => record.built) ?? this.#entries[0])?.record;
   }
@@ -129,7 +130,7 @@ export class Reuse {
     return this.known?.built !== undefined;
   }
 
-  /** The modules that `narrow` will ask about. */
+  /** The modules whose hashes `filterEntries` and `recordModules` need, besides those that the stage uses. */
   modulesAskedAt(stage: 'configure' | 'build'): string[] {
     const names = this.#entries.flatMap((entry) => Object.keys(entry.record.facts[stage]));
     return [
@@ -138,12 +139,12 @@ export class Reuse {
     ];
   }
 
-  /** Keeps the entries whose stage used the modules that it would use now. */
+  /** Keeps the entries whose stage used the same module files as it would use now. */
   narrow(stage: 'configure' | 'build', view: ModuleView): void {
     this.#entries = this.#entries.filter((entry) => this.#holds(entry.record.facts[stage], view.observe));
   }
 
-  /** The build, if an entry has held at every stage. `scratch` gives a folder for an install hook to run in. */
+  /** The cached build, if an entry matched at every stage. `scratch` returns a folder for an install hook to run in. */
   async takeBuilt(scratch: () => string): Promise<FinishedBuild | undefined> {
     this.#entries = this.#entries.filter(({ record }) => record.built);
     const entry = await this.#claimEntry();
@@ -167,7 +168,7 @@ export class Reuse {
     this.#context.report({ kind: 'step', description, reason, slow: false });
   }
 
-  /** The release is about to be built for real. Gives the variables that its programs must run with. */
+  /** Call this before a real build. Reports the cache miss, and returns the variables that trace the compiler. */
   watch(folder: string, scratch: string): Record<string, string> {
     this.#explain('cache miss', this.#whyNot);
     this.#mentioned = mentionedInScripts(this.#context.fs, folder);
@@ -175,7 +176,7 @@ export class Reuse {
     return tracingVariables(this.#traceFile, this.#context.env);
   }
 
-  /** Notes what a stage that has just run could load. */
+  /** Records the hashes of the modules that a finished stage could load. */
   note(stage: 'configure' | 'build', { used, observe }: ModuleView): void {
     const modules = [...used, ...(stage === 'configure' ? this.#mentioned.modules : [])];
     this.#facts[stage] = record(
@@ -228,7 +229,7 @@ export class Reuse {
     return [...names, ...compilerFacts(fs, build)];
   }
 
-  /** Its trees must list their files. Gives the build as the cache now serves it, if it could be kept. */
+  /** The trees of `built` must list their files. Returns the build as read from the cache, if it could be stored. */
   store(built: FinishedBuild, report: JobReport): FinishedBuild | undefined {
     const { store, surroundings, place } = this.#cache;
     if (built.hook && !this.#canHookMove(built, report.ownFolders)) return undefined;
@@ -272,7 +273,7 @@ export class Reuse {
     );
   }
 
-  /** A hook runs make in the build folder, which must then need nothing else of this run's. */
+  /** A hook runs make in the build folder, so the Makefile must not refer to any other scratch folder of this run. */
   #canHookMove({ folder, placement }: FinishedBuild, [scratch = '/']: readonly string[]): boolean {
     const { fs } = this.#context;
     if (!placement || !isFile(fs, join(folder, 'Makefile')) || !PLAIN_PATH.test(folder)) return false;
@@ -283,7 +284,7 @@ export class Reuse {
       .includes(scratch);
   }
 
-  /** Lays the build folder out again for an install hook, as if it had been built there for this target. */
+  /** Restores the build folder for an install hook, and rewrites its paths for the new folder and this target. */
   #restoreFolder(entry: CachedBuild, built: FinishedBuild, folder: string): void {
     const { place } = entry.record;
     const { base } = this.#cache.place;

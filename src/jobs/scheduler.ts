@@ -1,5 +1,9 @@
-// Starts each release's stages once its dependencies are built. It begins on the releases that the solver has picked so
-// far, and does again what turns out to have had the wrong dependencies. What the work is, `Worker` knows.
+// Decides when each stage of a release (open, configure, build, test) starts. A StageRunner does the work.
+//
+// A stage starts when the solver has chosen its dependencies and they are built. `scheduleProvisional` starts work on
+// each solution that may still change. `scheduleFinal` cancels the releases that were not chosen in the end, and
+// restarts those that used the wrong dependencies. If all the remaining nodes wait for each other, the caller must call
+// `breakCycle`.
 import type { Release } from '../cpan/release.ts';
 import { ModmakeError } from '../support/errors.ts';
 import {
@@ -21,19 +25,19 @@ export interface Task<Extra = unknown> {
   release: Release;
   dependencies: (Dependency<Release> & Extra)[];
   undecided: Phase[];
-  /** If not, it is only read, unless another cannot be configured without it. */
+  /** If false, the job stops once the metadata is known, unless another release has to wait for this build. */
   isToBeBuilt: boolean;
-  /** Why it cannot be installed, whatever its build would give. */
+  /** Set if the release cannot be installed, even if its build would succeed. */
   obstacle?: string | undefined;
 }
 
 export interface Worker {
-  /** Gives the stage that comes next, which may be the same again. */
+  /** Returns the next stage. That may be the same stage again. */
   perform(node: Node, stage: Stage): Promise<Node['next']>;
-  /** `waiter` cannot go on before `node` is built. */
+  /** Called when `waiter` cannot continue until `node` is built. */
   hurry(node: Node, waiter: Node): void;
   cancel(node: Node): void;
-  /** It is done, has failed, or is skipped. */
+  /** Called when the node is done, has failed, or is skipped. */
   ended(node: Node): void;
 }
 
@@ -42,7 +46,7 @@ export class Scheduler {
   readonly #onProgress: () => void;
   readonly #nodes = new Map<Release, Node>();
   #tasks = new Map<Release, Task>();
-  /** By release, as two attempts must not share a folder. */
+  /** Keyed by release, not by node: a restarted node must wait for the cancelled one, as they may share a folder. */
   readonly #running = new Map<Release, Promise<void>>();
   readonly #waitsFor = new Map<Node, Node>();
   readonly #demanded = new Set<Node>();
@@ -58,7 +62,7 @@ export class Scheduler {
     return this.#running.size > 0;
   }
 
-  /** The stages under way, with those that wait for a free core. */
+  /** The number of started stages, including those that wait for a free core. */
   get runningCount(): number {
     return this.#running.size;
   }
@@ -67,7 +71,7 @@ export class Scheduler {
     return this.#isStopped;
   }
 
-  /** Those of the present tasks. */
+  /** The nodes of the current tasks. */
   get nodes(): Node[] {
     return [...this.#tasks.keys()].map((release) => this.nodeOf(release));
   }
@@ -78,14 +82,14 @@ export class Scheduler {
     return node;
   }
 
-  /** Works on a choice that may yet change. A release that has dropped out ends its stage, and begins no other. */
+  /** Works on a solution that may change. A release that is no longer in it finishes its stage, and starts no other. */
   follow(tasks: readonly Task[]): void {
     this.#tasks = new Map(tasks.map((task) => [task.release, task]));
     this.#link();
     this.#startAll();
   }
 
-  /** Works on the final choice. All else is cancelled, and what `mustRestart` or is stale begins again. */
+  /** Works on the final solution. Cancels all other nodes, and restarts those that are stale or match `mustRestart`. */
   settleOn(tasks: readonly Task[], mustRestart: (node: Node) => boolean): void {
     this.#tasks = new Map(tasks.map((task) => [task.release, task]));
     const unwanted = (node: Node) => !this.#tasks.has(node.release) || mustRestart(node);
@@ -101,14 +105,14 @@ export class Scheduler {
     this.#startAll();
   }
 
-  /** Cancels what is under way, and waits for that. What fails from now on has only been cut short. */
+  /** Cancels the running stages, and waits for them to end. Their errors are not recorded as failures. */
   async stop(): Promise<void> {
     this.#isStopped = true;
     for (const node of this.#nodes.values()) if (this.#running.has(node.release)) this.#worker.cancel(node);
     await Promise.all(this.#running.values());
   }
 
-  /** With nothing left to run, any that still wait do so in a circle. Says whether there was one. */
+  /** Call this when nothing is running. Drops one wait in a cycle, or else fails a node. False if there is no cycle. */
   breakCircle(): boolean {
     const circle = this.#isStopped ? undefined : findCircle(this.#waitsFor);
     if (!circle) return false;
@@ -120,8 +124,8 @@ export class Scheduler {
     } else {
       const names = [...circle, node].map(({ release }) => release.name).join(' needs ');
       const hint =
-        'each needs the next to be configured or built; install one of them on its own first, or ask for an older version of one';
-      const error = new ModmakeError('prerequisite-cycle', `the prerequisites go in a cycle: ${names}`, { hint });
+        'each release needs the next one before it can be configured or built; install one of them separately first, or require an older version of one';
+      const error = new ModmakeError('prerequisite-cycle', `the prerequisites form a cycle: ${names}`, { hint });
       this.#noteGiven(node);
       node.ending = { status: 'failed', error };
       this.#worker.ended(node);
@@ -149,7 +153,7 @@ export class Scheduler {
     }
   }
 
-  /** Says whether that has changed anything for other nodes. */
+  /** Starts the node's next stage if nothing blocks it. Returns true if the other nodes must be checked again. */
   #tryToStart({ release, isToBeBuilt }: Task): boolean {
     const node = this.nodeOf(release);
     if (node.ending || node.next === 'done' || this.#running.has(release)) return false;
@@ -205,7 +209,7 @@ export class Scheduler {
     this.#onProgress();
   }
 
-  /** The end of a stage concerns only its own release, and those that wait for it. */
+  /** The end of a stage affects only its own release, and the nodes that wait for it. */
   #startAfter(node: Node): void {
     const concerned = [node.release];
     if (node.ending || isBuilt(node))

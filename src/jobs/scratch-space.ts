@@ -1,4 +1,4 @@
-// The temporary folders of one run. There are none until one is asked for.
+// The temporary folders of one run. Nothing is created until a folder is needed.
 import { join } from 'node:path';
 import type { BuildContext } from '../builders/context.ts';
 import { targetLocation } from '../builders/target-library.ts';
@@ -26,7 +26,7 @@ export class ScratchSpace {
   #make(): { scratch: ScratchFolder; home: string } {
     if (this.#made) return this.#made;
     const scratch = makeScratchFolder(fallbackTemporaryFolders(this.#context));
-    // A library's run path is rewritten where it lies, so a build folder's path must be no shorter than the final one.
+    // A library's run path is rewritten in place, so a build folder's path must be no shorter than the final one.
     const longest = (targetLocation(this.#context).base?.length ?? ROOM_FOR_PERLS_PREFIX) + ROOM_FOR_LIBRARY;
     const padding = '_'.repeat(Math.max(longest - scratch.path.length, 0));
     this.#made = { scratch, home: join(scratch.path, ...(padding.match(/.{1,200}/g) ?? [])) };
@@ -43,7 +43,7 @@ export class ScratchSpace {
     return folder;
   }
 
-  /** Removes a folder while other work goes on. What this misses, `remove` gets. */
+  /** Removes folders in the background, in batches. `finishDiscarding` and `remove` delete whatever is left. */
   discard(folder: string): void {
     if (this.#toDiscard.push(folder) !== FOLDERS_FOR_A_PROCESS) return;
     const removeWaiting = () => runProcess(['/bin/rm', '-rf', '--', ...this.#toDiscard.splice(0)], { env: {} });
@@ -55,7 +55,7 @@ export class ScratchSpace {
     for (const folder of this.#toDiscard.splice(0)) ignoreSystemErrors(() => removeTree(this.#context.fs, folder));
   }
 
-  /** The folders are about to go, so an error that names a file in them names the release instead. */
+  /** The folders will be removed, so an error that names a file in them is changed to name the release. */
   explain(thrown: unknown, release: string): unknown {
     const scratch = this.#made?.scratch;
     const error = scratch?.explain(thrown) ?? thrown;

@@ -1,4 +1,4 @@
-// Gets a release's files onto the disk, and reads what can be told of it before it is configured.
+// Prepares a release's source folder, and reads what can be known before the release is configured.
 import { basename, join } from 'node:path';
 import { STATE_FOLDER } from '../build/state-file.ts';
 import type { BuildContext } from '../builders/context.ts';
@@ -10,7 +10,7 @@ import type { Meta } from '../meta/meta.ts';
 import type { ProvidedPackages } from '../meta/provides.ts';
 import { ModmakeError } from '../support/errors.ts';
 
-/** A path on this machine, named as the user wrote it. */
+/** A release for a path on this machine. `name` is the path as the user wrote it. */
 export function localRelease(fs: FileSystem, name: string, resolved: string): Release {
   const kind = isFile(fs, resolved) ? 'archive' : 'folder';
   const distribution = basename(resolved).replace(/(-v?\d[^-]*(-TRIAL\d*)?)?(\.(tar\.\w+|t[gbx]z2?|zip|tar))?$/i, '');
@@ -41,7 +41,7 @@ export async function layOut(
   if (kind === 'folder' || kind === 'git') return buildFolderFor(context, fetched.path);
   const { unpackArchive } = await import('../archive/unpack.ts');
   const folder = await unpackArchive(fetched.path, join(scratch(), 'source'));
-  // Settings that were packed by mistake are the author's, not this user's.
+  // If the author packed the state folder by mistake, its settings must not apply to this user.
   removeTree(context.fs, join(folder, STATE_FOLDER));
   return buildFolderFor(context, folder, fetched.path);
 }
@@ -50,7 +50,7 @@ export function versionsOf(packages: ProvidedPackages): Provides {
   return Object.fromEntries(Object.entries(packages).map(([name, { version }]) => [name, version ?? null]));
 }
 
-/** The modules in lib/, where that seems to be all of them. It spares reading each file. */
+/** The modules in lib/, by file name, which avoids reading each file. Undefined if the release may have others. */
 export function modulesByLayout(fs: FileSystem, folder: string, meta: Meta | undefined): string[] | undefined {
   if (meta?.provides || fs.readDirectory(folder).some(({ name }) => /\.pm(\.PL)?$/.test(name))) return undefined;
   const names = filesBelow(fs, join(folder, 'lib')).flatMap((file) => /^(.+)\.pm(\.PL)?$/.exec(file)?.[1] ?? []);

@@ -1,4 +1,4 @@
-// What a run must know of the perl that it installs for. Asking takes longer than a warm run, so the cache keeps the answers.
+// What a run must know about the target perl. Asking perl takes longer than a whole cached run, so answers are cached.
 import { join, resolve } from 'node:path';
 import { digestOf, stampOf } from '../build/stamps.ts';
 import type { BuildContext } from '../builders/context.ts';
@@ -48,7 +48,7 @@ export class TargetPerl {
     const text = stored.slice(stored.indexOf('\n') + 1);
     if (stored.startsWith(`${digestOf(text)}\n`)) return JSON.parse(text) as Answer;
     const answer = await ask();
-    // No answer may be a passing fault, or be mended by installing a package.
+    // Do not cache null: the failure may be temporary, or be fixed by installing a package.
     if (answer === null) return answer;
     const written = JSON.stringify(answer);
     ignoreSystemErrors(() => writeFileAtomically(fs, path, `${digestOf(written)}\n${written}`));
@@ -64,7 +64,7 @@ export class TargetPerl {
   async #describe(): Promise<PerlTarget> {
     const { fs, env } = this.#context;
     const added = ({ PERL5LIB, PERLLIB }: typeof env) => (PERL5LIB ?? PERLLIB ?? '').split(':').filter(Boolean);
-    // These two add to `@INC` as well, in ways that cannot be taken out of the answer.
+    // These two variables also add to `@INC`, and their additions cannot be removed, so they are part of the cache key.
     const additions = [process.env.PERL5OPT, process.env.PERL_USE_UNSAFE_INC];
     const question = additions.some(Boolean) ? `target-${digestOf(JSON.stringify(additions))}` : 'target';
     const target = await this.#remembered(question, async () => {
@@ -92,7 +92,7 @@ export class TargetPerl {
     return this.#core;
   }
 
-  /** For a `$VERSION` line that is no literal. */
+  /** Evaluates a `$VERSION` line that is not a literal. */
   readonly evaluate = async (code: string): Promise<string | null> => {
     const { env, signal } = this.#context;
     const { stdout } = await this.interpreter.run(['-e', EVALUATE], { input: code, env, signal });

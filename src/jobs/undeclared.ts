@@ -1,6 +1,6 @@
-// Authors leave out requirements that were met by luck on their own machine. A failure's message names them.
 import type { VersionRanges } from '../builders/builder.ts';
 
+/** Authors forget to declare modules that their own machine has. This finds those modules in an error message. */
 export function requirementsInFailure(message: string): VersionRanges {
   const pairs = (text: string, pattern: RegExp) =>
     [...text.matchAll(pattern)].map(([, name = '', range]) => [name, range]);

@@ -1,5 +1,5 @@
-// The half of the solver's provider that lists a module's candidates: a release that was named, what is installed, what
-// is locked, and then what the sources offer. A source is asked only when the solver has run out of the others.
+// The half of the solver's provider that lists a module's candidates, in this order: a named release, the installed
+// module, locked releases, and the sources' offers. A source is asked only when the solver has ruled out the others.
 import { compareReleases } from '../cpan/distribution-name.ts';
 import type { Release, ReleaseOffer } from '../cpan/release.ts';
 import type { Dependency } from '../jobs/graph.ts';
@@ -11,17 +11,17 @@ import { errorMessage, ModmakeError } from '../support/errors.ts';
 import type { Catalogue } from './catalogue.ts';
 import type { Goal } from './goal.ts';
 
-/** How what is installed stands to a requirement. */
+/** Whether the installed module meets a requirement. */
 interface InstalledState {
   found: FoundModule | undefined;
-  /** It is in the requirement's range, and in the goal's own ranges for the module. */
+  /** The version is in the requirement's range, and in the goal's own ranges for the module. */
   isMet: boolean;
   standIn: Dependency['standIn'];
-  /** Read only if the requirement may upgrade it. */
+  /** Read only if the requirement has `upgrade`. */
   version: string | undefined;
 }
 
-/** One requirement's way through the sources. */
+/** The progress of one requirement's lookup in the sources. */
 interface Lookup {
   steps: AsyncGenerator<ReleaseOffer[], void>;
   isDone: boolean;
@@ -67,7 +67,7 @@ export class CandidateFinder {
     );
   }
 
-  /** Looks up what is installed. Until then, a requirement has no candidates yet. */
+  /** Looks up the installed modules. Until this is done, a requirement's list of candidates is empty and incomplete. */
   async lookAtInstalled(requirements: readonly Requirement[]): Promise<void> {
     const unknown = requirements.filter((each) => !this.#installed.has(requirementKey(each)));
     await Promise.all(unknown.map(async (each) => this.#noteInstalled(each, await this.#modules.find(each.module))));
@@ -82,7 +82,7 @@ export class CandidateFinder {
     this.#installed.set(requirementKey(requirement), { found, isMet, standIn, version });
   }
 
-  /** Installing a release removes its predecessor, and with it the modules that it no longer has. Says if there are any. */
+  /** Records the installed modules that upgrading to the release would remove. Returns true if it found new ones. */
   async noteReplacing(release: Release, packages: object): Promise<boolean> {
     const installed = Object.keys(await this.#modules.packagesOf(release.distribution, 'target'));
     const dropped = installed.filter((module) => !Object.hasOwn(packages, module) && !this.#dropped.has(module));
@@ -90,7 +90,7 @@ export class CandidateFinder {
     return dropped.length > 0;
   }
 
-  /** History also lists releases that no mirror has any more. Says whether this is one of those. */
+  /** Release history also lists deleted releases. If only history lists this one, excludes it and returns true. */
   passOver(release: Release): boolean {
     if (this.#fromHistory.has(release)) this.#unavailable.add(release);
     return this.#unavailable.has(release);
@@ -105,7 +105,7 @@ export class CandidateFinder {
     return found && ((await found.version()) ?? 'an unknown version');
   }
 
-  /** What there is without the lockfile or a source. Undefined if that is not the whole answer. */
+  /** The candidates, if the named releases and installed modules decide them. Undefined if more must be checked. */
   atHand(requirement: Requirement): Candidates<Release> | undefined {
     const { module, upgrade } = requirement;
     const installed = this.#installed.get(requirementKey(requirement));
@@ -131,7 +131,7 @@ export class CandidateFinder {
     const { module } = requirement;
     const locked = this.#catalogue.lockedWith(module);
     const isInner = (release: Release) => this.#catalogue.hasOnlyInner(release, module);
-    // Of two distributions with a file for the module, the higher version is the one that gets installed.
+    // If two distributions have a file for the module, the file with the higher version is installed.
     const withFile = locked
       .filter(({ release }) => !isInner(release))
       .sort(({ release: left }, { release: right }) =>
@@ -167,13 +167,13 @@ export class CandidateFinder {
     };
   }
 
-  /** A package without a file may be a stub for a module that another distribution has. The index knows. */
+  /** A package without its own file may be a stub for another distribution's module. The index decides the owner. */
   #ownsInner(release: Release, module: string, lookup: Lookup | undefined): boolean {
     const listed = [...(this.#offers.get(module) ?? [])].find(([, from]) => from === 'index')?.[0];
     return listed ? listed.distribution === release.distribution : Boolean(lookup?.isDone);
   }
 
-  /** The offers that are newer than what there is now, and whether it is known that no more of those will come. */
+  /** `before` has the offers that are newer than `present`. `isPlaced` is true if no more of those can follow. */
   #splitAt(offered: Release[], requirement: Requirement, present: Release | typeof INSTALLED, isComplete: boolean) {
     const { module, upgrade } = requirement;
     const versionIn = (release: Release) => this.#catalogue.metadataOf(release).packages.get(module)?.version;
@@ -190,7 +190,7 @@ export class CandidateFinder {
     return { before: (at < 0 ? offered : offered.slice(0, at)).filter(isNewer), isPlaced: at >= 0 || isComplete };
   }
 
-  /** Releases of the offered distributions that nothing lists for this module. They may have it all the same. */
+  /** Other releases of the offered distributions. No source lists them for this module, but they may still have it. */
   #otherReleases(module: string): Release[] {
     const offers = this.#offers.get(module);
     const distributions = new Set([...(offers?.keys() ?? [])].map(({ distribution }) => distribution));
@@ -200,7 +200,7 @@ export class CandidateFinder {
       .sort((left, right) => compareReleases(right.name, left.name));
   }
 
-  /** Why the candidates cannot be listed. */
+  /** The error of the requirement's lookup, if it failed. */
   failureOf(requirement: Requirement): unknown {
     return this.#failures.get(requirementKey(requirement));
   }
@@ -210,7 +210,7 @@ export class CandidateFinder {
     return this.#lookups.get(requirementKey(requirement))?.notFound;
   }
 
-  /** The first candidate in the range, outside any solve. */
+  /** The first candidate in the range, found without running the solver. */
   async firstFor(requirement: Requirement, asksSources: boolean): Promise<Release | typeof INSTALLED | undefined> {
     await Promise.all([this.lookAtInstalled([requirement]), this.#catalogue.namedAreOpen]);
     if (!asksSources) return this.atHand(requirement)?.list[0];
@@ -222,13 +222,13 @@ export class CandidateFinder {
     }
   }
 
-  /** False after a failure, and while it waits for the named releases to be opened. */
+  /** False after a failed lookup, and while the requirement waits for the named releases to be opened. */
   canFindMore(requirement: Requirement): boolean {
     if (this.failureOf(requirement)) return false;
     return !this.#installed.has(requirementKey(requirement)) || this.atHand(requirement) === undefined;
   }
 
-  /** Makes the list of candidates longer, or complete. A failure is kept for `failureOf`. */
+  /** Extends or completes the list of candidates. It never throws: `failureOf` returns the error. */
   async findMore(requirement: Requirement): Promise<void> {
     const key = requirementKey(requirement);
     try {
@@ -261,7 +261,9 @@ export class CandidateFinder {
       const known = error instanceof ModmakeError && error.code !== 'interrupted' ? error : undefined;
       if (known && NOT_FOUND.includes(known.code)) lookup.notFound = known;
       else if (known && mayBeStub && !this.#offers.has(module)) {
-        this.#warn(`${errorMessage(error)}; ${module} is taken from ${locked[0]?.release.name}, as the lockfile says`);
+        this.#warn(
+          `${errorMessage(error)}; using ${module} from ${locked[0]?.release.name}, as listed in the lockfile`,
+        );
       } else throw error;
       lookup.isDone = true;
     }
@@ -275,7 +277,7 @@ export class CandidateFinder {
     if (from === 'history' && !isKnown) this.#fromHistory.add(release);
     if (from === 'index') {
       this.#fromHistory.delete(release);
-      // The lockfile need not list every package, so the locked release is tried before its distribution moves.
+      // The lockfile may not list every package, so try the locked or named release before another version of it.
       for (const other of this.#releases.get(release.distribution) ?? []) {
         const isGiven = this.#catalogue.isLocked(other) || this.#catalogue.isNamed(other);
         const isListed = Object.hasOwn(other.provides ?? {}, module);

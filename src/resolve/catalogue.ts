@@ -1,5 +1,5 @@
-// What is known so far of each release: from the lockfile or an index, then from its META, then from configuring it.
-// This is the half of the solver's provider that gives a release's packages and requirements.
+// The half of the solver's provider that returns a release's packages and requirements. It stores what is known so far
+// about each release: first from the lockfile or an index, then from its META, then from configuring it.
 import type { VersionRanges } from '../builders/builder.ts';
 import { nameSimilarity, sortOwnersFirst } from '../cpan/ownership.ts';
 import type { Release } from '../cpan/release.ts';
@@ -25,7 +25,7 @@ export interface Findings {
   isRead: boolean;
 }
 
-/** A package that a release is said to have. A guess holds only until the release's files have been read. */
+/** A package that a release is listed as having. A guess is dropped when the release's files have been scanned. */
 interface Listing {
   version: Package['version'];
   by: 'index' | 'lockfile' | 'guess';
@@ -36,7 +36,7 @@ interface Entry {
   requires: Record<Phase, VersionRanges>;
   from: Findings['from'];
   packages: ProvidedPackages | undefined;
-  /** `ended`: it failed or was skipped, so no more will be known. */
+  /** `read`: its requirements and packages are known. `ended`: it failed or was skipped before that. */
   state: 'new' | 'opened' | 'read' | 'ended';
   view?: { metadata: Metadata; requirements: PhasedRequirement[] } | undefined;
 }
@@ -68,10 +68,10 @@ export class Catalogue {
   readonly #unopenedNamed: Set<Release>;
   readonly #namedByModule = new Map<string, Set<Release>>();
   readonly #requiringOwn = new Map<string, Set<Release>>();
-  /** Requirements that cannot be met, and are left out so that the rest can be installed. */
+  /** Requirements that cannot be met. They are dropped, so that the rest can be installed. */
   readonly #waived = new Set<string>();
 
-  /** See `expectFromLockfile`. */
+  /** See `assumeLockedRequirements`. */
   readonly #expected = new Map<Release, Requirement[]>();
 
   #lastNamedOpened = () => {};
@@ -97,7 +97,7 @@ export class Catalogue {
     }
   }
 
-  /** Where the lockfile has no version, the release itself may. */
+  /** A package without a version in the lockfile may have one in the release, so its version counts as unknown. */
   #addGiven(release: Release): void {
     this.#byIdentity.set(identityOf(release), release);
     const { listed } = this.#entryOf(release);
@@ -126,8 +126,8 @@ export class Catalogue {
   }
 
   /**
-   * Until a locked release's requirements are known, it is taken to have those in its entry that other entries meet.
-   * All of a good lockfile is then opened at once, and not level by level with a solve for each. Gives them all.
+   * Until a locked release's requirements are known, assume those in its lockfile entry that other entries meet. All
+   * the releases of a valid lockfile are then opened at once, not one level for each solve. Returns what it assumed.
    */
   expectFromLockfile(): Requirement[] {
     for (const { release, requirements = {} } of this.#locked.values()) {
@@ -144,7 +144,10 @@ export class Catalogue {
     return [...this.#expected.values()].flat();
   }
 
-  /** On this perl an entry may need less than it says, so no failure counts while it is believed. Says if it was. */
+  /**
+   * Call this before treating anything as an error: on this perl, a release may require less than its lockfile entry
+   * says. Returns true if any assumption was still in use.
+   */
   stopExpecting(): boolean {
     const believed = [...this.#expected.keys()].map((release) => this.#entryOf(release)).filter(({ from }) => !from);
     for (const entry of believed) entry.view = undefined;
@@ -152,7 +155,7 @@ export class Catalogue {
     return believed.length > 0;
   }
 
-  /** The one object that stands for this release, whoever names it. */
+  /** Returns the same object for all releases with the same origin, so that they can be compared by identity. */
   intern(release: Release): Release {
     const known = this.#byIdentity.get(identityOf(release)) ?? release;
     this.#byIdentity.set(identityOf(known), known);
@@ -179,12 +182,12 @@ export class Catalogue {
     return this.#entryOf(release).state === 'ended';
   }
 
-  /** Its requirements go to no source: what it lacks is only reported. */
+  /** True if the release's missing prerequisites are only reported, and not looked up in a source. */
   onlyReports(release: Release): boolean {
     return this.#goal.whenUnknown === 'report' || (Boolean(this.#goal.pathsAskNoSource) && 'path' in release.origin);
   }
 
-  /** `pending` until every named release has shown its packages. Of two that are alike, the one named last has it. */
+  /** The named release with the module. `pending` until all are opened. The closest name wins, then the last named. */
   namedWith(module: string): Release | 'pending' | undefined {
     return this.#unopenedNamed.size > 0 ? 'pending' : this.#bestNamed(module);
   }
@@ -203,7 +206,7 @@ export class Catalogue {
     return sortOwnersFirst(this.#lockedByModule.get(module) ?? [], module, ({ release }) => release);
   }
 
-  /** The releases that require a package which they also declare, inside another module's file. */
+  /** The releases that require the package, and also declare it inside another module's file. */
   requiringOwn(module: string): Release[] {
     return [...(this.#requiringOwn.get(module) ?? [])];
   }
@@ -218,7 +221,7 @@ export class Catalogue {
     return this.#viewOf(release).metadata;
   }
 
-  /** With those that are only reported, and without those that are waived. */
+  /** Unlike `metadataOf`, includes the requirements that are only reported, and leaves out the assumed ones. */
   requirementsOf(release: Release): PhasedRequirement[] {
     return this.#viewOf(release).requirements;
   }
@@ -232,17 +235,17 @@ export class Catalogue {
     return this.#waived.size > 0 && this.#waived.has(`${requiredBy}\n${module}`);
   }
 
-  /** The requirements that `learn` would add, so that what is installed can be looked up first. */
+  /** The requirements that `addFindings` would add, so that their installed modules can be looked up first. */
   requirementsIn(release: Release, { prerequisites }: ReleaseFacts): PhasedRequirement[] {
     return this.#phased(release, prerequisites);
   }
 
-  /** Says what has changed. A release may be configured twice, and then both answers hold, so that solving ends. */
+  /** Returns what has changed. If a release is configured twice, the requirements are merged, so that solving ends. */
   learn(release: Release, { facts, from, hasPackages, claims, isRead }: Findings) {
     const entry = this.#entryOf(release);
     const before = { ...entry };
     const locked = from === 'META' ? this.#locked.get(release)?.requirements : undefined;
-    // A lockfile's entry was written from MYMETA, which is right even where META only says that it is static.
+    // The lockfile entry was written from MYMETA, so trust it over a META that may wrongly claim to be static.
     const stated = (phase: Phase) =>
       !locked || phase === 'configure' || phase === 'test'
         ? { ...facts.prerequisites[phase] }
@@ -278,7 +281,7 @@ export class Catalogue {
     return { hasChanged, phases };
   }
 
-  /** No more will be known of a release that has failed. Says whether the solver was waiting for that. */
+  /** Records that nothing more will be known about the release. Returns true if its metadata was still incomplete. */
   noteEnded(release: Release): boolean {
     const entry = this.#entryOf(release);
     if (entry.state === 'read' || entry.state === 'ended') return false;
@@ -287,7 +290,7 @@ export class Catalogue {
     return true;
   }
 
-  /** Whether or not that went well. Says whether it was the last of the named releases. */
+  /** Call this even if opening failed. Returns true if this was the last named release to be opened. */
   noteOpened(release: Release): boolean {
     const wasLast = this.#unopenedNamed.delete(release) && this.#unopenedNamed.size === 0;
     if (wasLast) this.#lastNamedOpened();
@@ -305,7 +308,7 @@ export class Catalogue {
     );
   }
 
-  /** Two releases that the user has named or locked may have the same module. Only one of them gets the file. */
+  /** Two named or two locked releases may have the same module. True if the other release's file is installed. */
   #losesFile(release: Release, module: string): boolean {
     if (this.isNamed(release)) return (this.#bestNamed(module) ?? release) !== release;
     const others = this.isLocked(release) ? this.#lockedByModule.get(module) : undefined;
@@ -321,9 +324,9 @@ export class Catalogue {
     const packages = new Map<string, Package>();
     const main = release.distribution.replaceAll('-', '::');
     for (const [module, { version, by }] of listed) {
-      // A release does not have what it needs to be configured, even if a later one of its distribution does.
+      // A release cannot provide a module that it needs for configuring, even if a later release of it does.
       if (by === 'guess' && (scanned || Object.hasOwn(requires.configure, module))) continue;
-      // A lockfile lists stubs too, but a distribution's main module is none.
+      // A lockfile also lists stub packages, so only the distribution's main module is sure to have its own file.
       const isLoaded = by === 'index' || (by === 'lockfile' && module === main && !this.#losesFile(release, module));
       packages.set(module, { version: scanned ? (version ?? null) : version, isLoaded });
     }

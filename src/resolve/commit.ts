@@ -1,4 +1,4 @@
-// Installs what a run has built, as one transaction, and then runs the authors' install rules.
+// Installs a run's builds in one transaction, and then runs their install hooks.
 import { isAbsolute, join, resolve } from 'node:path';
 import type { FinishedBuild } from '../builders/builder.ts';
 import type { BuildContext } from '../builders/context.ts';
@@ -12,43 +12,43 @@ import type { BuiltOutcome } from './goal.ts';
 export interface Installation extends Omit<InstallResult, 'libraryFolder'> {
   module: string;
   version: string;
-  /** With `make`, the lists leave out what the author's own install rules did. */
+  /** With `make`, the lists leave out what the distribution's install hook did. */
   backend: 'direct' | 'make' | 'Build';
-  /** The library folder that the modules went into, where that is known. */
+  /** The library folder that the modules were installed in, if it is known. */
   library?: string;
-  /** What stands before each of these paths on the disk. Empty without DESTDIR. */
+  /** The prefix of each of these paths on the disk. Empty without DESTDIR. */
   destdir: string;
   /** `library`, if perl does not search it. */
   outsideInc?: string;
 }
 
-/** What it takes to install a release. */
+/** The data needed to install a release. */
 export type Installable = Pick<BuiltOutcome, 'release' | 'built' | 'cpanMeta'> & { fromCache?: boolean };
 
 export interface Committed {
   outcome: Installable;
   installation: Installation;
-  /** The files are installed, and then the author's install rules failed with this. */
+  /** Set if the files were installed, but the install hook then failed. */
   hookError?: unknown;
 }
 
 export interface CommitOptions {
-  /** Of distributions to remove in the same transaction. */
+  /** The packlists of distributions to remove in the same transaction. */
   removePacklists?: readonly string[] | undefined;
   /** Refuse to overwrite a file that no packlist owns. */
   protectUnowned?: boolean | undefined;
-  /** Of releases that are installed again only to repair them. */
+  /** The packlists of releases that are installed again only to repair them. */
   repairPacklists?: readonly string[] | undefined;
   dryRun?: boolean | undefined;
-  /** Called as soon as the transaction is done, before any install rules run. */
+  /** Called as soon as the transaction is done, before any install hook runs. */
   afterInstall?: (() => Promise<void>) | undefined;
-  /** Is handed the running of each release's install rules. */
+  /** Wraps each install hook. It must call `run`. */
   aroundHook?: ((outcome: Installable, run: () => Promise<void>) => Promise<void>) | undefined;
 }
 
 const NOTHING_DONE: InstallResult = { written: [], unchanged: [], removed: [], libraryFolder: undefined };
 
-/** A build's `@INC` leaves out the target, whose place in the user's PERL5LIB tells what would shadow it. */
+/** A build's `@INC` leaves out the target. The target's position in the user's PERL5LIB shows what would shadow it. */
 function withUsersLibraries(perl: FinishedBuild['perl'], env: BuildContext['env']): FinishedBuild['perl'] {
   const added = (env.PERL5LIB ?? '').split(':').filter(isAbsolute);
   const folders = added.flatMap((folder) => [join(folder, perl.archname), resolve(folder)]);
@@ -65,7 +65,7 @@ function requestFor(context: BuildContext, { built, cpanMeta }: Installable): In
   );
 }
 
-/** PERL5LIB is read again, as it may have been set since configuring. */
+/** Reads PERL5LIB again, as it may have been set after configuring. */
 function installationOf(
   { env }: BuildContext,
   built: FinishedBuild,
@@ -75,7 +75,7 @@ function installationOf(
   const destdir = placement?.destdir ?? '';
   const plain = placement?.trees.find(({ role }) => role === 'lib')?.to;
   if (!plain || !libraryFolder) return { module, version, backend, ...files, destdir };
-  // Perl looks into the architecture's folder below any that PERL5LIB names.
+  // Perl also searches the architecture folder below each folder in PERL5LIB.
   const library = libraryFolder === `${plain}/${built.perl.archname}` ? plain : libraryFolder;
   const added = (env.PERL5LIB ?? '').split(':').filter(Boolean);
   const searched = [...built.perl.inc, ...added.map((folder) => resolve(folder))];
@@ -83,13 +83,13 @@ function installationOf(
   return { module, version, backend, ...files, destdir, library, ...(!isFound && { outsideInc: library }) };
 }
 
-/** Of two releases of one distribution, the one named last is installed. */
+/** If two releases have the same main module and packlist, only the one named last is installed. */
 function withoutReplaced({ report }: BuildContext, outcomes: readonly Installable[]): Installable[] {
   const placeOf = ({ built }: Installable) => `${built.module} ${built.placement?.packlist}`;
   const last = new Map(outcomes.map((outcome) => [placeOf(outcome), outcome]));
   return outcomes.filter((outcome) => {
     const winner = last.get(placeOf(outcome)) ?? outcome;
-    const message = `${outcome.release.name} holds ${outcome.built.module} too; ${winner.release.name} was named later, and replaces it`;
+    const message = `${outcome.release.name} also contains ${outcome.built.module}; ${winner.release.name} was named later, and is installed instead`;
     if (winner !== outcome) report({ kind: 'warning', message });
     return winner === outcome;
   });
@@ -103,17 +103,17 @@ async function runHook(
   if (!hook) return;
   context.report({
     kind: 'stage',
-    text: `${dryRun ? 'would run' : 'run'} the install rules of ${module}`,
+    text: `${dryRun ? 'would run' : 'run'} the install hook of ${module}`,
     reason: hook.reason,
   });
   if (dryRun) return;
   const { runStreamed } = await import('../builders/programs.ts');
   const reach = await targetSearchPaths(context, targetLocation(context, folder));
-  const call = { argv: hook.argv, cwd: folder, env: hook.env, description: `run the install rules of ${module}` };
+  const call = { argv: hook.argv, cwd: folder, env: hook.env, description: `run the install hook of ${module}` };
   await runStreamed({ ...context, ...reach }, call);
 }
 
-/** Where the author's rules do all the installing, the transaction had no part to write cpanm's note in. */
+/** If a hook does the whole install, the release is not in the transaction, so its install metadata is written here. */
 function writeLateNote(context: BuildContext, { built, cpanMeta }: Installable): void {
   const { base, isPrefix, destdir } = targetLocation(context);
   if (built.placement || !built.hook || !cpanMeta || !base || isPrefix) return;
@@ -135,7 +135,7 @@ export async function commitBuilt(
   );
   const { installTogether } = await import('../install/install.ts');
   context.signal?.throwIfAborted();
-  // They end while the disk is waited for.
+  // The starter processes can exit while the install waits for the disk.
   closeIdleStarters();
   const results = await installTogether([...requests.values()], {
     ...options,
@@ -149,7 +149,7 @@ export async function commitBuilt(
   for (const outcome of built) {
     const installation = installationOf(context, outcome.built, resultOf.get(outcome) ?? NOTHING_DONE);
     try {
-      // Among many, what a hook prints is of interest only if it fails.
+      // When several releases are installed, a hook's output is shown only if the hook fails.
       const quiet = {
         ...context,
         echo: undefined,

@@ -1,4 +1,4 @@
-// What a run is asked for, and what comes of it: first a Resolution, and then an Outcome for each release.
+// The input and output of a run: a ResolveGoal leads to a Resolution, and then to a ReleaseOutcome for each release.
 import type { FinishedBuild, VersionRanges } from '../builders/builder.ts';
 import type { Provides, Release, ReleaseSource } from '../cpan/release.ts';
 import type { CpanMeta } from '../install/types.ts';
@@ -8,43 +8,43 @@ import type { ReleaseFacts } from '../jobs/release-job.ts';
 import type { Requirement } from '../solver/provider.ts';
 
 export interface LockedRelease {
-  /** Its `provides` are the lockfile's. */
+  /** Its `provides` come from the lockfile. */
   release: Release;
   /** Absent for a release that the cpanfile names, and that is not locked yet. */
   requirements?: VersionRanges;
   /**
-   * `update`: it is to move to the newest release that fits.
-   * `hold`: it requires one that is to move, and keeps that from moving too far.
+   * `update`: replace this release with the newest one that fits.
+   * `hold`: this release requires one that is being updated. It stays, so its ranges limit the update.
    */
   role?: 'update' | 'hold' | undefined;
 }
 
 export interface Goal {
-  /** Built whatever is installed. Their packages are theirs, before any other source is asked. */
+  /** The "named" releases. Always selected, whatever is installed, and the only candidates for their packages. */
   releases: readonly Release[];
   requirements: readonly Requirement[];
-  /** Ranges that must hold if the module is needed at all, such as those of a phase that was left out. */
+  /** Ranges that must hold if the module is selected at all, such as the ranges of a phase that was left out. */
   constraints?: readonly Requirement[];
-  /** In the lockfile's order. They are preferred to all other releases. */
+  /** In the lockfile's order. They are preferred to the releases that `source` offers. */
   locked?: readonly LockedRelease[];
   source: ReleaseSource;
   /**
-   * For a module that nothing above provides: `find` asks the source; `refuse` fails with the code `not-locked`;
-   * `report` lists it as missing and goes on.
+   * What to do about a module that is not named, installed or locked: `find` asks `source`; `refuse` fails with the
+   * code `not-locked`; `report` lists the module as missing and continues.
    */
   whenUnknown: 'find' | 'refuse' | 'report';
-  /** What a folder or archive among `releases` lacks is only reported. */
+  /** For a folder or archive in `releases`, only report the missing prerequisites, and do not install them. */
   pathsAskNoSource?: boolean;
   counts: InstalledScope;
-  /** The facts of a release that the target already holds whole. It is then neither fetched nor built. */
+  /** Returns a value if the target already has the release, undamaged. The release is then not fetched or built. */
   alreadyInstalled?: (release: Release) => ReleaseFacts | undefined;
-  /** `configure` builds only what it takes to learn every release's requirements, which is enough for a lockfile. */
+  /** `configure` builds only what is needed to learn every release's requirements, which is enough for a lockfile. */
   through: 'configure' | 'build' | 'test';
-  /** For a lockfile: how far the requirements of tests may move the other releases. By default, as far as any others. */
+  /** How test requirements may change the releases that go into a lockfile. By default, like any other requirement. */
   testsMove?: 'upward' | 'nothing' | undefined;
-  /** Those of `releases` that are not built themselves, and how their requirements treat what is installed. */
+  /** For --deps-only: the named releases that are not built themselves, and the `upgrade` of their requirements. */
   prerequisitesOf?: { releases: readonly Release[]; upgrade?: Requirement['upgrade'] };
-  /** After a failure, go on with all that does not need the failed release. */
+  /** After a failure, continue with everything that does not depend on the failed release. */
   keepGoing: boolean;
 }
 
@@ -52,30 +52,30 @@ export interface ResolvedRelease {
   release: Release;
   /** The requirements that it meets. Empty for one of the goal's `releases`. */
   meets: Requirement[];
-  /** One of the goal's `releases`, or the answer to one of its `requirements`. */
+  /** It is one of the goal's `releases`, or it meets one of the goal's `requirements`. */
   isAskedFor: boolean;
   dependencies: (Dependency<Release> & Requirement)[];
-  /** Undefined if it failed before they were known. */
+  /** Undefined if the release failed before its requirements and packages were known. */
   facts: ReleaseFacts | undefined;
-  /** The versions of its packages, and of any further module that an index gave it for. */
+  /** The versions of its packages, and of any other required module that an index lists for it. */
   provides: Provides;
-  /** Of its archive, once fetched. */
+  /** The archive's hash, once it is fetched. */
   sha256: string | undefined;
   /** For a git origin, once fetched. */
   commit: string | undefined;
-  /** The cache has a build whose inputs are the same, as far as that can be told before its dependencies are built. */
+  /** The cache has a build with the same inputs, as far as can be checked before the dependencies are built. */
   isCached: boolean;
 }
 
 export interface Unmet extends Requirement {
-  /** The version that is there, and falls short. */
+  /** The version that was found, which is outside the range. */
   have?: string | undefined;
-  /** Without it, the goal asked only for a report. */
+  /** Absent if the goal asked only to report missing modules. */
   error?: unknown;
 }
 
 export interface Resolution {
-  /** In the order of installing: each after its dependencies, as far as circles allow. */
+  /** In install order: each release after its dependencies, except in a cycle. */
   releases: ResolvedRelease[];
   unmet: Unmet[];
 }
@@ -91,16 +91,16 @@ export type Outcome = ResolvedRelease &
       }
     /** `kept`: already installed. `configured`: the goal did not ask for its build. */
     | { status: 'kept' | 'configured'; facts: ReleaseFacts }
-    /** `log` is the file with all that its programs printed. */
+    /** `log` is the path of a file with the output of the release's programs. */
     | { status: 'failed'; error: unknown; log?: string | undefined }
-    /** It needs one that failed, or the run ended first. */
+    /** A requirement is unmet, a dependency failed, or the run stopped first (`wasCancelled`). */
     | { status: 'skipped'; reason: string; wasCutShort?: boolean }
   );
 
 export type BuiltOutcome = Extract<Outcome, { status: 'built' }>;
 
 export interface BuildResults {
-  /** In the order of installing. */
+  /** In install order. */
   outcomes: Outcome[];
   unmet: Unmet[];
 }

@@ -1,4 +1,4 @@
-// One folder or archive, with nothing to solve. Its programs may ask questions and print as they go.
+// Installs one folder or archive, without the solver. Its programs may prompt the user, and their output is shown live.
 import type { BuildContext } from '../builders/context.ts';
 import type { Release, ReleaseSource } from '../cpan/release.ts';
 import { newNode } from '../jobs/graph.ts';

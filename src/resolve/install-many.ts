@@ -1,4 +1,4 @@
-// `install`, for anything but a single folder or archive. It removes nothing, so its plan is the resolution itself.
+// `install` for anything but a single folder or archive. It removes nothing, so its plan is the resolution itself.
 import type { BuildContext } from '../builders/context.ts';
 import { type Committed, commitBuilt } from './commit.ts';
 import type { BuildResults, Goal } from './goal.ts';

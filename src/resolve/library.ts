@@ -1,4 +1,4 @@
-// `build` and `install` for programs. The commands use the same stages, and print as they go.
+// The `build` and `install` functions that src/index.ts exports. The commands run the same stages, and print progress.
 import { resolve } from 'node:path';
 import { type BuildOptions, createContext } from '../builders/context.ts';
 import { withConfigured } from '../builders/folder.ts';
@@ -25,7 +25,7 @@ export interface Built {
 export interface InstallOptions extends BuildOptions {
   /** Run the tests first, and install only if they pass. */
   test?: boolean | undefined;
-  /** Build, and say what would be installed. */
+  /** Build, and report what would be installed. */
   dryRun?: boolean | undefined;
 }
 
@@ -35,7 +35,7 @@ function checked(options: BuildOptions): BuildOptions {
   return options;
 }
 
-/** Configures the folder if need be, and builds it into blib. */
+/** Configures the folder if necessary, and builds it into blib. */
 export async function build(source = '.', options: BuildOptions = {}): Promise<Built> {
   return withConfigured(createContext(checked(options)), source, async (context, configured) => {
     await configured.build(context);
@@ -47,7 +47,7 @@ export async function build(source = '.', options: BuildOptions = {}): Promise<B
 /** Configures, builds and installs a folder or an archive. */
 export async function install(path = '.', options: InstallOptions = {}): Promise<Installation> {
   const context = createContext(checked(options));
-  // An archive is built in a temporary folder, and a relative destination would go with that.
+  // An archive is built in a temporary folder, so a relative destination would be removed with that folder.
   if (isFile(context.fs, resolve(path))) {
     context.options = { ...options, arguments: options.arguments?.map(withAbsoluteDestination) };
     context.env = withAbsolutePerlMmOpt(context.env);

@@ -1,4 +1,4 @@
-// What the user is told of a solve: why there is no solution, and why a release is not the newest.
+// Messages about a solve: why there is no solution, and why a selected release is not the newest.
 import { compareReleases } from '../cpan/distribution-name.ts';
 import type { Release } from '../cpan/release.ts';
 import {
@@ -17,7 +17,7 @@ import type { Goal } from './goal.ts';
 import { isForTests } from './tests-last.ts';
 
 const MAX_REASONS = 3;
-const UNFREEZE = 'run `modmake sync` without --frozen, to add it to the lock';
+const UNFREEZE = 'run `modmake sync` without --frozen, to add it to the lockfile';
 
 async function whyUnavailable(
   goal: Goal,
@@ -29,20 +29,20 @@ async function whyUnavailable(
   const installed = await candidates.installedVersionOf(requirement);
   if (requirement.module === 'perl') {
     return new ModmakeError('wrong-perl', `${required} is required, and this is perl ${installed}`, {
-      hint: 'name another perl with --perl PATH',
+      hint: 'choose another perl with --perl PATH',
     });
   }
   if (goal.whenUnknown === 'refuse') {
     const problem = hasCandidates
-      ? 'is required, and the lock has another version'
-      : "is neither in the lock nor in this perl's core";
+      ? 'is required, but the lockfile has another version'
+      : "is neither in the lockfile nor in this perl's core";
     return new ModmakeError('not-locked', `${required} ${problem}`, { hint: UNFREEZE });
   }
   const notFound = candidates.notFoundFor(requirement);
   if (notFound?.code === 'only-in-perl') {
-    const has = installed ? `this perl has ${installed}` : 'this perl lacks it';
+    const has = installed ? `this perl has ${installed}` : 'this perl does not have it';
     return new ModmakeError('only-in-perl', `${required} comes only with perl itself, and ${has}`, {
-      hint: installed ? 'use a newer perl' : "install all of perl's own modules, or use a newer perl",
+      hint: installed ? 'use a newer perl' : "install all of perl's core modules, or use a newer perl",
     });
   }
   if (notFound?.code !== 'unknown-module' || !installed) return notFound;
@@ -50,21 +50,21 @@ async function whyUnavailable(
   return new ModmakeError('no-such-version', message, {
     hint: notFound.hint?.includes('--offline')
       ? notFound.hint
-      : 'name a mirror that has it with --mirror, or use a newer perl',
+      : 'use --mirror to choose a mirror that has it, or use a newer perl',
   });
 }
 
 function adviceOn(goal: Goal, { chain }: Explanation): string {
   const forTests = chain.find(({ requirement }) => isForTests(requirement))?.requirement;
   if (forTests && goal.testsMove)
-    return `only tests require ${describeRequirement(forTests)}: leave out --test, or lock that with \`modmake add\``;
+    return `only tests require ${describeRequirement(forTests)}: leave out --test, or add it to the lockfile with \`modmake add\``;
   const own = [...goal.requirements, ...(goal.constraints ?? [])];
   const tops = chain.filter(({ depth }) => depth === 0).map(({ requirement }) => requirement);
   const ranged = tops.filter((each) => own.includes(each) && each.range !== '0');
   if (ranged.length > 0)
-    return `loosen the range of ${ranged.map(({ module }) => module).join(' or ')} in ${ranged[0]?.requiredBy}`;
+    return `allow more versions of ${ranged.map(({ module }) => module).join(' or ')} in ${ranged[0]?.requiredBy}`;
   const names = [...new Set(tops.map((each) => (own.includes(each) ? each.module : each.requiredBy)))];
-  return `do without ${names.join(' or ')}, or name a mirror with other releases (MODMAKE_METADB lists the older ones)`;
+  return `leave out ${names.join(' or ')}, or use a mirror with other releases (set MODMAKE_METADB to find older releases)`;
 }
 
 export async function conflictError(
@@ -95,7 +95,7 @@ export async function conflictError(
   });
 }
 
-/** In one line. What the skipped release itself has goes without saying, unless that is the surprise. */
+/** One line. If the chain gives a reason, the skipped release's own versions are left out as obvious. */
 function reasonFor(skipped: Release, { chain, facts }: Explanation, perlVersion: string): string {
   const isOwn = ({ requiredBy }: Link) => requiredBy.length === 1 && requiredBy[0] === skipped.name;
   const ends = chain.filter(({ isLast }) => isLast).sort((left, right) => Number(isOwn(right)) - Number(isOwn(left)));
@@ -108,7 +108,7 @@ function reasonFor(skipped: Release, { chain, facts }: Explanation, perlVersion:
   return [...reasons.slice(0, MAX_REASONS), ...(reasons.length > 0 ? telling : facts).slice(0, MAX_REASONS)].join('; ');
 }
 
-/** Each selection, after the candidates that were skipped for it. */
+/** A line for each selected release, after a line for each candidate that was skipped before it. */
 export function describeDecisions(steps: readonly Step<Release>[], perlVersion: string): string[] {
   const selected = new Set<Release>();
   return steps.flatMap((step) => {
@@ -133,7 +133,7 @@ export function notesOnOlderReleases(
   const notes = new Map<string, string>();
   for (const step of steps) {
     const taken = step.choice && step.choice !== INSTALLED ? step.choice.release : undefined;
-    // A locked release of another distribution is one that the module has left.
+    // A locked release of another distribution is not newer: the module has moved out of it.
     const isNewer = (other: Release) =>
       other.distribution === taken?.distribution ? compareReleases(other.name, taken.name) > 0 : !roles.has(other);
     const skipped = skippedIn(step).find(({ release }) => isNewer(release) && !selected.has(release));
@@ -145,10 +145,10 @@ export function notesOnOlderReleases(
       .filter((distribution) => distribution !== skipped.release.distribution);
     const advice =
       held.length > 0 && !isForTests(step.requirement)
-        ? `; \`modmake update ${[step.requirement.module, ...held].join(' ')}\` frees what is locked too`
+        ? `; to update the locked releases too, run \`modmake update ${[step.requirement.module, ...held].join(' ')}\``
         : '';
     const reason = reasonFor(skipped.release, explanation, perlVersion);
-    notes.set(skipped.release.distribution, `${skipped.release.name} is not taken: ${reason}${advice}`);
+    notes.set(skipped.release.distribution, `${skipped.release.name} was not selected: ${reason}${advice}`);
   }
   return [...notes.values()];
 }

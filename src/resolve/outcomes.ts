@@ -1,4 +1,4 @@
-// Sums up what became of each release, as plain data.
+// Turns the state of each release's job into a ReleaseOutcome, which is plain data.
 import { join } from 'node:path';
 import type { BuildContext, BuildEvent } from '../builders/context.ts';
 import { cpanMetaFor } from '../jobs/cpan-meta.ts';
@@ -18,7 +18,7 @@ function logLine(event: BuildEvent): string {
   return event.kind === 'stage' ? `${event.text}\n` : '';
 }
 
-/** In the cache or, failing that, in a temporary folder that stays. */
+/** Writes to the cache or, if that fails, to a temporary folder that is not removed. Returns the file's path. */
 function writeLog({ fs, env, options }: BuildContext, name: string, text: string): string | undefined {
   const file = `${name.replace(/^.*\/(?=.)/, '').replace(/[^\w.+-]/g, '_')}-${Date.now().toString(36)}.log`;
   const inTemporary = () =>
@@ -71,7 +71,7 @@ export function outcomesOf(
   return releases.map((resolved) => outcomeOf(resolved, byRelease.get(resolved.release) as Node));
 }
 
-/** Leaves out what was needed only for a release that cannot be installed, so that a failure changes nothing. */
+/** Drops the failed and skipped releases, and the dependencies that only they need, so that those are not installed. */
 export function withoutOrphans(outcomes: readonly Outcome[]): Outcome[] {
   const sound = outcomes.filter(({ status }) => status !== 'failed' && status !== 'skipped');
   const byRelease = new Map(sound.map((outcome) => [outcome.release, outcome]));

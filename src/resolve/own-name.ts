@@ -1,10 +1,12 @@
-// An author who copies a Makefile.PL may leave its NAME in. The packlist is named after that, so installing the
-// release would pass for an upgrade of the other, and remove its files.
 import type { FinishedBuild } from '../builders/builder.ts';
 import { modulePath, PACKLIST } from '../installed/layout.ts';
 import type { ResolvedRelease } from './goal.ts';
 
-/** The build under its distribution's name, if its main module is one that only another release of the run has. */
+/**
+ * An author who copies another distribution's Makefile.PL may forget to change NAME. The packlist is named after NAME,
+ * so the install would look like an upgrade of the other distribution, and remove its files. If only another release of
+ * the run has the build's main module, this renames the build after its own distribution.
+ */
 export function underOwnName(
   built: FinishedBuild,
   own: ResolvedRelease,
@@ -14,7 +16,7 @@ export function underOwnName(
   const { placement } = built;
   const tail = `/auto/${modulePath(built.module)}/${PACKLIST}`;
   const isBorrowed = own.release.origin.kind === 'mirror' && !has(own) && all.some(has);
-  // Install rules would write the other's packlist all the same.
+  // An install hook would still write the other distribution's packlist.
   if (!isBorrowed || built.hook || !placement?.packlist?.endsWith(tail)) return built;
   const { distribution } = own.release;
   const module = distribution.replaceAll('-', '::');

@@ -1,4 +1,4 @@
-// Does the stages that the scheduler starts, and passes on to the solver's provider what each has shown.
+// Runs the stages that the scheduler starts, and passes what each stage found to the solver's provider.
 import type { BuildContext } from '../builders/context.ts';
 import type { FetchedRelease, Release } from '../cpan/release.ts';
 import type { Node, Stage } from '../jobs/graph.ts';
@@ -13,7 +13,7 @@ import type { CandidateFinder } from './candidates.ts';
 import type { Catalogue } from './catalogue.ts';
 import type { Goal } from './goal.ts';
 
-/** The latest that any job has found out about a release. */
+/** The latest results of any job for a release. They remain when a job is restarted. */
 export interface Reading {
   facts: ReleaseFacts | undefined;
   fetched: FetchedRelease | undefined;
@@ -23,7 +23,7 @@ export interface Reading {
 export class ReleaseWorker implements Worker {
   readonly jobs: ParallelJobs;
   readonly readings = new Map<Release, Reading>();
-  /** Built although they are installed. */
+  /** The releases to build although they are installed. */
   rebuilds: ReadonlySet<Release> = new Set();
   readonly #context: BuildContext;
   readonly #goal: Goal;
@@ -33,7 +33,7 @@ export class ReleaseWorker implements Worker {
   readonly #undeclared = new Map<Release, Undeclared[]>();
   readonly #cancelled = new Set<Node>();
 
-  /** `onNews` is called when the solver's answer may have changed. */
+  /** `onChange` is called when the solution may have changed. */
   constructor(
     context: BuildContext,
     goal: Goal,
@@ -100,7 +100,7 @@ export class ReleaseWorker implements Worker {
     const { release, isRead } = node;
     const { facts, prerequisitesFrom: from, provides, claims, fetched, isCached, fromCache } = this.jobs.jobOf(node);
     const earlier = this.readings.get(release);
-    // Taking a build from the cache shows nothing that configuring has not.
+    // Restoring a cached build adds nothing to what the configure stage found.
     if (fromCache && earlier?.facts && earlier.isCached) return;
     await this.#candidates.lookAtInstalled(this.#catalogue.requirementsIn(release, facts));
     const isToBeInstalled = !this.#goal.prerequisitesOf?.releases.includes(release);
@@ -117,7 +117,7 @@ export class ReleaseWorker implements Worker {
     if (hasChanged || dropsModules) this.#onNews();
   }
 
-  /** If a failure shows a requirement that can be met, the stage is to run again once it is. */
+  /** If the error names an undeclared requirement that can be met, adds it, and returns the same stage for a retry. */
   async #performOrRecover(node: Node, stage: Stage): Promise<Node['next']> {
     const job = this.jobs.jobOf(node);
     try {
@@ -129,7 +129,7 @@ export class ReleaseWorker implements Worker {
         error.code === 'no-such-release' &&
         this.#candidates.passOver(node.release)
       ) {
-        this.#context.report({ kind: 'warning', message: `${error.message}; going on without that release` });
+        this.#context.report({ kind: 'warning', message: `${error.message}; continuing without that release` });
         this.#onNews();
       }
       const found = stage === 'configure' || stage === 'build' ? await this.#undeclaredIn(error, node, stage) : [];
@@ -151,8 +151,8 @@ export class ReleaseWorker implements Worker {
       const wasTried = this.#undeclaredOf(release).some((each) => each.module === module && each.range === range);
       if (wasTried || (range === '0' && dependencies.some((each) => each.module === module && each.phase === phase)))
         continue;
-      // A requirement that nothing meets sends the solver to an older release. A failure must not do that, unless it
-      // is only the way in which a Makefile.PL says which perl it needs.
+      // A requirement that nothing meets makes the solver try an older release. A failure must not cause that, unless
+      // it is a configure script's way to say which perl it needs.
       const first = await this.#candidates.firstFor({ module, range, requiredBy: release.name }, asksSources);
       const isMissingPerl = module === 'perl' && !first && phase === 'configure' && asksSources;
       if (isMissingPerl || (first && first !== INSTALLED && first !== release)) found.push({ phase, module, range });

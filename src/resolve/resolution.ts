@@ -1,4 +1,4 @@
-// Turns the solver's answer into a Resolution: plain data, in the order of installing.
+// Turns the solver's Solution into a Resolution: plain data, in install order.
 import type { Provides, Release } from '../cpan/release.ts';
 import { byName, type Node } from '../jobs/graph.ts';
 import type { ReleaseJob } from '../jobs/release-job.ts';
@@ -32,7 +32,7 @@ export function sharedModules<Item extends Pick<ResolvedRelease, 'facts'>>(relea
   return shared;
 }
 
-/** Each after its dependencies, as far as circles allow. Named ones keep their order where nothing else decides. */
+/** Each release after its dependencies, except in a cycle. Otherwise, named releases keep their order. */
 function inDependencyOrder(releases: readonly ResolvedRelease[], named: readonly Release[]): ResolvedRelease[] {
   const byRelease = new Map(releases.map((each) => [each.release, each]));
   const [seen, ordered] = [new Set<ResolvedRelease>(), [] as ResolvedRelease[]];
@@ -50,7 +50,7 @@ function inDependencyOrder(releases: readonly ResolvedRelease[], named: readonly
   return ordered;
 }
 
-/** Of two releases with the same file the later is installed, so that is to be the one with the higher version. */
+/** If two releases have the same file, the later one overwrites it, so the higher version must come last. */
 function withHigherVersionsLast(ordered: ResolvedRelease[]): ResolvedRelease[] {
   for (const { module, pair } of sharedModules(ordered)) {
     const [first, last] = pair.sort((left, right) => ordered.indexOf(left) - ordered.indexOf(right));
@@ -97,11 +97,11 @@ export function resolvedReleases(
     };
   });
   const ordered = inDependencyOrder(releases, goal.releases);
-  // Among folders and archives, the order is the user's.
+  // If only folders and archives are installed, keep the user's order.
   return goal.whenUnknown === 'report' ? ordered : withHigherVersionsLast(ordered);
 }
 
-/** What the releases lack whose requirements go to no source. */
+/** The unmet requirements of the releases whose missing prerequisites are only reported. */
 export async function missingPrerequisites(
   nodes: readonly Node[],
   jobOf: (node: Node) => ReleaseJob,
@@ -114,7 +114,7 @@ export async function missingPrerequisites(
       const { module, range } = requirement;
       const [provider] = candidates.atHand(requirement)?.list ?? [];
       if (provider === INSTALLED || (provider && range === '0')) continue;
-      // A package may come to light only when its release's files are read.
+      // A package may be found only when its release's files are scanned.
       const jobs = nodes.filter((node) => !provider || node.release === provider).map(jobOf);
       for (const job of jobs) await job.scanIfDeferred();
       const found = jobs.map(({ facts }) => facts.packages[module]).find(Boolean);

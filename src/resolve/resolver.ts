@@ -1,5 +1,12 @@
-// Runs the solver and the jobs together. The solver names the releases that it must know more of, the jobs read them
-// and go on to build them, and whenever that brings news, the solver runs again.
+// Runs the solver and the jobs together. A release's requirements are often known only after it is configured, and
+// that may need other releases to be built first. So `resolve` repeats these steps:
+//
+//   1. Solve with what is known so far. On a conflict or a failed lookup, relax the problem and solve again.
+//   2. Pass this provisional solution to the scheduler, whose jobs fetch, configure and build its releases.
+//   3. Return if the solution is complete. Otherwise, ask the sources for more candidates for each pending requirement.
+//   4. Wait until a job or a lookup finds something new (`#needsSolve`).
+//
+// `build` then makes the solution final, and waits for the remaining jobs.
 import type { BuildContext } from '../builders/context.ts';
 import type { Release } from '../cpan/release.ts';
 import type { Node } from '../jobs/graph.ts';
@@ -20,10 +27,10 @@ import { missingPrerequisites, resolvedReleases } from './resolution.ts';
 import { SearchLimit } from './search-limit.ts';
 import { solveTestsLast } from './tests-last.ts';
 
-/** Where two modules cannot both have their first choice, the earlier here gets it. */
+/** If two modules cannot both get their first choice, the one that comes earlier in this list wins. */
 const PRIORITIES = ['hold', 'update', 'new before locked', 'locked', 'new'] as const;
 
-/** While the cores have other work, the solver rests this many times as long as it has worked. */
+/** While the cores are busy, the time between two solves is this many times the duration of the last solve. */
 const REST_FACTOR = 30;
 
 export class Resolver {
@@ -37,13 +44,13 @@ export class Resolver {
   readonly #scheduler: Scheduler;
   readonly #limit = new SearchLimit();
   readonly #unmet: Unmet[] = [];
-  /** The requirements for which a source is being asked. */
+  /** The keys of the requirements that have a lookup in progress. */
   readonly #asking = new Set<string>();
   #solution: Solution<Release> | undefined;
   #hasNews = false;
   #wake = () => {};
 
-  /** `context` must be `unattended`. */
+  /** `context` must come from `createUnattendedContext`. */
   constructor(context: BuildContext, goal: Goal, lookups: Lookups, factory: JobFactory) {
     this.#context = context;
     this.#goal = goal;
@@ -58,7 +65,7 @@ export class Resolver {
     this.#scheduler = new Scheduler(this.#worker, () => this.#wake());
   }
 
-  /** Picks a release for every requirement. The jobs that it has started go on. */
+  /** Picks a release for every requirement. The jobs that it started keep running after it returns. */
   async resolve(): Promise<Resolution> {
     const expected = this.#solution ? [] : this.#catalogue.expectFromLockfile();
     await this.#candidates.lookAtInstalled([...this.#goal.requirements, ...expected]);
@@ -71,7 +78,7 @@ export class Resolver {
         continue;
       }
       if (this.#givesWayToFailureIn(answer)) continue;
-      // Every conflict that is known by now has been found.
+      // Stop only after a solve without conflicts, so that all the known conflicts are reported together.
       if (this.#unmet.length > 0 && !this.#goal.keepGoing) {
         await this.#scheduler.stop();
         break;
@@ -82,10 +89,10 @@ export class Resolver {
       if (answer.isComplete && !this.#hasNews) break;
       for (const requirement of answer.open) this.#findMore(requirement);
       const restsUntil = performance.now() + REST_FACTOR * (performance.now() - startedAt);
-      // Under --frozen nothing can take a failed release's place.
+      // Under --frozen, no other release can replace a failed one, so a failure is final.
       const isStuck = !(await this.#waitForNews(this.#goal.whenUnknown === 'refuse')) && !this.#scheduler.isStopped;
       if (isStuck && !this.#failedLookupIn(answer)) {
-        throw new Error('the solver waits for something that no job will bring');
+        throw new Error('the solver is waiting for metadata, but no job or lookup is running');
       }
       await this.#restWhileBusy(restsUntil);
     }
@@ -95,8 +102,8 @@ export class Resolver {
   }
 
   /**
-   * Builds the resolution that `resolve` has just given. `rebuilds` are built although they are installed. Undefined
-   * if building has shown requirements or packages that the solver did not know, so that it must resolve again.
+   * Builds the resolution that `resolve` has just returned. `rebuilds` are built although they are installed. Returns
+   * undefined if a build found requirements or packages that the solver did not know: call `resolve` again.
    */
   async build(resolution: Resolution, rebuilds: ReadonlySet<Release>): Promise<BuildResults | undefined> {
     if (!this.#scheduler.isStopped) {
@@ -113,7 +120,7 @@ export class Resolver {
     return { outcomes, unmet: [...resolution.unmet, ...missing] };
   }
 
-  /** Says why any release is not the newest, and under --verbose how each was chosen. */
+  /** Reports why any selected release is not the newest and, under --verbose, every decision. */
   async explainChoices(): Promise<void> {
     const { isComplete, steps = [] } = this.#solution ?? {};
     if (!isComplete) return;
@@ -154,7 +161,7 @@ export class Resolver {
     return { requirements: requirements.filter(holds), constraints: constraints.filter(holds), pinned, priority };
   }
 
-  /** Drops what was only expected, or else a requirement, so that the next solve gets further. */
+  /** Relaxes the problem: drops the assumed lockfile requirements if any are in use, or else one real requirement. */
   async #giveWayTo({ conflict }: Conflict<Release>): Promise<void> {
     if (this.#catalogue.stopExpecting()) return;
     const explanation = explain(conflict);
@@ -166,14 +173,14 @@ export class Resolver {
     return open.find((each) => this.#candidates.failureOf(each));
   }
 
-  /** The same for a look-up that has failed, or a release that cannot be read. Says whether the problem has changed. */
+  /** Relaxes the problem after a failed lookup or an unreadable release. Returns true if the problem has changed. */
   #givesWayToFailureIn(answer: Solution<Release>): boolean {
     const catalogue = this.#catalogue;
-    // Reading a locked release may rule it out, and then the look-up is not needed.
+    // Ignore a failed lookup while a locked release is being read: that may rule out the release that needed it.
     const isUnread = (each: Release) => catalogue.isLocked(each) && !catalogue.metadataOf(each).isComplete;
     const failed = this.#scheduler.isBusy && answer.releases.some(isUnread) ? undefined : this.#failedLookupIn(answer);
     if (failed && catalogue.stopExpecting()) return true;
-    // The trouble may lie in an old release, or in a history, that is only needed to spare the lockfile.
+    // The older release or history lookup that failed may be needed only to keep the locked releases unchanged.
     const hasUnreadable = answer.isComplete && answer.releases.some((each) => catalogue.isUnreadable(each));
     if ((failed || hasUnreadable) && this.#goal.locked?.length && this.#limit.stopFavouringLockfile()) return true;
     if (failed) this.#doWithout(failed, this.#candidates.failureOf(failed));
@@ -188,7 +195,7 @@ export class Resolver {
 
   #findMore(requirement: Requirement): void {
     const key = requirementKey(requirement);
-    // A named release that is not open yet brings its own news.
+    // A requirement that waits for the named releases needs no lookup: opening the last one triggers a solve.
     if (this.#asking.has(key) || !this.#candidates.canFindMore(requirement)) return;
     this.#asking.add(key);
     void this.#candidates.findMore(requirement).then(() => {
@@ -198,7 +205,7 @@ export class Resolver {
     });
   }
 
-  /** False if all work has ended without any. */
+  /** Waits until another solve is needed. Returns false if all work ended first, or a final failure stopped it. */
   async #waitForNews(failureIsFinal: boolean): Promise<boolean> {
     const scheduler = this.#scheduler;
     for (;;) {
@@ -216,12 +223,12 @@ export class Resolver {
       if (scheduler.isBusy || this.#asking.size > 0) await new Promise<void>((wake) => (this.#wake = wake));
       else if (!scheduler.breakCircle()) return false;
     }
-    // More news often follows at once, and one solve serves for all of it.
+    // More changes often follow at once, so let one solve handle them all.
     await new Promise(setImmediate);
     return true;
   }
 
-  /** Nearly every stage brings news, and one solve serves for all that has come by then. */
+  /** Delays the next solve while many jobs are queued. Nearly every stage triggers one, so this batches them. */
   async #restWhileBusy(until: number): Promise<void> {
     let isOver = until <= performance.now();
     const end = () => {

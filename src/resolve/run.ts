@@ -1,4 +1,4 @@
-// Solve, plan and build. Nothing is installed here: `apply` does that with what comes out.
+// Solves, plans and builds. Nothing is installed here: the caller's `apply` does that.
 import type { BuildContext } from '../builders/context.ts';
 import type { Release } from '../cpan/release.ts';
 import { JobFactory, withBuildFolders } from '../jobs/job-factory.ts';
@@ -8,11 +8,11 @@ import type { BuildResults, Goal, Resolution } from './goal.ts';
 import { Resolver } from './resolver.ts';
 
 export interface Steps<Plan, Result> {
-  /** It may be asked again, if building shows a requirement that nobody had declared. */
+  /** Called again if a build finds a requirement that was not declared. */
   plan(resolution: Resolution): Plan;
   /** The installed releases that the plan builds again. */
   rebuildsIn(plan: Plan): ReadonlySet<Release>;
-  /** The builds last until this ends. Under `locked`, a program may call modmake in their folders again. */
+  /** The build folders exist until this ends. A program run with `lockedContext` may call modmake in them again. */
   apply(plan: Plan, results: BuildResults, locked: BuildContext): Promise<Result>;
 }
 

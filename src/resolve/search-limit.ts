@@ -1,10 +1,10 @@
-// Each release that the solver tries is a download. docs/resolving.md states these limits.
+// Limits the search, because each release that the solver tries is a download. docs/resolving.md states these limits.
 import type { Release } from '../cpan/release.ts';
 import { ModmakeError } from '../support/errors.ts';
 
 const MAX_OF_ONE_DISTRIBUTION = 100;
 const MAX_SECOND_CHOICES = 1000;
-/** After this many, it is better to move a locked release than to go further back in a new one's history. */
+/** After this many releases of one distribution, change a locked release rather than try even older ones. */
 const MAX_TO_SPARE_THE_LOCKFILE = 5;
 
 export class SearchLimit {
@@ -12,7 +12,7 @@ export class SearchLimit {
   readonly #tried = new Map<string, Set<Release>>();
   #secondChoices = 0;
 
-  /** Throws at a limit. Says whether `favoursLockfile` has just changed. */
+  /** Throws if a limit is exceeded. Returns true if `favoursLockfile` has just changed. */
   count(releases: readonly Release[]): boolean {
     const before = this.favoursLockfile;
     for (const release of releases) {
@@ -26,7 +26,7 @@ export class SearchLimit {
     return before !== this.favoursLockfile;
   }
 
-  /** False if it had stopped already. */
+  /** Returns false if `favoursLockfile` was already false. */
   stopFavouringLockfile(): boolean {
     const before = this.favoursLockfile;
     this.favoursLockfile = false;
@@ -40,7 +40,7 @@ export class SearchLimit {
         ? `${MAX_OF_ONE_DISTRIBUTION} releases of ${name}`
         : `${MAX_SECOND_CHOICES} older releases`;
     return new ModmakeError('search-limit', `no solution was found within the limit of ${tried}`, {
-      hint: `give ${name.replaceAll('-', '::')} a range of versions that suits this perl and your other modules; a range of one version (== 1.23) shows what is in its way`,
+      hint: `require a version range of ${name.replaceAll('-', '::')} that works with this perl and your other modules; to see why one version is rejected, require exactly that version (== 1.23)`,
     });
   }
 }

@@ -1,5 +1,5 @@
-// A lockfile does not hold what tests require. So that `--test` locks no older release than `lock` would, the solver
-// first runs without those requirements, and its choices are then a floor.
+// A lockfile does not list test requirements, and `--test` must not lock an older release than `modmake lock` would. So
+// the solver first runs without test requirements, and its choices are the minimum versions for a second run.
 import { compareReleases } from '../cpan/distribution-name.ts';
 import type { Release } from '../cpan/release.ts';
 import { INSTALLED, type Problem, type Provider, type Requirement } from '../solver/provider.ts';
@@ -9,7 +9,7 @@ export function isForTests(requirement: Requirement): boolean {
   return 'phase' in requirement && requirement.phase === 'test';
 }
 
-/** With `mayRaise`, tests may have a newer release than the first run chose. */
+/** With `mayRaise`, a test requirement may select a newer release than the first run did. */
 export function solveTestsLast(problem: Problem<Release>, provider: Provider<Release>, mayRaise: boolean) {
   const first = solve(problem, {
     candidates: provider.candidates,

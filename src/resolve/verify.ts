@@ -1,4 +1,4 @@
-// The last check before anything is written. The solver went by indexes, META and the lockfile; this goes by the files.
+// The last check before anything is written. The solver trusted indexes, META and the lockfile. This reads the files.
 import type { FileSystem } from '../fs/file-system.ts';
 import { plainVersionIn } from '../installed/versions.ts';
 import { type LibraryFile, libraryFilesOf } from '../jobs/built-files.ts';
@@ -12,14 +12,14 @@ import type { BuiltOutcome, Goal, Outcome } from './goal.ts';
 
 const MAX_PROBLEMS = 10;
 
-/** The versions that the file may have, the likeliest first. Empty if its `$VERSION` takes code to work out. */
+/** The versions that the file may have, most likely first. Empty if its `$VERSION` is computed by code. */
 function versionsIn(file: LibraryFile, stated: string | null | undefined): (string | undefined)[] {
   const bytes = file.read();
   const start = `${bytes.toString('latin1', 0, 8192)}\n`.replace(/^package .*/gm, (line) =>
     line.replaceAll(';', ';\n'),
   );
   const version = plainVersionIn(bytes.length < 8192 ? start : start.slice(0, -1), file.name);
-  // The first version in a file may be another package's.
+  // The first version in a file may belong to another package.
   if (version !== undefined) return stated && bytes.includes(stated) ? [version, stated] : [version];
   return /VERSION|^\s*package\s+\S+\s+v?\d/m.test(bytes.toString('latin1')) ? [] : [undefined];
 }
@@ -31,9 +31,9 @@ function declares(files: readonly LibraryFile[], { facts }: BuiltOutcome, module
   return files.some(({ name, read }) => name.endsWith('.pm') && declaration.test(read().toString('latin1')));
 }
 
-/** `outcomes` are all that will be installed or kept, in the order of installing. */
+/** `outcomes` are all the releases that will be installed or kept, in install order. */
 export function verifyRequirements(fs: FileSystem, goal: Goal, outcomes: readonly Outcome[]): void {
-  // Where an install hook does all the work, there is no list of files.
+  // If an install hook does the whole install, there is no list of files.
   const built = outcomes.filter((outcome) => outcome.status === 'built').filter((outcome) => outcome.built.placement);
   const filesOf = new Map(built.map((outcome) => [outcome, libraryFilesOf(fs, outcome.built)]));
   const installed = new Map<string, { file: LibraryFile; from: BuiltOutcome }>();
@@ -81,6 +81,6 @@ export function verifyRequirements(fs: FileSystem, goal: Goal, outcomes: readonl
     ...[...problems].slice(0, MAX_PROBLEMS),
   ];
   throw new ModmakeError('unmet-requirement', lines.join('\n  '), {
-    hint: "the index, the lock or the release's META is wrong about it; ask for another version of that release",
+    hint: "the index, the lockfile or the release's META is wrong about this module; require another version of that release",
   });
 }

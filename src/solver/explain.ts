@@ -1,4 +1,4 @@
-// Words for a proof: why there is no solution, or why a candidate was not taken.
+// Turns a proof into an explanation: why there is no solution, or why a candidate was not selected.
 import { explainDecimals } from '../perl/version.ts';
 import { groupBy } from '../support/collections.ts';
 import type { ReleaseVariable, RequirementVariable, Variable } from './formula.ts';
@@ -10,29 +10,29 @@ const MAX_CHAIN_LINES = 20;
 const MAX_FACTS = 6;
 const MAX_NAMES = 3;
 
-/** A requirement that has a part in the proof. */
+/** A requirement that the proof uses. */
 export interface Link {
   depth: number;
-  /** As the first of `requiredBy` states it. */
+  /** As stated by the first release in `requiredBy`. */
   requirement: Requirement;
   /** Several releases of a distribution often have the same requirement. */
   requiredBy: string[];
-  /** No requirement of its candidates has a part. */
+  /** The chain ends here: the proof uses no requirement of this requirement's candidates. */
   isLast: boolean;
-  /** No candidate at all is in its range. */
+  /** No candidate is in the range. */
   isUnavailable: boolean;
 }
 
 export interface Explanation<Release = unknown> {
   /** From the top down: each link is a requirement of a candidate for the link above it. */
   chain: Link[];
-  /** What the candidates have, such as `Foo-1.0 has Foo 1.0`. */
+  /** Which versions the candidates have, such as `Foo-1.0 has Foo 1.0`, and which releases exclude each other. */
   facts: string[];
-  /** The releases whose selection has a part. */
+  /** The pinned or decided releases that the proof depends on. */
   selected: Release[];
 }
 
-/** The clauses of a proof, by the rule of formula.ts that each comes from. */
+/** The clauses of a proof, grouped by the rule in formula.ts that made each. */
 interface Rules<Release> {
   requires: Map<ReleaseVariable<Release>, Set<RequirementVariable<Release>>>;
   exhausted: Set<RequirementVariable<Release>>;
@@ -64,7 +64,7 @@ function rulesIn<Release>({ clauses }: Proof<Variable<Release>>): Rules<Release>
     } else {
       rules.exhausted.add(requirement);
       const others = releasesAmong(requirement).filter(({ metadata }) => !meets(metadata, requirement.requirement));
-      // Where some are in the range, the many that are not go without saying, unless the first choice is one of them.
+      // If some candidates are in the range, do not list the many that are not, except for the first choice.
       const shown = releases.length === 0 ? others : others.filter((each) => each === requirement.candidates[0]);
       for (const other of shown) addTo(rules.failedBy, requirement, other);
     }
@@ -105,7 +105,7 @@ function chainOf<Release extends Named>(
     }
   }
   for (const variable of assumed) addRequirement(variable, [variable.requirement], 0);
-  // Those that are pinned, or were selected by a decision.
+  // Start with the releases that are pinned, or were selected by a decision.
   for (const release of rules.requires.keys()) if (release.literal.isTrue) addReleases([release], 0);
   addReleases([...rules.requires.keys()], 0);
   return chain;
@@ -153,7 +153,7 @@ export function explain<Release extends Named>(proof: Proof<Variable<Release>>):
   return { chain: chainOf(rules, assumed), facts: factsOf(rules), selected };
 }
 
-/** The candidates that came before a step's choice, each with the reason that it was not taken. */
+/** The candidates that came before a step's choice, each with the reason why it was not selected. */
 export function skippedIn<Release extends Named>({ variable, requirement, choice }: Step<Release>) {
   const earlier = variable.candidates.slice(0, choice && variable.candidates.indexOf(choice));
   return earlier.flatMap((candidate) => {
@@ -182,13 +182,13 @@ function shortened(lines: readonly string[], most: number): readonly string[] {
   return lines.length > most ? [...lines.slice(0, most - 1), `and ${lines.length - most + 1} more like these`] : lines;
 }
 
-/** The chain as an indented list, and then the facts. */
+/** The chain as an indented list, and then the details. */
 export function explanationLines({ chain, facts }: Explanation): string[] {
   const links = chain.map((link) => '  '.repeat(link.depth) + describeLink(link));
   return [...shortened(links, MAX_CHAIN_LINES), ...shortened(facts, MAX_FACTS)];
 }
 
-/** The requirement to do without, if all the rest is to be installed. */
+/** The requirement to drop, so that everything else can be installed. */
 export function culpritOf({ chain }: Explanation): Link {
   const ends = chain.filter(({ isLast }) => isLast);
   const deepest = (ends.length > 0 ? ends : chain).reduce((best, link) => (link.depth > best.depth ? link : best));

@@ -1,10 +1,10 @@
-// States a problem as clauses. There is a variable for each release, "it is selected", and one for each requirement,
-// "it must be met". Releases share a requirement's variable, so what is learned of one holds for all that have it.
+// States a problem as clauses. Each release has a variable ("is selected"), and so has each requirement ("must be
+// met"). Releases with the same requirement share its variable, so a clause learned for one applies to all of them.
 //
 //   a release implies each of its requirements
-//   a requirement implies one of the candidates that meet it, unless it is met by what is installed
+//   a requirement implies one of the candidates that meet it, unless an installed module meets it
 //   a requirement excludes each release from which perl would load a version outside its range
-//   a release excludes the others of its distribution
+//   a release excludes the other releases of its distribution
 import { groupBy } from '../support/collections.ts';
 import {
   INSTALLED,
@@ -27,13 +27,13 @@ export interface ReleaseVariable<Release> {
   stated: readonly Requirement[];
   /** In the order of `stated`. */
   requires: RequirementVariable<Release>[];
-  /** The required modules that perl would load from it. */
+  /** The required modules that perl would load from this release. */
   holds: string[];
 }
 
 export interface RequirementVariable<Release> {
   kind: 'requirement';
-  /** As the first to have it stated it. The problem's own come first. */
+  /** The first equal requirement that was found. The problem's own requirements are added first. */
   requirement: Requirement;
   literal: Literal<Variable<Release>>;
   candidates: (ReleaseVariable<Release> | typeof INSTALLED)[];
@@ -49,8 +49,8 @@ function append<Key, Value>(table: Map<Key, Value[]>, key: Key, value: Value): v
 }
 
 /**
- * Holds all that can be reached from the problem through what the provider knows. Building it takes longer than a
- * search, so one formula serves both of solve.ts's searches: the releases' upper bounds are left out at first.
+ * Covers every release and requirement that can be reached from the problem. Building the formula takes longer than a
+ * search, so both searches in solve.ts share one. It ignores the releases' upper bounds until `enforceUpperBounds`.
  */
 export class Formula<Release extends Named> {
   readonly sat = new Sat<Variable<Release>>();
@@ -59,7 +59,7 @@ export class Formula<Release extends Named> {
   readonly #provider: Provider<Release>;
   readonly #releases = new Map<Release, ReleaseVariable<Release>>();
   readonly #requirements: RequirementVariable<Release>[] = [];
-  /** A module has few ranges, so a search among them is quicker than making a key. */
+  /** A module has few ranges, so a linear search is faster than building a key. */
   readonly #byModule = new Map<string, RequirementVariable<Release>[]>();
   /** The releases that perl would load each module from, if they were selected. */
   readonly #holders = new Map<string, ReleaseVariable<Release>[]>();
@@ -83,7 +83,7 @@ export class Formula<Release extends Named> {
     return this.#bounded.size > 0;
   }
 
-  /** Starts afresh, with each release's real requirements. */
+  /** Restarts the SAT engine with each release's real requirements. */
   enforceUpperBounds(): void {
     this.sat.restart();
     for (const [variable, requires] of this.#bounded) {
@@ -163,7 +163,7 @@ export class Formula<Release extends Named> {
 
   #excludeRivals(): void {
     for (const releases of groupBy(this.#releases.values(), ({ release }) => release.distribution).values()) {
-      // Two pinned releases of one name are the user's choice.
+      // If the user pinned several releases of one distribution, allow them all.
       const lastPinned = releases.findLast(({ literal }) => literal.isTrue);
       const rivals = releases.filter((each) => each === lastPinned || !each.literal.isTrue);
       if (rivals.length > 1) this.sat.allowOnlyOne(rivals.map(({ literal }) => literal));

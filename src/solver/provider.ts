@@ -1,5 +1,5 @@
-// What the solver is given. It does no I/O: where an answer is not there yet, the provider says so, and is asked again
-// in a later solve.
+// The solver's input. The solver does no I/O: if an answer is not known yet, the provider marks it as incomplete, and a
+// later solve asks again.
 import { satisfies, withoutUpperBounds } from '../perl/version.ts';
 
 /** A module and a range of its versions. */
@@ -8,21 +8,21 @@ export interface Requirement {
   range: string;
   /** For messages: `cpanfile`, or a release's name. */
   requiredBy: string;
-  /** When a release is preferred to an installed module that is in the range. By default, never. */
+  /** When to prefer a release to an installed module that is in the range. By default, never. */
   upgrade?: 'if-newer' | 'always' | 'unless-core';
 }
 
 export interface Named {
   /** Such as `Foo-Bar-1.20`. */
   name: string;
-  /** A solution has one release of each. */
+  /** A solution has at most one release of each distribution. */
   distribution: string;
 }
 
 export interface Package {
-  /** Null if it has none. Undefined while that is not known, and any range is then taken to hold. */
+  /** Null if the package has no version. Undefined while the version is unknown, which meets any range. */
   version: string | null | undefined;
-  /** Perl would load it from this release, so it must meet every requirement on the module, whoever else has it. */
+  /** Perl would load the module from this release, so this version must meet every requirement on the module. */
   isLoaded: boolean;
 }
 
@@ -33,11 +33,11 @@ export interface Metadata {
   isComplete: boolean;
 }
 
-/** The module is there without any release: in perl's core, or in the library. */
+/** The candidate that needs no release: the module is in perl's core, or is already in the library. */
 export const INSTALLED = 'installed';
 
 export interface Candidates<Release> {
-  /** In order of preference. They need not all be in the range. */
+  /** In order of preference. Some may be outside the range. */
   list: readonly (Release | typeof INSTALLED)[];
   /** False while more may follow at the end of the list. */
   isComplete: boolean;
@@ -50,15 +50,15 @@ export interface Provider<Release> {
 
 export interface Problem<Release> {
   requirements: readonly Requirement[];
-  /** Ranges that must hold if a release has the module, but that ask for nothing. */
+  /** Ranges that must hold if a selected release has the module. They do not cause any release to be selected. */
   constraints: readonly Requirement[];
   /** Part of every solution. */
   pinned: readonly Release[];
-  /** A small whole number. Where two modules cannot both have their first choice, the lower number gets it. */
+  /** A small whole number. If two modules cannot both get their first choice, the lower number wins. */
   priority(module: string): number;
 }
 
-/** Equal for requirements that differ only in who has them. */
+/** The same for requirements that differ only in `requiredBy`. */
 export function requirementKey({ module, range, upgrade }: Requirement): string {
   return upgrade ? `${module} ${range} ${upgrade}` : `${module} ${range}`;
 }

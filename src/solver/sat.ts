@@ -10,12 +10,12 @@ export class Literal<Subject> {
   isTrue = false;
   /** The number of decisions that had been made when it became true. */
   level = 0;
-  /** The clause, or the one other literal, that made it true. None for an assumption or a decision. */
+  /** The clause, or the one other literal, that made this literal true. Undefined for an assumption or a decision. */
   reason: Clause<Subject> | Literal<Subject> | undefined = undefined;
-  /** Most clauses have two literals, and are kept here. */
+  /** Most clauses have two literals, and are stored here as implications. */
   readonly implies: Literal<Subject>[] = [];
   watchedBy: Clause<Subject>[] = [];
-  /** Literals of which at most one is true, this one among them. As implications they would grow with the square. */
+  /** At most one literal of the group is true. It includes this one. Implications would take quadratic space. */
   group: readonly Literal<Subject>[] | undefined = undefined;
 
   constructor(subject: Subject, negationOf?: Literal<Subject>) {
@@ -28,11 +28,11 @@ export class Literal<Subject> {
 /** At least one of the literals is true. The first two are watched. */
 export interface Clause<Subject> {
   literals: Literal<Subject>[];
-  /** For a learned clause: those that it follows from. */
+  /** For a learned clause: the clauses that it was derived from. */
   derivedFrom?: Clause<Subject>[];
 }
 
-/** Why a clause is false or a literal true: the given clauses, and the assumptions and decisions, that lead to it. */
+/** Why a clause is false or a literal is true: the original clauses, assumptions and decisions that cause it. */
 export interface Proof<Subject> {
   clauses: Clause<Subject>[];
   premises: Literal<Subject>[];
@@ -61,9 +61,9 @@ export function proofOf<Subject>(literals: readonly Literal<Subject>[], conflict
 /** Add all clauses before the first call of `propagate`, or straight after `restart`. */
 export class Sat<Subject> {
   readonly #trail: Literal<Subject>[] = [];
-  /** Where on the trail each decision stands. */
+  /** The index of each decision in the trail. */
   readonly #decisions: number[] = [];
-  /** The assumptions, and the given clauses of one literal. */
+  /** The assumptions, and the original clauses that have one literal. */
   readonly #units: [Literal<Subject>, Clause<Subject> | undefined][] = [];
   readonly #learned: Clause<Subject>[] = [];
   #propagated = 0;
@@ -105,7 +105,7 @@ export class Sat<Subject> {
     this.#assign(literal, undefined);
   }
 
-  /** Drops every decision, conclusion and learned clause, so that the given clauses can be changed. */
+  /** Drops every decision, propagated literal and learned clause, so that the original clauses can be changed. */
   restart(): void {
     for (const literal of this.#trail.splice(0)) literal.isTrue = false;
     for (const literal of new Set(this.#learned.splice(0).flatMap(({ literals }) => literals.slice(0, 2)))) {
@@ -122,7 +122,7 @@ export class Sat<Subject> {
     this.#assign(literal, undefined);
   }
 
-  /** Draws all conclusions, and undoes decisions where they conflict. Gives a proof if the assumptions themselves do. */
+  /** Propagates, and backtracks after each conflict. Returns a proof if a conflict depends on no decision. */
   propagate(): Proof<Subject> | undefined {
     for (;;) {
       while (!this.#conflict && this.#propagated < this.#trail.length) {
@@ -158,7 +158,7 @@ export class Sat<Subject> {
     this.#trail.push(literal);
   }
 
-  /** Each clause that watched this literal watches another that is not false, or else makes its last one true. */
+  /** Moves each watch on `falsified` to a literal that is not false. If there is none, asserts the other watch. */
   #visitWatches(falsified: Literal<Subject>): void {
     falsified.watchedBy = falsified.watchedBy.filter((clause) => {
       const { literals } = clause;
@@ -177,7 +177,7 @@ export class Sat<Subject> {
     });
   }
 
-  /** Replaces the conflict's literals of this level by their reasons, until one is left. That one comes first. */
+  /** Learns a clause: replaces this level's literals by their reasons until one is left, and puts that one first. */
   #analyse(conflict: Clause<Subject>): Clause<Subject> {
     const derivedFrom: Clause<Subject>[] = [];
     const seen = new Set<Literal<Subject>>();

@@ -1,24 +1,24 @@
 // Version selection by conflict-driven search with learning, as in PubGrub. Modules move between distributions, so a
-// requirement is on a module, and a decision selects a release. formula.ts states the rules, and sat.ts draws the
-// conclusions.
+// requirement is on a module, and a decision selects a release. formula.ts states the rules as clauses, and sat.ts
+// propagates them.
 //
-// The search walks the requirements of what it has selected, by priority and then in the order that it met them. For
-// each it selects the first candidate that is not ruled out. When that leads to a conflict, the engine learns a clause
-// that rules the cause out, and undoes decisions; the walk goes back with it. A conflict that no decision has a part in
-// proves that there is no solution.
+// The search visits the requirements of the problem and of the selected releases, by priority and then in the order
+// that it found them. For each, it selects the first candidate that is not ruled out. If that causes a conflict, the
+// SAT engine learns a clause that rules out the cause and undoes decisions, and the search backtracks to the same
+// point. A conflict that depends on no decision proves that there is no solution.
 //
-// So each step takes the first candidate that is part of any solution, given the steps before it. What the provider does
-// not know yet is taken to be no obstacle, and only ever adds obstacles later. A solution in which everything is known
-// is therefore the same, whatever else was known at the time, and in whatever order it came.
+// So each step selects the first candidate that is part of any solution, given the earlier steps. Unknown metadata is
+// assumed to cause no conflict, and new metadata can only rule candidates out. A complete solution is therefore always
+// the same, whatever else the provider knew at the time, and in whatever order it learned it.
 import type { Formula, ReleaseVariable, RequirementVariable, Variable } from './formula.ts';
 import { INSTALLED, meets, type Named, type Problem, type Requirement } from './provider.ts';
 import type { Proof } from './sat.ts';
 
 export interface Step<Release> {
   variable: RequirementVariable<Release>;
-  /** As stated by the first selected release to have it. */
+  /** As stated by the problem, or else by the first selected release that has this requirement. */
   requirement: Requirement;
-  /** Undefined if it waits for further candidates. */
+  /** Undefined if the requirement waits for more candidates. */
   choice: ReleaseVariable<Release> | typeof INSTALLED | undefined;
 }
 
@@ -32,7 +32,7 @@ export interface Conflict<Release> {
   conflict: Proof<Variable<Release>>;
 }
 
-/** The state of the walk before a decision, as the lengths of lists that only grow until it is undone. */
+/** The search's state before a decision. Its lists only grow until a backtrack, so their lengths are enough. */
 interface Checkpoint {
   steps: number;
   visited: number;
@@ -45,9 +45,9 @@ class Walk<Release extends Named> {
   readonly #steps: Step<Release>[] = [];
   readonly #visited: Variable<Release>[] = [];
   readonly #isVisited = new Set<Variable<Release>>();
-  /** The selected releases that perl would load each module from, and some that have been undone since. */
+  /** The selected releases that perl would load each module from. May include releases that a backtrack has undone. */
   readonly #holders = new Map<string, ReleaseVariable<Release>[]>();
-  /** The requirements that have been met with, by priority, and how far they have been decided. */
+  /** One queue of requirements for each priority. The items before `next` are decided. */
   readonly #queues: { items: Omit<Step<Release>, 'choice'>[]; next: number }[] = [];
   readonly #checkpoints: Checkpoint[] = [];
 
@@ -108,7 +108,7 @@ class Walk<Release extends Named> {
 
   #choose({ requirement, candidates, hasAllCandidates }: RequirementVariable<Release>): Step<Release>['choice'] {
     if (candidates[0] === INSTALLED) return INSTALLED;
-    // A second release with the same module is better left out, provided that the sources offer the first for it.
+    // Prefer a release that is already selected and has the module, if it is a candidate or may still become one.
     const holders = this.#selectedWith(requirement.module);
     const holder = holders.find((each) => candidates.includes(each));
     if (holder || (holders.length > 0 && !hasAllCandidates)) return holder;

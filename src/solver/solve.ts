@@ -1,4 +1,5 @@
-// Picks a release for each requirement. search.ts has the algorithm; this file sets its order, and tidies its answer.
+// Picks a release for each requirement. search.ts has the algorithm. This file sets the order of its decisions, and
+// turns its result into a Solution.
 import { compareVersions } from '../perl/version.ts';
 import { Formula, type ReleaseVariable } from './formula.ts';
 import {
@@ -16,19 +17,22 @@ import { type Conflict, type Found, type Step, search } from './search.ts';
 
 export interface Solution<Release> {
   releases: Release[];
-  /** What meets a requirement of the problem or of one of the releases. Undefined for one that is `open`. */
+  /** What meets a requirement of the problem or of a selected release. Undefined if the requirement is `pending`. */
   dependencyFor(requirement: Requirement): Release | typeof INSTALLED | undefined;
   /** Requirements that wait for more candidates. */
   open: Requirement[];
-  /** Nothing is open, and all metadata is complete. Otherwise, solve again when the provider knows more. */
+  /** Nothing is pending, and all metadata is complete. If false, solve again when the provider knows more. */
   isComplete: boolean;
-  /** It is known not to be the answer, so its releases are not worth building. */
+  /** It breaks an upper bound and will not be the final solution, so its releases are not worth building. */
   isProbe: boolean;
   /** How each requirement was met, in the order of the search. */
   steps: Step<Release>[];
 }
 
-/** When one distribution takes over another, both have the modules, and the one that took them over meets them. */
+/**
+ * After one distribution takes over another's modules, two selected releases may have the same module. This prefers
+ * the higher version of the module, and in a tie the release that has all the other's packages and more.
+ */
 function successorOf<Release>(
   chosen: ReleaseVariable<Release>,
   module: string,
@@ -80,9 +84,10 @@ function solutionFrom<Release extends Named>(
 }
 
 /**
- * Say that the newest Plugin requires Host < 9. If Host were decided first, the search would take Host 9, and go back
- * through Plugin's history to a release from before its author knew better. So a first search leaves out the releases'
- * upper bounds, to find what they hold back. The real search then decides those modules last.
+ * Upper bounds need two searches. Suppose the newest Plugin requires Host < 9. If Host were decided first, the search
+ * would select Host 9, and then an old Plugin that was released before its author added the bound. So the first search
+ * ignores the releases' upper bounds, to find the modules that they hold back. The second search enforces the bounds,
+ * and decides those modules after the others of the same priority.
  */
 export function solve<Release extends Named>(
   problem: Problem<Release>,
