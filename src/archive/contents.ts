@@ -11,10 +11,10 @@ import {
 
 const EMPTY_OR_DOT_NAME = /(?:^|\/)\.{0,2}(?:\/|$)/;
 
-/** An entry's path, relative and with no `.` in it. The folder itself is the empty string. */
+/** An entry's path, relative and with no `.` parts. The archive's root is the empty string. */
 function safePath(path: string): string {
   if (path.length > MAX_PATH_LENGTH) throw pastLimit(`${MAX_PATH_LENGTH} characters in a path`);
-  if (path.includes('\0')) throw damaged('a name holds a null byte');
+  if (path.includes('\0')) throw damaged('a file name contains a null byte');
   if (!EMPTY_OR_DOT_NAME.test(path)) return path;
   const names = path.split('/').filter((name) => name !== '' && name !== '.');
   if (path.startsWith('/') || names.includes('..')) throw unsafe(path, 'leads outside its folder');
@@ -29,7 +29,7 @@ type Member = Pick<ArchiveEntry, 'kind' | 'size' | 'target'>;
 
 const FOLDER: Member = { kind: 'directory', size: 0, target: '' };
 
-/** What unpacking would leave on disk. Adding an entry that is unsafe, or past a limit, throws. */
+/** Tracks what unpacking would create on disk. `add` throws for an entry that is unsafe or exceeds a limit. */
 export class Contents {
   private readonly members = new Map([['', FOLDER]]);
   private entries = 0;
@@ -53,7 +53,7 @@ export class Contents {
     return entry;
   }
 
-  /** The one folder that holds everything, leaving aside what macOS adds to archives. */
+  /** The single top-level folder, if there is nothing beside it. Ignores the files that macOS adds to archives. */
   topFolder(): string | undefined {
     const isTop = (path: string) => path !== '' && !path.includes('/') && !/^(?:\._|__MACOSX$|\.DS_Store$)/.test(path);
     const [only, ...others] = [...this.members.keys()].filter(isTop);
@@ -74,7 +74,8 @@ export class Contents {
     for (let parent = parentOf(path); ; parent = parentOf(parent)) {
       const kind = this.members.get(parent)?.kind;
       if (kind === 'directory') return;
-      if (kind) throw unsafe(path, `lies behind ${kind === 'symlink' ? 'a symbolic link' : 'a file'}`);
+      if (kind)
+        throw unsafe(path, `has ${kind === 'symlink' ? 'a symbolic link' : 'a file'} in place of a parent folder`);
       this.count(0);
       this.members.set(parent, FOLDER);
     }
@@ -84,7 +85,8 @@ export class Contents {
     if (/^\/|(?:^|\/)\.\.(?:\/|$)/.test(entry.target)) throw unsafe(path, 'is a link that leads outside its folder');
     const target = safePath(entry.target);
     const original = this.members.get(target);
-    if (!original || original.kind === 'directory') throw damaged(`the hard link ${JSON.stringify(path)} has no file`);
+    if (!original || original.kind === 'directory')
+      throw damaged(`the hard link ${JSON.stringify(path)} does not point to a file`);
     if (original.kind === 'symlink') return { ...entry, path, kind: 'symlink', target: original.target };
     return { ...entry, path, target, size: original.size };
   }

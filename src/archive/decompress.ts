@@ -20,7 +20,7 @@ export function* readChunks(path: string, start = 0): Generator<Buffer> {
   }
 }
 
-/** Streams the output of the system's `bzip2` or `xz`, which is stopped if the reader stops. */
+/** Streams the output of the system's `bzip2` or `xz`. The program is killed if the caller stops reading. */
 export async function* decompressWith(name: 'bzip2' | 'xz', path: string): AsyncGenerator<Buffer> {
   const program = findProgram(name);
   if (!program) {

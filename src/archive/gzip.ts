@@ -13,13 +13,13 @@ export function isGzip(bytes: Buffer): boolean {
   return bytes[0] === 0x1f && bytes[1] === 0x8b;
 }
 
-/** The content of a small and faultless gzip file. Undefined for any other file. */
+/** The content of a small, valid gzip file. Undefined for any other file. */
 export function gunzipAtOnce(path: string): Buffer | undefined {
   try {
     const status = statSync(path);
     if (!status.isFile() || status.size > MAX_HELD_BYTES / 2) return undefined;
     const packed = readFileSync(path);
-    // The stated size is only a hint, with which the content is inflated into one piece.
+    // The size in the trailer is only a hint, used to inflate the content into a single buffer.
     const statedSize = packed.readUInt32LE(packed.length - 4);
     if (!isGzip(packed) || statedSize > MAX_HELD_BYTES) return undefined;
     const chunkSize = Math.max(statedSize + 1, constants.Z_DEFAULT_CHUNK);
@@ -44,7 +44,7 @@ function headerLength(head: Buffer): number {
   return flags & FLAGS.headerChecksum ? length + 2 : length;
 }
 
-/** Streams each member of the file. As with gzip, and unlike Node's gunzip, junk may follow the last. */
+/** Streams each member of the file. Like gzip, and unlike Node's gunzip, it ignores junk after the last member. */
 export async function* gunzip(path: string): AsyncGenerator<Buffer> {
   const { pipeline } = await import('node:stream');
   let position = 0;

@@ -33,7 +33,7 @@ const KINDS: Readonly<Record<string, ArchiveEntry['kind']>> = {
 /** Hard links, symbolic links and plain folders are followed by no data, whatever size they state. */
 const TYPES_WITHOUT_DATA = '125';
 
-/** The headers that are no entry, and what each says of the next one. */
+/** The header types that are not entries, and how to read the fields that each sets for the next entry. */
 const METADATA: Readonly<Record<string, (body: Buffer) => Overrides | undefined>> = {
   x: decodePaxRecords,
   X: decodePaxRecords,
@@ -86,7 +86,7 @@ export class TarReader {
     if (this.total > MAX_UNPACKED_BYTES) throw pastSizeLimit();
   }
 
-  /** Like tar, forgive a missing end marker, but only where a checksum shows that nothing else is missing. */
+  /** Like tar, accepts a missing end marker, but only if a checksum or a partial marker shows that nothing is lost. */
   end(hasChecksum: boolean): void {
     if (this.expected === 'nothing') return;
     const isBetweenEntries = this.expected === 'header' && Object.keys(this.overrides).length === 0;

@@ -2,7 +2,7 @@ import { ModmakeError } from '../support/errors.ts';
 import { Contents } from './contents.ts';
 import { type ArchiveEntry, type EntrySink, MAX_HELD_BYTES } from './entry.ts';
 
-/** Checks a whole archive before anything is written, and holds its entries unless they are too large. */
+/** Checks a whole archive before anything is written, and keeps its entries in memory unless they are too large. */
 export class Survey implements EntrySink {
   readonly contents: Contents = new Contents();
   private held: { entry: ArchiveEntry; pieces: Buffer[] }[] | undefined = [];
@@ -24,7 +24,7 @@ export class Survey implements EntrySink {
     throw new ModmakeError('empty-archive', 'the archive is empty', { hint: 'download it again' });
   }
 
-  /** Gives the checked entries to `sink`. False if they were too large to hold. */
+  /** Sends the checked entries to `sink`. Returns false if they were too large to keep in memory. */
   replay(sink: EntrySink): boolean {
     for (const { entry, pieces } of this.held ?? []) {
       sink.begin(entry);

@@ -1,5 +1,5 @@
-// The fields of tar's headers. The tar package is not used: it replaces the bytes of a name that are not UTF-8,
-// refuses signed checksums, and takes a long name that was cut at a slash for a folder's.
+// Decodes tar headers. The tar package is not used, because it replaces the bytes of a name that are not UTF-8,
+// rejects signed checksums, and treats a file as a folder if its long name was truncated at a slash.
 import { fromBytes } from '../support/bytes.ts';
 
 export const BLOCK_BYTES = 512;
@@ -10,7 +10,7 @@ const SPACE = 0x20;
 const DIGIT_ZERO = 0x30;
 
 export interface TarHeader {
-  /** The one letter that says what the entry is. */
+  /** The character that gives the entry's type. */
   type: string;
   path: string;
   target: string;
@@ -19,7 +19,7 @@ export interface TarHeader {
   mtime: number;
 }
 
-/** What extension headers say of the entry that follows them. */
+/** The fields that extended headers set for the entry that follows them. */
 export interface Overrides extends Partial<Pick<TarHeader, 'path' | 'target' | 'size' | 'mtime'>> {
   isSparse?: boolean;
 }
@@ -64,7 +64,7 @@ function hasRightChecksum(block: Buffer): boolean {
 export function decodeHeader(block: Buffer): TarHeader | undefined {
   const size = numberField(block, 124, 12);
   if (Number.isNaN(size) || !hasRightChecksum(block)) return undefined;
-  // GNU's format, whose mark ends in a space, keeps times where ustar has the start of the path.
+  // Only ustar has a path prefix here. GNU's format, whose magic string ends in a space, stores times in this field.
   const prefix = block[345] && textField(block, 257, 6) === 'ustar' ? `${textField(block, 345, 155)}/` : '';
   const mode = numberField(block, 100, 8);
   return {

@@ -4,13 +4,13 @@ import { systemErrorCode } from '../support/errors.ts';
 import { parentOf } from './contents.ts';
 import { type ArchiveEntry, type EntrySink, pastLimit, unsafe } from './entry.ts';
 
-/** Systems give up on a path after 40 links or fewer. */
+/** Operating systems follow at most 40 links in a path. */
 const MAX_LINK_HOPS = 64;
 const MAX_LINK_STEPS = 1_000_000;
 
 interface Folder {
   modeOnDisk: number;
-  /** Undefined if the archive only implies the folder. */
+  /** Undefined if the archive has no entry for the folder itself. */
   entry?: ArchiveEntry;
 }
 
@@ -87,7 +87,7 @@ export class TreeWriter implements EntrySink {
     const known = this.folders.get(path);
     if (known) return known;
     this.makeFolder(parentOf(path));
-    // A disk that ignores case may have the folder already.
+    // On a case-insensitive file system, the folder may exist already.
     fs.mkdirSync(this.onDisk(path), { recursive: true });
     const folder = { modeOnDisk: 0o777 & ~this.umask };
     this.folders.set(path, folder);
@@ -99,7 +99,7 @@ export class TreeWriter implements EntrySink {
     try {
       return create();
     } catch (error) {
-      // Only on a disk that ignores case.
+      // The file can exist already only on a case-insensitive file system.
       if (systemErrorCode(error) !== 'EEXIST') throw error;
       fs.unlinkSync(this.onDisk(path));
       return create();
@@ -115,7 +115,7 @@ export class TreeWriter implements EntrySink {
     this.closeFile();
   }
 
-  /** Follows links as the system would. It asks the disk, which may not tell `A` from `a`. A loop leads nowhere. */
+  /** Follows links as the kernel would. Reads them from the disk, which may ignore case. A link loop gives false. */
   private leadsOutside(path: string): boolean {
     const reached: string[] = [];
     const ahead = path.split('/').reverse();

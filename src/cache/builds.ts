@@ -1,5 +1,5 @@
-// Finished builds, in a folder for each source's hash and a pack for each set of facts.
-// A cache that cannot be read or written only slows things down.
+// Stores finished builds: a folder for each source hash, with a pack for each fingerprint.
+// A cache that cannot be read or written only makes a run slower.
 import { existsSync, readdirSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { BuildPrerequisites, FinishedBuild, InstallPlacement, VersionRanges } from '../builders/builder.ts';
@@ -14,9 +14,9 @@ import { PackFiles } from './pack-files.ts';
 
 type StoredFile = Omit<InstallFile, 'read' | 'extent'> & { offset: number };
 
-/** All that the graph needs of a release, so that it need not unpack it. */
+/** Everything that the job graph needs to know about a release, so that the release need not be unpacked. */
 export interface BuildRecord {
-  /** `general` can be checked at once; the others once the prerequisites of their stage are there. */
+  /** The fingerprints. `general` can be checked at once, and the others when their stage's prerequisites are ready. */
   facts: Record<'general' | 'configure' | 'build', Facts>;
   configureRequires: VersionRanges;
   prerequisites: BuildPrerequisites;
@@ -30,7 +30,7 @@ export interface BuildRecord {
 }
 
 interface Header extends BuildRecord {
-  /** For each tree of the placement. */
+  /** The files of each of the placement's trees. */
   treeFiles: StoredFile[][];
   folderFiles: StoredFile[];
 }
@@ -67,7 +67,7 @@ export class CachedBuild {
     return existsSync(join(dirname(this.#pack.path), testedMark(this.#header)));
   }
 
-  /** Checks the content. A sound entry counts as used now, and a damaged one is removed. */
+  /** Checks the content. An intact entry is marked as just used, and a damaged one is removed. */
   async claim(): Promise<boolean> {
     const { path } = this.#pack;
     const isWhole = (await this.#pack.isWhole().catch(rethrowUnlessSystemError)) ?? false;
@@ -82,7 +82,7 @@ export class CachedBuild {
     });
   }
 
-  /** The build as it would have come out for this target. Its files are read from the pack. */
+  /** The build, with its install paths moved to `target`. Its files are read from the pack. */
   builtFor(place: TargetLocation): FinishedBuild | undefined {
     const { built, treeFiles } = this.#header;
     if (!built?.placement) return built;
@@ -90,7 +90,7 @@ export class CachedBuild {
     return { ...built, placement: moved({ ...built.placement, trees }, this.#header.place, place) };
   }
 
-  /** The build folder, where an install hook needs it. */
+  /** The files of the build folder, if an install hook needs them. */
   get folderFiles(): InstallFile[] {
     return this.#served(this.#header.folderFiles);
   }
@@ -114,7 +114,7 @@ export class BuildStore {
     ignoreSystemErrors(() => makeCacheSection(this.#folder));
   }
 
-  /** The builds of one source. Those that `wanted` turns down are not kept open. */
+  /** The cached builds of one source that `accept` returns true for. The other packs are closed. */
   entriesFor(source: string, wanted: (record: BuildRecord) => boolean): { entries: CachedBuild[]; damaged: boolean } {
     const folder = join(this.#folder, source);
     const names = ignoreSystemErrors(() => readdirSync(folder))?.filter((name) => name.endsWith('.pack')) ?? [];
@@ -135,8 +135,8 @@ export class BuildStore {
   }
 
   /**
-   * Keeps a build whose trees list their files. `inspect` sees each file's content, and `recordOf` is asked after that.
-   * Gives the new entry, unless the disk refused.
+   * Stores a build. `inspect` is called with each file's content, and `recordOf` after the last file.
+   * Returns the new entry, or undefined if it could not be written.
    */
   store(
     source: string,

@@ -1,4 +1,4 @@
-// What a build rests on, as named facts. Recording, checking and explaining them all ask the same observer.
+// A build's fingerprint has a digest of each input. Storing, checking and explaining it all use the same observer.
 import { hash } from 'node:crypto';
 import { basename } from 'node:path';
 import type { BuildContext } from '../builders/context.ts';
@@ -12,7 +12,10 @@ import { launcherPath, modmakeVersion } from '../support/package.ts';
 import { findProgram } from '../support/process.ts';
 import { splitOptionWords } from '../support/shell.ts';
 
-/** The name says what to look at, in words fit for `--explain`: `the perl`, `variable CFLAGS`, `file /usr/include/z.h`. */
+/**
+ * Maps each input's name to its digest. The name says what to read, and `--explain` prints it: `the perl`,
+ * `variable CFLAGS`, `file /usr/include/z.h`. Names are stored in the cache.
+ */
 export type Facts = Record<string, string>;
 
 export type Observe = (name: string) => string;
@@ -32,11 +35,11 @@ export const GENERAL_FACTS = [
   'the set of compiler and perl variables',
 ];
 export const TARGET_FACT = 'the target folder';
-/** A Makefile that is kept for its install rules calls modmake and Node by their paths. */
+/** A Makefile that is cached for its install hook calls modmake and Node by their paths. */
 export const OWN_PATH_FACT = 'the path of modmake or Node';
 export const PC_FILES_IN = 'what pkg-config knows from ';
 
-/** Values are kept as digests, since a variable may hold a secret. */
+/** Only digests are stored, because a variable may contain a secret. */
 function digest(value: unknown): string {
   return hash('sha256', JSON.stringify(value) ?? '', 'base64url').slice(0, 22);
 }
@@ -53,7 +56,7 @@ export function digestOfFacts(facts: readonly Facts[]): string {
   return digest(facts);
 }
 
-/** Why these facts no longer hold, if they do not. */
+/** Says which input has changed. Undefined if none has. */
 export function whyStale(facts: Facts, observe: Observe): string | undefined {
   const changed = Object.keys(facts).find((name) => observe(name) !== facts[name]);
   return changed && `${changed} changed`;
@@ -61,16 +64,16 @@ export function whyStale(facts: Facts, observe: Observe): string | undefined {
 
 const LIBRARY = /^file .*\.(?:a|so|dylib)$/;
 
-/** Looks at this machine and this run's settings, once for each fact. */
+/** Reads the inputs that come from this machine and this run's settings. Each input is read only once. */
 export class Surroundings {
   readonly #context: BuildContext;
   readonly #place: TargetLocation;
   readonly #perl: string;
   readonly #seen = new Map<string, string>();
-  /** If it fails, `observe` meets the same error. */
+  /** Errors are ignored here, because `observe` then reads the file itself and gets the same error. */
   readonly #hashOf = memoize((path) => sumOfFile('sha256', path).catch(() => undefined));
 
-  /** `perl` stands for the target perl, and changes when that does. */
+  /** `perl` identifies the target perl, and changes when that perl changes. */
   constructor(context: BuildContext, place: TargetLocation, perl: string) {
     this.#context = context;
     this.#place = place;
@@ -83,7 +86,7 @@ export class Surroundings {
     return value;
   };
 
-  /** Hashes the C libraries among these facts on the disk thread, so that `observe` need not. */
+  /** Hashes the C libraries among these inputs on the disk thread, so that `observe` does not have to. */
   async prepare(names: readonly string[]): Promise<void> {
     const { fs } = this.#context;
     const files = fs.constructor === NodeFileSystem ? names.filter((name) => LIBRARY.test(name)) : [];
@@ -117,7 +120,7 @@ export class Surroundings {
     return digest([modmakeVersion, this.#perl, this.#settings(), this.steeringVariables][GENERAL_FACTS.indexOf(name)]);
   }
 
-  /** A link such as /usr/lib/ccache/gcc stands for the next program of its name on PATH. */
+  /** A link such as /usr/lib/ccache/gcc is a wrapper, which runs the next program of the same name on PATH. */
   #realProgram(name: string): string | undefined {
     const { fs, env } = this.#context;
     const isStandIn = (path: string) => /^(s?ccache|distcc)$/.test(basename(path)) && basename(path) !== basename(name);
@@ -128,12 +131,12 @@ export class Surroundings {
     return namesakes.map((path) => fs.realPath(path)).find((path) => !isStandIn(path));
   }
 
-  /** By content, so that a cache still serves on a machine that was set up afresh from the same packages. */
+  /** Hashes the content, not the stamp, so that the cache also works on a new machine with the same packages. */
   #contentOf(path: string): string | undefined {
     const { fs } = this.#context;
     const size = fs.stat(path)?.size;
     if (size === undefined) return undefined;
-    // A large library is reached by several paths, as /lib is /usr/lib.
+    // Hash a large library only once, although it may have several paths, as when /lib links to /usr/lib.
     const real = size < SHORTEST_FULL_CHUNK ? path : fs.realPath(path);
     return real === path ? sha256(fs.readChunks(path)) : this.observe(`file ${real}`);
   }
@@ -149,7 +152,7 @@ export class Surroundings {
     return digest(record(files, this.observe));
   }
 
-  /** Without the target's own path, which a build that does not record it may exchange. */
+  /** Leaves out the target's path, so that a build whose files do not contain that path can be installed elsewhere. */
   #settings(): unknown {
     const { env, options } = this.#context;
     const { base, isPrefix } = this.#place;
@@ -164,7 +167,7 @@ export class Surroundings {
     return [base !== undefined, isPrefix, placeless(options.arguments), standing, choices, this.#otherPlaces()];
   }
 
-  /** Each of these variables steers one builder only, which may so install elsewhere than the run's target. */
+  /** Each of these variables affects only one builder, which may therefore install outside the run's target. */
   #otherPlaces(): unknown {
     return ['PERL_MM_OPT', 'PERL_MB_OPT'].map((unheeded) => {
       const { base, destdir } = targetLocation({

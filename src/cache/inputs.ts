@@ -1,4 +1,4 @@
-// Finds out what a build read outside its own folder, whichever builder ran it.
+// Finds the inputs of a build that are outside its own folder, whichever builder ran it.
 import { basename, dirname, isAbsolute, join, normalize } from 'node:path';
 import { parseDepfile } from '../build/depfile.ts';
 import { ccacheTraceOf, OFF_WHILE_TRACING } from '../builders/ccache.ts';
@@ -9,9 +9,9 @@ import type { PerlConfig } from '../perl/interpreter.ts';
 import type { Environment } from '../support/process.ts';
 import { PC_FILES_IN } from './facts.ts';
 
-/** Has GCC and Clang append every header that they read to the file, where no flag of the build says otherwise. */
+/** Makes GCC and Clang append every header that they read to `traceFile`, unless a compiler flag overrides that. */
 export function tracingVariables(traceFile: string, env: Environment): Record<string, string> {
-  // GCC would take what follows a space for a target's name.
+  // GCC would read the text after a space as the name of a make target.
   const forGcc = !traceFile.includes(' ') && { SUNPRO_DEPENDENCIES: `${traceFile} headers` };
   const forCcache = { CCACHE_DISABLE: env.CCACHE_DISABLE ?? OFF_WHILE_TRACING };
   return { ...forGcc, ...forCcache, CC_PRINT_HEADERS: '1', CC_PRINT_HEADERS_FILE: traceFile };
@@ -22,12 +22,12 @@ function textOf(fs: FileSystem, path: string): string {
   return status?.kind === 'file' && status.size <= MAX_PARSED_FILE_BYTES ? fs.readFile(path).toString('latin1') : '';
 }
 
-/** Set by modmake itself for every build of a run, or different in every shell. */
+/** Not inputs: modmake sets them for every build of a run, or they differ in every shell. */
 const IDLE_VARIABLES =
   /^(PATH|HOME|PWD|TMPDIR|TERM|PERL5LIB|PERL_M[MB]_\w+|PERL5_CPAN\w*_IS_RUNNING|NONINTERACTIVE_TESTING)$/;
-/** These tell where a system library is. */
+/** Programs that report where a system library is. */
 const FINDING_PROGRAMS = /\b(pkg-config|\w+[-_]config)\b(?=[ \t]+--)/g;
-/** Helpers that are given the name of a program or a module, and say whether it is there. */
+/** Calls of functions that check whether a named program or module is available. */
 const SOUGHT_PROGRAMS = /\b(?:can_run|which|find_program|check_bin|requires_external_bin)[\s(]*['"]([\w.+-]+)['"]/g;
 const SOUGHT_MODULES =
   /\b_?(?:can_use|can_load|ha(?:s|ve)_module|check_install|try_load\w*)[\s(]*(?:module\s*=>\s*)?['"](\w+(?:::\w+)*)['"]/g;
@@ -35,10 +35,10 @@ const SOUGHT_MODULES =
 export interface Mentioned {
   facts: string[];
   modules: string[];
-  /** From `-L`. A build that found no library in such a folder shows it in no command. */
+  /** From `-L`. If the build found no library in such a folder, the folder appears in none of its commands. */
   libraryFolders: string[];
   asksPkgConfig: boolean;
-  /** With no compiler, such a probe leaves no trace. */
+  /** The scripts check for a compiler. If there is none, that check writes no trace file. */
   seeksCompiler: boolean;
 }
 
@@ -52,7 +52,7 @@ function scriptsIn(fs: FileSystem, folder: string): string[] {
   ];
 }
 
-/** What the author's configuring and generating scripts name, declared or not. */
+/** The variables, programs and modules that the author's configure and generator scripts name, declared or not. */
 export function mentionedInScripts(fs: FileSystem, folder: string): Mentioned {
   const texts = scriptsIn(fs, folder).map((name) => textOf(fs, join(folder, name)));
   const text = texts.join('\n');
@@ -68,7 +68,7 @@ export function mentionedInScripts(fs: FileSystem, folder: string): Mentioned {
   };
 }
 
-/** Where pkg-config usually looks. Its answers change with the files there, and not with the program. */
+/** The folders that pkg-config usually searches. Its output depends on the files there, not on the program itself. */
 export function pkgConfigFacts(config: PerlConfig, env: Environment): string[] {
   const chosen = [env.PKG_CONFIG_PATH, env.PKG_CONFIG_LIBDIR].flatMap((path) => path?.split(':') ?? []);
   const usual = [...(config.libpth ?? '').split(' '), '/usr/share', '/usr/local/share', '/opt/homebrew/lib'];
@@ -76,7 +76,7 @@ export function pkgConfigFacts(config: PerlConfig, env: Environment): string[] {
   return folders.filter(isAbsolute).map((folder) => PC_FILES_IN + folder);
 }
 
-/** What the compilers told of their work: Clang's list of headers, and make rules from GCC and from `-MD`. */
+/** Reads the compilers' traces: Clang's list of headers, and make rules from GCC and from `-MD`. */
 function readTraces(fs: FileSystem, folder: string, traceFile: string) {
   const files = filesBelow(fs, folder);
   const depfiles = files.filter((name) => /\.d(ep)?$/.test(name)).map((name) => textOf(fs, join(folder, name)));
@@ -94,17 +94,17 @@ function headersRead(fs: FileSystem, folder: string, traceFile: string): string[
   return [...fromClang, ...rules.flatMap((rule) => parseDepfile(rule))];
 }
 
-/** Whether something was compiled whose headers are unknown. Nothing would tell when such a build is stale. */
+/** Whether a file was compiled without a trace of its headers. The cache could not tell when such a build is stale. */
 export function hasUntracedObjects(fs: FileSystem, folder: string, traceFile: string): boolean {
   const { fromClang, rules, objects } = readTraces(fs, folder, traceFile);
   if (objects.length === 0 || fromClang.length > 0) return false;
   if (!isFile(fs, ccacheTraceOf(traceFile))) return rules.length === 0;
-  // While ccache is on, a compile that goes round it is not traced.
+  // While ccache is enabled, a compile that bypasses it is not traced.
   const targets = new Set(rules.map((rule) => basename(rule.slice(0, rule.indexOf(':')).trim())));
   return objects.some((object) => !targets.has(object));
 }
 
-/** Every builder shows its link commands. A library counts in each place where the linker may have looked. */
+/** Reads the link commands, which every builder reports. Returns each path where the linker may have looked. */
 function librariesLinked(events: readonly BuildEvent[], config: PerlConfig, libraryPath: string): string[] {
   const said = events.map((event) =>
     event.kind === 'command' ? event.argv.join(' ') : event.kind === 'output' ? event.text : '',
@@ -132,7 +132,7 @@ export interface CompiledBuild {
   config: PerlConfig;
   settings: readonly string[];
   libraryPath: string;
-  /** Files in these folders belong to the run or to the target, and count through their modules. */
+  /** The run's and the target's folders. Their files are not inputs, because their modules already are. */
   ownFolders: readonly string[];
 }
 
@@ -144,11 +144,11 @@ export function compilerFacts(fs: FileSystem, build: CompiledBuild): string[] {
   const isOutside = (path: string) =>
     !ownFolders.some((own) => path.startsWith(`${own}/`)) && !dirname(path).endsWith('/CORE');
   const files = [...new Set(read.filter(isAbsolute).map((path) => normalize(path)))].filter(isOutside);
-  // A probe's own source is gone by now, but a library that appears ahead of the one used would matter.
+  // Drop files that are gone, such as a probe's source. Keep missing libraries: a new one could hide the one used.
   const lasting = files.filter((path) => isFile(fs, path) || /\/lib[^/]+\.\w+$/.test(path));
   const programs = compilersNamed(events, config, build.settings).map((name) => `program ${name}`);
   return [...programs, ...lasting.map((path) => `file ${path}`)];
 }
 
-/** A probe that failed names no file. What would change its answer is a new header. */
+/** A failed compiler probe names no file, but a new header in one of these folders could change its result. */
 export const PROBED_FOLDERS = ['folder /usr/include', 'folder /usr/local/include'];

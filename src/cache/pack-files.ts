@@ -1,17 +1,17 @@
-// Keeps the packs of a run readable until it ends, although another process may replace or prune them meanwhile.
-// Some stay open. The others are copied into one temporary file, so that a large run stays within the limit on open files.
+// Keeps the packs of a run readable until the run ends, even if another process replaces or prunes them. Some stay
+// open. The others are copied into one temporary file, so that a large run stays within the limit on open files.
 import { closeSync, fstatSync, openSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Extent, writeExtent } from '../fs/extents.ts';
 import { ignoreSystemErrors, ModmakeError, rethrowUnlessSystemError } from '../support/errors.ts';
 import { makeScratchFolder } from '../support/scratch.ts';
 
-/** Most of the room is for large packs, which would be slow to copy. */
+/** Large packs get most of the descriptors, because they would be slow to copy. */
 const MOST_OPEN = { small: 8, large: 40 };
 const LARGE_BYTES = 256 * 1024;
 const AMPLE_LIMIT = 4096;
 
-/** Node has raised its limit as far as it may. Only Linux tells it cheaply. */
+/** Non-zero if the limit on open files, which Node raises at start-up, is high. Only Linux reports it cheaply. */
 function spareDescriptors(): number {
   const limits = ignoreSystemErrors(() => readFileSync('/proc/self/limits', 'latin1')) ?? '';
   return Number(/^Max open files +(\d+)/m.exec(limits)?.[1]) >= AMPLE_LIMIT ? AMPLE_LIMIT / 8 : 0;
@@ -32,13 +32,13 @@ export class PackFiles {
   readonly #spare: number;
   #spool: { descriptor: number; size: number } | undefined;
 
-  /** `spareFolder` is for the temporary file, if the usual folders cannot be written. */
+  /** The temporary file goes into `fallbackFolder` if the usual temporary folders are not writable. */
   constructor(spareFolder: string, spare: number = spareDescriptors()) {
     this.#spare = spare;
     this.#spareFolder = spareFolder;
   }
 
-  /** Takes over an open file, and says where its bytes can be read from now on. */
+  /** Takes ownership of an open file, and returns where its bytes can be read from now on. */
   hold(descriptor: number): Extent {
     const whole = { descriptor, position: 0, size: fstatSync(descriptor).size };
     const hasRoom = this.#open.length < this.#spare + MOST_OPEN[whole.size < LARGE_BYTES ? 'small' : 'large'];
@@ -48,7 +48,7 @@ export class PackFiles {
     return copy ?? whole;
   }
 
-  /** Undefined if there is no room for the copy. */
+  /** Undefined if the copy cannot be written, as on a full disk. */
   #copy(extent: Extent): Extent | undefined {
     try {
       this.#spool ??= { descriptor: openNamelessFile(this.#spareFolder), size: 0 };

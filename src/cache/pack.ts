@@ -1,5 +1,5 @@
-// A cache entry as one file: a line with a length and checksums, the files' content end to end, and a JSON header.
-// One file is quick to write and to read, appears by one rename, and shares nothing with an installed tree.
+// A pack is one cache entry in one file: a line with a length and checksums, the files' contents, and a JSON header.
+// One file is fast to write and read, appears atomically by a rename, and shares nothing with an installed tree.
 import { closeSync, fstatSync, mkdirSync, openSync, readSync, renameSync, rmSync, writeSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { crc32 } from 'node:zlib';
@@ -14,7 +14,7 @@ const hex = (number: number) => number.toString(16).padStart(8, '0');
 
 const piece = Buffer.allocUnsafeSlow(1 << 20);
 
-/** Most files are small, and are joined so that they take few writes. A piece is valid until the next is asked for. */
+/** Joins small files, so that they take few writes. The buffer is reused: a piece is valid only until the next one. */
 function* inPieces(contents: Iterable<Buffer>): Iterable<Buffer> {
   let filled = 0;
   for (const content of contents) {
@@ -33,7 +33,7 @@ function writeAt(descriptor: number, bytes: Uint8Array, position: number): void 
   }
 }
 
-/** `finish` is asked once the contents have been seen, as the header and the name depend on them. */
+/** `finish` is called after `contents` is read, because the header and the file name depend on the contents. */
 export function writePack<Header>(
   temporary: string,
   contents: Iterable<Buffer>,
@@ -52,7 +52,7 @@ export function writePack<Header>(
     const text = Buffer.from(JSON.stringify(header));
     writeAt(descriptor, text, position);
     writeAt(descriptor, Buffer.from(`modmake pack ${hex(text.length)} ${hex(crc32(text))} ${hex(contentSum)}\n`), 0);
-    // Not synced: what a power cut spoils fails its checksum, and is built again.
+    // No fsync: a pack that a power cut damages fails its checksum, and is built again.
     const pack = new Pack(temporary, header);
     renameSync(temporary, path);
     return pack;
@@ -62,18 +62,18 @@ export function writePack<Header>(
   }
 }
 
-/** It is open until it is closed or handed over. */
+/** An open pack. The caller must call `close` or `handOver`. */
 export class Pack<Header> {
   readonly path: string;
-  /** Undefined if it is damaged. */
+  /** Undefined if the pack is damaged. */
   readonly header: Header | undefined;
   #descriptor: number;
-  /** Where the pack starts in that file. */
+  /** The pack's offset in the open file. After `handOver`, that file may have other packs too. */
   #start = 0;
   #contentBytes = 0;
   #contentSum = 0;
 
-  /** `header` is given by the one who has just written it. */
+  /** `writePack` passes `header`, to avoid reading it back. */
   constructor(path: string, header?: Header) {
     this.path = path;
     this.#descriptor = openSync(path, 'r');
@@ -113,7 +113,7 @@ export class Pack<Header> {
     return this.#readAt(position, size);
   }
 
-  /** It can then be read until `files` is closed. */
+  /** The pack stays readable until `files` is closed. */
   handOver(files: PackFiles): void {
     ({ descriptor: this.#descriptor, position: this.#start } = files.hold(this.#descriptor));
   }

@@ -1,5 +1,5 @@
-// Makes room in the cache. MODMAKE_CACHE may name a folder that holds other things, so a file goes only if modmake
-// would have given it that name in that place.
+// `cache prune` and `cache clean`. MODMAKE_CACHE may name a folder that has other files too, so a file is removed only
+// if its name and location match what modmake writes.
 import { lstatSync, readdirSync, rmdirSync, rmSync, type Stats } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { ignoringErrors } from '../fs/files.ts';
@@ -11,16 +11,16 @@ export interface Freed {
 }
 
 interface Layout {
-  /** Where the files lie one level down: the names of those folders. */
+  /** If the files are in subfolders: the names of those subfolders. */
   folders?: RegExp;
   files: RegExp;
-  /** For names that anyone might choose: the mode that ours have. */
+  /** The mode of modmake's files, for a name pattern that other files could match too. */
   mode?: number;
 }
 
 const FETCHED = { files: /^([0-9a-f]{64}(\.json|\.rows)?|[0-9a-z]{9,14}\.tmp)$/ };
 
-/** `tmp` holds the folders of runs, which may be at work. The next run there removes what killed ones have left. */
+/** `tmp` is not pruned, as running commands may be using it. The next run that uses it cleans up after killed runs. */
 const LAYOUTS: Record<Exclude<CacheSection, 'tmp'>, Layout> = {
   archives: FETCHED,
   git: FETCHED,
@@ -33,7 +33,7 @@ const LAYOUTS: Record<Exclude<CacheSection, 'tmp'>, Layout> = {
 
 const HOUR_MS = 3_600_000;
 
-/** Another process may be at work in the cache. */
+/** Errors to ignore, because another process may be changing the cache. */
 const GONE = ['ENOENT', 'ENOTDIR', 'ENOTEMPTY', 'EEXIST'];
 
 function pathsIn(folder: string, names: RegExp): string[] {
@@ -53,7 +53,7 @@ function removeUnused(folder: string, { files, mode }: Layout, before: number, f
   for (const path of pathsIn(folder, files)) {
     const status = statusOf(path);
     if (!status?.isFile() || (mode !== undefined && (status.mode & 0o777) !== mode)) continue;
-    // What a killed process was writing.
+    // A temporary file that a killed process left.
     const isAbandoned = path.endsWith('.tmp') && status.mtimeMs < Date.now() - HOUR_MS;
     if (status.mtimeMs >= before && !isAbandoned) continue;
     rmSync(path, { force: true });
@@ -63,7 +63,7 @@ function removeUnused(folder: string, { files, mode }: Layout, before: number, f
   removeIfEmpty(folder);
 }
 
-/** Removes what has not been used for so many days. With no `days`, everything. */
+/** Removes the files that have not been used for `days` days. Without `days`, removes everything. */
 export function pruneCache(root: string, days?: number): Freed {
   const freed = { files: 0, bytes: 0 };
   const before = days === undefined ? Number.POSITIVE_INFINITY : Date.now() - days * 24 * HOUR_MS;

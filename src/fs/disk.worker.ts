@@ -1,4 +1,4 @@
-// Does the jobs of disk-thread.ts.
+// Runs the jobs that disk-thread.ts sends.
 import { parentPort } from 'node:worker_threads';
 import type { DiskJob } from './disk-thread.ts';
 import { copyExtent, SUMS, sumWholeFile } from './extents.ts';
@@ -13,7 +13,7 @@ parentPort?.on('message', (job: DiskJob) => {
   try {
     parentPort?.postMessage(perform(job));
   } catch {
-    // The main thread tries again, and reports what goes wrong.
+    // The main thread tries again, and reports the error.
     parentPort?.postMessage(undefined);
   }
 });

@@ -1,9 +1,9 @@
-// Sums and copies stretches of open files on the real disk. All goes through one buffer, as fresh memory is slow to touch.
+// Hashes and copies byte ranges of open files on the real disk. One buffer is reused, because new memory is slower.
 import { closeSync, fchmodSync, fstatSync, futimesSync, openSync, readSync, writeSync } from 'node:fs';
 import { ignoringErrors, MODES_UNSUPPORTED } from './files.ts';
 import { toNativePath } from './native-path.ts';
 
-/** A stretch of an open file. */
+/** A byte range of an open file. */
 export interface Extent {
   descriptor: number;
   position: number;
@@ -19,7 +19,7 @@ export interface ExtentCopy {
 
 const buffer = Buffer.allocUnsafeSlow(256 * 1024);
 
-/** Gives `use` the length of each piece that it has put into the buffer. Says whether the file held all of the extent. */
+/** Reads each piece into `buffer`, and calls `use` with its length. Returns false if the file ends too early. */
 function readPieces({ descriptor, position, size }: Extent, use: (length: number) => void): boolean {
   for (let done = 0; done < size; ) {
     const length = readSync(descriptor, buffer, 0, Math.min(buffer.length, size - done), position + done);
@@ -65,10 +65,11 @@ export function writeExtent(extent: Extent, target: number, position: number): v
     for (let done = 0; done < length; ) done += writeSync(target, buffer, done, length - done, at + done);
     at += length;
   });
-  if (!isWhole) throw Object.assign(new Error('EIO: its source has been cut short'), { code: 'EIO', syscall: 'read' });
+  if (!isWhole)
+    throw Object.assign(new Error('EIO: the file being copied ended too early'), { code: 'EIO', syscall: 'read' });
 }
 
-/** Makes a new file. */
+/** Copies into a new file. */
 export function copyExtent({ extent, path, mode, mtimeMs }: ExtentCopy): void {
   const target = openSync(toNativePath(path), 'w', mode);
   try {

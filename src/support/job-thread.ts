@@ -1,7 +1,7 @@
 import type { Worker } from 'node:worker_threads';
 import { workerPath } from './package.ts';
 
-/** A thread that runs `NAME.worker.ts`, which answers each job in turn. While idle, it lets the process end. */
+/** A thread that runs `NAME.worker.ts`, which answers jobs in order. An idle thread does not keep the process alive. */
 export class JobThread<Job, Answer> {
   readonly #worker: Worker;
   readonly #waiting: ((answer: Answer | undefined) => void)[] = [];
@@ -24,7 +24,7 @@ export class JobThread<Job, Answer> {
     return this.#waiting.length;
   }
 
-  /** Undefined if the thread has broken down. */
+  /** Undefined if the thread has crashed. */
   async run(job: Job): Promise<Answer | undefined> {
     if (this.#isBroken) return undefined;
     this.#worker.ref();

@@ -26,7 +26,7 @@ function signsOfArrival(application: Application, { built, cpanMeta }: BuiltOutc
   ];
 }
 
-/** A release that has lost its note is known by its record. */
+/** A distribution that has lost its install metadata is identified by the version in its record. */
 function isRepairOf({ module, release, record }: InstalledDistribution, outcome: BuiltOutcome): boolean {
   const { built, sha256, commit } = outcome;
   if (built.placement?.packlist !== module.packlist) return false;
@@ -34,7 +34,7 @@ function isRepairOf({ module, release, record }: InstalledDistribution, outcome:
   return release.pathname === pathnameOf(outcome.release.origin, commit) && hashesMatch(release.sha256, sha256);
 }
 
-/** The part of a plan that can be applied after a failure. What failed may still need what is there, so nothing goes. */
+/** The part of a plan to apply after a failure. It removes nothing, as a failed release may need what is installed. */
 export function partOf(plan: SyncPlan, { sharing }: LibraryState, outcomes: readonly Outcome[]): SyncPlan {
   const built = new Set(outcomes.filter(({ status }) => status === 'built').map(({ release }) => release));
   const [fromCache = [], build = []] = [plan.fromCache, plan.build].map((list) =>
@@ -45,7 +45,7 @@ export function partOf(plan: SyncPlan, { sharing }: LibraryState, outcomes: read
   return { ...plan, fromCache, build, remove: [], hookFiles: [], usage: mergeUsage(sharing.own, plan.usage), changes };
 }
 
-/** `after` is how the application's files are to be. Gives the first release whose install hook has failed. */
+/** `after` is the new content of the application's files. Returns the first release whose install hook failed. */
 export async function applySyncPlan(
   { context, setting, before }: SyncState,
   { sharing, hookFiles }: LibraryState,
@@ -92,7 +92,7 @@ export async function applySyncPlan(
       },
       async aroundHook({ cpanMeta }, run) {
         for (const path of await hookFiles.track(cpanMeta?.name ?? '', run)) {
-          const message = `the install rules of ${cpanMeta?.name} have changed ${path}, which no packlist owns`;
+          const message = `the install hook of ${cpanMeta?.name} changed ${path}, which no packlist owns`;
           context.report({ kind: 'warning', message });
         }
       },

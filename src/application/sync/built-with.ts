@@ -1,5 +1,5 @@
-// The releases that a build could load. When one of them changes, the installed build is no longer what the lockfile
-// would give in an empty library.
+// Tracks which releases each build could load. If one of those changes, the installed build may differ from what the
+// same lockfile would give in an empty library.
 
 import type { Release } from '../../cpan/release.ts';
 import { splitReleaseName } from '../../cpan/release-spec.ts';
@@ -17,7 +17,7 @@ export interface PlannedRelease {
 
 const COMPILED = /\.(?:so|bundle|dylib)$/;
 
-/** What a URL gives may change, so only its hash tells. */
+/** The archive at a URL may change, so its identity includes the hash. */
 function identityOf(pathname: string, sha256: string | undefined): string {
   return /^(?:https?|file):/i.test(pathname) ? `${pathname} ${sha256}` : pathname;
 }
@@ -31,7 +31,7 @@ export class BuildInputs {
     this.#byDistribution = new Map(releases.map((each) => [splitReleaseName(each.entry.name).distribution, each]));
   }
 
-  /** Its configure and build dependencies, and all that those need to run. */
+  /** The configure and build dependencies (optionally the runtime ones too), and all that they require at run time. */
   #loadable(own: PlannedRelease, withRuntime: boolean): BuiltWith {
     const inPhases = ({ resolved }: PlannedRelease, phases: readonly Phase[]) =>
       resolved.dependencies
@@ -47,12 +47,12 @@ export class BuildInputs {
     return Object.fromEntries(pairs.sort());
   }
 
-  /** For the note of a release that is being installed. */
+  /** The value for the install metadata of a release that is being installed. */
   of(release: PlannedRelease): BuiltWith {
     return this.#loadable(release, release.resolved.facts.buildLoadsPrerequisites ?? true);
   }
 
-  /** Without a record, it is taken to have been built with the releases that are installed beside it. */
+  /** For install metadata without `builtWith`: assumes that the build used the releases that are installed now. */
   #recorded(
     release: PlannedRelease,
     copy: InstalledDistribution,
@@ -70,7 +70,7 @@ export class BuildInputs {
     return now;
   }
 
-  /** The dependencies that the installed build has had, and the first of them that is now another release. */
+  /** Returns the dependencies of the installed build, and the first one that is now a different release. */
   compare(release: PlannedRelease, copy: InstalledDistribution, installed: readonly InstalledDistribution[]) {
     const before = copy.release?.builtWith ?? this.#recorded(release, copy, installed);
     const names = [...new Set([...Object.keys(before), ...Object.keys(this.#loadable(release, false))])];

@@ -1,4 +1,4 @@
-// What a sync asks of the solver.
+// Builds the Goal that a sync gives to the solver.
 import type { Release, ReleaseSource } from '../../cpan/release.ts';
 import type { ReleaseFacts } from '../../jobs/release-job.ts';
 import { withoutUpperBounds } from '../../perl/version.ts';
@@ -12,14 +12,14 @@ import type { LockfileEntry } from '../lockfile/snapshot.ts';
 import { hashesMatch } from '../lockfile/sums.ts';
 import type { LibraryState, SyncState } from './state.ts';
 
-/** The installed distribution that is this very release, and whole. */
+/** The installed distribution that is exactly this release, if it is intact. */
 export function installedAs(
   installed: readonly InstalledDistribution[],
   wanted: Release,
 ): InstalledDistribution | undefined {
   const { origin, sha256, skipsVendor } = wanted;
   const pathname = pathnameOf(origin);
-  // What a URL gives may change, so only a hash can vouch for it. Carton's lockfile and notes have none.
+  // The archive at a URL may change, so the hashes must match. Carton's lockfile and install metadata have no hashes.
   const needsHash = origin.kind === 'url' || skipsVendor || (pinnedUrlOf(wanted) && sha256);
   return installed.find(({ release, problem }) => {
     if (problem || release?.pathname !== pathname) return false;
@@ -27,7 +27,10 @@ export function installedAs(
   });
 }
 
-/** Another installer's note does not say what configuring took. Nothing new is fetched for what is built already. */
+/**
+ * Another installer's install metadata does not say which configure requirements were really used. Only those that are
+ * locked or installed are kept, so that nothing new is fetched for a release that is already built.
+ */
 function factsOfInstalled(
   { lock }: SyncState,
   { installed }: LibraryState,
@@ -43,7 +46,7 @@ function factsOfInstalled(
   return { ...noted.facts, prerequisites: { ...prerequisites, configure } };
 }
 
-/** The entries that require one of those to be updated, directly or not. */
+/** The entries to update, and all entries that require one of them, directly or indirectly. */
 function dependantsOf({ lock, updating }: SyncState): Set<LockfileEntry> {
   const found = new Set(updating);
   const requires = (entry: LockfileEntry, other: LockfileEntry) =>
@@ -53,7 +56,7 @@ function dependantsOf({ lock, updating }: SyncState): Set<LockfileEntry> {
   return found;
 }
 
-/** Entries for another platform, or for a part that is left out, stay as they are. So their upper bounds hold. */
+/** Entries for another platform, or for an omitted phase or feature, do not change. So their upper bounds apply. */
 function boundsOfIdleEntries({ cpanfile, required, lock }: SyncState): Requirement[] {
   const inUse = lock.reachableFrom(requirementsFrom(required));
   const idle = [...lock.reachableFrom(lockfileRootsOf(cpanfile))].filter((entry) => !inUse.has(entry));
@@ -65,7 +68,7 @@ function boundsOfIdleEntries({ cpanfile, required, lock }: SyncState): Requireme
 
 export function goalOf(state: SyncState, library: LibraryState, source: ReleaseSource): Goal {
   const { required, leftOut, pins, lock, updating, request } = state;
-  // A pinned release that is required is named, so that neither perl's core nor a range can put another in its place.
+  // A required pin goes into `releases`, so that the solver cannot use a core module or another release instead.
   const requiredPins = pins.filter(({ module }) => required.some((declaration) => declaration.module === module));
   const isNamed = (entry: LockfileEntry) => pinFor(entry, requiredPins) !== undefined;
   const unlocked = unlockedPins(pins, lock.entries);
@@ -90,7 +93,7 @@ export function goalOf(state: SyncState, library: LibraryState, source: ReleaseS
     requirements: requirementsFrom(required),
     constraints: [...requirementsFrom(leftOut), ...(request.update ? boundsOfIdleEntries(state) : [])],
     source,
-    // A lockfile does not hold what tests need.
+    // A lockfile does not include test requirements.
     whenUnknown: request.frozen && !request.test ? 'refuse' : 'find',
     counts: 'core',
     alreadyInstalled: (release) => factsOfInstalled(state, library, release),

@@ -1,4 +1,4 @@
-// `lock`, `lock --check` and `--no-sync`: the lockfile alone.
+// `lock`, `lock --check` and `--no-sync`, which work on the lockfile and do not change the library.
 import { isInNamespaceOf } from '../../cpan/ownership.ts';
 import type { MirrorSource, ReleaseSource } from '../../cpan/release.ts';
 import { errorMessage, ModmakeError } from '../../support/errors.ts';
@@ -11,7 +11,7 @@ import type { SyncResult } from '../sync-types.ts';
 import { diffReleases } from './release-diff.ts';
 import type { SyncState } from './state.ts';
 
-/** The lockfile may list the module only because a release has a stub of that name. The index would know. */
+/** Whether the lockfile may list the module only because another distribution has a stub of it. Asks the index. */
 async function mayBeStub({ lock, request }: SyncState, module: string, source: MirrorSource): Promise<boolean> {
   const holders = lock.providersOf(module).map((entry) => lock.release(entry).distribution);
   const isLikely = request.added?.includes(module) || !holders.some((name) => isInNamespaceOf(name, module));
@@ -22,7 +22,7 @@ async function mayBeStub({ lock, request }: SyncState, module: string, source: M
   return typeof indexed === 'object' && !holders.includes(indexed.distribution);
 }
 
-/** Whether the lockfile, by its own word, has all that is needed and nothing else. It then needs no solving. */
+/** Whether the lockfile's entries meet all requirements, and none is unused. If so, the solver need not run. */
 export async function isComplete(state: SyncState, source: MirrorSource): Promise<boolean> {
   const { cpanfile, required, leftOut, pins, lock, old, core } = state;
   const isRequired = (module: string) => required.some((each) => each.module === module);
@@ -34,19 +34,19 @@ export async function isComplete(state: SyncState, source: MirrorSource): Promis
   return !(await Promise.all(own.map(({ module }) => mayBeStub(state, module, source)))).includes(true);
 }
 
-/** For `--frozen`, which puts up with entries that nothing needs, and for `lock --check`, which does not. */
+/** For `--frozen`, which allows unused entries, and for `lock --check`, which does not. */
 export function requireUnchanged({ old, request }: SyncState, next: Lockfile): void {
   const changes = diffReleases(old.entries, next.entries).filter(({ action }) => request.check || action !== 'remove');
   if (changes.length === 0) return;
   const lines = changes.map(
-    ({ action, release }) => `${release} is ${action === 'remove' ? 'no longer' : 'not locked, and'} needed`,
+    ({ action, release }) => `${release} is ${action === 'remove' ? 'no longer needed' : 'needed, but not locked'}`,
   );
-  throw new ModmakeError('not-locked', ['the lock is out of date:', ...lines].join('\n  '), {
+  throw new ModmakeError('not-locked', ['the lockfile is out of date:', ...lines].join('\n  '), {
     hint: 'run `modmake lock`',
   });
 }
 
-/** Fetches the archives that have no hash yet. One that cannot be fetched may be for another platform. */
+/** Fetches the archives that have no hash yet. A failed fetch only warns: the release may be for another platform. */
 async function withAllSums({ context, pins }: SyncState, lock: Lockfile, source: ReleaseSource): Promise<Lockfile> {
   const sums = new Map(lock.sums);
   const lacking = lock.entries.filter(
@@ -59,7 +59,10 @@ async function withAllSums({ context, pins }: SyncState, lock: Lockfile, source:
     } catch (error) {
       if (!(error instanceof ModmakeError) || context.signal?.aborted || error.code === 'checksum-mismatch')
         throw error;
-      context.report({ kind: 'warning', message: `${entry.name} gets no hash: ${errorMessage(error)}` });
+      context.report({
+        kind: 'warning',
+        message: `cannot record the SHA-256 of ${entry.name}: ${errorMessage(error)}`,
+      });
     }
   });
   await Promise.all(hashing);

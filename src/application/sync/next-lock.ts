@@ -1,5 +1,5 @@
-// The lockfile that follows from a resolution. An entry that is there keeps its text, so that two perls do not rewrite
-// each other's.
+// Computes the new lockfile from a resolution. An existing entry keeps its text, so that syncs with different perls do
+// not keep rewriting each other's entries.
 import type { VersionRanges } from '../../builders/builder.ts';
 import { splitReleaseName } from '../../cpan/release-spec.ts';
 import type { ReleaseFacts } from '../../jobs/release-job.ts';
@@ -14,7 +14,7 @@ import type { LockfileEntry } from '../lockfile/snapshot.ts';
 /** A release whose requirements are known. */
 export type ReadRelease = ResolvedRelease & { facts: ReleaseFacts };
 
-/** What MYMETA declares, as Carton writes it, and then what turned out to be needed besides. */
+/** The requirements in MYMETA, as Carton writes them, plus any others that configuring or building needed. */
 function lockedRequirements({ prerequisites, mymeta }: ReleaseFacts): VersionRanges {
   const phases = ['configure', 'build', 'runtime'] as const;
   const meta = parseMymeta(mymeta);
@@ -22,7 +22,7 @@ function lockedRequirements({ prerequisites, mymeta }: ReleaseFacts): VersionRan
   return { ...cleanRequirements(...phases.map((phase) => prerequisites[phase])), ...declared };
 }
 
-/** A repository, or an archive such as `main.tar.gz`, is named after the module that it was asked for. */
+/** A git repository, or an archive such as `main.tar.gz`, is named after the module that was requested from it. */
 function nameOf({ release, provides }: ReadRelease): string {
   const { kind } = release.origin;
   const isTelling = kind === 'mirror' || (kind === 'url' && splitReleaseName(release.name).version !== undefined);
@@ -31,7 +31,10 @@ function nameOf({ release, provides }: ReadRelease): string {
   return `${module.replaceAll('::', '-')}-${provides[module] ?? 0}`;
 }
 
-/** On this perl an old entry may need what it did not where it was locked. It must then say so, or that would go again. */
+/**
+ * With this perl, an old entry may require a release that it did not require when it was locked. Adds that requirement
+ * to the old entry, because the new entry would otherwise be unreachable, and be dropped again.
+ */
 function linkNewcomers(entryOf: Map<ReadRelease, LockfileEntry>, old: Lockfile, roots: readonly Requirement[]): void {
   const oldPathnames = new Set(old.entries.map(({ pathname }) => pathname));
   const newcomers = [...entryOf].filter(([, entry]) => !oldPathnames.has(entry.pathname));
@@ -46,7 +49,7 @@ function linkNewcomers(entryOf: Map<ReadRelease, LockfileEntry>, old: Lockfile, 
   }
 }
 
-/** An old entry stays if the resolution has it, or if the lockfile's own requirements still lead to it from `roots`. */
+/** An old entry stays if it is in the resolution, or is reachable from `roots` through the locked requirements. */
 export function nextLock(
   old: Lockfile,
   releases: readonly ReadRelease[],
@@ -62,7 +65,7 @@ export function nextLock(
     const entry = earlier
       ? { ...earlier }
       : { name: nameOf(resolved), pathname, provides, requirements: lockedRequirements(facts) };
-    // A frozen sync goes by the entry alone, so that must list each module that it is there for.
+    // A frozen sync looks only at the entry, so the entry must list every module that it was chosen for.
     const unlisted = meets.filter(
       ({ module }) => !Object.hasOwn(entry.provides, module) && Object.hasOwn(provides, module),
     );

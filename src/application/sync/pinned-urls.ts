@@ -1,5 +1,5 @@
-// For a `url` in authors/id/, or a `dist` with its own `mirror`, the lockfile has only the path. So it cannot tell that
-// the cpanfile now names another copy of that path, such as a patched one. The archive at the URL can.
+// For a `url` in authors/id/, or a `dist` with its own `mirror`, the lockfile stores only the path. The cpanfile may
+// now name a different archive with the same path, such as a patched one. Only the archive's hash shows that.
 import type { ReleaseSource } from '../../cpan/release.ts';
 import { isFile } from '../../fs/files.ts';
 import { ModmakeError } from '../../support/errors.ts';
@@ -11,14 +11,14 @@ import type { LockfileEntry } from '../lockfile/snapshot.ts';
 import { vendoredPath } from '../vendor/vendored-source.ts';
 import type { SyncState } from './state.ts';
 
-/** Whether this command is the `add` that has written the URL. */
+/** Whether this command is the `add` that put the URL into the cpanfile. */
 async function isNewlyAdded({ request, setting, before }: SyncState, pin: Pin): Promise<boolean> {
   if (!request.edit) return false;
   const earlier = pinsOf(await parseApplicationCpanfile(setting, decodeText(before.cpanfile)), setting.application);
   return !earlier.some(({ release }) => pinnedUrlOf(release) === pinnedUrlOf(pin.release));
 }
 
-/** Undefined if the URL need not, or cannot, be asked. Fetching the release for its build then says what is wrong. */
+/** Undefined if the download is not needed, or fails. The fetch for the release's build then reports any error. */
 async function hashAtUrl(
   state: SyncState,
   pin: Pin,
@@ -44,7 +44,7 @@ function otherArchive({ setting }: SyncState, { name }: LockfileEntry, { module 
   });
 }
 
-/** Gives the state without the entries that `add` has pointed at another archive. Any other difference is an error. */
+/** Drops the entries that `add` has given a different archive. Any other hash mismatch is an error. */
 export async function checkPinnedUrls(state: SyncState, source: ReleaseSource): Promise<SyncState> {
   const { lock, pins, required, request } = state;
   const asked = pins.filter(

@@ -1,4 +1,4 @@
-// Compares a resolution with what is installed, and says what a sync is to do. It changes nothing.
+// Compares a resolution with what is installed, and lists what the sync must do. Planning changes nothing.
 import type { Resolution } from '../../resolve/goal.ts';
 import { sharedModules } from '../../resolve/resolution.ts';
 import type { BuiltWith } from '../local/installed-release.ts';
@@ -14,29 +14,29 @@ import type { LibraryState, SyncState } from './state.ts';
 export interface PlannedInstall extends PlannedRelease {
   reason: string;
   builtWith: BuiltWith;
-  /** The same release is installed and whole, and is installed again because of another. */
+  /** This release is already installed and intact, but must be reinstalled because of another release. */
   isRebuild: boolean;
 }
 
 export interface SyncPlan {
   keep: (PlannedRelease & { installed: InstalledDistribution })[];
-  /** The cache has these, unless one of their dependencies turns out otherwise when it is built. */
+  /** Expected to come from the cache. One is still built if a dependency's build gives different files than before. */
   fromCache: PlannedInstall[];
   build: PlannedInstall[];
   /** Removed, or replaced by one of the above. */
   remove: InstalledDistribution[];
-  /** Not needed, but not this application's to remove. */
+  /** Not needed by this application, which may not remove them. */
   extraneous: InstalledDistribution[];
-  /** The files of install hooks that go. */
+  /** The files written by install hooks that are to be removed. */
   hookFiles: string[];
-  /** What the application then has in the library. */
+  /** What the application has in the library after the sync. */
   usage: LibraryUsage;
   lock: Lockfile;
-  /** The same as the lists above, for the user. */
+  /** The lists above, in the form that is shown to the user. */
   changes: SyncChange[];
 }
 
-/** Leaves out what only tests need, and what failed before it could be read. */
+/** Leaves out the releases that only tests need, and those that failed before their requirements were known. */
 function releasesToInstall({ releases }: Resolution, installed: readonly InstalledDistribution[]): ReadRelease[] {
   const byRelease = new Map(releases.map((each) => [each.release, each]));
   const needed = new Set(releases.filter(({ isAskedFor }) => isAskedFor));
@@ -51,7 +51,7 @@ function releasesToInstall({ releases }: Resolution, installed: readonly Install
   });
 }
 
-/** Why each release that is installed and whole must be installed again all the same. One may lead to the next. */
+/** The intact releases that must be reinstalled anyway, each with the reason. One rebuild can cause another. */
 function findRebuilds(
   releases: readonly PlannedRelease[],
   whole: ReadonlyMap<PlannedRelease, InstalledDistribution>,
@@ -88,7 +88,7 @@ function findRebuilds(
         pair?.find((one) => one.release !== release)?.release.entry.name;
       const hookFile = outdated.find((path) => hookFiles.isWrittenBy(path, copy));
       if (other) rebuilds.set(release, `it shares a file with ${other}`);
-      else if (hookFile) rebuilds.set(release, `its install rules must write ${hookFile} anew`);
+      else if (hookFile) rebuilds.set(release, `its install hook must write ${hookFile} again`);
     }
   }
   return rebuilds;

@@ -1,4 +1,4 @@
-// The warnings and notes of a sync.
+// The warnings, notes and `--explain` lines of a sync.
 
 import { isInNamespaceOf } from '../../cpan/ownership.ts';
 import { splitReleaseName } from '../../cpan/release-spec.ts';
@@ -13,7 +13,7 @@ import type { SyncState } from './state.ts';
 
 export function remarkOnLock({ context: { report }, cpanfile, request }: SyncState, lock: Lockfile): void {
   for (const message of pinWarnings(cpanfile)) report({ kind: 'warning', message });
-  // No installer acts on `conflicts`, but its author would want to know.
+  // No installer enforces `conflicts`, but the cpanfile's author would want to know.
   for (const conflict of cpanfile.declarations.filter(({ relation }) => relation === 'conflicts')) {
     const entry = lock.providersOf(conflict.module).find((provider) => meets(provider, conflict));
     if (entry)
@@ -21,7 +21,7 @@ export function remarkOnLock({ context: { report }, cpanfile, request }: SyncSta
   }
   const added = request.without?.length ? [] : (request.added ?? []);
   for (const module of added.filter((each) => each !== 'perl' && lock.providersOf(each).length === 0)) {
-    report({ kind: 'stage', text: `note: ${module} comes with this perl, so nothing is locked for it` });
+    report({ kind: 'stage', text: `note: ${module} comes with this perl, so it is not added to the lockfile` });
   }
 }
 
@@ -31,21 +31,25 @@ function warningsOn({ lock, request }: SyncState, plan: SyncPlan): string[] {
     (entries) => {
       const taken =
         entries.length > 1 && entries.find(({ pathname }) => releases.some(({ entry }) => entry.pathname === pathname));
-      return taken ? `the lock has ${entries.map(({ name }) => name).join(' and ')}; only ${taken.name} is used` : [];
+      return taken
+        ? `the lockfile has ${entries.map(({ name }) => name).join(' and ')}; only ${taken.name} is used`
+        : [];
     },
   );
-  // Without --frozen, the index has been asked.
+  // Without --frozen, the solver has already looked such modules up in the index.
   const stubs = (request.frozen ? releases : []).flatMap(({ resolved: { release, meets: met, facts } }) =>
     met.flatMap(({ module, requiredBy }) => {
       const file = facts.packages[module]?.file;
       if (requiredBy !== CPANFILE || !file || isOwnFile(module, file) || isInNamespaceOf(release.distribution, module))
         return [];
-      return `the lock has ${module} only as a package inside ${file} of ${release.name}; \`modmake lock\` looks for the module itself`;
+      return `the lockfile has ${module} only as a package inside ${file} of ${release.name}; run \`modmake lock\` to look for the module itself`;
     }),
   );
   const linked = request.lockOnly ? [] : plan.keep.flatMap(({ installed }) => installed.linked ?? []);
   const edited = (request.lockOnly ? [] : plan.keep).flatMap(({ installed: { edited: path } }) =>
-    path ? `did not repair ${path}: it was changed, and no sync installed it; \`--exact\` replaces it` : [],
+    path
+      ? `did not repair ${path}: it was edited, and \`modmake sync\` did not install it; use --exact to replace it`
+      : [],
   );
   return [...twice, ...stubs, ...describeProtected(linked, 'repair'), ...edited];
 }
@@ -61,7 +65,7 @@ export function remarkOnPlan(state: SyncState, plan: SyncPlan): void {
   for (const { name } of request.update?.length ? updating.filter(isIdle) : []) {
     report({
       kind: 'stage',
-      text: `note: ${name} stays in the lock: it is not installed here, as this perl or this sync does not need it`,
+      text: `note: ${name} stays in the lockfile unchanged: it is not installed here, because this perl or this sync does not need it`,
     });
   }
   if (request.lockOnly) return;

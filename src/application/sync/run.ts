@@ -1,5 +1,5 @@
-// A sync brings the lockfile in line with the cpanfile, and the library in line with the lockfile. `syncWith` is the
-// whole of it: solve, plan, build, apply. Nothing changes until all is built.
+// A sync updates the lockfile to match the cpanfile, and the library to match the lockfile. `planAndApplySync` has the
+// steps: solve, plan, build, apply. Nothing is changed until everything is built.
 import type { BuildContext } from '../../builders/context.ts';
 import type { MirrorSource } from '../../cpan/release.ts';
 import { type BuildResults, hasFailed } from '../../resolve/goal.ts';
@@ -70,7 +70,7 @@ function resultOf(state: SyncState, plan: SyncPlan, after: ApplicationFiles): Sy
   };
 }
 
-/** Under `keepGoing`, what could be built is installed first. */
+/** Returns the error to throw. With `keepGoing`, first installs the releases that were built. */
 async function failure(
   state: SyncState,
   library: LibraryState,
@@ -78,11 +78,11 @@ async function failure(
   results: BuildResults,
 ): Promise<SyncFailure> {
   const { context, setting, request, cpanfile, lock, before } = state;
-  // An entry that nothing leads to fails the check, whatever the archives would have said.
+  // With `lock --check`, an entry that nothing requires is an error, whatever the failed releases contain.
   if (request.check)
     requireUnchanged(state, new Lockfile([...lock.reachableFrom(lockfileRootsOf(cpanfile))], lock.sums));
   warnOfMissingVendorArchives(context, setting.application, lock, results);
-  // A release that was only to be built again is still in place.
+  // A release whose rebuild was skipped is still installed, so do not report it as skipped.
   const rebuilds = rebuildsIn(plan);
   const outcomes = results.outcomes.filter(({ release, status }) => status !== 'skipped' || !rebuilds.has(release));
   if (!request.keepGoing || request.lockOnly || request.dryRun) return new SyncFailure({ ...results, outcomes });
@@ -98,7 +98,7 @@ async function stamp(
   result: SyncResult,
   saved: ApplicationFiles,
 ) {
-  // Without a stamp, each sync warns again of the files that it has not repaired.
+  // Write no stamp, so that every sync warns again about the files that it did not repair.
   if (keep.some(({ installed }) => installed.linked?.length || installed.edited)) return;
   const { without = [], frozen = false, perl } = state.request;
   const keptFiles = keep.flatMap(({ installed }) => installed.files);
@@ -106,7 +106,7 @@ async function stamp(
   await writeStamp(state.setting, { cpanfile: state.cpanfile, saved, without, frozen, perl }, checked);
 }
 
-/** Like Carton, a sync makes no manual pages unless asked. */
+/** Like Carton, a sync makes no manual pages by default. */
 function installingInto(context: BuildContext, local: string): BuildContext {
   const { arguments: settings = [], manPages = false } = context.options;
   const env = withoutDestinations(context.env);
@@ -132,7 +132,7 @@ async function readAndSync(
   }
 }
 
-/** Holds the library's mutex, unless nothing is to be written. */
+/** Runs under the library's file lock, except in a dry run. */
 export function syncApplication(
   given: BuildContext,
   setting: ApplicationContext,
@@ -144,7 +144,7 @@ export function syncApplication(
     if (!refusal)
       return withoutBuildRcDestinations(context, setting.application, (own) => readAndSync(own, setting, request));
     if (request.lockOnly) return readAndSync(context, setting, request);
-    // A tree that cannot be written, as in a container, may well be right already.
+    // A read-only library, as in a container, is no error if it is already up to date.
     const result = await readAndSync(context, setting, { ...request, dryRun: true });
     if (result.changes.length > 0 || result.written.length > 0) throw refusal;
     return result;

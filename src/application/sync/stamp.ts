@@ -1,5 +1,5 @@
-// What the last sync was given, and how it left each file and folder. While both hold, there is nothing to do.
-// The stamp is only a short cut: without it, a sync reads every file.
+// stamp.json has digests of the last sync's inputs, and of the sizes and times of the files that it left. If both still
+// match, a sync has nothing to do. This is only an optimization: without the stamp, a sync reads every file.
 import { lstatSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { isInside, writeFileAtomically } from '../../fs/files.ts';
@@ -20,7 +20,7 @@ export interface Asked {
   cpanfile: Cpanfile;
   saved: ApplicationFiles;
   without: readonly string[];
-  /** The word that names the perl. */
+  /** The name or path of the perl, as the user gave it. */
   perl: string | undefined;
   frozen: boolean;
   exact?: boolean | undefined;
@@ -28,14 +28,15 @@ export interface Asked {
 
 interface Stamp {
   format: number;
+  /** The digest of the `SyncInputs`. */
   asked: string;
-  /** A frozen sync may leave a lock that another would tidy. */
+  /** A frozen sync may leave unused lockfile entries, which a normal sync would remove. */
   frozen: boolean;
   releases: string[];
   extraneous?: string[] | undefined;
-  /** Those of the perl itself. */
+  /** The perl's executable and core library folders. */
   perlPaths: string[];
-  /** Below local/. */
+  /** Relative to local/. */
   paths: string[];
   state: string;
 }
@@ -48,7 +49,7 @@ export function dropStamp(setting: ApplicationContext): void {
   if (setting.fs.lstat(stampPath(setting))) setting.fs.removeFile(stampPath(setting));
 }
 
-/** Finding the interpreter would load more than a sync with nothing to do needs. */
+/** Avoids `interpreter()` if it can, because that loads more code than a sync with nothing to do needs. */
 async function identityOfPerl({ interpreter }: ApplicationContext, choice: string | undefined): Promise<string> {
   const path = findProgram(choice ?? 'perl');
   if (!path) return perlIdentity(await interpreter());
@@ -60,14 +61,14 @@ async function digestOf(setting: ApplicationContext, { cpanfile, saved, without,
   const declarations = cpanfile.declarations.map(({ line: _, options, ...rest }) => {
     return JSON.stringify([rest, Object.entries(options).sort()]);
   });
-  // Two applications with equal files may share a library, and each must record what it uses.
+  // Two applications with identical files may share a library, and each must still record what it uses.
   const places = [setting.application.cpanfile, setting.application.local];
   const facts = [modmakeVersion, places, await identityOfPerl(setting, perl), without.toSorted()];
   const files = [saved.snapshot, saved.sums].map((content) => content && sha256([content]));
   return sha256([Buffer.from(JSON.stringify([facts, files, declarations.sort()]))]);
 }
 
-/** The time of the last change of status cannot be set back, as the time of modification can. */
+/** Includes the ctime because, unlike the mtime, a program cannot set it back. */
 function stateOf(local: string, { paths, perlPaths }: Pick<Stamp, 'paths' | 'perlPaths'>): string {
   const numbers = new Float64Array(3 * (paths.length + perlPaths.length));
   const mayBeMissing = { throwIfNoEntry: false } as const;
@@ -86,7 +87,7 @@ function stateOf(local: string, { paths, perlPaths }: Pick<Stamp, 'paths' | 'per
   return sha256([new Uint8Array(numbers.buffer)]);
 }
 
-/** Adds the symbolic links among them to `links`. */
+/** Lists recursively, and also adds the symbolic links that it finds to `links`. */
 function pathsBelow(local: string, path: string, links: string[]): string[] {
   const entries = readdirSync(`${local}/${path}`, { withFileTypes: true });
   return entries.flatMap((entry) => {
@@ -96,7 +97,7 @@ function pathsBelow(local: string, path: string, links: string[]): string[] {
   });
 }
 
-/** The names of the installed releases, if neither what is asked nor local/ has changed since the last sync. */
+/** The names of the installed releases, if neither the inputs nor local/ have changed since the last sync. */
 export async function releasesIfUnchanged(
   setting: ApplicationContext,
   asked: Asked,
@@ -109,7 +110,7 @@ export async function releasesIfUnchanged(
     if (!holds || stamp.state !== stateOf(setting.application.local, stamp)) return undefined;
     return { releases: [...stamp.releases], ...(stamp.extraneous && { extraneous: [...stamp.extraneous] }) };
   } catch {
-    // Missing or damaged: the full check finds out the rest.
+    // The stamp is missing or damaged, so a full sync is needed.
     return undefined;
   }
 }
@@ -118,7 +119,7 @@ export interface Checked {
   releases: string[];
   extraneous?: string[] | undefined;
   target: PerlTarget;
-  /** Files that were found whole at `checkedAt`. A build may have taken minutes since. */
+  /** Files that were intact at `checkedAt`. The builds may have taken minutes since then. */
   keptFiles: readonly string[];
   checkedAt: number;
 }
@@ -132,10 +133,10 @@ export async function writeStamp(setting: ApplicationContext, asked: Asked, chec
     );
     const links: string[] = [];
     const paths = [...INSTALL_FOLDERS, ...tops.flatMap((name) => pathsBelow(local, name, links))];
-    // A change behind a link that leads elsewhere would go unnoticed.
+    // The stamp would not notice a change to the target of a link that points outside these folders.
     const isWatched = (real: string) => tops.some((name) => isInside(real, realpathSync(join(local, name))));
     if (!links.every((link) => isWatched(realpathSync(link)))) return;
-    // A name that is not UTF-8 would look missing for ever.
+    // A name that is not UTF-8 was decoded wrongly, so its file would always seem to be missing.
     if (paths.some((name) => name.includes('\ufffd'))) return;
     const watched = { paths, perlPaths: [path, config.privlibexp, config.archlibexp].flatMap((each) => each || []) };
     const state = stateOf(local, watched);

@@ -1,4 +1,4 @@
-// All that a sync starts from: the application's files, and what its library holds.
+// Reads what a sync starts from: the application's files, and the contents of its library.
 import type { BuildContext } from '../../builders/context.ts';
 import {
   type ApplicationContext,
@@ -26,18 +26,18 @@ export interface SyncState {
   request: SyncRequest;
   /** The files on disk. */
   before: ApplicationFiles;
-  /** The same, with the cpanfile as it is to be. */
+  /** The same files, after `request.edit` has changed the cpanfile. */
   saved: ApplicationFiles;
   cpanfile: Cpanfile;
-  /** What this sync installs, and what `without` leaves out. */
+  /** The requirements that this sync installs, and those that `without` leaves out. */
   required: readonly CpanfileDeclaration[];
   leftOut: readonly CpanfileDeclaration[];
   pins: readonly Pin[];
   /** The lockfile on disk. */
   old: Lockfile;
-  /** What still holds of it: not what the cpanfile now takes from another place, nor what `update` fetches again. */
+  /** The old lockfile, without the entries whose source the cpanfile has changed or that `update` fetches again. */
   lock: Lockfile;
-  /** The entries that `update` is to move. */
+  /** The entries that `update` should move to newer releases. */
   updating: readonly LockfileEntry[];
   core: CoreModules;
 }
@@ -49,7 +49,7 @@ export interface LibraryState {
   checkedAt: number;
 }
 
-/** Carton does not lock the cpanfile's configure phase, so a frozen sync takes of that only what is locked. */
+/** Carton does not lock the cpanfile's configure phase, so a frozen sync skips those modules unless they are locked. */
 function select(cpanfile: Cpanfile, request: SyncRequest, lock: Lockfile) {
   const { wanted, leftOut } = selectRequired(cpanfile, request.without ?? []);
   const isSpared = ({ phase, module }: CpanfileDeclaration) =>
@@ -64,9 +64,9 @@ async function prepareUpdate({ report }: BuildContext, lock: Lockfile, pins: rea
   const pinned = chosen.filter((entry) => pinFor(entry, pins));
   const refetched = pinned.filter((entry) => hasUrl(entry) || lock.release(entry).origin.kind === 'git');
   for (const { name } of names.length > 0 ? pinned.filter((entry) => !refetched.includes(entry)) : []) {
-    report({ kind: 'stage', text: `note: ${name} stays, as the cpanfile names that release` });
+    report({ kind: 'stage', text: `note: ${name} is not updated, because the cpanfile names that exact release` });
   }
-  // A git pathname has the commit in it, so the sum of its vendored archive still holds.
+  // A git pathname includes the commit, so the checksum of its vendored archive stays valid.
   const urls = refetched.filter(hasUrl).map(({ pathname }) => pathname);
   const sums = new Map([...lock.sums].filter(([pathname]) => !urls.includes(pathname)));
   const entries = lock.entries.filter((entry) => !refetched.includes(entry));
@@ -101,7 +101,7 @@ export async function readLibraryState({ context, setting, request, old, core }:
   const checkedAt = Date.now();
   const installed = await recoverAndScanLocal(context, application, config, !request.dryRun && !request.lockOnly);
   const sharing = readSharing(fs, application, config.archname ?? '', installed, old.entries);
-  // In a shared library, an edit in what someone else installed is theirs.
+  // In a shared library, do not repair edited files of a distribution that another installer put there.
   const spared =
     sharing.own.isOwner || request.exact ? [] : installed.filter((each) => each.edited && !each.release?.isFromSync);
   for (const each of spared) each.problem = undefined;

@@ -1,4 +1,4 @@
-// Shares manual pages out between threads, once there are enough of them to pay for a thread's start.
+// Renders manual pages on worker threads, once there are enough pages to be worth starting a thread.
 import { JobPool } from '../../build/pool.ts';
 import { NodeFileSystem } from '../../fs/node-file-system.ts';
 import type { RenderAction } from '../../makemaker/plan/actions.ts';
@@ -27,11 +27,11 @@ function leastBusyThread(jobs: number): RenderThread | undefined {
 }
 
 export async function renderSomewhere(place: ActionLocation, action: RenderAction, jobs: number): Promise<void> {
-  // Another thread can reach only the plain disk.
+  // A worker thread can use only the real file system.
   const thread = place.fs.constructor === NodeFileSystem ? leastBusyThread(jobs) : undefined;
-  // A page that failed there is tried here, where the failure can be reported.
+  // If a page fails on the thread, render it again here, where the error can be reported.
   if (await thread?.run({ folder: place.folder, sourceDate: place.env.SOURCE_DATE_EPOCH, action })) return;
   const { renderPage } = await import('./render.ts');
-  // With a turn of the event loop between pages, in which other jobs can start.
+  // Yield to the event loop between pages, so that other jobs can start.
   await onThisThread.run(() => new Promise(setImmediate).then(() => renderPage(place, action)));
 }

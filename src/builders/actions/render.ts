@@ -6,7 +6,7 @@ import { type ActionLocation, prepareOutput, statSource } from './action-site.ts
 
 type Titles = Pick<ManualPageOptions, 'name' | 'release' | 'center'>;
 
-/** Faulty POD still gives a page, which lists the faults. */
+/** POD with errors still gives a page, which lists the errors. */
 export function renderPage(site: ActionLocation, action: RenderAction, titles: Titles = {}): void {
   const { from, to, section, mode, perlVersion } = action;
   const date = pageDate(statSource(site, from).mtimeMs, site.env);

@@ -1,4 +1,5 @@
-// Reading perl.h is most of the time that a small XS file takes to compile. GCC can skip it, and give the same object.
+// Parsing perl.h takes most of the time of compiling a small XS file. With a precompiled header, GCC skips that and
+// produces the same object file.
 import { basename, dirname, join, resolve } from 'node:path';
 import { formatDepfile, parseDepfile } from '../../build/depfile.ts';
 import { digestOf, stampOf } from '../../build/stamps.ts';
@@ -57,7 +58,7 @@ async function headerFor(site: ActionSite, { argv, compiler }: Compile, cache: s
   const searched = recipe.includeFolders.map((path) => resolve(folder, path));
   const holdsPerls = (path: string) => ['EXTERN.h', 'perl.h'].some((name) => isFile(fs, join(path, name)));
   const [core, ...rivals] = new Set([dirname(resolve(folder, source)), ...searched].filter(holdsPerls));
-  // The object's debugging information has the folder as it was spelt.
+  // The `-I` path must be written exactly as `core`, because it goes into the object's debugging information.
   if (!core || rivals.length > 0 || recipe.includeFolders[searched.indexOf(core)] !== core) return undefined;
 
   const command = [compiler, ...recipe.flags, `-I${core}`];
@@ -68,7 +69,7 @@ async function headerFor(site: ActionSite, { argv, compiler }: Compile, cache: s
   return sources && !isHidden ? { folder: stored.folder, sources } : undefined;
 }
 
-/** Says whether it has compiled the file. After a failure it has not, so that the plain command can tell the error. */
+/** Returns false if the file was not compiled, even after an error. The plain command then runs, and reports errors. */
 export async function compileWithPrecompiledHeader(
   site: ActionSite,
   compile: Compile,
@@ -77,7 +78,7 @@ export async function compileWithPrecompiledHeader(
   const header = await headerFor(site, compile, cache);
   const [program = '', ...words] = compile.argv;
   if (!header || !(await succeeds(site, [program, `-I${header.folder}`, ...words]))) return false;
-  // The object rests on the headers themselves, and not on anything in the cache.
+  // In the depfile, list the real headers instead of the files in the cache.
   const listing = resolve(site.folder, compile.depfile);
   const read = parseDepfile(fromBytes(site.fs.readFile(listing))).filter((path) => !isInside(path, header.folder));
   site.fs.writeFile(listing, formatDepfile([...new Set([...read, ...header.sources])]));

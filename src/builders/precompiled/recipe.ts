@@ -1,8 +1,8 @@
-// Tells whether a compile could start from a precompiled perl.h and give the same object, and how to make that header.
-// GCC checks the macros itself. The other options, and the order of the #include lines, are ours to check.
+// Decides whether a compile would give the same object with a precompiled perl.h, and how to make that header.
+// GCC checks the macros itself. This file checks the other options, and the order of the #include lines.
 
 export interface HeaderRecipe {
-  /** What the header must be compiled with, but for the folder that holds it. */
+  /** The flags to compile the header with, except the `-I` for perl.h's folder. */
   flags: string[];
   /** From `-I`, in order. */
   includeFolders: string[];
@@ -17,15 +17,15 @@ const KNOWN_FLAG = new RegExp(
     'f(?:stack-protector[\\w-]*|stack-clash-protection|cf-protection|visibility=\\w+)',
   ].join('|')})$`,
 );
-/** Those that perl.h is likely to ask about. Any other is left out, so that more compiles share a header. */
+/** The macros that perl.h is likely to test. Others are left out, so that more compiles can share a header. */
 const TELLING_MACRO = /^(?:_|PERL_|DEBIAN\b|N?DEBUG)/;
 
 const COMMENT = /\/\*[\s\S]*?\*\/|\/\/[^\n\\]*$/gm;
 const FOR_CXX_ONLY = /#\s*ifdef\s+__cplusplus\s+extern\s+"C"\s*\{\s*#\s*endif/;
-/** GCC takes a precompiled header only for the first #include, so ours stands in for these two. */
+/** GCC uses a precompiled header only for the first #include, so one header replaces both of these. */
 const PERLS_HEADERS = /^[ \t]*#\s*include\s*["<]EXTERN\.h[">]\s*#\s*include\s*["<]perl\.h[">]/m;
 
-/** The macros that a source defines before it includes perl.h, unless it does anything else first. */
+/** The macros that a source defines before it includes perl.h. Undefined if it has any other code before that. */
 function macrosBeforePerl(sourceStart: string): string[] | undefined {
   const code = sourceStart.replace(COMMENT, ' ').replace(FOR_CXX_ONLY, '');
   const end = code.search(PERLS_HEADERS);
@@ -39,7 +39,7 @@ function macrosBeforePerl(sourceStart: string): string[] | undefined {
   return macros;
 }
 
-/** `words` are the compiler's arguments without the source. Undefined if anything in them is not known to be safe. */
+/** `args` are the compiler's arguments without the source file. Undefined unless all are known to be safe. */
 export function headerRecipe(words: readonly string[], sourceStart: string): HeaderRecipe | undefined {
   const ownMacros = macrosBeforePerl(sourceStart);
   if (!ownMacros) return undefined;

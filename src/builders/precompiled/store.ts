@@ -1,5 +1,5 @@
-// Precompiled headers in the cache: a folder for each compiler, perl and set of flags. GCC does not notice that a
-// header which went into one has changed, or that it is damaged, so a note beside it has the sums of both.
+// Caches precompiled headers, in a folder for each compiler, perl and set of flags. GCC does not notice if such a
+// header is damaged or its source headers have changed, so note.json has a checksum that covers both.
 import {
   appendFileSync,
   mkdirSync,
@@ -19,16 +19,16 @@ import { ignoreSystemErrors, rethrowUnlessSystemError } from '../../support/erro
 
 const [HEADER, NOTE, USES] = ['EXTERN.h.gch', 'note.json', 'uses'];
 
-/** Making one takes as long as three compiles save. */
+/** Precompiling takes about as much time as it saves in three compiles. */
 const USES_BEFORE_MAKING = 3;
 
 interface Note {
-  /** The headers that went into it. */
+  /** The headers that the precompiled header was made from. */
   sources: string[];
   sum: string;
 }
 
-/** Compiles a header with the given further arguments, and says whether that worked. */
+/** Compiles a header with these extra arguments, and returns whether it succeeded. */
 export type HeaderCompiler = (words: readonly string[]) => Promise<boolean>;
 
 async function sumOfAll(header: string, sources: readonly string[]): Promise<string> {
@@ -54,12 +54,12 @@ export class StoredHeader {
     this.folder = folder;
   }
 
-  /** The headers that it stands for, if it is there and sound, or has been asked for often enough to be made now. */
+  /** The precompiled header's sources, or undefined if there is no valid header. Makes one after enough uses. */
   async sources(compile: HeaderCompiler): Promise<string[] | undefined> {
     this.#checking ??= this.#check().catch(rethrowUnlessSystemError);
     const known = await this.#checking;
     if (known || this.#wasTried || (ignoreSystemErrors(() => this.#countUse()) ?? 0) < USES_BEFORE_MAKING) return known;
-    // Other compiles go on without it meanwhile.
+    // Until the header is ready, other compiles run without it.
     this.#wasTried = true;
     const made = await this.#make(compile).catch(rethrowUnlessSystemError);
     this.#checking = Promise.resolve(made);
@@ -70,7 +70,7 @@ export class StoredHeader {
     const [header, notePath] = [join(this.folder, HEADER), join(this.folder, NOTE)];
     const note = parsedNote(readFileSync(notePath, 'utf8'));
     if (!note || note.sum !== (await sumOfAll(header, note.sources))) return undefined;
-    // `cache prune` goes by this.
+    // `cache prune` reads this time to find unused files.
     for (const path of [header, notePath]) ignoreSystemErrors(() => utimesSync(path, new Date(), new Date()));
     return note.sources;
   }
@@ -86,7 +86,7 @@ export class StoredHeader {
     const stem = join(this.folder, Math.random().toString(36).slice(2));
     const [source, listing, header, note] = [`${stem}.h.tmp`, `${stem}.d.tmp`, `${stem}.gch.tmp`, `${stem}.json.tmp`];
     try {
-      // If this try fails, the next is as far off as the first was.
+      // Reset the count, so that a failed attempt is not repeated at every compile.
       rmSync(join(this.folder, USES), { force: true });
       writeFileSync(source, '#include <EXTERN.h>\n#include <perl.h>\n');
       if (!(await compile(['-MD', '-MT', 'header', '-MF', listing, '-x', 'c-header', source, '-o', header]))) return;

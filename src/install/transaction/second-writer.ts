@@ -1,4 +1,4 @@
-// A large install spends most of its time making files, so a second thread makes some of them.
+// A large install spends most of its time creating files, so the disk thread creates some of them.
 import { diskThread } from '../../fs/disk-thread.ts';
 import type { ExtentCopy } from '../../fs/extents.ts';
 import type { FileSystem } from '../../fs/file-system.ts';
@@ -7,7 +7,7 @@ import { extentOf } from './write-content.ts';
 
 type Thread = NonNullable<ReturnType<typeof diskThread>>;
 
-/** With fewer, the thread takes longer to start than it saves. */
+/** With fewer files, starting the thread takes more time than it saves. */
 const WORTHWHILE_FROM = 1000;
 const FILES_AT_ONCE = 64;
 const MOST_WAITING = 3;
@@ -18,7 +18,7 @@ export class SecondWriter {
   readonly #sent: Promise<ExtentCopy[]>[] = [];
   #gathered: ExtentCopy[] = [];
 
-  /** Undefined where it would be of no use. */
+  /** Undefined if a second thread would not help. */
   static for(fs: FileSystem, writes: Iterable<FileWrite>): SecondWriter | undefined {
     const count = [...writes].filter((write) => extentOf(fs, write)).length;
     const thread = count >= WORTHWHILE_FROM ? diskThread() : undefined;
@@ -30,7 +30,7 @@ export class SecondWriter {
     this.#thread = thread;
   }
 
-  /** Says whether it will write the file. It hears of its thread's progress only between turns of the event loop. */
+  /** Returns whether the thread will write the file. The caller must yield to the event loop to clear the backlog. */
   take(write: FileWrite, path: string): boolean {
     const extent = extentOf(this.#fs, write);
     if (!extent || this.#thread.backlog >= MOST_WAITING) return false;
@@ -44,7 +44,7 @@ export class SecondWriter {
     this.#sent.push(this.#thread.run({ copies }).then((isDone) => (isDone ? [] : copies)));
   }
 
-  /** Waits until nothing more is being written. Gives the paths that may not have been. */
+  /** Waits until the thread has finished. Returns the paths that it may have failed to write. */
   async finish(): Promise<Set<string>> {
     this.#send();
     return new Set((await Promise.all(this.#sent)).flat().map(({ path }) => path));

@@ -4,7 +4,7 @@ import { ignoringErrors, MODES_UNSUPPORTED, setModeIfPossible } from '../../fs/f
 import { NodeFileSystem } from '../../fs/node-file-system.ts';
 import type { FileWrite } from './changes.ts';
 
-/** Where the content lies in an open file, if it does and is going to the plain disk. */
+/** The content's byte range, if the content is in an open file and `fs` is the real disk. */
 export function extentOf(fs: FileSystem, { content }: FileWrite): Extent | undefined {
   return fs.constructor === NodeFileSystem && 'extent' in content ? content.extent : undefined;
 }
@@ -22,6 +22,6 @@ export function writeContent(fs: FileSystem, write: FileWrite, path: string): vo
   } else {
     fs.writeFile(path, Buffer.isBuffer(content) ? content : content.read(), mode);
   }
-  // Where a mount gives every file one owner, nobody else may set a date.
+  // On a mount that gives all files one owner, other users may not set file times.
   if (mtimeMs !== undefined) ignoringErrors(MODES_UNSUPPORTED, () => fs.setModifiedTime(path, mtimeMs));
 }

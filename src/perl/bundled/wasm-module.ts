@@ -5,7 +5,7 @@ import { WASM_BYTES } from './wasm-layout.ts';
 
 const PACKAGE = '@6over3/zeroperl-ts';
 const PAGE_BYTES = 65_536;
-/** Section 5, of 4 bytes: one memory, with no maximum, of 512 pages at first. */
+/** Section 5, 4 bytes long: one memory, with 512 initial pages and no maximum. */
 const MEMORY_SECTION = Buffer.of(5, 4, 1, 0, 0x80, 4);
 const UNUSED_EXPORT = '__table_base';
 
@@ -23,11 +23,11 @@ function readWasm(): Buffer {
   } catch (error) {
     throw unusable(`${PACKAGE} is not installed`, error);
   }
-  if (bytes.length !== WASM_BYTES) throw unusable(`${PACKAGE} is not the version that modmake asks for`);
+  if (bytes.length !== WASM_BYTES) throw unusable(`${PACKAGE} is not the version that modmake requires`);
   return bytes;
 }
 
-/** Makes an export that nothing uses stand for the function table, which operators.ts changes. */
+/** Redirects an unused export to the function table, so that operators.ts can change the table. */
 function exportTable(bytes: Buffer): Buffer {
   const tableZero = [1, 0];
   bytes.set(tableZero, bytes.indexOf(UNUSED_EXPORT) + UNUSED_EXPORT.length);

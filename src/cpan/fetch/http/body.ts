@@ -1,4 +1,4 @@
-// Saves a response's body, within a limit, as the file that the server holds.
+// Saves a response body to a file, with a size limit, and undoes any Content-Encoding.
 import { createHash } from 'node:crypto';
 import { closeSync, createReadStream, openSync, writeFileSync } from 'node:fs';
 import type { Readable, Transform } from 'node:stream';
@@ -9,7 +9,7 @@ import { Refused } from './faults.ts';
 export interface SavedFile {
   path: string;
   sha256: string;
-  /** Its first bytes, a character for each. */
+  /** The file's first bytes, as Latin-1. */
   start: string;
 }
 
@@ -28,7 +28,7 @@ function writing<Result>({ path, url }: Destination, write: () => Result): Resul
     return write();
   } catch (error) {
     throw new ModmakeError('cannot-save', `cannot save ${url} as ${path} (${systemErrorCode(error)})`, {
-      hint: 'make room there, or name another folder in TMPDIR',
+      hint: 'free some disk space there, or set TMPDIR to another folder',
     });
   }
 }
@@ -56,7 +56,7 @@ function decoderFor(encoding: string): Transform {
   const zlib = process.getBuiltinModule('node:zlib');
   if (encoding === 'br') return zlib.createBrotliDecompress();
   if (/^(?:(?:x-)?gzip|deflate)$/.test(encoding)) return zlib.createUnzip();
-  throw new Refused(`it came in the unknown encoding ${JSON.stringify(encoding)}`);
+  throw new Refused(`the server used the unknown encoding ${JSON.stringify(encoding)}`);
 }
 
 async function withDecoded<Result>(file: SavedFile, encoding: string, use: (body: Readable) => Promise<Result>) {
@@ -76,7 +76,7 @@ async function startsAsGzip(body: Readable): Promise<boolean> {
   return false;
 }
 
-/** Undoes a Content-Encoding. Many servers give `gzip` for a .gz file that they send as it is, and that stays packed. */
+/** Undoes a Content-Encoding. Many servers say `gzip` for a .gz file sent unchanged. That file stays compressed. */
 export async function decoded(file: SavedFile, header: string | undefined, to: Destination): Promise<SavedFile> {
   const encoding = header?.trim().toLowerCase();
   if (!encoding || /^(?:identity|none|binary|utf-8)$/.test(encoding)) return file;

@@ -9,18 +9,18 @@ function certificatesIn(path: string): string | undefined {
 }
 
 /**
- * The authorities to trust. SSL_CERT_FILE replaces Node's own, as it does OpenSSL's. NODE_EXTRA_CA_CERTS adds to them,
- * and must be read here because bin/modmake hides it while Node starts.
+ * The certificate authorities to trust. SSL_CERT_FILE replaces Node's built-in list, as it does in OpenSSL.
+ * NODE_EXTRA_CA_CERTS adds to the list, and must be read here because bin/modmake hides it while Node starts.
  */
 export function trustedAuthorities({ SSL_CERT_FILE: only, NODE_EXTRA_CA_CERTS: more }: Environment): SecureContext {
   const tls = process.getBuiltinModule('node:tls');
   const chosen = only ? certificatesIn(only) : undefined;
   if (only && chosen === undefined) {
     throw new ModmakeError('bad-certificates', `SSL_CERT_FILE names ${only}, which is not a readable PEM file`, {
-      hint: 'name a file of certificates, or unset it',
+      hint: 'set it to a file of PEM certificates, or unset it',
     });
   }
-  // Node itself goes on without a file that it cannot read.
+  // Node also ignores a NODE_EXTRA_CA_CERTS file that it cannot read.
   const extra = more ? certificatesIn(more) : undefined;
   if (chosen === undefined && extra === undefined) return tls.createSecureContext();
   return tls.createSecureContext({ ca: [...(chosen ? [chosen] : tls.rootCertificates), ...(extra ? [extra] : [])] });

@@ -1,4 +1,4 @@
-// Sends one request, straight or through a proxy, on connections that are kept open.
+// Sends one request, directly or through a proxy, on connections that are kept open.
 import type { Socket } from 'node:net';
 import { buildConnector, type Dispatcher, Pool } from 'undici';
 import { errorMessage } from '../../../support/errors.ts';
@@ -16,14 +16,14 @@ export function basicAuthorization(url: URL): string | undefined {
   return login && `Basic ${Buffer.from(`${login.user}:${login.password}`).toString('base64')}`;
 }
 
-/** Node gives each of a host's addresses a quarter of a second, which on a slow link is too short for any. */
+/** By default Node tries each address of a host for 250 ms, which on a slow network is too short for all of them. */
 const ADDRESS_MILLISECONDS = 1500;
 
 export class Connections {
   readonly #env: Environment;
   readonly #pools = new Map<string, Pool>();
   readonly #connectors = new Map<string, buildConnector.connector>();
-  /** Destroying a pool leaves alone a socket that is still connecting, which would keep the process alive. */
+  /** Destroying a pool does not close a socket that is still connecting, which would keep the process alive. */
   readonly #closer = new AbortController();
 
   constructor(env: Environment) {
@@ -37,7 +37,7 @@ export class Connections {
     if (!proxy || url.protocol === 'https:') {
       return this.#pool(url, proxy).request({ method: 'GET', path, headers, signal });
     }
-    // Not through a tunnel, as undici would: proxies usually allow those only to port 443.
+    // Plain HTTP uses no CONNECT tunnel, unlike in undici, because proxies usually allow tunnels only to port 443.
     const proxied = { ...headers, host: url.host, 'proxy-authorization': basicAuthorization(proxy) };
     const options = { method: 'GET', path: url.origin + path, headers: proxied, signal } as const;
     return this.#pool(proxy).request(options);
@@ -51,7 +51,7 @@ export class Connections {
   #pool(url: URL, proxy?: URL): Pool {
     const key = `${url.origin} ${proxy?.origin}`;
     const connector = proxy ? this.#tunnel(url, proxy) : this.#connector(url);
-    // The downloader has one time limit for every stage, so undici's own are off.
+    // The downloader has one timeout for all stages, so undici's timeouts are turned off.
     const pool =
       this.#pools.get(key) ?? new Pool(url.origin, { connect: connector, headersTimeout: 0, bodyTimeout: 0 });
     this.#pools.set(key, pool);
@@ -61,7 +61,7 @@ export class Connections {
   #connector({ protocol }: URL): buildConnector.connector {
     const known = this.#connectors.get(protocol);
     if (known) return known;
-    // Said outright, so that NODE_TLS_REJECT_UNAUTHORIZED, set for some other program, does not turn the check off.
+    // Set explicitly, so that a NODE_TLS_REJECT_UNAUTHORIZED meant for another program does not turn the check off.
     const tls = protocol === 'https:' && { secureContext: trustedAuthorities(this.#env), rejectUnauthorized: true };
     const options = {
       timeout: 0,
@@ -70,13 +70,13 @@ export class Connections {
       ...tls,
     };
     const connect = buildConnector(options);
-    // undici takes the name from the Host header, which a proxy's own certificate does not have.
+    // By default undici takes the TLS server name from the Host header, which does not match a proxy's certificate.
     const connector: buildConnector.connector = (target, callback) => connect({ ...target, servername: '' }, callback);
     this.#connectors.set(protocol, connector);
     return connector;
   }
 
-  /** undici's ProxyAgent reconnects without end or pause to a proxy that hangs up. */
+  /** undici's ProxyAgent is not used: if the proxy closes the connection, it reconnects forever, with no delay. */
   #tunnel(url: URL, proxy: URL): buildConnector.connector {
     const secure = this.#connector(url);
     const path = `${url.hostname}:${url.port || 443}`;
@@ -91,7 +91,7 @@ export class Connections {
             socket.on('error', () => undefined).destroy();
             callback(new StatusFault(statusCode, { fromProxy: true }), null);
           },
-          // Wrapped, because undici takes its own socket error as a reason to connect again.
+          // Wrap the error, because undici would connect again after one of its own socket errors.
           (cause) => callback(new Error(errorMessage(cause), { cause }), null),
         );
     };

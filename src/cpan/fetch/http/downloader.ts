@@ -1,4 +1,4 @@
-// Downloads a URL to a file: a few at a time, with a time limit, safe redirects, and more tries where they may help.
+// Downloads URLs to files, a few at a time, with a timeout, safe redirects, and retries where they may help.
 import { basename } from 'node:path';
 import type { Dispatcher } from 'undici';
 import { JobPool } from '../../../build/pool.ts';
@@ -15,13 +15,13 @@ import { basicAuthorization, Connections, type Headers } from './connections.ts'
 import { type Fault, faultOf, Refused, StatusFault } from './faults.ts';
 
 export interface Wanted {
-  /** Without its credentials, which are held apart. */
+  /** Without its credentials, which credentials.ts keeps separately. */
   url: string;
   /** In bytes. */
   limit: number;
-  /** Of the copy at hand, if there is one. */
+  /** From the cached copy, if there is one. */
   validators?: CacheValidators | undefined;
-  /** Worth packing for the journey. */
+  /** Ask the server to compress the response. */
   isText?: boolean;
 }
 
@@ -60,7 +60,7 @@ function validatorsOf(response: Response): CacheValidators {
   const control = headerOf(response, 'cache-control') ?? '';
   const maxAge = /no-cache|no-store/i.test(control) ? '0' : /\bmax-age=(\d+)/i.exec(control)?.[1];
   const lastModified = headerOf(response, 'last-modified');
-  // A date counts in seconds, so it would not tell this file from one written later in the same second.
+  // Dates have whole seconds. If the file was modified in this second, a later change could get the same date.
   const isSettled = !(Date.parse(lastModified ?? '') >= Date.parse(headerOf(response, 'date') ?? ''));
   return {
     etag: headerOf(response, 'etag'),
@@ -85,7 +85,7 @@ function redirectTarget(from: URL, location: string): URL {
   throw new Refused(`it redirects to ${target.protocol}//${target.host}, which is not HTTPS`);
 }
 
-/** Each pause is longer than the last, and a little uneven, so that parallel downloads do not return together. */
+/** Exponential backoff with jitter, so that parallel downloads do not all retry at the same time. */
 function pauseAfter(tries: number, { retryAfterSeconds = 0 }: Fault): number {
   return Math.max(retryAfterSeconds * 1000, FIRST_PAUSE_MILLISECONDS * 3 ** (tries - 1) * (1 + Math.random() / 4));
 }
@@ -154,14 +154,14 @@ export class Downloader {
     await setTimeout(milliseconds, undefined, { signal }).catch(() => signal.throwIfAborted());
   }
 
-  /** Not undici's own redirects, which follow one down to HTTP. */
+  /** undici's redirect handling is not used, because it follows a redirect from HTTPS to HTTP. */
   async #followRedirects(wanted: Wanted, watchdog: Watchdog): Promise<Response> {
     const first = new URL(withHeldCredentials(wanted.url));
     let url = first;
     for (let count = 0; count <= MOST_REDIRECTS; count++) {
       const authorization = url.origin === first.origin ? basicAuthorization(first) : undefined;
       const response = await this.#connections.get(url, { ...headersFor(wanted), authorization }, watchdog.signal);
-      // The watchdog ends a body that nobody reads, and that must not count as an error of its own.
+      // The watchdog aborts a body that is not read, and that must not become an unhandled error.
       response.body.on('error', () => undefined);
       const location = headerOf(response, 'location');
       if (!REDIRECTS.includes(response.statusCode) || location === undefined) return response;
@@ -175,7 +175,7 @@ export class Downloader {
     const response = await this.#followRedirects(wanted, watchdog);
     const { statusCode: status, body } = response;
     if (status !== 200) {
-      // Reading it to the end frees the connection for the next request.
+      // Reading the body to its end frees the connection for the next request.
       await body.dump();
       if (status === 404 || status === 410) return { kind: 'missing' };
       if (status === 304 && wanted.validators) return { kind: 'unchanged' };

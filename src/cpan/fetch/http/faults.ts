@@ -1,4 +1,4 @@
-// What can go wrong with one request: how to say it, and whether to try again.
+// Classifies the errors of one request: the message to show, and whether to retry.
 import { errorMessage } from '../../../support/errors.ts';
 import { StalledError } from '../watchdog.ts';
 
@@ -8,19 +8,20 @@ export interface Fault {
   /** The HTTP status, for `access-denied`. */
   status?: number;
   hint: string;
-  /** How many requests in all are worth making. */
+  /** The total number of requests to make, including the first. */
   tries: number;
   /** The wait that the server asked for. */
   retryAfterSeconds?: number | undefined;
-  /** The server cannot be reached at all, so its other files need not be tried. */
+  /** The server cannot be reached at all, so do not try to download other files from it. */
   isServerDown?: boolean;
 }
 
 const TRIES = 4;
 const LONGEST_WAIT_SECONDS = 60;
-const CHECK_NETWORK = 'check the address, the network and the proxy variables; --offline uses only what is at hand';
+const CHECK_NETWORK =
+  'check the URL, the network and the proxy variables, or use --offline to work without the network';
 
-/** An answer other than the file. */
+/** The server or proxy answered with an unexpected status. */
 export class StatusFault extends Error {
   readonly status: number;
   readonly details: { fromProxy?: boolean; retryAfter?: string | undefined };
@@ -33,7 +34,7 @@ export class StatusFault extends Error {
   }
 }
 
-/** Something that another try would only repeat, such as a redirect that must not be followed. */
+/** An error that a retry would only repeat, such as a redirect that must not be followed. */
 export class Refused extends Error {}
 
 function secondsUntil(retryAfter: string | undefined): number | undefined {
@@ -50,7 +51,7 @@ function statusFault({ status, message: reason, details }: StatusFault): Fault {
   }
   if (status < 500 && status !== 408 && status !== 429) return fault;
   const retryAfterSeconds = secondsUntil(details.retryAfter);
-  const hint = 'try again later, or name another mirror with --mirror';
+  const hint = 'try again later, or choose another mirror with --mirror';
   if ((retryAfterSeconds ?? 0) <= LONGEST_WAIT_SECONDS) return { ...fault, hint, tries: TRIES, retryAfterSeconds };
   return { ...fault, hint, reason: `${reason}, and asks for a wait of ${retryAfterSeconds} seconds` };
 }
@@ -63,22 +64,22 @@ function codeOf(error: unknown): string {
 export function faultOf(error: unknown): Fault {
   if (error instanceof StatusFault) return statusFault(error);
   const code = codeOf(error);
-  // Where every address of a host has failed, the error has a code and no message.
+  // If all addresses of a host failed, the error has a code but no message.
   const reason = errorMessage(error).trim() || code;
   const fault = { code: 'download-failed', reason, hint: CHECK_NETWORK, tries: TRIES } as const;
-  if (error instanceof Refused) return { ...fault, tries: 1, hint: 'check the address, or use another mirror' };
+  if (error instanceof Refused) return { ...fault, tries: 1, hint: 'check the URL, or use another mirror' };
   if (error instanceof StalledError) {
-    return { ...fault, tries: 2, hint: 'check the network, or allow more seconds with MODMAKE_HTTP_TIMEOUT' };
+    return { ...fault, tries: 2, hint: 'check the network, or set MODMAKE_HTTP_TIMEOUT to more seconds' };
   }
   if (/CERT|UNABLE_TO_(?:GET|VERIFY)|INVALID_(?:CA|PURPOSE)/.test(code)) {
-    const hint = "if you trust its issuer, name a file with the issuer's certificate in SSL_CERT_FILE";
-    return { code: 'bad-certificate', reason: `its certificate was refused (${reason})`, hint, tries: 1 };
+    const hint = "if you trust the certificate's issuer, set SSL_CERT_FILE to a file with the issuer's certificate";
+    return { code: 'bad-certificate', reason: `the server's certificate was refused (${reason})`, hint, tries: 1 };
   }
   if (/^ERR_SSL_|^EPROTO$/.test(code))
     return { ...fault, reason: `no secure connection could be made (${code})`, tries: 1 };
   if (/^(?:ENOTFOUND|EAI_AGAIN)$/.test(code)) {
     const tries = code === 'EAI_AGAIN' ? 2 : 1;
-    return { ...fault, reason: `the host's name cannot be looked up (${reason})`, tries, isServerDown: true };
+    return { ...fault, reason: `the host name cannot be resolved (${reason})`, tries, isServerDown: true };
   }
   if (code === 'ECONNREFUSED')
     return { ...fault, reason: `the connection was refused (${reason})`, isServerDown: true };
@@ -86,5 +87,5 @@ export function faultOf(error: unknown): Fault {
     return { ...fault, reason: `the host cannot be reached (${reason})`, tries: 2, isServerDown: true };
   }
   const wasCut = /^(?:ECONNRESET|EPIPE|UND_ERR_SOCKET|UND_ERR_RES_CONTENT_LENGTH_MISMATCH)$/.test(code);
-  return wasCut ? { ...fault, reason: 'the connection was cut' } : fault;
+  return wasCut ? { ...fault, reason: 'the connection was closed unexpectedly' } : fault;
 }

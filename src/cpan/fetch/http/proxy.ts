@@ -1,5 +1,5 @@
-// The proxy variables, read as curl reads them. undici's own reader looks at process.env alone, prints a warning, and
-// takes `no_proxy=example.com` to leave out the hosts below that domain.
+// Reads the proxy variables as curl does. undici's reader looks only at process.env, prints a warning, and does not
+// apply `no_proxy=example.com` to that domain's subdomains.
 import { BlockList, isIP } from 'node:net';
 import { ModmakeError } from '../../../support/errors.ts';
 import type { Environment } from '../../../support/process.ts';
