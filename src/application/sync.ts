@@ -26,5 +26,9 @@ export async function runFullSync(
   appContext: ApplicationContext,
   request: SyncRequest,
 ): Promise<SyncResult> {
-  return (await import('./sync/run.ts')).syncApplication(context, { ...appContext, signal: context.signal }, request);
+  return (await import('./sync/sync-application.ts')).syncApplication(
+    context,
+    { ...appContext, signal: context.signal },
+    request,
+  );
 }

@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { ModmakeError } from '../support/errors.ts';
 import { findProgram } from '../support/process.ts';
-import { type Chunks, damaged } from './entry.ts';
+import { type Chunks, damagedArchiveError } from './entry.ts';
 
 export const CHUNK_BYTES: number = 256 * 1024;
 
@@ -39,7 +39,7 @@ export async function* decompressWith(name: 'bzip2' | 'xz', path: string): Async
   try {
     yield* child.stdout as Chunks;
     const { failed, stderr } = await child;
-    if (failed) throw damaged(stderr.trim().split('\n')[0] || `${name} failed`);
+    if (failed) throw damagedArchiveError(stderr.trim().split('\n')[0] || `${name} failed`);
   } finally {
     child.kill();
   }

@@ -6,7 +6,7 @@ export const MAX_ENTRIES: number = 100_000;
 export const MAX_PATH_LENGTH: number = 4096;
 
 /** An archive with more content than this is read twice: once to check it, and once to write it. */
-export const MAX_HELD_BYTES: number = 32 * 1024 * 1024;
+export const MAX_BUFFERED_BYTES: number = 32 * 1024 * 1024;
 
 export type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
 
@@ -29,28 +29,28 @@ export interface EntrySink {
   add(piece: Buffer): void;
 }
 
-export function damaged(reason: string): ModmakeError {
+export function damagedArchiveError(reason: string): ModmakeError {
   return new ModmakeError('damaged-archive', `the archive is damaged: ${reason}`, { hint: 'download it again' });
 }
 
-export function unsafe(path: string, reason: string): ModmakeError {
+export function unsafeEntryError(path: string, reason: string): ModmakeError {
   return new ModmakeError('unsafe-archive', `the entry ${JSON.stringify(path.slice(0, 200))} ${reason}`, {
     hint: 'get the distribution from a source that you trust',
   });
 }
 
-export function unsupported(path: string, reason: string): ModmakeError {
+export function unsupportedEntryError(path: string, reason: string): ModmakeError {
   return new ModmakeError('unsupported-archive', `the entry ${JSON.stringify(path.slice(0, 200))} ${reason}`, {
     hint: 'unpack the archive yourself, and give modmake the folder',
   });
 }
 
-export function pastLimit(limit: string): ModmakeError {
+export function limitError(limit: string): ModmakeError {
   return new ModmakeError('too-large', `the archive exceeds modmake's limit of ${limit}`, {
     hint: 'if you trust it, unpack it yourself, and give modmake the folder',
   });
 }
 
-export function pastSizeLimit(): ModmakeError {
-  return pastLimit(`${MAX_UNPACKED_BYTES >> 30} GiB unpacked`);
+export function sizeLimitError(): ModmakeError {
+  return limitError(`${MAX_UNPACKED_BYTES >> 30} GiB unpacked`);
 }

@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { constants, crc32, createInflateRaw, gunzipSync } from 'node:zlib';
 import { CHUNK_BYTES, readChunks } from './decompress.ts';
-import { damaged, MAX_HELD_BYTES, pastLimit } from './entry.ts';
+import { damagedArchiveError, limitError, MAX_BUFFERED_BYTES } from './entry.ts';
 
 /** Enough for bgzip, which starts a member every 64 KiB. */
 const MAX_MEMBERS = 20_000;
@@ -14,16 +14,16 @@ export function isGzip(bytes: Buffer): boolean {
 }
 
 /** The content of a small, valid gzip file. Undefined for any other file. */
-export function gunzipAtOnce(path: string): Buffer | undefined {
+export function gunzipInMemory(path: string): Buffer | undefined {
   try {
     const status = statSync(path);
-    if (!status.isFile() || status.size > MAX_HELD_BYTES / 2) return undefined;
+    if (!status.isFile() || status.size > MAX_BUFFERED_BYTES / 2) return undefined;
     const packed = readFileSync(path);
     // The size in the trailer is only a hint, used to inflate the content into a single buffer.
     const statedSize = packed.readUInt32LE(packed.length - 4);
-    if (!isGzip(packed) || statedSize > MAX_HELD_BYTES) return undefined;
+    if (!isGzip(packed) || statedSize > MAX_BUFFERED_BYTES) return undefined;
     const chunkSize = Math.max(statedSize + 1, constants.Z_DEFAULT_CHUNK);
-    return gunzipSync(packed, { chunkSize, maxOutputLength: MAX_HELD_BYTES });
+    return gunzipSync(packed, { chunkSize, maxOutputLength: MAX_BUFFERED_BYTES });
   } catch {
     return undefined;
   }
@@ -49,7 +49,7 @@ export async function* gunzip(path: string): AsyncGenerator<Buffer> {
   const { pipeline } = await import('node:stream');
   let position = 0;
   for (let members = 1, head = bytesAt(path, 0); isGzip(head); members++) {
-    if (members > MAX_MEMBERS) throw pastLimit(`${MAX_MEMBERS} gzip members`);
+    if (members > MAX_MEMBERS) throw limitError(`${MAX_MEMBERS} gzip members`);
     position += headerLength(head);
     const inflater = createInflateRaw({ chunkSize: CHUNK_BYTES });
     let checksum = 0;
@@ -62,9 +62,9 @@ export async function* gunzip(path: string): AsyncGenerator<Buffer> {
     }
     position += inflater.bytesWritten;
     const trailer = bytesAt(path, position);
-    if (trailer.length < TRAILER_BYTES) throw damaged('it ends too soon');
+    if (trailer.length < TRAILER_BYTES) throw damagedArchiveError('it ends too soon');
     if (trailer.readUInt32LE(0) !== checksum || trailer.readUInt32LE(4) !== size) {
-      throw damaged("it fails gzip's data check");
+      throw damagedArchiveError("it fails gzip's data check");
     }
     position += TRAILER_BYTES;
     head = trailer.subarray(TRAILER_BYTES);

@@ -1,19 +1,19 @@
 import { ModmakeError } from '../support/errors.ts';
 import {
   type ArchiveEntry,
-  damaged,
+  damagedArchiveError,
   type EntrySink,
+  limitError,
   MAX_ENTRIES,
   MAX_UNPACKED_BYTES,
-  pastLimit,
-  pastSizeLimit,
-  unsupported,
+  sizeLimitError,
+  unsupportedEntryError,
 } from './entry.ts';
 import {
   BLOCK_BYTES,
   decodeHeader,
   decodePaxRecords,
-  type Overrides,
+  type HeaderOverrides,
   type TarHeader,
   textField,
 } from './tar-header.ts';
@@ -34,7 +34,7 @@ const KINDS: Readonly<Record<string, ArchiveEntry['kind']>> = {
 const TYPES_WITHOUT_DATA = '125';
 
 /** The header types that are not entries, and how to read the fields that each sets for the next entry. */
-const METADATA: Readonly<Record<string, (body: Buffer) => Overrides | undefined>> = {
+const METADATA: Readonly<Record<string, (body: Buffer) => HeaderOverrides | undefined>> = {
   x: decodePaxRecords,
   X: decodePaxRecords,
   L: (body) => ({ path: textField(body, 0, body.length) }),
@@ -45,7 +45,7 @@ const METADATA: Readonly<Record<string, (body: Buffer) => Overrides | undefined>
   A: () => ({}),
 };
 
-function notAnArchive(): ModmakeError {
+function notAnArchiveError(): ModmakeError {
   return new ModmakeError('not-an-archive', 'this is not a tar or zip archive', {
     hint: 'check what was downloaded: it may be an error page',
   });
@@ -63,7 +63,7 @@ export class TarReader {
   private padding = 0;
   private pieces: Buffer[] = [];
   private metadataType = '';
-  private overrides: Overrides = {};
+  private overrides: HeaderOverrides = {};
   private metadataBlocks = 0;
   private total = 0;
   private isAtStart = true;
@@ -83,7 +83,7 @@ export class TarReader {
       if (piece.length > 0) this.take(piece);
     }
     this.total += chunk.length;
-    if (this.total > MAX_UNPACKED_BYTES) throw pastSizeLimit();
+    if (this.total > MAX_UNPACKED_BYTES) throw sizeLimitError();
   }
 
   /** Like tar, accepts a missing end marker, but only if a checksum or a partial marker shows that nothing is lost. */
@@ -92,7 +92,7 @@ export class TarReader {
     const isBetweenEntries = this.expected === 'header' && Object.keys(this.overrides).length === 0;
     const isMarkerShort = this.pieces.length > 0 && !this.isAtStart;
     if (isBetweenEntries && this.pieces.every(isZeros) && (hasChecksum || isMarkerShort)) return;
-    throw this.isAtStart ? notAnArchive() : damaged('it ends too soon');
+    throw this.isAtStart ? notAnArchiveError() : damagedArchiveError('it ends too soon');
   }
 
   private take(piece: Buffer): void {
@@ -121,27 +121,28 @@ export class TarReader {
     if (header && METADATA[header.type]) this.beginMetadata(header);
     else if (header) this.beginEntry({ ...header, ...this.overrides });
     else if (isZeros(block)) this.expected = 'nothing';
-    else throw this.isAtStart ? notAnArchive() : damaged('the header of an entry is corrupt');
+    else throw this.isAtStart ? notAnArchiveError() : damagedArchiveError('the header of an entry is corrupt');
     this.isAtStart = false;
   }
 
   private beginMetadata({ type, size }: TarHeader): void {
     this.metadataBlocks += Math.max(1, Math.ceil(size / BLOCK_BYTES));
-    if (size > MAX_METADATA_BYTES) throw pastLimit('1 MiB in one extended header');
-    if (this.metadataBlocks > MAX_METADATA_BLOCKS) throw pastLimit(`${MAX_METADATA_BLOCKS} blocks of extended headers`);
+    if (size > MAX_METADATA_BYTES) throw limitError('1 MiB in one extended header');
+    if (this.metadataBlocks > MAX_METADATA_BLOCKS)
+      throw limitError(`${MAX_METADATA_BLOCKS} blocks of extended headers`);
     this.metadataType = type;
     this.expect('metadata', size);
   }
 
   private readMetadata(body: Buffer): void {
     const stated = METADATA[this.metadataType]?.(body);
-    if (!stated) throw damaged('an extended header is corrupt');
+    if (!stated) throw damagedArchiveError('an extended header is corrupt');
     Object.assign(this.overrides, stated);
   }
 
-  private beginEntry({ type, path, target, mode, mtime, size, isSparse }: TarHeader & Overrides): void {
+  private beginEntry({ type, path, target, mode, mtime, size, isSparse }: TarHeader & HeaderOverrides): void {
     const statedKind = isSparse ? undefined : KINDS[type];
-    if (!statedKind) throw unsupported(path, 'is a device, a pipe or a sparse file');
+    if (!statedKind) throw unsupportedEntryError(path, 'is a device, a pipe or a sparse file');
     // Before folders had a type of their own, a final slash marked them.
     const kind = statedKind === 'file' && path.endsWith('/') ? 'directory' : statedKind;
     this.overrides = {};

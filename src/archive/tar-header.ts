@@ -20,7 +20,7 @@ export interface TarHeader {
 }
 
 /** The fields that extended headers set for the entry that follows them. */
-export interface Overrides extends Partial<Pick<TarHeader, 'path' | 'target' | 'size' | 'mtime'>> {
+export interface HeaderOverrides extends Partial<Pick<TarHeader, 'path' | 'target' | 'size' | 'mtime'>> {
   isSparse?: boolean;
 }
 
@@ -48,7 +48,7 @@ function numberField(block: Buffer, start: number, length: number): number {
 }
 
 /** Old Sun and HP-UX tars added the bytes up as signed. */
-function hasRightChecksum(block: Buffer): boolean {
+function hasValidChecksum(block: Buffer): boolean {
   let sum = 0;
   let highBytes = 0;
   for (let index = 0; index < BLOCK_BYTES; index++) {
@@ -63,7 +63,7 @@ function hasRightChecksum(block: Buffer): boolean {
 /** Undefined if the block is not a header. */
 export function decodeHeader(block: Buffer): TarHeader | undefined {
   const size = numberField(block, 124, 12);
-  if (Number.isNaN(size) || !hasRightChecksum(block)) return undefined;
+  if (Number.isNaN(size) || !hasValidChecksum(block)) return undefined;
   // Only ustar has a path prefix here. GNU's format, whose magic string ends in a space, stores times in this field.
   const prefix = block[345] && textField(block, 257, 6) === 'ustar' ? `${textField(block, 345, 155)}/` : '';
   const mode = numberField(block, 100, 8);
@@ -78,8 +78,8 @@ export function decodeHeader(block: Buffer): TarHeader | undefined {
 }
 
 /** Reads pax's records, each of which is `LENGTH key=value\n`. Undefined if they are not of that form. */
-export function decodePaxRecords(body: Buffer): Overrides | undefined {
-  const overrides: Overrides = {};
+export function decodePaxRecords(body: Buffer): HeaderOverrides | undefined {
+  const overrides: HeaderOverrides = {};
   for (let start = 0; start < body.length && body[start] !== 0; ) {
     const end = start + Number.parseInt(body.toString('latin1', start, start + 10), 10);
     const record = end > start ? /^\d+ ([^=]+)=(.*)\n$/s.exec(fromBytes(body.subarray(start, end))) : null;

@@ -3,12 +3,12 @@ import { join } from 'node:path';
 import { isFile, removeTree } from '../fs/files.ts';
 import { NodeFileSystem } from '../fs/node-file-system.ts';
 import { errorMessage, ModmakeError, systemErrorCode } from '../support/errors.ts';
-import { Contents } from './contents.ts';
+import { ArchiveContents } from './archive-contents.ts';
+import { ArchiveScan } from './archive-scan.ts';
 import { decompressWith, readChunks } from './decompress.ts';
-import { type Chunks, damaged, type EntrySink } from './entry.ts';
-import { gunzip, gunzipAtOnce, isGzip } from './gzip.ts';
+import { type Chunks, damagedArchiveError, type EntrySink } from './entry.ts';
+import { gunzip, gunzipInMemory, isGzip } from './gzip.ts';
 import { TarReader } from './read-tar.ts';
-import { Survey } from './survey.ts';
 import { TreeWriter } from './write-tree.ts';
 
 export interface UnpackJob {
@@ -33,7 +33,7 @@ async function readTar(chunks: Chunks, sink: EntrySink, hasChecksum: boolean): P
 
 /** The quick way to read the usual archive, a small .tar.gz. Undefined for any other. */
 export function quickReader(archive: string): ArchiveReader | undefined {
-  const tar = gunzipAtOnce(archive);
+  const tar = gunzipInMemory(archive);
   return tar && ((sink) => readTar([tar], sink, true));
 }
 
@@ -54,21 +54,21 @@ export function streamingReader(archive: string): ArchiveReader {
   };
 }
 
-async function surveyOf(read: ArchiveReader): Promise<Survey> {
-  const survey = new Survey();
+async function surveyOf(read: ArchiveReader): Promise<ArchiveScan> {
+  const survey = new ArchiveScan();
   await read(survey).catch((error) => {
-    throw error instanceof ModmakeError || systemErrorCode(error) ? error : damaged(errorMessage(error));
+    throw error instanceof ModmakeError || systemErrorCode(error) ? error : damagedArchiveError(errorMessage(error));
   });
   survey.requireEntries();
   return survey;
 }
 
-async function writeEntries(job: UnpackJob, read: ArchiveReader, survey: Survey): Promise<void> {
+async function writeEntries(job: UnpackJob, read: ArchiveReader, survey: ArchiveScan): Promise<void> {
   const writer = new TreeWriter(job.folder, job.umask);
   try {
     if (!survey.replay(writer)) {
       // The file may have changed since it was checked.
-      const contents = new Contents();
+      const contents = new ArchiveContents();
       await read({ begin: (entry) => writer.begin(contents.add(entry)), add: (piece) => writer.add(piece) });
     }
     writer.finish();

@@ -1,14 +1,14 @@
 import * as fs from 'node:fs';
 import { fromBytes, hasEscapedBytes, toBytes } from '../support/bytes.ts';
 import { systemErrorCode } from '../support/errors.ts';
-import { parentOf } from './contents.ts';
-import { type ArchiveEntry, type EntrySink, pastLimit, unsafe } from './entry.ts';
+import { parentOf } from './archive-contents.ts';
+import { type ArchiveEntry, type EntrySink, limitError, unsafeEntryError } from './entry.ts';
 
 /** Operating systems follow at most 40 links in a path. */
 const MAX_LINK_HOPS = 64;
 const MAX_LINK_STEPS = 1_000_000;
 
-interface Folder {
+interface CreatedFolder {
   modeOnDisk: number;
   /** Undefined if the archive has no entry for the folder itself. */
   entry?: ArchiveEntry;
@@ -16,7 +16,7 @@ interface Folder {
 
 /** Writes checked entries below an empty folder. Symbolic links are made last, so nothing is written through one. */
 export class TreeWriter implements EntrySink {
-  private readonly folders = new Map<string, Folder>([['', { modeOnDisk: 0 }]]);
+  private readonly folders = new Map<string, CreatedFolder>([['', { modeOnDisk: 0 }]]);
   private readonly files = new Set<string>();
   private readonly symlinks = new Map<string, string>();
   private readonly now = Date.now() / 1000;
@@ -61,7 +61,7 @@ export class TreeWriter implements EntrySink {
     this.completeFile();
     for (const [path, target] of this.symlinks) fs.symlinkSync(toBytes(target), this.onDisk(path));
     for (const path of this.symlinks.keys()) {
-      if (this.leadsOutside(path)) throw unsafe(path, 'is a link that leads outside its folder');
+      if (this.leadsOutside(path)) throw unsafeEntryError(path, 'is a link that leads outside its folder');
     }
     for (const [path, { modeOnDisk, entry }] of this.folders) {
       if (!entry) continue;
@@ -83,7 +83,7 @@ export class TreeWriter implements EntrySink {
     return hasEscapedBytes(whole) ? toBytes(whole) : whole;
   }
 
-  private makeFolder(path: string): Folder {
+  private makeFolder(path: string): CreatedFolder {
     const known = this.folders.get(path);
     if (known) return known;
     this.makeFolder(parentOf(path));
@@ -121,7 +121,7 @@ export class TreeWriter implements EntrySink {
     const ahead = path.split('/').reverse();
     let hops = 0;
     for (let name = ahead.pop(); name !== undefined && hops <= MAX_LINK_HOPS; name = ahead.pop()) {
-      if (++this.linkSteps > MAX_LINK_STEPS) throw pastLimit(`${MAX_LINK_STEPS} steps to follow its links`);
+      if (++this.linkSteps > MAX_LINK_STEPS) throw limitError(`${MAX_LINK_STEPS} steps to follow its links`);
       if (name === '..' && reached.pop() === undefined) return true;
       if (name === '..' || name === '.' || name === '') continue;
       const target = this.readLink([...reached, name].join('/'));

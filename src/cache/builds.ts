@@ -8,7 +8,7 @@ import type { InstallFile } from '../install/install.ts';
 import type { ProvidedPackages } from '../meta/provides.ts';
 import { cacheSection, makeCacheSection } from '../support/cache-folder.ts';
 import { ignoreSystemErrors, rethrowUnlessSystemError } from '../support/errors.ts';
-import { digestOfFacts, type Facts } from './facts.ts';
+import { digestOfFingerprints, type Fingerprint } from './fingerprint.ts';
 import { Pack, writePack } from './pack.ts';
 import { PackFiles } from './pack-files.ts';
 
@@ -17,7 +17,7 @@ type StoredFile = Omit<InstallFile, 'read' | 'extent'> & { offset: number };
 /** Everything that the job graph needs to know about a release, so that the release need not be unpacked. */
 export interface BuildRecord {
   /** The fingerprints. `general` can be checked at once, and the others when their stage's prerequisites are ready. */
-  facts: Record<'general' | 'configure' | 'build', Facts>;
+  facts: Record<'general' | 'configure' | 'build', Fingerprint>;
   configureRequires: VersionRanges;
   prerequisites: BuildPrerequisites;
   provides: ProvidedPackages;
@@ -29,13 +29,13 @@ export interface BuildRecord {
   place: TargetLocation;
 }
 
-interface Header extends BuildRecord {
+interface PackHeader extends BuildRecord {
   /** The files of each of the placement's trees. */
   treeFiles: StoredFile[][];
   folderFiles: StoredFile[];
 }
 
-function moved(placement: InstallPlacement, from: TargetLocation, to: TargetLocation): InstallPlacement {
+function movePlacement(placement: InstallPlacement, from: TargetLocation, to: TargetLocation): InstallPlacement {
   const { base } = from;
   const move = (path: string) => (base && `${path}/`.startsWith(`${base}/`) ? to.base + path.slice(base.length) : path);
   const { trees, packlist, previousPacklist, perllocal } = placement;
@@ -51,10 +51,10 @@ function moved(placement: InstallPlacement, from: TargetLocation, to: TargetLoca
 }
 
 export class CachedBuild {
-  readonly #pack: Pack<Header>;
-  readonly #header: Header;
+  readonly #pack: Pack<PackHeader>;
+  readonly #header: PackHeader;
 
-  constructor(pack: Pack<Header>, header: Header) {
+  constructor(pack: Pack<PackHeader>, header: PackHeader) {
     this.#pack = pack;
     this.#header = header;
   }
@@ -64,18 +64,18 @@ export class CachedBuild {
   }
 
   get hasPassedTests(): boolean {
-    return existsSync(join(dirname(this.#pack.path), testedMark(this.#header)));
+    return existsSync(join(dirname(this.#pack.path), testedMarkerName(this.#header)));
   }
 
   /** Checks the content. An intact entry is marked as just used, and a damaged one is removed. */
-  async claim(): Promise<boolean> {
+  async verifyAndTouch(): Promise<boolean> {
     const { path } = this.#pack;
-    const isWhole = (await this.#pack.isWhole().catch(rethrowUnlessSystemError)) ?? false;
-    ignoreSystemErrors(() => (isWhole ? utimesSync(path, new Date(), new Date()) : rmSync(path)));
-    return isWhole;
+    const isIntact = (await this.#pack.isIntact().catch(rethrowUnlessSystemError)) ?? false;
+    ignoreSystemErrors(() => (isIntact ? utimesSync(path, new Date(), new Date()) : rmSync(path)));
+    return isIntact;
   }
 
-  #served(files: readonly StoredFile[] = []): InstallFile[] {
+  #toInstallFiles(files: readonly StoredFile[] = []): InstallFile[] {
     return files.map(({ name, mode, mtimeMs, size, sha256, offset }) => {
       const extent = this.#pack.extentOf(offset, size);
       return { name, mode, mtimeMs, size, sha256, extent, read: () => this.#pack.read(extent) };
@@ -83,25 +83,28 @@ export class CachedBuild {
   }
 
   /** The build, with its install paths moved to `target`. Its files are read from the pack. */
-  builtFor(place: TargetLocation): FinishedBuild | undefined {
+  builtFor(target: TargetLocation): FinishedBuild | undefined {
     const { built, treeFiles } = this.#header;
     if (!built?.placement) return built;
-    const trees = built.placement.trees.map((tree, index) => ({ ...tree, files: this.#served(treeFiles[index]) }));
-    return { ...built, placement: moved({ ...built.placement, trees }, this.#header.place, place) };
+    const trees = built.placement.trees.map((tree, index) => ({
+      ...tree,
+      files: this.#toInstallFiles(treeFiles[index]),
+    }));
+    return { ...built, placement: movePlacement({ ...built.placement, trees }, this.#header.place, target) };
   }
 
   /** The files of the build folder, if an install hook needs them. */
   get folderFiles(): InstallFile[] {
-    return this.#served(this.#header.folderFiles);
+    return this.#toInstallFiles(this.#header.folderFiles);
   }
 }
 
-function keyOf({ facts, built }: BuildRecord): string {
-  return digestOfFacts([facts.general, facts.configure, ...(built ? [facts.build] : [])]);
+function cacheKeyOf({ facts, built }: BuildRecord): string {
+  return digestOfFingerprints([facts.general, facts.configure, ...(built ? [facts.build] : [])]);
 }
 
-function testedMark(record: BuildRecord): string {
-  return `${keyOf(record)}.tested`;
+function testedMarkerName(record: BuildRecord): string {
+  return `${cacheKeyOf(record)}.tested`;
 }
 
 export class BuildStore {
@@ -115,13 +118,13 @@ export class BuildStore {
   }
 
   /** The cached builds of one source that `accept` returns true for. The other packs are closed. */
-  entriesFor(source: string, wanted: (record: BuildRecord) => boolean): { entries: CachedBuild[]; damaged: boolean } {
+  entriesFor(source: string, accept: (record: BuildRecord) => boolean): { entries: CachedBuild[]; damaged: boolean } {
     const folder = join(this.#folder, source);
     const names = ignoreSystemErrors(() => readdirSync(folder))?.filter((name) => name.endsWith('.pack')) ?? [];
     const found = { entries: [] as CachedBuild[], damaged: false };
     for (const name of names.sort()) {
-      const pack = ignoreSystemErrors(() => new Pack<Header>(join(folder, name)));
-      if (pack?.header && wanted(pack.header)) {
+      const pack = ignoreSystemErrors(() => new Pack<PackHeader>(join(folder, name)));
+      if (pack?.header && accept(pack.header)) {
         pack.handOver(this.#files);
         found.entries.push(new CachedBuild(pack, pack.header));
         continue;
@@ -145,11 +148,14 @@ export class BuildStore {
     recordOf: () => BuildRecord,
   ): CachedBuild | undefined {
     let offset = 0;
-    const placed = ({ read: _, ...file }: InstallFile): StoredFile => {
+    const withOffset = ({ read: _, ...file }: InstallFile): StoredFile => {
       offset += file.size;
       return { ...file, offset: offset - file.size };
     };
-    const layout = { treeFiles: files.trees.map((tree) => tree.map(placed)), folderFiles: files.folder.map(placed) };
+    const layout = {
+      treeFiles: files.trees.map((tree) => tree.map(withOffset)),
+      folderFiles: files.folder.map(withOffset),
+    };
     function* contents(group: readonly InstallFile[], isInstalled: boolean) {
       for (const file of group) {
         const content = file.read();
@@ -166,7 +172,7 @@ export class BuildStore {
     return ignoreSystemErrors(() => {
       const pack = writePack(temporary, all(), () => {
         const record = recordOf();
-        return { path: join(folder, `${keyOf(record)}.pack`), header: { ...record, ...layout } };
+        return { path: join(folder, `${cacheKeyOf(record)}.pack`), header: { ...record, ...layout } };
       });
       pack.handOver(this.#files);
       return pack.header && new CachedBuild(pack, pack.header);
@@ -174,7 +180,7 @@ export class BuildStore {
   }
 
   markTested(source: string, record: BuildRecord): void {
-    ignoreSystemErrors(() => writeFileSync(join(this.#folder, source, testedMark(record)), ''));
+    ignoreSystemErrors(() => writeFileSync(join(this.#folder, source, testedMarkerName(record)), ''));
   }
 
   close(): void {

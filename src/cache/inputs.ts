@@ -7,7 +7,7 @@ import type { FileSystem } from '../fs/file-system.ts';
 import { filesBelow, isFile, MAX_PARSED_FILE_BYTES } from '../fs/files.ts';
 import type { PerlConfig } from '../perl/interpreter.ts';
 import type { Environment } from '../support/process.ts';
-import { PC_FILES_IN } from './facts.ts';
+import { PKG_CONFIG_INPUT_PREFIX } from './fingerprint.ts';
 
 /** Makes GCC and Clang append every header that they read to `traceFile`, unless a compiler flag overrides that. */
 export function tracingVariables(traceFile: string, env: Environment): Record<string, string> {
@@ -23,23 +23,23 @@ function textOf(fs: FileSystem, path: string): string {
 }
 
 /** Not inputs: modmake sets them for every build of a run, or they differ in every shell. */
-const IDLE_VARIABLES =
+const IGNORED_VARIABLES =
   /^(PATH|HOME|PWD|TMPDIR|TERM|PERL5LIB|PERL_M[MB]_\w+|PERL5_CPAN\w*_IS_RUNNING|NONINTERACTIVE_TESTING)$/;
 /** Programs that report where a system library is. */
-const FINDING_PROGRAMS = /\b(pkg-config|\w+[-_]config)\b(?=[ \t]+--)/g;
+const CONFIG_PROGRAMS = /\b(pkg-config|\w+[-_]config)\b(?=[ \t]+--)/g;
 /** Calls of functions that check whether a named program or module is available. */
-const SOUGHT_PROGRAMS = /\b(?:can_run|which|find_program|check_bin|requires_external_bin)[\s(]*['"]([\w.+-]+)['"]/g;
-const SOUGHT_MODULES =
+const PROGRAM_CHECKS = /\b(?:can_run|which|find_program|check_bin|requires_external_bin)[\s(]*['"]([\w.+-]+)['"]/g;
+const MODULE_CHECKS =
   /\b_?(?:can_use|can_load|ha(?:s|ve)_module|check_install|try_load\w*)[\s(]*(?:module\s*=>\s*)?['"](\w+(?:::\w+)*)['"]/g;
 
-export interface Mentioned {
-  facts: string[];
+export interface ScriptMentions {
+  inputs: string[];
   modules: string[];
   /** From `-L`. If the build found no library in such a folder, the folder appears in none of its commands. */
   libraryFolders: string[];
-  asksPkgConfig: boolean;
+  usesPkgConfig: boolean;
   /** The scripts check for a compiler. If there is none, that check writes no trace file. */
-  seeksCompiler: boolean;
+  checksForCompiler: boolean;
 }
 
 function scriptsIn(fs: FileSystem, folder: string): string[] {
@@ -53,27 +53,27 @@ function scriptsIn(fs: FileSystem, folder: string): string[] {
 }
 
 /** The variables, programs and modules that the author's configure and generator scripts name, declared or not. */
-export function mentionedInScripts(fs: FileSystem, folder: string): Mentioned {
+export function scanScripts(fs: FileSystem, folder: string): ScriptMentions {
   const texts = scriptsIn(fs, folder).map((name) => textOf(fs, join(folder, name)));
   const text = texts.join('\n');
   const found = (pattern: RegExp) => [...new Set([...text.matchAll(pattern)].map(([, name = '']) => name))];
-  const variables = found(/\$ENV\{\s*['"]?(\w+)/g).filter((name) => !IDLE_VARIABLES.test(name));
-  const programs = [...found(FINDING_PROGRAMS), ...found(SOUGHT_PROGRAMS)];
+  const variables = found(/\$ENV\{\s*['"]?(\w+)/g).filter((name) => !IGNORED_VARIABLES.test(name));
+  const programs = [...found(CONFIG_PROGRAMS), ...found(PROGRAM_CHECKS)];
   return {
-    facts: [...variables.map((name) => `variable ${name}`), ...programs.map((name) => `program ${name}`)],
-    modules: [...found(/\b(?:use|require)\s+([A-Z]\w*(?:::\w+)*)/g), ...found(SOUGHT_MODULES)],
+    inputs: [...variables.map((name) => `variable ${name}`), ...programs.map((name) => `program ${name}`)],
+    modules: [...found(/\b(?:use|require)\s+([A-Z]\w*(?:::\w+)*)/g), ...found(MODULE_CHECKS)],
     libraryFolders: found(/-L(\/[\w@+./-]+)/g),
-    asksPkgConfig: /pkg-?conf/i.test(text),
-    seeksCompiler: /\b(?:can_cc|can_xs|have_compiler)\b/.test(text),
+    usesPkgConfig: /pkg-?conf/i.test(text),
+    checksForCompiler: /\b(?:can_cc|can_xs|have_compiler)\b/.test(text),
   };
 }
 
 /** The folders that pkg-config usually searches. Its output depends on the files there, not on the program itself. */
-export function pkgConfigFacts(config: PerlConfig, env: Environment): string[] {
+export function pkgConfigInputs(config: PerlConfig, env: Environment): string[] {
   const chosen = [env.PKG_CONFIG_PATH, env.PKG_CONFIG_LIBDIR].flatMap((path) => path?.split(':') ?? []);
   const usual = [...(config.libpth ?? '').split(' '), '/usr/share', '/usr/local/share', '/opt/homebrew/lib'];
   const folders = [...chosen, ...usual.map((folder) => join(folder, 'pkgconfig'))];
-  return folders.filter(isAbsolute).map((folder) => PC_FILES_IN + folder);
+  return folders.filter(isAbsolute).map((folder) => PKG_CONFIG_INPUT_PREFIX + folder);
 }
 
 /** Reads the compilers' traces: Clang's list of headers, and make rules from GCC and from `-MD`. */
@@ -106,10 +106,10 @@ export function hasUntracedObjects(fs: FileSystem, folder: string, traceFile: st
 
 /** Reads the link commands, which every builder reports. Returns each path where the linker may have looked. */
 function librariesLinked(events: readonly BuildEvent[], config: PerlConfig, libraryPath: string): string[] {
-  const said = events.map((event) =>
+  const texts = events.map((event) =>
     event.kind === 'command' ? event.argv.join(' ') : event.kind === 'output' ? event.text : '',
   );
-  const words = said.flatMap((text) => text.match(/(?<=^|[\s'"])(-[lL][^\s'"]+|\/[^\s'"]+\.(?:a|so|dylib)\b)/g) ?? []);
+  const words = texts.flatMap((text) => text.match(/(?<=^|[\s'"])(-[lL][^\s'"]+|\/[^\s'"]+\.(?:a|so|dylib)\b)/g) ?? []);
   const after = (flag: string) => [
     ...new Set(words.filter((word) => word.startsWith(flag)).map((word) => word.slice(2))),
   ];
@@ -137,7 +137,7 @@ export interface CompiledBuild {
 }
 
 /** The compiler, and the system's headers and libraries. */
-export function compilerFacts(fs: FileSystem, build: CompiledBuild): string[] {
+export function compilerInputs(fs: FileSystem, build: CompiledBuild): string[] {
   const { folder, traceFile, events, config, ownFolders } = build;
   const read = [...headersRead(fs, folder, traceFile), ...librariesLinked(events, config, build.libraryPath)];
   // Perl's own headers change only with the perl.
@@ -145,9 +145,9 @@ export function compilerFacts(fs: FileSystem, build: CompiledBuild): string[] {
     !ownFolders.some((own) => path.startsWith(`${own}/`)) && !dirname(path).endsWith('/CORE');
   const files = [...new Set(read.filter(isAbsolute).map((path) => normalize(path)))].filter(isOutside);
   // Drop files that are gone, such as a probe's source. Keep missing libraries: a new one could hide the one used.
-  const lasting = files.filter((path) => isFile(fs, path) || /\/lib[^/]+\.\w+$/.test(path));
+  const relevant = files.filter((path) => isFile(fs, path) || /\/lib[^/]+\.\w+$/.test(path));
   const programs = compilersNamed(events, config, build.settings).map((name) => `program ${name}`);
-  return [...programs, ...lasting.map((path) => `file ${path}`)];
+  return [...programs, ...relevant.map((path) => `file ${path}`)];
 }
 
 /** A failed compiler probe names no file, but a new header in one of these folders could change its result. */

@@ -7,18 +7,18 @@ import { ignoreSystemErrors, ModmakeError, rethrowUnlessSystemError } from '../s
 import { makeScratchFolder } from '../support/scratch.ts';
 
 /** Large packs get most of the descriptors, because they would be slow to copy. */
-const MOST_OPEN = { small: 8, large: 40 };
+const MAX_OPEN = { small: 8, large: 40 };
 const LARGE_BYTES = 256 * 1024;
-const AMPLE_LIMIT = 4096;
+const HIGH_OPEN_FILE_LIMIT = 4096;
 
 /** Non-zero if the limit on open files, which Node raises at start-up, is high. Only Linux reports it cheaply. */
-function spareDescriptors(): number {
+function countExtraDescriptors(): number {
   const limits = ignoreSystemErrors(() => readFileSync('/proc/self/limits', 'latin1')) ?? '';
-  return Number(/^Max open files +(\d+)/m.exec(limits)?.[1]) >= AMPLE_LIMIT ? AMPLE_LIMIT / 8 : 0;
+  return Number(/^Max open files +(\d+)/m.exec(limits)?.[1]) >= HIGH_OPEN_FILE_LIMIT ? HIGH_OPEN_FILE_LIMIT / 8 : 0;
 }
 
-function openNamelessFile(spareFolder: string): number {
-  const scratch = makeScratchFolder([spareFolder]);
+function openUnlinkedFile(fallbackFolder: string): number {
+  const scratch = makeScratchFolder([fallbackFolder]);
   try {
     return openSync(join(scratch.path, 'packs'), 'w+');
   } finally {
@@ -27,21 +27,21 @@ function openNamelessFile(spareFolder: string): number {
 }
 
 export class PackFiles {
-  readonly #spareFolder: string;
+  readonly #fallbackFolder: string;
   readonly #open: number[] = [];
-  readonly #spare: number;
+  readonly #extraDescriptors: number;
   #spool: { descriptor: number; size: number } | undefined;
 
   /** The temporary file goes into `fallbackFolder` if the usual temporary folders are not writable. */
-  constructor(spareFolder: string, spare: number = spareDescriptors()) {
-    this.#spare = spare;
-    this.#spareFolder = spareFolder;
+  constructor(fallbackFolder: string, extraDescriptors: number = countExtraDescriptors()) {
+    this.#extraDescriptors = extraDescriptors;
+    this.#fallbackFolder = fallbackFolder;
   }
 
   /** Takes ownership of an open file, and returns where its bytes can be read from now on. */
   hold(descriptor: number): Extent {
     const whole = { descriptor, position: 0, size: fstatSync(descriptor).size };
-    const hasRoom = this.#open.length < this.#spare + MOST_OPEN[whole.size < LARGE_BYTES ? 'small' : 'large'];
+    const hasRoom = this.#open.length < this.#extraDescriptors + MAX_OPEN[whole.size < LARGE_BYTES ? 'small' : 'large'];
     const copy = hasRoom ? undefined : this.#copy(whole);
     if (copy) closeSync(descriptor);
     else this.#open.push(descriptor);
@@ -51,7 +51,7 @@ export class PackFiles {
   /** Undefined if the copy cannot be written, as on a full disk. */
   #copy(extent: Extent): Extent | undefined {
     try {
-      this.#spool ??= { descriptor: openNamelessFile(this.#spareFolder), size: 0 };
+      this.#spool ??= { descriptor: openUnlinkedFile(this.#fallbackFolder), size: 0 };
       const { descriptor, size: position } = this.#spool;
       writeExtent(extent, descriptor, position);
       this.#spool.size += extent.size;

@@ -3,12 +3,12 @@
 import { closeSync, fstatSync, mkdirSync, openSync, readSync, renameSync, rmSync, writeSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { crc32 } from 'node:zlib';
-import { sumOf } from '../fs/disk-thread.ts';
+import { checksumOfExtent } from '../fs/disk-thread.ts';
 import type { Extent } from '../fs/extents.ts';
 import type { PackFiles } from './pack-files.ts';
 
-const OPENING = /^modmake pack (\w{8}) (\w{8}) (\w{8})\n/;
-const OPENING_BYTES = 40;
+const FIRST_LINE = /^modmake pack (\w{8}) (\w{8}) (\w{8})\n/;
+const FIRST_LINE_BYTES = 40;
 
 const hex = (number: number) => number.toString(16).padStart(8, '0');
 
@@ -42,7 +42,7 @@ export function writePack<Header>(
   mkdirSync(dirname(temporary), { recursive: true });
   const descriptor = openSync(temporary, 'wx');
   try {
-    let [position, contentSum] = [OPENING_BYTES, 0];
+    let [position, contentSum] = [FIRST_LINE_BYTES, 0];
     for (const content of inPieces(contents)) {
       writeAt(descriptor, content, position);
       position += content.length;
@@ -91,22 +91,22 @@ export class Pack<Header> {
 
   #readHeader(): Header | undefined {
     const status = fstatSync(this.#descriptor);
-    const fields = status.isFile() && OPENING.exec(this.#readAt(0, OPENING_BYTES).toString('latin1'));
+    const fields = status.isFile() && FIRST_LINE.exec(this.#readAt(0, FIRST_LINE_BYTES).toString('latin1'));
     if (!fields) return undefined;
     const [length = 0, headerSum, contentSum = 0] = fields.slice(1).map((field) => Number.parseInt(field, 16));
-    this.#contentBytes = status.size - OPENING_BYTES - length;
+    this.#contentBytes = status.size - FIRST_LINE_BYTES - length;
     this.#contentSum = contentSum;
     if (!(length > 0 && this.#contentBytes >= 0)) return undefined;
     const text = this.#readAt(status.size - length, length);
     return crc32(text) === headerSum ? (JSON.parse(text.toString()) as Header) : undefined;
   }
 
-  async isWhole(): Promise<boolean> {
-    return (await sumOf('crc32', this.extentOf(0, this.#contentBytes))) === hex(this.#contentSum);
+  async isIntact(): Promise<boolean> {
+    return (await checksumOfExtent('crc32', this.extentOf(0, this.#contentBytes))) === hex(this.#contentSum);
   }
 
   extentOf(offset: number, size: number): Extent {
-    return { descriptor: this.#descriptor, position: this.#start + OPENING_BYTES + offset, size };
+    return { descriptor: this.#descriptor, position: this.#start + FIRST_LINE_BYTES + offset, size };
   }
 
   read({ position, size }: Extent): Buffer {

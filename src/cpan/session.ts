@@ -4,8 +4,8 @@ import { cacheSection } from '../support/cache-folder.ts';
 import { Interrupted, ModmakeError } from '../support/errors.ts';
 import { makeScratchFolder, type ScratchFolder } from '../support/scratch.ts';
 import { CacheStore } from './fetch/cache-store.ts';
-import type { Downloader, Reply, Wanted } from './fetch/http/downloader.ts';
-import type { Fault } from './fetch/http/faults.ts';
+import type { DownloadFailure } from './fetch/http/download-errors.ts';
+import type { Downloader, DownloadRequest, DownloadResult } from './fetch/http/downloader.ts';
 import { type MirrorConfig, mirrorConfigFrom } from './fetch/mirrors.ts';
 import type { ReleaseSourceOptions } from './source-options.ts';
 
@@ -16,7 +16,7 @@ export function isSourceFailure(error: unknown): error is ModmakeError {
 
 /** Whether the error is an HTTP 403, which object stores also return for a missing file. */
 export function isForbidden(error: unknown): error is ModmakeError {
-  return isSourceFailure(error) && (error.cause as Fault | undefined)?.status === 403;
+  return isSourceFailure(error) && (error.cause as DownloadFailure | undefined)?.status === 403;
 }
 
 export function getOrCreate<Value>(table: Map<string, Value>, key: string, make: () => Value): Value {
@@ -82,7 +82,7 @@ export class CpanSession {
   }
 
   /** All HTTP requests go through this method. */
-  download(request: Wanted): Promise<Reply> {
+  download(request: DownloadRequest): Promise<DownloadResult> {
     return this.run(async () => {
       if (this.options.offline) throw new ModmakeError('offline', `cannot download ${request.url} with --offline`);
       const { env, onProgress } = this.options;

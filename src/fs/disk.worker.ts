@@ -1,10 +1,11 @@
 // Runs the jobs that disk-thread.ts sends.
 import { parentPort } from 'node:worker_threads';
 import type { DiskJob } from './disk-thread.ts';
-import { copyExtent, SUMS, sumWholeFile } from './extents.ts';
+import { CHECKSUM_FUNCTIONS, checksumOfFileSync, copyExtent } from './extents.ts';
 
 function perform(job: DiskJob): string {
-  if ('sum' in job) return 'path' in job ? sumWholeFile(job.sum, job.path) : SUMS[job.sum](job.extent);
+  if ('sum' in job)
+    return 'path' in job ? checksumOfFileSync(job.sum, job.path) : CHECKSUM_FUNCTIONS[job.sum](job.extent);
   for (const copy of job.copies) copyExtent(copy);
   return 'copied';
 }

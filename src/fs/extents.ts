@@ -30,7 +30,7 @@ function readPieces({ descriptor, position, size }: Extent, use: (length: number
   return true;
 }
 
-export const SUMS = {
+export const CHECKSUM_FUNCTIONS = {
   crc32(extent: Extent): string {
     const { crc32 } = process.getBuiltinModule('node:zlib');
     let sum = 0;
@@ -49,10 +49,10 @@ function hashOf(algorithm: string, extent: Extent): string {
   return hash.digest('hex');
 }
 
-export function sumWholeFile(sum: keyof typeof SUMS, path: string): string {
+export function checksumOfFileSync(sum: keyof typeof CHECKSUM_FUNCTIONS, path: string): string {
   const descriptor = openSync(path, 'r');
   try {
-    return SUMS[sum]({ descriptor, position: 0, size: fstatSync(descriptor).size });
+    return CHECKSUM_FUNCTIONS[sum]({ descriptor, position: 0, size: fstatSync(descriptor).size });
   } finally {
     closeSync(descriptor);
   }

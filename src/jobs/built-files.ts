@@ -36,11 +36,11 @@ export function libraryFilesOf(fs: FileSystem, built: FinishedBuild): LibraryFil
     );
 }
 
-type OpensBundle = (module: string) => boolean;
+type BundleFilter = (module: string) => boolean;
 
-export function knownOnlyWhenBuilt(provides: ProvidedPackages, opensBundle: OpensBundle): boolean {
+export function needsBuildForMetadata(provides: ProvidedPackages, expandsBundle: BundleFilter): boolean {
   return Object.entries(provides).some(
-    ([name, each]) => hasGeneratedVersion(each) || (isBundle(name) && opensBundle(name)),
+    ([name, each]) => hasGeneratedVersion(each) || (isBundle(name) && expandsBundle(name)),
   );
 }
 
@@ -49,14 +49,14 @@ export async function readBuiltFiles(
   fs: FileSystem,
   built: FinishedBuild,
   provides: ProvidedPackages,
-  opensBundle: OpensBundle,
+  expandsBundle: BundleFilter,
   evaluate: EvaluatePerl | undefined,
 ): Promise<{ generated: ProvidedPackages; bundled: VersionRanges }> {
   const files = libraryFilesOf(fs, built);
   const filesFor = (modules: readonly string[]) => files.filter(({ name }) => modules.map(fileOfModule).includes(name));
   const names = Object.entries(provides).flatMap(([name, each]) => (hasGeneratedVersion(each) ? name : []));
   const found = await (await import('../meta/provides.ts')).packagesInFiles(filesFor(names), evaluate);
-  const bundles = filesFor(Object.keys(provides).filter((name) => isBundle(name) && opensBundle(name)));
+  const bundles = filesFor(Object.keys(provides).filter((name) => isBundle(name) && expandsBundle(name)));
   return {
     generated: Object.fromEntries(names.map((name) => [name, found[name] ?? { file: `lib/${fileOfModule(name)}` }])),
     bundled: Object.assign({}, ...bundles.map((file) => bundleContents(file.read().toString('latin1')))),

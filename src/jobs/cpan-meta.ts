@@ -4,7 +4,7 @@ import type { Release } from '../cpan/release.ts';
 import type { CpanMeta } from '../install/install.ts';
 import type { ProvidedPackages } from '../meta/provides.ts';
 
-interface Described {
+interface BuildDescription {
   built: FinishedBuild;
   provides: ProvidedPackages;
   mymeta: string;
@@ -14,7 +14,7 @@ interface Mymeta {
   prereqs?: Record<string, { requires?: VersionRanges }>;
 }
 
-function parsed(text: string | undefined): Mymeta | undefined {
+function parseMymeta(text: string | undefined): Mymeta | undefined {
   try {
     return JSON.parse(text ?? '') as Mymeta;
   } catch {
@@ -29,7 +29,7 @@ export function completeMymeta(
   configureRequires: VersionRanges,
 ): string {
   const { distribution: name, version } = built;
-  const stated = parsed(mymeta);
+  const stated = parseMymeta(mymeta);
   const phases = Object.entries({ configure: configureRequires, ...built.prerequisites });
   const requiresIn = (phase: string) => stated?.prereqs?.[phase]?.requires ?? {};
   const isComplete = phases.every(([phase, ranges]) =>
@@ -39,14 +39,14 @@ export function completeMymeta(
   const prereqs = { ...stated?.prereqs };
   for (const [phase, ranges] of phases)
     prereqs[phase] = { ...prereqs[phase], requires: { ...ranges, ...requiresIn(phase) } };
-  const least = {
+  const defaults = {
     abstract: 'unknown',
     author: ['unknown'],
     dynamic_config: 0,
     generated_by: 'modmake',
     license: ['unknown'],
   };
-  const base = stated ?? { ...least, 'meta-spec': { version: 2 }, name, release_status: 'stable', version };
+  const base = stated ?? { ...defaults, 'meta-spec': { version: 2 }, name, release_status: 'stable', version };
   return `${JSON.stringify({ ...base, prereqs }, null, 3)}\n`;
 }
 
@@ -54,10 +54,10 @@ export function completeMymeta(
 export function cpanMetaFor(
   { name, origin }: Release,
   target: string | undefined,
-  described: Described,
+  description: BuildDescription,
 ): CpanMeta | undefined {
   if (origin.kind !== 'mirror') return undefined;
-  const { built, provides } = described;
+  const { built, provides } = description;
   const record = {
     dist: name,
     name: built.module,
@@ -66,5 +66,5 @@ export function cpanMetaFor(
     target: target ?? origin.pathname,
     version: provides[built.module]?.version ?? built.version,
   };
-  return { name, installJson: Buffer.from(JSON.stringify(record)), mymetaJson: Buffer.from(described.mymeta) };
+  return { name, installJson: Buffer.from(JSON.stringify(record)), mymetaJson: Buffer.from(description.mymeta) };
 }

@@ -7,14 +7,14 @@ import type { InstallTree } from '../install/install.ts';
 import { toBytes } from '../support/bytes.ts';
 import { ModmakeError } from '../support/errors.ts';
 
-export interface Move {
+export interface PathMove {
   from: string;
   to: string;
 }
 
 const asLatin1 = (path: string) => toBytes(path).toString('latin1');
 
-function moved(text: string, moves: readonly Move[]): string {
+function replacePaths(text: string, moves: readonly PathMove[]): string {
   return moves.reduce((result, { from, to }) => result.replaceAll(asLatin1(from), () => asLatin1(to)), text);
 }
 
@@ -46,11 +46,11 @@ function runPathOffsets(elf: Buffer): number[] {
 }
 
 /** Changes only the run paths. Other paths in the file are for debuggers. */
-function withRunPathsMoved(elf: Buffer, moves: readonly Move[], file: string): Buffer {
+function withRunPathsMoved(elf: Buffer, moves: readonly PathMove[], file: string): Buffer {
   const result = Buffer.from(elf);
   for (const start of runPathOffsets(elf)) {
     const end = elf.indexOf(0, start);
-    const path = moved(elf.toString('latin1', start, end), moves);
+    const path = replacePaths(elf.toString('latin1', start, end), moves);
     if (path.length > end - start) {
       throw new ModmakeError('run-path', `${file} links to a library of a prerequisite that is not installed yet`, {
         hint: 'install that prerequisite first, with a separate command',
@@ -61,12 +61,12 @@ function withRunPathsMoved(elf: Buffer, moves: readonly Move[], file: string): B
   return result;
 }
 
-function mended(content: Buffer, moves: readonly Move[], file: string): Buffer {
-  if (!content.includes(0)) return Buffer.from(moved(content.toString('latin1'), moves), 'latin1');
+function replacePathsInFile(content: Buffer, moves: readonly PathMove[], file: string): Buffer {
+  if (!content.includes(0)) return Buffer.from(replacePaths(content.toString('latin1'), moves), 'latin1');
   return content.toString('latin1', 0, 4) === '\x7fELF' ? withRunPathsMoved(content, moves, file) : content;
 }
 
-export function writeFinalPaths(fs: FileSystem, trees: readonly InstallTree[], moves: readonly Move[]): void {
+export function writeFinalPaths(fs: FileSystem, trees: readonly InstallTree[], moves: readonly PathMove[]): void {
   const longestFirst = moves.toSorted((left, right) => right.from.length - left.from.length);
   let shared = longestFirst[0]?.from ?? '';
   while (!moves.every(({ from }) => from.startsWith(shared))) shared = shared.slice(0, -1);
@@ -76,7 +76,7 @@ export function writeFinalPaths(fs: FileSystem, trees: readonly InstallTree[], m
       const path = join(from, name);
       if (!isFile(fs, path) || !withContent(fs, path, mentions)) continue;
       const [content, status] = [fs.readFile(path), fs.stat(path)];
-      const result = mended(content, longestFirst, name);
+      const result = replacePathsInFile(content, longestFirst, name);
       if (!status || result.equals(content)) continue;
       fs.removeFile(path);
       fs.writeFile(path, result, status.mode);

@@ -24,28 +24,28 @@ export function fileOfModule(module: string): string {
   return `${module.replaceAll('::', '/')}.pm`;
 }
 
-export async function meets(copy: FoundModule | undefined, range: string): Promise<boolean> {
-  return copy !== undefined && (range === '0' || satisfies(await copy.version(), range));
+export async function isInRange(found: FoundModule | undefined, range: string): Promise<boolean> {
+  return found !== undefined && (range === '0' || satisfies(await found.version(), range));
 }
 
 export class InstalledModules {
   readonly #fs: FileSystem;
   readonly #perl: TargetPerl;
-  readonly #counts: InstalledScope;
+  readonly #scope: InstalledScope;
   readonly #targetLibraries: readonly string[];
   readonly #known = new Map<string, Promise<FoundModule | undefined>>();
   readonly #listings = new Map<string, Set<string>>();
   readonly #isFile = memoize((path: string) => ignoringErrors(UNREACHABLE, () => isFile(this.#fs, path)) ?? false);
 
-  constructor(fs: FileSystem, perl: TargetPerl, counts: InstalledScope, targetLibraries: readonly string[]) {
+  constructor(fs: FileSystem, perl: TargetPerl, scope: InstalledScope, targetLibraries: readonly string[]) {
     this.#fs = fs;
     this.#perl = perl;
-    this.#counts = counts;
+    this.#scope = scope;
     this.#targetLibraries = targetLibraries;
   }
 
   find(module: string): Promise<FoundModule | undefined> {
-    const found = this.#known.get(module) ?? this.#look(module);
+    const found = this.#known.get(module) ?? this.#findUncached(module);
     this.#known.set(module, found);
     return found;
   }
@@ -58,18 +58,18 @@ export class InstalledModules {
 
   /** A distribution's packages, from its install metadata in the target, or anywhere in the installed scope. */
   async packagesOf(distribution: string, where: 'target' | 'anywhere'): Promise<ProvidedPackages> {
-    if (this.#counts === 'core') return {};
+    if (this.#scope === 'core') return {};
     const { config, inc } = await this.#perl.target();
-    const site = this.#counts === 'everything' ? [join(config.sitelibexp ?? '', config.archname ?? '')] : [];
+    const site = this.#scope === 'everything' ? [join(config.sitelibexp ?? '', config.archname ?? '')] : [];
     const target = this.#targetLibraries.length > 0 ? await this.#targetFolders() : site;
-    const others = where === 'anywhere' && this.#counts === 'everything' ? [...inc, ...site] : [];
+    const others = where === 'anywhere' && this.#scope === 'everything' ? [...inc, ...site] : [];
     for (const home of [...target, ...others]) {
       const names = [...this.#listing(join(home, '.meta'))].sort(compareReleases);
       const release = names.findLast((name) => splitRelease(name).distribution === distribution);
-      const note =
+      const installJson =
         release &&
         readJson<{ provides?: ProvidedPackages }>(this.#fs, join(installMetaFolder(home, release), INSTALL_JSON));
-      if (note) return Object(note.provides);
+      if (installJson) return Object(installJson.provides);
     }
     return {};
   }
@@ -98,38 +98,38 @@ export class InstalledModules {
   #search(module: string, folders: readonly string[]): string | undefined {
     const file = fileOfModule(module);
     const top = file.split('/', 1)[0] ?? '';
-    const holds = (folder: string) => this.#listing(folder).has(top) && this.#isFile(`${folder}/${file}`);
-    const folder = folders.find(holds);
+    const hasFile = (folder: string) => this.#listing(folder).has(top) && this.#isFile(`${folder}/${file}`);
+    const folder = folders.find(hasFile);
     return folder && join(folder, file);
   }
 
-  #copyAt(file: string, isCore: boolean): FoundModule {
+  #moduleAt(file: string, isCore: boolean): FoundModule {
     let reading: Promise<string | null> | undefined;
     const read = () => (reading ??= readModuleVersion(this.#fs, file, this.#perl.evaluate));
     return { isCore, version: async () => (await read()) ?? undefined };
   }
 
-  async #look(module: string): Promise<FoundModule | undefined> {
+  async #findUncached(module: string): Promise<FoundModule | undefined> {
     const { config, inc } = await this.#perl.target();
     if (module === 'perl')
       return { isCore: true, version: async () => PerlVersion.parse(config.version ?? '')?.toDecimal() };
     const coreFolders = [config.archlibexp, config.privlibexp].flatMap((folder) => folder || []);
-    const inTarget = this.#counts === 'core' ? undefined : this.#search(module, await this.#targetFolders());
-    if (this.#counts === 'everything') {
+    const inTarget = this.#scope === 'core' ? undefined : this.#search(module, await this.#targetFolders());
+    if (this.#scope === 'everything') {
       const file = this.#search(module, [perlLibrary]) ?? inTarget ?? this.#search(module, inc);
       // Debian has a second copy of a few core modules, which perl finds first.
       const isCore =
         [perlLibrary, ...coreFolders].some((folder) => file?.startsWith(`${folder}/`)) ||
         /\/perl-base\//.test(file ?? '');
-      return file === undefined ? undefined : this.#copyAt(file, isCore);
+      return file === undefined ? undefined : this.#moduleAt(file, isCore);
     }
-    if (inTarget) return this.#copyAt(inTarget, false);
+    if (inTarget) return this.#moduleAt(inTarget, false);
 
     // As in Carton: use the version that this perl was released with, unless a packager has left the module out.
     const listed = await this.#perl.coreList();
     const vendorFolders = listed ? [config.vendorarchexp, config.vendorlibexp].flatMap((folder) => folder || []) : [];
     const file = this.#search(module, [...coreFolders, ...vendorFolders]);
-    if (!listed) return file === undefined ? undefined : this.#copyAt(file, true);
+    if (!listed) return file === undefined ? undefined : this.#moduleAt(file, true);
     const isThere = Object.hasOwn(listed, module) && (file !== undefined || this.#perl.interpreter.kind === 'bundled');
     return isThere ? { isCore: true, version: async () => listed[module] ?? undefined } : undefined;
   }

@@ -6,8 +6,8 @@ import { withFoldersLocked } from '../builders/lock-folders.ts';
 import { targetLocation, targetSearchPaths } from '../builders/target-library.ts';
 import type { FetchedRelease, Release } from '../cpan/release.ts';
 import { isDirectory } from '../fs/files.ts';
-import type { Node } from './graph.ts';
-import type { Lookups } from './lookups.ts';
+import type { JobNode } from './graph.ts';
+import type { RunLookups } from './lookups.ts';
 import type { PrerequisiteView } from './prerequisite-view.ts';
 import { type JobHost, ReleaseJob } from './release-job.ts';
 import { ScratchSpace } from './scratch-space.ts';
@@ -15,18 +15,18 @@ import { ScratchSpace } from './scratch-space.ts';
 /** What the caller decides for one job. */
 export type JobOptions = Pick<
   JobHost,
-  'through' | 'isNamed' | 'isLocked' | 'defersScan' | 'installedFacts' | 'undeclared' | 'opensBundle' | 'fetch'
+  'lastStage' | 'isNamed' | 'isLocked' | 'defersScan' | 'installedInfo' | 'undeclared' | 'expandsBundle' | 'fetch'
 >;
 
 export class JobFactory {
   readonly space: ScratchSpace;
   /** Undefined if one release is built alone without the cache. */
-  readonly #lookups: Lookups | undefined;
-  readonly #jobs = new Map<Node, ReleaseJob>();
+  readonly #lookups: RunLookups | undefined;
+  readonly #jobs = new Map<JobNode, ReleaseJob>();
   readonly #unpacking: JobPool;
   readonly #view: PrerequisiteView | undefined;
 
-  constructor({ pool }: BuildContext, space: ScratchSpace, lookups: Lookups | undefined) {
+  constructor({ pool }: BuildContext, space: ScratchSpace, lookups: RunLookups | undefined) {
     this.space = space;
     this.#lookups = lookups;
     this.#unpacking = new JobPool(pool.size);
@@ -38,11 +38,11 @@ export class JobFactory {
   }
 
   /** Undefined until the node's first stage has started. */
-  jobOf(node: Node): ReleaseJob | undefined {
+  jobOf(node: JobNode): ReleaseJob | undefined {
     return this.#jobs.get(node);
   }
 
-  create(given: BuildContext, node: Node, options: JobOptions, urgency = () => 0): ReleaseJob {
+  create(given: BuildContext, node: JobNode, options: JobOptions, urgency = () => 0): ReleaseJob {
     const [{ space }, lookups, view] = [this, this.#lookups, this.#view];
     const context = { ...given, sharedPerl: lookups?.perl };
     let folder: string | undefined;
@@ -54,12 +54,12 @@ export class JobFactory {
       discardScratch: () => space.discard(scratch()),
       ownFolders: () => [space.root, ...(view?.targetLibraries ?? [])],
       whileUnpacking: (work) => this.#unpacking.run(work, urgency()),
-      reuseFor: (jobContext, fetched) => this.#reuseFor(jobContext, fetched, options.through === 'test'),
-      async reachAt(stage, buildFolder) {
+      cacheFor: (jobContext, fetched) => this.#cacheFor(jobContext, fetched, options.lastStage === 'test'),
+      async searchPathsAt(stage, buildFolder) {
         const remembered = node.release.origin.kind === 'folder' || context.options.buildDir ? buildFolder : undefined;
-        if (view && !remembered) return view.reachOf(node, stage);
+        if (view && !remembered) return view.searchPathsOf(node, stage);
         const target = await targetSearchPaths(context, targetLocation(context, remembered));
-        return view ? view.reachOf(node, stage, target) : target;
+        return view ? view.searchPathsOf(node, stage, target) : target;
       },
       modulesAt: (stage, asked) => (view as PrerequisiteView).modulesOf(node, stage, asked),
       withFinalPaths: async (built) => (view ? view.withFinalPaths(node, built) : built),
@@ -68,13 +68,13 @@ export class JobFactory {
     return job;
   }
 
-  async #reuseFor(context: BuildContext, { sha256, commit }: FetchedRelease, mustBeTested: boolean) {
+  async #cacheFor(context: BuildContext, { sha256, commit }: FetchedRelease, mustBeTested: boolean) {
     const cache = this.#lookups?.cache;
     const source = sha256 ?? (commit && `git-${commit}`);
     if (!cache || !source) return undefined;
-    const reuse = new (await import('./reuse.ts')).Reuse(context, cache, source);
-    await reuse.findEntries(mustBeTested);
-    return reuse;
+    const releaseCache = new (await import('./release-cache.ts')).ReleaseCache(context, cache, source);
+    await releaseCache.findEntries(mustBeTested);
+    return releaseCache;
   }
 }
 
@@ -85,17 +85,17 @@ export class JobFactory {
 export function withBuildFolders<Result>(
   context: BuildContext,
   releases: readonly Release[],
-  work: (locked: BuildContext, space: ScratchSpace) => Promise<Result>,
+  work: (lockedContext: BuildContext, space: ScratchSpace) => Promise<Result>,
 ): Promise<Result> {
   const { fs, options } = context;
   const folders = releases.flatMap(({ origin }) =>
     origin.kind === 'folder' && isDirectory(fs, origin.path) ? [origin.path] : [],
   );
   if (options.buildDir) fs.makeDirectory(resolve(options.buildDir));
-  return withFoldersLocked(context, options.buildDir ? [options.buildDir] : folders, async (locked) => {
-    const space = new ScratchSpace(locked);
+  return withFoldersLocked(context, options.buildDir ? [options.buildDir] : folders, async (lockedContext) => {
+    const space = new ScratchSpace(lockedContext);
     try {
-      return await work({ ...locked, options: { ...locked.options, installs: true } }, space);
+      return await work({ ...lockedContext, options: { ...lockedContext.options, installs: true } }, space);
     } finally {
       await space.remove();
     }

@@ -3,14 +3,19 @@ import { basename, join } from 'node:path';
 import { JobPool } from '../build/pool.ts';
 import type { BuildContext, BuildEvent } from '../builders/context.ts';
 import type { Release } from '../cpan/release.ts';
-import type { Node, Stage } from './graph.ts';
+import type { JobNode, Stage } from './graph.ts';
 import type { JobFactory, JobOptions } from './job-factory.ts';
 import type { ReleaseJob } from './release-job.ts';
 
-const DOING: Record<Stage, string> = { open: 'opening', configure: 'configuring', build: 'building', test: 'testing' };
+const STAGE_LABELS: Record<Stage, string> = {
+  open: 'opening',
+  configure: 'configuring',
+  build: 'building',
+  test: 'testing',
+};
 
 /** Turns off prompts, which nobody would see in a parallel run, and tells scripts not to install modules. */
-export function unattended(context: BuildContext): BuildContext {
+export function createUnattendedContext(context: BuildContext): BuildContext {
   const client = String(process.pid);
   const variables = {
     PERL_MM_USE_DEFAULT: '1',
@@ -46,7 +51,7 @@ export class ParallelJobs {
   readonly #context: BuildContext;
   readonly #factory: JobFactory;
   readonly #optionsFor: (release: Release) => JobOptions;
-  readonly #states = new Map<Node, JobState>();
+  readonly #states = new Map<JobNode, JobState>();
   readonly #buildDirNames = new Map<Release, string>();
 
   /** `context` must come from `createUnattendedContext`. */
@@ -65,26 +70,26 @@ export class ParallelJobs {
     this.#context.signal?.removeEventListener('abort', this.#interrupt);
   }
 
-  jobOf(node: Node): ReleaseJob {
+  jobOf(node: JobNode): ReleaseJob {
     return this.#factory.jobOf(node) ?? this.#create(node);
   }
 
-  hurry(node: Node, waiter: Node): void {
+  prioritize(node: JobNode, waiter: JobNode): void {
     const state = this.#stateOf(node);
     state.waiting = Math.max(state.waiting, this.#urgencyOf(waiter));
   }
 
-  cancel(node: Node): void {
+  cancel(node: JobNode): void {
     this.#stateOf(node).stopper.abort();
   }
 
-  reportEnd(node: Node): void {
+  reportEnd(node: JobNode): void {
     if (node.isKept) return;
     const [{ events }, { seconds }] = [this.jobOf(node), this.#stateOf(node)];
     this.#context.report({ kind: 'release-ended', name: node.release.name, events, seconds });
   }
 
-  #stateOf(node: Node): JobState {
+  #stateOf(node: JobNode): JobState {
     const known = this.#states.get(node);
     if (known) return known;
     const state = { stopper: new AbortController(), size: undefined, waiting: 0, seconds: 0 };
@@ -94,7 +99,7 @@ export class ParallelJobs {
     return state;
   }
 
-  #urgencyOf(node: Node): number {
+  #urgencyOf(node: JobNode): number {
     const state = this.#stateOf(node);
     const path = this.#factory.jobOf(node)?.fetched?.path;
     if (path) state.size ??= this.#context.fs.stat(path)?.size ?? 0;
@@ -112,7 +117,7 @@ export class ParallelJobs {
     return join(buildDir, this.#buildDirNames.get(release) as string);
   }
 
-  #create(node: Node): ReleaseJob {
+  #create(node: JobNode): ReleaseJob {
     const [context, state, { name }] = [this.#context, this.#stateOf(node), node.release];
     const urgency = () => this.#urgencyOf(node);
     let [running, startedAt] = [0, 0];
@@ -121,7 +126,7 @@ export class ParallelJobs {
       running += change;
       if (running === 0) state.seconds += process.uptime() - startedAt;
       if (node.next !== 'done')
-        context.report({ kind: 'release', name, ...(running > 0 && { doing: DOING[node.next] }) });
+        context.report({ kind: 'release', name, ...(running > 0 && { doing: STAGE_LABELS[node.next] }) });
     };
     const own: BuildContext = {
       ...context,

@@ -3,34 +3,34 @@ import { join } from 'node:path';
 import type { FinishedBuild } from '../builders/builder.ts';
 import type { BuildContext } from '../builders/context.ts';
 import type { SearchPaths } from '../builders/target-library.ts';
-import type { Observe } from '../cache/facts.ts';
+import type { InputObserver } from '../cache/fingerprint.ts';
 import { filesBelow, isFile } from '../fs/files.ts';
 import type { InstallTree } from '../install/install.ts';
 import { LIBRARY_ROLES, PROGRAM_ROLES, treesOf } from './built-files.ts';
-import { dependenciesBehind, isBuilt, type Node, providersFor, type Stage } from './graph.ts';
+import { isBuilt, type JobNode, providersFor, type Stage, transitiveDependencies } from './graph.ts';
 import { fileOfModule, type InstalledModules } from './installed-modules.ts';
+import { type ModuleView, writeFiles } from './release-cache.ts';
 import type { ReleaseJob } from './release-job.ts';
-import { type ModuleView, writeFiles } from './reuse.ts';
 import type { ScratchSpace } from './scratch-space.ts';
 
-export interface ViewOptions {
+export interface PrerequisiteViewOptions {
   context: BuildContext;
   installed: InstalledModules;
   target: SearchPaths;
   /** If false, a job sees the target only if one of its dependencies is already installed there. */
-  targetCounts: boolean;
+  alwaysSeesTarget: boolean;
   /** Returns the hash for an input named `file PATH`. */
-  observeFile: Observe | undefined;
+  observeFile: InputObserver | undefined;
   space: ScratchSpace;
-  jobOf(node: Node): ReleaseJob;
+  jobOf(node: JobNode): ReleaseJob;
 }
 
 export class PrerequisiteView {
-  readonly #options: ViewOptions;
-  readonly #loadable = new Map<Node, InstallTree[]>();
-  readonly #hashes = new Map<Node, Map<string, string>>();
+  readonly #options: PrerequisiteViewOptions;
+  readonly #loadable = new Map<JobNode, InstallTree[]>();
+  readonly #hashes = new Map<JobNode, Map<string, string>>();
 
-  constructor(options: ViewOptions) {
+  constructor(options: PrerequisiteViewOptions) {
     this.#options = options;
   }
 
@@ -39,7 +39,7 @@ export class PrerequisiteView {
   }
 
   /** The trees that have files to load or run. A build from the cache is written out when it is first needed. */
-  #loadableTrees(node: Node): InstallTree[] {
+  #loadableTrees(node: JobNode): InstallTree[] {
     const known = this.#loadable.get(node);
     if (known) return known;
     const { context, jobOf, space } = this.#options;
@@ -59,13 +59,13 @@ export class PrerequisiteView {
     return trees;
   }
 
-  #providersOf(node: Node, stage: Stage): { providers: Node[]; seesTarget: boolean } {
-    const { targetCounts } = this.#options;
+  #providersOf(node: JobNode, stage: Stage): { providers: JobNode[]; seesTarget: boolean } {
+    const { alwaysSeesTarget } = this.#options;
     const providers = providersFor(node, stage).filter(isBuilt);
-    return { providers, seesTarget: targetCounts || providers.some((provider) => provider.isKept) };
+    return { providers, seesTarget: alwaysSeesTarget || providers.some((provider) => provider.isKept) };
   }
 
-  reachOf(node: Node, stage: Stage, target = this.#options.target): SearchPaths {
+  searchPathsOf(node: JobNode, stage: Stage, target = this.#options.target): SearchPaths {
     const { providers, seesTarget } = this.#providersOf(node, stage);
     const trees = providers.flatMap((provider) => this.#loadableTrees(provider));
     const foldersOf = (roles: typeof LIBRARY_ROLES) =>
@@ -76,7 +76,7 @@ export class PrerequisiteView {
     };
   }
 
-  #hashIn(provider: Node, file: string): string | undefined {
+  #hashIn(provider: JobNode, file: string): string | undefined {
     const { context, jobOf, observeFile } = this.#options;
     const { built } = jobOf(provider);
     const trees = (built ? treesOf(built) : []).filter(({ role }) => LIBRARY_ROLES.includes(role));
@@ -92,21 +92,21 @@ export class PrerequisiteView {
   }
 
   /** A dependency's main module has its version, so it represents the modules that were not required by name. */
-  #modulesUsed(node: Node, stage: Stage): string[] {
+  #modulesUsed(node: JobNode, stage: Stage): string[] {
     const { jobOf } = this.#options;
     const { configureRequires, prerequisites } = jobOf(node);
     const loadsRuntime = stage === 'build' && node.buildLoadsPrerequisites;
     const declared =
       stage === 'build' ? { ...prerequisites.build, ...(loadsRuntime && prerequisites.runtime) } : configureRequires;
-    const behind = dependenciesBehind(node, [stage === 'build' ? 'build' : 'configure']);
-    const mainModules = behind.map(({ provider }) => provider.release.distribution.replaceAll('-', '::'));
-    return [...Object.keys(declared), ...behind.map(({ module }) => module), ...mainModules].filter((name) =>
+    const dependencies = transitiveDependencies(node, [stage === 'build' ? 'build' : 'configure']);
+    const mainModules = dependencies.map(({ provider }) => provider.release.distribution.replaceAll('-', '::'));
+    return [...Object.keys(declared), ...dependencies.map(({ module }) => module), ...mainModules].filter((name) =>
       /^[\w:]+$/.test(name),
     );
   }
 
   /** A module's input is the hash of its file, which is the same whether the module was just built or is installed. */
-  async modulesOf(node: Node, stage: Stage, asked: readonly string[]): Promise<ModuleView> {
+  async modulesOf(node: JobNode, stage: Stage, asked: readonly string[]): Promise<ModuleView> {
     const { installed, observeFile } = this.#options;
     const { providers, seesTarget } = this.#providersOf(node, stage);
     const used = this.#modulesUsed(node, stage);
@@ -123,7 +123,7 @@ export class PrerequisiteView {
     return { used, observe: (name) => seen.get(name) ?? '' };
   }
 
-  async withFinalPaths(node: Node, built: FinishedBuild): Promise<FinishedBuild> {
+  async withFinalPaths(node: JobNode, built: FinishedBuild): Promise<FinishedBuild> {
     const { providers } = this.#providersOf(node, 'build');
     const moves = providers.flatMap((provider) => {
       const trees = this.#loadableTrees(provider).filter(({ to }) => to);

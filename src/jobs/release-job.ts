@@ -11,15 +11,15 @@ import type { Meta } from '../meta/meta.ts';
 import type { ProvidedPackages } from '../meta/provides.ts';
 import { joinRanges } from '../perl/version.ts';
 import { completeMymeta } from './cpan-meta.ts';
-import type { Node, Stage } from './graph.ts';
-import type { ModuleView, Reuse } from './reuse.ts';
-import { layOut, modulesByLayout, requireLocalSource } from './source-folder.ts';
+import type { JobNode, Stage } from './graph.ts';
+import type { ModuleView, ReleaseCache } from './release-cache.ts';
+import { modulesByLayout, prepareSourceFolder, requireLocalSource } from './source-folder.ts';
 import type { TargetPerl } from './target-perl.ts';
 
-const HELD_FOR_THE_CACHE = 8 << 20;
+const MAX_BUFFERED_BYTES = 8 << 20;
 
 /** What a release requires and provides. */
-export interface ReleaseFacts {
+export interface ReleaseInfo {
   prerequisites: BuildPrerequisites & { configure: VersionRanges };
   packages: ProvidedPackages;
   /** The text of its MYMETA.json, or of its META if that is static. */
@@ -29,7 +29,7 @@ export interface ReleaseFacts {
 }
 
 /** A requirement that the release does not declare, found in the error message of a failed stage. */
-export interface Undeclared {
+export interface UndeclaredRequirement {
   phase: 'configure' | 'build';
   module: string;
   range: string;
@@ -38,7 +38,7 @@ export interface Undeclared {
 /** The options and services that a run gives to one job. */
 export interface JobHost {
   /** The last stage that the run asks for. */
-  through: Exclude<Stage, 'open'>;
+  lastStage: Exclude<Stage, 'open'>;
   /** Undefined if one release is built alone without the cache. Its META and packages are then not read. */
   perl: TargetPerl | undefined;
   /** The user named the release, so its packages must be known before any index is asked. */
@@ -48,10 +48,10 @@ export interface JobHost {
   /** Its packages will not be recorded, so its files are scanned only by `scanIfDeferred`. */
   defersScan: boolean;
   /** Set if the target already has the release. */
-  installedFacts: ReleaseFacts | undefined;
-  undeclared: readonly Undeclared[];
+  installedInfo: ReleaseInfo | undefined;
+  undeclared: readonly UndeclaredRequirement[];
   /** Whether the modules that a Bundle:: module lists are to be installed with it. */
-  opensBundle(module: string): boolean;
+  expandsBundle(module: string): boolean;
   fetch(release: Release): Promise<FetchedRelease>;
   /** The job's own folder, made on first use. */
   scratch(): string;
@@ -59,8 +59,8 @@ export interface JobHost {
   discardScratch(): void;
   ownFolders(): string[];
   whileUnpacking<Result>(work: () => Promise<Result>): Promise<Result>;
-  reuseFor(context: BuildContext, fetched: FetchedRelease): Promise<Reuse | undefined>;
-  reachAt(stage: Stage, folder: string): Promise<SearchPaths>;
+  cacheFor(context: BuildContext, fetched: FetchedRelease): Promise<ReleaseCache | undefined>;
+  searchPathsAt(stage: Stage, folder: string): Promise<SearchPaths>;
   /** `asked` lists extra modules that the view must be able to hash. */
   modulesAt(stage: Stage, asked: readonly string[]): Promise<ModuleView>;
   /** Replaces paths into the prerequisites' build folders with their installed paths. */
@@ -85,18 +85,18 @@ export class ReleaseJob {
   /** As cpanm would record them: from META, or from the files before the build. */
   provides: ProvidedPackages | undefined;
   /** The modules that a named release seems to have, before `provides` is known. */
-  claims: string[] = [];
+  likelyModules: string[] = [];
   mymeta: string | undefined;
   built: FinishedBuild | undefined;
   #generated: ProvidedPackages = {};
-  readonly #node: Node;
+  readonly #node: JobNode;
   readonly #host: JobHost;
   #context: BuildContext;
-  #reuse: Reuse | undefined;
+  #cache: ReleaseCache | undefined;
   #source: { folder: string; meta: Meta | undefined } | undefined;
   #configured: ConfiguredBuild | undefined;
 
-  constructor(context: BuildContext, node: Node, host: JobHost) {
+  constructor(context: BuildContext, node: JobNode, host: JobHost) {
     const report = (event: BuildEvent) => {
       if (event.kind !== 'waiting') this.events.push(event);
       context.report(event);
@@ -107,12 +107,12 @@ export class ReleaseJob {
   }
 
   /** What is known so far. */
-  get facts(): ReleaseFacts {
+  get info(): ReleaseInfo {
     const { prerequisites, configureRequires: configure, provides, mymeta } = this;
     const packages = Object.keys(this.#generated).length > 0 ? { ...provides, ...this.#generated } : (provides ?? {});
     const { buildLoadsPrerequisites } = this.#node;
     return (
-      this.#host.installedFacts ?? {
+      this.#host.installedInfo ?? {
         prerequisites: { ...prerequisites, configure },
         packages,
         mymeta,
@@ -123,7 +123,7 @@ export class ReleaseJob {
 
   /** The cache has a build that matches all the inputs checked so far. */
   get isCached(): boolean {
-    return this.fromCache || Boolean(this.#reuse?.hasBuild);
+    return this.fromCache || Boolean(this.#cache?.hasBuild);
   }
 
   async scanIfDeferred(): Promise<void> {
@@ -131,7 +131,7 @@ export class ReleaseJob {
   }
 
   /** Returns the next stage. */
-  async perform(stage: Stage): Promise<Node['next']> {
+  async perform(stage: Stage): Promise<JobNode['next']> {
     this.#context.signal?.throwIfAborted();
     this.addUndeclared();
     const stages = { open: this.#open, configure: this.#configure, build: this.#build, test: this.#test };
@@ -147,22 +147,22 @@ export class ReleaseJob {
     }
   }
 
-  async #open(): Promise<Node['next']> {
+  async #open(): Promise<JobNode['next']> {
     const { release } = this.#node;
-    const { installedFacts, perl, isNamed } = this.#host;
-    if (installedFacts) {
+    const { installedInfo, perl, isNamed } = this.#host;
+    if (installedInfo) {
       Object.assign(this.#node, { isKept: true, isRead: true });
-      [this.provides, this.prerequisitesFrom] = [installedFacts.packages, 'configuring'];
+      [this.provides, this.prerequisitesFrom] = [installedInfo.packages, 'configuring'];
       return 'done';
     }
     requireLocalSource(this.#context, release);
     this.fetched = await this.#host.fetch(release);
-    this.#reuse = await this.#host.reuseFor(this.#context, this.fetched);
-    const known = this.#reuse?.known;
-    if (known) {
-      this.configureRequires = { ...known.configureRequires };
-      this.claims = isNamed ? Object.keys(known.provides) : [];
-      if (this.#host.isLocked) [this.prerequisites, this.prerequisitesFrom] = [copyOf(known.prerequisites), 'META'];
+    this.#cache = await this.#host.cacheFor(this.#context, this.fetched);
+    const cached = this.#cache?.bestRecord;
+    if (cached) {
+      this.configureRequires = { ...cached.configureRequires };
+      this.likelyModules = isNamed ? Object.keys(cached.provides) : [];
+      if (this.#host.isLocked) [this.prerequisites, this.prerequisitesFrom] = [copyOf(cached.prerequisites), 'META'];
       return 'configure';
     }
     const { folder, meta } = await this.#sourceFolder();
@@ -171,7 +171,7 @@ export class ReleaseJob {
     if (meta) await this.#readMeta(meta);
     if (!isNamed) return 'configure';
     const modules = modulesByLayout(this.#context.fs, folder, meta) ?? Object.keys(await this.#scanPackages());
-    this.claims = [...(meta ? [meta.name.replaceAll('-', '::')] : []), ...modules];
+    this.likelyModules = [...(meta ? [meta.name.replaceAll('-', '::')] : []), ...modules];
     return 'configure';
   }
 
@@ -186,17 +186,18 @@ export class ReleaseJob {
     }
     this.prerequisites = { build: required('build'), runtime: required('runtime'), test: required('test') };
     this.prerequisitesFrom = 'META';
-    if (this.#host.through !== 'configure') return;
+    if (this.#host.lastStage !== 'configure') return;
     this.mymeta = JSON.stringify(meta);
     this.provides = await this.#scanPackages();
-    await this.#noteIfRead();
+    await this.#updateIsRead();
   }
 
   /** A release with generated versions or a bundle is not fully read until it is built. */
-  async #noteIfRead(): Promise<void> {
-    const { opensBundle, perl } = this.#host;
-    const late = perl && (await import('./built-files.ts')).knownOnlyWhenBuilt(this.provides ?? {}, opensBundle);
-    this.#node.isRead = !late;
+  async #updateIsRead(): Promise<void> {
+    const { expandsBundle, perl } = this.#host;
+    const needsBuild =
+      perl && (await import('./built-files.ts')).needsBuildForMetadata(this.provides ?? {}, expandsBundle);
+    this.#node.isRead = !needsBuild;
   }
 
   async #sourceFolder(): Promise<{ folder: string; meta: Meta | undefined }> {
@@ -204,12 +205,12 @@ export class ReleaseJob {
     const host = this.#host;
     const folder = await host.whileUnpacking(() => {
       this.#context.signal?.throwIfAborted();
-      return layOut(this.#context, this.#node.release, this.fetched as FetchedRelease, host.scratch);
+      return prepareSourceFolder(this.#context, this.#node.release, this.fetched as FetchedRelease, host.scratch);
     });
     const meta = host.perl && (await import('../meta/meta.ts')).shippedMeta(this.#context.fs, folder);
-    const variables = this.#reuse?.watch(folder, host.scratch());
+    const variables = this.#cache?.startTracing(folder, host.scratch());
     const isDisposable =
-      this.fetched?.sha256 !== undefined && !this.#context.options.buildDir && host.through !== 'test';
+      this.fetched?.sha256 !== undefined && !this.#context.options.buildDir && host.lastStage !== 'test';
     this.#context = { ...this.#context, env: { ...this.#context.env, ...variables }, isDisposable };
     this.#source = { folder, meta };
     return this.#source;
@@ -223,13 +224,13 @@ export class ReleaseJob {
 
   async #contextAt(stage: Stage): Promise<BuildContext> {
     const { folder } = await this.#sourceFolder();
-    return { ...this.#context, ...(await this.#host.reachAt(stage, folder)) };
+    return { ...this.#context, ...(await this.#host.searchPathsAt(stage, folder)) };
   }
 
-  async #withModules(stage: 'configure' | 'build', use: 'narrow' | 'note'): Promise<void> {
-    const reuse = this.#reuse;
-    if (!reuse || (use === 'narrow' && !reuse.known)) return;
-    reuse[use](stage, await this.#host.modulesAt(stage, reuse.modulesAskedAt(stage)));
+  async #withModules(stage: 'configure' | 'build', use: 'filterEntries' | 'recordModules'): Promise<void> {
+    const cache = this.#cache;
+    if (!cache || (use === 'filterEntries' && !cache.bestRecord)) return;
+    cache[use](stage, await this.#host.modulesAt(stage, cache.modulesAskedAt(stage)));
   }
 
   async #runConfigure(): Promise<void> {
@@ -239,30 +240,30 @@ export class ReleaseJob {
     this.prerequisites = copyOf(this.#configured.prerequisites);
     this.#node.buildLoadsPrerequisites = this.#configured.buildLoadsPrerequisites;
     if (!this.#host.perl) return;
-    await this.#withModules('configure', 'note');
+    await this.#withModules('configure', 'recordModules');
     if (!this.#host.defersScan) this.provides = await this.#scanPackages();
     const mymeta = join(folder, 'MYMETA.json');
     this.mymeta = isFile(fs, mymeta) ? fs.readFile(mymeta).toString() : undefined;
   }
 
-  async #configure(): Promise<Node['next']> {
-    await this.#withModules('configure', 'narrow');
-    const known = this.#reuse?.known;
-    if (known) {
-      [this.provides, this.mymeta] = [known.provides, known.mymeta];
-      this.prerequisites = copyOf(known.prerequisites);
-      this.#node.buildLoadsPrerequisites = known.buildLoadsPrerequisites;
+  async #configure(): Promise<JobNode['next']> {
+    await this.#withModules('configure', 'filterEntries');
+    const cached = this.#cache?.bestRecord;
+    if (cached) {
+      [this.provides, this.mymeta] = [cached.provides, cached.mymeta];
+      this.prerequisites = copyOf(cached.prerequisites);
+      this.#node.buildLoadsPrerequisites = cached.buildLoadsPrerequisites;
     } else {
       await this.#runConfigure();
     }
     this.prerequisitesFrom = 'configuring';
-    await this.#noteIfRead();
+    await this.#updateIsRead();
     return 'build';
   }
 
-  async #build(): Promise<Node['next']> {
-    await this.#withModules('build', 'narrow');
-    this.built = await this.#reuse?.takeBuilt(this.#host.scratch);
+  async #build(): Promise<JobNode['next']> {
+    await this.#withModules('build', 'filterEntries');
+    this.built = await this.#cache?.restoreBuild(this.#host.scratch);
     this.fromCache = this.built !== undefined;
     this.isPacked = this.fromCache;
     if (!this.built) {
@@ -272,7 +273,7 @@ export class ReleaseJob {
       await this.#runBuild(configured);
     }
     if (!this.#node.isRead) await this.#readBuiltFiles();
-    return this.#host.through === 'test' && !this.fromCache ? 'test' : 'done';
+    return this.#host.lastStage === 'test' && !this.fromCache ? 'test' : 'done';
   }
 
   async #runBuild(configured: ConfiguredBuild): Promise<void> {
@@ -287,9 +288,9 @@ export class ReleaseJob {
 
   async #readBuiltFiles(): Promise<void> {
     const { readBuiltFiles } = await import('./built-files.ts');
-    const { opensBundle, perl } = this.#host;
+    const { expandsBundle, perl } = this.#host;
     const built = this.built as FinishedBuild;
-    const found = await readBuiltFiles(this.#context.fs, built, this.provides ?? {}, opensBundle, perl?.evaluate);
+    const found = await readBuiltFiles(this.#context.fs, built, this.provides ?? {}, expandsBundle, perl?.evaluate);
     this.#generated = found.generated;
     this.prerequisites = { ...this.prerequisites, runtime: { ...found.bundled, ...this.prerequisites.runtime } };
     this.built = { ...built, prerequisites: this.prerequisites };
@@ -297,7 +298,7 @@ export class ReleaseJob {
     this.#node.isRead = true;
   }
 
-  async #described(perl: TargetPerl) {
+  async #createReport(perl: TargetPerl) {
     const { configureRequires, prerequisites, provides = {}, mymeta, events } = this;
     const [{ config }, ownFolders] = [await perl.target(), this.#host.ownFolders()];
     const { buildLoadsPrerequisites } = this.#node;
@@ -308,35 +309,36 @@ export class ReleaseJob {
 
   async #store(made: FinishedBuild): Promise<void> {
     const { perl } = this.#host;
-    if (!this.#reuse || !perl) return;
+    if (!this.#cache || !perl) return;
     const { fs, env, isDisposable } = this.#context;
     const { filesToInstall } = await import('../install/install.ts');
     const trees =
       made.placement &&
       (await filesToInstall(
         { trees: made.placement.trees, sourceFolder: made.folder, fs, env },
-        isDisposable ? HELD_FOR_THE_CACHE : 0,
+        isDisposable ? MAX_BUFFERED_BYTES : 0,
       ));
     const built = made.placement && trees ? { ...made, placement: { ...made.placement, trees } } : made;
     this.built = built;
-    await this.#withModules('build', 'note');
-    const packed = this.#reuse.store(built, { ...(await this.#described(perl)), folder: built.folder });
-    if (!packed || built.hook || this.#host.through === 'test') return;
+    await this.#withModules('build', 'recordModules');
+    const packed = this.#cache.store(built, { ...(await this.#createReport(perl)), folder: built.folder });
+    if (!packed || built.hook || this.#host.lastStage === 'test') return;
     // Files that are removed before the install flushes the disk are never written, so removing them now is far faster.
     [this.built, this.isPacked] = [packed, true];
     this.#host.discardScratch();
   }
 
   /** Caches a release that was configured but not built, so that a later run need not configure it again. */
-  async rememberConfiguration(): Promise<void> {
+  async cacheConfiguration(): Promise<void> {
     const { perl } = this.#host;
-    const isOnlyConfigured = this.#configured && this.provides && !this.built && this.#node.ending?.status !== 'failed';
-    if (perl && isOnlyConfigured) this.#reuse?.storeConfiguration(await this.#described(perl));
+    const isOnlyConfigured =
+      this.#configured && this.provides && !this.built && this.#node.failure?.status !== 'failed';
+    if (perl && isOnlyConfigured) this.#cache?.storeConfiguration(await this.#createReport(perl));
   }
 
-  async #test(): Promise<Node['next']> {
+  async #test(): Promise<JobNode['next']> {
     await this.#configured?.test(await this.#contextAt('test'), {});
-    this.#reuse?.markTested();
+    this.#cache?.markTested();
     return 'done';
   }
 }

@@ -9,8 +9,8 @@ import { runProcess } from '../support/process.ts';
 import { makeScratchFolder, type ScratchFolder } from '../support/scratch.ts';
 
 const ROOM_FOR_LIBRARY = '/lib/perl5/x86_64-linux-gnu-thread-multi'.length;
-const ROOM_FOR_PERLS_PREFIX = 32;
-const FOLDERS_FOR_A_PROCESS = 3;
+const ROOM_FOR_PERL_PREFIX = 32;
+const DISCARD_BATCH_SIZE = 3;
 
 export class ScratchSpace {
   readonly #context: BuildContext;
@@ -27,7 +27,7 @@ export class ScratchSpace {
     if (this.#made) return this.#made;
     const scratch = makeScratchFolder(fallbackTemporaryFolders(this.#context));
     // A library's run path is rewritten in place, so a build folder's path must be no shorter than the final one.
-    const longest = (targetLocation(this.#context).base?.length ?? ROOM_FOR_PERLS_PREFIX) + ROOM_FOR_LIBRARY;
+    const longest = (targetLocation(this.#context).base?.length ?? ROOM_FOR_PERL_PREFIX) + ROOM_FOR_LIBRARY;
     const padding = '_'.repeat(Math.max(longest - scratch.path.length, 0));
     this.#made = { scratch, home: join(scratch.path, ...(padding.match(/.{1,200}/g) ?? [])) };
     return this.#made;
@@ -45,12 +45,12 @@ export class ScratchSpace {
 
   /** Removes folders in the background, in batches. `finishDiscarding` and `remove` delete whatever is left. */
   discard(folder: string): void {
-    if (this.#toDiscard.push(folder) !== FOLDERS_FOR_A_PROCESS) return;
+    if (this.#toDiscard.push(folder) !== DISCARD_BATCH_SIZE) return;
     const removeWaiting = () => runProcess(['/bin/rm', '-rf', '--', ...this.#toDiscard.splice(0)], { env: {} });
     this.#discarding = this.#discarding.then(removeWaiting).catch(() => {});
   }
 
-  async discarded(): Promise<void> {
+  async finishDiscarding(): Promise<void> {
     await this.#discarding;
     for (const folder of this.#toDiscard.splice(0)) ignoreSystemErrors(() => removeTree(this.#context.fs, folder));
   }
@@ -64,7 +64,7 @@ export class ScratchSpace {
   }
 
   async remove(): Promise<void> {
-    await this.discarded();
+    await this.finishDiscarding();
     this.#made?.scratch.remove();
   }
 }

@@ -31,7 +31,7 @@ export function requireLocalSource({ fs }: BuildContext, { name, origin }: Relea
 }
 
 /** The folder to build in. An archive is unpacked below `scratch()`. */
-export async function layOut(
+export async function prepareSourceFolder(
   context: BuildContext,
   release: Release,
   fetched: FetchedRelease,

@@ -40,10 +40,10 @@ export class TargetPerl {
     this.#cache = cache;
   }
 
-  async #remembered<Answer>(question: string, ask: () => Promise<Answer>): Promise<Answer> {
+  async #cached<Answer>(key: string, ask: () => Promise<Answer>): Promise<Answer> {
     const { fs } = this.#context;
     if (this.#cache === undefined || this.interpreter.kind === 'bundled') return ask();
-    const path = join(cacheSection(this.#cache, 'perls'), `${this.identity}-${question}`);
+    const path = join(cacheSection(this.#cache, 'perls'), `${this.identity}-${key}`);
     const stored = ignoreSystemErrors(() => fs.readFile(path).toString()) ?? '';
     const text = stored.slice(stored.indexOf('\n') + 1);
     if (stored.startsWith(`${digestOf(text)}\n`)) return JSON.parse(text) as Answer;
@@ -66,8 +66,8 @@ export class TargetPerl {
     const added = ({ PERL5LIB, PERLLIB }: typeof env) => (PERL5LIB ?? PERLLIB ?? '').split(':').filter(Boolean);
     // These two variables also add to `@INC`, and their additions cannot be removed, so they are part of the cache key.
     const additions = [process.env.PERL5OPT, process.env.PERL_USE_UNSAFE_INC];
-    const question = additions.some(Boolean) ? `target-${digestOf(JSON.stringify(additions))}` : 'target';
-    const target = await this.#remembered(question, async () => {
+    const key = additions.some(Boolean) ? `target-${digestOf(JSON.stringify(additions))}` : 'target';
+    const target = await this.#cached(key, async () => {
       const { path, config, inc } = await this.interpreter.target();
       const lastAdded = added(process.env).map((folder) => inc.indexOf(folder));
       return { path, config, inc: inc.slice(Math.max(-1, ...lastAdded) + 1) };
@@ -83,7 +83,7 @@ export class TargetPerl {
 
   /** Null where Module::CoreList is not installed, or does not know this perl. */
   coreList(): Promise<CoreList | null> {
-    this.#core ??= this.#remembered('core', async () => {
+    this.#core ??= this.#cached('core', async () => {
       const env = { ...this.#context.env, PERL5LIB: undefined, PERLLIB: undefined, PERL5OPT: undefined };
       const { status, stdout } = await this.interpreter.run(['-e', PRINT_CORE_LIST], { env });
       const rows = [...stdout.toString().matchAll(/^(\S+) (.*)$/gm)];

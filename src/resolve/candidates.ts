@@ -3,26 +3,26 @@
 import { compareReleases } from '../cpan/distribution-name.ts';
 import type { Release, ReleaseOffer } from '../cpan/release.ts';
 import type { Dependency } from '../jobs/graph.ts';
-import { type FoundModule, type InstalledModules, meets as isInRange } from '../jobs/installed-modules.ts';
+import { type FoundModule, type InstalledModules, isInRange } from '../jobs/installed-modules.ts';
 import { compareVersions, joinRanges } from '../perl/version.ts';
 import { type Candidates, INSTALLED, meets, type Requirement, requirementKey } from '../solver/provider.ts';
 import { groupBy } from '../support/collections.ts';
 import { errorMessage, ModmakeError } from '../support/errors.ts';
-import type { Catalogue } from './catalogue.ts';
-import type { Goal } from './goal.ts';
+import type { ReleaseCatalogue } from './catalogue.ts';
+import type { ResolveGoal } from './goal.ts';
 
 /** Whether the installed module meets a requirement. */
 interface InstalledState {
   found: FoundModule | undefined;
   /** The version is in the requirement's range, and in the goal's own ranges for the module. */
   isMet: boolean;
-  standIn: Dependency['standIn'];
+  alsoMetBy: Dependency['alsoMetBy'];
   /** Read only if the requirement has `upgrade`. */
   version: string | undefined;
 }
 
 /** The progress of one requirement's lookup in the sources. */
-interface Lookup {
+interface SourceLookup {
   steps: AsyncGenerator<ReleaseOffer[], void>;
   isDone: boolean;
   /** Why no source has a release in the range. */
@@ -34,15 +34,15 @@ const PENDING: Candidates<Release> = { list: [], isComplete: false };
 const ONLY_INSTALLED: Candidates<Release> = { list: [INSTALLED], isComplete: true };
 
 export class CandidateFinder {
-  readonly #goal: Goal;
-  readonly #catalogue: Catalogue;
+  readonly #goal: ResolveGoal;
+  readonly #catalogue: ReleaseCatalogue;
   readonly #modules: InstalledModules;
   readonly #warn: (message: string) => void;
   readonly #ownRanges: Map<string, Requirement[]>;
   readonly #installed = new Map<string, InstalledState>();
   /** Installed modules that an upgrade of their distribution removes. */
-  readonly #dropped = new Set<string>();
-  readonly #lookups = new Map<string, Lookup>();
+  readonly #removedModules = new Set<string>();
+  readonly #lookups = new Map<string, SourceLookup>();
   readonly #failures = new Map<string, unknown>();
   readonly #offers = new Map<string, Map<Release, ReleaseOffer['from'] | 'guess'>>();
   /** The releases of each distribution that are locked, named, or in an index. */
@@ -50,17 +50,22 @@ export class CandidateFinder {
   readonly #fromHistory = new Set<Release>();
   readonly #unavailable = new Set<Release>();
 
-  constructor(goal: Goal, catalogue: Catalogue, modules: InstalledModules, warn: (message: string) => void) {
+  constructor(
+    goal: ResolveGoal,
+    catalogue: ReleaseCatalogue,
+    modules: InstalledModules,
+    warn: (message: string) => void,
+  ) {
     this.#goal = goal;
     this.#catalogue = catalogue;
     this.#modules = modules;
     this.#warn = warn;
     this.#ownRanges = groupBy([...goal.requirements, ...(goal.constraints ?? [])], ({ module }) => module);
     for (const release of [...goal.releases, ...(goal.locked ?? []).map((each) => each.release)])
-      this.#noteRelease(release);
+      this.#addRelease(release);
   }
 
-  #noteRelease(release: Release): void {
+  #addRelease(release: Release): void {
     this.#releases.set(
       release.distribution,
       (this.#releases.get(release.distribution) ?? new Set<Release>()).add(release),
@@ -68,36 +73,36 @@ export class CandidateFinder {
   }
 
   /** Looks up the installed modules. Until this is done, a requirement's list of candidates is empty and incomplete. */
-  async lookAtInstalled(requirements: readonly Requirement[]): Promise<void> {
+  async lookUpInstalled(requirements: readonly Requirement[]): Promise<void> {
     const unknown = requirements.filter((each) => !this.#installed.has(requirementKey(each)));
-    await Promise.all(unknown.map(async (each) => this.#noteInstalled(each, await this.#modules.find(each.module))));
+    await Promise.all(unknown.map(async (each) => this.#recordInstalled(each, await this.#modules.find(each.module))));
   }
 
-  async #noteInstalled(requirement: Requirement, found: FoundModule | undefined): Promise<void> {
+  async #recordInstalled(requirement: Requirement, found: FoundModule | undefined): Promise<void> {
     const own = this.#ownRanges.get(requirement.module)?.map(({ range }) => range) ?? [];
     const isMet = await isInRange(found, joinRanges([requirement.range, ...own]));
-    const wouldDo = isMet || (await isInRange(found, requirement.range));
-    const standIn = isMet && found?.isCore ? 'core' : wouldDo ? 'installed' : undefined;
+    const meetsRange = isMet || (await isInRange(found, requirement.range));
+    const alsoMetBy = isMet && found?.isCore ? 'core' : meetsRange ? 'installed' : undefined;
     const version = requirement.upgrade && (await found?.version());
-    this.#installed.set(requirementKey(requirement), { found, isMet, standIn, version });
+    this.#installed.set(requirementKey(requirement), { found, isMet, alsoMetBy, version });
   }
 
   /** Records the installed modules that upgrading to the release would remove. Returns true if it found new ones. */
-  async noteReplacing(release: Release, packages: object): Promise<boolean> {
+  async recordRemovedModules(release: Release, packages: object): Promise<boolean> {
     const installed = Object.keys(await this.#modules.packagesOf(release.distribution, 'target'));
-    const dropped = installed.filter((module) => !Object.hasOwn(packages, module) && !this.#dropped.has(module));
-    for (const module of dropped) this.#dropped.add(module);
+    const dropped = installed.filter((module) => !Object.hasOwn(packages, module) && !this.#removedModules.has(module));
+    for (const module of dropped) this.#removedModules.add(module);
     return dropped.length > 0;
   }
 
   /** Release history also lists deleted releases. If only history lists this one, excludes it and returns true. */
-  passOver(release: Release): boolean {
+  excludeIfOnlyInHistory(release: Release): boolean {
     if (this.#fromHistory.has(release)) this.#unavailable.add(release);
     return this.#unavailable.has(release);
   }
 
-  standInFor(requirement: Requirement): Dependency['standIn'] {
-    return this.#installed.get(requirementKey(requirement))?.standIn;
+  alsoMetBy(requirement: Requirement): Dependency['alsoMetBy'] {
+    return this.#installed.get(requirementKey(requirement))?.alsoMetBy;
   }
 
   async installedVersionOf(requirement: Requirement): Promise<string | undefined> {
@@ -106,13 +111,13 @@ export class CandidateFinder {
   }
 
   /** The candidates, if the named releases and installed modules decide them. Undefined if more must be checked. */
-  atHand(requirement: Requirement): Candidates<Release> | undefined {
+  namedOrInstalled(requirement: Requirement): Candidates<Release> | undefined {
     const { module, upgrade } = requirement;
     const installed = this.#installed.get(requirementKey(requirement));
     if (!installed) return PENDING;
     // Most releases require only core modules to be configured, and need not wait for the named ones to be opened.
-    const isCore = installed.standIn === 'core';
-    const named = isCore && !upgrade && this.#goal.through !== 'test' ? undefined : this.#catalogue.namedWith(module);
+    const isCore = installed.alsoMetBy === 'core';
+    const named = isCore && !upgrade && this.#goal.lastStage !== 'test' ? undefined : this.#catalogue.namedWith(module);
     if (named === 'pending') return PENDING;
     if (named) return { list: [named], isComplete: true };
     const mayUpgrade = upgrade && module !== 'perl' && !(upgrade === 'unless-core' && isCore);
@@ -122,12 +127,12 @@ export class CandidateFinder {
 
   #isInstalled(requirement: Requirement): boolean {
     const state = this.#installed.get(requirementKey(requirement));
-    return Boolean(state?.isMet) && (state?.standIn === 'core' || !this.#dropped.has(requirement.module));
+    return Boolean(state?.isMet) && (state?.alsoMetBy === 'core' || !this.#removedModules.has(requirement.module));
   }
 
   candidatesFor(requirement: Requirement): Candidates<Release> {
-    const atHand = this.atHand(requirement);
-    if (atHand) return atHand;
+    const known = this.namedOrInstalled(requirement);
+    if (known) return known;
     const { module } = requirement;
     const locked = this.#catalogue.lockedWith(module);
     const isInner = (release: Release) => this.#catalogue.hasOnlyInner(release, module);
@@ -151,24 +156,24 @@ export class CandidateFinder {
       const { before, isPlaced } = this.#splitAt(offered, requirement, INSTALLED, isComplete);
       return isPlaced ? { list: [...before, INSTALLED], isComplete: true } : { list: before, isComplete };
     }
-    const rightful = [
+    const owners = [
       ...withFile,
       ...locked.filter(({ release }) => isInner(release) && this.#ownsInner(release, module, lookup)),
     ];
-    const staying = rightful.filter(({ role }) => role !== 'update').map(({ release }) => release);
-    const moving = rightful.filter(({ role }) => role === 'update').map(({ release }) => release);
-    const { before, isPlaced } = moving[0]
-      ? this.#splitAt(offered, requirement, moving[0], isComplete)
+    const staying = owners.filter(({ role }) => role !== 'update').map(({ release }) => release);
+    const updating = owners.filter(({ role }) => role === 'update').map(({ release }) => release);
+    const { before, isPlaced } = updating[0]
+      ? this.#splitAt(offered, requirement, updating[0], isComplete)
       : { before: [], isPlaced: true };
     const last = isComplete && offered.length === 0 ? this.#catalogue.requiringOwn(module) : [];
     return {
-      list: [...new Set([...before, ...(isPlaced ? [...staying, ...moving, ...offered, ...last] : [])])],
+      list: [...new Set([...before, ...(isPlaced ? [...staying, ...updating, ...offered, ...last] : [])])],
       isComplete,
     };
   }
 
   /** A package without its own file may be a stub for another distribution's module. The index decides the owner. */
-  #ownsInner(release: Release, module: string, lookup: Lookup | undefined): boolean {
+  #ownsInner(release: Release, module: string, lookup: SourceLookup | undefined): boolean {
     const listed = [...(this.#offers.get(module) ?? [])].find(([, from]) => from === 'index')?.[0];
     return listed ? listed.distribution === release.distribution : Boolean(lookup?.isDone);
   }
@@ -212,8 +217,8 @@ export class CandidateFinder {
 
   /** The first candidate in the range, found without running the solver. */
   async firstFor(requirement: Requirement, asksSources: boolean): Promise<Release | typeof INSTALLED | undefined> {
-    await Promise.all([this.lookAtInstalled([requirement]), this.#catalogue.namedAreOpen]);
-    if (!asksSources) return this.atHand(requirement)?.list[0];
+    await Promise.all([this.lookUpInstalled([requirement]), this.#catalogue.namedAreOpen]);
+    if (!asksSources) return this.namedOrInstalled(requirement)?.list[0];
     for (;;) {
       const { list, isComplete } = this.candidatesFor(requirement);
       const first = list.find((each) => each === INSTALLED || meets(this.#catalogue.metadataOf(each), requirement));
@@ -225,14 +230,14 @@ export class CandidateFinder {
   /** False after a failed lookup, and while the requirement waits for the named releases to be opened. */
   canFindMore(requirement: Requirement): boolean {
     if (this.failureOf(requirement)) return false;
-    return !this.#installed.has(requirementKey(requirement)) || this.atHand(requirement) === undefined;
+    return !this.#installed.has(requirementKey(requirement)) || this.namedOrInstalled(requirement) === undefined;
   }
 
   /** Extends or completes the list of candidates. It never throws: `failureOf` returns the error. */
   async findMore(requirement: Requirement): Promise<void> {
     const key = requirementKey(requirement);
     try {
-      await (this.#installed.has(key) ? this.#askSource(requirement) : this.lookAtInstalled([requirement]));
+      await (this.#installed.has(key) ? this.#askSource(requirement) : this.lookUpInstalled([requirement]));
     } catch (error) {
       this.#failures.set(key, error);
     }
@@ -279,20 +284,21 @@ export class CandidateFinder {
       this.#fromHistory.delete(release);
       // The lockfile may not list every package, so try the locked or named release before another version of it.
       for (const other of this.#releases.get(release.distribution) ?? []) {
-        const isGiven = this.#catalogue.isLocked(other) || this.#catalogue.isNamed(other);
+        const isLockedOrNamed = this.#catalogue.isLocked(other) || this.#catalogue.isNamed(other);
         const isListed = Object.hasOwn(other.provides ?? {}, module);
-        if (other !== release && isGiven && !isListed && !this.#isToMove(other)) this.#add(module, other, 'guess');
+        if (other !== release && isLockedOrNamed && !isListed && !this.#isBeingUpdated(other))
+          this.#add(module, other, 'guess');
       }
-      this.#noteRelease(release);
+      this.#addRelease(release);
     }
-    if (!lacksModule) this.#catalogue.list(release, module, { version: offered.provides?.[module], by: 'index' });
+    if (!lacksModule) this.#catalogue.addListing(release, module, { version: offered.provides?.[module], by: 'index' });
     this.#add(module, release, from);
     if (from !== 'index' || this.#installed.get(requirementKey(requirement))?.found) return;
     const inner = await this.#modules.findInner(module, release.distribution);
-    if (inner) await this.#noteInstalled(requirement, inner);
+    if (inner) await this.#recordInstalled(requirement, inner);
   }
 
-  #isToMove(release: Release): boolean {
+  #isBeingUpdated(release: Release): boolean {
     return this.#goal.locked?.some((each) => each.release === release && each.role === 'update') ?? false;
   }
 
@@ -300,6 +306,6 @@ export class CandidateFinder {
     const offers = this.#offers.get(module) ?? new Map<Release, ReleaseOffer['from'] | 'guess'>();
     this.#offers.set(module, offers);
     if (!offers.has(release)) offers.set(release, from);
-    if (from === 'guess') this.#catalogue.list(release, module, { version: undefined, by: 'guess' });
+    if (from === 'guess') this.#catalogue.addListing(release, module, { version: undefined, by: 'guess' });
   }
 }

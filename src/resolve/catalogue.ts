@@ -4,44 +4,44 @@ import type { VersionRanges } from '../builders/builder.ts';
 import { nameSimilarity, sortOwnersFirst } from '../cpan/ownership.ts';
 import type { Release } from '../cpan/release.ts';
 import { PHASES, type Phase } from '../jobs/graph.ts';
-import type { ReleaseFacts } from '../jobs/release-job.ts';
+import type { ReleaseInfo } from '../jobs/release-job.ts';
 import { hasGeneratedVersion, isOwnFile } from '../meta/own-file.ts';
 import type { ProvidedPackages } from '../meta/provides.ts';
 import { compareVersions, joinRanges, satisfies } from '../perl/version.ts';
-import type { Metadata, Package, Requirement } from '../solver/provider.ts';
-import type { Goal, LockedRelease } from './goal.ts';
+import type { PackageInfo, ReleaseMetadata, Requirement } from '../solver/provider.ts';
+import type { LockedRelease, ResolveGoal } from './goal.ts';
 
 export interface PhasedRequirement extends Requirement {
   phase: Phase;
 }
 
 /** What a release's job has found out. */
-export interface Findings {
-  facts: ReleaseFacts;
+export interface JobFindings {
+  info: ReleaseInfo;
   /** Where the prerequisites come from, once they are all known. */
   from: 'META' | 'configuring' | undefined;
   hasPackages: boolean;
-  claims: readonly string[];
+  likelyModules: readonly string[];
   isRead: boolean;
 }
 
 /** A package that a release is listed as having. A guess is dropped when the release's files have been scanned. */
-interface Listing {
-  version: Package['version'];
+interface PackageListing {
+  version: PackageInfo['version'];
   by: 'index' | 'lockfile' | 'guess';
 }
 
-interface Entry {
-  listed: Map<string, Listing>;
+interface CatalogueEntry {
+  listed: Map<string, PackageListing>;
   requires: Record<Phase, VersionRanges>;
-  from: Findings['from'];
+  from: JobFindings['from'];
   packages: ProvidedPackages | undefined;
   /** `read`: its requirements and packages are known. `ended`: it failed or was skipped before that. */
   state: 'new' | 'opened' | 'read' | 'ended';
-  view?: { metadata: Metadata; requirements: PhasedRequirement[] } | undefined;
+  view?: { metadata: ReleaseMetadata; requirements: PhasedRequirement[] } | undefined;
 }
 
-function merged(left: VersionRanges, right: VersionRanges): VersionRanges {
+function mergeRanges(left: VersionRanges, right: VersionRanges): VersionRanges {
   const both = Object.entries(right).map(([module, range]) => {
     const known = left[module] ?? '0';
     return [module, known.includes(range) ? known : joinRanges([known, range])];
@@ -49,7 +49,7 @@ function merged(left: VersionRanges, right: VersionRanges): VersionRanges {
   return { ...left, ...Object.fromEntries(both) };
 }
 
-function isSame(left: VersionRanges, right: VersionRanges): boolean {
+function areSameRanges(left: VersionRanges, right: VersionRanges): boolean {
   const modules = Object.keys(left);
   return modules.length === Object.keys(right).length && modules.every((module) => left[module] === right[module]);
 }
@@ -58,9 +58,9 @@ function identityOf({ origin }: Release): string {
   return origin.kind === 'mirror' ? origin.pathname : JSON.stringify(origin);
 }
 
-export class Catalogue {
-  readonly #goal: Goal;
-  readonly #entries = new Map<Release, Entry>();
+export class ReleaseCatalogue {
+  readonly #goal: ResolveGoal;
+  readonly #entries = new Map<Release, CatalogueEntry>();
   readonly #byIdentity = new Map<string, Release>();
   readonly #locked = new Map<Release, LockedRelease>();
   readonly #lockedByModule = new Map<string, LockedRelease[]>();
@@ -69,36 +69,36 @@ export class Catalogue {
   readonly #namedByModule = new Map<string, Set<Release>>();
   readonly #requiringOwn = new Map<string, Set<Release>>();
   /** Requirements that cannot be met. They are dropped, so that the rest can be installed. */
-  readonly #waived = new Set<string>();
+  readonly #dropped = new Set<string>();
 
   /** See `assumeLockedRequirements`. */
-  readonly #expected = new Map<Release, Requirement[]>();
+  readonly #assumed = new Map<Release, Requirement[]>();
 
   #lastNamedOpened = () => {};
   readonly namedAreOpen = new Promise<void>((resolve) => {
     this.#lastNamedOpened = resolve;
   });
 
-  constructor(goal: Goal) {
+  constructor(goal: ResolveGoal) {
     this.#goal = goal;
     if (goal.releases.length === 0) this.#lastNamedOpened();
     this.#named = new Set(goal.releases);
     this.#unopenedNamed = new Set(goal.releases);
     for (const locked of goal.locked ?? []) {
-      this.#addGiven(locked.release);
+      this.#addLockedOrNamed(locked.release);
       this.#locked.set(locked.release, locked);
       for (const module of Object.keys(locked.release.provides ?? {})) {
         this.#lockedByModule.set(module, [...(this.#lockedByModule.get(module) ?? []), locked]);
       }
     }
     for (const release of goal.releases) {
-      this.#addGiven(release);
-      this.#claim(release, Object.keys(release.provides ?? {}));
+      this.#addLockedOrNamed(release);
+      this.#addNamedModules(release, Object.keys(release.provides ?? {}));
     }
   }
 
   /** A package without a version in the lockfile may have one in the release, so its version counts as unknown. */
-  #addGiven(release: Release): void {
+  #addLockedOrNamed(release: Release): void {
     this.#byIdentity.set(identityOf(release), release);
     const { listed } = this.#entryOf(release);
     for (const [module, version] of Object.entries(release.provides ?? {})) {
@@ -106,22 +106,22 @@ export class Catalogue {
     }
   }
 
-  #entryOf(release: Release): Entry {
+  #entryOf(release: Release): CatalogueEntry {
     const known = this.#entries.get(release);
     if (known) return known;
     const requires = { configure: {}, build: {}, runtime: {}, test: {} };
-    const entry: Entry = { listed: new Map(), requires, from: undefined, packages: undefined, state: 'new' };
+    const entry: CatalogueEntry = { listed: new Map(), requires, from: undefined, packages: undefined, state: 'new' };
     this.#entries.set(release, entry);
     return entry;
   }
 
-  #claim(release: Release, modules: readonly string[]): void {
+  #addNamedModules(release: Release, modules: readonly string[]): void {
     for (const module of modules) {
-      const claimants = this.#namedByModule.get(module) ?? new Set<Release>();
-      if (claimants.has(release)) continue;
-      for (const other of claimants) this.#entryOf(other).view = undefined;
-      this.#namedByModule.set(module, claimants.add(release));
-      this.list(release, module, { version: undefined, by: 'guess' });
+      const providers = this.#namedByModule.get(module) ?? new Set<Release>();
+      if (providers.has(release)) continue;
+      for (const other of providers) this.#entryOf(other).view = undefined;
+      this.#namedByModule.set(module, providers.add(release));
+      this.addListing(release, module, { version: undefined, by: 'guess' });
     }
   }
 
@@ -129,30 +129,30 @@ export class Catalogue {
    * Until a locked release's requirements are known, assume those in its lockfile entry that other entries meet. All
    * the releases of a valid lockfile are then opened at once, not one level for each solve. Returns what it assumed.
    */
-  expectFromLockfile(): Requirement[] {
+  assumeLockedRequirements(): Requirement[] {
     for (const { release, requirements = {} } of this.#locked.values()) {
       const met = Object.entries(requirements).filter(([module, range]) =>
         this.#lockedByModule
           .get(module)
           ?.some((each) => satisfies(each.release.provides?.[module] ?? undefined, range)),
       );
-      this.#expected.set(
+      this.#assumed.set(
         release,
         met.map(([module, range]) => ({ module, range, requiredBy: release.name })),
       );
     }
-    return [...this.#expected.values()].flat();
+    return [...this.#assumed.values()].flat();
   }
 
   /**
    * Call this before treating anything as an error: on this perl, a release may require less than its lockfile entry
    * says. Returns true if any assumption was still in use.
    */
-  stopExpecting(): boolean {
-    const believed = [...this.#expected.keys()].map((release) => this.#entryOf(release)).filter(({ from }) => !from);
-    for (const entry of believed) entry.view = undefined;
-    this.#expected.clear();
-    return believed.length > 0;
+  dropAssumptions(): boolean {
+    const inUse = [...this.#assumed.keys()].map((release) => this.#entryOf(release)).filter(({ from }) => !from);
+    for (const entry of inUse) entry.view = undefined;
+    this.#assumed.clear();
+    return inUse.length > 0;
   }
 
   /** Returns the same object for all releases with the same origin, so that they can be compared by identity. */
@@ -162,7 +162,7 @@ export class Catalogue {
     return known;
   }
 
-  list(release: Release, module: string, listing: Listing): void {
+  addListing(release: Release, module: string, listing: PackageListing): void {
     const entry = this.#entryOf(release);
     if (listing.by === 'guess' && entry.listed.has(module)) return;
     entry.listed.set(module, listing);
@@ -184,7 +184,7 @@ export class Catalogue {
 
   /** True if the release's missing prerequisites are only reported, and not looked up in a source. */
   onlyReports(release: Release): boolean {
-    return this.#goal.whenUnknown === 'report' || (Boolean(this.#goal.pathsAskNoSource) && 'path' in release.origin);
+    return this.#goal.whenUnknown === 'report' || (Boolean(this.#goal.onlyReportsForPaths) && 'path' in release.origin);
   }
 
   /** The named release with the module. `pending` until all are opened. The closest name wins, then the last named. */
@@ -193,9 +193,9 @@ export class Catalogue {
   }
 
   #bestNamed(module: string): Release | undefined {
-    const claimants = this.#namedByModule.get(module);
-    if (!claimants || claimants.size === 1) return claimants?.values().next().value;
-    const inOrder = this.#goal.releases.filter((release) => claimants.has(release));
+    const providers = this.#namedByModule.get(module);
+    if (!providers || providers.size === 1) return providers?.values().next().value;
+    const inOrder = this.#goal.releases.filter((release) => providers.has(release));
     return inOrder
       .sort((left, right) => nameSimilarity(left.distribution, module) - nameSimilarity(right.distribution, module))
       .at(-1);
@@ -217,7 +217,7 @@ export class Catalogue {
     return Boolean(file) && !isOwnFile(module, file ?? '');
   }
 
-  metadataOf(release: Release): Metadata {
+  metadataOf(release: Release): ReleaseMetadata {
     return this.#viewOf(release).metadata;
   }
 
@@ -226,49 +226,47 @@ export class Catalogue {
     return this.#viewOf(release).requirements;
   }
 
-  waive({ requiredBy, module }: Requirement): void {
-    this.#waived.add(`${requiredBy}\n${module}`);
+  dropRequirement({ requiredBy, module }: Requirement): void {
+    this.#dropped.add(`${requiredBy}\n${module}`);
     for (const [{ name }, entry] of this.#entries) if (name === requiredBy) entry.view = undefined;
   }
 
-  isWaived({ requiredBy, module }: Requirement): boolean {
-    return this.#waived.size > 0 && this.#waived.has(`${requiredBy}\n${module}`);
+  isDropped({ requiredBy, module }: Requirement): boolean {
+    return this.#dropped.size > 0 && this.#dropped.has(`${requiredBy}\n${module}`);
   }
 
   /** The requirements that `addFindings` would add, so that their installed modules can be looked up first. */
-  requirementsIn(release: Release, { prerequisites }: ReleaseFacts): PhasedRequirement[] {
-    return this.#phased(release, prerequisites);
+  requirementsIn(release: Release, { prerequisites }: ReleaseInfo): PhasedRequirement[] {
+    return this.#listRequirements(release, prerequisites);
   }
 
   /** Returns what has changed. If a release is configured twice, the requirements are merged, so that solving ends. */
-  learn(release: Release, { facts, from, hasPackages, claims, isRead }: Findings) {
+  addFindings(release: Release, { info, from, hasPackages, likelyModules, isRead }: JobFindings) {
     const entry = this.#entryOf(release);
     const before = { ...entry };
     const locked = from === 'META' ? this.#locked.get(release)?.requirements : undefined;
     // The lockfile entry was written from MYMETA, so trust it over a META that may wrongly claim to be static.
     const stated = (phase: Phase) =>
       !locked || phase === 'configure' || phase === 'test'
-        ? { ...facts.prerequisites[phase] }
-        : Object.fromEntries(
-            Object.entries(facts.prerequisites[phase]).filter(([name]) => Object.hasOwn(locked, name)),
-          );
+        ? { ...info.prerequisites[phase] }
+        : Object.fromEntries(Object.entries(info.prerequisites[phase]).filter(([name]) => Object.hasOwn(locked, name)));
     if (entry.from !== 'configuring' || from === 'configuring') {
       const keeps = entry.from === 'configuring';
       const phases = PHASES.map((phase) => [
         phase,
-        keeps ? merged(entry.requires[phase], stated(phase)) : stated(phase),
+        keeps ? mergeRanges(entry.requires[phase], stated(phase)) : stated(phase),
       ]);
       entry.requires = Object.fromEntries(phases);
       entry.from = from;
     } else {
-      entry.requires = { ...entry.requires, configure: merged(entry.requires.configure, stated('configure')) };
+      entry.requires = { ...entry.requires, configure: mergeRanges(entry.requires.configure, stated('configure')) };
     }
-    if (hasPackages && (isRead || entry.state !== 'read')) entry.packages = facts.packages;
+    if (hasPackages && (isRead || entry.state !== 'read')) entry.packages = info.packages;
     if (isRead) entry.state = 'read';
     else if (entry.state === 'new') entry.state = 'opened';
-    if (this.isNamed(release)) this.#claim(release, [...claims, ...Object.keys(entry.packages ?? {})]);
+    if (this.isNamed(release)) this.#addNamedModules(release, [...likelyModules, ...Object.keys(entry.packages ?? {})]);
 
-    const phases = PHASES.filter((phase) => !isSame(before.requires[phase], entry.requires[phase]));
+    const phases = PHASES.filter((phase) => !areSameRanges(before.requires[phase], entry.requires[phase]));
     const hasOtherPackages =
       before.packages !== entry.packages && JSON.stringify(before.packages) !== JSON.stringify(entry.packages);
     const hasChanged =
@@ -282,7 +280,7 @@ export class Catalogue {
   }
 
   /** Records that nothing more will be known about the release. Returns true if its metadata was still incomplete. */
-  noteEnded(release: Release): boolean {
+  markEnded(release: Release): boolean {
     const entry = this.#entryOf(release);
     if (entry.state === 'read' || entry.state === 'ended') return false;
     entry.state = 'ended';
@@ -291,20 +289,21 @@ export class Catalogue {
   }
 
   /** Call this even if opening failed. Returns true if this was the last named release to be opened. */
-  noteOpened(release: Release): boolean {
+  markOpened(release: Release): boolean {
     const wasLast = this.#unopenedNamed.delete(release) && this.#unopenedNamed.size === 0;
     if (wasLast) this.#lastNamedOpened();
     return wasLast;
   }
 
-  #phased(release: Release, requires: Record<Phase, VersionRanges>): PhasedRequirement[] {
-    const { through, prerequisitesOf } = this.#goal;
+  #listRequirements(release: Release, requires: Record<Phase, VersionRanges>): PhasedRequirement[] {
+    const { lastStage, prerequisitesOf } = this.#goal;
     const isOnlyForPrerequisites = prerequisitesOf?.releases.includes(release);
     const upgrade = isOnlyForPrerequisites && prerequisitesOf?.upgrade;
-    return PHASES.filter((phase) => phase !== 'test' || through === 'test' || isOnlyForPrerequisites).flatMap((phase) =>
-      Object.entries(requires[phase]).map(([module, range]) => {
-        return { module, range, requiredBy: release.name, phase, ...(upgrade && { upgrade }) };
-      }),
+    return PHASES.filter((phase) => phase !== 'test' || lastStage === 'test' || isOnlyForPrerequisites).flatMap(
+      (phase) =>
+        Object.entries(requires[phase]).map(([module, range]) => {
+          return { module, range, requiredBy: release.name, phase, ...(upgrade && { upgrade }) };
+        }),
     );
   }
 
@@ -320,8 +319,11 @@ export class Catalogue {
     );
   }
 
-  #packagesOf(release: Release, { listed, packages: scanned, state, requires }: Entry): Map<string, Package> {
-    const packages = new Map<string, Package>();
+  #packagesOf(
+    release: Release,
+    { listed, packages: scanned, state, requires }: CatalogueEntry,
+  ): Map<string, PackageInfo> {
+    const packages = new Map<string, PackageInfo>();
     const main = release.distribution.replaceAll('-', '::');
     for (const [module, { version, by }] of listed) {
       // A release cannot provide a module that it needs for configuring, even if a later release of it does.
@@ -340,17 +342,17 @@ export class Catalogue {
     return packages;
   }
 
-  #viewOf(release: Release): NonNullable<Entry['view']> {
+  #viewOf(release: Release): NonNullable<CatalogueEntry['view']> {
     const entry = this.#entryOf(release);
     if (entry.view) return entry.view;
     const isOwn = (module: string) => entry.packages?.[module] !== undefined && !this.hasOnlyInner(release, module);
-    const requirements = this.#phased(release, entry.requires).filter(
-      (each) => !isOwn(each.module) && !this.isWaived(each),
+    const requirements = this.#listRequirements(release, entry.requires).filter(
+      (each) => !isOwn(each.module) && !this.isDropped(each),
     );
-    const expected = entry.from || entry.state === 'ended' ? [] : (this.#expected.get(release) ?? []);
+    const assumed = entry.from || entry.state === 'ended' ? [] : (this.#assumed.get(release) ?? []);
     const metadata = {
       packages: this.#packagesOf(release, entry),
-      requirements: this.onlyReports(release) ? [] : [...requirements, ...expected],
+      requirements: this.onlyReports(release) ? [] : [...requirements, ...assumed],
       isComplete: entry.state === 'read' || entry.state === 'ended',
     };
     entry.view = { metadata, requirements };

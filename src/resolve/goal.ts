@@ -4,7 +4,7 @@ import type { Provides, Release, ReleaseSource } from '../cpan/release.ts';
 import type { CpanMeta } from '../install/types.ts';
 import type { Dependency } from '../jobs/graph.ts';
 import type { InstalledScope } from '../jobs/installed-modules.ts';
-import type { ReleaseFacts } from '../jobs/release-job.ts';
+import type { ReleaseInfo } from '../jobs/release-job.ts';
 import type { Requirement } from '../solver/provider.ts';
 
 export interface LockedRelease {
@@ -19,7 +19,7 @@ export interface LockedRelease {
   role?: 'update' | 'hold' | undefined;
 }
 
-export interface Goal {
+export interface ResolveGoal {
   /** The "named" releases. Always selected, whatever is installed, and the only candidates for their packages. */
   releases: readonly Release[];
   requirements: readonly Requirement[];
@@ -34,12 +34,12 @@ export interface Goal {
    */
   whenUnknown: 'find' | 'refuse' | 'report';
   /** For a folder or archive in `releases`, only report the missing prerequisites, and do not install them. */
-  pathsAskNoSource?: boolean;
-  counts: InstalledScope;
+  onlyReportsForPaths?: boolean;
+  installedScope: InstalledScope;
   /** Returns a value if the target already has the release, undamaged. The release is then not fetched or built. */
-  alreadyInstalled?: (release: Release) => ReleaseFacts | undefined;
+  alreadyInstalled?: (release: Release) => ReleaseInfo | undefined;
   /** `configure` builds only what is needed to learn every release's requirements, which is enough for a lockfile. */
-  through: 'configure' | 'build' | 'test';
+  lastStage: 'configure' | 'build' | 'test';
   /** How test requirements may change the releases that go into a lockfile. By default, like any other requirement. */
   testsMove?: 'upward' | 'nothing' | undefined;
   /** For --deps-only: the named releases that are not built themselves, and the `upgrade` of their requirements. */
@@ -53,10 +53,10 @@ export interface ResolvedRelease {
   /** The requirements that it meets. Empty for one of the goal's `releases`. */
   meets: Requirement[];
   /** It is one of the goal's `releases`, or it meets one of the goal's `requirements`. */
-  isAskedFor: boolean;
+  isRequested: boolean;
   dependencies: (Dependency<Release> & Requirement)[];
   /** Undefined if the release failed before its requirements and packages were known. */
-  facts: ReleaseFacts | undefined;
+  info: ReleaseInfo | undefined;
   /** The versions of its packages, and of any other required module that an index lists for it. */
   provides: Provides;
   /** The archive's hash, once it is fetched. */
@@ -67,7 +67,7 @@ export interface ResolvedRelease {
   isCached: boolean;
 }
 
-export interface Unmet extends Requirement {
+export interface UnmetRequirement extends Requirement {
   /** The version that was found, which is outside the range. */
   have?: string | undefined;
   /** Absent if the goal asked only to report missing modules. */
@@ -77,32 +77,32 @@ export interface Unmet extends Requirement {
 export interface Resolution {
   /** In install order: each release after its dependencies, except in a cycle. */
   releases: ResolvedRelease[];
-  unmet: Unmet[];
+  unmet: UnmetRequirement[];
 }
 
-export type Outcome = ResolvedRelease &
+export type ReleaseOutcome = ResolvedRelease &
   (
     | {
         status: 'built';
-        facts: ReleaseFacts;
+        info: ReleaseInfo;
         built: FinishedBuild;
         fromCache: boolean;
         cpanMeta?: CpanMeta | undefined;
       }
     /** `kept`: already installed. `configured`: the goal did not ask for its build. */
-    | { status: 'kept' | 'configured'; facts: ReleaseFacts }
+    | { status: 'kept' | 'configured'; info: ReleaseInfo }
     /** `log` is the path of a file with the output of the release's programs. */
     | { status: 'failed'; error: unknown; log?: string | undefined }
     /** A requirement is unmet, a dependency failed, or the run stopped first (`wasCancelled`). */
-    | { status: 'skipped'; reason: string; wasCutShort?: boolean }
+    | { status: 'skipped'; reason: string; wasCancelled?: boolean }
   );
 
-export type BuiltOutcome = Extract<Outcome, { status: 'built' }>;
+export type BuiltOutcome = Extract<ReleaseOutcome, { status: 'built' }>;
 
 export interface BuildResults {
   /** In install order. */
-  outcomes: Outcome[];
-  unmet: Unmet[];
+  outcomes: ReleaseOutcome[];
+  unmet: UnmetRequirement[];
 }
 
 export function hasFailed({ outcomes, unmet }: BuildResults): boolean {

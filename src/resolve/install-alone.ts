@@ -1,10 +1,10 @@
 // Installs one folder or archive, without the solver. Its programs may prompt the user, and their output is shown live.
 import type { BuildContext } from '../builders/context.ts';
 import type { Release, ReleaseSource } from '../cpan/release.ts';
-import { newNode } from '../jobs/graph.ts';
+import { createJobNode } from '../jobs/graph.ts';
 import { JobFactory, withBuildFolders } from '../jobs/job-factory.ts';
 import { ModmakeError } from '../support/errors.ts';
-import { commitBuilt, type Installation } from './commit.ts';
+import { commitBuilt, type Installation } from './commit-built.ts';
 
 export function installAlone(
   context: BuildContext,
@@ -12,19 +12,19 @@ export function installAlone(
   source: ReleaseSource,
   { test, dryRun }: { test?: boolean | undefined; dryRun?: boolean | undefined },
 ): Promise<{ installation: Installation; fromCache: boolean }> {
-  return withBuildFolders(context, [release], async (locked, space) => {
+  return withBuildFolders(context, [release], async (lockedContext, space) => {
     const usesCache = release.origin.kind !== 'folder' && context.options.cache !== false;
     const lookups = usesCache
-      ? await (await import('../jobs/lookups.ts')).openLookups(locked, 'everything', space)
+      ? await (await import('../jobs/lookups.ts')).openLookups(lockedContext, 'everything', space)
       : undefined;
-    const node = newNode(release);
-    const job = new JobFactory(locked, space, lookups).create(locked, node, {
-      through: test ? 'test' : 'build',
+    const node = createJobNode(release);
+    const job = new JobFactory(lockedContext, space, lookups).create(lockedContext, node, {
+      lastStage: test ? 'test' : 'build',
       isNamed: false,
       defersScan: false,
-      installedFacts: undefined,
+      installedInfo: undefined,
       undeclared: [],
-      opensBundle: () => false,
+      expandsBundle: () => false,
       fetch: source.fetch,
     });
     try {
@@ -33,9 +33,9 @@ export function installAlone(
       } catch (error) {
         throw space.explain(error, release.name);
       }
-      await space.discarded();
+      await space.finishDiscarding();
       const { built, fromCache } = job;
-      const [committed] = await commitBuilt(locked, built ? [{ release, built }] : [], { dryRun });
+      const [committed] = await commitBuilt(lockedContext, built ? [{ release, built }] : [], { dryRun });
       if (!committed) throw new ModmakeError('not-installed', `${release.name} was not installed`);
       if (committed.hookError) throw committed.hookError;
       return { installation: committed.installation, fromCache };

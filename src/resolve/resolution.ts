@@ -1,8 +1,8 @@
 // Turns the solver's Solution into a Resolution: plain data, in install order.
 import type { Provides, Release } from '../cpan/release.ts';
-import { byName, type Node } from '../jobs/graph.ts';
+import { byName, type JobNode } from '../jobs/graph.ts';
 import type { ReleaseJob } from '../jobs/release-job.ts';
-import type { Task } from '../jobs/scheduler.ts';
+import type { ReleaseTask } from '../jobs/scheduler.ts';
 import { versionsOf } from '../jobs/source-folder.ts';
 import { isOwnFile } from '../meta/own-file.ts';
 import { compareVersions, satisfies } from '../perl/version.ts';
@@ -10,19 +10,19 @@ import { INSTALLED, type Requirement } from '../solver/provider.ts';
 import type { Solution } from '../solver/solve.ts';
 import { groupBy } from '../support/collections.ts';
 import type { CandidateFinder } from './candidates.ts';
-import type { Catalogue } from './catalogue.ts';
-import type { Goal, ResolvedRelease, Unmet } from './goal.ts';
-import type { Reading } from './release-worker.ts';
+import type { ReleaseCatalogue } from './catalogue.ts';
+import type { ResolvedRelease, ResolveGoal, UnmetRequirement } from './goal.ts';
+import type { LatestJobResult } from './stage-runner.ts';
 
 /** The pairs of releases that have a file for the same module. */
-export function sharedModules<Item extends Pick<ResolvedRelease, 'facts'>>(releases: readonly Item[]) {
-  const holders = new Map<string, Item[]>();
+export function sharedModules<Item extends Pick<ResolvedRelease, 'info'>>(releases: readonly Item[]) {
+  const byModule = new Map<string, Item[]>();
   const shared: { module: string; pair: [Item, Item] }[] = [];
   for (const release of releases) {
-    for (const module in release.facts?.packages) {
-      const earlier = holders.get(module);
-      if (!earlier) holders.set(module, [release]);
-      const hasFile = ({ facts }: Item) => isOwnFile(module, facts?.packages[module]?.file ?? '');
+    for (const module in release.info?.packages) {
+      const earlier = byModule.get(module);
+      if (!earlier) byModule.set(module, [release]);
+      const hasFile = ({ info }: Item) => isOwnFile(module, info?.packages[module]?.file ?? '');
       if (!earlier) continue;
       if (hasFile(release))
         for (const other of earlier.filter(hasFile)) shared.push({ module, pair: [other, release] });
@@ -54,8 +54,8 @@ function inDependencyOrder(releases: readonly ResolvedRelease[], named: readonly
 function withHigherVersionsLast(ordered: ResolvedRelease[]): ResolvedRelease[] {
   for (const { module, pair } of sharedModules(ordered)) {
     const [first, last] = pair.sort((left, right) => ordered.indexOf(left) - ordered.indexOf(right));
-    const isRival = first.release.distribution === last.release.distribution;
-    if (isRival || compareVersions(first.provides[module], last.provides[module]) <= 0) continue;
+    const isSameDistribution = first.release.distribution === last.release.distribution;
+    if (isSameDistribution || compareVersions(first.provides[module], last.provides[module]) <= 0) continue;
     ordered.splice(ordered.indexOf(first), 1);
     ordered.splice(ordered.indexOf(last) + 1, 0, first);
   }
@@ -63,22 +63,22 @@ function withHigherVersionsLast(ordered: ResolvedRelease[]): ResolvedRelease[] {
 }
 
 export function resolvedReleases(
-  tasks: readonly Task<Requirement>[],
-  goal: Goal,
+  tasks: readonly ReleaseTask<Requirement>[],
+  goal: ResolveGoal,
   solution: Solution<Release> | undefined,
-  catalogue: Catalogue,
-  readings: ReadonlyMap<Release, Reading>,
+  catalogue: ReleaseCatalogue,
+  latestResults: ReadonlyMap<Release, LatestJobResult>,
 ): ResolvedRelease[] {
   const own = goal.requirements.map((each) => ({ requirement: each, provider: solution?.dependencyFor(each) }));
   const others = tasks.flatMap(({ dependencies }) =>
     dependencies.map((each) => ({ requirement: each, provider: each.provider })),
   );
   const met = groupBy([...own, ...others], ({ provider }) => provider);
-  const askedFor = new Set([...goal.releases, ...own.map(({ provider }) => provider)]);
+  const requested = new Set([...goal.releases, ...own.map(({ provider }) => provider)]);
   const releases = tasks.map(({ release, dependencies }): ResolvedRelease => {
-    const { facts, fetched, isCached = false } = readings.get(release) ?? {};
+    const { info, fetched, isCached = false } = latestResults.get(release) ?? {};
     const meets = met.get(release)?.map(({ requirement }) => requirement) ?? [];
-    const provides: Provides = versionsOf(facts?.packages ?? {});
+    const provides: Provides = versionsOf(info?.packages ?? {});
     for (const { module } of meets) {
       const found = catalogue.metadataOf(release).packages.get(module);
       if (found) provides[module] ??= found.version ?? null;
@@ -87,9 +87,9 @@ export function resolvedReleases(
     return {
       release,
       meets,
-      isAskedFor: askedFor.has(release),
+      isRequested: requested.has(release),
       dependencies,
-      facts,
+      info,
       provides,
       sha256,
       commit,
@@ -103,21 +103,21 @@ export function resolvedReleases(
 
 /** The unmet requirements of the releases whose missing prerequisites are only reported. */
 export async function missingPrerequisites(
-  nodes: readonly Node[],
-  jobOf: (node: Node) => ReleaseJob,
-  catalogue: Catalogue,
+  nodes: readonly JobNode[],
+  jobOf: (node: JobNode) => ReleaseJob,
+  catalogue: ReleaseCatalogue,
   candidates: CandidateFinder,
-): Promise<Unmet[]> {
-  const missing = new Map<string, Unmet>();
+): Promise<UnmetRequirement[]> {
+  const missing = new Map<string, UnmetRequirement>();
   for (const { release } of nodes.filter((node) => catalogue.onlyReports(node.release))) {
     for (const requirement of catalogue.requirementsOf(release)) {
       const { module, range } = requirement;
-      const [provider] = candidates.atHand(requirement)?.list ?? [];
+      const [provider] = candidates.namedOrInstalled(requirement)?.list ?? [];
       if (provider === INSTALLED || (provider && range === '0')) continue;
       // A package may be found only when its release's files are scanned.
       const jobs = nodes.filter((node) => !provider || node.release === provider).map(jobOf);
       for (const job of jobs) await job.scanIfDeferred();
-      const found = jobs.map(({ facts }) => facts.packages[module]).find(Boolean);
+      const found = jobs.map(({ info }) => info.packages[module]).find(Boolean);
       if (found ? satisfies(found.version, range) : provider && !jobs[0]?.provides) continue;
       const have = found ? (found.version ?? 'an unknown version') : await candidates.installedVersionOf(requirement);
       missing.set(`${release.name}\n${module}`, { ...requirement, have });

@@ -9,95 +9,101 @@
 // `build` then makes the solution final, and waits for the remaining jobs.
 import type { BuildContext } from '../builders/context.ts';
 import type { Release } from '../cpan/release.ts';
-import type { Node } from '../jobs/graph.ts';
+import type { JobNode } from '../jobs/graph.ts';
 import type { JobFactory } from '../jobs/job-factory.ts';
-import type { Lookups } from '../jobs/lookups.ts';
-import { Scheduler, type Task } from '../jobs/scheduler.ts';
-import { culpritOf, explain } from '../solver/explain.ts';
-import { describeRequirement, INSTALLED, type Problem, type Requirement, requirementKey } from '../solver/provider.ts';
+import type { RunLookups } from '../jobs/lookups.ts';
+import { type ReleaseTask, Scheduler } from '../jobs/scheduler.ts';
+import { explain, requirementToDrop } from '../solver/explain.ts';
+import {
+  describeRequirement,
+  INSTALLED,
+  type Requirement,
+  requirementKey,
+  type SolverProblem,
+} from '../solver/provider.ts';
 import type { Conflict } from '../solver/search.ts';
 import { type Solution, solve } from '../solver/solve.ts';
 import { CandidateFinder } from './candidates.ts';
-import { Catalogue } from './catalogue.ts';
-import type { BuildResults, Goal, Resolution, Unmet } from './goal.ts';
-import { conflictError, describeDecisions, notesOnOlderReleases } from './messages.ts';
+import { ReleaseCatalogue } from './catalogue.ts';
+import type { BuildResults, Resolution, ResolveGoal, UnmetRequirement } from './goal.ts';
 import { outcomesOf } from './outcomes.ts';
-import { ReleaseWorker } from './release-worker.ts';
 import { missingPrerequisites, resolvedReleases } from './resolution.ts';
 import { SearchLimit } from './search-limit.ts';
+import { conflictError, describeDecisions, describeOlderReleases } from './solver-messages.ts';
+import { ReleaseStageRunner } from './stage-runner.ts';
 import { solveTestsLast } from './tests-last.ts';
 
 /** If two modules cannot both get their first choice, the one that comes earlier in this list wins. */
 const PRIORITIES = ['hold', 'update', 'new before locked', 'locked', 'new'] as const;
 
 /** While the cores are busy, the time between two solves is this many times the duration of the last solve. */
-const REST_FACTOR = 30;
+const THROTTLE_FACTOR = 30;
 
 export class Resolver {
   readonly #context: BuildContext;
-  readonly #goal: Goal;
-  readonly #lookups: Lookups;
+  readonly #goal: ResolveGoal;
+  readonly #lookups: RunLookups;
   readonly #factory: JobFactory;
-  readonly #catalogue: Catalogue;
+  readonly #catalogue: ReleaseCatalogue;
   readonly #candidates: CandidateFinder;
-  readonly #worker: ReleaseWorker;
+  readonly #runner: ReleaseStageRunner;
   readonly #scheduler: Scheduler;
   readonly #limit = new SearchLimit();
-  readonly #unmet: Unmet[] = [];
+  readonly #unmet: UnmetRequirement[] = [];
   /** The keys of the requirements that have a lookup in progress. */
-  readonly #asking = new Set<string>();
+  readonly #lookupsInProgress = new Set<string>();
   #solution: Solution<Release> | undefined;
-  #hasNews = false;
+  #needsSolve = false;
   #wake = () => {};
 
   /** `context` must come from `createUnattendedContext`. */
-  constructor(context: BuildContext, goal: Goal, lookups: Lookups, factory: JobFactory) {
+  constructor(context: BuildContext, goal: ResolveGoal, lookups: RunLookups, factory: JobFactory) {
     this.#context = context;
     this.#goal = goal;
     this.#lookups = lookups;
     this.#factory = factory;
-    this.#catalogue = new Catalogue(goal);
+    this.#catalogue = new ReleaseCatalogue(goal);
     const warn = (message: string) => context.report({ kind: 'warning', message });
     this.#candidates = new CandidateFinder(goal, this.#catalogue, lookups.installed, warn);
-    this.#worker = new ReleaseWorker(context, goal, factory, this.#catalogue, this.#candidates, () => {
-      this.#hasNews = true;
+    this.#runner = new ReleaseStageRunner(context, goal, factory, this.#catalogue, this.#candidates, () => {
+      this.#needsSolve = true;
     });
-    this.#scheduler = new Scheduler(this.#worker, () => this.#wake());
+    this.#scheduler = new Scheduler(this.#runner, () => this.#wake());
   }
 
   /** Picks a release for every requirement. The jobs that it started keep running after it returns. */
   async resolve(): Promise<Resolution> {
-    const expected = this.#solution ? [] : this.#catalogue.expectFromLockfile();
-    await this.#candidates.lookAtInstalled([...this.#goal.requirements, ...expected]);
+    const assumed = this.#solution ? [] : this.#catalogue.assumeLockedRequirements();
+    await this.#candidates.lookUpInstalled([...this.#goal.requirements, ...assumed]);
     while (!this.#scheduler.isStopped) {
-      this.#hasNews = false;
+      this.#needsSolve = false;
       const startedAt = performance.now();
-      const answer = this.#solve();
-      if ('conflict' in answer) {
-        await this.#giveWayTo(answer);
+      const solution = this.#solve();
+      if ('conflict' in solution) {
+        await this.#relaxAfterConflict(solution);
         continue;
       }
-      if (this.#givesWayToFailureIn(answer)) continue;
+      if (this.#relaxAfterFailure(solution)) continue;
       // Stop only after a solve without conflicts, so that all the known conflicts are reported together.
       if (this.#unmet.length > 0 && !this.#goal.keepGoing) {
         await this.#scheduler.stop();
         break;
       }
-      this.#solution = answer;
-      if (this.#limit.count(answer.releases)) continue;
-      this.#scheduler.follow(this.#tasks());
-      if (answer.isComplete && !this.#hasNews) break;
-      for (const requirement of answer.open) this.#findMore(requirement);
-      const restsUntil = performance.now() + REST_FACTOR * (performance.now() - startedAt);
+      this.#solution = solution;
+      if (this.#limit.count(solution.releases)) continue;
+      this.#scheduler.scheduleProvisional(this.#createTasks());
+      if (solution.isComplete && !this.#needsSolve) break;
+      for (const requirement of solution.pending) this.#findMore(requirement);
+      const nextSolveAt = performance.now() + THROTTLE_FACTOR * (performance.now() - startedAt);
       // Under --frozen, no other release can replace a failed one, so a failure is final.
-      const isStuck = !(await this.#waitForNews(this.#goal.whenUnknown === 'refuse')) && !this.#scheduler.isStopped;
-      if (isStuck && !this.#failedLookupIn(answer)) {
+      const isStuck = !(await this.#waitForChange(this.#goal.whenUnknown === 'refuse')) && !this.#scheduler.isStopped;
+      if (isStuck && !this.#failedLookupIn(solution)) {
         throw new Error('the solver is waiting for metadata, but no job or lookup is running');
       }
-      await this.#restWhileBusy(restsUntil);
+      await this.#throttleWhileBusy(nextSolveAt);
     }
-    const tasks = this.#tasks();
-    const releases = resolvedReleases(tasks, this.#goal, this.#solution, this.#catalogue, this.#worker.readings);
+    const tasks = this.#createTasks();
+    const releases = resolvedReleases(tasks, this.#goal, this.#solution, this.#catalogue, this.#runner.latestResults);
     return { releases, unmet: [...this.#unmet] };
   }
 
@@ -107,14 +113,17 @@ export class Resolver {
    */
   async build(resolution: Resolution, rebuilds: ReadonlySet<Release>): Promise<BuildResults | undefined> {
     if (!this.#scheduler.isStopped) {
-      if (this.#hasNews) return undefined;
-      const earlier = this.#worker.rebuilds;
-      this.#worker.rebuilds = rebuilds;
-      this.#scheduler.settleOn(this.#tasks(), ({ release }) => rebuilds.has(release) !== earlier.has(release));
-      if (await this.#waitForNews(true)) return undefined;
+      if (this.#needsSolve) return undefined;
+      const earlier = this.#runner.rebuilds;
+      this.#runner.rebuilds = rebuilds;
+      this.#scheduler.scheduleFinal(
+        this.#createTasks(),
+        ({ release }) => rebuilds.has(release) !== earlier.has(release),
+      );
+      if (await this.#waitForChange(true)) return undefined;
     }
     const { nodes } = this.#scheduler;
-    const jobOf = (node: Node) => this.#worker.jobs.jobOf(node);
+    const jobOf = (node: JobNode) => this.#runner.jobs.jobOf(node);
     const missing = await missingPrerequisites(nodes, jobOf, this.#catalogue, this.#candidates);
     const outcomes = outcomesOf(this.#context, this.#goal, this.#factory.space, resolution, nodes, jobOf);
     return { outcomes, unmet: [...resolution.unmet, ...missing] };
@@ -127,16 +136,16 @@ export class Resolver {
     const { report, isVerbose } = this.#context;
     const { version = '' } = (await this.#lookups.perl.target()).config;
     for (const text of isVerbose ? describeDecisions(steps, version) : []) report({ kind: 'stage', text });
-    for (const note of notesOnOlderReleases(steps, version, this.#goal)) {
+    for (const note of describeOlderReleases(steps, version, this.#goal)) {
       report({ kind: 'stage', text: `note: ${note}` });
     }
   }
 
   async close(): Promise<void> {
     await this.#scheduler.stop();
-    this.#worker.jobs.close();
+    this.#runner.jobs.close();
     if (this.#context.signal?.aborted) return;
-    for (const job of this.#factory.jobs) await job.rememberConfiguration();
+    for (const job of this.#factory.jobs) await job.cacheConfiguration();
   }
 
   #solve(): Solution<Release> | Conflict<Release> {
@@ -146,82 +155,83 @@ export class Resolver {
     };
     const { testsMove } = this.#goal;
     return testsMove
-      ? solveTestsLast(this.#problem(), provider, testsMove === 'upward')
-      : solve(this.#problem(), provider);
+      ? solveTestsLast(this.#createProblem(), provider, testsMove === 'upward')
+      : solve(this.#createProblem(), provider);
   }
 
-  #problem(): Problem<Release> {
+  #createProblem(): SolverProblem<Release> {
     const { requirements, constraints = [], releases: pinned } = this.#goal;
-    const holds = (requirement: Requirement) => !this.#catalogue.isWaived(requirement);
+    const isActive = (requirement: Requirement) => !this.#catalogue.isDropped(requirement);
     const unlocked = this.#limit.favoursLockfile ? 'new' : 'new before locked';
     const priority = (module: string) => {
       const [locked] = this.#catalogue.lockedWith(module);
       return PRIORITIES.indexOf(locked ? (locked.role ?? 'locked') : unlocked);
     };
-    return { requirements: requirements.filter(holds), constraints: constraints.filter(holds), pinned, priority };
+    return { requirements: requirements.filter(isActive), constraints: constraints.filter(isActive), pinned, priority };
   }
 
   /** Relaxes the problem: drops the assumed lockfile requirements if any are in use, or else one real requirement. */
-  async #giveWayTo({ conflict }: Conflict<Release>): Promise<void> {
-    if (this.#catalogue.stopExpecting()) return;
+  async #relaxAfterConflict({ conflict }: Conflict<Release>): Promise<void> {
+    if (this.#catalogue.dropAssumptions()) return;
     const explanation = explain(conflict);
     const error = await conflictError(this.#goal, this.#candidates, explanation);
-    this.#doWithout(culpritOf(explanation).requirement, error);
+    this.#dropRequirement(requirementToDrop(explanation).requirement, error);
   }
 
-  #failedLookupIn({ open }: Solution<Release>): Requirement | undefined {
-    return open.find((each) => this.#candidates.failureOf(each));
+  #failedLookupIn({ pending }: Solution<Release>): Requirement | undefined {
+    return pending.find((each) => this.#candidates.failureOf(each));
   }
 
   /** Relaxes the problem after a failed lookup or an unreadable release. Returns true if the problem has changed. */
-  #givesWayToFailureIn(answer: Solution<Release>): boolean {
+  #relaxAfterFailure(solution: Solution<Release>): boolean {
     const catalogue = this.#catalogue;
     // Ignore a failed lookup while a locked release is being read: that may rule out the release that needed it.
     const isUnread = (each: Release) => catalogue.isLocked(each) && !catalogue.metadataOf(each).isComplete;
-    const failed = this.#scheduler.isBusy && answer.releases.some(isUnread) ? undefined : this.#failedLookupIn(answer);
-    if (failed && catalogue.stopExpecting()) return true;
+    const failed =
+      this.#scheduler.isBusy && solution.releases.some(isUnread) ? undefined : this.#failedLookupIn(solution);
+    if (failed && catalogue.dropAssumptions()) return true;
     // The older release or history lookup that failed may be needed only to keep the locked releases unchanged.
-    const hasUnreadable = answer.isComplete && answer.releases.some((each) => catalogue.isUnreadable(each));
+    const hasUnreadable = solution.isComplete && solution.releases.some((each) => catalogue.isUnreadable(each));
     if ((failed || hasUnreadable) && this.#goal.locked?.length && this.#limit.stopFavouringLockfile()) return true;
-    if (failed) this.#doWithout(failed, this.#candidates.failureOf(failed));
+    if (failed) this.#dropRequirement(failed, this.#candidates.failureOf(failed));
     return failed !== undefined;
   }
 
-  #doWithout(requirement: Requirement, error: unknown): void {
+  #dropRequirement(requirement: Requirement, error: unknown): void {
     this.#context.signal?.throwIfAborted();
     this.#unmet.push({ ...requirement, error });
-    this.#catalogue.waive(requirement);
+    this.#catalogue.dropRequirement(requirement);
   }
 
   #findMore(requirement: Requirement): void {
     const key = requirementKey(requirement);
     // A requirement that waits for the named releases needs no lookup: opening the last one triggers a solve.
-    if (this.#asking.has(key) || !this.#candidates.canFindMore(requirement)) return;
-    this.#asking.add(key);
+    if (this.#lookupsInProgress.has(key) || !this.#candidates.canFindMore(requirement)) return;
+    this.#lookupsInProgress.add(key);
     void this.#candidates.findMore(requirement).then(() => {
-      this.#asking.delete(key);
-      this.#hasNews = true;
+      this.#lookupsInProgress.delete(key);
+      this.#needsSolve = true;
       this.#wake();
     });
   }
 
   /** Waits until another solve is needed. Returns false if all work ended first, or a final failure stopped it. */
-  async #waitForNews(failureIsFinal: boolean): Promise<boolean> {
+  async #waitForChange(failureIsFinal: boolean): Promise<boolean> {
     const scheduler = this.#scheduler;
     for (;;) {
       this.#context.signal?.throwIfAborted();
-      if (this.#hasNews) break;
+      if (this.#needsSolve) break;
       if (
         failureIsFinal &&
         !this.#goal.keepGoing &&
-        scheduler.nodes.some(({ ending }) => ending?.status === 'failed')
+        scheduler.nodes.some(({ failure }) => failure?.status === 'failed')
       ) {
-        if (!this.#solution?.isComplete && this.#catalogue.stopExpecting()) break;
+        if (!this.#solution?.isComplete && this.#catalogue.dropAssumptions()) break;
         await scheduler.stop();
         return false;
       }
-      if (scheduler.isBusy || this.#asking.size > 0) await new Promise<void>((wake) => (this.#wake = wake));
-      else if (!scheduler.breakCircle()) return false;
+      if (scheduler.isBusy || this.#lookupsInProgress.size > 0) await new Promise<void>((wake) => (this.#wake = wake));
+      else if (!scheduler.breakCycle()) return false;
     }
     // More changes often follow at once, so let one solve handle them all.
     await new Promise(setImmediate);
@@ -229,7 +239,7 @@ export class Resolver {
   }
 
   /** Delays the next solve while many jobs are queued. Nearly every stage triggers one, so this batches them. */
-  async #restWhileBusy(until: number): Promise<void> {
+  async #throttleWhileBusy(until: number): Promise<void> {
     let isOver = until <= performance.now();
     const end = () => {
       isOver = true;
@@ -241,22 +251,22 @@ export class Resolver {
     clearTimeout(timer);
   }
 
-  #tasks(): Task<Requirement>[] {
+  #createTasks(): ReleaseTask<Requirement>[] {
     const { releases = [], dependencyFor, isProbe } = this.#solution ?? {};
-    const { through, prerequisitesOf } = this.#goal;
+    const { lastStage, prerequisitesOf } = this.#goal;
     return releases.map((release) => {
-      const isToBeBuilt = through !== 'configure' && !isProbe && !prerequisitesOf?.releases.includes(release);
-      const task: Task<Requirement> = { release, dependencies: [], undecided: [], isToBeBuilt };
+      const isToBeBuilt = lastStage !== 'configure' && !isProbe && !prerequisitesOf?.releases.includes(release);
+      const task: ReleaseTask<Requirement> = { release, dependencies: [], undecidedPhases: [], isToBeBuilt };
       const onlyReports = this.#catalogue.onlyReports(release);
       for (const requirement of this.#catalogue.requirementsOf(release)) {
-        const atHand = onlyReports ? this.#candidates.atHand(requirement) : undefined;
-        const provider = onlyReports ? atHand?.list[0] : dependencyFor?.(requirement);
-        if (onlyReports ? atHand?.isComplete === false : !provider) task.undecided.push(requirement.phase);
+        const known = onlyReports ? this.#candidates.namedOrInstalled(requirement) : undefined;
+        const provider = onlyReports ? known?.list[0] : dependencyFor?.(requirement);
+        if (onlyReports ? known?.isComplete === false : !provider) task.undecidedPhases.push(requirement.phase);
         if (!provider || provider === INSTALLED || provider === release) continue;
-        task.dependencies.push({ ...requirement, provider, standIn: this.#candidates.standInFor(requirement) });
+        task.dependencies.push({ ...requirement, provider, alsoMetBy: this.#candidates.alsoMetBy(requirement) });
       }
       const unmet = this.#unmet.find(({ requiredBy }) => requiredBy === release.name);
-      return unmet ? { ...task, obstacle: `its requirement ${describeRequirement(unmet)} cannot be met` } : task;
+      return unmet ? { ...task, skipReason: `its requirement ${describeRequirement(unmet)} cannot be met` } : task;
     });
   }
 }

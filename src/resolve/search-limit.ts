@@ -2,10 +2,10 @@
 import type { Release } from '../cpan/release.ts';
 import { ModmakeError } from '../support/errors.ts';
 
-const MAX_OF_ONE_DISTRIBUTION = 100;
+const MAX_TRIES_PER_DISTRIBUTION = 100;
 const MAX_SECOND_CHOICES = 1000;
 /** After this many releases of one distribution, change a locked release rather than try even older ones. */
-const MAX_TO_SPARE_THE_LOCKFILE = 5;
+const MAX_TRIES_TO_KEEP_LOCKED = 5;
 
 export class SearchLimit {
   favoursLockfile = true;
@@ -20,8 +20,8 @@ export class SearchLimit {
       if (tried.has(release)) continue;
       this.#tried.set(release.distribution, tried.add(release));
       if (tried.size > 1) this.#secondChoices++;
-      if (tried.size > MAX_TO_SPARE_THE_LOCKFILE) this.favoursLockfile = false;
-      if (tried.size > MAX_OF_ONE_DISTRIBUTION || this.#secondChoices > MAX_SECOND_CHOICES) throw this.#tooMany();
+      if (tried.size > MAX_TRIES_TO_KEEP_LOCKED) this.favoursLockfile = false;
+      if (tried.size > MAX_TRIES_PER_DISTRIBUTION || this.#secondChoices > MAX_SECOND_CHOICES) throw this.#limitError();
     }
     return before !== this.favoursLockfile;
   }
@@ -33,11 +33,11 @@ export class SearchLimit {
     return before;
   }
 
-  #tooMany(): ModmakeError {
+  #limitError(): ModmakeError {
     const [name, { size }] = [...this.#tried].reduce((most, each) => (each[1].size > most[1].size ? each : most));
     const tried =
-      size > MAX_OF_ONE_DISTRIBUTION
-        ? `${MAX_OF_ONE_DISTRIBUTION} releases of ${name}`
+      size > MAX_TRIES_PER_DISTRIBUTION
+        ? `${MAX_TRIES_PER_DISTRIBUTION} releases of ${name}`
         : `${MAX_SECOND_CHOICES} older releases`;
     return new ModmakeError('search-limit', `no solution was found within the limit of ${tried}`, {
       hint: `require a version range of ${name.replaceAll('-', '::')} that works with this perl and your other modules; to see why one version is rejected, require exactly that version (== 1.23)`,

@@ -2,7 +2,7 @@
 // the solver first runs without test requirements, and its choices are the minimum versions for a second run.
 import { compareReleases } from '../cpan/distribution-name.ts';
 import type { Release } from '../cpan/release.ts';
-import { INSTALLED, type Problem, type Provider, type Requirement } from '../solver/provider.ts';
+import { INSTALLED, type Provider, type Requirement, type SolverProblem } from '../solver/provider.ts';
 import { solve } from '../solver/solve.ts';
 
 export function isForTests(requirement: Requirement): boolean {
@@ -10,7 +10,7 @@ export function isForTests(requirement: Requirement): boolean {
 }
 
 /** With `mayRaise`, a test requirement may select a newer release than the first run did. */
-export function solveTestsLast(problem: Problem<Release>, provider: Provider<Release>, mayRaise: boolean) {
+export function solveTestsLast(problem: SolverProblem<Release>, provider: Provider<Release>, mayRaise: boolean) {
   const first = solve(problem, {
     candidates: provider.candidates,
     metadata(release) {

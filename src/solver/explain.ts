@@ -2,16 +2,16 @@
 import { explainDecimals } from '../perl/version.ts';
 import { groupBy } from '../support/collections.ts';
 import type { ReleaseVariable, RequirementVariable, Variable } from './formula.ts';
-import { describeRequirement, INSTALLED, meets, type Named, type Requirement } from './provider.ts';
+import { describeRequirement, INSTALLED, meets, type NamedRelease, type Requirement } from './provider.ts';
 import { type Proof, proofOf } from './sat.ts';
-import type { Step } from './search.ts';
+import type { SearchStep } from './search.ts';
 
 const MAX_CHAIN_LINES = 20;
-const MAX_FACTS = 6;
+const MAX_DETAILS = 6;
 const MAX_NAMES = 3;
 
 /** A requirement that the proof uses. */
-export interface Link {
+export interface ChainLink {
   depth: number;
   /** As stated by the first release in `requiredBy`. */
   requirement: Requirement;
@@ -25,19 +25,19 @@ export interface Link {
 
 export interface Explanation<Release = unknown> {
   /** From the top down: each link is a requirement of a candidate for the link above it. */
-  chain: Link[];
+  chain: ChainLink[];
   /** Which versions the candidates have, such as `Foo-1.0 has Foo 1.0`, and which releases exclude each other. */
-  facts: string[];
+  details: string[];
   /** The pinned or decided releases that the proof depends on. */
   selected: Release[];
 }
 
 /** The clauses of a proof, grouped by the rule in formula.ts that made each. */
-interface Rules<Release> {
+interface ProofRules<Release> {
   requires: Map<ReleaseVariable<Release>, Set<RequirementVariable<Release>>>;
   exhausted: Set<RequirementVariable<Release>>;
   failedBy: Map<RequirementVariable<Release>, Set<ReleaseVariable<Release>>>;
-  rivals: Set<ReleaseVariable<Release>>;
+  exclusive: Set<ReleaseVariable<Release>>;
 }
 
 function addTo<Key, Value>(table: Map<Key, Set<Value>>, key: Key, value: Value): void {
@@ -48,15 +48,20 @@ function releasesAmong<Release>({ candidates }: RequirementVariable<Release>): R
   return candidates.filter((each) => each !== INSTALLED);
 }
 
-function rulesIn<Release>({ clauses }: Proof<Variable<Release>>): Rules<Release> {
-  const rules: Rules<Release> = { requires: new Map(), exhausted: new Set(), failedBy: new Map(), rivals: new Set() };
+function groupClausesByRule<Release>({ clauses }: Proof<Variable<Release>>): ProofRules<Release> {
+  const rules: ProofRules<Release> = {
+    requires: new Map(),
+    exhausted: new Set(),
+    failedBy: new Map(),
+    exclusive: new Set(),
+  };
   for (const { literals } of clauses) {
     const subjects = literals.map(({ subject }) => subject);
     const requirement = subjects.find((each) => each.kind === 'requirement');
     const releases = subjects.filter((each) => each.kind === 'release');
     const [release] = releases;
     if (!requirement) {
-      for (const rival of releases) rules.rivals.add(rival);
+      for (const other of releases) rules.exclusive.add(other);
     } else if (release && literals.includes(requirement.literal)) {
       addTo(rules.requires, release, requirement);
     } else if (release && literals.includes(release.literal.not)) {
@@ -72,11 +77,11 @@ function rulesIn<Release>({ clauses }: Proof<Variable<Release>>): Rules<Release>
   return rules;
 }
 
-function chainOf<Release extends Named>(
-  rules: Rules<Release>,
+function chainOf<Release extends NamedRelease>(
+  rules: ProofRules<Release>,
   assumed: readonly RequirementVariable<Release>[],
-): Link[] {
-  const chain: Link[] = [];
+): ChainLink[] {
+  const chain: ChainLink[] = [];
   const opened = new Set<Variable<Release>>();
   function addRequirement(variable: RequirementVariable<Release>, stated: Requirement[], depth: number): void {
     const candidates = releasesAmong(variable).filter(({ metadata }) => meets(metadata, variable.requirement));
@@ -111,24 +116,24 @@ function chainOf<Release extends Named>(
   return chain;
 }
 
-function listed(names: readonly string[]): string {
+function formatList(names: readonly string[]): string {
   const more = names.length - (MAX_NAMES - 1);
   const shown = more > 1 ? [...names.slice(0, MAX_NAMES - 1), `${more} more`] : names;
   return shown.length > 1 ? `${shown.slice(0, -1).join(', ')} and ${shown.at(-1)}` : (shown[0] ?? '');
 }
 
-function namesOf<Release extends Named>(releases: readonly ReleaseVariable<Release>[]): string {
-  return listed(releases.map(({ release }) => release.name));
+function namesOf<Release extends NamedRelease>(releases: readonly ReleaseVariable<Release>[]): string {
+  return formatList(releases.map(({ release }) => release.name));
 }
 
-function describeVersions<Release extends Named>(
+function describeVersions<Release extends NamedRelease>(
   releases: readonly ReleaseVariable<Release>[],
   { module, range }: Requirement,
 ): string[] {
   const having = releases.filter(({ metadata }) => metadata.packages.has(module));
   const lacking = releases.filter(({ metadata }) => !metadata.packages.has(module));
   const versions = [...new Set(having.map(({ metadata }) => metadata.packages.get(module)?.version))];
-  const shown = listed(versions.map((version) => version ?? 'without a version'));
+  const shown = formatList(versions.map((version) => version ?? 'without a version'));
   return [
     having.length > 0 && `${namesOf(having)} ${having.length > 1 ? 'have' : 'has'} ${module} ${shown}`,
     lacking.length > 0 && `${namesOf(lacking)} ${lacking.length > 1 ? 'do' : 'does'} not have ${module}`,
@@ -136,25 +141,29 @@ function describeVersions<Release extends Named>(
   ].filter((line) => typeof line === 'string');
 }
 
-function factsOf<Release extends Named>({ failedBy, rivals }: Rules<Release>): string[] {
+function describeDetails<Release extends NamedRelease>({ failedBy, exclusive }: ProofRules<Release>): string[] {
   const versions = [...failedBy].flatMap(([{ requirement }, releases]) => describeVersions([...releases], requirement));
-  const exclusions = [...groupBy(rivals, ({ release }) => release.distribution).values()].map(
+  const exclusions = [...groupBy(exclusive, ({ release }) => release.distribution).values()].map(
     (group) => `only one of ${namesOf(group)} can be installed`,
   );
   return [...new Set([...versions, ...exclusions])];
 }
 
-export function explain<Release extends Named>(proof: Proof<Variable<Release>>): Explanation<Release> {
-  const rules = rulesIn(proof);
+export function explain<Release extends NamedRelease>(proof: Proof<Variable<Release>>): Explanation<Release> {
+  const rules = groupClausesByRule(proof);
   const premises = proof.premises.map(({ subject }) => subject);
   const selected = premises.flatMap((each) => (each.kind === 'release' ? each.release : []));
   const assumed = premises.filter((each) => each.kind === 'requirement');
   assumed.sort((left, right) => (left.requirement.module < right.requirement.module ? -1 : 1));
-  return { chain: chainOf(rules, assumed), facts: factsOf(rules), selected };
+  return { chain: chainOf(rules, assumed), details: describeDetails(rules), selected };
 }
 
 /** The candidates that came before a step's choice, each with the reason why it was not selected. */
-export function skippedIn<Release extends Named>({ variable, requirement, choice }: Step<Release>) {
+export function findSkippedCandidates<Release extends NamedRelease>({
+  variable,
+  requirement,
+  choice,
+}: SearchStep<Release>) {
   const earlier = variable.candidates.slice(0, choice && variable.candidates.indexOf(choice));
   return earlier.flatMap((candidate) => {
     if (candidate === INSTALLED) return [];
@@ -167,29 +176,29 @@ export function skippedIn<Release extends Named>({ variable, requirement, choice
       release,
       why: (): Explanation<Release> => ({
         chain: [link],
-        facts: describeVersions([candidate], requirement),
+        details: describeVersions([candidate], requirement),
         selected: [],
       }),
     };
   });
 }
 
-export function describeLink({ requiredBy, requirement }: Link): string {
-  return `${listed(requiredBy)} ${requiredBy.length > 1 ? 'require' : 'requires'} ${describeRequirement(requirement)}`;
+export function describeLink({ requiredBy, requirement }: ChainLink): string {
+  return `${formatList(requiredBy)} ${requiredBy.length > 1 ? 'require' : 'requires'} ${describeRequirement(requirement)}`;
 }
 
-function shortened(lines: readonly string[], most: number): readonly string[] {
-  return lines.length > most ? [...lines.slice(0, most - 1), `and ${lines.length - most + 1} more like these`] : lines;
+function truncateLines(lines: readonly string[], max: number): readonly string[] {
+  return lines.length > max ? [...lines.slice(0, max - 1), `and ${lines.length - max + 1} more like these`] : lines;
 }
 
 /** The chain as an indented list, and then the details. */
-export function explanationLines({ chain, facts }: Explanation): string[] {
+export function explanationLines({ chain, details }: Explanation): string[] {
   const links = chain.map((link) => '  '.repeat(link.depth) + describeLink(link));
-  return [...shortened(links, MAX_CHAIN_LINES), ...shortened(facts, MAX_FACTS)];
+  return [...truncateLines(links, MAX_CHAIN_LINES), ...truncateLines(details, MAX_DETAILS)];
 }
 
 /** The requirement to drop, so that everything else can be installed. */
-export function culpritOf({ chain }: Explanation): Link {
+export function requirementToDrop({ chain }: Explanation): ChainLink {
   const ends = chain.filter(({ isLast }) => isLast);
   const deepest = (ends.length > 0 ? ends : chain).reduce((best, link) => (link.depth > best.depth ? link : best));
   return ends.find(({ isUnavailable }) => isUnavailable) ?? deepest;

@@ -8,27 +8,27 @@
 import { groupBy } from '../support/collections.ts';
 import {
   INSTALLED,
-  type Metadata,
   meets,
-  type Named,
-  type Problem,
+  type NamedRelease,
   type Provider,
+  type ReleaseMetadata,
   type Requirement,
-  relaxed,
+  relaxRequirement,
+  type SolverProblem,
 } from './provider.ts';
 import { Literal, Sat } from './sat.ts';
 
 export interface ReleaseVariable<Release> {
   kind: 'release';
   release: Release;
-  metadata: Metadata;
+  metadata: ReleaseMetadata;
   literal: Literal<Variable<Release>>;
   /** `metadata.requirements`, without their upper bounds until `enforceUpperBounds`. */
   stated: readonly Requirement[];
   /** In the order of `stated`. */
   requires: RequirementVariable<Release>[];
   /** The required modules that perl would load from this release. */
-  holds: string[];
+  loadedModules: string[];
 }
 
 export interface RequirementVariable<Release> {
@@ -52,7 +52,7 @@ function append<Key, Value>(table: Map<Key, Value[]>, key: Key, value: Value): v
  * Covers every release and requirement that can be reached from the problem. Building the formula takes longer than a
  * search, so both searches in solve.ts share one. It ignores the releases' upper bounds until `enforceUpperBounds`.
  */
-export class Formula<Release extends Named> {
+export class Formula<Release extends NamedRelease> {
   readonly sat = new Sat<Variable<Release>>();
   readonly pinned: ReleaseVariable<Release>[];
   readonly requirements: RequirementVariable<Release>[];
@@ -62,21 +62,21 @@ export class Formula<Release extends Named> {
   /** A module has few ranges, so a linear search is faster than building a key. */
   readonly #byModule = new Map<string, RequirementVariable<Release>[]>();
   /** The releases that perl would load each module from, if they were selected. */
-  readonly #holders = new Map<string, ReleaseVariable<Release>[]>();
+  readonly #releasesByModule = new Map<string, ReleaseVariable<Release>[]>();
   /** The releases that have upper bounds, with the variables of their real requirements. */
   readonly #bounded = new Map<ReleaseVariable<Release>, RequirementVariable<Release>[]>();
 
-  constructor(problem: Problem<Release>, provider: Provider<Release>) {
+  constructor(problem: SolverProblem<Release>, provider: Provider<Release>) {
     this.#provider = provider;
-    this.requirements = problem.requirements.map((each) => this.#requirement(each));
-    this.pinned = problem.pinned.map((release) => this.#release(release));
-    const constraints = problem.constraints.map((each) => this.#newRequirement(each));
+    this.requirements = problem.requirements.map((each) => this.#requirementVariable(each));
+    this.pinned = problem.pinned.map((release) => this.#releaseVariable(release));
+    const constraints = problem.constraints.map((each) => this.#createRequirementVariable(each));
     for (const { literal } of [...this.pinned, ...this.requirements, ...constraints]) this.sat.assume(literal);
     // The list grows while this runs.
     for (const variable of this.#requirements) this.#addCandidates(variable);
-    this.#findHolders(new Set([...this.#byModule.keys(), ...problem.constraints.map(({ module }) => module)]));
+    this.#indexByModule(new Set([...this.#byModule.keys(), ...problem.constraints.map(({ module }) => module)]));
     for (const variable of [...this.#requirements, ...constraints]) this.#excludeOtherVersions(variable);
-    this.#excludeRivals();
+    this.#allowOnePerDistribution();
   }
 
   get hasUpperBounds(): boolean {
@@ -94,16 +94,16 @@ export class Formula<Release extends Named> {
     }
   }
 
-  #release(release: Release): ReleaseVariable<Release> {
+  #releaseVariable(release: Release): ReleaseVariable<Release> {
     const known = this.#releases.get(release);
     if (known) return known;
     const metadata = this.#provider.metadata(release);
-    const isBounded = metadata.requirements.some((each) => relaxed(each) !== each);
-    const stated = isBounded ? metadata.requirements.map(relaxed) : metadata.requirements;
-    const toVariable = (each: Requirement) => this.#requirement(each);
+    const isBounded = metadata.requirements.some((each) => relaxRequirement(each) !== each);
+    const stated = isBounded ? metadata.requirements.map(relaxRequirement) : metadata.requirements;
+    const toVariable = (each: Requirement) => this.#requirementVariable(each);
     const requires = stated.map(toVariable);
     const variable = { kind: 'release', release, metadata, stated, requires } as ReleaseVariable<Release>;
-    variable.holds = [];
+    variable.loadedModules = [];
     variable.literal = new Literal<Variable<Release>>(variable);
     this.#releases.set(release, variable);
     if (isBounded) this.#bounded.set(variable, metadata.requirements.map(toVariable));
@@ -111,20 +111,20 @@ export class Formula<Release extends Named> {
     return variable;
   }
 
-  #newRequirement(requirement: Requirement): RequirementVariable<Release> {
+  #createRequirementVariable(requirement: Requirement): RequirementVariable<Release> {
     const variable = { kind: 'requirement', requirement, hasAllCandidates: false } as RequirementVariable<Release>;
     variable.candidates = [];
     variable.literal = new Literal<Variable<Release>>(variable);
     return variable;
   }
 
-  #requirement(requirement: Requirement): RequirementVariable<Release> {
+  #requirementVariable(requirement: Requirement): RequirementVariable<Release> {
     const { module, range, upgrade } = requirement;
     const known = this.#byModule
       .get(module)
       ?.find(({ requirement: other }) => other.range === range && other.upgrade === upgrade);
     if (known) return known;
-    const variable = this.#newRequirement(requirement);
+    const variable = this.#createRequirementVariable(requirement);
     this.#requirements.push(variable);
     append(this.#byModule, module, variable);
     return variable;
@@ -133,7 +133,7 @@ export class Formula<Release extends Named> {
   #addCandidates(variable: RequirementVariable<Release>): void {
     const { requirement, literal } = variable;
     const { list, isComplete } = this.#provider.candidates(requirement);
-    variable.candidates = list.map((each) => (each === INSTALLED ? each : this.#release(each)));
+    variable.candidates = list.map((each) => (each === INSTALLED ? each : this.#releaseVariable(each)));
     variable.hasAllCandidates = isComplete;
     if (!isComplete || list.includes(INSTALLED)) return;
     const literals = [literal.not];
@@ -144,29 +144,29 @@ export class Formula<Release extends Named> {
   }
 
   /** A release may have hundreds of packages, of which few are required. */
-  #findHolders(required: ReadonlySet<string>): void {
+  #indexByModule(required: ReadonlySet<string>): void {
     for (const variable of this.#releases.values()) {
       variable.metadata.packages.forEach(({ isLoaded }, module) => {
         if (!isLoaded || !required.has(module)) return;
-        variable.holds.push(module);
-        append(this.#holders, module, variable);
+        variable.loadedModules.push(module);
+        append(this.#releasesByModule, module, variable);
       });
     }
   }
 
   #excludeOtherVersions({ requirement, literal }: RequirementVariable<Release>): void {
     if (requirement.range === '0') return;
-    for (const holder of this.#holders.get(requirement.module) ?? []) {
-      if (!meets(holder.metadata, requirement)) this.sat.addImplication(literal, holder.literal.not);
+    for (const release of this.#releasesByModule.get(requirement.module) ?? []) {
+      if (!meets(release.metadata, requirement)) this.sat.addImplication(literal, release.literal.not);
     }
   }
 
-  #excludeRivals(): void {
+  #allowOnePerDistribution(): void {
     for (const releases of groupBy(this.#releases.values(), ({ release }) => release.distribution).values()) {
       // If the user pinned several releases of one distribution, allow them all.
       const lastPinned = releases.findLast(({ literal }) => literal.isTrue);
-      const rivals = releases.filter((each) => each === lastPinned || !each.literal.isTrue);
-      if (rivals.length > 1) this.sat.allowOnlyOne(rivals.map(({ literal }) => literal));
+      const exclusive = releases.filter((each) => each === lastPinned || !each.literal.isTrue);
+      if (exclusive.length > 1) this.sat.allowOnlyOne(exclusive.map(({ literal }) => literal));
     }
   }
 }

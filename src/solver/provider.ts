@@ -12,22 +12,22 @@ export interface Requirement {
   upgrade?: 'if-newer' | 'always' | 'unless-core';
 }
 
-export interface Named {
+export interface NamedRelease {
   /** Such as `Foo-Bar-1.20`. */
   name: string;
   /** A solution has at most one release of each distribution. */
   distribution: string;
 }
 
-export interface Package {
+export interface PackageInfo {
   /** Null if the package has no version. Undefined while the version is unknown, which meets any range. */
   version: string | null | undefined;
   /** Perl would load the module from this release, so this version must meet every requirement on the module. */
   isLoaded: boolean;
 }
 
-export interface Metadata {
-  packages: ReadonlyMap<string, Package>;
+export interface ReleaseMetadata {
+  packages: ReadonlyMap<string, PackageInfo>;
   requirements: readonly Requirement[];
   /** False while more requirements may follow. */
   isComplete: boolean;
@@ -45,10 +45,10 @@ export interface Candidates<Release> {
 
 export interface Provider<Release> {
   candidates(requirement: Requirement): Candidates<Release>;
-  metadata(release: Release): Metadata;
+  metadata(release: Release): ReleaseMetadata;
 }
 
-export interface Problem<Release> {
+export interface SolverProblem<Release> {
   requirements: readonly Requirement[];
   /** Ranges that must hold if a selected release has the module. They do not cause any release to be selected. */
   constraints: readonly Requirement[];
@@ -64,7 +64,7 @@ export function requirementKey({ module, range, upgrade }: Requirement): string 
 }
 
 /** The requirement without its upper bounds. The same object if it has none. */
-export function relaxed(requirement: Requirement): Requirement {
+export function relaxRequirement(requirement: Requirement): Requirement {
   const range = withoutUpperBounds(requirement.range);
   return range === requirement.range ? requirement : { ...requirement, range };
 }
@@ -73,7 +73,7 @@ export function describeRequirement({ module, range }: Pick<Requirement, 'module
   return range === '0' ? module : `${module} ${range}`;
 }
 
-export function meets({ packages }: Metadata, { module, range }: Requirement): boolean {
+export function meets({ packages }: ReleaseMetadata, { module, range }: Requirement): boolean {
   const found = packages.get(module);
   return found !== undefined && (found.version === undefined || satisfies(found.version ?? undefined, range));
 }

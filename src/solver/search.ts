@@ -11,10 +11,10 @@
 // assumed to cause no conflict, and new metadata can only rule candidates out. A complete solution is therefore always
 // the same, whatever else the provider knew at the time, and in whatever order it learned it.
 import type { Formula, ReleaseVariable, RequirementVariable, Variable } from './formula.ts';
-import { INSTALLED, meets, type Named, type Problem, type Requirement } from './provider.ts';
+import { INSTALLED, meets, type NamedRelease, type Requirement, type SolverProblem } from './provider.ts';
 import type { Proof } from './sat.ts';
 
-export interface Step<Release> {
+export interface SearchStep<Release> {
   variable: RequirementVariable<Release>;
   /** As stated by the problem, or else by the first selected release that has this requirement. */
   requirement: Requirement;
@@ -22,8 +22,8 @@ export interface Step<Release> {
   choice: ReleaseVariable<Release> | typeof INSTALLED | undefined;
 }
 
-export interface Found<Release extends Named> {
-  steps: Step<Release>[];
+export interface SearchResult<Release extends NamedRelease> {
+  steps: SearchStep<Release>[];
   /** The selected releases that perl would load the module from. */
   selectedWith(module: string): ReleaseVariable<Release>[];
 }
@@ -39,31 +39,31 @@ interface Checkpoint {
   queues: { length: number; next: number }[];
 }
 
-class Walk<Release extends Named> {
-  readonly #problem: Problem<Release>;
+class Search<Release extends NamedRelease> {
+  readonly #problem: SolverProblem<Release>;
   readonly #formula: Formula<Release>;
-  readonly #steps: Step<Release>[] = [];
+  readonly #steps: SearchStep<Release>[] = [];
   readonly #visited: Variable<Release>[] = [];
   readonly #isVisited = new Set<Variable<Release>>();
   /** The selected releases that perl would load each module from. May include releases that a backtrack has undone. */
-  readonly #holders = new Map<string, ReleaseVariable<Release>[]>();
+  readonly #selectedByModule = new Map<string, ReleaseVariable<Release>[]>();
   /** One queue of requirements for each priority. The items before `next` are decided. */
-  readonly #queues: { items: Omit<Step<Release>, 'choice'>[]; next: number }[] = [];
+  readonly #queues: { items: Omit<SearchStep<Release>, 'choice'>[]; next: number }[] = [];
   readonly #checkpoints: Checkpoint[] = [];
 
-  constructor(problem: Problem<Release>, formula: Formula<Release>) {
+  constructor(problem: SolverProblem<Release>, formula: Formula<Release>) {
     this.#problem = problem;
     this.#formula = formula;
   }
 
-  run(): Found<Release> | Conflict<Release> {
+  run(): SearchResult<Release> | Conflict<Release> {
     const { sat, requirements, pinned } = this.#formula;
     this.#enqueue(requirements, this.#problem.requirements);
     for (const release of pinned) this.#select(release);
     for (;;) {
       const conflict = sat.propagate();
       if (conflict) return { conflict };
-      if (sat.level < this.#checkpoints.length) this.#goBackTo(sat.level);
+      if (sat.level < this.#checkpoints.length) this.#backtrackTo(sat.level);
       const queue = this.#queues.find(({ items, next }) => next < items.length);
       const item = queue?.items[queue.next];
       if (!queue || !item) return { steps: this.#steps, selectedWith: (module) => this.#selectedWith(module) };
@@ -97,21 +97,21 @@ class Walk<Release extends Named> {
   #select(release: ReleaseVariable<Release>): void {
     if (!this.#visit(release)) return;
     this.#enqueue(release.requires, release.stated);
-    for (const module of release.holds) {
-      this.#holders.set(module, [...this.#selectedWith(module).filter((each) => each !== release), release]);
+    for (const module of release.loadedModules) {
+      this.#selectedByModule.set(module, [...this.#selectedWith(module).filter((each) => each !== release), release]);
     }
   }
 
   #selectedWith(module: string): ReleaseVariable<Release>[] {
-    return this.#holders.get(module)?.filter((each) => this.#isVisited.has(each)) ?? [];
+    return this.#selectedByModule.get(module)?.filter((each) => this.#isVisited.has(each)) ?? [];
   }
 
-  #choose({ requirement, candidates, hasAllCandidates }: RequirementVariable<Release>): Step<Release>['choice'] {
+  #choose({ requirement, candidates, hasAllCandidates }: RequirementVariable<Release>): SearchStep<Release>['choice'] {
     if (candidates[0] === INSTALLED) return INSTALLED;
     // Prefer a release that is already selected and has the module, if it is a candidate or may still become one.
-    const holders = this.#selectedWith(requirement.module);
-    const holder = holders.find((each) => candidates.includes(each));
-    if (holder || (holders.length > 0 && !hasAllCandidates)) return holder;
+    const selected = this.#selectedWith(requirement.module);
+    const reusable = selected.find((each) => candidates.includes(each));
+    if (reusable || (selected.length > 0 && !hasAllCandidates)) return reusable;
     return candidates.find(
       (each) => each === INSTALLED || (!each.literal.not.isTrue && meets(each.metadata, requirement)),
     );
@@ -123,7 +123,7 @@ class Walk<Release extends Named> {
     this.#formula.sat.decide(release.literal);
   }
 
-  #goBackTo(level: number): void {
+  #backtrackTo(level: number): void {
     const [{ steps, visited, queues }] = this.#checkpoints.splice(level) as [Checkpoint];
     this.#steps.length = steps;
     for (const variable of this.#visited.splice(visited)) this.#isVisited.delete(variable);
@@ -134,9 +134,9 @@ class Walk<Release extends Named> {
   }
 }
 
-export function search<Release extends Named>(
-  problem: Problem<Release>,
+export function search<Release extends NamedRelease>(
+  problem: SolverProblem<Release>,
   formula: Formula<Release>,
-): Found<Release> | Conflict<Release> {
-  return new Walk(problem, formula).run();
+): SearchResult<Release> | Conflict<Release> {
+  return new Search(problem, formula).run();
 }

@@ -97,7 +97,7 @@ test('update upgrades what is named, as far as the requirements allow', (t) => {
   const app = synced(t);
   app.mirror.add(...['Leaf', 'Held', 'Tool'].map((name) => ({ name, version: '2.00' })));
   assert.deepEqual(app.changes(['update', 'Tool']), ['upgrade Tool-2.00']);
-  assert.match(app.modmake(['update', 'Held']).stderr, /Held-2\.00 is not taken: Web-1\.00 requires Held < 2/);
+  assert.match(app.modmake(['update', 'Held']).stderr, /Held-2\.00 was not selected: Web-1\.00 requires Held < 2/);
   app.mirror.add({ name: 'Web', version: '2.00', requires: { Leaf: '0', Held: '2' } });
   assert.deepEqual(app.changes(['update', 'Web']), ['upgrade Held-2.00', 'upgrade Web-2.00']);
   assert.deepEqual(app.changes(['update', '--no-sync']), []);

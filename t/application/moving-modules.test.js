@@ -154,7 +154,7 @@ test('a requirement on a dropped package holds its distribution back, and says s
   const { stderr } = app.modmake(['sync']);
   assert.match(
     stderr,
-    /note: Tool-2\.00 is not taken: User-1\.00 requires Tool::Old; Tool-2\.00 does not have Tool::Old\n/,
+    /note: Tool-2\.00 was not selected: User-1\.00 requires Tool::Old; Tool-2\.00 does not have Tool::Old\n/,
   );
   assert.deepEqual(app.locked(), ['Tool-1.00', 'User-1.00']);
 });
@@ -164,7 +164,7 @@ test('a conflict over a dropped package names that package', (t) => {
   const { status, stderr } = app.attempt(['sync']);
   assert.match(
     stderr,
-    /cpanfile requires Tool::Old\n.*Tool-2\.00 does not have Tool::Old\n.*hint: loosen the range of Tool in cpanfile/s,
+    /cpanfile requires Tool::Old\n.*Tool-2\.00 does not have Tool::Old\n.*hint: allow more versions of Tool in cpanfile/s,
   );
   assert.deepEqual([status, app.has('cpanfile.snapshot')], [1, false]);
 });

@@ -74,7 +74,7 @@ test('of two releases of one distribution in a lock, the last is installed, as b
   app.write({ 'cpanfile.snapshot': snapshotOf(['Twin-1.00'], ['Twin-2.00']) });
   assert.match(
     app.modmake(['sync', '--frozen']).stderr,
-    /the lock has Twin-1\.00 and Twin-2\.00; only Twin-2\.00 is used/,
+    /the lockfile has Twin-1\.00 and Twin-2\.00; only Twin-2\.00 is used/,
   );
   assert.deepEqual(app.modules(), ['Twin 2.00']);
   app.modmake(['sync']);
@@ -104,7 +104,10 @@ test("outdated, update and tree agree that a release which this perl's core repl
   ]);
   app.write({ 'cpanfile.snapshot': snapshotOf(['Carp-1.00'], ['Web-1.00', '      Carp 0\n']) });
   assert.deepEqual(JSON.parse(app.modmake(['outdated', '--json']).stdout), []);
-  assert.match(app.modmake(['update', 'Carp']).stderr, /note: Carp-1\.00 stays in the lock: it is not installed here/);
+  assert.match(
+    app.modmake(['update', 'Carp']).stderr,
+    /note: Carp-1\.00 stays in the lockfile unchanged: it is not installed here/,
+  );
   const { stdout, stderr } = app.modmake(['tree']);
   assert.equal(stdout, 'cpanfile\n└── Web-1.00 (Web)\n');
   assert.match(stderr, /not installed here: Carp-1\.00/);
@@ -114,7 +117,7 @@ test('lock --check names an unused entry, though no archive can be fetched', (t)
   const app = application(t, "requires 'Web';\n");
   app.write({ 'cpanfile.snapshot': snapshotOf(['Spare-1.00'], ['Web-1.00']) });
   const { status, stderr } = app.attempt(['lock', '--check', '--offline']);
-  assert.match(stderr, /^error: the lock is out of date:\n {2}Spare-1\.00 is no longer needed\n/);
+  assert.match(stderr, /^error: the lockfile is out of date:\n {2}Spare-1\.00 is no longer needed\n/);
   assert.equal(status, 1);
 });
 

@@ -105,5 +105,5 @@ test('an install hook that changes a file which no packlist owns gives a warning
   const before = 'sub MY::postamble { "install ::\\n\\techo more >>\'\\$(INSTALLSITELIB)/list.ini\'\\n" }';
   const app = application(t, "requires 'Rule';\n", [{ name: 'Rule', before }]);
   const lib = writeFiles(join(app.top, 'perl5'), { 'lib/perl5/list.ini': 'mine\n' });
-  assert.match(app.modmake(['sync', '--lib', lib]).stderr, /install rules of Rule-1\.00 have changed \S+list\.ini/);
+  assert.match(app.modmake(['sync', '--lib', lib]).stderr, /install hook of Rule-1\.00 changed \S+list\.ini/);
 });

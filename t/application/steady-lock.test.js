@@ -60,7 +60,7 @@ test('the downgrade of a locked release is explained', async (t) => {
   ]);
   await app.succeeds(['lock']);
   const { stderr } = await app.succeeds(['add', 'Uu']);
-  assert.match(stderr, /note: Aa-2\.0 is not taken: Uu-1\.0 requires Aa::Old; Aa-2\.0 does not have Aa::Old\n/);
+  assert.match(stderr, /note: Aa-2\.0 was not selected: Uu-1\.0 requires Aa::Old; Aa-2\.0 does not have Aa::Old\n/);
 });
 
 const IDLE = {
@@ -76,7 +76,7 @@ for (const [what, [line, flags]] of Object.entries(IDLE)) {
     ]);
     app.modmake(['lock'], { env: { ELSEWHERE: '1' } });
     app.mirror.add(release('Aa-2.0'));
-    assert.match(app.modmake(['update', ...flags]).stderr, /Aa-2\.0 is not taken: Dev-1\.0 requires Aa < 2/);
+    assert.match(app.modmake(['update', ...flags]).stderr, /Aa-2\.0 was not selected: Dev-1\.0 requires Aa < 2/);
     assert.deepEqual(app.locked(), ['Aa-1.0', 'Dev-1.0']);
   });
 }
@@ -102,7 +102,7 @@ test('a configure requirement is installed even if a newer version of the same r
   ];
   const { stderr } = app.modmake(['sync', '--mirror', makeMirror(t, releases, { everyVersion: true }).folder]);
   assert.deepEqual(app.locked(), ['Bb-1.0', 'Xx-1.0']);
-  assert.doesNotMatch(stderr, /Bb-1\.0 is not taken/);
+  assert.doesNotMatch(stderr, /Bb-1\.0 was not selected/);
 });
 
 test('a $VERSION on the same line as `package` is checked against META too', (t) => {

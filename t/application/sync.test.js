@@ -141,7 +141,7 @@ test('a lockfile from another perl keeps the entries that are required, gains mi
   const { status, stderr } = app.attempt(['sync', '--frozen']);
   assert.match(
     stderr,
-    /Leaf is neither in the lock nor in this perl's core\n {2}cpanfile requires Web\n {4}Web-1\.00 requires Leaf\n/,
+    /Leaf is neither in the lockfile nor in this perl's core\n {2}cpanfile requires Web\n {4}Web-1\.00 requires Leaf\n/,
   );
   assert.deepEqual([status, readdirSync(app.root)], [1, ['cpanfile', 'cpanfile.snapshot']]);
 

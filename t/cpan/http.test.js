@@ -89,7 +89,7 @@ test('a server error or a cut connection is tried again, after longer and longer
 test('each kind of failure has its own number of tries and its own message', async (t) => {
   const cases = [
     [status(500), 4, 'download-failed', /the server answered 500 Internal Server Error/],
-    [cutShort, 4, 'download-failed', /the connection was cut/],
+    [cutShort, 4, 'download-failed', /the connection was closed unexpectedly/],
     [(request) => request.socket.end('nonsense\r\n\r\n'), 4, 'download-failed', /HTTP/],
     [status(400), 1, 'download-failed', /400 Bad Request/],
     [status(304), 1, 'download-failed', /304 Not Modified/],
@@ -248,7 +248,7 @@ test('a proxy that refuses, hangs up or is silent gives a message after a few tr
   const secureUrl = (await serve(t, hello)).url.replace('http', 'https');
   const cases = [
     [(socket) => socket.end('HTTP/1.1 407 No\r\n\r\n'), /the proxy answered 407/, 1],
-    [(socket) => socket.destroy(), /connection was cut/, 4],
+    [(socket) => socket.destroy(), /connection was closed unexpectedly/, 4],
   ];
   for (const [refuse, message, tries] of cases) {
     const proxy = await serveProxy(t, { refuse });

@@ -17,9 +17,9 @@ function bench({ failing } = {}) {
       node.isRead ||= stage === 'configure';
       return { open: 'configure', configure: 'build', build: 'done' }[stage];
     },
-    hurry() {},
+    prioritize() {},
     cancel() {},
-    ended() {},
+    onEnded() {},
   };
   const scheduler = new Scheduler(worker, () => {});
   const tasksOf = (graph, more) =>
@@ -28,16 +28,16 @@ function bench({ failing } = {}) {
         names.map((each) => ({
           phase,
           provider: releaseOf(each.replace('?', '')),
-          standIn: each.endsWith('?') && 'installed',
+          alsoMetBy: each.endsWith('?') && 'installed',
         })),
       );
-      return { release: releaseOf(name), dependencies, undecided: [], isToBeBuilt: true, ...more };
+      return { release: releaseOf(name), dependencies, undecidedPhases: [], isToBeBuilt: true, ...more };
     });
   async function finish() {
     do while (scheduler.isBusy) await new Promise(setImmediate);
-    while (scheduler.breakCircle());
-    return scheduler.nodes.flatMap(({ release, ending }) =>
-      ending ? `${release.name} ${ending.error?.code ?? ending.status}` : [],
+    while (scheduler.breakCycle());
+    return scheduler.nodes.flatMap(({ release, failure }) =>
+      failure ? `${release.name} ${failure.error?.code ?? failure.status}` : [],
     );
   }
   return { scheduler, tasksOf, finish, done, builds: () => done.filter((step) => step.startsWith('build')) };
@@ -58,7 +58,7 @@ test('a free slot goes to the most urgent job', async () => {
 
 test('configuring waits for its dependencies and for all that they need to run', async () => {
   const { scheduler, tasksOf, finish, done } = bench();
-  scheduler.follow(tasksOf({ A: { configure: ['B'] }, B: { runtime: ['C'] }, C: {} }));
+  scheduler.scheduleProvisional(tasksOf({ A: { configure: ['B'] }, B: { runtime: ['C'] }, C: {} }));
   await finish();
   assert.deepEqual(
     done.filter((step) => /^build|configure A/.test(step)),
@@ -68,14 +68,16 @@ test('configuring waits for its dependencies and for all that they need to run',
 
 test('a release that is only to be read is built if another cannot be configured without it', async () => {
   const { scheduler, tasksOf, finish, builds } = bench();
-  scheduler.follow(tasksOf({ A: { configure: ['B'], runtime: ['C'] }, B: {}, C: {} }, { isToBeBuilt: false }));
+  scheduler.scheduleProvisional(
+    tasksOf({ A: { configure: ['B'], runtime: ['C'] }, B: {}, C: {} }, { isToBeBuilt: false }),
+  );
   await finish();
   assert.deepEqual(builds(), ['build B']);
 });
 
 test('a stage waits while the solver has yet to choose one of its dependencies', async () => {
   const { scheduler, tasksOf, finish, done } = bench();
-  scheduler.follow(tasksOf({ A: {} }, { undecided: ['build'] }));
+  scheduler.scheduleProvisional(tasksOf({ A: {} }, { undecidedPhases: ['build'] }));
   await finish();
   assert.deepEqual(done, ['open A', 'configure A']);
 });
@@ -83,7 +85,7 @@ test('a stage waits while the solver has yet to choose one of its dependencies',
 test('a cycle is an error only if it is of configure or build requirements that nothing installed meets', async () => {
   async function endings(graph) {
     const { scheduler, tasksOf, finish } = bench();
-    scheduler.follow(tasksOf(graph));
+    scheduler.scheduleProvisional(tasksOf(graph));
     return finish();
   }
   assert.deepEqual(await endings({ A: { runtime: ['B'] }, B: { runtime: ['A'] } }), []);
@@ -98,18 +100,18 @@ test('a cycle is an error only if it is of configure or build requirements that 
 test('what was built with a release that is not chosen in the end is built again, and nothing else is', async () => {
   const { scheduler, tasksOf, finish, builds } = bench();
   const others = { Top: { build: ['A'] }, Apart: {} };
-  scheduler.follow(tasksOf({ ...others, A: { build: ['B2'] }, B2: {} }));
+  scheduler.scheduleProvisional(tasksOf({ ...others, A: { build: ['B2'] }, B2: {} }));
   await finish();
   const before = builds().length;
-  scheduler.settleOn(tasksOf({ ...others, A: { build: ['B1'] }, B1: {} }), () => false);
+  scheduler.scheduleFinal(tasksOf({ ...others, A: { build: ['B1'] }, B1: {} }), () => false);
   await finish();
   assert.deepEqual(builds().slice(before), ['build B1', 'build A', 'build Top']);
 });
 
 test('the failure of a release that is not chosen in the end does not count', async () => {
   const { scheduler, tasksOf, finish } = bench({ failing: 'B2' });
-  scheduler.follow(tasksOf({ A: { configure: ['B2'] }, B2: {} }));
+  scheduler.scheduleProvisional(tasksOf({ A: { configure: ['B2'] }, B2: {} }));
   assert.deepEqual(await finish(), ['A skipped', 'B2 failed']);
-  scheduler.settleOn(tasksOf({ A: { configure: ['B1'] }, B1: {} }), () => false);
+  scheduler.scheduleFinal(tasksOf({ A: { configure: ['B1'] }, B1: {} }), () => false);
   assert.deepEqual([await finish(), scheduler.nodes.map(({ next }) => next)], [[], ['done', 'done']]);
 });

@@ -12,7 +12,7 @@ const BROKEN = { before: 'die "no libfrob here\\n";' };
 
 test("an upper bound takes the newest release below it from MetaDB's history, and says why", async (t) => {
   const app = await applicationWithHistory(t, "requires 'Web', '< 9';\n", versions('Web', ['7.0', '8.73', '9.10']));
-  assert.match((await app.succeeds(['sync'])).stderr, /note: Web-9\.10 is not taken: cpanfile requires Web < 9\n/);
+  assert.match((await app.succeeds(['sync'])).stderr, /note: Web-9\.10 was not selected: cpanfile requires Web < 9\n/);
   assert.deepEqual(app.locked(), ['Web-8.73']);
 });
 
@@ -41,7 +41,7 @@ test("a dependency's exact version of a module that has left the index is found"
 test('a release in the history that no mirror has is passed over', async (t) => {
   const app = await applicationWithHistory(t, "requires 'Web', '< 3';\n", versions('Web', ['1.0', '2.0', '3.0']));
   rmSync(app.mirror.archive('Web-2.0'));
-  assert.match((await app.succeeds(['sync'])).stderr, /warning: .*Web-2\.0.* going on without that release/);
+  assert.match((await app.succeeds(['sync'])).stderr, /warning: .*Web-2\.0.* continuing without that release/);
   assert.deepEqual(app.locked(), ['Web-1.0']);
 });
 
@@ -60,7 +60,7 @@ for (const [where, spec] of Object.entries(NEEDS_NEW_PERL)) {
     ]);
     assert.match(
       (await app.succeeds(['sync'])).stderr,
-      /Web-3\.0 is not taken: it requires perl \S+, and this is perl 5\./,
+      /Web-3\.0 was not selected: it requires perl \S+, and this is perl 5\./,
     );
     assert.deepEqual(app.modules(), ['Web 2.0']);
   });
@@ -74,7 +74,7 @@ test('install keeps what is there if all that is newer needs another perl', asyn
   await app.succeeds(['install', 'Web', '-l', 'local']);
   assert.match(
     (await app.succeeds(['install', 'Web', '-l', 'local'])).stderr,
-    /Web-2\.00 is not taken.*\nWeb is up to date/,
+    /Web-2\.00 was not selected.*\nWeb is up to date/,
   );
 });
 
@@ -107,7 +107,7 @@ test('add takes an older release before it moves a locked one, and says how to m
     { name: 'Web' },
     { name: 'Web', version: '2.00', requires: { Leaf: '2' } },
   );
-  const advice = /Web-2\.00 is not taken: it requires Leaf 2;.*`modmake (update .*)`/.exec(
+  const advice = /Web-2\.00 was not selected: it requires Leaf 2;.*`modmake (update .*)`/.exec(
     (await app.succeeds(['add', 'Web'])).stderr,
   );
   assert.deepEqual(app.locked(), ['Leaf-1.00', 'Web-1.00']);

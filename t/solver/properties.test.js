@@ -1,7 +1,7 @@
 // The solver against exhaustive search. MODMAKE_STRESS=1 tries 5,000 universes in place of 600.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { culpritOf, explain } from '../../src/solver/explain.ts';
+import { explain, requirementToDrop } from '../../src/solver/explain.ts';
 import { solve } from '../../src/solver/solve.ts';
 import { randomNumbers, universe } from '../support/universe.js';
 
@@ -85,7 +85,7 @@ test('the solver finds a valid solution exactly when there is one', (t) => {
     if (answer.conflict) {
       const explanation = explain(answer.conflict);
       assert.equal(explanation.chain[0].requiredBy[0], 'cpanfile', `seed ${seed}`);
-      const { module, range, requiredBy } = culpritOf(explanation).requirement;
+      const { module, range, requiredBy } = requirementToDrop(explanation).requirement;
       assert.equal((given.specs[requiredBy]?.requires ?? given.required)[module], range, `seed ${seed}`);
       continue;
     }
@@ -112,7 +112,7 @@ test('the answer is the same in whatever order the provider learns things', () =
     };
     let answer = solve(problem(required), lazy);
     for (; !answer.conflict && !answer.isComplete; answer = solve(problem(required), lazy)) {
-      const questions = [...answer.open, ...answer.releases.filter((release) => !read.has(release))];
+      const questions = [...answer.pending, ...answer.releases.filter((release) => !read.has(release))];
       const question = questions[below(questions.length)];
       if (question.module) listed.set(question.module, (listed.get(question.module) ?? 0) + 1);
       else read.add(question);

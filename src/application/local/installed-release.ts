@@ -6,7 +6,7 @@ import type { CpanMeta } from '../../install/install.ts';
 import { INSTALL_JSON, type InstallMeta, MYMETA_JSON, readJson } from '../../installed/install-meta.ts';
 import { moduleFilePaths } from '../../installed/layout.ts';
 import { plainVersionOf } from '../../installed/versions.ts';
-import type { ReleaseFacts } from '../../jobs/release-job.ts';
+import type { ReleaseInfo } from '../../jobs/release-job.ts';
 import { isMap, isSet, type MetaMap, mapOf, textOf } from '../../meta/meta-value.ts';
 import type { ProvidedPackages } from '../../meta/provides.ts';
 import { cleanRequirements } from '../../meta/requirements.ts';
@@ -20,7 +20,7 @@ export type BuiltWith = Record<string, string>;
 export interface InstalledRelease {
   name: string;
   pathname: string;
-  facts: ReleaseFacts;
+  info: ReleaseInfo;
   /** False if another installer, or `modmake install`, wrote the install metadata. */
   isFromSync: boolean;
   sha256: string | undefined;
@@ -71,7 +71,7 @@ export function readInstalledRelease(fs: FileSystem, { folder }: InstallMeta): I
     return {
       name,
       pathname: install.pathname,
-      facts: { prerequisites, packages, mymeta: JSON.stringify(meta) },
+      info: { prerequisites, packages, mymeta: JSON.stringify(meta) },
       isFromSync,
       sha256,
       builtWith: isMap(own.builtWith) ? (own.builtWith as BuiltWith) : undefined,
@@ -84,7 +84,7 @@ export function readInstalledRelease(fs: FileSystem, { folder }: InstallMeta): I
 
 /** Unlike cpanm, a sync also writes install metadata for a release from a URL or git, to recognize it later. */
 export function installMetaFor(
-  { cpanMeta, built, facts, sha256 }: BuiltOutcome,
+  { cpanMeta, built, info, sha256 }: BuiltOutcome,
   { name, pathname }: LockfileEntry,
   builtWith: BuiltWith,
 ): CpanMeta {
@@ -95,10 +95,10 @@ export function installMetaFor(
     version,
     dist: name,
     pathname,
-    provides: facts.packages,
+    provides: info.packages,
   };
-  const { mymeta = '{ "prereqs" : {} }' } = facts;
-  const own = JSON.stringify({ sha256, configure: facts.prerequisites.configure, builtWith });
+  const { mymeta = '{ "prereqs" : {} }' } = info;
+  const own = JSON.stringify({ sha256, configure: info.prerequisites.configure, builtWith });
   return {
     name,
     installJson: cpanMeta?.installJson ?? Buffer.from(JSON.stringify(install)),

@@ -49,13 +49,13 @@ function mainFileOf({ files, module }: InstalledDistribution): string | undefine
 function isInstallMetaStale(
   fs: FileSystem,
   dist: InstalledDistribution,
-  { facts }: InstalledRelease,
+  { info }: InstalledRelease,
   links: TreeLinks,
 ): boolean {
   const file = mainFileOf(dist);
   if (file && links.protectingLink(dist.module, file)) return false;
   const found = PerlVersion.parse((file && ignoringErrors(UNREACHABLE, () => plainVersionOf(fs, file))) ?? '');
-  const recorded = PerlVersion.parse(facts.packages[dist.module.name]?.version ?? '');
+  const recorded = PerlVersion.parse(info.packages[dist.module.name]?.version ?? '');
   return Boolean(found && recorded && found.compare(recorded) !== 0);
 }
 
@@ -67,7 +67,7 @@ function identifyReleases(fs: FileSystem, dists: readonly InstalledDistribution[
     const release = readInstalledRelease(fs, installMeta);
     if (!release) continue;
     const providesModule = (dist: InstalledDistribution) =>
-      !dist.release && Object.hasOwn(release.facts.packages, dist.module.name);
+      !dist.release && Object.hasOwn(release.info.packages, dist.module.name);
     const dist = here.get(installMeta.module ?? '') ?? [...here.values()].find(providesModule);
     if (dist && !dist.release && (dist.record || !isInstallMetaStale(fs, dist, release, links))) dist.release = release;
   }

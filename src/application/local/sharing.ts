@@ -53,9 +53,9 @@ function withDependencies(
 ): Set<InstalledDistribution> {
   const all = new Set(staying);
   for (const { record, release } of all) {
-    const required = Object.keys(record?.prerequisites ?? release?.facts.prerequisites.runtime ?? {});
+    const required = Object.keys(record?.prerequisites ?? release?.info.prerequisites.runtime ?? {});
     for (const candidate of candidates) {
-      if (required.some((module) => Object.hasOwn(candidate.release?.facts.packages ?? {}, module))) all.add(candidate);
+      if (required.some((module) => Object.hasOwn(candidate.release?.info.packages ?? {}, module))) all.add(candidate);
     }
   }
   return all;

@@ -1,6 +1,6 @@
 // Finds the requirements that neither the lockfile nor perl's core meets. It trusts the lockfile and fetches nothing.
 import type { BuildContext } from '../../builders/context.ts';
-import { InstalledModules, meets as isInRange } from '../../jobs/installed-modules.ts';
+import { InstalledModules, isInRange } from '../../jobs/installed-modules.ts';
 import { TargetPerl } from '../../jobs/target-perl.ts';
 import type { Interpreter } from '../../perl/interpreter.ts';
 import { explainDecimals, joinRanges } from '../../perl/version.ts';

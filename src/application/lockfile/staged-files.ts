@@ -22,7 +22,7 @@ import {
   readApplicationFiles,
 } from '../application-files.ts';
 import { recoverLocal } from '../local/access.ts';
-import { dropStamp } from '../sync/stamp.ts';
+import { removeStamp } from '../sync/stamp.ts';
 import type { Lockfile } from './lockfile.ts';
 import { replaceFile, requireReplaceable, rewriteInPlace } from './replace-file.ts';
 import { formatSnapshot } from './snapshot.ts';
@@ -122,7 +122,7 @@ function writePending(
     signs: Object.fromEntries(entries),
   };
   ignoringErrors([...UNREACHABLE, 'EROFS', 'EPERM'], () => {
-    dropStamp(appContext);
+    removeStamp(appContext);
     writeFileAtomically(appContext.fs, pendingPath(appContext), JSON.stringify(pending));
   });
 }

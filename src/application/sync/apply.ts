@@ -1,8 +1,8 @@
 // Applies a plan: the library in one transaction, then the application's files, and then the releases' install hooks.
 import { join } from 'node:path';
 import { INSTALL_JSON, installMetaFolder, MYMETA_JSON } from '../../installed/install-meta.ts';
-import { type Committed, commitBuilt } from '../../resolve/commit.ts';
-import type { BuiltOutcome, Outcome } from '../../resolve/goal.ts';
+import { type CommittedRelease, commitBuilt } from '../../resolve/commit-built.ts';
+import type { BuiltOutcome, ReleaseOutcome } from '../../resolve/goal.ts';
 import { type Application, libraryOf } from '../application.ts';
 import type { ApplicationFiles } from '../application-files.ts';
 import { readUnfinishedHooks, writeUnfinishedHooks } from '../local/access.ts';
@@ -14,10 +14,10 @@ import { writeSharing } from '../local/usage-file.ts';
 import { pathnameOf } from '../lockfile/pathnames.ts';
 import { type CommitMarker, stageFiles } from '../lockfile/staged-files.ts';
 import { hashesMatch } from '../lockfile/sums.ts';
-import { installsIn, type SyncPlan } from './plan.ts';
+import { installsIn, type SyncPlan } from './plan-sync.ts';
 import type { LibraryState, SyncState } from './state.ts';
 
-function signsOfArrival(application: Application, { built, cpanMeta }: BuiltOutcome): CommitMarker[] {
+function commitMarkersFor(application: Application, { built, cpanMeta }: BuiltOutcome): CommitMarker[] {
   if (!built.placement || !cpanMeta) return [];
   const folder = installMetaFolder(join(libraryOf(application), built.perl.archname), cpanMeta.name);
   return [
@@ -35,7 +35,7 @@ function isRepairOf({ module, release, record }: InstalledDistribution, outcome:
 }
 
 /** The part of a plan to apply after a failure. It removes nothing, as a failed release may need what is installed. */
-export function partOf(plan: SyncPlan, { sharing }: LibraryState, outcomes: readonly Outcome[]): SyncPlan {
+export function partialPlan(plan: SyncPlan, { sharing }: LibraryState, outcomes: readonly ReleaseOutcome[]): SyncPlan {
   const built = new Set(outcomes.filter(({ status }) => status === 'built').map(({ release }) => release));
   const [fromCache = [], build = []] = [plan.fromCache, plan.build].map((list) =>
     list.filter(({ resolved }) => built.has(resolved.release)),
@@ -47,13 +47,13 @@ export function partOf(plan: SyncPlan, { sharing }: LibraryState, outcomes: read
 
 /** `after` is the new content of the application's files. Returns the first release whose install hook failed. */
 export async function applySyncPlan(
-  { context, setting, before }: SyncState,
+  { context, appContext, before }: SyncState,
   { sharing, hookFiles }: LibraryState,
   plan: SyncPlan,
-  outcomes: readonly Outcome[],
+  outcomes: readonly ReleaseOutcome[],
   after: ApplicationFiles,
-): Promise<Committed | undefined> {
-  const { application } = setting;
+): Promise<CommittedRelease | undefined> {
+  const { application } = appContext;
   const planned = new Map(installsIn(plan).map((each) => [each.resolved.release, each]));
   const built = outcomes.flatMap((outcome) => {
     const install = planned.get(outcome.release);
@@ -71,14 +71,14 @@ export async function applySyncPlan(
   const removePacklists = plan.remove
     .map(({ module }) => module.packlist)
     .filter((packlist) => !replaced.has(packlist));
-  const repaired = plan.remove.filter((copy) => built.some((each) => isRepairOf(copy, each)));
+  const repaired = plan.remove.filter((dist) => built.some((each) => isRepairOf(dist, each)));
   const hooked = built.filter((outcome) => outcome.built.hook).map(({ cpanMeta }) => cpanMeta.name);
   const earlier = readUnfinishedHooks(context, application);
-  const signs = [
-    ...built.flatMap((each) => signsOfArrival(application, each)),
+  const markers = [
+    ...built.flatMap((each) => commitMarkersFor(application, each)),
     ...removePacklists.map((path) => ({ path })),
   ];
-  const staged = await stageFiles(setting, before, after, signs);
+  const staged = await stageFiles(appContext, before, after, markers);
   try {
     writeUnfinishedHooks(context, application, [...earlier, ...hooked]);
     const committed = await commitBuilt(context, built, {
@@ -99,7 +99,7 @@ export async function applySyncPlan(
     });
     const failed = committed.filter(({ hookError }) => hookError);
     const untouched = earlier.filter(
-      (name) => !hooked.includes(name) && !plan.remove.some((copy) => copy.release?.name === name),
+      (name) => !hooked.includes(name) && !plan.remove.some((dist) => dist.release?.name === name),
     );
     writeUnfinishedHooks(context, application, [
       ...untouched,

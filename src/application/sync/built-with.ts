@@ -8,10 +8,10 @@ import type { BuiltWith } from '../local/installed-release.ts';
 import type { InstalledDistribution } from '../local/scan-local.ts';
 import { distributionOf } from '../local/sharing.ts';
 import type { LockfileEntry } from '../lockfile/snapshot.ts';
-import type { ReadRelease } from './next-lock.ts';
+import type { KnownRelease } from './update-lockfile.ts';
 
 export interface PlannedRelease {
-  resolved: ReadRelease;
+  resolved: KnownRelease;
   entry: LockfileEntry;
 }
 
@@ -22,7 +22,7 @@ function identityOf(pathname: string, sha256: string | undefined): string {
   return /^(?:https?|file):/i.test(pathname) ? `${pathname} ${sha256}` : pathname;
 }
 
-export class BuildInputs {
+export class BuildDependencies {
   readonly #byRelease: Map<Release, PlannedRelease>;
   readonly #byDistribution: Map<string, PlannedRelease>;
 
@@ -35,7 +35,7 @@ export class BuildInputs {
   #loadable(own: PlannedRelease, withRuntime: boolean): BuiltWith {
     const inPhases = ({ resolved }: PlannedRelease, phases: readonly Phase[]) =>
       resolved.dependencies
-        .filter(({ phase, standIn }) => phases.includes(phase) && standIn !== 'core')
+        .filter(({ phase, alsoMetBy }) => phases.includes(phase) && alsoMetBy !== 'core')
         .flatMap(({ provider }) => this.#byRelease.get(provider) ?? []);
     const found = new Set(inPhases(own, withRuntime ? ['configure', 'build', 'runtime'] : ['configure', 'build']));
     for (const each of found) for (const dependency of inPhases(each, ['runtime'])) found.add(dependency);
@@ -48,31 +48,31 @@ export class BuildInputs {
   }
 
   /** The value for the install metadata of a release that is being installed. */
-  of(release: PlannedRelease): BuiltWith {
-    return this.#loadable(release, release.resolved.facts.buildLoadsPrerequisites ?? true);
+  builtWith(release: PlannedRelease): BuiltWith {
+    return this.#loadable(release, release.resolved.info.buildLoadsPrerequisites ?? true);
   }
 
   /** For install metadata without `builtWith`: assumes that the build used the releases that are installed now. */
-  #recorded(
+  #assumedBuiltWith(
     release: PlannedRelease,
-    copy: InstalledDistribution,
+    dist: InstalledDistribution,
     installed: readonly InstalledDistribution[],
   ): BuiltWith {
     const now = this.#loadable(
       release,
-      copy.files.some((path) => COMPILED.test(path)),
+      dist.files.some((path) => COMPILED.test(path)),
     );
     for (const other of installed) {
-      const [noted, distribution] = [other.release, distributionOf(other)];
-      if (!noted || other.isForOtherArchitecture || !Object.hasOwn(now, distribution)) continue;
-      now[distribution] = identityOf(noted.pathname, noted.sha256);
+      const [otherRelease, distribution] = [other.release, distributionOf(other)];
+      if (!otherRelease || other.isForOtherArchitecture || !Object.hasOwn(now, distribution)) continue;
+      now[distribution] = identityOf(otherRelease.pathname, otherRelease.sha256);
     }
     return now;
   }
 
   /** Returns the dependencies of the installed build, and the first one that is now a different release. */
-  compare(release: PlannedRelease, copy: InstalledDistribution, installed: readonly InstalledDistribution[]) {
-    const before = copy.release?.builtWith ?? this.#recorded(release, copy, installed);
+  compare(release: PlannedRelease, dist: InstalledDistribution, installed: readonly InstalledDistribution[]) {
+    const before = dist.release?.builtWith ?? this.#assumedBuiltWith(release, dist, installed);
     const names = [...new Set([...Object.keys(before), ...Object.keys(this.#loadable(release, false))])];
     const dependencies = names.flatMap((name) => this.#byDistribution.get(name) ?? []);
     const changed = dependencies.find(

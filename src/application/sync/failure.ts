@@ -1,6 +1,6 @@
 import type { BuildContext } from '../../builders/context.ts';
 import { isDirectory, isFile } from '../../fs/files.ts';
-import type { Committed } from '../../resolve/commit.ts';
+import type { CommittedRelease } from '../../resolve/commit-built.ts';
 import type { BuildResults } from '../../resolve/goal.ts';
 import { errorMessage, ModmakeError } from '../../support/errors.ts';
 import type { Application } from '../application.ts';
@@ -30,7 +30,7 @@ export class SyncFailure extends ModmakeError {
   }
 }
 
-export function installHookError({ outcome, hookError }: Committed): ModmakeError {
+export function installHookError({ outcome, hookError }: CommittedRelease): ModmakeError {
   const message = `${outcome.release.name} is installed, but its install hook failed: ${errorMessage(hookError)}`;
   return new ModmakeError('install-rules-failed', message, {
     hint: 'the next sync runs the hook again',

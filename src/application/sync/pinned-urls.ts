@@ -12,9 +12,12 @@ import { vendoredPath } from '../vendor/vendored-source.ts';
 import type { SyncState } from './state.ts';
 
 /** Whether this command is the `add` that put the URL into the cpanfile. */
-async function isNewlyAdded({ request, setting, before }: SyncState, pin: Pin): Promise<boolean> {
+async function isNewlyAdded({ request, appContext, before }: SyncState, pin: Pin): Promise<boolean> {
   if (!request.edit) return false;
-  const earlier = pinsOf(await parseApplicationCpanfile(setting, decodeText(before.cpanfile)), setting.application);
+  const earlier = pinsOf(
+    await parseApplicationCpanfile(appContext, decodeText(before.cpanfile)),
+    appContext.application,
+  );
   return !earlier.some(({ release }) => pinnedUrlOf(release) === pinnedUrlOf(pin.release));
 }
 
@@ -25,7 +28,7 @@ async function hashAtUrl(
   isNew: boolean,
   source: ReleaseSource,
 ): Promise<string | undefined> {
-  const { fs, application } = state.setting;
+  const { fs, application } = state.appContext;
   const isFreshBundle = isFile(fs, vendoredPath(application, pin.release)) && !fs.stat(libraryOf(application));
   if (isFreshBundle && !isNew) return undefined;
   try {
@@ -36,32 +39,32 @@ async function hashAtUrl(
   }
 }
 
-function otherArchive({ setting }: SyncState, { name }: LockfileEntry, { module }: Pin): ModmakeError {
+function archiveMismatchError({ appContext }: SyncState, { name }: LockfileEntry, { module }: Pin): ModmakeError {
   const message = `the archive that the cpanfile names for ${module} is not the ${name} that is locked: its SHA-256 differs`;
   return new ModmakeError('checksum-mismatch', message, {
-    file: setting.application.sums,
+    file: appContext.application.sums,
     hint: `if you trust the new archive, run \`modmake update ${module}\``,
   });
 }
 
 /** Drops the entries that `add` has given a different archive. Any other hash mismatch is an error. */
 export async function checkPinnedUrls(state: SyncState, source: ReleaseSource): Promise<SyncState> {
-  const { lock, pins, required, request } = state;
-  const asked = pins.filter(
+  const { lockfile, pins, required, request } = state;
+  const urlPins = pins.filter(
     ({ module, release }) =>
       release.origin.kind === 'mirror' && pinnedUrlOf(release) && required.some((each) => each.module === module),
   );
-  if (request.frozen || asked.length === 0) return state;
-  const [entries, sums] = [new Set(lock.entries), new Map(lock.sums)];
-  for (const entry of lock.entries) {
-    const pin = pinFor(entry, asked);
+  if (request.frozen || urlPins.length === 0) return state;
+  const [entries, sums] = [new Set(lockfile.entries), new Map(lockfile.sums)];
+  for (const entry of lockfile.entries) {
+    const pin = pinFor(entry, urlPins);
     if (!pin) continue;
     const isNew = await isNewlyAdded(state, pin);
     const found = await hashAtUrl(state, pin, isNew, source);
     if (!found || found === sums.get(entry.pathname)) continue;
     if (isNew) entries.delete(entry);
-    else if (sums.has(entry.pathname)) throw otherArchive(state, entry, pin);
+    else if (sums.has(entry.pathname)) throw archiveMismatchError(state, entry, pin);
     sums.set(entry.pathname, found);
   }
-  return { ...state, lock: new Lockfile([...entries], sums) };
+  return { ...state, lockfile: new Lockfile([...entries], sums) };
 }

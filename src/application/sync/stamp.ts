@@ -16,7 +16,7 @@ import type { SyncResult } from '../sync-types.ts';
 
 const FORMAT = 1;
 
-export interface Asked {
+export interface SyncInputs {
   cpanfile: Cpanfile;
   saved: ApplicationFiles;
   without: readonly string[];
@@ -26,7 +26,7 @@ export interface Asked {
   exact?: boolean | undefined;
 }
 
-interface Stamp {
+interface SyncStamp {
   format: number;
   /** The digest of the `SyncInputs`. */
   asked: string;
@@ -45,8 +45,8 @@ function stampPath({ application }: ApplicationContext): string {
   return join(syncFolderOf(application), 'stamp.json');
 }
 
-export function dropStamp(setting: ApplicationContext): void {
-  if (setting.fs.lstat(stampPath(setting))) setting.fs.removeFile(stampPath(setting));
+export function removeStamp(appContext: ApplicationContext): void {
+  if (appContext.fs.lstat(stampPath(appContext))) appContext.fs.removeFile(stampPath(appContext));
 }
 
 /** Avoids `interpreter()` if it can, because that loads more code than a sync with nothing to do needs. */
@@ -57,31 +57,34 @@ async function identityOfPerl({ interpreter }: ApplicationContext, choice: strin
   return perlIdentity({ kind: 'system', command: [command], executable });
 }
 
-async function digestOf(setting: ApplicationContext, { cpanfile, saved, without, perl }: Asked): Promise<string> {
+async function digestOfInputs(
+  appContext: ApplicationContext,
+  { cpanfile, saved, without, perl }: SyncInputs,
+): Promise<string> {
   const declarations = cpanfile.declarations.map(({ line: _, options, ...rest }) => {
     return JSON.stringify([rest, Object.entries(options).sort()]);
   });
   // Two applications with identical files may share a library, and each must still record what it uses.
-  const places = [setting.application.cpanfile, setting.application.local];
-  const facts = [modmakeVersion, places, await identityOfPerl(setting, perl), without.toSorted()];
+  const locations = [appContext.application.cpanfile, appContext.application.local];
+  const settings = [modmakeVersion, locations, await identityOfPerl(appContext, perl), without.toSorted()];
   const files = [saved.snapshot, saved.sums].map((content) => content && sha256([content]));
-  return sha256([Buffer.from(JSON.stringify([facts, files, declarations.sort()]))]);
+  return sha256([Buffer.from(JSON.stringify([settings, files, declarations.sort()]))]);
 }
 
 /** Includes the ctime because, unlike the mtime, a program cannot set it back. */
-function stateOf(local: string, { paths, perlPaths }: Pick<Stamp, 'paths' | 'perlPaths'>): string {
+function digestOfFileStamps(local: string, { paths, perlPaths }: Pick<SyncStamp, 'paths' | 'perlPaths'>): string {
   const numbers = new Float64Array(3 * (paths.length + perlPaths.length));
   const mayBeMissing = { throwIfNoEntry: false } as const;
   let at = 0;
-  const note = (status: ReturnType<typeof lstatSync> & {}) => {
+  const addStatus = (status: ReturnType<typeof lstatSync> & {}) => {
     numbers[at++] = Number(status.size);
     numbers[at++] = Number(status.mtimeMs);
     numbers[at++] = Number(status.ctimeMs);
   };
-  for (const status of perlPaths.map((path) => statSync(path, mayBeMissing))) if (status) note(status);
+  for (const status of perlPaths.map((path) => statSync(path, mayBeMissing))) if (status) addStatus(status);
   for (const path of paths) {
     const status = lstatSync(`${local}/${path}`, mayBeMissing);
-    if (status) note(status);
+    if (status) addStatus(status);
     else at += 3;
   }
   return sha256([new Uint8Array(numbers.buffer)]);
@@ -99,15 +102,15 @@ function pathsBelow(local: string, path: string, links: string[]): string[] {
 
 /** The names of the installed releases, if neither the inputs nor local/ have changed since the last sync. */
 export async function releasesIfUnchanged(
-  setting: ApplicationContext,
-  asked: Asked,
+  appContext: ApplicationContext,
+  inputs: SyncInputs,
 ): Promise<Pick<SyncResult, 'releases' | 'extraneous'> | undefined> {
   try {
-    const stamp: Stamp = JSON.parse(readFileSync(stampPath(setting), 'utf8'));
-    if (stamp.format !== FORMAT || (stamp.frozen && !asked.frozen) || (stamp.extraneous && asked.exact))
+    const stamp: SyncStamp = JSON.parse(readFileSync(stampPath(appContext), 'utf8'));
+    if (stamp.format !== FORMAT || (stamp.frozen && !inputs.frozen) || (stamp.extraneous && inputs.exact))
       return undefined;
-    const holds = stamp.asked === (await digestOf(setting, asked));
-    if (!holds || stamp.state !== stateOf(setting.application.local, stamp)) return undefined;
+    const inputsMatch = stamp.asked === (await digestOfInputs(appContext, inputs));
+    if (!inputsMatch || stamp.state !== digestOfFileStamps(appContext.application.local, stamp)) return undefined;
     return { releases: [...stamp.releases], ...(stamp.extraneous && { extraneous: [...stamp.extraneous] }) };
   } catch {
     // The stamp is missing or damaged, so a full sync is needed.
@@ -115,7 +118,7 @@ export async function releasesIfUnchanged(
   }
 }
 
-export interface Checked {
+export interface FinishedSync {
   releases: string[];
   extraneous?: string[] | undefined;
   target: PerlTarget;
@@ -124,9 +127,13 @@ export interface Checked {
   checkedAt: number;
 }
 
-export async function writeStamp(setting: ApplicationContext, asked: Asked, checked: Checked): Promise<void> {
-  const { local } = setting.application;
-  const { path, config } = checked.target;
+export async function writeStamp(
+  appContext: ApplicationContext,
+  inputs: SyncInputs,
+  finished: FinishedSync,
+): Promise<void> {
+  const { local } = appContext.application;
+  const { path, config } = finished.target;
   try {
     const tops = INSTALL_FOLDERS.filter((name) =>
       statSync(join(local, name), { throwIfNoEntry: false })?.isDirectory(),
@@ -139,19 +146,19 @@ export async function writeStamp(setting: ApplicationContext, asked: Asked, chec
     // A name that is not UTF-8 was decoded wrongly, so its file would always seem to be missing.
     if (paths.some((name) => name.includes('\ufffd'))) return;
     const watched = { paths, perlPaths: [path, config.privlibexp, config.archlibexp].flatMap((each) => each || []) };
-    const state = stateOf(local, watched);
-    if (checked.keptFiles.some((file) => lstatSync(file).ctimeMs > checked.checkedAt + 1)) return;
-    const digest = await digestOf(setting, asked);
-    const stamp: Stamp = {
+    const state = digestOfFileStamps(local, watched);
+    if (finished.keptFiles.some((file) => lstatSync(file).ctimeMs > finished.checkedAt + 1)) return;
+    const digest = await digestOfInputs(appContext, inputs);
+    const stamp: SyncStamp = {
       format: FORMAT,
       asked: digest,
-      frozen: asked.frozen,
-      releases: checked.releases,
-      extraneous: checked.extraneous,
+      frozen: inputs.frozen,
+      releases: finished.releases,
+      extraneous: finished.extraneous,
       state,
       ...watched,
     };
-    writeFileAtomically(setting.fs, stampPath(setting), JSON.stringify(stamp));
+    writeFileAtomically(appContext.fs, stampPath(appContext), JSON.stringify(stamp));
   } catch (error) {
     if (!systemErrorCode(error)) throw error;
   }

@@ -14,11 +14,11 @@ import { displayCommand, splitShellWords } from '../../support/shell.ts';
 import type { BlibFolders } from '../builder.ts';
 import { ccacheEnvironment } from '../ccache.ts';
 import { type BuildContext, childEnvironment } from '../context.ts';
-import type { Compile } from '../precompiled/compile.ts';
+import type { CompileCommand } from '../precompiled/compile.ts';
 import { compilerEnvironment, runCaptured } from '../programs.ts';
 import { type ActionSite, prepareOutput, readSource } from './action-site.ts';
 import { copyModule } from './copy.ts';
-import { renderSomewhere } from './page-renderers.ts';
+import { renderPageOnAnyThread } from './page-renderers.ts';
 
 type ActionOf<Kind> = Extract<BuildAction, { kind: Kind }>;
 
@@ -109,7 +109,7 @@ export class ActionRunner {
       case 'render':
         // Let a pending compile start first, so that it runs while the page is rendered.
         if (this.#compiles) await new Promise(setImmediate);
-        await renderSomewhere(site, action, this.#context.pool.size);
+        await renderPageOnAnyThread(site, action, this.#context.pool.size);
         return undefined;
       case 'translate':
         return (await import('./translate.ts')).translate(site, action, target, show);
@@ -138,7 +138,7 @@ export class ActionRunner {
     }
   }
 
-  async #tryPrecompiledHeader(site: ActionSite, compile: Compile): Promise<boolean> {
+  async #tryPrecompiledHeader(site: ActionSite, compile: CompileCommand): Promise<boolean> {
     const { headerCache } = this.#context;
     if (headerCache === undefined) return false;
     return (await import('../precompiled/compile.ts')).compileWithPrecompiledHeader(site, compile, headerCache);

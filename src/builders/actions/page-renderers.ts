@@ -11,27 +11,31 @@ export interface PageJob {
   action: RenderAction;
 }
 
-const PAGES_FOR_EACH_THREAD = 24;
-const MOST_THREADS = 4;
+const PAGES_PER_THREAD = 24;
+const MAX_THREADS = 4;
 
 type RenderThread = JobThread<PageJob, boolean>;
 
 const threads: RenderThread[] = [];
 const onThisThread = new JobPool(1);
-let pagesAskedFor = 0;
+let pagesRequested = 0;
 
 function leastBusyThread(jobs: number): RenderThread | undefined {
-  const wanted = Math.min(jobs - 1, MOST_THREADS, Math.floor(++pagesAskedFor / PAGES_FOR_EACH_THREAD));
+  const wanted = Math.min(jobs - 1, MAX_THREADS, Math.floor(++pagesRequested / PAGES_PER_THREAD));
   if (threads.length < wanted) threads.push(new JobThread('render'));
   return threads.toSorted((left, right) => left.backlog - right.backlog)[0];
 }
 
-export async function renderSomewhere(place: ActionLocation, action: RenderAction, jobs: number): Promise<void> {
+export async function renderPageOnAnyThread(
+  location: ActionLocation,
+  action: RenderAction,
+  jobs: number,
+): Promise<void> {
   // A worker thread can use only the real file system.
-  const thread = place.fs.constructor === NodeFileSystem ? leastBusyThread(jobs) : undefined;
+  const thread = location.fs.constructor === NodeFileSystem ? leastBusyThread(jobs) : undefined;
   // If a page fails on the thread, render it again here, where the error can be reported.
-  if (await thread?.run({ folder: place.folder, sourceDate: place.env.SOURCE_DATE_EPOCH, action })) return;
+  if (await thread?.run({ folder: location.folder, sourceDate: location.env.SOURCE_DATE_EPOCH, action })) return;
   const { renderPage } = await import('./render.ts');
   // Yield to the event loop between pages, so that other jobs can start.
-  await onThisThread.run(() => new Promise(setImmediate).then(() => renderPage(place, action)));
+  await onThisThread.run(() => new Promise(setImmediate).then(() => renderPage(location, action)));
 }

@@ -4,10 +4,10 @@ import type { RenderAction } from '../../makemaker/plan/actions.ts';
 import { type ManualPageOptions, pageDate, renderManualPage } from '../../pod/manual-page.ts';
 import { type ActionLocation, prepareOutput, statSource } from './action-site.ts';
 
-type Titles = Pick<ManualPageOptions, 'name' | 'release' | 'center'>;
+type PageTitles = Pick<ManualPageOptions, 'name' | 'release' | 'center'>;
 
 /** POD with errors still gives a page, which lists the errors. */
-export function renderPage(site: ActionLocation, action: RenderAction, titles: Titles = {}): void {
+export function renderPage(site: ActionLocation, action: RenderAction, titles: PageTitles = {}): void {
   const { from, to, section, mode, perlVersion } = action;
   const date = pageDate(statSource(site, from).mtimeMs, site.env);
   const options = { path: from, section, perlVersion, date, ...titles };

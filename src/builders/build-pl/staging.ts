@@ -86,14 +86,14 @@ async function renderPages(
   stage: StagedInstall,
 ): Promise<void> {
   if (stage.pages.length === 0) return;
-  const { renderSomewhere } = await import('../actions/page-renderers.ts');
+  const { renderPageOnAnyThread } = await import('../actions/page-renderers.ts');
   const place = { fs: context.fs, folder, env: context.env };
   const settings = { kind: 'render', mode: 0o444, perlVersion: target.config.version ?? '' } as const;
   const rendering = stage.pages.map(async (page) => {
     const pageFolder = stage.installPaths.get(basename(dirname(page.to)));
     if (!pageFolder) return;
     const to = join(stage.root, pageFolder, basename(page.to));
-    await renderSomewhere(place, { ...settings, ...page, to }, context.pool.size);
+    await renderPageOnAnyThread(place, { ...settings, ...page, to }, context.pool.size);
   });
   await Promise.all(rendering);
 }

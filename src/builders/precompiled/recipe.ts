@@ -8,8 +8,8 @@ export interface HeaderRecipe {
   includeFolders: string[];
 }
 
-const TAKES_NEXT_WORD = ['-o', '-MF'];
-const IDLE_FLAG = /^-(?:c|MD|pipe|Wl,.*)$/;
+const FLAGS_WITH_VALUE = ['-o', '-MF'];
+const IGNORED_FLAG = /^-(?:c|MD|pipe|Wl,.*)$/;
 const KNOWN_FLAG = new RegExp(
   `^-(?:${[
     'O[0-3sg]?|g[012]?|w|W[\\w=+-]*|pedantic|pthread|std=(?:gnu|c)\\w+|m[\\w=.+-]+',
@@ -18,17 +18,17 @@ const KNOWN_FLAG = new RegExp(
   ].join('|')})$`,
 );
 /** The macros that perl.h is likely to test. Others are left out, so that more compiles can share a header. */
-const TELLING_MACRO = /^(?:_|PERL_|DEBIAN\b|N?DEBUG)/;
+const RELEVANT_MACRO = /^(?:_|PERL_|DEBIAN\b|N?DEBUG)/;
 
 const COMMENT = /\/\*[\s\S]*?\*\/|\/\/[^\n\\]*$/gm;
 const FOR_CXX_ONLY = /#\s*ifdef\s+__cplusplus\s+extern\s+"C"\s*\{\s*#\s*endif/;
 /** GCC uses a precompiled header only for the first #include, so one header replaces both of these. */
-const PERLS_HEADERS = /^[ \t]*#\s*include\s*["<]EXTERN\.h[">]\s*#\s*include\s*["<]perl\.h[">]/m;
+const PERL_INCLUDES = /^[ \t]*#\s*include\s*["<]EXTERN\.h[">]\s*#\s*include\s*["<]perl\.h[">]/m;
 
 /** The macros that a source defines before it includes perl.h. Undefined if it has any other code before that. */
 function macrosBeforePerl(sourceStart: string): string[] | undefined {
   const code = sourceStart.replace(COMMENT, ' ').replace(FOR_CXX_ONLY, '');
-  const end = code.search(PERLS_HEADERS);
+  const end = code.search(PERL_INCLUDES);
   if (end < 0) return undefined;
   const macros: string[] = [];
   for (const line of code.slice(0, end).split('\n')) {
@@ -40,20 +40,20 @@ function macrosBeforePerl(sourceStart: string): string[] | undefined {
 }
 
 /** `args` are the compiler's arguments without the source file. Undefined unless all are known to be safe. */
-export function headerRecipe(words: readonly string[], sourceStart: string): HeaderRecipe | undefined {
+export function headerRecipe(args: readonly string[], sourceStart: string): HeaderRecipe | undefined {
   const ownMacros = macrosBeforePerl(sourceStart);
   if (!ownMacros) return undefined;
   const recipe: HeaderRecipe = { flags: [], includeFolders: [] };
   const macros: string[] = [];
-  for (let index = 0; index < words.length; index++) {
-    const word = words[index] ?? '';
-    if (TAKES_NEXT_WORD.includes(word)) index++;
-    else if (/^-I[^-=]/.test(word)) recipe.includeFolders.push(word.slice(2));
-    else if (/^-D\w/.test(word)) macros.push(word.slice(2));
-    else if (KNOWN_FLAG.test(word)) recipe.flags.push(word);
-    else if (!IDLE_FLAG.test(word)) return undefined;
+  for (let index = 0; index < args.length; index++) {
+    const arg = args[index] ?? '';
+    if (FLAGS_WITH_VALUE.includes(arg)) index++;
+    else if (/^-I[^-=]/.test(arg)) recipe.includeFolders.push(arg.slice(2));
+    else if (/^-D\w/.test(arg)) macros.push(arg.slice(2));
+    else if (KNOWN_FLAG.test(arg)) recipe.flags.push(arg);
+    else if (!IGNORED_FLAG.test(arg)) return undefined;
   }
-  const telling = [...macros, ...ownMacros].filter((macro) => TELLING_MACRO.test(macro));
-  recipe.flags.push(...telling.map((macro) => `-D${macro}`));
+  const relevant = [...macros, ...ownMacros].filter((macro) => RELEVANT_MACRO.test(macro));
+  recipe.flags.push(...relevant.map((macro) => `-D${macro}`));
   return recipe;
 }

@@ -13,32 +13,32 @@ import {
 import { dirname, join } from 'node:path';
 import { parseDepfile } from '../../build/depfile.ts';
 import { digestOf } from '../../build/stamps.ts';
-import { sumOfFile } from '../../fs/disk-thread.ts';
+import { checksumOfFile } from '../../fs/disk-thread.ts';
 import { makeCacheSection } from '../../support/cache-folder.ts';
 import { ignoreSystemErrors, rethrowUnlessSystemError } from '../../support/errors.ts';
 
-const [HEADER, NOTE, USES] = ['EXTERN.h.gch', 'note.json', 'uses'];
+const [HEADER_FILE, INFO_FILE, USES_FILE] = ['EXTERN.h.gch', 'note.json', 'uses'];
 
 /** Precompiling takes about as much time as it saves in three compiles. */
 const USES_BEFORE_MAKING = 3;
 
-interface Note {
+interface HeaderInfo {
   /** The headers that the precompiled header was made from. */
   sources: string[];
   sum: string;
 }
 
 /** Compiles a header with these extra arguments, and returns whether it succeeded. */
-export type HeaderCompiler = (words: readonly string[]) => Promise<boolean>;
+export type HeaderCompiler = (args: readonly string[]) => Promise<boolean>;
 
 async function sumOfAll(header: string, sources: readonly string[]): Promise<string> {
-  const own = await sumOfFile('crc32', header);
+  const own = await checksumOfFile('crc32', header);
   return digestOf([own, ...sources.map((path) => path + digestOf(readFileSync(path)))].join('\0'));
 }
 
-function parsedNote(text: string): Note | undefined {
+function parseHeaderInfo(text: string): HeaderInfo | undefined {
   try {
-    const { sources, sum } = JSON.parse(text) as Note;
+    const { sources, sum } = JSON.parse(text) as HeaderInfo;
     return { sources: sources.map(String), sum };
   } catch {
     return undefined;
@@ -67,36 +67,36 @@ export class StoredHeader {
   }
 
   async #check(): Promise<string[] | undefined> {
-    const [header, notePath] = [join(this.folder, HEADER), join(this.folder, NOTE)];
-    const note = parsedNote(readFileSync(notePath, 'utf8'));
-    if (!note || note.sum !== (await sumOfAll(header, note.sources))) return undefined;
+    const [header, infoPath] = [join(this.folder, HEADER_FILE), join(this.folder, INFO_FILE)];
+    const info = parseHeaderInfo(readFileSync(infoPath, 'utf8'));
+    if (!info || info.sum !== (await sumOfAll(header, info.sources))) return undefined;
     // `cache prune` reads this time to find unused files.
-    for (const path of [header, notePath]) ignoreSystemErrors(() => utimesSync(path, new Date(), new Date()));
-    return note.sources;
+    for (const path of [header, infoPath]) ignoreSystemErrors(() => utimesSync(path, new Date(), new Date()));
+    return info.sources;
   }
 
   #countUse(): number {
     makeCacheSection(dirname(this.folder));
     mkdirSync(this.folder, { recursive: true });
-    appendFileSync(join(this.folder, USES), '.');
-    return statSync(join(this.folder, USES)).size;
+    appendFileSync(join(this.folder, USES_FILE), '.');
+    return statSync(join(this.folder, USES_FILE)).size;
   }
 
   async #make(compile: HeaderCompiler): Promise<string[] | undefined> {
     const stem = join(this.folder, Math.random().toString(36).slice(2));
-    const [source, listing, header, note] = [`${stem}.h.tmp`, `${stem}.d.tmp`, `${stem}.gch.tmp`, `${stem}.json.tmp`];
+    const [source, depfile, header, info] = [`${stem}.h.tmp`, `${stem}.d.tmp`, `${stem}.gch.tmp`, `${stem}.json.tmp`];
     try {
       // Reset the count, so that a failed attempt is not repeated at every compile.
-      rmSync(join(this.folder, USES), { force: true });
+      rmSync(join(this.folder, USES_FILE), { force: true });
       writeFileSync(source, '#include <EXTERN.h>\n#include <perl.h>\n');
-      if (!(await compile(['-MD', '-MT', 'header', '-MF', listing, '-x', 'c-header', source, '-o', header]))) return;
-      const sources = parseDepfile(readFileSync(listing, 'utf8')).filter((path) => path !== source);
-      writeFileSync(note, JSON.stringify({ sources, sum: await sumOfAll(header, sources) } satisfies Note));
-      renameSync(header, join(this.folder, HEADER));
-      renameSync(note, join(this.folder, NOTE));
+      if (!(await compile(['-MD', '-MT', 'header', '-MF', depfile, '-x', 'c-header', source, '-o', header]))) return;
+      const sources = parseDepfile(readFileSync(depfile, 'utf8')).filter((path) => path !== source);
+      writeFileSync(info, JSON.stringify({ sources, sum: await sumOfAll(header, sources) } satisfies HeaderInfo));
+      renameSync(header, join(this.folder, HEADER_FILE));
+      renameSync(info, join(this.folder, INFO_FILE));
       return sources;
     } finally {
-      for (const path of [source, listing, header, note]) rmSync(path, { force: true });
+      for (const path of [source, depfile, header, info]) rmSync(path, { force: true });
     }
   }
 }

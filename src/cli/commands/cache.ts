@@ -1,5 +1,5 @@
 import { Argument, type Command, InvalidArgumentError } from 'commander';
-import { pruneCache } from '../../cache/upkeep.ts';
+import { pruneCache } from '../../cache/prune-cache.ts';
 import { cacheRoot } from '../../support/cache-folder.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { printData, printProgress } from '../report/output.ts';

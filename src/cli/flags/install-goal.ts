@@ -5,7 +5,7 @@ import type { BuildContext } from '../../builders/context.ts';
 import type { Release, ReleaseSource } from '../../cpan/release.ts';
 import { isDirectory, isFile } from '../../fs/files.ts';
 import { localRelease } from '../../jobs/source-folder.ts';
-import type { Goal } from '../../resolve/goal.ts';
+import type { ResolveGoal } from '../../resolve/goal.ts';
 import type { Requirement } from '../../solver/provider.ts';
 import { UsageError } from '../../support/errors.ts';
 
@@ -92,7 +92,7 @@ export async function goalFor(
   flags: GoalFlags,
   source: ReleaseSource,
   cpanfiles: Cpanfiles,
-): Promise<Goal> {
+): Promise<ResolveGoal> {
   if (flags.deps && flags.depsOnly)
     throw new UsageError('--deps and --deps-only cannot be used together', 'give one of them');
   const { fs } = context;
@@ -112,9 +112,9 @@ export async function goalFor(
     requirements,
     source,
     whenUnknown: asksSource ? 'find' : 'report',
-    pathsAskNoSource: !withPrerequisites,
-    counts: flags.contained ? 'target' : 'everything',
-    through: flags.test ? 'test' : 'build',
+    onlyReportsForPaths: !withPrerequisites,
+    installedScope: flags.contained ? 'target' : 'everything',
+    lastStage: flags.test ? 'test' : 'build',
     ...(flags.depsOnly && { prerequisitesOf: { releases: named, ...(flags.reinstall && { upgrade: 'unless-core' }) } }),
     keepGoing: true,
   };

@@ -1,5 +1,5 @@
 // Summarises the failures of a run with many releases: what failed, what required it, the cause and the log file.
-import type { BuildResults, Outcome, Unmet } from '../../resolve/goal.ts';
+import type { BuildResults, ReleaseOutcome, UnmetRequirement } from '../../resolve/goal.ts';
 import type { Requirement } from '../../solver/provider.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { colour, formatError, printProgress, printWarning } from './output.ts';
@@ -33,7 +33,7 @@ function formatRequiredBy(requirements: readonly Requirement[]): string {
   return names.length > 0 ? `  required by: ${names.slice(0, MAX_DEPENDANTS_SHOWN).join(', ')}${more}\n` : '';
 }
 
-function printFailure({ release, meets, error, log }: Extract<Outcome, { status: 'failed' }>): void {
+function printFailure({ release, meets, error, log }: Extract<ReleaseOutcome, { status: 'failed' }>): void {
   const brief =
     log && error instanceof ModmakeError ? new ModmakeError(error.code, extractCause(error.message), error) : error;
   printProgress(
@@ -41,7 +41,7 @@ function printFailure({ release, meets, error, log }: Extract<Outcome, { status:
   );
 }
 
-function printMissing(missing: readonly Unmet[]): void {
+function printMissing(missing: readonly UnmetRequirement[]): void {
   for (const [index, { module, range, have, requiredBy }] of missing.entries()) {
     if (missing[index - 1]?.requiredBy !== requiredBy) printProgress(`${colour('bold', `${requiredBy}:`)}\n`);
     printWarning(`prerequisite ${module} ${range} not found.${have ? ` We have ${have}.` : ''}`);
@@ -54,7 +54,7 @@ export function printFailures({ outcomes, unmet }: BuildResults): void {
   for (const text of new Set(unmet.flatMap(({ error }) => (error ? formatError(error) : [])))) printProgress(text);
   for (const outcome of outcomes) if (outcome.status === 'failed') printFailure(outcome);
   for (const outcome of outcomes) {
-    if (outcome.status === 'skipped' && !outcome.wasCutShort)
+    if (outcome.status === 'skipped' && !outcome.wasCancelled)
       printProgress(`Skipped ${outcome.release.name}: ${outcome.reason}\n`);
   }
 }

@@ -1,6 +1,6 @@
 // Prints the result of `install`.
-import type { Committed, Installation } from '../../resolve/commit.ts';
-import type { BuildResults, Goal } from '../../resolve/goal.ts';
+import type { CommittedRelease, Installation } from '../../resolve/commit-built.ts';
+import type { BuildResults, ResolveGoal } from '../../resolve/goal.ts';
 import { adviceForLibraryOutsideInc } from '../../support/advice.ts';
 import { COMMAND_LINE } from '../flags/install-goal.ts';
 import { nameAndVersion } from '../run-build.ts';
@@ -64,9 +64,9 @@ export function reportSingleInstall(
 
 /** Returns true if nothing failed or was skipped. */
 export async function reportInstalls(
-  goal: Goal,
+  goal: ResolveGoal,
   results: BuildResults,
-  committed: readonly Committed[],
+  committed: readonly CommittedRelease[],
   flags: InstallReportFlags,
   progress: Progress,
 ): Promise<boolean> {

@@ -1,7 +1,7 @@
 // Checks an archive against the hash that is known for it, or else against the CHECKSUMS beside it.
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
-import { sumOfFile } from '../../fs/disk-thread.ts';
+import { checksumOfFile } from '../../fs/disk-thread.ts';
 import { ModmakeError } from '../../support/errors.ts';
 import { type CpanSession, getOrCreate, isSourceFailure } from '../session.ts';
 import type { Checksums } from './checksums.ts';
@@ -62,7 +62,7 @@ export class ArchiveVerifier {
     };
     if (entry?.has('sha256')) return compare('sha256', 'SHA-256', sha256);
     compare('size', 'size', String(statSync(path).size));
-    if (entry?.has('md5')) return compare('md5', 'MD5', await sumOfFile('md5', path));
+    if (entry?.has('md5')) return compare('md5', 'MD5', await checksumOfFile('md5', path));
     this.#session.warn(`${checksums} has no checksum for ${basename(pathname)}, which is used unchecked`);
     return false;
   }

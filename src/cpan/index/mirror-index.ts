@@ -5,7 +5,7 @@ import { ignoreSystemErrors, ModmakeError } from '../../support/errors.ts';
 import type { CacheStore } from '../fetch/cache-store.ts';
 import { type CacheValidators, isFresh, validatorsIn } from '../fetch/freshness.ts';
 import { sha256OfText } from '../fetch/hash.ts';
-import type { Reply } from '../fetch/http/downloader.ts';
+import type { DownloadResult } from '../fetch/http/downloader.ts';
 import { SIZE_LIMITS } from '../fetch/limits.ts';
 import { readLocalFile, statFile } from '../fetch/local-files.ts';
 import { INDEX_PATH, INDEX_PATHS, type Mirror } from '../fetch/mirrors.ts';
@@ -178,7 +178,7 @@ export class MirrorIndex {
     );
   }
 
-  async #downloadIndex(): Promise<{ path: string; url: string; reply: Exclude<Reply, { kind: 'missing' }> }> {
+  async #downloadIndex(): Promise<{ path: string; url: string; reply: Exclude<DownloadResult, { kind: 'missing' }> }> {
     const { location } = this.mirror;
     const record = this.#loaded?.record;
     let forbidden: ModmakeError | undefined;

@@ -9,7 +9,7 @@ const PAGE_BYTES = 65_536;
 const MEMORY_SECTION = Buffer.of(5, 4, 1, 0, 0x80, 4);
 const UNUSED_EXPORT = '__table_base';
 
-function unusable(why: string, cause?: unknown): ModmakeError {
+function cannotLoadError(why: string, cause?: unknown): ModmakeError {
   return new ModmakeError('no-bundled-perl', `cannot load the bundled perl: ${why}`, {
     hint: 'install modmake again',
     cause,
@@ -21,9 +21,9 @@ function readWasm(): Buffer {
   try {
     bytes = readFileSync(createRequire(import.meta.filename).resolve(`${PACKAGE}/zeroperl.wasm`));
   } catch (error) {
-    throw unusable(`${PACKAGE} is not installed`, error);
+    throw cannotLoadError(`${PACKAGE} is not installed`, error);
   }
-  if (bytes.length !== WASM_BYTES) throw unusable(`${PACKAGE} is not the version that modmake requires`);
+  if (bytes.length !== WASM_BYTES) throw cannotLoadError(`${PACKAGE} is not the version that modmake requires`);
   return bytes;
 }
 

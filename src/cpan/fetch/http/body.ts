@@ -4,7 +4,7 @@ import { closeSync, createReadStream, openSync, writeFileSync } from 'node:fs';
 import type { Readable, Transform } from 'node:stream';
 import { errorMessage, ModmakeError, systemErrorCode } from '../../../support/errors.ts';
 import { tooLarge } from '../limits.ts';
-import { Refused } from './faults.ts';
+import { NonRetryableError } from './download-errors.ts';
 
 export interface SavedFile {
   path: string;
@@ -13,17 +13,17 @@ export interface SavedFile {
   start: string;
 }
 
-export interface Destination {
+export interface BodyDestination {
   path: string;
   /** For messages. */
   url: string;
   limit: number;
 }
 
-const GZIP_MARK = '\x1f\x8b';
+const GZIP_MAGIC = '\x1f\x8b';
 const START_BYTES = 64;
 
-function writing<Result>({ path, url }: Destination, write: () => Result): Result {
+function withSaveError<Result>({ path, url }: BodyDestination, write: () => Result): Result {
   try {
     return write();
   } catch (error) {
@@ -33,9 +33,13 @@ function writing<Result>({ path, url }: Destination, write: () => Result): Resul
   }
 }
 
-export async function save(body: Readable, to: Destination, onBytes?: (received: number) => void): Promise<SavedFile> {
+export async function saveBody(
+  body: Readable,
+  to: BodyDestination,
+  onBytes?: (received: number) => void,
+): Promise<SavedFile> {
   const hash = createHash('sha256');
-  const descriptor = writing(to, () => openSync(to.path, 'w'));
+  const descriptor = withSaveError(to, () => openSync(to.path, 'w'));
   let [received, start] = [0, ''];
   try {
     for await (const chunk of body as AsyncIterable<Buffer>) {
@@ -43,7 +47,7 @@ export async function save(body: Readable, to: Destination, onBytes?: (received:
       if (received > to.limit) throw tooLarge(to.url, to.limit);
       start += chunk.toString('latin1', 0, START_BYTES - start.length);
       hash.update(chunk);
-      writing(to, () => writeFileSync(descriptor, chunk));
+      withSaveError(to, () => writeFileSync(descriptor, chunk));
       onBytes?.(received);
     }
   } finally {
@@ -56,7 +60,7 @@ function decoderFor(encoding: string): Transform {
   const zlib = process.getBuiltinModule('node:zlib');
   if (encoding === 'br') return zlib.createBrotliDecompress();
   if (/^(?:(?:x-)?gzip|deflate)$/.test(encoding)) return zlib.createUnzip();
-  throw new Refused(`the server used the unknown encoding ${JSON.stringify(encoding)}`);
+  throw new NonRetryableError(`the server used the unknown encoding ${JSON.stringify(encoding)}`);
 }
 
 async function withDecoded<Result>(file: SavedFile, encoding: string, use: (body: Readable) => Promise<Result>) {
@@ -72,18 +76,18 @@ async function withDecoded<Result>(file: SavedFile, encoding: string, use: (body
 }
 
 async function startsAsGzip(body: Readable): Promise<boolean> {
-  for await (const chunk of body as AsyncIterable<Buffer>) return chunk.toString('latin1', 0, 2) === GZIP_MARK;
+  for await (const chunk of body as AsyncIterable<Buffer>) return chunk.toString('latin1', 0, 2) === GZIP_MAGIC;
   return false;
 }
 
 /** Undoes a Content-Encoding. Many servers say `gzip` for a .gz file sent unchanged. That file stays compressed. */
-export async function decoded(file: SavedFile, header: string | undefined, to: Destination): Promise<SavedFile> {
+export async function decodeBody(file: SavedFile, header: string | undefined, to: BodyDestination): Promise<SavedFile> {
   const encoding = header?.trim().toLowerCase();
   if (!encoding || /^(?:identity|none|binary|utf-8)$/.test(encoding)) return file;
   if (/^(?:x-)?gzip$/.test(encoding)) {
-    if (!file.start.startsWith(GZIP_MARK)) return file;
-    const isPackedFile = /\.t?gz(?:[?#]|$)/i.test(to.url);
-    if (isPackedFile && !(await withDecoded(file, encoding, startsAsGzip))) return file;
+    if (!file.start.startsWith(GZIP_MAGIC)) return file;
+    const hasGzipName = /\.t?gz(?:[?#]|$)/i.test(to.url);
+    if (hasGzipName && !(await withDecoded(file, encoding, startsAsGzip))) return file;
   }
-  return withDecoded(file, encoding, (body) => save(body, { ...to, path: `${to.path}.decoded` }));
+  return withDecoded(file, encoding, (body) => saveBody(body, { ...to, path: `${to.path}.decoded` }));
 }

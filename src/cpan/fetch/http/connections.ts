@@ -5,10 +5,10 @@ import { errorMessage } from '../../../support/errors.ts';
 import type { Environment } from '../../../support/process.ts';
 import { loginOf } from '../credentials.ts';
 import { trustedAuthorities } from './certificates.ts';
-import { StatusFault } from './faults.ts';
+import { HttpStatusError } from './download-errors.ts';
 import { proxyFor } from './proxy.ts';
 
-export type Headers = Record<string, string | undefined>;
+export type RequestHeaders = Record<string, string | undefined>;
 
 /** The value of an Authorization header for the credentials in a URL. */
 export function basicAuthorization(url: URL): string | undefined {
@@ -17,7 +17,7 @@ export function basicAuthorization(url: URL): string | undefined {
 }
 
 /** By default Node tries each address of a host for 250 ms, which on a slow network is too short for all of them. */
-const ADDRESS_MILLISECONDS = 1500;
+const ADDRESS_TIMEOUT_MS = 1500;
 
 export class Connections {
   readonly #env: Environment;
@@ -31,7 +31,7 @@ export class Connections {
     process.getBuiltinModule('node:events').setMaxListeners(0, this.#closer.signal);
   }
 
-  get(url: URL, headers: Headers, signal: AbortSignal): Promise<Dispatcher.ResponseData> {
+  get(url: URL, headers: RequestHeaders, signal: AbortSignal): Promise<Dispatcher.ResponseData> {
     const proxy = proxyFor(url, this.#env);
     const path = url.pathname + url.search;
     if (!proxy || url.protocol === 'https:') {
@@ -65,7 +65,7 @@ export class Connections {
     const tls = protocol === 'https:' && { secureContext: trustedAuthorities(this.#env), rejectUnauthorized: true };
     const options = {
       timeout: 0,
-      autoSelectFamilyAttemptTimeout: ADDRESS_MILLISECONDS,
+      autoSelectFamilyAttemptTimeout: ADDRESS_TIMEOUT_MS,
       signal: this.#closer.signal,
       ...tls,
     };
@@ -89,7 +89,7 @@ export class Connections {
           ({ statusCode, socket }) => {
             if (statusCode === 200) return secure({ ...target, httpSocket: socket as Socket }, callback);
             socket.on('error', () => undefined).destroy();
-            callback(new StatusFault(statusCode, { fromProxy: true }), null);
+            callback(new HttpStatusError(statusCode, { fromProxy: true }), null);
           },
           // Wrap the error, because undici would connect again after one of its own socket errors.
           (cause) => callback(new Error(errorMessage(cause), { cause }), null),

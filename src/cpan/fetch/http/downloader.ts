@@ -10,11 +10,11 @@ import { unescaped, withHeldCredentials } from '../credentials.ts';
 import type { CacheValidators } from '../freshness.ts';
 import { stallSeconds, tooLarge } from '../limits.ts';
 import { Watchdog } from '../watchdog.ts';
-import { decoded, save } from './body.ts';
-import { basicAuthorization, Connections, type Headers } from './connections.ts';
-import { type Fault, faultOf, Refused, StatusFault } from './faults.ts';
+import { decodeBody, saveBody } from './body.ts';
+import { basicAuthorization, Connections, type RequestHeaders } from './connections.ts';
+import { classifyError, type DownloadFailure, HttpStatusError, NonRetryableError } from './download-errors.ts';
 
-export interface Wanted {
+export interface DownloadRequest {
   /** Without its credentials, which credentials.ts keeps separately. */
   url: string;
   /** In bytes. */
@@ -33,9 +33,9 @@ export interface DownloadedFile {
   isWebPage: boolean;
 }
 
-export type Reply = DownloadedFile | { kind: 'missing' } | { kind: 'unchanged' };
+export type DownloadResult = DownloadedFile | { kind: 'missing' } | { kind: 'unchanged' };
 
-export interface DownloaderSettings {
+export interface DownloaderOptions {
   env: Environment;
   signal: AbortSignal;
   onProgress?: ((progress: DownloadProgress) => void) | undefined;
@@ -43,33 +43,33 @@ export interface DownloaderSettings {
   pause?: (milliseconds: number) => Promise<void>;
 }
 
-type Response = Dispatcher.ResponseData;
-type Report = (received: number, total: number | undefined) => void;
+type HttpResponse = Dispatcher.ResponseData;
+type ProgressCallback = (received: number, total: number | undefined) => void;
 
 const PARALLEL_DOWNLOADS = 8;
-const MOST_REDIRECTS = 10;
-const FIRST_PAUSE_MILLISECONDS = 200;
+const MAX_REDIRECTS = 10;
+const FIRST_PAUSE_MS = 200;
 const REDIRECTS = [301, 302, 303, 307, 308];
 
-function headerOf({ headers }: Response, name: string): string | undefined {
+function headerOf({ headers }: HttpResponse, name: string): string | undefined {
   const value = headers[name];
   return Array.isArray(value) ? value.join(', ') : value;
 }
 
-function validatorsOf(response: Response): CacheValidators {
+function validatorsOf(response: HttpResponse): CacheValidators {
   const control = headerOf(response, 'cache-control') ?? '';
   const maxAge = /no-cache|no-store/i.test(control) ? '0' : /\bmax-age=(\d+)/i.exec(control)?.[1];
   const lastModified = headerOf(response, 'last-modified');
   // Dates have whole seconds. If the file was modified in this second, a later change could get the same date.
-  const isSettled = !(Date.parse(lastModified ?? '') >= Date.parse(headerOf(response, 'date') ?? ''));
+  const isDateReliable = !(Date.parse(lastModified ?? '') >= Date.parse(headerOf(response, 'date') ?? ''));
   return {
     etag: headerOf(response, 'etag'),
-    lastModified: isSettled ? lastModified : undefined,
+    lastModified: isDateReliable ? lastModified : undefined,
     maxAge: maxAge === undefined ? undefined : Number(maxAge),
   };
 }
 
-function headersFor({ validators, isText }: Wanted): Headers {
+function headersFor({ validators, isText }: DownloadRequest): RequestHeaders {
   return {
     'user-agent': `modmake/${modmakeVersion}`,
     'accept-encoding': isText ? 'gzip' : 'identity',
@@ -79,43 +79,43 @@ function headersFor({ validators, isText }: Wanted): Headers {
 }
 
 function redirectTarget(from: URL, location: string): URL {
-  if (!URL.canParse(location, from.href)) throw new Refused('it redirects to something that is not a URL');
+  if (!URL.canParse(location, from.href)) throw new NonRetryableError('it redirects to something that is not a URL');
   const target = new URL(location, from);
   if (target.protocol === 'https:' || (target.protocol === 'http:' && from.protocol === 'http:')) return target;
-  throw new Refused(`it redirects to ${target.protocol}//${target.host}, which is not HTTPS`);
+  throw new NonRetryableError(`it redirects to ${target.protocol}//${target.host}, which is not HTTPS`);
 }
 
 /** Exponential backoff with jitter, so that parallel downloads do not all retry at the same time. */
-function pauseAfter(tries: number, { retryAfterSeconds = 0 }: Fault): number {
-  return Math.max(retryAfterSeconds * 1000, FIRST_PAUSE_MILLISECONDS * 3 ** (tries - 1) * (1 + Math.random() / 4));
+function pauseAfter(tries: number, { retryAfterSeconds = 0 }: DownloadFailure): number {
+  return Math.max(retryAfterSeconds * 1000, FIRST_PAUSE_MS * 3 ** (tries - 1) * (1 + Math.random() / 4));
 }
 
 export class Downloader {
-  readonly #settings: DownloaderSettings;
+  readonly #options: DownloaderOptions;
   readonly #stallSeconds: number;
   readonly #connections: Connections;
   readonly #pool = new JobPool(PARALLEL_DOWNLOADS);
-  readonly #downServers = new Map<string, Fault>();
+  readonly #downServers = new Map<string, DownloadFailure>();
 
-  constructor(settings: DownloaderSettings) {
-    this.#settings = settings;
-    this.#stallSeconds = stallSeconds(settings.env);
-    this.#connections = new Connections(settings.env);
+  constructor(options: DownloaderOptions) {
+    this.#options = options;
+    this.#stallSeconds = stallSeconds(options.env);
+    this.#connections = new Connections(options.env);
   }
 
-  download(wanted: Wanted, path: string): Promise<Reply> {
-    const { url } = wanted;
+  download(request: DownloadRequest, path: string): Promise<DownloadResult> {
+    const { url } = request;
     const name = unescaped(basename(new URL(url).pathname));
     let progress: DownloadProgress = { name, url, received: 0, total: undefined, done: false };
     const report = (change: Partial<DownloadProgress>) => {
       progress = { ...progress, ...change };
-      this.#settings.onProgress?.(progress);
+      this.#options.onProgress?.(progress);
     };
     return this.#pool.run(async () => {
-      this.#settings.signal.throwIfAborted();
+      this.#options.signal.throwIfAborted();
       try {
         report({});
-        return await this.#persist(wanted, path, (received, total) => report({ received, total }));
+        return await this.#downloadWithRetries(request, path, (received, total) => report({ received, total }));
       } finally {
         report({ done: true });
       }
@@ -126,41 +126,45 @@ export class Downloader {
     await this.#connections.close();
   }
 
-  async #persist(wanted: Wanted, path: string, report: Report): Promise<Reply> {
-    const { signal, pause = (milliseconds) => this.#sleep(milliseconds) } = this.#settings;
-    const { origin } = new URL(wanted.url);
-    let fault = this.#downServers.get(origin);
-    for (let tries = 0; !fault || (tries > 0 && tries < fault.tries); tries++) {
-      if (fault) await pause(pauseAfter(tries, fault));
+  async #downloadWithRetries(
+    request: DownloadRequest,
+    path: string,
+    report: ProgressCallback,
+  ): Promise<DownloadResult> {
+    const { signal, pause = (milliseconds) => this.#sleep(milliseconds) } = this.#options;
+    const { origin } = new URL(request.url);
+    let failure = this.#downServers.get(origin);
+    for (let tries = 0; !failure || (tries > 0 && tries < failure.tries); tries++) {
+      if (failure) await pause(pauseAfter(tries, failure));
       const watchdog = new Watchdog(this.#stallSeconds, signal);
       try {
-        return await watchdog.watch(this.#attempt(wanted, path, watchdog, report));
+        return await watchdog.watch(this.#attempt(request, path, watchdog, report));
       } catch (error) {
         signal.throwIfAborted();
         if (error instanceof ModmakeError) throw error;
-        fault = faultOf(error);
+        failure = classifyError(error);
       }
     }
-    if (fault.isServerDown) this.#downServers.set(origin, fault);
-    throw new ModmakeError(fault.code, `cannot download ${wanted.url}: ${fault.reason}`, {
-      hint: fault.hint,
-      cause: fault,
+    if (failure.isServerDown) this.#downServers.set(origin, failure);
+    throw new ModmakeError(failure.code, `cannot download ${request.url}: ${failure.reason}`, {
+      hint: failure.hint,
+      cause: failure,
     });
   }
 
   async #sleep(milliseconds: number): Promise<void> {
-    const { signal } = this.#settings;
+    const { signal } = this.#options;
     const { setTimeout } = process.getBuiltinModule('node:timers/promises');
     await setTimeout(milliseconds, undefined, { signal }).catch(() => signal.throwIfAborted());
   }
 
   /** undici's redirect handling is not used, because it follows a redirect from HTTPS to HTTP. */
-  async #followRedirects(wanted: Wanted, watchdog: Watchdog): Promise<Response> {
-    const first = new URL(withHeldCredentials(wanted.url));
+  async #followRedirects(request: DownloadRequest, watchdog: Watchdog): Promise<HttpResponse> {
+    const first = new URL(withHeldCredentials(request.url));
     let url = first;
-    for (let count = 0; count <= MOST_REDIRECTS; count++) {
+    for (let count = 0; count <= MAX_REDIRECTS; count++) {
       const authorization = url.origin === first.origin ? basicAuthorization(first) : undefined;
-      const response = await this.#connections.get(url, { ...headersFor(wanted), authorization }, watchdog.signal);
+      const response = await this.#connections.get(url, { ...headersFor(request), authorization }, watchdog.signal);
       // The watchdog aborts a body that is not read, and that must not become an unhandled error.
       response.body.on('error', () => undefined);
       const location = headerOf(response, 'location');
@@ -168,29 +172,34 @@ export class Downloader {
       url = redirectTarget(url, location);
       await response.body.dump();
     }
-    throw new Refused(`it redirects more than ${MOST_REDIRECTS} times`);
+    throw new NonRetryableError(`it redirects more than ${MAX_REDIRECTS} times`);
   }
 
-  async #attempt(wanted: Wanted, path: string, watchdog: Watchdog, report: Report): Promise<Reply> {
-    const response = await this.#followRedirects(wanted, watchdog);
+  async #attempt(
+    request: DownloadRequest,
+    path: string,
+    watchdog: Watchdog,
+    report: ProgressCallback,
+  ): Promise<DownloadResult> {
+    const response = await this.#followRedirects(request, watchdog);
     const { statusCode: status, body } = response;
     if (status !== 200) {
       // Reading the body to its end frees the connection for the next request.
       await body.dump();
       if (status === 404 || status === 410) return { kind: 'missing' };
-      if (status === 304 && wanted.validators) return { kind: 'unchanged' };
-      throw new StatusFault(status, { retryAfter: headerOf(response, 'retry-after') });
+      if (status === 304 && request.validators) return { kind: 'unchanged' };
+      throw new HttpStatusError(status, { retryAfter: headerOf(response, 'retry-after') });
     }
 
-    const { url, limit } = wanted;
+    const { url, limit } = request;
     const total = Number(headerOf(response, 'content-length')) || undefined;
     if (total !== undefined && total > limit) throw tooLarge(url, limit);
-    const sent = await save(body, { path, url, limit }, (received) => {
+    const sent = await saveBody(body, { path, url, limit }, (received) => {
       watchdog.noteProgress(received);
       report(received, total);
     });
     watchdog.stopTimer();
-    const file = await decoded(sent, headerOf(response, 'content-encoding'), { path, url, limit });
+    const file = await decodeBody(sent, headerOf(response, 'content-encoding'), { path, url, limit });
     return {
       kind: 'file',
       path: file.path,

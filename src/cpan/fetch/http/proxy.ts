@@ -4,7 +4,7 @@ import { BlockList, isIP } from 'node:net';
 import { ModmakeError } from '../../../support/errors.ts';
 import type { Environment } from '../../../support/process.ts';
 
-const unbracketed = (host: string) => host.replace(/^\[|\]$/g, '');
+const withoutBrackets = (host: string) => host.replace(/^\[|\]$/g, '');
 
 function isInNetwork(address: string, network: string, bits: number): boolean {
   const family = isIP(address);
@@ -15,12 +15,12 @@ function isInNetwork(address: string, network: string, bits: number): boolean {
 }
 
 function isExempt(url: URL, entry: string): boolean {
-  const host = unbracketed(url.hostname).replace(/\.$/, '');
+  const host = withoutBrackets(url.hostname).replace(/\.$/, '');
   const [, network, bits] = /^(.+)\/(\d+)$/.exec(entry) ?? [];
-  if (network !== undefined) return isInNetwork(host, unbracketed(network), Number(bits));
+  if (network !== undefined) return isInNetwork(host, withoutBrackets(network), Number(bits));
   const [, name = entry, port] = /^(\[.*\]|[^:]*):(\d+)$/.exec(entry) ?? [];
   if (port !== undefined && port !== (url.port || (url.protocol === 'https:' ? '443' : '80'))) return false;
-  const domain = unbracketed(name).replace(/^\*?\.|\.$/g, '');
+  const domain = withoutBrackets(name).replace(/^\*?\.|\.$/g, '');
   return entry === '*' || host === domain || (isIP(host) === 0 && host.endsWith(`.${domain}`));
 }
 

@@ -1,8 +1,8 @@
 // Builds the Goal that a sync gives to the solver.
 import type { Release, ReleaseSource } from '../../cpan/release.ts';
-import type { ReleaseFacts } from '../../jobs/release-job.ts';
+import type { ReleaseInfo } from '../../jobs/release-job.ts';
 import { withoutUpperBounds } from '../../perl/version.ts';
-import type { Goal, LockedRelease } from '../../resolve/goal.ts';
+import type { LockedRelease, ResolveGoal } from '../../resolve/goal.ts';
 import type { Requirement } from '../../solver/provider.ts';
 import { lockedRelease, type Pin, pinFor, pinnedReleases, pinnedUrlOf, unlockedPins } from '../cpanfile/pins.ts';
 import type { InstalledDistribution } from '../local/scan-local.ts';
@@ -13,7 +13,7 @@ import { hashesMatch } from '../lockfile/sums.ts';
 import type { LibraryState, SyncState } from './state.ts';
 
 /** The installed distribution that is exactly this release, if it is intact. */
-export function installedAs(
+export function findInstalledRelease(
   installed: readonly InstalledDistribution[],
   wanted: Release,
 ): InstalledDistribution | undefined {
@@ -32,72 +32,74 @@ export function installedAs(
  * locked or installed are kept, so that nothing new is fetched for a release that is already built.
  */
 function factsOfInstalled(
-  { lock }: SyncState,
+  { lockfile }: SyncState,
   { installed }: LibraryState,
   release: Release,
-): ReleaseFacts | undefined {
-  const noted = installedAs(installed, release)?.release;
-  if (!noted || noted.isFromSync) return noted?.facts;
-  const isAtHand = (module: string) =>
-    lock.providersOf(module).length > 0 ||
-    installed.some((each) => Object.hasOwn(each.release?.facts.packages ?? {}, module));
-  const { prerequisites } = noted.facts;
-  const configure = Object.fromEntries(Object.entries(prerequisites.configure).filter(([module]) => isAtHand(module)));
-  return { ...noted.facts, prerequisites: { ...prerequisites, configure } };
+): ReleaseInfo | undefined {
+  const installedRelease = findInstalledRelease(installed, release)?.release;
+  if (!installedRelease || installedRelease.isFromSync) return installedRelease?.info;
+  const isLockedOrInstalled = (module: string) =>
+    lockfile.providersOf(module).length > 0 ||
+    installed.some((each) => Object.hasOwn(each.release?.info.packages ?? {}, module));
+  const { prerequisites } = installedRelease.info;
+  const configure = Object.fromEntries(
+    Object.entries(prerequisites.configure).filter(([module]) => isLockedOrInstalled(module)),
+  );
+  return { ...installedRelease.info, prerequisites: { ...prerequisites, configure } };
 }
 
 /** The entries to update, and all entries that require one of them, directly or indirectly. */
-function dependantsOf({ lock, updating }: SyncState): Set<LockfileEntry> {
+function dependantsOf({ lockfile, updating }: SyncState): Set<LockfileEntry> {
   const found = new Set(updating);
   const requires = (entry: LockfileEntry, other: LockfileEntry) =>
-    requirementsOf(entry).some((each) => lock.providerFor(each) === other);
+    requirementsOf(entry).some((each) => lockfile.providerFor(each) === other);
   for (const other of found)
-    for (const entry of lock.entries) if (!found.has(entry) && requires(entry, other)) found.add(entry);
+    for (const entry of lockfile.entries) if (!found.has(entry) && requires(entry, other)) found.add(entry);
   return found;
 }
 
 /** Entries for another platform, or for an omitted phase or feature, do not change. So their upper bounds apply. */
-function boundsOfIdleEntries({ cpanfile, required, lock }: SyncState): Requirement[] {
-  const inUse = lock.reachableFrom(requirementsFrom(required));
-  const idle = [...lock.reachableFrom(lockfileRootsOf(cpanfile))].filter((entry) => !inUse.has(entry));
-  return idle.flatMap(requirementsOf).filter((each) => {
-    const entry = lock.providerFor(each);
+function boundsOfUnusedEntries({ cpanfile, required, lockfile }: SyncState): Requirement[] {
+  const inUse = lockfile.reachableFrom(requirementsFrom(required));
+  const unused = [...lockfile.reachableFrom(lockfileRootsOf(cpanfile))].filter((entry) => !inUse.has(entry));
+  return unused.flatMap(requirementsOf).filter((each) => {
+    const entry = lockfile.providerFor(each);
     return withoutUpperBounds(each.range) !== each.range && entry && meets(entry, each);
   });
 }
 
-export function goalOf(state: SyncState, library: LibraryState, source: ReleaseSource): Goal {
-  const { required, leftOut, pins, lock, updating, request } = state;
+export function syncGoalOf(state: SyncState, library: LibraryState, source: ReleaseSource): ResolveGoal {
+  const { required, leftOut, pins, lockfile, updating, request } = state;
   // A required pin goes into `releases`, so that the solver cannot use a core module or another release instead.
   const requiredPins = pins.filter(({ module }) => required.some((declaration) => declaration.module === module));
   const isNamed = (entry: LockfileEntry) => pinFor(entry, requiredPins) !== undefined;
-  const unlocked = unlockedPins(pins, lock.entries);
+  const unlocked = unlockedPins(pins, lockfile.entries);
   const unlockedReleases = (isRequired: boolean) =>
     pinnedReleases(unlocked.filter((pin: Pin) => requiredPins.includes(pin) === isRequired));
-  const holding = dependantsOf(state);
+  const dependants = dependantsOf(state);
   const asLocked = (entry: LockfileEntry): LockedRelease => ({
-    release: lockedRelease(lock, entry, pins),
+    release: lockedRelease(lockfile, entry, pins),
     requirements: entry.requirements,
-    role: updating.includes(entry) ? 'update' : holding.has(entry) ? 'hold' : undefined,
+    role: updating.includes(entry) ? 'update' : dependants.has(entry) ? 'hold' : undefined,
   });
   const buildsNothing = request.lockOnly || request.dryRun;
   return {
     releases: [
-      ...lock.entries.filter(isNamed).map((entry) => lockedRelease(lock, entry, pins)),
+      ...lockfile.entries.filter(isNamed).map((entry) => lockedRelease(lockfile, entry, pins)),
       ...unlockedReleases(true),
     ],
     locked: [
-      ...lock.entries.filter((entry) => !isNamed(entry)).map(asLocked),
+      ...lockfile.entries.filter((entry) => !isNamed(entry)).map(asLocked),
       ...unlockedReleases(false).map((release) => ({ release })),
     ],
     requirements: requirementsFrom(required),
-    constraints: [...requirementsFrom(leftOut), ...(request.update ? boundsOfIdleEntries(state) : [])],
+    constraints: [...requirementsFrom(leftOut), ...(request.update ? boundsOfUnusedEntries(state) : [])],
     source,
     // A lockfile does not include test requirements.
     whenUnknown: request.frozen && !request.test ? 'refuse' : 'find',
-    counts: 'core',
+    installedScope: 'core',
     alreadyInstalled: (release) => factsOfInstalled(state, library, release),
-    through: buildsNothing ? 'configure' : request.test ? 'test' : 'build',
+    lastStage: buildsNothing ? 'configure' : request.test ? 'test' : 'build',
     testsMove: request.test ? (request.frozen ? 'nothing' : 'upward') : undefined,
     keepGoing: Boolean(request.keepGoing),
   };

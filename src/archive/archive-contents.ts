@@ -1,23 +1,23 @@
 import {
   type ArchiveEntry,
-  damaged,
+  damagedArchiveError,
+  limitError,
   MAX_ENTRIES,
   MAX_PATH_LENGTH,
   MAX_UNPACKED_BYTES,
-  pastLimit,
-  pastSizeLimit,
-  unsafe,
+  sizeLimitError,
+  unsafeEntryError,
 } from './entry.ts';
 
 const EMPTY_OR_DOT_NAME = /(?:^|\/)\.{0,2}(?:\/|$)/;
 
 /** An entry's path, relative and with no `.` parts. The archive's root is the empty string. */
 function safePath(path: string): string {
-  if (path.length > MAX_PATH_LENGTH) throw pastLimit(`${MAX_PATH_LENGTH} characters in a path`);
-  if (path.includes('\0')) throw damaged('a file name contains a null byte');
+  if (path.length > MAX_PATH_LENGTH) throw limitError(`${MAX_PATH_LENGTH} characters in a path`);
+  if (path.includes('\0')) throw damagedArchiveError('a file name contains a null byte');
   if (!EMPTY_OR_DOT_NAME.test(path)) return path;
   const names = path.split('/').filter((name) => name !== '' && name !== '.');
-  if (path.startsWith('/') || names.includes('..')) throw unsafe(path, 'leads outside its folder');
+  if (path.startsWith('/') || names.includes('..')) throw unsafeEntryError(path, 'leads outside its folder');
   return names.join('/');
 }
 
@@ -25,12 +25,12 @@ export function parentOf(path: string): string {
   return path.slice(0, Math.max(0, path.lastIndexOf('/')));
 }
 
-type Member = Pick<ArchiveEntry, 'kind' | 'size' | 'target'>;
+type ArchiveMember = Pick<ArchiveEntry, 'kind' | 'size' | 'target'>;
 
-const FOLDER: Member = { kind: 'directory', size: 0, target: '' };
+const FOLDER: ArchiveMember = { kind: 'directory', size: 0, target: '' };
 
 /** Tracks what unpacking would create on disk. `add` throws for an entry that is unsafe or exceeds a limit. */
-export class Contents {
+export class ArchiveContents {
   private readonly members = new Map([['', FOLDER]]);
   private entries = 0;
   private bytes = 0;
@@ -41,13 +41,13 @@ export class Contents {
     const entry = given.kind === 'hardlink' ? this.resolveHardLink(given, path) : { ...given, path };
     this.count(entry.size);
     if (entry.kind === 'symlink' && (entry.target === '' || entry.target.includes('\0'))) {
-      throw damaged(`the link ${JSON.stringify(path)} has no valid target`);
+      throw damagedArchiveError(`the link ${JSON.stringify(path)} has no valid target`);
     }
-    if (entry.target.length > MAX_PATH_LENGTH) throw pastLimit(`${MAX_PATH_LENGTH} characters in a path`);
+    if (entry.target.length > MAX_PATH_LENGTH) throw limitError(`${MAX_PATH_LENGTH} characters in a path`);
     this.addParents(path);
     const earlier = this.members.get(path);
     if (earlier && (earlier.kind === 'directory') !== (entry.kind === 'directory')) {
-      throw unsafe(given.path, 'is both a folder and a file or link');
+      throw unsafeEntryError(given.path, 'is both a folder and a file or link');
     }
     this.members.set(path, { kind: entry.kind, size: entry.size, target: entry.target });
     return entry;
@@ -66,8 +66,8 @@ export class Contents {
 
   private count(bytes: number): void {
     this.bytes += bytes;
-    if (this.bytes > MAX_UNPACKED_BYTES) throw pastSizeLimit();
-    if (++this.entries > MAX_ENTRIES) throw pastLimit(`${MAX_ENTRIES} entries`);
+    if (this.bytes > MAX_UNPACKED_BYTES) throw sizeLimitError();
+    if (++this.entries > MAX_ENTRIES) throw limitError(`${MAX_ENTRIES} entries`);
   }
 
   private addParents(path: string): void {
@@ -75,18 +75,22 @@ export class Contents {
       const kind = this.members.get(parent)?.kind;
       if (kind === 'directory') return;
       if (kind)
-        throw unsafe(path, `has ${kind === 'symlink' ? 'a symbolic link' : 'a file'} in place of a parent folder`);
+        throw unsafeEntryError(
+          path,
+          `has ${kind === 'symlink' ? 'a symbolic link' : 'a file'} in place of a parent folder`,
+        );
       this.count(0);
       this.members.set(parent, FOLDER);
     }
   }
 
   private resolveHardLink(entry: ArchiveEntry, path: string): ArchiveEntry {
-    if (/^\/|(?:^|\/)\.\.(?:\/|$)/.test(entry.target)) throw unsafe(path, 'is a link that leads outside its folder');
+    if (/^\/|(?:^|\/)\.\.(?:\/|$)/.test(entry.target))
+      throw unsafeEntryError(path, 'is a link that leads outside its folder');
     const target = safePath(entry.target);
     const original = this.members.get(target);
     if (!original || original.kind === 'directory')
-      throw damaged(`the hard link ${JSON.stringify(path)} does not point to a file`);
+      throw damagedArchiveError(`the hard link ${JSON.stringify(path)} does not point to a file`);
     if (original.kind === 'symlink') return { ...entry, path, kind: 'symlink', target: original.target };
     return { ...entry, path, target, size: original.size };
   }

@@ -11,7 +11,7 @@ import {
   withAbsoluteDestination,
   withAbsolutePerlMmOpt,
 } from '../makemaker/attributes/destination-arguments.ts';
-import type { Installation } from './commit.ts';
+import type { Installation } from './commit-built.ts';
 import { installAlone } from './install-alone.ts';
 
 export interface Built {
@@ -29,7 +29,7 @@ export interface InstallOptions extends BuildOptions {
   dryRun?: boolean | undefined;
 }
 
-function checked(options: BuildOptions): BuildOptions {
+function checkOptions(options: BuildOptions): BuildOptions {
   checkDestinationArguments(options.arguments ?? []);
   readPerlMmOpt(options.env ?? process.env);
   return options;
@@ -37,7 +37,7 @@ function checked(options: BuildOptions): BuildOptions {
 
 /** Configures the folder if necessary, and builds it into blib. */
 export async function build(source = '.', options: BuildOptions = {}): Promise<Built> {
-  return withConfigured(createContext(checked(options)), source, async (context, configured) => {
+  return withConfigured(createContext(checkOptions(options)), source, async (context, configured) => {
     await configured.build(context);
     const { module, version, plan, folder } = configured;
     return { module, version, backend: plan.stages.build.backend, folder };
@@ -46,7 +46,7 @@ export async function build(source = '.', options: BuildOptions = {}): Promise<B
 
 /** Configures, builds and installs a folder or an archive. */
 export async function install(path = '.', options: InstallOptions = {}): Promise<Installation> {
-  const context = createContext(checked(options));
+  const context = createContext(checkOptions(options));
   // An archive is built in a temporary folder, so a relative destination would be removed with that folder.
   if (isFile(context.fs, resolve(path))) {
     context.options = { ...options, arguments: options.arguments?.map(withAbsoluteDestination) };

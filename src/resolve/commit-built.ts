@@ -23,10 +23,10 @@ export interface Installation extends Omit<InstallResult, 'libraryFolder'> {
 }
 
 /** The data needed to install a release. */
-export type Installable = Pick<BuiltOutcome, 'release' | 'built' | 'cpanMeta'> & { fromCache?: boolean };
+export type InstallableRelease = Pick<BuiltOutcome, 'release' | 'built' | 'cpanMeta'> & { fromCache?: boolean };
 
-export interface Committed {
-  outcome: Installable;
+export interface CommittedRelease {
+  outcome: InstallableRelease;
   installation: Installation;
   /** Set if the files were installed, but the install hook then failed. */
   hookError?: unknown;
@@ -43,25 +43,25 @@ export interface CommitOptions {
   /** Called as soon as the transaction is done, before any install hook runs. */
   afterInstall?: (() => Promise<void>) | undefined;
   /** Wraps each install hook. It must call `run`. */
-  aroundHook?: ((outcome: Installable, run: () => Promise<void>) => Promise<void>) | undefined;
+  aroundHook?: ((outcome: InstallableRelease, run: () => Promise<void>) => Promise<void>) | undefined;
 }
 
-const NOTHING_DONE: InstallResult = { written: [], unchanged: [], removed: [], libraryFolder: undefined };
+const EMPTY_RESULT: InstallResult = { written: [], unchanged: [], removed: [], libraryFolder: undefined };
 
 /** A build's `@INC` leaves out the target. The target's position in the user's PERL5LIB shows what would shadow it. */
-function withUsersLibraries(perl: FinishedBuild['perl'], env: BuildContext['env']): FinishedBuild['perl'] {
+function withUserLibraries(perl: FinishedBuild['perl'], env: BuildContext['env']): FinishedBuild['perl'] {
   const added = (env.PERL5LIB ?? '').split(':').filter(isAbsolute);
   const folders = added.flatMap((folder) => [join(folder, perl.archname), resolve(folder)]);
   return { ...perl, inc: [...new Set([...folders, ...perl.inc])] };
 }
 
-function requestFor(context: BuildContext, { built, cpanMeta }: Installable): InstallRequest | undefined {
+function installRequestFor(context: BuildContext, { built, cpanMeta }: InstallableRelease): InstallRequest | undefined {
   const { env } = context;
   const { placement, module, distribution, version, prerequisites, folder: sourceFolder } = built;
-  const perl = withUsersLibraries(built.perl, env);
-  const facts = { module, distribution, version: version || undefined, prerequisites: prerequisites.runtime };
+  const perl = withUserLibraries(built.perl, env);
+  const identity = { module, distribution, version: version || undefined, prerequisites: prerequisites.runtime };
   return (
-    placement && { ...placement, ...facts, perl, sourceFolder, env, cpanMeta, umask: installUmask(context, built) }
+    placement && { ...placement, ...identity, perl, sourceFolder, env, cpanMeta, umask: installUmask(context, built) }
   );
 }
 
@@ -84,11 +84,11 @@ function installationOf(
 }
 
 /** If two releases have the same main module and packlist, only the one named last is installed. */
-function withoutReplaced({ report }: BuildContext, outcomes: readonly Installable[]): Installable[] {
-  const placeOf = ({ built }: Installable) => `${built.module} ${built.placement?.packlist}`;
-  const last = new Map(outcomes.map((outcome) => [placeOf(outcome), outcome]));
+function withoutReplaced({ report }: BuildContext, outcomes: readonly InstallableRelease[]): InstallableRelease[] {
+  const keyOf = ({ built }: InstallableRelease) => `${built.module} ${built.placement?.packlist}`;
+  const last = new Map(outcomes.map((outcome) => [keyOf(outcome), outcome]));
   return outcomes.filter((outcome) => {
-    const winner = last.get(placeOf(outcome)) ?? outcome;
+    const winner = last.get(keyOf(outcome)) ?? outcome;
     const message = `${outcome.release.name} also contains ${outcome.built.module}; ${winner.release.name} was named later, and is installed instead`;
     if (winner !== outcome) report({ kind: 'warning', message });
     return winner === outcome;
@@ -108,13 +108,13 @@ async function runHook(
   });
   if (dryRun) return;
   const { runStreamed } = await import('../builders/programs.ts');
-  const reach = await targetSearchPaths(context, targetLocation(context, folder));
+  const searchPaths = await targetSearchPaths(context, targetLocation(context, folder));
   const call = { argv: hook.argv, cwd: folder, env: hook.env, description: `run the install hook of ${module}` };
-  await runStreamed({ ...context, ...reach }, call);
+  await runStreamed({ ...context, ...searchPaths }, call);
 }
 
 /** If a hook does the whole install, the release is not in the transaction, so its install metadata is written here. */
-function writeLateNote(context: BuildContext, { built, cpanMeta }: Installable): void {
+function writeInstallMetaAfterHook(context: BuildContext, { built, cpanMeta }: InstallableRelease): void {
   const { base, isPrefix, destdir } = targetLocation(context);
   if (built.placement || !built.hook || !cpanMeta || !base || isPrefix) return;
   const folder = installMetaFolder(join(destdir + base, 'lib/perl5', built.perl.archname), cpanMeta.name);
@@ -125,13 +125,15 @@ function writeLateNote(context: BuildContext, { built, cpanMeta }: Installable):
 /** If this throws, nothing was changed. */
 export async function commitBuilt(
   context: BuildContext,
-  built: readonly Installable[],
+  built: readonly InstallableRelease[],
   options: CommitOptions = {},
-): Promise<Committed[]> {
+): Promise<CommittedRelease[]> {
   const { fs, report } = context;
-  const staying = withoutReplaced(context, built);
+  const toInstall = withoutReplaced(context, built);
   const requests = new Map(
-    staying.flatMap((outcome) => [requestFor(context, outcome) ?? []].flat().map((request) => [outcome, request])),
+    toInstall.flatMap((outcome) =>
+      [installRequestFor(context, outcome) ?? []].flat().map((request) => [outcome, request]),
+    ),
   );
   const { installTogether } = await import('../install/install.ts');
   context.signal?.throwIfAborted();
@@ -145,9 +147,9 @@ export async function commitBuilt(
   await options.afterInstall?.();
   const resultOf = new Map([...requests.keys()].map((outcome, index) => [outcome, results[index]]));
 
-  const committed: Committed[] = [];
+  const committed: CommittedRelease[] = [];
   for (const outcome of built) {
-    const installation = installationOf(context, outcome.built, resultOf.get(outcome) ?? NOTHING_DONE);
+    const installation = installationOf(context, outcome.built, resultOf.get(outcome) ?? EMPTY_RESULT);
     try {
       // When several releases are installed, a hook's output is shown only if the hook fails.
       const quiet = {
@@ -155,10 +157,10 @@ export async function commitBuilt(
         echo: undefined,
         report: (event: Parameters<typeof report>[0]) => event.kind === 'output' || report(event),
       };
-      if (staying.includes(outcome)) {
+      if (toInstall.includes(outcome)) {
         const run = () => runHook(built.length > 1 ? quiet : context, outcome.built, options.dryRun);
         await (outcome.built.hook && options.aroundHook ? options.aroundHook(outcome, run) : run());
-        if (!options.dryRun) writeLateNote(context, outcome);
+        if (!options.dryRun) writeInstallMetaAfterHook(context, outcome);
       }
       committed.push({ outcome, installation });
     } catch (hookError) {

@@ -8,26 +8,26 @@ import { groupBy } from '../../support/collections.ts';
 import { pinWarnings } from '../cpanfile/pins.ts';
 import { releaseNameOf } from '../local/sharing.ts';
 import { CPANFILE, type Lockfile, meets } from '../lockfile/lockfile.ts';
-import { installsIn, type SyncPlan } from './plan.ts';
+import { installsIn, type SyncPlan } from './plan-sync.ts';
 import type { SyncState } from './state.ts';
 
-export function remarkOnLock({ context: { report }, cpanfile, request }: SyncState, lock: Lockfile): void {
+export function reportLockfile({ context: { report }, cpanfile, request }: SyncState, lockfile: Lockfile): void {
   for (const message of pinWarnings(cpanfile)) report({ kind: 'warning', message });
   // No installer enforces `conflicts`, but the cpanfile's author would want to know.
   for (const conflict of cpanfile.declarations.filter(({ relation }) => relation === 'conflicts')) {
-    const entry = lock.providersOf(conflict.module).find((provider) => meets(provider, conflict));
+    const entry = lockfile.providersOf(conflict.module).find((provider) => meets(provider, conflict));
     if (entry)
       report({ kind: 'warning', message: `the cpanfile conflicts with ${entry.name} (line ${conflict.line})` });
   }
   const added = request.without?.length ? [] : (request.added ?? []);
-  for (const module of added.filter((each) => each !== 'perl' && lock.providersOf(each).length === 0)) {
+  for (const module of added.filter((each) => each !== 'perl' && lockfile.providersOf(each).length === 0)) {
     report({ kind: 'stage', text: `note: ${module} comes with this perl, so it is not added to the lockfile` });
   }
 }
 
-function warningsOn({ lock, request }: SyncState, plan: SyncPlan): string[] {
+function warningsFor({ lockfile, request }: SyncState, plan: SyncPlan): string[] {
   const releases = [...plan.keep, ...installsIn(plan)];
-  const twice = [...groupBy(lock.entries, ({ name }) => splitReleaseName(name).distribution).values()].flatMap(
+  const duplicates = [...groupBy(lockfile.entries, ({ name }) => splitReleaseName(name).distribution).values()].flatMap(
     (entries) => {
       const taken =
         entries.length > 1 && entries.find(({ pathname }) => releases.some(({ entry }) => entry.pathname === pathname));
@@ -37,9 +37,9 @@ function warningsOn({ lock, request }: SyncState, plan: SyncPlan): string[] {
     },
   );
   // Without --frozen, the solver has already looked such modules up in the index.
-  const stubs = (request.frozen ? releases : []).flatMap(({ resolved: { release, meets: met, facts } }) =>
+  const stubs = (request.frozen ? releases : []).flatMap(({ resolved: { release, meets: met, info } }) =>
     met.flatMap(({ module, requiredBy }) => {
-      const file = facts.packages[module]?.file;
+      const file = info.packages[module]?.file;
       if (requiredBy !== CPANFILE || !file || isOwnFile(module, file) || isInNamespaceOf(release.distribution, module))
         return [];
       return `the lockfile has ${module} only as a package inside ${file} of ${release.name}; run \`modmake lock\` to look for the module itself`;
@@ -51,18 +51,18 @@ function warningsOn({ lock, request }: SyncState, plan: SyncPlan): string[] {
       ? `did not repair ${path}: it was edited, and \`modmake sync\` did not install it; use --exact to replace it`
       : [],
   );
-  return [...twice, ...stubs, ...describeProtected(linked, 'repair'), ...edited];
+  return [...duplicates, ...stubs, ...describeProtected(linked, 'repair'), ...edited];
 }
 
-export function remarkOnPlan(state: SyncState, plan: SyncPlan): void {
+export function reportPlan(state: SyncState, plan: SyncPlan): void {
   const { context, request, updating } = state;
   const { report } = context;
-  for (const message of warningsOn(state, plan)) report({ kind: 'warning', message });
-  remarkOnLock(state, plan.lock);
+  for (const message of warningsFor(state, plan)) report({ kind: 'warning', message });
+  reportLockfile(state, plan.lockfile);
   const used = new Set([...plan.keep, ...installsIn(plan)].map(({ entry }) => entry.pathname));
-  const isIdle = ({ pathname }: { pathname: string }) =>
-    !used.has(pathname) && plan.lock.entries.some((entry) => entry.pathname === pathname);
-  for (const { name } of request.update?.length ? updating.filter(isIdle) : []) {
+  const isLockedButUnused = ({ pathname }: { pathname: string }) =>
+    !used.has(pathname) && plan.lockfile.entries.some((entry) => entry.pathname === pathname);
+  for (const { name } of request.update?.length ? updating.filter(isLockedButUnused) : []) {
     report({
       kind: 'stage',
       text: `note: ${name} stays in the lockfile unchanged: it is not installed here, because this perl or this sync does not need it`,

@@ -6,22 +6,22 @@ import type { BuildContext, BuildEvent } from '../builders/context.ts';
 import type { TargetLocation } from '../builders/target-library.ts';
 import type { BuildRecord, BuildStore, CachedBuild } from '../cache/builds.ts';
 import {
-  type Facts,
-  GENERAL_FACTS,
-  type Observe,
-  OWN_PATH_FACT,
-  record,
-  type Surroundings,
-  TARGET_FACT,
+  type Fingerprint,
+  fingerprintOf,
+  GENERAL_INPUTS,
+  type InputObserver,
+  type MachineInputs,
+  OWN_PATH_INPUT,
+  TARGET_INPUT,
   whyStale,
-} from '../cache/facts.ts';
+} from '../cache/fingerprint.ts';
 import {
-  compilerFacts,
+  compilerInputs,
   hasUntracedObjects,
-  type Mentioned,
-  mentionedInScripts,
   PROBED_FOLDERS,
-  pkgConfigFacts,
+  pkgConfigInputs,
+  type ScriptMentions,
+  scanScripts,
   tracingVariables,
 } from '../cache/inputs.ts';
 import { filesBelow, isFile, isInside } from '../fs/files.ts';
@@ -32,14 +32,14 @@ import { launcherPath } from '../support/package.ts';
 /** What all releases of a run share. */
 export interface RunCache {
   store: BuildStore;
-  surroundings: Surroundings;
-  place: TargetLocation;
+  machineInputs: MachineInputs;
+  target: TargetLocation;
 }
 
 /** The modules that a stage declared or was given, and a function that returns the hash of each module's file. */
 export interface ModuleView {
   used: readonly string[];
-  observe: Observe;
+  observe: InputObserver;
 }
 
 /** What a job has done, for a new entry. */
@@ -56,7 +56,7 @@ export interface JobReport {
 const PLAIN_PATH = /^[\w@+./-]+$/;
 
 /** False if perl or modmake is below `base`, as perlbrew's perl is below ~/perl5: their paths would be replaced too. */
-function isExchangeable(base: string, config: PerlConfig): boolean {
+function canReplaceBase(base: string, config: PerlConfig): boolean {
   return PLAIN_PATH.test(base) && !JSON.stringify([config, launcherPath, process.execPath]).includes(base);
 }
 
@@ -76,15 +76,21 @@ export function writeFiles(
   }
 }
 
-export class Reuse {
+export class ReleaseCache {
   readonly #context: BuildContext;
   readonly #cache: RunCache;
   /** The archive's hash, or a commit. */
   readonly #source: string;
-  readonly #facts: Record<'configure' | 'build', Facts> = { configure: {}, build: {} };
+  readonly #stageInputs: Record<'configure' | 'build', Fingerprint> = { configure: {}, build: {} };
   #entries: CachedBuild[] = [];
-  #whyNot = 'this release has not been built before';
-  #mentioned: Mentioned = { facts: [], modules: [], libraryFolders: [], asksPkgConfig: false, seeksCompiler: false };
+  #missReason = 'this release has not been built before';
+  #mentions: ScriptMentions = {
+    inputs: [],
+    modules: [],
+    libraryFolders: [],
+    usesPkgConfig: false,
+    checksForCompiler: false,
+  };
   #traceFile = '';
   #probedCompiler = false;
   #stored: BuildRecord | undefined;
@@ -97,37 +103,39 @@ export class Reuse {
 
   /** Finds the entries whose general inputs match this machine. Files are checked last, as they take longest. */
   async findEntries(mustBeTested: boolean): Promise<void> {
-    const { store, surroundings } = this.#cache;
+    const { store, machineInputs } = this.#cache;
     const { entries: likely, damaged } = store.entriesFor(this.#source, ({ facts: { general } }) =>
-      this.#holds(general, (name) => (name.startsWith('file ') ? (general[name] ?? '') : surroundings.observe(name))),
+      this.#matches(general, (name) =>
+        name.startsWith('file ') ? (general[name] ?? '') : machineInputs.observe(name),
+      ),
     );
-    await surroundings.prepare(likely.flatMap(({ record }) => Object.keys(record.facts.general)));
-    const entries = likely.filter(({ record }) => this.#holds(record.facts.general, surroundings.observe));
-    if (damaged) this.#whyNot = 'its entry was damaged';
+    await machineInputs.prepare(likely.flatMap(({ record }) => Object.keys(record.facts.general)));
+    const entries = likely.filter(({ record }) => this.#matches(record.facts.general, machineInputs.observe));
+    if (damaged) this.#missReason = 'its entry was damaged';
     this.#entries = entries.filter((entry) => this.#fitsHook(entry.record) && (!mustBeTested || entry.hasPassedTests));
-    if (mustBeTested && entries.length > 0) this.#whyNot = 'its tests have not passed yet';
+    if (mustBeTested && entries.length > 0) this.#missReason = 'its tests have not passed yet';
   }
 
-  #holds(facts: Facts, observe: Observe): boolean {
-    const reason = whyStale(facts, observe);
-    if (reason) this.#whyNot = reason;
+  #matches(fingerprint: Fingerprint, observe: InputObserver): boolean {
+    const reason = whyStale(fingerprint, observe);
+    if (reason) this.#missReason = reason;
     return !reason;
   }
 
   #fitsHook({ built, place }: BuildRecord): boolean {
-    const { base = '/', destdir } = this.#cache.place;
+    const { base = '/', destdir } = this.#cache.target;
     const fits = !built?.hook || (destdir === place.destdir && (base === place.base || PLAIN_PATH.test(base)));
-    if (!fits) this.#whyNot = `${TARGET_FACT} changed`;
+    if (!fits) this.#missReason = `${TARGET_INPUT} changed`;
     return fits;
   }
 
   /** The record of an entry that still matches, preferably one with a build. */
-  get known(): BuildRecord | undefined {
+  get bestRecord(): BuildRecord | undefined {
     return (this.#entries.find(({ record }) => record.built) ?? this.#entries[0])?.record;
   }
 
   get hasBuild(): boolean {
-    return this.known?.built !== undefined;
+    return this.bestRecord?.built !== undefined;
   }
 
   /** The modules whose hashes `filterEntries` and `recordModules` need, besides those that the stage uses. */
@@ -135,32 +143,32 @@ export class Reuse {
     const names = this.#entries.flatMap((entry) => Object.keys(entry.record.facts[stage]));
     return [
       ...names.map((name) => name.slice('module '.length)),
-      ...(stage === 'configure' ? this.#mentioned.modules : []),
+      ...(stage === 'configure' ? this.#mentions.modules : []),
     ];
   }
 
   /** Keeps the entries whose stage used the same module files as it would use now. */
-  narrow(stage: 'configure' | 'build', view: ModuleView): void {
-    this.#entries = this.#entries.filter((entry) => this.#holds(entry.record.facts[stage], view.observe));
+  filterEntries(stage: 'configure' | 'build', view: ModuleView): void {
+    this.#entries = this.#entries.filter((entry) => this.#matches(entry.record.facts[stage], view.observe));
   }
 
   /** The cached build, if an entry matched at every stage. `scratch` returns a folder for an install hook to run in. */
-  async takeBuilt(scratch: () => string): Promise<FinishedBuild | undefined> {
+  async restoreBuild(scratch: () => string): Promise<FinishedBuild | undefined> {
     this.#entries = this.#entries.filter(({ record }) => record.built);
-    const entry = await this.#claimEntry();
-    if (!entry && this.#entries.length > 0) this.#whyNot = 'its entry was damaged';
+    const entry = await this.#findIntactEntry();
+    if (!entry && this.#entries.length > 0) this.#missReason = 'its entry was damaged';
     this.#entries = entry ? [entry] : [];
     if (!entry) return undefined;
     this.#explain('cache hit', 'inputs unchanged');
-    const built = entry.builtFor(this.#cache.place);
+    const built = entry.builtFor(this.#cache.target);
     if (!built?.hook) return built;
     const folder = join(scratch(), 'restored');
     this.#restoreFolder(entry, built, folder);
     return { ...built, folder };
   }
 
-  async #claimEntry(): Promise<CachedBuild | undefined> {
-    for (const entry of this.#entries) if (await entry.claim()) return entry;
+  async #findIntactEntry(): Promise<CachedBuild | undefined> {
+    for (const entry of this.#entries) if (await entry.verifyAndTouch()) return entry;
     return undefined;
   }
 
@@ -169,17 +177,17 @@ export class Reuse {
   }
 
   /** Call this before a real build. Reports the cache miss, and returns the variables that trace the compiler. */
-  watch(folder: string, scratch: string): Record<string, string> {
-    this.#explain('cache miss', this.#whyNot);
-    this.#mentioned = mentionedInScripts(this.#context.fs, folder);
+  startTracing(folder: string, scratch: string): Record<string, string> {
+    this.#explain('cache miss', this.#missReason);
+    this.#mentions = scanScripts(this.#context.fs, folder);
     this.#traceFile = join(scratch, 'headers');
     return tracingVariables(this.#traceFile, this.#context.env);
   }
 
   /** Records the hashes of the modules that a finished stage could load. */
-  note(stage: 'configure' | 'build', { used, observe }: ModuleView): void {
-    const modules = [...used, ...(stage === 'configure' ? this.#mentioned.modules : [])];
-    this.#facts[stage] = record(
+  recordModules(stage: 'configure' | 'build', { used, observe }: ModuleView): void {
+    const modules = [...used, ...(stage === 'configure' ? this.#mentions.modules : [])];
+    this.#stageInputs[stage] = fingerprintOf(
       modules.map((module) => `module ${module}`),
       observe,
     );
@@ -200,23 +208,23 @@ export class Reuse {
     const hasLibrary = built?.placement?.trees.some(({ files }) =>
       files?.some(({ name }) => /\.(so|a|bundle|dylib)$/.test(name)),
     );
-    return hasLibrary || isFile(this.#context.fs, this.#traceFile) || this.#mentioned.seeksCompiler;
+    return hasLibrary || isFile(this.#context.fs, this.#traceFile) || this.#mentions.checksForCompiler;
   }
 
-  #generalFactsOf({ folder, events, config, ownFolders }: JobReport, built?: FinishedBuild): string[] {
+  #generalInputsOf({ folder, events, config, ownFolders }: JobReport, built?: FinishedBuild): string[] {
     const { fs, env, options } = this.#context;
-    const variables = this.#cache.surroundings.steeringVariables.map((name) => `variable ${name}`);
+    const variables = this.#cache.machineInputs.buildVariables.map((name) => `variable ${name}`);
     const names = [
-      ...GENERAL_FACTS,
+      ...GENERAL_INPUTS,
       ...variables,
-      ...this.#mentioned.facts,
-      ...(built?.hook ? [OWN_PATH_FACT] : []),
+      ...this.#mentions.inputs,
+      ...(built?.hook ? [OWN_PATH_INPUT] : []),
       ...(this.#probedCompiler ? PROBED_FOLDERS : []),
-      ...(this.#mentioned.asksPkgConfig ? pkgConfigFacts(config, env) : []),
+      ...(this.#mentions.usesPkgConfig ? pkgConfigInputs(config, env) : []),
     ];
     if (!this.#usedCompiler(built)) return names;
     const settings = [...(options.arguments ?? []), `CC=${env.CC ?? ''}`];
-    const libraryPath = [env.LIBRARY_PATH ?? '', ...this.#mentioned.libraryFolders].join(':');
+    const libraryPath = [env.LIBRARY_PATH ?? '', ...this.#mentions.libraryFolders].join(':');
     const build = {
       folder,
       traceFile: this.#traceFile,
@@ -226,20 +234,20 @@ export class Reuse {
       libraryPath,
       ownFolders,
     };
-    return [...names, ...compilerFacts(fs, build)];
+    return [...names, ...compilerInputs(fs, build)];
   }
 
   /** The trees of `built` must list their files. Returns the build as read from the cache, if it could be stored. */
   store(built: FinishedBuild, report: JobReport): FinishedBuild | undefined {
-    const { store, surroundings, place } = this.#cache;
-    if (built.hook && !this.#canHookMove(built, report.ownFolders)) return undefined;
+    const { store, machineInputs, target } = this.#cache;
+    if (built.hook && !this.#canCacheHook(built, report.ownFolders)) return undefined;
     if (this.#usedCompiler(built) && hasUntracedObjects(this.#context.fs, built.folder, this.#traceFile))
       return undefined;
     const trees = built.placement?.trees ?? [];
-    const { base } = place;
+    const { base } = target;
     const followsTarget = trees.every(({ to }) => base === undefined || isInside(to, base));
-    let recordsTarget = !followsTarget || (built.placement?.destdir ?? place.destdir) !== place.destdir;
-    if (built.hook && base !== undefined && !isExchangeable(base, report.config)) recordsTarget = true;
+    let recordsTarget = !followsTarget || (built.placement?.destdir ?? target.destdir) !== target.destdir;
+    if (built.hook && base !== undefined && !canReplaceBase(base, report.config)) recordsTarget = true;
     const inspect = (content: Buffer, isInstalled: boolean) => {
       recordsTarget ||= isInstalled && base !== undefined && content.includes(base);
     };
@@ -251,30 +259,35 @@ export class Reuse {
       placement: { ...built.placement, trees: trees.map(({ files: _, ...tree }) => tree) },
     };
     const entry = store.store(this.#source, files, inspect, () => {
-      const general = record(
-        [...this.#generalFactsOf(report, built), ...(recordsTarget ? [TARGET_FACT] : [])],
-        surroundings.observe,
+      const general = fingerprintOf(
+        [...this.#generalInputsOf(report, built), ...(recordsTarget ? [TARGET_INPUT] : [])],
+        machineInputs.observe,
       );
-      return { ...report.record, built: { ...built, ...withoutFiles }, place, facts: { general, ...this.#facts } };
+      return {
+        ...report.record,
+        built: { ...built, ...withoutFiles },
+        place: target,
+        facts: { general, ...this.#stageInputs },
+      };
     });
     this.#stored = entry?.record;
-    return entry?.builtFor(place);
+    return entry?.builtFor(target);
   }
 
   storeConfiguration(report: JobReport): void {
-    const { store, surroundings, place } = this.#cache;
-    const general = record(this.#generalFactsOf(report), surroundings.observe);
-    const facts = { general, configure: this.#facts.configure, build: {} };
+    const { store, machineInputs, target } = this.#cache;
+    const general = fingerprintOf(this.#generalInputsOf(report), machineInputs.observe);
+    const facts = { general, configure: this.#stageInputs.configure, build: {} };
     store.store(
       this.#source,
       { trees: [], folder: [] },
       () => {},
-      () => ({ ...report.record, place, facts }),
+      () => ({ ...report.record, place: target, facts }),
     );
   }
 
   /** A hook runs make in the build folder, so the Makefile must not refer to any other scratch folder of this run. */
-  #canHookMove({ folder, placement }: FinishedBuild, [scratch = '/']: readonly string[]): boolean {
+  #canCacheHook({ folder, placement }: FinishedBuild, [scratch = '/']: readonly string[]): boolean {
     const { fs } = this.#context;
     if (!placement || !isFile(fs, join(folder, 'Makefile')) || !PLAIN_PATH.test(folder)) return false;
     const text = fs.readFile(join(folder, 'Makefile')).toString('latin1');
@@ -287,7 +300,7 @@ export class Reuse {
   /** Restores the build folder for an install hook, and rewrites its paths for the new folder and this target. */
   #restoreFolder(entry: CachedBuild, built: FinishedBuild, folder: string): void {
     const { place } = entry.record;
-    const { base } = this.#cache.place;
+    const { base } = this.#cache.target;
     writeFiles(this.#context, folder, entry.folderFiles, (file) => {
       const content = file.read();
       const isToRewrite = content.includes(built.folder) || (place.base !== undefined && content.includes(place.base));

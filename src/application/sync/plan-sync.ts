@@ -5,11 +5,11 @@ import type { BuiltWith } from '../local/installed-release.ts';
 import type { InstalledDistribution } from '../local/scan-local.ts';
 import { type LibraryUsage, planRemovals, releaseNameOf } from '../local/sharing.ts';
 import { type Lockfile, lockfileRootsOf } from '../lockfile/lockfile.ts';
-import { BuildInputs, type PlannedRelease } from './built-with.ts';
-import { installedAs } from './goal.ts';
-import { nextLock, type ReadRelease } from './next-lock.ts';
+import { BuildDependencies, type PlannedRelease } from './built-with.ts';
 import { diffReleases, type SyncChange } from './release-diff.ts';
 import type { LibraryState, SyncState } from './state.ts';
+import { findInstalledRelease } from './sync-goal.ts';
+import { type KnownRelease, updateLockfile } from './update-lockfile.ts';
 
 export interface PlannedInstall extends PlannedRelease {
   reason: string;
@@ -31,38 +31,40 @@ export interface SyncPlan {
   hookFiles: string[];
   /** What the application has in the library after the sync. */
   usage: LibraryUsage;
-  lock: Lockfile;
+  lockfile: Lockfile;
   /** The lists above, in the form that is shown to the user. */
   changes: SyncChange[];
 }
 
 /** Leaves out the releases that only tests need, and those that failed before their requirements were known. */
-function releasesToInstall({ releases }: Resolution, installed: readonly InstalledDistribution[]): ReadRelease[] {
+function releasesToInstall({ releases }: Resolution, installed: readonly InstalledDistribution[]): KnownRelease[] {
   const byRelease = new Map(releases.map((each) => [each.release, each]));
-  const needed = new Set(releases.filter(({ isAskedFor }) => isAskedFor));
+  const needed = new Set(releases.filter(({ isRequested }) => isRequested));
   for (const { dependencies } of needed) {
-    const lasting = dependencies.filter(({ phase }) => phase !== 'test');
-    for (const dependency of lasting.flatMap(({ provider }) => byRelease.get(provider) ?? [])) needed.add(dependency);
+    const nonTest = dependencies.filter(({ phase }) => phase !== 'test');
+    for (const dependency of nonTest.flatMap(({ provider }) => byRelease.get(provider) ?? [])) needed.add(dependency);
   }
   return releases.flatMap((each) => {
-    const { facts, release } = each;
-    if (!facts || !needed.has(each)) return [];
-    return { ...each, facts, sha256: each.sha256 ?? installedAs(installed, release)?.release?.sha256 };
+    const { info, release } = each;
+    if (!info || !needed.has(each)) return [];
+    return { ...each, info, sha256: each.sha256 ?? findInstalledRelease(installed, release)?.release?.sha256 };
   });
 }
 
 /** The intact releases that must be reinstalled anyway, each with the reason. One rebuild can cause another. */
 function findRebuilds(
   releases: readonly PlannedRelease[],
-  whole: ReadonlyMap<PlannedRelease, InstalledDistribution>,
+  intact: ReadonlyMap<PlannedRelease, InstalledDistribution>,
   { installed, hookFiles }: LibraryState,
-  inputs: BuildInputs,
+  buildDependencies: BuildDependencies,
   extraneous: readonly InstalledDistribution[],
 ): Map<PlannedRelease, string> {
   const rebuilds = new Map<PlannedRelease, string>();
-  const compared = new Map([...whole].map(([release, copy]) => [release, inputs.compare(release, copy, installed)]));
-  const withFacts = releases.map((release) => ({ release, facts: release.resolved.facts }));
-  const sharing = whole.size > 0 && whole.size < releases.length ? sharedModules(withFacts) : [];
+  const compared = new Map(
+    [...intact].map(([release, dist]) => [release, buildDependencies.compare(release, dist, installed)]),
+  );
+  const withInfo = releases.map((release) => ({ release, info: release.resolved.info }));
+  const sharing = intact.size > 0 && intact.size < releases.length ? sharedModules(withInfo) : [];
   const stale = new Set([...compared].flatMap(([release, { changed }]) => (changed ? [release] : [])));
   for (const release of stale) {
     rebuilds.set(release, `it was built without ${compared.get(release)?.changed?.entry.name}`);
@@ -76,17 +78,17 @@ function findRebuilds(
   }
   for (let count = -1; count < rebuilds.size; ) {
     count = rebuilds.size;
-    const kept = new Map([...whole].filter(([release]) => !rebuilds.has(release)));
+    const kept = new Map([...intact].filter(([release]) => !rebuilds.has(release)));
     const staying = new Set([...kept.values()].map(({ module }) => module.name));
     const outdated = hookFiles.findOutdated(installed, [...kept.values()], extraneous);
-    for (const [release, copy] of kept) {
+    for (const [release, dist] of kept) {
       const pair = sharing.find(
         (each) => each.pair.some((one) => one.release === release) && each.pair.some((one) => !kept.has(one.release)),
       )?.pair;
       const other =
-        Object.values(copy.record?.overruledBy ?? {}).find((name) => !staying.has(name)) ??
+        Object.values(dist.record?.overruledBy ?? {}).find((name) => !staying.has(name)) ??
         pair?.find((one) => one.release !== release)?.release.entry.name;
-      const hookFile = outdated.find((path) => hookFiles.isWrittenBy(path, copy));
+      const hookFile = outdated.find((path) => hookFiles.isWrittenBy(path, dist));
       if (other) rebuilds.set(release, `it shares a file with ${other}`);
       else if (hookFile) rebuilds.set(release, `its install hook must write ${hookFile} again`);
     }
@@ -99,43 +101,53 @@ function reasonFor({ action, previous, reason }: SyncChange): string {
 }
 
 export function planSync(
-  { cpanfile, request, lock: old }: SyncState,
+  { cpanfile, request, lockfile: old }: SyncState,
   library: LibraryState,
   resolution: Resolution,
 ): SyncPlan {
   const { installed, sharing, hookFiles } = library;
-  const { lock, entryOf } = nextLock(old, releasesToInstall(resolution, installed), lockfileRootsOf(cpanfile));
+  const { lockfile, entryOf } = updateLockfile(
+    old,
+    releasesToInstall(resolution, installed),
+    lockfileRootsOf(cpanfile),
+  );
   const releases = [...entryOf].map(([resolved, entry]) => ({ resolved, entry }));
-  const whole = new Map(
+  const intact = new Map(
     releases.flatMap((each) => {
-      const copy = installedAs(installed, each.resolved.release);
-      return copy ? [[each, copy] as const] : [];
+      const dist = findInstalledRelease(installed, each.resolved.release);
+      return dist ? [[each, dist] as const] : [];
     }),
   );
 
   const needed = releases.map(({ entry }) => entry);
   const removalsWith = (kept: readonly InstalledDistribution[]) =>
     planRemovals(sharing, installed, kept, needed, request.exact);
-  const inputs = new BuildInputs(releases);
-  const rebuilds = findRebuilds(releases, whole, library, inputs, removalsWith([...whole.values()]).extraneous);
-  const keep = [...whole].flatMap(([release, copy]) => (rebuilds.has(release) ? [] : { ...release, installed: copy }));
+  const buildDependencies = new BuildDependencies(releases);
+  const rebuilds = findRebuilds(
+    releases,
+    intact,
+    library,
+    buildDependencies,
+    removalsWith([...intact.values()]).extraneous,
+  );
+  const keep = [...intact].flatMap(([release, dist]) => (rebuilds.has(release) ? [] : { ...release, installed: dist }));
   const kept = keep.map((each) => each.installed);
   const { leaving, extraneous, usage } = removalsWith(kept);
 
-  const faults = new Map([...rebuilds].map(([release, reason]) => [whole.get(release), reason]));
+  const problems = new Map([...rebuilds].map(([release, reason]) => [intact.get(release), reason]));
   const changes = diffReleases(
-    [...kept, ...leaving].map((copy) => {
-      const { pathname, sha256 } = copy.release ?? {};
-      return { name: releaseNameOf(copy), pathname, sha256, problem: copy.problem ?? faults.get(copy) };
+    [...kept, ...leaving].map((dist) => {
+      const { pathname, sha256 } = dist.release ?? {};
+      return { name: releaseNameOf(dist), pathname, sha256, problem: dist.problem ?? problems.get(dist) };
     }),
     releases.map(({ entry, resolved }) => ({ ...entry, sha256: resolved.sha256 })),
   );
   const reasons = new Map(changes.map((change) => [change.release, reasonFor(change)]));
   const installs = releases
-    .filter((release) => !whole.has(release) || rebuilds.has(release))
+    .filter((release) => !intact.has(release) || rebuilds.has(release))
     .map((release) => {
       const reason = reasons.get(release.entry.name) ?? 'it is fetched again';
-      return { ...release, reason, builtWith: inputs.of(release), isRebuild: rebuilds.has(release) };
+      return { ...release, reason, builtWith: buildDependencies.builtWith(release), isRebuild: rebuilds.has(release) };
     });
   return {
     keep,
@@ -145,7 +157,7 @@ export function planSync(
     extraneous,
     hookFiles: hookFiles.findOutdated(installed, kept, extraneous),
     usage,
-    lock,
+    lockfile,
     changes,
   };
 }

@@ -2,25 +2,25 @@
 import { compareReleases } from '../cpan/distribution-name.ts';
 import type { Release } from '../cpan/release.ts';
 import {
-  culpritOf,
+  type ChainLink,
   describeLink,
   type Explanation,
   explanationLines,
-  type Link,
-  skippedIn,
+  findSkippedCandidates,
+  requirementToDrop,
 } from '../solver/explain.ts';
 import { describeRequirement, INSTALLED, type Requirement } from '../solver/provider.ts';
-import type { Step } from '../solver/search.ts';
+import type { SearchStep } from '../solver/search.ts';
 import { ModmakeError } from '../support/errors.ts';
 import type { CandidateFinder } from './candidates.ts';
-import type { Goal } from './goal.ts';
+import type { ResolveGoal } from './goal.ts';
 import { isForTests } from './tests-last.ts';
 
 const MAX_REASONS = 3;
-const UNFREEZE = 'run `modmake sync` without --frozen, to add it to the lockfile';
+const NOT_LOCKED_HINT = 'run `modmake sync` without --frozen, to add it to the lockfile';
 
-async function whyUnavailable(
-  goal: Goal,
+async function unavailableError(
+  goal: ResolveGoal,
   candidates: CandidateFinder,
   requirement: Requirement,
   hasCandidates: boolean,
@@ -36,7 +36,7 @@ async function whyUnavailable(
     const problem = hasCandidates
       ? 'is required, but the lockfile has another version'
       : "is neither in the lockfile nor in this perl's core";
-    return new ModmakeError('not-locked', `${required} ${problem}`, { hint: UNFREEZE });
+    return new ModmakeError('not-locked', `${required} ${problem}`, { hint: NOT_LOCKED_HINT });
   }
   const notFound = candidates.notFoundFor(requirement);
   if (notFound?.code === 'only-in-perl') {
@@ -54,31 +54,31 @@ async function whyUnavailable(
   });
 }
 
-function adviceOn(goal: Goal, { chain }: Explanation): string {
+function conflictHint(goal: ResolveGoal, { chain }: Explanation): string {
   const forTests = chain.find(({ requirement }) => isForTests(requirement))?.requirement;
   if (forTests && goal.testsMove)
     return `only tests require ${describeRequirement(forTests)}: leave out --test, or add it to the lockfile with \`modmake add\``;
   const own = [...goal.requirements, ...(goal.constraints ?? [])];
-  const tops = chain.filter(({ depth }) => depth === 0).map(({ requirement }) => requirement);
-  const ranged = tops.filter((each) => own.includes(each) && each.range !== '0');
+  const roots = chain.filter(({ depth }) => depth === 0).map(({ requirement }) => requirement);
+  const ranged = roots.filter((each) => own.includes(each) && each.range !== '0');
   if (ranged.length > 0)
     return `allow more versions of ${ranged.map(({ module }) => module).join(' or ')} in ${ranged[0]?.requiredBy}`;
-  const names = [...new Set(tops.map((each) => (own.includes(each) ? each.module : each.requiredBy)))];
+  const names = [...new Set(roots.map((each) => (own.includes(each) ? each.module : each.requiredBy)))];
   return `leave out ${names.join(' or ')}, or use a mirror with other releases (set MODMAKE_METADB to find older releases)`;
 }
 
 export async function conflictError(
-  goal: Goal,
+  goal: ResolveGoal,
   candidates: CandidateFinder,
   explanation: Explanation,
 ): Promise<ModmakeError> {
-  const { chain, facts } = explanation;
+  const { chain, details } = explanation;
   const ends = chain.filter(({ isLast }) => isLast);
   const lines = explanationLines(explanation);
   const text = (heading: string, more: readonly string[] = []) => [heading, ...lines, ...more].join('\n  ');
   const causeOf = ({ requirement }: { requirement: Requirement }) =>
-    whyUnavailable(goal, candidates, requirement, facts.length > 0);
-  const culprit = culpritOf(explanation);
+    unavailableError(goal, candidates, requirement, details.length > 0);
+  const culprit = requirementToDrop(explanation);
   const hasOneCause = ends.every((end) => end.isUnavailable && end.requirement.module === culprit.requirement.module);
   const cause = hasOneCause && culprit.isUnavailable ? await causeOf(culprit) : undefined;
   if (cause) return new ModmakeError(cause.code, text(cause.message), { hint: cause.hint });
@@ -87,56 +87,62 @@ export async function conflictError(
   const more = [...new Set(causes.flatMap((each) => each?.message ?? []))].slice(0, MAX_REASONS);
   if (goal.whenUnknown === 'refuse') {
     return new ModmakeError('not-locked', text('the locked releases do not meet these requirements:', more), {
-      hint: UNFREEZE,
+      hint: NOT_LOCKED_HINT,
     });
   }
   return new ModmakeError('version-conflict', text('these requirements cannot all be met:', more), {
-    hint: adviceOn(goal, explanation),
+    hint: conflictHint(goal, explanation),
   });
 }
 
 /** One line. If the chain gives a reason, the skipped release's own versions are left out as obvious. */
-function reasonFor(skipped: Release, { chain, facts }: Explanation, perlVersion: string): string {
-  const isOwn = ({ requiredBy }: Link) => requiredBy.length === 1 && requiredBy[0] === skipped.name;
+function describeSkipReason(skipped: Release, { chain, details }: Explanation, perlVersion: string): string {
+  const isOwn = ({ requiredBy }: ChainLink) => requiredBy.length === 1 && requiredBy[0] === skipped.name;
   const ends = chain.filter(({ isLast }) => isLast).sort((left, right) => Number(isOwn(right)) - Number(isOwn(left)));
   const reasons = ends.map((link) => {
-    const said = isOwn(link) ? `it requires ${describeRequirement(link.requirement)}` : describeLink(link);
-    if (link.requirement.module === 'perl') return `${said}, and this is perl ${perlVersion}`;
-    return link.isUnavailable ? `${said}, which is not available` : said;
+    const text = isOwn(link) ? `it requires ${describeRequirement(link.requirement)}` : describeLink(link);
+    if (link.requirement.module === 'perl') return `${text}, and this is perl ${perlVersion}`;
+    return link.isUnavailable ? `${text}, which is not available` : text;
   });
-  const telling = facts.filter((fact) => !fact.startsWith(`${skipped.name} has `) && !fact.startsWith('only one of'));
-  return [...reasons.slice(0, MAX_REASONS), ...(reasons.length > 0 ? telling : facts).slice(0, MAX_REASONS)].join('; ');
+  const relevant = details.filter(
+    (fact) => !fact.startsWith(`${skipped.name} has `) && !fact.startsWith('only one of'),
+  );
+  return [...reasons.slice(0, MAX_REASONS), ...(reasons.length > 0 ? relevant : details).slice(0, MAX_REASONS)].join(
+    '; ',
+  );
 }
 
 /** A line for each selected release, after a line for each candidate that was skipped before it. */
-export function describeDecisions(steps: readonly Step<Release>[], perlVersion: string): string[] {
+export function describeDecisions(steps: readonly SearchStep<Release>[], perlVersion: string): string[] {
   const selected = new Set<Release>();
   return steps.flatMap((step) => {
     const { choice, requirement } = step;
     if (!choice || choice === INSTALLED || selected.has(choice.release)) return [];
     selected.add(choice.release);
     return [
-      ...skippedIn(step).map(({ release, why }) => `skip ${release.name}: ${reasonFor(release, why(), perlVersion)}`),
+      ...findSkippedCandidates(step).map(
+        ({ release, why }) => `skip ${release.name}: ${describeSkipReason(release, why(), perlVersion)}`,
+      ),
       `select ${choice.release.name}: ${requirement.requiredBy} requires ${describeRequirement(requirement)}`,
     ];
   });
 }
 
 /** A line for each module that does not get the newest release that the sources offered for it. */
-export function notesOnOlderReleases(
-  steps: readonly Step<Release>[],
+export function describeOlderReleases(
+  steps: readonly SearchStep<Release>[],
   perlVersion: string,
-  { locked = [] }: Goal,
+  { locked = [] }: ResolveGoal,
 ): string[] {
   const roles = new Map(locked.map(({ release, role }) => [release, role]));
   const selected = new Set(steps.map(({ choice }) => choice !== INSTALLED && choice?.release));
   const notes = new Map<string, string>();
   for (const step of steps) {
-    const taken = step.choice && step.choice !== INSTALLED ? step.choice.release : undefined;
+    const chosen = step.choice && step.choice !== INSTALLED ? step.choice.release : undefined;
     // A locked release of another distribution is not newer: the module has moved out of it.
     const isNewer = (other: Release) =>
-      other.distribution === taken?.distribution ? compareReleases(other.name, taken.name) > 0 : !roles.has(other);
-    const skipped = skippedIn(step).find(({ release }) => isNewer(release) && !selected.has(release));
+      other.distribution === chosen?.distribution ? compareReleases(other.name, chosen.name) > 0 : !roles.has(other);
+    const skipped = findSkippedCandidates(step).find(({ release }) => isNewer(release) && !selected.has(release));
     if (!skipped || notes.has(skipped.release.distribution)) continue;
     const explanation = skipped.why();
     const held = explanation.selected
@@ -147,7 +153,7 @@ export function notesOnOlderReleases(
       held.length > 0 && !isForTests(step.requirement)
         ? `; to update the locked releases too, run \`modmake update ${[step.requirement.module, ...held].join(' ')}\``
         : '';
-    const reason = reasonFor(skipped.release, explanation, perlVersion);
+    const reason = describeSkipReason(skipped.release, explanation, perlVersion);
     notes.set(skipped.release.distribution, `${skipped.release.name} was not selected: ${reason}${advice}`);
   }
   return [...notes.values()];

@@ -3,8 +3,8 @@
 import type { BuildContext } from '../../builders/context.ts';
 import type { MirrorSource } from '../../cpan/release.ts';
 import { type BuildResults, hasFailed } from '../../resolve/goal.ts';
-import { resolveAndBuild } from '../../resolve/run.ts';
-import { verifyRequirements } from '../../resolve/verify.ts';
+import { resolveAndBuild } from '../../resolve/resolve-and-build.ts';
+import { verifyRequirements } from '../../resolve/verify-requirements.ts';
 import type { ApplicationContext, ApplicationFiles } from '../application-files.ts';
 import { withSyncLock } from '../local/access.ts';
 import { withoutBuildRcDestinations } from '../local/destinations.ts';
@@ -15,42 +15,42 @@ import { Lockfile, lockfileRootsOf } from '../lockfile/lockfile.ts';
 import { recoverStagedFiles, withLockfile } from '../lockfile/staged-files.ts';
 import type { SyncRequest, SyncResult } from '../sync-types.ts';
 import { openApplicationSource } from '../vendor/vendored-source.ts';
-import { applySyncPlan, partOf } from './apply.ts';
+import { applySyncPlan, partialPlan } from './apply.ts';
 import { installHookError, SyncFailure, warnOfMissingVendorArchives } from './failure.ts';
-import { goalOf } from './goal.ts';
-import { isComplete, lockResult, requireUnchanged, saveLockOnly } from './lock-only.ts';
+import { isLockfileComplete, lockfileResult, requireLockfileUnchanged, saveLockfileOnly } from './lock-only.ts';
 import { checkPinnedUrls } from './pinned-urls.ts';
-import { installsIn, planSync, type SyncPlan } from './plan.ts';
-import { remarkOnLock, remarkOnPlan } from './remarks.ts';
+import { installsIn, planSync, type SyncPlan } from './plan-sync.ts';
+import { reportLockfile, reportPlan } from './report-plan.ts';
 import { writeStamp } from './stamp.ts';
 import { type LibraryState, readLibraryState, readSyncState, type SyncState } from './state.ts';
+import { syncGoalOf } from './sync-goal.ts';
 
-async function syncWith(state: SyncState, source: MirrorSource): Promise<SyncResult> {
-  const { context, request, required, pins, lock, core } = state;
-  if (request.frozen) await checkLockfileSatisfies(required, pins, lock, core);
-  if (request.lockOnly && !request.update && (await isComplete(state, source))) {
-    remarkOnLock(state, lock);
-    return saveLockOnly(state, lock, source);
+async function planAndApplySync(state: SyncState, source: MirrorSource): Promise<SyncResult> {
+  const { context, request, required, pins, lockfile, core } = state;
+  if (request.frozen) await checkLockfileSatisfies(required, pins, lockfile, core);
+  if (request.lockOnly && !request.update && (await isLockfileComplete(state, source))) {
+    reportLockfile(state, lockfile);
+    return saveLockfileOnly(state, lockfile, source);
   }
 
   const library = await readLibraryState(state);
-  const goal = goalOf(state, library, source);
+  const goal = syncGoalOf(state, library, source);
   return resolveAndBuild(context, goal, {
     plan: (resolution) => planSync(state, library, resolution),
-    rebuildsIn: (plan) => (goal.through === 'configure' ? new Set() : rebuildsIn(plan)),
+    rebuildsIn: (plan) => (goal.lastStage === 'configure' ? new Set() : rebuildsIn(plan)),
     async apply(plan, results) {
-      if (hasFailed(results)) throw await failure(state, library, plan, results);
-      if (request.frozen) requireUnchanged(state, plan.lock);
+      if (hasFailed(results)) throw await handleFailure(state, library, plan, results);
+      if (request.frozen) requireLockfileUnchanged(state, plan.lockfile);
       verifyRequirements(context.fs, goal, results.outcomes);
-      remarkOnPlan(state, plan);
-      if (request.lockOnly) return saveLockOnly(state, plan.lock, source);
+      reportPlan(state, plan);
+      if (request.lockOnly) return saveLockfileOnly(state, plan.lockfile, source);
 
-      const after = request.frozen ? state.before : withLockfile(state.saved, state.old, plan.lock);
+      const after = request.frozen ? state.before : withLockfile(state.editedFiles, state.oldLockfile, plan.lockfile);
       const result = resultOf(state, plan, after);
       if (request.dryRun) return result;
-      const unfinished = await applySyncPlan(state, library, plan, results.outcomes, after);
-      if (unfinished) throw installHookError(unfinished);
-      await stamp(state, library, plan, result, after);
+      const failedHook = await applySyncPlan(state, library, plan, results.outcomes, after);
+      if (failedHook) throw installHookError(failedHook);
+      await stampUnlessEdited(state, library, plan, result, after);
       return result;
     },
   });
@@ -65,33 +65,36 @@ function resultOf(state: SyncState, plan: SyncPlan, after: ApplicationFiles): Sy
   return {
     releases: [...keep, ...installsIn(plan)].map(({ entry }) => entry.name).sort(),
     changes,
-    ...lockResult(state, state.request.frozen ? state.old : plan.lock, after),
+    ...lockfileResult(state, state.request.frozen ? state.oldLockfile : plan.lockfile, after),
     ...(extraneous.length > 0 && { extraneous: extraneous.map(releaseNameOf).sort() }),
   };
 }
 
 /** Returns the error to throw. With `keepGoing`, first installs the releases that were built. */
-async function failure(
+async function handleFailure(
   state: SyncState,
   library: LibraryState,
   plan: SyncPlan,
   results: BuildResults,
 ): Promise<SyncFailure> {
-  const { context, setting, request, cpanfile, lock, before } = state;
+  const { context, appContext, request, cpanfile, lockfile, before } = state;
   // With `lock --check`, an entry that nothing requires is an error, whatever the failed releases contain.
   if (request.check)
-    requireUnchanged(state, new Lockfile([...lock.reachableFrom(lockfileRootsOf(cpanfile))], lock.sums));
-  warnOfMissingVendorArchives(context, setting.application, lock, results);
+    requireLockfileUnchanged(
+      state,
+      new Lockfile([...lockfile.reachableFrom(lockfileRootsOf(cpanfile))], lockfile.sums),
+    );
+  warnOfMissingVendorArchives(context, appContext.application, lockfile, results);
   // A release whose rebuild was skipped is still installed, so do not report it as skipped.
   const rebuilds = rebuildsIn(plan);
   const outcomes = results.outcomes.filter(({ release, status }) => status !== 'skipped' || !rebuilds.has(release));
   if (!request.keepGoing || request.lockOnly || request.dryRun) return new SyncFailure({ ...results, outcomes });
-  const part = partOf(plan, library, outcomes);
+  const part = partialPlan(plan, library, outcomes);
   await applySyncPlan(state, library, part, outcomes, before);
   return new SyncFailure({ ...results, outcomes }, part.changes);
 }
 
-async function stamp(
+async function stampUnlessEdited(
   state: SyncState,
   { checkedAt }: LibraryState,
   { keep }: SyncPlan,
@@ -103,30 +106,30 @@ async function stamp(
   const { without = [], frozen = false, perl } = state.request;
   const keptFiles = keep.flatMap(({ installed }) => installed.files);
   const checked = { ...result, target: await state.core.perl.target(), keptFiles, checkedAt };
-  await writeStamp(state.setting, { cpanfile: state.cpanfile, saved, without, frozen, perl }, checked);
+  await writeStamp(state.appContext, { cpanfile: state.cpanfile, saved, without, frozen, perl }, checked);
 }
 
 /** Like Carton, a sync makes no manual pages by default. */
-function installingInto(context: BuildContext, local: string): BuildContext {
+function withInstallBase(context: BuildContext, local: string): BuildContext {
   const { arguments: settings = [], manPages = false } = context.options;
   const env = withoutDestinations(context.env);
-  const words = [...settings.filter((word) => !/^INSTALL_BASE=/i.test(word)), `INSTALL_BASE=${local}`];
-  return { ...context, env, options: { ...context.options, env, manPages, chooseLikeCpanm: true, arguments: words } };
+  const args = [...settings.filter((argument) => !/^INSTALL_BASE=/i.test(argument)), `INSTALL_BASE=${local}`];
+  return { ...context, env, options: { ...context.options, env, manPages, chooseLikeCpanm: true, arguments: args } };
 }
 
 async function readAndSync(
   context: BuildContext,
-  setting: ApplicationContext,
+  appContext: ApplicationContext,
   request: SyncRequest,
 ): Promise<SyncResult> {
-  if (!request.dryRun) await recoverStagedFiles(context, setting, !request.frozen);
-  const state = await readSyncState(context, setting, request);
-  const source = openApplicationSource(context, setting.application, state.cpanfile, {
+  if (!request.dryRun) await recoverStagedFiles(context, appContext, !request.frozen);
+  const state = await readSyncState(context, appContext, request);
+  const source = openApplicationSource(context, appContext.application, state.cpanfile, {
     ...request,
     refresh: Boolean(request.update),
   });
   try {
-    return await syncWith(await checkPinnedUrls(state, source), source);
+    return await planAndApplySync(await checkPinnedUrls(state, source), source);
   } finally {
     await source.close();
   }
@@ -135,18 +138,20 @@ async function readAndSync(
 /** Runs under the library's file lock, except in a dry run. */
 export function syncApplication(
   given: BuildContext,
-  setting: ApplicationContext,
+  appContext: ApplicationContext,
   request: SyncRequest,
 ): Promise<SyncResult> {
-  const context = installingInto(given, setting.application.local);
-  if (request.dryRun) return readAndSync(context, setting, request);
-  return withSyncLock(context, setting.application, async (refusal) => {
-    if (!refusal)
-      return withoutBuildRcDestinations(context, setting.application, (own) => readAndSync(own, setting, request));
-    if (request.lockOnly) return readAndSync(context, setting, request);
+  const context = withInstallBase(given, appContext.application.local);
+  if (request.dryRun) return readAndSync(context, appContext, request);
+  return withSyncLock(context, appContext.application, async (writeError) => {
+    if (!writeError)
+      return withoutBuildRcDestinations(context, appContext.application, (own) =>
+        readAndSync(own, appContext, request),
+      );
+    if (request.lockOnly) return readAndSync(context, appContext, request);
     // A read-only library, as in a container, is no error if it is already up to date.
-    const result = await readAndSync(context, setting, { ...request, dryRun: true });
-    if (result.changes.length > 0 || result.written.length > 0) throw refusal;
+    const result = await readAndSync(context, appContext, { ...request, dryRun: true });
+    if (result.changes.length > 0 || result.written.length > 0) throw writeError;
     return result;
   });
 }

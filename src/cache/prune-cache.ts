@@ -5,12 +5,12 @@ import { dirname, join } from 'node:path';
 import { ignoringErrors } from '../fs/files.ts';
 import { type CacheSection, cacheSection, removeCacheTag } from '../support/cache-folder.ts';
 
-export interface Freed {
+export interface FreedSpace {
   files: number;
   bytes: number;
 }
 
-interface Layout {
+interface SectionLayout {
   /** If the files are in subfolders: the names of those subfolders. */
   folders?: RegExp;
   files: RegExp;
@@ -18,13 +18,13 @@ interface Layout {
   mode?: number;
 }
 
-const FETCHED = { files: /^([0-9a-f]{64}(\.json|\.rows)?|[0-9a-z]{9,14}\.tmp)$/ };
+const DOWNLOAD_LAYOUT = { files: /^([0-9a-f]{64}(\.json|\.rows)?|[0-9a-z]{9,14}\.tmp)$/ };
 
 /** `tmp` is not pruned, as running commands may be using it. The next run that uses it cleans up after killed runs. */
-const LAYOUTS: Record<Exclude<CacheSection, 'tmp'>, Layout> = {
-  archives: FETCHED,
-  git: FETCHED,
-  indexes: FETCHED,
+const LAYOUTS: Record<Exclude<CacheSection, 'tmp'>, SectionLayout> = {
+  archives: DOWNLOAD_LAYOUT,
+  git: DOWNLOAD_LAYOUT,
+  indexes: DOWNLOAD_LAYOUT,
   builds: { folders: /^(git-)?[0-9a-f]{40,64}$/, files: /^([\w-]{22}\.(pack|tested)|\d+-[0-9a-z]+\.tmp)$/ },
   headers: { folders: /^[\w-]{27}$/, files: /^(EXTERN\.h\.gch|note\.json|uses|[0-9a-z]+\.(h|d|gch|json)\.tmp)$/ },
   logs: { files: /^[\w.+-]+-[l-z][0-9a-z]{7}\.log$/, mode: 0o600 },
@@ -34,22 +34,22 @@ const LAYOUTS: Record<Exclude<CacheSection, 'tmp'>, Layout> = {
 const HOUR_MS = 3_600_000;
 
 /** Errors to ignore, because another process may be changing the cache. */
-const GONE = ['ENOENT', 'ENOTDIR', 'ENOTEMPTY', 'EEXIST'];
+const RACE_ERRORS = ['ENOENT', 'ENOTDIR', 'ENOTEMPTY', 'EEXIST'];
 
 function pathsIn(folder: string, names: RegExp): string[] {
-  const found = ignoringErrors(GONE, () => readdirSync(folder)) ?? [];
+  const found = ignoringErrors(RACE_ERRORS, () => readdirSync(folder)) ?? [];
   return found.filter((name) => names.test(name)).map((name) => join(folder, name));
 }
 
 function statusOf(path: string): Stats | undefined {
-  return ignoringErrors(GONE, () => lstatSync(path));
+  return ignoringErrors(RACE_ERRORS, () => lstatSync(path));
 }
 
 function removeIfEmpty(folder: string): void {
-  ignoringErrors([...GONE, 'EBUSY'], () => rmdirSync(folder));
+  ignoringErrors([...RACE_ERRORS, 'EBUSY'], () => rmdirSync(folder));
 }
 
-function removeUnused(folder: string, { files, mode }: Layout, before: number, freed: Freed): void {
+function removeUnused(folder: string, { files, mode }: SectionLayout, before: number, freed: FreedSpace): void {
   for (const path of pathsIn(folder, files)) {
     const status = statusOf(path);
     if (!status?.isFile() || (mode !== undefined && (status.mode & 0o777) !== mode)) continue;
@@ -64,7 +64,7 @@ function removeUnused(folder: string, { files, mode }: Layout, before: number, f
 }
 
 /** Removes the files that have not been used for `days` days. Without `days`, removes everything. */
-export function pruneCache(root: string, days?: number): Freed {
+export function pruneCache(root: string, days?: number): FreedSpace {
   const freed = { files: 0, bytes: 0 };
   const before = days === undefined ? Number.POSITIVE_INFINITY : Date.now() - days * 24 * HOUR_MS;
   for (const [name, layout] of Object.entries(LAYOUTS)) {

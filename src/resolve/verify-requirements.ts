@@ -8,7 +8,7 @@ import { satisfies } from '../perl/version.ts';
 import { describeRequirement, type Requirement } from '../solver/provider.ts';
 import { groupBy } from '../support/collections.ts';
 import { ModmakeError } from '../support/errors.ts';
-import type { BuiltOutcome, Goal, Outcome } from './goal.ts';
+import type { BuiltOutcome, ReleaseOutcome, ResolveGoal } from './goal.ts';
 
 const MAX_PROBLEMS = 10;
 
@@ -24,31 +24,31 @@ function versionsIn(file: LibraryFile, stated: string | null | undefined): (stri
   return /VERSION|^\s*package\s+\S+\s+v?\d/m.test(bytes.toString('latin1')) ? [] : [undefined];
 }
 
-function declares(files: readonly LibraryFile[], { facts }: BuiltOutcome, module: string): boolean {
-  const outer = facts.packages[module]?.file;
+function declaresPackage(files: readonly LibraryFile[], { info }: BuiltOutcome, module: string): boolean {
+  const outer = info.packages[module]?.file;
   if (outer && !isOwnFile(module, outer)) return true;
   const declaration = new RegExp(String.raw`\bpackage(?:\s|#.*)+${module}(?![\w:])`);
   return files.some(({ name, read }) => name.endsWith('.pm') && declaration.test(read().toString('latin1')));
 }
 
 /** `outcomes` are all the releases that will be installed or kept, in install order. */
-export function verifyRequirements(fs: FileSystem, goal: Goal, outcomes: readonly Outcome[]): void {
+export function verifyRequirements(fs: FileSystem, goal: ResolveGoal, outcomes: readonly ReleaseOutcome[]): void {
   // If an install hook does the whole install, there is no list of files.
   const built = outcomes.filter((outcome) => outcome.status === 'built').filter((outcome) => outcome.built.placement);
   const filesOf = new Map(built.map((outcome) => [outcome, libraryFilesOf(fs, outcome.built)]));
   const installed = new Map<string, { file: LibraryFile; from: BuiltOutcome }>();
   for (const [from, files] of filesOf) for (const file of files) installed.set(file.name, { file, from });
 
-  const isOnlyReported = ({ release }: Outcome) =>
-    goal.whenUnknown === 'report' || (goal.pathsAskNoSource && 'path' in release.origin);
+  const isOnlyReported = ({ release }: ReleaseOutcome) =>
+    goal.whenUnknown === 'report' || (goal.onlyReportsForPaths && 'path' in release.origin);
   const dependants = outcomes.filter((outcome) => !isOnlyReported(outcome));
   const names = new Set(dependants.map(({ release }) => release.name));
   const problems = new Set<string>();
-  const complain = (requirement: Requirement, problem: string) =>
+  const addProblem = (requirement: Requirement, problem: string) =>
     problems.add(`${requirement.requiredBy} requires ${describeRequirement(requirement)}, but ${problem}`);
 
-  const ofReleases = dependants.flatMap(({ release, facts }) =>
-    Object.entries(facts?.prerequisites.runtime ?? {}).map(([module, range]) => ({
+  const ofReleases = dependants.flatMap(({ release, info }) =>
+    Object.entries(info?.prerequisites.runtime ?? {}).map(([module, range]) => ({
       module,
       range,
       requiredBy: release.name,
@@ -61,7 +61,7 @@ export function verifyRequirements(fs: FileSystem, goal: Goal, outcomes: readonl
     const [versions, { name }] = [versionsIn(found.file, found.from.provides[module]), found.from.release];
     for (const requirement of versions.length > 0 ? requirements : []) {
       if (name === requirement.requiredBy || versions.some((each) => satisfies(each, requirement.range))) continue;
-      complain(
+      addProblem(
         requirement,
         `${found.file.name} in ${name} has ${versions[0] ? `version ${versions[0]}` : 'no version'}`,
       );
@@ -70,9 +70,9 @@ export function verifyRequirements(fs: FileSystem, goal: Goal, outcomes: readonl
   for (const [outcome, files] of filesOf) {
     for (const requirement of outcome.meets) {
       const { module, requiredBy } = requirement;
-      const counts = goal.requirements.includes(requirement) || names.has(requiredBy);
-      if (!counts || installed.has(fileOfModule(module)) || declares(files, outcome, module)) continue;
-      complain(requirement, `${outcome.release.name} does not install that module`);
+      const isRelevant = goal.requirements.includes(requirement) || names.has(requiredBy);
+      if (!isRelevant || installed.has(fileOfModule(module)) || declaresPackage(files, outcome, module)) continue;
+      addProblem(requirement, `${outcome.release.name} does not install that module`);
     }
   }
   if (problems.size === 0) return;
