@@ -1,8 +1,8 @@
 // `modmake outdated`: looks in the indexes for newer releases of what is locked.
 import type { BuildContext } from '../builders/context.ts';
-import { compareReleases } from '../cpan/distribution-name.ts';
 import type { Release } from '../cpan/release.ts';
 import type { MirrorSource } from '../cpan/source.ts';
+import { compareReleases } from '../perl/release-name.ts';
 import { joinRanges, satisfies } from '../perl/version.ts';
 import type { Requirement } from '../solver/provider.ts';
 import { ModmakeError } from '../support/errors.ts';

@@ -19,20 +19,20 @@ export interface UnpackJob {
   umask: number;
 }
 
-/** Gives all of an archive's entries to a sink. */
+/** Sends all of an archive's entries to a sink. */
 export type ArchiveReader = (sink: EntrySink) => Promise<void>;
 
 const fs = new NodeFileSystem();
 
 async function readTar(chunks: Chunks, sink: EntrySink, hasChecksum: boolean): Promise<void> {
   const reader = new TarReader(sink);
-  // To the very end, which is where a decompressor tests its checksum.
+  // Read to the very end, which is where a decompressor tests its checksum.
   for await (const chunk of chunks) reader.push(chunk);
   reader.end(hasChecksum);
 }
 
-/** The quick way to read the usual archive, a small .tar.gz. Undefined for any other. */
-export function quickReader(archive: string): ArchiveReader | undefined {
+/** Reads the usual archive, a small .tar.gz, faster than a stream does. Undefined for any other archive. */
+export function inMemoryReader(archive: string): ArchiveReader | undefined {
   const tar = gunzipInMemory(archive);
   return tar && ((sink) => readTar([tar], sink, true));
 }
@@ -54,19 +54,19 @@ export function streamingReader(archive: string): ArchiveReader {
   };
 }
 
-async function surveyOf(read: ArchiveReader): Promise<ArchiveScan> {
-  const survey = new ArchiveScan();
-  await read(survey).catch((error) => {
+async function scanArchive(read: ArchiveReader): Promise<ArchiveScan> {
+  const scan = new ArchiveScan();
+  await read(scan).catch((error) => {
     throw error instanceof ModmakeError || systemErrorCode(error) ? error : damagedArchiveError(errorMessage(error));
   });
-  survey.requireEntries();
-  return survey;
+  scan.requireEntries();
+  return scan;
 }
 
-async function writeEntries(job: UnpackJob, read: ArchiveReader, survey: ArchiveScan): Promise<void> {
+async function writeEntries(job: UnpackJob, read: ArchiveReader, scan: ArchiveScan): Promise<void> {
   const writer = new TreeWriter(job.folder, job.umask);
   try {
-    if (!survey.replay(writer)) {
+    if (!scan.replay(writer)) {
       // The file may have changed since it was checked.
       const contents = new ArchiveContents();
       await read({ begin: (entry) => writer.begin(contents.add(entry)), add: (piece) => writer.add(piece) });
@@ -80,18 +80,18 @@ async function writeEntries(job: UnpackJob, read: ArchiveReader, survey: Archive
 /** Returns the name of the archive's one top folder, or else the empty string. */
 export async function unpackHere(job: UnpackJob, read: ArchiveReader): Promise<string> {
   const { folder } = job;
-  const survey = await surveyOf(read);
+  const scan = await scanArchive(read);
   fs.makeDirectory(folder);
   if (fs.readDirectory(folder).length > 0) {
     throw new ModmakeError('folder-in-use', `cannot unpack into ${folder}, which is not empty`, {
-      hint: 'name a new folder',
+      hint: 'choose a new folder',
     });
   }
   try {
-    await writeEntries(job, read, survey);
+    await writeEntries(job, read, scan);
   } catch (error) {
     for (const { name } of fs.readDirectory(folder)) removeTree(fs, join(folder, name));
     throw error;
   }
-  return survey.contents.topFolder() ?? '';
+  return scan.contents.topFolder() ?? '';
 }

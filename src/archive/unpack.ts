@@ -5,31 +5,31 @@ import { JobThread } from '../support/job-thread.ts';
 import type { UnpackJob } from './unpack-here.ts';
 
 /** A thread takes about as long to start as this many archives take to unpack. */
-const ARCHIVES_FOR_EACH_THREAD = 4;
-const MOST_THREADS = 3;
+const ARCHIVES_PER_THREAD = 4;
+const MAX_THREADS = 3;
 
 const threads: JobThread<UnpackJob, string>[] = [];
-let archivesAskedFor = 0;
+let archivesRequested = 0;
 
 function leastBusyThread(): JobThread<UnpackJob, string> | undefined {
-  const paidFor = Math.min(MOST_THREADS, Math.floor(++archivesAskedFor / ARCHIVES_FOR_EACH_THREAD));
-  if (threads.length < paidFor && threads.every(({ backlog }) => backlog > 0)) {
-    const spareCores = usableCores() - 1;
-    if (threads.length < spareCores) threads.push(new JobThread('unpack'));
+  const worthStarting = Math.min(MAX_THREADS, Math.floor(++archivesRequested / ARCHIVES_PER_THREAD));
+  if (threads.length < worthStarting && threads.every(({ backlog }) => backlog > 0)) {
+    const otherCores = usableCores() - 1;
+    if (threads.length < otherCores) threads.push(new JobThread('unpack'));
   }
   return threads.toSorted((left, right) => left.backlog - right.backlog)[0];
 }
 
-let turn: Promise<unknown> = Promise.resolve();
+let queue: Promise<unknown> = Promise.resolve();
 
 /** One at a time, so that only one archive is held in memory. */
 function unpackOnThisThread(job: UnpackJob): Promise<string> {
-  const unpacking = turn.then(async () => {
-    const { quickReader, streamingReader, unpackHere } = await import('./unpack-here.ts');
-    return unpackHere(job, quickReader(job.archive) ?? streamingReader(job.archive));
+  const unpacking = queue.then(async () => {
+    const { inMemoryReader, streamingReader, unpackHere } = await import('./unpack-here.ts');
+    return unpackHere(job, inMemoryReader(job.archive) ?? streamingReader(job.archive));
   });
-  // With a turn of the event loop between archives, in which other jobs can start.
-  turn = unpacking.catch(() => {}).then(() => new Promise(setImmediate));
+  // Yield to the event loop between archives, so that other jobs can start.
+  queue = unpacking.catch(() => {}).then(() => new Promise(setImmediate));
   return unpacking;
 }
 
@@ -40,7 +40,7 @@ function unpackOnThisThread(job: UnpackJob): Promise<string> {
 export async function unpackArchive(archive: string, folder: string): Promise<string> {
   const job = { archive: resolve(archive), folder: resolve(folder), umask: process.umask() };
   try {
-    // An archive that failed on another thread is tried here, where the failure can be reported.
+    // If an archive fails on a worker thread, unpack it again here, where the error can be reported.
     const top = (await leastBusyThread()?.run(job)) ?? (await unpackOnThisThread(job));
     return top === '' ? folder : join(folder, top);
   } catch (error) {

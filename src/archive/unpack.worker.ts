@@ -1,14 +1,14 @@
-// Unpacks the usual archives that unpack.ts sends. It answers undefined for an unusual one, and for any failure.
+// Unpacks the small .tar.gz files that unpack.ts sends. It answers undefined for other archives, and after an error.
 import { parentPort } from 'node:worker_threads';
-import { quickReader, type UnpackJob, unpackHere } from './unpack-here.ts';
+import { inMemoryReader, type UnpackJob, unpackHere } from './unpack-here.ts';
 
 async function unpack(job: UnpackJob): Promise<string | undefined> {
-  const read = quickReader(job.archive);
+  const read = inMemoryReader(job.archive);
   return read && unpackHere(job, read).catch(() => undefined);
 }
 
 // One at a time, which keeps the answers in order and one archive in memory.
-let turn = Promise.resolve();
+let queue = Promise.resolve();
 parentPort?.on('message', (job: UnpackJob) => {
-  turn = turn.then(async () => parentPort?.postMessage(await unpack(job)));
+  queue = queue.then(async () => parentPort?.postMessage(await unpack(job)));
 });

@@ -50,6 +50,8 @@ export class BuildHistory {
   readonly #files: FileObserver;
   readonly #records: Map<string, StepRecord>;
   readonly #globalKey: string;
+  /** The outputs of this run. A file that is rewritten within one clock tick may keep its stamp. */
+  readonly #written = new Set<string>();
   #changed = false;
 
   /** `globalKey` covers the inputs that all steps share. If the key or the folder changes, every step runs again. */
@@ -78,7 +80,7 @@ export class BuildHistory {
     const added = step.inputs.find((path) => !Object.hasOwn(record.inputs, path));
     if (added !== undefined) return `${added} is a new input`;
     for (const [path, input] of Object.entries(record.inputs)) {
-      if (this.#files.stamp(path) === input[0]) continue;
+      if (this.#files.stamp(path) === input[0] && !this.#written.has(path)) continue;
       if (this.#files.digest(path) !== input[1]) return `${path} changed`;
       input[0] = this.#files.stamp(path);
       this.#changed = true;
@@ -109,6 +111,7 @@ export class BuildHistory {
     }
     const outputs = [...step.outputs, ...(found.outputs ?? [])];
     this.#files.invalidate(outputs);
+    for (const path of outputs) this.#written.add(path);
     this.#records.set(step.id, {
       action: JSON.stringify(step.action),
       inputs: { ...discovered, ...inputs },

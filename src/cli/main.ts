@@ -4,7 +4,9 @@ import { nearestName } from '../support/suggest.ts';
 import { COMMANDS } from './command-list.ts';
 import { formatError, isInteractive, isTerminal, printProgress, printResult } from './report/output.ts';
 
-const OTHER_TOOLS_WORDS = new Map(Object.entries({ ls: 'list', rm: 'uninstall', init: 'new', distclean: 'realclean' }));
+const NAMES_IN_OTHER_TOOLS = new Map(
+  Object.entries({ ls: 'list', rm: 'uninstall', init: 'new', distclean: 'realclean' }),
+);
 
 function overview(): string {
   const rows = Object.entries(COMMANDS).map(([name, summary]) => `  ${name.padEnd(13)}${summary}\n`);
@@ -29,15 +31,15 @@ async function dispatch([name, ...args]: string[]): Promise<void> {
   if (name === '--version' || name === '-V') return printResult(`modmake ${modmakeVersion}\n`);
   if (name === 'help' && args[0]) return dispatch([args[0], '--help']);
   if (name === '--help' || name === '-h' || name === 'help') return printResult(overview());
-  // These two are what Makefiles and our ExtUtils::MakeMaker call; users do not.
+  // Internal commands, which Makefiles and our ExtUtils::MakeMaker call.
   if (name === 'step') return (await import('./steps/run-step.ts')).runStep(args);
   if (name === 'bridge') return (await import('./bridge-server.ts')).serveMakefilePL(args);
   if (!Object.hasOwn(COMMANDS, name)) {
-    const nearest = OTHER_TOOLS_WORDS.get(name) ?? nearestName(name, Object.keys(COMMANDS));
+    const nearest = NAMES_IN_OTHER_TOOLS.get(name) ?? nearestName(name, Object.keys(COMMANDS));
     const hint = nearest ? `did you mean \`modmake ${nearest}\`?` : 'run `modmake --help` to list the commands';
     throw new UsageError(`unknown command '${name}'`, hint);
   }
-  // It gets ready while the command loads. At a terminal, Makefile.PL shares our streams and needs none.
+  // Start a starter perl while the command loads. At a terminal, Makefile.PL shares our streams and needs none.
   if (name === 'install' && !isInteractive()) (await import('../support/starter.ts')).prepareStarter();
   return (await import('./load-command.ts')).runCommand(name, args);
 }

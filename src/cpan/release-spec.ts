@@ -1,9 +1,9 @@
 // Turns a command-line argument, a path or a URL into a module requirement or a Release.
 import { basename, resolve } from 'node:path';
 import { isArchiveName } from '../archive/names.ts';
+import { splitReleaseName } from '../perl/release-name.ts';
 import { parseRange } from '../perl/version.ts';
 import { ModmakeError } from '../support/errors.ts';
-import { splitReleaseName } from './distribution-name.ts';
 import { holdCredentials, unescaped, withoutCredentials } from './fetch/credentials.ts';
 import { parseHttpUrl } from './fetch/urls.ts';
 import type { Origin, Release } from './release.ts';

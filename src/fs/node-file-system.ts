@@ -119,8 +119,13 @@ export class NodeFileSystem implements FileSystem {
     const buffer = this.#idleBuffer ?? Buffer.allocUnsafe(SHORTEST_FULL_CHUNK);
     this.#idleBuffer = undefined;
     try {
-      for (let length = fs.readSync(descriptor, buffer); length > 0; length = fs.readSync(descriptor, buffer)) {
-        yield buffer.subarray(0, length);
+      // A read may return less than was asked for before the end, as on FUSE, but only the last chunk may be short.
+      for (let length = 0, count = 1; count > 0; ) {
+        count = fs.readSync(descriptor, buffer, length, buffer.length - length, null);
+        length += count;
+        if (count > 0 && length < buffer.length) continue;
+        if (length > 0) yield buffer.subarray(0, length);
+        length = 0;
       }
     } finally {
       this.#idleBuffer = buffer;

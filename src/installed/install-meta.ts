@@ -2,6 +2,7 @@
 import { join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, readText, UNREACHABLE } from '../fs/files.ts';
+import { splitReleaseNameWithoutTrial } from '../perl/release-name.ts';
 
 export const INSTALL_JSON = 'install.json';
 export const MYMETA_JSON = 'MYMETA.json';
@@ -12,14 +13,6 @@ export interface InstallMeta {
   module: string | undefined;
   distribution: string;
   version: string | undefined;
-}
-
-const NAME_AND_VERSION = [/^(.+)-(v?\.?\d[^-]*)(?:-[A-Za-z]\w*)?$/, /^(.+)_(v?\d[\d.]*)$/];
-
-/** `Foo-Bar-1.0` is version 1.0 of Foo-Bar. */
-export function splitRelease(name: string): Pick<InstallMeta, 'distribution' | 'version'> {
-  const [, distribution = name, version] = NAME_AND_VERSION.map((form) => form.exec(name)).find(Boolean) ?? [];
-  return { distribution, version };
 }
 
 export function installMetaFolder(home: string, release: string): string {
@@ -48,7 +41,12 @@ export function listInstallMeta(fs: FileSystem, home: string): InstallMeta[] {
       const file = join(folder, INSTALL_JSON);
       const name = readJson<{ name?: unknown }>(fs, file)?.name;
       const module = typeof name === 'string' ? name : undefined;
-      return { folder, module, ...splitRelease(release), mtimeMs: (module && fs.stat(file)?.mtimeMs) || 0 };
+      return {
+        folder,
+        module,
+        ...splitReleaseNameWithoutTrial(release),
+        mtimeMs: (module && fs.stat(file)?.mtimeMs) || 0,
+      };
     });
   return metas.sort((left, right) => right.mtimeMs - left.mtimeMs);
 }

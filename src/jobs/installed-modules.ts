@@ -1,11 +1,11 @@
 // Finds the modules that count as installed, and their versions.
 import { join } from 'node:path';
-import { compareReleases } from '../cpan/distribution-name.ts';
 import type { FileSystem } from '../fs/file-system.ts';
 import { ignoringErrors, isFile, UNREACHABLE } from '../fs/files.ts';
-import { INSTALL_JSON, installMetaFolder, readJson, splitRelease } from '../installed/install-meta.ts';
+import { INSTALL_JSON, installMetaFolder, readJson } from '../installed/install-meta.ts';
 import type { ProvidedPackages } from '../meta/provides.ts';
 import { readModuleVersion } from '../perl/module-version.ts';
+import { compareReleases, splitReleaseName } from '../perl/release-name.ts';
 import { PerlVersion, satisfies } from '../perl/version.ts';
 import { memoize } from '../support/memoize.ts';
 import { perlLibrary } from '../support/package.ts';
@@ -65,7 +65,7 @@ export class InstalledModules {
     const others = where === 'anywhere' && this.#scope === 'everything' ? [...inc, ...site] : [];
     for (const home of [...target, ...others]) {
       const names = [...this.#listing(join(home, '.meta'))].sort(compareReleases);
-      const release = names.findLast((name) => splitRelease(name).distribution === distribution);
+      const release = names.findLast((name) => splitReleaseName(name).distribution === distribution);
       const installJson =
         release &&
         readJson<{ provides?: ProvidedPackages }>(this.#fs, join(installMetaFolder(home, release), INSTALL_JSON));

@@ -8,12 +8,13 @@ import type { FileSystem } from '../fs/file-system.ts';
 import { filesBelow, isFile, removeTree } from '../fs/files.ts';
 import type { Meta } from '../meta/meta.ts';
 import type { ProvidedPackages } from '../meta/provides.ts';
+import { distributionOfLocalName } from '../perl/release-name.ts';
 import { ModmakeError } from '../support/errors.ts';
 
 /** A release for a path on this machine. `name` is the path as the user wrote it. */
 export function localRelease(fs: FileSystem, name: string, resolved: string): Release {
   const kind = isFile(fs, resolved) ? 'archive' : 'folder';
-  const distribution = basename(resolved).replace(/(-v?\d[^-]*(-TRIAL\d*)?)?(\.(tar\.\w+|t[gbx]z2?|zip|tar))?$/i, '');
+  const distribution = distributionOfLocalName(basename(resolved).replace(/\.(tar\.\w+|t[gbx]z2?|zip|tar)$/i, ''));
   return { name, distribution, origin: { kind, path: resolved } };
 }
 

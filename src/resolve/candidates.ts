@@ -1,9 +1,10 @@
 // The half of the solver's provider that lists a module's candidates, in this order: a named release, the installed
 // module, locked releases, and the sources' offers. A source is asked only when the solver has ruled out the others.
-import { compareReleases } from '../cpan/distribution-name.ts';
+
 import type { Release, ReleaseOffer } from '../cpan/release.ts';
 import type { Dependency } from '../jobs/graph.ts';
 import { type FoundModule, type InstalledModules, isInRange } from '../jobs/installed-modules.ts';
+import { compareReleases } from '../perl/release-name.ts';
 import { compareVersions, joinRanges } from '../perl/version.ts';
 import { type Candidates, INSTALLED, meets, type Requirement, requirementKey } from '../solver/provider.ts';
 import { groupBy } from '../support/collections.ts';

@@ -1,6 +1,7 @@
 // Messages about a solve: why there is no solution, and why a selected release is not the newest.
-import { compareReleases } from '../cpan/distribution-name.ts';
+
 import type { Release } from '../cpan/release.ts';
+import { compareReleases } from '../perl/release-name.ts';
 import {
   type ChainLink,
   describeLink,

@@ -1,7 +1,8 @@
 // A lockfile does not list test requirements, and `--test` must not lock an older release than `modmake lock` would. So
 // the solver first runs without test requirements, and its choices are the minimum versions for a second run.
-import { compareReleases } from '../cpan/distribution-name.ts';
+
 import type { Release } from '../cpan/release.ts';
+import { compareReleases } from '../perl/release-name.ts';
 import { INSTALLED, type Provider, type Requirement, type SolverProblem } from '../solver/provider.ts';
 import { solve } from '../solver/solve.ts';
 

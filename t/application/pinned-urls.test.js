@@ -26,6 +26,17 @@ test('`add --url` replaces the locked, installed and vendored release of the sam
   assert.deepEqual(app.changes(['sync', '--dry-run']), []);
 });
 
+test('vendor warns when it replaces the vendored archive of a `url`', (t) => {
+  const { app, url } = withPatchedCopy(t, '');
+  app.modmake(['add', 'Foo', '--url', url]);
+  assert.doesNotMatch(app.modmake(['vendor']).stderr, /replaced/);
+  app.write({ [`vendor/cache/${PATH}`]: makeRelease(foo('edited')).bytes });
+  assert.match(
+    app.modmake(['vendor']).stderr,
+    /warning: replaced \S+Foo-1\.00\.tar\.gz, because it did not have the hash/,
+  );
+});
+
 test('a `url` that is written by hand over a locked release stops the sync, until `update`', (t) => {
   const { app, url } = withPatchedCopy(t, "requires 'Foo';\n");
   app.modmake(['sync']);

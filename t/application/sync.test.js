@@ -50,9 +50,11 @@ DISTRIBUTIONS
 
 test('a sync with nothing to do starts no perl and asks no mirror', (t) => {
   const app = synced(t);
+  const lockedAt = statSync(app.path('cpanfile.snapshot')).mtimeMs;
   const elsewhere = scratch(t);
   const idle = { env: { PERL5OPT: '-MNo::Such::Module', MODMAKE_MIRROR: elsewhere, MODMAKE_CACHE: elsewhere } };
   assert.match(app.modmake(['sync', '--frozen'], idle).stderr, /^local is up to date: checked 2 distributions/);
+  assert.equal(statSync(app.path('cpanfile.snapshot')).mtimeMs, lockedAt);
 });
 
 test('a sync repairs an edited file, even if its size and time are the same', (t) => {

@@ -42,7 +42,8 @@ test('steps run after those that make their inputs, and only once', async () => 
   assert.deepEqual(await run(chain), {});
 });
 
-test('content decides where dates disagree', async () => {
+test('content decides where dates disagree, even within one clock tick', async (t) => {
+  t.mock.timers.enable({ apis: ['Date'], now: 2e12 });
   const { fs, run } = workshop({ a: 'A' });
   await run(chain);
   fs.setModifiedTime('/w/a', 5e12);

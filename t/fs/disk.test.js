@@ -1,10 +1,11 @@
 import assert from 'node:assert/strict';
+import { spawn } from 'node:child_process';
 import { chmodSync, chownSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { NodeFileSystem } from '../../src/fs/node-file-system.ts';
 import { syncPaths } from '../../src/fs/sync.ts';
-import { scratch } from '../support/helpers.js';
+import { scratch, succeed } from '../support/helpers.js';
 
 const asRoot = { skip: process.getuid() !== 0 && 'only root can give a file away' };
 
@@ -28,4 +29,13 @@ test('many files are synced at once, and one by one where that fails', {
   assert.equal(await syncPaths(many.slice(0, 5), [top]), 'one by one');
   assert.equal(await syncPaths(many, ['/proc']), 'one by one');
   assert.equal(await syncPaths(many, [join(top, 'gone')]), 'one by one');
+});
+
+test('short reads do not make a short chunk before the end of a file', (t) => {
+  const path = join(scratch(t), 'pipe');
+  succeed(['mkfifo', path]);
+  // A pipe returns at most 64 KiB from each read.
+  spawn('sh', ['-c', 'head -c 1500000 /dev/zero > "$0"', path], { stdio: 'ignore' });
+  const lengths = Array.from(new NodeFileSystem().readChunks(path), ({ length }) => length);
+  assert.deepEqual(lengths, [1 << 20, 1_500_000 - (1 << 20)]);
 });

@@ -4,15 +4,15 @@ import { removeTree } from '../../src/fs/files.ts';
 import { MemoryFileSystem } from '../../src/fs/memory-file-system.ts';
 import { filesToInstall, installTogether } from '../../src/install/install.ts';
 import { openInventory } from '../../src/install/open-inventory.ts';
-import { splitRelease } from '../../src/installed/install-meta.ts';
 import { verifyModule } from '../../src/installed/verify.ts';
+import { distributionOfLocalName, splitReleaseNameWithoutTrial } from '../../src/perl/release-name.ts';
 import { ARCHNAME, onDiskAndInMemory, Site, systemError, watched } from '../support/trees.js';
 
 const ARCH = `lib/perl5/${ARCHNAME}`;
 
 /** A release from CPAN, such as `Foo-Bar-1.0`. */
 function release(site, name, files, extra = {}) {
-  const { distribution, version } = splitRelease(name);
+  const { distribution, version } = splitReleaseNameWithoutTrial(name);
   const module = extra.module ?? distribution.replaceAll('-', '::');
   const cpanMeta = { name, installJson: Buffer.from(JSON.stringify({ name: module })), mymetaJson: Buffer.from('{}') };
   return site.request(module, files, { folder: name, distribution, version, cpanMeta, ...extra });
@@ -264,9 +264,14 @@ test('a new folder comes with one rename, or file by file if it was made meanwhi
 test('the name of a release is split where its version starts', () => {
   const names = ['Foo-Bar-1.0', 'Foo-v1.2.3', 'Foo-2-3.1-TRIAL', 'Foo-1.0_01', 'CGI.pm-3.65', 'Foo_1.2', 'Foo'];
   assert.deepEqual(
-    names.map((name) => Object.values(splitRelease(name)).join(' ')),
-    ['Foo-Bar 1.0', 'Foo v1.2.3', 'Foo-2 3.1', 'Foo 1.0_01', 'CGI.pm 3.65', 'Foo 1.2', 'Foo '],
+    names.map((name) => Object.values(splitReleaseNameWithoutTrial(name)).join(' ')),
+    ['Foo-Bar 1.0', 'Foo v1.2.3', 'Foo-2 3.1', 'Foo 1.0_01', 'CGI 3.65', 'Foo 1.2', 'Foo '],
   );
+});
+
+test("a folder's name loses only a version that follows a hyphen", () => {
+  const names = ['Foo-Bar-1.0', 'Foo-v1.2.3-TRIAL2', 'Foo2', 'my_dist1'];
+  assert.deepEqual(names.map(distributionOfLocalName), ['Foo-Bar', 'Foo', 'Foo2', 'my_dist1']);
 });
 
 test('ten times the distributions take at most ten times the file operations, to install and to upgrade', async () => {

@@ -1,10 +1,19 @@
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 
 export const projectRoot = join(import.meta.dirname, '..', '..');
 export const modmakePath = join(projectRoot, 'bin', 'modmake');
+
+// Tests import src/ and also run the command in dist/, so the two must be the same code.
+const changedAt = (path) => statSync(join(projectRoot, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+const builtAt = changedAt('dist/cli/node.json');
+const edited = readdirSync(join(projectRoot, 'src'), { recursive: true }).find(
+  (path) => path.endsWith('.ts') && changedAt(join('src', path)) > builtAt,
+);
+if (edited)
+  throw new Error(`src/${edited} is newer than dist/: run the tests with \`npm test -- FILE\`, which builds first`);
 
 const OUTSIDE_SETTINGS =
   /^(PERL|MODMAKE_LAUNCHER|MAKEFLAGS|MFLAGS|CFLAGS|CPPFLAGS|LDFLAGS|SOURCE_DATE_EPOCH|NODE_TEST|NODE_EXTRA|(https?|all|no)_proxy$)/i;

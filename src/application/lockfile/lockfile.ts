@@ -1,8 +1,8 @@
 // The lockfile in memory: the entries of cpanfile.snapshot, the hashes of cpanfile.sums, and dependency lookups.
 
-import { splitReleaseName } from '../../cpan/distribution-name.ts';
 import { sortOwnersFirst } from '../../cpan/ownership.ts';
 import type { Release } from '../../cpan/release.ts';
+import { splitReleaseName } from '../../perl/release-name.ts';
 import { satisfies } from '../../perl/version.ts';
 import type { Requirement } from '../../solver/provider.ts';
 import { ModmakeError } from '../../support/errors.ts';

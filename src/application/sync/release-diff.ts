@@ -1,5 +1,5 @@
 // Compares two sets of releases, to show the user what was added, upgraded or removed.
-import { compareReleases, splitReleaseName } from '../../cpan/distribution-name.ts';
+import { compareReleases, splitReleaseName } from '../../perl/release-name.ts';
 import { hashesMatch } from '../lockfile/sums.ts';
 
 export interface SyncChange {

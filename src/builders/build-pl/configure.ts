@@ -6,6 +6,7 @@ import { isFile, readText, removeTree } from '../../fs/files.ts';
 import { findChangedInput, fingerprintInput, type InputFingerprint } from '../../makemaker/configure-inputs.ts';
 import type { ConfigureInput } from '../../makemaker/distribution.ts';
 import { readMetaFile } from '../../meta/meta.ts';
+import { distributionOfLocalName } from '../../perl/release-name.ts';
 import { fromBytes } from '../../support/bytes.ts';
 import type { BuildPrerequisites, DistributionIdentity } from '../builder.ts';
 import { type BuildContext, childEnvironment } from '../context.ts';
@@ -93,7 +94,7 @@ async function configurationOf(
   const { folder } = project;
   const mymeta = MYMETA_FILES.map((name) => join(folder, name)).find((path) => isFile(fs, path));
   const meta = mymeta ? readMetaFile(fs, mymeta) : project.meta;
-  const distribution = meta?.name ?? basename(folder).replace(/-v?\d[\w.]*$/, '');
+  const distribution = meta?.name ?? distributionOfLocalName(basename(folder));
   const module = readSavedProperty(fs, folder, 'module_name') ?? distribution.replaceAll('-', '::');
   return {
     circumstances: fingerprint,

@@ -10,7 +10,6 @@ import {
   withInventoryFlags,
 } from '../flags/inventory-flags.ts';
 import { printJson, printResult, printWarning } from '../report/output.ts';
-import { tuneForShortRun } from '../v8-tuning.ts';
 
 interface ListFlags extends InventoryFlags {
   satisfies?: string;
@@ -53,7 +52,6 @@ async function list(pattern: string | undefined, flags: ListFlags): Promise<void
   const range = flags.satisfies;
   if (range !== undefined) checkRange(range);
   const inventory = await inventoryFor(flags);
-  tuneForShortRun();
   const { core } = inventory;
   const others = inventory.modules({ readAhead: pattern === undefined });
   const all = core ? others.toSpliced(others.filter(({ name }) => name < core.name).length, 0, core) : others;

@@ -1,6 +1,4 @@
-import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { NodeFileSystem } from '../../fs/node-file-system.ts';
 import { chooseInterpreter } from '../../perl/choose-interpreter.ts';
 import { modmakeVersion } from '../../support/package.ts';
 import { parseXsubppArguments } from '../../xs/arguments.ts';
@@ -29,19 +27,10 @@ xsubpp's flags (each switch has a "no" form, such as -nolinenumbers):
 Example:
   modmake xs -typemap extra.map Foo.xs > Foo.c`;
 
-const LARGE_FILE_BYTES = 64 * 1024;
-
-/** On a large file, V8's optimising compiler costs more time than it saves before the process exits. */
-function tuneEngineFor(filename: string): void {
-  if ((new NodeFileSystem().stat(resolve(filename))?.size ?? 0) < LARGE_FILE_BYTES) return;
-  process.getBuiltinModule('node:v8').setFlagsFromString('--no-opt');
-}
-
 async function run(args: string[], { perl: choice }: { perl?: string }): Promise<void> {
   if (args.includes('-v')) return printResult(`xsubpp version ${XS_LANGUAGE_VERSION} (modmake ${modmakeVersion})\n`);
   const options = parseXsubppArguments(args);
   if (choice !== undefined) options.perl = await chooseInterpreter(choice);
-  tuneEngineFor(options.filename);
   const { code, warnings } = await translateXs(options);
   for (const warning of warnings) printProgress(`${formatDiagnostic(warning)}\n`);
   if (options.output === undefined) printData(code);

@@ -1,8 +1,8 @@
 // Finds the releases that provide a module: first in each mirror's index, and then older ones in MetaDB or MetaCPAN.
 import { hasGeneratedVersion } from '../../meta/own-file.ts';
+import { compareReleases } from '../../perl/release-name.ts';
 import { compareVersions, joinRanges, parseRange, satisfies, withoutUpperBounds } from '../../perl/version.ts';
 import { ModmakeError } from '../../support/errors.ts';
-import { compareReleases } from '../distribution-name.ts';
 import type { ArchiveFetcher } from '../fetch/archives.ts';
 import type { Mirror } from '../fetch/mirrors.ts';
 import type { Release, ReleaseOffer } from '../release.ts';

@@ -1,10 +1,11 @@
 // Finds the previous installs of a distribution. MakeMaker and Module::Build name the packlist after the main module,
 // while cpm and static installs name it after the distribution. A release may also change its main module.
 import { describeDamage, listedFiles } from '../../installed/contents.ts';
-import { type InstallMeta, splitRelease } from '../../installed/install-meta.ts';
+import type { InstallMeta } from '../../installed/install-meta.ts';
 import { type InstalledModule, modulePath, packlistPath } from '../../installed/layout.ts';
 import { filesStillAsRecorded, type InstallRecord, isCurrent, readLastRecord } from '../../installed/records.ts';
 import { plainVersionOf } from '../../installed/versions.ts';
+import { splitReleaseName } from '../../perl/release-name.ts';
 import type { NewInstall } from './new-install.ts';
 import type { TreeScan } from './tree-scan.ts';
 
@@ -43,7 +44,7 @@ export function readPreviousInstall(scan: TreeScan, module: InstalledModule): Pr
 
 /** The distribution's name in the archive's file name may differ from the name in its metadata. */
 function distributionNames({ request }: NewInstall): string[] {
-  const names = [request.distribution, request.cpanMeta && splitRelease(request.cpanMeta.name).distribution];
+  const names = [request.distribution, request.cpanMeta && splitReleaseName(request.cpanMeta.name).distribution];
   return [...new Set(names)].filter((name) => name !== undefined);
 }
 

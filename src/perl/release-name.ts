@@ -1,7 +1,7 @@
 // Splits a release's name into distribution and version. The whole toolchain must agree on this, so the unusual cases
 // follow CPAN::DistnameInfo, and a test compares the two.
 
-import { compareVersions } from '../perl/version.ts';
+import { compareVersions } from './version.ts';
 
 export interface SplitName {
   distribution: string;
@@ -45,6 +45,17 @@ export function splitReleaseName(name: string): SplitName {
   const match = lastWord?.exec(distribution);
   if (match) [distribution, version] = [distribution.slice(0, match.index), `${match[1]}${version}`];
   return { distribution, version: version.replace(/\d\.\d/.test(version) ? /^[-_.]+/ : /^[-_]+/, '') || undefined };
+}
+
+/** The same, with a version that can be compared with a module's: without `-TRIAL` or a similar last word. */
+export function splitReleaseNameWithoutTrial(name: string): SplitName {
+  const { distribution, version } = splitReleaseName(name);
+  return { distribution, version: version?.replace(/-[A-Za-z]\w*$/, '') };
+}
+
+/** For a folder or file that a user has named. Without a hyphen, as in `Foo2`, a number is not taken for a version. */
+export function distributionOfLocalName(name: string): string {
+  return /-v?\d/.test(name) ? splitReleaseName(name).distribution : name;
 }
 
 /** Orders two release names by version. Returns 0 if either has no version. */
