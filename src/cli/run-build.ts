@@ -30,7 +30,7 @@ const STOPPING_SIGNALS = ['SIGHUP', 'SIGINT', 'SIGTERM'] as const;
 
 export function withConfigureFlags(command: Command): Command {
   return withDestinationFlags(command)
-    .argument('[words...]')
+    .argument('[args...]')
     .option('--perl <path>', 'the perl to build for, or "bundled" (default: the first on PATH)')
     .option('--target-config <file>', 'build for the perl that `modmake config --json` described in this file')
     .option('--build-dir <dir>', 'build in this folder, and write nothing to the source')

@@ -65,17 +65,17 @@ function syncNotes(
 }
 
 export function runSync(invocation: ApplicationInvocation, flags: SyncFlags, more: SyncRequest = {}): Promise<void> {
-  const { setting } = invocation;
+  const { appContext } = invocation;
   const request = { ...syncOptionsFrom(flags), ...more };
   return runApplicationCommand(invocation, flags, async (context, progress) => {
     try {
-      const isNew = !setting.fs.stat(setting.application.cpanfile);
-      const result = await runFullSync(context, setting, request);
-      reportSync(result, setting.application, request, progress, flags.json);
-      for (const note of syncNotes(result, setting, request, isNew)) progress.line(`note: ${note}`);
+      const isNew = !appContext.fs.stat(appContext.application.cpanfile);
+      const result = await runFullSync(context, appContext, request);
+      reportSync(result, appContext.application, request, progress, flags.json);
+      for (const note of syncNotes(result, appContext, request, isNew)) progress.line(`note: ${note}`);
     } catch (error) {
       if (!(error instanceof SyncFailure)) throw error;
-      reportFailure(error, displayPath(setting.application.local), request, progress);
+      reportFailure(error, displayPath(appContext.application.local), request, progress);
     }
   });
 }

@@ -71,7 +71,7 @@ export async function runMake(
   const tree = { fs: context.fs, folder, makefile, env: context.env };
   removeStaleMarkers(tree);
   if (!jobs && context.pool.size > 1 && headStart.length > 0) {
-    const { runHeadStart } = await import('./head-start.ts');
+    const { runHeadStart } = await import('./run-early-make-calls.ts');
     const make = findMake(configuration.make, context.env).argv ?? [];
     await runHeadStart({ ...context, env: { ...context.env, ...compiling } }, folder, make, headStart);
   }

@@ -39,20 +39,20 @@ function splitGitRef(flags: AddFlags): AddFlags {
 
 function add(args: string[], flags: AddFlags): Promise<void> {
   const invocation = parseInvocation(args, flags, true);
-  const { setting, names } = invocation;
+  const { appContext, names } = invocation;
   if (names.length === 0) throw new UsageError('no module given', 'write `modmake add Some::Module`');
   const scope = { phase: flags.phase ?? (flags.dev ? 'develop' : 'runtime'), feature: flags.feature || undefined };
   const options = optionsFrom(splitGitRef(flags), names);
   const additions = names.map((name) => parseAddition(name, scope, options));
   return runSync(invocation, flags, {
-    edit: (text) => addToCpanfile(setting, text, additions),
+    edit: (text) => addToCpanfile(appContext, text, additions),
     added: additions.map(({ module }) => module),
   });
 }
 
 export function define(command: Command): void {
   command
-    .argument('[words...]')
+    .argument('[args...]')
     .usage('NAME[@VERSION | ~RANGE]... [options]')
     .addOption(new Option('--phase <phase>', 'the phase that needs the module (default: runtime)').choices(PHASES))
     .addOption(new Option('--dev', 'the same as --phase develop').conflicts('phase'))

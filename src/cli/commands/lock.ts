@@ -4,7 +4,7 @@ import { runSync } from '../run-sync.ts';
 
 export function define(command: Command): void {
   command
-    .argument('[words...]')
+    .argument('[args...]')
     .usage('[KEY=VALUE]... [options]')
     .option('--check', 'write nothing, and fail if the lockfile has missing or unused releases');
   withLockFlags(command)

@@ -36,7 +36,7 @@ function formatTable(found: readonly OutdatedRelease[]): string {
 function outdated(flags: ApplicationFlags): Promise<void> {
   const invocation = parseInvocation([], flags);
   return runApplicationCommand(invocation, flags, async (context, progress) => {
-    const found = await findOutdated(context, invocation.setting, { ...flags, mirrors: flags.mirror });
+    const found = await findOutdated(context, invocation.appContext, { ...flags, mirrors: flags.mirror });
     progress.clear();
     if (flags.json) printJson(found);
     else if (found.length > 0) printResult(formatTable(found));

@@ -26,11 +26,11 @@ function parseRemoveInvocation(args: string[], flags: SyncFlags): ApplicationInv
 
 function remove(args: string[], flags: SyncFlags): Promise<void> {
   const invocation = parseRemoveInvocation(args, flags);
-  const { setting, names } = invocation;
+  const { appContext, names } = invocation;
   if (names.length === 0) throw new UsageError('no module given', 'write `modmake remove Some::Module`');
-  return runSync(invocation, flags, { edit: (text) => removeFromCpanfile(setting, text, names) });
+  return runSync(invocation, flags, { edit: (text) => removeFromCpanfile(appContext, text, names) });
 }
 
 export function define(command: Command): void {
-  withEditFlags(command.argument('[words...]').usage('NAME... [options]')).addHelpText('after', HELP).action(remove);
+  withEditFlags(command.argument('[args...]').usage('NAME... [options]')).addHelpText('after', HELP).action(remove);
 }

@@ -56,13 +56,13 @@ function reportSpawnError(
 }
 
 /** Node 20 cannot exec, so this process keeps running, forwards signals, and exits the same way as the child. */
-function runChild(setting: ApplicationContext, program: string, args: string[]): Promise<number> {
+function runChild(appContext: ApplicationContext, program: string, args: string[]): Promise<number> {
   const hasTerminal = isTerminal(0) || isTerminal(1) || isTerminal(2);
   for (const name of FORWARDED_SIGNALS) process.on(name, () => child.kill(name));
   for (const name of TERMINAL_SIGNALS) process.on(name, () => hasTerminal || child.kill(name));
-  const child = spawn(program, args, { stdio: 'inherit', env: environmentForRun(setting.application, process.env) });
+  const child = spawn(program, args, { stdio: 'inherit', env: environmentForRun(appContext.application, process.env) });
   return new Promise((end) => {
-    child.on('error', (error) => end(reportSpawnError(setting, program, systemErrorCode(error))));
+    child.on('error', (error) => end(reportSpawnError(appContext, program, systemErrorCode(error))));
     child.on('exit', (status, signal) => {
       if (signal === 'SIGINT' || signal === 'SIGTERM' || signal === 'SIGHUP') {
         // Re-raise the signal: a shell stops a loop only if its child was killed by the signal.
@@ -78,9 +78,9 @@ async function run(
   flags: Omit<ApplicationFlags, 'lib'> & { lib?: string },
 ): Promise<void> {
   if (!program) throw new UsageError('no command given', 'write `modmake run perl script.pl`');
-  const { setting } = parseInvocation([], { ...flags, lib: flags.lib === undefined ? [] : [flags.lib] });
-  await prepareLocal(setting);
-  process.exitCode = await runChild(setting, program, args);
+  const { appContext } = parseInvocation([], { ...flags, lib: flags.lib === undefined ? [] : [flags.lib] });
+  await prepareLocal(appContext);
+  process.exitCode = await runChild(appContext, program, args);
 }
 
 export function define(command: Command): void {

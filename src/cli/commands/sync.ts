@@ -20,16 +20,16 @@ Example:
 async function sync(args: string[], flags: SyncFlags): Promise<void> {
   rejectNames(args, 'sync');
   const invocation = parseInvocation(args, flags);
-  const { setting } = invocation;
+  const { appContext } = invocation;
   const request = syncOptionsFrom(flags);
-  const result = await resultIfInSync(setting, request);
-  if (result) reportSync(result, setting.application, request, new Progress(flags), flags.json);
+  const result = await resultIfInSync(appContext, request);
+  if (result) reportSync(result, appContext.application, request, new Progress(flags), flags.json);
   else await (await import('../run-sync.ts')).runSync(invocation, flags);
 }
 
 export function define(command: Command): void {
   command
-    .argument('[words...]')
+    .argument('[args...]')
     .usage('[KEY=VALUE]... [options]')
     .option('--frozen', 'do not change the lockfile, and fail if it does not satisfy the cpanfile');
   withSyncFlags(command).addHelpText('after', HELP).action(sync);

@@ -16,11 +16,11 @@ Example:
   modmake tree --dot | dot -Tsvg > lock.svg`;
 
 async function showTree(flags: ApplicationFlags & { why?: string; dot?: boolean }): Promise<void> {
-  const { setting } = parseInvocation([], flags);
-  const locked = await readLockedApplication(setting);
+  const { appContext } = parseInvocation([], flags);
+  const locked = await readLockedApplication(appContext);
   const whole = await buildDependencyTree(
     locked,
-    new CoreModules(createContext({ perl: flags.perl }), await setting.interpreter()),
+    new CoreModules(createContext({ perl: flags.perl }), await appContext.interpreter()),
   );
   const goal = flags.why === undefined ? undefined : (await locked.lockfile.findByName(flags.why)).name;
   const tree = goal ? subtreeLeadingTo(whole, goal) : whole;

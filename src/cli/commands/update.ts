@@ -10,7 +10,7 @@ Example:
   modmake update Path::Tiny`;
 
 export function define(command: Command): void {
-  withEditFlags(command.argument('[words...]').usage('[NAME]... [options]'))
+  withEditFlags(command.argument('[args...]').usage('[NAME]... [options]'))
     .addHelpText('after', HELP)
     .action((args: string[], flags: SyncFlags) => {
       const invocation = parseInvocation(args, flags);

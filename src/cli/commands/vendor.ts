@@ -9,11 +9,11 @@ import { runApplicationCommand } from '../run-sync.ts';
 
 function vendorLockfile(flags: ApplicationFlags & { prune?: boolean }): Promise<void> {
   const invocation = parseInvocation([], flags);
-  const { setting } = invocation;
+  const { appContext } = invocation;
   return runApplicationCommand(invocation, flags, async (context, progress) => {
-    const result = await vendor(context, setting, { ...flags, mirrors: flags.mirror });
+    const result = await vendor(context, appContext, { ...flags, mirrors: flags.mirror });
     const { releases, added, unlocked } = result;
-    const folder = displayPath(setting.application.vendorCache);
+    const folder = displayPath(appContext.application.vendorCache);
     progress.clear();
     if (flags.json) printJson(result);
     for (const path of added) progress.line(`  + ${displayPath(path)}`);

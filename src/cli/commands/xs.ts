@@ -39,7 +39,7 @@ async function run(args: string[], { perl: choice }: { perl?: string }): Promise
 export function define(command: Command): void {
   command
     .usage('[--perl PATH] [FLAG]... FILE.xs')
-    .argument('[words...]')
+    .argument('[args...]')
     .option('--perl <path>', 'the perl to translate for (default: the first on PATH)')
     .allowUnknownOption()
     .addHelpText('after', HELP)

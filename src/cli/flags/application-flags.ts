@@ -70,7 +70,7 @@ export function withEditFlags(command: Command): Command {
 }
 
 export interface ApplicationInvocation {
-  setting: ApplicationContext;
+  appContext: ApplicationContext;
   names: string[];
   /** KEY=VALUE arguments for every build. */
   settings: string[];
@@ -95,8 +95,8 @@ export function parseInvocation(
   const lib = base && expandHome(base, env);
   const fs = new NodeFileSystem();
   const application = findApplication(fs, '.', env, { cpanfile: flags.cpanfile, lib }, mayBeNew);
-  const setting = { application, fs, env, signal: undefined, interpreter: perlOnDemand(flags.perl) };
-  return { setting, names: split.paths, settings: all.filter((word) => !isBase(word)) };
+  const appContext = { application, fs, env, signal: undefined, interpreter: perlOnDemand(flags.perl) };
+  return { appContext, names: split.paths, settings: all.filter((word) => !isBase(word)) };
 }
 
 export function rejectNames(args: readonly string[], command: string): void {

@@ -36,7 +36,7 @@ export class Watchdog {
     clearTimeout(this.#timer);
   }
 
-  /** Rejects as soon as the signal aborts. undici checks the signal only after it has connected. */
+  /** Rejects as soon as the signal aborts. The request itself may take longer to end. */
   async watch<Result>(request: Promise<Result>): Promise<Result> {
     const stop = () => this.#abortController.abort(this.#outer.reason);
     const stopped = new Promise<never>((_, fail) =>

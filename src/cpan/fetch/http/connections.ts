@@ -1,12 +1,14 @@
 // Sends one request, directly or through a proxy, on connections that are kept open.
-import type { Socket } from 'node:net';
-import { buildConnector, type Dispatcher, Pool } from 'undici';
-import { errorMessage } from '../../../support/errors.ts';
+// It uses node:http because loading undici, and waiting for its WebAssembly at exit, adds 100 ms to a download.
+import { Agent, type ClientRequest, type IncomingMessage, type RequestOptions, request } from 'node:http';
+import { isIP } from 'node:net';
+import type { Duplex } from 'node:stream';
+import type { ConnectionOptions } from 'node:tls';
 import type { Environment } from '../../../support/process.ts';
 import { loginOf } from '../credentials.ts';
 import { trustedAuthorities } from './certificates.ts';
 import { HttpStatusError } from './download-errors.ts';
-import { proxyFor } from './proxy.ts';
+import { proxyFor, withoutBrackets } from './proxy.ts';
 
 export type RequestHeaders = Record<string, string | undefined>;
 
@@ -16,14 +18,17 @@ export function basicAuthorization(url: URL): string | undefined {
   return login && `Basic ${Buffer.from(`${login.user}:${login.password}`).toString('base64')}`;
 }
 
+function proxyHeaders(proxy: URL, host: string): RequestHeaders {
+  return { host, 'proxy-authorization': basicAuthorization(proxy) };
+}
+
 /** By default Node tries each address of a host for 250 ms, which on a slow network is too short for all of them. */
 const ADDRESS_TIMEOUT_MS = 1500;
 
 export class Connections {
   readonly #env: Environment;
-  readonly #pools = new Map<string, Pool>();
-  readonly #connectors = new Map<string, buildConnector.connector>();
-  /** Destroying a pool does not close a socket that is still connecting, which would keep the process alive. */
+  readonly #agents = new Map<string, Agent>();
+  /** Ends the CONNECT requests that are still waiting, which no agent knows about. */
   readonly #closer = new AbortController();
 
   constructor(env: Environment) {
@@ -31,69 +36,65 @@ export class Connections {
     process.getBuiltinModule('node:events').setMaxListeners(0, this.#closer.signal);
   }
 
-  get(url: URL, headers: RequestHeaders, signal: AbortSignal): Promise<Dispatcher.ResponseData> {
+  get(url: URL, headers: RequestHeaders, signal: AbortSignal): Promise<IncomingMessage> {
     const proxy = proxyFor(url, this.#env);
     const path = url.pathname + url.search;
-    if (!proxy || url.protocol === 'https:') {
-      return this.#pool(url, proxy).request({ method: 'GET', path, headers, signal });
-    }
-    // Plain HTTP uses no CONNECT tunnel, unlike in undici, because proxies usually allow tunnels only to port 443.
-    const proxied = { ...headers, host: url.host, 'proxy-authorization': basicAuthorization(proxy) };
-    const options = { method: 'GET', path: url.origin + path, headers: proxied, signal } as const;
-    return this.#pool(proxy).request(options);
+    return new Promise((resolve, reject) => {
+      // Plain HTTP uses no CONNECT tunnel, because proxies usually allow tunnels only to port 443.
+      const sent =
+        proxy && url.protocol === 'http:'
+          ? this.#send(proxy, { path: url.origin + path, signal }, { ...headers, ...proxyHeaders(proxy, url.host) })
+          : this.#send(url, { path, signal }, headers, proxy);
+      sent.on('response', resolve).on('error', reject);
+    });
   }
 
-  async close(): Promise<void> {
-    await Promise.all([...this.#pools.values()].map((pool) => pool.destroy()));
+  close(): void {
+    for (const agent of this.#agents.values()) agent.destroy();
     this.#closer.abort();
   }
 
-  #pool(url: URL, proxy?: URL): Pool {
-    const key = `${url.origin} ${proxy?.origin}`;
-    const connector = proxy ? this.#tunnel(url, proxy) : this.#connector(url);
-    // The downloader has one timeout for all stages, so undici's timeouts are turned off.
-    const pool =
-      this.#pools.get(key) ?? new Pool(url.origin, { connect: connector, headersTimeout: 0, bodyTimeout: 0 });
-    this.#pools.set(key, pool);
-    return pool;
+  #send(server: URL, options: RequestOptions, headers: RequestHeaders, tunnelThrough?: URL): ClientRequest {
+    const { protocol, port } = server;
+    const hostname = withoutBrackets(server.hostname);
+    const given = Object.fromEntries(Object.entries(headers).filter(([, value]) => value !== undefined));
+    // By default Node takes the TLS server name from the Host header, which does not match a proxy's certificate.
+    const address = { protocol, hostname, port, servername: isIP(hostname) ? '' : hostname };
+    return request({ ...options, ...address, headers: given, agent: this.#agent(protocol, tunnelThrough) }).end();
   }
 
-  #connector({ protocol }: URL): buildConnector.connector {
-    const known = this.#connectors.get(protocol);
-    if (known) return known;
+  #agent(protocol: string, tunnelThrough: URL | undefined): Agent {
+    const key = `${protocol} ${tunnelThrough?.href}`;
+    const agent = this.#agents.get(key) ?? this.#createAgent(protocol, tunnelThrough);
+    this.#agents.set(key, agent);
+    return agent;
+  }
+
+  #createAgent(protocol: string, tunnelThrough: URL | undefined): Agent {
+    const options = { keepAlive: true, autoSelectFamilyAttemptTimeout: ADDRESS_TIMEOUT_MS };
+    if (protocol === 'http:') return new Agent(options);
     // Set explicitly, so that a NODE_TLS_REJECT_UNAUTHORIZED meant for another program does not turn the check off.
-    const tls = protocol === 'https:' && { secureContext: trustedAuthorities(this.#env), rejectUnauthorized: true };
-    const options = {
-      timeout: 0,
-      autoSelectFamilyAttemptTimeout: ADDRESS_TIMEOUT_MS,
-      signal: this.#closer.signal,
-      ...tls,
+    const tls = { secureContext: trustedAuthorities(this.#env), rejectUnauthorized: true };
+    const agent = new (process.getBuiltinModule('node:https').Agent)({ ...options, ...tls });
+    if (!tunnelThrough) return agent;
+    const createConnection = (target: ConnectionOptions, done: (error: unknown, socket?: Duplex) => void) => {
+      this.#openTunnel(tunnelThrough, target).then((socket) => done(null, socket), done);
     };
-    const connect = buildConnector(options);
-    // By default undici takes the TLS server name from the Host header, which does not match a proxy's certificate.
-    const connector: buildConnector.connector = (target, callback) => connect({ ...target, servername: '' }, callback);
-    this.#connectors.set(protocol, connector);
-    return connector;
+    return Object.assign(agent, { createConnection });
   }
 
-  /** undici's ProxyAgent is not used: if the proxy closes the connection, it reconnects forever, with no delay. */
-  #tunnel(url: URL, proxy: URL): buildConnector.connector {
-    const secure = this.#connector(url);
-    const path = `${url.hostname}:${url.port || 443}`;
-    const headers = { host: path, 'proxy-authorization': basicAuthorization(proxy) };
-    const options = { origin: proxy.origin, path, headers };
-    return (target, callback) => {
-      this.#pool(proxy)
-        .connect(options)
-        .then(
-          ({ statusCode, socket }) => {
-            if (statusCode === 200) return secure({ ...target, httpSocket: socket as Socket }, callback);
-            socket.on('error', () => undefined).destroy();
-            callback(new HttpStatusError(statusCode, { fromProxy: true }), null);
-          },
-          // Wrap the error, because undici would connect again after one of its own socket errors.
-          (cause) => callback(new Error(errorMessage(cause), { cause }), null),
-        );
-    };
+  async #openTunnel(proxy: URL, target: ConnectionOptions): Promise<Duplex> {
+    const { host = '', port } = target;
+    const path = `${isIP(host) === 6 ? `[${host}]` : host}:${port}`;
+    const socket = await new Promise<Duplex>((resolve, reject) => {
+      this.#send(proxy, { method: 'CONNECT', path, signal: this.#closer.signal }, proxyHeaders(proxy, path))
+        .on('error', reject)
+        .on('connect', ({ statusCode = 0 }, tunnel) => {
+          if (statusCode === 200) return resolve(tunnel);
+          tunnel.on('error', () => undefined).destroy();
+          reject(new HttpStatusError(statusCode, { fromProxy: true }));
+        });
+    });
+    return process.getBuiltinModule('node:tls').connect({ ...target, socket });
   }
 }

@@ -87,6 +87,6 @@ export function classifyError(error: unknown): DownloadFailure {
   if (/^E(?:NET|HOST)UNREACH$/.test(code)) {
     return { ...failure, reason: `the host cannot be reached (${reason})`, tries: 2, isServerDown: true };
   }
-  const wasClosed = /^(?:ECONNRESET|EPIPE|UND_ERR_SOCKET|UND_ERR_RES_CONTENT_LENGTH_MISMATCH)$/.test(code);
+  const wasClosed = /^(?:ECONNRESET|EPIPE)$/.test(code);
   return wasClosed ? { ...failure, reason: 'the connection was closed unexpectedly' } : failure;
 }

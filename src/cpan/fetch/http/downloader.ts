@@ -1,6 +1,7 @@
 // Downloads URLs to files, a few at a time, with a timeout, safe redirects, and retries where they may help.
+
+import type { IncomingMessage } from 'node:http';
 import { basename } from 'node:path';
-import type { Dispatcher } from 'undici';
 import { JobPool } from '../../../build/pool.ts';
 import { ModmakeError } from '../../../support/errors.ts';
 import { modmakeVersion } from '../../../support/package.ts';
@@ -43,20 +44,33 @@ export interface DownloaderOptions {
   pause?: (milliseconds: number) => Promise<void>;
 }
 
-type HttpResponse = Dispatcher.ResponseData;
 type ProgressCallback = (received: number, total: number | undefined) => void;
 
 const PARALLEL_DOWNLOADS = 8;
+const MAX_DISCARDED_BYTES = 128 * 1024;
 const MAX_REDIRECTS = 10;
 const FIRST_PAUSE_MS = 200;
 const REDIRECTS = [301, 302, 303, 307, 308];
 
-function headerOf({ headers }: HttpResponse, name: string): string | undefined {
+/** Reading a body to its end frees the connection for the next request. For a long body, closing is cheaper. */
+async function discardBody(response: IncomingMessage): Promise<void> {
+  let received = 0;
+  try {
+    for await (const chunk of response as AsyncIterable<Buffer>) {
+      received += chunk.length;
+      if (received > MAX_DISCARDED_BYTES) break;
+    }
+  } catch {
+    // The status and the headers are all that the caller needs.
+  }
+}
+
+function headerOf({ headers }: IncomingMessage, name: string): string | undefined {
   const value = headers[name];
   return Array.isArray(value) ? value.join(', ') : value;
 }
 
-function validatorsOf(response: HttpResponse): CacheValidators {
+function validatorsOf(response: IncomingMessage): CacheValidators {
   const control = headerOf(response, 'cache-control') ?? '';
   const maxAge = /no-cache|no-store/i.test(control) ? '0' : /\bmax-age=(\d+)/i.exec(control)?.[1];
   const lastModified = headerOf(response, 'last-modified');
@@ -123,7 +137,7 @@ export class Downloader {
   }
 
   async close(): Promise<void> {
-    await this.#connections.close();
+    this.#connections.close();
   }
 
   async #downloadWithRetries(
@@ -158,19 +172,18 @@ export class Downloader {
     await setTimeout(milliseconds, undefined, { signal }).catch(() => signal.throwIfAborted());
   }
 
-  /** undici's redirect handling is not used, because it follows a redirect from HTTPS to HTTP. */
-  async #followRedirects(request: DownloadRequest, watchdog: Watchdog): Promise<HttpResponse> {
+  async #followRedirects(request: DownloadRequest, watchdog: Watchdog): Promise<IncomingMessage> {
     const first = new URL(withHeldCredentials(request.url));
     let url = first;
     for (let count = 0; count <= MAX_REDIRECTS; count++) {
       const authorization = url.origin === first.origin ? basicAuthorization(first) : undefined;
       const response = await this.#connections.get(url, { ...headersFor(request), authorization }, watchdog.signal);
       // The watchdog aborts a body that is not read, and that must not become an unhandled error.
-      response.body.on('error', () => undefined);
+      response.on('error', () => undefined);
       const location = headerOf(response, 'location');
-      if (!REDIRECTS.includes(response.statusCode) || location === undefined) return response;
+      if (!REDIRECTS.includes(response.statusCode ?? 0) || location === undefined) return response;
       url = redirectTarget(url, location);
-      await response.body.dump();
+      await discardBody(response);
     }
     throw new NonRetryableError(`it redirects more than ${MAX_REDIRECTS} times`);
   }
@@ -182,10 +195,9 @@ export class Downloader {
     report: ProgressCallback,
   ): Promise<DownloadResult> {
     const response = await this.#followRedirects(request, watchdog);
-    const { statusCode: status, body } = response;
+    const { statusCode: status = 0 } = response;
     if (status !== 200) {
-      // Reading the body to its end frees the connection for the next request.
-      await body.dump();
+      await discardBody(response);
       if (status === 404 || status === 410) return { kind: 'missing' };
       if (status === 304 && request.validators) return { kind: 'unchanged' };
       throw new HttpStatusError(status, { retryAfter: headerOf(response, 'retry-after') });
@@ -194,7 +206,7 @@ export class Downloader {
     const { url, limit } = request;
     const total = Number(headerOf(response, 'content-length')) || undefined;
     if (total !== undefined && total > limit) throw tooLarge(url, limit);
-    const sent = await saveBody(body, { path, url, limit }, (received) => {
+    const sent = await saveBody(response, { path, url, limit }, (received) => {
       watchdog.noteProgress(received);
       report(received, total);
     });

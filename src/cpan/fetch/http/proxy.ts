@@ -1,10 +1,9 @@
-// Reads the proxy variables as curl does. undici's reader looks only at process.env, prints a warning, and does not
-// apply `no_proxy=example.com` to that domain's subdomains.
+// Reads the proxy variables as curl does.
 import { BlockList, isIP } from 'node:net';
 import { ModmakeError } from '../../../support/errors.ts';
 import type { Environment } from '../../../support/process.ts';
 
-const withoutBrackets = (host: string) => host.replace(/^\[|\]$/g, '');
+export const withoutBrackets = (host: string): string => host.replace(/^\[|\]$/g, '');
 
 function isInNetwork(address: string, network: string, bits: number): boolean {
   const family = isIP(address);
