@@ -1,8 +1,9 @@
 // Bundles the command, the worker threads and the library into dist/.
 import { mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { build, transform } from 'esbuild';
+import { rollup } from 'rollup';
 import { compile, thisNode } from '../bin/load-chunk.js';
 import nodeVersionError from './check-node.cjs';
 
@@ -32,25 +33,40 @@ function bytecodeOf(path) {
 }
 
 /**
- * Splits the command into chunks wherever the source has `import()`, so that a run loads only what it uses.
- * esbuild can split only ES modules, and Node can save bytecode only for scripts, so each chunk is then converted.
+ * Node can save bytecode only for scripts, and esbuild can split only ES modules. Rollup converts those to CommonJS with
+ * plain exports. esbuild's own conversion has a getter for each name, which makes a small install 5% to 8% slower.
  */
-async function bundleCommand() {
-  const { outputFiles } = await build({
-    ...standalone,
-    entryPoints: ['src/cli/main.ts'],
-    outdir: 'dist/cli',
-    outExtension: { '.js': '.cjs' },
-    format: 'esm',
-    splitting: true,
-    write: false,
+async function toCommonJs(modules) {
+  const texts = new Map(modules.map(({ path, text }) => [basename(path), text]));
+  const fromMemory = {
+    resolveId: (id) => (texts.has(basename(id)) ? basename(id) : false),
+    load: (id) => texts.get(id),
+  };
+  const bundle = await rollup({ input: 'main.js', treeshake: false, plugins: [fromMemory], logLevel: 'silent' });
+  const { output } = await bundle.generate({
+    format: 'cjs',
+    entryFileNames: 'main.cjs',
+    chunkFileNames: '[name].cjs',
+    exports: 'named',
+    generatedCode: 'es2015',
+    dynamicImportInCjs: false,
+    externalLiveBindings: false,
+    hoistTransitiveImports: false,
   });
+  return output;
+}
+
+/** Splits the command into chunks wherever the source has `import()`, so that a run loads only what it uses. */
+async function bundleCommand() {
+  const split = { entryPoints: ['src/cli/main.ts'], outdir: 'dist/cli', format: 'esm', splitting: true, write: false };
+  const chunks = await toCommonJs((await build({ ...standalone, ...split })).outputFiles);
   const options = { ...asCommonJs, platform: shared.platform, target: shared.target };
-  const chunks = await Promise.all(outputFiles.map(async ({ path, text }) => [path, await transform(text, options)]));
+  const minified = await Promise.all(chunks.map(({ code }) => transform(code, options)));
   rmSync('dist/cli', { recursive: true, force: true });
   mkdirSync('dist/cli', { recursive: true });
-  for (const [path, { code }] of chunks) {
-    writeFileSync(path, `'use strict';${code}`);
+  for (const [index, { fileName }] of chunks.entries()) {
+    const path = resolve('dist/cli', fileName);
+    writeFileSync(path, minified[index].code);
     writeFileSync(`${path}.bytecode`, bytecodeOf(path));
   }
   writeFileSync('dist/cli/node.json', thisNode);

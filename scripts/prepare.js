@@ -14,7 +14,7 @@ function npm(...args) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
-if (!['esbuild', 'typescript'].every((tool) => existsSync(`node_modules/${tool}/package.json`))) {
+if (!['esbuild', 'rollup', 'typescript'].every((tool) => existsSync(`node_modules/${tool}/package.json`))) {
   npm('install', '--no-global', '--include=dev', '--no-save', '--ignore-scripts', '--no-audit', '--no-fund');
 }
 npm('run', 'build');
