@@ -1,11 +1,12 @@
 // Splits a release's name into distribution and version. The whole toolchain must agree on this, so the unusual cases
 // follow CPAN::DistnameInfo, and a test compares the two.
 
+import { memoize } from '../support/memoize.ts';
 import { compareVersions } from './version.ts';
 
 export interface SplitName {
-  distribution: string;
-  version: string | undefined;
+  readonly distribution: string;
+  readonly version: string | undefined;
 }
 
 /** An underscore between two digits belongs to a version. */
@@ -28,8 +29,7 @@ function lengthOfLeadingWords(name: string): number {
   }
 }
 
-/** Splits a name such as `Foo-Bar-1.20`. */
-export function splitReleaseName(name: string): SplitName {
+function split(name: string): SplitName {
   let cut = lengthOfLeadingWords(name);
   if (cut === 0) return { distribution: name, version: undefined };
   if (cut === name.length && name.endsWith('-undef')) name = name.slice(0, -'-undef'.length);
@@ -46,6 +46,9 @@ export function splitReleaseName(name: string): SplitName {
   if (match) [distribution, version] = [distribution.slice(0, match.index), `${match[1]}${version}`];
   return { distribution, version: version.replace(/\d\.\d/.test(version) ? /^[-_.]+/ : /^[-_]+/, '') || undefined };
 }
+
+/** Splits a name such as `Foo-Bar-1.20`. */
+export const splitReleaseName: (name: string) => SplitName = memoize(split);
 
 /** The same, with a version that can be compared with a module's: without `-TRIAL` or a similar last word. */
 export function splitReleaseNameWithoutTrial(name: string): SplitName {
