@@ -16,8 +16,7 @@ export async function resultIfInSync(
 ): Promise<SyncResult | undefined> {
   const saved = readApplicationFiles(appContext);
   const cpanfile = await parseApplicationCpanfile(appContext, decodeText(saved.cpanfile));
-  const { without = [], frozen = false, perl, exact } = options;
-  const found = await releasesIfUnchanged(appContext, { cpanfile, saved, without, frozen, perl, exact });
+  const found = await releasesIfUnchanged(appContext, { cpanfile, saved, options });
   return found && { ...found, changes: [], lockChanges: [], written: [] };
 }
 

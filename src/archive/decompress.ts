@@ -39,7 +39,7 @@ export async function* decompressWith(name: 'bzip2' | 'xz', path: string): Async
   try {
     yield* child.stdout as Chunks;
     const { failed, stderr } = await child;
-    if (failed) throw damagedArchiveError(stderr.trim().split('\n')[0] || `${name} failed`);
+    if (failed) throw damagedArchiveError(stderr.trim().split('\n')[0]?.replace(/;$/, '') || `${name} failed`);
   } finally {
     child.kill();
   }

@@ -1,5 +1,5 @@
 // The interface of every builder, and the plain data that it returns. A new builder gets a folder beside this file,
-// and a line in choose-builder.ts.
+// and is chosen in choose-builder.ts.
 import type { InstallPlacement } from '../install/types.ts';
 import type { BuildStep } from '../makemaker/plan/actions.ts';
 import type { BuildContext } from './context.ts';

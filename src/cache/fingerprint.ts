@@ -1,5 +1,5 @@
 // A build's fingerprint has a digest of each input. Storing, checking and explaining it all use the same observer.
-import { hash } from 'node:crypto';
+import { hash, randomUUID } from 'node:crypto';
 import { basename } from 'node:path';
 import type { BuildContext } from '../builders/context.ts';
 import { type TargetLocation, targetLocation } from '../builders/target-library.ts';
@@ -28,12 +28,12 @@ const BUILD_VARIABLES = new RegExp(
   ].join('|')})$`,
 );
 
-export const GENERAL_INPUTS = [
-  "modmake's version",
-  'the perl',
-  'the settings',
-  'the set of compiler and perl variables',
-];
+const VERSION_INPUT = "modmake's version";
+const PERL_INPUT = 'the perl';
+const SETTINGS_INPUT = 'the settings';
+const VARIABLES_INPUT = 'the set of compiler and perl variables';
+/** The inputs of every build. */
+export const GENERAL_INPUTS = [VERSION_INPUT, PERL_INPUT, SETTINGS_INPUT, VARIABLES_INPUT];
 export const TARGET_INPUT = 'the target folder';
 /** A Makefile that is cached for its install hook calls modmake and Node by their paths. */
 export const OWN_PATH_INPUT = 'the path of modmake or Node';
@@ -117,7 +117,12 @@ export class MachineInputs {
     }
     if (name === OWN_PATH_INPUT) return digest([launcherPath, process.execPath]);
     if (name === TARGET_INPUT) return digest([this.#target.base, this.#target.destdir]);
-    return digest([modmakeVersion, this.#perl, this.#settings(), this.buildVariables][GENERAL_INPUTS.indexOf(name)]);
+    if (name === VERSION_INPUT) return digest(modmakeVersion);
+    if (name === PERL_INPUT) return digest(this.#perl);
+    if (name === SETTINGS_INPUT) return digest(this.#settings());
+    if (name === VARIABLES_INPUT) return digest(this.buildVariables);
+    // An input that cannot be read must never match, or a build that depends on it would always be reused.
+    return randomUUID();
   }
 
   /** A link such as /usr/lib/ccache/gcc is a wrapper, which runs the next program of the same name on PATH. */

@@ -11,7 +11,7 @@ const MAX_OPEN = { small: 8, large: 40 };
 const LARGE_BYTES = 256 * 1024;
 const HIGH_OPEN_FILE_LIMIT = 4096;
 
-/** Non-zero if the limit on open files, which Node raises at start-up, is high. Only Linux reports it cheaply. */
+/** How many more packs may stay open, if the limit on open files is high. Only Linux reports that limit cheaply. */
 function countExtraDescriptors(): number {
   const limits = ignoreSystemErrors(() => readFileSync('/proc/self/limits', 'latin1')) ?? '';
   return Number(/^Max open files +(\d+)/m.exec(limits)?.[1]) >= HIGH_OPEN_FILE_LIMIT ? HIGH_OPEN_FILE_LIMIT / 8 : 0;

@@ -13,7 +13,7 @@ const NOTHING_TO_SYNC = ['ENOENT', 'ENOTDIR', 'EACCES', 'EINVAL', 'ENOTSUP'];
 /** ext4, XFS, Btrfs, F2FS, ZFS, overlayfs and tmpfs. Over FUSE or a network, syncfs(2) may stop short of the disk. */
 const HONOURS_SYNCFS = [0xef53, 0x58465342, 0x9123683e, 0xf2f52010, 0x2fc12fc1, 0x794c7630, 0x01021994];
 
-/** A plain fsync(2) of each path on standard input, which on macOS reaches only the drive's cache. */
+/** Perl code that calls fsync(2) on each path it reads. On macOS that reaches only the drive's cache. */
 const PLAIN_FSYNC = 'chomp; open my $file, "<", $_ or next; IO::Handle::sync($file) or exit 1';
 
 async function syncOne(path: string): Promise<void> {

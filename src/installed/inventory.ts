@@ -141,7 +141,10 @@ export class Inventory {
   find(name: string): InstalledModule {
     if (name === CORE) {
       if (this.core) return this.core;
-      throw new ModmakeError('core-module', "Perl's core is not in the given library folders");
+      throw new ModmakeError(
+        'core-module',
+        "'Perl' means the modules that come with perl, and they are not in the given folders",
+      );
     }
     const asModule = name.replaceAll('-', '::');
     const found =

@@ -11,6 +11,8 @@ import type { ProvidedPackages } from '../meta/provides.ts';
 import { distributionOfLocalName } from '../perl/release-name.ts';
 import { ModmakeError } from '../support/errors.ts';
 
+const HASH_NAME = /\/[0-9a-f]{64}$/;
+
 /** A release for a path on this machine. `name` is the path as the user wrote it. */
 export function localRelease(fs: FileSystem, name: string, resolved: string): Release {
   const kind = isFile(fs, resolved) ? 'archive' : 'folder';
@@ -41,7 +43,11 @@ export async function prepareSourceFolder(
   const { kind } = release.origin;
   if (kind === 'folder' || kind === 'git') return buildFolderFor(context, fetched.path);
   const { unpackArchive } = await import('../archive/unpack.ts');
-  const folder = await unpackArchive(fetched.path, join(scratch(), 'source'));
+  const folder = await unpackArchive(fetched.path, join(scratch(), 'source')).catch((error) => {
+    // A download is stored under its hash, which would tell the user nothing.
+    if (!(error instanceof ModmakeError) || !HASH_NAME.test(fetched.path) || error.file !== fetched.path) throw error;
+    throw new ModmakeError(error.code, `${release.name}: ${error.message}`, { hint: error.hint });
+  });
   // If the author packed the state folder by mistake, its settings must not apply to this user.
   removeTree(context.fs, join(folder, STATE_FOLDER));
   return buildFolderFor(context, folder, fetched.path);

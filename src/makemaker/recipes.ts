@@ -44,7 +44,10 @@ export function objectsLandInTopFolder(dist: Distribution): boolean {
   return inSubfolders.some((object) => linksAll || linked.includes(posix.basename(object)));
 }
 
-/** Authors put `-o $@` among the flags to keep objects in subfolders. With a second -o, gcc cannot list headers. */
+/**
+ * Authors put `-o $@` among the flags to keep objects in subfolders. We then add no -o of our own: with two, gcc
+ * cannot write its list of headers (-MD).
+ */
 export function flagsHaveOutputOption(dist: Distribution): boolean {
   const attributes = words('CC CCFLAGS CCCDLFLAGS OPTIMIZE DEFINE INC').map((name) => dist.text(name));
   const macros = dist.pairs('macro').filter(([name]) => /^(CC|OPTIMIZE|DEFINE|INC)/.test(name));

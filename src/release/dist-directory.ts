@@ -11,7 +11,7 @@ export interface DistDirectoryOptions {
   fs: FileSystem;
   /** The distribution's source folder. */
   folder: string;
-  /** DISTVNAME. */
+  /** The release folder's name (DISTVNAME), such as `Foo-Bar-1.0`. */
   name: string;
   /** Undefined with NO_META. */
   meta: Meta | undefined;

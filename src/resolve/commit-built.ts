@@ -89,7 +89,7 @@ function withoutReplaced({ report }: BuildContext, outcomes: readonly Installabl
   const last = new Map(outcomes.map((outcome) => [keyOf(outcome), outcome]));
   return outcomes.filter((outcome) => {
     const winner = last.get(keyOf(outcome)) ?? outcome;
-    const message = `${outcome.release.name} also contains ${outcome.built.module}; ${winner.release.name} was named later, and is installed instead`;
+    const message = `${outcome.release.name} and ${winner.release.name} both contain ${outcome.built.module}; only ${winner.release.name} is installed, because it was given last`;
     if (winner !== outcome) report({ kind: 'warning', message });
     return winner === outcome;
   });

@@ -238,7 +238,10 @@ test("a sync from the cpanfile's own mirror reports a release that the cpanfile 
   const app = application(t, '', [LEAF]);
   const env = { MODMAKE_MIRROR: '', PERL_CARTON_PATH: 'deps' };
   app.write({ cpanfile: `mirror '${app.mirror.url}';\nrequires 'Leaf';\nconflicts 'Leaf', '< 2';\n` });
-  assert.match(app.modmake(['sync', '--offline'], { env }).stderr, /the cpanfile conflicts with Leaf-1\.00 \(line 3\)/);
+  assert.match(
+    app.modmake(['sync', '--offline'], { env }).stderr,
+    /line 3 of the cpanfile has `conflicts 'Leaf'`, but the lockfile has Leaf-1\.00/,
+  );
 });
 
 test('a new configure requirement in the cpanfile is installed, but not under --frozen', (t) => {

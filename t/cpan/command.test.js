@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { modmake, needs, scratch } from '../support/helpers.js';
+import { modmake, needs, scratch, writeFiles } from '../support/helpers.js';
 import { makeMirror, modmakeAsync, serveMirror } from '../support/mirror.js';
 import { certificate, filesIn, pathsAsked, withLogin } from '../support/mirror-client.js';
 
@@ -17,6 +17,16 @@ test('the help names the default hosts, each over HTTPS', () => {
 
 test('an empty --mirror is refused', () => {
   assert.equal(modmake(['install', 'Foo', '--mirror', '']).status, 2);
+});
+
+test('a damaged download is reported by its name, not by its path in the cache', async (t) => {
+  const mirror = makeMirror(t, [{ name: 'Foo' }]);
+  const whole = readFileSync(join(mirror.folder, 'authors/id', mirror.releases[0].pathname));
+  writeFiles(mirror.folder, { 'Cut-1.0.tar.gz': whole.subarray(0, -30) });
+  const { url } = await serveMirror(t, mirror);
+  const { status, stderr } = await modmakeAsync(['install', `${url}Cut-1.0.tar.gz`, '--lib', scratch(t)]);
+  assert.equal(status, 1);
+  assert.match(stderr, /error: Cut-1\.0: the archive is damaged/);
 });
 
 const openssl = needs('openssl', ['openssl', 'version']);

@@ -238,6 +238,13 @@ test('a proxy forwards an HTTP request, and tunnels an HTTPS one', openssl, asyn
   }
 });
 
+test('a failure through a proxy names the proxy, without its password', async (t) => {
+  const proxy = await serveProxy(t, { handle: status(400) });
+  const download = client(t, { http_proxy: withLogin(proxy.url, 'me:secret') }).get(`${proxy.url}a`);
+  const message = `cannot download ${proxy.url}a through the proxy ${new URL(proxy.url).host}: the server answered 400 Bad Request`;
+  await assert.rejects(download, { message });
+});
+
 test("a server's certificate is checked through a proxy too", openssl, async (t) => {
   const secure = await serve(t, hello, certificate(t));
   const https_proxy = (await serveProxy(t)).url;

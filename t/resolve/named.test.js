@@ -72,7 +72,7 @@ test('of several folders with one distribution, each is built once and the last 
   symlinkSync('one', join(folder, 'link'));
   const { status, stderr } = installAll(folder, ['link/Twin', 'one/Twin', 'two/Twin'], '--build-dir', 'out');
   assert.equal(status, 0, stderr);
-  assert.match(stderr, /one\/Twin also contains Twin[\s\S]*Installed 2 of 2/);
+  assert.match(stderr, /one\/Twin and \S+ both contain Twin[\s\S]*Installed 2 of 2/);
   assert.match(readFileSync(join(folder, 'inst/lib/perl5/Twin.pm'), 'utf8'), /2\.00/);
 });
 

@@ -16,8 +16,9 @@ export function reportLockfile({ context: { report }, cpanfile, request }: SyncS
   // No installer enforces `conflicts`, but the cpanfile's author would want to know.
   for (const conflict of cpanfile.declarations.filter(({ relation }) => relation === 'conflicts')) {
     const entry = lockfile.providersOf(conflict.module).find((provider) => meets(provider, conflict));
-    if (entry)
-      report({ kind: 'warning', message: `the cpanfile conflicts with ${entry.name} (line ${conflict.line})` });
+    if (!entry) continue;
+    const message = `line ${conflict.line} of the cpanfile has \`conflicts '${conflict.module}'\`, but the lockfile has ${entry.name}; modmake does not enforce \`conflicts\``;
+    report({ kind: 'warning', message });
   }
   const added = request.without?.length ? [] : (request.added ?? []);
   for (const module of added.filter((each) => each !== 'perl' && lockfile.providersOf(each).length === 0)) {

@@ -12,18 +12,14 @@ import { findProgram } from '../../support/process.ts';
 import { INSTALL_FOLDERS, syncFolderOf } from '../application.ts';
 import type { ApplicationContext, ApplicationFiles } from '../application-files.ts';
 import type { Cpanfile } from '../cpanfile/cpanfile.ts';
-import type { SyncResult } from '../sync-types.ts';
+import type { BaseSyncOptions, SyncResult } from '../sync-types.ts';
 
 const FORMAT = 1;
 
 export interface SyncInputs {
   cpanfile: Cpanfile;
   saved: ApplicationFiles;
-  without: readonly string[];
-  /** The name or path of the perl, as the user gave it. */
-  perl: string | undefined;
-  frozen: boolean;
-  exact?: boolean | undefined;
+  options: BaseSyncOptions;
 }
 
 interface SyncStamp {
@@ -57,9 +53,10 @@ async function identityOfPerl({ interpreter }: ApplicationContext, choice: strin
   return perlIdentity({ kind: 'system', command: [command], executable });
 }
 
+/** Every option that changes what a sync installs must be in this digest. */
 async function digestOfInputs(
   appContext: ApplicationContext,
-  { cpanfile, saved, without, perl }: SyncInputs,
+  { cpanfile, saved, options: { without = [], perl } }: SyncInputs,
 ): Promise<string> {
   const declarations = cpanfile.declarations.map(({ line: _, options, ...rest }) => {
     return JSON.stringify([rest, Object.entries(options).sort()]);
@@ -107,8 +104,8 @@ export async function releasesIfUnchanged(
 ): Promise<Pick<SyncResult, 'releases' | 'extraneous'> | undefined> {
   try {
     const stamp: SyncStamp = JSON.parse(readFileSync(stampPath(appContext), 'utf8'));
-    if (stamp.format !== FORMAT || (stamp.frozen && !inputs.frozen) || (stamp.extraneous && inputs.exact))
-      return undefined;
+    const { frozen, exact } = inputs.options;
+    if (stamp.format !== FORMAT || (stamp.frozen && !frozen) || (stamp.extraneous && exact)) return undefined;
     const inputsMatch = stamp.asked === (await digestOfInputs(appContext, inputs));
     if (!inputsMatch || stamp.state !== digestOfFileStamps(appContext.application.local, stamp)) return undefined;
     return { releases: [...stamp.releases], ...(stamp.extraneous && { extraneous: [...stamp.extraneous] }) };
@@ -152,7 +149,7 @@ export async function writeStamp(
     const stamp: SyncStamp = {
       format: FORMAT,
       asked: digest,
-      frozen: inputs.frozen,
+      frozen: inputs.options.frozen ?? false,
       releases: finished.releases,
       extraneous: finished.extraneous,
       state,

@@ -103,10 +103,9 @@ async function stampUnlessEdited(
 ) {
   // Write no stamp, so that every sync warns again about the files that it did not repair.
   if (keep.some(({ installed }) => installed.linked?.length || installed.edited)) return;
-  const { without = [], frozen = false, perl } = state.request;
   const keptFiles = keep.flatMap(({ installed }) => installed.files);
   const checked = { ...result, target: await state.core.perl.target(), keptFiles, checkedAt };
-  await writeStamp(state.appContext, { cpanfile: state.cpanfile, saved, without, frozen, perl }, checked);
+  await writeStamp(state.appContext, { cpanfile: state.cpanfile, saved, options: state.request }, checked);
 }
 
 /** Like Carton, a sync makes no manual pages by default. */

@@ -19,9 +19,13 @@ function rejectUnquotableDestinations(): void {
   for (const name of ['DESTDIR', 'PREFIX', 'INSTALL_BASE']) {
     const isMisread = /(?<!\\)["`$]/.test(process.env[name] ?? '');
     if (!isMisread || !process.env.MAKEFLAGS?.includes(`${name}=`)) continue;
-    throw new ModmakeError('inexpressible-path', `make cannot pass on a ${name} that contains ", \` or $`, {
-      hint: `install without make: modmake install ${name}=…`,
-    });
+    throw new ModmakeError(
+      'inexpressible-path',
+      `make cannot use a ${name} that contains a double quote, a backtick or a dollar sign`,
+      {
+        hint: `install without make: modmake install ${name}=…`,
+      },
+    );
   }
 }
 

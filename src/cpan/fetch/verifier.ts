@@ -63,7 +63,9 @@ export class ArchiveVerifier {
     if (entry?.has('sha256')) return compare('sha256', 'SHA-256', sha256);
     compare('size', 'size', String(statSync(path).size));
     if (entry?.has('md5')) return compare('md5', 'MD5', await checksumOfFile('md5', path));
-    this.#session.warn(`${checksums} has no checksum for ${basename(pathname)}, which is used unchecked`);
+    this.#session.warn(
+      `${checksums} has no checksum for ${basename(pathname)}, so modmake uses the archive without checking it`,
+    );
     return false;
   }
 

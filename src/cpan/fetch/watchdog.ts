@@ -13,7 +13,7 @@ export class Watchdog {
   constructor(seconds: number, outer: AbortSignal) {
     this.#outer = outer;
     const stall = () =>
-      this.#abortController.abort(new StalledError(`it timed out: no data was received for ${seconds} seconds`));
+      this.#abortController.abort(new StalledError(`it timed out: no data was received for ${seconds} s`));
     this.#timer = setTimeout(stall, seconds * 1000);
   }
 

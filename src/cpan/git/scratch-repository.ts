@@ -18,6 +18,9 @@ const NEEDS_FULL_CLONE = /unadvertised object|not our ref|shallow|algorithm|obje
 /** Reads the password from the environment, which other users cannot see. It is set up for the URL's origin only. */
 const CREDENTIAL_HELPER = `!f() { printf 'username=%s\\npassword=%s\\n' "$MODMAKE_GIT_USER" "$MODMAKE_GIT_PASSWORD"; }; f`;
 
+const FAILURE_HINT = 'check the URL, and that git can clone it without prompting for input';
+const TIMEOUT_HINT = `${FAILURE_HINT}; if the server is slow, set MODMAKE_HTTP_TIMEOUT to more seconds`;
+
 const PROGRESS = /^(?:Cloning into .*|.*\d+% \(\d+\/\d+\).*)[\r\n]/gm;
 
 interface GitConfig {
@@ -141,7 +144,7 @@ export class ScratchRepository {
     } catch (error) {
       // Wait for git to exit before its folder is removed.
       await running.catch(() => undefined);
-      throw error instanceof StalledError ? this.#failure(error.message) : error;
+      throw error instanceof StalledError ? this.#failure(error.message, TIMEOUT_HINT) : error;
     }
   }
 
@@ -150,11 +153,9 @@ export class ScratchRepository {
     if (status !== 0) throw this.#failure(stderr.toString());
   }
 
-  #failure(output: string): ModmakeError {
+  #failure(output: string, hint = FAILURE_HINT): ModmakeError {
     // The user's git configuration may have rewritten our URL to one that contains a token.
     const message = output.replace(PROGRESS, '').replace(/[a-z+]+:\/\/[^\s']+/g, withoutCredentials);
-    return new ModmakeError('git-failed', `git cannot fetch ${this.#url}:\n${message.trimEnd()}`, {
-      hint: 'check the URL, and that git can clone it without prompting for input',
-    });
+    return new ModmakeError('git-failed', `git cannot fetch ${this.#url}:\n${message.trimEnd()}`, { hint });
   }
 }

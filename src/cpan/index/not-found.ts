@@ -61,10 +61,11 @@ export function noSuchVersion(
 ): ModmakeError {
   const offers = new Set(rows.map(({ version, pathname }) => `${version ?? 'no version'} (in ${basename(pathname)})`));
   const wanted = /^[v\d][^,]*$/.test(range) ? `${range} or later` : range;
-  const byPath = 'name the release itself, as AUTHOR/Name-1.0.tar.gz';
+  const byPath = 'give the path of the release, as AUTHOR/Name-1.0.tar.gz';
   const { metacpan, metadb } = session.mirrorConfig;
   let hint = `check the version, or ${byPath}`;
-  if (!metacpan && !metadb) hint = `an index lists only one version: for another, set MODMAKE_METADB, or ${byPath}`;
+  if (!metacpan && !metadb)
+    hint = `an index lists only one version of each module; for another version, ${byPath}, or set MODMAKE_METADB to the URL of a MetaDB server`;
   else if (session.options.offline) hint = 'run this once without --offline';
   const message = `found no release with ${module} ${wanted}: the index has ${[...offers].join(' and ')}`;
   return new ModmakeError('no-such-version', message, { hint });

@@ -22,7 +22,10 @@ export interface EarlyMakeCall extends MakeInvocation {
   /** Each goal of a `compile` can run as a separate call. See RULE_KINDS in rule-graph.ts for the other kinds. */
   kind: 'own' | 'generate' | 'other' | 'compile' | 'link';
   goals: string[];
-  /** For `generate`: the files that the author's rules write. For `compile` and `link`: files that must be current. */
+  /**
+   * For `generate`: the files that the author's rules write. For `compile` and `link`: the files that `make -q` must
+   * find up to date before the call starts.
+   */
   files: string[];
 }
 

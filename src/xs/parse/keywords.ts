@@ -32,7 +32,8 @@ const XSUB_KEYWORDS = [
   'SCOPE',
 ] as const;
 
-export type Keyword = (typeof FILE_KEYWORDS)[number] | (typeof XSUB_KEYWORDS)[number];
+export type FileKeyword = (typeof FILE_KEYWORDS)[number];
+export type Keyword = FileKeyword | (typeof XSUB_KEYWORDS)[number];
 
 const KEYWORDS: ReadonlySet<string> = new Set([...FILE_KEYWORDS, ...XSUB_KEYWORDS]);
 const LABEL = /^\s*([A-Z][A-Z_]+)\s*:(?!:)/;

@@ -3,7 +3,15 @@ import type { SourceLine, XsReporter } from '../diagnostics.ts';
 import type { CodeBlock, OutputEntry, Signature, Xsub, XsubBody } from '../syntax.ts';
 import type { LanguageOptions } from '../translate-options.ts';
 import { checkCode, checkXsub } from './checks.ts';
-import { isFileKeyword, type Keyword, labelOf, matchKeyword, readSwitch, reportUnknownKeyword } from './keywords.ts';
+import {
+  type FileKeyword,
+  isFileKeyword,
+  type Keyword,
+  labelOf,
+  matchKeyword,
+  readSwitch,
+  reportUnknownKeyword,
+} from './keywords.ts';
 import {
   checkAliasValues,
   entriesOf,
@@ -182,6 +190,9 @@ class SectionReader {
       case 'ATTRS':
         xsub.attributes = xsub.attributes.concat(entriesOf(section).map(({ text }) => text.trim()));
         break;
+      default:
+        // tsc fails here if a keyword has no case. `#checkPosition` has reported a file keyword.
+        keyword satisfies FileKeyword | 'CASE';
     }
   }
 

@@ -14,6 +14,7 @@ import { Watchdog } from '../watchdog.ts';
 import { decodeBody, saveBody } from './body.ts';
 import { basicAuthorization, Connections, type RequestHeaders } from './connections.ts';
 import { classifyError, type DownloadFailure, HttpStatusError, NonRetryableError } from './download-errors.ts';
+import { proxyFor } from './proxy.ts';
 
 export interface DownloadRequest {
   /** Without its credentials, which credentials.ts keeps separately. */
@@ -160,7 +161,9 @@ export class Downloader {
       }
     }
     if (failure.isServerDown) this.#downServers.set(origin, failure);
-    throw new ModmakeError(failure.code, `cannot download ${request.url}: ${failure.reason}`, {
+    const proxy = proxyFor(new URL(request.url), this.#options.env);
+    const route = proxy ? ` through the proxy ${proxy.host}` : '';
+    throw new ModmakeError(failure.code, `cannot download ${request.url}${route}: ${failure.reason}`, {
       hint: failure.hint,
       cause: failure,
     });
