@@ -12,7 +12,7 @@ import { TarReader } from './read-tar.ts';
 import { TreeWriter } from './write-tree.ts';
 
 export interface UnpackJob {
-  /** Both are absolute. */
+  /** `archive` and `folder` are absolute paths. */
   archive: string;
   folder: string;
   /** Reading the umask changes it for a moment, so only the main thread does that. */

@@ -32,7 +32,7 @@ function slownessReporter({ report }: BuildContext, description: string): Proces
   return (lastLine) => report({ kind: 'waiting', description, lastLine });
 }
 
-/** How to run a Makefile.PL or a Build.PL, which may ask questions. Unless it is interactive, its output is captured. */
+/** How to run a Makefile.PL or Build.PL, which may prompt. Unless the run is interactive, its output is captured. */
 export function configureScriptOptions(context: BuildContext, script: string, env: Environment): ProcessOptions {
   const { signal, interactive, pipedAnswers: sharesInput } = context;
   if (interactive) return { env, signal, output: 'stderr' };

@@ -35,7 +35,7 @@ export interface FetchedRelease {
   path: string;
   /** The archive's hash. */
   sha256?: string;
-  /** For a git origin. */
+  /** The commit that was fetched, for a git origin. */
   commit?: string;
 }
 

@@ -13,7 +13,7 @@ export interface DistDirectoryOptions {
   folder: string;
   /** The release folder's name (DISTVNAME), such as `Foo-Bar-1.0`. */
   name: string;
-  /** Undefined with NO_META. */
+  /** The metadata to write into the release. Undefined with NO_META. */
   meta: Meta | undefined;
   /** Called for each source file that is left out. */
   warn?: (message: string) => void;

@@ -15,7 +15,7 @@ import { compareNames } from './manifest-file.ts';
 export interface PackOptions {
   /** The parent of the release folder. The archive is written here. */
   folder: string;
-  /** DISTVNAME. */
+  /** The release folder's name (DISTVNAME), such as `Foo-Bar-1.0`. */
   name: string;
   env: Environment;
   gzip: boolean;

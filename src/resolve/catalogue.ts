@@ -201,7 +201,7 @@ export class ReleaseCatalogue {
       .at(-1);
   }
 
-  /** Best first. */
+  /** The locked releases that have the module, best first. */
   lockedWith(module: string): readonly LockedRelease[] {
     return sortOwnersFirst(this.#lockedByModule.get(module) ?? [], module, ({ release }) => release);
   }

@@ -64,7 +64,7 @@ export interface XsubBody {
   receiver: CVariable | undefined;
   init: CodeBlock[];
   action: BodyAction;
-  /** C_ARGS. */
+  /** The text of the C_ARGS section, which replaces the arguments of the C call. */
   callArguments: string | undefined;
   /** POSTCALL blocks and OUTPUT lines, in their order, without RETVAL. */
   afterCall: (CodeBlock | OutputEntry)[];

@@ -23,7 +23,7 @@ export interface LibrarySharing {
 export type NeededRelease = Pick<LockfileEntry, 'name' | 'provides'>;
 
 export interface RemovalPlan {
-  /** Replaced or removed. */
+  /** The distributions that the sync replaces or removes. */
   leaving: InstalledDistribution[];
   /** Not needed by this application, but left installed. */
   extraneous: InstalledDistribution[];

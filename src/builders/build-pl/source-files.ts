@@ -14,7 +14,7 @@ const STATE = 'build-pl-sources';
 
 export const SOURCE_FOLDERS = ['lib', 'bin', 'script', 'share', 'module-share'];
 
-/** The files in `top/below`, sorted, as paths from `top`. As in File::Find, links to folders inside it are not followed. */
+/** The files in `top/below`, sorted, as paths from `top`. Like File::Find, it follows no links to folders. */
 export function sourceFiles(fs: FileSystem, top: string, below: string): string[] {
   const paths = filesBelow(fs, join(top, below)).map((name) => join(below, name));
   return paths.filter((path) => ignoringErrors(['ELOOP'], () => isFile(fs, join(top, path)))).sort();
