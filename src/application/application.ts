@@ -51,7 +51,7 @@ export function findApplication(
   const root = dirname(cpanfile);
   const local = lib ? resolve(start, lib) : join(root, 'local');
   if (local.includes(':')) {
-    const details = { file: local, hint: 'rename the folder, or name another with --lib DIR' };
+    const details = { file: local, hint: 'rename the folder, or choose another with --lib DIR' };
     throw new ModmakeError(
       'bad-library',
       'PERL5LIB and PATH cannot contain a folder with a colon in its path',

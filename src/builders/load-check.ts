@@ -80,7 +80,7 @@ export async function checkLibrariesLoad(context: BuildContext, configuration: M
     // Remove it, or the next build would treat it as up to date and skip this check.
     fs.removeFile(library);
     throw new ModmakeError('undefined-symbol', message, {
-      hint: 'add its library to LIBS or its object to OBJECT; if another module provides it, pass --allow-undefined',
+      hint: 'add the library that defines the symbol to LIBS, or the object file to OBJECT; if another module provides the symbol, pass --allow-undefined',
     });
   }
 }

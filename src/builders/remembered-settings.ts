@@ -76,7 +76,10 @@ export function warnIfDestinationDropped(
   const isReplaced = (key: string) => keys.includes(key) || (hasBase && key !== 'DESTDIR');
   const lost = earlier.filter((arg) => isDestination(arg) && !/=(none)?$/.test(arg) && !isReplaced(keyOf(arg)));
   if (lost.length === 0) return;
-  report({ kind: 'warning', message: `${origin} had ${lost.join(' ')}; pass it again if you still want it` });
+  report({
+    kind: 'warning',
+    message: `${origin} had ${lost.join(' ')}; this command does not use that setting, so give it again if you still want it`,
+  });
 }
 
 /** The perl chosen for the whole run, unless the folder remembers a different one. */

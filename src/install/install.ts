@@ -64,7 +64,7 @@ export async function installTogether(
   for (const packlist of options.removePacklists ?? []) {
     const [destination, module] = [destinationFor(requests[0] ?? {}, options, disk), moduleAt(resolve(packlist))];
     if (isCoreFolder(destination.view, dirname(module.packlist))) {
-      throw new ModmakeError('core-module', "Perl's core is never removed");
+      throw new ModmakeError('core-module', "modmake does not remove Perl's core modules");
     }
     groupFor(destination, module.home).toRemove.push(module);
   }

@@ -19,7 +19,7 @@ interface RemovalOptions extends Omit<DestinationOptions, 'umask'> {
 
 export type UninstallOptions = InventoryOptions & Omit<RemovalOptions, 'destdir'>;
 
-export const AS_OWNER = 'run this as the owner of the tree';
+export const AS_OWNER = 'run the command as the owner of the install folder';
 
 function hintForRefusal(refused: readonly ModuleRemoval[]): string {
   const { stagedIn, packlist = '' } = refused.find((removal) => removal.stagedIn) ?? {};
@@ -43,7 +43,7 @@ function checkUnchangedSincePreview(
   const agreed = shown && new Set(shown.flatMap(({ removed }) => removed));
   for (const { name, packlist, removed } of removals) {
     if (inventory.fs.lstat(packlist) && removed.every((path) => agreed?.has(path) ?? true)) continue;
-    throw new ModmakeError('changed-meanwhile', `${name} was changed or removed in the meantime`, {
+    throw new ModmakeError('changed-meanwhile', `another program changed or removed ${name} during this command`, {
       hint: 'try again',
     });
   }
@@ -57,7 +57,7 @@ export async function removeModules(
 ): Promise<ModuleRemoval[]> {
   const { force, confirm } = options;
   if (modules.some(({ packlist }) => isCoreFolder(inventory.fs, dirname(packlist)))) {
-    throw new ModmakeError('core-module', "Perl's core is never removed");
+    throw new ModmakeError('core-module', "modmake does not remove Perl's core modules");
   }
   const byRoot = new Map<string, InstalledModule[]>();
   for (const module of modules) byRoot.set(rootOf(module.home), [...(byRoot.get(rootOf(module.home)) ?? []), module]);
@@ -85,7 +85,7 @@ export async function removeModules(
 
 /** Removes the distributions that these modules came with, and returns what was removed. */
 export async function uninstall(names: readonly string[], options: UninstallOptions = {}): Promise<ModuleRemoval[]> {
-  if (names.includes(CORE)) throw new ModmakeError('core-module', "Perl's core is never removed");
+  if (names.includes(CORE)) throw new ModmakeError('core-module', "modmake does not remove Perl's core modules");
   const inventory = await openInventory(options, 'removal');
   const found = names.map((name) => inventory.find(name));
   const modules = [...new Map(found.map((module) => [module.packlist, module])).values()];

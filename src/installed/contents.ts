@@ -34,7 +34,7 @@ export function listedFiles(
       .filter((path) => path[0] === '/')
       .map((path) => (NEEDS_NORMALIZING.test(path) ? normalize(path) : path));
     if (entries.length === 0 && hasModuleBeside(fs, packlist)) {
-      return { files, damage: damagedPacklistError(packlist, 'it is empty, but the module is there') };
+      return { files, damage: damagedPacklistError(packlist, 'it is empty, but the module is installed') };
     }
     const stray = entries.find((path) => path[0] !== '/');
     if (stray === undefined) return { files };

@@ -175,7 +175,7 @@ export class Inventory {
       return new ModmakeError('core-module', `${name} is part of Perl's core, and was not installed separately`);
     }
     if (file && this.folders.some((folder) => isInside(realFolder(this.fs, file), realFolder(this.fs, folder)))) {
-      return new ModmakeError('no-packlist', `${name} is in ${file}, but no packlist names that file`, {
+      return new ModmakeError('no-packlist', `${name} is in ${file}, but no packlist lists that file`, {
         hint: "if the system's package manager installed it, use that package manager",
       });
     }

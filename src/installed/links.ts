@@ -173,5 +173,5 @@ export function describeLinked(files: readonly LinkedFile[]): string[] {
 
 /** Warnings about the files that were skipped because a link protects them. */
 export function describeProtected(files: readonly LinkedFile[], action: 'repair' | 'remove'): string[] {
-  return describeLinked(files).map((which) => `did not ${action} ${which}: modmake did not put that content there`);
+  return describeLinked(files).map((which) => `did not ${action} ${which}: modmake did not install that content`);
 }

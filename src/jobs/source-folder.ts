@@ -29,7 +29,7 @@ export function requireLocalSource({ fs }: BuildContext, { name, origin }: Relea
     throw new ModmakeError('no-distribution', 'there is no such folder or archive', { file: name, hint });
   }
   if (origin.kind === 'archive' && /^(Makefile\.(PL|mjs)|Build\.PL)$/.test(basename(origin.path))) {
-    throw new ModmakeError('no-distribution', 'this is not an archive', { file: name, hint: 'name its folder' });
+    throw new ModmakeError('no-distribution', 'this is not an archive', { file: name, hint: 'give its folder' });
   }
 }
 

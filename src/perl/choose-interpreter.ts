@@ -23,7 +23,7 @@ export async function chooseInterpreter(
   cwd?: string,
 ): Promise<Interpreter> {
   if (targetConfigFile !== undefined && choice !== undefined && choice !== 'bundled') {
-    throw new UsageError(`--perl ${choice} and --target-config name two perls to install for`, 'give one of them');
+    throw new UsageError(`--perl ${choice} and --target-config both choose the target perl`, 'give only one of them');
   }
   if (choice === 'bundled' || targetConfigFile !== undefined) return bundledInterpreter(targetConfigFile);
   const path = findProgram(choice ?? 'perl');
@@ -33,6 +33,6 @@ export async function chooseInterpreter(
   }
   if (choice === undefined) return bundledInterpreter();
   throw new ModmakeError('no-perl', `cannot find the perl ${choice}`, {
-    hint: 'name one with --perl PATH, or use --perl bundled',
+    hint: 'choose a perl with --perl PATH, or use --perl bundled',
   });
 }

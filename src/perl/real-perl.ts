@@ -36,7 +36,7 @@ export async function findRealPerl(path: string, cwd?: string): Promise<{ comman
   const executable = fromBytes(stdout).split('\0')[1] ?? '';
   if (isAbsolute(executable)) return { command: isShim(path) ? executable : path, executable };
   throw new ModmakeError('bad-perl', `${path} is not a working perl\n${stderr}`.trimEnd(), {
-    hint: 'name another with --perl PATH, or use --perl bundled',
+    hint: 'choose another perl with --perl PATH, or use --perl bundled',
   });
 }
 

@@ -37,7 +37,7 @@ export class SystemInterpreter implements Interpreter {
     const { stderr } = await this.run(args, { host });
     if (target) return target;
     throw new ModmakeError('bad-perl', `${this.#path} is not a working perl\n${stderr}`.trimEnd(), {
-      hint: 'name another with --perl PATH, or use --perl bundled',
+      hint: 'choose another perl with --perl PATH, or use --perl bundled',
     });
   }
 

@@ -55,7 +55,7 @@ const KNOWN_COMPILER_ERRORS: readonly (readonly [RegExp, (subject: string) => st
   [
     /(?:cannot find|error:) (\S+\.o): No such file|error: no such file or directory: '([^'\s]+\.o)'/,
     (object) =>
-      `either the build has no step for it, or the compiler exited with status 0, but did not write ${object}: ${ADVICE_FOR_MISSING_OUTPUT}`,
+      `either no build step creates the object file, or the compiler exited with status 0, but did not write ${object}: ${ADVICE_FOR_MISSING_OUTPUT}`,
   ],
   [
     /no compiler detected to compile/,

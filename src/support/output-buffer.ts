@@ -71,7 +71,9 @@ export class OutputBuffer {
 }
 
 export function runawayError(title: string, problem: string, output: OutputBuffer): ModmakeError {
-  const hint = problem.startsWith('asks') ? 'install it alone, at a terminal or with the answers piped in' : undefined;
+  const hint = problem.startsWith('asks')
+    ? 'install this distribution separately, and answer in a terminal or through a pipe'
+    : undefined;
   const message = [`stopped ${title}, which ${problem}. Its last output was:`, ...output.lastLines(5)].join('\n  ');
   return new ModmakeError('runaway', message, { hint });
 }

@@ -53,7 +53,7 @@ const SLOW_MS = 5000;
 function launchOf(argv: readonly string[], options: ProcessOptions) {
   const { cwd = '.', env = process.env, input, sharesInput, output = 'capture' } = options;
   if ([cwd, ...argv, ...Object.values(env)].some((text) => text?.includes('\0'))) {
-    throw cannotStart(argv[0] ?? '', 'an argument or a variable holds a zero byte');
+    throw cannotStart(argv[0] ?? '', 'an argument or an environment variable contains a null byte');
   }
   const detached = output === 'capture';
   const given = typeof input === 'string' ? Buffer.from(input) : input;

@@ -42,7 +42,7 @@ test('a `url` that is written by hand over a locked release stops the sync, unti
   app.modmake(['sync']);
   app.write({ cpanfile: `requires 'Foo', url => '${url}';\n` });
   const { status, stderr } = app.attempt(['sync']);
-  assert.match(stderr, /cpanfile\.sums: .* is not the Foo-1\.00 that is locked.*\n.*`modmake update Foo`/);
+  assert.match(stderr, /cpanfile\.sums: .* is not the locked release Foo-1\.00.*\n.*`modmake update Foo`/);
   assert.deepEqual([status, markIn(app)], [1, 'public']);
   assert.deepEqual([app.changes(['update', 'Foo']), markIn(app)], [['replace Foo-1.00'], 'patched']);
 });

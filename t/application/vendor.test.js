@@ -110,7 +110,7 @@ test('without a checksum, an edited git archive is used with a warning, but not 
   const { app, files, editArchive } = vendoredFromGit(t);
   editArchive();
   rmSync(app.path('cpanfile.sums'));
-  assert.match(app.modmake(['sync', '--frozen']).stderr, /elsewhere.* is used unchecked/);
+  assert.match(app.modmake(['sync', '--frozen']).stderr, /elsewhere.* uses the archive without checking it/);
   assert.match(app.read('local/lib/perl5/Tracked.pm'), /edited/);
   assert.match(app.attempt(['vendor']).stderr, /elsewhere.*its files differ from those of commit/);
   assert.equal(app.has('cpanfile.sums'), false);

@@ -58,7 +58,7 @@ test('an argument that is not a distribution gets an explanation', (t) => {
   const dist = distribution(t, { ...PURE, 'Foo.tar.gz': '' });
   for (const [words, status, message] of [
     [['install', 'Foo::Bar'], 1, /there is no module Foo::Bar/],
-    [['install', 'Makefile.PL'], 1, /hint: name its folder/],
+    [['install', 'Makefile.PL'], 1, /hint: give its folder/],
     [['build', 'Foo.tar.gz'], 1, /only `modmake install` accepts an archive/],
     [['install', '.', 'INSTALL_BASE', dist.base, '--dry-run'], 2, /write INSTALL_BASE=VALUE/],
     [['test', 'Foo.tar.gz'], 1, /Foo.tar.gz: this is an archive.*\n.*modmake install Foo.tar.gz --test/],

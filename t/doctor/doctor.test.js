@@ -49,7 +49,7 @@ test('missing headers and a target that cannot be written are told apart from th
 test('if perl does not work, nothing else is reported', () => {
   const { status, stdout } = modmake(['doctor', '--perl', 'false']);
   assert.equal(status, 1);
-  assert.match(stdout, /^failed +perl +\S+ is not a working perl\n +hint: name another with --perl PATH.*\n$/);
+  assert.match(stdout, /^failed +perl +\S+ is not a working perl\n +hint: choose another perl with --perl PATH.*\n$/);
 });
 
 test('an argument that is not a setting is a usage error', () => {

@@ -188,7 +188,7 @@ onDiskAndInMemory('a journal that names a file outside its tree', (newSite) => {
     site.fs.copyFile(file, `${site.top}/copy`);
     site.fs.rename(`${site.top}/copy`, file);
     await openInventory(site.options());
-    assert.match(site.notices.at(-1), /names .*tools.*, which is outside the tree/);
+    assert.match(site.notices.at(-1), /lists .*tools.*, which is outside the install folder/);
     assert.ok(site.fs.lstat(`${site.top}/tools/foo`));
   });
 });

@@ -183,7 +183,7 @@ onDiskAndInMemory('an upgrade', (newSite) => {
     site.write(`${core}/strict.pm`, '');
     const perl = { ...site.perl, inc: [early, core, site.lib, late] };
     await site.install('Foo', { 'lib/Foo.pm': 'new' }, { perl });
-    assert.match(site.notices.join('\n'), /core\/Foo.pm, .*core is never removed.*\n.*early\/Foo.pm, .*UNINST=1/);
+    assert.match(site.notices.join('\n'), /core\/Foo.pm, .*never removes core modules.*\n.*early\/Foo.pm, .*UNINST=1/);
     const { removed } = await site.install('Foo', { 'lib/Foo.pm': 'new' }, { perl, removeShadows: true });
     assert.deepEqual(removed, [`${early}/Foo.pm`]);
     assert.deepEqual(

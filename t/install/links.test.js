@@ -103,5 +103,5 @@ test('UNINST=1 removes no shadowing file behind a link', async (t) => {
   linkIn(site, 'early/Foo', 'TOP/checkout', { 'Bar.pm': 'mine' });
   await site.install('Foo', version('1'), { removeShadows: true, perl: { ...site.perl, inc: [early, site.lib] } });
   assert.equal(site.read(`${site.top}/checkout/Bar.pm`), 'mine');
-  assert.match(site.notices.join('\n'), /removes nothing behind a link/);
+  assert.match(site.notices.join('\n'), /skips a path that contains a symbolic link/);
 });

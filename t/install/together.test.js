@@ -86,7 +86,10 @@ onDiskAndInMemory('many distributions in one transaction', (newSite) => {
     assert.deepEqual(await changedFiles(site, 'A'), []);
     await installTogether([], site.options({ removePacklists: [site.packlist('B')] }));
     assert.deepEqual(ownFiles(site), ['bin/tool', 'lib/perl5/Same.pm']);
-    assert.match(site.notices.at(-1), /kept .*bin\/tool for A, but its content differs; install A again/);
+    assert.match(
+      site.notices.at(-1),
+      /kept .*bin\/tool because A also lists it, but the content is not what A installed; install A again/,
+    );
     assert.deepEqual(await changedFiles(site, 'A'), [`${site.base}/bin/tool`]);
   });
 

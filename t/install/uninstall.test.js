@@ -119,7 +119,7 @@ onDiskAndInMemory('uninstall', (newSite) => {
       copy.write(`${copy.base}/${name}`, site.read(`${site.base}/${name}`));
       site.fs.setModifiedTime(`${copy.base}/${name}`, site.fs.stat(`${site.base}/${name}`).mtimeMs);
     }
-    await assertRefused(copy, 'Foo', /names .*\/base\/.* and 3 more, outside .*base-copy/);
+    await assertRefused(copy, 'Foo', /lists .*\/base\/.* and 3 more, outside .*base-copy/);
   });
 
   test('refuses a packlist entry that leads out of the tree', async (t) => {
@@ -153,7 +153,7 @@ onDiskAndInMemory('uninstall', (newSite) => {
     const site = newSite(t);
     await site.install('Foo', FOO);
     site.write(site.packlist('Foo'), '');
-    await assertRefused(site, 'Foo', /it is empty, but the module is there/);
+    await assertRefused(site, 'Foo', /it is empty, but the module is installed/);
     await site.uninstall('Foo', { force: true });
     assert.deepEqual(site.snapshot(), EMPTY);
   });

@@ -9,7 +9,7 @@ const withAttributes = (t, attributes, files = {}) =>
 
 test("README.pod draws a warning under the drop-in, and none from modmake's commands", (t) => {
   const dist = withAttributes(t, '', { 'README.pod': '=head1 NAME\n' });
-  assert.match(dist.configure().stderr, /^WARNING: README.pod is left out/);
+  assert.match(dist.configure().stderr, /^WARNING: README.pod is not installed/);
   assert.doesNotMatch(dist.install().output, /README/);
 });
 

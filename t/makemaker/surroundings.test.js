@@ -196,7 +196,7 @@ onBothBackEnds(
     } else {
       const install = (...args) =>
         dist.modmake(['install', `INSTALL_BASE=${dist.base}`, ...args], { PERL5LIB: libraries });
-      assert.match(install().stderr, /earlier in @INC, will shadow Foo::Bar/);
+      assert.match(install().stderr, /earlier in @INC, will be loaded instead of the new Foo::Bar/);
       install('UNINST=1');
     }
     assert.deepEqual(filesBelow(early), []);

@@ -48,7 +48,7 @@ for (const [way, run] of Object.entries(WAYS)) {
   test(`a failure to start names its cause (${way})`, async (t) => {
     await assert.rejects(run(['no-such-program']), /cannot run no-such-program: it was not found/);
     await assert.rejects(run(['true'], { cwd: join(scratch(t), 'gone') }), { code: 'cannot-enter' });
-    await assert.rejects(async () => run(['echo', 'a\0b']), /zero byte/);
+    await assert.rejects(async () => run(['echo', 'a\0b']), /null byte/);
   });
 
   test(`a child in the background is not waited for (${way})`, async (t) => {

@@ -53,7 +53,7 @@ export function parseAddition(
   const advice = MODULE_NAME.test(meant)
     ? `did you mean ${meant}?`
     : "write Foo::Bar, Foo::Bar@1.02 or 'Foo::Bar~>= 1.2'";
-  const hint = spec ? `name the module too: \`modmake add Some::Module ${flag ?? '--dist'} ${shown}\`` : advice;
+  const hint = spec ? `give the module name too: \`modmake add Some::Module ${flag ?? '--dist'} ${shown}\`` : advice;
   throw new UsageError(`'${shown}' is not the name of a module`, hint);
 }
 

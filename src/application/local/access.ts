@@ -17,7 +17,7 @@ function cannotWrite({ local }: Application, code: string, cause: unknown): Modm
   const hint =
     code === 'ENOSPC'
       ? 'free some disk space'
-      : "run this as the folder's owner, or name another folder with --lib DIR";
+      : "run this as the folder's owner, or choose another folder with --lib DIR";
   const details = { file: local, hint: isInTheWay ? 'move or remove it' : hint, cause };
   return new ModmakeError('not-writable', isInTheWay ? 'this is not a folder' : `cannot write here (${code})`, details);
 }

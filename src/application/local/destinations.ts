@@ -62,7 +62,7 @@ export function requireInsideLibrary(fs: FileSystem, { local }: Application, bui
     if (outside === undefined) continue;
     const message = `${distribution} would install into ${outside}, which is outside ${local}; nothing was changed`;
     throw new ModmakeError('outside-library', message, {
-      hint: 'its Makefile.PL or Build.PL, or an argument to it, sets that folder; change that, or install it with `modmake install`',
+      hint: 'that folder is set in its Makefile.PL or Build.PL, or by an argument; change the setting, or install the distribution with `modmake install`',
     });
   }
 }

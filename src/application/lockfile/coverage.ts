@@ -81,7 +81,7 @@ export async function checkLockfileSatisfies(
     const inCore = await core.versionOf(module);
     const absent = inCore
       ? `this perl has ${inCore}; the lockfile was probably made with a newer perl`
-      : 'is not locked';
+      : 'is not in the lockfile';
     lines.push(
       `${describeRequirement(requirement)} is required, and ${entry ? `the lockfile has ${version}` : absent}`,
     );

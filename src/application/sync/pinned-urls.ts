@@ -40,7 +40,7 @@ async function hashAtUrl(
 }
 
 function archiveMismatchError({ appContext }: SyncState, { name }: LockfileEntry, { module }: Pin): ModmakeError {
-  const message = `the archive that the cpanfile names for ${module} is not the ${name} that is locked: its SHA-256 differs`;
+  const message = `the archive at the cpanfile's URL for ${module} is not the locked release ${name}: its SHA-256 differs`;
   return new ModmakeError('checksum-mismatch', message, {
     file: appContext.application.sums,
     hint: `if you trust the new archive, run \`modmake update ${module}\``,

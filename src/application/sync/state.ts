@@ -71,7 +71,7 @@ async function prepareUpdate(
   const pinned = chosen.filter((entry) => pinFor(entry, pins));
   const refetched = pinned.filter((entry) => hasUrl(entry) || lockfile.release(entry).origin.kind === 'git');
   for (const { name } of names.length > 0 ? pinned.filter((entry) => !refetched.includes(entry)) : []) {
-    report({ kind: 'stage', text: `note: ${name} is not updated, because the cpanfile names that exact release` });
+    report({ kind: 'stage', text: `note: ${name} is not updated, because the cpanfile requires that exact release` });
   }
   // A git pathname includes the commit, so the checksum of its vendored archive stays valid.
   const urls = refetched.filter(hasUrl).map(({ pathname }) => pathname);

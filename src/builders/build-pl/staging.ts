@@ -76,7 +76,7 @@ function findUnsupportedFile(fs: FileSystem, { root, packlist }: StagedInstall):
 
 function throwIgnoresDestdir(problem: string): never {
   throw new ModmakeError('ignores-destdir', `./Build install ${problem}; nothing was changed`, {
-    hint: 'modmake needs it to respect --destdir; to install without modmake, run `perl Build.PL && ./Build install`',
+    hint: 'modmake needs ./Build install to write only under --destdir; to install without modmake, run `perl Build.PL && ./Build install`',
   });
 }
 

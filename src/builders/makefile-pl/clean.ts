@@ -30,7 +30,7 @@ function removalFor({ fs }: BuildContext, top: string, folder: string, pattern: 
   let problem: string | undefined;
   if (matchesSources || paths.some(containsFolder)) problem = 'would remove the distribution itself';
   else if (paths.some(isOutside)) problem = 'is outside the distribution';
-  return { paths, whyUnsafe: problem && `'${pattern}' among the files to clean ${problem}` };
+  return { paths, whyUnsafe: problem && `'${pattern}' in the list of files to clean ${problem}` };
 }
 
 function removalsFor(context: BuildContext, top: string, plan: CleanPlan, goal: CleanGoal): CleanRemoval[] {

@@ -22,7 +22,7 @@ function optionsFrom(flags: AddFlags, names: readonly string[]): Record<string, 
   const given = SOURCE_OPTIONS.flatMap((key) => (flags[key] === undefined ? [] : [[key, flags[key]] as const]));
   if (given.length === 0) return undefined;
   if (flags.ref && !flags.git) throw new UsageError('--ref is given without --git', 'add --git URL');
-  if (names.length > 1) throw new UsageError(`--${given[0]?.[0]} is for one module`, 'add the others separately');
+  if (names.length > 1) throw new UsageError(`--${given[0]?.[0]} takes only one module`, 'add the others separately');
   const url = flags.git ?? flags.url ?? '';
   if (withoutCredentials(url) !== url) {
     const hint = 'let git ask its credential helper, or write the URL in the cpanfile with $ENV{TOKEN} in it';

@@ -19,7 +19,7 @@ Example:
   modmake perl -MExtUtils::Installed -le 'print for ExtUtils::Installed->modules'`;
 
 async function runPerl(args: string[], options: PerlFlags): Promise<number> {
-  if (args.length === 0 && isTerminal(0)) throw new UsageError('no program given', 'name a script, or give -e CODE');
+  if (args.length === 0 && isTerminal(0)) throw new UsageError('no program given', 'give a script, or -e CODE');
   // Unless a perl is named, the target perl is queried only when the program asks what is installed.
   const isNamed = options.perl !== undefined || options.targetConfig !== undefined;
   const chosen = await chooseInterpreter(options.perl, options.targetConfig);

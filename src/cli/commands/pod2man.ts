@@ -25,7 +25,7 @@ function readInput(file: string): { source: Buffer; mtimeMs: number } {
   if (!status || status.kind === 'directory') {
     throw new ModmakeError('no-such-file', status ? 'this is a folder' : 'no such file', {
       file,
-      hint: 'name a module, a script or a .pod file',
+      hint: 'give the path of a module, a script or a .pod file',
     });
   }
   return { source: readForParsing(fs, resolve(file)), mtimeMs: status.mtimeMs };

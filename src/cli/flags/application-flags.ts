@@ -104,7 +104,7 @@ export function rejectNames(args: readonly string[], command: string): void {
   if (word === undefined) return;
   const isPath = /^[.~]|\//.test(word);
   const hint = isPath
-    ? 'name another application with --cpanfile FILE'
+    ? 'choose another application with --cpanfile FILE'
     : `to add a module, run \`modmake add ${word}\``;
   throw new UsageError(`${command} does not take a module name or path, but got ${word}`, hint);
 }

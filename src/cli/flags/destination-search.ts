@@ -52,7 +52,7 @@ async function findLibraryFolders(
 function fileSystemForDestdir(destdir: string | undefined): FileSystem {
   if (!destdir || resolve(destdir) === '/') return disk;
   if (isDirectory(disk, resolve(destdir))) return new RootedFileSystem(disk, resolve(destdir));
-  throw new ModmakeError('no-library', 'no such folder', { file: resolve(destdir), hint: 'name an existing DESTDIR' });
+  throw new ModmakeError('no-library', 'no such folder', { file: resolve(destdir), hint: 'give an existing DESTDIR' });
 }
 
 export async function resolveLibrarySearch(

@@ -19,6 +19,8 @@ export async function checkSymbols([perl = 'perl', dlext = 'so', built = '']: st
     .map((folder) => resolve(folder));
   const search = { fs, env: process.env, perl, dlext, built: resolve(built), required, folders };
   for await (const { message } of findBrokenLibraries(search)) {
-    printWarning(`${message}; add its library to LIBS or its object to OBJECT, unless another module provides it`);
+    printWarning(
+      `${message}; add the library that defines the symbol to LIBS, or the object file to OBJECT, unless another module provides the symbol`,
+    );
   }
 }

@@ -44,7 +44,7 @@ export function staticPerl([json = '{}', output = '', makefile = '', ...folders]
   const libperl = inputs.libperl.find((path) => isAccessibleFile(fs, resolve(path)));
   if (!libperl) {
     throw new ModmakeError('no-libperl', `cannot link a perl: there is no ${inputs.libperl[0]}`, {
-      hint: "install perl's development package, or name the library with LIBPERL_A=PATH",
+      hint: "install perl's development package, or give the library's path with LIBPERL_A=PATH",
     });
   }
   const extensions = findExtensions(folders.filter(Boolean), inputs);

@@ -28,7 +28,7 @@ export function inPairs(words: readonly string[]): [string, string][] {
   if (words.length % 2 !== 0) {
     throw new UsageError(
       `this step takes pairs of paths, but no second path follows ${words.at(-1)}`,
-      'a quote in a path can cause this; `modmake install` takes any path',
+      'a quote in a path can cause this; run `modmake install` instead, which accepts any path',
     );
   }
   return Array.from({ length: words.length / 2 }, (_, index) => [words[2 * index] ?? '', words[2 * index + 1] ?? '']);

@@ -218,7 +218,7 @@ export class ArchiveFetcher {
         hint: 'check the URL',
       });
     return new ModmakeError('no-such-release', `${what} was not found in ${namesOf(candidates).join(' or ')}`, {
-      hint: 'check its name, or name a mirror that has it with --mirror',
+      hint: 'check the name of the release, or choose another mirror with --mirror',
     });
   }
 }

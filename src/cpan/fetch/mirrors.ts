@@ -46,7 +46,7 @@ function splitMirrorList(list: string): string[] {
   const mirrors = parts.map((part) => part.trim()).filter((part) => part !== '');
   if (mirrors.length > 0 || list === '') return mirrors;
   // A list of only separators probably comes from unset shell variables, so do not fall back to public CPAN.
-  throw new ModmakeError('bad-mirror', `MODMAKE_MIRROR is '${list}', which names no mirror`, {
+  throw new ModmakeError('bad-mirror', `MODMAKE_MIRROR is '${list}', which contains no mirror`, {
     hint: 'give URLs or folders, or unset it',
   });
 }

@@ -25,7 +25,7 @@ export function parseHttpUrl(text: string): URL {
 export function pathOfFileUrl(text: string): string | undefined {
   if (!/^file:/i.test(text)) return undefined;
   const path = /^file:(?:\/\/(?:localhost)?|(?!\/\/))(\/.*)$/is.exec(text)?.[1];
-  if (path === undefined) throw badUrl(text, 'does not name an absolute path on this machine');
+  if (path === undefined) throw badUrl(text, 'is not the URL of an absolute path on this machine');
   // Users often write `file://$PWD/x` without escaping, so try the path as written first.
   return resolve(existsSync(path) ? path : unescaped(path));
 }

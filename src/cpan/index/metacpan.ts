@@ -18,7 +18,7 @@ export interface MetacpanAnswer {
 
 function badAnswer(url: string, why: string): ModmakeError {
   return new ModmakeError('bad-answer', `the response from ${url} ${why}`, {
-    hint: 'try again later, or name the release itself, as AUTHOR/Name-1.0.tar.gz',
+    hint: 'try again later, or give the path of the release, as AUTHOR/Name-1.0.tar.gz',
   });
 }
 

@@ -47,7 +47,7 @@ export function unknownModule({ options }: CpanSession, module: string, indexes:
   const isOffline = options.offline && indexes.some(({ mirror }) => mirror.kind === 'http');
   const otherwise = isOffline
     ? 'run this once without --offline'
-    : 'check the name, or name another mirror with --mirror';
+    : 'check the name, or choose another mirror with --mirror';
   return new ModmakeError('unknown-module', `there is no module ${module} in ${[...new Set(locations)].join(' or ')}`, {
     hint: nearest ? `did you mean ${nearest}?` : otherwise,
   });

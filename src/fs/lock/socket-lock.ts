@@ -120,7 +120,7 @@ async function tryLock(fs: FileSystem, folder: string, shortName: string): Promi
 async function waitForHolder(fs: FileSystem, folder: string, shortName: string, onWait: () => void): Promise<void> {
   for (const { name } of ignoringErrors(['ENOENT'], () => fs.readDirectory(join(folder, LOCK))) ?? []) {
     if (!ID.test(name)) {
-      throw new ModmakeError('bad-lock', 'this file is not from modmake, and prevents it from locking the folder', {
+      throw new ModmakeError('bad-lock', 'modmake cannot lock the folder because of this unknown file', {
         file: join(folder, LOCK, name),
         hint: 'move or remove it',
       });

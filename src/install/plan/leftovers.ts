@@ -77,7 +77,9 @@ function isOwnedByAnother(
   const [owner] = neighbours.otherOwners(path, isOutgoing);
   const recorded = owner && readRecord(scan.fs, owner)?.files[path];
   if (recorded && recorded !== hashOfFile(scan.fs, path)) {
-    warnings.push(`kept ${path} for ${owner.name}, but its content differs; install ${owner.name} again`);
+    warnings.push(
+      `kept ${path} because ${owner.name} also lists it, but the content is not what ${owner.name} installed; install ${owner.name} again`,
+    );
   }
   return owner !== undefined;
 }
@@ -97,7 +99,7 @@ export function findLeftovers(
   const outside = considered.filter((path) => !boundary.contains(path));
   if (outside[0]) {
     warnings.push(
-      `did not remove ${formatFirstAndCount(outside)}: listed for ${module.name}, but outside ${boundary.tree}`,
+      `did not remove ${formatFirstAndCount(outside)}: listed in the packlist of ${module.name}, but outside the install folder ${boundary.tree}`,
     );
   }
   const mayRemove = (path: string) => boundary.contains(path) && !isOwnedByAnother(context, module, path);

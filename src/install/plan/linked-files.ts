@@ -34,7 +34,7 @@ function isProtected(
 }
 
 function behindLinkError({ module }: NewInstall, files: readonly LinkedFile[]): ModmakeError {
-  const message = `${module.name} would replace content that modmake did not put there; nothing was changed:`;
+  const message = `${module.name} would replace files that modmake did not install; nothing was changed:`;
   return new ModmakeError('behind-link', [message, ...describeLinked(files)].join('\n  '), {
     hint: 'remove the link or mount, or move those files away, and run the command again',
   });

@@ -128,7 +128,7 @@ function warnOfOtherPerls({ scan, warnings }: InstallPlanContext, replacements: 
   for (const [perl, modules] of groupBy(replaced, (each) => each.perl)) {
     const names = formatFirstAndCount(modules.map(({ name }) => name));
     warnings.push(
-      `replaced the build of ${names} for ${perl}; if that perl is still in use, give it a library of its own`,
+      `replaced the build of ${names} for ${perl}; if you still use that perl, install its modules into a separate folder`,
     );
   }
 }

@@ -101,8 +101,8 @@ function planModuleRemoval(context: RemovalContext, module: InstalledModule) {
   const objections = [
     builtFor && `it was installed for ${builtFor}, not for perl ${perl.version} ${perl.archname}`,
     damage && describeDamage(damage),
-    outside[0] && `its packlist names ${formatFirstAndCount(outside)}, outside its own tree ${boundary.tree}`,
-    stagedIn && `this tree is staged under ${stagedIn}, and those are the live files`,
+    outside[0] && `its packlist lists ${formatFirstAndCount(outside)}, outside its install folder ${boundary.tree}`,
+    stagedIn && `it was installed with DESTDIR=${stagedIn}, and the listed files are outside that DESTDIR`,
     edited[0] && `${formatFirstAndCount(edited)} changed after the install`,
   ].flatMap((objection) => objection || []);
 

@@ -40,11 +40,13 @@ export function findShadows(context: InstallPlanContext, newInstall: NewInstall,
   const neighbours = scan.neighboursOf(module.home, request.perl.inc);
   const core = shadows.filter((path) => neighbours.isCore(path));
   const others = shadows.filter((path) => !neighbours.isCore(path));
-  const shadowing = (paths: string[]) => `${formatFirstAndCount(paths)}, earlier in @INC, will shadow ${module.name}`;
-  if (core[0]) warnings.push(`${shadowing(core)}; Perl's core is never removed, so put ${libraryFolder} in PERL5LIB`);
+  const shadowing = (paths: string[]) =>
+    `${formatFirstAndCount(paths)}, earlier in @INC, will be loaded instead of the new ${module.name}`;
+  if (core[0])
+    warnings.push(`${shadowing(core)}; modmake never removes core modules, so put ${libraryFolder} in PERL5LIB`);
   if (request.removeShadows) {
     const linked = others.filter((path) => scan.canonical(path) !== path || scan.fs.lstat(path)?.kind === 'symlink');
-    if (linked[0]) warnings.push(`${shadowing(linked)}; UNINST=1 removes nothing behind a link`);
+    if (linked[0]) warnings.push(`${shadowing(linked)}; UNINST=1 skips a path that contains a symbolic link`);
     return others.filter((path) => !linked.includes(path));
   }
   if (others[0]) warnings.push(`${shadowing(others)}; install with UNINST=1 to remove such files`);

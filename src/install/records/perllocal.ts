@@ -14,7 +14,8 @@ export interface PerllocalEntry {
   fields: readonly (readonly [string, string])[];
 }
 
-export const INSTALL_ELSEWHERE = 'install into your own folder with INSTALL_BASE=~/perl5, or run as the tree owner';
+export const INSTALL_ELSEWHERE =
+  'install into your own folder with INSTALL_BASE=~/perl5, or run the command as the owner of the install folder';
 
 /** In the format of Perl's `scalar gmtime`: `Tue Nov 14 22:13:20 2023`. */
 function formatTimestamp(env: Environment): string {

@@ -147,7 +147,7 @@ async function rollBack(fs: FileSystem, stateFolder: string, cause: unknown): Pr
     await recover(fs, stateFolder);
   } catch (error) {
     const message = `${errorMessage(cause)}; undoing the change also failed: ${errorMessage(error)}`;
-    const hint = 'fix the cause; the next modmake command on this tree will then undo the change';
+    const hint = 'fix the cause; the next modmake command on this install folder will then undo the change';
     throw new ModmakeError('rollback-failed', message, { file: dirname(stateFolder), hint, cause });
   }
 }

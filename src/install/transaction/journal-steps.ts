@@ -8,7 +8,7 @@ import type { TreeChanges } from './changes.ts';
 import type { Journal, JournalStep } from './journal.ts';
 
 function blockedPathError(path: string, what: string): ModmakeError {
-  return new ModmakeError('in-the-way', `${what}, so nothing was installed`, { file: path, hint: 'move it away' });
+  return new ModmakeError('in-the-way', `${what}, so nothing was installed`, { file: path, hint: 'move or remove it' });
 }
 
 /** Steps that remove a folder, children first. A rename would fail on overlayfs for a folder of a lower layer. */
@@ -57,7 +57,7 @@ export function planSteps(
     const kind = workFolder === folder ? fs.lstat(path)?.kind : undefined;
     for (const step of kind === 'directory' ? clearFolderSteps(fs, path, workFolder) : []) {
       if (step.action === 'clear' && !takeRemoval(step.path))
-        throw blockedPathError(path, 'this folder is at the path of a file to install');
+        throw blockedPathError(path, 'a file must be installed at this path, but a folder is there');
       steps.clear.push(step);
     }
     const action = kind === undefined || kind === 'directory' ? 'add' : 'replace';

@@ -130,10 +130,10 @@ function checkStaysInTree(fs: FileSystem, journal: Journal, file: string): void 
     .map(createCanonicalizer(fs))
     .find((path) => !isInside(resolve(path), tree));
   if (outside === undefined) return;
-  const message = `this journal is a copy or belongs to another user, and names ${outside}, which is outside the tree`;
+  const message = `this journal of an interrupted install is a copy or belongs to another user, and lists ${outside}, which is outside the install folder`;
   throw new ModmakeError('bad-journal', message, {
     file,
-    hint: 'ask its owner to run modmake on the tree; or remove this file, and reinstall what `modmake verify` reports',
+    hint: 'ask its owner to run modmake on the install folder; or remove this file, and reinstall what `modmake verify` reports',
   });
 }
 

@@ -18,7 +18,7 @@ export function libscan(dist: Distribution, path: string): string {
   if (!/^README\.pod$/i.test(path)) return VERSION_CONTROL.test(path) ? '' : path;
   // Only the author can act on this warning, so modmake's own commands do not show it.
   if (!dist.settings.quiet) {
-    dist.author.warn(`WARNING: ${path} is left out. An old MakeMaker would install it as a module's manual.\n`);
+    dist.author.warn(`WARNING: ${path} is not installed. An old MakeMaker would install it as a module's manual.\n`);
   }
   return '';
 }

@@ -1,4 +1,4 @@
-const REMEDY = 'this needs a system perl: install one, or name one with --perl PATH';
+const REMEDY = 'this needs a system perl: install one, or choose one with --perl PATH';
 const MAX_COMMAND_LENGTH = 80;
 
 /** The last line printed for a program that tried to start a process, and then failed. */

@@ -95,7 +95,7 @@ export function parseSignature(
   };
   const texts = splitParameters(list);
   if (texts.length > MAX_PARAMETERS) {
-    reporter.error(line, `more than ${MAX_PARAMETERS} parameters`, 'take the rest with ... and read them from ST(n)');
+    reporter.error(line, `more than ${MAX_PARAMETERS} parameters`, 'end the list with ... and read the rest as ST(n)');
     return undefined;
   }
   if (className) addParameter(signature, isStatic || name === 'new' ? 'CLASS' : 'THIS', options, reporter);

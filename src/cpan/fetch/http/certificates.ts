@@ -16,7 +16,7 @@ export function trustedAuthorities({ SSL_CERT_FILE: only, NODE_EXTRA_CA_CERTS: m
   const tls = process.getBuiltinModule('node:tls');
   const chosen = only ? certificatesIn(only) : undefined;
   if (only && chosen === undefined) {
-    throw new ModmakeError('bad-certificates', `SSL_CERT_FILE names ${only}, which is not a readable PEM file`, {
+    throw new ModmakeError('bad-certificates', `SSL_CERT_FILE is set to ${only}, which is not a readable PEM file`, {
       hint: 'set it to a file of PEM certificates, or unset it',
     });
   }

@@ -35,7 +35,7 @@ export function proxyFor(url: URL, env: Environment): URL | undefined {
   const value = env[variable]?.trim() ?? '';
   const text = value.includes('://') ? value : `http://${value}`;
   if (/^https?:/i.test(text) && URL.canParse(text)) return new URL(text);
-  throw new ModmakeError('bad-proxy', `${variable} does not name an HTTP or HTTPS proxy`, {
+  throw new ModmakeError('bad-proxy', `${variable} is not the URL of an HTTP or HTTPS proxy`, {
     hint: 'write it as http://HOST:PORT, or http://USER:PASSWORD@HOST:PORT; SOCKS is not supported',
   });
 }
