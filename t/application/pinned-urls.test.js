@@ -33,7 +33,7 @@ test('vendor warns when it replaces the vendored archive of a `url`', (t) => {
   app.write({ [`vendor/cache/${PATH}`]: makeRelease(foo('edited')).bytes });
   assert.match(
     app.modmake(['vendor']).stderr,
-    /warning: replaced \S+Foo-1\.00\.tar\.gz, because it did not have the hash/,
+    /warning: replaced .+Foo-1\.00\.tar\.gz, because it did not have the hash/,
   );
 });
 
