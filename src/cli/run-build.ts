@@ -7,7 +7,7 @@ import { withAbsolutePerlMmOpt } from '../makemaker/attributes/destination-argum
 import { cacheRoot, cacheSection } from '../support/cache-folder.ts';
 import { Interrupted, UsageError } from '../support/errors.ts';
 import { closeStarters } from '../support/starter.ts';
-import { allowUndefinedFlag, jobsFlag, launcherFlag } from './flags/build-flags.ts';
+import { allowUndefinedFlag, jobsFlag, launcherFlag, quietFlag, verboseFlag } from './flags/build-flags.ts';
 import {
   type DestinationFlags,
   splitArguments,
@@ -38,8 +38,8 @@ export function withConfigureFlags(command: Command): Command {
     .addOption(launcherFlag())
     .option('--hide-symbols', 'export only the symbols that perl needs from each compiled library')
     .option('--no-hide-symbols', 'undo an earlier --hide-symbols')
-    .option('-v, --verbose', 'show every step and command')
-    .option('-q, --quiet', 'show only warnings and errors');
+    .addOption(verboseFlag())
+    .addOption(quietFlag());
 }
 
 export function withBuildFlags(command: Command): Command {

@@ -6,8 +6,8 @@ import { filesBelow } from '../fs/files.ts';
 import type { InstallTree } from '../install/types.ts';
 import { bundleContents, isBundle } from '../meta/bundle.ts';
 import { hasGeneratedVersion } from '../meta/own-file.ts';
-import type { EvaluatePerl } from '../meta/package-scan.ts';
 import type { ProvidedPackages } from '../meta/provides.ts';
+import type { PerlEvaluator } from '../perl/module-version.ts';
 import { fileOfModule } from './installed-modules.ts';
 
 export const LIBRARY_ROLES: readonly InstallTree['role'][] = ['arch', 'lib'];
@@ -50,7 +50,7 @@ export async function readBuiltFiles(
   built: FinishedBuild,
   provides: ProvidedPackages,
   expandsBundle: BundleFilter,
-  evaluate: EvaluatePerl | undefined,
+  evaluate: PerlEvaluator | undefined,
 ): Promise<{ generated: ProvidedPackages; bundled: VersionRanges }> {
   const files = libraryFilesOf(fs, built);
   const filesFor = (modules: readonly string[]) => files.filter(({ name }) => modules.map(fileOfModule).includes(name));

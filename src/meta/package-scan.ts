@@ -1,10 +1,9 @@
 // Finds the packages in one module file, with the versions that CPAN's index would give them.
+
 import { basename } from 'node:path';
+import type { PerlEvaluator } from '../perl/module-version.ts';
 import { PerlVersion } from '../perl/version.ts';
 import { literalVersion, versionSource } from '../perl/version-literals.ts';
-
-/** Runs Perl code with a string `eval`, and returns its scalar result. */
-export type EvaluatePerl = (perlCode: string) => Promise<string | null>;
 
 const LINE_OF_INTEREST = /^(?:=|__END__\b|__DATA__\b|.*(?:VERSION|package)).*/gm;
 const PACKAGE = /^[\s{;]*package\s+([\w:']+)(?:\s*(?:$|[;{}])|\s+(v\d+(?:\.\d+){2,}|\d+(?:\.\d+)?))/;
@@ -53,7 +52,7 @@ function versionProgram(line: string, variable: string): string {
 }
 
 /** The first line that appears to set a version gives the version for the whole file. */
-async function fileVersion(lines: readonly string[], evaluate: EvaluatePerl): Promise<string | undefined> {
+async function fileVersion(lines: readonly string[], evaluate: PerlEvaluator): Promise<string | undefined> {
   for (const line of lines) {
     const declared = VERSIONED_PACKAGE.exec(line)?.[1];
     if (declared !== undefined) return indexedForm(declared);
@@ -71,7 +70,7 @@ async function fileVersion(lines: readonly string[], evaluate: EvaluatePerl): Pr
 export async function packagesIn(
   source: string,
   path: string,
-  evaluate: EvaluatePerl,
+  evaluate: PerlEvaluator,
 ): Promise<Map<string, string | undefined>> {
   const packages = new Map<string, string | undefined>();
   const lines = codeLines(source, path.endsWith('.PL'));

@@ -3,10 +3,11 @@ import { join } from 'node:path';
 import type { FileSystem } from '../fs/file-system.ts';
 import { isFile, MAX_PARSED_FILE_BYTES, withContent, withoutByteOrderMark } from '../fs/files.ts';
 import type { Sandbox } from '../perl/bundled/sandbox.ts';
+import type { PerlEvaluator } from '../perl/module-version.ts';
 import { ModmakeError } from '../support/errors.ts';
 import { listOf, type Meta, mapOf, textOf } from './meta-value.ts';
 import { isOwnFile } from './own-file.ts';
-import { type EvaluatePerl, packagesIn } from './package-scan.ts';
+import { packagesIn } from './package-scan.ts';
 
 export type ProvidedPackages = Record<string, { file: string; version?: string }>;
 
@@ -47,7 +48,7 @@ function rank(name: string, file: string): number {
   return isOwnFile(name, file) ? 1 : 0;
 }
 
-async function scan(files: readonly ModuleFile[], meta: Meta | undefined, evaluate: EvaluatePerl) {
+async function scan(files: readonly ModuleFile[], meta: Meta | undefined, evaluate: PerlEvaluator) {
   const hiddenNames = noIndexEntries(meta, 'package').map((name) => name.replace(/::$/, ''));
   const hiddenPrefixes = noIndexEntries(meta, 'namespace').map((name) => name.replace(/(?:::)?$/, '::'));
   const found = new Map<string, ProvidedPackages[string]>();
@@ -89,7 +90,7 @@ export async function providedPackages(
   fs: FileSystem,
   folder: string,
   meta: Meta | undefined,
-  evaluate?: EvaluatePerl,
+  evaluate?: PerlEvaluator,
 ): Promise<ProvidedPackages> {
   const stated = Object.entries(mapOf(meta?.provides)).map(([name, value]) => {
     const { file, version } = mapOf(value);
@@ -109,7 +110,7 @@ export async function providedPackages(
  */
 export function packagesInFiles(
   files: readonly { name: string; read(): Buffer }[],
-  evaluate?: EvaluatePerl,
+  evaluate?: PerlEvaluator,
   meta?: Meta,
 ): Promise<ProvidedPackages> {
   const sourceOf = (content: Buffer) => (content.length > MAX_PARSED_FILE_BYTES ? '' : sourceText(content));

@@ -12,7 +12,7 @@ export interface ModuleVersion {
 }
 
 /** String-evals Perl code and returns its scalar result. */
-type PerlEvaluator = (perlCode: string) => Promise<string | null>;
+export type PerlEvaluator = (perlCode: string) => Promise<string | null>;
 
 interface VersionAssignment {
   variable: string;

@@ -13,9 +13,9 @@ const LAST_OUTPUT_MS = 50;
 /** The programs to stop when we exit. execa's `cleanup` would patch `process`, and leaves detached programs running. */
 const running = new Set<() => void>();
 
-process.on('exit', () => {
+function stopAll(): void {
   for (const stop of running) stop();
-});
+}
 
 function stdioFor({ stdin, stdout, stderr, onMessage }: Launch) {
   return [
@@ -59,6 +59,7 @@ export function spawnDirectly(launch: Launch): Running {
     pid = child.pid;
     if (pid === undefined) throw cannotStart(argv[0] ?? '', systemErrorCode((await child).cause));
     running.add(stop);
+    if (!process.listeners('exit').includes(stopAll)) process.on('exit', stopAll);
     if (isStopped) stop();
 
     const streams = child.stdio as unknown as readonly (Duplex | null)[];

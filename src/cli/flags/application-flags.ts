@@ -8,7 +8,7 @@ import { NodeFileSystem } from '../../fs/node-file-system.ts';
 import { expandHome } from '../../support/cache-folder.ts';
 import { UsageError } from '../../support/errors.ts';
 import type { Verbosity } from '../report/progress.ts';
-import { allowUndefinedFlag, jobsFlag, launcherFlag } from './build-flags.ts';
+import { allowUndefinedFlag, jobsFlag, launcherFlag, quietFlag, verboseFlag } from './build-flags.ts';
 import { type DestinationFlags, splitArguments, withDestination, withDestinationFlags } from './destination-flags.ts';
 import { type MirrorFlags, withMirrorFlags } from './mirror-flags.ts';
 
@@ -49,8 +49,8 @@ export function withLockFlags(command: Command): Command {
     .addOption(launcherFlag())
     .option('--dry-run', 'show what would change')
     .option('--json', 'print the changes as JSON')
-    .option('-v, --verbose', 'show every step and command')
-    .option('-q, --quiet', 'show only warnings and errors');
+    .addOption(verboseFlag())
+    .addOption(quietFlag());
 }
 
 export function withSyncFlags(command: Command): Command {

@@ -20,3 +20,11 @@ export function launcherFlag(): Option {
 export function allowUndefinedFlag(): Option {
   return new Option('--allow-undefined', 'accept a compiled library that has undefined symbols');
 }
+
+export function verboseFlag(): Option {
+  return new Option('-v, --verbose', 'show every step and command');
+}
+
+export function quietFlag(): Option {
+  return new Option('-q, --quiet', 'show only warnings and errors');
+}
